@@ -1,0 +1,5 @@
+"""Sizes past which taef refuses at once, rather than exhaust time or memory."""
+
+MAX_SERIES_LENGTH = 1_000_000
+MAX_HORIZON = 10_000
+MAX_FILE_BYTES = 2 * 1024**3
