@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+import ensembles
+
+RNG = np.random.default_rng(0)
+Y = RNG.normal(50, 10, 45)
+F = Y[:, None] + RNG.normal(0, 4, (45, 3))
+NEW = RNG.normal(50, 10, (5, 3))
+
+
+def paper_terms(rows, fitted):
+    v = (rows - fitted.mean(axis=0)) / fitted.var(axis=0)
+    return np.column_stack([np.ones(len(rows)), rows, v * np.roll(v, -1, axis=1)])
+
+
+def paper_weights(rows, y):
+    terms = paper_terms(rows, rows)
+    return np.linalg.solve(terms.T @ terms, terms.T @ y)
+
+
+def test_without_shrinkage_it_solves_the_papers_normal_equations():
+    combined = ensembles.get("nonlinear", shrinkage=0).fit(F, Y).predict(NEW)
+    assert combined == pytest.approx(paper_terms(NEW, F) @ paper_weights(F, Y))
+
+
+def test_successive_averages_the_weights_of_the_newest_whole_windows():
+    weights = (paper_weights(F[5:25], Y[5:25]) + paper_weights(F[25:], Y[25:])) / 2
+    combiner = ensembles.get("nonlinear_successive", window=20, shrinkage=0).fit(F, Y)
+    assert combiner.predict(NEW) == pytest.approx(paper_terms(NEW, F) @ weights)
+
+
+def test_shrinkage_matches_a_hand_calculation():
+    # One member, always 2 too low. Two rows against a ridge of 1 x 2 terms learn half of that.
+    combiner = ensembles.get("nonlinear", shrinkage=1).fit([[1], [3]], [3, 5])
+    assert combiner.predict([[10]]) == pytest.approx([11])
+
+
+def test_heavy_shrinkage_gives_the_mean():
+    combined = ensembles.get("nonlinear", shrinkage=1e12).fit(F, Y).predict(NEW)
+    assert combined == pytest.approx(NEW.mean(axis=1))
+
+
+@pytest.mark.parametrize("name", ["nonlinear", "nonlinear_successive"])
+def test_the_default_stays_near_the_mean_far_outside_the_fitted_range(name):
+    combined = ensembles.get(name).fit(F, Y).predict(NEW + 1e4)
+    assert combined == pytest.approx(NEW.mean(axis=1) + 1e4, abs=10)
