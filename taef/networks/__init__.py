@@ -1,0 +1,1 @@
+"""Compiled network kernels and their training algorithms."""
