@@ -12,10 +12,10 @@ class Nonlinear(Combiner):
 
     Here v = (f - mean) / variance, both taken from the rows fitted on. `shrinkage=0` is the
     published least-squares fit, which overfits. Above zero, a ridge pulls the fit toward the
-    members' mean, and no forecast strays further from that mean than any fitted actual did.
+    members' mean, the linear terms sum to one, and v is held to the range that was fitted.
     """
 
-    def __init__(self, shrinkage: float = 5.0) -> None:
+    def __init__(self, shrinkage: float = 2.0) -> None:
         self.shrinkage = shrinkage
 
     def _fit(self, F: Floats, y: Floats) -> None:
@@ -26,18 +26,15 @@ class Nonlinear(Combiner):
         )
         self.intercept_ = float(intercept[0])
         self.centre_, self.precision_ = _moments(F)
-        self.reach_ = float(np.abs(y - F.mean(axis=1)).max()) if self.shrinkage else None
+        # The products would grow quadratically once a trend left the range that was fitted.
+        self.range_ = np.array([F.min(axis=0), F.max(axis=0)]) if self.shrinkage else None
 
     def _predict(self, F: Floats) -> Floats:
         F = fill_gaps(F, np.ones(F.shape[1]))
-        products = _pair_products((F - self.centre_) * self.precision_)
+        held = F if self.range_ is None else np.clip(F, self.range_[0], self.range_[1])
+        products = _pair_products((held - self.centre_) * self.precision_)
         terms = np.ascontiguousarray(np.hstack([F * self.linear_, products * self.pairwise_]))
-        combined = self.intercept_ + terms.sum(axis=1)
-        if self.reach_ is None:
-            return combined
-        # The products grow quadratically once a trend leaves the range that was fitted.
-        mean = F.mean(axis=1)
-        return np.clip(combined, mean - self.reach_, mean + self.reach_)
+        return self.intercept_ + terms.sum(axis=1)
 
     def _windows(self, rows: int) -> list[slice]:
         return [slice(rows)]
@@ -50,7 +47,7 @@ class NonlinearSuccessive(Nonlinear):
     published method refits the members before each window, which is the caller's job.
     """
 
-    def __init__(self, window: int = 20, shrinkage: float = 5.0) -> None:
+    def __init__(self, window: int = 20, shrinkage: float = 2.0) -> None:
         self.window = window
         self.shrinkage = shrinkage
 
@@ -74,9 +71,12 @@ def _coefficients(F: Floats, y: Floats, shrinkage: float) -> Floats:
     if unit == 0:
         return np.concatenate([[0], np.full(members, 1 / members), np.zeros(terms - 1 - members)])
     centred = (F - centre) * (precision > 0)
-    design = np.hstack(
-        [np.ones((rows, 1)), centred / unit, _pair_products(centred * np.sqrt(precision))]
-    )
+    # The products are nearly copies of each other, so at full size they would outvote the ridge.
+    products = _pair_products(centred * np.sqrt(precision)) / terms
+    if shrinkage:
+        # Tilts then sum to zero. A slope on the level is mostly noise, which a trend magnifies.
+        centred -= centred.mean(axis=1, keepdims=True)
+    design = np.hstack([np.ones((rows, 1)), centred / unit, products])
     # The paper's normal equations are singular for collinear members; the SVD is not.
     left, singular, right = np.linalg.svd(design, full_matrices=False)
     kept = singular > COLLINEAR * singular[0]
@@ -88,7 +88,7 @@ def _coefficients(F: Floats, y: Floats, shrinkage: float) -> Floats:
         [
             unit * offset - tilt @ centre,
             1 / members + tilt,
-            unit * pairwise * _pair_products(spread),
+            unit * pairwise * _pair_products(spread) / terms,
         ]
     )
 

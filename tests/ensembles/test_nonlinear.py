@@ -45,3 +45,15 @@ def test_heavy_shrinkage_gives_the_mean():
 def test_the_default_stays_near_the_mean_far_outside_the_fitted_range(name):
     combined = ensembles.get(name).fit(F, Y).predict(NEW + 1e4)
     assert combined == pytest.approx(NEW.mean(axis=1) + 1e4, abs=10)
+
+
+@pytest.mark.parametrize("name", ["nonlinear", "nonlinear_successive"])
+def test_the_default_is_about_as_good_as_the_mean_on_trending_series(name):
+    rng, ratios = np.random.default_rng(0), []
+    for _ in range(30):
+        y = rng.normal(0.3, 1, 70).cumsum()
+        members = y[:, None] + rng.normal(size=(70, 1)) + rng.normal(0, [0.3, 0.7, 1.2], (70, 3))
+        combined = ensembles.get(name).fit(members[:40], y[:40]).predict(members[40:])
+        mean = members[40:].mean(axis=1)
+        ratios.append(np.sum((combined - y[40:]) ** 2) / np.sum((mean - y[40:]) ** 2))
+    assert np.mean(ratios) < 1.15
