@@ -1,0 +1,132 @@
+"""Calendars: regular grids of time, with their steps numbered by whole ticks."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Ints
+from taef.errors import InputError
+
+# Time is counted in microseconds since 1970, which, unlike nanoseconds, reach every year.
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+_YEAR_10000 = int(np.datetime64("10000-01-01", "us").astype(np.int64))
+
+MONTH_END = 31
+FIRST_WEEKDAY = -1
+LAST_WEEKDAY = -2
+
+Clock = Literal["order", "steps", "months", "wall", "elapsed"]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A cycle of `period` units that repeats for ever, with a step at each of its `slots`.
+
+    The clock gives the unit: rows (`order`), the user's own integers (`steps`), `months`, or
+    microseconds of local (`wall`) or absolute (`elapsed`) time. Weekdays, for example, are five
+    slots in a period of one week.
+    """
+
+    frequency: str = "undated"
+    seasons: tuple[int, ...] = ()
+    default_horizon: int = 10
+    clock: Clock = "order"
+    period: int = 1
+    slots: tuple[int, ...] = (0,)
+    month_days: tuple[int, ...] = ()  # with two days a month, the unit is the half month
+    time_of_day: int = 0  # of the steps of a `months` clock
+    # None when stamps must fall on a step. Otherwise they are moved to the step before them,
+    # or to the next one if it is at most this far ahead.
+    slack: int | None = None
+
+    @property
+    def dated(self) -> bool:
+        return self.clock not in ("order", "steps")
+
+    def future(self, times: pd.Index, n: int) -> pd.Index:
+        """The `n` stamps that follow the last of `times`."""
+        last = self.ticks(times[-1:])[0]
+        return self.stamps(last + np.arange(1, n + 1), zone_of(times))
+
+    def ticks(self, times: pd.Index) -> Ints:
+        """The number of the step that each stamp falls in."""
+        units = micros(times, wall=self.clock != "elapsed") + (self.slack or 0)
+        if self.clock == "months":
+            months, days = split_months(units // DAY)
+            units = months
+            if len(self.month_days) == 2:
+                units = 2 * months + (days > sum(self.month_days) / 2)
+        cycles, within = np.divmod(units, self.period)
+        return cycles * len(self.slots) + np.searchsorted(self.slots, within, side="right") - 1
+
+    def stamps(self, ticks: Ints, zone: tzinfo | None = None) -> pd.Index:
+        """The stamp of each numbered step."""
+        cycles, slot = np.divmod(ticks, len(self.slots))
+        units = cycles * self.period + np.array(self.slots)[slot]
+        if not self.dated:
+            return pd.Index(units, dtype=np.int64)
+        if self.clock == "months":
+            # Clipped so that a far horizon is refused below, rather than wrapping around.
+            units = self._days_of(units.clip(max=500_000)) * DAY + self.time_of_day
+        if len(units) and units.max() >= _YEAR_10000:
+            raise InputError("The dates would run past the year 9999. Use a shorter --horizon.")
+        if zone is None or self.clock == "elapsed":
+            return date_index(units, zone)
+        first_of_two = np.ones(len(units), dtype=bool)
+        return date_index(units).tz_localize(
+            zone, ambiguous=first_of_two, nonexistent="shift_forward"
+        )
+
+    def holds(self, times: pd.Index) -> np.ndarray:
+        """Whether each stamp falls exactly on a step."""
+        return micros(self.stamps(self.ticks(times), zone_of(times))) == micros(times)
+
+    def _days_of(self, units: Ints) -> Ints:
+        months, half = np.divmod(units, len(self.month_days))
+        first, last = first_days(months), first_days(months + 1) - 1
+        if self.month_days == (FIRST_WEEKDAY,):
+            return first + np.array([0, 0, 0, 0, 0, 2, 1])[weekdays(first)]
+        if self.month_days == (LAST_WEEKDAY,):
+            return last - np.array([0, 0, 0, 0, 0, 1, 2])[weekdays(last)]
+        return np.minimum(first + np.array(self.month_days)[half] - 1, last)
+
+
+def zone_of(times: pd.Index) -> tzinfo | None:
+    return getattr(times, "tz", None)
+
+
+def micros(times: pd.Index, wall: bool = False) -> Ints:
+    """Stamps as integers: absolute time, or the local clock's reading if `wall`."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return np.asarray(times, dtype=np.int64)
+    if wall and times.tz is not None:
+        times = times.tz_localize(None)
+    return times.values.astype("datetime64[us]", copy=False).view(np.int64)
+
+
+def date_index(instants: Ints, zone: tzinfo | None = None) -> pd.DatetimeIndex:
+    index = pd.DatetimeIndex(instants.astype("datetime64[us]"))
+    return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+
+def first_days(months: Ints) -> Ints:
+    """The day, since 1970, on which each month since 1970 begins."""
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def split_months(days: Ints) -> tuple[Ints, Ints]:
+    """Days since 1970 as months since 1970 and days of the month."""
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    return months, days - first_days(months) + 1
+
+
+def weekdays(days: Ints) -> Ints:
+    """Monday is 0; 1970 began on a Thursday."""
+    return (days + 3) % 7
