@@ -1,0 +1,99 @@
+"""The protocol that every forecasting model follows.
+
+A `Member` is a definition. Fitting it gives a `Fit`: fixed parameters that forecast from any point
+of the series, or of its continuation. Validation, backtests and updates all rest on that.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.scaling import Scale
+from taef.storable import storable
+
+
+class MemberError(ValueError):
+    """A member cannot model this series. The message says why."""
+
+
+@dataclass(frozen=True)
+class Task:
+    seasons: tuple[int, ...] = ()
+    horizon: int = 1
+    seed: int = 0
+
+
+class Fit(ABC):
+    """Subclasses are frozen dataclasses of numbers and arrays, marked `storable`."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """What was fitted, in a few words."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> int | None:
+        """How many numbers were estimated, if that is known."""
+
+    @abstractmethod
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        """Row i forecasts y[origins[i]:][:horizon] from y[:origins[i]] alone.
+
+        `y` starts where the fitted data started. Origins ascend, and are no earlier than the end
+        of the fitted data.
+        """
+
+
+class Member(ABC):
+    """Subclasses are frozen dataclasses whose fields are their settings."""
+
+    kind: ClassVar[str] = "hand-picked"
+    rescaled: ClassVar[bool] = True  # whether `_fit` sees the series divided by its magnitude
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """The label on leaderboards: the same for every series."""
+
+    def choose(self, y: Floats, task: Task) -> Sequence["Member"]:
+        """The members this one stands for on a series. A pool of models returns several."""
+        return [self]
+
+    def fit(self, y: Floats, task: Task) -> Fit:
+        """Fit to a finite series, or raise `MemberError`."""
+        if not self.rescaled:
+            return self._fit(y.copy(), task)
+        scale = Scale.of(y)
+        return RescaledFit(self._fit(scale.apply(y), task), scale)
+
+    @abstractmethod
+    def _fit(self, y: Floats, task: Task) -> Fit: ...
+
+
+def require_length(y: Floats, needed: int) -> None:
+    if y.size < needed:
+        raise MemberError(f"needs at least {needed} values to fit, and has {y.size}")
+
+
+@storable("rescaled")
+@dataclass(frozen=True)
+class RescaledFit(Fit):
+    inner: Fit
+    scale: Scale
+
+    @property
+    def description(self) -> str:
+        return self.inner.description
+
+    @property
+    def parameters(self) -> int | None:
+        return self.inner.parameters
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        origins = np.array(origins, dtype=np.int64)
+        return self.inner.forecast(self.scale.apply(y), origins, horizon) * self.scale.unit

@@ -1,0 +1,63 @@
+"""The forecasts to beat: repeat the last value or the last season, or continue the average step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.models.member import Fit, Member, Task
+from taef.storable import storable
+
+
+@dataclass(frozen=True)
+class RandomWalk(Member):
+    """Repeats the last value."""
+
+    rescaled = False
+    name = "random_walk"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return NaiveFit(period=1, step=0.0)
+
+
+@dataclass(frozen=True)
+class Naive(Member):
+    """Repeats the last season; without a whole season, the last value."""
+
+    rescaled = False
+    name = "naive"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return NaiveFit(min((m for m in task.seasons if m <= y.size), default=1), step=0.0)
+
+
+@dataclass(frozen=True)
+class Drift(Member):
+    """Continues the line through the first and the last value."""
+
+    rescaled = False
+    name = "drift"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return NaiveFit(period=1, step=float(y[-1] - y[0]) / max(y.size - 1, 1))
+
+
+@storable("naive")
+@dataclass(frozen=True)
+class NaiveFit(Fit):
+    period: int
+    step: float
+
+    @property
+    def description(self) -> str:
+        if self.step:
+            return "the last value plus the average step"
+        return "the last value" if self.period == 1 else f"the value {self.period} steps earlier"
+
+    @property
+    def parameters(self) -> int:
+        return int(self.step != 0)
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        steps = np.arange(horizon)
+        return y[origins[:, None] - self.period + steps % self.period] + self.step * (steps + 1)

@@ -1,0 +1,33 @@
+"""Make fits independent of a series' units."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.storable import storable
+
+
+@storable("scale")
+@dataclass(frozen=True)
+class Scale:
+    """Divides by the largest magnitude, then drops the last bits.
+
+    A search amplifies rounding noise into different choices. Without those bits, a series in
+    grams and the same series in tonnes are the same numbers, and get the same models.
+    """
+
+    unit: float
+    bits: int
+
+    @classmethod
+    def of(cls, y: Floats) -> Self:
+        unit = float(np.abs(y).max()) or 1.0
+        spread = float(np.ptp(y / unit)) or 1.0
+        return cls(unit, min(34 + max(0, int(-math.log(spread, 1000)) * 10), 53))
+
+    def apply(self, y: Floats) -> Floats:
+        mantissa, exponent = np.frexp(y / self.unit)
+        return np.ldexp(np.rint(np.ldexp(mantissa, self.bits)), exponent - self.bits)
