@@ -1,0 +1,59 @@
+"""Intermittent demand: Croston's idea, in the form of Teunter, Syntetos and Babai (TSB)."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.models.member import Fit, Member, MemberError, Task, require_length
+from taef.storable import storable
+
+_SMOOTHING = 0.1  # sparse data say too little to estimate it
+
+
+@dataclass(frozen=True)
+class Croston(Member):
+    """The smoothed chance of a demand times its smoothed size.
+
+    Unlike Croston's original, it is unbiased, and it fades when demand stops.
+    """
+
+    name = "croston"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        require_length(y, 1)
+        if y.min() < 0:
+            raise MemberError("models demand, and the series has negative values")
+        sizes = y[y > 0]
+        return CrostonFit(_SMOOTHING, sizes.size / y.size, float(sizes.sum()) / max(sizes.size, 1))
+
+
+@storable("croston")
+@dataclass(frozen=True)
+class CrostonFit(Fit):
+    smoothing: float
+    first_chance: float
+    first_size: float
+
+    @property
+    def description(self) -> str:
+        return f"Croston (TSB), smoothing {self.smoothing:g}"
+
+    @property
+    def parameters(self) -> int:
+        return 2
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        demanded = y > 0
+        chances = self._smooth(demanded.astype(float), self.first_chance)
+        sizes = self._smooth(y[demanded], self.first_size)
+        rates = chances[origins] * sizes[np.cumsum(demanded)[origins - 1]]
+        return np.repeat(rates[:, None], horizon, axis=1)
+
+    def _smooth(self, x: Floats, first: float) -> Floats:
+        """Element i is the level after i values."""
+        levels = itertools.accumulate(
+            x.tolist(), lambda level, value: level + self.smoothing * (value - level), initial=first
+        )
+        return np.fromiter(levels, float)
