@@ -1,46 +1,83 @@
-"""Read any supported input as a dataset."""
+"""Read any supported input as a dataset, and say how it was read."""
 
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from taef.data.assembly import assemble
 from taef.data.bundled import BUNDLED, bundled_path, henon
-from taef.data.calendars import Calendar
-from taef.data.grid import lay_out
-from taef.data.inference import infer_calendar
+from taef.data.files import file_table
+from taef.data.frames import object_table
+from taef.data.layouts import cut_series
 from taef.data.options import AUTOMATIC, ReadOptions
 from taef.data.series import Dataset, Series
+from taef.data.stamps import iso_times
+from taef.data.table import Table
+from taef.errors import InputError
+
+_NOTES_SHOWN = 20
 
 
 def read(data: Any, options: ReadOptions = AUTOMATIC) -> Dataset:
+    """Read a path, "-", a bundled name, a list, an array, or a pandas or polars object."""
     if isinstance(data, Dataset):
         return data
-    if isinstance(data, str | Path):
-        if data == "henon":
-            data = pd.Series(henon(), name="henon")
-        else:
-            data = pd.read_csv(bundled_path(str(data)) if data in BUNDLED else data, dtype={0: str})
-    if isinstance(data, pd.DataFrame):
-        if "unique_id" in data:
-            parts = [g.set_index("ds").y.rename(k) for k, g in data.groupby("unique_id")]
-        else:
-            data = (
-                data
-                if isinstance(data.index, pd.DatetimeIndex)
-                else data.set_index(data.columns[0])
-            )
-            parts = [data[name] for name in data]
+    with naming_the_file(data):
+        table = open_table(data, options)
+        parts, columns = cut_series(table, options)
+        series = assemble(parts, options, table.line_word)
+    notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
+    details = [f"Source: {table.source}", *table.details, f"Columns: {columns}"]
+    details += [remark[0].upper() + remark[1:] for remark in table.remarks] + notes[:_NOTES_SHOWN]
+    if len(notes) > _NOTES_SHOWN:
+        details.append(f"And {len(notes) - _NOTES_SHOWN:,} more notes on series")
+    clauses = [_extent(series), columns, *table.remarks, *_noted(series)]
+    return Dataset(tuple(series), f"Read {table.source}: {'; '.join(clauses)}", tuple(details))
+
+
+def open_table(data: Any, options: ReadOptions) -> Table:
+    if not isinstance(data, str | os.PathLike):
+        return object_table(data)
+    name = os.fspath(data)
+    if name not in BUNDLED or Path(name).is_file():
+        return file_table(name, options)
+    if name == "henon":
+        table = object_table({"henon": henon()})
     else:
-        parts = [pd.Series(data)]
-    return Dataset(tuple(map(_series, parts)), f"Read {len(parts)} series")
+        table = file_table(bundled_path(name), AUTOMATIC)
+    table.source = f"the bundled series {name}"
+    return table
 
 
-def _series(part: pd.Series) -> Series:
-    name, values = str(part.name or "y"), part.to_numpy(dtype=float, copy=True)
-    if part.index.dtype.kind == "i":
-        return Series(name, values, pd.Index(np.arange(len(values))), Calendar())
-    times, observed = pd.to_datetime(part.index), ~np.isnan(values)
-    grid = lay_out(times, observed, infer_calendar(times, observed))
-    return Series(name, grid.fill(values), grid.times, grid.calendar, grid.notes)
+@contextmanager
+def naming_the_file(data: Any) -> Iterator[None]:
+    """Begin every message about a file with its name."""
+    try:
+        yield
+    except InputError as error:
+        if not isinstance(data, str | os.PathLike):
+            raise
+        raise InputError(f"{'Standard input' if data == '-' else data}: {error}") from None
+
+
+def _extent(series: list[Series]) -> str:
+    frequencies = Counter(one.calendar.frequency for one in series)
+    kinds = ", ".join(name for name, _ in frequencies.most_common(3))
+    steps = sum(len(one.values) for one in series)
+    missing = sum(int(np.isnan(one.values).sum()) for one in series)
+    text = f"{len(series):,} series ({kinds}), {steps - missing:,} values"
+    if len(series) == 1 and series[0].calendar.clock != "order":
+        text += " from {} to {}".format(*iso_times(series[0].times[[0, -1]]))
+    return f"{text}, {missing:,} missing" if missing else text
+
+
+def _noted(series: list[Series]) -> list[str]:
+    noted = [one for one in series if one.notes]
+    if len(series) == 1 or not noted:
+        return list(series[0].notes)
+    return [f"notes on {len(noted):,} series, such as {noted[0].id!r}: {noted[0].notes[0]}"]

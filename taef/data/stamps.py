@@ -14,7 +14,7 @@ NO_TIME = np.iinfo(np.int64).min  # the same bits as NaT
 
 @dataclass(frozen=True)
 class Stamps:
-    """Integer steps, or microseconds since 1970 (in UTC if there is a zone or there are offsets)."""
+    """Integer steps, or microseconds since 1970 (in UTC, given a zone or offsets)."""
 
     numbers: Ints
     form: str  # how they were written, for the user

@@ -1,0 +1,83 @@
+"""Columns as numbers, with the decimal mark decided over the whole table."""
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats
+from taef.data.number_text import evident_decimal, parse_number
+from taef.data.table import Column, Table, spread
+from taef.errors import InputError
+
+_MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
+
+
+def read_values(table: Table, columns: list[Column], decimal: str | None) -> Floats:
+    """An array of (columns, rows)."""
+    values = np.empty((len(columns), len(table.lines)))
+    for at, column in enumerate(columns):
+        if isinstance(column.cells, pd.DatetimeIndex):
+            raise InputError(f"Column {column.name!r} holds dates. Name another with --value.")
+        if not column.is_text:
+            values[at] = column.cells
+    if written := [at for at, column in enumerate(columns) if column.is_text]:
+        values[written] = _parse(table, [columns[at] for at in written], decimal)
+    return values
+
+
+def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
+    codes, texts = pd.factorize(np.concatenate([column.cells for column in columns]))
+
+    def cite(code: int) -> str:
+        column, row = divmod(int((codes == code).argmax()), len(table.lines))
+        return f"{texts[code]!r} ({table.place(row)}, column {columns[column].name!r})"
+
+    marked = np.flatnonzero([("." in text or "," in text) and len(text) > 3 for text in texts])
+    decimal = (
+        decimal
+        or evident_decimal(spread(texts, 300))
+        or evident_decimal(spread(texts[marked], 3000))
+    )
+    unsure = next((at for at in marked[:20] if any(map(str.isdigit, texts[at]))), None)
+    if decimal is None and unsure is not None:
+        decimal = _likely_decimal(table, "," if "," in texts[unsure] else ".", cite(unsure))
+    if decimal == ",":
+        table.details.append("Decimal mark: comma")
+    numbers = [parse_number(text, decimal or ".") for text in texts]
+    if None in numbers:
+        at = numbers.index(None)
+        other = "." if decimal == "," else ","
+        readable = parse_number(texts[at], other) is not None
+        cure = f"pass --decimal {other}" if readable else "choose another column with --value"
+        raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
+    if bound := next((text for text in texts if text[:1] == "<" and text[1:2] != "N"), None):
+        table.remarks.append(f"values such as {bound!r} taken as half their bound")
+    return _without_missing_codes(table, np.array(numbers)[codes].reshape(len(columns), -1))
+
+
+def _likely_decimal(table: Table, mark: str, example: str) -> str:
+    """Every marked value looks like 1,234 or 1.234: ask the other columns, then the separator."""
+    others = [c for c in table.columns[:40] if c.is_text and c.kind == "number"]
+    if decimal := evident_decimal(cell for c in others for cell in spread(c.cells, 50)):
+        return decimal
+    if mark == "." and table.separator != ";":
+        return "."
+    if mark == "," and table.separator in (",", None):
+        table.remarks.append("commas taken as thousands marks (--decimal , changes it)")
+        return "."
+    raise InputError(
+        f"The {mark!r} in {example} could mark decimals or thousands. "
+        "Pass --decimal . or --decimal , to say which is the decimal mark."
+    )
+
+
+def _without_missing_codes(table: Table, values: Floats) -> Floats:
+    """Codes such as -999 mean "missing" in a column that is nowhere near them."""
+    coded = np.isin(values, _MISSING_CODES)
+    if coded.any():
+        lowest = np.where(coded | np.isnan(values), np.inf, values).min(axis=1, keepdims=True)
+        coded &= np.isfinite(lowest) & (lowest > values / 2) & (not table.typed)
+    if coded.any():
+        table.remarks.append(
+            f"{values[coded][0]:g} taken as missing in {coded.sum():,} of the cells"
+        )
+    return np.where(coded, np.nan, values)
