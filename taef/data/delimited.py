@@ -33,7 +33,7 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
         raise InputError(f"This is not {encoding} text. Pass the right --encoding.") from None
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x1a]", text[:10_000]):
-        raise InputError("This is a binary file. Save the data as CSV, Excel or Parquet.")
+        raise InputError("It holds binary data. Save it as CSV, Excel or Parquet.")
     return re.sub(r"\r+\n|\r", "\n", text.replace("\r\n", "\n")), encoding
 
 
@@ -47,7 +47,13 @@ def _detect_encoding(raw: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = raw.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 4 * lenient.count("\ufffd"):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"It is UTF-8 except for a stray byte on line {line}. Retype it, or pass --encoding."
+            ) from None
         # Detectors go astray on the few lone accents of Western text, so those skip them.
         if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
             return "cp1252"

@@ -164,8 +164,10 @@ def _row_per_series(
 def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> list[Column]:
     if options.id is not None:
         return [] if options.id == "none" else table.find(options.id, "--id")
-    labels = table.columns[: table.columns.index(across[0])]
-    labels = [c for c in labels if c.kind != "number" or words.is_named_as_id(c)] or labels
+    timed = set(across)
+    others = [column for column in table.columns if column not in timed]
+    leading = table.columns[: table.columns.index(across[0])]
+    labels = [c for c in others if c.kind == "text" or words.is_named_as_id(c)] or leading
     unique = [column for column in labels if len(column.labels[1]) == len(table.lines)]
     return unique[:1] or [column for column in labels if len(column.labels[1]) > 1]
 

@@ -21,6 +21,7 @@ _DRESSED = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,'\u2019\s]*\d)?)(?P<exponent>[eE][-+]?\d+)?"
     rf"\s*(?P<scale>[kKMB])?\s*(?:%|{_CURRENCY})?(?P<after>[-)]?)"
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _SCALES = {"k": "e3", "K": "e3", "M": "e6", "B": "e9"}
 # Groups of three, or of two before the last, as in India.
 _WELL_GROUPED = {
@@ -46,6 +47,7 @@ def parse_number(text: str, decimal: str) -> float | None:
             pass  # not plain, so look closer
     if is_missing(text):
         return math.nan
+    text = text.translate(_FULL_WIDTH)
     match = _DRESSED.fullmatch(text.strip())
     if not match or not _WELL_GROUPED[decimal].fullmatch(match["digits"]):
         return None

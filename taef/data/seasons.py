@@ -8,8 +8,10 @@ from taef.arrays import Floats
 _RECENT = 20_000  # points looked at
 _MIN_CYCLES = 3
 _MIN_Z = 4.5  # high, since the lengths tried were picked for looking seasonal
+_MIN_Z_EXPECTED = 2.0  # for the week that goes with a day
 _MIN_SHARE = 0.05  # of the variance around the trend
 _MIN_PHASE_KEPT = 0.6
+_STEPS_IN_A_DAY = (24, 48, 96, 144, 288)
 
 
 def detect_seasons(values: ArrayLike) -> tuple[int, ...]:
@@ -21,24 +23,32 @@ def detect_seasons(values: ArrayLike) -> tuple[int, ...]:
     y = _standardised(np.asarray(values, dtype=np.float64)[-_RECENT:])
     if y is None:
         return ()
-    shares = {length: _seasonal_share(y, length) for length in _candidates(y)}
-    best = max(shares.values(), default=0.0)
-    if best == 0:
+    strengths = {length: _strength(y, length) for length in _candidates(y)}
+    if not any(strengths.values()):
         return ()
-    season = min(length for length, share in shares.items() if share >= 0.5 * best)
-    found = [season]
-    while len(found) < 2:
-        rest = y - np.resize(_cycles(y, season, from_end=False).mean(axis=0), len(y))
-        if rest.std() < 0.02 * y.std():
-            break
-        multiples = {n for n in [*shares, 2 * season, 7 * season] if n > season and n % season == 0}
-        longer = next((n for n in sorted(multiples) if _seasonal_share(rest, n, season)), None)
-        if longer is None:
-            break
-        # Two or three bumps within a cycle are its shape, not a season of their own.
-        found = [longer] if longer <= 4 * season else [season, longer]
-        season = longer
-    return tuple(found)
+    best = max(strengths, key=strengths.__getitem__)
+    # Any multiple of a season repeats too. Two or three bumps within a cycle are its shape, so
+    # they must explain nearly all of it to count as the season; a day within a week need not.
+    season = min(
+        length
+        for length, strength in strengths.items()
+        if (best % length == 0 or best > 4 * length)
+        and strength >= (0.75 if best <= 4 * length else 0.3) * strengths[best]
+    )
+    near = [n for n in range(season - season // 10, season + season // 10 + 1) if _strength(y, n)]
+    season = min(near, key=lambda length: _cycles(y, length).var(axis=0, ddof=1).mean())
+    return (season, *_longer_season(y, season, list(strengths)))
+
+
+def _longer_season(y: Floats, season: int, candidates: list[int]) -> tuple[int, ...]:
+    profile = _cycles(y, season).mean(axis=0)
+    rest = y - np.resize(profile[::-1], len(y))[::-1]
+    if rest.std() < 0.02 * y.std():
+        return ()
+    if season in _STEPS_IN_A_DAY and _strength(rest, 7 * season, expected=True):
+        return (7 * season,)
+    multiples = [n for n in candidates if n > 4 * season and n % season == 0]
+    return tuple(n for n in multiples if _strength(rest, n))[:1]
 
 
 def _standardised(values: Floats) -> Floats | None:
@@ -72,17 +82,17 @@ def _candidates(y: Floats) -> list[int]:
     return sorted(lag for lag in lags if 2 <= lag <= longest)
 
 
-def _cycles(y: Floats, length: int, from_end: bool = True) -> Floats:
+def _cycles(y: Floats, length: int) -> Floats:
     """The series less its moving average, a whole cycle to a row."""
     sums = np.concatenate([[0.0], np.cumsum(y)])
     means = (sums[length:] - sums[:-length]) / length
     rest = y - np.interp(np.arange(len(y)), np.arange(len(means)) + (length - 1) / 2, means)
     used = len(y) // length * length
-    return (rest[-used:] if from_end else rest[:used]).reshape(-1, length)
+    return rest[-used:].reshape(-1, length)
 
 
-def _seasonal_share(y: Floats, length: int, inner: int = 1) -> float:
-    """The share of variance that repeats with this length, or 0 if it is no season."""
+def _strength(y: Floats, length: int, expected: bool = False) -> float:
+    """The variance that repeats with this length, or 0 if it is no season."""
     if len(y) < _MIN_CYCLES * length:
         return 0.0
     cycles = _cycles(y, length)
@@ -93,13 +103,14 @@ def _seasonal_share(y: Floats, length: int, inner: int = 1) -> float:
     power = np.abs(spectra.mean(axis=0)) ** 2
     # Three turns of a 9.7-step cycle fit in 29 steps, but that does not make 29 a season.
     strongest = int(power.argmax()) + 1
-    if inner == 1 and length % strongest and power.max() > 0.6 * power.sum() and length > 7:
+    if not expected and length % strongest and power.max() > 0.6 * power.sum() and length > 7:
         return 0.0
     half = len(cycles) // 2
-    far = (cycles[:half].mean(axis=0) * cycles[half:].mean(axis=0)).mean() / cycles.var()
-    near = (cycles[1:] * cycles[:-1]).mean() / cycles.var()
-    steady = far >= _MIN_SHARE and far >= _MIN_PHASE_KEPT * near
-    return float(far) if steady and _z_score(spectra) >= _MIN_Z else 0.0
+    far = (cycles[:half].mean(axis=0) * cycles[half:].mean(axis=0)).mean()
+    near = (cycles[1:] * cycles[:-1]).mean()
+    steady = far >= _MIN_SHARE * cycles.var() and far >= _MIN_PHASE_KEPT * near
+    least_z = _MIN_Z_EXPECTED if expected else _MIN_Z
+    return float(far) if steady and _z_score(spectra) >= least_z else 0.0
 
 
 def _z_score(spectra: np.ndarray) -> float:

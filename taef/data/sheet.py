@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -55,15 +54,17 @@ def _kinds(row: np.ndarray) -> list[str]:
 def _header_of_times(grid: np.ndarray, rows: Ints) -> int | None:
     """A header such as "country, 2019, 2020", which would otherwise pass for data."""
     widest = 0
-    for row, following in pairwise(rows[:200]):
+    for position, row in enumerate(rows[:200]):
         kinds, width = _kinds(grid[row]), int((grid[row] != "").sum())
         at = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
-        if len(at) >= 2 and width > widest:
+        if len(at) >= 2 and width > widest and row != rows[-1]:
             cells = [cell.strip() for cell in grid[row, at]]
             counts = at[0] > 0 and len(at) > 2 and cells[0] in ("0", "1") and _counts_up(cells)
-            numbers_below = all(
-                kind_of(cell) in ("number", "empty") for cell in grid[following, at]
+            below = Counter(
+                kind_of(c) for r in spread(rows[position + 1 :], 9) for c in grid[r, at]
             )
+            dated_below = "date" in _kinds(grid[rows[(position + len(rows)) // 2]])[:1]
+            numbers_below = below["number"] > below["date"] and not dated_below
             if numbers_below and (counts or are_times(cells)):
                 return int(row)
         if not grid[row, 0].startswith("#"):
@@ -91,7 +92,7 @@ def _data_row_test(grid: np.ndarray, rows: Ints) -> RowTest:
     def is_data(row: np.ndarray) -> bool:
         cells = [cell for cell in row[numeric] if cell]
         kinds = ["number" if _is_mistyped(cell) else kind_of(cell) for cell in cells]
-        if kinds[:1] == ["text"] or re.match(r"\s*#\s", row[0]):
+        if kinds[:1] in (["text"], ["date"]) or re.match(r"\s*#\s", row[0]):
             return False
         return bool(kinds) and kinds.count("text") <= kinds.count("number")
 
@@ -100,7 +101,7 @@ def _data_row_test(grid: np.ndarray, rows: Ints) -> RowTest:
 
 def _is_mistyped(cell: str) -> bool:
     """A damaged date or number must be reported, not skipped as a footer."""
-    return bool(re.fullmatch(r"\d[\w.,/-]*\d\S?\s*", cell))
+    return kind_of(cell) != "date" and bool(re.fullmatch(r"\d[\w.,/-]*\d\S?\s*", cell))
 
 
 def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:

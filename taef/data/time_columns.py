@@ -138,7 +138,7 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
         return parse_dates(texts, table.place, dayfirst)
     if yearly or (_are_years(known) and (as_date or column.key not in words.TIME)):
         stamps = _from_years(numbers)
-    elif as_date and 10_000 <= low <= high <= 80_000 and "date" in column.key:
+    elif 20_000 <= low <= high <= 60_000 and (as_date or column.key in words.TIME - words.STEP):
         seconds = np.round((numbers - _EXCEL_1970) * 86_400).astype(np.int64)
         stamps = Stamps(seconds * SECOND, "Excel day numbers")
     elif (as_date or column.key == "ds") and low >= 1e8:
