@@ -10,6 +10,8 @@ from taef.compiled import kernel
 from taef.models.member import Fit
 from taef.storable import storable
 
+_MAX_RADIUS = 1 - 1e-5
+
 
 @storable("arima")
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ class ArimaFit(Fit):
         feedback, shock = padded(-self.ar[1:], size), padded(self.ma, size)
         transition = np.eye(size, k=1)
         transition[:, 0] = feedback
-        covariance = solve_discrete_lyapunov(transition, np.outer(shock, shock), "bilinear")
+        # Noiseless data put roots all but on the unit circle, where no covariance can be solved.
+        radius = np.abs(np.roots(self.ar)).max(initial=_MAX_RADIUS)
+        damped = transition * (_MAX_RADIUS / radius)
+        covariance = solve_discrete_lyapunov(damped, np.outer(shock, shock), "bilinear")
         changes = np.convolve(y[: origins[-1]], self.differences, "valid") - self.mean
         states = _filter(changes, feedback, shock, covariance.copy("C"), origins - lost)
 

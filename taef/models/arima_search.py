@@ -13,7 +13,9 @@ from taef.models.member import require_length
 _LONGEST_SEASON = 24
 _MAX_ORDER = 5
 _MAX_FITS = 30
-_MAX_INVERSE_ROOT = 0.999  # any closer to the unit circle, and the estimate cannot be trusted
+# An AR root nearer the unit circle is a missed difference. An MA root there is a fixed season or
+# trend, which the filter handles exactly.
+_MAX_INVERSE_ROOT = 0.999
 
 
 def search_orders(y: Floats, seasons: tuple[int, ...], criterion: str) -> Orders:
@@ -36,7 +38,7 @@ def search_orders(y: Floats, seasons: tuple[int, ...], criterion: str) -> Orders
     while waiting and len(tried) < _MAX_FITS:
         tried.update(waiting)
         for orders, (fit, deviance, rows) in estimate_each(y, waiting).items():
-            sound = np.all(np.abs(np.r_[np.roots(fit.ar), np.roots(fit.ma)]) < _MAX_INVERSE_ROOT)
+            sound = np.all(np.abs(np.roots(fit.ar)) < _MAX_INVERSE_ROOT)
             if orders == plain or (sound and 3 * fit.estimated <= rows):
                 scores[orders] = deviance + penalty(criterion, fit.estimated, rows)
         best = min(scores, key=scores.__getitem__)

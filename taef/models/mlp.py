@@ -21,6 +21,8 @@ from taef.storable import storable
 _MAX_ROWS = 5000
 _MAX_LM_WEIGHTS = 2000  # each epoch solves a system of that size
 _STARTS = 5
+# The best weights are kept anyway, and a 5% rise in validation error ends most runs untrained.
+_STOPPING = Stopping(generalisation_loss=100.0)
 _LAGS, _HIDDEN = (1, 2, 3, 4, 6), (1, 2, 3, 5, 8)
 
 
@@ -89,7 +91,7 @@ class MLP(Configurable):
         rows, held = (inputs[:split].T, targets[:split]), (inputs[split:].T, targets[split:])
         rng = np.random.default_rng(seed)
         starts = (initial_weights(lags, hidden, False, rng) for _ in range(_STARTS))
-        runs = (train(self.trainer, start, hidden, rows, Stopping(), held) for start in starts)
+        runs = (train(self.trainer, start, hidden, rows, _STOPPING, held) for start in starts)
         return MLPFit(window, hidden, self.trainer, min(runs, key=lambda run: run.error).weights)
 
 

@@ -15,7 +15,8 @@ from taef.storable import storable
 _MAX_CYCLES = 500
 _STARTS, _EPOCHS = 3, 300
 # A series has too few cycles to hold some out, so decay does the work of early stopping.
-_DECAY = 1e-3
+# It bears on the hidden units, to keep them where they are nearly linear and can follow a trend.
+_HIDDEN_DECAY, _OUTPUT_DECAY = 1.0, 1e-4
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,9 @@ def loss_and_gradient(
     errors = outputs - targets
     deltas = errors @ second[:-1].T * units * (1 - units)
     slopes = inputs.T @ deltas, deltas.sum(axis=0), units.T @ errors, errors.sum(axis=0)
-    loss = float(np.sum(errors**2) + _DECAY * weights @ weights) / 2
-    return loss, np.concatenate([slope.ravel() for slope in slopes]) + _DECAY * weights
+    decayed = weights * np.repeat([_HIDDEN_DECAY, _OUTPUT_DECAY], [first.size, second.size])
+    loss = float(np.sum(errors**2) + decayed @ weights) / 2
+    return loss, np.concatenate([slope.ravel() for slope in slopes]) + decayed
 
 
 @storable("seasonal-mlp")

@@ -41,7 +41,7 @@ def contexts(layers: Layers, x: Floats) -> Floats:
     """The context that each row meets, from zeros on, and last the one the final row leaves."""
     lags, hidden = layers.inputs.shape
     states = np.zeros((x.size - lags + 1, hidden))
-    _run(layers.inputs, layers.context, layers.biases, np.require(x, np.float64, "CW"), states)
+    _run(layers.inputs, layers.context, layers.biases, x.astype(np.float64), states)
     return states
 
 
