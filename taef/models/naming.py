@@ -60,6 +60,10 @@ class Renamed(Member):
     def name(self) -> str:
         return self.label
 
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return self.member.kind
+
     def choose(self, y: Floats, task: Task) -> Sequence[Member]:
         chosen = self.member.choose(y, task)
         endings = [member.name.removeprefix(self.member.name) for member in chosen]

@@ -13,6 +13,7 @@ from taef.models.arima import Arima, Sarima
 from taef.models.arima_pool import ArimaPool
 from taef.models.elman import Elman
 from taef.models.ets import ETS
+from taef.models.evolved import Evolved
 from taef.models.intermittent import Croston
 from taef.models.mean import Mean
 from taef.models.member import Member
@@ -37,6 +38,7 @@ MEMBERS: dict[str, type[Member]] = {
     "sarima": Sarima,
     "seasonal_mlp": SeasonalMLP,
     "svr": SVR,
+    "taef": Evolved,
     "theta": Theta,
 }
 

@@ -39,6 +39,8 @@ SUBJECTS = [
     parse_member("sarima(0,1,1,0,1,1)"),
     parse_member("seasonal_mlp"),
     parse_member("svr"),
+    parse_member("taef"),
+    parse_member("taef(paper)"),
     parse_member("theta"),
     Regressor(ExtraTreesRegressor(n_estimators=3)),
     OwnModel(RecentMean()),

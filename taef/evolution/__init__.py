@@ -1,0 +1,1 @@
+"""The TAEF method: a genetic search for lags, hidden units and trainer, then a phase test."""

@@ -1,0 +1,105 @@
+"""A genome brought to life: trained on a prepared series, and forecasting from its own outputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.compiled import kernel
+from taef.evolution.genome import Genome
+from taef.evolution.preparation import Preparation
+from taef.networks import mlp
+from taef.networks.stopping import Stopping
+from taef.networks.trainers import Trained, train
+from taef.storable import storable
+
+
+class Prepared:
+    """A series seen through one preparation, shared by all the networks that use it."""
+
+    def __init__(self, y: Floats, preparation: Preparation) -> None:
+        self.preparation = preparation
+        self.transformed = preparation.transform(y)
+        self.surprises = preparation.surprises(y)
+        self._value_range = _running_range(y)
+        self._surprise_range = _running_range(self.surprises)
+
+    def rows(self, lags: tuple[int, ...], start: int, stop: int) -> tuple[Floats, Floats]:
+        """Inputs and targets for the times from `start` to `stop` that have all their lags."""
+        start = max(start, self.preparation.warm_up + lags[-1])
+        inputs = np.array([self.surprises[start - lag : stop - lag] for lag in lags])
+        return inputs, self.surprises[start:stop]
+
+    def forecast(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
+        """Recursive forecasts, fenced by the range seen before each origin so none explodes."""
+        low, high = self._surprise_range[:, origins - 1]
+        surprises = _recurse(
+            weights, genome.hidden, np.array(genome.lags), self.surprises, origins, horizon,
+            low, high, genome.damping,
+        )  # fmt: skip
+        values = self.preparation.restore(self.transformed, origins, surprises)
+        low, high = self._value_range[:, origins - 1, None]
+        # The fence widens with the horizon, at many times the pace of the series so far.
+        slack = (high - low) * (1 + 10 * np.arange(1, horizon + 1) / origins[:, None])
+        return np.minimum(np.maximum(values, low - slack), high + slack)
+
+
+@storable("network")
+@dataclass(frozen=True)
+class Network:
+    genome: Genome
+    preparation: Preparation
+    weights: Floats
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        return Prepared(y, self.preparation).forecast(self.genome, self.weights, origins, horizon)
+
+
+def train_genome(
+    genome: Genome,
+    weights: Floats,
+    rows: tuple[Floats, Floats],
+    stopping: Stopping,
+    validation: tuple[Floats, Floats] | None = None,
+) -> Trained:
+    """Decay counts as so many extra rows of evidence for zero, so it fades on a long series."""
+    decay = np.full(weights.size, genome.decay / rows[1].size)
+    # A sigmoid's slope is at most a quarter, so its weights must grow further to the same effect.
+    decay[: mlp.output_bias_index(len(genome.lags), genome.hidden) + 1] *= 0.25
+    return train(genome.trainer, weights, genome.hidden, rows, stopping, validation, decay)
+
+
+def _running_range(values: Floats) -> Floats:
+    return np.array([np.minimum.accumulate(values), np.maximum.accumulate(values)])
+
+
+@kernel
+def _recurse(
+    weights: Floats,
+    hidden: int,
+    lags: Ints,
+    surprises: Floats,
+    origins: Ints,
+    horizon: int,
+    low: Floats,
+    high: Floats,
+    damping: float,
+) -> Floats:
+    paths = np.empty((origins.size, horizon))
+    inputs = np.empty((lags.size, origins.size))
+    activations, outputs = np.empty((hidden, origins.size)), np.empty(origins.size)
+    fading = 1.0
+    for step in range(horizon):
+        for feature in range(lags.size):
+            source = step - lags[feature]
+            for row in range(origins.size):
+                known = source < 0
+                inputs[feature, row] = (
+                    surprises[origins[row] + source] if known else paths[row, source]
+                )
+        mlp.forward(weights, inputs, activations, outputs)
+        for row in range(origins.size):
+            slack = (high[row] - low[row]) / 2
+            paths[row, step] = fading * min(max(outputs[row], low[row] - slack), high[row] + slack)
+        fading *= damping
+    return paths

@@ -1,0 +1,45 @@
+"""The presets. Every budget counts work, never seconds, so one seed gives one result."""
+
+from dataclasses import dataclass, replace
+
+from taef.errors import InputError
+
+
+@dataclass(frozen=True)
+class Settings:
+    published: bool = False  # the paper's genome, operators and stops, and no refit
+    population: int = 12
+    generations: int = 1000
+    patience: int = 4  # generations without gain that end a round
+    stale_rounds: int = 3  # rounds without gain that end the search
+    evaluations: tuple[int, int] = (60, 400)  # genomes trained on a short and on a long series
+    starts: int = 1
+    search_epochs: int | None = 15  # None trains every genome fully
+    search_rows: int | None = 2000
+    finalists: int = 3
+    elite: int = 6
+
+
+_DEFAULT = Settings()
+PRESETS = {
+    "fast": replace(_DEFAULT, evaluations=(24, 100), search_rows=1000, finalists=1, elite=4),
+    "default": _DEFAULT,
+    "best": replace(_DEFAULT, population=24, evaluations=(300, 1500), stale_rounds=6, elite=12),
+    "paper": Settings(
+        published=True,
+        population=10,
+        patience=5,
+        evaluations=(300, 300),
+        starts=2,
+        search_epochs=None,
+        search_rows=None,
+        finalists=0,
+        elite=1,
+    ),
+}
+
+
+def preset_settings(name: str) -> Settings:
+    if not isinstance(name, str) or name not in PRESETS:
+        raise InputError(f"There is no preset {name!r}. Choose one of: {', '.join(PRESETS)}.")
+    return PRESETS[name]

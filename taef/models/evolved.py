@@ -1,0 +1,111 @@
+"""Evolved networks as members."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.evolution.fitness import Controls, Problem
+from taef.evolution.genome import Genome
+from taef.evolution.network import Network
+from taef.evolution.outer_loop import HISTORY_COLUMNS
+from taef.evolution.phase import Phase
+from taef.evolution.search import MIN_TRAINING_VALUES, search
+from taef.evolution.settings import PRESETS, Settings
+from taef.models.member import Fit, RescaledFit, Task, require_length
+from taef.models.naming import Configurable
+from taef.scaling import Scale
+from taef.storable import storable
+
+MIN_VALUES = MIN_TRAINING_VALUES + 3
+_UNWATCHED = Controls()
+
+
+@storable("evolved")
+@dataclass(frozen=True)
+class NetworkFit(Fit):
+    network: Network
+    adjusted: bool  # whether each forecast comes from a second pass: the phase adjustment
+
+    @property
+    def description(self) -> str:
+        return self.network.genome.describe() + "; phase-adjusted" * self.adjusted
+
+    @property
+    def parameters(self) -> int:
+        return self.network.weights.size
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        passes = int(self.adjusted)
+        return self.network.forecast(y, origins, horizon + passes)[:, passes:]
+
+
+@storable("search")
+@dataclass(frozen=True)
+class SearchRecord:
+    """The winner of a search, and how the search went."""
+
+    genome: Genome
+    fitness: float
+    phase: Phase
+    history: Floats  # a row per generation, with HISTORY_COLUMNS
+    evaluations: int
+    cut_short: bool
+
+    def column(self, name: str) -> Floats:
+        return self.history[:, HISTORY_COLUMNS.index(name)]
+
+
+@dataclass(frozen=True)
+class Elite:
+    """The best networks, best first, as trained before the cut and as refitted on everything."""
+
+    validated: list[RescaledFit]
+    refitted: list[RescaledFit]
+    record: SearchRecord
+
+
+def evolve(
+    y: Floats, cut: int, task: Task, settings: Settings, controls: Controls = _UNWATCHED
+) -> Elite:
+    """Search for networks that learn from y[:cut] and forecast the rest well."""
+    scale = Scale.of(y)
+    problem = Problem(scale.apply(y), cut, task.seasons, task.horizon, task.seed)
+    outcome = search(problem, settings, controls)
+
+    def as_fit(network: Network, phase: Phase) -> RescaledFit:
+        return RescaledFit(NetworkFit(network, phase.adjusted), scale)
+
+    best = outcome.elite[0]
+    history = np.array([[row[name] for name in HISTORY_COLUMNS] for row in outcome.history], float)
+    return Elite(
+        [as_fit(winner.candidate.network, winner.phase) for winner in outcome.elite],
+        [as_fit(winner.refitted, winner.phase) for winner in outcome.elite],
+        SearchRecord(
+            best.candidate.genome, best.candidate.fitness, best.phase, history,
+            outcome.evaluations, outcome.cut_short,
+        ),
+    )  # fmt: skip
+
+
+def paper_cut(length: int) -> int:
+    """The paper trains on half a series and validates on a quarter: two parts to one."""
+    return length - length // 3
+
+
+@dataclass(frozen=True)
+class Evolved(Configurable):
+    """The winner of a search of its own, to set one preset beside another."""
+
+    preset: str = "default"
+
+    word = "taef"
+    kind = "evolved"
+    rescaled = False  # `evolve` sees to that
+
+    def __post_init__(self) -> None:
+        self._check_choice("preset", PRESETS)
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        require_length(y, MIN_VALUES)
+        return evolve(y, paper_cut(y.size), task, PRESETS[self.preset]).refitted[0]

@@ -1,0 +1,1 @@
+"""One series from raw values to a model: repair, validate the members, combine, calibrate."""

@@ -1,0 +1,92 @@
+"""The user's settings, checked once, and what they come to for each series."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import ensembles
+from taef.data import Series, detect_seasons
+from taef.errors import InputError
+from taef.evolution.settings import preset_settings
+from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
+from taef.models.member import Member, Task
+from taef.models.registry import as_members
+
+DEFAULT_MEMBERS = ("ets", "theta", "naive")
+
+
+@dataclass(frozen=True)
+class Config:
+    """None leaves the horizon or the seasons to each series. No members means the usual ones."""
+
+    horizon: int | None
+    preset: str
+    seasons: tuple[int, ...] | None
+    seed: int
+    members: tuple[Member, ...] | None
+    combiner: ensembles.Combiner
+    allow_negative: bool
+
+    def task(self, series: Series) -> Task:
+        """The seed comes from the series' id, and so not from its place or its company."""
+        seasons = self.seasons
+        if seasons is None:
+            calendar = series.calendar
+            seasons = calendar.seasons if calendar.dated else detect_seasons(series.values)
+        digest = hashlib.sha256(f"{self.seed}:{series.id}".encode(errors="replace")).digest()
+        return Task(seasons, self.horizon_of(series), int.from_bytes(digest[:4]))
+
+    def horizon_of(self, series: Series) -> int:
+        return self.horizon or series.calendar.default_horizon
+
+
+def configure(
+    *,
+    horizon: Any = None,
+    preset: Any = "default",
+    season: Any = None,
+    seed: Any = 0,
+    members: Any = None,
+    combiner: Any = "auto",
+    allow_negative: Any = False,
+) -> Config:
+    preset_settings(preset)
+    return Config(
+        None if horizon is None else checked_horizon(horizon),
+        preset,
+        _checked_seasons(season),
+        whole_number("seed", seed, 0, 2**63 - 1),
+        None if members is None else as_members(members),
+        as_combiner(combiner),
+        bool(allow_negative),
+    )
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"The {name} is {value!r}. Give a whole number from {least} to {most:,}.")
+    return int(value)
+
+
+def checked_horizon(horizon: Any) -> int:
+    return whole_number("horizon", horizon, 1, MAX_HORIZON)
+
+
+def as_combiner(combiner: Any) -> ensembles.Combiner:
+    if isinstance(combiner, ensembles.Combiner):
+        return combiner
+    if not isinstance(combiner, str) or combiner not in ensembles.names():
+        raise InputError(
+            f"There is no combiner {combiner!r}. Choose from {', '.join(ensembles.names())}."
+        )
+    return ensembles.get(combiner)
+
+
+def _checked_seasons(season: Any) -> tuple[int, ...] | None:
+    if season is None:
+        return None
+    several = isinstance(season, Iterable) and not isinstance(season, str)
+    given = season if several else [season]
+    return tuple(sorted({whole_number("season", m, 1, MAX_SERIES_LENGTH) for m in given} - {1}))

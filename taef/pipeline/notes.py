@@ -1,0 +1,52 @@
+"""What is recorded about a series, so that nothing is repaired or replaced in silence."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from taef.storable import storable
+
+# From the gravest to the mildest.
+STATUSES = (
+    "skipped", "fallback", "member failed", "cut short", "short", "outlier", "level shift",
+    "infinities", "gaps", "trimmed", "intermittent", "all zero", "constant", "straight line",
+    "refitted",
+)  # fmt: skip
+
+
+@storable("note")
+@dataclass(frozen=True)
+class Note:
+    status: str  # one of STATUSES
+    reason: str
+
+
+def statuses(notes: Iterable[Note]) -> list[str]:
+    return sorted({note.status for note in notes}, key=STATUSES.index)
+
+
+def status_of(notes: Iterable[Note]) -> str:
+    return ", ".join(statuses(notes)) or "ok"
+
+
+def reasons_of(notes: Iterable[Note]) -> str:
+    return "; ".join(note.reason for note in notes)
+
+
+def tally(notes_by_series: list[tuple[Note, ...]]) -> str | None:
+    """One warning for a whole run, or None if there is nothing to say."""
+    noted = [notes for notes in notes_by_series if notes]
+    if not noted:
+        return None
+    if len(notes_by_series) == 1:
+        return f"The series needed care ({status_of(noted[0])}): {reasons_of(noted[0])}."
+    counts = Counter(status for notes in noted for status in statuses(notes))
+    listed = ", ".join(f"{status}: {counts[status]:,}" for status in STATUSES if status in counts)
+    return (
+        f"{len(noted):,} of {len(notes_by_series):,} series needed care ({listed}). "
+        "The leaderboard names each, with its reason."
+    )
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,137 @@
+"""Try every member on values it has not seen, then refit it on all of them."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.evolution.fitness import Controls
+from taef.evolution.search import MIN_TRAINING_VALUES
+from taef.evolution.settings import Settings
+from taef.models.evolved import MIN_VALUES, SearchRecord, evolve
+from taef.models.member import Fit, Member, MemberError, Task
+from taef.pipeline.isolation import Failure, attempt
+from taef.windows import spread_origins, targets_after
+
+OUT_OF_TIME = "the time limit left no room for it"
+_LONGEST_VALIDATION = 2000
+_VALIDATION_FORECASTS = 4000
+_SEARCH_SHARE = 0.8  # of the time left; the rest is for refitting
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    kind: str
+    fit: Fit  # on all the data
+    held_out: Floats  # (origins, steps), from a fit on the data before the first origin
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Dropout:
+    name: str
+    kind: str
+    reason: str
+
+
+@dataclass
+class Trial:
+    """One series' members, with their forecasts of its last part."""
+
+    y: Floats
+    observed: Floats  # y with NaN where it was filled: such values are never scored
+    task: Task
+    contenders: list[Contender] = field(default_factory=list)
+    dropouts: list[Dropout] = field(default_factory=list)
+    search: SearchRecord | None = None
+
+    def __post_init__(self) -> None:
+        self.cut = validation_cut(self.y.size, self.task)
+        self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
+        most = max(_VALIDATION_FORECASTS // self.steps, 12)
+        self.origins: Ints = spread_origins(np.arange(self.cut, self.y.size), most)
+        self.targets = targets_after(self.observed, self.origins, self.steps)
+
+    @property
+    def held_out(self) -> Floats:
+        """As (origins, steps, contenders)."""
+        return np.stack([contender.held_out for contender in self.contenders], axis=-1)
+
+    def enter_members(self, members: Sequence[Member], deadline: float = np.inf) -> None:
+        for member in self._chosen(members, deadline):
+            late = time.monotonic() > deadline
+            result = Failure(OUT_OF_TIME) if late else attempt(partial(self._contend, member))
+            if isinstance(result, Failure):
+                self.dropouts.append(Dropout(member.name, member.kind, result.reason))
+            else:
+                self.contenders.append(result)
+
+    def enter_networks(self, settings: Settings, controls: Controls) -> None:
+        if self.cut == self.y.size:
+            return
+        late = time.monotonic() > controls.deadline
+        result = Failure(OUT_OF_TIME) if late else attempt(lambda: self._evolve(settings, controls))
+        if isinstance(result, Failure):
+            self.dropouts.append(Dropout("evolved", "evolved", result.reason))
+        else:
+            self.contenders[:0], self.search = result
+
+    def _chosen(self, members: Sequence[Member], deadline: float) -> Iterator[Member]:
+        for member in members:
+            if time.monotonic() > deadline:
+                yield member
+                continue
+            chosen = attempt(partial(member.choose, self.y[: self.cut], self.task))
+            if isinstance(chosen, Failure):
+                self.dropouts.append(Dropout(member.name, member.kind, chosen.reason))
+            else:
+                yield from chosen
+
+    def _contend(self, member: Member) -> Contender:
+        started = time.perf_counter()
+        fit = member.fit(self.y, self.task)
+        early = member.fit(self.y[: self.cut], self.task) if self.origins.size else fit
+        return self._checked(member.name, member.kind, early, fit, time.perf_counter() - started)
+
+    def _evolve(
+        self, settings: Settings, controls: Controls
+    ) -> tuple[list[Contender], SearchRecord]:
+        now = time.monotonic()
+        controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
+        elite = evolve(self.y, self.cut, self.task, settings, controls)
+        seconds = time.monotonic() - now
+        contenders = [
+            self._checked(f"evolved {place}", "evolved", early, fit, seconds)
+            for place, (early, fit) in enumerate(zip(elite.validated, elite.refitted, strict=True), 1)
+        ]
+        return contenders, elite.record
+
+    def _checked(self, name: str, kind: str, early: Fit, fit: Fit, seconds: float) -> Contender:
+        checked_forecast(fit, self.y, np.array([self.y.size]), self.task.horizon)
+        held_out = np.empty((0, self.steps))
+        if self.origins.size:
+            held_out = checked_forecast(early, self.y, self.origins, self.steps)
+        return Contender(name, kind, fit, held_out, seconds)
+
+
+def checked_forecast(fit: Fit, y: Floats, origins: Ints, horizon: int) -> Floats:
+    forecasts = np.asarray(fit.forecast(y, origins, horizon), dtype=float)
+    if forecasts.shape != (origins.size, horizon):
+        raise MemberError(f"gave forecasts of shape {forecasts.shape}, not {origins.size, horizon}")
+    if not np.isfinite(forecasts).all():
+        raise MemberError("gave a forecast that is not a finite number")
+    return forecasts
+
+
+def validation_cut(length: int, task: Task) -> int:
+    """Hold out a quarter, or the horizon if that is at most a third. Nothing, from too few."""
+    if length < MIN_VALUES:
+        return length
+    held_out = min(max(task.horizon, min(length // 4, _LONGEST_VALIDATION), 3), length // 3)
+    # A season can only be learnt from two cycles.
+    two_cycles = [2 * season for season in task.seasons if 2 * season <= length - 3]
+    return max(length - held_out, MIN_TRAINING_VALUES, *two_cycles)

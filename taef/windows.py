@@ -1,0 +1,20 @@
+"""Rolling origins: the points a series is forecast from, and the values that follow them."""
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+
+
+def targets_after(y: Floats, origins: Ints, horizon: int) -> Floats:
+    """Row i is y[origins[i]:][:horizon], padded with NaN past the end of the series."""
+    return np.concatenate([y, np.full(horizon, np.nan)])[origins[:, None] + np.arange(horizon)]
+
+
+def spread_origins(origins: Ints, most: int) -> Ints:
+    """At most `most` origins, the first included.
+
+    They follow the golden ratio, since an even stride could hit the same hour of every day.
+    """
+    if origins.size <= most:
+        return origins
+    return origins[np.unique((np.arange(most) * 0.6180339887 % 1 * origins.size).astype(np.int64))]
