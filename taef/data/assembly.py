@@ -13,7 +13,7 @@ from taef.data.grid import Grid, check_length, lay_out
 from taef.data.inference import infer_calendar
 from taef.data.layouts import Rows
 from taef.data.options import ReadOptions
-from taef.data.series import Series
+from taef.data.series import NOT_READ, Series
 from taef.data.stamps import Stamps, iso_times
 from taef.data.table import distinct_names
 from taef.errors import InputError
@@ -39,11 +39,14 @@ def assemble(parts: list[Rows], options: ReadOptions, line_word: str) -> list[Se
             raise
         except InputError as error:
             failures.append(f"Series {part.id!r}: {error}" if len(parts) > 1 else str(error))
-            series[at] = _undated(part.id, np.array([np.nan]), (f"not read: {error}",))
+            series[at] = _undated(part.id, np.array([np.nan]), (f"{NOT_READ}{error}",))
     if len(failures) == len(parts):
         raise InputError(failures[0])
     ids = distinct_names([part.id for part in parts])
-    return [replace(series[at], id=id) for at, id in enumerate(ids)]
+    return [
+        series[at] if series[at].id == id else replace(series[at], id=id)
+        for at, id in enumerate(ids)
+    ]
 
 
 def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:
@@ -72,7 +75,7 @@ class _Assembler:
             calendar = named_calendar(self.options.frequency, stamps.index())
             keys = calendar.ticks(stamps.index())
         notes: tuple[str, ...] = ()
-        if not np.diff(keys).all():
+        if (keys[1:] == keys[:-1]).any():
             starts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
             how, note = self._merge_rule(part, stamps, values, starts, part.lines[order])
             stamps, values, notes = stamps.take(starts), _merge(values, starts, how), (note,)

@@ -64,33 +64,41 @@ class Calendar:
             if len(self.month_days) == 2:
                 units = 2 * months + (days > sum(self.month_days) / 2)
         cycles, within = np.divmod(units, self.period)
-        return cycles * len(self.slots) + np.searchsorted(self.slots, within, side="right") - 1
+        return cycles * len(self.slots) + np.array(self.slots).searchsorted(within, "right") - 1
 
     def stamps(self, ticks: Ints, zone: tzinfo | None = None) -> pd.Index:
         """The stamp of each numbered step."""
-        cycles, slot = np.divmod(ticks, len(self.slots))
-        units = cycles * self.period + np.array(self.slots)[slot]
+        units = self._readings(ticks)
         if not self.dated:
             return pd.Index(units, dtype=np.int64)
-        if self.clock == "months":
-            # Clipped so that a far horizon is refused below, rather than wrapping around.
-            units = self._days_of(units.clip(max=500_000)) * DAY + self.time_of_day
         if len(units) and units.max() >= _YEAR_10000:
             raise InputError("The dates would run past the year 9999. Use a shorter --horizon.")
         if zone is None or self.clock == "elapsed":
             return date_index(units, zone)
-        first_of_two = np.ones(len(units), dtype=bool)
-        return date_index(units).tz_localize(
-            zone, ambiguous=first_of_two, nonexistent="shift_forward"
-        )
+        return localise(date_index(units), zone)
 
-    def holds(self, times: pd.Index) -> np.ndarray:
-        """Whether each stamp falls exactly on a step."""
-        return micros(self.stamps(self.ticks(times), zone_of(times))) == micros(times)
+    def holds(self, times: pd.Index, ticks: Ints | None = None) -> np.ndarray:
+        """Whether each stamp falls exactly on a step. `ticks` saves working them out again."""
+        ticks, zone = self.ticks(times) if ticks is None else ticks, zone_of(times)
+        # Building an index costs more than all the rest, and only a zone needs one.
+        steps = self._readings(ticks) if zone is None else micros(self.stamps(ticks, zone))
+        return steps == micros(times)
+
+    def _readings(self, ticks: Ints) -> Ints:
+        """What the clock shows at each step, in microseconds if it is dated."""
+        cycles, slot = np.divmod(ticks, len(self.slots))
+        units = cycles * self.period + np.array(self.slots)[slot]
+        if self.clock != "months":
+            return units
+        # Capped so that a far horizon is refused, rather than wrapping around.
+        return self._days_of(np.minimum(units, 500_000)) * DAY + self.time_of_day
 
     def _days_of(self, units: Ints) -> Ints:
         months, half = np.divmod(units, len(self.month_days))
-        first, last = first_days(months), first_days(months + 1) - 1
+        first = first_days(months)
+        if self.month_days == (1,):
+            return first
+        last = first_days(months + 1) - 1
         if self.month_days == (FIRST_WEEKDAY,):
             return first + np.array([0, 0, 0, 0, 0, 2, 1])[weekdays(first)]
         if self.month_days == (LAST_WEEKDAY,):
@@ -108,12 +116,18 @@ def micros(times: pd.Index, wall: bool = False) -> Ints:
         return np.asarray(times, dtype=np.int64)
     if wall and times.tz is not None:
         times = times.tz_localize(None)
-    return times.values.astype("datetime64[us]", copy=False).view(np.int64)
+    return (times if times.unit == "us" else times.as_unit("us")).asi8
 
 
 def date_index(instants: Ints, zone: tzinfo | None = None) -> pd.DatetimeIndex:
-    index = pd.DatetimeIndex(instants.astype("datetime64[us]"))
+    index = pd.DatetimeIndex(instants.astype("datetime64[us]"), copy=False)
     return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+
+def localise(wall: pd.DatetimeIndex, zone: tzinfo | None) -> pd.DatetimeIndex:
+    """A time that the clock shows twice is the first; one that it skips moves forward."""
+    first_of_two = np.ones(len(wall), dtype=bool)
+    return wall.tz_localize(zone, ambiguous=first_of_two, nonexistent="shift_forward")
 
 
 def first_days(months: Ints) -> Ints:

@@ -35,9 +35,12 @@ _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _DATE_CHARACTERS = re.compile(r"'?\w[\w\s,./'-]{2,40}")
 _MONTHS_IN = {"m": 1, "q": 3, "h": 6, "s": 6}
 _PERIOD_WORDS = {"qtr": "q", "quarter": "q", "week": "w", "wk": "w", "kw": "w"}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONE_HOURS |= {"pst": -8, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
 _CLOCK = re.compile(
     r"[T\s]*(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:utc)?",
+    rf"\s*({'|'.join(_ZONE_HOURS)})?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:utc)?",
     re.IGNORECASE,
 )
 
@@ -56,11 +59,8 @@ UNORDERED = "all digits"
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day, which is empty if there is none."""
-    colon = text.find(":")
-    if colon < 0:
-        return text, ""
-    cut = max(colon - 2, 0)
-    return text[:cut], text[cut:]
+    cut = text.find(":") - 2
+    return (text[:cut], text[cut:]) if cut > 0 else (text, "")
 
 
 def parse_day(text: str) -> Day | None:
@@ -75,6 +75,8 @@ def parse_day(text: str) -> Day | None:
         return None
     if not words:
         return _all_digits(digits)
+    if words == ["fy"] and [len(part) for part in digits] == [4]:
+        return _all_digits(digits)
     if words[0] in MONTHS:
         return _named_month(MONTHS[words[0]], digits)
     return _numbered_period(words[0], digits)
@@ -85,14 +87,16 @@ def parse_clock(text: str) -> tuple[int, int | None] | None:
     match = _CLOCK.fullmatch(text.strip())
     if not match:
         return None
-    hours, minutes, seconds, fraction, half, utc, sign, off_hours, off_minutes = match.groups("")
+    hours, minutes, seconds, fraction, half, zone, sign, off_hours, off_minutes = match.groups("")
     hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
     if hour > 24 or int(minutes) > 59 or int(seconds or 0) > 60 or int(off_hours or 0) > 14:
         return None
     time = hour * HOUR + int(minutes) * MINUTE + int(seconds or 0) * SECOND
     offset = int(off_hours or 0) * HOUR + int(off_minutes or 0) * MINUTE
-    signed = -offset if sign == "-" else offset
-    return time + int(fraction[:6].ljust(6, "0")), signed if utc or sign else None
+    time += int(fraction[:6].ljust(6, "0"))
+    if sign:
+        return time, -offset if sign == "-" else offset
+    return time, _ZONE_HOURS[zone.lower()] * HOUR if zone else None
 
 
 def is_date(text: str) -> bool:

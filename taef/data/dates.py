@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -23,16 +24,16 @@ _LAST_TWO_DIGIT_YEAR = 2045
 def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamps:
     """Blank cells give NO_TIME. Each distinct day and time of day is parsed only once."""
     codes, texts = pd.factorize(cells)
-    halves = [("", "") if is_missing(text) else split_stamp(text) for text in texts]
-    day_codes, day_texts = pd.factorize(np.array([day for day, _ in halves], dtype=object))
-    clock_codes, clock_texts = pd.factorize(np.array([clock for _, clock in halves], dtype=object))
+    halves = np.fromiter(chain.from_iterable(map(split_stamp, texts)), object, 2 * len(texts))
+    day_codes, day_texts = pd.factorize(halves[0::2])
+    clock_codes, clock_texts = pd.factorize(halves[1::2])
     day_codes, clock_codes = day_codes[codes], clock_codes[codes]
 
     def cite(codes: Ints, code: int) -> str:
         row = int((codes == code).argmax())
         return f"{cells[row]!r} ({place(row)})"
 
-    given = np.flatnonzero(day_texts != "")
+    given = np.flatnonzero([not is_missing(text) for text in day_texts])
     days = np.full(len(day_texts), NO_TIME)
     days[given], form = _days(day_texts[given], lambda at: cite(day_codes, given[at]), dayfirst)
     blank = days[day_codes] == NO_TIME
@@ -65,6 +66,9 @@ def compose_days(years: Ints, months: Ints, days: Ints) -> Ints:
 
 
 def _days(texts: np.ndarray, cite: Place, dayfirst: bool | None) -> tuple[Ints, str]:
+    if len(texts) > 1 and all(map(_is_split_year, texts)):
+        years = np.array([[int(text[:4]), 1, 1] for text in texts])
+        return _composed(years), "years like 2019/20, dated by the first"
     parsed = []
     for at, text in enumerate(texts):
         if (day := parse_day(text)) is None:
@@ -89,6 +93,12 @@ def _days(texts: np.ndarray, cite: Place, dayfirst: bool | None) -> tuple[Ints, 
         cure = ", or pass --dayfirst or --monthfirst" if unordered[at] else ""
         raise InputError(f"{cite(at)} is not a real date, read as {form}. Correct it{cure}.")
     return days, form
+
+
+def _is_split_year(text: str) -> bool:
+    """Such as 2010/11 or 2010-2011. A whole column of them cannot be years and months."""
+    match = re.fullmatch(r"(\d{4})[-/\u2013](?:\d\d)?(\d\d)\s*", text)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
 
 
 def _lacks_year(parts: Ints) -> bool:

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,13 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
     except UnicodeError:
         raise InputError(f"This is not {encoding} text. Pass the right --encoding.") from None
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x1a]", text[:10_000]):
-        raise InputError("It holds binary data. Save it as CSV, Excel or Parquet.")
-    return re.sub(r"\r+\n|\r", "\n", text.replace("\r\n", "\n")), encoding
+    control = re.search(r"[\x00-\x08\x0e-\x1a]", text[:10_000])
+    if (at := control.start() if control else text.find("\x00")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"It holds binary data (line {line}). Save it as CSV, Excel or Parquet.")
+    text = text.replace("\r\n", "\n")
+    # A line end converted twice is \r\r\n, and must not become a blank line.
+    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
 def _detect_encoding(raw: bytes) -> str:
@@ -52,7 +56,7 @@ def _detect_encoding(raw: bytes) -> str:
         if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 4 * lenient.count("\ufffd"):
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"It is UTF-8 except for a stray byte on line {line}. Retype it, or pass --encoding."
+                f"It is UTF-8 but for a stray byte on line {line}. Retype it, or pass --encoding."
             ) from None
         # Detectors go astray on the few lone accents of Western text, so those skip them.
         if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
@@ -75,13 +79,13 @@ def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]
         lines = [" ".join(line.split()) for line in lines]
     # A lone pair of quotes is a missing value; a line with nothing on it is no row at all.
     lines = ["NA" if line == '""' else line for line in lines]
-    width = max(line.count(separator) for line in lines) + 1
+    width = max(map(str.count, lines, repeat(separator))) + 1
     if width * len(lines) > 20 * len(text) + 1_000_000:
         raise InputError("A few lines are far wider than the rest. Remove or shorten them.")
     try:
         frame = pd.read_csv(
             # The first line tells the parser how wide the widest row can be.
-            io.StringIO("\n".join([separator.join("x" * width), *lines])),
+            io.BytesIO("\n".join([separator.join("x" * width), *lines]).encode()),
             sep=separator,
             header=None,
             dtype=object,
@@ -110,7 +114,9 @@ def _choose_separator(lines: list[str], decimal: str | None) -> str:
             # Spaces also cut numbers out of titles, which must not count.
             if separator != " " or len(row) == np.median([len(row) for row in rows[" "]])
             for cell in row
-            if kind_of(cell) in ("number", "date", "clock")
+            # A lone column must hold numbers, though "2020,Jan,5" could pass for a date.
+            if kind_of(cell) == "number"
+            or (separator != _NO_SEPARATOR and kind_of(cell) in ("date", "clock"))
         )
         for separator in rows
     }

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats
-from taef.data.calendars import date_index, micros, zone_of
+from taef.data.calendars import date_index, localise, micros, zone_of
 from taef.data.grid import check_length, lay_out
-from taef.data.series import Series
+from taef.data.series import NOT_READ, Series
 from taef.data.stamps import iso_times
 from taef.errors import InputError
 
 
 def extend(series: Series, new: Series) -> Series:
     """`series` with the rows of `new`, which may overlap it or leave a gap."""
+    if new.notes and new.notes[0].startswith(NOT_READ):
+        raise InputError(f"Series {series.id!r}: its new rows were {new.notes[0]}")
     if series.calendar.dated != new.calendar.dated:
         had, has = ("dates", "none") if series.calendar.dated else ("no dates", "dates")
         raise InputError(
@@ -34,19 +36,31 @@ def extend(series: Series, new: Series) -> Series:
     merged[at] = values[given]
     index = date_index(stamps, zone_of(times)) if series.calendar.dated else pd.Index(stamps)
     grid = lay_out(index, ~np.isnan(merged), series.calendar)
-    notes = series.notes
-    if revised:
-        notes += (f"the new rows replaced {revised:,} of the earlier values",)
+    notes = series.notes + _revision_note(revised)
     return replace(series, values=grid.fill(merged), times=grid.times, notes=notes)
 
 
 def _append(series: Series, values: Floats) -> Series:
-    known = len(series.values)
-    if len(values) >= known and _same(values[:known], series.values).all():
-        values = values[known:]
-    check_length(known + len(values))
-    times = series.times.append(series.calendar.future(series.times, len(values)))
-    return replace(series, values=np.concatenate([series.values, values]), times=times)
+    """Undated rows follow the old ones, unless they are the whole series sent again."""
+    old, known, notes = series.values, len(series.values), series.notes
+    if len(values) >= known and _is_sent_again(old, values[:known]):
+        notes += _revision_note(int((~np.isnan(old) & ~_same(old, values[:known])).sum()))
+    else:
+        values = np.concatenate([old, values])
+    check_length(len(values))
+    times = series.times.append(series.calendar.future(series.times, len(values) - known))
+    return replace(series, values=values, times=times, notes=notes)
+
+
+def _is_sent_again(old: Floats, start: Floats) -> bool:
+    """A few values may have been revised. Zeros match by chance, so they are no evidence."""
+    same = _same(old, start)
+    telling = same[np.isfinite(old) & (old != 0)]
+    return bool(same.all() or (len(telling) >= 5 and telling.mean() >= 0.8))
+
+
+def _revision_note(count: int) -> tuple[str, ...]:
+    return (f"the new rows replaced {count:,} of the earlier values",) if count else ()
 
 
 def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, Floats]:
@@ -55,8 +69,14 @@ def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, Floats]:
     if calendar.dated and zone is not None and zone_of(times) is not None:
         times = times.tz_convert(zone)
     elif calendar.dated:
-        first_of_two = np.ones(len(times), dtype=bool)
-        times = times.tz_localize(zone, ambiguous=first_of_two, nonexistent="shift_forward")
+        times = localise(times, zone)
+    # Read on their own, scattered rows may have been moved onto some other calendar.
+    was_moved = new.calendar.slack is not None and calendar.slack is None
+    if was_moved and new.calendar.frequency != calendar.frequency:
+        raise InputError(
+            f"Series {series.id!r} is {calendar.frequency}, but its new rows were read as "
+            f"{new.calendar.frequency}. Send them together with the rows before them."
+        )
     held, observed = calendar.holds(times), ~np.isnan(new.values)
     kept = held | observed
     stray = np.zeros_like(held) if calendar.holds(series.times).sum() < len(series.times) else ~held

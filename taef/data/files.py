@@ -1,6 +1,7 @@
 """Open a text file, a workbook, a Parquet file or standard input as a table."""
 
 import io
+import re
 import sys
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,6 +19,7 @@ from taef.errors import InputError
 from taef.limits import MAX_FILE_BYTES
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MARKUP = re.compile(r'\s*(\{|\[[-{\["\d\s]|<!|<\?xml|<html)', re.IGNORECASE)
 _COMPRESSED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
@@ -32,7 +34,7 @@ def file_table(path: str | Path, options: ReadOptions) -> Table:
     if raw.startswith(b"PAR1"):
         return _parquet_table(raw, name)
     text, encoding = decode(raw, options.encoding)
-    if text[:200].lstrip().lower().startswith(("{", "[{", "[[", "[\n", "<!", "<?xml", "<html")):
+    if _MARKUP.match(text):
         raise InputError("It holds JSON, XML or a web page. Save the data as CSV or Excel.")
     grid, separator = split_cells(text, options.decimal)
     table = find_table(grid, name, "line")
@@ -119,12 +121,9 @@ def _sheets(raw: bytes, sheet: str | int | None) -> dict[str, list[list[Any]]]:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         titles = workbook.sheet_names
-        if (
-            str(sheet) not in titles
-            and str(sheet).isdecimal()
-            and 0 < int(str(sheet)) <= len(titles)
-        ):
-            titles = [titles[int(str(sheet)) - 1]]
+        numbered = {str(number): title for number, title in enumerate(titles, 1)}
+        if sheet not in titles and str(sheet) in numbered:
+            titles = [numbered[str(sheet)]]
         elif sheet is not None:
             titles = [titles[match_names(str(sheet), titles, "--sheet", "sheet")[0]]]
         return {

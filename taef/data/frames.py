@@ -22,6 +22,9 @@ def object_table(data: Any) -> Table:
         return table
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(np.float64), np.nan)
+    rows = data if isinstance(data, list | tuple) else ()
+    if len({len(row) for row in rows if isinstance(row, list | tuple | np.ndarray)}) > 1:
+        raise InputError("The rows differ in length. Give a long frame of unique_id, ds and y.")
     if isinstance(data, np.ndarray | pd.Index | list | tuple | range | dict):
         try:
             frame = pd.DataFrame(data)

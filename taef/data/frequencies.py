@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ _ADVERBS = {"yearly": "year", "half-yearly": "6 months", "quarterly": "quarter"}
 _ADVERBS |= {"monthly": "month", "weekly": "week", "daily": "day", "hourly": "hour"}
 
 
+@cache
 def every_months(
     step: int, month: int = 0, days: tuple[int, ...] = (1,), time_of_day: int = 0
 ) -> Calendar:

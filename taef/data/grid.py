@@ -1,6 +1,8 @@
 """Lay stamped rows on a calendar's grid."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -33,26 +35,24 @@ class Grid:
 
 def lay_out(times: pd.Index, observed: np.ndarray, calendar: Calendar) -> Grid:
     """The grid that spans the sorted `times`."""
-    ticks, held = calendar.ticks(times), calendar.holds(times)
+    ticks = calendar.ticks(times)
+    held = calendar.holds(times, ticks)
+    if held.all() and ticks[-1] - ticks[0] + 1 == len(times) <= MAX_SERIES_LENGTH:
+        return Grid(calendar, times, held, ticks - ticks[0], ())
     on_grid = held if calendar.slack is None else np.ones_like(held)
     first, last = ticks[on_grid][[0, -1]]
     # A stamp off the calendar has the tick of the step before it.
-    first, last = (
-        min(first, (ticks + 1)[observed].min(initial=first)),
-        ticks[observed].max(initial=last),
-    )
+    first, last = (ticks[observed] + 1).min(initial=first), ticks[observed].max(initial=last)
     _check_size(int(last - first) + 1, times, calendar)
-    grid = calendar.stamps(np.arange(first, last + 1), zone_of(times))
+    grid = _span(calendar, int(first), int(last), zone_of(times))
     kept, extra = on_grid | observed, ~on_grid & observed
     positions = ticks[kept] - first
     notes = []
     if extra.any():
         # Such as a special Saturday session: too rare to forecast, too real to drop.
         merged = np.union1d(micros(grid), micros(times[extra]))
-        grid, positions = (
-            date_index(merged, zone_of(times)),
-            merged.searchsorted(micros(times[kept])),
-        )
+        grid = date_index(merged, zone_of(times))
+        positions = merged.searchsorted(micros(times[kept]))
         notes.append(f"kept as extra steps, outside the usual days: {_counted(times[extra])}")
     if (moved := on_grid & ~held).any():
         notes.append(f"moved onto the {calendar.frequency} calendar: {_counted(times[moved])}")
@@ -61,6 +61,12 @@ def lay_out(times: pd.Index, observed: np.ndarray, calendar: Calendar) -> Grid:
             f"only {len(times):,} of {len(grid):,} steps have a row; the rest are missing, not zero"
         )
     return Grid(calendar, grid, kept, positions, tuple(notes))
+
+
+@lru_cache(maxsize=16)
+def _span(calendar: Calendar, first: int, last: int, zone: tzinfo | None) -> pd.Index:
+    """Cached, since series with different gaps mostly cover the same few spans."""
+    return calendar.stamps(np.arange(first, last + 1), zone)
 
 
 def check_length(length: int) -> None:

@@ -40,11 +40,19 @@ def infer_calendar(times: pd.Index, observed: np.ndarray) -> Calendar:
         calendar = _guess(times[0], int(micros(times, wall=True)[0]))
     else:
         wall = micros(times, wall=True)
-        one_a_day = np.diff(wall // DAY).all() and np.diff(wall).max() > 20 * HOUR
-        calendar = _of_days(times, observed) if one_a_day else _of_clock_times(times)
+        calendar = _of_days(times, observed) if _is_one_a_day(wall) else _of_clock_times(times)
     if calendar is None:
         raise InputError(_irregular_message(times))
     return calendar
+
+
+def _is_one_a_day(wall: Ints) -> bool:
+    """A few stamps at different hours may be sparse hourly data, so they are not moved."""
+    days, clock_times = np.divmod(wall, DAY)
+    if (days[1:] == days[:-1]).any():
+        return False
+    spread = clock_times.max() - clock_times.min()
+    return bool(spread < HOUR or len(wall) >= 8)
 
 
 def _of_steps(steps: Ints) -> Calendar | None:
@@ -66,16 +74,19 @@ def _guess(stamp: pd.Timestamp, wall: int) -> Calendar:
 
 def _of_days(times: pd.Index, observed: np.ndarray) -> Calendar | None:
     days, clock_times = np.divmod(micros(times, wall=True), DAY)
-    time = _commonest(clock_times)
-    gaps = np.diff(days)
+    punctual = (clock_times == clock_times[0]).all()
+    time = int(clock_times[0]) if punctual else _commonest(clock_times)
+    gaps = days[1:] - days[:-1]
     step = int(np.gcd.reduce(gaps))
-    by_month = list(_month_calendars(days, time)) if gaps.min() >= 13 else []
-    for calendar in by_month:
+    by_month = []
+    for calendar in _month_calendars(days, time) if gaps.min() >= 13 else ():
         if calendar.holds(times).all():
             return calendar
-    if by_month and step < 7:
+        by_month.append(calendar)
+    # Third Fridays are whole weeks apart, but stay in one week of the month.
+    if by_month and (step < 7 or (len(days) >= 6 and np.ptp(split_months(days)[1]) <= 6)):
         return replace(max(by_month, key=lambda c: c.holds(times).sum()), slack=0)
-    if step == 1 and _is_steady(gaps) and np.median(gaps) == 7:
+    if step == 1 and gaps.max() >= 7 and np.median(gaps) == 7 and _is_steady(gaps):
         # Weekly, with some rows moved by a holiday.
         weekly = every_span(WEEK, _commonest(days % 7) * DAY + time)
         return _if_distinct(replace(weekly, slack=WEEK // 2), times)
@@ -88,22 +99,25 @@ def _of_days(times: pd.Index, observed: np.ndarray) -> Calendar | None:
         open_days = _open_days(days[observed] if enough else days)
         if len(open_days) < 7:
             calendar = opening_times(open_days, [time])
-    return calendar if (clock_times == time).all() else replace(calendar, slack=time)
+    return calendar if punctual else replace(calendar, slack=time)
 
 
 def _month_calendars(days: Ints, time: int) -> Iterator[Calendar]:
     months, day = split_months(days)
-    gaps = np.diff(months)
+    gaps = months[1:] - months[:-1]
     if gaps.all():
         step = int(np.gcd.reduce(gaps))
         # Dates scattered over their months are sparse daily data, unless most months have one.
-        if np.ptp(day) <= 6 or (np.median(gaps) == step and np.diff(days).min() >= 20):
-            for anchor in (MONTH_END, int(day.max()), _commonest(day), LAST_WEEKDAY, FIRST_WEEKDAY):
+        earliest, latest = int(day.min()), int(day.max())
+        if earliest == latest < 28:
+            yield every_months(step, int(months[0]), (latest,), time)
+        elif latest - earliest <= 6 or (np.median(gaps) == step and np.diff(days).min() >= 20):
+            for anchor in (MONTH_END, latest, _commonest(day), LAST_WEEKDAY, FIRST_WEEKDAY):
                 yield every_months(step, int(months[0]), (anchor,), time)
     elif len(days) >= 4:
         at_end = split_months(days + 1)[1] == 1
-        anchors = np.unique(np.where(at_end, MONTH_END, day))
-        if len(anchors) == 2:
+        anchors, counts = np.unique(np.where(at_end, MONTH_END, day), return_counts=True)
+        if len(anchors) == 2 and counts.min() >= counts.max() / 2:
             yield every_months(1, 0, tuple(anchors.tolist()), time)
 
 
@@ -111,6 +125,8 @@ def _open_days(days: Ints) -> tuple[int, ...]:
     """The days of the week in use; a rare special session does not open its day."""
     counts = np.bincount(weekdays(days), minlength=7)
     used = np.flatnonzero(counts > 0.1 * counts.max())
+    if len(used) == 7:
+        return tuple(range(7))
     spanned = np.bincount(weekdays(np.arange(days[0], days[-1] + 1)), minlength=7)
     if used.max() <= 4 and spanned[5:].all() and len(days) >= 0.6 * spanned[:5].sum():
         return MONDAY_TO_FRIDAY
@@ -161,7 +177,8 @@ def _is_dense(gaps: Ints, step: int) -> bool:
 
 def _has_strays(gaps: Ints, step: int) -> bool:
     """Whether a few stamps break a steady pace that is slower than `step`."""
-    return len(gaps) > 3 and _is_steady(gaps) and (gaps == step).mean() < 0.2
+    rare = int(np.count_nonzero(gaps == step)) < 0.2 * len(gaps)
+    return len(gaps) > 3 and rare and _is_steady(gaps)
 
 
 def _is_steady(gaps: Ints) -> bool:

@@ -43,15 +43,11 @@ def cut_series(table: Table, options: ReadOptions) -> tuple[list[Rows], str]:
     if options.layout != "columns" or options.id:
         ids = find_id_columns(table, free, stamps.numbers if stamps else None, options)
     free = [column for column in free if column not in ids]
-    is_long = (
-        bool(ids)
-        or options.layout == "long"
-        or any(c.key == "ds" for c in time[:1] if len(free) < 3)
-    )
-    columns = asked or find_value_columns(
-        table, free, is_long and (bool(ids) or _has_y(free)), options
-    )
+    is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
+    columns = asked or find_value_columns(table, free, is_long, options)
     values = read_values(table, columns, options.decimal)
+    if not table.typed and np.isnan(values).all():
+        raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
     rows = _timed_rows(table, stamps, values)
 
     series = []
@@ -65,10 +61,6 @@ def cut_series(table: Table, options: ReadOptions) -> tuple[list[Rows], str]:
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
     who = f", id {names_of(ids)}" if ids else ""
     return series, f"{when}{who}, value {names_of(columns) if len(names) > 1 else repr(names[0])}"
-
-
-def _has_y(columns: list[Column]) -> bool:
-    return any(column.key == "y" for column in columns)
 
 
 def _timed_rows(table: Table, stamps: Stamps | None, values: Floats) -> Ints:
@@ -116,6 +108,8 @@ def _columns_across(table: Table, time: list[Column], options: ReadOptions) -> l
     if options.layout == "rows":
         return numeric
     rows, first = len(table.lines), table.columns[0]
+    if len(months := [column for column in numeric if column.key in MONTHS]) >= 3:
+        return months
     if len(numeric) < 3 or (options.value is not None and not _is_numbered(numeric)):
         return []
     labelled = any(c.kind == "text" and len(c.labels[1]) == rows for c in table.columns[:3])

@@ -17,7 +17,7 @@ from taef.data.layouts import cut_series
 from taef.data.options import AUTOMATIC, ReadOptions
 from taef.data.series import Dataset, Series
 from taef.data.stamps import iso_times
-from taef.data.table import Table
+from taef.data.table import Table, counted
 from taef.errors import InputError
 
 _NOTES_SHOWN = 20
@@ -70,7 +70,7 @@ def _extent(series: list[Series]) -> str:
     kinds = ", ".join(name for name, _ in frequencies.most_common(3))
     steps = sum(len(one.values) for one in series)
     missing = sum(int(np.isnan(one.values).sum()) for one in series)
-    text = f"{len(series):,} series ({kinds}), {steps - missing:,} values"
+    text = f"{len(series):,} series ({kinds}), {counted(steps - missing, 'value')}"
     if len(series) == 1 and series[0].calendar.clock != "order":
         text += " from {} to {}".format(*iso_times(series[0].times[[0, -1]]))
     return f"{text}, {missing:,} missing" if missing else text

@@ -19,13 +19,10 @@ def find_id_columns(
     if options.id is not None:
         return [] if options.id == "none" else table.find(options.id, "--id")
     rows = len(table.lines)
-    # "id" with a new value on each row numbers the rows.
-    chosen = [
-        column
-        for column in free
-        if column.key == "uniqueid" or (column.key in words.ID and _groups_rows(column, rows))
-    ][:1]
-    labels = [c for c in free if c not in chosen and _is_label(c) and _groups_rows(c, rows)]
+    one_time = times is not None and bool((times == times[0]).all())
+    labels = [column for column in free if _is_label(column) and _groups_rows(column, one_time)]
+    chosen = [c for c in free if c.key == "uniqueid" or (c.key in words.ID and c in labels)][:1]
+    labels = [column for column in labels if column not in chosen]
     labels.sort(key=lambda column: not words.is_named_as_id(column))
     if times is None:
         long = options.layout == "long"
@@ -37,14 +34,16 @@ def find_id_columns(
     def repeats(columns: list[Column]) -> int:
         return rows - len(pd.unique(joint_codes([time_codes, *(c.labels[0] for c in columns)])))
 
+    # A store that opens after another has closed repeats no time, but is still another series.
+    by_name = [c for c in labels if c.key in words.ID_LIKE and c.kind == "text"][:1]
     while labels and (before := repeats(chosen)):
         best = min(labels, key=lambda column: repeats([*chosen, column]))
         # A stray duplicate must not turn a column of remarks into ids.
-        needed = 1 if words.is_named_as_id(best) else max(0.1 * rows, 2)
+        needed = 1 if one_time or words.is_named_as_id(best) else max(0.1 * rows, 2)
         labels.remove(best)
         if before - repeats([*chosen, best]) >= needed:
             chosen.append(best)
-    return sorted(chosen, key=table.columns.index)
+    return sorted(chosen or by_name, key=table.columns.index)
 
 
 def find_value_columns(
@@ -57,12 +56,13 @@ def find_value_columns(
         raise InputError(_no_numbers_message(table, free))
     if len(numeric) == 1 or options.value == "all" or options.layout == "columns":
         return numeric
-    named = [c for c in numeric if c.key in words.VALUE and (is_long or c.key != "y")]
-    if named and (is_long or len(numeric) <= 4):
+    named = [column for column in numeric if column.key in words.VALUE]
+    if named and is_long:
         return named[:1]
     measures = [c for c in numeric if c.key in words.MEASURES or _first_word(c) in words.MEASURES]
     partly_named = len({column.named for column in numeric}) > 1
-    if is_long or partly_named or len(measures) >= max(2, len(numeric) / 4):
+    one_stands_out = any(column.key != "y" for column in named)
+    if is_long or one_stands_out or partly_named or len(measures) >= max(2, len(numeric) / 4):
         raise InputError(
             f"Several columns could be the one to forecast: {names_of(numeric)}. "
             "Choose with --value NAME, or pass --value all."
@@ -100,6 +100,8 @@ def row_ids(columns: list[Column]) -> tuple[Ints, list[str]]:
 
 
 def _is_label(column: Column) -> bool:
+    if column.key in words.ID:
+        return True
     if column.key in words.CALENDAR or column.kind in ("date", "clock"):
         return False
     if column.kind != "number" or words.is_named_as_id(column):
@@ -107,10 +109,11 @@ def _is_label(column: Column) -> bool:
     return column.is_text and any(re.fullmatch(r"0\d+", cell) for cell in spread(column.cells, 20))
 
 
-def _groups_rows(column: Column, rows: int) -> bool:
+def _groups_rows(column: Column, one_time: bool) -> bool:
+    """A label that is new on each row numbers the rows, unless they are all of one time."""
     codes, texts = column.labels
     mostly_blank = "" in texts and (codes == texts.index("")).mean() > 0.5
-    return not mostly_blank and (len(texts) < rows or (rows == 1 and column.kind != "number"))
+    return not mostly_blank and (len(texts) < len(codes) or one_time)
 
 
 def _is_in_blocks(column: Column) -> bool:

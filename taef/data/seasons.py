@@ -9,6 +9,7 @@ _RECENT = 20_000  # points looked at
 _MIN_CYCLES = 3
 _MIN_Z = 4.5  # high, since the lengths tried were picked for looking seasonal
 _MIN_Z_EXPECTED = 2.0  # for the week that goes with a day
+_MIN_Z_FAINT = 8.0  # for a few loose repeats, which a random walk often shows
 _MIN_SHARE = 0.05  # of the variance around the trend
 _MIN_PHASE_KEPT = 0.6
 _STEPS_IN_A_DAY = (24, 48, 96, 144, 288)
@@ -37,18 +38,21 @@ def detect_seasons(values: ArrayLike) -> tuple[int, ...]:
     )
     near = [n for n in range(season - season // 10, season + season // 10 + 1) if _strength(y, n)]
     season = min(near, key=lambda length: _cycles(y, length).var(axis=0, ddof=1).mean())
-    return (season, *_longer_season(y, season, list(strengths)))
+    return _with_multiples(y, season, list(strengths))
 
 
-def _longer_season(y: Floats, season: int, candidates: list[int]) -> tuple[int, ...]:
+def _with_multiples(y: Floats, season: int, candidates: list[int]) -> tuple[int, ...]:
+    """If what the season leaves repeats too, a small multiple replaces it; a large one joins it."""
     profile = _cycles(y, season).mean(axis=0)
     rest = y - np.resize(profile[::-1], len(y))[::-1]
     if rest.std() < 0.02 * y.std():
-        return ()
+        return (season,)
     if season in _STEPS_IN_A_DAY and _strength(rest, 7 * season, expected=True):
-        return (7 * season,)
-    multiples = [n for n in candidates if n > 4 * season and n % season == 0]
-    return tuple(n for n in multiples if _strength(rest, n))[:1]
+        return season, 7 * season
+    for length in candidates:
+        if length > season and length % season == 0 and _strength(rest, length):
+            return (season, length) if length > 4 * season else (length,)
+    return (season,)
 
 
 def _standardised(values: Floats) -> Floats | None:
@@ -108,8 +112,11 @@ def _strength(y: Floats, length: int, expected: bool = False) -> float:
     half = len(cycles) // 2
     far = (cycles[:half].mean(axis=0) * cycles[half:].mean(axis=0)).mean()
     near = (cycles[1:] * cycles[:-1]).mean()
-    steady = far >= _MIN_SHARE * cycles.var() and far >= _MIN_PHASE_KEPT * near
-    least_z = _MIN_Z_EXPECTED if expected else _MIN_Z
+    # A day's shape changes with the weather, which must not pass for a drifting phase.
+    kept = _MIN_PHASE_KEPT / 2 if length in _STEPS_IN_A_DAY else _MIN_PHASE_KEPT
+    steady = far >= _MIN_SHARE * cycles.var() and far >= kept * near
+    faint = len(cycles) < 8 and far < cycles.var() / 2
+    least_z = _MIN_Z_EXPECTED if expected else _MIN_Z_FAINT if faint else _MIN_Z
     return float(far) if steady and _z_score(spectra) >= least_z else 0.0
 
 

@@ -11,6 +11,8 @@ from taef.data.calendars import Calendar
 from taef.data.seasons import detect_seasons
 from taef.data.stamps import iso_times
 
+NOT_READ = "not read: "  # begins the note of a series that is kept empty
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

@@ -9,11 +9,12 @@ import pandas as pd
 
 from taef.arrays import Ints
 from taef.data import vocabulary
-from taef.data.table import Column, Table, distinct_names, kind_of, name_key, spread
+from taef.data.table import Column, Table, counted, distinct_names, kind_of, name_key, spread
 from taef.data.time_columns import are_times
 from taef.errors import InputError
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
 _SEARCHED_COLUMNS = 40
 
 RowTest = Callable[[np.ndarray], bool]
@@ -27,8 +28,10 @@ def find_table(grid: np.ndarray, source: str, line_word: str) -> Table:
         raise InputError("It is empty. Give a file that holds a column of numbers.")
     across = _header_of_times(grid, rows)
     below = rows if across is None else rows[rows > across]
-    is_data = _data_row_test(grid, below)
-    body = _body(grid, below, is_data)
+    body = _body(grid, below, _data_row_test(grid, below))
+    totals = across is None and _TOTAL.fullmatch(grid[body[-1], 0])
+    if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
+        body = body[:-1]
     used = np.flatnonzero(filled[body].any(axis=0))
     above = rows[rows < body[0]]
     header = _header(grid, above, used, body) if across is None else across
@@ -43,7 +46,9 @@ def find_table(grid: np.ndarray, source: str, line_word: str) -> Table:
     _account_for_lines(table, grid, header, np.setdiff1d(rows, body, assume_unique=True))
     blanks = body[-1] - body[0] - ((rows > body[0]) & (rows <= body[-1])).sum()
     if blanks and len(columns) == 1:
-        table.remarks.append(f"skipped {blanks:,} blank {line_word}s; write NA for a missing value")
+        table.remarks.append(
+            f"skipped {counted(blanks, f'blank {line_word}')} (write NA for a missing value)"
+        )
     return table
 
 
@@ -104,28 +109,47 @@ def _is_mistyped(cell: str) -> bool:
     return kind_of(cell) != "date" and bool(re.fullmatch(r"\d[\w.,/-]*\d\S?\s*", cell))
 
 
+def _is_damaged(grid: np.ndarray, row: int, neighbour: int) -> bool:
+    """Whether a row that touches the data is shaped like it, as "Mrach 2020, 5" is."""
+    first = grid[row, 0].strip()
+    if abs(row - neighbour) > 1 or _ASIDE.match(first):
+        return False
+    if grid.shape[1] == 1:
+        return bool(re.fullmatch(r"([a-z]+ )?\W?\d+[.,]\d+( \w+)?", first))
+    kinds = _kinds(grid[row])[1:]
+    has_year = re.search(r"\b(19|20)\d\d\b", first) and len(first) <= 20
+    return bool(has_year) and "number" in kinds and kinds == _kinds(grid[neighbour])[1:]
+
+
 def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:
-    def is_dated_title(at: int) -> bool:
+    def is_title(at: int) -> bool:
+        """A lone date or number, or only missing-value marks, above the header."""
         alone = (grid[rows[at]] != "").sum() == 1
         following = grid[rows[min(at + 1, len(rows) - 1)]]
-        return bool(alone and (following != "").sum() > 1 and not is_data(following))
+        blank = set(_kinds(grid[rows[at]])) == {"empty"}
+        return bool((blank or (alone and (following != "").sum() > 1)) and not is_data(following))
 
     starts = (at for at, row in enumerate(rows[:5000]) if is_data(grid[row]))
-    start = next((at for at in starts if not is_dated_title(at)), None)
+    start = next((at for at in starts if not is_title(at)), None)
     if start is None:
         raise InputError(
             f"It holds no rows of numbers; it begins {_excerpt(grid[rows[0]])}. "
             "Give a table with a column of numbers."
         )
     end = next(at for at in range(len(rows), start, -1) if is_data(grid[rows[at - 1]]))
+    if start > 1 and _is_damaged(grid, rows[start - 1], rows[start]):
+        start -= 1
+    if end < len(rows) and _is_damaged(grid, rows[end], rows[end - 1]):
+        end += 1
     body = rows[start:end]
     # Inside the table, only comments, totals and repeats of the header are passed over.
     headings = set(grid[rows[:start], 0])
-    codes, firsts = pd.factorize(grid[body, 0])
-    suspect = np.array([cell in headings or bool(_ASIDE.match(cell)) for cell in firsts])[codes]
+    worded = body[~np.char.isdigit(grid[body, 0].astype("U1"))]
+    codes, firsts = pd.factorize(grid[worded, 0])
+    suspect = np.array([cell in headings or bool(_ASIDE.match(cell)) for cell in firsts], bool)
     asides = [
         row
-        for row in body[suspect]
+        for row in worded[suspect[codes]]
         if (grid[row, 0] or (grid[row] == grid[rows[start - 1]]).all()) and not is_data(grid[row])
     ]
     return np.setdiff1d(body, asides, assume_unique=True)
@@ -204,7 +228,7 @@ def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, other
     if len(skipped) > 12:
         table.details.append(f"Skipped {len(skipped) - 12:,} more, up to {word} {skipped[-1] + 1}")
     if len(skipped):
-        table.remarks.append(f"skipped {len(skipped):,} non-data {word}{'s' * (len(skipped) > 1)}")
+        table.remarks.append(f"skipped {counted(len(skipped), f'non-data {word}')}")
 
 
 def _excerpt(row: np.ndarray) -> str:

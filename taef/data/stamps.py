@@ -1,7 +1,8 @@
 """A column of times, as read and as written."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ class Stamps:
 
     def take(self, rows: np.ndarray) -> "Stamps":
         offsets = None if self.offsets is None else self.offsets[rows]
-        return replace(self, numbers=self.numbers[rows], offsets=offsets)
+        return Stamps(self.numbers[rows], self.form, self.dated, self.zone, offsets)
 
     def index(self) -> pd.Index:
         """The stamps, which must be sorted, as an index."""
@@ -59,5 +60,6 @@ def iso_times(index: pd.Index) -> list[str]:
     if index.tz is not None:
         return [stamp.isoformat() for stamp in index]
     numbers = micros(index)
+    unit: Literal["us", "s", "D"]
     unit = "us" if (numbers % SECOND).any() else "s" if (numbers % DAY).any() else "D"
-    return index.values.astype(f"datetime64[{unit}]").astype(str).tolist()
+    return np.datetime_as_string(numbers.view("datetime64[us]"), unit).tolist()

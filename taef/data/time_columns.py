@@ -56,8 +56,13 @@ def find_time_columns(table: Table, options: ReadOptions) -> list[Column]:
         return [max(named, key=lambda c: c.key == "ds" or words.is_named_as_date(c))]
     first = columns[0] if len(columns) > 1 else None
     if first and first.kind == "number" and not words.is_named_as_id(first):
-        looks_like_time = (not first.named and not table.typed) or _are_years(_numbers(first))
-        return [first] if looks_like_time and _is_counter(first, 0.9) else []
+        numbers = _numbers(first)
+        if len(numbers) > 2 and _are_compact_dates(numbers):
+            return [first]
+        # One line of numbers is a series, not a step and its values.
+        unheaded = not (first.named or table.typed) and (len(numbers) > 1 or len(columns) == 2)
+        if (unheaded or _are_years(numbers)) and _is_counter(first, 0.9):
+            return [first]
     return []
 
 
@@ -123,6 +128,16 @@ def _are_years(numbers: Floats) -> bool:
     return bool(((numbers >= 1600) & (numbers <= 2200)).all())
 
 
+def _are_compact_dates(numbers: Floats) -> bool:
+    """YYYYMM or YYYYMMDD, in order, since amounts of that size seldom are."""
+    if not np.isfinite(numbers).all() or (numbers % 1).any():
+        return False
+    months, days = np.divmod(numbers, 100) if numbers[0] > 1e7 else (numbers, np.ones(1))
+    real = np.isin(months % 100, range(1, 13)) & np.isin(days, range(1, 32))
+    in_order = abs(np.sign(np.diff(numbers)).mean()) > 0.9
+    return bool(_are_years(months // 100) and real.all() and in_order)
+
+
 def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps:
     numbers = _numbers(column)
     blank = np.isnan(numbers)
@@ -133,10 +148,13 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
     numbers = np.where(blank, low if len(known) else 0, numbers)
     compact_months = 160_001 <= low <= high <= 220_012 and (known % 100 <= 12).all()
     yearly = column.key in words.YEAR and 100 <= low <= high <= 9999
-    if whole and (16_000_101 <= low <= high <= 22_001_231 or compact_months):
-        texts = np.where(blank, "", numbers.astype(np.int64).astype(str)).astype(object)
-        return parse_dates(texts, table.place, dayfirst)
-    if yearly or (_are_years(known) and (as_date or column.key not in words.TIME)):
+    if whole and column.key in words.WEEK and 160_001 <= low <= high <= 220_053:
+        texts = np.array([f"{n // 100:.0f}-W{n % 100:.0f}" for n in numbers], dtype=object)
+        stamps = parse_dates(texts, table.place, dayfirst)
+    elif whole and (16_000_101 <= low <= high <= 22_001_231 or compact_months):
+        texts = numbers.astype(np.int64).astype(str).astype(object)
+        stamps = parse_dates(texts, table.place, dayfirst)
+    elif yearly or (_are_years(known) and (as_date or column.key not in words.TIME)):
         stamps = _from_years(numbers)
     elif 20_000 <= low <= high <= 60_000 and (as_date or column.key in words.TIME - words.STEP):
         seconds = np.round((numbers - _EXCEL_1970) * 86_400).astype(np.int64)
@@ -145,6 +163,14 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
         per_second = next(10**power for power in (0, 3, 6, 9) if high < 10 ** (power + 10))
         stamps = Stamps(np.round(numbers * (SECOND / per_second)).astype(np.int64), "Unix time")
     elif whole:
+        falls = np.diff(numbers, prepend=low) < 0
+        cyclic = column.key in words.MONTH | words.QUARTER | words.WEEK | words.DAY | words.HOUR
+        # Months 11, 12, 1, 2 must not be sorted into 1, 2, 11, 12.
+        if cyclic and falls.sum() == 1 and len(set(numbers)) == len(numbers) > 2:
+            raise InputError(
+                f"{column.name!r} starts over on {table.place(int(falls.argmax()))}. "
+                "Give whole dates, or pass --time none to take the rows in order."
+            )
         stamps = Stamps(numbers.astype(np.int64), "integer steps", dated=False)
     else:
         pace = np.median(np.diff(np.unique(known))) if high > low else 1

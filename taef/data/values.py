@@ -1,5 +1,8 @@
 """Columns as numbers, with the decimal mark decided over the whole table."""
 
+import re
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +11,7 @@ from taef.data.number_text import evident_decimal, parse_number
 from taef.data.table import Column, Table, spread
 from taef.errors import InputError
 
+_MARKED = re.compile(r"[.,]\d")
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
@@ -31,43 +35,49 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
         column, row = divmod(int((codes == code).argmax()), len(table.lines))
         return f"{texts[code]!r} ({table.place(row)}, column {columns[column].name!r})"
 
-    marked = np.flatnonzero([("." in text or "," in text) and len(text) > 3 for text in texts])
-    decimal = (
-        decimal
-        or evident_decimal(spread(texts, 300))
-        or evident_decimal(spread(texts[marked], 3000))
-    )
-    unsure = next((at for at in marked[:20] if any(map(str.isdigit, texts[at]))), None)
-    if decimal is None and unsure is not None:
-        decimal = _likely_decimal(table, "," if "," in texts[unsure] else ".", cite(unsure))
+    decimal = decimal or evident_decimal(spread(texts, 300)) or _decimal(table, texts, cite)
     if decimal == ",":
         table.details.append("Decimal mark: comma")
-    numbers = [parse_number(text, decimal or ".") for text in texts]
+    numbers = [parse_number(text, decimal) for text in texts]
     if None in numbers:
         at = numbers.index(None)
         other = "." if decimal == "," else ","
         readable = parse_number(texts[at], other) is not None
-        cure = f"pass --decimal {other}" if readable else "choose another column with --value"
+        cure = f"pass --decimal '{other}'" if readable else "choose another column with --value"
         raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
-    if bound := next((text for text in texts if text[:1] == "<" and text[1:2] != "N"), None):
-        table.remarks.append(f"values such as {bound!r} taken as half their bound")
+    if bound := re.search(r"< ?[\d.,]+", "\n".join(texts)):
+        table.remarks.append(f"values such as {bound[0]!r} taken as half their bound")
     return _without_missing_codes(table, np.array(numbers)[codes].reshape(len(columns), -1))
 
 
-def _likely_decimal(table: Table, mark: str, example: str) -> str:
-    """Every marked value looks like 1,234 or 1.234: ask the other columns, then the separator."""
+def _decimal(table: Table, texts: np.ndarray, cite: Callable[[int], str]) -> str:
+    """Most values look like 12 or 1,234: ask the rest, the other columns, then the separator."""
+    marked = [at for at, text in enumerate(texts) if _MARKED.search(text)]
+    if not marked:
+        return "."
     others = [c for c in table.columns[:40] if c.is_text and c.kind == "number"]
-    if decimal := evident_decimal(cell for c in others for cell in spread(c.cells, 50)):
+    if decimal := evident_decimal(spread(texts[marked], 3000)) or evident_decimal(
+        cell for column in others for cell in spread(column.cells, 50)
+    ):
         return decimal
-    if mark == "." and table.separator != ";":
+    mark = "," if "," in texts[marked[0]] else "."
+    if mark == "." and not _may_group_with_dots(table, texts):
         return "."
     if mark == "," and table.separator in (",", None):
         table.remarks.append("commas taken as thousands marks (--decimal , changes it)")
         return "."
     raise InputError(
-        f"The {mark!r} in {example} could mark decimals or thousands. "
+        f"The {mark!r} in {cite(marked[0])} could mark decimals or thousands. "
         "Pass --decimal . or --decimal , to say which is the decimal mark."
     )
+
+
+def _may_group_with_dots(table: Table, texts: np.ndarray) -> bool:
+    """Semicolons, dates like 31.12.2020, or 987 beside 1.050, hint at a continental file."""
+    if table.typed or table.separator in (",", ";"):
+        return table.separator == ";"
+    dotted = any(c.kind == "date" and c.cells[0].count(".") == 2 for c in table.columns[:40])
+    return dotted or any(len(text) == 3 and text.isdecimal() for text in texts)
 
 
 def _without_missing_codes(table: Table, values: Floats) -> Floats:

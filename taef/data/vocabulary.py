@@ -21,8 +21,8 @@ TIME = DATE | STEP | YEAR | MONTH | DAY | QUARTER | WEEK | HOUR
 CALENDAR = TIME | {"decimaldate", "decimalyear", "weekday", "dayofweek", "dayofyear", "rownames"}
 
 ID = {"uniqueid", "id", "series", "seriesid", "itemid", "sku", "ticker", "symbol"}
-_ID_LIKE = {"store", "item", "product", "dept", "department", "shop", "station", "sensor", "key"}
-VALUE = {"y", "value", "obsvalue", "target"}
+ID_LIKE = {"store", "item", "product", "dept", "department", "shop", "station", "sensor", "key"}
+VALUE = {"y", "value", "obsvalue"}
 ACTUAL = ("actual", "actuals", "y", "observed", "obs", "ytrue", "truth", "true", "target", "value")
 
 # Different measures of one thing, as opposed to one measure of different things.
@@ -35,7 +35,7 @@ MEASURES = {
 
 def is_named_as_id(column: Column) -> bool:
     suffixed = re.search(r"(?i:[\s_.-](id|code|no|nbr|number))$|[a-z]I[dD]$", column.name)
-    return column.key in ID | _ID_LIKE or bool(suffixed)
+    return column.key in ID | ID_LIKE or bool(suffixed)
 
 
 def is_named_as_date(column: Column) -> bool:
