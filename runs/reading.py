@@ -1,0 +1,70 @@
+"""Time the reading of large CSV files: `python -m runs.reading`."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats
+from taef.data import read
+
+_DAYS_PER_SERIES = 100
+
+
+def write_long(path: Path, values: Floats) -> None:
+    _panel(values, "%Y-%m-%d").to_csv(path, index=False)
+
+
+def write_minutely(path: Path, values: Floats) -> None:
+    times = pd.date_range("2020-01-01", periods=len(values), freq="min")
+    pd.DataFrame({"time": times, "load": values}).to_csv(path, index=False)
+
+
+def write_european(path: Path, values: Floats) -> None:
+    _panel(values, "%d/%m/%Y").to_csv(path, index=False, sep=";", decimal=",")
+
+
+def _panel(values: Floats, date_format: str) -> pd.DataFrame:
+    """Daily series that start on different days, so that few share their dates."""
+    series, step = np.divmod(np.arange(len(values)), _DAYS_PER_SERIES)
+    days = pd.date_range("2015-01-01", periods=2_000 + _DAYS_PER_SERIES).strftime(date_format)
+    return pd.DataFrame(
+        {
+            "store": np.char.add("S", series.astype(str)),
+            "date": days[series % 2_000 + step],
+            "sales": values,
+        }
+    )
+
+
+CASES = {
+    "long layout, many ids": write_long,
+    "one minutely series": write_minutely,
+    "decimal commas, day first": write_european,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1_000_000, help="default: %(default)s")
+    rows = parser.parse_args().rows
+    # Nearly all distinct, which is the slow case: a repeated cell is parsed only once.
+    values = np.random.default_rng(0).uniform(0, 10_000, rows).round(4)
+    print(f"{'file':<28}{'rows':>10}{'series':>8}{'wall s':>8}{'CPU s':>8}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "data.csv"
+        for name, write in CASES.items():
+            write(path, values)
+            wall, cpu = time.perf_counter(), time.process_time()
+            series = read(path).series
+            wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+            if not np.array_equal(np.concatenate([one.values for one in series]), values):
+                raise SystemExit(f"{name}: the values read are not the values written")
+            print(f"{name:<28}{rows:>10,}{len(series):>8,}{wall:>8.2f}{cpu:>8.2f}")
+
+
+if __name__ == "__main__":
+    main()
