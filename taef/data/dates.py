@@ -19,10 +19,13 @@ Place = Callable[[int], str]  # names a row for the user
 # Where the year, the month and the day stand.
 _ORDERS = {"day first": [2, 1, 0], "month first": [2, 0, 1], "year first": [0, 1, 2]}
 _LAST_TWO_DIGIT_YEAR = 2045
+_PLAIN_TIMES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)++", re.ASCII)
 
 
 def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamps:
     """Blank cells give NO_TIME. Each distinct day and time of day is parsed only once."""
+    if (instants := _plain_times(cells)) is not None:
+        return Stamps(instants, "year-month-day")
     codes, texts = pd.factorize(cells)
     halves = np.fromiter(chain.from_iterable(map(split_stamp, texts)), object, 2 * len(texts))
     day_codes, day_texts = pd.factorize(halves[0::2])
@@ -55,6 +58,16 @@ def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamp
         offsets = np.array([offset or 0 for _, offset in clocks])[clock_codes]
         numbers, form = numbers - offsets, f"{form}, with UTC offsets"
     return Stamps(np.where(blank, NO_TIME, numbers), form, offsets=offsets)
+
+
+def _plain_times(cells: np.ndarray) -> Ints | None:
+    """The fast way for large files, or None unless every cell is a real ISO date and time."""
+    if not _PLAIN_TIMES.fullmatch("\n".join(cells) + "\n"):
+        return None
+    try:
+        return cells.astype("datetime64[us]").view(np.int64)
+    except ValueError:
+        return None
 
 
 def compose_days(years: Ints, months: Ints, days: Ints) -> Ints:

@@ -11,6 +11,7 @@ from taef.data.number_text import evident_decimal, parse_number
 from taef.data.table import Column, Table, spread
 from taef.errors import InputError
 
+_DECIMAL_DETAIL = {".": "Decimal mark: point", ",": "Decimal mark: comma"}
 _MARKED = re.compile(r"[.,]\d")
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
@@ -24,20 +25,25 @@ def read_values(table: Table, columns: list[Column], decimal: str | None) -> Flo
         if not column.is_text:
             values[at] = column.cells
     if written := [at for at, column in enumerate(columns) if column.is_text]:
-        values[written] = _parse(table, [columns[at] for at in written], decimal)
+        numbers = _parse(table, [columns[at] for at in written], decimal)
+        values[written] = _without_missing_codes(table, numbers.reshape(len(written), -1))
     return values
 
 
 def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
-    codes, texts = pd.factorize(np.concatenate([column.cells for column in columns]))
+    cells = np.concatenate([column.cells for column in columns])
+    decimal = decimal or evident_decimal(spread(cells, 300))
+    if decimal and (plain := _plain_numbers(cells, decimal)) is not None:
+        table.details.append(_DECIMAL_DETAIL[decimal])
+        return plain
+    codes, texts = pd.factorize(cells)
 
     def cite(code: int) -> str:
         column, row = divmod(int((codes == code).argmax()), len(table.lines))
         return f"{texts[code]!r} ({table.place(row)}, column {columns[column].name!r})"
 
     decimal = decimal or evident_decimal(spread(texts, 300)) or _decimal(table, texts, cite)
-    if decimal == ",":
-        table.details.append("Decimal mark: comma")
+    table.details.append(_DECIMAL_DETAIL[decimal])
     numbers = [parse_number(text, decimal) for text in texts]
     if None in numbers:
         at = numbers.index(None)
@@ -47,7 +53,19 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
         raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
     if bound := re.search(r"< ?[\d.,]+", "\n".join(texts)):
         table.remarks.append(f"values such as {bound[0]!r} taken as half their bound")
-    return _without_missing_codes(table, np.array(numbers)[codes].reshape(len(columns), -1))
+    return np.array(numbers)[codes]
+
+
+def _plain_numbers(cells: np.ndarray, decimal: str) -> Floats | None:
+    """The fast way for large files, or None unless every cell is a bare number or blank."""
+    text = "\0".join(cells)
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    parts = text.replace(",", ".").split("\0") if decimal == "," else cells
+    try:
+        return np.array([float(part or "nan") for part in parts])
+    except ValueError:
+        return None
 
 
 def _decimal(table: Table, texts: np.ndarray, cite: Callable[[int], str]) -> str:

@@ -20,6 +20,7 @@ YEARS = ["2010-01-01", "2011-01-01"]
         ([43902, 43903], DAYS),
         ([1583971200, 1584057600], DAYS),
         (["2020-03-12 00:00:00", "2020-03-13T00:00"], DAYS),
+        (["2020-03-11 24:00", "2020-03-12 24:00"], DAYS),
         (["2020-01", "2020-02"], MONTHS),
         (["Jan 2020", "février 2020"], MONTHS),
         (["2020M01", "2020M02"], MONTHS),
@@ -78,6 +79,7 @@ def test_firsts_of_months_over_a_new_year_are_not_days_of_january(read_dates):
     ("written", "header", "message"),
     [
         (["2020-02-28", "2020-02-30"], "date", r"'2020-02-30' \(line 3\) is not a real date"),
+        (["2020-02-28 10:00", "2020-02-30 10:00"], "date", r"\(line 3\) is not a real date"),
         (["13/01/2020", "01/14/2020"], "date", "is not a real date"),
         (["2020-01-01", "soon", "2020-01-03"], "date", r"'soon' \(line 3\) is not a date"),
         (["2020-01-01", "", "2020-01-03"], "date", "time is missing on line 3"),
