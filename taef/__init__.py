@@ -1,0 +1,25 @@
+"""An evolutionary AutoML forecaster. Start with `taef.Forecaster`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from taef.errors import ForecastWarning, InputError
+
+if TYPE_CHECKING:
+    from taef.api import TAEF, Comparison, Forecaster, compare, load, read
+
+__version__ = "0.1.0"
+__all__ = [
+    "TAEF", "Comparison", "ForecastWarning", "Forecaster", "InputError", "compare", "load", "read",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    # The numerical libraries take over a second to import, and `taef --help` needs none of them.
+    if name not in __all__:
+        raise AttributeError(f"module 'taef' has no attribute {name!r}")
+    return getattr(importlib.import_module("taef.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -18,3 +18,14 @@ def spread_origins(origins: Ints, most: int) -> Ints:
     if origins.size <= most:
         return origins
     return origins[np.unique((np.arange(most) * 0.6180339887 % 1 * origins.size).astype(np.int64))]
+
+
+def latest_apart(origins: Ints, horizon: int, values: int) -> list[int]:
+    """The rows of the latest origins whose forecasts do not overlap, covering about `values`."""
+    rows: list[int] = []
+    for row in reversed(range(origins.size)):
+        if len(rows) * horizon >= values:
+            break
+        if not rows or origins[row] + horizon <= origins[rows[0]]:
+            rows.insert(0, row)
+    return rows

@@ -27,7 +27,9 @@ def times_to_json(series: Series) -> dict[str, Any]:
     return saved
 
 
-def series_from_json(id: str, values: Floats, saved: dict[str, Any]) -> Series:
+def series_from_json(
+    id: str, values: Floats, saved: dict[str, Any], notes: tuple[str, ...] = ()
+) -> Series:
     """The series whose times `times_to_json` described."""
     fields: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value for name, value in saved.items()
@@ -39,4 +41,4 @@ def series_from_json(id: str, values: Floats, saved: dict[str, Any]) -> Series:
     times = calendar.stamps(first + np.arange(len(values) - len(extra)), zone)
     if extra:
         times = date_index(np.union1d(micros(times), extra), zone)
-    return Series(id, np.asarray(values, dtype=np.float64), times, calendar)
+    return Series(id, np.asarray(values, dtype=np.float64), times, calendar, notes)

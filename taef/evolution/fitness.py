@@ -8,30 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.arrays import Floats
 from taef.evolution.genome import Genome
 from taef.evolution.network import Network, Prepared, train_genome
 from taef.evolution.preparation import prepare
+from taef.evolution.scoring import Problem, Scorer
 from taef.evolution.settings import Settings
 from taef.networks.mlp import initial_weights
 from taef.networks.stopping import Stopping
-from taef.windows import spread_origins, targets_after
-from taef.evolution.space import T
 
+_ROWS_TO_FINISH = 120  # on fewer, brief training has converged
 _NEAR_TIE = 0.01
-_EXACT = 1e-8  # below this MSE, differences come from the luck of training and not from the lags
-_MULTI_STEP_ORIGINS = 48
-
-
-@dataclass(frozen=True)
-class Problem:
-    """Networks learn from y[:cut] and are scored on the rest."""
-
-    y: Floats
-    cut: int
-    seasons: tuple[int, ...]
-    horizon: int
-    seed: int
+_MSE_PER_LAG = 1e-7  # smaller gains come from the luck of training, and not from a lag
 
 
 @dataclass(frozen=True)
@@ -46,8 +34,8 @@ class Controls:
 @dataclass(frozen=True)
 class Candidate:
     network: Network
-    mse: float  # on validation data, with the training range scaled to [0, 1]
-    cost: float  # the MSE, raised by a charge for complexity
+    mse: float  # one step ahead on validation data
+    cost: float  # see `Scorer.score`
 
     @property
     def genome(self) -> Genome:
@@ -60,9 +48,8 @@ class Candidate:
     @property
     def rank(self) -> tuple[int, int, int, int, float]:
         """Lower is better. Near-ties go to fewer lags, then to fewer units."""
-        band = math.floor(math.log(self.cost + 1e-300) / _NEAR_TIE)
-        exact = math.floor(math.log(_EXACT) / _NEAR_TIE)
-        return max(band, exact), len(self.genome.lags), band, self.genome.hidden, self.cost
+        lags, hidden = len(self.genome.lags), self.genome.hidden
+        return _band(self.cost + _MSE_PER_LAG * lags), lags, _band(self.cost), hidden, self.cost
 
 
 class Evaluator:
@@ -70,14 +57,11 @@ class Evaluator:
         self.problem, self.settings, self.controls = problem, settings, controls
         self.archive: dict[Genome, Candidate] = {}
         self.cut_short = False
+        self._finished: set[Genome] = set()
         # More data can tell more genomes apart.
         self.budget = int(np.interp(problem.cut, (50, 1000), settings.evaluations))
         self.prepared: dict[tuple[float, str, str], Prepared] = {}
-        self.origins = np.arange(problem.cut, problem.y.size)
-        self._far_origins = spread_origins(self.origins, _MULTI_STEP_ORIGINS)
-        self._far_targets = targets_after(problem.y, self._far_origins, problem.horizon)
-        self._far_known = ~np.isnan(self._far_targets)
-        self._range = float(np.ptp(problem.y[: problem.cut])) or 1.0
+        self.scorer = Scorer(problem, settings.published)
 
     @property
     def best(self) -> Candidate:
@@ -103,10 +87,18 @@ class Evaluator:
         self.controls.on_progress(min(len(self.archive), self.budget), self.budget)
         return [self.archive[genome] for genome in genomes]
 
-    def finish(self, candidate: Candidate) -> Candidate:
+    def finish(self, candidates: Sequence[Candidate]) -> None:
         """Go on from brief training to full training, and keep whichever scores better."""
-        finished = self._train_fully(candidate.genome, candidate.network.weights)
-        return min(candidate, finished, key=lambda either: either.cost)
+        candidates = [one for one in candidates if one.genome not in self._finished]
+        if self.problem.cut < _ROWS_TO_FINISH or not candidates or self.out_of_time():
+            return
+        genomes = [one.genome for one in candidates]
+        finished = self.controls.map(
+            self._train_fully, genomes, [c.network.weights for c in candidates]
+        )
+        for pair in zip(candidates, finished, strict=True):
+            self.archive[pair[0].genome] = min(pair, key=lambda either: either.cost)
+        self._finished.update(genomes)
 
     def _train(self, genome: Genome) -> Candidate:
         # Seeded by the genome, so the order and the thread of evaluation do not matter.
@@ -129,37 +121,21 @@ class Evaluator:
         prepared, cut = self.prepared[genome.recipe], self.problem.cut
         rows = prepared.rows(genome.lags, 0, cut)
         validation = prepared.rows(genome.lags, cut, self.problem.y.size)
-        trained = train_genome(genome, weights, rows, Stopping(), validation)
+        stopping = Stopping() if self.settings.published else Stopping(progress=0.1)
+        trained = train_genome(genome, weights, rows, stopping, validation)
         return self._score(genome, trained.weights)
 
     def _score(self, genome: Genome, weights: Floats) -> Candidate:
         prepared = self.prepared[genome.recipe]
+        network = Network(genome, prepared.preparation, weights)
+        return Candidate(network, *self.scorer.score(prepared, genome, weights))
 
-        def forecast(origins: Ints, horizon: int) -> Floats:
-            return prepared.forecast(genome, weights, origins, horizon)
 
-        errors = forecast(self.origins, 1)[:, 0] - self.problem.y[self.problem.cut :]
-        mse = errors @ errors / errors.size
-        charge = 0.0
-        if not self.settings.published:
-            charge = _complexity(genome) / errors.size
-            if self.problem.horizon > 1:
-                # Far errors are what the user meets; one-step errors are far less noisy.
-                far = forecast(self._far_origins, self.problem.horizon) - self._far_targets
-                far = far[self._far_known]
-                w=T.get('far',.5)
-                mse = mse**(1-w) * (far @ far / far.size)**w
-        mse = float(mse) / self._range**2 if math.isfinite(mse) else 1e100
-        return Candidate(Network(genome, prepared.preparation, weights), mse, mse * math.exp(charge))
+def _band(error: float) -> int:
+    return math.floor(math.log(error + 1e-300) / _NEAR_TIE)
 
 
 def brief_stopping(genome: Genome, settings: Settings) -> Stopping:
     # An epoch of Levenberg-Marquardt costs, and gains, as much as several of the others'.
     epochs = (settings.search_epochs or 0) * (1 if genome.trainer == "lm" else 4)
     return Stopping(epochs, progress=0.1)
-
-
-def _complexity(genome: Genome) -> float:
-    """In the units of AIC: what a genome must gain on validation data to be worth its freedom."""
-    freedom = len(genome.lags) * (1 + genome.hidden / (1 + genome.decay) / 4)
-    return T.get('c',2) * freedom + T.get('cd',0)/(1+genome.decay/5)+T.get('cl',0)*(genome.power==0)+T.get('cm',0)*(genome.level=='mean')

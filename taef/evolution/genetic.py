@@ -86,7 +86,9 @@ class GeneticAlgorithm:
         return population
 
     def _breed_as_published(self, population: list[Individual], space: Space) -> None:
-        children = self._evaluate(self.toolbox.mate(*self._parents(population), self.rng.random()), space)
+        children = self._evaluate(
+            self.toolbox.mate(*self._parents(population), self.rng.random()), space
+        )
         offspring = tools.selBest(children, 1)
         if self.rng.random() < _MUTATION_PROBABILITY:
             offspring += self._evaluate(self.toolbox.mutate(offspring[0].genes), space)

@@ -51,7 +51,16 @@ class Network:
     preparation: Preparation
     weights: Floats
 
+    def __post_init__(self) -> None:
+        # Kernels check no bounds, and these numbers may come from a damaged file.
+        lags, hidden = self.genome.lags, self.genome.hidden
+        size = mlp.output_bias_index(len(lags), hidden) + 1 + len(lags) * self.genome.skip
+        if self.weights.shape != (size,) or min(*lags, hidden) < 1:
+            raise ValueError("a network's weights do not match its genome")
+
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        if origins[0] < max(self.genome.lags) or origins[-1] > y.size:
+            raise ValueError("an origin lies outside the values that the network needs")
         return Prepared(y, self.preparation).forecast(self.genome, self.weights, origins, horizon)
 
 

@@ -1,6 +1,6 @@
 """The paper's Figure 1: rounds of the genetic algorithm, steered by MinFit and MaxLags."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from taef.evolution.fitness import Evaluator
 from taef.evolution.genetic import GeneticAlgorithm, gained
@@ -46,17 +46,4 @@ def run_rounds(evaluator: Evaluator, spaces: Spaces) -> list[Generation]:
         else:
             # The last winner is carried over, and matching itself is not reaching MinFit.
             aim = aim.after(winner.fitness * improved, longest, widen_by=1 + max_lags // 4)
-    if not settings.published:
-        _prune_lags(evaluator)
     return list(algorithm.logbook)
-
-
-def _prune_lags(evaluator: Evaluator) -> None:
-    """Try the winner without each of its lags, since the method asks for the fewest."""
-    tried = None
-    while (genome := evaluator.best.genome) != tried and len(genome.lags) > 1:
-        if evaluator.out_of_time():
-            return
-        tried = genome
-        shorter = [tuple(lag for lag in genome.lags if lag != gone) for gone in genome.lags]
-        evaluator.evaluate([replace(genome, lags=lags) for lags in shorter])

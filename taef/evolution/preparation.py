@@ -41,6 +41,10 @@ class Preparation:
     warm_up: int  # leading surprises that are zero by construction
     unit: float
 
+    def __post_init__(self) -> None:
+        if self.profiles.shape != (self.periods.sum(),) or self.periods.min(initial=1) < 1:
+            raise ValueError("the seasonal profiles do not match their periods")
+
     def surprises(self, y: Floats) -> Floats:
         return self._filter(self.transform(y), np.empty(0, np.int64), np.empty((0, 0))) / self.unit
 

@@ -17,7 +17,7 @@ class Settings:
     search_epochs: int | None = 15  # None trains every genome fully
     search_rows: int | None = 2000
     finalists: int = 3
-    elite: int = 6
+    elite: int = 8
 
 
 _DEFAULT = Settings()

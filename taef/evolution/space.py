@@ -5,11 +5,10 @@ from typing import Any
 
 from taef.arrays import Floats
 from taef.evolution.genome import Space
+from taef.networks.trainers import PUBLISHED_TRAINERS
 from taef.seasonality import usable_seasons
-import os,json
-T=json.loads(os.environ.get('TUNE','{}'))
 
-_TRAINERS = ("rprop", "lm", "scg", "oss")
+_MEDIUM, _LONG = 40, 120  # training values
 _MAX_HIDDEN = 20
 _PAPER_MAX_LAGS = 4
 _LONGEST_RUN_OF_LAGS = 32  # beyond it only seasonal lags are tried
@@ -18,47 +17,53 @@ _LONGEST_RUN_OF_LAGS = 32  # beyond it only seasonal lags are tried
 class Spaces:
     """The search spaces for one training series, one for each value of MaxLags."""
 
-    def __init__(self, train: Floats, seasons: tuple[int, ...], published: bool) -> None:
+    def __init__(
+        self, train: Floats, seasons: tuple[int, ...], horizon: int, published: bool
+    ) -> None:
         size = train.size
-        self.lag_limit = max(1, min(size // (3 if published else T.get('lim',8)), _LONGEST_RUN_OF_LAGS))
+        self.lag_limit = max(1, min(size // (3 if published else 8), _LONGEST_RUN_OF_LAGS))
         self.first_max_lags = min(
             _PAPER_MAX_LAGS if published else min(max(size // 12, 3), 12), self.lag_limit
         )
         self._options: dict[str, Sequence[Any]] = {
             "hidden": range(1, _MAX_HIDDEN + 1),
-            "trainer": _TRAINERS,
+            "trainer": PUBLISHED_TRAINERS,
         }
         self.seasonal_lags: set[int] = set()
         if not published:
-            self._options |= _extra_options(train, seasons)
+            self._options |= _extra_options(train, seasons, horizon)
             self.seasonal_lags = {
-                lag for m in seasons for lag in (m, m + 1, 2 * m) if lag <= size // T.get('slim',4)
+                lag for m in seasons for lag in (m, m + 1, 2 * m) if lag <= size // 4
             }
 
     def up_to(self, max_lags: int) -> Space:
         return Space(tuple(sorted({*range(1, max_lags + 1), *self.seasonal_lags})), self._options)
 
 
-def _extra_options(train: Floats, seasons: tuple[int, ...]) -> dict[str, Sequence[Any]]:
+def _extra_options(
+    train: Floats, seasons: tuple[int, ...], horizon: int
+) -> dict[str, Sequence[Any]]:
     size = train.size
     powers = [1.0]
     if train.min() >= 0:
         powers.append(0.5)
     # Growth seen over a few points and continued in logs soon overshoots.
-    if train.min() > 0 and size >= T.get('log',40):
+    if train.min() > 0 and size >= _MEDIUM:
         powers.append(0.0)
     seasonal = ["none"]
     if usable_seasons(seasons, size):
         seasonal += ["fixed", "smoothed"]
     if seasons and size >= min(seasons) + 6:
         seasonal.append("difference")
-    weakest_decay = T.get('dec',[10,1,0])[(size >= 40) + (size >= 120)]
+    weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
     return {
         "hidden": range(1, min(max(size // 30, 2), _MAX_HIDDEN) + 1),
         "power": powers,
-        "level": ("mean", "smoothed", "difference") if size >= T.get('mean',40) else ("smoothed", "difference"),
+        "level": ("mean", "smoothed", "difference")
+        if size >= _MEDIUM
+        else ("smoothed", "difference"),
         "seasonal": seasonal,
         "decay": [decay for decay in (0.0, 0.1, 1.0, 10.0, 40.0) if decay >= weakest_decay],
-        "skip": (False, True) if size >= 120 else (True,),
-        "damping": T.get('damp',(1.0, 0.95)),
+        "skip": (False, True) if size >= _LONG else (True,),
+        "damping": (1.0, 0.95) if horizon > 1 else (1.0,),
     }

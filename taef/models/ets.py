@@ -1,4 +1,4 @@
-"""Exponential smoothing: every usual form is fitted, and they are averaged by Akaike weight.
+"""Exponential smoothing: every usual form is fitted, and they are averaged by AICc.
 
 The recursion is compiled here, since one statsmodels fit of one form costs more than this whole
 family. The tests hold it to statsmodels' results.
@@ -18,7 +18,9 @@ from taef.models.member import Fit, Member, Task, require_length
 from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
-_MIN_WEIGHT = 0.02
+_MIN_WEIGHT = 0.1  # beside 1 for the best form
+# Akaike's weights divide by 2. Every form is wrong, and a broader average forecasts better.
+_TEMPERATURE = 10.0
 # Positions in a parameter vector.
 _LEVEL, _ALPHA, _SLOPE, _BETA, _PHI, _GAMMA = range(6)
 
@@ -70,7 +72,7 @@ class ETS(Member):
             if (form.error, form.season) != ("A", "M")  # its variance is unbounded
         ]
         fits.sort(key=lambda fit: fit.aicc)
-        weights = np.exp([(fits[0].aicc - fit.aicc) / 2 for fit in fits])
+        weights = np.exp([(fits[0].aicc - fit.aicc) / _TEMPERATURE for fit in fits])
         weights = weights[weights >= _MIN_WEIGHT]
         return ETSFit(tuple(fits[: weights.size]), weights / weights.sum())
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.evolution.fitness import Controls, Problem
+from taef.evolution.fitness import Controls
 from taef.evolution.genome import Genome
 from taef.evolution.network import Network
 from taef.evolution.outer_loop import HISTORY_COLUMNS
 from taef.evolution.phase import Phase
+from taef.evolution.scoring import Problem
 from taef.evolution.search import MIN_TRAINING_VALUES, search
 from taef.evolution.settings import PRESETS, Settings
 from taef.models.member import Fit, RescaledFit, Task, require_length
@@ -18,6 +19,7 @@ from taef.scaling import Scale
 from taef.storable import storable
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
+_PHASE_VALUES_KEPT = 60
 _UNWATCHED = Controls()
 
 
@@ -48,6 +50,8 @@ class SearchRecord:
     genome: Genome
     fitness: float
     phase: Phase
+    actual: Floats  # the last validation values
+    one_step: Floats  # the winner's forecasts of them, before any adjustment
     history: Floats  # a row per generation, with HISTORY_COLUMNS
     evaluations: int
     cut_short: bool
@@ -62,6 +66,7 @@ class Elite:
 
     validated: list[RescaledFit]
     refitted: list[RescaledFit]
+    merits: list[float]
     record: SearchRecord
 
 
@@ -77,15 +82,24 @@ def evolve(
         return RescaledFit(NetworkFit(network, phase.adjusted), scale)
 
     best = outcome.elite[0]
+    last = np.arange(max(cut, y.size - _PHASE_VALUES_KEPT), y.size)
+    one_step = best.candidate.network.forecast(problem.y, last, 1)[:, 0] * scale.unit
     history = np.array([[row[name] for name in HISTORY_COLUMNS] for row in outcome.history], float)
     return Elite(
         [as_fit(winner.candidate.network, winner.phase) for winner in outcome.elite],
         [as_fit(winner.refitted, winner.phase) for winner in outcome.elite],
+        [winner.merit for winner in outcome.elite],
         SearchRecord(
-            best.candidate.genome, best.candidate.fitness, best.phase, history,
+            best.candidate.genome, best.candidate.fitness, best.phase, y[last], one_step, history,
             outcome.evaluations, outcome.cut_short,
         ),
     )  # fmt: skip
+
+
+def lags_of(fit: Fit) -> tuple[int, ...]:
+    """Empty for anything but an evolved network."""
+    inner = fit.inner if isinstance(fit, RescaledFit) else fit
+    return inner.network.genome.lags if isinstance(inner, NetworkFit) else ()
 
 
 def paper_cut(length: int) -> int:

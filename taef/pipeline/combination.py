@@ -1,5 +1,6 @@
 """Fit a combiner to the members' held-out forecasts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,11 @@ from sklearn.base import clone
 
 from ensembles import Combiner, get, name_of
 from taef.arrays import Floats
-from taef.pipeline.trial import Trial
+from taef.pipeline.trial import Contender, Trial
 from taef.storable import storable
 
-_EVOLVED_SHARE = 0.5
 _BASELINES = ("naive", "random_walk", "drift", "mean")
-_BASELINE_WEIGHT = 0.1  # beside 1 for any other hand-picked member
+_SHARES = {"networks": 0.45, "models": 0.45, "baselines": 0.1}
 
 
 @storable("combination")
@@ -29,6 +29,10 @@ class Combination:
     def weights(self) -> Floats | None:
         return getattr(self.combiner, "weights_", None)
 
+    def shares(self, members: int) -> Floats:
+        """The weights, or equal ones for a combiner that is not a weighted sum."""
+        return np.full(members, 1 / members) if self.weights is None else self.weights
+
     def merge(self, forecasts: Floats) -> Floats:
         """Merge the last axis, which runs over the members."""
         rows = forecasts.reshape(-1, forecasts.shape[-1]) / self.unit
@@ -43,19 +47,24 @@ def combine(trial: Trial, combiner: Combiner) -> Combination:
     order = np.argsort(times, kind="stable")
     combiner = clone(combiner) if times.size or name_of(combiner) == "auto" else get("mean")
     if name_of(combiner) == "auto" and combiner.get_params() == get("auto").get_params():
-        combiner.set_params(prior=prior_weights(trial), overlap=_overlap(trial, times.size))
+        combiner.set_params(
+            prior=prior_weights(trial.contenders), overlap=_overlap(trial, times.size)
+        )
     combiner.fit(trial.held_out[scored][order] / unit, trial.targets[scored][order] / unit)
     return Combination(combiner, unit)
 
 
-def prior_weights(trial: Trial) -> Floats:
-    """Half to the networks, however many there are, and half to the hand-picked members."""
-    evolved = np.array([contender.name.startswith("evolved") for contender in trial.contenders])
-    weights = np.array([_BASELINE_WEIGHT if c.name in _BASELINES else 1 for c in trial.contenders])
-    weights = weights.astype(float)
-    for family, share in (evolved, _EVOLVED_SHARE), (~evolved, 1 - _EVOLVED_SHARE):
-        if family.any():
-            weights[family] *= share / weights[family].sum()
+def prior_weights(contenders: Sequence[Contender]) -> Floats:
+    """Each family has a fixed share, however many members it has. Networks split theirs by merit."""
+    families = np.array(
+        [
+            "networks" if c.merit else "baselines" if c.name in _BASELINES else "models"
+            for c in contenders
+        ]
+    )
+    weights = np.array([contender.merit or 1.0 for contender in contenders])
+    for family in set(families):
+        weights[families == family] *= _SHARES[family] / weights[families == family].sum()
     return weights / weights.sum()
 
 

@@ -14,7 +14,7 @@ from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
 from taef.models.member import Member, Task
 from taef.models.registry import as_members
 
-DEFAULT_MEMBERS = ("ets", "theta", "naive")
+DEFAULT_MEMBERS = ("theta", "ets", "naive")  # a time limit drops the later ones first
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,11 @@ def configure(
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise InputError(f"The {name} is {value!r}. Give a whole number from {least} to {most:,}.")
     return int(value)
 

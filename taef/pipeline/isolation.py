@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from taef.errors import InputError
 from taef.models.member import MemberError
 
 _Result = TypeVar("_Result")
@@ -17,7 +18,7 @@ class Failure:
 def attempt(work: Callable[[], _Result]) -> _Result | Failure:
     try:
         return work()
-    except MemberError as error:
+    except (MemberError, InputError) as error:
         return Failure(str(error))
     except Exception as error:  # noqa: BLE001 - the reason goes to the leaderboard
         return Failure(f"{type(error).__name__}: {error}")

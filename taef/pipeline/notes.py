@@ -8,9 +8,9 @@ from taef.storable import storable
 
 # From the gravest to the mildest.
 STATUSES = (
-    "skipped", "fallback", "member failed", "cut short", "short", "outlier", "level shift",
+    "skipped", "fallback", "member failed", "cut short", "short", "hard to forecast", "outlier", "level shift",
     "infinities", "gaps", "trimmed", "intermittent", "all zero", "constant", "straight line",
-    "refitted",
+    "input", "new",
 )  # fmt: skip
 
 

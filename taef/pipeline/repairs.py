@@ -9,6 +9,7 @@ from taef.data import Series, iso_times
 from taef.pipeline.notes import Note, plural
 from taef.storable import storable
 
+REPAIR_STATUSES = ("outlier", "level shift", "infinities", "gaps", "trimmed", "input")
 MAX_HISTORY = 50_000
 _MIN_VALUES_TO_JUDGE = 8
 _MOST_OUTLIERS = 3
@@ -143,4 +144,4 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
     if count := values.size - 1 - present[-1]:
         reason = f"ends in {plural(count, 'blank')}, so the forecast follows"
         notes.append(Note("trimmed", f"{reason} {when(present[-1] - start)}"))
-    return notes
+    return notes + [Note("input", note) for note in series.notes]

@@ -14,6 +14,7 @@ from taef.evolution.settings import Settings
 from taef.models.evolved import MIN_VALUES, SearchRecord, evolve
 from taef.models.member import Fit, Member, MemberError, Task
 from taef.pipeline.isolation import Failure, attempt
+from taef.storable import storable
 from taef.windows import spread_origins, targets_after
 
 OUT_OF_TIME = "the time limit left no room for it"
@@ -29,8 +30,10 @@ class Contender:
     fit: Fit  # on all the data
     held_out: Floats  # (origins, steps), from a fit on the data before the first origin
     seconds: float
+    merit: float | None = None  # of a network of the elite
 
 
+@storable("dropout")
 @dataclass(frozen=True)
 class Dropout:
     name: str
@@ -45,12 +48,13 @@ class Trial:
     y: Floats
     observed: Floats  # y with NaN where it was filled: such values are never scored
     task: Task
+    validated: bool = True
     contenders: list[Contender] = field(default_factory=list)
     dropouts: list[Dropout] = field(default_factory=list)
     search: SearchRecord | None = None
 
     def __post_init__(self) -> None:
-        self.cut = validation_cut(self.y.size, self.task)
+        self.cut = validation_cut(self.y.size, self.task) if self.validated else self.y.size
         self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
         most = max(_VALIDATION_FORECASTS // self.steps, 12)
         self.origins: Ints = spread_origins(np.arange(self.cut, self.y.size), most)
@@ -104,10 +108,12 @@ class Trial:
         controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
         elite = evolve(self.y, self.cut, self.task, settings, controls)
         seconds = time.monotonic() - now
-        contenders = [
-            self._checked(f"evolved {place}", "evolved", early, fit, seconds)
-            for place, (early, fit) in enumerate(zip(elite.validated, elite.refitted, strict=True), 1)
-        ]
+        contenders = []
+        for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):
+            name = f"evolved {len(contenders) + 1}"
+            contenders.append(
+                replace(self._checked(name, "evolved", early, fit, seconds), merit=merit)
+            )
         return contenders, elite.record
 
     def _checked(self, name: str, kind: str, early: Fit, fit: Fit, seconds: float) -> Contender:

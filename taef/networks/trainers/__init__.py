@@ -27,6 +27,7 @@ TRAINERS = {
     "oss": Trainer("one-step secant", one_step_secant),
     "backprop": Trainer("plain backpropagation", backpropagation),
 }
+PUBLISHED_TRAINERS = ("rprop", "lm", "scg", "oss")  # those among which the search chooses
 
 
 class Trained(NamedTuple):

@@ -1,0 +1,153 @@
+"""The forecaster: evolved networks and hand-picked models, combined, for any number of series."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from ensembles import Combiner
+from taef.api.common import pick, warn_once
+from taef.data import read
+from taef.pipeline.config import Config, checked_horizon, configure
+from taef.pipeline.model import Result
+from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
+from taef.runner.execution import Execution
+from taef.runner.forecasting import fit_all, require_a_forecast, update_all, with_horizon
+from taef.storage.archive import Saved, read_model, write_model
+from taef.storage.atomic import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Forecaster(BaseEstimator):
+    """Evolves networks for each series, and combines them with hand-picked models.
+
+    Parameters
+    ----------
+    horizon : steps to forecast. By default it follows from each series' frequency.
+    preset : "fast", "default", "best", or "paper" for the method as published.
+    season : a period, several, or 1 for none. By default from the dates, or else the values.
+    seed : with a series' id and data, it settles the result.
+    n_jobs : processes, as in joblib; -1 is every core.
+    time_limit : seconds for the whole of `fit`, shared among the series.
+    members : hand-picked models in place of the usual ones, such as ["ets", "arima(1,1,0)"].
+    combiner : a name from `ensembles.names()`, or a combiner.
+    allow_negative : let a series that was never negative have negative forecasts and bounds.
+    progress : show progress on standard error.
+
+    Attributes
+    ----------
+    ids_ : the series' ids, as text.
+    summary_ : how the data were read, in one line.
+    """
+
+    def __init__(
+        self,
+        horizon: int | None = None,
+        *,
+        preset: str = "default",
+        season: int | Sequence[int] | None = None,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        time_limit: float | None = None,
+        members: Any = None,
+        combiner: str | Combiner = "auto",
+        allow_negative: bool = False,
+        progress: bool = True,
+    ) -> None:
+        self.horizon = horizon
+        self.preset = preset
+        self.season = season
+        self.seed = seed
+        self.n_jobs = n_jobs
+        self.time_limit = time_limit
+        self.members = members
+        self.combiner = combiner
+        self.allow_negative = allow_negative
+        self.progress = progress
+
+    def fit(self, data: Any) -> Self:
+        """`data` is a path, a list, an array, or a pandas or polars series or frame."""
+        how = self._execution()
+        config = configure(
+            horizon=self.horizon, preset=self.preset, season=self.season, seed=self.seed,
+            members=self.members, combiner=self.combiner, allow_negative=self.allow_negative,
+        )  # fmt: skip
+        dataset = read(data)
+        fitted = fit_all(dataset.series, config, how)
+        results = [fitted[series.id] for series in dataset.series]
+        require_a_forecast(results)
+        self._keep(config, results, dataset.summary)
+        warn_once([result.notes for result in results])
+        return self
+
+    def predict(
+        self, horizon: int | None = None, level: float | Iterable[float] | None = (80, 95)
+    ) -> pd.DataFrame:
+        """Columns `unique_id`, `ds`, `forecast`, and `lo-` and `hi-` for each level in percent."""
+        levels, results = checked_levels(level), self._fitted()
+        if horizon is not None:
+            results = with_horizon(results, replace(self._config, horizon=checked_horizon(horizon)))
+        return forecast_frame(results, levels)
+
+    def leaderboard(self) -> pd.DataFrame:
+        """A row per series and member, under an `ensemble` row that holds the series' status."""
+        return leaderboard_frame(self._fitted())
+
+    def update(self, new_rows: Any) -> Self:
+        """Take in new observations without a new search. After an error, nothing has changed."""
+        results, dataset = self._fitted(), read(new_rows)
+        results = update_all(results, dataset.series, self._config, self._execution())
+        self._keep(self._config, results, dataset.summary)
+        warn_once([result.notes for result in results])
+        return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file for `taef.load` or `taef predict`."""
+        results = self._fitted()
+        with replacing(Path(path)) as draft:
+            write_model(draft, Saved(self._config, results))
+
+    def plot(self, unique_id: Any = None, kind: str = "forecast") -> "Figure":
+        """One of the report's plots: "forecast", "held_out", "search", "lags" or "phase"."""
+        from taef.report.plots import plot_result  # matplotlib is slow to import
+
+        return plot_result(pick(self._fitted(), unique_id), kind)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the self-contained HTML report."""
+        from taef.report.page import forecast_page
+
+        page = forecast_page(self._fitted(), self.summary_)
+        with replacing(Path(path)) as draft:
+            draft.write_bytes(page)
+
+    def _keep(self, config: Config, results: Sequence[Result], summary: str) -> None:
+        self._config, self._results = config, results
+        self.ids_ = [result.series.id for result in results]
+        self.summary_ = summary
+
+    def _fitted(self) -> Sequence[Result]:
+        check_is_fitted(self)
+        return self._results
+
+    def _execution(self) -> Execution:
+        return Execution(self.n_jobs, self.time_limit, self.progress)
+
+
+def load(path: str | os.PathLike[str]) -> Forecaster:
+    """Open a saved model. The file holds only JSON and numbers, so no code runs."""
+    saved = read_model(Path(path))
+    config = saved.config
+    model = Forecaster(
+        config.horizon, preset=config.preset, season=(1 if config.seasons == () else config.seasons), seed=config.seed,
+        members=config.members, combiner=config.combiner, allow_negative=config.allow_negative,
+    )  # fmt: skip
+    model._keep(config, saved.results, f"Loaded {Path(path).name}")
+    return model

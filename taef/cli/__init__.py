@@ -1,0 +1,41 @@
+"""The `taef` command: parse, call the library, print."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from taef.cli.arguments import build_parser
+from taef.errors import InputError
+from taef.printable import printable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exits 2 for bad input, 1 when the machine fails the run, and 130 on Ctrl-C."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # an id may not fit the locale
+    arguments = build_parser().parse_args(argv)
+    resume = " Run the same command to go on." if arguments.command == "forecast" else ""
+    try:
+        from taef.cli import commands  # slow to import, and `--help` must not wait for it
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), 2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has enough. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        cure = " Free some space." if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+        return _fail(f"{str(error).rstrip('.')}.{cure}{resume}", 1)
+    except KeyboardInterrupt:
+        return _fail(f"Interrupted.{resume}", 130)
+    return 0
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"taef: {printable(message)}", file=sys.stderr)
+    return code

@@ -1,0 +1,80 @@
+"""How good a trained network is: its validation MSE, and the cost by which the search ranks it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.evolution.genome import Genome
+from taef.evolution.network import Prepared
+from taef.windows import spread_origins, targets_after
+
+_MULTI_STEP_ORIGINS = 48
+_TRAINING_ROWS = 1000
+# Shares of the log cost. Errors at the horizon are what users meet, but they are the noisiest.
+_FAR_SHARE, _TRAINING_SHARE = 0.25, 0.5
+_UNUSABLE = 1e100
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Networks learn from y[:cut] and are scored on the rest."""
+
+    y: Floats
+    cut: int
+    seasons: tuple[int, ...]
+    horizon: int
+    seed: int
+
+
+class Scorer:
+    """Scores every genome on the same targets, with the training range scaled to [0, 1]."""
+
+    def __init__(self, problem: Problem, published: bool) -> None:
+        y, cut = problem.y, problem.cut
+        self._problem, self._published = problem, published
+        self._range = float(np.ptp(y[:cut])) or 1.0
+        self._season = min((m for m in problem.seasons if m < cut), default=0)
+        self.origins = np.arange(cut, y.size)
+        # No lag reaches back further than a quarter of the training data.
+        first = cut if published else max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
+        self._near_origins, self._training_rows = np.arange(first, y.size), cut - first
+        self._far_origins = spread_origins(self.origins, _MULTI_STEP_ORIGINS)
+        self._far_targets = targets_after(y, self._far_origins, problem.horizon)
+        self._far_known = ~np.isnan(self._far_targets)
+
+    def score(self, prepared: Prepared, genome: Genome, weights: Floats) -> tuple[float, float]:
+        """The one-step validation MSE, and the cost. As published, they are the same.
+
+        Otherwise the cost is a geometric mean. A short validation period alone picks lucky
+        networks, so the training error counts too, charged for the weights as AIC would.
+        """
+        near, horizon = self._near_origins, self._problem.horizon
+        errors = prepared.forecast(genome, weights, near, 1)[:, 0] - self._problem.y[near[0] :]
+        mse = self._mean_square(errors[self._training_rows :])
+        if self._published:
+            return mse, mse
+        far = mse
+        if horizon > 1:
+            paths = prepared.forecast(genome, weights, self._far_origins, horizon)
+            far = self._mean_square((paths - self._far_targets)[self._far_known])
+        fitted = self._mean_square(errors[: self._training_rows])
+        validation_charge = 2 * _freedom(genome, 0) / self.origins.size
+        training_charge = 2 * _freedom(genome, self._season) / self._training_rows
+        charge = (1 - _TRAINING_SHARE) * validation_charge + _TRAINING_SHARE * training_charge
+        blend = (
+            mse ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE
+        )
+        return mse, blend * math.exp(min(charge, 100))
+
+    def _mean_square(self, errors: Floats) -> float:
+        value = float(errors @ errors) / errors.size / self._range**2
+        return value if math.isfinite(value) else _UNUSABLE
+
+
+def _freedom(genome: Genome, season: int) -> float:
+    """Roughly, the number of free parameters. Decay ties down those of the hidden layer."""
+    lags = len(genome.lags)
+    profile = season / 2 if genome.seasonal in ("fixed", "smoothed") else 0
+    return lags + (lags + 2) * genome.hidden / (2 + 0.6 * genome.decay) + profile

@@ -1,0 +1,1 @@
+"""Results for people: plots, the HTML page, CSV files and plain text."""

@@ -1,0 +1,78 @@
+"""The look that all plots share. Figures are made without pyplot, so they touch no global state."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from taef.arrays import Floats
+from taef.report.words import label
+
+# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+ACTUAL, FORECAST, EVOLVED, PICKED, MUTED = "#222222", "#0072b2", "#009e73", "#d55e00", "#8a8a8a"
+KIND_COLOURS = {"evolved": EVOLVED, "hand-picked": PICKED, "combiner": FORECAST}
+
+
+class Canvas(Figure):
+    """A figure that a notebook shows even when pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _png(self)
+
+
+def new_axes(height: float = 3.2) -> tuple[Figure, Axes]:
+    # Narrow, so that the text is still legible on a phone.
+    figure = Canvas(figsize=(6, height), layout="constrained")
+    axes = figure.add_subplot()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e6e6e6", linewidth=0.8)
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def legend(axes: Axes, entries: dict[str, Any]) -> None:
+    """Labels may be users' text, in which `$` and a leading `_` mean nothing special."""
+    box = axes.legend(
+        entries.values(), ["."] * len(entries), loc="lower left", bbox_to_anchor=(0, 1),
+        ncols=min(len(entries), 4), frameon=False, borderaxespad=0.2, columnspacing=1.2,
+        handlelength=1.4, handletextpad=0.5,
+    )  # fmt: skip
+    for text, name in zip(box.get_texts(), entries, strict=True):
+        text.set(text=label(name)[:24], parse_math=False)
+
+
+def titled(figure: Figure, title: str) -> Figure:
+    figure.suptitle(label(title), parse_math=False, fontweight="bold")
+    return figure
+
+
+def positions(times: pd.Index) -> Floats:
+    if isinstance(times, pd.DatetimeIndex):
+        return np.asarray(date2num(times.tz_localize(None).to_numpy()))
+    return np.asarray(times, dtype=float)
+
+
+def time_axis(axes: Axes, times: pd.Index) -> None:
+    axes.margins(x=0.0)
+    if isinstance(times, pd.DatetimeIndex):
+        locator = AutoDateLocator(minticks=3, maxticks=8)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+
+
+def data_uri(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(_png(figure)).decode()
+
+
+def _png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=170, pil_kwargs={"compress_level": 3})
+    return buffer.getvalue()

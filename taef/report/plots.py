@@ -1,0 +1,206 @@
+"""The plots of the report, as matplotlib figures."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from taef.arrays import Floats, Ints
+from taef.data import Series
+from taef.errors import InputError
+from taef.models.evolved import SearchRecord, lags_of
+from taef.pipeline.backtest import ELITE, ENSEMBLE, Backtest
+from taef.pipeline.model import Ensemble, Result
+from taef.pipeline.notes import reasons_of
+from taef.report import canvas
+from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
+from taef.report.words import label
+
+_SEARCH_KINDS = ("search", "lags", "phase")
+_MOST_HISTORY = 1000
+
+
+def plot_result(result: Result, kind: str) -> Figure:
+    own = {"forecast": lambda: forecast_plot(result), "held_out": lambda: held_out_plot(result)}
+    return canvas.titled(_chosen(kind, own, result), result.series.id)
+
+
+def plot_backtest(backtest: Backtest, kind: str) -> Figure:
+    if backtest.training is None:
+        raise InputError(
+            f"Series {backtest.series.id!r} was skipped: {reasons_of(backtest.notes)}."
+        )
+    own = {"forecast": lambda: backtest_plot(backtest), "errors": lambda: errors_plot(backtest)}
+    return canvas.titled(_chosen(kind, own, backtest.training), backtest.series.id)
+
+
+def plot_search(record: SearchRecord, elite: Sequence[tuple[int, ...]], kind: str) -> Figure:
+    _check_kind(kind, _SEARCH_KINDS)
+    if kind == "lags":
+        return _lags_plot(elite)
+    return _fitness_plot(record) if kind == "search" else _phase_plot(record)
+
+
+def elite_lags(ensemble: Ensemble) -> list[tuple[int, ...]]:
+    return [lags for entry in ensemble.entries if (lags := lags_of(entry.fit))]
+
+
+def _check_kind(kind: str, kinds: Sequence[str]) -> None:
+    if kind not in kinds:
+        raise InputError(f"There is no plot {kind!r}. Choose from {', '.join(kinds)}.")
+
+
+def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> Figure:
+    _check_kind(kind, [*own, *_SEARCH_KINDS])
+    ensemble = result.ensemble
+    if ensemble and kind in own:
+        return own[kind]()
+    if ensemble is None or ensemble.search is None:
+        why = reasons_of(result.notes)
+        raise InputError(f"Series {result.series.id!r} has no {kind} plot: {why}.")
+    return plot_search(ensemble.search, elite_lags(ensemble), kind)
+
+
+def forecast_plot(result: Result) -> Figure:
+    figure, axes = canvas.new_axes(3.6)
+    series, steps = result.series, result.forecast.size
+    end = int(np.flatnonzero(np.isfinite(series.values))[-1]) + 1
+    start = max(end - min(max(6 * steps, 60), _MOST_HISTORY), 0)
+    history = _draw_actual(axes, series, start, end)
+    x = canvas.positions(series.times[end - 1 : end].append(result.future))
+
+    def joined(values: Floats) -> Floats:
+        return np.concatenate([series.values[end - 1 : end], values])
+
+    [line] = axes.plot(x, joined(result.forecast), color=FORECAST, linewidth=2)
+    bands = {
+        f"{level}% interval": axes.fill_between(
+            x, *map(joined, result.bounds(level)), color=colour, linewidth=0
+        )
+        for level, colour in ((95, "#d3e6f2"), (80, "#9fc8e2"))
+    }
+    canvas.legend(axes, {"history": history, "forecast": line, **dict(reversed(bands.items()))})
+    return figure
+
+
+def held_out_plot(result: Result) -> Figure:
+    assert result.ensemble is not None
+    held_out, repairs = result.ensemble.held_out, result.ensemble.repairs
+    origins = held_out.origins + repairs.start
+    # The models saw the values before a level shift moved; this plot shows them as they were.
+    before = (held_out.origins[:, None] + np.arange(held_out.paths.shape[1])) < repairs.shift_at
+    paths = {"ensemble": (held_out.paths - before * repairs.shift_by, FORECAST)}
+    return _paths_plot(result.series, origins, paths)
+
+
+def backtest_plot(backtest: Backtest) -> Figure:
+    assert backtest.drawn_origins is not None
+    colours = {backtest.best: PICKED, ELITE: EVOLVED, ENSEMBLE: FORECAST}
+    paths = {n: (backtest.drawn[n], colour) for n, colour in colours.items() if n in backtest.drawn}
+    return _paths_plot(backtest.series, backtest.drawn_origins, paths)
+
+
+def errors_plot(backtest: Backtest) -> Figure:
+    scores = [score for score in backtest.scores if score.measures]
+    figure, axes = canvas.new_axes(0.9 + 0.2 * len(scores))
+    errors = np.array([score.measures["rmse"] for score in scores])
+    axes.barh(range(len(scores)), errors, color=[KIND_COLOURS.get(s.kind, MUTED) for s in scores])
+    axes.set_yticks(range(len(scores)), [label(s.model)[:24] for s in scores], parse_math=False)
+    axes.set(xlabel="RMSE on the test period", ylim=(len(scores) - 0.4, -0.6))
+    axes.grid(axis="y", visible=False)
+    canvas.legend(axes, {kind: Patch(color=colour) for kind, colour in KIND_COLOURS.items()})
+    return figure
+
+
+def skill_plot(ratios: Floats) -> Figure:
+    figure, axes = canvas.new_axes(2.6)
+    axes.hist(np.minimum(ratios, 2), bins=np.linspace(0, 2, 41).tolist(), color=FORECAST)
+    axes.axvline(1, color=ACTUAL, linewidth=1)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.set(xlabel="held-out error, as a share of the naive forecast's", ylabel="series")
+    return figure
+
+
+def _draw_actual(axes: Axes, series: Series, start: int, stop: int) -> object:
+    """A dotted line bridges the gaps."""
+    x, y = canvas.positions(series.times[start:stop]), series.values[start:stop]
+    known = np.isfinite(y)
+    if not known.all():
+        axes.plot(x[known], y[known], color=ACTUAL, linewidth=0.8, linestyle=":")
+    marker = "." if y.size <= 30 else ""
+    [line] = axes.plot(x, np.where(known, y, np.nan), color=ACTUAL, linewidth=1.2, marker=marker)
+    canvas.time_axis(axes, series.times)
+    return line
+
+
+def _paths_plot(series: Series, origins: Ints, paths: dict[str, tuple[Floats, str]]) -> Figure:
+    if not origins.size:
+        raise InputError(f"Series {series.id!r} is too short to have held-out values.")
+    figure, axes = canvas.new_axes()
+    steps = next(iter(paths.values()))[0].shape[1]
+    first, stop = int(origins[0]), int(origins[-1]) + steps
+    lines = {
+        "actual": _draw_actual(axes, series, max(first - max((stop - first) // 3, 3), 0), stop)
+    }
+    for name, (forecasts, colour) in paths.items():
+        # Each forecast is a line of its own, unless it is a single step.
+        x = canvas.positions(series.times[(origins[:, None] + np.arange(steps)).ravel()])
+        x, y = (x.reshape(-1, steps).T, forecasts.T) if steps > 1 else (x, forecasts[:, 0])
+        marker = "." if forecasts.size <= 30 else ""
+        lines[name] = axes.plot(x, y, color=colour, linewidth=1.5, marker=marker)[0]
+    canvas.legend(axes, lines)
+    return figure
+
+
+def _fitness_plot(record: SearchRecord) -> Figure:
+    """Fitness sits so near 1 that only its shortfall can be seen."""
+    figure, axes = canvas.new_axes(2.8)
+    mse = record.column("best_mse")
+    x = np.arange(1, mse.size + 1)
+    shortfalls = {
+        "leader": (mse / (1 + mse), EVOLVED),
+        "population mean": (1 - record.column("mean_fitness"), MUTED),
+    }
+    lines = {
+        name: axes.plot(x, np.maximum(values, 1e-16), color=colour, marker=".")[0]
+        for name, (values, colour) in shortfalls.items()
+    }
+    for start in np.flatnonzero(np.diff(record.column("round"))):
+        lines["new round"] = axes.axvline(start + 1.5, color=MUTED, linewidth=0.8, linestyle=":")
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="generation", ylabel="1 - fitness (lower is better)", yscale="log")
+    canvas.legend(axes, lines)
+    return figure
+
+
+def _lags_plot(elite: Sequence[tuple[int, ...]]) -> Figure:
+    figure, axes = canvas.new_axes(2.2)
+    counts = Counter(lag for lags in elite for lag in lags)
+    lags = sorted(counts)
+    colours = [EVOLVED if lag in elite[0] else "#c4c4c4" for lag in lags]
+    axes.bar([str(lag) for lag in lags], [counts[lag] for lag in lags], 0.6, color=colours)
+    axes.tick_params(axis="x", labelrotation=90 if len(lags) > 18 else 0)
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.set(xlabel="lag", ylabel="networks", xlim=(-1, len(lags)))
+    keys = {"in the winner": Patch(color=EVOLVED), "only in other networks": Patch(color="#c4c4c4")}
+    canvas.legend(axes, dict(list(keys.items())[: 1 + (len(lags) > len(elite[0]))]))
+    return figure
+
+
+def _phase_plot(record: SearchRecord) -> Figure:
+    figure, axes = canvas.new_axes(2.8)
+    actual, forecast = record.actual[-31:], record.one_step[-31:]
+    x = np.arange(1, actual.size)
+    lines = {
+        "actual": axes.plot(x, actual[1:], color=ACTUAL, marker=".", linewidth=1.2)[0],
+        "previous value": axes.plot(x, actual[:-1], color=PICKED, linestyle="--", linewidth=1.2)[0],
+        "winner's forecast": axes.plot(x, forecast[1:], color=EVOLVED, linewidth=1.8)[0],
+    }
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    axes.set(xlabel="the last validation steps, each forecast one step ahead")
+    canvas.legend(axes, lines)
+    return figure

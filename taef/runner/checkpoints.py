@@ -1,0 +1,81 @@
+"""Keep finished series on disk, and take them up again if nothing has changed."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import ensembles
+import taef
+from taef.data import Series, times_to_json
+from taef.errors import InputError
+from taef.pipeline.config import Config
+from taef.pipeline.model import Result
+from taef.runner.folder import OutputFolder
+from taef.storage.archive import Saved, encode_config, read_model, write_model
+from taef.storage.atomic import replacing
+from taef.storage.codec import Encoder
+
+MODEL = "model.taef"
+
+
+class Checkpoints:
+    """Each chunk is a small model file. The finished model then takes their place."""
+
+    def __init__(self, folder: OutputFolder, config: Config, time_limit: float | None) -> None:
+        self._folder, self._config = folder, config
+        self._run = _run_digest(config, time_limit)
+        self.stale = 0  # results that were found and could not be used
+
+    def recover(self, series: Sequence[Series]) -> dict[str, Result]:
+        wanted = {one.id: one for one in series}
+        files = self._parts() + [self._folder.path / MODEL] * self._folder.is_ours(MODEL)
+        found: dict[str, Result] = {}
+        seen: set[str] = set()
+        for file in files:
+            try:
+                saved = read_model(file)
+            except InputError:
+                continue  # its series are simply fitted again
+            for result in saved.results:
+                one = wanted.get(result.series.id)
+                seen.add(result.series.id)
+                # A fallback may have come from a dead worker, so it earns another try.
+                sound = all(note.status != "fallback" for note in result.notes)
+                if one and saved.run == self._run and _same(one, result.series):
+                    seen.discard(one.id)
+                    if sound:
+                        found[one.id] = replace(result, series=one)
+        self.stale = len((seen & wanted.keys()) - found.keys())
+        return found
+
+    def keep(self, results: Sequence[Result]) -> None:
+        with replacing(self._folder.private / f"part-{secrets.token_hex(8)}.taef") as draft:
+            write_model(draft, Saved(self._config, results, self._run))
+
+    def finish(self, results: Sequence[Result]) -> None:
+        saved = Saved(self._config, results, self._run)
+        self._folder.publish(MODEL, lambda draft: write_model(draft, saved))
+        for part in self._parts():
+            part.unlink()
+
+    def _parts(self) -> list[Path]:
+        return sorted(self._folder.private.glob("part-*.taef"))
+
+
+def _same(a: Series, b: Series) -> bool:
+    same_values = np.array_equal(a.values, b.values, equal_nan=True)
+    return same_values and a.notes == b.notes and times_to_json(a) == times_to_json(b)
+
+
+def _run_digest(config: Config, time_limit: float | None) -> str:
+    """Covers the source too: an install from git can change without a new version number."""
+    digest = hashlib.sha256(json.dumps([encode_config(config, Encoder()), time_limit]).encode())
+    for package in taef, ensembles:
+        for source in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()

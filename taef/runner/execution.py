@@ -1,0 +1,43 @@
+"""How a job is run. Apart from the time limit, none of it changes a result."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from taef.errors import InputError
+from taef.models.member import Member
+from taef.runner.warm_up import warm_up
+
+
+@dataclass
+class Execution:
+    jobs: int | None = None  # as in joblib: -1 is every core, and None follows `parallel_config`
+    time_limit: float | None = None
+    progress: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not (_is(self.jobs, Integral) and 0 < abs(self.jobs) <= 4096):
+            raise InputError(
+                f"The number of jobs is {self.jobs!r}. Give 1 to 4,096, or -1 for every core."
+            )
+        limit = self.time_limit
+        if limit is not None and not (_is(limit, Real) and 0 < limit < math.inf):
+            raise InputError(f"The time limit is {limit!r}. Give a number of seconds above 0.")
+
+    @property
+    def deadline(self) -> float:
+        return self.started + (self.time_limit or math.inf)
+
+    def warm_up(self, members: Sequence[Member]) -> None:
+        """Compiling counts as start-up: it must not use up the time limit of a first run."""
+        before = time.monotonic()
+        warm_up(members)
+        self.started += time.monotonic() - before
+
+
+def _is(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)

@@ -1,0 +1,164 @@
+"""Run one piece of work on every series through joblib, and survive the loss of a worker."""
+
+import contextlib
+import os
+import pickle
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import joblib
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from joblib.parallel import get_active_backend
+
+from taef.data import Series
+from taef.errors import InputError
+from taef.evolution.fitness import Controls
+from taef.models.member import Member
+from taef.runner.execution import Execution
+from taef.runner.progress import progress
+from taef.runner.schedule import Allowance, chunks
+from taef.runner.worker import run_chunk
+from taef.threads import one_blas_thread
+
+_Outcome = TypeVar("_Outcome")
+_LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time
+_DEATHS_IN_A_ROW = 4
+
+
+@dataclass(frozen=True)
+class Job(Generic[_Outcome]):
+    work: Callable[[Series, Controls], _Outcome]  # must not raise
+    rescue: Callable[[Series, str], _Outcome]  # a quick stand-in, given the reason for it
+    members: Sequence[Member]
+    # What the caller needs afterwards: seconds, and for each series a multiple of its least time.
+    reserve: tuple[float, float] = (0.0, 0.0)
+
+
+def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterator[list[_Outcome]]:
+    """Yield the outcomes of each chunk as it ends, in no fixed order."""
+    if not series:
+        return
+    if len(series) == 1 and not hasattr(get_active_backend()[0], "client"):  # Dask's has one
+        with lone_controls(series[0], how, job.members, job.reserve[0]) as controls:
+            outcome = job.work(series[0], controls)
+        yield [outcome]
+        return
+    workers = joblib.effective_n_jobs(how.jobs)
+    if workers > 1 or how.time_limit:
+        how.warm_up(job.members)
+    floor = _least_seconds(job, series) if how.time_limit else 0.0
+    deadline = _deadline(how, job.reserve[0]) - job.reserve[1] * floor * len(series)
+    allowance = Allowance(series, deadline, min(workers, len(series)), 1.5 * floor)
+    done = 0
+    with progress("series", how.progress) as report:
+        report(0, len(series))
+        for chunk, outcomes in _surviving(job, series, min(workers, len(series) + 1), allowance):
+            allowance.finished(chunk)
+            yield outcomes
+            done += len(chunk)
+            report(done, len(series))
+
+
+@contextlib.contextmanager
+def lone_controls(
+    series: Series, how: Execution, members: Sequence[Member] = (), reserve: float = 0.0
+) -> Iterator[Controls]:
+    """One series has the cores, and the progress bar, to itself."""
+    if how.time_limit:
+        how.warm_up(members)
+    threads = min(joblib.effective_n_jobs(how.jobs), joblib.cpu_count())
+    shared = threads > 1 and series.values.size >= _LONG_ENOUGH_FOR_THREADS
+    with (
+        one_blas_thread(),
+        ThreadPoolExecutor(threads) as pool,
+        progress("networks", how.progress) as report,
+    ):
+        yield Controls(_deadline(how, reserve), report, pool.map if shared else map)
+
+
+def _deadline(how: Execution, reserve: float) -> float:
+    """Under a short limit, forecasts matter more than what follows them."""
+    return how.deadline - min(reserve, (how.time_limit or 0) / 4)
+
+
+def _least_seconds(job: Job[_Outcome], series: Sequence[Series]) -> float:
+    """What a series takes when it is given no time. That depends on the machine, so measure it."""
+    durations = []
+    for one in series[:: len(series) // 7 + 1]:
+        started = time.perf_counter()
+        job.work(one, Controls(deadline=0.0))
+        durations.append(time.perf_counter() - started)
+    return sorted(durations)[len(durations) // 2]
+
+
+def _surviving(
+    job: Job[_Outcome], series: Sequence[Series], workers: int, allowance: Allowance
+) -> Iterator[tuple[list[Series], list[_Outcome]]]:
+    """After a death, the series that were running are tried one by one to find any culprit."""
+    waiting = {one.id: one for one in series}
+    deaths = 0
+    while waiting:
+        running: dict[str, Series] = {}
+        with contextlib.suppress(*_death_errors()):
+            batch = chunks(list(waiting.values()), workers)
+            for chunk, outcomes in _dispatch(job, batch, workers, allowance, running):
+                for one in chunk:
+                    del waiting[one.id]
+                deaths = 0
+                yield chunk, outcomes
+        for one in list(running.values()):
+            del waiting[one.id]
+            try:
+                [(_, outcomes)] = _dispatch(job, [[one]], workers, allowance, {})
+                deaths = 0
+            except _death_errors() as error:
+                if (deaths := deaths + 1) == _DEATHS_IN_A_ROW:
+                    raise ChildProcessError(
+                        "Workers keep dying, perhaps for lack of memory. Use fewer jobs."
+                    ) from error
+                outcomes = [job.rescue(one, "its worker died twice")]
+            yield [one], outcomes
+
+
+def _dispatch(
+    job: Job[_Outcome],
+    batch: Iterable[list[Series]],
+    workers: int,
+    allowance: Allowance,
+    running: dict[str, Series],
+) -> Iterator[tuple[list[Series], list[_Outcome]]]:
+    sent: list[list[Series]] = []
+
+    def tasks() -> Iterator[object]:
+        for chunk in batch:
+            sent.append(chunk)
+            running.update((one.id, one) for one in chunk)
+            arguments = job.work, chunk, allowance.seconds_for(chunk), os.getpid()
+            yield joblib.delayed(_numbered)(len(sent) - 1, run_chunk, *arguments)
+
+    parallel = joblib.Parallel(
+        workers, return_as="generator_unordered", batch_size=1, pre_dispatch="n_jobs",
+        max_nbytes=None,
+    )  # fmt: skip
+    try:
+        for number, outcomes in parallel(tasks()):
+            for one in sent[number]:
+                del running[one.id]
+            yield sent[number], outcomes
+    except pickle.PicklingError as error:
+        raise InputError(
+            "A member or the combiner cannot be sent to other processes. Use n_jobs=1."
+        ) from error
+
+
+def _numbered(number: int, function: Callable[..., object], *arguments: object) -> object:
+    return number, function(*arguments)
+
+
+def _death_errors() -> tuple[type[Exception], ...]:
+    distributed = sys.modules.get("distributed")
+    return (TerminatedWorkerError, *([distributed.KilledWorker] if distributed else []))

@@ -1,0 +1,50 @@
+"""What a worker does with a chunk of series."""
+
+import functools
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from taef.data import Series
+from taef.evolution.fitness import Controls
+from taef.runner.schedule import effort
+from taef.threads import one_blas_thread
+
+_Outcome = TypeVar("_Outcome")
+
+
+def run_chunk(
+    work: Callable[[Series, Controls], _Outcome],
+    chunk: Sequence[Series],
+    seconds: float,
+    owner: int,
+) -> list[_Outcome]:
+    """Time that one series leaves unused goes to those after it."""
+    if os.getppid() == owner:
+        _follow(owner)
+    end, left = time.monotonic() + seconds, sum(map(effort, chunk))
+    outcomes = []
+    with one_blas_thread():
+        for series in chunk:
+            now = time.monotonic()
+            outcomes.append(work(series, Controls(now + (end - now) * effort(series) / left)))
+            left -= effort(series)
+    return outcomes
+
+
+@functools.cache
+def _follow(owner: int) -> None:
+    """Leave Ctrl-C to the process that started this one, and do not outlive it if it is killed."""
+    if threading.current_thread() is not threading.main_thread():
+        return  # a Dask worker, whose life its nanny manages
+
+    def watch() -> None:
+        while os.getppid() == owner:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
