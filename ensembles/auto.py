@@ -12,8 +12,8 @@ from ensembles.scoring import inverse_shares, is_lowest, mean_squared_errors
 
 MIN_ROWS = 3  # With fewer, the prior stands.
 BLOCKS = 5  # Each block of rows but the first is forecast with weights from those before it.
-HURDLE = 1.0  # The best of several candidates gains about this much log-likelihood by luck.
-PATIENCE = 4.0  # Each further gain of this size closes 63% of the remaining way to the winner.
+HURDLE = 0.5  # The best of several candidates gains about this much log-likelihood by luck.
+PATIENCE = 1.5  # Each further gain of this size closes 63% of the remaining way to the winner.
 WILD = 10.0  # On ample evidence, a member with this many times the median MSE is dropped.
 WILD_BY_LUCK = 100.0  # On n independent rows, that limit widens by the n-th root of this.
 

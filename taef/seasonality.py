@@ -29,9 +29,9 @@ def _profile(x: Floats, period: int) -> Floats:
     trend = (sums[period:] - sums[:-period]) / period
     if period % 2 == 0:
         trend = (trend[1:] + trend[:-1]) / 2
-    cycles = np.full(-(-x.size // period) * period, np.nan)
-    cycles[half : half + trend.size] = x[half : half + trend.size] - trend
-    cycles = cycles.reshape(-1, period)
+    padded = np.full(-(-x.size // period) * period, np.nan)
+    padded[half : half + trend.size] = x[half : half + trend.size] - trend
+    cycles = padded.reshape(-1, period)
     profile = np.nanmean(cycles, axis=0)
     profile -= profile.mean()
     return _denoise(profile, np.nan_to_num(cycles - profile), trend.size / period)

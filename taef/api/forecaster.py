@@ -145,8 +145,9 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
     """Open a saved model. The file holds only JSON and numbers, so no code runs."""
     saved = read_model(Path(path))
     config = saved.config
+    season = 1 if config.seasons == () else config.seasons
     model = Forecaster(
-        config.horizon, preset=config.preset, season=(1 if config.seasons == () else config.seasons), seed=config.seed,
+        config.horizon, preset=config.preset, season=season, seed=config.seed,
         members=config.members, combiner=config.combiner, allow_negative=config.allow_negative,
     )  # fmt: skip
     model._keep(config, saved.results, f"Loaded {Path(path).name}")

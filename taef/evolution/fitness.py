@@ -58,8 +58,9 @@ class Evaluator:
         self.archive: dict[Genome, Candidate] = {}
         self.cut_short = False
         self._finished: set[Genome] = set()
-        # More data can tell more genomes apart.
-        self.budget = int(np.interp(problem.cut, (50, 1000), settings.evaluations))
+        # Searching on past what the data can tell apart only finds luckier networks.
+        evidence = problem.cut / math.sqrt(problem.horizon)
+        self.budget = int(np.interp(evidence, (25, 200), settings.evaluations))
         self.prepared: dict[tuple[float, str, str], Prepared] = {}
         self.scorer = Scorer(problem, settings.published)
 

@@ -13,7 +13,7 @@ from taef.windows import spread_origins, targets_after
 _MULTI_STEP_ORIGINS = 48
 _TRAINING_ROWS = 1000
 # Shares of the log cost. Errors at the horizon are what users meet, but they are the noisiest.
-_FAR_SHARE, _TRAINING_SHARE = 0.25, 0.5
+_FAR_SHARE, _TRAINING_SHARE = 0.2, 0.6
 _UNUSABLE = 1e100
 
 
@@ -59,7 +59,8 @@ class Scorer:
         if horizon > 1:
             paths = prepared.forecast(genome, weights, self._far_origins, horizon)
             far = self._mean_square((paths - self._far_targets)[self._far_known])
-        fitted = self._mean_square(errors[: self._training_rows])
+        # Absolute errors, so that a few wild values long ago do not decide.
+        fitted = self._mean_square(np.abs(errors[: self._training_rows]).mean(keepdims=True))
         validation_charge = 2 * _freedom(genome, 0) / self.origins.size
         training_charge = 2 * _freedom(genome, self._season) / self._training_rows
         charge = (1 - _TRAINING_SHARE) * validation_charge + _TRAINING_SHARE * training_charge

@@ -13,6 +13,7 @@ from taef.evolution.preparation import prepare
 from taef.evolution.scoring import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.space import Spaces
+from taef.threads import one_blas_thread
 
 MIN_TRAINING_VALUES = 6
 _ELITE_PER_RECIPE = 2
@@ -37,6 +38,7 @@ class Outcome:
     cut_short: bool
 
 
+@one_blas_thread()
 def search(
     problem: Problem, settings: Settings, controls: Controls, explore: Explorer = run_rounds
 ) -> Outcome:

@@ -10,8 +10,8 @@ class Settings:
     published: bool = False  # the paper's genome, operators and stops, and no refit
     population: int = 12
     generations: int = 1000
-    patience: int = 4  # generations without gain that end a round
-    stale_rounds: int = 3  # rounds without gain that end the search
+    patience: int = 6  # generations without gain that end a round
+    stale_rounds: int = 4  # rounds without gain that end the search
     evaluations: tuple[int, int] = (60, 400)  # genomes trained on a short and on a long series
     starts: int = 1
     search_epochs: int | None = 15  # None trains every genome fully

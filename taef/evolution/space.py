@@ -8,7 +8,7 @@ from taef.evolution.genome import Space
 from taef.networks.trainers import PUBLISHED_TRAINERS
 from taef.seasonality import usable_seasons
 
-_MEDIUM, _LONG = 40, 120  # training values
+_MEDIUM, _LONG = 40, 400  # training values
 _MAX_HIDDEN = 20
 _PAPER_MAX_LAGS = 4
 _LONGEST_RUN_OF_LAGS = 32  # beyond it only seasonal lags are tried

@@ -25,7 +25,7 @@ class Batch(NamedTuple):
 
 def make_batch(inputs: Floats, targets: Floats, hidden: int, decay: Floats) -> Batch:
     # One array type means one compiled version; pandas hands out read-only views.
-    inputs, targets = (np.require(array, np.float64, "CW") for array in (inputs, targets))
+    inputs, targets = (np.require(array, np.float64, ("C", "W")) for array in (inputs, targets))
     return Batch(inputs, targets, decay, np.empty((hidden, targets.size)), np.empty(targets.size))
 
 
@@ -46,7 +46,10 @@ def initial_weights(features: int, hidden: int, skip: bool, rng: np.random.Gener
 def predict(weights: Floats, inputs: Floats, hidden: int) -> Floats:
     outputs = np.empty(inputs.shape[1])
     forward(
-        weights, np.require(inputs, np.float64, "CW"), np.empty((hidden, outputs.size)), outputs
+        weights,
+        np.require(inputs, np.float64, ("C", "W")),
+        np.empty((hidden, outputs.size)),
+        outputs,
     )
     return outputs
 

@@ -55,7 +55,7 @@ def combine(trial: Trial, combiner: Combiner) -> Combination:
 
 
 def prior_weights(contenders: Sequence[Contender]) -> Floats:
-    """Each family has a fixed share, however many members it has. Networks split theirs by merit."""
+    """Each family has a fixed share, whatever its size. Networks split theirs by merit."""
     families = np.array(
         [
             "networks" if c.merit else "baselines" if c.name in _BASELINES else "models"

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+from sklearn.base import clone
+
 import ensembles
 from taef.data import Series, detect_seasons
 from taef.errors import InputError
@@ -80,12 +83,23 @@ def checked_horizon(horizon: Any) -> int:
 
 def as_combiner(combiner: Any) -> ensembles.Combiner:
     if isinstance(combiner, ensembles.Combiner):
+        _check_options(combiner)
         return combiner
     if not isinstance(combiner, str) or combiner not in ensembles.names():
         raise InputError(
             f"There is no combiner {combiner!r}. Choose from {', '.join(ensembles.names())}."
         )
     return ensembles.get(combiner)
+
+
+def _check_options(combiner: ensembles.Combiner) -> None:
+    """Combiners check their options as they fit. Find a bad one now, and not on every series."""
+    if ensembles.name_of(combiner) and combiner.get_params().get("prior") is None:
+        rows = 1 + np.random.default_rng(0).random((30, 3))
+        try:
+            clone(combiner).fit(rows[:, 1:], rows[:, 0])
+        except ensembles.CombinerError as error:
+            raise InputError(f"The combiner cannot be used: {error}.") from None
 
 
 def _checked_seasons(season: Any) -> tuple[int, ...] | None:

@@ -44,7 +44,11 @@ def fit_with_trial(series: Series, config: Config, controls: Controls) -> tuple[
     trial, repairs = _start(series, config)
     notes = _enter_contenders(trial, config, controls)
     combiner = config.combiner if len(trial.contenders) > 1 else get("mean")
-    return _finish(series, config, trial, repairs, combine(trial, combiner), notes), trial
+    combination = attempt(lambda: combine(trial, combiner))
+    if isinstance(combination, Failure):
+        notes.append(Note("combiner failed", f"auto stands in, after {combination.reason}"))
+        combination = combine(trial, get("auto"))
+    return _finish(series, config, trial, repairs, combination, notes), trial
 
 
 def fall_back(config: Config, series: Series, reason: str) -> Result:
@@ -62,6 +66,7 @@ def conclude(
     series: Series, ensemble: Ensemble, horizon: int, config: Config, notes: list[Note]
 ) -> Result:
     """Forecast from the end of the series."""
+    series.calendar.future(series.times, horizon)  # raises if the dates would run out
     y = ensemble.repairs.apply(series.values)
     end = np.array([y.size])
     forecasts = [checked_forecast(entry.fit, y, end, horizon)[0] for entry in ensemble.entries]

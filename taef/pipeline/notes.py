@@ -8,9 +8,9 @@ from taef.storable import storable
 
 # From the gravest to the mildest.
 STATUSES = (
-    "skipped", "fallback", "member failed", "cut short", "short", "hard to forecast", "outlier", "level shift",
-    "infinities", "gaps", "trimmed", "intermittent", "all zero", "constant", "straight line",
-    "input", "new",
+    "skipped", "fallback", "combiner failed", "member failed", "cut short", "short",
+    "hard to forecast", "outlier", "level shift", "infinities", "gaps", "trimmed", "intermittent",
+    "all zero", "constant", "straight line", "input", "new",
 )  # fmt: skip
 
 
@@ -49,4 +49,4 @@ def tally(notes_by_series: list[tuple[Note, ...]]) -> str | None:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

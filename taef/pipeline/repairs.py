@@ -88,7 +88,8 @@ def mostly_zero(y: Floats) -> bool:
 
 def _outliers(y: Floats) -> tuple[int, ...]:
     """Spikes that recur protect each other, since each is judged against all other values."""
-    y, found = y.copy(), []
+    y = y.copy()
+    found: list[int] = []
     while len(found) < _MOST_OUTLIERS and np.isfinite(y).sum() >= _MIN_VALUES_TO_JUDGE:
         centre = np.nanmedian(y)
         worst = int(np.nanargmax(np.abs(y - centre)))

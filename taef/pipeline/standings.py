@@ -107,7 +107,8 @@ def _on_many(backtests: list[Backtest]) -> Iterator[str]:
             test = DieboldMariano(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
         yield (
             f"{subject}: {_against(test, f'the best hand-picked model, {best}')}. "
-            f"Its error was lower on {signs[-1]:,} and higher on {signs[1]:,} of {len(lead):,} series."
+            f"Its error was lower on {signs[-1]:,} and higher on {signs[1]:,} "
+            f"of {len(lead):,} series."
         )
 
 

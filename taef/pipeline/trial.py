@@ -108,7 +108,7 @@ class Trial:
         controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
         elite = evolve(self.y, self.cut, self.task, settings, controls)
         seconds = time.monotonic() - now
-        contenders = []
+        contenders: list[Contender] = []
         for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):
             name = f"evolved {len(contenders) + 1}"
             contenders.append(

@@ -77,12 +77,10 @@ def forecast_plot(result: Result) -> Figure:
         return np.concatenate([series.values[end - 1 : end], values])
 
     [line] = axes.plot(x, joined(result.forecast), color=FORECAST, linewidth=2)
-    bands = {
-        f"{level}% interval": axes.fill_between(
-            x, *map(joined, result.bounds(level)), color=colour, linewidth=0
-        )
-        for level, colour in ((95, "#d3e6f2"), (80, "#9fc8e2"))
-    }
+    bands = {}
+    for level, colour in (95, "#d3e6f2"), (80, "#9fc8e2"):
+        lower, upper = map(joined, result.bounds(level))
+        bands[f"{level}% interval"] = axes.fill_between(x, lower, upper, color=colour, linewidth=0)
     canvas.legend(axes, {"history": history, "forecast": line, **dict(reversed(bands.items()))})
     return figure
 

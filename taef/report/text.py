@@ -1,8 +1,8 @@
 """Summaries for the terminal."""
 
 from collections.abc import Sequence
-
 from typing import Any
+
 from ensembles import Combiner, name_of
 from taef.networks.trainers import TRAINERS
 from taef.pipeline import standings
@@ -10,8 +10,8 @@ from taef.pipeline.backtest import Backtest
 from taef.pipeline.method import Assessment
 from taef.pipeline.model import Result
 from taef.pipeline.notes import plural, status_of
-from taef.report.tables import Table, forecast_table, members_table, ranks_table, scores_table
 from taef.printable import printable
+from taef.report.tables import Table, forecast_table, members_table, ranks_table, scores_table
 from taef.report.words import label, number, trust
 
 _STEPS_SHOWN, _SERIES_SHOWN = 24, 10

@@ -28,7 +28,7 @@ def fit_all(
     job = Job(
         partial(fit_series, config), partial(fall_back, config), config.members or (), reserve
     )
-    results = {}
+    results: dict[str, Result] = {}
     for chunk in run(job, series, how):
         keep(chunk)
         results |= {result.series.id: result for result in chunk}

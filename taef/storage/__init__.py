@@ -1,1 +1,1 @@
-"""Saved models: JSON and arrays in a zip file, with no pickle. docs/saved-models.md has the format."""
+"""Saved models: JSON and arrays in a zip file, with no pickle. See docs/saved-models.md."""

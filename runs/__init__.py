@@ -1,0 +1,1 @@
+"""Reproducible experiments. Run each from a checkout, as `python -m runs.NAME`."""

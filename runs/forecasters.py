@@ -1,0 +1,92 @@
+"""taef and its peer on one case. Each returns a row of scores for every variant."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from copy import copy
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+
+import ensembles
+from runs.cases import LEVELS, Case
+from taef.arrays import Floats
+from taef.data import Calendar, Series
+from taef.evolution.fitness import Controls
+from taef.pipeline.combination import combine, prior_weights
+from taef.pipeline.config import configure
+from taef.pipeline.fitting import fit_with_trial
+from taef.pipeline.trial import Trial
+from taef.threads import one_blas_thread
+
+Row = dict[str, Any]
+
+
+def run_taef(case: Case, preset: str, seed: int) -> list[Row]:
+    started = time.process_time()
+    config = configure(horizon=case.test.size, preset=preset, season=case.seasons, seed=seed)
+    series = Series(case.id, case.train, pd.RangeIndex(case.train.size), Calendar())
+    with one_blas_thread():
+        result, trial = fit_with_trial(series, config, Controls())
+        bounds = {level: result.bounds(level) for level in LEVELS}
+        cpu = time.process_time() - started
+        variants = _variants(trial)
+    assert result.ensemble is not None
+    evolved = [contender.merit is not None for contender in trial.contenders]
+    weight = result.ensemble.combination.shares(len(evolved))[evolved].sum()
+    scores = {"ensemble": case.score(result.forecast, bounds) | {"cpu_s": cpu, "weight": weight}}
+    scores |= {name: case.score(np.maximum(path, result.floor)) for name, path in variants.items()}
+    return [_row(case, name, seed) | row for name, row in scores.items()]
+
+
+def _variants(trial: Trial) -> dict[str, Floats]:
+    """Other ways to use the same members. A series too short for networks keeps what it has."""
+    end, horizon = np.array([trial.y.size]), trial.task.horizon
+    paths = np.array([one.fit.forecast(trial.y, end, horizon)[0] for one in trial.contenders]).T
+    elite = sum(one.merit is not None for one in trial.contenders)
+    picked = copy(trial)
+    picked.contenders = trial.contenders[elite:]
+    without = combine(picked, ensembles.get("auto")).merge(paths[:, elite:])
+    return {
+        "evolved elite": paths[:, :elite] @ prior_weights(trial.contenders[:elite])
+        if elite
+        else without,
+        "evolved winner": paths[:, 0] if elite else without,
+        "without networks": without,
+        "plain mean": paths.mean(axis=1),
+    }
+
+
+def run_peer(case: Case) -> list[Row]:
+    """statsforecast's ensemble of four, bounds included; with several seasons, its MSTL."""
+    from statsforecast import models
+
+    started = time.process_time()
+    kinds = models.AutoARIMA, models.AutoETS, models.AutoCES, models.DynamicOptimizedTheta
+    members = [kind(season_length=min(case.seasons, default=1)) for kind in kinds]
+    if len(case.seasons) > 1:
+        members = [models.MSTL(season_length=list(case.seasons))]
+    with one_blas_thread(), warnings.catch_warnings(action="ignore"):
+        outputs = [
+            member.forecast(case.train, case.test.size, level=list(LEVELS)) for member in members
+        ]
+    cpu = time.process_time() - started
+
+    def mean(key: str) -> Floats:
+        return np.mean([np.asarray(output[key]) for output in outputs], axis=0)
+
+    bounds = {level: (mean(f"lo-{level}"), mean(f"hi-{level}")) for level in LEVELS}
+    return [_row(case, "peer", 0) | case.score(mean("mean"), bounds) | {"cpu_s": cpu}]
+
+
+def gather(
+    function: Callable[..., list[Row]], calls: Iterable[tuple[Any, ...]], jobs: int
+) -> pd.DataFrame:
+    rows = joblib.Parallel(jobs)(joblib.delayed(function)(*arguments) for arguments in calls)
+    return pd.DataFrame([row for some in rows for row in some])
+
+
+def _row(case: Case, model: str, seed: int) -> Row:
+    return {"series": case.id, "type": case.frequency, "model": model, "seed": seed}

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import taef
+from taef.pipeline.intervals import Spread
+
+
+def test_bounds_are_students_t_at_the_given_deviation():
+    lower, upper = Spread(np.array([2.0, 3.0]), freedom=5.0, skew=0.0).bounds(
+        np.array([10.0, 20.0]), 90
+    )
+    errors = stats.t(5, [10, 20], np.array([2, 3]) / stats.t(5).std())
+    assert np.array([lower, upper]) == pytest.approx(np.array(errors.interval(0.9)))
+
+
+def test_growth_goes_on_past_the_calibrated_steps():
+    spread = Spread(np.sqrt(np.arange(1.0, 25)), freedom=30.0, skew=0.0)
+    upper = spread.bounds(np.zeros(100), 80)[1]
+    assert upper / upper[0] == pytest.approx(np.sqrt(np.arange(1, 101)))
+
+
+@pytest.mark.parametrize(("memory", "growth"), [(1.0, 3.0), (0.0, 1.0)], ids=["walk", "noise"])
+def test_on_a_long_gaussian_series_the_width_is_the_true_one(memory, growth):
+    shocks = np.random.default_rng(0).normal(size=4000)
+    y = shocks.cumsum() if memory else shocks
+    forecast = taef.Forecaster(9, preset="fast").fit(y).predict(level=95)
+    half_widths = (forecast["hi-95"] - forecast["lo-95"]).to_numpy() / 2
+    assert half_widths[[0, 8]] == pytest.approx([1.96, 1.96 * growth], rel=0.15)
+
+
+def test_short_series_are_covered_at_about_the_stated_rate():
+    walks = 100 + np.random.default_rng(0).normal(0.3, 1, size=(36, 150)).cumsum(axis=0)
+    model = taef.Forecaster(6, preset="fast", season=1).fit(
+        taef.read(pd.DataFrame(walks[:30]).add_prefix("s"), layout="columns")
+    )
+    forecast, actual = model.predict(), walks[30:].T.ravel()
+    for level, least, most in (80, 0.74, 0.9), (95, 0.92, 0.995):
+        inside = (forecast[f"lo-{level}"] <= actual) & (actual <= forecast[f"hi-{level}"])
+        assert least <= inside.mean() <= most

@@ -1,0 +1,142 @@
+import errno
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from taef.runner import checkpoints, forecasting
+from taef.runner.folder import claim
+
+RUN = "forecast", "data.csv", "--preset", "fast", "--out"
+FILES = ["forecast.csv", "leaderboard.csv", "model.taef", "report.html"]
+
+
+@pytest.fixture(autouse=True)
+def no_plots(monkeypatch):
+    monkeypatch.setattr("taef.report.page.forecast_page", lambda *arguments: b"")
+
+
+@pytest.fixture
+def fitted(monkeypatch):
+    """The ids of the series fitted in this process."""
+    ids, fit = [], forecasting.fit_series
+    monkeypatch.setattr(
+        forecasting, "fit_series", lambda *call: ids.append(call[1].id) or fit(*call)
+    )
+    return ids
+
+
+def assert_same_as_unbroken(command):
+    assert command(*RUN, "unbroken", "--jobs", 1)[0] == 0
+    for name in FILES[:2]:
+        assert Path("out", name).read_text() == Path("unbroken", name).read_text()
+    assert sorted(file.name for file in Path("out").iterdir()) == [".taef", *FILES]
+    assert {file.name for file in Path("out/.taef").iterdir()} <= {"lock", "written.json"}
+
+
+@pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
+def test_an_interrupted_run_goes_on_to_the_same_end(sign, command, panel, fitted):
+    panel(60, 30).to_csv("data.csv", index=False)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "taef", *RUN, "out", "--jobs", "2"], stderr=subprocess.PIPE,
+        text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )  # fmt: skip
+    while process.poll() is None and not list(Path("out/.taef").glob("part-*")):
+        time.sleep(0.01)
+    process.send_signal(sign)
+    errors = process.communicate(timeout=120)[1]  # it returns only when the workers are gone too
+    if sign == signal.SIGINT:
+        assert process.returncode == 130
+        assert errors.splitlines()[-1] == "taef: Interrupted. Run the same command to go on."
+        assert "Traceback" not in errors
+    assert "Resuming" in command(*RUN, "out", "--jobs", 1)[2]
+    assert len(fitted) < 60
+    assert_same_as_unbroken(command)
+
+
+def test_a_full_disk_loses_only_the_chunk_in_hand(command, panel, fitted, monkeypatch):
+    panel(5).to_csv("data.csv", index=False)
+    write = checkpoints.write_model
+
+    def fill_up(path, saved):
+        if len(fitted) > 3:
+            path.write_bytes(b"half")
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, saved)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints, "write_model", fill_up)
+        code, _, errors = command(*RUN, "out")
+    assert code == 1
+    assert "Free some space. Run the same command to go on." in errors
+    command(*RUN, "out")
+    assert fitted == ["s0", "s1", "s2", "s3", "s3", "s4"]
+    assert_same_as_unbroken(command)
+
+
+def test_only_what_changed_is_fitted_again(command, panel, fitted):
+    frame = panel(3)
+    frame.to_csv("data.csv", index=False)
+    command(*RUN, "out")
+    frame.loc[0, "y"] += 0.001
+    frame.loc[frame["unique_id"] == "s2", "ds"] += np.timedelta64(1, "D")
+    frame.to_csv("data.csv", index=False)
+    assert "2 series start afresh" in command(*RUN, "out")[2]
+    assert fitted[3:] == ["s0", "s2"]
+    assert_same_as_unbroken(command)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "--seed 1",
+        "--horizon 2",
+        "--season 6",
+        "--model ets",
+        "--combiner mean",
+        "--allow-negative",
+        "--time-limit 99",
+    ],
+)
+def test_changed_settings_are_noticed(change, command, panel, fitted):
+    panel(1).to_csv("data.csv", index=False)
+    for options in [], ["--level", "50"], change.split():
+        command(*RUN, "out", *options)
+    assert fitted == ["s0", "s0"]
+
+
+def test_a_damaged_checkpoint_is_passed_over(command, panel):
+    panel(2).to_csv("data.csv", index=False)
+    Path("out/.taef").mkdir(parents=True)
+    Path("out/.taef/part-0.taef").write_bytes(b"PK")
+    assert command(*RUN, "out")[0] == 0
+    assert_same_as_unbroken(command)
+
+
+def test_a_second_run_cannot_enter_the_folder(command):
+    with claim(Path("out"), FILES):
+        code, _, errors = command("forecast", "lynx", "--out", "out")
+    assert code == 2
+    assert "Another taef run" in errors
+
+
+@pytest.mark.parametrize("edited", [False, True], ids=["foreign", "edited"])
+def test_a_users_file_is_never_overwritten(edited, command):
+    if edited:
+        command("forecast", "lynx", "--out", ".")
+    Path("forecast.csv").write_text("my notes")
+    code, _, errors = command("forecast", "lynx", "--out", ".")
+    assert (code, Path("forecast.csv").read_text()) == (2, "my notes")
+    assert "Move it" in errors
+
+
+def test_a_run_does_not_overwrite_its_own_data(command):
+    command("forecast", "airline", "--out", "out")
+    assert (
+        "its data"
+        in command("forecast", "out/forecast.csv", "--value", "forecast", "--out", "out")[2]
+    )
