@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
+_HORIZONS_FOR_THE_PLAIN_SUM = 5
+
 
 class DieboldMariano(NamedTuple):
     """A negative statistic favours the first forecaster. The p-value is two-sided."""
@@ -41,9 +43,10 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> D
     centred = gap - gap.mean()
     covariances = np.array([centred[lag:] @ centred[: n - lag] for lag in range(horizon)]) / n
     variance = 2 * covariances.sum() - covariances[0]
-    if variance <= 1e-12 * covariances[0]:
-        # The plain sum can be zero or negative; with Bartlett's weights it cannot.
-        variance = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
+    # The plain sum can be negative, and over a few horizons it is often far too small.
+    if variance <= 1e-12 * covariances[0] or n < _HORIZONS_FOR_THE_PLAIN_SUM * horizon:
+        bartlett = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
+        variance = max(variance, bartlett)
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = float(gap.mean() * math.sqrt(correction * n / variance))
     return DieboldMariano(statistic, float(2 * stdtr(n - 1, -abs(statistic))))

@@ -45,3 +45,10 @@ def test_bad_arguments_are_refused():
         diebold_mariano([1, 2], [1], 1)
     with pytest.raises(ValueError, match="horizon"):
         diebold_mariano([1, 2], [1, 3], 0)
+
+
+def test_few_overlapping_origins_do_not_find_differences_that_are_not_there():
+    walks = np.random.default_rng(0).normal(size=(1000, 2, 29)).cumsum(axis=-1)
+    windows = np.lib.stride_tricks.sliding_window_view(walks, 13, axis=-1)
+    losses = ((windows[..., 1:] - windows[..., :1]) ** 2).mean(axis=-1)
+    assert np.mean([diebold_mariano(a, b, 12).p_value < 0.05 for a, b in losses]) < 0.06

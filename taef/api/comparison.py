@@ -74,7 +74,7 @@ def compare(
     """Backtest on the last `test` values of each series, which no search, weight or choice sees.
 
     Models are fitted once, before the test period, and forecast `horizon` steps from each of its
-    origins. `test` defaults to a fifth of the series or two horizons, and at most a third. The
+    origins. `test` defaults to a fifth of the series or three horizons, and at most a third. The
     other arguments are those of `Forecaster`.
     """
     how = Execution(n_jobs, time_limit, progress)

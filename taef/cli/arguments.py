@@ -44,7 +44,7 @@ def build_parser() -> argparse.ArgumentParser:
     compare = command("compare", "backtest evolved networks, hand-picked models and combiners")
     _option(
         compare, "--test", "values at the end of each series to test on",
-        "a fifth or two horizons, and at most a third", type=int, metavar="N",
+        "a fifth or three horizons, and at most a third", type=int, metavar="N",
     )  # fmt: skip
     _add(compare, _data, _horizon, _out("taef-comparison"), _ensemble, _reading)
 

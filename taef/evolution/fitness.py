@@ -10,10 +10,11 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.evolution.genome import Genome
-from taef.evolution.network import Network, Prepared, train_genome
+from taef.evolution.network import Network, Prepared
 from taef.evolution.preparation import prepare
 from taef.evolution.scoring import Problem, Scorer
 from taef.evolution.settings import Settings
+from taef.evolution.training import brief_stopping, train_genome
 from taef.networks.mlp import initial_weights
 from taef.networks.stopping import Stopping
 
@@ -134,9 +135,3 @@ class Evaluator:
 
 def _band(error: float) -> int:
     return math.floor(math.log(error + 1e-300) / _NEAR_TIE)
-
-
-def brief_stopping(genome: Genome, settings: Settings) -> Stopping:
-    # An epoch of Levenberg-Marquardt costs, and gains, as much as several of the others'.
-    epochs = (settings.search_epochs or 0) * (1 if genome.trainer == "lm" else 4)
-    return Stopping(epochs, progress=0.1)

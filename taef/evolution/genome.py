@@ -31,7 +31,7 @@ class Genome:
 
     def describe(self) -> str:
         parts = [
-            f"lags {', '.join(map(str, self.lags))}",
+            f"lag{'s' * (len(self.lags) > 1)} {', '.join(map(str, self.lags))}",
             f"{self.hidden} hidden unit{'s' * (self.hidden > 1)}",
             TRAINERS[self.trainer].title,
         ]
@@ -42,7 +42,9 @@ class Genome:
         words = [
             {1.0: "", 0.0: "logs"}.get(self.power, f"Box-Cox {self.power:g}"),
             {"smoothed": "smoothed level", "difference": "differenced"}.get(self.level, ""),
-            "" if self.seasonal == "none" else f"{self.seasonal} season",
+            {"none": "", "difference": "seasonal difference"}.get(
+                self.seasonal, f"{self.seasonal} season"
+            ),
             f"decay {self.decay:g}" if self.decay else "",
             "linear skip" if self.skip else "",
             f"damping {self.damping:g}" if self.damping < 1 else "",

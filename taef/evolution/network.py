@@ -9,8 +9,6 @@ from taef.compiled import kernel
 from taef.evolution.genome import Genome
 from taef.evolution.preparation import Preparation
 from taef.networks import mlp
-from taef.networks.stopping import Stopping
-from taef.networks.trainers import Trained, train
 from taef.storable import storable
 
 
@@ -62,20 +60,6 @@ class Network:
         if origins[0] < max(self.genome.lags) or origins[-1] > y.size:
             raise ValueError("an origin lies outside the values that the network needs")
         return Prepared(y, self.preparation).forecast(self.genome, self.weights, origins, horizon)
-
-
-def train_genome(
-    genome: Genome,
-    weights: Floats,
-    rows: tuple[Floats, Floats],
-    stopping: Stopping,
-    validation: tuple[Floats, Floats] | None = None,
-) -> Trained:
-    """Decay counts as so many extra rows of evidence for zero, so it fades on a long series."""
-    decay = np.full(weights.size, genome.decay / rows[1].size)
-    # A sigmoid's slope is at most a quarter, so its weights must grow further to the same effect.
-    decay[: mlp.output_bias_index(len(genome.lags), genome.hidden) + 1] *= 0.25
-    return train(genome.trainer, weights, genome.hidden, rows, stopping, validation, decay)
 
 
 def _running_range(values: Floats) -> Floats:

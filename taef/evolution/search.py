@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from taef.evolution.fitness import Candidate, Controls, Evaluator, brief_stopping
-from taef.evolution.network import Network, Prepared, train_genome
+from taef.evolution.fitness import Candidate, Controls, Evaluator
+from taef.evolution.network import Network, Prepared
 from taef.evolution.outer_loop import Generation, run_rounds
 from taef.evolution.phase import Phase, assess_phase
 from taef.evolution.preparation import prepare
 from taef.evolution.scoring import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.space import Spaces
+from taef.evolution.training import brief_stopping, train_genome
 from taef.threads import one_blas_thread
 
 MIN_TRAINING_VALUES = 6

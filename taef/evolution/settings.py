@@ -18,13 +18,15 @@ class Settings:
     search_rows: int | None = 2000
     finalists: int = 3
     elite: int = 8
+    windows: tuple[float, ...] = (1.0,)  # an ensemble searches each of these latest shares
 
 
 _DEFAULT = Settings()
 PRESETS = {
     "fast": replace(_DEFAULT, evaluations=(24, 100), search_rows=1000, finalists=1, elite=4),
     "default": _DEFAULT,
-    "best": replace(_DEFAULT, population=24, evaluations=(300, 1500), stale_rounds=6, elite=12),
+    # On a short series one longer search only finds luckier networks, so this runs several.
+    "best": replace(_DEFAULT, evaluations=(60, 600), windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5)),
     "paper": Settings(
         published=True,
         population=10,

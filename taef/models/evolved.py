@@ -1,6 +1,7 @@
 """Evolved networks as members."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from taef.storable import storable
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
 _PHASE_VALUES_KEPT = 60
+_LEAST_WINDOW = 40  # training values
 _UNWATCHED = Controls()
 
 
@@ -28,6 +30,7 @@ _UNWATCHED = Controls()
 class NetworkFit(Fit):
     network: Network
     adjusted: bool  # whether each forecast comes from a second pass: the phase adjustment
+    start: int  # of the values that the network learnt from
 
     @property
     def description(self) -> str:
@@ -39,7 +42,9 @@ class NetworkFit(Fit):
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         passes = int(self.adjusted)
-        return self.network.forecast(y, origins, horizon + passes)[:, passes:]
+        return self.network.forecast(y[self.start :], origins - self.start, horizon + passes)[
+            :, passes:
+        ]
 
 
 @storable("search")
@@ -71,15 +76,21 @@ class Elite:
 
 
 def evolve(
-    y: Floats, cut: int, task: Task, settings: Settings, controls: Controls = _UNWATCHED
+    y: Floats,
+    cut: int,
+    task: Task,
+    settings: Settings,
+    controls: Controls = _UNWATCHED,
+    start: int = 0,
 ) -> Elite:
-    """Search for networks that learn from y[:cut] and forecast the rest well."""
+    """Search for networks that learn from y[start:cut] and forecast the rest well."""
     scale = Scale.of(y)
+    y, cut = y[start:], cut - start
     problem = Problem(scale.apply(y), cut, task.seasons, task.horizon, task.seed)
     outcome = search(problem, settings, controls)
 
     def as_fit(network: Network, phase: Phase) -> RescaledFit:
-        return RescaledFit(NetworkFit(network, phase.adjusted), scale)
+        return RescaledFit(NetworkFit(network, phase.adjusted, start), scale)
 
     best = outcome.elite[0]
     last = np.arange(max(cut, y.size - _PHASE_VALUES_KEPT), y.size)
@@ -94,6 +105,29 @@ def evolve(
             outcome.evaluations, outcome.cut_short,
         ),
     )  # fmt: skip
+
+
+def evolve_many(y: Floats, cut: int, task: Task, settings: Settings, controls: Controls) -> Elite:
+    """A search for each of the preset's windows, with equal say. The record is the first's."""
+    elites: list[Elite] = []
+    cut_short = False
+    for number, share in enumerate(settings.windows):
+        if cut_short := bool(elites) and time.monotonic() > controls.deadline:
+            break
+        least = max([_LEAST_WINDOW, *(4 * season for season in task.seasons)])
+        start = max(min(round(y.size * (1 - share)), cut - least), 0)
+        own = replace(task, seed=task.seed + number)
+        elites.append(evolve(y, cut, own, settings, controls, start))
+    return Elite(
+        [fit for elite in elites for fit in elite.validated],
+        [fit for elite in elites for fit in elite.refitted],
+        [merit / sum(elite.merits) for elite in elites for merit in elite.merits],
+        replace(
+            elites[0].record,
+            evaluations=sum(elite.record.evaluations for elite in elites),
+            cut_short=cut_short or any(elite.record.cut_short for elite in elites),
+        ),
+    )
 
 
 def lags_of(fit: Fit) -> tuple[int, ...]:

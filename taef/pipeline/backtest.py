@@ -77,7 +77,7 @@ def plan(series: Series, config: Config, test: int | None) -> tuple[int, int, in
     end, length = int(present[-1]) + 1, int(present[-1] - present[0]) + 1
     horizon = config.horizon_of(series)
     if test is None:
-        usual = min(max(2 * horizon, min(length // 5, _LONGEST_DEFAULT_TEST)), length // 3)
+        usual = min(max(3 * horizon, min(length // 5, _LONGEST_DEFAULT_TEST)), length // 3)
         test = max(usual, config.horizon or 1)
     horizon = config.horizon or min(horizon, test)
     if np.count_nonzero(present < end - test) < _LEAST_TRAINING:

@@ -19,7 +19,7 @@ _SHAPE_WORTH = 4.0  # the models' shape, for each step ahead
 _USUAL_TAILS_WORTH = 60.0
 _USUAL_FREEDOM = 3.5  # real errors have heavy tails
 _WANDER = 0.05  # even a level that the models hold fixed may wander
-_OPTIMISM = 3.2  # errors on the values that chose the models are too small
+_OPTIMISM = 2.8  # errors on the values that chose the models are too small
 _SKEW = 0.15
 
 

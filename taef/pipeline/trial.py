@@ -11,7 +11,7 @@ from taef.arrays import Floats, Ints
 from taef.evolution.fitness import Controls
 from taef.evolution.search import MIN_TRAINING_VALUES
 from taef.evolution.settings import Settings
-from taef.models.evolved import MIN_VALUES, SearchRecord, evolve
+from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
 from taef.models.member import Fit, Member, MemberError, Task
 from taef.pipeline.isolation import Failure, attempt
 from taef.storable import storable
@@ -106,7 +106,7 @@ class Trial:
     ) -> tuple[list[Contender], SearchRecord]:
         now = time.monotonic()
         controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
-        elite = evolve(self.y, self.cut, self.task, settings, controls)
+        elite = evolve_many(self.y, self.cut, self.task, settings, controls)
         seconds = time.monotonic() - now
         contenders: list[Contender] = []
         for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):

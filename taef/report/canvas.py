@@ -60,6 +60,8 @@ def positions(times: pd.Index) -> Floats:
 
 def time_axis(axes: Axes, times: pd.Index) -> None:
     axes.margins(x=0.0)
+    # The default puts a multiplier above the axis, where the legend is.
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     if isinstance(times, pd.DatetimeIndex):
         locator = AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set_major_locator(locator)

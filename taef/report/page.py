@@ -115,8 +115,8 @@ def _overview(ensembles: list[Ensemble]) -> dict[str, Any]:
 def _sparkline(result: Result) -> tuple[str, str]:
     """The points of two lines in a box of 120 by 28: recent history, and the forecast."""
     forecast = result.forecast[:60]
-    values = result.series.values
-    history = values[np.isfinite(values)][-max(3 * forecast.size, 20) :]
+    assert result.ensemble is not None
+    history = result.ensemble.repairs.apply(result.series.values)[-max(3 * forecast.size, 20) :]
     y = np.concatenate([history, forecast])
     y /= np.abs(y).max() or 1.0
     heights = 26 - 24 * (y - y.min()) / np.ptp(y) if np.ptp(y) else np.full(y.size, 14)

@@ -70,7 +70,7 @@ def forecast_plot(result: Result) -> Figure:
     series, steps = result.series, result.forecast.size
     end = int(np.flatnonzero(np.isfinite(series.values))[-1]) + 1
     start = max(end - min(max(6 * steps, 60), _MOST_HISTORY), 0)
-    history = _draw_actual(axes, series, start, end)
+    history = _draw_actual(axes, series, start, end, _outliers(result))
     x = canvas.positions(series.times[end - 1 : end].append(result.future))
 
     def joined(values: Floats) -> Floats:
@@ -92,14 +92,14 @@ def held_out_plot(result: Result) -> Figure:
     # The models saw the values before a level shift moved; this plot shows them as they were.
     before = (held_out.origins[:, None] + np.arange(held_out.paths.shape[1])) < repairs.shift_at
     paths = {"ensemble": (held_out.paths - before * repairs.shift_by, FORECAST)}
-    return _paths_plot(result.series, origins, paths)
+    return _paths_plot(result.series, origins, paths, _outliers(result))
 
 
 def backtest_plot(backtest: Backtest) -> Figure:
-    assert backtest.drawn_origins is not None
+    assert backtest.drawn_origins is not None and backtest.training is not None
     colours = {backtest.best: PICKED, ELITE: EVOLVED, ENSEMBLE: FORECAST}
     paths = {n: (backtest.drawn[n], colour) for n, colour in colours.items() if n in backtest.drawn}
-    return _paths_plot(backtest.series, backtest.drawn_origins, paths)
+    return _paths_plot(backtest.series, backtest.drawn_origins, paths, _outliers(backtest.training))
 
 
 def errors_plot(backtest: Backtest) -> Figure:
@@ -123,9 +123,20 @@ def skill_plot(ratios: Floats) -> Figure:
     return figure
 
 
-def _draw_actual(axes: Axes, series: Series, start: int, stop: int) -> object:
-    """A dotted line bridges the gaps."""
-    x, y = canvas.positions(series.times[start:stop]), series.values[start:stop]
+def _outliers(result: Result) -> list[int]:
+    repairs = result.ensemble.repairs if result.ensemble else None
+    return [repairs.start + at for at in repairs.outliers] if repairs else []
+
+
+def _draw_actual(axes: Axes, series: Series, start: int, stop: int, outliers: list[int]) -> object:
+    """A dotted line bridges the gaps. An outlier would flatten the rest, so it is only marked."""
+    x, y = canvas.positions(series.times[start:stop]), series.values[start:stop].copy()
+    for at in (at - start for at in outliers if start <= at < stop):
+        axes.text(
+            x[at], 0.99, f"outlier: {y[at]:.3g}", transform=axes.get_xaxis_transform(), rotation=90,
+            color=PICKED, fontsize="small", horizontalalignment="center", verticalalignment="top",
+        )  # fmt: skip
+        y[at] = np.nan
     known = np.isfinite(y)
     if not known.all():
         axes.plot(x[known], y[known], color=ACTUAL, linewidth=0.8, linestyle=":")
@@ -135,14 +146,18 @@ def _draw_actual(axes: Axes, series: Series, start: int, stop: int) -> object:
     return line
 
 
-def _paths_plot(series: Series, origins: Ints, paths: dict[str, tuple[Floats, str]]) -> Figure:
+def _paths_plot(
+    series: Series, origins: Ints, paths: dict[str, tuple[Floats, str]], outliers: list[int]
+) -> Figure:
     if not origins.size:
         raise InputError(f"Series {series.id!r} is too short to have held-out values.")
     figure, axes = canvas.new_axes()
     steps = next(iter(paths.values()))[0].shape[1]
     first, stop = int(origins[0]), int(origins[-1]) + steps
     lines = {
-        "actual": _draw_actual(axes, series, max(first - max((stop - first) // 3, 3), 0), stop)
+        "actual": _draw_actual(
+            axes, series, max(first - max((stop - first) // 3, 3), 0), stop, outliers
+        )
     }
     for name, (forecasts, colour) in paths.items():
         # Each forecast is a line of its own, unless it is a single step.

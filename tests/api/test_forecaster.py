@@ -148,7 +148,7 @@ def test_the_method_alone_reports_its_winner_and_continues_a_wave():
     net = taef.TAEF(preset="fast").fit(wave[:200])
     assert net.predict(12) == pytest.approx(wave[200:], abs=0.15)
     assert (net.phase_, net.trainer_ in ("rprop", "lm", "scg", "oss")) == ("in", True)
-    assert net.description_.startswith(f"lags {net.lags_[0]}")
+    assert f"{net.lags_[-1]}; {net.hidden_} hidden" in net.description_
     assert net.history_["evaluations"].is_monotonic_increasing
 
 
