@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
 
 from ensembles.checks import CombinerError, Floats, as_floats, as_forecasts
+from ensembles.estimator import Estimator
 
 
-class Combiner(BaseEstimator, ABC):
+class Combiner(Estimator, ABC):
     """Merges the forecasts of several members into one.
 
     Subclasses write `_fit` and `_predict`. Fitted attributes hold only arrays, numbers and

@@ -44,13 +44,7 @@ def get(name: str, **params: Any) -> Combiner:
     """A new, unfitted combiner."""
     if name not in COMBINERS:
         raise CombinerError(f"no combiner is named {name!r}; choose from {', '.join(COMBINERS)}")
-    combiner = COMBINERS[name]()
-    options = combiner.get_params()
-    if unknown := sorted(params.keys() - options.keys()):
-        raise CombinerError(
-            f"{name} has no option {unknown[0]!r}; it takes {', '.join(options) or 'none'}"
-        )
-    return combiner.set_params(**params)
+    return COMBINERS[name]().set_params(**params)
 
 
 def name_of(combiner: object) -> str | None:

@@ -1,10 +1,14 @@
 """The `taef` command: parse, call the library, print."""
 
+import atexit
 import errno
+import functools
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from taef.cli.arguments import build_parser
 from taef.errors import InputError
@@ -19,9 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     resume = " Run the same command to go on." if arguments.command == "forecast" else ""
     try:
-        from taef.cli import commands  # slow to import, and `--help` must not wait for it
-
-        getattr(commands, arguments.command)(arguments)
+        getattr(_commands(), arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -34,6 +36,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail(f"Interrupted.{resume}", 130)
     return 0
+
+
+@functools.cache
+def _commands() -> ModuleType:
+    """Slow to import, so `--help` does not. Searching modules for garbage would add a second."""
+    gc.disable()
+    try:
+        from taef.cli import commands
+    finally:
+        gc.freeze()
+        gc.enable()
+    atexit.register(gc.freeze)
+    return commands
 
 
 def _fail(message: str, code: int) -> int:

@@ -14,6 +14,8 @@ _MULTI_STEP_ORIGINS = 48
 _TRAINING_ROWS = 1000
 # Shares of the log cost. Errors at the horizon are what users meet, but they are the noisiest.
 _FAR_SHARE, _TRAINING_SHARE = 0.2, 0.6
+_REVERSION_FREEDOM = 6
+_DICKEY_FULLER_LIMIT = 20  # n (1 - rho) passes it for one random walk in a hundred
 _UNUSABLE = 1e100
 
 
@@ -36,6 +38,8 @@ class Scorer:
         self._problem, self._published = problem, published
         self._range = float(np.ptp(y[:cut])) or 1.0
         self._season = min((m for m in problem.seasons if m < cut), default=0)
+        steps = np.diff(y[:cut])
+        self._may_wander = steps @ steps / 2 < _DICKEY_FULLER_LIMIT * y[:cut].var()
         self.origins = np.arange(cut, y.size)
         # No lag reaches back further than a quarter of the training data.
         first = cut if published else max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
@@ -61,8 +65,11 @@ class Scorer:
             far = self._mean_square((paths - self._far_targets)[self._far_known])
         # Absolute errors, so that a few wild values long ago do not decide.
         fitted = self._mean_square(np.abs(errors[: self._training_rows]).mean(keepdims=True))
-        validation_charge = 2 * _freedom(genome, 0) / self.origins.size
-        training_charge = 2 * _freedom(genome, self._season) / self._training_rows
+        # Even a random walk seems to return to its mean, so that must be shown by a wide margin.
+        reverts = genome.level == "mean" and genome.seasonal != "difference"
+        doubt = _REVERSION_FREEDOM if reverts and self._may_wander else 0
+        validation_charge = 2 * (_freedom(genome, 0) + doubt) / self.origins.size
+        training_charge = 2 * (_freedom(genome, self._season) + doubt) / self._training_rows
         charge = (1 - _TRAINING_SHARE) * validation_charge + _TRAINING_SHARE * training_charge
         blend = (
             mse ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE

@@ -12,6 +12,9 @@ from numba.extending import get_cython_function_address
 
 from taef.arrays import Floats
 from taef.compiled import kernel
+from taef.networks.small_matrices import add_small_gram, solve_small
+
+_SMALL = 32
 
 
 def _routine(library: str, name: str, arguments: int) -> Any:
@@ -32,6 +35,9 @@ _ONE = np.ones(1)
 @kernel
 def add_gram(gram: Floats, rows: Floats, used: int) -> None:
     """Add rows[:, :used] @ rows[:, :used].T to the lower triangle of `gram`."""
+    if rows.shape[0] <= _SMALL:
+        add_small_gram(gram, rows, used)
+        return
     sizes = np.empty(3, np.int32)
     sizes[0], sizes[1], sizes[2] = rows.shape[0], used, rows.shape[1]
     count, length, stride, one = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes, _ONE.ctypes
@@ -44,6 +50,8 @@ def add_gram(gram: Floats, rows: Floats, used: int) -> None:
 @kernel
 def solve_positive(matrix: Floats, vector: Floats) -> bool:
     """Solve in place from the lower triangle; False if the matrix is not positive definite."""
+    if vector.size <= _SMALL:
+        return solve_small(matrix, vector)
     sizes = np.empty(3, np.int32)
     sizes[0], sizes[1] = vector.size, 1
     size, columns, status = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes

@@ -24,9 +24,14 @@ class Batch(NamedTuple):
 
 
 def make_batch(inputs: Floats, targets: Floats, hidden: int, decay: Floats) -> Batch:
-    # One array type means one compiled version; pandas hands out read-only views.
-    inputs, targets = (np.require(array, np.float64, ("C", "W")) for array in (inputs, targets))
+    inputs, targets = _plain(inputs), _plain(targets)
     return Batch(inputs, targets, decay, np.empty((hidden, targets.size)), np.empty(targets.size))
+
+
+def _plain(array: Floats) -> Floats:
+    """One array type means one compiled version; pandas hands out read-only views."""
+    array = np.ascontiguousarray(array, np.float64)
+    return array if array.flags.writeable else array.copy()
 
 
 def output_bias_index(features: int, hidden: int) -> int:
@@ -47,7 +52,7 @@ def predict(weights: Floats, inputs: Floats, hidden: int) -> Floats:
     outputs = np.empty(inputs.shape[1])
     forward(
         weights,
-        np.require(inputs, np.float64, ("C", "W")),
+        _plain(inputs),
         np.empty((hidden, outputs.size)),
         outputs,
     )

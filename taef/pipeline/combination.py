@@ -1,10 +1,10 @@
 """Fit a combiner to the members' held-out forecasts."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.base import clone
 
 from ensembles import Combiner, get, name_of
 from taef.arrays import Floats
@@ -45,8 +45,8 @@ def combine(trial: Trial, combiner: Combiner) -> Combination:
     scored = ~np.isnan(trial.targets)
     times = (trial.origins[:, None] + np.arange(trial.steps))[scored]
     order = np.argsort(times, kind="stable")
-    combiner = clone(combiner) if times.size or name_of(combiner) == "auto" else get("mean")
-    if name_of(combiner) == "auto" and combiner.get_params() == get("auto").get_params():
+    combiner = deepcopy(combiner) if times.size or name_of(combiner) == "auto" else get("mean")
+    if name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
         combiner.set_params(
             prior=prior_weights(trial.contenders), overlap=_overlap(trial, times.size)
         )

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 import ensembles
 from taef.data import Series, detect_seasons
@@ -97,7 +97,7 @@ def _check_options(combiner: ensembles.Combiner) -> None:
     if ensembles.name_of(combiner) and combiner.get_params().get("prior") is None:
         rows = 1 + np.random.default_rng(0).random((30, 3))
         try:
-            clone(combiner).fit(rows[:, 1:], rows[:, 0])
+            deepcopy(combiner).fit(rows[:, 1:], rows[:, 0])
         except ensembles.CombinerError as error:
             raise InputError(f"The combiner cannot be used: {error}.") from None
 

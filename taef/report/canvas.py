@@ -76,5 +76,5 @@ def data_uri(figure: Figure) -> str:
 
 def _png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=170, pil_kwargs={"compress_level": 3})
+    figure.savefig(buffer, format="png", dpi=150, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()

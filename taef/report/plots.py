@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from taef.arrays import Floats, Ints
 from taef.data import Series
@@ -186,6 +186,9 @@ def _fitness_plot(record: SearchRecord) -> Figure:
         lines["new round"] = axes.axvline(start + 1.5, color=MUTED, linewidth=0.8, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set(xlabel="generation", ylabel="1 - fitness (lower is better)", yscale="log")
+    # The default labels are typeset as mathematics, which takes longer than all the plots.
+    axes.yaxis.set_major_formatter("{x:.0e}")
+    axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
     canvas.legend(axes, lines)
     return figure
 
