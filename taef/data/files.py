@@ -84,7 +84,7 @@ def _parquet_table(raw: bytes, name: str) -> Table:
     try:
         import pyarrow
     except ImportError:
-        raise InputError("Parquet needs an extra: pip install 'taef[parquet]'.") from None
+        raise InputError("Parquet needs pyarrow: pip install pyarrow.") from None
     try:
         return frame_table(pd.read_parquet(io.BytesIO(raw)), name)
     except (pyarrow.ArrowException, OSError) as error:

@@ -31,6 +31,7 @@ PRESETS = {
         published=True,
         population=10,
         patience=5,
+        stale_rounds=3,
         evaluations=(300, 300),
         starts=2,
         search_epochs=None,
