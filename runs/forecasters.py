@@ -15,9 +15,10 @@ from runs.cases import LEVELS, Case
 from taef.arrays import Floats
 from taef.data import Calendar, Series
 from taef.evolution.fitness import Controls
-from taef.pipeline.combination import combine, prior_weights
+from taef.pipeline.combination import combine
 from taef.pipeline.config import configure
 from taef.pipeline.fitting import fit_with_trial
+from taef.pipeline.priors import prior_weights
 from taef.pipeline.trial import Trial
 from taef.threads import one_blas_thread
 

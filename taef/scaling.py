@@ -24,10 +24,15 @@ class Scale:
 
     @classmethod
     def of(cls, y: Floats) -> Self:
-        unit = float(np.abs(y).max()) or 1.0
+        unit = magnitude(y)
         spread = float(np.ptp(y / unit)) or 1.0
         return cls(unit, min(34 + max(0, int(-math.log(spread, 1000)) * 10), 53))
 
     def apply(self, y: Floats) -> Floats:
         mantissa, exponent = np.frexp(y / self.unit)
         return np.ldexp(np.rint(np.ldexp(mantissa, self.bits)), exponent - self.bits)
+
+
+def magnitude(y: Floats) -> float:
+    """A divisor that brings a series near 1, so that its squares cannot overflow or vanish."""
+    return float(np.abs(y).max()) or 1.0

@@ -10,11 +10,14 @@ def usable_seasons(seasons: tuple[int, ...], length: int) -> tuple[int, ...]:
     return tuple(sorted(period for period in set(seasons) if 1 < period <= length // 2))
 
 
-def seasonal_profiles(x: Floats, periods: tuple[int, ...]) -> list[Floats]:
-    """One additive profile per period, shortest first, each from what the others leave."""
+def seasonal_profiles(x: Floats, periods: tuple[int, ...], recent: bool = False) -> list[Floats]:
+    """One additive profile per period, shortest first, each from what the others leave.
+
+    `recent` favours the latest cycles, for a model that will not move the profiles itself.
+    """
     profiles = []
     for period in periods:
-        profiles.append(_profile(x, period))
+        profiles.append(_profile(x, period, max(2 * period, x.size / 10) if recent else np.inf))
         x = x - np.resize(profiles[-1], x.size)
     return profiles
 
@@ -23,7 +26,7 @@ def seasonal_component(profiles: list[Floats], length: int) -> Floats:
     return sum((np.resize(profile, length) for profile in profiles), np.zeros(length))
 
 
-def _profile(x: Floats, period: int) -> Floats:
+def _profile(x: Floats, period: int, half_life: float) -> Floats:
     half = period // 2
     sums = np.concatenate([[0.0], np.cumsum(x)])
     trend = (sums[period:] - sums[:-period]) / period
@@ -32,9 +35,13 @@ def _profile(x: Floats, period: int) -> Floats:
     padded = np.full(-(-x.size // period) * period, np.nan)
     padded[half : half + trend.size] = x[half : half + trend.size] - trend
     cycles = padded.reshape(-1, period)
-    profile = np.nanmean(cycles, axis=0)
+    ages = x.size - np.arange(padded.size).reshape(cycles.shape)
+    weights = 0.5 ** (ages / half_life) * ~np.isnan(cycles)
+    weights /= weights.sum(axis=0)
+    profile = np.nansum(weights * cycles, axis=0)
     profile -= profile.mean()
-    return _denoise(profile, np.nan_to_num(cycles - profile), trend.size / period)
+    counted = min(float(np.mean(1 / (weights**2).sum(axis=0))), trend.size / period)
+    return _denoise(profile, np.nan_to_num(cycles - profile) * np.sqrt(weights * counted), counted)
 
 
 def _denoise(profile: Floats, deviations: Floats, cycles: float) -> Floats:

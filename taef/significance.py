@@ -10,14 +10,14 @@ from scipy.special import stdtr
 _HORIZONS_FOR_THE_PLAIN_SUM = 5
 
 
-class DieboldMariano(NamedTuple):
+class Evidence(NamedTuple):
     """A negative statistic favours the first forecaster. The p-value is two-sided."""
 
     statistic: float
     p_value: float
 
 
-def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> DieboldMariano:
+def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> Evidence:
     """Test for equal expected loss, with Harvey, Leybourne and Newbold's small-sample correction.
 
     The losses hold one value per origin, oldest first, for forecasts `horizon` steps ahead.
@@ -33,11 +33,11 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> D
     gap = a[known] - b[known]
     n = gap.size
     if n <= horizon:
-        return DieboldMariano(math.nan, math.nan)
+        return Evidence(math.nan, math.nan)
     if not gap.any():
-        return DieboldMariano(0.0, 1.0)
+        return Evidence(0.0, 1.0)
     if np.ptp(gap) == 0:
-        return DieboldMariano(math.copysign(math.inf, gap[0]), 0.0)
+        return Evidence(math.copysign(math.inf, gap[0]), 0.0)
 
     gap /= np.abs(gap).max()  # The statistic has no unit, and squares of raw losses can overflow.
     centred = gap - gap.mean()
@@ -49,4 +49,4 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> D
         variance = max(variance, bartlett)
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = float(gap.mean() * math.sqrt(correction * n / variance))
-    return DieboldMariano(statistic, float(2 * stdtr(n - 1, -abs(statistic))))
+    return Evidence(statistic, float(2 * stdtr(n - 1, -abs(statistic))))

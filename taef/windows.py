@@ -29,3 +29,10 @@ def latest_apart(origins: Ints, horizon: int, values: int) -> list[int]:
         if not rows or origins[row] + horizon <= origins[rows[0]]:
             rows.insert(0, row)
     return rows
+
+
+def fair_origins(observed: Floats, first: int) -> Ints:
+    """The origins from `first` on that follow a real value, and not a filled one, if any do."""
+    origins = np.arange(first, observed.size)
+    fair = ~np.isnan(observed[origins - 1])
+    return origins[fair] if fair.any() else origins

@@ -17,7 +17,13 @@ from taef.pipeline.config import Config, checked_horizon, configure
 from taef.pipeline.model import Result
 from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
 from taef.runner.execution import Execution
-from taef.runner.forecasting import fit_all, require_a_forecast, update_all, with_horizon
+from taef.runner.forecasting import (
+    fit_all,
+    read_new_rows,
+    require_a_forecast,
+    update_all,
+    with_horizon,
+)
 from taef.storage.archive import Saved, read_model, write_model
 from taef.storage.atomic import replacing
 
@@ -102,9 +108,9 @@ class Forecaster(BaseEstimator):
 
     def update(self, new_rows: Any) -> Self:
         """Take in new observations without a new search. After an error, nothing has changed."""
-        results, dataset = self._fitted(), read(new_rows)
-        results = update_all(results, dataset.series, self._config, self._execution())
-        self._keep(self._config, results, dataset.summary)
+        dataset = read_new_rows(self._fitted(), new_rows)
+        results = update_all(self._results, dataset.series, self._config, self._execution())
+        self._keep(self._config, results, f"Updated. {dataset.summary}")
         warn_once([result.notes for result in results])
         return self
 

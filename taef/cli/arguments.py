@@ -131,7 +131,7 @@ def _ensemble(parser: argparse.ArgumentParser) -> None:
     group = _search(parser)
     _option(
         group, "--model", 'a hand-picked model such as "arima(12,0,0)"; may be repeated',
-        "theta, ets and naive", action="append", dest="members", metavar="TEXT",
+        "theta, ets, naive and a drift", action="append", dest="members", metavar="TEXT",
     )  # fmt: skip
     _option(group, "--combiner", "such as mean or median", default="auto", metavar="NAME")
     _option(

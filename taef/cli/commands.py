@@ -6,6 +6,7 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -25,15 +26,19 @@ from taef.runner.cluster import on_cluster
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder, claim
-from taef.runner.forecasting import fit_all, require_a_forecast, update_all, with_horizon
+from taef.runner.forecasting import (
+    fit_all,
+    read_new_rows,
+    require_a_forecast,
+    update_all,
+    with_horizon,
+)
 from taef.runner.parallel import lone_controls
 from taef.runner.schedule import worth_workers
 from taef.storage.archive import Saved, read_model, write_model
 
 _FORECAST, _LEADERBOARD, _REPORT = "forecast.csv", "leaderboard.csv", "report.html"
 _FORECAST_FILES = (_FORECAST, _LEADERBOARD, _REPORT, MODEL)
-# Kept back from a time limit for the output: seconds for the report, and a share per series.
-_RESERVE = (1.0, 1.5)
 
 
 def forecast(arguments: Namespace) -> None:
@@ -49,7 +54,7 @@ def forecast(arguments: Namespace) -> None:
         waiting = [series for series in dataset.series if series.id not in done]
         with on_cluster(arguments.scheduler):
             _choose_jobs(how, waiting, arguments)
-            done |= fit_all(waiting, config, how, checkpoints.keep, _RESERVE)
+            done |= fit_all(waiting, config, how, checkpoints.keep)
         results = [done[series.id] for series in dataset.series]
         require_a_forecast(results)
         checkpoints.finish(results)
@@ -58,22 +63,24 @@ def forecast(arguments: Namespace) -> None:
 
 def predict(arguments: Namespace) -> None:
     levels, how = _levels(arguments), _execution(arguments)
-    saved = read_model(arguments.model)
-    config, results, summary = saved.config, saved.results, f"Loaded {arguments.model.name}"
-    if arguments.horizon is not None:
-        config = replace(config, horizon=checked_horizon(arguments.horizon))
-        results = with_horizon(results, config)
-    if arguments.data is not None:
-        dataset = _read(arguments)
-        results = update_all(results, dataset.series, config, how)
-        summary += f". {dataset.summary}"
-    if arguments.out is None:
-        _warn([result.notes for result in results])
-        write_csv(forecast_frame(results, levels), sys.stdout)
-        return
-    with claim(arguments.out, _FORECAST_FILES, arguments.data) as folder:
-        folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
-        _publish(folder, results, levels, summary, how)
+    horizon = None if arguments.horizon is None else checked_horizon(arguments.horizon)
+    # Locked first, or two runs that update one folder's model could lose each other's rows.
+    out = claim(arguments.out, _FORECAST_FILES, arguments.data) if arguments.out else nullcontext()
+    with out as folder:
+        saved = read_model(arguments.model)
+        config, results, summary = saved.config, saved.results, f"Loaded {arguments.model.name}"
+        if arguments.data is not None:
+            dataset = read_new_rows(results, arguments.data, _read_options(arguments))
+            _say(dataset.summary)
+            results = update_all(results, dataset.series, config, how)
+            summary += f". {dataset.summary}"
+        shown = with_horizon(results, replace(config, horizon=horizon)) if horizon else results
+        if folder is None:
+            _warn([result.notes for result in shown])
+            write_csv(forecast_frame(shown, levels), sys.stdout)
+        else:
+            folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
+            _publish(folder, shown, levels, summary, how)
 
 
 def compare(arguments: Namespace) -> None:
@@ -83,8 +90,8 @@ def compare(arguments: Namespace) -> None:
     dataset = _read(arguments)
     with claim(arguments.out, (_LEADERBOARD, _REPORT), arguments.data) as folder:
         with on_cluster(arguments.scheduler):
-            _choose_jobs(how, dataset.series * 5, arguments)  # a backtest takes several fits' time
-            backtests = backtest_all(dataset.series, config, arguments.test, how, _RESERVE)
+            _choose_jobs(how, dataset.series, arguments, fits=10)  # most of it is the ARIMA search
+            backtests = backtest_all(dataset.series, config, arguments.test, how)
         folder.publish(_LEADERBOARD, lambda to: write_csv(standings.scores_frame(backtests), to))
         page = comparison_page(backtests, dataset.summary, how.deadline)
         folder.publish(_REPORT, lambda draft: draft.write_bytes(page))
@@ -167,11 +174,18 @@ def _levels(arguments: Namespace) -> list[float]:
 
 
 def _execution(arguments: Namespace) -> Execution:
-    return Execution(arguments.jobs, arguments.time_limit, progress=True)
+    return Execution(
+        arguments.jobs,
+        arguments.time_limit,
+        progress=True,
+        writes_files=bool(getattr(arguments, "out", None)),
+    )
 
 
-def _choose_jobs(how: Execution, series: Sequence[Series], arguments: Namespace) -> None:
-    if how.jobs is None and (getattr(arguments, "scheduler", None) or worth_workers(series)):
+def _choose_jobs(
+    how: Execution, series: Sequence[Series], arguments: Namespace, fits: int = 1
+) -> None:
+    if how.jobs is None and (getattr(arguments, "scheduler", None) or worth_workers(series, fits)):
         how.jobs = -1
 
 

@@ -1,6 +1,7 @@
 """Turn a table's rows into series: sorted, one value for each time, on a calendar."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -25,9 +26,12 @@ class _RepeatedTimeError(InputError):
     """Unlike a series that fits no calendar, this stops the reading of the whole table."""
 
 
-def assemble(parts: list[Rows], options: ReadOptions, line_word: str) -> list[Series]:
+def assemble(
+    parts: list[Rows], options: ReadOptions, line_word: str, known: Iterable[Calendar]
+) -> list[Series]:
     """In a table of many series, one that fits no calendar is kept empty, with the reason."""
     assembler = _Assembler(options, line_word)
+    assembler.calendars.update(known)
     series: dict[int, Series] = {}
     failures = []
     # The short ones go last, to borrow the calendar of the others.
@@ -99,7 +103,9 @@ class _Assembler:
         return self.grids[key]
 
     def _borrow(self, times: pd.Index) -> Calendar | None:
-        common = sorted(self.calendars, key=lambda c: (-self.calendars[c], repr(c)))[:5]
+        dated = isinstance(times, pd.DatetimeIndex)
+        alike = (c for c in self.calendars if c.dated == dated and c.clock != "order")
+        common = sorted(alike, key=lambda c: (-self.calendars[c], repr(c)))[:5]
         return next((calendar for calendar in common if calendar.holds(times).all()), None)
 
     def _merge_rule(

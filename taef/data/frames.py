@@ -14,7 +14,7 @@ def object_table(data: Any) -> Table:
     if type(data).__module__.startswith("polars"):
         return frame_table(_from_polars(data), "a polars table")
     if isinstance(data, pd.DataFrame):
-        return frame_table(data, "a data frame")
+        return frame_table(data, "a data frame", index_is_time=data.shape[1] == 1)
     if isinstance(data, pd.Series):
         name = "y" if data.name is None else data.name
         table = frame_table(data.to_frame(name), "a pandas Series", index_is_time=True)
@@ -29,7 +29,10 @@ def object_table(data: Any) -> Table:
         try:
             frame = pd.DataFrame(data)
         except (ValueError, TypeError) as error:
-            raise InputError(f"The data is not a column or a table of numbers: {error}.") from None
+            raise InputError(
+                f"The data is not a column or a table of numbers: {error}. "
+                "Give every column as a list, and all of one length."
+            ) from None
         return frame_table(frame, "a dict" if isinstance(data, dict) else "an array")
     raise InputError(
         f"A {type(data).__name__} cannot be read. Give a path, a list, an array or a data frame."

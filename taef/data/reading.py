@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from taef.data.assembly import assemble
 from taef.data.bundled import BUNDLED, bundled_path, henon
+from taef.data.calendars import Calendar
 from taef.data.files import file_table
 from taef.data.frames import object_table
 from taef.data.layouts import cut_series
@@ -23,14 +24,17 @@ from taef.errors import InputError
 _NOTES_SHOWN = 20
 
 
-def read(data: Any, options: ReadOptions = AUTOMATIC) -> Dataset:
-    """Read a path, "-", a bundled name, a list, an array, or a pandas or polars object."""
+def read(data: Any, options: ReadOptions = AUTOMATIC, known: Iterable[Calendar] = ()) -> Dataset:
+    """Read a path, "-", a bundled name, a list, an array, or a pandas or polars object.
+
+    A series with too few dates to show a frequency may take one of the `known` calendars.
+    """
     if isinstance(data, Dataset):
         return data
     with naming_the_file(data):
         table = open_table(data, options)
         parts, columns = cut_series(table, options)
-        series = assemble(parts, options, table.line_word)
+        series = assemble(parts, options, table.line_word, known)
     notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
     details = [f"Source: {table.source}", *table.details, f"Columns: {columns}"]
     details += [remark[0].upper() + remark[1:] for remark in table.remarks] + notes[:_NOTES_SHOWN]
@@ -67,12 +71,14 @@ def naming_the_file(data: Any) -> Iterator[None]:
 
 def _extent(series: list[Series]) -> str:
     frequencies = Counter(one.calendar.frequency for one in series)
-    kinds = ", ".join(name for name, _ in frequencies.most_common(3))
+    kinds = ", ".join(name for name, _ in frequencies.most_common(3)) + " and others" * (
+        len(frequencies) > 3
+    )
     steps = sum(len(one.values) for one in series)
     missing = sum(int(np.isnan(one.values).sum()) for one in series)
     text = f"{len(series):,} series ({kinds}), {counted(steps - missing, 'value')}"
-    if len(series) == 1 and series[0].calendar.clock != "order":
-        text += " from {} to {}".format(*iso_times(series[0].times[[0, -1]]))
+    if len(series) == 1 and series[0].calendar.clock != "order" and series[0].present.size:
+        text += " from {} to {}".format(*iso_times(series[0].times[series[0].present[[0, -1]]]))
     return f"{text}, {missing:,} missing" if missing else text
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
+from taef.arrays import Floats, Ints
 from taef.data.calendars import Calendar
 from taef.data.seasons import detect_seasons
 from taef.data.stamps import iso_times
@@ -24,6 +24,15 @@ class Series:
     calendar: Calendar
     notes: tuple[str, ...] = ()
 
+    @property
+    def present(self) -> Ints:
+        """The positions of the finite values."""
+        return np.flatnonzero(np.isfinite(self.values))
+
+    @property
+    def seasons(self) -> tuple[int, ...]:
+        return self.calendar.seasons if self.calendar.dated else detect_seasons(self.values)
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -36,14 +45,12 @@ class Dataset:
 
 def describe(series: Series) -> dict[str, Any]:
     """The facts that `taef inspect` shows. JSON has no infinity, so one counts as missing."""
-    present = np.flatnonzero(np.isfinite(series.values))
+    present = series.present
     start = end = first = last = None
     if len(present):
         ends = present[[0, -1]]
         start, end = iso_times(series.times[ends])
         first, last = series.values[ends].tolist()
-    calendar = series.calendar
-    seasons = calendar.seasons if calendar.dated else detect_seasons(series.values)
     return {
         "id": series.id,
         "observations": len(present),
@@ -52,6 +59,6 @@ def describe(series: Series) -> dict[str, Any]:
         "end": end,
         "first": first,
         "last": last,
-        "frequency": calendar.frequency,
-        "season": seasons[0] if seasons else 1,
+        "frequency": series.calendar.frequency,
+        "season": min(series.seasons, default=1),
     }

@@ -45,5 +45,6 @@ def run_rounds(evaluator: Evaluator, spaces: Spaces) -> list[Generation]:
             aim = aim.after(winner.fitness, longest, widen_by=1)
         else:
             # The last winner is carried over, and matching itself is not reaching MinFit.
-            aim = aim.after(winner.fitness * improved, longest, widen_by=1 + max_lags // 4)
+            reached = winner.fitness if improved else 0.0
+            aim = aim.after(reached, longest, widen_by=1 + max_lags // 4)
     return list(algorithm.logbook)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.arrays import Floats, Ints
 from taef.evolution.genome import Genome
 from taef.evolution.network import Prepared
 from taef.windows import spread_origins, targets_after
@@ -28,6 +28,7 @@ class Problem:
     seasons: tuple[int, ...]
     horizon: int
     seed: int
+    observed: Floats | None = None  # y, with NaN where it was filled
 
 
 class Scorer:
@@ -40,12 +41,14 @@ class Scorer:
         self._season = min((m for m in problem.seasons if m < cut), default=0)
         steps = np.diff(y[:cut])
         self._may_wander = steps @ steps / 2 < _DICKEY_FULLER_LIMIT * y[:cut].var()
-        self.origins = np.arange(cut, y.size)
+        observed = y if problem.observed is None else problem.observed
         # No lag reaches back further than a quarter of the training data.
         first = cut if published else max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
-        self._near_origins, self._training_rows = np.arange(first, y.size), cut - first
+        training, self.origins = _scorable(observed[:cut], first), _scorable(observed, cut)
+        self._near_origins = np.concatenate([training, self.origins])
+        self._near_targets, self._training_rows = y[self._near_origins], training.size
         self._far_origins = spread_origins(self.origins, _MULTI_STEP_ORIGINS)
-        self._far_targets = targets_after(y, self._far_origins, problem.horizon)
+        self._far_targets = targets_after(observed, self._far_origins, problem.horizon)
         self._far_known = ~np.isnan(self._far_targets)
 
     def score(self, prepared: Prepared, genome: Genome, weights: Floats) -> tuple[float, float]:
@@ -55,7 +58,7 @@ class Scorer:
         networks, so the training error counts too, charged for the weights as AIC would.
         """
         near, horizon = self._near_origins, self._problem.horizon
-        errors = prepared.forecast(genome, weights, near, 1)[:, 0] - self._problem.y[near[0] :]
+        errors = prepared.forecast(genome, weights, near, 1)[:, 0] - self._near_targets
         mse = self._mean_square(errors[self._training_rows :])
         if self._published:
             return mse, mse
@@ -79,6 +82,14 @@ class Scorer:
     def _mean_square(self, errors: Floats) -> float:
         value = float(errors @ errors) / errors.size / self._range**2
         return value if math.isfinite(value) else _UNUSABLE
+
+
+def _scorable(observed: Floats, first: int) -> Ints:
+    """Real values that follow real values. Failing that, real values; failing that, any."""
+    times = np.arange(first, observed.size)
+    real = ~np.isnan(observed[times])
+    choices = times[real & ~np.isnan(observed[times - 1])], times[real]
+    return next((some for some in choices if some.size), times)
 
 
 def _freedom(genome: Genome, season: int) -> float:

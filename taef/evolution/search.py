@@ -25,7 +25,7 @@ Explorer = Callable[[Evaluator, Spaces], list[Generation]]
 
 @dataclass(frozen=True)
 class Winner:
-    candidate: Candidate  # trained before the cut, so its validation forecasts are out of sample
+    candidate: Candidate  # trained on the values before the cut, and chosen on those after it
     refitted: Network
     phase: Phase
     merit: float  # 1 for the best, and less as the evidence against a network grows

@@ -14,7 +14,7 @@ from taef.evolution.phase import Phase
 from taef.evolution.scoring import Problem
 from taef.evolution.search import MIN_TRAINING_VALUES, search
 from taef.evolution.settings import PRESETS, Settings
-from taef.models.member import Fit, RescaledFit, Task, require_length
+from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled
 from taef.models.naming import Configurable
 from taef.scaling import Scale
 from taef.storable import storable
@@ -29,7 +29,7 @@ _UNWATCHED = Controls()
 @dataclass(frozen=True)
 class NetworkFit(Fit):
     network: Network
-    adjusted: bool  # whether each forecast comes from a second pass: the phase adjustment
+    adjusted: bool  # whether the first step comes from a second pass: the phase adjustment
     start: int  # of the values that the network learnt from
 
     @property
@@ -41,10 +41,10 @@ class NetworkFit(Fit):
         return self.network.weights.size
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        passes = int(self.adjusted)
-        return self.network.forecast(y[self.start :], origins - self.start, horizon + passes)[
-            :, passes:
-        ]
+        steps = max(horizon, 1 + self.adjusted)
+        paths = self.network.forecast(y[self.start :], origins - self.start, steps)
+        paths[:, 0] = paths[:, int(self.adjusted)]
+        return paths[:, :horizon]
 
 
 @storable("search")
@@ -81,12 +81,18 @@ def evolve(
     task: Task,
     settings: Settings,
     controls: Controls = _UNWATCHED,
+    *,
+    observed: Floats | None = None,
     start: int = 0,
 ) -> Elite:
-    """Search for networks that learn from y[start:cut] and forecast the rest well."""
+    """Search for networks that learn from y[start:cut] and forecast the rest well.
+
+    `observed` is y with NaN where it was filled.
+    """
     scale = Scale.of(y)
+    scored = scale.apply((y if observed is None else observed)[start:])
     y, cut = y[start:], cut - start
-    problem = Problem(scale.apply(y), cut, task.seasons, task.horizon, task.seed)
+    problem = Problem(scale.apply(y), cut, task.seasons, task.horizon, task.seed, scored)
     outcome = search(problem, settings, controls)
 
     def as_fit(network: Network, phase: Phase) -> RescaledFit:
@@ -107,7 +113,9 @@ def evolve(
     )  # fmt: skip
 
 
-def evolve_many(y: Floats, cut: int, task: Task, settings: Settings, controls: Controls) -> Elite:
+def evolve_many(
+    y: Floats, observed: Floats, cut: int, task: Task, settings: Settings, controls: Controls
+) -> Elite:
     """A search for each of the preset's windows, with equal say. The record is the first's."""
     elites: list[Elite] = []
     cut_short = False
@@ -117,7 +125,7 @@ def evolve_many(y: Floats, cut: int, task: Task, settings: Settings, controls: C
         least = max([_LEAST_WINDOW, *(4 * season for season in task.seasons)])
         start = max(min(round(y.size * (1 - share)), cut - least), 0)
         own = replace(task, seed=task.seed + number)
-        elites.append(evolve(y, cut, own, settings, controls, start))
+        elites.append(evolve(y, cut, own, settings, controls, observed=observed, start=start))
     return Elite(
         [fit for elite in elites for fit in elite.validated],
         [fit for elite in elites for fit in elite.refitted],
@@ -132,7 +140,7 @@ def evolve_many(y: Floats, cut: int, task: Task, settings: Settings, controls: C
 
 def lags_of(fit: Fit) -> tuple[int, ...]:
     """Empty for anything but an evolved network."""
-    inner = fit.inner if isinstance(fit, RescaledFit) else fit
+    inner = unscaled(fit)
     return inner.network.genome.lags if isinstance(inner, NetworkFit) else ()
 
 
@@ -145,15 +153,16 @@ def paper_cut(length: int) -> int:
 class Evolved(Configurable):
     """The winner of a search of its own, to set one preset beside another."""
 
-    preset: str = "default"
+    preset: str | None = None
 
     word = "taef"
     kind = "evolved"
     rescaled = False  # `evolve` sees to that
 
     def __post_init__(self) -> None:
-        self._check_choice("preset", PRESETS)
+        if self.preset is not None:
+            self._check_choice("preset", PRESETS)
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, MIN_VALUES)
-        return evolve(y, paper_cut(y.size), task, PRESETS[self.preset]).refitted[0]
+        return evolve(y, paper_cut(y.size), task, PRESETS[self.preset or "default"]).refitted[0]

@@ -97,3 +97,7 @@ class RescaledFit(Fit):
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         origins = np.array(origins, dtype=np.int64)
         return self.inner.forecast(self.scale.apply(y), origins, horizon) * self.scale.unit
+
+
+def unscaled(fit: Fit) -> Fit:
+    return fit.inner if isinstance(fit, RescaledFit) else fit

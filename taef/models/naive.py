@@ -42,17 +42,28 @@ class Drift(Member):
         return NaiveFit(period=1, step=float(y[-1] - y[0]) / max(y.size - 1, 1))
 
 
+@dataclass(frozen=True)
+class SeasonalDrift(Member):
+    """Repeats the last season, moved by the average change from one season to the next."""
+
+    rescaled = False
+    name = "seasonal_drift"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        period = min((m for m in task.seasons if m < y.size), default=1)
+        return NaiveFit(period, float(np.sum(y[period:] - y[:-period])) / max(y.size - period, 1))
+
+
 @storable("naive")
 @dataclass(frozen=True)
 class NaiveFit(Fit):
     period: int
-    step: float
+    step: float  # added once for each period ahead
 
     @property
     def description(self) -> str:
-        if self.step:
-            return "the last value plus the average step"
-        return "the last value" if self.period == 1 else f"the value {self.period} steps earlier"
+        last = "the last value" if self.period == 1 else f"the value {self.period} steps earlier"
+        return f"{last} plus the average change" if self.step else last
 
     @property
     def parameters(self) -> int:
@@ -60,4 +71,6 @@ class NaiveFit(Fit):
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         steps = np.arange(horizon)
-        return y[origins[:, None] - self.period + steps % self.period] + self.step * (steps + 1)
+        return y[origins[:, None] - self.period + steps % self.period] + self.step * (
+            steps // self.period + 1
+        )

@@ -18,7 +18,7 @@ from taef.models.intermittent import Croston
 from taef.models.mean import Mean
 from taef.models.member import Member
 from taef.models.mlp import MLP
-from taef.models.naive import Drift, Naive, RandomWalk
+from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.naming import Renamed
 from taef.models.seasonal_mlp import SeasonalMLP
 from taef.models.svr import SVR
@@ -36,6 +36,7 @@ MEMBERS: dict[str, type[Member]] = {
     "naive": Naive,
     "random_walk": RandomWalk,
     "sarima": Sarima,
+    "seasonal_drift": SeasonalDrift,
     "seasonal_mlp": SeasonalMLP,
     "svr": SVR,
     "taef": Evolved,

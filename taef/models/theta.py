@@ -23,7 +23,9 @@ class Theta(Member):
         require_length(y, 4)
         multiplicative = bool(y.min() > 0)
         periods = usable_seasons(task.seasons, y.size)
-        profiles = tuple(seasonal_profiles(np.log(y) if multiplicative else y, periods))
+        profiles = tuple(
+            seasonal_profiles(np.log(y) if multiplicative else y, periods, recent=True)
+        )
         x = _adjust(y, seasonal_component(list(profiles), y.size), -1, multiplicative)
         candidates = [_solve(x, float(alpha)) for alpha in _ALPHAS]
         _, alpha, level, share = min(candidates)

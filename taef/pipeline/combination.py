@@ -1,18 +1,16 @@
 """Fit a combiner to the members' held-out forecasts."""
 
-from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 
-from ensembles import Combiner, get, name_of
+from ensembles import Combiner, name_of
 from taef.arrays import Floats
-from taef.pipeline.trial import Contender, Trial
+from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
+from taef.pipeline.trial import Trial
+from taef.scaling import magnitude
 from taef.storable import storable
-
-_BASELINES = ("naive", "random_walk", "drift", "mean")
-_SHARES = {"networks": 0.45, "models": 0.45, "baselines": 0.1}
 
 
 @storable("combination")
@@ -41,31 +39,18 @@ class Combination:
 
 def combine(trial: Trial, combiner: Combiner) -> Combination:
     """Rows go in the order of their targets, so that a combiner can hold out the later ones."""
-    unit = float(np.abs(trial.y).max()) or 1.0
+    unit = magnitude(trial.y)
     scored = ~np.isnan(trial.targets)
     times = (trial.origins[:, None] + np.arange(trial.steps))[scored]
     order = np.argsort(times, kind="stable")
-    combiner = deepcopy(combiner) if times.size or name_of(combiner) == "auto" else get("mean")
+    combiner = deepcopy(combiner)
     if name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
+        plain = trial.y.size <= PLAIN_LENGTH and not trial.task.seasons
         combiner.set_params(
-            prior=prior_weights(trial.contenders), overlap=_overlap(trial, times.size)
+            prior=prior_weights(trial.contenders, plain), overlap=_overlap(trial, times.size)
         )
     combiner.fit(trial.held_out[scored][order] / unit, trial.targets[scored][order] / unit)
     return Combination(combiner, unit)
-
-
-def prior_weights(contenders: Sequence[Contender]) -> Floats:
-    """Each family has a fixed share, whatever its size. Networks split theirs by merit."""
-    families = np.array(
-        [
-            "networks" if c.merit else "baselines" if c.name in _BASELINES else "models"
-            for c in contenders
-        ]
-    )
-    weights = np.array([contender.merit or 1.0 for contender in contenders])
-    for family in set(families):
-        weights[families == family] *= _SHARES[family] / weights[families == family].sum()
-    return weights / weights.sum()
 
 
 def _overlap(trial: Trial, rows: int) -> float:

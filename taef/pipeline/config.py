@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 
 import ensembles
-from taef.data import Series, detect_seasons
+from taef.data import Series
 from taef.errors import InputError
 from taef.evolution.settings import preset_settings
 from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
 from taef.models.member import Member, Task
 from taef.models.registry import as_members
-
-DEFAULT_MEMBERS = ("theta", "ets", "naive")  # a time limit drops the later ones first
 
 
 @dataclass(frozen=True)
@@ -34,10 +32,7 @@ class Config:
 
     def task(self, series: Series) -> Task:
         """The seed comes from the series' id, and so not from its place or its company."""
-        seasons = self.seasons
-        if seasons is None:
-            calendar = series.calendar
-            seasons = calendar.seasons if calendar.dated else detect_seasons(series.values)
+        seasons = series.seasons if self.seasons is None else self.seasons
         digest = hashlib.sha256(f"{self.seed}:{series.id}".encode(errors="replace")).digest()
         return Task(seasons, self.horizon_of(series), int.from_bytes(digest[:4]))
 

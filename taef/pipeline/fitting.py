@@ -10,29 +10,29 @@ from taef.arrays import Floats
 from taef.data import Series
 from taef.evolution.fitness import Controls
 from taef.evolution.settings import PRESETS
+from taef.models.ets import ETS
 from taef.models.evolved import MIN_VALUES
 from taef.models.intermittent import Croston
-from taef.models.member import Member, MemberError, Task
-from taef.models.naive import Drift, Naive, RandomWalk
-from taef.models.registry import as_members
+from taef.models.member import Member, MemberError
+from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
+from taef.models.theta import Theta
 from taef.pipeline.combination import Combination, combine
-from taef.pipeline.config import DEFAULT_MEMBERS, Config
+from taef.pipeline.config import Config
 from taef.pipeline.intervals import calibrate
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.model import Ensemble, Entry, HeldOut, Result
 from taef.pipeline.notes import Note, plural
 from taef.pipeline.repairs import Repairs, explain_repairs, find_repairs, mostly_zero
-from taef.pipeline.trial import OUT_OF_TIME, Trial, checked_forecast
+from taef.pipeline.trial import OUT_OF_TIME, Trial
 from taef.windows import latest_apart
 
-_USUAL_MEMBERS = as_members(DEFAULT_MEMBERS)
 _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
 
 
 def fit_series(config: Config, series: Series, controls: Controls) -> Result:
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
-    if not np.isfinite(series.values).any():
+    if not series.present.size:
         return _skipped(series, "; ".join(series.notes) or "has no values")
     result = attempt(lambda: fit_with_trial(series, config, controls)[0])
     if isinstance(result, Failure):
@@ -68,13 +68,15 @@ def conclude(
     """Forecast from the end of the series."""
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     y = ensemble.repairs.apply(series.values)
-    end = np.array([y.size])
-    forecasts = [checked_forecast(entry.fit, y, end, horizon)[0] for entry in ensemble.entries]
     floor = floor_of(series.values, config)
-    forecast = np.maximum(ensemble.combination.merge(np.stack(forecasts, axis=-1)), floor)
+    forecast = np.maximum(ensemble.forecast(y, np.array([y.size]), horizon)[0], floor)
     if not np.isfinite(forecast).all():
         raise MemberError("the combined forecast was not finite")
-    notes = [*notes, *explain_repairs(ensemble.repairs, series)]
+    notes = [
+        *notes,
+        *_shortness(y.size, ensemble.seasons, horizon),
+        *explain_repairs(ensemble.repairs, series),
+    ]
     return Result(series, ensemble, forecast, floor, tuple(notes))
 
 
@@ -90,29 +92,33 @@ def _skipped(series: Series, reason: str) -> Result:
 def _start(series: Series, config: Config) -> tuple[Trial, Repairs]:
     task = config.task(series)
     repairs = find_repairs(series.values, task.seasons)
-    return Trial(repairs.apply(series.values), repairs.observed(series.values), task), repairs
+    y, observed = repairs.apply(series.values), repairs.observed(series.values)
+    return Trial(y, observed, task, repairs.shift_at), repairs
 
 
 def _enter_contenders(trial: Trial, config: Config, controls: Controls) -> list[Note]:
     if exact := _exact_rule(trial.observed):
         trial.enter_members([exact[0]])
         return [exact[1]]
-    notes = _shortness(trial.y.size, trial.task)
-    members = list(_USUAL_MEMBERS if config.members is None else config.members)
-    if config.members is None and trial.y.size < _FEWEST_FOR_A_TREND:
-        members = [Naive()]
-    elif config.members is None and not trial.task.seasons:
-        members.append(Drift())
-    if config.members is None and mostly_zero(trial.observed):
-        members.append(Croston())
-        notes.append(Note("intermittent", "is often zero, so Croston's method joins the members"))
+    members = _usual_members(trial) if config.members is None else config.members
     trial.enter_members(members, controls.deadline)
     trial.enter_networks(PRESETS[config.preset], controls)
-    notes += _losses(trial)
+    notes = _losses(trial)
+    if config.members is None and Croston() in members:
+        notes.append(Note("intermittent", "is often zero, so Croston's method joins the members"))
     if not trial.contenders:
+        trial.dropouts = [one for one in trial.dropouts if one.name != Naive.name]
         trial.enter_members([Naive()])
         notes.append(Note("fallback", "no member is left, so a naive forecast stands in"))
     return notes
+
+
+def _usual_members(trial: Trial) -> list[Member]:
+    """A time limit drops the later ones first."""
+    if trial.y.size < _FEWEST_FOR_A_TREND:
+        return [Naive()]
+    drift = SeasonalDrift() if trial.task.seasons else Drift()
+    return [Theta(), Naive(), drift, *[Croston()] * mostly_zero(trial.observed), ETS()]
 
 
 def _exact_rule(observed: Floats) -> tuple[Member, Note] | None:
@@ -131,14 +137,14 @@ def _exact_rule(observed: Floats) -> tuple[Member, Note] | None:
     return None
 
 
-def _shortness(length: int, task: Task) -> list[Note]:
-    size = f"has {plural(length, 'value')}"
+def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
+    size = f"is forecast from {plural(length, 'value')}"
     if length < MIN_VALUES:
         return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
-    if task.seasons and length < 2 * min(task.seasons):
-        return [Note("short", f"{size}, under two seasons of {min(task.seasons)}")]
-    if length < task.horizon:
-        return [Note("short", f"{size}, fewer than the horizon of {task.horizon}")]
+    if seasons and length < 2 * min(seasons):
+        return [Note("short", f"{size}, under two seasons of {min(seasons)}")]
+    if length < horizon:
+        return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
     return []
 
 
@@ -171,29 +177,26 @@ def _finish(
     merged = np.maximum(combination.merge(trial.held_out), floor_of(series.values, config))
     shares = combination.shares(len(entries))
     ensemble = Ensemble(
-        trial.task.seasons, repairs, entries, tuple(trial.dropouts), combination,
+        trial.task.seasons, repairs, trial.y.size, entries, tuple(trial.dropouts), combination,
         calibrate(trial, merged, shares), _held_out(trial, merged), trial.search,
     )  # fmt: skip
     return conclude(series, ensemble, trial.task.horizon, config, notes)
 
 
 def _errors(trial: Trial, forecasts: Floats) -> tuple[float, float]:
-    season = min((m for m in trial.task.seasons if m < trial.cut), default=1)
     history = trial.observed[: trial.cut]
     return (
         metrics.rmse(trial.targets, forecasts),
-        metrics.mase(trial.targets, forecasts, history, season),
+        metrics.mase(trial.targets, forecasts, history, trial.scale_season(trial.cut)),
     )
 
 
 def _held_out(trial: Trial, merged: Floats) -> HeldOut:
     """Keeps the latest forecasts that do not overlap, to be drawn."""
-    rows = latest_apart(
-        trial.origins[trial.origins + trial.steps <= trial.y.size],
-        trial.steps,
-        _HELD_OUT_VALUES_KEPT,
-    )
+    whole = (trial.origins + trial.steps <= trial.y.size) & (trial.origins > trial.shift_at)
+    rows = np.flatnonzero(whole)
+    rows = rows[latest_apart(trial.origins[rows], trial.steps, _HELD_OUT_VALUES_KEPT)]
     naive = Naive().fit(trial.y[: trial.cut], trial.task)
     naive_rmse, _ = _errors(trial, naive.forecast(trial.y, trial.origins, trial.steps))
-    values = trial.y.size - trial.cut
+    values = int(np.isfinite(trial.observed[trial.cut :]).sum())
     return HeldOut(*_errors(trial, merged), naive_rmse, values, trial.origins[rows], merged[rows])

@@ -9,6 +9,7 @@ from scipy.special import gammaln, stdtrit
 
 from taef.arrays import Floats
 from taef.pipeline.trial import Trial, checked_forecast
+from taef.scaling import magnitude
 from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
@@ -20,6 +21,7 @@ _USUAL_TAILS_WORTH = 60.0
 _USUAL_FREEDOM = 3.5  # real errors have heavy tails
 _WANDER = 0.05  # even a level that the models hold fixed may wander
 _OPTIMISM = 2.8  # errors on the values that chose the models are too small
+_LEAST_UNTESTED_ERROR = 0.01  # of the largest value: a few points can line up by chance
 _SKEW = 0.15
 
 
@@ -49,7 +51,7 @@ class Spread:
 
 def calibrate(trial: Trial, merged: Floats, weights: Floats) -> Spread:
     """`merged` holds the ensemble's held-out forecasts, and `weights` its members' shares."""
-    unit = float(np.abs(trial.y).max()) or 1.0
+    unit = magnitude(trial.y)
     steps = np.arange(1, max(trial.task.horizon, _LEAST_STEPS) + 1)
     shape = _shape(trial, weights, steps.size)
     squares = ((trial.targets - merged) / unit) ** 2
@@ -59,7 +61,9 @@ def calibrate(trial: Trial, merged: Floats, weights: Floats) -> Spread:
     values = float(np.isfinite(trial.observed[trial.cut :]).sum()) if counts.any() else 0.0
 
     size = _step_variance(trial.y / unit, trial.task.seasons)
-    if values:
+    if not values:
+        size = max(size, _LEAST_UNTESTED_ERROR**2 * trial.y.any())
+    else:
         # Near steps count for more, since their errors overlap less.
         measured = (sums / shape / steps).sum() / (counts / steps).sum()
         if np.nanmin(trial.targets) == np.nanmax(trial.targets):

@@ -54,7 +54,8 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
     task = config.task(series)
     repairs = find_repairs(series.values, task.seasons)
     y = repairs.apply(series.values)
-    elite = evolve(y, paper_cut(y.size), task, PRESETS[config.preset], controls)
+    observed, settings = repairs.observed(series.values), PRESETS[config.preset]
+    elite = evolve(y, paper_cut(y.size), task, settings, controls, observed=observed)
     notes = explain_repairs(repairs, series)
     if elite.record.cut_short:
         notes.append(Note("cut short", "the time limit ended the search"))
@@ -63,7 +64,7 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
 
 def assess(series: Series, config: Config, controls: Controls) -> Assessment:
     _require(series, MIN_VALUES * 4 // 3)
-    present = np.flatnonzero(np.isfinite(series.values))
+    present = series.present
     split = int(present[present.size * 3 // 4])
     past = replace(series, values=series.values[: present[present < split][-1] + 1])
     evolution = evolve_series(past, replace(config, horizon=1), controls)
@@ -100,7 +101,7 @@ def _papers_measures(
 
 
 def _require(series: Series, values: int) -> None:
-    if (count := int(np.isfinite(series.values).sum())) < values:
+    if (count := series.present.size) < values:
         raise InputError(
             f"The search needs at least {values} values, and the series has {count}. "
             "`taef forecast` and taef.Forecaster take shorter series."

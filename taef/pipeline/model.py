@@ -13,7 +13,7 @@ from taef.pipeline.combination import Combination
 from taef.pipeline.intervals import Spread
 from taef.pipeline.notes import Note
 from taef.pipeline.repairs import Repairs
-from taef.pipeline.trial import Dropout
+from taef.pipeline.trial import Dropout, checked_forecast
 from taef.storable import storable
 
 
@@ -47,12 +47,17 @@ class HeldOut:
 class Ensemble:
     seasons: tuple[int, ...]
     repairs: Repairs
+    length: int  # of the values fitted
     entries: tuple[Entry, ...]
     dropouts: tuple[Dropout, ...]
     combination: Combination
     spread: Spread
     held_out: HeldOut
     search: SearchRecord | None
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        forecasts = [checked_forecast(entry.fit, y, origins, horizon) for entry in self.entries]
+        return self.combination.merge(np.stack(forecasts, axis=-1))
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Result:
     @property
     def future(self) -> pd.Index:
         """The times forecast, which follow the last value there is."""
-        end = np.flatnonzero(np.isfinite(self.series.values))[-1] + 1
+        end = self.series.present[-1] + 1
         return self.series.calendar.future(self.series.times[:end], self.forecast.size)
 
     def noting(self, note: Note) -> "Result":

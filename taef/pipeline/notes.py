@@ -10,7 +10,7 @@ from taef.storable import storable
 STATUSES = (
     "skipped", "fallback", "combiner failed", "member failed", "cut short", "short",
     "hard to forecast", "outlier", "level shift", "infinities", "gaps", "trimmed", "intermittent",
-    "all zero", "constant", "straight line", "input", "new",
+    "all zero", "constant", "straight line", "input", "refitted",
 )  # fmt: skip
 
 

@@ -9,13 +9,14 @@ from taef.data import Series, iso_times
 from taef.pipeline.notes import Note, plural
 from taef.storable import storable
 
-REPAIR_STATUSES = ("outlier", "level shift", "infinities", "gaps", "trimmed", "input")
 MAX_HISTORY = 50_000
 _MIN_VALUES_TO_JUDGE = 8
 _MOST_OUTLIERS = 3
 _OUTLIER_RANGES = 3.0  # how far beyond all other values, in units of their range
-_LAST_OUTLIER_RANGES = 10.0  # the last value may be the start of something real
+_LAST_OUTLIER_RANGES = 10.0  # for the last value, or a rare order: they may well be real
 _SHIFT_STEPS = 4.0  # how many times larger than any other step
+_VALUES_AFTER_A_SHIFT = 5  # fewer may be a promotion or a stock-out
+_TREND_T = 2.5  # standard errors
 
 
 @storable("repairs")
@@ -40,23 +41,29 @@ class Repairs:
     def apply(self, values: Floats) -> Floats:
         return fill_gaps(self.observed(values), self.season)
 
-    def renewed(self, values: Floats, start: int) -> "Repairs":
+    def rejudged(self, values: Floats, start: int) -> "Repairs":
         """For the same series with more rows, which may bear out what looked like an outlier."""
         bare = replace(self, start=start, outliers=())
         return replace(bare, outliers=_outliers(bare.observed(values)))
+
+    def may_change(self, values: Floats, known: int) -> bool:
+        """A quick check of whether the values after the first `known` could alter the outliers."""
+        y = self.observed(values)
+        low, high = np.nanmin(y[:known]), np.nanmax(y[:known])
+        return bool(self.outliers or np.nanmax(y) - np.nanmin(y) > _OUTLIER_RANGES * (high - low))
 
 
 def find_repairs(values: Floats, seasons: tuple[int, ...]) -> Repairs:
     """`values` must hold at least one finite number."""
     present = np.flatnonzero(np.isfinite(values))
     start = int(present[present > present[-1] - MAX_HISTORY][0])
-    repairs = Repairs(start, min(seasons, default=1)).renewed(values, start)
+    repairs = Repairs(start, min(seasons, default=1)).rejudged(values, start)
     at, by = _level_shift(repairs.observed(values), repairs.season)
     return replace(repairs, shift_at=at, shift_by=by)
 
 
 def fill_gaps(y: Floats, season: int) -> Floats:
-    """Carry the last value on, with last season's step where that has so far been the better guess.
+    """Carry the last value on, by last season's step or the mean step if the past bears that out.
 
     Only the first value, should it be missing, takes a later one.
     """
@@ -66,15 +73,26 @@ def fill_gaps(y: Floats, season: int) -> Floats:
     steps = np.diff(y, prepend=np.nan)
     merit = np.zeros(y.size)
     merit[season:] = np.nancumsum(np.abs(steps[season:]) - np.abs(steps[season:] - steps[:-season]))
+    trends = _clear_trends(steps)
     lowest = np.fmin.accumulate(y)
     filled = y.copy()
     for t in gaps:
         filled[t] = filled[t - 1] if t else y[~np.isnan(y)][0]
         if merit[t] > 0:
             filled[t] += filled[t - season] - filled[t - season - 1]
-            if lowest[t] >= 0:
-                filled[t] = max(filled[t], lowest[t] / 2)
+        else:
+            filled[t] += trends[t]
+        if lowest[t] >= 0:
+            filled[t] = max(filled[t], lowest[t] / 2)
     return filled
+
+
+def _clear_trends(steps: Floats) -> Floats:
+    """At each time, the mean step so far, or zero where chance could explain it."""
+    counts = np.cumsum(~np.isnan(steps))
+    means = np.nancumsum(steps) / np.maximum(counts, 1)
+    variances = np.nancumsum(steps**2) / np.maximum(counts, 1) - means**2
+    return means * ((counts > 2) & (counts * means**2 > _TREND_T**2 * variances))
 
 
 def mostly_zero(y: Floats) -> bool:
@@ -90,12 +108,13 @@ def _outliers(y: Floats) -> tuple[int, ...]:
     """Spikes that recur protect each other, since each is judged against all other values."""
     y = y.copy()
     found: list[int] = []
+    sparse = mostly_zero(y)
     while len(found) < _MOST_OUTLIERS and np.isfinite(y).sum() >= _MIN_VALUES_TO_JUDGE:
         centre = np.nanmedian(y)
         worst = int(np.nanargmax(np.abs(y - centre)))
         value, y[worst] = y[worst], np.nan
         low, high = np.nanmin(y), np.nanmax(y)
-        ranges = _LAST_OUTLIER_RANGES if worst == y.size - 1 else _OUTLIER_RANGES
+        ranges = _LAST_OUTLIER_RANGES if sparse or worst == y.size - 1 else _OUTLIER_RANGES
         slack = ranges * (high - low or abs(centre) / 10)
         if not slack or low - slack <= value <= high + slack:
             break
@@ -111,17 +130,21 @@ def _level_shift(y: Floats, season: int) -> tuple[int, float]:
     steps = np.abs(np.diff(y[present])) / np.diff(present)
     second, largest = np.argsort(steps)[-2:]
     at = int(present[largest + 1])
-    if steps[largest] <= _SHIFT_STEPS * steps[second] or at == present[-1]:
+    lasting = present.size - 1 - largest >= _VALUES_AFTER_A_SHIFT
+    if not (lasting and 0 < _SHIFT_STEPS * steps[second] < steps[largest]):
         return 0, 0.0
     lag = season if at >= 2 * season else 1
     filled = fill_gaps(y, season)
     changes = filled[lag:] - filled[:-lag]
-    return at, float(np.median(changes[at - lag : at]) - np.median(changes))
+    by = float(np.median(changes[at - lag : at]) - np.median(changes))
+    trend = (filled[at - 1] - filled[0]) / max(at - 1, 1) * (y.size - at)
+    stayed = (filled[-1] - filled[at - 1] - trend) * by > by**2 / 2
+    return (at, by) if stayed else (0, 0.0)
 
 
 def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
     values, start = series.values, repairs.start
-    present = np.flatnonzero(np.isfinite(values))
+    present = series.present
     inner = values[start : present[-1]]
 
     def when(position: int) -> str:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taef.pipeline.backtest import ELITE, ENSEMBLE, WALK, WINNER, Backtest, Score
+from taef.pipeline.arena import ELITE, ENSEMBLE, WALK, WINNER, Score
+from taef.pipeline.backtest import Backtest
 from taef.pipeline.notes import plural, reasons_of, status_of
-from taef.significance import DieboldMariano
+from taef.significance import Evidence
 
 MEASURES = ("mse", "rmse", "mae", "mape", "smape", "mase", "arv", "theil", "pocid", "aic", "bic")
 _COLUMNS = (
@@ -31,7 +32,9 @@ def _rows(backtest: Backtest) -> Iterator[tuple[Any, ...]]:
         status = ("failed", score.failure) if score.failure else ("ok", "")
         if score.model == ENSEMBLE and not score.failure:
             status = status_of(backtest.notes), reasons_of(backtest.notes)
-        verdict = _outcome(score.against_best) if score.measures else ""
+        verdict = _outcome(score.against_best)
+        if math.isnan(score.against_best.p_value):
+            verdict = "too few forecasts to test" if score.measures else ""
         yield (
             backtest.series.id, score.model, score.kind,
             *(score.measures.get(name, math.nan) for name in MEASURES), score.seconds,
@@ -50,7 +53,9 @@ def ranks_frame(scores: pd.DataFrame) -> pd.DataFrame:
         mean_rank=("rank", "mean"), wins=("win", "sum"), mase=("mase", "mean"),
         smape=("smape", "mean"), fit_seconds=("fit_seconds", "mean"), series=("rank", "size"),
     )  # fmt: skip
-    return table.sort_values("mean_rank", kind="stable", ignore_index=True)
+    # A model that ran on only some series may have had the easy ones, so it goes below the rest.
+    partial = table["series"] < 0.9 * table["series"].max()
+    return table.iloc[np.lexsort((table["mean_rank"], partial))].reset_index(drop=True)
 
 
 def verdict(backtests: Sequence[Backtest]) -> list[str]:
@@ -62,13 +67,13 @@ def verdict(backtests: Sequence[Backtest]) -> list[str]:
     return lines
 
 
-def _outcome(test: DieboldMariano) -> str:
+def _outcome(test: Evidence) -> str:
     if not test.p_value < _SIGNIFICANCE:
         return _SAME
     return "better" if test.statistic < 0 else "worse"
 
 
-def _against(test: DieboldMariano, rival: str) -> str:
+def _against(test: Evidence, rival: str) -> str:
     outcome = _outcome(test)
     evidence = "too few forecasts to test"
     if not math.isnan(test.p_value):
@@ -91,9 +96,7 @@ def _on_many(backtests: list[Backtest]) -> Iterator[str]:
 
     scores = scores_frame(backtests)
     ranks = ranks_frame(scores)
-    picked = ranks[ranks["kind"] == "hand-picked"]
-    # A model that failed on the hard series must not win on the easy ones.
-    best = picked[picked["series"] >= picked["series"].max() / 2]["model"].iloc[0]
+    best = ranks[ranks["kind"] == "hand-picked"]["model"].iloc[0]
     errors = scores.pivot(index="unique_id", columns="model", values="mse")
     for name, subject in _SUBJECTS.items():
         pairs = errors.reindex(columns=[name, best]).dropna().to_numpy()
@@ -101,10 +104,10 @@ def _on_many(backtests: list[Backtest]) -> Iterator[str]:
             continue
         lead = (pairs[:, 0] - pairs[:, 1]) / np.maximum(pairs.sum(axis=1), 1e-300)
         signs = Counter(np.sign(lead))
-        test = DieboldMariano(0.0, 1.0)
+        test = Evidence(0.0, 1.0)
         if lead.any():
             signed_ranks = float(np.sign(lead) @ pd.Series(np.abs(lead)).rank())
-            test = DieboldMariano(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
+            test = Evidence(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
         yield (
             f"{subject}: {_against(test, f'the best hand-picked model, {best}')}. "
             f"Its error was lower on {signs[-1]:,} and higher on {signs[1]:,} "

@@ -15,7 +15,7 @@ from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
 from taef.models.member import Fit, Member, MemberError, Task
 from taef.pipeline.isolation import Failure, attempt
 from taef.storable import storable
-from taef.windows import spread_origins, targets_after
+from taef.windows import fair_origins, spread_origins, targets_after
 
 OUT_OF_TIME = "the time limit left no room for it"
 _LONGEST_VALIDATION = 2000
@@ -48,6 +48,7 @@ class Trial:
     y: Floats
     observed: Floats  # y with NaN where it was filled: such values are never scored
     task: Task
+    shift_at: int = 0  # the values before it were moved to the level after it
     validated: bool = True
     contenders: list[Contender] = field(default_factory=list)
     dropouts: list[Dropout] = field(default_factory=list)
@@ -57,8 +58,15 @@ class Trial:
         self.cut = validation_cut(self.y.size, self.task) if self.validated else self.y.size
         self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
         most = max(_VALIDATION_FORECASTS // self.steps, 12)
-        self.origins: Ints = spread_origins(np.arange(self.cut, self.y.size), most)
+        self.origins: Ints = spread_origins(fair_origins(self.observed, self.cut), most)
         self.targets = targets_after(self.observed, self.origins, self.steps)
+        # No forecast from before a level shift could have known the level that followed.
+        times = self.origins[:, None] + np.arange(self.steps)
+        self.targets[(times[:, :1] <= self.shift_at) & (times >= self.shift_at)] = np.nan
+
+    def scale_season(self, length: int) -> int:
+        """The season of the naive forecast by which MASE scales a history of this length."""
+        return min((season for season in self.task.seasons if season < length), default=1)
 
     @property
     def held_out(self) -> Floats:
@@ -106,7 +114,7 @@ class Trial:
     ) -> tuple[list[Contender], SearchRecord]:
         now = time.monotonic()
         controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
-        elite = evolve_many(self.y, self.cut, self.task, settings, controls)
+        elite = evolve_many(self.y, self.observed, self.cut, self.task, settings, controls)
         seconds = time.monotonic() - now
         contenders: list[Contender] = []
         for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):

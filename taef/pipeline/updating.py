@@ -6,31 +6,52 @@ import numpy as np
 
 from taef.data import Series
 from taef.pipeline.config import Config
-from taef.pipeline.fitting import conclude, fall_back
+from taef.pipeline.fitting import conclude
 from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.model import Result
-from taef.pipeline.repairs import REPAIR_STATUSES
+from taef.pipeline.model import Ensemble, Result
+
+_NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
+_EXACT_RULES = ("all zero", "constant", "straight line")
+_FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 3, 5
+_LOST = 4.0  # standard deviations
 
 
-def needs_refit(result: Result, series: Series) -> bool:
-    """With no networks there was little to learn from, and new rows may have changed that."""
-    unlearnt = result.ensemble is None or result.ensemble.search is None
-    hurried = any(note.status == "cut short" for note in result.notes)
-    changed = not np.array_equal(series.values, result.series.values, equal_nan=True)
-    return changed and unlearnt and not hurried
-
-
-def advance(result: Result, series: Series, config: Config) -> Result:
+def advance(result: Result, series: Series, config: Config) -> Result | Failure:
     """`series` is the result's own, or that with more rows. Parameters and weights stay fixed."""
     ensemble = result.ensemble
     if ensemble is None:
         return result
     start = int(series.times.searchsorted(result.series.times[ensemble.repairs.start]))
-    notes = [note for note in result.notes if note.status not in (*REPAIR_STATUSES, "new")]
+    notes = [note for note in result.notes if note.status in (*_NOTES_OF_THE_FIT, *_EXACT_RULES)]
 
     def forecast() -> Result:
-        renewed = replace(ensemble, repairs=ensemble.repairs.renewed(series.values, start))
+        renewed = replace(ensemble, repairs=ensemble.repairs.rejudged(series.values, start))
         return conclude(series, renewed, config.horizon_of(series), config, notes)
 
-    advanced = attempt(forecast)
-    return fall_back(config, series, advanced.reason) if isinstance(advanced, Failure) else advanced
+    return attempt(forecast)
+
+
+def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
+    """A failure says why the old models will not do for the longer series."""
+    if np.array_equal(series.values, result.series.values, equal_nan=True):
+        return result
+    if result.ensemble is None or result.ensemble.search is None:
+        return Failure("it had no networks before the new rows")
+    advanced = advance(result, series, config)
+    if isinstance(advanced, Result) and advanced.ensemble:
+        ensemble = advanced.ensemble
+        if attempt(lambda: _has_lost_track(ensemble, series)):
+            return Failure("its latest values lie far outside the old models' intervals")
+    return advanced
+
+
+def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
+    """A model that adapts misses a jump once. One that keeps missing no longer fits the series."""
+    observed = ensemble.repairs.observed(series.values)
+    origins = np.flatnonzero(~np.isnan(observed))
+    origins = origins[origins >= ensemble.length][-_MOST_TO_JUDGE:]
+    if origins.size < _FEWEST_TO_JUDGE:
+        return False
+    forecasts = ensemble.forecast(ensemble.repairs.apply(series.values), origins, 1)[:, 0]
+    typical = np.median(np.abs(forecasts - observed[origins]))
+    return bool(typical > _LOST * ensemble.spread.deviations[0])

@@ -40,7 +40,7 @@ def forecast_page(results: Sequence[Result], summary: str, deadline: float = mat
         "forecast.html", deadline, summary=summary, results=results, concerns=concerns,
         in_full=_in_full([result for result in results if result.ensemble], concerns),
         overview=_overview(ensembles), listed=results[:_LISTED], sparkline=_sparkline,
-        status_of=status_of, steps=_STEPS,
+        status=lambda result: status_of(_doubts(result)), steps=_STEPS,
     )  # fmt: skip
 
 

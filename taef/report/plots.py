@@ -13,7 +13,8 @@ from taef.arrays import Floats, Ints
 from taef.data import Series
 from taef.errors import InputError
 from taef.models.evolved import SearchRecord, lags_of
-from taef.pipeline.backtest import ELITE, ENSEMBLE, Backtest
+from taef.pipeline.arena import ELITE, ENSEMBLE
+from taef.pipeline.backtest import Backtest
 from taef.pipeline.model import Ensemble, Result
 from taef.pipeline.notes import reasons_of
 from taef.report import canvas
@@ -68,7 +69,7 @@ def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> 
 def forecast_plot(result: Result) -> Figure:
     figure, axes = canvas.new_axes(3.6)
     series, steps = result.series, result.forecast.size
-    end = int(np.flatnonzero(np.isfinite(series.values))[-1]) + 1
+    end = int(series.present[-1]) + 1
     start = max(end - min(max(6 * steps, 60), _MOST_HISTORY), 0)
     history = _draw_actual(axes, series, start, end, _outliers(result))
     x = canvas.positions(series.times[end - 1 : end].append(result.future))
@@ -89,9 +90,7 @@ def held_out_plot(result: Result) -> Figure:
     assert result.ensemble is not None
     held_out, repairs = result.ensemble.held_out, result.ensemble.repairs
     origins = held_out.origins + repairs.start
-    # The models saw the values before a level shift moved; this plot shows them as they were.
-    before = (held_out.origins[:, None] + np.arange(held_out.paths.shape[1])) < repairs.shift_at
-    paths = {"ensemble": (held_out.paths - before * repairs.shift_by, FORECAST)}
+    paths = {"ensemble": (held_out.paths, FORECAST)}
     return _paths_plot(result.series, origins, paths, _outliers(result))
 
 

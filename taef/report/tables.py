@@ -64,19 +64,20 @@ def members_table(result: Result) -> Table:
 def scores_table(backtest: Backtest) -> Table:
     rows = [
         [
-            label(row.model), row.kind, number(row.mse), number(row.mase, 3),
+            label(row.model), number(row.mse), row.verdict or row.status, number(row.p_vs_best, 2),
+            row.kind, number(row.mase, 3),
             "" if math.isnan(row.fit_seconds) else f"{row.fit_seconds:.2f}",
-            row.verdict or row.status, number(row.p_vs_best, 2), number(row.p_vs_random_walk, 2),
+            number(row.p_vs_random_walk, 2),
             number(row.mae), number(row.mape, 3), number(row.theil, 3),
             printable(row.reason if row.status == "failed" else row.description),
         ]
         for row in standings.scores_frame([backtest]).itertuples()
     ]  # fmt: skip
     header = [
-        "model", "kind", "MSE", "MASE", "seconds", "against the best hand-picked", "p",
+        "model", "MSE", "against the best hand-picked", "p", "kind", "MASE", "seconds",
         "p, random walk", "MAE", "MAPE", "Theil's U", "details",
     ]  # fmt: skip
-    return Table(header, "llrrrlrrrrrl", rows)
+    return Table(header, "lrlrlrrrrrrl", rows)
 
 
 def ranks_table(backtests: Sequence[Backtest]) -> Table:

@@ -39,7 +39,7 @@ def trust(result: Result) -> str:
     ensemble, statuses = result.ensemble, {note.status for note in result.notes}
     if ensemble is None:
         return "This series has no forecast."
-    if statuses & {"all zero", "constant", "straight line"}:
+    if statuses & {"all zero", "constant", "straight line"} and "short" not in statuses:
         return "The series has followed one exact rule. The forecast holds only while that does."
     ratio, values = skill(ensemble), plural(ensemble.held_out.values, "held-out value")
     if math.isnan(ensemble.held_out.rmse):

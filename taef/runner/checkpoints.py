@@ -28,7 +28,8 @@ class Checkpoints:
 
     def __init__(self, folder: OutputFolder, config: Config, time_limit: float | None) -> None:
         self._folder, self._config = folder, config
-        self._run = _run_digest(config, time_limit)
+        self._settings = _digest(config)
+        self._run = f"{self._settings} {time_limit};"
         self.stale = 0  # results that were found and could not be used
 
     def recover(self, series: Sequence[Series]) -> dict[str, Result]:
@@ -42,14 +43,14 @@ class Checkpoints:
             except InputError:
                 continue  # its series are simply fitted again
             for result in saved.results:
-                one = wanted.get(result.series.id)
-                seen.add(result.series.id)
-                # A fallback may have come from a dead worker, so it earns another try.
-                sound = all(note.status != "fallback" for note in result.notes)
-                if one and saved.run == self._run and _same(one, result.series):
-                    seen.discard(one.id)
-                    if sound:
-                        found[one.id] = replace(result, series=one)
+                one, statuses = wanted.get(result.series.id), {n.status for n in result.notes}
+                # The time limit matters only to a result that it cut short.
+                run = self._run if "cut short" in statuses else self._settings
+                if not (one and str(saved.run).startswith(run) and _same(one, result.series)):
+                    seen.add(result.series.id)
+                # Any other fallback may have come from a dead worker, so it earns another try.
+                elif "cut short" in statuses or "fallback" not in statuses:
+                    found[one.id] = replace(result, series=one)
         self.stale = len((seen & wanted.keys()) - found.keys())
         return found
 
@@ -72,9 +73,9 @@ def _same(a: Series, b: Series) -> bool:
     return same_values and a.notes == b.notes and times_to_json(a) == times_to_json(b)
 
 
-def _run_digest(config: Config, time_limit: float | None) -> str:
+def _digest(config: Config) -> str:
     """Covers the source too: an install from git can change without a new version number."""
-    digest = hashlib.sha256(json.dumps([encode_config(config, Encoder()), time_limit]).encode())
+    digest = hashlib.sha256(json.dumps(encode_config(config, Encoder())).encode())
     for package in taef, ensembles:
         for source in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(source.read_bytes())

@@ -15,11 +15,7 @@ from taef.runner.parallel import Job, run
 
 
 def backtest_all(
-    series: Sequence[Series],
-    config: Config,
-    test: int | None,
-    how: Execution,
-    reserve: tuple[float, float] = (0.0, 0.0),
+    series: Sequence[Series], config: Config, test: int | None, how: Execution
 ) -> list[Backtest]:
     if test is not None:
         test = whole_number("length of the test period", test, 1, MAX_SERIES_LENGTH)
@@ -29,7 +25,7 @@ def backtest_all(
                 "Raise --test, or lower --horizon."
             )
     members = config.members or as_members("arima")
-    job = Job(partial(backtest_series, config, test), skipped, members, reserve)
+    job = Job(partial(backtest_series, config, test), skipped, members)
     done = {one.series.id: one for chunk in run(job, series, how) for one in chunk}
     backtests = [done[one.id] for one in series]
     if not any(backtest.scores for backtest in backtests):

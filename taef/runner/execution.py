@@ -17,6 +17,7 @@ class Execution:
     jobs: int | None = None  # as in joblib: -1 is every core, and None follows `parallel_config`
     time_limit: float | None = None
     progress: bool = False
+    writes_files: bool = False  # if so, part of the time limit is kept back for that
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:

@@ -1,20 +1,24 @@
 """Fit or update every series of a dataset."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from taef.data import Series, extend
+from taef.data import Dataset, ReadOptions, Series, extend, read
+from taef.data.options import AUTOMATIC
 from taef.errors import InputError
 from taef.pipeline.config import Config
 from taef.pipeline.fitting import fall_back, fit_series
+from taef.pipeline.isolation import Failure
 from taef.pipeline.model import Result
 from taef.pipeline.notes import Note, reasons_of
-from taef.pipeline.updating import advance, needs_refit
+from taef.pipeline.updating import advance, take_in
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.threads import one_blas_thread
 
-_UNNAMED = "y"  # the id of a bare list or column
+_UNNAMED = {"y", "value"}  # the id of a bare list or column
 
 
 def fit_all(
@@ -22,12 +26,9 @@ def fit_all(
     config: Config,
     how: Execution,
     keep: Callable[[list[Result]], None] = lambda results: None,
-    reserve: tuple[float, float] = (0.0, 0.0),
 ) -> dict[str, Result]:
     """By id. `keep` sees each chunk as it ends."""
-    job = Job(
-        partial(fit_series, config), partial(fall_back, config), config.members or (), reserve
-    )
+    job = Job(partial(fit_series, config), partial(fall_back, config), config.members or ())
     results: dict[str, Result] = {}
     for chunk in run(job, series, how):
         keep(chunk)
@@ -45,32 +46,60 @@ def require_a_forecast(results: Sequence[Result]) -> None:
 
 
 def with_horizon(results: Sequence[Result], config: Config) -> list[Result]:
+    longer = []
     with one_blas_thread():
-        return [advance(result, result.series, config) for result in results]
+        for result in results:
+            advanced = advance(result, result.series, config)
+            if isinstance(advanced, Failure):
+                raise InputError(
+                    f"Series {result.series.id!r} cannot be forecast {config.horizon:,} steps "
+                    f"ahead: {advanced.reason}"
+                )
+            longer.append(advanced)
+    return longer
+
+
+def read_new_rows(
+    results: Sequence[Result], data: Any, options: ReadOptions = AUTOMATIC
+) -> Dataset:
+    """One or two dates cannot show a frequency, so they borrow the model's."""
+    return read(data, options, [result.series.calendar for result in results if result.ensemble])
 
 
 def update_all(
     results: Sequence[Result], rows: Sequence[Series], config: Config, how: Execution
 ) -> list[Result]:
-    """Series without new rows stay as they are. Only those with no model yet need a search."""
+    """Series without new rows stay as they are. Only those with no fitting model get a search."""
     updated = {result.series.id: result for result in results}
-    if len(results) == len(rows) == 1 and _UNNAMED in (results[0].series.id, rows[0].id):
-        pairs: list[tuple[Result | None, Series]] = [(results[0], rows[0])]
-    else:
-        pairs = [(updated.get(new.id), new) for new in rows]
-    if not any(old for old, _ in pairs):
-        raise InputError(
-            f"None of the new rows' series, such as {rows[0].id!r}, is in the model, which has "
-            f"ids such as {results[0].series.id!r}. Use the same ids, or check --id and --value."
-        )
-    unfitted = []
+    unfitted, reasons = [], []
     with one_blas_thread():
-        for old, new in pairs:
-            series = extend(old.series, new) if old else new
-            if old is None or needs_refit(old, series):
+        for old, new in _paired(updated, rows):
+            series = replace(new, id=old.series.id) if old else new
+            if old and old.series.present.size:
+                series = extend(replace(old.series, notes=()), new)
+            outcome = take_in(old, series, config) if old else Failure("it is new")
+            if isinstance(outcome, Failure):
                 unfitted.append(series)
+                reasons.append(Note("refitted", f"was fitted anew, since {outcome.reason}"))
             else:
-                updated[series.id] = advance(old, series, config)
+                updated[series.id] = outcome
     fitted = fit_all(unfitted, config, how)
-    note = Note("new", "had no networks before the new rows, so it was fitted on them")
-    return list((updated | {one.id: fitted[one.id].noting(note) for one in unfitted}).values())
+    for series, reason in zip(unfitted, reasons, strict=True):
+        result, old = fitted[series.id], updated.get(series.id)
+        if old and old.ensemble and not result.ensemble:
+            raise InputError(f"Series {series.id!r} cannot be updated: {reasons_of(result.notes)}")
+        updated[series.id] = result.noting(reason)
+    return list(updated.values())
+
+
+def _paired(known: dict[str, Result], rows: Sequence[Series]) -> list[tuple[Result | None, Series]]:
+    first = next(iter(known))
+    names = {first.casefold(), rows[0].id.casefold()}
+    if len(known) == len(rows) == 1 and (len(names) == 1 or names & _UNNAMED):
+        return [(known[first], rows[0])]
+    if not any(new.id in known for new in rows):
+        raise InputError(
+            f"None of the new rows' series, such as {rows[0].id!r}, is in the model, which has ids "
+            f"such as {first!r}. Give the columns or ids the same names, or check --id and --value."
+        )
+    return [(known.get(new.id), new) for new in rows]

@@ -1,6 +1,7 @@
 """Run one piece of work on every series through joblib, and survive the loss of a worker."""
 
 import contextlib
+import math
 import os
 import pickle
 import sys
@@ -27,6 +28,9 @@ from taef.threads import one_blas_thread
 _Outcome = TypeVar("_Outcome")
 _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time
 _DEATHS_IN_A_ROW = 4
+_SECONDS_WORTH_WORKERS = 5.0  # they take about half of that to start
+_REPORT_SECONDS = 1.5
+_WRITING = 1.2  # a series' share of the files, in units of its least time
 
 
 @dataclass(frozen=True)
@@ -34,29 +38,31 @@ class Job(Generic[_Outcome]):
     work: Callable[[Series, Controls], _Outcome]  # must not raise
     rescue: Callable[[Series, str], _Outcome]  # a quick stand-in, given the reason for it
     members: Sequence[Member]
-    # What the caller needs afterwards: seconds, and for each series a multiple of its least time.
-    reserve: tuple[float, float] = (0.0, 0.0)
 
 
 def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterator[list[_Outcome]]:
     """Yield the outcomes of each chunk as it ends, in no fixed order."""
     if not series:
         return
-    if len(series) == 1 and not hasattr(get_active_backend()[0], "client"):  # Dask's has one
-        with lone_controls(series[0], how, job.members, job.reserve[0]) as controls:
+    remote = hasattr(get_active_backend()[0], "client")  # Dask's has one
+    if len(series) == 1 and not remote:
+        with lone_controls(series[0], how, job.members) as controls:
             outcome = job.work(series[0], controls)
         yield [outcome]
         return
-    workers = joblib.effective_n_jobs(how.jobs)
+    # Asked for one worker, joblib works in this process, so a lone series on Dask asks for two.
+    workers = min(joblib.effective_n_jobs(how.jobs), max(len(series), 2))
+    if not remote and (how.time_limit or math.inf) < _SECONDS_WORTH_WORKERS:
+        workers = 1
     if workers > 1 or how.time_limit:
         how.warm_up(job.members)
-    floor = _least_seconds(job, series) if how.time_limit else 0.0
-    deadline = _deadline(how, job.reserve[0]) - job.reserve[1] * floor * len(series)
-    allowance = Allowance(series, deadline, min(workers, len(series)), 1.5 * floor)
+    least = _least_seconds(job, series) if how.time_limit else 0.0
+    deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
+    allowance = Allowance(series, deadline, workers, least)
     done = 0
     with progress("series", how.progress) as report:
         report(0, len(series))
-        for chunk, outcomes in _surviving(job, series, min(workers, len(series) + 1), allowance):
+        for chunk, outcomes in _surviving(job, series, workers, allowance):
             allowance.finished(chunk)
             yield outcomes
             done += len(chunk)
@@ -65,7 +71,7 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
 
 @contextlib.contextmanager
 def lone_controls(
-    series: Series, how: Execution, members: Sequence[Member] = (), reserve: float = 0.0
+    series: Series, how: Execution, members: Sequence[Member] = ()
 ) -> Iterator[Controls]:
     """One series has the cores, and the progress bar, to itself."""
     if how.time_limit:
@@ -77,12 +83,12 @@ def lone_controls(
         ThreadPoolExecutor(threads) as pool,
         progress("networks", how.progress) as report,
     ):
-        yield Controls(_deadline(how, reserve), report, pool.map if shared else map)
+        yield Controls(_deadline(how), report, pool.map if shared else map)
 
 
-def _deadline(how: Execution, reserve: float) -> float:
-    """Under a short limit, forecasts matter more than what follows them."""
-    return how.deadline - min(reserve, (how.time_limit or 0) / 4)
+def _deadline(how: Execution) -> float:
+    """Under a short limit, forecasts matter more than the report's plots."""
+    return how.deadline - how.writes_files * min(_REPORT_SECONDS, (how.time_limit or 0) / 4)
 
 
 def _least_seconds(job: Job[_Outcome], series: Sequence[Series]) -> float:

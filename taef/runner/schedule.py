@@ -14,9 +14,9 @@ def effort(series: Series) -> int:
     return 100 + min(series.values.size, 5000)
 
 
-def worth_workers(series: Sequence[Series]) -> bool:
+def worth_workers(series: Sequence[Series], fits_each: int) -> bool:
     """Worker processes take seconds to start. A lone series uses threads, which take none."""
-    return len(series) == 1 or sum(map(effort, series)) > 2 * _EFFORT_PER_CHUNK
+    return len(series) == 1 or fits_each * sum(map(effort, series)) > 2 * _EFFORT_PER_CHUNK
 
 
 def chunks(series: Sequence[Series], workers: int) -> Iterator[list[Series]]:
@@ -39,14 +39,14 @@ class Allowance:
     """
 
     def __init__(
-        self, series: Sequence[Series], deadline: float, workers: int, floor: float
+        self, series: Sequence[Series], deadline: float, workers: int, least: float
     ) -> None:
-        """`floor` is what a series takes even when it is given no time."""
-        self._deadline, self._workers, self._floor = deadline, workers, floor
+        """`least` is what a series takes even when it is given no time."""
+        self._deadline, self._workers, self._least = deadline, workers, least
         self._effort, self._count = sum(map(effort, series)), len(series)
 
     def seconds_for(self, chunk: Sequence[Series]) -> float:
-        spare = self._deadline - time.monotonic() - self._floor * self._count / self._workers
+        spare = self._deadline - time.monotonic() - self._least * self._count / self._workers
         return spare * min(1.0, self._workers * sum(map(effort, chunk)) / self._effort)
 
     def finished(self, chunk: Sequence[Series]) -> None:

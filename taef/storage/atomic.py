@@ -15,6 +15,8 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
 
     `scratch` is a folder for the draft on the same disk; by default, that of `path`.
     """
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
     draft = (scratch or path.parent) / f".{secrets.token_hex(8)}{UNFINISHED}"
     try:
         yield draft

@@ -97,7 +97,7 @@ def test_an_update_moves_the_forecast_on_without_a_search(panel, monkeypatch):
 
 def test_an_update_fits_a_new_series_and_says_so(panel):
     model = fast().fit(panel(1))
-    with pytest.warns(taef.ForecastWarning, match="new: 1"):
+    with pytest.warns(taef.ForecastWarning, match="refitted: 1"):
         model.update(panel(2))
     assert model.ids_ == ["s0", "s1"]
 

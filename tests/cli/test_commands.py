@@ -45,7 +45,7 @@ def test_predict_takes_in_new_rows_and_leaves_the_model_alone(command):
         ["1961-02-01", "1961-03-01"],
         ["lo-50", "hi-50"],
     )
-    assert taef.load("next/model.taef").predict()["forecast"].tolist() == pytest.approx(
+    assert taef.load("next/model.taef").predict(2)["forecast"].tolist() == pytest.approx(
         written["forecast"].tolist()
     )
     assert Path("m.taef").read_bytes() == before

@@ -1,8 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from taef.evolution.phase import assess_phase, echo_p_value
+from taef.evolution.settings import PRESETS
+from taef.models import Task
+from taef.models.evolved import evolve
 
 WALK = np.random.default_rng(0).normal(size=201).cumsum()
 ACTUAL, PREVIOUS = WALK[1:], WALK[:-1]
@@ -30,3 +35,11 @@ def test_the_verdict_and_the_elected_variant_are_separate(plain, second, verdict
 
 def test_a_constant_series_shows_no_echo():
     assert echo_p_value(np.ones(9), np.ones(9), np.ones(9)) == 1
+
+
+def test_the_adjustment_reports_the_second_pass_for_the_first_step_only():
+    fit = evolve(WALK, 150, Task(), PRESETS["fast"]).refitted[0].inner
+    plain, adjusted = (
+        replace(fit, adjusted=on).forecast(WALK, np.array([201]), 3)[0] for on in (False, True)
+    )
+    assert adjusted.tolist() == [plain[1], plain[1], plain[2]]

@@ -37,6 +37,7 @@ SUBJECTS = [
     parse_member("naive"),
     parse_member("random_walk"),
     parse_member("sarima(0,1,1,0,1,1)"),
+    parse_member("seasonal_drift"),
     parse_member("seasonal_mlp"),
     parse_member("svr"),
     parse_member("taef"),

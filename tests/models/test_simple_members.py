@@ -31,3 +31,9 @@ def test_croston_by_hand():
 def test_croston_refuses_negative_demand():
     with pytest.raises(MemberError, match="negative"):
         parse_member("croston").fit(np.array([0.0, -1.0]), Task())
+
+
+def test_seasonal_drift_adds_the_average_yearly_change_for_each_year_ahead():
+    y = np.array([1.0, 10, 2, 13, 5, 14])  # changes over two steps: 1, 3, 3, 1
+    fit = parse_member("seasonal_drift").fit(y, Task(seasons=(2,)))
+    assert fit.forecast(y, np.array([6]), 3).tolist() == [[7, 16, 9]]

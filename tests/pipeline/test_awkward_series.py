@@ -5,7 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import taef
+from taef.evolution.fitness import Controls
 from taef.pipeline import fitting
+from taef.pipeline.config import configure
 from taef.pipeline.repairs import fill_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -57,7 +59,7 @@ def test_an_awkward_series_gets_a_sensible_forecast_and_a_status(y, status, low,
 def test_a_straight_line_is_continued_exactly(length):
     forecast, row = fitted(0.1 * np.arange(length) - 2)
     assert forecast["forecast"].to_numpy() == pytest.approx(0.1 * np.arange(length, length + 6) - 2)
-    assert row["status"] == "straight line"
+    assert "straight line" in row["status"]
 
 
 @pytest.mark.parametrize("options", [{"season": 52}, {"horizon": 100}], ids=str)
@@ -135,3 +137,50 @@ def test_failures_are_isolated_named_and_counted_in_one_warning(monkeypatch):
     forecast = model.predict().groupby("unique_id")["forecast"].apply(list)
     assert set(forecast.index) == {"fine", "cursed"}
     assert forecast["cursed"] == [CALM[-1]] * 3
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        changed(slice(44, None), 150),
+        CALM + 50 * np.r_[np.zeros(20), 0.85 ** np.arange(28)],
+        np.repeat([5, 5.25], 24),
+    ],
+    ids=["brief", "fading", "no noise"],
+)
+def test_a_jump_that_may_not_last_is_no_level_shift_and_keeps_wide_intervals(y):
+    forecast, row = fitted(y)
+    assert "level shift" not in row["status"]
+    assert (forecast["hi-95"] - forecast["lo-95"]).iloc[-1] > np.ptp(y) / 50
+
+
+def test_a_level_shift_is_not_scored_as_if_it_had_been_foreseen():
+    series = taef.read(CALM + 50 * (np.arange(48) >= 41)).series[0]
+    trial = fitting.fit_with_trial(series, configure(horizon=3, preset="fast"), Controls())[1]
+    assert np.isnan(trial.targets[trial.origins == 40]).tolist() == [[False, True, True]]
+
+
+def test_a_long_gap_in_a_trend_does_no_harm():
+    y = 100 + np.arange(144.0) + np.tile(NOISE, 3)
+    y[94:139] = nan
+    first = fitted(y, season=1)[0].iloc[0]
+    assert 234 < first["lo-95"] < 244 < first["hi-95"] < 254
+
+
+def test_filled_values_do_not_flatter_the_search():
+    y = np.random.default_rng(0).normal(size=300)
+    gappy = np.where((np.arange(300) > 200) & (np.arange(300) < 270), nan, y)
+    whole, holed = (1 - taef.TAEF(preset="fast").fit(one).fitness_ for one in (y, gappy))
+    assert holed > whole / 2
+
+
+def test_a_large_order_in_sparse_demand_is_no_outlier():
+    y = np.zeros(100)
+    y[[10, 30, 55, 70, 90]] = 1, 2, 1, 12, 1
+    assert fitted(y)[1]["status"] == "intermittent"
+
+
+def test_a_few_points_in_line_are_no_certainty():
+    forecast, row = fitted([10, 20, 30])
+    assert (forecast["lo-80"] < forecast["forecast"]).all()
+    assert "short" in row["status"]

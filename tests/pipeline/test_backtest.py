@@ -105,3 +105,22 @@ def test_the_search_alone_never_sees_its_test_quarter():
         return assessment.evolution.fit.inner.network.weights
 
     assert np.array_equal(winner(Y), winner(np.where(np.arange(80) < 60, Y, -Y)))
+
+
+def test_with_no_time_there_is_still_one_row_for_each_model(panel):
+    board = taef.compare(panel(2), 2, time_limit=1e-6).leaderboard()
+    assert not board.duplicated(["unique_id", "model"]).any()
+    assert set(board.dropna(subset="mse")["model"]) == {"ensemble", "naive", "random_walk"}
+
+
+def test_a_member_that_fails_in_the_test_period_fails_alone():
+    class Tires:
+        def fit(self, y):
+            self.last = y[-1] if len(y) < 75 else np.nan
+
+        def predict(self, horizon):
+            return [self.last] * horizon
+
+    rows = board(Y, 1, test=10, members=[Tires()])
+    assert rows.loc["Tires", "status"] == "failed"
+    assert rows.loc["ensemble", "mse"] < rows.loc["random_walk", "mse"]

@@ -113,7 +113,7 @@ def test_an_ample_time_limit_changes_nothing(panel):
 def test_time_is_shared_by_what_is_left(panel, monkeypatch):
     series = taef.read(panel(10)).series
     monkeypatch.setattr(time, "monotonic", lambda: 0.0)
-    allowance = schedule.Allowance(series, deadline=20.0, workers=2, floor=0.0)
+    allowance = schedule.Allowance(series, deadline=20.0, workers=2, least=0.0)
     assert allowance.seconds_for(series[:1]) == pytest.approx(4)
     allowance.finished(series[:9])
     assert allowance.seconds_for(series[9:]) == pytest.approx(20)

@@ -99,14 +99,21 @@ def test_only_what_changed_is_fitted_again(command, panel, fitted):
         "--model ets",
         "--combiner mean",
         "--allow-negative",
-        "--time-limit 99",
     ],
 )
 def test_changed_settings_are_noticed(change, command, panel, fitted):
     panel(1).to_csv("data.csv", index=False)
-    for options in [], ["--level", "50"], change.split():
+    for options in [], ["--level", "50", "--time-limit", "99"], change.split():
         command(*RUN, "out", *options)
     assert fitted == ["s0", "s0"]
+
+
+def test_a_result_that_was_cut_short_is_redone_when_there_is_more_time(command, panel, fitted):
+    panel(1).to_csv("data.csv", index=False)
+    for limit in 1e-6, 1e-6, 99:
+        command(*RUN, "out", "--time-limit", limit)
+    assert fitted == ["s0", "s0"]
+    assert_same_as_unbroken(command)
 
 
 def test_a_damaged_checkpoint_is_passed_over(command, panel):
