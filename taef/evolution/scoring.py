@@ -16,6 +16,7 @@ _TRAINING_ROWS = 1000
 _FAR_SHARE, _TRAINING_SHARE = 0.2, 0.6
 _REVERSION_FREEDOM = 6
 _DICKEY_FULLER_LIMIT = 20  # n (1 - rho) passes it for one random walk in a hundred
+_NEAR_LAGS = 6
 _UNUSABLE = 1e100
 
 
@@ -68,9 +69,7 @@ class Scorer:
             far = self._mean_square((paths - self._far_targets)[self._far_known])
         # Absolute errors, so that a few wild values long ago do not decide.
         fitted = self._mean_square(np.abs(errors[: self._training_rows]).mean(keepdims=True))
-        # Even a random walk seems to return to its mean, so that must be shown by a wide margin.
-        reverts = genome.level == "mean" and genome.seasonal != "difference"
-        doubt = _REVERSION_FREEDOM if reverts and self._may_wander else 0
+        doubt = self._doubt(genome)
         validation_charge = 2 * (_freedom(genome, 0) + doubt) / self.origins.size
         training_charge = 2 * (_freedom(genome, self._season) + doubt) / self._training_rows
         charge = (1 - _TRAINING_SHARE) * validation_charge + _TRAINING_SHARE * training_charge
@@ -78,6 +77,16 @@ class Scorer:
             mse ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE
         )
         return mse, blend * math.exp(min(charge, 100))
+
+    def _doubt(self, genome: Genome) -> float:
+        """Extra charges, in parameters, for choices that fit the past better than they forecast."""
+        # Even a random walk seems to return to its mean.
+        reverts = genome.level == "mean" and genome.seasonal != "difference"
+        doubt = _REVERSION_FREEDOM * float(reverts and self._may_wander)
+        if self._problem.horizon > 1:
+            stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
+            doubt += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
+        return doubt
 
     def _mean_square(self, errors: Floats) -> float:
         value = float(errors @ errors) / errors.size / self._range**2
