@@ -12,13 +12,14 @@ Line = tuple[str, str]
 
 
 def cores() -> Iterator[Line]:
-    panel = monthly_panel(200, 120)
-    one, two = (forecast_file(panel, "--jobs", jobs)[0].seconds for jobs in (1, 2))
-    yield "200 series of 120 months, 1 job / 2 jobs, whole command", _ratio(one, two)
+    for months in 1200, 120:
+        panel = monthly_panel(200, months)
+        one, two = (forecast_file(panel, "--jobs", jobs)[0].seconds for jobs in (1, 2))
+        yield f"1 job / 2 jobs, 200 series of {months:,} values, whole command", _ratio(one, two)
     taef.Forecaster(progress=False).fit("airline")
     one, cold, warm = (_fit_seconds(panel, jobs) for jobs in (1, 2, 2))
-    yield "The same in `fit`, starting the workers", _ratio(one, cold)
-    yield "The same in `fit`, with workers already started", _ratio(one, warm)
+    yield "The short series in `fit`, starting the workers", _ratio(one, cold)
+    yield "The short series in `fit`, with workers already started", _ratio(one, warm)
 
 
 def growth() -> Iterator[Line]:

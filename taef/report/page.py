@@ -21,7 +21,8 @@ from taef.report import plots, tables, words
 from taef.report.canvas import data_uri
 
 # These caps keep the page small however many series there are.
-_IN_FULL, _LISTED, _NEEDING_ATTENTION, _STEPS = 6, 300, 1000, 400
+_LISTED, _NEEDING_ATTENTION, _STEPS = 300, 1000, 400
+_FEW, _OF_MANY = 8, 2  # series shown in full: all of a few, since each takes half a second to draw
 _WORSE_THAN_NAIVE = 1.25
 
 _templates = jinja2.Environment(
@@ -51,7 +52,7 @@ def comparison_page(
     return _render(
         "comparison.html", deadline, summary=summary, backtests=backtests, tested=tested,
         concerns=_concerns([(one.series.id, one.notes) for one in backtests]),
-        in_full=tested[:_IN_FULL], standings=standings,
+        in_full=tested[: _places(len(tested))], standings=standings,
     )  # fmt: skip
 
 
@@ -91,11 +92,16 @@ def _concerns(notes_by_id: list[tuple[str, tuple[Note, ...]]]) -> dict[str, Any]
     }
 
 
+def _places(series: int) -> int:
+    return series if series <= _FEW else _OF_MANY
+
+
 def _in_full(results: list[Result], concerns: dict[str, Any]) -> list[Result]:
     """The gravest cases take up to half of the places, and the first series the rest."""
     by_id = {result.series.id: result for result in results}
-    gravest = [id_ for id_ in concerns["ids"] if id_ in by_id][: _IN_FULL // 2]
-    return [by_id[id_] for id_ in list(dict.fromkeys([*gravest, *by_id]))[:_IN_FULL]]
+    places = _places(len(results))
+    gravest = [id_ for id_ in concerns["ids"] if id_ in by_id][: places // 2]
+    return [by_id[id_] for id_ in list(dict.fromkeys([*gravest, *by_id]))[:places]]
 
 
 def _overview(ensembles: list[Ensemble]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a worker does with a chunk of series."""
 
 import functools
+import gc
 import os
 import signal
 import threading
@@ -46,5 +47,6 @@ def _follow(owner: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    gc.freeze()  # or every collection, and the exit, would walk through all the imported modules
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
