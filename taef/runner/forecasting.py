@@ -29,10 +29,12 @@ def fit_all(
 ) -> dict[str, Result]:
     """By id. `keep` sees each chunk as it ends."""
     job = Job(partial(fit_series, config), partial(fall_back, config), config.members or ())
+    by_id = {one.id: one for one in series}
     results: dict[str, Result] = {}
     for chunk in run(job, series, how):
         keep(chunk)
-        results |= {result.series.id: result for result in chunk}
+        for result in chunk:  # a worker sends back a copy of the series, which need not be kept
+            results[result.series.id] = replace(result, series=by_id[result.series.id])
     return results
 
 

@@ -56,7 +56,7 @@ def write_model(path: Path, saved: Saved) -> None:
                 line = json.dumps(_encode_result(result, encoder), separators=(",", ":"))
                 file.write(line.encode() + b"\n")
         with archive.open(_NUMBERS, "w", force_zip64=True) as file:
-            np.save(file, encoder.numbers().astype("<f8", copy=False), allow_pickle=False)
+            np.save(file, encoder.numbers(), allow_pickle=False)
 
 
 def read_model(path: Path) -> Saved:

@@ -18,12 +18,11 @@ class Encoder:
     """Arrays go to one pool of numbers, and the JSON says where each starts."""
 
     def __init__(self) -> None:
-        self._arrays: list[np.ndarray] = [np.empty(0)]
-        self._size = 0
+        self._pool = bytearray()
         self._tags = {cls: tag for tag, cls in STORABLE.items()}
 
     def numbers(self) -> Floats:
-        return np.concatenate(self._arrays, dtype=np.float64)
+        return np.frombuffer(self._pool, "<f8")
 
     def encode(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -35,8 +34,8 @@ class Encoder:
         if isinstance(value, tuple | list):
             return [self.encode(item) for item in value]
         if isinstance(value, np.ndarray):
-            self._arrays.append(value.ravel())
-            start, self._size = self._size, self._size + value.size
+            start = len(self._pool) // 8
+            self._pool += value.astype("<f8").tobytes()
             return {"$": _KINDS[value.dtype.kind], "start": start, "shape": value.shape}
         if tag := self._tags.get(type(value)):
             names = (field.name for field in dataclasses.fields(value))
