@@ -4,12 +4,20 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+# A child's peak memory starts at its parent's size, so a small process stands in between.
+_METER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - started, peak, file=sys.stderr)
+"""
 
 
 class Usage(NamedTuple):
@@ -19,21 +27,12 @@ class Usage(NamedTuple):
 
 
 def taef_command(*arguments: object, **environment: str) -> Usage:
-    command = [sys.executable, "-m", "taef", *map(str, arguments)]
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            command, stdout=output, stderr=errors, env=os.environ | environment
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            raise SystemExit(f"{' '.join(command)} failed:\n{errors.read()}")
-        return Usage(
-            seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read()
-        )
+    command = [sys.executable, "-c", _METER, sys.executable, "-m", "taef", *map(str, arguments)]
+    run = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+    if run.returncode:
+        raise SystemExit(f"taef {' '.join(map(str, arguments))} failed:\n{run.stderr}")
+    seconds, peak = map(float, run.stderr.split()[-2:])
+    return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), run.stdout)
 
 
 def monthly_panel(series: int, months: int) -> pd.DataFrame:

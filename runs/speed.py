@@ -126,8 +126,8 @@ def _lag_rows(y: Floats, lags: int) -> tuple[Floats, Floats]:
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    work()
-    return statistics.median(timeit.repeat(work, number=1, repeat=15))
+    """The least of many runs, since noise only ever adds time."""
+    return min(timeit.repeat(work, number=1, repeat=25))
 
 
 def main() -> None:

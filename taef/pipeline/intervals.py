@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import gammaln, stdtrit
 
 from taef.arrays import Floats
+from taef.models.member import Fit
+from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.trial import Trial, checked_forecast
 from taef.scaling import magnitude
 from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
@@ -87,13 +90,19 @@ def _shape(trial: Trial, weights: Floats, steps: int) -> Floats:
     if shock:
         response[1:] = 0.0
         for contender, weight in zip(trial.contenders, weights, strict=True):
-            calm = checked_forecast(contender.fit, y, np.array([y.size]), steps)[0]
-            shocked = np.append(y, calm[0] + shock)
-            after = checked_forecast(contender.fit, shocked, np.array([y.size + 1]), steps - 1)[0]
-            response[1:] += weight * (after - calm[1:]) / shock
+            own = attempt(partial(_response, contender.fit, y, shock, steps))
+            # A member that cannot say is taken never to forget, which errs on the wide side.
+            response[1:] += weight * (1.0 if isinstance(own, Failure) else own)
     ahead = np.arange(steps)
     # The last factor is for the error in an estimated trend.
     return (np.cumsum(response**2) + _WANDER * ahead) * (1 + ahead / y.size)
+
+
+def _response(fit: Fit, y: Floats, shock: float, steps: int) -> Floats:
+    """The share of a shock to the next value that each later forecast keeps."""
+    calm = checked_forecast(fit, y, np.array([y.size]), steps)[0]
+    shocked = np.append(y, calm[0] + shock)
+    return (checked_forecast(fit, shocked, np.array([y.size + 1]), steps - 1)[0] - calm[1:]) / shock
 
 
 def _step_variance(y: Floats, seasons: tuple[int, ...]) -> float:

@@ -39,3 +39,16 @@ def test_short_series_are_covered_at_about_the_stated_rate():
     for level, least, most in (80, 0.74, 0.9), (95, 0.92, 0.995):
         inside = (forecast[f"lo-{level}"] <= actual) & (actual <= forecast[f"hi-{level}"])
         assert least <= inside.mean() <= most
+
+
+@pytest.mark.filterwarnings("error::taef.ForecastWarning")
+def test_a_member_that_knows_only_its_own_horizon_still_takes_part():
+    class ThreeSteps:
+        def fit(self, y):
+            self.last = y[-1]
+
+        def predict(self, horizon):
+            return [self.last] * 3
+
+    board = taef.Forecaster(3, preset="fast", members=[ThreeSteps()]).fit("lynx").leaderboard()
+    assert board.set_index("model").loc["ThreeSteps", "status"] == "ok"

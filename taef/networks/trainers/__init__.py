@@ -28,6 +28,7 @@ TRAINERS = {
     "backprop": Trainer("plain backpropagation", backpropagation),
 }
 PUBLISHED_TRAINERS = ("rprop", "lm", "scg", "oss")  # those among which the search chooses
+_NO_ROWS = make_batch(np.empty((0, 0)), np.empty(0), 0, np.empty(0))
 
 
 class Trained(NamedTuple):
@@ -48,9 +49,8 @@ def train(
 ) -> Trained:
     """Train a copy of `weights` on (inputs, targets). `decay` has one factor per weight."""
     batch = make_batch(*rows, hidden, np.zeros(weights.size) if decay is None else decay)
-    if validation is None:
-        validation = np.empty((len(batch.inputs), 0)), np.empty(0)
-    monitor = make_monitor(weights, make_batch(*validation, hidden, np.empty(0)), stopping)
+    held_out = _NO_ROWS if validation is None else make_batch(*validation, hidden, np.empty(0))
+    monitor = make_monitor(weights, held_out, stopping)
     TRAINERS[trainer].run(weights.copy(), batch, monitor)
     recorded, reason = monitor.status.tolist()
     return Trained(
