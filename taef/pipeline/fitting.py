@@ -196,7 +196,10 @@ def _held_out(trial: Trial, merged: Floats) -> HeldOut:
     whole = (trial.origins + trial.steps <= trial.y.size) & (trial.origins > trial.shift_at)
     rows = np.flatnonzero(whole)
     rows = rows[latest_apart(trial.origins[rows], trial.steps, _HELD_OUT_VALUES_KEPT)]
-    naive = Naive().fit(trial.y[: trial.cut], trial.task)
-    naive_rmse, _ = _errors(trial, naive.forecast(trial.y, trial.origins, trial.steps))
+    # Where a season is only nominal, as for a share price, repeating it is too easy to beat.
+    naives = (member.fit(trial.y[: trial.cut], trial.task) for member in (Naive(), RandomWalk()))
+    naive_rmse = min(
+        _errors(trial, fit.forecast(trial.y, trial.origins, trial.steps))[0] for fit in naives
+    )
     values = int(np.isfinite(trial.observed[trial.cut :]).sum())
     return HeldOut(*_errors(trial, merged), naive_rmse, values, trial.origins[rows], merged[rows])

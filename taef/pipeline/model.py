@@ -36,7 +36,7 @@ class HeldOut:
 
     rmse: float
     mase: float
-    naive_rmse: float
+    naive_rmse: float  # of the last value or the last season, whichever did better
     values: int
     origins: Ints  # counted from `Repairs.start`
     paths: Floats

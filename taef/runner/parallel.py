@@ -54,8 +54,7 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
     workers = min(joblib.effective_n_jobs(how.jobs), max(len(series), 2))
     if not remote and (how.time_limit or math.inf) < _SECONDS_WORTH_WORKERS:
         workers = 1
-    if workers > 1 or how.time_limit:
-        how.warm_up(job.members)
+    how.warm_up(job.members)
     least = _least_seconds(job, series) if how.time_limit else 0.0
     deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
     allowance = Allowance(series, deadline, workers, least)
@@ -74,8 +73,7 @@ def lone_controls(
     series: Series, how: Execution, members: Sequence[Member] = ()
 ) -> Iterator[Controls]:
     """One series has the cores, and the progress bar, to itself."""
-    if how.time_limit:
-        how.warm_up(members)
+    how.warm_up(members)
     threads = min(joblib.effective_n_jobs(how.jobs), joblib.cpu_count())
     shared = threads > 1 and series.values.size >= _LONG_ENOUGH_FOR_THREADS
     with (

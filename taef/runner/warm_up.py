@@ -1,5 +1,6 @@
-"""Compile the kernels before work is shared out, so that workers only load them."""
+"""Compile the kernels first, so that workers only load them and no clock counts the wait."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,15 +21,25 @@ _STAND_INS = {
     "elman": "elman(1,1)",
     "mlp": "mlp(1,1,trainer=backprop)",
 }
+_Y = 5 + np.random.default_rng(0).random(24)
 
 
 def warm_up(members: Sequence[Member]) -> None:
-    rng = np.random.default_rng(0)
-    y, task = 5 + rng.random(24), Task()
-    for trainer in PUBLISHED_TRAINERS:
-        train(trainer, initial_weights(1, 1, False, rng), 1, (y[None, :-1], y[1:]), Stopping(1))
-    evolve(y, 18, task, PRESETS["fast"])
-    names = tuple((one.member if isinstance(one, Renamed) else one).name for one in members)
+    _warm_search()
+    names = [(one.member if isinstance(one, Renamed) else one).name for one in members]
     needed = {text for start, text in _STAND_INS.items() if any(n.startswith(start) for n in names)}
     for text in ("ets", "theta", *sorted(needed)):
-        parse_member(text).fit(y, task).forecast(y, np.array([y.size]), 2)
+        _warm_member(text)
+
+
+@functools.cache
+def _warm_search() -> None:
+    weights = initial_weights(1, 1, False, np.random.default_rng(0))
+    for trainer in PUBLISHED_TRAINERS:
+        train(trainer, weights, 1, (_Y[None, :-1], _Y[1:]), Stopping(1))
+    evolve(_Y, 18, Task(), PRESETS["fast"])
+
+
+@functools.cache
+def _warm_member(text: str) -> None:
+    parse_member(text).fit(_Y, Task()).forecast(_Y, np.array([_Y.size]), 2)

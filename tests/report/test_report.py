@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import taef
-from taef.report import page
+from taef.report import page, words
 from taef.report.spreadsheets import write_csv
 
 HOSTILE = ["<script>alert(1)</script>", r"$\broken{$", "../../up", "=1+1", "\x1b[2Jwipe", "[red]x"]
@@ -48,7 +48,7 @@ def test_the_page_needs_no_network_and_tells_its_story_in_order(airline, tmp_pat
         "In phase",
         "filled 1 missing value",
     ]
-    places = [report.text.index(words) for words in story]
+    places = [report.text.index(part) for part in story]
     assert places == sorted(places)
 
 
@@ -121,3 +121,10 @@ def test_the_page_stops_growing_with_the_number_of_series(airline):
         for count in (1500, 3000)
     ]
     assert sizes[1] - sizes[0] < 100
+
+
+def test_a_share_price_is_not_said_to_beat_repeating_the_past():
+    walk = 500 + np.random.default_rng(0).normal(size=600).cumsum()
+    prices = pd.Series(walk, pd.bdate_range("2020", periods=600))
+    [result] = taef.Forecaster(3, preset="fast").fit(prices)._results
+    assert "little or no better" in words.trust(result)
