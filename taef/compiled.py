@@ -21,9 +21,12 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 def kernel(function: _Function) -> _Function:
     """Compile on first use. The result releases the GIL, so threads can share the cores."""
     folder = _cache_folder()
+    # Without inlining, a kernel calls whichever copy of another was loaded first. Copies round
+    # differently, so the run that compiled them would disagree with every later one.
     compile_ = numba.njit(
-        cache=folder is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy"
-    )
+        cache=folder is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy",
+        forceinline=True,
+    )  # fmt: skip
     # Numba reads this setting as it decorates; other libraries' kernels must not see ours.
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or theirs)
