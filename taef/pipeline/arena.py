@@ -3,7 +3,6 @@
 import itertools
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -16,7 +15,7 @@ from taef.pipeline.combination import Combination, combine
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.priors import prior_weights
 from taef.pipeline.repairs import Repairs
-from taef.pipeline.trial import OUT_OF_TIME, Contender, Trial, checked_forecast
+from taef.pipeline.trial import Contender, Trial, attempt_in_time, checked_forecast
 from taef.significance import Evidence
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
@@ -88,12 +87,12 @@ class Arena:
         taken = {score.model for score in (*self._failures, *(e.score for e in self.entrants))}
         for name in ensembles.names():
             started = time.monotonic()
-            merged = Failure(OUT_OF_TIME) if started > deadline else attempt(self._merger(name))
+            merged = attempt_in_time(partial(self._merged, name), deadline)
             label = f"{name} combiner" if name in taken else name
             self._add(Score(label, "combiner", seconds=time.monotonic() - started), merged)
 
-    def _merger(self, name: str) -> Callable[[], Floats]:
-        return lambda: combine(self.trial, ensembles.get(name)).merge(self._members)
+    def _merged(self, name: str) -> Floats:
+        return combine(self.trial, ensembles.get(name)).merge(self._members)
 
     def _forecast(self, contender: Contender) -> Floats:
         fit, horizon = contender.fit, self.trial.task.horizon

@@ -201,5 +201,5 @@ def _held_out(trial: Trial, merged: Floats) -> HeldOut:
     naive_rmse = min(
         _errors(trial, fit.forecast(trial.y, trial.origins, trial.steps))[0] for fit in naives
     )
-    values = int(np.isfinite(trial.observed[trial.cut :]).sum())
+    values = trial.held_out_values
     return HeldOut(*_errors(trial, merged), naive_rmse, values, trial.origins[rows], merged[rows])

@@ -61,7 +61,7 @@ def calibrate(trial: Trial, merged: Floats, weights: Floats) -> Spread:
     sums, counts = np.zeros((2, steps.size))
     sums[: trial.steps] = np.nansum(squares, axis=0)
     counts[: trial.steps] = np.isfinite(squares).sum(axis=0)
-    values = float(np.isfinite(trial.observed[trial.cut :]).sum()) if counts.any() else 0.0
+    values = float(trial.held_out_values) if counts.any() else 0.0
 
     size = _step_variance(trial.y / unit, trial.task.seasons)
     if not values:

@@ -1,9 +1,10 @@
 """Try every member on values it has not seen, then refit it on all of them."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from taef.pipeline.isolation import Failure, attempt
 from taef.storable import storable
 from taef.windows import fair_origins, spread_origins, targets_after
 
+_Result = TypeVar("_Result")
 OUT_OF_TIME = "the time limit left no room for it"
 _LONGEST_VALIDATION = 2000
 _VALIDATION_FORECASTS = 4000
@@ -69,14 +71,18 @@ class Trial:
         return min((season for season in self.task.seasons if season < length), default=1)
 
     @property
+    def held_out_values(self) -> int:
+        """How many of the held-out values are real, and not filled."""
+        return int(np.isfinite(self.observed[self.cut :]).sum())
+
+    @property
     def held_out(self) -> Floats:
         """As (origins, steps, contenders)."""
         return np.stack([contender.held_out for contender in self.contenders], axis=-1)
 
     def enter_members(self, members: Sequence[Member], deadline: float = np.inf) -> None:
         for member in self._chosen(members, deadline):
-            late = time.monotonic() > deadline
-            result = Failure(OUT_OF_TIME) if late else attempt(partial(self._contend, member))
+            result = attempt_in_time(partial(self._contend, member), deadline)
             if isinstance(result, Failure):
                 self.dropouts.append(Dropout(member.name, member.kind, result.reason))
             else:
@@ -85,8 +91,7 @@ class Trial:
     def enter_networks(self, settings: Settings, controls: Controls) -> None:
         if self.cut == self.y.size:
             return
-        late = time.monotonic() > controls.deadline
-        result = Failure(OUT_OF_TIME) if late else attempt(lambda: self._evolve(settings, controls))
+        result = attempt_in_time(partial(self._evolve, settings, controls), controls.deadline)
         if isinstance(result, Failure):
             self.dropouts.append(Dropout("evolved", "evolved", result.reason))
         else:
@@ -130,6 +135,10 @@ class Trial:
         if self.origins.size:
             held_out = checked_forecast(early, self.y, self.origins, self.steps)
         return Contender(name, kind, fit, held_out, seconds)
+
+
+def attempt_in_time(work: Callable[[], _Result], deadline: float) -> _Result | Failure:
+    return Failure(OUT_OF_TIME) if time.monotonic() > deadline else attempt(work)
 
 
 def checked_forecast(fit: Fit, y: Floats, origins: Ints, horizon: int) -> Floats:
