@@ -13,14 +13,14 @@ import pandas as pd
 import ensembles
 from runs.cases import LEVELS, Case
 from taef.arrays import Floats
-from taef.data import Calendar, Series
 from taef.evolution.fitness import Controls
+from taef.networks.threads import one_blas_thread
 from taef.pipeline.combination import combine
 from taef.pipeline.config import configure
-from taef.pipeline.fitting import fit_with_trial
+from taef.pipeline.fitting import fit_and_validate
 from taef.pipeline.priors import prior_weights
-from taef.pipeline.trial import Trial
-from taef.threads import one_blas_thread
+from taef.pipeline.validation import Validation
+from taef.series import Calendar, Series
 
 Row = dict[str, Any]
 
@@ -30,28 +30,30 @@ def run_taef(case: Case, preset: str, seed: int) -> list[Row]:
     config = configure(horizon=case.test.size, preset=preset, season=case.seasons, seed=seed)
     series = Series(case.id, case.train, pd.RangeIndex(case.train.size), Calendar())
     with one_blas_thread():
-        result, trial = fit_with_trial(series, config, Controls())
+        result, validation = fit_and_validate(series, config, Controls())
         bounds = {level: result.bounds(level) for level in LEVELS}
         cpu = time.process_time() - started
-        variants = _variants(trial)
+        variants = _variants(validation)
     assert result.ensemble is not None
-    evolved = [contender.merit is not None for contender in trial.contenders]
+    evolved = [member.merit is not None for member in validation.members]
     weight = result.ensemble.combination.shares(len(evolved))[evolved].sum()
     scores = {"ensemble": case.score(result.forecast, bounds) | {"cpu_s": cpu, "weight": weight}}
     scores |= {name: case.score(np.maximum(path, result.floor)) for name, path in variants.items()}
     return [_row(case, name, seed) | row for name, row in scores.items()]
 
 
-def _variants(trial: Trial) -> dict[str, Floats]:
+def _variants(validation: Validation) -> dict[str, Floats]:
     """Other ways to use the same members. A series too short for networks keeps what it has."""
-    end, horizon = np.array([trial.y.size]), trial.task.horizon
-    paths = np.array([one.fit.forecast(trial.y, end, horizon)[0] for one in trial.contenders]).T
-    elite = sum(one.merit is not None for one in trial.contenders)
-    picked = copy(trial)
-    picked.contenders = trial.contenders[elite:]
+    end, horizon = np.array([validation.y.size]), validation.task.horizon
+    paths = np.array(
+        [one.fit.forecast(validation.y, end, horizon)[0] for one in validation.members]
+    ).T
+    elite = sum(one.merit is not None for one in validation.members)
+    picked = copy(validation)
+    picked.members = validation.members[elite:]
     without = combine(picked, ensembles.get("auto")).merge(paths[:, elite:])
     return {
-        "evolved elite": paths[:, :elite] @ prior_weights(trial.contenders[:elite])
+        "evolved elite": paths[:, :elite] @ prior_weights(validation.members[:elite])
         if elite
         else without,
         "evolved winner": paths[:, 0] if elite else without,

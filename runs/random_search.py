@@ -13,7 +13,6 @@ from runs.cases import Case
 from runs.forecasters import Row, gather
 from runs.summary import over_seeds, paired, print_table
 from taef.arrays import Floats
-from taef.data import read
 from taef.evolution.fitness import Controls, Evaluator
 from taef.evolution.outer_loop import Generation
 from taef.evolution.scoring import Problem
@@ -21,8 +20,9 @@ from taef.evolution.search import Explorer, Outcome, search
 from taef.evolution.settings import PRESETS
 from taef.evolution.space import Spaces
 from taef.models.member import Task
-from taef.pipeline.trial import validation_cut
-from taef.threads import one_blas_thread
+from taef.networks.threads import one_blas_thread
+from taef.pipeline.validation import validation_cut
+from taef.reading import read
 
 
 def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats
-from taef.data import read
+from taef.reading import read
 
 _DAYS_PER_SERIES = 100
 

@@ -4,14 +4,21 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from taef.errors import ForecastWarning, InputError
+from taef.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from taef.api import TAEF, Comparison, Forecaster, compare, load, read
 
-__version__ = "0.1.0"
 __all__ = [
-    "TAEF", "Comparison", "ForecastWarning", "Forecaster", "InputError", "compare", "load", "read",
-]  # fmt: skip
+    "TAEF",
+    "Comparison",
+    "ForecastWarning",
+    "Forecaster",
+    "InputError",
+    "compare",
+    "load",
+    "read",
+]
 
 
 def __getattr__(name: str) -> Any:

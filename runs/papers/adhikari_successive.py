@@ -11,9 +11,9 @@ from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
 from runs.papers.tables import detail, headline
 from taef.arrays import Floats
-from taef.data import Series
 from taef.models.member import Task
 from taef.models.registry import parse_member
+from taef.series import Series
 
 _MEASURES = ("mse", "mae", "arv_adhikari")
 _PROPOSED = "nonlinear_successive"

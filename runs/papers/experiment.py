@@ -9,8 +9,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from runs.papers.sources import Source
-from taef.data import Series
-from taef.threads import one_blas_thread
+from taef.networks.threads import one_blas_thread
+from taef.series import Series
 
 Figures = dict[str, dict[str, float]]  # by model, then by measure
 

@@ -10,10 +10,10 @@ from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble
 from runs.papers.tables import detail, headline, markdown
 from taef import metrics
-from taef.data import Series
 from taef.evolution.fitness import Controls
 from taef.pipeline.config import configure
-from taef.pipeline.method import assess
+from taef.pipeline.search_alone import assess
+from taef.series import Series
 
 IN_PHASE, OUT_OF_PHASE = "TAEF in phase", "TAEF out of phase"
 WINNER, WALK = "Default preset's winner", "Random walk"

@@ -8,8 +8,8 @@ import taef
 from runs.papers.experiment import Figures
 from taef import metrics
 from taef.arrays import Floats
-from taef.data import Dataset, Series
 from taef.models.member import Member, Task
+from taef.series import Dataset, Series
 
 DEFAULT_ENSEMBLE = "Default ensemble"
 _MEASURES = {

@@ -10,9 +10,9 @@ from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
 from runs.papers.tables import detail, headline, markdown
 from taef.arrays import Floats
-from taef.data import Series
 from taef.models.member import Task
 from taef.models.registry import parse_member
+from taef.series import Series
 
 _MEASURES = ("mse", "mape")
 _MEMBERS = ("arima", "svr", "mlp(trainer=backprop)")

@@ -11,11 +11,11 @@ from runs.papers.experiment import Experiment, Figures, Outcome, Paper
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
 from runs.papers.tables import detail, headline
 from taef.arrays import Floats
-from taef.data import Series
 from taef.models.arima import Arima
 from taef.models.arima_estimation import Orders
 from taef.models.arima_pool import ArimaPool, AveragedArima
 from taef.models.member import Member, MemberError, Task
+from taef.series import Series
 
 MONTHS = 12
 MEAN, AVERAGED, VOTING = "mean forecast", "averaged coefficients", "voting"

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 import taef
-from taef.data import BUNDLED, Series
 from taef.errors import InputError
+from taef.reading import BUNDLED
+from taef.series import Series
 
 _LOGARITHMS = {"ln": np.log, "log10": np.log10}
 

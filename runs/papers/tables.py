@@ -37,8 +37,12 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def headline(outcomes: Sequence[Outcome], model: str, measure: str) -> str:
     """A row per series: the paper's own method as printed and as rerun, and our default."""
     header = [
-        _LABELS[measure], f"Paper: {model}", "Rerun", DEFAULT_ENSEMBLE, "Its range over seeds",
-    ]  # fmt: skip
+        _LABELS[measure],
+        f"Paper: {model}",
+        "Rerun",
+        DEFAULT_ENSEMBLE,
+        "Its range over seeds",
+    ]
     rows = []
     for outcome in outcomes:
         defaults = outcome.values(DEFAULT_ENSEMBLE, measure)

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+from taef.comparison.backtest import Backtest
 from taef.errors import ForecastWarning, InputError
-from taef.pipeline.backtest import Backtest
-from taef.pipeline.model import Result
 from taef.pipeline.notes import Note, tally
+from taef.pipeline.result import Result
 
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ensembles import Combiner
 from taef.api.common import pick, warn_once
-from taef.data import read
-from taef.pipeline import standings
-from taef.pipeline.backtest import Backtest
+from taef.comparison import verdicts
+from taef.comparison.backtest import Backtest
 from taef.pipeline.config import configure
+from taef.reading import read
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.storage.atomic import replacing
@@ -26,15 +26,15 @@ class Comparison:
 
     def __init__(self, backtests: Sequence[Backtest], summary: str) -> None:
         self._backtests, self._summary = backtests, summary
-        self.verdict = "\n".join(standings.verdict(backtests))
+        self.verdict = "\n".join(verdicts.verdict(backtests))
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and model, best first, with its test errors and significance tests."""
-        return standings.scores_frame(self._backtests)
+        return verdicts.scores_frame(self._backtests)
 
     def ranks(self) -> pd.DataFrame:
         """A row per model, with its mean rank and wins over all series."""
-        return standings.ranks_frame(self.leaderboard())
+        return verdicts.ranks_frame(self.leaderboard())
 
     def plot(self, unique_id: Any = None, kind: str = "forecast") -> "Figure":
         """The "forecast" of the test period, the models' "errors", or "search", "lags", "phase"."""
@@ -79,9 +79,14 @@ def compare(
     """
     how = Execution(n_jobs, time_limit, progress)
     config = configure(
-        horizon=horizon, preset=preset, season=season, seed=seed, members=members,
-        combiner=combiner, allow_negative=allow_negative,
-    )  # fmt: skip
+        horizon=horizon,
+        preset=preset,
+        season=season,
+        seed=seed,
+        members=members,
+        combiner=combiner,
+        allow_negative=allow_negative,
+    )
     dataset = read(data)
     backtests = backtest_all(dataset.series, config, test, how)
     warn_once([backtest.notes for backtest in backtests])

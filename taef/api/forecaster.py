@@ -12,10 +12,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from ensembles import Combiner
 from taef.api.common import pick, warn_once
-from taef.data import read
 from taef.pipeline.config import Config, checked_horizon, configure
-from taef.pipeline.model import Result
+from taef.pipeline.result import Result
 from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
+from taef.reading import read
 from taef.runner.execution import Execution
 from taef.runner.forecasting import (
     fit_all,
@@ -82,9 +82,14 @@ class Forecaster(BaseEstimator):
         """`data` is a path, a list, an array, or a pandas or polars series or frame."""
         how = self._execution()
         config = configure(
-            horizon=self.horizon, preset=self.preset, season=self.season, seed=self.seed,
-            members=self.members, combiner=self.combiner, allow_negative=self.allow_negative,
-        )  # fmt: skip
+            horizon=self.horizon,
+            preset=self.preset,
+            season=self.season,
+            seed=self.seed,
+            members=self.members,
+            combiner=self.combiner,
+            allow_negative=self.allow_negative,
+        )
         dataset = read(data)
         fitted = fit_all(dataset.series, config, how)
         results = [fitted[series.id] for series in dataset.series]
@@ -153,8 +158,13 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
     config = saved.config
     season = 1 if config.seasons == () else config.seasons
     model = Forecaster(
-        config.horizon, preset=config.preset, season=season, seed=config.seed,
-        members=config.members, combiner=config.combiner, allow_negative=config.allow_negative,
-    )  # fmt: skip
+        config.horizon,
+        preset=config.preset,
+        season=season,
+        seed=config.seed,
+        members=config.members,
+        combiner=config.combiner,
+        allow_negative=config.allow_negative,
+    )
     model._keep(config, saved.results, f"Loaded {Path(path).name}")
     return model

@@ -10,11 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from taef.api.common import warn_once
 from taef.arrays import Floats
-from taef.data import read
 from taef.evolution.outer_loop import HISTORY_COLUMNS
 from taef.pipeline.config import checked_horizon, configure
 from taef.pipeline.fitting import floor_of
-from taef.pipeline.method import evolve_series, only_series
+from taef.pipeline.search_alone import evolve_series, only_series
+from taef.reading import read
 from taef.runner.execution import Execution
 from taef.runner.parallel import lone_controls
 
@@ -63,9 +63,12 @@ class TAEF(BaseEstimator):
         """`y` is one series, in any form that `Forecaster.fit` takes."""
         how = Execution(self.n_jobs, self.time_limit, self.progress)
         config = configure(
-            horizon=checked_horizon(self.horizon), preset=self.preset, season=self.season,
-            seed=self.seed, allow_negative=self.allow_negative,
-        )  # fmt: skip
+            horizon=checked_horizon(self.horizon),
+            preset=self.preset,
+            season=self.season,
+            seed=self.seed,
+            allow_negative=self.allow_negative,
+        )
         series = only_series(read(y))
         with lone_controls(series, how) as controls:
             self._evolution = evolve_series(series, config, controls)

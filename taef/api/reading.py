@@ -3,17 +3,18 @@
 import dataclasses
 from typing import Any
 
-from taef import data as tables
+from taef import reading
 from taef.errors import InputError
+from taef.series import Dataset
 
 
-def read(data: Any, **options: Any) -> tables.Dataset:
+def read(data: Any, **options: Any) -> Dataset:
     """Read a file or frame, with options such as `value="Close"` or `dayfirst=True`.
 
     Pass the result wherever `data` is taken. Its `summary` says how the data were read.
     docs/input.md lists the options.
     """
-    known = [field.name for field in dataclasses.fields(tables.ReadOptions)]
+    known = [field.name for field in dataclasses.fields(reading.ReadOptions)]
     if unknown := sorted(options.keys() - set(known)):
         raise InputError(f"read has no option {unknown[0]!r}. Choose from {', '.join(known)}.")
-    return tables.read(data, tables.ReadOptions(**options))
+    return reading.read(data, reading.ReadOptions(**options))

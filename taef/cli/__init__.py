@@ -12,7 +12,7 @@ from types import ModuleType
 
 from taef.cli.arguments import build_parser
 from taef.errors import InputError
-from taef.printable import printable
+from taef.report.printable import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from taef import __version__
-from taef.printable import printable
+from taef.report.printable import printable
+from taef.version import __version__
 
 _DATA = "a CSV, TSV, Excel or Parquet file; - for standard input; or lynx, sunspots, airline, henon"
 
@@ -28,10 +28,13 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(
-            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.",
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
             usage=f"taef {name} {'MODEL [DATA]' if name == 'predict' else 'DATA'} [options]",
-            prog=f"taef {name}", allow_abbrev=False,
-        )  # fmt: skip
+            prog=f"taef {name}",
+            allow_abbrev=False,
+        )
 
     forecast = command("forecast", "forecast every series, with intervals and a report")
     _add(forecast, _data, _horizon, _levels, _out("taef-output"), _ensemble, _reading)
@@ -43,9 +46,13 @@ def build_parser() -> argparse.ArgumentParser:
 
     compare = command("compare", "backtest evolved networks, hand-picked models and combiners")
     _option(
-        compare, "--test", "values at the end of each series to test on",
-        "a fifth or three horizons, and at most a third", type=int, metavar="N",
-    )  # fmt: skip
+        compare,
+        "--test",
+        "values at the end of each series to test on",
+        "a fifth or three horizons, and at most a third",
+        type=int,
+        metavar="N",
+    )
     _add(compare, _data, _horizon, _out("taef-comparison"), _ensemble, _reading)
 
     combine = command("combine", "combine forecasts made elsewhere, for the rows with no actual")
@@ -65,9 +72,13 @@ def build_parser() -> argparse.ArgumentParser:
     predict.add_argument("data", metavar="DATA", nargs="?", help="new rows (default: none)")
     _option(predict, "--horizon", "steps to forecast", "the model's", type=int, metavar="N")
     _option(
-        predict, "--out", "a folder for the forecast, the report and the updated model",
-        "print the forecast as CSV", type=Path, metavar="DIR",
-    )  # fmt: skip
+        predict,
+        "--out",
+        "a folder for the forecast, the report and the updated model",
+        "print the forecast as CSV",
+        type=Path,
+        metavar="DIR",
+    )
     _add(predict, _levels, _running, _reading)
 
     _add(command("inspect", "show how a file is read"), _data, _json, _reading)
@@ -119,9 +130,12 @@ def _search(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("modelling")
     _option(group, "--preset", "fast, default, best, or paper", default="default", metavar="NAME")
     _option(
-        group, "--season", "season lengths, or 1 for none", "from the dates, or else the values",
+        group,
+        "--season",
+        "season lengths, or 1 for none",
+        "from the dates, or else the values",
         **_several(int),
-    )  # fmt: skip
+    )
     _option(group, "--seed", "one seed gives one result", default=0, type=int, metavar="N")
     _running(parser)
     return group
@@ -130,18 +144,29 @@ def _search(parser: argparse.ArgumentParser) -> Any:
 def _ensemble(parser: argparse.ArgumentParser) -> None:
     group = _search(parser)
     _option(
-        group, "--model", 'a hand-picked model such as "arima(12,0,0)"; may be repeated',
-        "theta, ets, naive and a drift", action="append", dest="members", metavar="TEXT",
-    )  # fmt: skip
+        group,
+        "--model",
+        'a hand-picked model such as "arima(12,0,0)"; may be repeated',
+        "theta, ets, naive and a drift",
+        action="append",
+        dest="members",
+        metavar="TEXT",
+    )
     _option(group, "--combiner", "such as mean or median", default="auto", metavar="NAME")
     _option(
-        group, "--allow-negative", "let a series that was never negative go below zero", "no",
+        group,
+        "--allow-negative",
+        "let a series that was never negative go below zero",
+        "no",
         action="store_true",
-    )  # fmt: skip
+    )
     _option(
-        parser, "--scheduler", "run on the Dask cluster at this address", "this machine",
+        parser,
+        "--scheduler",
+        "run on the Dask cluster at this address",
+        "this machine",
         metavar="ADDRESS",
-    )  # fmt: skip
+    )
 
 
 def _running(parser: argparse.ArgumentParser) -> None:
@@ -177,6 +202,11 @@ def _table(group: Any, values: str) -> None:
         ("--monthfirst", "2 January", False),
     ):
         _option(
-            order, flag, f"read 01/02 as {meaning}", "detected", dest="dayfirst",
-            action="store_const", const=dayfirst,
-        )  # fmt: skip
+            order,
+            flag,
+            f"read 01/02 as {meaning}",
+            "detected",
+            dest="dayfirst",
+            action="store_const",
+            const=dayfirst,
+        )

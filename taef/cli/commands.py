@@ -10,19 +10,19 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from taef.data import Dataset, ReadOptions, Series, describe, read, read_forecast_table
-from taef.pipeline import standings
+from taef.comparison import verdicts
 from taef.pipeline.config import Config, checked_horizon, configure
-from taef.pipeline.method import assess, only_series
-from taef.pipeline.model import Result
 from taef.pipeline.notes import Note, tally
-from taef.pipeline.outside import combine_table
+from taef.pipeline.result import Result
+from taef.pipeline.search_alone import assess, only_series
 from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
-from taef.printable import printable
+from taef.reading import ReadOptions, read, read_forecast_table
 from taef.report import text
+from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
 from taef.runner.checkpoints import MODEL, Checkpoints
 from taef.runner.cluster import on_cluster
+from taef.runner.combining import combine_table
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder, claim
@@ -35,6 +35,7 @@ from taef.runner.forecasting import (
 )
 from taef.runner.parallel import lone_controls
 from taef.runner.schedule import worth_workers
+from taef.series import Dataset, Series, describe
 from taef.storage.archive import Saved, read_model, write_model
 
 _FORECAST, _LEADERBOARD, _REPORT = "forecast.csv", "leaderboard.csv", "report.html"
@@ -92,7 +93,7 @@ def compare(arguments: Namespace) -> None:
         with on_cluster(arguments.scheduler):
             _choose_jobs(how, dataset.series, arguments, fits=10)  # most of it is the ARIMA search
             backtests = backtest_all(dataset.series, config, arguments.test, how)
-        folder.publish(_LEADERBOARD, lambda to: write_csv(standings.scores_frame(backtests), to))
+        folder.publish(_LEADERBOARD, lambda to: write_csv(verdicts.scores_frame(backtests), to))
         page = comparison_page(backtests, dataset.summary, how.deadline)
         folder.publish(_REPORT, lambda draft: draft.write_bytes(page))
     _warn([backtest.notes for backtest in backtests])
@@ -115,12 +116,16 @@ def evolve(arguments: Namespace) -> None:
     genome, phase = record.genome, record.phase
     _print_json(
         {
-            "lags": genome.lags, "hidden": genome.hidden, "trainer": genome.trainer,
-            "fitness": record.fitness, "phase": phase.verdict, "p_value": phase.p_value,
+            "lags": genome.lags,
+            "hidden": genome.hidden,
+            "trainer": genome.trainer,
+            "fitness": record.fitness,
+            "phase": phase.verdict,
+            "p_value": phase.p_value,
             "adjusted": phase.adjusted,
             "test": {name: None if math.isnan(x) else x for name, x in assessment.elected.items()},
         }
-    )  # fmt: skip
+    )
 
 
 def combine(arguments: Namespace) -> None:

@@ -29,11 +29,11 @@ class Controls:
 
     deadline: float = math.inf  # on the clock of time.monotonic
     on_progress: Callable[[int, int], None] = lambda done, budget: None
-    map: Callable[..., Iterable["Candidate"]] = map
+    map: Callable[..., Iterable["TrainedNetwork"]] = map
 
 
 @dataclass(frozen=True)
-class Candidate:
+class TrainedNetwork:
     network: Network
     mse: float  # one step ahead on validation data
     cost: float  # see `Scorer.score`
@@ -56,7 +56,7 @@ class Candidate:
 class Evaluator:
     def __init__(self, problem: Problem, settings: Settings, controls: Controls) -> None:
         self.problem, self.settings, self.controls = problem, settings, controls
-        self.archive: dict[Genome, Candidate] = {}
+        self.archive: dict[Genome, TrainedNetwork] = {}
         self.cut_short = False
         self._finished: set[Genome] = set()
         # Searching on past what the data can tell apart only finds luckier networks.
@@ -66,7 +66,7 @@ class Evaluator:
         self.scorer = Scorer(problem, settings.published)
 
     @property
-    def best(self) -> Candidate:
+    def best(self) -> TrainedNetwork:
         return min(self.archive.values(), key=lambda candidate: candidate.rank)
 
     def out_of_time(self) -> bool:
@@ -78,7 +78,7 @@ class Evaluator:
     def spent(self) -> bool:
         return len(self.archive) >= self.budget or self.out_of_time()
 
-    def evaluate(self, genomes: Sequence[Genome]) -> list[Candidate]:
+    def evaluate(self, genomes: Sequence[Genome]) -> list[TrainedNetwork]:
         new = [genome for genome in dict.fromkeys(genomes) if genome not in self.archive]
         for genome in new:
             if genome.recipe not in self.prepared:
@@ -89,7 +89,7 @@ class Evaluator:
         self.controls.on_progress(min(len(self.archive), self.budget), self.budget)
         return [self.archive[genome] for genome in genomes]
 
-    def finish(self, candidates: Sequence[Candidate]) -> None:
+    def finish(self, candidates: Sequence[TrainedNetwork]) -> None:
         """Go on from brief training to full training, and keep whichever scores better."""
         candidates = [one for one in candidates if one.genome not in self._finished]
         if self.problem.cut < _ROWS_TO_FINISH or not candidates or self.out_of_time():
@@ -102,7 +102,7 @@ class Evaluator:
             self.archive[pair[0].genome] = min(pair, key=lambda either: either.cost)
         self._finished.update(genomes)
 
-    def _train(self, genome: Genome) -> Candidate:
+    def _train(self, genome: Genome) -> TrainedNetwork:
         # Seeded by the genome, so the order and the thread of evaluation do not matter.
         rng = np.random.default_rng([self.problem.seed, zlib.crc32(repr(genome).encode())])
         train = self._train_briefly if self.settings.search_epochs else self._train_fully
@@ -112,14 +112,14 @@ class Evaluator:
         )
         return min(starts, key=lambda candidate: candidate.cost)
 
-    def _train_briefly(self, genome: Genome, weights: Floats) -> Candidate:
+    def _train_briefly(self, genome: Genome, weights: Floats) -> TrainedNetwork:
         cut = self.problem.cut
         start = cut - (self.settings.search_rows or cut)
         rows = self.prepared[genome.recipe].rows(genome.lags, start, cut)
         stopping = brief_stopping(genome, self.settings)
         return self._score(genome, train_genome(genome, weights, rows, stopping).weights)
 
-    def _train_fully(self, genome: Genome, weights: Floats) -> Candidate:
+    def _train_fully(self, genome: Genome, weights: Floats) -> TrainedNetwork:
         prepared, cut = self.prepared[genome.recipe], self.problem.cut
         rows = prepared.rows(genome.lags, 0, cut)
         validation = prepared.rows(genome.lags, cut, self.problem.y.size)
@@ -127,10 +127,10 @@ class Evaluator:
         trained = train_genome(genome, weights, rows, stopping, validation)
         return self._score(genome, trained.weights)
 
-    def _score(self, genome: Genome, weights: Floats) -> Candidate:
+    def _score(self, genome: Genome, weights: Floats) -> TrainedNetwork:
         prepared = self.prepared[genome.recipe]
         network = Network(genome, prepared.preparation, weights)
-        return Candidate(network, *self.scorer.score(prepared, genome, weights))
+        return TrainedNetwork(network, *self.scorer.score(prepared, genome, weights))
 
 
 def _band(error: float) -> int:

@@ -8,7 +8,7 @@ from typing import Self
 from deap import base, tools
 
 from taef.evolution import operators
-from taef.evolution.fitness import Candidate, Evaluator
+from taef.evolution.fitness import Evaluator, TrainedNetwork
 from taef.evolution.genome import Genome, Space
 from taef.evolution.operators import Genes
 
@@ -22,11 +22,11 @@ _TRIES_FOR_A_NEW_GENOME = 20
 
 # Declared here and not through deap.creator, whose classes are global.
 class _Fitness(base.Fitness):
-    weights = (-1.0,) * 5  # DEAP compares the parts of `Candidate.rank` in order
+    weights = (-1.0,) * 5  # DEAP compares the parts of `TrainedNetwork.rank` in order
 
 
 class Individual:
-    def __init__(self, genes: Genes, candidate: Candidate) -> None:
+    def __init__(self, genes: Genes, candidate: TrainedNetwork) -> None:
         self.genes, self.candidate = genes, candidate
         self.fitness = _Fitness(candidate.rank)
 
@@ -56,7 +56,7 @@ class GeneticAlgorithm:
             self.toolbox.register("mutate", operators.point_mutation, rng=self.rng)
             self.toolbox.register("breed", self._breed_new_genomes)
 
-    def run_round(self, space: Space, **labels: int) -> Candidate:
+    def run_round(self, space: Space, **labels: int) -> TrainedNetwork:
         """Evolve a population until it stops gaining, and return the best network it held."""
         population = self._first_population(space)
         leaders: list[Individual] = []
@@ -135,7 +135,7 @@ class GeneticAlgorithm:
         )
 
 
-def gained(before: Candidate, now: Candidate, published: bool) -> bool:
+def gained(before: TrainedNetwork, now: TrainedNetwork, published: bool) -> bool:
     if published:
         return now.fitness - before.fitness > _MIN_FITNESS_GAIN
     fewer_lags = len(now.genome.lags) < len(before.genome.lags)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.compiled import kernel
 from taef.evolution.genome import Genome
 from taef.evolution.preparation import Preparation
 from taef.networks import mlp
+from taef.networks.compiled import kernel
 from taef.storable import storable
 
 
@@ -32,9 +32,16 @@ class Prepared:
         """Recursive forecasts, fenced by the range seen before each origin so none explodes."""
         low, high = self._surprise_range[:, origins - 1]
         surprises = _recurse(
-            weights, genome.hidden, np.array(genome.lags), self.surprises, origins, horizon,
-            low, high, genome.damping,
-        )  # fmt: skip
+            weights,
+            genome.hidden,
+            np.array(genome.lags),
+            self.surprises,
+            origins,
+            horizon,
+            low,
+            high,
+            genome.damping,
+        )
         values = self.preparation.restore(self.transformed, origins, surprises)
         low, high = self._value_range[:, origins - 1, None]
         # The fence widens with the horizon, at many times the pace of the series so far.

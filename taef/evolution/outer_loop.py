@@ -8,8 +8,14 @@ from taef.evolution.space import Spaces
 
 Generation = dict[str, float]
 HISTORY_COLUMNS = (
-    "round", "generation", "max_lags", "evaluations", "best_fitness", "mean_fitness", "best_mse",
-)  # fmt: skip
+    "round",
+    "generation",
+    "max_lags",
+    "evaluations",
+    "best_fitness",
+    "mean_fitness",
+    "best_mse",
+)
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.compiled import kernel
-from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
+from taef.networks.compiled import kernel
+from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
 _ALPHAS = {"smoothed": (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8), "difference": (1.0,)}
@@ -85,9 +85,16 @@ def prepare(y: Floats, recipe: tuple[float, str, str], seasons: tuple[int, ...])
         else:
             start = adjusted[: round(1 / alpha) if alpha else None].mean()
         preparation = Preparation(
-            power, floor, float(start), alpha, gamma, np.array(periods, np.int64),
-            np.concatenate([np.empty(0), *profiles]), warm_up, 1.0,
-        )  # fmt: skip
+            power,
+            floor,
+            float(start),
+            alpha,
+            gamma,
+            np.array(periods, np.int64),
+            np.concatenate([np.empty(0), *profiles]),
+            warm_up,
+            1.0,
+        )
         surprises = preparation._filter(x, np.empty(0, np.int64), np.empty((0, 0)))[warm_up:]
         squares, mean = surprises @ surprises / surprises.size, surprises.sum() / surprises.size
         unit = np.ptp(x) if level == "range" else np.sqrt(squares)

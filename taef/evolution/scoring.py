@@ -8,7 +8,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.evolution.genome import Genome
 from taef.evolution.network import Prepared
-from taef.windows import spread_origins, targets_after
+from taef.series.origins import spread_origins, targets_after
 
 _MULTI_STEP_ORIGINS = 48
 _TRAINING_ROWS = 1000

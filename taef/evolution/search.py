@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from taef.evolution.fitness import Candidate, Controls, Evaluator
+from taef.evolution.fitness import Controls, Evaluator, TrainedNetwork
 from taef.evolution.network import Network, Prepared
 from taef.evolution.outer_loop import Generation, run_rounds
 from taef.evolution.phase import Phase, assess_phase
@@ -14,7 +14,7 @@ from taef.evolution.scoring import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.space import Spaces
 from taef.evolution.training import brief_stopping, train_genome
-from taef.threads import one_blas_thread
+from taef.networks.threads import one_blas_thread
 
 MIN_TRAINING_VALUES = 6
 _ELITE_PER_RECIPE = 2
@@ -24,8 +24,8 @@ Explorer = Callable[[Evaluator, Spaces], list[Generation]]
 
 
 @dataclass(frozen=True)
-class Winner:
-    candidate: Candidate  # trained on the values before the cut, and chosen on those after it
+class EliteNetwork:
+    candidate: TrainedNetwork  # trained on the values before the cut, and chosen on those after it
     refitted: Network
     phase: Phase
     merit: float  # 1 for the best, and less as the evidence against a network grows
@@ -33,7 +33,7 @@ class Winner:
 
 @dataclass(frozen=True)
 class Outcome:
-    elite: list[Winner]  # best first
+    elite: list[EliteNetwork]  # best first
     history: list[Generation]
     evaluations: int
     cut_short: bool
@@ -49,11 +49,11 @@ def search(
     if not settings.published:
         evaluator.finish(_ranked(evaluator)[: settings.finalists])
         _prune_lags(evaluator)
-    elite = [_crown(candidate, merit, evaluator) for candidate, merit in _diverse_elite(evaluator)]
+    elite = [_refit(candidate, merit, evaluator) for candidate, merit in _diverse_elite(evaluator)]
     return Outcome(elite, history, len(evaluator.archive), evaluator.cut_short)
 
 
-def _ranked(evaluator: Evaluator) -> list[Candidate]:
+def _ranked(evaluator: Evaluator) -> list[TrainedNetwork]:
     return sorted(evaluator.archive.values(), key=lambda candidate: candidate.rank)
 
 
@@ -69,7 +69,7 @@ def _prune_lags(evaluator: Evaluator) -> None:
         evaluator.finish([min(rivals, key=lambda candidate: candidate.rank)])
 
 
-def _diverse_elite(evaluator: Evaluator) -> list[tuple[Candidate, float]]:
+def _diverse_elite(evaluator: Evaluator) -> list[tuple[TrainedNetwork, float]]:
     """The best networks of each preparation that validation cannot tell from the winner.
 
     On a short series the winner is mostly lucky, and many rivals stay. On a long one, few do.
@@ -89,7 +89,7 @@ def _diverse_elite(evaluator: Evaluator) -> list[tuple[Candidate, float]]:
     return elite[: evaluator.settings.elite]
 
 
-def _crown(candidate: Candidate, merit: float, evaluator: Evaluator) -> Winner:
+def _refit(candidate: TrainedNetwork, merit: float, evaluator: Evaluator) -> EliteNetwork:
     y, origins = evaluator.problem.y, evaluator.scorer.origins
     genome, network = candidate.genome, candidate.network
     two_steps = evaluator.prepared[genome.recipe].forecast(genome, network.weights, origins, 2)
@@ -97,9 +97,9 @@ def _crown(candidate: Candidate, merit: float, evaluator: Evaluator) -> Winner:
     if evaluator.problem.horizon > 1:
         phase = replace(phase, adjusted=False)  # the election says nothing of later steps
     if evaluator.settings.published:
-        return Winner(candidate, network, phase, merit)
+        return EliteNetwork(candidate, network, phase, merit)
     prepared = Prepared(y, prepare(y, genome.recipe, evaluator.problem.seasons))
     rows = prepared.rows(genome.lags, 0, y.size)
     stopping = brief_stopping(genome, evaluator.settings)
     weights = train_genome(genome, network.weights, rows, stopping).weights
-    return Winner(candidate, Network(genome, prepared.preparation, weights), phase, merit)
+    return EliteNetwork(candidate, Network(genome, prepared.preparation, weights), phase, merit)

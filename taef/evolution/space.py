@@ -6,7 +6,7 @@ from typing import Any
 from taef.arrays import Floats
 from taef.evolution.genome import Space
 from taef.networks.trainers import PUBLISHED_TRAINERS
-from taef.seasonality import usable_seasons
+from taef.series.season_profiles import usable_seasons
 
 _MEDIUM, _LONG = 40, 400  # training values
 _MAX_HIDDEN = 20

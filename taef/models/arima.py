@@ -10,7 +10,7 @@ from taef.models.arima_search import search_orders
 from taef.models.criteria import CRITERIA
 from taef.models.member import Fit, Member, MemberError, Task
 from taef.models.naming import Configurable
-from taef.scaling import Scale
+from taef.series.scaling import Scale
 
 _MAX_ORDER, _MAX_SEASONAL_ORDER, _MAX_DIFFERENCES, _MAX_PERIOD = 30, 3, 2, 10_000
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from taef.arrays import Floats, Ints
-from taef.compiled import kernel
 from taef.models.member import Fit
+from taef.networks.compiled import kernel
 from taef.storable import storable
 
 _MAX_RADIUS = 1 - 1e-5

@@ -12,7 +12,7 @@ from taef.models.arima_estimation import MAX_ROWS, Orders, estimate, estimate_ea
 from taef.models.arima_fit import ArimaFit, is_stable, padded
 from taef.models.differencing import count_differences
 from taef.models.member import Fit, Member, MemberError, Task, require_length
-from taef.scaling import Scale
+from taef.series.scaling import Scale
 
 _MAX_ORDER = 3
 _POOL_SIZE = 5

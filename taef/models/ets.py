@@ -13,9 +13,9 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from taef.arrays import Floats, Ints
-from taef.compiled import kernel
 from taef.models.member import Fit, Member, Task, require_length
-from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
+from taef.networks.compiled import kernel
+from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
 _MIN_WEIGHT = 0.1  # beside 1 for the best form

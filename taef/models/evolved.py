@@ -16,7 +16,7 @@ from taef.evolution.search import MIN_TRAINING_VALUES, search
 from taef.evolution.settings import PRESETS, Settings
 from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled
 from taef.models.naming import Configurable
-from taef.scaling import Scale
+from taef.series.scaling import Scale
 from taef.storable import storable
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
@@ -107,10 +107,16 @@ def evolve(
         [as_fit(winner.refitted, winner.phase) for winner in outcome.elite],
         [winner.merit for winner in outcome.elite],
         SearchRecord(
-            best.candidate.genome, best.candidate.fitness, best.phase, y[last], one_step, history,
-            outcome.evaluations, outcome.cut_short,
+            best.candidate.genome,
+            best.candidate.fitness,
+            best.phase,
+            y[last],
+            one_step,
+            history,
+            outcome.evaluations,
+            outcome.cut_short,
         ),
-    )  # fmt: skip
+    )
 
 
 def evolve_many(

@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.scaling import Scale
+from taef.series.scaling import Scale
 from taef.storable import storable
 
 

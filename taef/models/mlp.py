@@ -15,7 +15,7 @@ from taef.models.naming import Configurable, Renamed
 from taef.networks.mlp import initial_weights, output_bias_index, predict
 from taef.networks.stopping import Stopping
 from taef.networks.trainers import TRAINERS, train
-from taef.scaling import Scale
+from taef.series.scaling import Scale
 from taef.storable import storable
 
 _MAX_ROWS = 5000

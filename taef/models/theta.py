@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.compiled import kernel
 from taef.models.member import Fit, Member, Task, require_length
-from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
+from taef.networks.compiled import kernel
+from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
 _ALPHAS = np.linspace(0.1, 1.0, 19)

@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from taef.arrays import Floats
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 from taef.networks.small_matrices import add_small_gram, solve_small
 
 _SMALL = 32
@@ -42,9 +42,17 @@ def add_gram(gram: Floats, rows: Floats, used: int) -> None:
     sizes[0], sizes[1], sizes[2] = rows.shape[0], used, rows.shape[1]
     count, length, stride, one = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes, _ONE.ctypes
     _dsyrk(
-        _UPPER.ctypes, _TRANSPOSE.ctypes, count, length, one, rows.ctypes, stride, one,
-        gram.ctypes, count,
-    )  # fmt: skip
+        _UPPER.ctypes,
+        _TRANSPOSE.ctypes,
+        count,
+        length,
+        one,
+        rows.ctypes,
+        stride,
+        one,
+        gram.ctypes,
+        count,
+    )
 
 
 @kernel

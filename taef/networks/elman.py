@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from taef.arrays import Floats
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 from taef.networks.primitives import sigmoid
 
 

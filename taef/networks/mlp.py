@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.arrays import Floats
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 from taef.networks.primitives import dot, sigmoid
 
 

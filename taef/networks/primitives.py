@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from taef.arrays import Floats
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 
 _LN2 = math.log(2.0)
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))

@@ -3,7 +3,7 @@
 import math
 
 from taef.arrays import Floats
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 from taef.networks.mlp import Batch, loss
 from taef.networks.primitives import assign
 

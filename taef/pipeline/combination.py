@@ -8,8 +8,8 @@ import numpy as np
 from ensembles import Combiner, name_of
 from taef.arrays import Floats
 from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
-from taef.pipeline.trial import Trial
-from taef.scaling import magnitude
+from taef.pipeline.validation import Validation
+from taef.series.scaling import magnitude
 from taef.storable import storable
 
 
@@ -37,23 +37,25 @@ class Combination:
         return self.combiner.predict(rows).reshape(forecasts.shape[:-1]) * self.unit
 
 
-def combine(trial: Trial, combiner: Combiner) -> Combination:
+def combine(validation: Validation, combiner: Combiner) -> Combination:
     """Rows go in the order of their targets, so that a combiner can hold out the later ones."""
-    unit = magnitude(trial.y)
-    scored = ~np.isnan(trial.targets)
-    times = (trial.origins[:, None] + np.arange(trial.steps))[scored]
+    unit = magnitude(validation.y)
+    scored = ~np.isnan(validation.targets)
+    times = (validation.origins[:, None] + np.arange(validation.steps))[scored]
     order = np.argsort(times, kind="stable")
     combiner = deepcopy(combiner)
     if name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
-        plain = trial.y.size <= PLAIN_LENGTH and not trial.task.seasons
+        plain = validation.y.size <= PLAIN_LENGTH and not validation.task.seasons
         combiner.set_params(
-            prior=prior_weights(trial.contenders, plain), overlap=_overlap(trial, times.size)
+            prior=prior_weights(validation.members, plain), overlap=_overlap(validation, times.size)
         )
-    combiner.fit(trial.held_out[scored][order] / unit, trial.targets[scored][order] / unit)
+    combiner.fit(
+        validation.held_out[scored][order] / unit, validation.targets[scored][order] / unit
+    )
     return Combination(combiner, unit)
 
 
-def _overlap(trial: Trial, rows: int) -> float:
+def _overlap(validation: Validation, rows: int) -> float:
     """Forecasts several steps ahead share their errors with their neighbours."""
-    independent = (trial.y.size - trial.cut) / trial.steps
+    independent = (validation.y.size - validation.cut) / validation.steps
     return max(rows / max(independent, 1), 1)

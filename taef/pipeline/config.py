@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 import ensembles
-from taef.data import Series
 from taef.errors import InputError
 from taef.evolution.settings import preset_settings
 from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
 from taef.models.member import Member, Task
 from taef.models.registry import as_members
+from taef.series import Series
 
 
 @dataclass(frozen=True)

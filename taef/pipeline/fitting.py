@@ -7,7 +7,6 @@ import numpy as np
 from ensembles import get
 from taef import metrics
 from taef.arrays import Floats
-from taef.data import Series
 from taef.evolution.fitness import Controls
 from taef.evolution.settings import PRESETS
 from taef.models.ets import ETS
@@ -20,11 +19,12 @@ from taef.pipeline.combination import Combination, combine
 from taef.pipeline.config import Config
 from taef.pipeline.intervals import calibrate
 from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.model import Ensemble, Entry, HeldOut, Result
 from taef.pipeline.notes import Note, plural
 from taef.pipeline.repairs import Repairs, explain_repairs, find_repairs, mostly_zero
-from taef.pipeline.trial import OUT_OF_TIME, Trial
-from taef.windows import latest_apart
+from taef.pipeline.result import Ensemble, FittedMember, HeldOut, Result
+from taef.pipeline.validation import OUT_OF_TIME, Validation
+from taef.series import Series
+from taef.series.origins import latest_apart
 
 _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
@@ -34,29 +34,31 @@ def fit_series(config: Config, series: Series, controls: Controls) -> Result:
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
     if not series.present.size:
         return _skipped(series, "; ".join(series.notes) or "has no values")
-    result = attempt(lambda: fit_with_trial(series, config, controls)[0])
+    result = attempt(lambda: fit_and_validate(series, config, controls)[0])
     if isinstance(result, Failure):
         return fall_back(config, series, result.reason)
     return result
 
 
-def fit_with_trial(series: Series, config: Config, controls: Controls) -> tuple[Result, Trial]:
-    trial, repairs = _start(series, config)
-    notes = _enter_contenders(trial, config, controls)
-    combiner = config.combiner if len(trial.contenders) > 1 else get("mean")
-    combination = attempt(lambda: combine(trial, combiner))
+def fit_and_validate(
+    series: Series, config: Config, controls: Controls
+) -> tuple[Result, Validation]:
+    validation, repairs = _start(series, config)
+    notes = _add_members(validation, config, controls)
+    combiner = config.combiner if len(validation.members) > 1 else get("mean")
+    combination = attempt(lambda: combine(validation, combiner))
     if isinstance(combination, Failure):
         notes.append(Note("combiner failed", f"auto stands in, after {combination.reason}"))
-        combination = combine(trial, get("auto"))
-    return _finish(series, config, trial, repairs, combination, notes), trial
+        combination = combine(validation, get("auto"))
+    return _finish(series, config, validation, repairs, combination, notes), validation
 
 
 def fall_back(config: Config, series: Series, reason: str) -> Result:
     def naive() -> Result:
-        trial, repairs = _start(series, config)
-        trial.enter_members([Naive()])
+        validation, repairs = _start(series, config)
+        validation.add_members([Naive()])
         notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
-        return _finish(series, config, trial, repairs, combine(trial, get("mean")), notes)
+        return _finish(series, config, validation, repairs, combine(validation, get("mean")), notes)
 
     result = attempt(naive)
     return _skipped(series, result.reason) if isinstance(result, Failure) else result
@@ -89,36 +91,36 @@ def _skipped(series: Series, reason: str) -> Result:
     return Result(series, None, np.empty(0), -math.inf, (Note("skipped", reason),))
 
 
-def _start(series: Series, config: Config) -> tuple[Trial, Repairs]:
+def _start(series: Series, config: Config) -> tuple[Validation, Repairs]:
     task = config.task(series)
     repairs = find_repairs(series.values, task.seasons)
     y, observed = repairs.apply(series.values), repairs.observed(series.values)
-    return Trial(y, observed, task, repairs.shift_at), repairs
+    return Validation(y, observed, task, repairs.shift_at), repairs
 
 
-def _enter_contenders(trial: Trial, config: Config, controls: Controls) -> list[Note]:
-    if exact := _exact_rule(trial.observed):
-        trial.enter_members([exact[0]])
+def _add_members(validation: Validation, config: Config, controls: Controls) -> list[Note]:
+    if exact := _exact_rule(validation.observed):
+        validation.add_members([exact[0]])
         return [exact[1]]
-    members = _usual_members(trial) if config.members is None else config.members
-    trial.enter_members(members, controls.deadline)
-    trial.enter_networks(PRESETS[config.preset], controls)
-    notes = _losses(trial)
+    members = _usual_members(validation) if config.members is None else config.members
+    validation.add_members(members, controls.deadline)
+    validation.add_networks(PRESETS[config.preset], controls)
+    notes = _losses(validation)
     if config.members is None and Croston() in members:
         notes.append(Note("intermittent", "is often zero, so Croston's method joins the members"))
-    if not trial.contenders:
-        trial.dropouts = [one for one in trial.dropouts if one.name != Naive.name]
-        trial.enter_members([Naive()])
+    if not validation.members:
+        validation.failures = [one for one in validation.failures if one.name != Naive.name]
+        validation.add_members([Naive()])
         notes.append(Note("fallback", "no member is left, so a naive forecast stands in"))
     return notes
 
 
-def _usual_members(trial: Trial) -> list[Member]:
+def _usual_members(validation: Validation) -> list[Member]:
     """A time limit drops the later ones first."""
-    if trial.y.size < _FEWEST_FOR_A_TREND:
+    if validation.y.size < _FEWEST_FOR_A_TREND:
         return [Naive()]
-    drift = SeasonalDrift() if trial.task.seasons else Drift()
-    return [Theta(), Naive(), drift, *[Croston()] * mostly_zero(trial.observed), ETS()]
+    drift = SeasonalDrift() if validation.task.seasons else Drift()
+    return [Theta(), Naive(), drift, *[Croston()] * mostly_zero(validation.observed), ETS()]
 
 
 def _exact_rule(observed: Floats) -> tuple[Member, Note] | None:
@@ -148,16 +150,16 @@ def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note
     return []
 
 
-def _losses(trial: Trial) -> list[Note]:
+def _losses(validation: Validation) -> list[Note]:
     notes = [
-        Note("member failed", f"dropped {dropout.name}: {dropout.reason}")
-        for dropout in trial.dropouts
-        if dropout.reason != OUT_OF_TIME
+        Note("member failed", f"dropped {failure.name}: {failure.reason}")
+        for failure in validation.failures
+        if failure.reason != OUT_OF_TIME
     ]
-    if late := [dropout.name for dropout in trial.dropouts if dropout.reason == OUT_OF_TIME]:
+    if late := [failure.name for failure in validation.failures if failure.reason == OUT_OF_TIME]:
         notes.append(Note("cut short", f"the time limit left no room for {', '.join(late)}"))
-    if trial.search and trial.search.cut_short:
-        tried = plural(trial.search.evaluations, "network")
+    if validation.search and validation.search.cut_short:
+        tried = plural(validation.search.evaluations, "network")
         notes.append(Note("cut short", f"the time limit ended the search after {tried}"))
     return notes
 
@@ -165,41 +167,58 @@ def _losses(trial: Trial) -> list[Note]:
 def _finish(
     series: Series,
     config: Config,
-    trial: Trial,
+    validation: Validation,
     repairs: Repairs,
     combination: Combination,
     notes: list[Note],
 ) -> Result:
-    entries = tuple(
-        Entry(one.name, one.kind, one.fit, *_errors(trial, one.held_out))
-        for one in trial.contenders
+    members = tuple(
+        FittedMember(one.name, one.kind, one.fit, *_errors(validation, one.held_out))
+        for one in validation.members
     )
-    merged = np.maximum(combination.merge(trial.held_out), floor_of(series.values, config))
-    shares = combination.shares(len(entries))
+    merged = np.maximum(combination.merge(validation.held_out), floor_of(series.values, config))
+    shares = combination.shares(len(members))
     ensemble = Ensemble(
-        trial.task.seasons, repairs, trial.y.size, entries, tuple(trial.dropouts), combination,
-        calibrate(trial, merged, shares), _held_out(trial, merged), trial.search,
-    )  # fmt: skip
-    return conclude(series, ensemble, trial.task.horizon, config, notes)
+        validation.task.seasons,
+        repairs,
+        validation.y.size,
+        members,
+        tuple(validation.failures),
+        combination,
+        calibrate(validation, merged, shares),
+        _held_out(validation, merged),
+        validation.search,
+    )
+    return conclude(series, ensemble, validation.task.horizon, config, notes)
 
 
-def _errors(trial: Trial, forecasts: Floats) -> tuple[float, float]:
-    history = trial.observed[: trial.cut]
+def _errors(validation: Validation, forecasts: Floats) -> tuple[float, float]:
+    history = validation.observed[: validation.cut]
     return (
-        metrics.rmse(trial.targets, forecasts),
-        metrics.mase(trial.targets, forecasts, history, trial.scale_season(trial.cut)),
+        metrics.rmse(validation.targets, forecasts),
+        metrics.mase(
+            validation.targets, forecasts, history, validation.scale_season(validation.cut)
+        ),
     )
 
 
-def _held_out(trial: Trial, merged: Floats) -> HeldOut:
+def _held_out(validation: Validation, merged: Floats) -> HeldOut:
     """Keeps the latest forecasts that do not overlap, to be drawn."""
-    whole = (trial.origins + trial.steps <= trial.y.size) & (trial.origins > trial.shift_at)
-    rows = np.flatnonzero(whole)
-    rows = rows[latest_apart(trial.origins[rows], trial.steps, _HELD_OUT_VALUES_KEPT)]
-    # Where a season is only nominal, as for a share price, repeating it is too easy to beat.
-    naives = (member.fit(trial.y[: trial.cut], trial.task) for member in (Naive(), RandomWalk()))
-    naive_rmse = min(
-        _errors(trial, fit.forecast(trial.y, trial.origins, trial.steps))[0] for fit in naives
+    whole = (validation.origins + validation.steps <= validation.y.size) & (
+        validation.origins > validation.shift_at
     )
-    values = trial.held_out_values
-    return HeldOut(*_errors(trial, merged), naive_rmse, values, trial.origins[rows], merged[rows])
+    rows = np.flatnonzero(whole)
+    rows = rows[latest_apart(validation.origins[rows], validation.steps, _HELD_OUT_VALUES_KEPT)]
+    # Where a season is only nominal, as for a share price, repeating it is too easy to beat.
+    naives = (
+        member.fit(validation.y[: validation.cut], validation.task)
+        for member in (Naive(), RandomWalk())
+    )
+    naive_rmse = min(
+        _errors(validation, fit.forecast(validation.y, validation.origins, validation.steps))[0]
+        for fit in naives
+    )
+    values = validation.held_out_values
+    return HeldOut(
+        *_errors(validation, merged), naive_rmse, values, validation.origins[rows], merged[rows]
+    )

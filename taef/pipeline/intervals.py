@@ -11,9 +11,9 @@ from scipy.special import gammaln, stdtrit
 from taef.arrays import Floats
 from taef.models.member import Fit
 from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.trial import Trial, checked_forecast
-from taef.scaling import magnitude
-from taef.seasonality import seasonal_component, seasonal_profiles, usable_seasons
+from taef.pipeline.validation import Validation, checked_forecast
+from taef.series.scaling import magnitude
+from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
 _LEAST_STEPS = 24  # calibrated even for a short horizon, since `predict` may ask for more
@@ -52,45 +52,47 @@ class Spread:
         return np.concatenate([known[:steps], last * beyond**power])
 
 
-def calibrate(trial: Trial, merged: Floats, weights: Floats) -> Spread:
+def calibrate(validation: Validation, merged: Floats, weights: Floats) -> Spread:
     """`merged` holds the ensemble's held-out forecasts, and `weights` its members' shares."""
-    unit = magnitude(trial.y)
-    steps = np.arange(1, max(trial.task.horizon, _LEAST_STEPS) + 1)
-    shape = _shape(trial, weights, steps.size)
-    squares = ((trial.targets - merged) / unit) ** 2
+    unit = magnitude(validation.y)
+    steps = np.arange(1, max(validation.task.horizon, _LEAST_STEPS) + 1)
+    shape = _shape(validation, weights, steps.size)
+    squares = ((validation.targets - merged) / unit) ** 2
     sums, counts = np.zeros((2, steps.size))
-    sums[: trial.steps] = np.nansum(squares, axis=0)
-    counts[: trial.steps] = np.isfinite(squares).sum(axis=0)
-    values = float(trial.held_out_values) if counts.any() else 0.0
+    sums[: validation.steps] = np.nansum(squares, axis=0)
+    counts[: validation.steps] = np.isfinite(squares).sum(axis=0)
+    values = float(validation.held_out_values) if counts.any() else 0.0
 
-    size = _step_variance(trial.y / unit, trial.task.seasons)
+    size = _step_variance(validation.y / unit, validation.task.seasons)
     if not values:
-        size = max(size, _LEAST_UNTESTED_ERROR**2 * trial.y.any())
+        size = max(size, _LEAST_UNTESTED_ERROR**2 * validation.y.any())
     else:
         # Near steps count for more, since their errors overlap less.
         measured = (sums / shape / steps).sum() / (counts / steps).sum()
-        if np.nanmin(trial.targets) == np.nanmax(trial.targets):
+        if np.nanmin(validation.targets) == np.nanmax(validation.targets):
             measured = max(measured, size)  # a calm spell says nothing of the next move
         share = values / (values + _HISTORY_WORTH)
         size = measured**share * size ** (1 - share) if size else measured
     variances = (sums + _SHAPE_WORTH * steps * size * shape) / (counts + _SHAPE_WORTH * steps)
     # Steps too far to have been measured carry on from the last that was.
-    variances[trial.steps :] *= variances[trial.steps - 1] / (size * shape[trial.steps - 1] or 1.0)
+    variances[validation.steps :] *= variances[validation.steps - 1] / (
+        size * shape[validation.steps - 1] or 1.0
+    )
     variances = isotonic_regression(variances, weights=counts + 1).x
-    freedom = _freedom(squares / np.maximum(variances[: trial.steps], 1e-300), values)
+    freedom = _freedom(squares / np.maximum(variances[: validation.steps], 1e-300), values)
     deviations = np.sqrt(variances) * unit * (1 + _OPTIMISM / max(values, _OPTIMISM))
-    return Spread(deviations, freedom, _SKEW if trial.y.min() >= 0 else 0.0)
+    return Spread(deviations, freedom, _SKEW if validation.y.min() >= 0 else 0.0)
 
 
-def _shape(trial: Trial, weights: Floats, steps: int) -> Floats:
+def _shape(validation: Validation, weights: Floats, steps: int) -> Floats:
     """Each step's error variance beside the first's, from how long the members remember a shock."""
-    y = trial.y
+    y = validation.y
     shock = float(np.abs(np.diff(y)).mean()) / 2 if y.size > 1 else 0.0
     response = np.ones(steps)
     if shock:
         response[1:] = 0.0
-        for contender, weight in zip(trial.contenders, weights, strict=True):
-            own = attempt(partial(_response, contender.fit, y, shock, steps))
+        for member, weight in zip(validation.members, weights, strict=True):
+            own = attempt(partial(_response, member.fit, y, shock, steps))
             # A member that cannot say is taken never to forget, which errs on the wide side.
             response[1:] += weight * (1.0 if isinstance(own, Failure) else own)
     ahead = np.arange(steps)

@@ -8,10 +8,25 @@ from taef.storable import storable
 
 # From the gravest to the mildest.
 STATUSES = (
-    "skipped", "fallback", "combiner failed", "member failed", "cut short", "short",
-    "hard to forecast", "outlier", "level shift", "infinities", "gaps", "trimmed", "intermittent",
-    "all zero", "constant", "straight line", "input", "refitted",
-)  # fmt: skip
+    "skipped",
+    "fallback",
+    "combiner failed",
+    "member failed",
+    "cut short",
+    "short",
+    "hard to forecast",
+    "outlier",
+    "level shift",
+    "infinities",
+    "gaps",
+    "trimmed",
+    "intermittent",
+    "all zero",
+    "constant",
+    "straight line",
+    "input",
+    "refitted",
+)
 
 
 @storable("note")

@@ -9,7 +9,7 @@ from taef.models.mean import MeanFit
 from taef.models.member import unscaled
 from taef.models.naive import NaiveFit
 from taef.models.theta import ThetaFit
-from taef.pipeline.trial import Contender
+from taef.pipeline.validation import ValidatedMember
 
 _SHARES = {"networks": 0.45, "models": 0.45, "baselines": 0.1}
 # A short series with no season shows little but its trend, which simple rules estimate best.
@@ -17,20 +17,20 @@ _PLAIN_SHARES = {"networks": 0.3, "models": 0.5, "baselines": 0.2}
 PLAIN_LENGTH = 50
 
 
-def prior_weights(contenders: Sequence[Contender], plain: bool = False) -> Floats:
+def prior_weights(members: Sequence[ValidatedMember], plain: bool = False) -> Floats:
     """Each family has a fixed share, whatever its size."""
     shares = _PLAIN_SHARES if plain else _SHARES
-    families, weights = map(np.array, zip(*(_place(one, plain) for one in contenders), strict=True))
+    families, weights = map(np.array, zip(*(_place(one, plain) for one in members), strict=True))
     for family in set(families):
         weights[families == family] *= shares[family] / weights[families == family].sum()
     return weights / weights.sum()
 
 
-def _place(contender: Contender, plain: bool) -> tuple[str, float]:
+def _place(member: ValidatedMember, plain: bool) -> tuple[str, float]:
     """A member's family, and its weight within it."""
-    fit = unscaled(contender.fit)
-    if contender.merit is not None:
-        return "networks", contender.merit
+    fit = unscaled(member.fit)
+    if member.merit is not None:
+        return "networks", member.merit
     if isinstance(fit, NaiveFit | MeanFit):
         return "baselines", 4.0 if isinstance(fit, NaiveFit) and fit.step else 1.0
     return "models", 2.0 if plain and isinstance(fit, ThetaFit) else 1.0

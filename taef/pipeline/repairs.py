@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.arrays import Floats
-from taef.data import Series, iso_times
 from taef.pipeline.notes import Note, plural
+from taef.series import Series, iso_times
 from taef.storable import storable
 
 MAX_HISTORY = 50_000

@@ -8,14 +8,21 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.pipeline.model import Result
 from taef.pipeline.notes import reasons_of, status_of
-from taef.pipeline.trial import OUT_OF_TIME
+from taef.pipeline.result import Result
+from taef.pipeline.validation import OUT_OF_TIME
 
 LEADERBOARD_COLUMNS = (
-    "unique_id", "model", "kind", "validation_error", "validation_mase", "weight", "status",
-    "reason", "description",
-)  # fmt: skip
+    "unique_id",
+    "model",
+    "kind",
+    "validation_error",
+    "validation_mase",
+    "weight",
+    "status",
+    "reason",
+    "description",
+)
 
 
 def checked_levels(level: Any) -> list[float]:
@@ -50,30 +57,30 @@ def leaderboard_frame(results: Sequence[Result]) -> pd.DataFrame:
 
 
 def _leaderboard_rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """The ensemble, which carries the series' status; its members, best first; the dropouts."""
+    """The ensemble, which carries the series' status; its members, best first; the failures."""
     ensemble, nan = result.ensemble, np.nan
     status = status_of(result.notes), reasons_of(result.notes)
     if ensemble is None:
         yield "ensemble", "combiner", nan, nan, nan, *status, ""
         return
     held_out, combination = ensemble.held_out, ensemble.combination
-    how = f"{combination.name} of {len(ensemble.entries)}"
+    how = f"{combination.name} of {len(ensemble.members)}"
     yield "ensemble", "combiner", held_out.rmse, held_out.mase, nan, *status, how
     weights = combination.weights
     members = zip(
-        ensemble.entries, [nan] * len(ensemble.entries) if weights is None else weights, strict=True
+        ensemble.members, [nan] * len(ensemble.members) if weights is None else weights, strict=True
     )
-    for entry, weight in sorted(members, key=lambda pair: pair[0].rmse):
+    for member, weight in sorted(members, key=lambda pair: pair[0].rmse):
         yield (
-            entry.name,
-            entry.kind,
-            entry.rmse,
-            entry.mase,
+            member.name,
+            member.kind,
+            member.rmse,
+            member.mase,
             weight,
             "ok",
             "",
-            entry.fit.description,
+            member.fit.description,
         )
-    for dropout in ensemble.dropouts:
-        state = "cut short" if dropout.reason == OUT_OF_TIME else "failed"
-        yield dropout.name, dropout.kind, nan, nan, 0.0, state, dropout.reason, ""
+    for failure in ensemble.failures:
+        state = "cut short" if failure.reason == OUT_OF_TIME else "failed"
+        yield failure.name, failure.kind, nan, nan, 0.0, state, failure.reason, ""

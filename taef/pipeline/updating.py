@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.data import Series
 from taef.pipeline.config import Config
 from taef.pipeline.fitting import conclude
 from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.model import Ensemble, Result
+from taef.pipeline.result import Ensemble, Result
+from taef.series import Series
 
 _NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
 _EXACT_RULES = ("all zero", "constant", "straight line")

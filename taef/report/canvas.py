@@ -39,10 +39,17 @@ def new_axes(height: float = 3.2) -> tuple[Figure, Axes]:
 def legend(axes: Axes, entries: dict[str, Any]) -> None:
     """Labels may be users' text, in which `$` and a leading `_` mean nothing special."""
     box = axes.legend(
-        entries.values(), ["."] * len(entries), loc="lower left", bbox_to_anchor=(0, 1),
-        ncols=min(len(entries), 4), frameon=False, borderaxespad=0.2, columnspacing=1.2,
-        handlelength=1.4, handletextpad=0.5,
-    )  # fmt: skip
+        entries.values(),
+        ["."] * len(entries),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=min(len(entries), 4),
+        frameon=False,
+        borderaxespad=0.2,
+        columnspacing=1.2,
+        handlelength=1.4,
+        handletextpad=0.5,
+    )
     for text, name in zip(box.get_texts(), entries, strict=True):
         text.set(text=label(name)[:24], parse_math=False)
 

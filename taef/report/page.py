@@ -11,14 +11,14 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from taef import __version__
-from taef.pipeline import standings
-from taef.pipeline.backtest import Backtest
-from taef.pipeline.model import Ensemble, Result
+from taef.comparison import verdicts
+from taef.comparison.backtest import Backtest
 from taef.pipeline.notes import STATUSES, Note, reasons_of, status_of, statuses
-from taef.printable import printable
+from taef.pipeline.result import Ensemble, Result
 from taef.report import plots, tables, words
 from taef.report.canvas import data_uri
+from taef.report.printable import printable
+from taef.version import __version__
 
 # These caps keep the page small however many series there are.
 _LISTED, _NEEDING_ATTENTION, _STEPS = 300, 1000, 400
@@ -26,9 +26,12 @@ _FEW, _OF_MANY = 8, 2  # series shown in full: all of a few, since each takes ha
 _WORSE_THAN_NAIVE = 1.25
 
 _templates = jinja2.Environment(
-    loader=jinja2.PackageLoader("taef.report"), autoescape=True, trim_blocks=True,
-    lstrip_blocks=True, undefined=jinja2.StrictUndefined,
-)  # fmt: skip
+    loader=jinja2.PackageLoader("taef.report"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
 _templates.filters.update(label=words.label, printable=printable)
 _templates.globals.update(version=__version__, words=words, tables=tables, plots=plots)
 
@@ -38,11 +41,18 @@ def forecast_page(results: Sequence[Result], summary: str, deadline: float = mat
     concerns = _concerns([(result.series.id, _doubts(result)) for result in results])
     ensembles = [result.ensemble for result in results if result.ensemble]
     return _render(
-        "forecast.html", deadline, summary=summary, results=results, concerns=concerns,
+        "forecast.html",
+        deadline,
+        summary=summary,
+        results=results,
+        concerns=concerns,
         in_full=_in_full([result for result in results if result.ensemble], concerns),
-        overview=_overview(ensembles), listed=results[:_LISTED], sparkline=_sparkline,
-        status=lambda result: status_of(_doubts(result)), steps=_STEPS,
-    )  # fmt: skip
+        overview=_overview(ensembles),
+        listed=results[:_LISTED],
+        sparkline=_sparkline,
+        status=lambda result: status_of(_doubts(result)),
+        steps=_STEPS,
+    )
 
 
 def comparison_page(
@@ -50,10 +60,15 @@ def comparison_page(
 ) -> bytes:
     tested = [backtest for backtest in backtests if backtest.scores]
     return _render(
-        "comparison.html", deadline, summary=summary, backtests=backtests, tested=tested,
+        "comparison.html",
+        deadline,
+        summary=summary,
+        backtests=backtests,
+        tested=tested,
         concerns=_concerns([(one.series.id, one.notes) for one in backtests]),
-        in_full=tested[: _places(len(tested))], standings=standings,
-    )  # fmt: skip
+        in_full=tested[: _places(len(tested))],
+        verdicts=verdicts,
+    )
 
 
 def _render(template: str, deadline: float, **context: Any) -> bytes:

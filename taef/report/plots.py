@@ -10,16 +10,16 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from taef.arrays import Floats, Ints
-from taef.data import Series
+from taef.comparison.backtest import Backtest
+from taef.comparison.forecasts import ELITE, ENSEMBLE
 from taef.errors import InputError
 from taef.models.evolved import SearchRecord, lags_of
-from taef.pipeline.arena import ELITE, ENSEMBLE
-from taef.pipeline.backtest import Backtest
-from taef.pipeline.model import Ensemble, Result
 from taef.pipeline.notes import reasons_of
+from taef.pipeline.result import Ensemble, Result
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
 from taef.report.words import label
+from taef.series import Series
 
 _SEARCH_KINDS = ("search", "lags", "phase")
 _MOST_HISTORY = 1000
@@ -47,7 +47,7 @@ def plot_search(record: SearchRecord, elite: Sequence[tuple[int, ...]], kind: st
 
 
 def elite_lags(ensemble: Ensemble) -> list[tuple[int, ...]]:
-    return [lags for entry in ensemble.entries if (lags := lags_of(entry.fit))]
+    return [lags for member in ensemble.members if (lags := lags_of(member.fit))]
 
 
 def _check_kind(kind: str, kinds: Sequence[str]) -> None:
@@ -132,9 +132,16 @@ def _draw_actual(axes: Axes, series: Series, start: int, stop: int, outliers: li
     x, y = canvas.positions(series.times[start:stop]), series.values[start:stop].copy()
     for at in (at - start for at in outliers if start <= at < stop):
         axes.text(
-            x[at], 0.99, f"outlier: {y[at]:.3g}", transform=axes.get_xaxis_transform(), rotation=90,
-            color=PICKED, fontsize="small", horizontalalignment="center", verticalalignment="top",
-        )  # fmt: skip
+            x[at],
+            0.99,
+            f"outlier: {y[at]:.3g}",
+            transform=axes.get_xaxis_transform(),
+            rotation=90,
+            color=PICKED,
+            fontsize="small",
+            horizontalalignment="center",
+            verticalalignment="top",
+        )
         y[at] = np.nan
     known = np.isfinite(y)
     if not known.all():

@@ -6,7 +6,7 @@ from typing import TextIO
 
 import pandas as pd
 
-from taef.data import iso_times
+from taef.series import iso_times
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")

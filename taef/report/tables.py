@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from taef.data import iso_times
-from taef.pipeline import standings
-from taef.pipeline.backtest import Backtest
-from taef.pipeline.model import Result
+from taef.comparison import verdicts
+from taef.comparison.backtest import Backtest
+from taef.pipeline.result import Result
 from taef.pipeline.tables import leaderboard_frame
-from taef.printable import printable
+from taef.report.printable import printable
 from taef.report.words import label, number
+from taef.series import iso_times
 
 
 class Table(NamedTuple):
@@ -52,41 +52,66 @@ def forecast_table(result: Result) -> Table:
 def members_table(result: Result) -> Table:
     rows = [
         [
-            label(row.model), row.kind, "" if math.isnan(row.weight) else f"{row.weight:.1%}",
-            number(row.validation_error), number(row.validation_mase, 3),
+            label(row.model),
+            row.kind,
+            "" if math.isnan(row.weight) else f"{row.weight:.1%}",
+            number(row.validation_error),
+            number(row.validation_mase, 3),
             printable(row.description or f"{row.status}: {row.reason}"),
         ]
         for row in leaderboard_frame([result]).itertuples()
-    ]  # fmt: skip
+    ]
     return Table(["model", "kind", "weight", "RMSE", "MASE", "details"], "llrrrl", rows)
 
 
 def scores_table(backtest: Backtest) -> Table:
     rows = [
         [
-            label(row.model), number(row.mse), row.verdict or row.status, number(row.p_vs_best, 2),
-            row.kind, number(row.mase, 3),
+            label(row.model),
+            number(row.mse),
+            row.verdict or row.status,
+            number(row.p_vs_best, 2),
+            row.kind,
+            number(row.mase, 3),
             "" if math.isnan(row.fit_seconds) else f"{row.fit_seconds:.2f}",
             number(row.p_vs_random_walk, 2),
-            number(row.mae), number(row.mape, 3), number(row.theil, 3),
+            number(row.mae),
+            number(row.mape, 3),
+            number(row.theil, 3),
             printable(row.reason if row.status == "failed" else row.description),
         ]
-        for row in standings.scores_frame([backtest]).itertuples()
-    ]  # fmt: skip
+        for row in verdicts.scores_frame([backtest]).itertuples()
+    ]
     header = [
-        "model", "MSE", "against the best hand-picked", "p", "kind", "MASE", "seconds",
-        "p, random walk", "MAE", "MAPE", "Theil's U", "details",
-    ]  # fmt: skip
+        "model",
+        "MSE",
+        "against the best hand-picked",
+        "p",
+        "kind",
+        "MASE",
+        "seconds",
+        "p, random walk",
+        "MAE",
+        "MAPE",
+        "Theil's U",
+        "details",
+    ]
     return Table(header, "lrlrlrrrrrrl", rows)
 
 
 def ranks_table(backtests: Sequence[Backtest]) -> Table:
     rows = [
         [
-            label(row.model), row.kind, f"{row.mean_rank:.1f}", f"{row.wins:,}",
-            number(row.mase, 3), number(row.smape, 3), f"{row.fit_seconds:.2f}", f"{row.series:,}",
+            label(row.model),
+            row.kind,
+            f"{row.mean_rank:.1f}",
+            f"{row.wins:,}",
+            number(row.mase, 3),
+            number(row.smape, 3),
+            f"{row.fit_seconds:.2f}",
+            f"{row.series:,}",
         ]
-        for row in standings.ranks_frame(standings.scores_frame(backtests)).itertuples()
-    ]  # fmt: skip
+        for row in verdicts.ranks_frame(verdicts.scores_frame(backtests)).itertuples()
+    ]
     header = ["model", "kind", "mean rank", "wins", "MASE", "sMAPE", "seconds", "series"]
     return Table(header, "llrrrrrr", rows)

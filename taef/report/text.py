@@ -4,21 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from ensembles import Combiner, name_of
+from taef.comparison import verdicts
+from taef.comparison.backtest import Backtest
 from taef.networks.trainers import TRAINERS
-from taef.pipeline import standings
-from taef.pipeline.backtest import Backtest
-from taef.pipeline.method import Assessment
-from taef.pipeline.model import Result
 from taef.pipeline.notes import plural, status_of
-from taef.printable import printable
+from taef.pipeline.result import Result
+from taef.pipeline.search_alone import Assessment
+from taef.report.printable import printable
 from taef.report.tables import Table, forecast_table, members_table, ranks_table, scores_table
 from taef.report.words import label, number, trust
 
 _STEPS_SHOWN, _SERIES_SHOWN = 24, 10
 _MEASURES = {
-    "mse": "MSE, [0, 1] scale", "mape": "MAPE, %", "theil": "Theil's U", "pocid": "POCID, %",
-    "aic": "AIC", "bic": "BIC",
-}  # fmt: skip
+    "mse": "MSE, [0, 1] scale",
+    "mape": "MAPE, %",
+    "theil": "Theil's U",
+    "pocid": "POCID, %",
+    "aic": "AIC",
+    "bic": "BIC",
+}
 
 
 def forecast_text(results: Sequence[Result]) -> str:
@@ -48,8 +52,8 @@ def _first_steps(results: Sequence[Result]) -> str:
 def comparison_text(backtests: Sequence[Backtest]) -> str:
     tested = [backtest for backtest in backtests if backtest.scores]
     table = scores_table(tested[0]).only(7) if len(tested) == 1 else ranks_table(tested)
-    verdict = "\n".join(map(printable, standings.verdict(tested)))
-    return f"{standings.setting(tested)}\n\n{table}\n\n{verdict}"
+    verdict = "\n".join(map(printable, verdicts.verdict(tested)))
+    return f"{verdicts.setting(tested)}\n\n{table}\n\n{verdict}"
 
 
 def assessment_text(assessment: Assessment) -> str:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from taef.pipeline.model import Ensemble, Result
 from taef.pipeline.notes import plural
-from taef.printable import printable
+from taef.pipeline.result import Ensemble, Result
+from taef.report.printable import printable
 
 _LONGEST_LABEL = 80
 
@@ -30,7 +30,7 @@ def skill(ensemble: Ensemble) -> float:
 
 def evolved_weight(ensemble: Ensemble) -> float:
     weights = ensemble.combination.weights
-    evolved = np.array([entry.kind == "evolved" for entry in ensemble.entries])
+    evolved = np.array([member.kind == "evolved" for member in ensemble.members])
     return math.nan if weights is None else float(weights[evolved].sum())
 
 

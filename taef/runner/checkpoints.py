@@ -11,14 +11,15 @@ import numpy as np
 
 import ensembles
 import taef
-from taef.data import Series, times_to_json
 from taef.errors import InputError
 from taef.pipeline.config import Config
-from taef.pipeline.model import Result
+from taef.pipeline.result import Result
 from taef.runner.folder import OutputFolder
+from taef.series import Series
 from taef.storage.archive import Saved, encode_config, read_model, write_model
 from taef.storage.atomic import replacing
 from taef.storage.codec import Encoder
+from taef.storage.times import times_to_json
 
 MODEL = "model.taef"
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
-from taef.data import Series
+from taef.comparison.backtest import Backtest, backtest_series, skipped
 from taef.errors import InputError
 from taef.limits import MAX_SERIES_LENGTH
 from taef.models.registry import as_members
-from taef.pipeline.backtest import Backtest, backtest_series, skipped
 from taef.pipeline.config import Config, whole_number
 from taef.pipeline.notes import reasons_of
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
+from taef.series import Series
 
 
 def backtest_all(

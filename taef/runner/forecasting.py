@@ -5,18 +5,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from taef.data import Dataset, ReadOptions, Series, extend, read
-from taef.data.options import AUTOMATIC
 from taef.errors import InputError
+from taef.networks.threads import one_blas_thread
 from taef.pipeline.config import Config
 from taef.pipeline.fitting import fall_back, fit_series
 from taef.pipeline.isolation import Failure
-from taef.pipeline.model import Result
 from taef.pipeline.notes import Note, reasons_of
+from taef.pipeline.result import Result
 from taef.pipeline.updating import advance, take_in
+from taef.reading import ReadOptions, read
+from taef.reading.options import AUTOMATIC
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
-from taef.threads import one_blas_thread
+from taef.series import Dataset, Series, extend
 
 _UNNAMED = {"y", "value"}  # the id of a bare list or column
 

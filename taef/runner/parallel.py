@@ -15,15 +15,15 @@ import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from joblib.parallel import get_active_backend
 
-from taef.data import Series
 from taef.errors import InputError
 from taef.evolution.fitness import Controls
 from taef.models.member import Member
+from taef.networks.threads import one_blas_thread
 from taef.runner.execution import Execution
 from taef.runner.progress import progress
 from taef.runner.schedule import Allowance, chunks
 from taef.runner.worker import run_chunk
-from taef.threads import one_blas_thread
+from taef.series import Series
 
 _Outcome = TypeVar("_Outcome")
 _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time
@@ -145,9 +145,12 @@ def _dispatch(
             yield joblib.delayed(_numbered)(len(sent) - 1, run_chunk, *arguments)
 
     parallel = joblib.Parallel(
-        workers, return_as="generator_unordered", batch_size=1, pre_dispatch="n_jobs",
+        workers,
+        return_as="generator_unordered",
+        batch_size=1,
+        pre_dispatch="n_jobs",
         max_nbytes=None,
-    )  # fmt: skip
+    )
     try:
         for number, outcomes in parallel(tasks()):
             for one in sent[number]:

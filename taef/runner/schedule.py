@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 
-from taef.data import Series
+from taef.series import Series
 
 _EFFORT_PER_CHUNK = 4000  # about a second's work, which is all that an interruption loses
 _CHUNKS_PER_WORKER = 4  # of the work that is left, so that chunks shrink and all end together

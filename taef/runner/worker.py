@@ -9,10 +9,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from taef.data import Series
 from taef.evolution.fitness import Controls
+from taef.networks.threads import one_blas_thread
 from taef.runner.schedule import effort
-from taef.threads import one_blas_thread
+from taef.series import Series
 
 _Outcome = TypeVar("_Outcome")
 

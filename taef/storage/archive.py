@@ -11,25 +11,33 @@ from typing import Any
 
 import numpy as np
 
-from taef import __version__
 from taef.arrays import Floats
-from taef.data import series_from_json, times_to_json
 from taef.errors import InputError
 from taef.limits import MAX_FILE_BYTES
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS
 from taef.pipeline.config import Config, configure
-from taef.pipeline.model import Result
+from taef.pipeline.result import Result
 from taef.storage.codec import Encoder, cannot_store, decode
+from taef.storage.times import series_from_json, times_to_json
+from taef.version import __version__
 
 FORMAT = 1
 _MANIFEST, _SERIES, _NUMBERS = "taef.json", "series.jsonl", "numbers.npy"
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
 _DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, ValueError,
-    AttributeError, ArithmeticError, RuntimeError,
-)  # fmt: skip
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,
+)
 
 
 @dataclass(frozen=True)

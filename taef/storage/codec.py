@@ -12,6 +12,7 @@ from taef.errors import InputError
 from taef.storable import STORABLE
 
 _KINDS = {"f": "float64", "i": "int64", "b": "bool"}
+_RENAMED = {"ensemble": {"entries": "members", "dropouts": "failures"}}  # since format 1
 
 
 class Encoder:
@@ -73,5 +74,10 @@ def decode(saved: Any, numbers: Floats) -> Any:
                 raise ValueError(f"a combiner has no attribute {key!r}")
             setattr(combiner, key, decode(item, numbers))
         return combiner
-    fields = {name: decode(item, numbers) for name, item in saved.items() if name != "$"}
+    renamed: dict[Any, str] = _RENAMED.get(tag, {})
+    fields: dict[Any, Any] = {
+        renamed.get(name, name): decode(item, numbers)
+        for name, item in saved.items()
+        if name != "$"
+    }
     return STORABLE[tag](**fields)

@@ -118,12 +118,21 @@ def test_a_refused_update_changes_nothing(panel):
 @pytest.mark.parametrize(
     "options",
     [
-        {"horizon": 0}, {"horizon": 2.5}, {"horizon": 10**6}, {"preset": "quick"}, {"season": 0},
-        {"season": "12"}, {"seed": -1}, {"n_jobs": 0}, {"time_limit": 0}, {"combiner": "best"},
-        {"members": ["nothing"]}, {"combiner": ensembles.get("trimmed", proportion=7)},
+        {"horizon": 0},
+        {"horizon": 2.5},
+        {"horizon": 10**6},
+        {"preset": "quick"},
+        {"season": 0},
+        {"season": "12"},
+        {"seed": -1},
+        {"n_jobs": 0},
+        {"time_limit": 0},
+        {"combiner": "best"},
+        {"members": ["nothing"]},
+        {"combiner": ensembles.get("trimmed", proportion=7)},
     ],
     ids=str,
-)  # fmt: skip
+)
 def test_a_bad_setting_is_refused_at_fit(options):
     with pytest.raises(taef.InputError):
         taef.Forecaster(**options).fit("airline")

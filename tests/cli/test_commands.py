@@ -102,25 +102,40 @@ def test_inspect_reads_standard_input(command, monkeypatch):
     )
     assert json.loads(command("inspect", "-", "--json")[1]) == [
         {
-            "id": "v", "observations": 2, "missing": 1, "start": "2020-01-01", "end": "2020-03-01",
-            "first": 1.5, "last": 3.0, "frequency": "monthly", "season": 12,
+            "id": "v",
+            "observations": 2,
+            "missing": 1,
+            "start": "2020-01-01",
+            "end": "2020-03-01",
+            "first": 1.5,
+            "last": 3.0,
+            "frequency": "monthly",
+            "season": 12,
         }
-    ]  # fmt: skip
+    ]
     assert "yearly" in command("inspect", "lynx")[1]
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("forecast absent.csv", "absent.csv"), ("forecast empty.csv", "empty"),
-        ("forecast words.csv", "words.csv"), ("forecast lynx --horizon 0", "horizon"),
-        ("forecast lynx --horizon x", "--horizon"), ("forecast lynx --model open(1)", "no model"),
-        ("forecast lynx --out empty.csv", "--out"), ("forecast lynx --level 100", "level"),
-        ("forecast lynx --horizon 9000", "9999"), ("forecast lynx --time-limit nan", "time limit"),
-        ("predict words.csv", "not a taef model"), ("predict absent", "Cannot open"),
-        ("combine lynx", "--actual"), ("compare lynx --test 200", "--test"), ("", "COMMAND"),
+        ("forecast absent.csv", "absent.csv"),
+        ("forecast empty.csv", "empty"),
+        ("forecast words.csv", "words.csv"),
+        ("forecast lynx --horizon 0", "horizon"),
+        ("forecast lynx --horizon x", "--horizon"),
+        ("forecast lynx --model open(1)", "no model"),
+        ("forecast lynx --out empty.csv", "--out"),
+        ("forecast lynx --level 100", "level"),
+        ("forecast lynx --horizon 9000", "9999"),
+        ("forecast lynx --time-limit nan", "time limit"),
+        ("predict words.csv", "not a taef model"),
+        ("predict absent", "Cannot open"),
+        ("combine lynx", "--actual"),
+        ("compare lynx --test 200", "--test"),
+        ("", "COMMAND"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_gets_one_message_and_exit_code_2(arguments, cause, command):
     Path("empty.csv").touch()
     Path("words.csv").write_text("name\nalpha\nbeta\n")
@@ -154,7 +169,9 @@ def test_help_and_version_load_no_numerical_library():
 def test_an_id_that_the_locale_cannot_show_does_not_stop_a_command(tmp_path):
     (tmp_path / "d.csv").write_text("München\n1\n2\n", encoding="utf-8")
     run = subprocess.run(
-        [sys.executable, "-m", "taef", "inspect", tmp_path / "d.csv"], capture_output=True,
-        env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True,
-    )  # fmt: skip
+        [sys.executable, "-m", "taef", "inspect", tmp_path / "d.csv"],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        check=True,
+    )
     assert rb"M\xfcnchen" in run.stdout

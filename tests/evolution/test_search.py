@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from taef.data.bundled import henon
-from taef.evolution.fitness import Candidate, Controls, Evaluator
+from taef.evolution.fitness import Controls, Evaluator, TrainedNetwork
 from taef.evolution.genome import Genome
 from taef.evolution.network import Network, Prepared
 from taef.evolution.preparation import prepare
@@ -17,6 +16,7 @@ from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
 from taef.evolution.space import Spaces
 from taef.networks.mlp import initial_weights
+from taef.reading.formats.bundled import henon
 
 RNG = np.random.default_rng(0)
 Y = 50 + np.resize([4.0, -1.0, 0.0, -3.0], 60) + RNG.normal(size=60).cumsum()
@@ -86,7 +86,7 @@ def test_near_ties_go_to_fewer_lags_and_then_fewer_units():
         network = Network(
             Genome(lags, hidden, "lm"), prepare(Y, (1.0, "range", "none"), ()), weights
         )
-        return Candidate(network, cost, cost).rank
+        return TrainedNetwork(network, cost, cost).rank
 
     assert rank((1,), 5, 0.10010) < rank((1, 2), 1, 0.10005)
     assert rank((1,), 1, 0.10010) < rank((1,), 5, 0.10005)

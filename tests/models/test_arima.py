@@ -8,7 +8,6 @@ from statsmodels.tsa import stattools
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from taef.data import read
 from taef.models import MemberError, Task
 from taef.models.arima_fit import ArimaFit, is_stable
 from taef.models.arima_pool import average
@@ -19,6 +18,7 @@ from taef.models.differencing import (
     kpss,
 )
 from taef.models.registry import parse_member
+from taef.reading import read
 
 NOISE = np.random.default_rng(1).normal(size=300)
 

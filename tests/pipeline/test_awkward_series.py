@@ -119,10 +119,10 @@ class Broken:
 
 
 def test_failures_are_isolated_named_and_counted_in_one_warning(monkeypatch):
-    real = fitting.fit_with_trial
+    real = fitting.fit_and_validate
     monkeypatch.setattr(
         fitting,
-        "fit_with_trial",
+        "fit_and_validate",
         lambda series, *rest: 1 / 0 if series.id == "cursed" else real(series, *rest),
     )
     frame = pd.DataFrame({"fine": CALM, "cursed": CALM, "empty": nan})
@@ -156,8 +156,10 @@ def test_a_jump_that_may_not_last_is_no_level_shift_and_keeps_wide_intervals(y):
 
 def test_a_level_shift_is_not_scored_as_if_it_had_been_foreseen():
     series = taef.read(CALM + 50 * (np.arange(48) >= 41)).series[0]
-    trial = fitting.fit_with_trial(series, configure(horizon=3, preset="fast"), Controls())[1]
-    assert np.isnan(trial.targets[trial.origins == 40]).tolist() == [[False, True, True]]
+    validation = fitting.fit_and_validate(series, configure(horizon=3, preset="fast"), Controls())[
+        1
+    ]
+    assert np.isnan(validation.targets[validation.origins == 40]).tolist() == [[False, True, True]]
 
 
 def test_a_long_gap_in_a_trend_does_no_harm():

@@ -42,9 +42,11 @@ def assert_same_as_unbroken(command):
 def test_an_interrupted_run_goes_on_to_the_same_end(sign, command, panel, fitted):
     panel(60, 30).to_csv("data.csv", index=False)
     process = subprocess.Popen(
-        [sys.executable, "-m", "taef", *RUN, "out", "--jobs", "2"], stderr=subprocess.PIPE,
-        text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )  # fmt: skip
+        [sys.executable, "-m", "taef", *RUN, "out", "--jobs", "2"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while process.poll() is None and not list(Path("out/.taef").glob("part-*")):
         time.sleep(0.01)
     process.send_signal(sign)

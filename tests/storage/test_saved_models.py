@@ -14,10 +14,22 @@ import taef
 
 FIXTURES = Path(__file__).with_name("fixtures")
 EVERY_MEMBER = [
-    "arima(1,1,1)", "arima_pool", "croston", "drift", "elman(2,2)", "ets", "mean", "mlp(2,2)",
-    "naive", "sarima(0,1,1,0,1,1)", "seasonal_drift", "seasonal_mlp", "svr", "taef(fast)",
+    "arima(1,1,1)",
+    "arima_pool",
+    "croston",
+    "drift",
+    "elman(2,2)",
+    "ets",
+    "mean",
+    "mlp(2,2)",
+    "naive",
+    "sarima(0,1,1,0,1,1)",
+    "seasonal_drift",
+    "seasonal_mlp",
+    "svr",
+    "taef(fast)",
     ("mine", "theta"),
-]  # fmt: skip
+]
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 
 

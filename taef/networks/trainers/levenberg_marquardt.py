@@ -3,8 +3,8 @@
 import numpy as np
 
 from taef.arrays import Floats
-from taef.compiled import kernel
 from taef.networks.blas import add_gram, solve_positive
+from taef.networks.compiled import kernel
 from taef.networks.mlp import Batch, jacobian, loss
 from taef.networks.primitives import add_scaled, assign, dot
 from taef.networks.stopping import Monitor, keep_training

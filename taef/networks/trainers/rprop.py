@@ -3,7 +3,7 @@
 import numpy as np
 
 from taef.arrays import Floats
-from taef.compiled import kernel
+from taef.networks.compiled import kernel
 from taef.networks.mlp import Batch, gradient, loss
 from taef.networks.stopping import Monitor, keep_training
 

@@ -1,0 +1,86 @@
+"""What is kept of one series' fit: enough to forecast, to update and to explain."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats, Ints
+from taef.models.evolved import SearchRecord
+from taef.models.member import Fit
+from taef.pipeline.combination import Combination
+from taef.pipeline.intervals import Spread
+from taef.pipeline.notes import Note
+from taef.pipeline.repairs import Repairs
+from taef.pipeline.validation import MemberFailure, checked_forecast
+from taef.series import Series
+from taef.storable import storable
+
+
+@storable("entry")
+@dataclass(frozen=True)
+class FittedMember:
+    """A member in use, with its errors on the held-out values."""
+
+    name: str
+    kind: str
+    fit: Fit
+    rmse: float
+    mase: float
+
+
+@storable("held-out")
+@dataclass(frozen=True)
+class HeldOut:
+    """The ensemble's errors on the held-out values, and its latest forecasts of them."""
+
+    rmse: float
+    mase: float
+    naive_rmse: float  # of the last value or the last season, whichever did better
+    values: int
+    origins: Ints  # counted from `Repairs.start`
+    paths: Floats
+
+
+@storable("ensemble")
+@dataclass(frozen=True)
+class Ensemble:
+    seasons: tuple[int, ...]
+    repairs: Repairs
+    length: int  # of the values fitted
+    members: tuple[FittedMember, ...]
+    failures: tuple[MemberFailure, ...]
+    combination: Combination
+    spread: Spread
+    held_out: HeldOut
+    search: SearchRecord | None
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        forecasts = [checked_forecast(member.fit, y, origins, horizon) for member in self.members]
+        return self.combination.merge(np.stack(forecasts, axis=-1))
+
+
+@dataclass(frozen=True)
+class Result:
+    """A series with its forecast. One with no values has no ensemble and an empty forecast."""
+
+    series: Series
+    ensemble: Ensemble | None
+    forecast: Floats
+    floor: float  # 0 or minus infinity
+    notes: tuple[Note, ...]
+
+    @property
+    def future(self) -> pd.Index:
+        """The times forecast, which follow the last value there is."""
+        end = self.series.present[-1] + 1
+        return self.series.calendar.future(self.series.times[:end], self.forecast.size)
+
+    def noting(self, note: Note) -> "Result":
+        return replace(self, notes=(*self.notes, note))
+
+    def bounds(self, level: float) -> tuple[Floats, Floats]:
+        if self.ensemble is None:
+            return self.forecast, self.forecast
+        lower, upper = self.ensemble.spread.bounds(self.forecast, level)
+        return np.maximum(lower, self.floor), upper

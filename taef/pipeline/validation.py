@@ -1,0 +1,162 @@
+"""Try every member on values it has not seen, then refit it on all of them."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.evolution.fitness import Controls
+from taef.evolution.search import MIN_TRAINING_VALUES
+from taef.evolution.settings import Settings
+from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
+from taef.models.member import Fit, Member, MemberError, Task
+from taef.pipeline.isolation import Failure, attempt
+from taef.series.origins import fair_origins, spread_origins, targets_after
+from taef.storable import storable
+
+_Result = TypeVar("_Result")
+OUT_OF_TIME = "the time limit left no room for it"
+_LONGEST_VALIDATION = 2000
+_VALIDATION_FORECASTS = 4000
+_SEARCH_SHARE = 0.8  # of the time left; the rest is for refitting
+
+
+@dataclass(frozen=True)
+class ValidatedMember:
+    name: str
+    kind: str
+    fit: Fit  # on all the data
+    held_out: Floats  # (origins, steps), from a fit on the data before the first origin
+    seconds: float
+    merit: float | None = None  # of a network of the elite
+
+
+@storable("dropout")
+@dataclass(frozen=True)
+class MemberFailure:
+    name: str
+    kind: str
+    reason: str
+
+
+@dataclass
+class Validation:
+    """One series' members, with their forecasts of its last part."""
+
+    y: Floats
+    observed: Floats  # y with NaN where it was filled: such values are never scored
+    task: Task
+    shift_at: int = 0  # the values before it were moved to the level after it
+    validated: bool = True
+    members: list[ValidatedMember] = field(default_factory=list)
+    failures: list[MemberFailure] = field(default_factory=list)
+    search: SearchRecord | None = None
+
+    def __post_init__(self) -> None:
+        self.cut = validation_cut(self.y.size, self.task) if self.validated else self.y.size
+        self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
+        most = max(_VALIDATION_FORECASTS // self.steps, 12)
+        self.origins: Ints = spread_origins(fair_origins(self.observed, self.cut), most)
+        self.targets = targets_after(self.observed, self.origins, self.steps)
+        # No forecast from before a level shift could have known the level that followed.
+        times = self.origins[:, None] + np.arange(self.steps)
+        self.targets[(times[:, :1] <= self.shift_at) & (times >= self.shift_at)] = np.nan
+
+    def scale_season(self, length: int) -> int:
+        """The season of the naive forecast by which MASE scales a history of this length."""
+        return min((season for season in self.task.seasons if season < length), default=1)
+
+    @property
+    def held_out_values(self) -> int:
+        """How many of the held-out values are real, and not filled."""
+        return int(np.isfinite(self.observed[self.cut :]).sum())
+
+    @property
+    def held_out(self) -> Floats:
+        """As (origins, steps, members)."""
+        return np.stack([member.held_out for member in self.members], axis=-1)
+
+    def add_members(self, members: Sequence[Member], deadline: float = np.inf) -> None:
+        for member in self._chosen(members, deadline):
+            result = attempt_in_time(partial(self._validate, member), deadline)
+            if isinstance(result, Failure):
+                self.failures.append(MemberFailure(member.name, member.kind, result.reason))
+            else:
+                self.members.append(result)
+
+    def add_networks(self, settings: Settings, controls: Controls) -> None:
+        if self.cut == self.y.size:
+            return
+        result = attempt_in_time(partial(self._evolve, settings, controls), controls.deadline)
+        if isinstance(result, Failure):
+            self.failures.append(MemberFailure("evolved", "evolved", result.reason))
+        else:
+            self.members[:0], self.search = result
+
+    def _chosen(self, members: Sequence[Member], deadline: float) -> Iterator[Member]:
+        for member in members:
+            if time.monotonic() > deadline:
+                yield member
+                continue
+            chosen = attempt(partial(member.choose, self.y[: self.cut], self.task))
+            if isinstance(chosen, Failure):
+                self.failures.append(MemberFailure(member.name, member.kind, chosen.reason))
+            else:
+                yield from chosen
+
+    def _validate(self, member: Member) -> ValidatedMember:
+        started = time.perf_counter()
+        fit = member.fit(self.y, self.task)
+        early = member.fit(self.y[: self.cut], self.task) if self.origins.size else fit
+        return self._checked(member.name, member.kind, early, fit, time.perf_counter() - started)
+
+    def _evolve(
+        self, settings: Settings, controls: Controls
+    ) -> tuple[list[ValidatedMember], SearchRecord]:
+        now = time.monotonic()
+        controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
+        elite = evolve_many(self.y, self.observed, self.cut, self.task, settings, controls)
+        seconds = time.monotonic() - now
+        members: list[ValidatedMember] = []
+        for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):
+            name = f"evolved {len(members) + 1}"
+            members.append(
+                replace(self._checked(name, "evolved", early, fit, seconds), merit=merit)
+            )
+        return members, elite.record
+
+    def _checked(
+        self, name: str, kind: str, early: Fit, fit: Fit, seconds: float
+    ) -> ValidatedMember:
+        checked_forecast(fit, self.y, np.array([self.y.size]), self.task.horizon)
+        held_out = np.empty((0, self.steps))
+        if self.origins.size:
+            held_out = checked_forecast(early, self.y, self.origins, self.steps)
+        return ValidatedMember(name, kind, fit, held_out, seconds)
+
+
+def attempt_in_time(work: Callable[[], _Result], deadline: float) -> _Result | Failure:
+    return Failure(OUT_OF_TIME) if time.monotonic() > deadline else attempt(work)
+
+
+def checked_forecast(fit: Fit, y: Floats, origins: Ints, horizon: int) -> Floats:
+    forecasts = np.asarray(fit.forecast(y, origins, horizon), dtype=float)
+    if forecasts.shape != (origins.size, horizon):
+        raise MemberError(f"gave forecasts of shape {forecasts.shape}, not {origins.size, horizon}")
+    if not np.isfinite(forecasts).all():
+        raise MemberError("gave a forecast that is not a finite number")
+    return forecasts
+
+
+def validation_cut(length: int, task: Task) -> int:
+    """Hold out a quarter, or the horizon if that is at most a third. Nothing, from too few."""
+    if length < MIN_VALUES:
+        return length
+    held_out = min(max(task.horizon, min(length // 4, _LONGEST_VALIDATION), 3), length // 3)
+    # A season can only be learnt from two cycles.
+    two_cycles = [2 * season for season in task.seasons if 2 * season <= length - 3]
+    return max(length - held_out, MIN_TRAINING_VALUES, *two_cycles)

@@ -1,0 +1,156 @@
+"""One date or time of day as people write it. `dates.py` settles what needs a whole column."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from taef.series.calendars import HOUR, MINUTE, SECOND
+
+# English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTH_WORDS = (
+    "january januar jänner janvier enero janeiro gennaio januari",
+    "february februar février febrero fevereiro febbraio februari",
+    "march märz maerz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august août agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
+)
+MONTHS = {
+    word[:length]: number
+    for number, words in enumerate(_MONTH_WORDS, 1)
+    for word in words.split()
+    for length in (3, 4, len(word))
+    if word[:length] != "jui"  # juin or juillet
+}
+_FILLER = re.compile(
+    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|at|t|[年月日]"
+)
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_DATE_CHARACTERS = re.compile(r"'?\w[\w\s,./'-]{2,40}")
+_MONTHS_IN = {"m": 1, "q": 3, "h": 6, "s": 6}
+_PERIOD_WORDS = {"qtr": "q", "quarter": "q", "week": "w", "wk": "w", "kw": "w"}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONE_HOURS |= {"pst": -8, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
+_CLOCK = re.compile(
+    r"[T\s]*(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?"
+    rf"\s*({'|'.join(_ZONE_HOURS)})?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:utc)?",
+    re.IGNORECASE,
+)
+
+
+class Day(NamedTuple):
+    """Three numbers as (year, month, day), unless `form` is UNORDERED: then as written."""
+
+    form: str
+    a: int
+    b: int
+    c: int
+
+
+UNORDERED = "all digits"
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date and the time of day, which is empty if there is none."""
+    cut = text.find(":") - 2
+    return (text[:cut], text[cut:]) if cut > 0 else (text, "")
+
+
+def parse_day(text: str) -> Day | None:
+    """The parts of something shaped like a date. Whether that day exists is checked later."""
+    text = re.sub(r"\s*\[\w+\]$", "", text.strip().lower())  # as in "1960 [YR1960]"
+    if not _DATE_CHARACTERS.fullmatch(text):
+        return None
+    tokens = [_PERIOD_WORDS.get(t, t) for t in _TOKEN.findall(text) if not _FILLER.fullmatch(t)]
+    digits = [token for token in tokens if token.isdecimal()]
+    words = [token for token in tokens if not token.isdecimal()]
+    if len(words) > 1 or not digits or max(map(len, digits)) > 8:
+        return None
+    if not words:
+        return _all_digits(digits)
+    if words == ["fy"] and [len(part) for part in digits] == [4]:
+        return _all_digits(digits)
+    if words[0] in MONTHS:
+        return _named_month(MONTHS[words[0]], digits)
+    return _numbered_period(words[0], digits)
+
+
+def parse_clock(text: str) -> tuple[int, int | None] | None:
+    """The time of day and, if given, its offset from UTC, both in microseconds."""
+    match = _CLOCK.fullmatch(text.strip())
+    if not match:
+        return None
+    hours, minutes, seconds, fraction, half, zone, sign, off_hours, off_minutes = match.groups("")
+    hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
+    if hour > 24 or int(minutes) > 59 or int(seconds or 0) > 60 or int(off_hours or 0) > 14:
+        return None
+    time = hour * HOUR + int(minutes) * MINUTE + int(seconds or 0) * SECOND
+    offset = int(off_hours or 0) * HOUR + int(off_minutes or 0) * MINUTE
+    time += int(fraction[:6].ljust(6, "0"))
+    if sign:
+        return time, -offset if sign == "-" else offset
+    return time, _ZONE_HOURS[zone.lower()] * HOUR if zone else None
+
+
+def is_date(text: str) -> bool:
+    day, clock = split_stamp(text)
+    return parse_day(day) is not None and (not clock or parse_clock(clock) is not None)
+
+
+def _all_digits(digits: list[str]) -> Day | None:
+    numbers = [int(part) for part in digits]
+    match [len(part) for part in digits]:
+        case [4, 1 | 2, 1 | 2]:
+            return Day("year-month-day", *numbers)
+        case [1 | 2, 1 | 2, 2 | 4]:
+            return Day(UNORDERED, *numbers)
+        case [4, 1 | 2]:
+            return Day("year-month", numbers[0], numbers[1], 1)
+        case [1 | 2, 4]:
+            return Day("month-year", numbers[1], numbers[0], 1)
+        case [4]:
+            return Day("years", numbers[0], 1, 1)
+        case [6]:
+            return Day("YYYYMM", numbers[0] // 100, numbers[0] % 100, 1)
+        case [8]:
+            return Day("YYYYMMDD", numbers[0] // 10_000, numbers[0] // 100 % 100, numbers[0] % 100)
+    return None
+
+
+def _named_month(month: int, digits: list[str]) -> Day | None:
+    numbers = [int(part) for part in digits]
+    match [len(part) for part in digits]:
+        case [2 | 4]:
+            return Day("month name and year", numbers[0], month, 1)
+        case [4, 1 | 2]:
+            return Day("dates with month names", numbers[0], month, numbers[1])
+        case [1 | 2, 2 | 4]:
+            return Day("dates with month names", numbers[1], month, numbers[0])
+    return None
+
+
+def _numbered_period(letter: str, digits: list[str]) -> Day | None:
+    """Such as 2020Q1, Q1 2020, 2020M03 and 2020-W05."""
+    numbers = [int(part) for part in sorted(digits, key=len, reverse=True)]
+    lengths = sorted(map(len, digits), reverse=True)
+    if lengths not in ([4, 1], [4, 2]) and (letter, lengths) != ("q", [2, 1]):
+        return None
+    year, count = numbers
+    if letter in _MONTHS_IN:
+        return Day(
+            f"periods like 2020{letter.upper()}1", year, (count - 1) * _MONTHS_IN[letter] + 1, 1
+        )
+    if letter != "w":
+        return None
+    try:
+        monday = date.fromisocalendar(year, count, 1)
+    except ValueError:
+        return Day("ISO weeks", year, 0, 0)
+    return Day("ISO weeks", monday.year, monday.month, monday.day)

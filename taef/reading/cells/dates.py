@@ -1,0 +1,169 @@
+"""A column of written dates, with day-or-month-first and the century decided over all of it."""
+
+import re
+from collections.abc import Callable
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Ints
+from taef.errors import InputError
+from taef.reading.cells.date_text import UNORDERED, parse_clock, parse_day, split_stamp
+from taef.reading.cells.number_text import is_missing
+from taef.series.calendars import DAY, first_days
+from taef.series.stamps import NO_TIME, Stamps
+
+Place = Callable[[int], str]  # names a row for the user
+
+# Where the year, the month and the day stand.
+_ORDERS = {"day first": [2, 1, 0], "month first": [2, 0, 1], "year first": [0, 1, 2]}
+_LAST_TWO_DIGIT_YEAR = 2045
+_PLAIN_TIMES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)++", re.ASCII)
+
+
+def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamps:
+    """Blank cells give NO_TIME. Each distinct day and time of day is parsed only once."""
+    if (instants := _plain_times(cells)) is not None:
+        return Stamps(instants, "year-month-day")
+    codes, texts = pd.factorize(cells)
+    halves = np.fromiter(chain.from_iterable(map(split_stamp, texts)), object, 2 * len(texts))
+    day_codes, day_texts = pd.factorize(halves[0::2])
+    clock_codes, clock_texts = pd.factorize(halves[1::2])
+    day_codes, clock_codes = day_codes[codes], clock_codes[codes]
+
+    def cite(codes: Ints, code: int) -> str:
+        row = int((codes == code).argmax())
+        return f"{cells[row]!r} ({place(row)})"
+
+    given = np.flatnonzero([not is_missing(text) for text in day_texts])
+    days = np.full(len(day_texts), NO_TIME)
+    days[given], form = _days(day_texts[given], lambda at: cite(day_codes, given[at]), dayfirst)
+    blank = days[day_codes] == NO_TIME
+
+    clocks = []
+    for code, text in enumerate(clock_texts):
+        if (clock := parse_clock(text) if text else (0, None)) is None:
+            raise InputError(f"{cite(clock_codes, code)} has no readable time. Write it as HH:MM.")
+        clocks.append(clock)
+    numbers = days[day_codes] * DAY + np.array([time for time, _ in clocks])[clock_codes]
+    zoned = np.array([offset is not None for _, offset in clocks])[clock_codes]
+    offsets = None
+    if zoned.any():
+        if not (zoned | blank).all():
+            raise InputError(
+                f"{cite(zoned | blank, False)} has no time zone, but {cite(zoned, True)} has. "
+                "Give every time a zone, or none."
+            )
+        offsets = np.array([offset or 0 for _, offset in clocks])[clock_codes]
+        numbers, form = numbers - offsets, f"{form}, with UTC offsets"
+    return Stamps(np.where(blank, NO_TIME, numbers), form, offsets=offsets)
+
+
+def _plain_times(cells: np.ndarray) -> Ints | None:
+    """The fast way for large files, or None unless every cell is a real ISO date and time."""
+    if not _PLAIN_TIMES.fullmatch("\n".join(cells) + "\n"):
+        return None
+    try:
+        return cells.astype("datetime64[us]").view(np.int64)
+    except ValueError:
+        return None
+
+
+def compose_days(years: Ints, months: Ints, days: Ints) -> Ints:
+    """Days since 1970, or NO_TIME where there is no such day."""
+    month_numbers = (years.clip(0, 9999) - 1970) * 12 + months.clip(0, 13) - 1
+    numbers = first_days(month_numbers) + days - 1
+    real = (years >= 1) & (years <= 9999) & (months >= 1) & (months <= 12) & (days >= 1)
+    return np.where(real & (numbers < first_days(month_numbers + 1)), numbers, NO_TIME)
+
+
+def _days(texts: np.ndarray, cite: Place, dayfirst: bool | None) -> tuple[Ints, str]:
+    if len(texts) > 1 and all(map(_is_split_year, texts)):
+        years = np.array([[int(text[:4]), 1, 1] for text in texts])
+        return _composed(years), "years like 2019/20, dated by the first"
+    parsed = []
+    for at, text in enumerate(texts):
+        if (day := parse_day(text)) is None:
+            raise InputError(
+                f"{cite(at)} is not a date. Correct it, name another column with --time, "
+                "or pass --time none to take the rows in order."
+            )
+        parsed.append(day)
+    if not parsed:
+        return np.array([], dtype=np.int64), "no dates"
+    parts = np.array([day[1:] for day in parsed])
+    unordered = np.array([day.form == UNORDERED for day in parsed])
+    form = parsed[0].form
+    if form == "month name and year" and _lacks_year(parts):
+        raise InputError(f"{cite(0)} seems to have no year. Add it, or pass --time none.")
+    if unordered.any():
+        days, form = _settle_order(parts, unordered, texts, cite, dayfirst)
+    else:
+        days = _composed(parts)
+    if (days == NO_TIME).any():
+        at = int((days == NO_TIME).argmax())
+        cure = ", or pass --dayfirst or --monthfirst" if unordered[at] else ""
+        raise InputError(f"{cite(at)} is not a real date, read as {form}. Correct it{cure}.")
+    return days, form
+
+
+def _is_split_year(text: str) -> bool:
+    """Such as 2010/11 or 2010-2011. A whole column of them cannot be years and months."""
+    match = re.fullmatch(r"(\d{4})[-/\u2013](?:\d\d)?(\d\d)\s*", text)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
+
+
+def _lacks_year(parts: Ints) -> bool:
+    """Whether "Jan 01, Jan 02, ..." counts days, rather than Januaries."""
+    counts_up = (np.abs(np.diff(parts[:, 0])) == 1) & (np.diff(parts[:, 1]) == 0)
+    return len(parts) > 2 and parts[:, 0].max() <= 31 and counts_up.mean() > 0.6
+
+
+def _settle_order(
+    parts: Ints, unordered: np.ndarray, texts: np.ndarray, cite: Place, dayfirst: bool | None
+) -> tuple[Ints, str]:
+    first = int(unordered.argmax())
+    orders = ["day first", "month first"]
+    if dayfirst is not None:
+        orders = ["day first" if dayfirst else "month first"]
+    elif re.match(r"\d\d-\d\d-\d\d(?!\d)", texts[first]):
+        orders.append("year first")
+    readings = {
+        order: _composed(np.where(unordered[:, None], parts[:, _ORDERS[order]], parts))
+        for order in orders
+    }
+    errors = {order: (days == NO_TIME).sum() for order, days in readings.items()}
+    orders = [order for order in orders if errors[order] == min(errors.values())]
+    best = orders[0]
+    if errors[best] or all((readings[order] == readings[best]).all() for order in orders):
+        return readings[best], best
+    # First-of-month dates, read the wrong way, become twelve days in each January.
+    unevenness = {order: _unevenness(readings[order]) for order in orders}
+    best, second = sorted(orders, key=unevenness.__getitem__)[:2]
+    if unevenness[best] <= 5 and unevenness[second] >= 4 * unevenness[best]:
+        return readings[best], f"{best}, the only order that spaces them evenly"
+    if "." in texts[first]:
+        return readings["day first"], "day first, as is the custom with dots"
+    at = int((readings[best] != readings[second]).argmax())
+    raise InputError(
+        f"{cite(at)} could be {best} or {second}, and no other date settles it. "
+        "Pass --dayfirst or --monthfirst."
+    )
+
+
+def _unevenness(days: Ints) -> float:
+    gaps = np.diff(np.unique(days))
+    return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
+
+
+def _composed(parts: Ints) -> Ints:
+    years = parts[:, 0].copy()
+    short = years < 100
+    if short.any():
+        # The series ends where the widest gap in its years begins: 49..60 is 1949 to 1960.
+        distinct = np.unique(years[short])
+        end = 2000 + distinct[np.diff(distinct, append=distinct[0] + 100).argmax()]
+        end -= 100 * (end > _LAST_TWO_DIGIT_YEAR)
+        years[short] = end - (end - years[short]) % 100
+    return compose_days(years, parts[:, 1], parts[:, 2])

@@ -1,0 +1,157 @@
+"""Turn the bytes of a text file into a grid of cells."""
+
+import codecs
+import csv
+import io
+import re
+from itertools import pairwise, repeat
+
+import numpy as np
+import pandas as pd
+
+from taef.errors import InputError
+from taef.reading.cells.table import kind_of
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_NO_SEPARATOR = "\x1f"  # a character that files do not hold
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text, with plain line ends, and the encoding used."""
+    encoding = encoding or _detect_encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except LookupError:
+        raise InputError(f"--encoding {encoding!r} is not known. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        raise InputError(f"This is not {encoding} text. Pass the right --encoding.") from None
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    control = re.search(r"[\x00-\x08\x0e-\x1a]", text[:10_000])
+    if (at := control.start() if control else text.find("\x00")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"It holds binary data (line {line}). Save it as CSV, Excel or Parquet.")
+    text = text.replace("\r\n", "\n")
+    # A line end converted twice is \r\r\n, and must not become a blank line.
+    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+
+
+def _detect_encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        lenient = raw.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 4 * lenient.count("\ufffd"):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"It is UTF-8 but for a stray byte on line {line}. Retype it, or pass --encoding."
+            ) from None
+        # Detectors go astray on the few lone accents of Western text, so those skip them.
+        if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
+            return "cp1252"
+        import charset_normalizer
+
+        foreign = re.findall(rb"(?m)^.*[\x80-\xff].*$", raw[:1_000_000])
+        guess = charset_normalizer.from_bytes(b"\n".join(foreign)).best()
+        return guess.encoding if guess else "latin-1"
+    return "utf-8"
+
+
+def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]:
+    """A row of strings for each line, and the separator, if there is more than one column."""
+    lines = text.split("\n")
+    step = max(len(lines) // 40, 1)
+    sample = [line for line in lines[:10] + lines[10::step] if line.strip()]
+    separator = _choose_separator([s for s in sample if s[0] != "#"] or sample, decimal)
+    if separator == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    # A lone pair of quotes is a missing value; a line with nothing on it is no row at all.
+    lines = ["NA" if line == '""' else line for line in lines]
+    width = max(map(str.count, lines, repeat(separator))) + 1
+    if width * len(lines) > 20 * len(text) + 1_000_000:
+        raise InputError("A few lines are far wider than the rest. Remove or shorten them.")
+    try:
+        frame = pd.read_csv(
+            # The first line tells the parser how wide the widest row can be.
+            io.BytesIO("\n".join([separator.join("x" * width), *lines]).encode()),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError:
+        odd = next((n for n, line in enumerate(lines, 1) if line.count('"') % 2), 1)
+        raise InputError(f"A quote on line {odd} is never closed. Close or remove it.") from None
+    return frame.to_numpy()[1:], None if separator == _NO_SEPARATOR else separator
+
+
+def _choose_separator(lines: list[str], decimal: str | None) -> str:
+    """The separator under which the most text reads as numbers and dates."""
+    lines = [line[:2000] for line in lines]
+    rows = {
+        separator: [_split(line, separator) for line in lines]
+        for separator in [_NO_SEPARATOR, *SEPARATORS]
+        if separator == _NO_SEPARATOR or any(separator in line for line in lines)
+    }
+    scores = {
+        separator: sum(
+            sum(map(str.isalnum, cell))
+            for row in rows[separator]
+            # Spaces also cut numbers out of titles, which must not count.
+            if separator != " " or len(row) == np.median([len(row) for row in rows[" "]])
+            for cell in row
+            # A lone column must hold numbers, though "2020,Jan,5" could pass for a date.
+            if kind_of(cell) == "number"
+            or (separator != _NO_SEPARATOR and kind_of(cell) in ("date", "clock"))
+        )
+        for separator in rows
+    }
+    # Any mark that most lines share is likelier than spaces, which also occur inside cells.
+    if any(sum(mark in line for line in lines) > 0.6 * len(lines) for mark in "\t;|,"):
+        scores.pop(" ", None)
+    unsplit = scores.pop(_NO_SEPARATOR)
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is None or scores[best] < 0.9 * unsplit:
+        return _NO_SEPARATOR
+    if scores[best] > 1.5 * unsplit or _is_several_columns(rows[best], best, decimal):
+        return best
+    return _NO_SEPARATOR
+
+
+def _is_several_columns(rows: list[list[str]], separator: str, decimal: str | None) -> bool:
+    """Lines such as "1,5" or "1 500" are either two numbers or one."""
+    numeric = [row for row in rows if kind_of(separator.join(row)) == "number"]
+    if not numeric:
+        return separator != " " and any(len(row) > 1 for row in rows)
+    if {len(row) for row in numeric} == {1} or (separator == decimal):
+        return False
+    header = rows[rows.index(numeric[0]) - 1] if rows[0] != numeric[0] else None
+    if separator == "," and header:
+        return len(header) > 1
+    if len({len(row) for row in numeric}) > 1 or not all(row[0].isdecimal() for row in numeric):
+        return False
+    counts_up = all(int(b[0]) - int(a[0]) == 1 for a, b in pairwise(numeric[:9]))
+    if separator == "," and not counts_up and decimal is None:
+        raise InputError(
+            f"{','.join(numeric[0])!r} could be one number or two. "
+            "Pass --decimal , for one or --decimal . for two, or add a header line."
+        )
+    return counts_up or separator == ","
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))

@@ -1,0 +1,109 @@
+"""Lists, arrays, and pandas and polars objects as tables. They are copied, never changed."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taef.errors import InputError
+from taef.reading.cells.table import Column, Table, cell_text, distinct_names, kind_of
+from taef.series.stamps import zone_name
+
+
+def object_table(data: Any) -> Table:
+    if type(data).__module__.startswith("polars"):
+        return frame_table(_from_polars(data), "a polars table")
+    if isinstance(data, pd.DataFrame):
+        return frame_table(data, "a data frame", index_is_time=data.shape[1] == 1)
+    if isinstance(data, pd.Series):
+        name = "y" if data.name is None else data.name
+        table = frame_table(data.to_frame(name), "a pandas Series", index_is_time=True)
+        table.value = table.columns[-1]
+        return table
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.ma.filled(data.astype(np.float64), np.nan)
+    rows = data if isinstance(data, list | tuple) else ()
+    if len({len(row) for row in rows if isinstance(row, list | tuple | np.ndarray)}) > 1:
+        raise InputError("The rows differ in length. Give a long frame of unique_id, ds and y.")
+    if isinstance(data, np.ndarray | pd.Index | list | tuple | range | dict):
+        try:
+            frame = pd.DataFrame(data)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"The data is not a column or a table of numbers: {error}. "
+                "Give every column as a list, and all of one length."
+            ) from None
+        return frame_table(frame, "a dict" if isinstance(data, dict) else "an array")
+    raise InputError(
+        f"A {type(data).__name__} cannot be read. Give a path, a list, an array or a data frame."
+    )
+
+
+def frame_table(frame: pd.DataFrame, source: str, index_is_time: bool = False) -> Table:
+    if frame.empty:
+        raise InputError("The data is empty. Give at least one number.")
+    named = not isinstance(frame.columns, pd.RangeIndex)
+    parts = _index_parts(frame.index, index_is_time)
+    parts += [(_label(label), cells, named) for label, cells in frame.items()]
+    names = distinct_names([name for name, _, _ in parts])
+    columns = [
+        Column(name, _cells(name, cells), named and not name.startswith("Unnamed: "))
+        for name, (_, cells, named) in zip(names, parts, strict=True)
+    ]
+    return Table(columns, source, np.arange(len(frame)), typed=True)
+
+
+def _index_parts(index: pd.Index, is_time: bool) -> list[tuple[str, Any, bool]]:
+    """The index as columns, unless it only numbers the rows."""
+    if index.nlevels == 1 and index.name is None and index.dtype.kind in "iu":
+        gaps = np.diff(index)
+        # Uneven numbers are left over from filtering a larger frame; even ones are steps.
+        steps = (gaps == gaps[:1]).all() and not (index[0] == 0 and (gaps == 1).all())
+        years = index.min() >= 1600 and index.max() <= 2200 and index.is_unique
+        if years:
+            return [("year", index, True)]
+        return [("step", index, True)] if is_time and steps and (gaps > 0).all() else []
+    parts = []
+    for level, name in enumerate(index.names):
+        values = index.get_level_values(level)
+        dated = values.dtype.kind == "M" or kind_of(cell_text(values[0])) == "date"
+        parts.append((_label(name) or ("date" if dated else "label"), values, True))
+    return parts
+
+
+def _label(label: Any) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(map(cell_text, parts)).strip()
+
+
+def _cells(name: str, values: pd.Series | pd.Index) -> Any:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = pd.Series(np.asarray(values))
+    if isinstance(values.dtype, pd.PeriodDtype):
+        return pd.PeriodIndex(values).to_timestamp()
+    kind = values.dtype.kind
+    if kind == "M":
+        times = pd.DatetimeIndex(values)
+        # A zone that cannot be named in a saved model is read from its offsets instead.
+        if times.tz is None or zone_name(times.tz) is not None:
+            return times
+    elif kind in "iu" and not values.hasnans:
+        return values.to_numpy(copy=True)
+    elif kind in "iufb":
+        return values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    elif kind in "cm":
+        raise InputError(f"Column {name!r} holds {values.dtype}. Convert it to numbers or dates.")
+    return np.array([cell_text(value) for value in values.tolist()], dtype=object)
+
+
+def _from_polars(data: Any) -> pd.DataFrame:
+    """Column by column, since `to_pandas` needs pyarrow."""
+    if hasattr(data, "collect"):
+        data = data.collect()
+    columns = {}
+    for column in data.get_columns() if hasattr(data, "get_columns") else [data]:
+        values = pd.Series(column.to_numpy())
+        if zone := getattr(column.dtype, "time_zone", None):
+            values = values.dt.tz_localize("UTC").dt.tz_convert(zone)
+        columns[column.name or "y"] = values
+    return pd.DataFrame(columns)

@@ -1,0 +1,244 @@
+"""Find the table in a grid of text cells, among titles, comments, totals and footers."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Ints
+from taef.errors import InputError
+from taef.reading.cells import vocabulary
+from taef.reading.cells.table import (
+    Column,
+    Table,
+    counted,
+    distinct_names,
+    kind_of,
+    name_key,
+    spread,
+)
+from taef.reading.cells.time_columns import are_times
+
+_ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
+_SEARCHED_COLUMNS = 40
+
+RowTest = Callable[[np.ndarray], bool]
+
+
+def find_table(grid: np.ndarray, source: str, line_word: str) -> Table:
+    """The rows that hold data, named from the header above them if there is one."""
+    filled = grid != ""
+    rows = np.flatnonzero(filled.any(axis=1))
+    if not len(rows):
+        raise InputError("It is empty. Give a file that holds a column of numbers.")
+    across = _header_of_times(grid, rows)
+    below = rows if across is None else rows[rows > across]
+    body = _body(grid, below, _data_row_test(grid, below))
+    totals = across is None and _TOTAL.fullmatch(grid[body[-1], 0])
+    if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
+        body = body[:-1]
+    used = np.flatnonzero(filled[body].any(axis=0))
+    above = rows[rows < body[0]]
+    header = _header(grid, above, used, body) if across is None else across
+    names = [""] * grid.shape[1] if header is None else _names(grid, header, above, used, body)
+    kept = [at for at, name in enumerate(names) if name or at in used]
+    unique = distinct_names([names[at] or f"column {at + 1}" for at in kept])
+    columns = [
+        Column(name, grid[body, at], named=bool(names[at]))
+        for name, at in zip(unique, kept, strict=True)
+    ]
+    table = Table(columns, source, body + 1, line_word)
+    _account_for_lines(table, grid, header, np.setdiff1d(rows, body, assume_unique=True))
+    blanks = body[-1] - body[0] - ((rows > body[0]) & (rows <= body[-1])).sum()
+    if blanks and len(columns) == 1:
+        table.remarks.append(
+            f"skipped {counted(blanks, f'blank {line_word}')} (write NA for a missing value)"
+        )
+    return table
+
+
+def _kinds(row: np.ndarray) -> list[str]:
+    return [kind_of(cell) for cell in row[:_SEARCHED_COLUMNS]]
+
+
+def _header_of_times(grid: np.ndarray, rows: Ints) -> int | None:
+    """A header such as "country, 2019, 2020", which would otherwise pass for data."""
+    widest = 0
+    for position, row in enumerate(rows[:200]):
+        kinds, width = _kinds(grid[row]), int((grid[row] != "").sum())
+        at = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
+        if len(at) >= 2 and width > widest and row != rows[-1]:
+            cells = [cell.strip() for cell in grid[row, at]]
+            counts = at[0] > 0 and len(at) > 2 and cells[0] in ("0", "1") and _counts_up(cells)
+            below = Counter(
+                kind_of(c) for r in spread(rows[position + 1 :], 9) for c in grid[r, at]
+            )
+            dated_below = "date" in _kinds(grid[rows[(position + len(rows)) // 2]])[:1]
+            numbers_below = below["number"] > below["date"] and not dated_below
+            if numbers_below and (counts or are_times(cells)):
+                return int(row)
+        if not grid[row, 0].startswith("#"):
+            widest = max(widest, width)
+    return None
+
+
+def _data_row_test(grid: np.ndarray, rows: Ints) -> RowTest:
+    """Data rows have a date where most rows do or, failing that, numbers where most rows do."""
+    sample = [_kinds(grid[row]) for row in np.union1d(spread(rows, 100), rows[:20])]
+    valued = [kinds for kinds in sample if "number" in kinds]
+    # With no numbers at all, the rows are still found, so that the message can cite a cell.
+    counts = Counter((at, kind) for kinds in valued or sample for at, kind in enumerate(kinds))
+    dates = {at: count for (at, kind), count in counts.items() if kind == "date"}
+    if dates and max(dates.values()) >= len(valued) / 2:
+        at = max(dates, key=dates.__getitem__)
+        return lambda row: (
+            kind_of(row[at]) == "date"
+            or (_is_mistyped(row[at]) and "number" in _kinds(np.delete(row, at)))
+        )
+    numeric = sorted(
+        at for (at, kind), n in counts.items() if kind == "number" and n > counts[at, "text"] / 2
+    )
+
+    def is_data(row: np.ndarray) -> bool:
+        cells = [cell for cell in row[numeric] if cell]
+        kinds = ["number" if _is_mistyped(cell) else kind_of(cell) for cell in cells]
+        if kinds[:1] in (["text"], ["date"]) or re.match(r"\s*#\s", row[0]):
+            return False
+        return bool(kinds) and kinds.count("text") <= kinds.count("number")
+
+    return is_data
+
+
+def _is_mistyped(cell: str) -> bool:
+    """A damaged date or number must be reported, not skipped as a footer."""
+    return kind_of(cell) != "date" and bool(re.fullmatch(r"\d[\w.,/-]*\d\S?\s*", cell))
+
+
+def _is_damaged(grid: np.ndarray, row: int, neighbour: int) -> bool:
+    """Whether a row that touches the data is shaped like it, as "Mrach 2020, 5" is."""
+    first = grid[row, 0].strip()
+    if abs(row - neighbour) > 1 or _ASIDE.match(first):
+        return False
+    if grid.shape[1] == 1:
+        return bool(re.fullmatch(r"([a-z]+ )?\W?\d+[.,]\d+( \w+)?", first))
+    kinds = _kinds(grid[row])[1:]
+    has_year = re.search(r"\b(19|20)\d\d\b", first) and len(first) <= 20
+    return bool(has_year) and "number" in kinds and kinds == _kinds(grid[neighbour])[1:]
+
+
+def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:
+    def is_title(at: int) -> bool:
+        """A lone date or number, or only missing-value marks, above the header."""
+        alone = (grid[rows[at]] != "").sum() == 1
+        following = grid[rows[min(at + 1, len(rows) - 1)]]
+        blank = set(_kinds(grid[rows[at]])) == {"empty"}
+        return bool((blank or (alone and (following != "").sum() > 1)) and not is_data(following))
+
+    starts = (at for at, row in enumerate(rows[:5000]) if is_data(grid[row]))
+    start = next((at for at in starts if not is_title(at)), None)
+    if start is None:
+        raise InputError(
+            f"It holds no rows of numbers; it begins {_excerpt(grid[rows[0]])}. "
+            "Give a table with a column of numbers."
+        )
+    end = next(at for at in range(len(rows), start, -1) if is_data(grid[rows[at - 1]]))
+    if start > 1 and _is_damaged(grid, rows[start - 1], rows[start]):
+        start -= 1
+    if end < len(rows) and _is_damaged(grid, rows[end], rows[end - 1]):
+        end += 1
+    body = rows[start:end]
+    # Inside the table, only comments, totals and repeats of the header are passed over.
+    headings = set(grid[rows[:start], 0])
+    worded = body[~np.char.isdigit(grid[body, 0].astype("U1"))]
+    codes, firsts = pd.factorize(grid[worded, 0])
+    suspect = np.array([cell in headings or bool(_ASIDE.match(cell)) for cell in firsts], bool)
+    asides = [
+        row
+        for row in worded[suspect[codes]]
+        if (grid[row, 0] or (grid[row] == grid[rows[start - 1]]).all()) and not is_data(grid[row])
+    ]
+    return np.setdiff1d(body, asides, assume_unique=True)
+
+
+def _header(grid: np.ndarray, above: Ints, used: Ints, body: Ints) -> int | None:
+    """The row that names the most columns; of equals, one that names the time, else the last."""
+    timed = [at for at in used[:3] if kind_of(grid[body[0], at]) == "date"][:1]
+    others = [at for at in used if at not in timed] or timed
+    # A header of several lines has a blank corner, or ends with the time's name on its own.
+    runs_on = len(above) > 0 and len(used) > 1 and _is_time_name_alone(grid[above[-1]])
+
+    def merit(row: int) -> tuple[bool, int, bool, bool, int]:
+        named = sum(bool(cell) and kind_of(cell) != "date" for cell in grid[row, others])
+        has_time = any(name_key(cell) in vocabulary.TIME for cell in grid[row, used[:5]])
+        corner = not grid[row, used[0]]
+        comment = grid[row, 0].startswith("#") and not has_time
+        return (
+            named > 0 and not comment,
+            named,
+            has_time,
+            corner,
+            -row if corner or runs_on else row,
+        )
+
+    best = max(above[-200:], key=merit, default=None)
+    if best is None:
+        return None
+    usable, named, *_ = merit(best)
+    wholly_named = (grid[best] != "").sum() == len(used) > 1
+    titled = len(used) > 1 and named == 1 and grid[best, used[0]] and (grid[best] != "").sum() == 1
+    return int(best) if (usable and not titled) or wholly_named else None
+
+
+def _names(grid: np.ndarray, header: int, above: Ints, used: Ints, body: Ints) -> list[str]:
+    names = [" ".join(cell.split()) for cell in grid[header]]
+    if names[0].startswith("#") and name_key(names[0]) in vocabulary.TIME:
+        names[0] = names[0].lstrip("# ")
+    for row in above[above > header]:
+        given = [name for name in names if name]
+        if len(set(given)) < len(given):
+            names = [f"{a} {b}".strip() for a, b in zip(names, grid[row], strict=True)]
+        if _is_time_name_alone(grid[row]):
+            names[0] = grid[row, 0].strip()
+    last = max(at for at, name in enumerate(names) if name or not at)
+    if used[-1] <= last:
+        return names
+    extra = grid[body, used[-1]] != ""
+    first_cells = grid[body[:20], 0].tolist()
+    labelled = kind_of(first_cells[0]) == "date" or _counts_up(first_cells)
+    if used[-1] == last + 1 and labelled and name_key(names[0]) not in vocabulary.TIME:
+        return ["", *names[:-1]]  # R leaves its row names without a heading
+    split_number = all(re.fullmatch(r"\d+", c) for c in grid[body[extra][:20], last + 1])
+    if split_number or (not extra.all() and kind_of(grid[body[extra][0], used[-1]]) == "number"):
+        row = body[extra][0]
+        raise InputError(
+            f"Line {row + 1} has more fields than the header: {_excerpt(grid[row])}. "
+            "Put quotes around numbers that hold the separator, or name every column."
+        )
+    return names
+
+
+def _is_time_name_alone(row: np.ndarray) -> bool:
+    return name_key(row[0]) in vocabulary.TIME and not any(row[1:])
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and bool((np.diff(list(map(int, cells))) == 1).all())
+
+
+def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, others: Ints) -> None:
+    word = table.line_word
+    table.details.append("Header: none" if header is None else f"Header: {word} {header + 1}")
+    skipped = others[others != header]
+    table.details += [f"Skipped {word} {row + 1}: {_excerpt(grid[row])}" for row in skipped[:12]]
+    if len(skipped) > 12:
+        table.details.append(f"Skipped {len(skipped) - 12:,} more, up to {word} {skipped[-1] + 1}")
+    if len(skipped):
+        table.remarks.append(f"skipped {counted(len(skipped), f'non-data {word}')}")
+
+
+def _excerpt(row: np.ndarray) -> str:
+    text = ", ".join(cell for cell in row[:_SEARCHED_COLUMNS] if cell)
+    return repr(text if len(text) <= 70 else f"{text[:67]}...")

@@ -1,0 +1,1 @@
+"""From columns of numbers and times to series on their calendars."""

@@ -1,0 +1,205 @@
+"""Find the calendar that a series' stamps lie on, despite gaps."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Ints
+from taef.errors import InputError
+from taef.series.calendars import (
+    DAY,
+    FIRST_WEEKDAY,
+    HOUR,
+    LAST_WEEKDAY,
+    MINUTE,
+    MONTH_END,
+    SECOND,
+    WEEK,
+    Calendar,
+    Clock,
+    micros,
+    split_months,
+    weekdays,
+)
+from taef.series.frequencies import MONDAY_TO_FRIDAY, every_months, every_span, opening_times
+from taef.series.stamps import iso_times
+
+_ROUND_SPANS = np.array(
+    [n * unit for unit in (SECOND, MINUTE) for n in (1, 2, 3, 5, 10, 15, 20, 30)]
+    + [n * HOUR for n in (1, 2, 3, 4, 6, 8, 12)]
+)
+
+
+def infer_calendar(times: pd.Index, observed: np.ndarray) -> Calendar:
+    """The calendar of sorted, distinct `times`. `observed` marks those that have a value."""
+    if not isinstance(times, pd.DatetimeIndex):
+        calendar = _of_steps(micros(times))
+    elif len(times) == 1:
+        calendar = _guess(times[0], int(micros(times, wall=True)[0]))
+    else:
+        wall = micros(times, wall=True)
+        calendar = _of_days(times, observed) if _is_one_a_day(wall) else _of_clock_times(times)
+    if calendar is None:
+        raise InputError(_irregular_message(times))
+    return calendar
+
+
+def _is_one_a_day(wall: Ints) -> bool:
+    """A few stamps at different hours may be sparse hourly data, so they are not moved."""
+    days, clock_times = np.divmod(wall, DAY)
+    if (days[1:] == days[:-1]).any():
+        return False
+    spread = clock_times.max() - clock_times.min()
+    return bool(spread < HOUR or len(wall) >= 8)
+
+
+def _of_steps(steps: Ints) -> Calendar | None:
+    gaps = np.diff(steps)
+    step = int(np.gcd.reduce(gaps)) or 1
+    if len(gaps) and not _is_dense(gaps, step):
+        return None
+    return Calendar(clock="steps", period=step, slots=(int(steps[0] % step),))
+
+
+def _guess(stamp: pd.Timestamp, wall: int) -> Calendar:
+    if wall % DAY:
+        return every_span(HOUR, int(micros(pd.DatetimeIndex([stamp]))[0]), "elapsed")
+    if stamp.day == 1 or stamp.is_month_end:
+        day = 1 if stamp.day == 1 else MONTH_END
+        return every_months(12 if stamp.is_year_start else 1, days=(day,))
+    return every_span(DAY)
+
+
+def _of_days(times: pd.Index, observed: np.ndarray) -> Calendar | None:
+    days, clock_times = np.divmod(micros(times, wall=True), DAY)
+    punctual = (clock_times == clock_times[0]).all()
+    time = int(clock_times[0]) if punctual else _commonest(clock_times)
+    gaps = days[1:] - days[:-1]
+    step = int(np.gcd.reduce(gaps))
+    by_month = []
+    for calendar in _month_calendars(days, time) if gaps.min() >= 13 else ():
+        if calendar.holds(times).all():
+            return calendar
+        by_month.append(calendar)
+    # Third Fridays are whole weeks apart, but stay in one week of the month.
+    if by_month and (step < 7 or (len(days) >= 6 and np.ptp(split_months(days)[1]) <= 6)):
+        return replace(max(by_month, key=lambda c: c.holds(times).sum()), slack=0)
+    if step == 1 and gaps.max() >= 7 and np.median(gaps) == 7 and _is_steady(gaps):
+        # Weekly, with some rows moved by a holiday.
+        weekly = every_span(WEEK, _commonest(days % 7) * DAY + time)
+        return _if_distinct(replace(weekly, slack=WEEK // 2), times)
+    if _has_strays(gaps, step):
+        return None
+    calendar = every_span(step * DAY, int(days[0]) * DAY + time)
+    if step == 1:
+        # A few blank rows that happen to fall on a weekend do not make it a closing day.
+        enough = observed.sum() >= 10
+        open_days = _open_days(days[observed] if enough else days)
+        if len(open_days) < 7:
+            calendar = opening_times(open_days, [time])
+    return calendar if punctual else replace(calendar, slack=time)
+
+
+def _month_calendars(days: Ints, time: int) -> Iterator[Calendar]:
+    months, day = split_months(days)
+    gaps = months[1:] - months[:-1]
+    if gaps.all():
+        step = int(np.gcd.reduce(gaps))
+        # Dates scattered over their months are sparse daily data, unless most months have one.
+        earliest, latest = int(day.min()), int(day.max())
+        if earliest == latest < 28:
+            yield every_months(step, int(months[0]), (latest,), time)
+        elif latest - earliest <= 6 or (np.median(gaps) == step and np.diff(days).min() >= 20):
+            for anchor in (MONTH_END, latest, _commonest(day), LAST_WEEKDAY, FIRST_WEEKDAY):
+                yield every_months(step, int(months[0]), (anchor,), time)
+    elif len(days) >= 4:
+        at_end = split_months(days + 1)[1] == 1
+        anchors, counts = np.unique(np.where(at_end, MONTH_END, day), return_counts=True)
+        if len(anchors) == 2 and counts.min() >= counts.max() / 2:
+            yield every_months(1, 0, tuple(anchors.tolist()), time)
+
+
+def _open_days(days: Ints) -> tuple[int, ...]:
+    """The days of the week in use; a rare special session does not open its day."""
+    counts = np.bincount(weekdays(days), minlength=7)
+    used = np.flatnonzero(counts > 0.1 * counts.max())
+    if len(used) == 7:
+        return tuple(range(7))
+    spanned = np.bincount(weekdays(np.arange(days[0], days[-1] + 1)), minlength=7)
+    if used.max() <= 4 and spanned[5:].all() and len(days) >= 0.6 * spanned[:5].sum():
+        return MONDAY_TO_FRIDAY
+    # Other patterns are rarer, so they need more evidence.
+    if len(used) > 1 and spanned.min() >= 3 and len(days) >= 0.8 * spanned[used].sum():
+        return tuple(used.tolist())
+    return tuple(range(7))
+
+
+def _of_clock_times(times: pd.Index) -> Calendar | None:
+    wall, elapsed = micros(times, wall=True), micros(times)
+    # Across a clock change, hourly data keeps its pace and six-hourly data keeps its times.
+    keeps_times = np.gcd.reduce(np.diff(wall)) > np.gcd.reduce(np.diff(elapsed))
+    clock: Clock = "wall" if keeps_times else "elapsed"
+    stamps = wall if keeps_times else elapsed
+    gaps = np.diff(stamps)
+    step = int(np.gcd.reduce(gaps))
+    if business_hours := _business_hours(wall, step):
+        return business_hours
+    if _is_dense(gaps, step):
+        return every_span(step, int(stamps[0]), clock)
+    # A logger that is a little early or late.
+    step = int(_ROUND_SPANS[np.abs(_ROUND_SPANS - np.median(gaps)).argmin()])
+    if not _is_steady(gaps) or abs(np.median(gaps) / step - 1) > 0.1:
+        return None
+    lateness = np.angle(np.exp(2j * np.pi * (stamps % step) / step).mean()) / (2 * np.pi)
+    through = round(lateness * 4) * step // 4
+    return _if_distinct(replace(every_span(step, through, clock), slack=step // 2), times)
+
+
+def _business_hours(wall: Ints, step: int) -> Calendar | None:
+    if step < MINUTE or wall[-1] - wall[0] < 2 * DAY or (np.diff(wall) == step).all():
+        return None
+    days, clock_times = np.unique(wall // DAY), np.unique(wall % DAY)
+    open_days = _open_days(days)
+    shuts_at_night = len(clock_times) <= 0.85 * DAY / step
+    shuts_some_days = len(open_days) < 7 and len(days) >= 8
+    well_filled = len(wall) >= 0.7 * len(days) * len(clock_times)
+    if len(days) >= 3 and well_filled and (shuts_at_night or shuts_some_days):
+        return opening_times(open_days, clock_times.tolist())
+    return None
+
+
+def _is_dense(gaps: Ints, step: int) -> bool:
+    """Whether `step` is the data's own pace, rather than a mere divisor of its gaps."""
+    return bool(np.median(gaps) <= 10 * step) and not _has_strays(gaps, step)
+
+
+def _has_strays(gaps: Ints, step: int) -> bool:
+    """Whether a few stamps break a steady pace that is slower than `step`."""
+    rare = int(np.count_nonzero(gaps == step)) < 0.2 * len(gaps)
+    return len(gaps) > 3 and rare and _is_steady(gaps)
+
+
+def _is_steady(gaps: Ints) -> bool:
+    return bool((np.abs(gaps / np.median(gaps) - 1) <= 0.15).mean() >= 0.7)
+
+
+def _if_distinct(calendar: Calendar, times: pd.Index) -> Calendar | None:
+    return calendar if np.diff(calendar.ticks(times)).all() else None
+
+
+def _commonest(numbers: Ints) -> int:
+    distinct, counts = np.unique(numbers, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _irregular_message(times: pd.Index) -> str:
+    at = int(np.diff(micros(times)).argmin())
+    before, after = iso_times(times[at : at + 2])
+    dated = isinstance(times, pd.DatetimeIndex)
+    regroup = "--frequency (with --duplicates to merge the rows of one step), or " if dated else ""
+    return (
+        f"The times fit no regular calendar: {before} is followed by {after}. "
+        f"Pass {regroup}--time none to take the rows in order."
+    )

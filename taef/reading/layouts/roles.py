@@ -1,0 +1,142 @@
+"""Decide which columns tell the series apart, and which hold their values."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Ints
+from taef.errors import InputError
+from taef.reading.cells import vocabulary as words
+from taef.reading.cells.table import Column, Table, names_of, spread
+from taef.reading.options import ReadOptions
+
+
+def find_id_columns(
+    table: Table, free: list[Column], times: Ints | None, options: ReadOptions
+) -> list[Column]:
+    """Columns named as ids, and as many other labels as it takes for no time to repeat."""
+    if options.id is not None:
+        return [] if options.id == "none" else table.find(options.id, "--id")
+    rows = len(table.lines)
+    one_time = times is not None and bool((times == times[0]).all())
+    labels = [column for column in free if _is_label(column) and _groups_rows(column, one_time)]
+    chosen = [c for c in free if c.key == "uniqueid" or (c.key in words.ID and c in labels)][:1]
+    labels = [column for column in labels if column not in chosen]
+    labels.sort(key=lambda column: not words.is_named_as_id(column))
+    if times is None:
+        long = options.layout == "long"
+        return (
+            chosen or [c for c in labels if long or _is_in_blocks(c) or words.is_named_as_id(c)][:1]
+        )
+    time_codes = pd.factorize(times)[0]
+
+    def repeats(columns: list[Column]) -> int:
+        return rows - len(pd.unique(joint_codes([time_codes, *(c.labels[0] for c in columns)])))
+
+    # A store that opens after another has closed repeats no time, but is still another series.
+    by_name = [c for c in labels if c.key in words.ID_LIKE and c.kind == "text"][:1]
+    while labels and (before := repeats(chosen)):
+        best = min(labels, key=lambda column: repeats([*chosen, column]))
+        # A stray duplicate must not turn a column of remarks into ids.
+        needed = 1 if one_time or words.is_named_as_id(best) else max(0.1 * rows, 2)
+        labels.remove(best)
+        if before - repeats([*chosen, best]) >= needed:
+            chosen.append(best)
+    return sorted(chosen or by_name, key=table.columns.index)
+
+
+def find_value_columns(
+    table: Table, free: list[Column], is_long: bool, options: ReadOptions
+) -> list[Column]:
+    if table.value is not None:
+        return [table.value]
+    numeric = numeric_columns(table, free)
+    if not numeric:
+        raise InputError(_no_numbers_message(table, free))
+    if len(numeric) == 1 or options.value == "all" or options.layout == "columns":
+        return numeric
+    named = [column for column in numeric if column.key in words.VALUE]
+    if named and is_long:
+        return named[:1]
+    measures = [c for c in numeric if c.key in words.MEASURES or _first_word(c) in words.MEASURES]
+    partly_named = len({column.named for column in numeric}) > 1
+    one_stands_out = any(column.key != "y" for column in named)
+    if is_long or one_stands_out or partly_named or len(measures) >= max(2, len(numeric) / 4):
+        raise InputError(
+            f"Several columns could be the one to forecast: {names_of(numeric)}. "
+            "Choose with --value NAME, or pass --value all."
+        )
+    return numeric
+
+
+def numeric_columns(table: Table, free: list[Column]) -> list[Column]:
+    """Those that are not ids or restatements of the time, and blank ones that stand among them."""
+    numeric = [column for column in free if column.kind == "number"]
+    proper = [c for c in numeric if c.key not in words.CALENDAR - {"t", "index"}]
+    proper = [
+        c for c in proper if not _is_row_number(table, c) and c.key not in words.ID
+    ] or numeric
+    if len(proper) == 1 or (not proper and len(free) > 1):
+        return proper
+    kept = set(proper)
+    return [column for column in free if column in kept or column.kind == "empty"]
+
+
+def joint_codes(codes: list[Ints]) -> Ints:
+    """One code for each distinct combination."""
+    joint = codes[0]
+    for more in codes[1:]:
+        joint = pd.factorize(joint * (more.max() + 1) + more)[0]
+    return joint
+
+
+def row_ids(columns: list[Column]) -> tuple[Ints, list[str]]:
+    """A code for each row, and each code's id: its labels joined by slashes."""
+    codes = joint_codes([column.labels[0] for column in columns])
+    firsts = np.unique(codes, return_index=True)[1]
+    parts = [[c.labels[1][code] for code in c.labels[0][firsts]] for c in columns]
+    return codes, ["/".join(labels) for labels in zip(*parts, strict=True)]
+
+
+def _is_label(column: Column) -> bool:
+    if column.key in words.ID:
+        return True
+    if column.key in words.CALENDAR or column.kind in ("date", "clock"):
+        return False
+    if column.kind != "number" or words.is_named_as_id(column):
+        return True
+    return column.is_text and any(re.fullmatch(r"0\d+", cell) for cell in spread(column.cells, 20))
+
+
+def _groups_rows(column: Column, one_time: bool) -> bool:
+    """A label that is new on each row numbers the rows, unless they are all of one time."""
+    codes, texts = column.labels
+    mostly_blank = "" in texts and (codes == texts.index("")).mean() > 0.5
+    return not mostly_blank and (len(texts) < len(codes) or one_time)
+
+
+def _is_in_blocks(column: Column) -> bool:
+    codes, texts = column.labels
+    return len(texts) > 1 and np.count_nonzero(np.diff(codes)) == len(texts) - 1
+
+
+def _is_row_number(table: Table, column: Column) -> bool:
+    """The unnamed index that pandas and R write first."""
+    if column is not table.columns[0] or (
+        column.named and column.key not in ("", "no", "n", "row", "index")
+    ):
+        return False
+    return any(c.named for c in table.columns) and all(map(str.isdecimal, column.labels[1][:50]))
+
+
+def _first_word(column: Column) -> str:
+    return column.name.lower().partition(" ")[0]
+
+
+def _no_numbers_message(table: Table, free: list[Column]) -> str:
+    example = next((f" {c.name!r} begins {c.cells[0]!r}." for c in free if c.kind == "text"), "")
+    return (
+        f"No column holds numbers to forecast; the columns are {names_of(table.columns)}.{example} "
+        "Add one, or name it with --value."
+    )

@@ -1,0 +1,99 @@
+"""The kinds of calendar, each with its name, its seasons and its default horizon."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from taef.errors import InputError
+from taef.series.calendars import DAY, HOUR, MINUTE, SECOND, WEEK, Calendar, Clock, micros
+
+MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
+_DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_SPANS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second": SECOND}
+_ADVERBS = {"yearly": "year", "half-yearly": "6 months", "quarterly": "quarter"}
+_ADVERBS |= {"monthly": "month", "weekly": "week", "daily": "day", "hourly": "hour"}
+
+
+@cache
+def every_months(
+    step: int, month: int = 0, days: tuple[int, ...] = (1,), time_of_day: int = 0
+) -> Calendar:
+    """Every `step` months, passing through `month`, on the given day or two days of the month."""
+    names = {1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "yearly"}
+    name = names.get(step, f"{step} months" if step % 12 else f"{step // 12} years")
+    per_year = 12 * len(days) // step if 12 % step == 0 else 1
+    return Calendar(
+        frequency="twice monthly" if len(days) == 2 else name,
+        seasons=(per_year,) if per_year > 1 else (),
+        default_horizon=8 if step == 3 else max(per_year, 6),
+        clock="months",
+        period=step,
+        slots=(month % step,),
+        month_days=days,
+        time_of_day=time_of_day,
+    )
+
+
+def every_span(step: int, through: int = 0, clock: Clock = "wall") -> Calendar:
+    """Every `step` microseconds, passing through the instant `through`."""
+    seasons: tuple[int, ...] = ()
+    horizon = 10
+    if step == DAY:
+        seasons, horizon = (7, 365), 14
+    elif step in (WEEK, 2 * WEEK, 4 * WEEK):
+        seasons, horizon = (52 * WEEK // step,), 13
+    elif DAY % step == 0:
+        seasons = (DAY // step, WEEK // step)
+        horizon = 2 * DAY // step if step >= HOUR else DAY // step if step >= 5 * MINUTE else 60
+    return Calendar(_span_name(step), seasons, horizon, clock, step, (through % step,))
+
+
+def opening_times(days: Sequence[int], times_of_day: Sequence[int]) -> Calendar:
+    """The same times on some days of each week: trading days, or business hours."""
+    # The cycle starts on a Thursday, as 1970 did.
+    slots = tuple(sorted((day - 3) % 7 * DAY + time for day in days for time in times_of_day))
+    if len(times_of_day) > 1:
+        name = f"{_span_name(int(np.diff(times_of_day).min()))} in business hours"
+        seasons: tuple[int, ...] = (len(times_of_day), len(slots))
+        horizon = min(2 * len(times_of_day), 288)
+    else:
+        listed = ", ".join(_DAY_NAMES[day] for day in days)
+        name = "weekdays" if tuple(days) == MONDAY_TO_FRIDAY else f"days ({listed})"
+        seasons, horizon = (len(days),), 2 * len(days)
+    return Calendar(name, seasons, horizon, "wall", WEEK, slots)
+
+
+def named_calendar(frequency: str, times: pd.Index) -> Calendar:
+    """The calendar that `--frequency` names; each stamp counts towards the step it falls in."""
+    name = frequency.strip().lower()
+    if name == "weekdays":
+        return replace(opening_times(MONDAY_TO_FRIDAY, [0]), slack=0)
+    match = re.fullmatch(r"([1-9]\d{0,3})? *([a-z]+?)s?", _ADVERBS.get(name, name))
+    if not match or match[2] not in _MONTHS | _SPANS:
+        raise InputError(
+            f"--frequency {frequency!r} is not known. Use weekdays, {', '.join(_ADVERBS)}, "
+            "or a count and a unit such as '15 minutes'."
+        )
+    count, unit = int(match[1] or 1), match[2]
+    if unit in _MONTHS:
+        return replace(every_months(count * _MONTHS[unit]), slack=0)
+    step = count * _SPANS[unit]
+    clock: Clock = "elapsed" if step <= HOUR else "wall"
+    stamps = micros(times, wall=clock == "wall")
+    on_one_grid = not (np.diff(stamps) % step).any()
+    a_monday = 4 * DAY
+    return replace(every_span(step, int(stamps[0]) if on_one_grid else a_monday, clock), slack=0)
+
+
+def _span_name(step: int) -> str:
+    for unit, size in _SPANS.items():
+        if step == size:
+            return next((word for word, of in _ADVERBS.items() if of == unit), f"1 {unit}")
+        if step % size == 0:
+            return f"{step // size} {unit}s"
+    return f"{step / SECOND:g} seconds"

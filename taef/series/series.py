@@ -1,0 +1,84 @@
+"""One series on a regular grid, and a set of them as read."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats, Ints
+from taef.series.calendars import Calendar
+from taef.series.season_detection import detect_seasons
+from taef.series.stamps import iso_times
+from taef.storable import storable
+
+NOT_READ = "not read: "  # begins the note of a series that is kept empty
+
+
+@storable("covariate")
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A column beside a series: a value for each of its steps, and NaN where there is none."""
+
+    name: str
+    values: Floats  # for a column of categories, positions in `categories`
+    known: bool  # ahead of time; if not, only up to the last value of the series
+    categories: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values oldest first, one for each step of the calendar, NaN where there is none."""
+
+    id: str
+    values: Floats
+    times: pd.Index
+    calendar: Calendar
+    notes: tuple[str, ...] = ()
+    covariates: tuple[Covariate, ...] = ()
+
+    def head(self, steps: int) -> "Series":
+        """The first `steps` steps."""
+        covariates = tuple(replace(one, values=one.values[:steps]) for one in self.covariates)
+        return replace(
+            self, values=self.values[:steps], times=self.times[:steps], covariates=covariates
+        )
+
+    @property
+    def present(self) -> Ints:
+        """The positions of the finite values."""
+        return np.flatnonzero(np.isfinite(self.values))
+
+    @property
+    def seasons(self) -> tuple[int, ...]:
+        return self.calendar.seasons if self.calendar.dated else detect_seasons(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Series with distinct ids, and how they were read: in one line, and in full."""
+
+    series: tuple[Series, ...]
+    summary: str
+    details: tuple[str, ...] = ()
+
+
+def describe(series: Series) -> dict[str, Any]:
+    """The facts that `taef inspect` shows. JSON has no infinity, so one counts as missing."""
+    present = series.present
+    start = end = first = last = None
+    if len(present):
+        ends = present[[0, -1]]
+        start, end = iso_times(series.times[ends])
+        first, last = series.values[ends].tolist()
+    return {
+        "id": series.id,
+        "observations": len(present),
+        "missing": len(series.values) - len(present),
+        "start": start,
+        "end": end,
+        "first": first,
+        "last": last,
+        "frequency": series.calendar.frequency,
+        "season": min(series.seasons, default=1),
+    }

@@ -1,0 +1,3 @@
+"""The version, kept below everything that reports it."""
+
+__version__ = "0.2.0"
