@@ -6,12 +6,13 @@ of the series, or of its continuation. Validation, backtests and updates all res
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.inputs import NO_INPUTS, Inputs
 from taef.series.scaling import Scale
 from taef.storable import storable
 
@@ -25,6 +26,7 @@ class Task:
     seasons: tuple[int, ...] = ()
     horizon: int = 1
     seed: int = 0
+    inputs: Inputs = field(default=NO_INPUTS, compare=False, repr=False)
 
 
 class Fit(ABC):
@@ -47,6 +49,15 @@ class Fit(ABC):
         `y` starts where the fitted data started. Origins ascend, and are no earlier than the end
         of the fitted data.
         """
+
+    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        """As `forecast`, which is all that a fit that uses no inputs needs to write."""
+        return self.forecast(y, origins, horizon)
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        """The inputs that `forecast_with` reads."""
+        return ()
 
 
 class Member(ABC):
@@ -95,8 +106,15 @@ class RescaledFit(Fit):
         return self.inner.parameters
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        origins = np.array(origins, dtype=np.int64)
-        return self.inner.forecast(self.scale.apply(y), origins, horizon) * self.scale.unit
+        return self.forecast_with(y, origins, horizon, NO_INPUTS)
+
+    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        scaled, origins = self.scale.apply(y), np.array(origins, dtype=np.int64)
+        return self.inner.forecast_with(scaled, origins, horizon, inputs) * self.scale.unit
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        return self.inner.input_names
 
 
 def unscaled(fit: Fit) -> Fit:

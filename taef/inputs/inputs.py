@@ -1,0 +1,59 @@
+"""Named inputs, as arrays in step with a series."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from taef.arrays import Floats
+
+Kind = Literal["calendar", "holiday", "known", "past"]
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """One thing that a model keeps or drops as a whole, such as the weekday or a price.
+
+    `columns[:, t]` goes with `y[t]`. It is finite, and runs on past the series to the end of the
+    forecast. A `past` input may be read only before the origin; any other, at any time.
+    """
+
+    name: str
+    kind: Kind
+    columns: Floats  # (columns, steps): one for a number, and one for each category
+    flags: bool = False  # whether the columns hold only 0 and 1
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    offered: tuple[Input, ...] = ()
+    # Periods in steps that keep the wall clock and the weekday, so a year is 364 days.
+    cycles: tuple[int, ...] = ()
+
+    def __iter__(self) -> Iterator[Input]:
+        return iter(self.offered)
+
+    def __len__(self) -> int:
+        return len(self.offered)
+
+    def __getitem__(self, name: str) -> Input:
+        for one in self.offered:
+            if one.name == name:
+                return one
+        raise KeyError(f"the input {name!r} is missing")
+
+    def of_kind(self, *kinds: Kind) -> "Inputs":
+        return replace(self, offered=tuple(one for one in self.offered if one.kind in kinds))
+
+    def matrix(self, names: Iterable[str], steps: int) -> Floats:
+        """The first `steps` steps of those inputs, as (columns, steps)."""
+        return np.vstack([np.empty((0, steps)), *(self[name].columns[:, :steps] for name in names)])
+
+    def since(self, start: int) -> "Inputs":
+        """For the series `y[start:]`."""
+        later = tuple(replace(one, columns=one.columns[:, start:]) for one in self.offered)
+        return replace(self, offered=later)
+
+
+NO_INPUTS = Inputs()
