@@ -93,7 +93,7 @@ class TAEF(BaseEstimator):
 
     def plot(self, kind: str = "search") -> "Figure":
         """Plot the "search" by generation, the "lags" it kept, or the "phase" test."""
-        from taef.report.plots import plot_search  # matplotlib is slow to import
+        from taef.report.search_plots import plot_search  # matplotlib is slow to import
 
         check_is_fitted(self)
         record = self._evolution.record

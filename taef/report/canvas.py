@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from taef.arrays import Floats
+from taef.errors import InputError
 from taef.report.words import label
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
@@ -24,6 +26,11 @@ class Canvas(Figure):
 
     def _repr_png_(self) -> bytes:
         return _png(self)
+
+
+def check_kind(kind: str, kinds: Sequence[str]) -> None:
+    if kind not in kinds:
+        raise InputError(f"There is no plot {kind!r}. Choose from {', '.join(kinds)}.")
 
 
 def new_axes(height: float = 3.2) -> tuple[Figure, Axes]:

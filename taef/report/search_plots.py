@@ -1,0 +1,80 @@
+"""Plots of the search: its progress, the lags it chose, and the phase test."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogFormatter, MaxNLocator
+
+from taef.models.evolved import SearchRecord, lags_of
+from taef.pipeline.result import Ensemble
+from taef.report import canvas
+from taef.report.canvas import ACTUAL, EVOLVED, MUTED, PICKED
+
+SEARCH_KINDS = ("search", "lags", "phase")
+
+
+def plot_search(record: SearchRecord, elite: Sequence[tuple[int, ...]], kind: str) -> Figure:
+    canvas.check_kind(kind, SEARCH_KINDS)
+    if kind == "lags":
+        return _lags_plot(elite)
+    return _fitness_plot(record) if kind == "search" else _phase_plot(record)
+
+
+def elite_lags(ensemble: Ensemble) -> list[tuple[int, ...]]:
+    return [lags for member in ensemble.members if (lags := lags_of(member.fit))]
+
+
+def _fitness_plot(record: SearchRecord) -> Figure:
+    """Fitness sits so near 1 that only its shortfall can be seen."""
+    figure, axes = canvas.new_axes(2.8)
+    mse = record.column("best_mse")
+    x = np.arange(1, mse.size + 1)
+    shortfalls = {
+        "leader": (mse / (1 + mse), EVOLVED),
+        "population mean": (1 - record.column("mean_fitness"), MUTED),
+    }
+    lines = {
+        name: axes.plot(x, np.maximum(values, 1e-16), color=colour, marker=".")[0]
+        for name, (values, colour) in shortfalls.items()
+    }
+    for start in np.flatnonzero(np.diff(record.column("round"))):
+        lines["new round"] = axes.axvline(start + 1.5, color=MUTED, linewidth=0.8, linestyle=":")
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="generation", ylabel="1 - fitness (lower is better)", yscale="log")
+    # The default labels are typeset as mathematics, which takes longer than all the plots.
+    axes.yaxis.set_major_formatter("{x:.0e}")
+    axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+    canvas.legend(axes, lines)
+    return figure
+
+
+def _lags_plot(elite: Sequence[tuple[int, ...]]) -> Figure:
+    figure, axes = canvas.new_axes(2.2)
+    counts = Counter(lag for lags in elite for lag in lags)
+    lags = sorted(counts)
+    colours = [EVOLVED if lag in elite[0] else "#c4c4c4" for lag in lags]
+    axes.bar([str(lag) for lag in lags], [counts[lag] for lag in lags], 0.6, color=colours)
+    axes.tick_params(axis="x", labelrotation=90 if len(lags) > 18 else 0)
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.set(xlabel="lag", ylabel="networks", xlim=(-1, len(lags)))
+    keys = {"in the winner": Patch(color=EVOLVED), "only in other networks": Patch(color="#c4c4c4")}
+    canvas.legend(axes, dict(list(keys.items())[: 1 + (len(lags) > len(elite[0]))]))
+    return figure
+
+
+def _phase_plot(record: SearchRecord) -> Figure:
+    figure, axes = canvas.new_axes(2.8)
+    actual, forecast = record.actual[-31:], record.one_step[-31:]
+    x = np.arange(1, actual.size)
+    lines = {
+        "actual": axes.plot(x, actual[1:], color=ACTUAL, marker=".", linewidth=1.2)[0],
+        "previous value": axes.plot(x, actual[:-1], color=PICKED, linestyle="--", linewidth=1.2)[0],
+        "winner's forecast": axes.plot(x, forecast[1:], color=EVOLVED, linewidth=1.8)[0],
+    }
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    axes.set(xlabel="the last validation steps, each forecast one step ahead")
+    canvas.legend(axes, lines)
+    return figure
