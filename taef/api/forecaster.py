@@ -16,6 +16,7 @@ from taef.pipeline.config import Config, checked_horizon, configure
 from taef.pipeline.result import Result
 from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
 from taef.reading import read
+from taef.report.forecast_report import ForecastReport
 from taef.runner.execution import Execution
 from taef.runner.forecasting import (
     fit_all,
@@ -133,9 +134,7 @@ class Forecaster(BaseEstimator):
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the self-contained HTML report."""
-        from taef.report.page import forecast_page
-
-        page = forecast_page(self._fitted(), self.summary_)
+        page = ForecastReport(self._fitted()).page(self.summary_)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 

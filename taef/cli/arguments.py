@@ -37,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
 
     forecast = command("forecast", "forecast every series, with intervals and a report")
-    _add(forecast, _data, _horizon, _levels, _out("taef-output"), _ensemble, _reading)
+    _add(forecast, _data, _horizon, _levels, _out("taef-output"), _details, _ensemble, _reading)
 
     evolve = command(
         "evolve", "evolve one network for one series, and score it on the last quarter"
@@ -53,7 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
         type=int,
         metavar="N",
     )
-    _add(compare, _data, _horizon, _out("taef-comparison"), _ensemble, _reading)
+    _add(compare, _data, _horizon, _out("taef-comparison"), _details, _ensemble, _reading)
 
     combine = command("combine", "combine forecasts made elsewhere, for the rows with no actual")
     combine.add_argument("data", metavar="DATA", help="a column of actuals, and one per forecaster")
@@ -79,7 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="DIR",
     )
-    _add(predict, _levels, _running, _reading)
+    _add(predict, _levels, _details, _running, _reading)
 
     _add(command("inspect", "show how a file is read"), _data, _json, _reading)
     return parser
@@ -109,6 +109,10 @@ def _data(parser: argparse.ArgumentParser) -> None:
 
 def _json(parser: argparse.ArgumentParser) -> None:
     _option(parser, "--json", "print JSON", "text", action="store_true")
+
+
+def _details(parser: argparse.ArgumentParser) -> None:
+    _option(parser, "--details", "print every model and its errors", "no", action="store_true")
 
 
 def _horizon(parser: argparse.ArgumentParser) -> None:

@@ -18,6 +18,7 @@ from taef.pipeline.search_alone import assess, only_series
 from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
 from taef.reading import ReadOptions, read, read_forecast_table
 from taef.report import text
+from taef.report.forecast_report import ForecastReport
 from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
 from taef.runner.checkpoints import MODEL, Checkpoints
@@ -59,7 +60,7 @@ def forecast(arguments: Namespace) -> None:
         results = [done[series.id] for series in dataset.series]
         require_a_forecast(results)
         checkpoints.finish(results)
-        _publish(folder, results, levels, dataset.summary, how)
+        _publish(folder, results, levels, dataset.summary, how, arguments.details)
 
 
 def predict(arguments: Namespace) -> None:
@@ -81,7 +82,7 @@ def predict(arguments: Namespace) -> None:
             write_csv(forecast_frame(shown, levels), sys.stdout)
         else:
             folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
-            _publish(folder, shown, levels, summary, how)
+            _publish(folder, shown, levels, summary, how, arguments.details)
 
 
 def compare(arguments: Namespace) -> None:
@@ -97,7 +98,7 @@ def compare(arguments: Namespace) -> None:
         page = comparison_page(backtests, dataset.summary, how.deadline)
         folder.publish(_REPORT, lambda draft: draft.write_bytes(page))
     _warn([backtest.notes for backtest in backtests])
-    print(text.comparison_text(backtests), end="\n\n")
+    print(text.comparison_text(backtests, arguments.details), end="\n\n")
     print(printable(f"Wrote {_LEADERBOARD}, {_REPORT} to {folder.path}"))
 
 
@@ -157,15 +158,15 @@ def _publish(
     levels: list[float],
     summary: str,
     how: Execution,
+    details: bool,
 ) -> None:
-    from taef.report.page import forecast_page  # matplotlib is slow to import
-
     folder.publish(_FORECAST, lambda draft: write_csv(forecast_frame(results, levels), draft))
     folder.publish(_LEADERBOARD, lambda draft: write_csv(leaderboard_frame(results), draft))
-    page = forecast_page(results, summary, how.deadline)
+    report = ForecastReport(results)
+    page = report.page(summary, how.deadline)
     folder.publish(_REPORT, lambda draft: draft.write_bytes(page))
     _warn([result.notes for result in results])
-    print(text.forecast_text(results), end="\n\n")
+    print(report.text(details), end="\n\n")
     print(printable(f"Wrote {', '.join(_FORECAST_FILES)} to {folder.path}"))
 
 

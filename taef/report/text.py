@@ -49,7 +49,7 @@ def _first_steps(results: Sequence[Result]) -> str:
     return str(table) + _rest(len(results) - _SERIES_SHOWN, "series")
 
 
-def comparison_text(backtests: Sequence[Backtest]) -> str:
+def comparison_text(backtests: Sequence[Backtest], details: bool = False) -> str:
     tested = [backtest for backtest in backtests if backtest.scores]
     table = scores_table(tested[0]).only(7) if len(tested) == 1 else ranks_table(tested)
     verdict = "\n".join(map(printable, verdicts.verdict(tested)))
