@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import ensembles
 import taef
 from taef.errors import InputError
@@ -16,10 +14,11 @@ from taef.pipeline.config import Config
 from taef.pipeline.result import Result
 from taef.runner.folder import OutputFolder
 from taef.series import Series
-from taef.storage.archive import Saved, encode_config, read_model, write_model
+from taef.storage.archive import Saved, read_model, write_model
 from taef.storage.atomic import replacing
 from taef.storage.codec import Encoder
-from taef.storage.times import times_to_json
+from taef.storage.records import series_record
+from taef.storage.settings import encode_config
 
 MODEL = "model.taef"
 
@@ -70,13 +69,13 @@ class Checkpoints:
 
 
 def _same(a: Series, b: Series) -> bool:
-    same_values = np.array_equal(a.values, b.values, equal_nan=True)
-    return same_values and a.notes == b.notes and times_to_json(a) == times_to_json(b)
+    return series_record(a) == series_record(b)
 
 
 def _digest(config: Config) -> str:
     """Covers the source too: an install from git can change without a new version number."""
-    digest = hashlib.sha256(json.dumps(encode_config(config, Encoder())).encode())
+    encoder = Encoder()
+    digest = hashlib.sha256(json.dumps(encode_config(config, encoder)).encode() + encoder.numbers)
     for package in taef, ensembles:
         for source in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(source.read_bytes())

@@ -1,34 +1,41 @@
-"""Write and read a model file."""
+"""Write and read a model file, a series at a time."""
 
+import contextlib
 import io
 import json
+import lzma
+import tempfile
+import tokenize
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-import numpy as np
-
-from taef.arrays import Floats
 from taef.errors import InputError
 from taef.limits import MAX_FILE_BYTES
-from taef.models.member import Member
-from taef.models.naming import Renamed
-from taef.models.registry import MEMBERS
-from taef.pipeline.config import Config, configure
+from taef.pipeline.config import Config
 from taef.pipeline.result import Result
-from taef.storage.codec import Encoder, cannot_store, decode
-from taef.storage.times import series_from_json, times_to_json
+from taef.storable import SHARED, require
+from taef.storage.codec import Decoder, Encoder
+from taef.storage.migration import migrated
+from taef.storage.numbers import Numbers, write_numbers
+from taef.storage.records import Record, decode_result, result_record
+from taef.storage.settings import decode_config, encode_config
 from taef.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 _MANIFEST, _SERIES, _NUMBERS = "taef.json", "series.jsonl", "numbers.npy"
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
+_MAX_JSON_BYTES = 32 * 1024**2  # of the manifest, a series or a shared object
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
+    lzma.LZMAError,
+    tokenize.TokenError,  # from NumPy, for a garbled header
+    SyntaxError,
     EOFError,
     OSError,
     LookupError,
@@ -48,26 +55,69 @@ class Saved:
 
 
 def write_model(path: Path, saved: Saved) -> None:
+    records = map(result_record, saved.results)
+    write_records(path, saved.config, records, count=len(saved.results), run=saved.run)
+
+
+def write_records(
+    path: Path,
+    config: Config,
+    records: Iterable[Record],
+    *,
+    count: int,
+    run: str | None,
+    kept_elsewhere: Container[str] = (),
+) -> None:
+    """`kept_elsewhere` holds the keys of shared objects that the reader will already have."""
     encoder = Encoder()
     manifest = {
         "format": FORMAT,
         "written_by": f"taef {__version__}",
-        "run": saved.run,
-        "series": len(saved.results),
-        "settings": encode_config(saved.config, encoder),
+        "run": run,
+        "series": count,
+        "settings": encode_config(config, encoder),
     }
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    shared = encoder.shared
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        tempfile.TemporaryFile(dir=path.parent) as numbers,  # a zip takes one entry at a time
+    ):
         with archive.open(_MANIFEST, "w") as file:
             file.write(json.dumps(manifest, indent=1).encode())
+        numbers.write(encoder.numbers)
         with archive.open(_SERIES, "w", force_zip64=True) as file:
-            for result in saved.results:
-                line = json.dumps(_encode_result(result, encoder), separators=(",", ":"))
-                file.write(line.encode() + b"\n")
+            for record in records:
+                file.write(record.line)
+                numbers.write(record.numbers)
+                shared |= record.shared
         with archive.open(_NUMBERS, "w", force_zip64=True) as file:
-            np.save(file, encoder.numbers(), allow_pickle=False)
+            write_numbers(file, numbers)
+        for key, instance in shared.items():
+            if key not in kept_elsewhere:
+                _write_shared(archive, instance)
+
+
+def _write_shared(archive: zipfile.ZipFile, instance: Any) -> None:
+    name, encoder, numbers = f"shared/{instance.key}", Encoder(), io.BytesIO()
+    if f"{name}.json" in archive.namelist():
+        return
+    with archive.open(f"{name}.json", "w") as file:
+        file.write(json.dumps(encoder.encode_whole(instance)).encode())
+    numbers.write(encoder.numbers)
+    with archive.open(f"{name}.npy", "w") as file:
+        write_numbers(file, numbers)
+    for inner in encoder.shared.values():
+        _write_shared(archive, inner)
 
 
 def read_model(path: Path) -> Saved:
+    with open_model(path) as model:
+        return Saved(model.config, list(model.results()), model.run)
+
+
+@contextlib.contextmanager
+def open_model(path: Path, shared: dict[str, Any] | None = None) -> Iterator["ModelFile"]:
+    """`shared` holds shared objects by key: those known already, and then those read."""
     try:
         file = path.open("rb")
     except OSError as error:
@@ -76,42 +126,82 @@ def read_model(path: Path) -> Saved:
         ) from None
     with file:
         _check_signature(file.read(30 + len(_MANIFEST)), path)
-        try:
-            with zipfile.ZipFile(file) as archive:
-                manifest = json.loads(archive.read(_MANIFEST))
-                if manifest["format"] <= FORMAT:
-                    return _unpack(archive, manifest)
-        except _DAMAGE as error:
+        with _blaming(path):
+            archive = zipfile.ZipFile(file)
+            with archive.open(_MANIFEST) as entry:
+                manifest = _parse(entry.read(_MAX_JSON_BYTES))
+            require(type(manifest["format"]) is int and manifest["format"] > 0, "it has no format")
+        if manifest["format"] > FORMAT:
             raise InputError(
-                f"The model {path} is truncated or damaged ({type(error).__name__}: {error}). "
-                "Copy it again from its source, or fit anew."
-            ) from None
-    raise InputError(
-        f"The model {path} is from a newer taef: it has format {manifest['format']}, and this "
-        f"version reads up to {FORMAT}. Upgrade taef."
-    )
+                f"The model {path} is from a newer taef: it has format {manifest['format']}, and "
+                f"this version reads up to {FORMAT}. Upgrade taef."
+            )
+        with _blaming(path):
+            model = ModelFile(path, archive, manifest, {} if shared is None else shared)
+        yield model
 
 
-def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
-    """As the arguments of `configure`."""
-    members = config.members
-    return {
-        "horizon": config.horizon,
-        "preset": config.preset,
-        "season": config.seasons,
-        "seed": config.seed,
-        "members": None if members is None else [_member_text(member) for member in members],
-        "combiner": encoder.encode(config.combiner),
-        "allow_negative": config.allow_negative,
-    }
+class ModelFile:
+    """An open model file. Its results can be gone through once."""
+
+    def __init__(
+        self, path: Path, archive: zipfile.ZipFile, manifest: dict[str, Any], shared: dict[str, Any]
+    ) -> None:
+        unpacked = sum(entry.file_size for entry in archive.infolist())
+        require(unpacked <= _MAX_UNPACKED_BYTES, "it unpacks to more than any model")
+        require(archive.getinfo(_MANIFEST).file_size <= _MAX_JSON_BYTES, "its manifest is too long")
+        self._path, self._archive, self._shared = path, archive, shared
+        self._format, self._count = manifest["format"], manifest["series"]
+        self._numbers = Numbers(archive.open(_NUMBERS))
+        self._decoder = Decoder(self._numbers, self._shared_object)
+        self.config = decode_config(manifest["settings"], self._decoder)
+        self.run: str | None = manifest["run"]
+
+    def results(self) -> Iterator[Result]:
+        """Some damage shows only at the end, so trust none of the results before then."""
+        ids: set[str] = set()
+        with _blaming(self._path), self._archive.open(_SERIES) as entry:
+            for line in _lines(entry):
+                result = decode_result(_parse(line, self._format), self._decoder)
+                require(result.series.id not in ids, "it holds a series twice")
+                ids.add(result.series.id)
+                yield result
+            require(0 < len(ids) == self._count, f"it holds {len(ids)} of {self._count} series")
+            self._numbers.finish()
+
+    def _shared_object(self, key: str) -> Any:
+        if key not in self._shared:
+            with self._archive.open(f"shared/{key}.json") as entry:
+                [line] = _lines(entry)
+            with self._archive.open(f"shared/{key}.npy") as entry:
+                numbers = Numbers(entry)
+                instance = Decoder(numbers, self._shared_object).decode(_parse(line, self._format))
+                numbers.finish()
+            require(type(instance) in SHARED and instance.key == key, "a shared object is misfiled")
+            self._shared[key] = instance
+        return self._shared[key]
 
 
-def _member_text(member: Member) -> Any:
-    if isinstance(member, Renamed):
-        return [member.label, _member_text(member.member)]
-    if type(member) not in MEMBERS.values():
-        raise cannot_store(f"the member {member.name}")
-    return member.name
+def _lines(entry: IO[bytes]) -> Iterator[bytes]:
+    for line in iter(partial(entry.readline, _MAX_JSON_BYTES), b""):
+        require(len(line) < _MAX_JSON_BYTES, "a line is longer than that of any model")
+        yield line
+
+
+def _parse(text: bytes, format_: int = FORMAT) -> Any:
+    hook = None if format_ == FORMAT else partial(migrated, format_=format_)
+    return json.loads(text, object_hook=hook)
+
+
+@contextlib.contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(
+            f"The model {path} is truncated or damaged ({type(error).__name__}: {error!s:.200}). "
+            "Copy it again from its source, or fit anew."
+        ) from None
 
 
 def _check_signature(start: bytes, path: Path) -> None:
@@ -129,38 +219,3 @@ def _tail(path: Path) -> bytes:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 4096, 0))
         return file.read()
-
-
-def _unpack(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Saved:
-    if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
-        raise ValueError("it unpacks to more than any model")
-    numbers = np.load(io.BytesIO(archive.read(_NUMBERS)), allow_pickle=False)
-    settings = {name: decode(item, numbers) for name, item in manifest["settings"].items()}
-    if settings["members"] is not None:
-        settings["members"] = list(settings["members"])  # a tuple of two could be a named member
-    with archive.open(_SERIES) as lines:
-        results = [_decode_result(json.loads(line), numbers) for line in lines]
-    if len(results) != manifest["series"]:
-        raise ValueError(f"it holds {len(results)} of {manifest['series']} series")
-    return Saved(configure(**settings), results, manifest["run"])
-
-
-def _encode_result(result: Result, encoder: Encoder) -> dict[str, Any]:
-    series = result.series
-    parts = {
-        "values": series.values,
-        "input_notes": series.notes,
-        "ensemble": result.ensemble,
-        "forecast": result.forecast,
-        "floor": result.floor,
-        "notes": result.notes,
-    }
-    encoded = {name: encoder.encode(part) for name, part in parts.items()}
-    return {"id": series.id, "times": times_to_json(series)} | encoded
-
-
-def _decode_result(saved: dict[str, Any], numbers: Floats) -> Result:
-    id_, times = saved.pop("id"), saved.pop("times")
-    parts = {name: decode(part, numbers) for name, part in saved.items()}
-    series = series_from_json(id_, parts.pop("values"), times, parts.pop("input_notes"))
-    return Result(series, **parts)

@@ -1,29 +1,27 @@
 """Turn fitted objects into JSON and back. Only classes marked `storable` can be rebuilt."""
 
-import dataclasses
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import ensembles
-from taef.arrays import Floats
 from taef.errors import InputError
-from taef.storable import STORABLE
+from taef.storable import SHARED, STORABLE, fields_of, require
+from taef.storage.annotations import build
+from taef.storage.numbers import STORED, Numbers
 
 _KINDS = {"f": "float64", "i": "int64", "b": "bool"}
-_RENAMED = {"ensemble": {"entries": "members", "dropouts": "failures"}}  # since format 1
 
 
 class Encoder:
-    """Arrays go to one pool of numbers, and the JSON says where each starts."""
+    """Arrays go to `numbers`, in the order in which the JSON mentions them."""
 
     def __init__(self) -> None:
-        self._pool = bytearray()
+        self.numbers = bytearray()
+        self.shared: dict[str, Any] = {}  # by key: what the JSON only refers to
         self._tags = {cls: tag for tag, cls in STORABLE.items()}
-
-    def numbers(self) -> Floats:
-        return np.frombuffer(self._pool, "<f8")
 
     def encode(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -35,16 +33,22 @@ class Encoder:
         if isinstance(value, tuple | list):
             return [self.encode(item) for item in value]
         if isinstance(value, np.ndarray):
-            start = len(self._pool) // 8
-            self._pool += value.astype("<f8").tobytes()
-            return {"$": _KINDS[value.dtype.kind], "start": start, "shape": value.shape}
-        if tag := self._tags.get(type(value)):
-            names = (field.name for field in dataclasses.fields(value))
-            return {"$": tag} | {name: self.encode(getattr(value, name)) for name in names}
+            self.numbers += value.astype(STORED, copy=False).tobytes()
+            return {"$": _KINDS[value.dtype.kind], "shape": value.shape}
+        if type(value) in SHARED:
+            self.shared[value.key] = value
+            return {"$": "shared", "key": value.key}
+        if type(value) in self._tags:
+            return self.encode_whole(value)
         if name := ensembles.name_of(value):
-            state = {key: self.encode(item) for key, item in vars(value).items()}
-            return {"$": "combiner", "name": name, "state": state}
+            return {"$": "combiner", "name": name, "state": self.encode_each(vars(value))}
         raise cannot_store(type(value).__name__)
+
+    def encode_whole(self, instance: Any) -> dict[str, Any]:
+        return {"$": self._tags[type(instance)]} | self.encode_each(fields_of(instance))
+
+    def encode_each(self, values: dict[str, Any]) -> dict[str, Any]:
+        return {name: self.encode(value) for name, value in values.items()}
 
 
 def cannot_store(name: str) -> InputError:
@@ -54,30 +58,39 @@ def cannot_store(name: str) -> InputError:
     )
 
 
-def decode(saved: Any, numbers: Floats) -> Any:
+class Decoder:
     """Raises KeyError, TypeError or ValueError for anything `Encoder` would not have written."""
-    if isinstance(saved, list):
-        return tuple(decode(item, numbers) for item in saved)
-    if not isinstance(saved, dict):
-        return saved
-    tag = saved["$"]
-    if tag == "float":
-        return float(saved["value"])
-    if tag in _KINDS.values():
-        start, shape = saved["start"], saved["shape"]
-        return numbers[start : start + math.prod(shape)].astype(tag).reshape(shape)
-    if tag == "combiner":
-        combiner = ensembles.get(saved["name"])
+
+    def __init__(self, numbers: Numbers, shared: Callable[[str], Any]) -> None:
+        self._numbers, self._shared = numbers, shared
+
+    def decode(self, saved: Any) -> Any:
+        if isinstance(saved, list):
+            return tuple(map(self.decode, saved))
+        if not isinstance(saved, dict):
+            return saved
+        tag = saved["$"]
+        if tag == "float":
+            return float(saved["value"])
+        if tag in _KINDS.values():
+            position = self._numbers.position  # which only format 1 spells out
+            require(saved.get("start", position) == position, "an array is out of place")
+            return self._numbers.take(saved["shape"], tag)
+        if tag == "shared":
+            return self._shared(saved["key"])
+        if tag == "combiner":
+            return self._combiner(saved["name"], saved["state"])
+        fields = {name: item for name, item in saved.items() if name != "$"}
+        return build(STORABLE[tag], self.decode_each(fields))
+
+    def decode_each(self, saved: dict[str, Any]) -> dict[str, Any]:
+        return {name: self.decode(item) for name, item in saved.items()}
+
+    def _combiner(self, name: str, state: dict[str, Any]) -> ensembles.Combiner:
+        combiner = ensembles.get(name)
         options = combiner.get_params()
-        for key, item in dict(saved["state"]).items():
-            if key not in options and (key.startswith("_") or not key.endswith("_")):
-                raise ValueError(f"a combiner has no attribute {key!r}")
-            setattr(combiner, key, decode(item, numbers))
+        for key, value in self.decode_each(state).items():
+            fitted = key.endswith("_") and not key.startswith("_")
+            require(key in options or fitted, f"a combiner has no attribute {key!r}")
+            setattr(combiner, key, value)
         return combiner
-    renamed: dict[Any, str] = _RENAMED.get(tag, {})
-    fields: dict[Any, Any] = {
-        renamed.get(name, name): decode(item, numbers)
-        for name, item in saved.items()
-        if name != "$"
-    }
-    return STORABLE[tag](**fields)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from taef.errors import InputError
 from taef.limits import MAX_SERIES_LENGTH
 from taef.reading import ReadOptions, read
-from taef.series import extend, iso_times
-from taef.storage.times import series_from_json, times_to_json
+from taef.series import Series, extend, iso_times
+from taef.storage.times import times_from_json, times_to_json
 
 # By pandas' name for each: the frequency, the seasons and the default horizon.
 CALENDARS = {
@@ -47,7 +47,7 @@ def future(series, steps):
 
 def restored(series):
     saved = json.loads(json.dumps(times_to_json(series)))
-    return series_from_json(series.id, series.values, saved)
+    return Series(series.id, series.values, *times_from_json(saved, series.values.size))
 
 
 @pytest.fixture(params=[None, "Europe/Berlin"])

@@ -1,0 +1,38 @@
+"""The settings of a fit as JSON."""
+
+from typing import Any
+
+from taef.models.member import Member
+from taef.models.naming import Renamed
+from taef.models.registry import MEMBERS
+from taef.pipeline.config import Config, configure
+from taef.storage.codec import Decoder, Encoder, cannot_store
+
+
+def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
+    """As the arguments of `configure`."""
+    members = config.members
+    return {
+        "horizon": config.horizon,
+        "preset": config.preset,
+        "season": config.seasons,
+        "seed": config.seed,
+        "members": None if members is None else [_member_text(member) for member in members],
+        "combiner": encoder.encode(config.combiner),
+        "allow_negative": config.allow_negative,
+    }
+
+
+def decode_config(saved: dict[str, Any], decoder: Decoder) -> Config:
+    settings = decoder.decode_each(saved)
+    if settings["members"] is not None:
+        settings["members"] = list(settings["members"])  # a tuple of two could be a named member
+    return configure(**settings)
+
+
+def _member_text(member: Member) -> Any:
+    if isinstance(member, Renamed):
+        return [member.label, _member_text(member.member)]
+    if type(member) not in MEMBERS.values():
+        raise cannot_store(f"the member {member.name}")
+    return member.name
