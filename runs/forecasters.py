@@ -46,7 +46,10 @@ def _variants(validation: Validation) -> dict[str, Floats]:
     """Other ways to use the same members. A series too short for networks keeps what it has."""
     end, horizon = np.array([validation.y.size]), validation.task.horizon
     paths = np.array(
-        [one.fit.forecast(validation.y, end, horizon)[0] for one in validation.members]
+        [
+            one.fit.forecast_with(validation.y, end, horizon, validation.task.inputs)[0]
+            for one in validation.members
+        ]
     ).T
     elite = sum(one.merit is not None for one in validation.members)
     picked = copy(validation)

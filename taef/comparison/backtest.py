@@ -23,6 +23,7 @@ from taef.pipeline.validation import Validation
 from taef.series import Series
 from taef.series.origins import latest_apart, targets_after
 from taef.series.scaling import magnitude
+from taef.series.wall_clock import on_wall_clock
 
 _LEAST_TRAINING = 3
 _LONGEST_DEFAULT_TEST = 2000
@@ -82,8 +83,9 @@ def skipped(series: Series, reason: str) -> Backtest:
 
 
 def _backtest(config: Config, test: int | None, series: Series, controls: Controls) -> Backtest:
+    series = on_wall_clock(series)
     split, end, horizon = plan(series, config, test)
-    past = replace(series, values=series.values[:split], times=series.times[:split])
+    past = series.head(split)
     started = time.perf_counter()
     result, validation = fit_and_validate(past, replace(config, horizon=horizon), controls)
     seconds = time.perf_counter() - started
@@ -91,7 +93,8 @@ def _backtest(config: Config, test: int | None, series: Series, controls: Contro
     repairs = result.ensemble.repairs
     observed = repairs.observed(series.values)
     origins = np.arange(split, end - horizon + 1) - repairs.start
-    tested = BacktestForecasts(validation, series.values, repairs, origins, result.floor)
+    inputs = result.ensemble.inputs(series, horizon)
+    tested = BacktestForecasts(validation, series.values, repairs, origins, result.floor, inputs)
     tested.add_members(_references(config, validation), controls.deadline)
     tested.add_combiners(result.ensemble.combination, seconds, controls.deadline)
     scores, best = _judge(tested, targets_after(observed, origins, horizon))

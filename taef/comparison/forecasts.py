@@ -11,6 +11,7 @@ import numpy as np
 import ensembles
 from taef.arrays import Floats, Ints
 from taef.comparison.significance import Evidence
+from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Member
 from taef.pipeline.combination import Combination, combine
 from taef.pipeline.isolation import Failure, attempt
@@ -43,9 +44,15 @@ class ModelForecasts:
 
 class BacktestForecasts:
     def __init__(
-        self, validation: Validation, values: Floats, repairs: Repairs, origins: Ints, floor: float
+        self,
+        validation: Validation,
+        values: Floats,
+        repairs: Repairs,
+        origins: Ints,
+        floor: float,
+        inputs: Inputs,
     ) -> None:
-        self.validation = validation
+        self.validation, self._inputs = validation, inputs
         self.models: list[ModelForecasts] = []
         self._failures = [
             Score(one.name, one.kind, failure=one.reason) for one in validation.failures
@@ -102,7 +109,11 @@ class BacktestForecasts:
 
     def _forecast(self, member: ValidatedMember) -> Floats:
         fit, horizon = member.fit, self.validation.task.horizon
-        return np.vstack([checked_forecast(fit, *history, horizon) for history in self._histories])
+        # The random walk is the yardstick, and must not know of closing days.
+        inputs = NO_INPUTS if member.name == WALK else self._inputs
+        return np.vstack(
+            [checked_forecast(fit, *past, horizon, inputs) for past in self._histories]
+        )
 
     def _add_member(self, member: ValidatedMember, forecasts: Floats | Failure) -> None:
         score = Score(member.name, member.kind, member.fit.description, member.seconds)

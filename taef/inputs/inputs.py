@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.arrays import Floats, Ints
 
 Kind = Literal["calendar", "holiday", "known", "past"]
 
@@ -23,6 +23,7 @@ class Input:
     kind: Kind
     columns: Floats  # (columns, steps): one for a number, and one for each category
     flags: bool = False  # whether the columns hold only 0 and 1
+    labels: tuple[str, ...] = ()  # of the columns, if they can differ from series to series
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Inputs:
     offered: tuple[Input, ...] = ()
     # Periods in steps that keep the wall clock and the weekday, so a year is 364 days.
     cycles: tuple[int, ...] = ()
+    closed: np.ndarray | None = None  # the steps at which a known flag says the series is zero
+    stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
 
     def __iter__(self) -> Iterator[Input]:
         return iter(self.offered)
@@ -53,7 +56,25 @@ class Inputs:
     def since(self, start: int) -> "Inputs":
         """For the series `y[start:]`."""
         later = tuple(replace(one, columns=one.columns[:, start:]) for one in self.offered)
-        return replace(self, offered=later)
+        return Inputs(later, self.cycles, None if self.closed is None else self.closed[start:])
+
+    def as_if_open(self, y: Floats) -> Floats:
+        """Members learn what an open step brings, so earlier open ones stand in for the closed."""
+        if self.stand_ins is None:
+            return y
+        return y[np.minimum(self.stand_ins[: y.size], y.size - 1)]
+
+    def when_open(self, observed: Floats) -> Floats:
+        """With NaN at the closed steps, which teach a member nothing."""
+        if self.closed is None:
+            return observed
+        return np.where(self.closed[: observed.size], np.nan, observed)
+
+    def shut(self, forecasts: Floats, origins: Ints) -> Floats:
+        """Forecasts as (origins, steps), with zero at the closed steps."""
+        if self.closed is None:
+            return forecasts
+        return np.where(self.closed[origins[:, None] + np.arange(forecasts.shape[1])], 0, forecasts)
 
 
 NO_INPUTS = Inputs()

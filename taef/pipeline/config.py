@@ -12,6 +12,7 @@ import numpy as np
 import ensembles
 from taef.errors import InputError
 from taef.evolution.settings import preset_settings
+from taef.inputs.holidays import checked_region
 from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
 from taef.models.member import Member, Task
 from taef.models.registry import as_members
@@ -29,6 +30,8 @@ class Config:
     members: tuple[Member, ...] | None
     combiner: ensembles.Combiner
     allow_negative: bool
+    holidays: str | None = None
+    pool: bool = False
 
     def task(self, series: Series) -> Task:
         """The seed comes from the series' id, and so not from its place or its company."""
@@ -49,6 +52,8 @@ def configure(
     members: Any = None,
     combiner: Any = "auto",
     allow_negative: Any = False,
+    holidays: Any = None,
+    pool: Any = False,
 ) -> Config:
     preset_settings(preset)
     return Config(
@@ -59,6 +64,8 @@ def configure(
         None if members is None else as_members(members),
         as_combiner(combiner),
         bool(allow_negative),
+        holidays=None if holidays is None else checked_region(holidays),
+        pool=bool(pool),
     )
 
 

@@ -1,6 +1,7 @@
 """The flow of one series: repair it, try the members, combine them, calibrate, forecast."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from taef import metrics
 from taef.arrays import Floats
 from taef.evolution.fitness import Controls
 from taef.evolution.settings import PRESETS
+from taef.inputs.plan import InputPlan, plan_inputs
 from taef.models.ets import ETS
 from taef.models.evolved import MIN_VALUES
 from taef.models.intermittent import Croston
@@ -25,6 +27,7 @@ from taef.pipeline.result import Ensemble, FittedMember, HeldOut, Result
 from taef.pipeline.validation import OUT_OF_TIME, Validation
 from taef.series import Series
 from taef.series.origins import latest_apart
+from taef.series.wall_clock import on_wall_clock, wall_steps
 
 _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
@@ -43,22 +46,24 @@ def fit_series(config: Config, series: Series, controls: Controls) -> Result:
 def fit_and_validate(
     series: Series, config: Config, controls: Controls
 ) -> tuple[Result, Validation]:
-    validation, repairs = _start(series, config)
+    validation, repairs, plan = _start(series, config)
     notes = _add_members(validation, config, controls)
     combiner = config.combiner if len(validation.members) > 1 else get("mean")
     combination = attempt(lambda: combine(validation, combiner))
     if isinstance(combination, Failure):
         notes.append(Note("combiner failed", f"auto stands in, after {combination.reason}"))
         combination = combine(validation, get("auto"))
-    return _finish(series, config, validation, repairs, combination, notes), validation
+    return _finish(series, config, validation, repairs, plan, combination, notes), validation
 
 
 def fall_back(config: Config, series: Series, reason: str) -> Result:
     def naive() -> Result:
-        validation, repairs = _start(series, config)
+        validation, repairs, plan = _start(series, config)
         validation.add_members([Naive()])
         notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
-        return _finish(series, config, validation, repairs, combine(validation, get("mean")), notes)
+        return _finish(
+            series, config, validation, repairs, plan, combine(validation, get("mean")), notes
+        )
 
     result = attempt(naive)
     return _skipped(series, result.reason) if isinstance(result, Failure) else result
@@ -69,15 +74,19 @@ def conclude(
 ) -> Result:
     """Forecast from the end of the series."""
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
-    y = ensemble.repairs.apply(series.values)
+    modelled = ensemble.modelled(series)
+    steps = np.arange(horizon) if modelled is series else wall_steps(series, horizon)
+    reach = int(steps.max()) + 1
+    y = ensemble.repairs.apply(modelled.values)
     floor = floor_of(series.values, config)
-    forecast = np.maximum(ensemble.forecast(y, np.array([y.size]), horizon)[0], floor)
+    path = ensemble.forecast(y, np.array([y.size]), reach, ensemble.inputs(modelled, reach))[0]
+    forecast = np.maximum(path, floor)[steps]
     if not np.isfinite(forecast).all():
         raise MemberError("the combined forecast was not finite")
     notes = [
         *notes,
         *_shortness(y.size, ensemble.seasons, horizon),
-        *explain_repairs(ensemble.repairs, series),
+        *explain_repairs(ensemble.repairs, modelled),
     ]
     return Result(series, ensemble, forecast, floor, tuple(notes))
 
@@ -91,11 +100,14 @@ def _skipped(series: Series, reason: str) -> Result:
     return Result(series, None, np.empty(0), -math.inf, (Note("skipped", reason),))
 
 
-def _start(series: Series, config: Config) -> tuple[Validation, Repairs]:
+def _start(series: Series, config: Config) -> tuple[Validation, Repairs, InputPlan]:
+    series = on_wall_clock(series)
     task = config.task(series)
     repairs = find_repairs(series.values, task.seasons)
     y, observed = repairs.apply(series.values), repairs.observed(series.values)
-    return Validation(y, observed, task, repairs.shift_at), repairs
+    plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
+    task = replace(task, inputs=plan.inputs(series, repairs.start, task.horizon))
+    return Validation(y, observed, task, repairs.shift_at), repairs, plan
 
 
 def _add_members(validation: Validation, config: Config, controls: Controls) -> list[Note]:
@@ -169,6 +181,7 @@ def _finish(
     config: Config,
     validation: Validation,
     repairs: Repairs,
+    plan: InputPlan,
     combination: Combination,
     notes: list[Note],
 ) -> Result:
@@ -188,6 +201,7 @@ def _finish(
         calibrate(validation, merged, shares),
         _held_out(validation, merged),
         validation.search,
+        plan,
     )
     return conclude(series, ensemble, validation.task.horizon, config, notes)
 

@@ -9,6 +9,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import gammaln, stdtrit
 
 from taef.arrays import Floats
+from taef.inputs import Inputs
 from taef.models.member import Fit
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.validation import Validation, checked_forecast
@@ -92,7 +93,7 @@ def _shape(validation: Validation, weights: Floats, steps: int) -> Floats:
     if shock:
         response[1:] = 0.0
         for member, weight in zip(validation.members, weights, strict=True):
-            own = attempt(partial(_response, member.fit, y, shock, steps))
+            own = attempt(partial(_response, member.fit, y, shock, steps, validation.task.inputs))
             # A member that cannot say is taken never to forget, which errs on the wide side.
             response[1:] += weight * (1.0 if isinstance(own, Failure) else own)
     ahead = np.arange(steps)
@@ -100,11 +101,13 @@ def _shape(validation: Validation, weights: Floats, steps: int) -> Floats:
     return (np.cumsum(response**2) + _WANDER * ahead) * (1 + ahead / y.size)
 
 
-def _response(fit: Fit, y: Floats, shock: float, steps: int) -> Floats:
+def _response(fit: Fit, y: Floats, shock: float, steps: int, inputs: Inputs) -> Floats:
     """The share of a shock to the next value that each later forecast keeps."""
-    calm = checked_forecast(fit, y, np.array([y.size]), steps)[0]
+    calm = checked_forecast(fit, y, np.array([y.size]), steps, inputs)[0]
     shocked = np.append(y, calm[0] + shock)
-    return (checked_forecast(fit, shocked, np.array([y.size + 1]), steps - 1)[0] - calm[1:]) / shock
+    return (
+        checked_forecast(fit, shocked, np.array([y.size + 1]), steps - 1, inputs)[0] - calm[1:]
+    ) / shock
 
 
 def _step_variance(y: Floats, seasons: tuple[int, ...]) -> float:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats, Ints
+from taef.inputs import NO_INPUTS, Inputs
+from taef.inputs.plan import InputPlan
 from taef.models.evolved import SearchRecord
 from taef.models.member import Fit
 from taef.pipeline.combination import Combination
@@ -14,6 +16,7 @@ from taef.pipeline.notes import Note
 from taef.pipeline.repairs import Repairs
 from taef.pipeline.validation import MemberFailure, checked_forecast
 from taef.series import Series
+from taef.series.wall_clock import on_wall_clock
 from taef.storable import storable
 
 
@@ -54,10 +57,18 @@ class Ensemble:
     spread: Spread
     held_out: HeldOut
     search: SearchRecord | None
+    plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
 
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        forecasts = [checked_forecast(member.fit, y, origins, horizon) for member in self.members]
-        return self.combination.merge(np.stack(forecasts, axis=-1))
+    def modelled(self, series: Series) -> Series:
+        """The series along which the repairs, the origins and the inputs count their steps."""
+        return on_wall_clock(series) if self.plan else series
+
+    def inputs(self, modelled: Series, horizon: int) -> Inputs:
+        return self.plan.inputs(modelled, self.repairs.start, horizon) if self.plan else NO_INPUTS
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        forecasts = [checked_forecast(one.fit, y, origins, horizon, inputs) for one in self.members]
+        return inputs.shut(self.combination.merge(np.stack(forecasts, axis=-1)), origins)
 
 
 @dataclass(frozen=True)
@@ -75,6 +86,10 @@ class Result:
         """The times forecast, which follow the last value there is."""
         end = self.series.present[-1] + 1
         return self.series.calendar.future(self.series.times[:end], self.forecast.size)
+
+    @property
+    def modelled(self) -> Series:
+        return self.ensemble.modelled(self.series) if self.ensemble else self.series
 
     def noting(self, note: Note) -> "Result":
         return replace(self, notes=(*self.notes, note))

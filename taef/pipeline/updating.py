@@ -21,11 +21,12 @@ def advance(result: Result, series: Series, config: Config) -> Result | Failure:
     ensemble = result.ensemble
     if ensemble is None:
         return result
-    start = int(series.times.searchsorted(result.series.times[ensemble.repairs.start]))
+    modelled = ensemble.modelled(series)
+    start = int(modelled.times.searchsorted(result.modelled.times[ensemble.repairs.start]))
     notes = [note for note in result.notes if note.status in (*_NOTES_OF_THE_FIT, *_EXACT_RULES)]
 
     def forecast() -> Result:
-        renewed = replace(ensemble, repairs=ensemble.repairs.rejudged(series.values, start))
+        renewed = replace(ensemble, repairs=ensemble.repairs.rejudged(modelled.values, start))
         return conclude(series, renewed, config.horizon_of(series), config, notes)
 
     return attempt(forecast)
@@ -40,7 +41,7 @@ def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
     advanced = advance(result, series, config)
     if isinstance(advanced, Result) and advanced.ensemble:
         ensemble = advanced.ensemble
-        if attempt(lambda: _has_lost_track(ensemble, series)):
+        if attempt(lambda: _has_lost_track(ensemble, ensemble.modelled(series))):
             return Failure("its latest values lie far outside the old models' intervals")
     return advanced
 
@@ -52,6 +53,8 @@ def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
     origins = origins[origins >= ensemble.length][-_MOST_TO_JUDGE:]
     if origins.size < _FEWEST_TO_JUDGE:
         return False
-    forecasts = ensemble.forecast(ensemble.repairs.apply(series.values), origins, 1)[:, 0]
+    forecasts = ensemble.forecast(
+        ensemble.repairs.apply(series.values), origins, 1, ensemble.inputs(series, 1)
+    )[:, 0]
     typical = np.median(np.abs(forecasts - observed[origins]))
     return bool(typical > _LOST * ensemble.spread.deviations[0])

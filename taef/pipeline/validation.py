@@ -12,6 +12,7 @@ from taef.arrays import Floats, Ints
 from taef.evolution.fitness import Controls
 from taef.evolution.search import MIN_TRAINING_VALUES
 from taef.evolution.settings import Settings
+from taef.inputs import Inputs
 from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
 from taef.models.member import Fit, Member, MemberError, Task
 from taef.pipeline.isolation import Failure, attempt
@@ -66,6 +67,11 @@ class Validation:
         times = self.origins[:, None] + np.arange(self.steps)
         self.targets[(times[:, :1] <= self.shift_at) & (times >= self.shift_at)] = np.nan
 
+    @property
+    def learnt(self) -> Floats:
+        """The series as the members see it."""
+        return self.task.inputs.as_if_open(self.y)
+
     def scale_season(self, length: int) -> int:
         """The season of the naive forecast by which MASE scales a history of this length."""
         return min((season for season in self.task.seasons if season < length), default=1)
@@ -102,7 +108,7 @@ class Validation:
             if time.monotonic() > deadline:
                 yield member
                 continue
-            chosen = attempt(partial(member.choose, self.y[: self.cut], self.task))
+            chosen = attempt(partial(member.choose, self.learnt[: self.cut], self.task))
             if isinstance(chosen, Failure):
                 self.failures.append(MemberFailure(member.name, member.kind, chosen.reason))
             else:
@@ -110,8 +116,8 @@ class Validation:
 
     def _validate(self, member: Member) -> ValidatedMember:
         started = time.perf_counter()
-        fit = member.fit(self.y, self.task)
-        early = member.fit(self.y[: self.cut], self.task) if self.origins.size else fit
+        fit = member.fit(self.learnt, self.task)
+        early = member.fit(self.learnt[: self.cut], self.task) if self.origins.size else fit
         return self._checked(member.name, member.kind, early, fit, time.perf_counter() - started)
 
     def _evolve(
@@ -119,7 +125,8 @@ class Validation:
     ) -> tuple[list[ValidatedMember], SearchRecord]:
         now = time.monotonic()
         controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
-        elite = evolve_many(self.y, self.observed, self.cut, self.task, settings, controls)
+        observed = self.task.inputs.when_open(self.observed)
+        elite = evolve_many(self.learnt, observed, self.cut, self.task, settings, controls)
         seconds = time.monotonic() - now
         members: list[ValidatedMember] = []
         for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):
@@ -132,10 +139,10 @@ class Validation:
     def _checked(
         self, name: str, kind: str, early: Fit, fit: Fit, seconds: float
     ) -> ValidatedMember:
-        checked_forecast(fit, self.y, np.array([self.y.size]), self.task.horizon)
+        checked_forecast(fit, self.y, np.array([self.y.size]), self.task.horizon, self.task.inputs)
         held_out = np.empty((0, self.steps))
         if self.origins.size:
-            held_out = checked_forecast(early, self.y, self.origins, self.steps)
+            held_out = checked_forecast(early, self.y, self.origins, self.steps, self.task.inputs)
         return ValidatedMember(name, kind, fit, held_out, seconds)
 
 
@@ -143,13 +150,15 @@ def attempt_in_time(work: Callable[[], _Result], deadline: float) -> _Result | F
     return Failure(OUT_OF_TIME) if time.monotonic() > deadline else attempt(work)
 
 
-def checked_forecast(fit: Fit, y: Floats, origins: Ints, horizon: int) -> Floats:
-    forecasts = np.asarray(fit.forecast(y, origins, horizon), dtype=float)
+def checked_forecast(fit: Fit, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+    forecasts = np.asarray(
+        fit.forecast_with(inputs.as_if_open(y), origins, horizon, inputs), dtype=float
+    )
     if forecasts.shape != (origins.size, horizon):
         raise MemberError(f"gave forecasts of shape {forecasts.shape}, not {origins.size, horizon}")
     if not np.isfinite(forecasts).all():
         raise MemberError("gave a forecast that is not a finite number")
-    return forecasts
+    return inputs.shut(forecasts, origins)
 
 
 def validation_cut(length: int, task: Task) -> int:

@@ -1,0 +1,144 @@
+"""Which inputs a series is offered. It is settled at the fit, and holds for every forecast."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.errors import InputError
+from taef.inputs.calendar import calendar_inputs, cycles_of, step_days
+from taef.inputs.closures import Closure, find_closures, stand_ins
+from taef.inputs.covariates import Encoding
+from taef.inputs.holidays import Labelled, holiday_columns
+from taef.inputs.inputs import Input, Inputs
+from taef.series import Calendar, Series
+from taef.series.calendars import micros
+from taef.storable import storable
+
+# Intervals probe the members this far past any horizon, and some read a step past their target.
+_SPARE_STEPS = 26
+
+
+@storable("input-plan")
+@dataclass(frozen=True)
+class InputPlan:
+    cycles: tuple[int, ...]
+    covariates: tuple[Encoding, ...] = ()
+    region: str | None = None
+    holidays: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each input, and its columns' labels
+    closures: tuple[Closure, ...] = ()
+
+    def __post_init__(self) -> None:
+        if min(self.cycles, default=1) < 1:
+            raise ValueError("a cycle is shorter than a step")
+
+    def inputs(self, series: Series, start: int, horizon: int) -> Inputs:
+        """From step `start` to `horizon` steps past the last value."""
+        end = int(series.present[-1]) + 1
+        steps = end - start + horizon + _SPARE_STEPS
+        offered = [_covariate(encoding, series, start, end, steps) for encoding in self.covariates]
+        if _has_calendar(series.calendar):
+            wall = _wall_clock(series, start, end, steps)
+            taken = {one.name for one in offered}
+            offered += [
+                replace(one, name=f"{one.name} (calendar)") if one.name in taken else one
+                for one in _dated_inputs(wall, series.calendar, self.region, self.holidays)
+            ]
+        inputs = Inputs(tuple(offered), self.cycles)
+        return self._with_closures(inputs) if self.closures else inputs
+
+    def _with_closures(self, inputs: Inputs) -> Inputs:
+        marks = [inputs[one.name].columns[one.column] == one.value for one in self.closures]
+        closed = np.any(marks, axis=0)
+        open_steps = stand_ins(closed, min(self.cycles, default=1))
+        offered = tuple(
+            replace(one, columns=one.columns[:, open_steps]) if one.kind == "past" else one
+            for one in inputs
+        )
+        return Inputs(offered, self.cycles, closed, open_steps)
+
+
+def plan_inputs(
+    series: Series, start: int, seasons: tuple[int, ...], region: str | None
+) -> InputPlan:
+    """From the history that begins at step `start`. A column with no value there is left out."""
+    end = int(series.present[-1]) + 1
+    encodings = []
+    for covariate in series.covariates:
+        history = covariate.values[start:end]
+        if (seen := history[np.isfinite(history)]).size:
+            encodings.append(Encoding.of(covariate, seen))
+    plan = InputPlan(cycles_of(series.calendar, seasons), tuple(encodings), region)
+    if region and _has_calendar(series.calendar):
+        # A year ahead too, since a pooled model may know holidays that a new series has not met.
+        steps = end - start + int(366 / step_days(series.calendar))
+        wall = _wall_clock(series, start, end, steps)
+        plan = replace(plan, holidays=_telling_holidays(wall, series.calendar, region))
+    flags = [
+        _covariate(one, series, start, end, end - start)
+        for one in encodings
+        if one.known and (one.flag or one.categories or one.low <= 0)
+    ]
+    return replace(plan, closures=find_closures(series.values[start:end], flags))
+
+
+def _has_calendar(calendar: Calendar) -> bool:
+    return calendar.dated and step_days(calendar) < 300
+
+
+def _covariate(encoding: Encoding, series: Series, start: int, end: int, steps: int) -> Input:
+    covariate = next((one for one in series.covariates if one.name == encoding.name), None)
+    if covariate is None:
+        raise InputError(f"Series {series.id!r} has lost its column {encoding.name!r}. Fit anew.")
+    given = covariate.values[start : start + steps if encoding.known else end]
+    return encoding.encode(covariate, np.append(given, np.full(steps - given.size, np.nan)))
+
+
+def _wall_clock(series: Series, start: int, end: int, steps: int) -> bytes:
+    """As bytes, by which the many series that share their times also share their inputs."""
+    times = series.times[start:end]
+    future = series.calendar.future(times, steps - len(times))
+    return micros(times, wall=True).tobytes() + micros(future, wall=True).tobytes()
+
+
+@functools.lru_cache(maxsize=4)
+def _dated_inputs(
+    wall: bytes,
+    calendar: Calendar,
+    region: str | None,
+    holidays: tuple[tuple[str, tuple[str, ...]], ...],
+) -> list[Input]:
+    readings: Ints = np.frombuffer(wall, np.int64)
+    offered = calendar_inputs(readings, calendar)
+    found = holiday_columns(readings, calendar, region) if region else {}
+    for name, labels in holidays:
+        never = np.zeros(readings.size)
+        columns = np.array([found[name].get(label, never) for label in labels])
+        offered.append(Input(name, "holiday", columns, step_days(calendar) < 4, labels))
+    for one in offered:
+        one.columns.flags.writeable = False
+    return offered
+
+
+@functools.lru_cache(maxsize=4)
+def _telling_holidays(
+    wall: bytes, calendar: Calendar, region: str
+) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    found = holiday_columns(np.frombuffer(wall, np.int64), calendar, region)
+    year = max(calendar.seasons, default=1) if calendar.clock == "months" else 0
+    labels = {name: _telling(columns, year) for name, columns in found.items()}
+    return tuple((name, kept) for name, kept in labels.items() if kept)
+
+
+def _telling(columns: Labelled, year: int) -> tuple[str, ...]:
+    """Without repeats of another column, or what falls in the same month every `year` steps."""
+    distinct: dict[bytes, str] = {}
+    for label, values in columns.items():
+        if _varies(values, year):
+            distinct.setdefault(values.tobytes(), label)
+    return tuple(distinct.values())
+
+
+def _varies(values: Floats, year: int) -> bool:
+    return bool((values[year:] != values[:-year]).any() if year else np.ptp(values))
