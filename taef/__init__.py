@@ -7,6 +7,7 @@ from taef.errors import ForecastWarning, InputError
 from taef.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from taef import models as models
     from taef.api import TAEF, Comparison, Forecaster, compare, load, read
 
 __all__ = [
@@ -23,10 +24,12 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # The numerical libraries take over a second to import, and `taef --help` needs none of them.
+    if name == "models":
+        return importlib.import_module("taef.models")
     if name not in __all__:
         raise AttributeError(f"module 'taef' has no attribute {name!r}")
     return getattr(importlib.import_module("taef.api"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "__version__", "models"]

@@ -12,18 +12,18 @@ from types import ModuleType
 
 from taef.cli.arguments import build_parser
 from taef.errors import InputError
+from taef.flags import command_line
 from taef.report.printable import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits 2 for bad input, 1 when the machine fails the run, and 130 on Ctrl-C."""
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # an id may not fit the locale
+    _prepare_streams()
     arguments = build_parser().parse_args(argv)
     resume = " Run the same command to go on." if arguments.command == "forecast" else ""
     try:
-        getattr(_commands(), arguments.command)(arguments)
+        with command_line():
+            getattr(_commands(), arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -36,6 +36,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail(f"Interrupted.{resume}", 130)
     return 0
+
+
+def _prepare_streams() -> None:
+    """An id may not fit a terminal's encoding. Redirected output is a file, and so is UTF-8."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            redirected = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if redirected else None, errors="backslashreplace")
 
 
 @functools.cache

@@ -23,11 +23,12 @@ class Execution:
     def __post_init__(self) -> None:
         if self.jobs is not None and not (_is(self.jobs, Integral) and 0 < abs(self.jobs) <= 4096):
             raise InputError(
-                f"The number of jobs is {self.jobs!r}. Give 1 to 4,096, or -1 for every core."
+                f"The number of jobs is {self.jobs!r}. "
+                "Set --jobs from 1 to 4,096, or -1 for every core."
             )
         limit = self.time_limit
         if limit is not None and not (_is(limit, Real) and 0 < limit < math.inf):
-            raise InputError(f"The time limit is {limit!r}. Give a number of seconds above 0.")
+            raise InputError(f"The time limit is {limit!r}. Set --time-limit to seconds above 0.")
 
     @property
     def deadline(self) -> float:

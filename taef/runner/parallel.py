@@ -17,6 +17,7 @@ from joblib.parallel import get_active_backend
 
 from taef.errors import InputError
 from taef.evolution.fitness import Controls
+from taef.flags import on_command_line
 from taef.models.member import Member
 from taef.networks.threads import one_blas_thread
 from taef.runner.execution import Execution
@@ -136,12 +137,13 @@ def _dispatch(
     running: dict[str, Series],
 ) -> Iterator[tuple[list[Series], list[_Outcome]]]:
     sent: list[list[Series]] = []
+    flags = on_command_line()
 
     def tasks() -> Iterator[object]:
         for chunk in batch:
             sent.append(chunk)
             running.update((one.id, one) for one in chunk)
-            arguments = job.work, chunk, allowance.seconds_for(chunk), os.getpid()
+            arguments = job.work, chunk, allowance.seconds_for(chunk), os.getpid(), flags
             yield joblib.delayed(_numbered)(len(sent) - 1, run_chunk, *arguments)
 
     parallel = joblib.Parallel(
@@ -158,7 +160,7 @@ def _dispatch(
             yield sent[number], outcomes
     except pickle.PicklingError as error:
         raise InputError(
-            "A member or the combiner cannot be sent to other processes. Use n_jobs=1."
+            "A member or the combiner cannot be sent to other processes. Use --jobs 1."
         ) from error
 
 

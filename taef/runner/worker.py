@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from taef.evolution.fitness import Controls
+from taef.flags import command_line
 from taef.networks.threads import one_blas_thread
 from taef.runner.schedule import effort
 from taef.series import Series
@@ -22,13 +23,14 @@ def run_chunk(
     chunk: Sequence[Series],
     seconds: float,
     owner: int,
+    flags: bool,
 ) -> list[_Outcome]:
     """Time that one series leaves unused goes to those after it."""
     if os.getppid() == owner:
         _follow(owner)
     end, left = time.monotonic() + seconds, sum(map(effort, chunk))
     outcomes = []
-    with one_blas_thread():
+    with one_blas_thread(), command_line(flags):
         for series in chunk:
             now = time.monotonic()
             outcomes.append(work(series, Controls(now + (end - now) * effort(series) / left)))

@@ -1,6 +1,13 @@
 import pytest
 
+from taef.flags import command_line
 from taef.reading import ReadOptions, read
+
+
+@pytest.fixture(autouse=True)
+def messages_name_flags():
+    with command_line():
+        yield
 
 
 @pytest.fixture
