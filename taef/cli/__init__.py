@@ -4,6 +4,7 @@ import atexit
 import errno
 import functools
 import gc
+import importlib
 import io
 import os
 import sys
@@ -23,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     resume = " Run the same command to go on." if arguments.command == "forecast" else ""
     try:
         with command_line():
-            getattr(_commands(), arguments.command)(arguments)
+            _command(arguments.command).run(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -47,16 +48,16 @@ def _prepare_streams() -> None:
 
 
 @functools.cache
-def _commands() -> ModuleType:
+def _command(name: str) -> ModuleType:
     """Slow to import, so `--help` does not. Searching modules for garbage would add a second."""
     gc.disable()
     try:
-        from taef.cli import commands
+        command = importlib.import_module(f"taef.cli.commands.{name}")
     finally:
         gc.freeze()
         gc.enable()
     atexit.register(gc.freeze)
-    return commands
+    return command
 
 
 def _fail(message: str, code: int) -> int:

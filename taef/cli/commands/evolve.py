@@ -1,0 +1,42 @@
+"""`taef evolve`: evolve one network for one series, and score it."""
+
+import math
+from argparse import Namespace
+
+from taef.cli.output import print_json, warn
+from taef.cli.settings import (
+    choose_jobs,
+    execution_of,
+    read_data,
+)
+from taef.pipeline.config import configure
+from taef.pipeline.search_alone import assess, only_series
+from taef.report import text
+from taef.runner.parallel import lone_controls
+
+
+def run(arguments: Namespace) -> None:
+    config = configure(preset=arguments.preset, season=arguments.season, seed=arguments.seed)
+    how = execution_of(arguments)
+    series = only_series(read_data(arguments))
+    choose_jobs(how, [series], arguments)
+    with lone_controls(series, how) as controls:
+        assessment = assess(series, config, controls)
+    warn([assessment.evolution.notes])
+    if not arguments.json:
+        print(text.assessment_text(assessment))
+        return
+    record = assessment.evolution.record
+    genome, phase = record.genome, record.phase
+    print_json(
+        {
+            "lags": genome.lags,
+            "hidden": genome.hidden,
+            "trainer": genome.trainer,
+            "fitness": record.fitness,
+            "phase": phase.verdict,
+            "p_value": phase.p_value,
+            "adjusted": phase.adjusted,
+            "test": {name: None if math.isnan(x) else x for name, x in assessment.elected.items()},
+        }
+    )

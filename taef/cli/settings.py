@@ -1,0 +1,49 @@
+"""From parsed flags to the library's settings and data."""
+
+import dataclasses
+from argparse import Namespace
+from collections.abc import Sequence
+
+from taef.cli.output import say
+from taef.pipeline.config import Config, configure
+from taef.pipeline.tables import checked_levels
+from taef.reading import ReadOptions, read
+from taef.runner.execution import Execution
+from taef.runner.schedule import worth_workers
+from taef.series import Dataset, Series
+
+
+def config_of(arguments: Namespace) -> Config:
+    names = "horizon", "preset", "season", "seed", "members", "combiner", "allow_negative"
+    return configure(**{name: getattr(arguments, name) for name in names})
+
+
+def levels_of(arguments: Namespace) -> list[float]:
+    return checked_levels(arguments.level or (80, 95))
+
+
+def execution_of(arguments: Namespace) -> Execution:
+    return Execution(
+        arguments.jobs,
+        arguments.time_limit,
+        progress=True,
+        writes_files=bool(getattr(arguments, "out", None)),
+    )
+
+
+def choose_jobs(
+    how: Execution, series: Sequence[Series], arguments: Namespace, fits: int = 1
+) -> None:
+    if how.jobs is None and (getattr(arguments, "scheduler", None) or worth_workers(series, fits)):
+        how.jobs = -1
+
+
+def read_options_of(arguments: Namespace) -> ReadOptions:
+    names = (field.name for field in dataclasses.fields(ReadOptions))
+    return ReadOptions(**{name: getattr(arguments, name, None) for name in names})
+
+
+def read_data(arguments: Namespace) -> Dataset:
+    dataset = read(arguments.data, read_options_of(arguments))
+    say(dataset.summary)
+    return dataset
