@@ -24,13 +24,16 @@ from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.notes import Note, plural
 from taef.pipeline.repairs import Repairs, explain_repairs, find_repairs, mostly_zero
 from taef.pipeline.result import Ensemble, FittedMember, HeldOut, Result
+from taef.pipeline.simple_rules import best_rule
 from taef.pipeline.validation import OUT_OF_TIME, Validation
-from taef.series import Series
+from taef.series import Calendar, Series
 from taef.series.origins import latest_apart
-from taef.series.wall_clock import on_wall_clock, wall_steps
+from taef.series.wall_clock import on_wall_clock
 
 _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
+_WORSE_THAN_A_RULE = 1.25
+_FEWEST_TO_DOUBT = 6  # on fewer held-out values, some rule wins by luck
 
 
 def fit_series(config: Config, series: Series, controls: Controls) -> Result:
@@ -75,7 +78,7 @@ def conclude(
     """Forecast from the end of the series."""
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     modelled = ensemble.modelled(series)
-    steps = np.arange(horizon) if modelled is series else wall_steps(series, horizon)
+    steps = ensemble.steps(series, horizon)
     reach = int(steps.max()) + 1
     y = ensemble.repairs.apply(modelled.values)
     floor = floor_of(series.values, config)
@@ -86,6 +89,7 @@ def conclude(
     notes = [
         *notes,
         *_shortness(y.size, ensemble.seasons, horizon),
+        *_doubts(ensemble.held_out),
         *explain_repairs(ensemble.repairs, modelled),
     ]
     return Result(series, ensemble, forecast, floor, tuple(notes))
@@ -162,6 +166,15 @@ def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note
     return []
 
 
+def _doubts(held_out: HeldOut) -> list[Note]:
+    worse = held_out.rmse > _WORSE_THAN_A_RULE * held_out.naive_rmse > 0
+    if not worse or held_out.values < _FEWEST_TO_DOUBT:
+        return []
+    times = held_out.rmse / held_out.naive_rmse
+    reason = f"its held-out error was {times:.1f} times that of repeating {held_out.rule.name}"
+    return [Note("hard to forecast", reason)]
+
+
 def _losses(validation: Validation) -> list[Note]:
     notes = [
         Note("member failed", f"dropped {failure.name}: {failure.reason}")
@@ -199,7 +212,7 @@ def _finish(
         tuple(validation.failures),
         combination,
         calibrate(validation, merged, shares),
-        _held_out(validation, merged),
+        _held_out(validation, merged, series.calendar),
         validation.search,
         plan,
     )
@@ -216,23 +229,21 @@ def _errors(validation: Validation, forecasts: Floats) -> tuple[float, float]:
     )
 
 
-def _held_out(validation: Validation, merged: Floats) -> HeldOut:
+def _held_out(validation: Validation, merged: Floats, calendar: Calendar) -> HeldOut:
     """Keeps the latest forecasts that do not overlap, to be drawn."""
     whole = (validation.origins + validation.steps <= validation.y.size) & (
         validation.origins > validation.shift_at
     )
     rows = np.flatnonzero(whole)
     rows = rows[latest_apart(validation.origins[rows], validation.steps, _HELD_OUT_VALUES_KEPT)]
-    # Where a season is only nominal, as for a share price, repeating it is too easy to beat.
-    naives = (
-        member.fit(validation.y[: validation.cut], validation.task)
-        for member in (Naive(), RandomWalk())
-    )
-    naive_rmse = min(
-        _errors(validation, fit.forecast(validation.y, validation.origins, validation.steps))[0]
-        for fit in naives
-    )
-    values = validation.held_out_values
+    rule, rule_rmse = best_rule(validation, calendar)
+    rmse, mase = _errors(validation, merged)
     return HeldOut(
-        *_errors(validation, merged), naive_rmse, values, validation.origins[rows], merged[rows]
+        rmse=rmse,
+        mase=mase,
+        naive_rmse=rule_rmse,
+        values=validation.held_out_values,
+        origins=validation.origins[rows],
+        paths=merged[rows],
+        rule=rule,
     )

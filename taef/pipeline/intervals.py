@@ -38,11 +38,11 @@ class Spread:
     freedom: float
     skew: float  # a positive series has more room above than below
 
-    def bounds(self, forecast: Floats, level: float) -> tuple[Floats, Floats]:
-        quantile = -stdtrit(self.freedom, (100 - level) / 200) * math.sqrt(1 - 2 / self.freedom)
-        reach = quantile * self._deviations(forecast.size)
+    def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
+        scores = stdtrit(self.freedom, probabilities[:, None]) * math.sqrt(1 - 2 / self.freedom)
+        reach = np.abs(scores) * self._deviations(forecast.size)
         tilt = 1 + self.skew * reach / np.maximum(np.maximum(forecast, reach), 1e-300)
-        return forecast - reach / tilt, forecast + reach * tilt
+        return forecast + np.where(scores < 0, -reach / tilt, reach * tilt)
 
     def _deviations(self, steps: int) -> Floats:
         """Past the last calibrated step, growth goes on as a power of the step."""

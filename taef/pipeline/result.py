@@ -1,5 +1,6 @@
 """What is kept of one series' fit: enough to forecast, to update and to explain."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,9 +15,10 @@ from taef.pipeline.combination import Combination
 from taef.pipeline.intervals import Spread
 from taef.pipeline.notes import Note
 from taef.pipeline.repairs import Repairs
+from taef.pipeline.simple_rules import UNNAMED_RULE, SimpleRule
 from taef.pipeline.validation import MemberFailure, checked_forecast
 from taef.series import Series
-from taef.series.wall_clock import on_wall_clock
+from taef.series.wall_clock import on_wall_clock, wall_steps
 from taef.storable import storable
 
 
@@ -39,10 +41,11 @@ class HeldOut:
 
     rmse: float
     mase: float
-    naive_rmse: float  # of the last value or the last season, whichever did better
+    naive_rmse: float  # of `rule`
     values: int
     origins: Ints  # counted from `Repairs.start`
     paths: Floats
+    rule: SimpleRule = UNNAMED_RULE  # the simple rule that did best on them
 
 
 @storable("ensemble")
@@ -62,6 +65,10 @@ class Ensemble:
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""
         return on_wall_clock(series) if self.plan else series
+
+    def steps(self, series: Series, horizon: int) -> Ints:
+        """For each step after the series, which step it is after the modelled series."""
+        return wall_steps(series, horizon) if self.plan else np.arange(horizon)
 
     def inputs(self, modelled: Series, horizon: int) -> Inputs:
         return self.plan.inputs(modelled, self.repairs.start, horizon) if self.plan else NO_INPUTS
@@ -94,8 +101,29 @@ class Result:
     def noting(self, note: Note) -> "Result":
         return replace(self, notes=(*self.notes, note))
 
-    def bounds(self, level: float) -> tuple[Floats, Floats]:
+    def within_limits(self, forecasts: Floats) -> Floats:
+        return np.maximum(forecasts, self.floor)
+
+    def quantiles(self, probabilities: Sequence[float]) -> Floats:
+        """A row for each probability, which lies strictly between 0 and 1."""
         if self.ensemble is None:
-            return self.forecast, self.forecast
-        lower, upper = self.ensemble.spread.bounds(self.forecast, level)
-        return np.maximum(lower, self.floor), upper
+            return np.empty((len(probabilities), 0))
+        quantiles = self.ensemble.spread.quantiles(self.forecast, np.array(probabilities, float))
+        return self.within_limits(quantiles)
+
+    def bounds(self, level: float) -> tuple[Floats, Floats]:
+        """The central interval of that percentage. It always holds the forecast."""
+        tail = (100 - level) / 200
+        lower, upper = self.quantiles([tail, 1 - tail])
+        return np.minimum(lower, self.forecast), np.maximum(upper, self.forecast)
+
+    def simple_forecast(self) -> Floats:
+        """What the best simple rule says of the steps that `forecast` covers."""
+        if (ensemble := self.ensemble) is None:
+            return self.forecast
+        steps = ensemble.steps(self.series, self.forecast.size)
+        reach = int(steps.max()) + 1
+        inputs = ensemble.inputs(self.modelled, reach)
+        y = inputs.as_if_open(ensemble.repairs.apply(self.modelled.values))
+        end = np.array([y.size])
+        return inputs.shut(ensemble.held_out.rule.forecast(y, end, reach), end)[0, steps]

@@ -32,6 +32,7 @@ class ValidatedMember:
     kind: str
     fit: Fit  # on all the data
     held_out: Floats  # (origins, steps), from a fit on the data before the first origin
+    forecast: Floats  # of the horizon, from `fit`
     seconds: float
     merit: float | None = None  # of a network of the elite
 
@@ -139,11 +140,12 @@ class Validation:
     def _checked(
         self, name: str, kind: str, early: Fit, fit: Fit, seconds: float
     ) -> ValidatedMember:
-        checked_forecast(fit, self.y, np.array([self.y.size]), self.task.horizon, self.task.inputs)
+        end = np.array([self.y.size])
+        forecast = checked_forecast(fit, self.y, end, self.task.horizon, self.task.inputs)[0]
         held_out = np.empty((0, self.steps))
         if self.origins.size:
             held_out = checked_forecast(early, self.y, self.origins, self.steps, self.task.inputs)
-        return ValidatedMember(name, kind, fit, held_out, seconds)
+        return ValidatedMember(name, kind, fit, held_out, forecast, seconds)
 
 
 def attempt_in_time(work: Callable[[], _Result], deadline: float) -> _Result | Failure:

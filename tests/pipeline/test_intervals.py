@@ -8,8 +8,8 @@ from taef.pipeline.intervals import Spread
 
 
 def test_bounds_are_students_t_at_the_given_deviation():
-    lower, upper = Spread(np.array([2.0, 3.0]), freedom=5.0, skew=0.0).bounds(
-        np.array([10.0, 20.0]), 90
+    lower, upper = Spread(np.array([2.0, 3.0]), freedom=5.0, skew=0.0).quantiles(
+        np.array([10.0, 20.0]), np.array([0.05, 0.95])
     )
     errors = stats.t(5, [10, 20], np.array([2, 3]) / stats.t(5).std())
     assert np.array([lower, upper]) == pytest.approx(np.array(errors.interval(0.9)))
@@ -17,7 +17,7 @@ def test_bounds_are_students_t_at_the_given_deviation():
 
 def test_growth_goes_on_past_the_calibrated_steps():
     spread = Spread(np.sqrt(np.arange(1.0, 25)), freedom=30.0, skew=0.0)
-    upper = spread.bounds(np.zeros(100), 80)[1]
+    upper = spread.quantiles(np.zeros(100), np.array([0.9]))[0]
     assert upper / upper[0] == pytest.approx(np.sqrt(np.arange(1, 101)))
 
 
