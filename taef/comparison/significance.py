@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-_HORIZONS_FOR_THE_PLAIN_SUM = 5
-
 
 class Evidence(NamedTuple):
     """A negative statistic favours the first forecaster. The p-value is two-sided."""
@@ -42,11 +40,12 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> E
     gap /= np.abs(gap).max()  # The statistic has no unit, and squares of raw losses can overflow.
     centred = gap - gap.mean()
     covariances = np.array([centred[lag:] @ centred[: n - lag] for lag in range(horizon)]) / n
-    variance = 2 * covariances.sum() - covariances[0]
+    plain = 2 * covariances.sum() - covariances[0]
+    bartlett = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
     # The plain sum can be negative, and over a few horizons it is often far too small.
-    if variance <= 1e-12 * covariances[0] or n < _HORIZONS_FOR_THE_PLAIN_SUM * horizon:
-        bartlett = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
-        variance = max(variance, bartlett)
+    variance = max(plain, bartlett)
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = float(gap.mean() * math.sqrt(correction * n / variance))
-    return Evidence(statistic, float(2 * stdtr(n - 1, -abs(statistic))))
+    # Forecasts that overlap share their errors, so a horizon of origins is one degree of freedom.
+    freedom = max((n - 1) / horizon, min(n - 1, 1.5))
+    return Evidence(statistic, float(2 * stdtr(freedom, -abs(statistic))))

@@ -21,7 +21,7 @@ def test_two_steps_ahead_matches_a_hand_calculation():
     # Mean 3, autocovariances 2 and 0.8, so variance 3.6; correction (5 + 1 - 4 + 2/5) / 5.
     statistic = 3 / sqrt(3.6 / 5) * sqrt(0.48)
     result = diebold_mariano([1, 2, 3, 4, 5, nan], np.zeros(6), 2)
-    assert result == pytest.approx((statistic, 2 * stats.t.sf(statistic, 4)))
+    assert result == pytest.approx((statistic, 2 * stats.t.sf(statistic, 4 / 2)))
 
 
 def test_a_negative_variance_estimate_gives_way_to_bartlett_weights():
@@ -47,8 +47,31 @@ def test_bad_arguments_are_refused():
         diebold_mariano([1, 2], [1, 3], 0)
 
 
-def test_few_overlapping_origins_do_not_find_differences_that_are_not_there():
-    walks = np.random.default_rng(0).normal(size=(1000, 2, 29)).cumsum(axis=-1)
-    windows = np.lib.stride_tricks.sliding_window_view(walks, 13, axis=-1)
-    losses = ((windows[..., 1:] - windows[..., :1]) ** 2).mean(axis=-1)
-    assert np.mean([diebold_mariano(a, b, 12).p_value < 0.05 for a, b in losses]) < 0.06
+def rejections(loss, origins, horizon, handicap=1.0, trials=1000):
+    """Of two forecasters whose errors are random walks, the first's `handicap` times as large."""
+    walks = np.random.default_rng(0).normal(size=(trials, 2, origins + horizon)).cumsum(axis=-1)
+    walks[:, 0] *= handicap
+    windows = np.lib.stride_tricks.sliding_window_view(walks, horizon + 1, axis=-1)
+    losses = loss(windows[..., 1:] - windows[..., :1])
+    return np.mean([diebold_mariano(a, b, horizon).p_value < 0.05 for a, b in losses])
+
+
+def mean_square(errors):
+    return (errors**2).mean(axis=-1)
+
+
+def last_error(errors):
+    """The hardest case: normal, and as correlated between origins as the overlap allows."""
+    return errors[..., -1]
+
+
+@pytest.mark.parametrize("loss", [mean_square, last_error])
+@pytest.mark.parametrize("horizon", [1, 4, 12])
+def test_true_nulls_are_seldom_rejected(loss, horizon):
+    for origins in 17, 30, 60, 100, 200:
+        assert rejections(loss, origins, horizon) <= 0.075, origins
+
+
+@pytest.mark.parametrize(("origins", "horizon"), [(30, 1), (60, 4), (200, 12)])
+def test_errors_twice_as_large_are_usually_found(origins, horizon):
+    assert rejections(mean_square, origins, horizon, handicap=2, trials=300) > 0.85
