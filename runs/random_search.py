@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
-from random import Random
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,12 @@ from runs.cases import Case
 from runs.forecasters import Row, gather
 from runs.summary import over_seeds, paired, print_table
 from taef.arrays import Floats
-from taef.evolution.fitness import Controls, Evaluator
-from taef.evolution.outer_loop import Generation
-from taef.evolution.scoring import Problem
+from taef.evolution.fitness import Controls
+from taef.evolution.loop import Generation
+from taef.evolution.problem import Problem
 from taef.evolution.search import Explorer, Outcome, search
 from taef.evolution.settings import PRESETS
-from taef.evolution.space import Spaces
+from taef.evolution.strategy import Strategy
 from taef.models.member import Task
 from taef.networks.threads import one_blas_thread
 from taef.pipeline.validation import validation_cut
@@ -37,10 +36,10 @@ def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Flo
 def at_random(like: list[Generation]) -> Explorer:
     """Draws as the first population is drawn, from the spaces that the genetic search visited."""
 
-    def explore(evaluator: Evaluator, spaces: Spaces) -> list[Generation]:
-        rng, evaluations = Random(evaluator.problem.seed), like[-1]["evaluations"]
+    def explore(strategy: Strategy) -> list[Generation]:
+        evaluator, rng, evaluations = strategy.evaluator, strategy.rng, like[-1]["evaluations"]
         while len(evaluator.archive) < evaluations:
-            space = spaces.up_to(int(rng.choice(like)["max_lags"]))
+            space = strategy.space(int(rng.choice(like)["max_lags"]))
             evaluator.evaluate([space.decode(space.sparse(rng))])
         return []
 

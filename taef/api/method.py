@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from taef.api.common import warn_once
 from taef.arrays import Floats
-from taef.evolution.outer_loop import HISTORY_COLUMNS
+from taef.evolution.loop import HISTORY_COLUMNS
 from taef.pipeline.config import checked_horizon, configure
 from taef.pipeline.fitting import floor_of
 from taef.pipeline.search_alone import evolve_series, only_series
@@ -33,7 +33,9 @@ class TAEF(BaseEstimator):
     ----------
     lags_, hidden_, trainer_ : the winner's genome. `description_` adds its other genes.
     fitness_ : 1 / (1 + validation MSE), with the training range scaled to [0, 1].
-    phase_ : "out" if the winner mostly echoes the last value, by a test with `p_value_`; else "in".
+    phase_ : "out" if forecasts lie closer to the last value than to their target, by a test with
+        `p_value_`; else "in". That does not say how good they are.
+    theil_u_ : the winner's validation MSE over a random walk's, or None if that is zero.
     adjusted_ : whether validation elected the phase-adjusted variant.
     history_ : a data frame with a row per generation.
     """
@@ -79,6 +81,7 @@ class TAEF(BaseEstimator):
         self.lags_, self.hidden_, self.trainer_ = genome.lags, genome.hidden, genome.trainer
         self.description_, self.fitness_ = self._evolution.fit.description, record.fitness
         self.phase_, self.p_value_, self.adjusted_ = phase.verdict, phase.p_value, phase.adjusted
+        self.theil_u_ = phase.theil_u
         history = pd.DataFrame(record.history, columns=HISTORY_COLUMNS)
         self.history_ = history.astype(dict.fromkeys(HISTORY_COLUMNS[:4], int))
         warn_once([self._evolution.notes])

@@ -1,34 +1,33 @@
-"""The whole method: evolve, finish training the best, keep a diverse elite, test its phase."""
+"""The whole method: evolve networks by one of two strategies, then test their phase."""
 
-import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from taef.evolution.fitness import Controls, Evaluator, TrainedNetwork
-from taef.evolution.network import Network, Prepared
-from taef.evolution.outer_loop import Generation, run_rounds
+from taef.evolution.extended import Extended
+from taef.evolution.fitness import Controls, TrainedNetwork
+from taef.evolution.loop import Generation, run_rounds
+from taef.evolution.network import Network
 from taef.evolution.phase import Phase, assess_phase
-from taef.evolution.preparation import prepare
-from taef.evolution.scoring import Problem
+from taef.evolution.problem import Problem
+from taef.evolution.published import Published
 from taef.evolution.settings import Settings
-from taef.evolution.space import Spaces
-from taef.evolution.training import brief_stopping, train_genome
+from taef.evolution.strategy import Strategy
 from taef.networks.threads import one_blas_thread
 
 MIN_TRAINING_VALUES = 6
-_ELITE_PER_RECIPE = 2
-_LEAST_MERIT = 0.05
+_STRATEGIES: dict[str, type[Strategy]] = {"published": Published, "extended": Extended}
 
-Explorer = Callable[[Evaluator, Spaces], list[Generation]]
+Explorer = Callable[[Strategy], list[Generation]]
 
 
 @dataclass(frozen=True)
 class EliteNetwork:
-    candidate: TrainedNetwork  # trained on the values before the cut, and chosen on those after it
+    """A `Finalist`, with its phase."""
+
+    candidate: TrainedNetwork
     refitted: Network
+    merit: float
     phase: Phase
-    merit: float  # 1 for the best, and less as the evidence against a network grows
 
 
 @dataclass(frozen=True)
@@ -43,63 +42,17 @@ class Outcome:
 def search(
     problem: Problem, settings: Settings, controls: Controls, explore: Explorer = run_rounds
 ) -> Outcome:
-    evaluator = Evaluator(problem, settings, controls)
-    spaces = Spaces(problem.y[: problem.cut], problem.seasons, problem.horizon, settings.published)
-    history = explore(evaluator, spaces)
-    if not settings.published:
-        evaluator.finish(_ranked(evaluator)[: settings.finalists])
-        _prune_lags(evaluator)
-    elite = [_refit(candidate, merit, evaluator) for candidate, merit in _diverse_elite(evaluator)]
-    return Outcome(elite, history, len(evaluator.archive), evaluator.cut_short)
+    strategy = _STRATEGIES[settings.strategy](problem, settings, controls)
+    history = explore(strategy)
+    elite = [
+        EliteNetwork(*finalist, phase=_phase(finalist.candidate.network, problem))
+        for finalist in strategy.finalists()
+    ]
+    return Outcome(elite, history, len(strategy.evaluator.archive), strategy.evaluator.cut_short)
 
 
-def _ranked(evaluator: Evaluator) -> list[TrainedNetwork]:
-    return sorted(evaluator.archive.values(), key=lambda candidate: candidate.rank)
-
-
-def _prune_lags(evaluator: Evaluator) -> None:
-    """Try the winner without each of its lags, since the method asks for the fewest."""
-    tried = None
-    while (genome := evaluator.best.genome) != tried and len(genome.lags) > 1:
-        if evaluator.out_of_time():
-            return
-        tried = genome
-        shorter = [tuple(lag for lag in genome.lags if lag != gone) for gone in genome.lags]
-        rivals = evaluator.evaluate([replace(genome, lags=lags) for lags in shorter])
-        evaluator.finish([min(rivals, key=lambda candidate: candidate.rank)])
-
-
-def _diverse_elite(evaluator: Evaluator) -> list[tuple[TrainedNetwork, float]]:
-    """The best networks of each preparation that validation cannot tell from the winner.
-
-    On a short series the winner is mostly lucky, and many rivals stay. On a long one, few do.
-    """
-    ranked = _ranked(evaluator)
-    sharpness = math.sqrt(evaluator.scorer.origins.size) / 2
-    elite, recipes, inputs = [], Counter[object](), set()
-    for candidate in ranked:
-        genome = candidate.genome
-        merit = min((ranked[0].cost + 1e-300) / (candidate.cost + 1e-300), 1.0) ** sharpness
-        # Networks that differ only in trainer or size mostly learn the same function.
-        novel = (key := (genome.recipe, genome.lags, genome.decay, genome.damping)) not in inputs
-        if merit >= _LEAST_MERIT and novel and recipes[genome.recipe] < _ELITE_PER_RECIPE:
-            recipes[genome.recipe] += 1
-            inputs.add(key)
-            elite.append((candidate, merit))
-    return elite[: evaluator.settings.elite]
-
-
-def _refit(candidate: TrainedNetwork, merit: float, evaluator: Evaluator) -> EliteNetwork:
-    y, origins = evaluator.problem.y, evaluator.scorer.origins
-    genome, network = candidate.genome, candidate.network
-    two_steps = evaluator.prepared[genome.recipe].forecast(genome, network.weights, origins, 2)
-    phase = assess_phase(two_steps, y[origins], y[origins - 1])
-    if evaluator.problem.horizon > 1:
-        phase = replace(phase, adjusted=False)  # the election says nothing of later steps
-    if evaluator.settings.published:
-        return EliteNetwork(candidate, network, phase, merit)
-    prepared = Prepared(y, prepare(y, genome.recipe, evaluator.problem.seasons))
-    rows = prepared.rows(genome.lags, 0, y.size)
-    stopping = brief_stopping(genome, evaluator.settings)
-    weights = train_genome(genome, network.weights, rows, stopping).weights
-    return EliteNetwork(candidate, Network(genome, prepared.preparation, weights), phase, merit)
+def _phase(network: Network, problem: Problem) -> Phase:
+    y, origins = problem.y, problem.origins
+    phase = assess_phase(network.forecast(y, origins, 2), y[origins], y[origins - 1])
+    # The election of the adjusted variant says nothing of later steps.
+    return phase if problem.horizon == 1 else replace(phase, adjusted=False)

@@ -7,15 +7,15 @@ from taef.errors import InputError
 
 @dataclass(frozen=True)
 class Settings:
-    published: bool = False  # the paper's genome, operators and stops, and no refit
+    strategy: str = "extended"  # or "published"
     population: int = 12
     generations: int = 1000
     patience: int = 6  # generations without gain that end a round
     stale_rounds: int = 4  # rounds without gain that end the search
     evaluations: tuple[int, int] = (60, 400)  # genomes trained on a short and on a long series
-    starts: int = 1
-    search_epochs: int | None = 15  # None trains every genome fully
-    search_rows: int | None = 2000
+    min_fit: float = 0.99
+    # The rest are for the extended strategy alone.
+    search_rows: int = 2000  # the latest so many are trained on during the search
     finalists: int = 3
     elite: int = 8
     windows: tuple[float, ...] = (1.0,)  # an ensemble searches each of these latest shares
@@ -28,16 +28,11 @@ PRESETS = {
     # On a short series one longer search only finds luckier networks, so this runs several.
     "best": replace(_DEFAULT, evaluations=(60, 600), windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5)),
     "paper": Settings(
-        published=True,
+        strategy="published",
         population=10,
         patience=5,
         stale_rounds=3,
         evaluations=(300, 300),
-        starts=2,
-        search_epochs=None,
-        search_rows=None,
-        finalists=0,
-        elite=1,
     ),
 }
 

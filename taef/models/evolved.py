@@ -8,10 +8,10 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.evolution.fitness import Controls
 from taef.evolution.genome import Genome
+from taef.evolution.loop import HISTORY_COLUMNS
 from taef.evolution.network import Network
-from taef.evolution.outer_loop import HISTORY_COLUMNS
 from taef.evolution.phase import Phase
-from taef.evolution.scoring import Problem
+from taef.evolution.problem import Problem
 from taef.evolution.search import MIN_TRAINING_VALUES, search
 from taef.evolution.settings import PRESETS, Settings
 from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled

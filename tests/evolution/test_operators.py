@@ -5,7 +5,7 @@ import pytest
 
 from taef.evolution import operators
 from taef.evolution.genome import Genome, Space
-from taef.evolution.outer_loop import Aim
+from taef.evolution.strategy import Aim
 
 SPACE = Space((1, 2, 3, 12), {"hidden": range(1, 21), "trainer": ("rprop", "lm", "scg", "oss")})
 
@@ -48,7 +48,7 @@ def test_encoding_a_genome_gives_it_back():
 
 
 def test_the_outer_loop_follows_the_papers_figure():
-    aim = Aim(max_lags=4).after(0.95, longest_lag=3, widen_by=1)
+    aim = Aim(max_lags=4, min_fit=0.99).after(0.95, longest_lag=3, widen_by=1)
     assert (aim.max_lags, aim.min_fit) == (5, 0.99)
     aim = aim.after(0.995, longest_lag=2, widen_by=1)
     assert (aim.max_lags, aim.min_fit) == (2, 0.995)

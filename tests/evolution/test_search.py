@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from taef.evolution.fitness import Controls, Evaluator, TrainedNetwork
+from taef.evolution.extended.space import Spaces
+from taef.evolution.fitness import Controls, TrainedNetwork
 from taef.evolution.genome import Genome
 from taef.evolution.network import Network, Prepared
 from taef.evolution.preparation import prepare
-from taef.evolution.scoring import Problem
+from taef.evolution.problem import Problem
 from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
-from taef.evolution.space import Spaces
 from taef.networks.mlp import initial_weights
 from taef.reading.formats.bundled import henon
 
@@ -40,10 +40,14 @@ def test_the_search_finds_the_lags_of_a_chaotic_map():
 
 
 @pytest.mark.parametrize("settings", [PRESETS["default"], QUICK_PAPER], ids=["default", "paper"])
-def test_no_genome_is_trained_twice_and_every_generation_is_recorded(settings, monkeypatch):
-    trained, train = [], Evaluator._train
-    monkeypatch.setattr(Evaluator, "_train", lambda *call: trained.append(call[1]) or train(*call))
-    outcome = search(PROBLEM, settings, Controls())
+def test_no_genome_is_trained_twice_and_every_generation_is_recorded(settings):
+    trained = []
+
+    def watched(train, genomes, *rest):
+        trained.extend(genome for genome in genomes if isinstance(genome, Genome))
+        return map(train, genomes, *rest)
+
+    outcome = search(PROBLEM, settings, Controls(map=watched))
     assert len(trained) == len(set(trained)) == outcome.evaluations
     for _, rows in itertools.groupby(outcome.history, lambda row: row["round"]):
         generations = [row["generation"] for row in rows]
@@ -94,7 +98,7 @@ def test_near_ties_go_to_fewer_lags_and_then_fewer_units():
 
 
 def test_long_seasons_are_reached_without_the_lags_between():
-    spaces = Spaces(np.ones(5000), (24, 168), 48, published=False)
+    spaces = Spaces(Problem(np.ones(6000), 5000, (24, 168), 48, seed=0))
     lags = spaces.up_to(spaces.first_max_lags).lags
     assert {24, 168} <= set(lags)
     assert len(lags) < 20

@@ -1,13 +1,13 @@
 """How good a trained network is: its validation MSE, and the cost by which the search ranks it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.arrays import Floats
 from taef.evolution.genome import Genome
 from taef.evolution.network import Prepared
+from taef.evolution.problem import Problem
 from taef.series.origins import spread_origins, targets_after
 
 _MULTI_STEP_ORIGINS = 48
@@ -17,52 +17,35 @@ _FAR_SHARE, _TRAINING_SHARE = 0.2, 0.6
 _REVERSION_FREEDOM = 6
 _DICKEY_FULLER_LIMIT = 20  # n (1 - rho) passes it for one random walk in a hundred
 _NEAR_LAGS = 6
-_UNUSABLE = 1e100
-
-
-@dataclass(frozen=True)
-class Problem:
-    """Networks learn from y[:cut] and are scored on the rest."""
-
-    y: Floats
-    cut: int
-    seasons: tuple[int, ...]
-    horizon: int
-    seed: int
-    observed: Floats | None = None  # y, with NaN where it was filled
 
 
 class Scorer:
     """Scores every genome on the same targets, with the training range scaled to [0, 1]."""
 
-    def __init__(self, problem: Problem, published: bool) -> None:
+    def __init__(self, problem: Problem) -> None:
         y, cut = problem.y, problem.cut
-        self._problem, self._published = problem, published
-        self._range = float(np.ptp(y[:cut])) or 1.0
+        self._problem, self._mean_square = problem, problem.mean_square
         self._season = min((m for m in problem.seasons if m < cut), default=0)
         steps = np.diff(y[:cut])
         self._may_wander = steps @ steps / 2 < _DICKEY_FULLER_LIMIT * y[:cut].var()
-        observed = y if problem.observed is None else problem.observed
         # No lag reaches back further than a quarter of the training data.
-        first = cut if published else max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
-        training, self.origins = _scorable(observed[:cut], first), _scorable(observed, cut)
+        first = max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
+        training, self.origins = problem.scorable(first, cut), problem.origins
         self._near_origins = np.concatenate([training, self.origins])
         self._near_targets, self._training_rows = y[self._near_origins], training.size
         self._far_origins = spread_origins(self.origins, _MULTI_STEP_ORIGINS)
-        self._far_targets = targets_after(observed, self._far_origins, problem.horizon)
+        self._far_targets = targets_after(problem.real, self._far_origins, problem.horizon)
         self._far_known = ~np.isnan(self._far_targets)
 
     def score(self, prepared: Prepared, genome: Genome, weights: Floats) -> tuple[float, float]:
-        """The one-step validation MSE, and the cost. As published, they are the same.
+        """The one-step validation MSE, and the cost.
 
-        Otherwise the cost is a geometric mean. A short validation period alone picks lucky
+        The cost is a geometric mean. A short validation period alone picks lucky
         networks, so the training error counts too, charged for the weights as AIC would.
         """
         near, horizon = self._near_origins, self._problem.horizon
         errors = prepared.forecast(genome, weights, near, 1)[:, 0] - self._near_targets
         mse = self._mean_square(errors[self._training_rows :])
-        if self._published:
-            return mse, mse
         far = mse
         if horizon > 1:
             paths = prepared.forecast(genome, weights, self._far_origins, horizon)
@@ -87,18 +70,6 @@ class Scorer:
             stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
             doubt += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
         return doubt
-
-    def _mean_square(self, errors: Floats) -> float:
-        value = float(errors @ errors) / errors.size / self._range**2
-        return value if math.isfinite(value) else _UNUSABLE
-
-
-def _scorable(observed: Floats, first: int) -> Ints:
-    """Real values that follow real values. Failing that, real values; failing that, any."""
-    times = np.arange(first, observed.size)
-    real = ~np.isnan(observed[times])
-    choices = times[real & ~np.isnan(observed[times - 1])], times[real]
-    return next((some for some in choices if some.size), times)
 
 
 def _freedom(genome: Genome, season: int) -> float:

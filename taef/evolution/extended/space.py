@@ -5,44 +5,29 @@ from typing import Any
 
 from taef.arrays import Floats
 from taef.evolution.genome import Space
+from taef.evolution.problem import Problem
+from taef.evolution.strategy import LONGEST_RUN_OF_LAGS, MAX_HIDDEN
 from taef.networks.trainers import PUBLISHED_TRAINERS
 from taef.series.season_profiles import usable_seasons
 
 _MEDIUM, _LONG = 40, 400  # training values
-_MAX_HIDDEN = 20
-_PAPER_MAX_LAGS = 4
-_LONGEST_RUN_OF_LAGS = 32  # beyond it only seasonal lags are tried
 
 
 class Spaces:
     """The search spaces for one training series, one for each value of MaxLags."""
 
-    def __init__(
-        self, train: Floats, seasons: tuple[int, ...], horizon: int, published: bool
-    ) -> None:
-        size = train.size
-        self.lag_limit = max(1, min(size // (3 if published else 8), _LONGEST_RUN_OF_LAGS))
-        self.first_max_lags = min(
-            _PAPER_MAX_LAGS if published else min(max(size // 12, 3), 12), self.lag_limit
-        )
-        self._options: dict[str, Sequence[Any]] = {
-            "hidden": range(1, _MAX_HIDDEN + 1),
-            "trainer": PUBLISHED_TRAINERS,
-        }
-        self.seasonal_lags: set[int] = set()
-        if not published:
-            self._options |= _extra_options(train, seasons, horizon)
-            self.seasonal_lags = {
-                lag for m in seasons for lag in (m, m + 1, 2 * m) if lag <= size // 4
-            }
+    def __init__(self, problem: Problem) -> None:
+        size, seasons = problem.cut, problem.seasons
+        self.lag_limit = max(1, min(size // 8, LONGEST_RUN_OF_LAGS))
+        self.first_max_lags = min(max(size // 12, 3), 12, self.lag_limit)
+        self._options = _options(problem.y[:size], seasons, problem.horizon)
+        self.seasonal_lags = {lag for m in seasons for lag in (m, m + 1, 2 * m) if lag <= size // 4}
 
     def up_to(self, max_lags: int) -> Space:
         return Space(tuple(sorted({*range(1, max_lags + 1), *self.seasonal_lags})), self._options)
 
 
-def _extra_options(
-    train: Floats, seasons: tuple[int, ...], horizon: int
-) -> dict[str, Sequence[Any]]:
+def _options(train: Floats, seasons: tuple[int, ...], horizon: int) -> dict[str, Sequence[Any]]:
     size = train.size
     powers = [1.0]
     if train.min() >= 0:
@@ -57,7 +42,8 @@ def _extra_options(
         seasonal.append("difference")
     weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
     return {
-        "hidden": range(1, min(max(size // 30, 2), _MAX_HIDDEN) + 1),
+        "hidden": range(1, min(max(size // 30, 2), MAX_HIDDEN) + 1),
+        "trainer": PUBLISHED_TRAINERS,
         "power": powers,
         "level": ("mean", "smoothed", "difference")
         if size >= _MEDIUM

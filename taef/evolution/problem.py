@@ -1,0 +1,48 @@
+"""The series that a search is given, and the errors by which every genome is measured."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+
+_UNUSABLE = 1e100
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Networks learn from y[:cut] and are scored on the rest."""
+
+    y: Floats
+    cut: int
+    seasons: tuple[int, ...]
+    horizon: int
+    seed: int
+    observed: Floats | None = None  # y, with NaN where it was filled
+
+    @property
+    def real(self) -> Floats:
+        return self.y if self.observed is None else self.observed
+
+    @cached_property
+    def origins(self) -> Ints:
+        """The times of the validation targets, which are the same for every genome."""
+        return self.scorable(self.cut, self.y.size)
+
+    @cached_property
+    def span(self) -> float:
+        return float(np.ptp(self.y[: self.cut])) or 1.0
+
+    def scorable(self, start: int, stop: int) -> Ints:
+        """Real values that follow real values. Failing that, real values; failing that, any."""
+        times = np.arange(start, stop)
+        real = ~np.isnan(self.real[times])
+        choices = times[real & ~np.isnan(self.real[times - 1])], times[real]
+        return next((some for some in choices if some.size), times)
+
+    def mean_square(self, errors: Floats) -> float:
+        """With the training range scaled to [0, 1]."""
+        value = float(errors @ errors) / errors.size / self.span**2
+        return value if math.isfinite(value) else _UNUSABLE

@@ -1,0 +1,101 @@
+"""The method of Ferreira, Vasconcelos and Adeodato, as published: `--preset paper`."""
+
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+from deap import tools
+
+from taef.arrays import Floats
+from taef.evolution.fitness import Controls, TrainedNetwork
+from taef.evolution.genome import Genome, Space
+from taef.evolution.network import Network, Prepared
+from taef.evolution.operators import Genes, leung_crossover, leung_mutation, select_by_roulette
+from taef.evolution.preparation import prepare
+from taef.evolution.problem import Problem
+from taef.evolution.settings import Settings
+from taef.evolution.strategy import (
+    LONGEST_RUN_OF_LAGS,
+    MAX_HIDDEN,
+    Aim,
+    Finalist,
+    Individual,
+    Strategy,
+    replace_worst,
+)
+from taef.networks.mlp import initial_weights
+from taef.networks.stopping import Stopping
+from taef.networks.trainers import PUBLISHED_TRAINERS, train
+
+_FIRST_MAX_LAGS = 4
+_STARTS = 2
+_MUTATION_PROBABILITY = 0.1
+_ACCEPT_WORSE_PROBABILITY = 0.1
+_MIN_FITNESS_GAIN = 1e-4
+_UNIT_RANGE = (1.0, "range", "none")  # the series scaled to [0, 1], and nothing more
+
+
+class Published(Strategy):
+    def __init__(self, problem: Problem, settings: Settings, controls: Controls) -> None:
+        super().__init__(problem, settings, controls)
+        self.lag_limit = max(1, min(problem.cut // 3, LONGEST_RUN_OF_LAGS))
+        self.first_max_lags = min(_FIRST_MAX_LAGS, self.lag_limit)
+        self._scaled = Prepared(problem.y, prepare(problem.y[: problem.cut], _UNIT_RANGE, ()))
+
+    def space(self, max_lags: int) -> Space:
+        """An individual is a set of lags, a number of hidden units, and a trainer."""
+        options = {"hidden": range(1, MAX_HIDDEN + 1), "trainer": PUBLISHED_TRAINERS}
+        return Space(tuple(range(1, max_lags + 1)), options)
+
+    def train(self, genome: Genome) -> TrainedNetwork:
+        """The best of several starts stands for the individual."""
+        rng = np.random.default_rng([self.problem.seed, zlib.crc32(repr(genome).encode())])
+        starts = (
+            initial_weights(len(genome.lags), genome.hidden, skip=False, rng=rng)
+            for _ in range(_STARTS)
+        )
+        return min((self._train_from(genome, start) for start in starts), key=lambda one: one.mse)
+
+    def _train_from(self, genome: Genome, start: Floats) -> TrainedNetwork:
+        """Train until one of the paper's three stops, and score one step ahead."""
+        y, cut, origins = self.problem.y, self.problem.cut, self.problem.origins
+        weights = train(
+            genome.trainer,
+            start,
+            genome.hidden,
+            rows=self._scaled.rows(genome.lags, 0, cut),
+            stopping=Stopping(),
+            validation=self._scaled.rows(genome.lags, cut, y.size),
+        ).weights
+        forecasts = self._scaled.forecast(genome, weights, origins, horizon=1)[:, 0]
+        mse = self.problem.mean_square(forecasts - y[origins])
+        return TrainedNetwork(Network(genome, self._scaled.preparation, weights), mse, cost=mse)
+
+    def first_genes(self, space: Space, famous: Sequence[Genome]) -> list[Genes]:
+        """Every round starts afresh."""
+        population = range(self.settings.population)
+        return [[self.rng.random() for _ in range(space.size)] for _ in population]
+
+    def breed(self, population: list[Individual], space: Space) -> None:
+        """The modified genetic algorithm of Leung and others."""
+        fitness = [individual.candidate.fitness for individual in population]
+        mother, father = select_by_roulette(population, fitness, self.rng)
+        children = leung_crossover(mother.genes, father.genes, w=self.rng.random())
+        offspring = tools.selBest(self.individuals(children, space), 1)
+        if self.rng.random() < _MUTATION_PROBABILITY:
+            offspring += self.individuals(leung_mutation(offspring[0].genes, self.rng), space)
+        if self.rng.random() < _ACCEPT_WORSE_PROBABILITY:
+            population[-1] = tools.selBest(offspring, 1)[0]
+        else:
+            replace_worst(population, offspring)
+
+    def gained(self, before: TrainedNetwork, now: TrainedNetwork) -> bool:
+        return now.fitness - before.fitness > _MIN_FITNESS_GAIN
+
+    def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
+        return aim.after(winner.fitness, longest_lag=winner.genome.lags[-1], widen_by=1)
+
+    def finalists(self) -> list[Finalist]:
+        """The best network of all rounds, as it was trained."""
+        best = self.evaluator.best
+        return [Finalist(best, refitted=best.network, merit=1.0)]
