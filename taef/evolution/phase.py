@@ -14,22 +14,35 @@ _SIGNIFICANCE = 0.05
 @storable("phase")
 @dataclass(frozen=True)
 class Phase:
-    """The test's result, and apart from it the variant that validation data elected."""
+    """Three separate facts: the test's result, the elected variant, and how good the model is."""
 
     p_value: float
     adjusted: bool
+    theil_u: float | None = None  # validation MSE over a random walk's; format 1 lacks it
 
     @property
     def verdict(self) -> str:
         return "out" if self.p_value < _SIGNIFICANCE else "in"
 
     def explain(self) -> str:
-        if self.verdict == "out":
-            return (
-                "Out of phase: one step ahead, this model mostly echoes the last value, "
-                "so expect it to do no better than a random walk."
-            )
-        return "In phase: there is no sign that this model only echoes the last value."
+        """The best forecast of a persistent series is out of phase too, so both facts are told."""
+        test = (
+            "Out of phase: one step ahead, forecasts lie closer to the last value than to the next."
+            if self.verdict == "out"
+            else "In phase: there is no sign that this model only echoes the last value."
+        )
+        if self.theil_u is None:
+            return test
+        return f"{test} On validation data its squared error is {_beside_a_walk(self.theil_u)}."
+
+
+def _beside_a_walk(theil_u: float) -> str:
+    percent = round(100 * (theil_u - 1))
+    if percent == 0:
+        return "the same as a random walk's"
+    if percent == -100:
+        return "under 1% of a random walk's"
+    return f"{abs(percent)}% {'below' if percent < 0 else 'above'} a random walk's"
 
 
 def assess_phase(two_steps: Floats, actual: Floats, previous: Floats) -> Phase:
@@ -38,10 +51,11 @@ def assess_phase(two_steps: Floats, actual: Floats, previous: Floats) -> Phase:
     The second pass takes the first forecast as the newest input. Reporting it for the same target
     is the paper's adjustment, made without sight of that target.
     """
-    plain, second_pass = two_steps.T
-    phase = Phase(echo_p_value(plain, actual, previous), adjusted=False)
-    better = np.mean((second_pass - actual) ** 2) < np.mean((plain - actual) ** 2)
-    return Phase(phase.p_value, adjusted=phase.verdict == "out" and bool(better))
+    p_value = echo_p_value(two_steps[:, 0], actual, previous)
+    plain, second_pass = np.square(two_steps.T - actual).sum(axis=1).tolist()
+    walk = float(np.square(previous - actual).sum())
+    adjusted = p_value < _SIGNIFICANCE and second_pass < plain
+    return Phase(p_value, adjusted, theil_u=plain / walk if walk else None)
 
 
 def echo_p_value(forecast: Floats, actual: Floats, previous: Floats) -> float:
