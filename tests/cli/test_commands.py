@@ -59,7 +59,7 @@ def test_evolve_calls_a_random_walk_out_of_phase(command):
     assert found["phase"] == "out"
     assert 0.95 < found["test"]["theil"] < 1.05
     output = command("evolve", "walk.csv", *FAST)[1]
-    assert all(words in output for words in ("echoes the last value", "one pass", "phase-adjusted"))
+    assert all(words in output for words in ("Out of phase", "one pass", "phase-adjusted"))
 
 
 def test_an_undefined_measure_is_shown_as_such(command):
