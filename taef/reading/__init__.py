@@ -3,6 +3,7 @@
 from taef.reading.dataset import read
 from taef.reading.forecast_table import ForecastTable, read_forecast_table
 from taef.reading.formats.bundled import BUNDLED
+from taef.reading.future import with_future
 from taef.reading.options import ReadOptions
 
-__all__ = ["BUNDLED", "ForecastTable", "ReadOptions", "read", "read_forecast_table"]
+__all__ = ["BUNDLED", "ForecastTable", "ReadOptions", "read", "read_forecast_table", "with_future"]

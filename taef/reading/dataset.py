@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from taef.errors import InputError
+from taef.reading.cells.covariates import covariates_of, take_covariates
 from taef.reading.cells.table import Table, counted
 from taef.reading.formats.bundled import BUNDLED, bundled_path, henon
 from taef.reading.formats.files import file_table
@@ -17,30 +18,30 @@ from taef.reading.formats.frames import object_table
 from taef.reading.layouts.assembly import assemble
 from taef.reading.layouts.cutting import cut_series
 from taef.reading.options import AUTOMATIC, ReadOptions
-from taef.series.calendars import Calendar
 from taef.series.series import Dataset, Series
 from taef.series.stamps import iso_times
 
 _NOTES_SHOWN = 20
 
 
-def read(data: Any, options: ReadOptions = AUTOMATIC, known: Iterable[Calendar] = ()) -> Dataset:
+def read(data: Any, options: ReadOptions = AUTOMATIC, earlier: Sequence[Series] = ()) -> Dataset:
     """Read a path, "-", a bundled name, a list, an array, or a pandas or polars object.
 
-    A series with too few dates to show a frequency may take one of the `known` calendars.
+    New rows for the `earlier` series of a model are read as those were.
     """
     if isinstance(data, Dataset):
         return data
     with naming_the_file(data):
         table = open_table(data, options)
-        parts, columns = cut_series(table, options)
-        series = assemble(parts, options, table.line_word, known)
+        covariates = take_covariates(table, options, covariates_of(earlier))
+        cut = cut_series(table, options, covariates)
+        series = assemble(cut, options, table.line_word, [one.calendar for one in earlier])
     notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
-    details = [f"Source: {table.source}", *table.details, f"Columns: {columns}"]
+    details = [f"Source: {table.source}", *dict.fromkeys(table.details), f"Columns: {cut.phrase}"]
     details += [remark[0].upper() + remark[1:] for remark in table.remarks] + notes[:_NOTES_SHOWN]
     if len(notes) > _NOTES_SHOWN:
         details.append(f"And {len(notes) - _NOTES_SHOWN:,} more notes on series")
-    clauses = [_extent(series), columns, *table.remarks, *_noted(series)]
+    clauses = [_extent(series), cut.phrase, *table.remarks, *_noted(series)]
     return Dataset(tuple(series), f"Read {table.source}: {'; '.join(clauses)}", tuple(details))
 
 

@@ -43,7 +43,7 @@ def read_forecast_table(
             members = table.find(options.value, "--value")
         if not members:
             raise InputError(f"No column holds forecasts. Add one beside {truth.name!r}.")
-        values = read_values(table, [truth, *members], options.decimal)
+        values = read_values(table, [truth, *members], options)
         label_name, labels, order = _labels(table, time, free, options)
     names = [column.name for column in members]
     ignored = [column for column in free if column not in members and column.name != label_name]

@@ -26,6 +26,8 @@ class ReadOptions:
     encoding: str | None = None
     layout: str | None = None
     frequency: str | None = None
+    known: str | Sequence[str] | None = None  # columns whose values are known ahead
+    past: str | Sequence[str] | None = None  # columns known only up to the last value
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

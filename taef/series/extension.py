@@ -1,15 +1,15 @@
 """Take new rows into a series that a model has already seen."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
+from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.series.calendars import date_index, localise, micros, zone_of
 from taef.series.grid import check_length, lay_out
-from taef.series.series import NOT_READ, Series
+from taef.series.series import NOT_READ, Covariate, Series
 from taef.series.stamps import iso_times
 
 
@@ -24,32 +24,101 @@ def extend(series: Series, new: Series) -> Series:
             "Give the new rows in the same form as the old."
         )
     if new.calendar.clock == "order":
-        return _append(series, new.values)
-    times, values = _on_calendar(series, new)
+        return _append(series, new)
+    times, kept = _on_calendar(series, new)
     old, added = micros(series.times), micros(times)
     stamps = np.union1d(old, added)
-    merged = np.full(len(stamps), np.nan)
-    merged[stamps.searchsorted(old)] = series.values
-    given = ~np.isnan(values)
-    at = stamps.searchsorted(added[given])
-    revised = int((~np.isnan(merged[at]) & ~_same(merged[at], values[given])).sum())
-    merged[at] = values[given]
+    places = _Places(len(stamps), stamps.searchsorted(old), stamps.searchsorted(added), kept)
+    merged = places.merge(series.values, new.values)
+    revised = int((~np.isnan(series.values) & ~_same(series.values, merged[places.old])).sum())
     index = date_index(stamps, zone_of(times)) if series.calendar.dated else pd.Index(stamps)
     grid = lay_out(index, ~np.isnan(merged), series.calendar)
-    notes = series.notes + _revision_note(revised)
-    return replace(series, values=grid.fill(merged), times=grid.times, notes=notes)
+    covariates = _merged_covariates(series, new, places)
+    return replace(
+        series,
+        values=grid.fill(merged),
+        times=grid.times,
+        notes=series.notes + _revision_note(revised),
+        covariates=tuple(replace(one, values=grid.fill(one.values)) for one in covariates),
+    )
 
 
-def _append(series: Series, values: Floats) -> Series:
+def in_zone(times: pd.Index, series: Series) -> pd.Index:
+    """`times` on the clock that the series keeps."""
+    zone = zone_of(series.times)
+    if zone is not None and zone_of(times) is not None:
+        return times.tz_convert(zone)
+    return localise(times, zone) if series.calendar.dated else times
+
+
+@dataclass(frozen=True)
+class _Places:
+    """Where the old steps and the `kept` new ones go among the merged."""
+
+    length: int
+    old: Ints
+    new: Ints
+    kept: np.ndarray | slice
+
+    def merge(self, old: Floats, new: Floats) -> Floats:
+        """A new value replaces an old one, and a blank does not."""
+        merged, new = np.full(self.length, np.nan), new[self.kept]
+        merged[self.old] = old
+        merged[self.new[~np.isnan(new)]] = new[~np.isnan(new)]
+        return merged
+
+
+def _merged_covariates(series: Series, new: Series, places: _Places) -> tuple[Covariate, ...]:
+    given = {one.name: one for one in new.covariates}
+    merged = []
+    for old in series.covariates:
+        blank = replace(old, values=np.full(len(new.values), np.nan))
+        added = _coded_like(old, given.get(old.name, blank))
+        values = places.merge(old.values, added.values)
+        merged.append(replace(old, values=values, categories=added.categories))
+    return tuple(merged)
+
+
+def _coded_like(old: Covariate, new: Covariate) -> Covariate:
+    """`new` in the codes of `old`. Categories not seen before follow the others."""
+    if new.categories == old.categories:
+        return new
+    if not old.categories:
+        raise InputError(
+            f"Column {old.name!r} held numbers, but the new rows hold {new.categories[-1]!r}. "
+            "Correct them, or fit again on all the data."
+        )
+    given = ~np.isnan(new.values)
+    names, codes = new.categories, new.values[given]
+    if not names:  # these rows happen to hold only categories that look like numbers
+        numbers, codes = np.unique(codes, return_inverse=True)
+        names = tuple(f"{number:.15g}" for number in numbers)
+    positions = {name: at for at, name in enumerate(dict.fromkeys(old.categories + names))}
+    values = new.values.copy()
+    values[given] = np.array([positions[name] for name in names])[codes.astype(np.int64)]
+    return replace(new, values=values, categories=tuple(positions))
+
+
+def _append(series: Series, new: Series) -> Series:
     """Undated rows follow the old ones, unless they are the whole series sent again."""
-    old, known, notes = series.values, len(series.values), series.notes
-    if len(values) >= known and _is_sent_again(old, values[:known]):
-        notes += _revision_note(int((~np.isnan(old) & ~_same(old, values[:known])).sum()))
-    else:
-        values = np.concatenate([old, values])
-    check_length(len(values))
-    times = series.times.append(series.calendar.future(series.times, len(values) - known))
-    return replace(series, values=values, times=times, notes=notes)
+    old, values, notes = series.values, new.values, series.notes
+    # Blank steps that carry known columns are still to come.
+    waiting = any(one.known for one in series.covariates)
+    start = int(series.present.max(initial=-1)) + 1 if waiting else len(old)
+    if len(values) >= start and _is_sent_again(old[:start], values[:start]):
+        changed = ~np.isnan(old[:start]) & ~_same(old[:start], values[:start])
+        old, start = np.full(len(old), np.nan), 0
+        notes += _revision_note(int(changed.sum()))
+    length = max(len(old), start + len(values))
+    check_length(length)
+    places = _Places(length, np.arange(len(old)), start + np.arange(len(values)), slice(None))
+    return replace(
+        series,
+        values=places.merge(old, values),
+        times=series.times.append(series.calendar.future(series.times, length - len(old))),
+        notes=notes,
+        covariates=_merged_covariates(series, new, places),
+    )
 
 
 def _is_sent_again(old: Floats, start: Floats) -> bool:
@@ -63,13 +132,9 @@ def _revision_note(count: int) -> tuple[str, ...]:
     return (f"the new rows replaced {count:,} of the earlier values",) if count else ()
 
 
-def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, Floats]:
-    """The new rows, stamped as the series' own calendar stamps them."""
-    calendar, zone, times = series.calendar, zone_of(series.times), new.times
-    if calendar.dated and zone is not None and zone_of(times) is not None:
-        times = times.tz_convert(zone)
-    elif calendar.dated:
-        times = localise(times, zone)
+def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, np.ndarray]:
+    """The new rows that count, stamped as the series' own calendar stamps them, and which."""
+    calendar, zone, times = series.calendar, zone_of(series.times), in_zone(new.times, series)
     # Read on their own, scattered rows may have been moved onto some other calendar.
     was_moved = new.calendar.slack is not None and calendar.slack is None
     if was_moved and new.calendar.frequency != calendar.frequency:
@@ -80,7 +145,7 @@ def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, Floats]:
     held, observed = calendar.holds(times), ~np.isnan(new.values)
     kept = held | observed
     stray = np.zeros_like(held) if calendar.holds(series.times).sum() < len(series.times) else ~held
-    times, values, stray = times[kept], new.values[kept], stray[kept]
+    times, stray = times[kept], stray[kept]
     if calendar.slack is not None:
         moved = calendar.stamps(calendar.ticks(times), zone)
         stray = moved.duplicated()
@@ -91,7 +156,7 @@ def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, Floats]:
             f"its calendar ({calendar.frequency}, last at {iso_times(series.times[-1:])[0]}). "
             "Correct the row, or fit again on all the data."
         )
-    return times, values
+    return times, kept
 
 
 def _same(a: Floats, b: Floats) -> np.ndarray:

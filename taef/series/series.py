@@ -10,6 +10,7 @@ from taef.arrays import Floats, Ints
 from taef.series.calendars import Calendar
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
+from taef.series.table_form import TableForm
 from taef.storable import storable
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
@@ -36,6 +37,8 @@ class Series:
     calendar: Calendar
     notes: tuple[str, ...] = ()
     covariates: tuple[Covariate, ...] = ()
+    form: TableForm | None = None  # of the table it was read from
+    labels: tuple[str, ...] = ()  # its cell in each of `form.ids`
 
     def head(self, steps: int) -> "Series":
         """The first `steps` steps."""

@@ -16,6 +16,9 @@ from taef.reading.cells.date_text import is_date, parse_clock
 from taef.reading.cells.number_text import is_missing, is_number
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
+_DTYPE_KINDS = {"int": "integer", "uint": "integer", "float": "number", "period": "period"}
+_DTYPE_KINDS |= {"categor": "categorical", "enum": "categorical"}
+_DTYPE_KINDS |= {"datetime": "datetime", "timestamp": "datetime", "date": "date"}
 
 
 @lru_cache(maxsize=4096)
@@ -39,6 +42,15 @@ class Column:
     name: str
     cells: Any  # an array of strings or of numbers, or a DatetimeIndex
     named: bool = True  # False if the name is ours
+    dtype: str = ""  # in the frame that it came from
+
+    @property
+    def dtype_kind(self) -> str:
+        """The family of `dtype`, alike for pandas and polars."""
+        name = self.dtype.lower()
+        return next(
+            (kind for start, kind in _DTYPE_KINDS.items() if name.startswith(start)), "text"
+        )
 
     @property
     def is_text(self) -> bool:
@@ -77,12 +89,18 @@ class Table:
     line_word: str = "row"
     separator: str | None = None
     typed: bool = False  # from a frame or an array, where no column is there by accident
+    library: str = "pandas"
     value: Column | None = None  # if the source itself says which column holds the values
     details: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # details that the summary repeats
 
     def place(self, row: int) -> str:
         return f"{self.line_word} {self.lines[row]}"
+
+    def get(self, name: str) -> Column | None:
+        """The column of this name, whatever its case and spaces, if there is one."""
+        alike = [column for column in self.columns if _loose(column.name) == _loose(name)]
+        return min(alike, key=lambda column: column.name != name, default=None)
 
     def find(self, wanted: str | Sequence[str], option: str) -> list[Column]:
         names = [column.name for column in self.columns]
@@ -93,7 +111,7 @@ def match_names(wanted: str | Sequence[str], names: list[str], option: str, noun
     """The positions of the names that an option gives, ignoring case and spaces if need be."""
     loose = {_loose(name): at for at, name in reversed(list(enumerate(names)))}
     exact = {name: at for at, name in enumerate(names)}
-    parts = [str(part) for part in wanted] if isinstance(wanted, list | tuple) else [str(wanted)]
+    parts = [str(part) for part in wanted] if pd.api.types.is_list_like(wanted) else [str(wanted)]
     found = []
     for part in parts:
         for name in [part] if _loose(part) in loose else part.split(","):

@@ -33,7 +33,8 @@ def are_times(names: list[str]) -> bool:
     return all(kind_of(name) == "date" for name in names)
 
 
-def find_time_columns(table: Table, options: ReadOptions) -> list[Column]:
+def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) -> list[Column]:
+    """The only column of a table is its values, unless it may be the `lone` time."""
     if options.time == "none":
         return []
     if options.time is not None:
@@ -47,7 +48,7 @@ def find_time_columns(table: Table, options: ReadOptions) -> list[Column]:
         return [date, *clocks[:1]] if repeats else [date]
     if years := _named(columns, words.YEAR):
         return years + _finer_parts(columns)
-    if len(columns) == 1 and table.value is None:
+    if len(columns) == 1 and table.value is None and not lone:
         return []
     named = [c for c in columns if c.key in words.TIME or words.is_named_as_date(c)]
     # A column called "t" or "index" may well hold temperatures or prices.

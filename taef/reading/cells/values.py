@@ -10,13 +10,14 @@ from taef.arrays import Floats
 from taef.errors import InputError
 from taef.reading.cells.number_text import evident_decimal, parse_number
 from taef.reading.cells.table import Column, Table, spread
+from taef.reading.options import ReadOptions
 
 _DECIMAL_DETAIL = {".": "Decimal mark: point", ",": "Decimal mark: comma"}
 _MARKED = re.compile(r"[.,]\d")
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
-def read_values(table: Table, columns: list[Column], decimal: str | None) -> Floats:
+def read_values(table: Table, columns: list[Column], options: ReadOptions) -> Floats:
     """An array of (columns, rows)."""
     values = np.empty((len(columns), len(table.lines)))
     for at, column in enumerate(columns):
@@ -25,7 +26,7 @@ def read_values(table: Table, columns: list[Column], decimal: str | None) -> Flo
         if not column.is_text:
             values[at] = column.cells
     if written := [at for at, column in enumerate(columns) if column.is_text]:
-        numbers = _parse(table, [columns[at] for at in written], decimal)
+        numbers = _parse(table, [columns[at] for at in written], options.decimal)
         values[written] = _without_missing_codes(table, numbers.reshape(len(written), -1))
     return values
 

@@ -12,7 +12,7 @@ from taef.series.stamps import zone_name
 
 def object_table(data: Any) -> Table:
     if type(data).__module__.startswith("polars"):
-        return frame_table(_from_polars(data), "a polars table")
+        return _polars_table(data)
     if isinstance(data, pd.DataFrame):
         return frame_table(data, "a data frame", index_is_time=data.shape[1] == 1)
     if isinstance(data, pd.Series):
@@ -47,7 +47,14 @@ def frame_table(frame: pd.DataFrame, source: str, index_is_time: bool = False) -
     parts += [(_label(label), cells, named) for label, cells in frame.items()]
     names = distinct_names([name for name, _, _ in parts])
     columns = [
-        Column(name, _cells(name, cells), named and not name.startswith("Unnamed: "))
+        Column(
+            name,
+            _cells(name, cells),
+            named=named and not name.startswith("Unnamed: "),
+            dtype="date"
+            if pd.api.types.infer_dtype(cells.array[:1]) == "date"
+            else str(cells.dtype),
+        )
         for name, (_, cells, named) in zip(names, parts, strict=True)
     ]
     return Table(columns, source, np.arange(len(frame)), typed=True)
@@ -93,17 +100,25 @@ def _cells(name: str, values: pd.Series | pd.Index) -> Any:
         return values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     elif kind in "cm":
         raise InputError(f"Column {name!r} holds {values.dtype}. Convert it to numbers or dates.")
-    return np.array([cell_text(value) for value in values.tolist()], dtype=object)
+    cells = values.to_numpy(dtype=object, copy=True)
+    if pd.api.types.infer_dtype(cells, skipna=False) == "string":
+        return cells
+    return np.array([cell_text(value) for value in cells], dtype=object)
 
 
-def _from_polars(data: Any) -> pd.DataFrame:
+def _polars_table(data: Any) -> Table:
     """Column by column, since `to_pandas` needs pyarrow."""
     if hasattr(data, "collect"):
         data = data.collect()
-    columns = {}
+    columns, dtypes = {}, []
     for column in data.get_columns() if hasattr(data, "get_columns") else [data]:
         values = pd.Series(column.to_numpy())
         if zone := getattr(column.dtype, "time_zone", None):
             values = values.dt.tz_localize("UTC").dt.tz_convert(zone)
         columns[column.name or "y"] = values
-    return pd.DataFrame(columns)
+        dtypes.append(str(column.dtype.base_type()))
+    table = frame_table(pd.DataFrame(columns), "a polars table")
+    table.library = "polars"
+    for column, dtype in zip(table.columns, dtypes, strict=True):
+        column.dtype = dtype
+    return table

@@ -11,7 +11,8 @@ from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.reading.cells.table import distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
-from taef.reading.layouts.cutting import Rows
+from taef.reading.layouts.cutting import Cut, Rows
+from taef.reading.layouts.merging import merge_covariate, merge_values
 from taef.reading.options import ReadOptions
 from taef.series.calendars import DAY, HOUR, Calendar, micros, split_months, weekdays, zone_of
 from taef.series.frequencies import named_calendar
@@ -27,11 +28,12 @@ class _RepeatedTimeError(InputError):
 
 
 def assemble(
-    parts: list[Rows], options: ReadOptions, line_word: str, known: Iterable[Calendar]
+    cut: Cut, options: ReadOptions, line_word: str, calendars: Iterable[Calendar]
 ) -> list[Series]:
     """In a table of many series, one that fits no calendar is kept empty, with the reason."""
+    parts = cut.parts
     assembler = _Assembler(options, line_word)
-    assembler.calendars.update(known)
+    assembler.calendars.update(calendars)
     series: dict[int, Series] = {}
     failures = []
     # The short ones go last, to borrow the calendar of the others.
@@ -48,7 +50,7 @@ def assemble(
         raise InputError(failures[0])
     ids = distinct_names([part.id for part in parts])
     return [
-        series[at] if series[at].id == id else replace(series[at], id=id)
+        replace(series[at], id=id, form=cut.form, labels=parts[at].labels)
         for at, id in enumerate(ids)
     ]
 
@@ -69,9 +71,10 @@ class _Assembler:
         if part.stamps is None:
             if self.options.frequency:
                 raise InputError("--frequency needs a column of dates. Name it with --time.")
-            return _undated(part.id, part.values)
+            return replace(_undated(part.id, part.values), covariates=part.covariates)
         order = np.argsort(part.stamps.numbers, kind="stable")
         stamps, values = part.stamps.take(order), part.values[order]
+        covariates = [replace(one, values=one.values[order]) for one in part.covariates]
         calendar, keys = None, stamps.numbers
         if self.options.frequency:
             if not stamps.dated:
@@ -82,11 +85,22 @@ class _Assembler:
         if (keys[1:] == keys[:-1]).any():
             starts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
             how, note = self._merge_rule(part, stamps, values, starts, part.lines[order])
-            stamps, values, notes = stamps.take(starts), _merge(values, starts, how), (note,)
+            stamps, values, notes = stamps.take(starts), merge_values(values, starts, how), (note,)
+            covariates = [
+                replace(one, values=merge_covariate(one, starts, self.options.duplicates))
+                for one in covariates
+            ]
         grid = self._grid(stamps, ~np.isnan(values), calendar)
         if len(values) >= _ENOUGH_TO_TELL:
             self.calendars[grid.calendar] += 1
-        return Series(part.id, grid.fill(values), grid.times, grid.calendar, notes + grid.notes)
+        return Series(
+            id=part.id,
+            values=grid.fill(values),
+            times=grid.times,
+            calendar=grid.calendar,
+            notes=notes + grid.notes,
+            covariates=tuple(replace(one, values=grid.fill(one.values)) for one in covariates),
+        )
 
     def _grid(self, stamps: Stamps, observed: np.ndarray, calendar: Calendar | None) -> Grid:
         offsets = b"" if stamps.offsets is None else stamps.offsets.tobytes()
@@ -140,12 +154,3 @@ def _are_clock_changes(times: pd.Index, repeated: Ints) -> bool:
     autumn = np.isin(split_months(days)[0] % 12 + 1, (4, 9, 10, 11))
     small_hours = (time >= HOUR) & (time < 4 * HOUR)
     return bool((autumn & small_hours & (weekdays(days) == 6)).all() and np.ptp(wall % DAY) > 0)
-
-
-def _merge(values: Floats, starts: Ints, how: str) -> Floats:
-    """Blanks are passed over; a time with nothing else stays blank."""
-    groups = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(values)))
-    if how in ("sum", "mean"):
-        values = values[np.lexsort((values, groups))]  # so that rounding ignores row order
-    grouped = pd.Series(values).groupby(groups)
-    return (grouped.sum(min_count=1) if how == "sum" else grouped.agg(how)).to_numpy(copy=True)

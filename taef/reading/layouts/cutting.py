@@ -15,7 +15,9 @@ from taef.reading.cells.time_columns import are_times, find_time_columns, read_t
 from taef.reading.cells.values import read_values
 from taef.reading.layouts.roles import find_id_columns, find_value_columns, numeric_columns, row_ids
 from taef.reading.options import ReadOptions
+from taef.series.series import Covariate
 from taef.series.stamps import NO_TIME, Stamps
+from taef.series.table_form import ColumnForm, TableForm
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,28 @@ class Rows:
     values: Floats
     stamps: Stamps | None
     lines: Ints
+    covariates: tuple[Covariate, ...] = ()
+    labels: tuple[str, ...] = ()
 
 
-def cut_series(table: Table, options: ReadOptions) -> tuple[list[Rows], str]:
-    """The series, and a phrase that says which columns they came from."""
-    table, options = _stack_months(table, options)
+@dataclass(frozen=True)
+class Cut:
+    parts: list[Rows]
+    form: TableForm
+    phrase: str  # says which columns they came from
+
+
+def cut_series(table: Table, options: ReadOptions, covariates: list[Covariate]) -> Cut:
+    """`covariates` have a value for each row of the table."""
+    if not covariates:
+        table, options = _stack_months(table, options)
     time = find_time_columns(table, options)
     across = _columns_across(table, time, options)
+    if across and covariates:
+        raise InputError(
+            "Time runs across this table, and known and past columns need a row for each time. "
+            "Give it in the long layout: id, time, value, and those columns."
+        )
     if across:
         return _row_per_series(table, across, options)
     stamps = read_times(table, time, options.dayfirst) if time else None
@@ -45,7 +62,7 @@ def cut_series(table: Table, options: ReadOptions) -> tuple[list[Rows], str]:
     free = [column for column in free if column not in ids]
     is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
     columns = asked or find_value_columns(table, free, is_long, options)
-    values = read_values(table, columns, options.decimal)
+    values = read_values(table, columns, options)
     if not table.typed and np.isnan(values).all():
         raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
     rows = _timed_rows(table, stamps, values)
@@ -54,13 +71,34 @@ def cut_series(table: Table, options: ReadOptions) -> tuple[list[Rows], str]:
     names = [c.name if c.named or len(columns) > 1 else "y" for c in columns]
     for label, group in _groups(table, ids, rows):
         times, lines = stamps.take(group) if stamps else None, table.lines[group]
+        beside = tuple(replace(one, values=one.values[group]) for one in covariates)
+        labels = _labels_at(ids, group[0])
         for name, column in zip(names, values, strict=True):
             full = name if label is None else f"{label}/{name}" if len(names) > 1 else label
-            series.append(Rows(full, column[group], times, lines))
+            series.append(Rows(full, column[group], times, lines, beside, labels))
     _note_ignored(table, [*time, *ids, *columns])
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
     who = f", id {names_of(ids)}" if ids else ""
-    return series, f"{when}{who}, value {names_of(columns) if len(names) > 1 else repr(names[0])}"
+    what = f", value {names_of(columns) if len(names) > 1 else repr(names[0])}"
+    for role, known in (("known", True), ("past", False)):
+        if chosen := [one.name for one in covariates if one.known == known]:
+            what += f", {role} {listed(chosen)}"
+    form = TableForm(
+        layout="long" if is_long else "columns",
+        library=table.library,
+        ids=_forms(ids),
+        time=_forms(time),
+        values=tuple(names),
+    )
+    return Cut(series, form, when + who + what)
+
+
+def _forms(columns: list[Column]) -> tuple[ColumnForm, ...]:
+    return tuple(ColumnForm(column.name, column.dtype_kind, column.dtype) for column in columns)
+
+
+def _labels_at(ids: list[Column], row: int) -> tuple[str, ...]:
+    return tuple(texts[codes[row]] for codes, texts in (column.labels for column in ids))
 
 
 def _timed_rows(table: Table, stamps: Stamps | None, values: Floats) -> Ints:
@@ -128,14 +166,12 @@ def _is_numbered(columns: list[Column]) -> bool:
     return len({re.sub(r"\d+$", "#", column.name) for column in columns}) == 1
 
 
-def _row_per_series(
-    table: Table, across: list[Column], options: ReadOptions
-) -> tuple[list[Rows], str]:
+def _row_per_series(table: Table, across: list[Column], options: ReadOptions) -> Cut:
     names, stamps = [column.name for column in across], None
     if are_times(names):
         cells = np.array(names, dtype=object)
         stamps = parse_dates(cells, lambda _: "in the header", options.dayfirst)
-    values = read_values(table, across, options.decimal).T
+    values = read_values(table, across, options).T
     id_columns = _row_labels(table, across, options)
     ids = ["y"] if len(values) == 1 else [f"{table.line_word} {line}" for line in table.lines]
     if id_columns:
@@ -149,10 +185,14 @@ def _row_per_series(
         # With no dates, trailing blanks only pad a row to the width of the longest.
         end = len(names) if stamps else np.flatnonzero(~np.isnan(values[row])).max(initial=0) + 1
         lines = np.broadcast_to(table.lines[row], end)
-        series.append(Rows(ids[row], values[row, :end].copy(), stamps, lines))
+        own = _labels_at(id_columns, row)
+        series.append(Rows(ids[row], values[row, :end].copy(), stamps, lines, labels=own))
     _note_ignored(table, [*across, *id_columns])
     who = f", id {names_of(id_columns)}" if id_columns else ""
-    return series, f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
+    form = TableForm(layout="rows", library=table.library, ids=_forms(id_columns))
+    return Cut(
+        series, form, f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
+    )
 
 
 def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> list[Column]:

@@ -1,0 +1,145 @@
+"""Give series the values of their known columns for the steps ahead."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Ints
+from taef.errors import InputError
+from taef.reading.cells.covariates import covariates_of, take_covariates
+from taef.reading.cells.table import Column, Table, listed, names_of
+from taef.reading.cells.time_columns import find_time_columns, read_times
+from taef.reading.dataset import naming_the_file, open_table
+from taef.reading.layouts.merging import merge_covariate
+from taef.reading.layouts.roles import row_ids
+from taef.reading.options import AUTOMATIC, ReadOptions
+from taef.reading.recall import form_of, recalled
+from taef.series.calendars import Calendar, zone_of
+from taef.series.extension import extend, in_zone
+from taef.series.series import Covariate, Series
+from taef.series.stamps import NO_TIME, Stamps, iso_times
+from taef.series.table_form import TableForm
+
+
+def with_future(
+    series: Sequence[Series], future: Any, options: ReadOptions = AUTOMATIC
+) -> list[Series]:
+    """The series, lengthened by blank steps that carry the known columns of the table `future`.
+
+    Rows are matched by id and time, and a table without ids serves every series. Rows of other
+    series, and those up to a series' last value, are passed over.
+    """
+    wanted = [covariate for covariate in covariates_of(series) if covariate.known]
+    if not wanted:
+        raise InputError("No column is known ahead, so a future has no use. Fit with --known.")
+    form = form_of(series)
+    with naming_the_file(future):
+        table = open_table(future, options)
+        if lacking := [one.name for one in wanted if table.get(one.name) is None]:
+            raise InputError(
+                f"The future lacks {listed(lacking)}, which the model takes as known; it has "
+                f"{names_of(table.columns)}. Add the values for every step ahead."
+            )
+        options = replace(recalled(options, table, form), known=None, past=None, value=None)
+        covariates = take_covariates(table, options, wanted)
+        time = find_time_columns(table, options, lone=True)
+        stamps = read_times(table, time, options.dayfirst) if time else None
+        if stamps and (blank := stamps.numbers == NO_TIME).any():
+            raise InputError(f"The time is missing on {table.place(blank.argmax())}. Fill it in.")
+        return [
+            one
+            if rows is None or not one.present.size
+            else _lengthened(one, table, rows, stamps, covariates, options)
+            for one, rows in zip(series, _rows_of(series, table, form, options), strict=True)
+        ]
+
+
+def _rows_of(
+    series: Sequence[Series], table: Table, form: TableForm, options: ReadOptions
+) -> list[Ints | None]:
+    """With only some of the id columns, a row serves all that agree: each item of a store."""
+    columns = _id_columns(table, form, options)
+    if not columns:
+        return [np.arange(len(table.lines))] * len(series)
+    codes, labels = row_ids(columns)
+    groups = {labels[code]: rows for code, rows in pd.Series(codes).groupby(codes).indices.items()}
+    fitted = [table.get(column.name) for column in form.ids]
+
+    def label(one: Series) -> str:
+        if one.labels and all(column in fitted for column in columns):
+            return "/".join(one.labels[fitted.index(column)] for column in columns)
+        return one.id if one.id in groups else "/".join(one.labels)
+
+    rows = [groups.get(label(one)) for one in series]
+    if all(found is None for found in rows):
+        raise InputError(
+            f"None of the future's ids, such as {labels[0]!r}, is in the model, which has ids such "
+            f"as {series[0].id!r}. Give them the same names, or name their column with --id."
+        )
+    return rows
+
+
+def _id_columns(table: Table, form: TableForm, options: ReadOptions) -> list[Column]:
+    if options.id is not None:
+        return [] if options.id == "none" else table.find(options.id, "--id")
+    found = [column for id in form.ids if (column := table.get(id.name))]
+    return found or [column for column in table.columns if column.key == "uniqueid"]
+
+
+def _lengthened(
+    series: Series,
+    table: Table,
+    rows: Ints,
+    stamps: Stamps | None,
+    covariates: list[Covariate],
+    options: ReadOptions,
+) -> Series:
+    calendar = series.calendar
+    if calendar.clock == "order":
+        calendar = Calendar(clock="steps")  # the steps that its forecasts are numbered by
+    last = int(calendar.ticks(series.times[series.present[-1:]])[0])
+    if stamps is None and series.calendar.clock == "order":
+        ticks = last + 1 + np.arange(len(rows))
+    elif stamps is None or stamps.dated != calendar.dated:
+        raise InputError(
+            f"The future needs a column of {'dates' if calendar.dated else 'step numbers'}, as "
+            f"series {series.id!r} has. Add one, or name it with --time."
+        )
+    else:
+        rows = rows[np.argsort(stamps.numbers[rows], kind="stable")]
+        times = in_zone(stamps.take(rows).index(), series)
+        ticks = calendar.ticks(times)
+        rows, times, ticks = rows[ticks > last], times[ticks > last], ticks[ticks > last]
+        _check_times(series, table, rows, times, ticks, merging=bool(options.duplicates))
+    if not len(rows):
+        return series
+    starts = np.flatnonzero(np.diff(ticks, prepend=last))
+    ahead = [replace(one, values=one.values[rows]) for one in covariates]
+    if len(starts) < len(rows):
+        ahead = [replace(c, values=merge_covariate(c, starts, options.duplicates)) for c in ahead]
+    times = calendar.stamps(ticks[starts], zone_of(series.times))
+    new = Series(series.id, np.full(len(times), np.nan), times, calendar, covariates=tuple(ahead))
+    return replace(extend(replace(series, calendar=calendar), new), calendar=series.calendar)
+
+
+def _check_times(
+    series: Series, table: Table, rows: Ints, times: pd.Index, ticks: Ints, merging: bool
+) -> None:
+    calendar = series.calendar
+    if calendar.slack is None and (stray := ~calendar.holds(times, ticks)).any():
+        at = int(stray.argmax())
+        raise InputError(
+            f"The future's {iso_times(times[at : at + 1])[0]} ({table.place(rows[at])}) is not a "
+            f"step of series {series.id!r} ({calendar.frequency}, last at "
+            f"{iso_times(series.times[series.present[-1:]])[0]}). Correct or drop the row."
+        )
+    if not merging and (repeats := np.flatnonzero(np.diff(ticks) == 0)).size:
+        at = int(repeats[0])
+        raise InputError(
+            f"The future has two rows for series {series.id!r} at "
+            f"{iso_times(times[at : at + 1])[0]} ({table.place(rows[at])} and "
+            f"{table.place(rows[at + 1])}). Keep one, or name the id columns as the data did."
+        )
