@@ -1,8 +1,9 @@
-"""The user's own id and time columns, kept so that results can be given back in them."""
+"""How a user's table named and wrote things: to answer in kind, and to read more rows of it."""
 
-from dataclasses import dataclass, replace
+import hashlib
+from dataclasses import dataclass
 
-from taef.storable import storable
+from taef.storable import fields_of, require, storable
 
 
 @storable("source-column")
@@ -16,38 +17,19 @@ class SourceColumn:
     examples: tuple[str, ...] = ()  # of a time column: its cells at `Schema.example_times`
 
 
-@storable("series-key")
-@dataclass(frozen=True)
-class SeriesKey:
-    """Where a series stood in the table."""
-
-    id: str
-    labels: tuple[str, ...]  # its cell in each id column
-    value: str  # the column that held its values
-
-
-@storable("schema")
+@storable("schema", shared=True)
 @dataclass(frozen=True)
 class Schema:
-    """With no keys, the table's own columns are not known."""
+    """All the series of a table share one."""
 
     ids: tuple[SourceColumn, ...] = ()
     times: tuple[SourceColumn, ...] = ()
     example_times: tuple[int, ...] = ()  # as `Stamps.numbers`, on the wall clock
-    keys: tuple[SeriesKey, ...] = ()
     polars: bool = False
+    key: str = ""  # a digest of the rest
 
     def __post_init__(self) -> None:
-        if any(len(key.labels) != len(self.ids) for key in self.keys):
-            raise ValueError("a series lacks a label for an id column")
-        if any(len(column.examples) != len(self.example_times) for column in self.times):
-            raise ValueError("a time column lacks an example")
-
-    def joined(self, new: "Schema") -> "Schema":
-        """With the series that new rows add. The columns stay those of the first table."""
-        if not self.keys:
-            return new
-        if len(new.ids) != len(self.ids):
-            return self
-        known = {key.id for key in self.keys}
-        return replace(self, keys=(*self.keys, *(key for key in new.keys if key.id not in known)))
+        counts = {len(column.examples) for column in self.times}
+        require(counts <= {len(self.example_times)}, "a time column lacks an example")
+        content = repr(fields_of(self) | {"key": ""}).encode()
+        object.__setattr__(self, "key", hashlib.sha256(content).hexdigest()[:16])

@@ -10,7 +10,7 @@ from taef.arrays import Floats, Ints
 from taef.series.calendars import Calendar
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
-from taef.series.table_form import TableForm
+from taef.series.schema import Schema
 from taef.storable import storable
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
@@ -37,8 +37,10 @@ class Series:
     calendar: Calendar
     notes: tuple[str, ...] = ()
     covariates: tuple[Covariate, ...] = ()
-    form: TableForm | None = None  # of the table it was read from
-    labels: tuple[str, ...] = ()  # its cell in each of `form.ids`
+    schema: Schema | None = None  # of the table it was read from
+    labels: tuple[str, ...] = ()  # its cell in each of `schema.ids`
+    value_name: str = ""  # of the column that held its values
+    percent: bool = False  # whether they were written with a percent sign
 
     def head(self, steps: int) -> "Series":
         """The first `steps` steps."""

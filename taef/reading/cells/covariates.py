@@ -52,8 +52,6 @@ def take_covariates(
         columns = [*known, *past]
         covariates = [_read(table, column, column in known, options) for column in known + past]
     table.columns = [column for column in table.columns if column not in columns]
-    if not table.columns:
-        raise InputError("Every column is known or past. Leave out the one to forecast.")
     return covariates
 
 
@@ -67,6 +65,8 @@ def _check_roles(
         )
     if not known and not past:
         return
+    if len(known + past) == len(table.columns):
+        raise InputError("Every column is known or past. Leave out the one to forecast.")
     target = [column for column in table.columns if column is table.value or column.key == "y"]
     for flag, given, usual, role in (
         ("--value", options.value, target, "the one to forecast"),
@@ -83,7 +83,7 @@ def _check_roles(
 
 
 def _read(table: Table, column: Column, known: bool, options: ReadOptions) -> Covariate:
-    if column.kind == "date" and column.dtype_kind != "categorical":
+    if column.kind == "date" and column.categorical is None:
         raise InputError(
             f"Column {column.name!r} holds dates, and a known or past column holds numbers, flags "
             "or categories. Leave it out: the calendar is used unasked."
@@ -105,7 +105,7 @@ def _read_like(
 
 
 def _holds_categories(column: Column) -> bool:
-    if column.dtype_kind == "categorical":
+    if column.categorical is not None:
         return True
     if not column.is_text or _count_numbers(spread(column.cells, 200)) > _MOST_NUMBERED_CATEGORIES:
         return False

@@ -16,9 +16,6 @@ from taef.reading.cells.date_text import is_date, parse_clock
 from taef.reading.cells.number_text import is_missing, is_number
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
-_DTYPE_KINDS = {"int": "integer", "uint": "integer", "float": "number", "period": "period"}
-_DTYPE_KINDS |= {"categor": "categorical", "enum": "categorical"}
-_DTYPE_KINDS |= {"datetime": "datetime", "timestamp": "datetime", "date": "date"}
 
 
 @lru_cache(maxsize=4096)
@@ -43,14 +40,7 @@ class Column:
     cells: Any  # an array of strings or of numbers, or a DatetimeIndex
     named: bool = True  # False if the name is ours
     dtype: str = ""  # in the frame that it came from
-
-    @property
-    def dtype_kind(self) -> str:
-        """The family of `dtype`, alike for pandas and polars."""
-        name = self.dtype.lower()
-        return next(
-            (kind for start, kind in _DTYPE_KINDS.items() if name.startswith(start)), "text"
-        )
+    categorical: pd.CategoricalDtype | None = None
 
     @property
     def is_text(self) -> bool:
@@ -89,7 +79,7 @@ class Table:
     line_word: str = "row"
     separator: str | None = None
     typed: bool = False  # from a frame or an array, where no column is there by accident
-    library: str = "pandas"
+    polars: bool = False
     value: Column | None = None  # if the source itself says which column holds the values
     details: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # details that the summary repeats
