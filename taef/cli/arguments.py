@@ -187,6 +187,8 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         ("--layout", "long, columns or rows", "detected", "NAME"),
         ("--frequency", 'such as daily, monthly or "15 minutes"', "detected", "NAME"),
         ("--duplicates", "sum, mean, first or last, for rows of one time", "refuse them", "RULE"),
+        ("--known", "columns known ahead, such as a promotion", "none", "COLUMN"),
+        ("--past", "columns known only up to the last value", "none", "COLUMN"),
     ):
         _option(group, flag, meaning, usual, metavar=metavar)
 

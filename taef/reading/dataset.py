@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from taef.reading.formats.frames import object_table
 from taef.reading.layouts.assembly import assemble
 from taef.reading.layouts.cutting import cut_series
 from taef.reading.options import AUTOMATIC, ReadOptions
+from taef.reading.recall import shared_schema
 from taef.series.series import Dataset, Series
 from taef.series.stamps import iso_times
 
@@ -35,7 +37,10 @@ def read(data: Any, options: ReadOptions = AUTOMATIC, earlier: Sequence[Series] 
         table = open_table(data, options)
         covariates = take_covariates(table, options, covariates_of(earlier))
         cut = cut_series(table, options, covariates)
-        series = assemble(cut, options, table.line_word, [one.calendar for one in earlier])
+        calendars = [one.calendar for one in earlier if one.present.size]
+        if (schema := shared_schema(earlier)).ids and len(schema.ids) == len(cut.schema.ids):
+            cut = replace(cut, schema=schema)
+        series = assemble(cut, options, table.line_word, calendars)
     notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
     details = [f"Source: {table.source}", *dict.fromkeys(table.details), f"Columns: {cut.phrase}"]
     details += [remark[0].upper() + remark[1:] for remark in table.remarks] + notes[:_NOTES_SHOWN]

@@ -16,12 +16,12 @@ from taef.reading.dataset import naming_the_file, open_table
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import row_ids
 from taef.reading.options import AUTOMATIC, ReadOptions
-from taef.reading.recall import form_of, recalled
+from taef.reading.recall import recalled, shared_schema
 from taef.series.calendars import Calendar, zone_of
 from taef.series.extension import extend, in_zone
+from taef.series.schema import Schema
 from taef.series.series import Covariate, Series
 from taef.series.stamps import NO_TIME, Stamps, iso_times
-from taef.series.table_form import TableForm
 
 
 def with_future(
@@ -35,7 +35,7 @@ def with_future(
     wanted = [covariate for covariate in covariates_of(series) if covariate.known]
     if not wanted:
         raise InputError("No column is known ahead, so a future has no use. Fit with --known.")
-    form = form_of(series)
+    schema = shared_schema(series)
     with naming_the_file(future):
         table = open_table(future, options)
         if lacking := [one.name for one in wanted if table.get(one.name) is None]:
@@ -43,7 +43,7 @@ def with_future(
                 f"The future lacks {listed(lacking)}, which the model takes as known; it has "
                 f"{names_of(table.columns)}. Add the values for every step ahead."
             )
-        options = replace(recalled(options, table, form), known=None, past=None, value=None)
+        options = replace(recalled(options, table, schema), known=None, past=None, value=None)
         covariates = take_covariates(table, options, wanted)
         time = find_time_columns(table, options, lone=True)
         stamps = read_times(table, time, options.dayfirst) if time else None
@@ -53,20 +53,20 @@ def with_future(
             one
             if rows is None or not one.present.size
             else _lengthened(one, table, rows, stamps, covariates, options)
-            for one, rows in zip(series, _rows_of(series, table, form, options), strict=True)
+            for one, rows in zip(series, _rows_of(series, table, schema, options), strict=True)
         ]
 
 
 def _rows_of(
-    series: Sequence[Series], table: Table, form: TableForm, options: ReadOptions
+    series: Sequence[Series], table: Table, schema: Schema, options: ReadOptions
 ) -> list[Ints | None]:
     """With only some of the id columns, a row serves all that agree: each item of a store."""
-    columns = _id_columns(table, form, options)
+    columns = _id_columns(table, schema, options)
     if not columns:
         return [np.arange(len(table.lines))] * len(series)
     codes, labels = row_ids(columns)
     groups = {labels[code]: rows for code, rows in pd.Series(codes).groupby(codes).indices.items()}
-    fitted = [table.get(column.name) for column in form.ids]
+    fitted = [table.get(column.name) for column in schema.ids]
 
     def label(one: Series) -> str:
         if one.labels and all(column in fitted for column in columns):
@@ -82,10 +82,10 @@ def _rows_of(
     return rows
 
 
-def _id_columns(table: Table, form: TableForm, options: ReadOptions) -> list[Column]:
+def _id_columns(table: Table, schema: Schema, options: ReadOptions) -> list[Column]:
     if options.id is not None:
         return [] if options.id == "none" else table.find(options.id, "--id")
-    found = [column for id in form.ids if (column := table.get(id.name))]
+    found = [column for id in schema.ids if (column := table.get(id.name))]
     return found or [column for column in table.columns if column.key == "uniqueid"]
 
 

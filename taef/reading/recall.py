@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from taef.reading.cells.table import Table
 from taef.reading.options import ReadOptions
+from taef.series.schema import Schema
 from taef.series.series import Series
-from taef.series.table_form import TableForm
 
 
-def form_of(series: Sequence[Series]) -> TableForm:
-    return next((one.form for one in series if one.form), TableForm())
+def shared_schema(series: Sequence[Series]) -> Schema:
+    return next((one.schema for one in series if one.schema), Schema())
 
 
-def recalled(options: ReadOptions, table: Table, form: TableForm) -> ReadOptions:
-    """`options`, with what they leave open taken from `form` wherever it applies to `table`."""
-    time = [column.name for column in form.time]
+def recalled(options: ReadOptions, table: Table, schema: Schema) -> ReadOptions:
+    """`options`, with what they leave open taken from `schema` wherever it applies to `table`."""
+    time = [column.name for column in schema.times]
     if options.time is None and time and all(map(table.get, time)):
         options = replace(options, time=time)
     return options

@@ -69,7 +69,8 @@ class Checkpoints:
 
 
 def _same(a: Series, b: Series) -> bool:
-    return series_record(a) == series_record(b)
+    """The schema is the whole table's, and changes when any other series does."""
+    return series_record(replace(a, schema=None)) == series_record(replace(b, schema=None))
 
 
 def _digest(config: Config) -> str:

@@ -65,8 +65,8 @@ def with_horizon(results: Sequence[Result], config: Config) -> list[Result]:
 def read_new_rows(
     results: Sequence[Result], data: Any, options: ReadOptions = AUTOMATIC
 ) -> Dataset:
-    """One or two dates cannot show a frequency, so they borrow the model's."""
-    return read(data, options, [result.series.calendar for result in results if result.ensemble])
+    """As the first rows were read: with their covariates and, if too few to show one, calendar."""
+    return read(data, options, [result.series for result in results])
 
 
 def update_all(

@@ -8,9 +8,9 @@ import pandas as pd
 
 from taef.arrays import Floats, Ints
 from taef.series.calendars import Calendar
+from taef.series.schema import Schema
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
-from taef.series.schema import Schema
 from taef.storable import storable
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty

@@ -58,7 +58,7 @@ def test_a_categorical_of_digits_is_categories_and_a_bool_is_a_flag(library):
     (series,) = read(frame, ReadOptions(known=["kind", "open"])).series
     assert column(series, "kind") == ["7", "3", "7"]
     assert_array_equal(column(series, "open"), [1, 1, 1])
-    assert series.form.library == library
+    assert series.schema.polars == (library == "polars")
 
 
 def test_one_covariate_serves_several_value_columns(read_text):

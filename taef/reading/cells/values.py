@@ -31,6 +31,15 @@ def read_values(table: Table, columns: list[Column], options: ReadOptions) -> Fl
     return values
 
 
+def percent_signs(columns: list[Column]) -> np.ndarray:
+    """Which cells have one, as (columns, rows)."""
+    signs = np.zeros((len(columns), len(columns[0].cells)), dtype=bool)
+    for at, column in enumerate(columns):
+        if column.is_text and "%" in "".join(column.cells):
+            signs[at] = ["%" in cell for cell in column.cells]
+    return signs
+
+
 def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
     cells = np.concatenate([column.cells for column in columns])
     decimal = decimal or evident_decimal(spread(cells, 300))

@@ -51,9 +51,8 @@ def frame_table(frame: pd.DataFrame, source: str, index_is_time: bool = False) -
             name,
             _cells(name, cells),
             named=named and not name.startswith("Unnamed: "),
-            dtype="date"
-            if pd.api.types.infer_dtype(cells.array[:1]) == "date"
-            else str(cells.dtype),
+            dtype=str(cells.dtype),
+            categorical=cells.dtype if isinstance(cells.dtype, pd.CategoricalDtype) else None,
         )
         for name, (_, cells, named) in zip(names, parts, strict=True)
     ]
@@ -115,10 +114,13 @@ def _polars_table(data: Any) -> Table:
         values = pd.Series(column.to_numpy())
         if zone := getattr(column.dtype, "time_zone", None):
             values = values.dt.tz_localize("UTC").dt.tz_convert(zone)
+        if (family := str(column.dtype.base_type())) in ("Categorical", "Enum"):
+            categories = column.dtype.categories.to_list() if family == "Enum" else None
+            values = values.astype(pd.CategoricalDtype(categories))
         columns[column.name or "y"] = values
-        dtypes.append(str(column.dtype.base_type()))
+        dtypes.append(family if family in ("Categorical", "Enum") else str(column.dtype))
     table = frame_table(pd.DataFrame(columns), "a polars table")
-    table.library = "polars"
+    table.polars = True
     for column, dtype in zip(table.columns, dtypes, strict=True):
         column.dtype = dtype
     return table

@@ -50,8 +50,15 @@ def assemble(
         raise InputError(failures[0])
     ids = distinct_names([part.id for part in parts])
     return [
-        replace(series[at], id=id, form=cut.form, labels=parts[at].labels)
-        for at, id in enumerate(ids)
+        replace(
+            series[at],
+            id=id,
+            schema=cut.schema,
+            labels=part.labels,
+            value_name=part.value_name,
+            percent=part.percent,
+        )
+        for at, (id, part) in enumerate(zip(ids, parts, strict=True))
     ]
 
 

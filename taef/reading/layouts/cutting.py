@@ -12,12 +12,13 @@ from taef.reading.cells.date_text import MONTHS
 from taef.reading.cells.dates import parse_dates
 from taef.reading.cells.table import Column, Table, distinct_names, listed, match_names, names_of
 from taef.reading.cells.time_columns import are_times, find_time_columns, read_times
-from taef.reading.cells.values import read_values
+from taef.reading.cells.values import percent_signs, read_values
 from taef.reading.layouts.roles import find_id_columns, find_value_columns, numeric_columns, row_ids
+from taef.reading.layouts.schemas import schema_of
 from taef.reading.options import ReadOptions
+from taef.series.schema import Schema
 from taef.series.series import Covariate
 from taef.series.stamps import NO_TIME, Stamps
-from taef.series.table_form import ColumnForm, TableForm
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,14 @@ class Rows:
     lines: Ints
     covariates: tuple[Covariate, ...] = ()
     labels: tuple[str, ...] = ()
+    value_name: str = ""
+    percent: bool = False
 
 
 @dataclass(frozen=True)
 class Cut:
     parts: list[Rows]
-    form: TableForm
+    schema: Schema
     phrase: str  # says which columns they came from
 
 
@@ -65,7 +68,7 @@ def cut_series(table: Table, options: ReadOptions, covariates: list[Covariate]) 
     values = read_values(table, columns, options)
     if not table.typed and np.isnan(values).all():
         raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
-    rows = _timed_rows(table, stamps, values)
+    rows, percents = _timed_rows(table, stamps, values), percent_signs(columns)
 
     series = []
     names = [c.name if c.named or len(columns) > 1 else "y" for c in columns]
@@ -73,9 +76,20 @@ def cut_series(table: Table, options: ReadOptions, covariates: list[Covariate]) 
         times, lines = stamps.take(group) if stamps else None, table.lines[group]
         beside = tuple(replace(one, values=one.values[group]) for one in covariates)
         labels = _labels_at(ids, group[0])
-        for name, column in zip(names, values, strict=True):
+        for name, column, percent in zip(names, values, percents, strict=True):
             full = name if label is None else f"{label}/{name}" if len(names) > 1 else label
-            series.append(Rows(full, column[group], times, lines, beside, labels))
+            series.append(
+                Rows(
+                    id=full,
+                    values=column[group],
+                    stamps=times,
+                    lines=lines,
+                    covariates=beside,
+                    labels=labels,
+                    value_name=name,
+                    percent=bool(percent[group].any()),
+                )
+            )
     _note_ignored(table, [*time, *ids, *columns])
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
     who = f", id {names_of(ids)}" if ids else ""
@@ -83,18 +97,7 @@ def cut_series(table: Table, options: ReadOptions, covariates: list[Covariate]) 
     for role, known in (("known", True), ("past", False)):
         if chosen := [one.name for one in covariates if one.known == known]:
             what += f", {role} {listed(chosen)}"
-    form = TableForm(
-        layout="long" if is_long else "columns",
-        library=table.library,
-        ids=_forms(ids),
-        time=_forms(time),
-        values=tuple(names),
-    )
-    return Cut(series, form, when + who + what)
-
-
-def _forms(columns: list[Column]) -> tuple[ColumnForm, ...]:
-    return tuple(ColumnForm(column.name, column.dtype_kind, column.dtype) for column in columns)
+    return Cut(series, schema_of(table, ids, time, stamps), when + who + what)
 
 
 def _labels_at(ids: list[Column], row: int) -> tuple[str, ...]:
@@ -172,6 +175,7 @@ def _row_per_series(table: Table, across: list[Column], options: ReadOptions) ->
         cells = np.array(names, dtype=object)
         stamps = parse_dates(cells, lambda _: "in the header", options.dayfirst)
     values = read_values(table, across, options).T
+    percents = percent_signs(across).any(axis=0)
     id_columns = _row_labels(table, across, options)
     ids = ["y"] if len(values) == 1 else [f"{table.line_word} {line}" for line in table.lines]
     if id_columns:
@@ -185,14 +189,20 @@ def _row_per_series(table: Table, across: list[Column], options: ReadOptions) ->
         # With no dates, trailing blanks only pad a row to the width of the longest.
         end = len(names) if stamps else np.flatnonzero(~np.isnan(values[row])).max(initial=0) + 1
         lines = np.broadcast_to(table.lines[row], end)
-        own = _labels_at(id_columns, row)
-        series.append(Rows(ids[row], values[row, :end].copy(), stamps, lines, labels=own))
+        series.append(
+            Rows(
+                id=ids[row],
+                values=values[row, :end].copy(),
+                stamps=stamps,
+                lines=lines,
+                labels=_labels_at(id_columns, row),
+                percent=bool(percents[row]),
+            )
+        )
     _note_ignored(table, [*across, *id_columns])
     who = f", id {names_of(id_columns)}" if id_columns else ""
-    form = TableForm(layout="rows", library=table.library, ids=_forms(id_columns))
-    return Cut(
-        series, form, f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
-    )
+    phrase = f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
+    return Cut(series, schema_of(table, id_columns, [], None), phrase)
 
 
 def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> list[Column]:
