@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ensembles.checks import CombinerError, Floats, as_floats, as_forecasts
+from ensembles.columns import column_names, positions_of
 from ensembles.estimator import Estimator
 
 
@@ -17,7 +18,8 @@ class Combiner(Estimator, ABC):
     strings, so a combiner can be stored without pickle.
 
     After fitting, `used_` marks the members that take part and `n_rows_` counts the rows learnt
-    from: those with an actual and a forecast from each such member.
+    from: those with an actual and a forecast from each such member. If `F` was a data frame,
+    `feature_names_in_` holds its columns' names, by which those of later frames are matched.
     """
 
     def fit(self, F: ArrayLike, y: ArrayLike) -> Self:
@@ -44,6 +46,8 @@ class Combiner(Estimator, ABC):
             )
         self._fit(forecasts[complete][:, self.used_], actuals[complete])
         self.n_features_in_ = forecasts.shape[1]
+        if names := column_names(F):
+            self.feature_names_in_ = names
         return self
 
     def predict(self, F: ArrayLike) -> Floats:
@@ -51,6 +55,8 @@ class Combiner(Estimator, ABC):
         if not hasattr(self, "n_features_in_"):
             raise CombinerError("this combiner is not fitted; call fit(F, y) first")
         forecasts = as_forecasts(F)
+        if (names := column_names(F)) and hasattr(self, "feature_names_in_"):
+            forecasts = forecasts[:, positions_of(self.feature_names_in_, names)]
         if forecasts.shape[1] != self.n_features_in_:
             raise CombinerError(
                 f"F has {forecasts.shape[1]} members but the fit had {self.n_features_in_}; "

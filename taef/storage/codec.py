@@ -93,4 +93,8 @@ class Decoder:
             fitted = key.endswith("_") and not key.startswith("_")
             require(key in options or fitted, f"a combiner has no attribute {key!r}")
             setattr(combiner, key, value)
+        if hasattr(combiner, "used_"):  # one row shows whether its arrays fit each other
+            with np.errstate(all="ignore"):
+                merged = combiner.predict(np.ones((1, len(combiner.used_))))
+            require(np.isfinite(merged).all(), "a combiner gives no forecast")
         return combiner

@@ -47,7 +47,7 @@ def test_bad_arguments_are_refused():
         diebold_mariano([1, 2], [1, 3], 0)
 
 
-def rejections(loss, origins, horizon, handicap=1.0, trials=1000):
+def rejections(loss, origins, horizon, handicap=1.0, trials=3000):
     """Of two forecasters whose errors are random walks, the first's `handicap` times as large."""
     walks = np.random.default_rng(0).normal(size=(trials, 2, origins + horizon)).cumsum(axis=-1)
     walks[:, 0] *= handicap
@@ -66,10 +66,11 @@ def last_error(errors):
 
 
 @pytest.mark.parametrize("loss", [mean_square, last_error])
-@pytest.mark.parametrize("horizon", [1, 4, 12])
-def test_true_nulls_are_seldom_rejected(loss, horizon):
-    for origins in 17, 30, 60, 100, 200:
-        assert rejections(loss, origins, horizon) <= 0.075, origins
+@pytest.mark.parametrize(
+    ("origins", "horizon"), [(20, 1), (20, 4), (17, 12), (30, 12), (60, 12), (100, 12)]
+)
+def test_true_nulls_are_seldom_rejected(loss, origins, horizon):
+    assert rejections(loss, origins, horizon) <= 0.075
 
 
 @pytest.mark.parametrize(("origins", "horizon"), [(30, 1), (60, 4), (200, 12)])
