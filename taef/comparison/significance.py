@@ -46,6 +46,6 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> E
     variance = max(plain, bartlett)
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = float(gap.mean() * math.sqrt(correction * n / variance))
-    # Forecasts that overlap share their errors, so a horizon of origins is one degree of freedom.
-    freedom = max((n - 1) / horizon, min(n - 1, 1.5))
+    # Forecasts that overlap share their errors, so a horizon of origins counts as one.
+    freedom = max(n / horizon - 1, min(n - 1, 1.5))
     return Evidence(statistic, float(2 * stdtr(freedom, -abs(statistic))))

@@ -21,7 +21,7 @@ def test_two_steps_ahead_matches_a_hand_calculation():
     # Mean 3, autocovariances 2 and 0.8, so variance 3.6; correction (5 + 1 - 4 + 2/5) / 5.
     statistic = 3 / sqrt(3.6 / 5) * sqrt(0.48)
     result = diebold_mariano([1, 2, 3, 4, 5, nan], np.zeros(6), 2)
-    assert result == pytest.approx((statistic, 2 * stats.t.sf(statistic, 4 / 2)))
+    assert result == pytest.approx((statistic, 2 * stats.t.sf(statistic, 5 / 2 - 1)))
 
 
 def test_a_negative_variance_estimate_gives_way_to_bartlett_weights():
