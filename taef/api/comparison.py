@@ -1,6 +1,7 @@
 """An honest comparison of evolved networks, hand-picked models and combiners."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +10,10 @@ import pandas as pd
 
 from ensembles import Combiner
 from taef.api.common import pick, warn_once
-from taef.comparison import verdicts
-from taef.comparison.backtest import Backtest
+from taef.comparison.findings import Findings
+from taef.comparison.splits import checked_splitter
+from taef.errors import ForecastWarning
+from taef.flags import worded
 from taef.pipeline.config import configure
 from taef.reading import read
 from taef.runner.comparing import backtest_all
@@ -24,36 +27,42 @@ if TYPE_CHECKING:
 class Comparison:
     """What `taef.compare` found. Print it for a summary; `verdict` holds the plain answer."""
 
-    def __init__(self, backtests: Sequence[Backtest], summary: str) -> None:
-        self._backtests, self._summary = backtests, summary
-        self.verdict = "\n".join(verdicts.verdict(backtests))
+    def __init__(self, findings: Findings, summary: str) -> None:
+        self._findings, self._summary = findings, summary
+        self.verdict = "\n".join(findings.verdict)
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and model, best first, with its test errors and significance tests."""
-        return verdicts.scores_frame(self._backtests)
+        return self._findings.scores.copy()
 
     def ranks(self) -> pd.DataFrame:
         """A row per model, with its mean rank and wins over all series."""
-        return verdicts.ranks_frame(self.leaderboard())
+        return self._findings.ranks.copy()
+
+    def forecasts(self) -> pd.DataFrame:
+        """Columns `unique_id`, `ds`, `cutoff` (the last time seen), `y`, and one for each model."""
+        if self._findings.left_out:
+            warnings.warn(worded(self._findings.left_out), ForecastWarning, stacklevel=2)
+        return self._findings.forecasts()
 
     def plot(self, unique_id: Any = None, kind: str = "forecast") -> "Figure":
         """The "forecast" of the test period, the models' "errors", or "search", "lags", "phase"."""
         from taef.report.plots import plot_backtest  # matplotlib is slow to import
 
-        return plot_backtest(pick(self._backtests, unique_id), kind)
+        return plot_backtest(pick(self._findings.backtests, unique_id), kind)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the self-contained HTML report."""
         from taef.report.page import comparison_page
 
-        page = comparison_page(self._backtests, self._summary)
+        page = comparison_page(self._findings, self._summary)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 
     def __repr__(self) -> str:
         from taef.report.text import comparison_text
 
-        return comparison_text(self._backtests)
+        return comparison_text(self._findings)
 
 
 def compare(
@@ -61,6 +70,7 @@ def compare(
     horizon: int | None = None,
     *,
     test: int | None = None,
+    refit: int = 1,
     preset: str = "default",
     season: int | Sequence[int] | None = None,
     seed: int = 0,
@@ -74,8 +84,9 @@ def compare(
     """Backtest on the last `test` values of each series, which no search, weight or choice sees.
 
     Models are fitted once, before the test period, and forecast `horizon` steps from each of its
-    origins. `test` defaults to a fifth of the series or three horizons, and at most a third. The
-    other arguments are those of `Forecaster`.
+    origins. With `refit`, they are fitted anew at that many evenly spaced origins. `test` defaults
+    to a fifth of the series or three horizons, and at most a third. The other
+    arguments are those of `Forecaster`.
     """
     how = Execution(n_jobs, time_limit, progress)
     config = configure(
@@ -88,6 +99,6 @@ def compare(
         allow_negative=allow_negative,
     )
     dataset = read(data)
-    backtests = backtest_all(dataset.series, config, test, how)
-    warn_once([backtest.notes for backtest in backtests])
-    return Comparison(backtests, dataset.summary)
+    findings = backtest_all(dataset.series, config, checked_splitter(config, test, refit), how)
+    warn_once([backtest.notes for backtest in findings.backtests])
+    return Comparison(findings, dataset.summary)

@@ -53,6 +53,14 @@ def build_parser() -> argparse.ArgumentParser:
         type=int,
         metavar="N",
     )
+    _option(
+        compare,
+        "--refit",
+        "fit anew at this many evenly spaced origins",
+        default=1,
+        type=int,
+        metavar="N",
+    )
     _add(compare, _data, _horizon, _out("taef-comparison"), _details, _ensemble, _reading)
 
     combine = command("combine", "combine forecasts made elsewhere, for the rows with no actual")

@@ -3,14 +3,13 @@
 import itertools
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 import ensembles
 from taef.arrays import Floats, Ints
-from taef.comparison.significance import Evidence
 from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Member
 from taef.pipeline.combination import Combination, combine
@@ -20,29 +19,23 @@ from taef.pipeline.repairs import Repairs
 from taef.pipeline.validation import ValidatedMember, Validation, attempt_in_time, checked_forecast
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
-_UNTESTED = Evidence(math.nan, math.nan)
-
-
-@dataclass(frozen=True)
-class Score:
-    model: str
-    kind: str
-    description: str = ""
-    seconds: float = math.nan
-    measures: dict[str, float] = field(default_factory=dict)
-    against_best: Evidence = _UNTESTED
-    against_walk: Evidence = _UNTESTED
-    failure: str = ""
 
 
 @dataclass(frozen=True)
 class ModelForecasts:
-    score: Score
-    forecasts: Floats  # (origins, steps)
-    parameters: int | None
+    """One model's forecasts as (origins, steps), or why there are none."""
+
+    name: str
+    kind: str
+    forecasts: Floats | Failure
+    description: str = ""
+    seconds: float = math.nan
+    parameters: int | None = None
 
 
-class BacktestForecasts:
+class RollingForecasts:
+    """Collects `models`, by name, each forecasting from every one of the `origins`."""
+
     def __init__(
         self,
         validation: Validation,
@@ -53,10 +46,8 @@ class BacktestForecasts:
         inputs: Inputs,
     ) -> None:
         self.validation, self._inputs = validation, inputs
-        self.models: list[ModelForecasts] = []
-        self._failures = [
-            Score(one.name, one.kind, failure=one.reason) for one in validation.failures
-        ]
+        self.models: dict[str, ModelForecasts] = {}
+        self._add_failures(validation)
         self._histories = _histories(values, repairs, origins)
         # The floor holds only until the series has been seen to go below it.
         lowest = np.fmin.accumulate(np.where(np.isinf(values), np.nan, values))
@@ -65,11 +56,6 @@ class BacktestForecasts:
         self._members = np.full(
             (origins.size, validation.task.horizon, len(validation.members)), np.nan
         )
-
-    @property
-    def failures(self) -> list[Score]:
-        entered = {model.score.model for model in self.models}
-        return [score for score in self._failures if score.model not in entered]
 
     def add_members(self, references: list[Member], deadline: float) -> None:
         members = self.validation.members
@@ -83,8 +69,9 @@ class BacktestForecasts:
                     replace(member, name=WINNER) if place < elite else member, forecasts
                 )
         if elite:
-            score = Score(ELITE, "evolved", f"weighted mean of {elite}", members[0].seconds)
-            self._add(score, self._members[..., :elite] @ prior_weights(members[:elite]))
+            mean = self._members[..., :elite] @ prior_weights(members[:elite])
+            how = f"weighted mean of {elite}"
+            self._add(ModelForecasts(ELITE, "evolved", mean, how, members[0].seconds))
         aside = Validation(
             self.validation.y, self.validation.observed, self.validation.task, validated=False
         )
@@ -92,17 +79,22 @@ class BacktestForecasts:
             aside.add_members([rival], math.inf if rival.name == WALK else deadline)
         for member in aside.members:
             self._add_member(member, attempt(partial(self._forecast, member)))
-        self._failures += [Score(one.name, one.kind, failure=one.reason) for one in aside.failures]
+        self._add_failures(aside)
 
-    def add_combiners(self, own: Combination, seconds: float, deadline: float) -> None:
+    def add_combiners(
+        self, asked: ensembles.Combiner, own: Combination, seconds: float, deadline: float
+    ) -> None:
+        """`own` is the ensemble's combination, for which the user `asked`."""
         how = f"{own.name} of {len(self.validation.members)}, as `taef forecast` gives"
-        self._add(Score(ENSEMBLE, "combiner", how, seconds), own.merge(self._members))
-        taken = {score.model for score in (*self._failures, *(e.score for e in self.models))}
+        ensemble = own.merge(self._members)
+        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, how, seconds))
+        taken = set(self.models)
         for name in ensembles.names():
             started = time.monotonic()
-            merged = attempt_in_time(partial(self._merged, name), deadline)
+            fitted = name == own.name and repr(asked) == repr(ensembles.get(name))
+            merged = ensemble if fitted else attempt_in_time(partial(self._merged, name), deadline)
             label = f"{name} combiner" if name in taken else name
-            self._add(Score(label, "combiner", seconds=time.monotonic() - started), merged)
+            self._add(ModelForecasts(label, "combiner", merged, seconds=time.monotonic() - started))
 
     def _merged(self, name: str) -> Floats:
         return combine(self.validation, ensembles.get(name)).merge(self._members)
@@ -116,20 +108,29 @@ class BacktestForecasts:
         )
 
     def _add_member(self, member: ValidatedMember, forecasts: Floats | Failure) -> None:
-        score = Score(member.name, member.kind, member.fit.description, member.seconds)
-        self._add(score, forecasts, member.fit.parameters)
-
-    def _add(
-        self, score: Score, forecasts: Floats | Failure, parameters: int | None = None
-    ) -> None:
-        if isinstance(forecasts, Failure):
-            self._failures.append(replace(score, failure=forecasts.reason))
-        elif not np.isfinite(forecasts).all():
-            self._failures.append(replace(score, failure="its forecasts were not all finite"))
-        else:
-            self.models.append(
-                ModelForecasts(score, np.maximum(forecasts, self._floor), parameters)
+        self._add(
+            ModelForecasts(
+                member.name,
+                member.kind,
+                forecasts,
+                description=member.fit.description,
+                seconds=member.seconds,
+                parameters=member.fit.parameters,
             )
+        )
+
+    def _add_failures(self, validation: Validation) -> None:
+        for one in validation.failures:
+            self.models[one.name] = ModelForecasts(one.name, one.kind, Failure(one.reason))
+
+    def _add(self, model: ModelForecasts) -> None:
+        forecasts = model.forecasts
+        if not isinstance(forecasts, Failure):
+            if np.isfinite(forecasts).all():
+                forecasts = np.maximum(forecasts, self._floor)
+            else:
+                forecasts = Failure("its forecasts were not all finite")
+        self.models[model.name] = replace(model, forecasts=forecasts)
 
 
 def _histories(values: Floats, repairs: Repairs, origins: Ints) -> list[tuple[Floats, Ints]]:

@@ -11,8 +11,7 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from taef.comparison import verdicts
-from taef.comparison.backtest import Backtest
+from taef.comparison.findings import Findings
 from taef.pipeline.notes import STATUSES, Note, reasons_of, status_of, statuses
 from taef.pipeline.result import Ensemble, Result
 from taef.report import plots, tables, words
@@ -55,10 +54,8 @@ def forecast_page(results: Sequence[Result], summary: str, deadline: float = mat
     )
 
 
-def comparison_page(
-    backtests: Sequence[Backtest], summary: str, deadline: float = math.inf
-) -> bytes:
-    tested = [backtest for backtest in backtests if backtest.scores]
+def comparison_page(findings: Findings, summary: str, deadline: float = math.inf) -> bytes:
+    backtests, tested = findings.backtests, findings.tested
     return _render(
         "comparison.html",
         deadline,
@@ -67,7 +64,8 @@ def comparison_page(
         tested=tested,
         concerns=_concerns([(one.series.id, one.notes) for one in backtests]),
         in_full=tested[: _places(len(tested))],
-        verdicts=verdicts,
+        findings=findings,
+        Findings=Findings,
     )
 
 

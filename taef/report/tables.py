@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from taef.comparison import verdicts
-from taef.comparison.backtest import Backtest
+from taef.comparison.findings import Findings
 from taef.pipeline.result import Result
 from taef.pipeline.tables import leaderboard_frame
 from taef.report.printable import printable
@@ -64,7 +63,7 @@ def members_table(result: Result) -> Table:
     return Table(["model", "kind", "weight", "RMSE", "MASE", "details"], "llrrrl", rows)
 
 
-def scores_table(backtest: Backtest) -> Table:
+def scores_table(findings: Findings) -> Table:
     rows = [
         [
             label(row.model),
@@ -80,7 +79,8 @@ def scores_table(backtest: Backtest) -> Table:
             number(row.theil, 3),
             printable(row.reason if row.status == "failed" else row.description),
         ]
-        for row in verdicts.scores_frame([backtest]).itertuples()
+        for row in findings.scores.itertuples()
+        if row.unique_id == findings.tested[0].series.id
     ]
     header = [
         "model",
@@ -99,7 +99,7 @@ def scores_table(backtest: Backtest) -> Table:
     return Table(header, "lrlrlrrrrrrl", rows)
 
 
-def ranks_table(backtests: Sequence[Backtest]) -> Table:
+def ranks_table(findings: Findings) -> Table:
     rows = [
         [
             label(row.model),
@@ -111,7 +111,7 @@ def ranks_table(backtests: Sequence[Backtest]) -> Table:
             f"{row.fit_seconds:.2f}",
             f"{row.series:,}",
         ]
-        for row in verdicts.ranks_frame(verdicts.scores_frame(backtests)).itertuples()
+        for row in findings.ranks.itertuples()
     ]
     header = ["model", "kind", "mean rank", "wins", "MASE", "sMAPE", "seconds", "series"]
     return Table(header, "llrrrrrr", rows)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ensembles import Combiner, name_of
-from taef.comparison import verdicts
-from taef.comparison.backtest import Backtest
+from taef.comparison.findings import Findings
 from taef.networks.trainers import TRAINERS
 from taef.pipeline.notes import plural, status_of
 from taef.pipeline.result import Result
@@ -49,11 +48,10 @@ def _first_steps(results: Sequence[Result]) -> str:
     return str(table) + _rest(len(results) - _SERIES_SHOWN, "series")
 
 
-def comparison_text(backtests: Sequence[Backtest], details: bool = False) -> str:
-    tested = [backtest for backtest in backtests if backtest.scores]
-    table = scores_table(tested[0]).only(7) if len(tested) == 1 else ranks_table(tested)
-    verdict = "\n".join(map(printable, verdicts.verdict(tested)))
-    return f"{verdicts.setting(tested)}\n\n{table}\n\n{verdict}"
+def comparison_text(findings: Findings, details: bool = False) -> str:
+    table = scores_table(findings).only(7) if len(findings.tested) == 1 else ranks_table(findings)
+    verdict = "\n".join(map(printable, findings.verdict))
+    return f"{findings.setting}\n\n{table}\n\n{verdict}"
 
 
 def assessment_text(assessment: Assessment) -> str:

@@ -1,36 +1,63 @@
-"""Backtest every series of a dataset."""
+"""Backtest every series of a dataset, in one pass over them all for each fit."""
 
+import time
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from taef.comparison.backtest import Backtest, backtest_series, skipped
+from taef.comparison.backtest import Backtest, join_folds, skipped
+from taef.comparison.findings import Findings
+from taef.comparison.folds import Fold, failed_fold, forecast_fold
+from taef.comparison.splits import Splitter
 from taef.errors import InputError
-from taef.limits import MAX_SERIES_LENGTH
 from taef.models.registry import as_members
-from taef.pipeline.config import Config, whole_number
+from taef.pipeline.config import Config
+from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.notes import reasons_of
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.series import Series
 
+_ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
+
 
 def backtest_all(
-    series: Sequence[Series], config: Config, test: int | None, how: Execution
-) -> list[Backtest]:
-    if test is not None:
-        test = whole_number("length of the test period", test, 1, MAX_SERIES_LENGTH)
-        if config.horizon and test < config.horizon:
-            raise InputError(
-                f"The test period of {test} is shorter than the horizon of {config.horizon}. "
-                "Raise --test, or lower --horizon."
-            )
+    series: Sequence[Series], config: Config, splitter: Splitter, how: Execution
+) -> Findings:
     members = config.members or as_members("arima")
-    job = Job(partial(backtest_series, config, test), skipped, members)
-    done = {one.series.id: one for chunk in run(job, series, how) for one in chunk}
-    backtests = [done[one.id] for one in series]
-    if not any(backtest.scores for backtest in backtests):
-        first = backtests[0]
+    how.warm_up(members)
+    waiting = {one.id: one for one in series}
+    folds: dict[str, list[Fold]] = defaultdict(list)
+    done: dict[str, Backtest] = {}
+    for number in range(splitter.fits):
+        job = Job(partial(forecast_fold, config, splitter, number), failed_fold, members)
+        for chunk in run(job, list(waiting.values()), _share(how, splitter.fits - number)):
+            for id_, fold in chunk:
+                if isinstance(fold, Failure):
+                    done[id_] = skipped(waiting.pop(id_), fold.reason)
+                    continue
+                folds[id_].append(fold)
+                if number + 1 == fold.split.fits:
+                    done[id_] = _scored(waiting.pop(id_), folds.pop(id_), _ROWS_KEPT // len(series))
+    findings = Findings([done[one.id] for one in series])
+    if not findings.tested:
+        first = findings.backtests[0]
         raise InputError(
             f"No series can be tested. Series {first.series.id!r} {reasons_of(first.notes)}."
         )
-    return backtests
+    return findings
+
+
+def _scored(series: Series, folds: list[Fold], rows_kept: int) -> Backtest:
+    backtest = attempt(lambda: join_folds(series, folds, rows_kept))
+    return skipped(series, backtest.reason) if isinstance(backtest, Failure) else backtest
+
+
+def _share(how: Execution, passes_left: int) -> Execution:
+    """The next pass gets its share of the time that is left."""
+    if how.time_limit is None or passes_left == 1:
+        return how
+    share = max(how.deadline - time.monotonic(), 0) / passes_left
+    # The limit stays as it is, and the start moves back, since a limit must be above zero.
+    return replace(how, started=time.monotonic() + share - how.time_limit, writes_files=False)

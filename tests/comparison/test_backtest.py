@@ -3,7 +3,6 @@ import pytest
 
 import ensembles
 import taef
-from taef.comparison.backtest import backtest_series
 from taef.evolution.fitness import Controls
 from taef.pipeline.config import configure
 from taef.pipeline.search_alone import assess
@@ -16,25 +15,20 @@ def board(y, horizon, **options):
     return taef.compare(y, horizon, preset="fast", **options).leaderboard().set_index("model")
 
 
-@pytest.mark.parametrize("cut", [60, 67])
-def test_no_model_or_combiner_sees_the_future(cut, monkeypatch):
+@pytest.mark.parametrize(("cut", "refit"), [(60, 1), (67, 2)])
+def test_no_model_or_combiner_sees_the_future(cut, refit):
     """Change the data from `cut` on, and every forecast made up to then stays the same."""
-    from taef.comparison import backtest
-
-    made, judge = [], backtest._judge
-    monkeypatch.setattr(
-        backtest, "_judge", lambda tested, y: made.append(tested) or judge(tested, y)
-    )
     gappy = np.where(np.isin(np.arange(80), [20, 59, 66]), np.nan, Y)
-    for y in gappy, np.where(np.arange(80) < cut, gappy, -50 * Y):
-        backtest_series(configure(horizon=3, preset="fast"), 20, taef.read(y).series[0], Controls())
-    before, after = ({one.score.model: one.forecasts for one in tested.models} for tested in made)
-    assert {*ensembles.names(), "ensemble", "evolved winner", "evolved elite", "arima"} <= set(
-        before
+    before, after = (
+        taef.compare(y, 3, test=20, refit=refit, preset="fast").forecasts()
+        for y in (gappy, np.where(np.arange(80) < cut, gappy, -50 * Y))
     )
-    for model in before:
-        assert np.array_equal(before[model][: cut - 59], after[model][: cut - 59]), model
-        assert not np.array_equal(before[model], after[model]), model
+    models = {*ensembles.names(), "ensemble", "evolved winner", "evolved elite", "arima"}
+    assert models <= set(before)
+    for model in before.columns[4:].intersection(after.columns):
+        same = before[model] == after[model]
+        assert same[before["cutoff"] < cut].all(), model
+        assert not same.all(), model
 
 
 def test_the_ensemble_row_is_what_the_forecaster_gives():

@@ -2,29 +2,47 @@
 
 from argparse import Namespace
 
-from taef.cli.output import LEADERBOARD, REPORT, warn
+from taef.cli.output import LEADERBOARD, REPORT, say, warn
 from taef.cli.settings import choose_jobs, config_of, execution_of, read_data
-from taef.comparison import verdicts
+from taef.comparison.findings import Findings
+from taef.comparison.splits import checked_splitter
 from taef.report import text
 from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
 from taef.runner.cluster import on_cluster
 from taef.runner.comparing import backtest_all
-from taef.runner.folder import claim
+from taef.runner.folder import OutputFolder, claim
+
+_FORECASTS = "forecasts.csv"
 
 
 def run(arguments: Namespace) -> None:
     from taef.report.page import comparison_page  # matplotlib is slow to import
 
     config, how = config_of(arguments), execution_of(arguments)
+    splitter = checked_splitter(config, arguments.test, arguments.refit)
     dataset = read_data(arguments)
     with claim(arguments.out, (LEADERBOARD, REPORT), arguments.data) as folder:
         with on_cluster(arguments.scheduler):
-            choose_jobs(how, dataset.series, arguments, fits=10)  # most of it is the ARIMA search
-            backtests = backtest_all(dataset.series, config, arguments.test, how)
-        folder.publish(LEADERBOARD, lambda to: write_csv(verdicts.scores_frame(backtests), to))
-        page = comparison_page(backtests, dataset.summary, how.deadline)
+            # A backtest costs about ten fits, most of it for the ARIMA search.
+            choose_jobs(how, dataset.series, arguments, fits=10 * splitter.fits)
+            findings = backtest_all(dataset.series, config, splitter, how)
+        folder.publish(LEADERBOARD, lambda draft: write_csv(findings.scores, draft))
+        page = comparison_page(findings, dataset.summary, how.deadline)
         folder.publish(REPORT, lambda draft: draft.write_bytes(page))
-    warn([backtest.notes for backtest in backtests])
-    print(text.comparison_text(backtests, arguments.details), end="\n\n")
-    print(printable(f"Wrote {LEADERBOARD}, {REPORT} to {folder.path}"))
+        written = [LEADERBOARD, REPORT, *_publish_forecasts(folder, findings)]
+    warn([backtest.notes for backtest in findings.backtests])
+    print(text.comparison_text(findings, arguments.details), end="\n\n")
+    print(printable(f"Wrote {', '.join(written)} to {folder.path}"))
+
+
+def _publish_forecasts(folder: OutputFolder, findings: Findings) -> list[str]:
+    """A user's own file may well have so common a name, and that must not stop the run."""
+    file = folder.path / _FORECASTS
+    if (file.exists() or file.is_symlink()) and not folder.is_ours(_FORECASTS):
+        say(f"Warning: {file} is yours, and stays. For the models' forecasts, use another --out.")
+        return []
+    folder.publish(_FORECASTS, lambda draft: write_csv(findings.forecasts(), draft))
+    if findings.left_out:
+        say(findings.left_out)
+    return [_FORECASTS]

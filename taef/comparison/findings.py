@@ -1,0 +1,47 @@
+"""All that a comparison found, each part worked out once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from taef.comparison import tables, verdicts
+from taef.comparison.backtest import Backtest
+from taef.comparison.forecasts import ENSEMBLE
+
+
+class Findings:
+    def __init__(self, backtests: Sequence[Backtest]) -> None:
+        self.backtests = backtests
+        self.tested = [backtest for backtest in backtests if backtest.scores]
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return tables.scores_frame(self.backtests)
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        return tables.ranks_frame(self.scores)
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        return verdicts.verdict(self.tested, self.scores, self.ranks)
+
+    @property
+    def setting(self) -> str:
+        return verdicts.setting(self.tested)
+
+    def forecasts(self) -> pd.DataFrame:
+        return tables.forecasts_frame(self.tested)
+
+    @property
+    def left_out(self) -> str:
+        """What `forecasts` lacks, if anything."""
+        kept = sum(len(one.kept[ENSEMBLE]) for one in self.tested)
+        scored = sum(one.origins for one in self.tested)
+        if kept == scored:
+            return ""
+        return (
+            f"To save room, the forecasts listed are those from {kept:,} of the {scored:,} origins "
+            "that were scored. To list them all, compare fewer series or use a smaller --test."
+        )

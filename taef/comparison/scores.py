@@ -1,0 +1,76 @@
+"""Each model's errors on one series' test period, and whether they differ by more than chance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from taef import metrics
+from taef.arrays import Floats
+from taef.comparison.forecasts import WALK, ModelForecasts
+from taef.comparison.significance import Evidence, diebold_mariano
+from taef.pipeline.isolation import Failure
+from taef.series.scaling import magnitude
+
+SAME = "no detectable difference"
+_SIGNIFICANCE = 0.05
+_UNTESTED = Evidence(math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class Score:
+    model: str
+    kind: str
+    description: str = ""
+    seconds: float = math.nan
+    measures: dict[str, float] = field(default_factory=dict)
+    against_best: Evidence = _UNTESTED
+    against_walk: Evidence = _UNTESTED
+    failure: str = ""
+
+
+def score_models(
+    models: Sequence[ModelForecasts], actual: Floats, history: Floats, season: int
+) -> tuple[list[Score], str]:
+    """The scores, best first and failures last, and the name of the best hand-picked model."""
+    horizon, unit = actual.shape[1], magnitude(history[np.isfinite(history)])
+    counts = np.isfinite(actual).sum(axis=1)
+    forecasts, losses, failures = {}, {}, []
+    for model in models:
+        if isinstance(model.forecasts, Failure):
+            described = model.name, model.kind, model.description, model.seconds
+            failures.append(Score(*described, failure=model.forecasts.reason))
+            continue
+        forecasts[model.name] = model.forecasts
+        squares = np.nansum(((model.forecasts - actual) / unit) ** 2, axis=1)
+        losses[model.name] = np.where(counts > 0, squares / np.maximum(counts, 1), np.nan)
+    ranked = [model for model in models if model.name in forecasts]
+    ranked.sort(key=lambda model: np.nansum(losses[model.name] * counts))
+    best = next(model.name for model in ranked if model.kind == "hand-picked")
+    scores = [
+        Score(
+            model.name,
+            model.kind,
+            description=model.description,
+            seconds=model.seconds,
+            measures=metrics.measures(
+                actual,
+                forecasts[model.name],
+                previous=forecasts[WALK],
+                history=history,
+                season=season,
+                parameters=model.parameters,
+            ),
+            against_best=diebold_mariano(losses[model.name], losses[best], horizon),
+            against_walk=diebold_mariano(losses[model.name], losses[WALK], horizon),
+        )
+        for model in ranked
+    ]
+    return scores + failures, best
+
+
+def outcome(test: Evidence) -> str:
+    if not test.p_value < _SIGNIFICANCE:
+        return SAME
+    return "better" if test.statistic < 0 else "worse"

@@ -1,0 +1,84 @@
+"""Backtests as data frames."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taef.comparison.backtest import Backtest
+from taef.comparison.forecasts import ENSEMBLE
+from taef.comparison.scores import Score, outcome
+from taef.pipeline.notes import reasons_of, status_of
+from taef.pipeline.tables.rolling import rolling_block, rolling_frame
+
+MEASURES = ("mse", "rmse", "mae", "mape", "smape", "mase", "arv", "theil", "pocid", "aic", "bic")
+_COLUMNS = (
+    "unique_id",
+    "model",
+    "kind",
+    *MEASURES,
+    "fit_seconds",
+    "dm_vs_best",
+    "p_vs_best",
+    "dm_vs_random_walk",
+    "p_vs_random_walk",
+    "verdict",
+    "status",
+    "reason",
+    "description",
+)
+
+
+def scores_frame(backtests: Sequence[Backtest]) -> pd.DataFrame:
+    return pd.DataFrame([row for one in backtests for row in _rows(one)], columns=_COLUMNS)
+
+
+def _rows(backtest: Backtest) -> Iterator[tuple[Any, ...]]:
+    for score in backtest.scores or [Score(ENSEMBLE, "combiner")]:
+        status = ("failed", score.failure) if score.failure else ("ok", "")
+        if score.model == ENSEMBLE and not score.failure:
+            status = status_of(backtest.notes), reasons_of(backtest.notes)
+        verdict = outcome(score.against_best)
+        if math.isnan(score.against_best.p_value):
+            verdict = "too few forecasts to test" if score.measures else ""
+        yield (
+            backtest.series.id,
+            score.model,
+            score.kind,
+            *(score.measures.get(name, math.nan) for name in MEASURES),
+            score.seconds,
+            *score.against_best,
+            *score.against_walk,
+            "best hand-picked" if score.model == backtest.best else verdict,
+            *status,
+            score.description,
+        )
+
+
+def ranks_frame(scores: pd.DataFrame) -> pd.DataFrame:
+    """Each model's mean rank by MSE, and its wins. Models that tie for a series all win it."""
+    scored = scores.dropna(subset="mse")
+    by_series = scored.groupby("unique_id")["mse"]
+    scored = scored.assign(rank=by_series.rank(), win=by_series.rank(method="min") == 1)
+    table = scored.groupby(["model", "kind"], as_index=False).agg(
+        mean_rank=("rank", "mean"),
+        wins=("win", "sum"),
+        mase=("mase", "mean"),
+        smape=("smape", "mean"),
+        fit_seconds=("fit_seconds", "mean"),
+        series=("rank", "size"),
+    )
+    # A model that ran on only some series may have had the easy ones, so it goes below the rest.
+    partial = table["series"] < 0.9 * table["series"].max()
+    return table.iloc[np.lexsort((table["mean_rank"], partial))].reset_index(drop=True)
+
+
+def forecasts_frame(tested: Sequence[Backtest]) -> pd.DataFrame:
+    """A row per origin and step, and a column per model."""
+    return rolling_frame(
+        rolling_block(one.series, one.zone, one.kept_origins, one.kept)
+        for one in tested
+        if one.kept_origins is not None
+    )
