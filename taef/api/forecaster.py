@@ -14,7 +14,7 @@ from ensembles import Combiner
 from taef.api.common import pick, warn_once
 from taef.pipeline.config import Config, checked_horizon, configure
 from taef.pipeline.result import Result
-from taef.pipeline.tables import checked_levels, forecast_frame, leaderboard_frame
+from taef.pipeline.tables import ForecastTable, checked_columns, held_out_frame, leaderboard_frame
 from taef.reading import read
 from taef.report.forecast_report import ForecastReport
 from taef.runner.execution import Execution
@@ -100,13 +100,36 @@ class Forecaster(BaseEstimator):
         return self
 
     def predict(
-        self, horizon: int | None = None, level: float | Iterable[float] | None = (80, 95)
+        self,
+        horizon: int | None = None,
+        level: float | Iterable[float] | None = (80, 95),
+        *,
+        quantiles: float | Iterable[float] | None = None,
+        members: bool = False,
+        style: str = "taef",
     ) -> pd.DataFrame:
-        """Columns `unique_id`, `ds`, `forecast`, and `lo-` and `hi-` for each level in percent."""
-        levels, results = checked_levels(level), self._fitted()
+        """Columns `unique_id`, `ds`, `forecast`, and `lo-` and `hi-` for each level in percent.
+
+        Parameters
+        ----------
+        quantiles : add a column such as `q-0.9` for each.
+        members : add a column for each member's own forecast.
+        style : "input" for the data's own id and time columns, with their names and types, or
+            "nixtla" for the columns that utilsforecast takes. Both give polars for polars.
+        """
+        columns = checked_columns(level=level, quantiles=quantiles, members=members, style=style)
+        results = self._fitted()
         if horizon is not None:
             results = with_horizon(results, replace(self._config, horizon=checked_horizon(horizon)))
-        return forecast_frame(results, levels)
+        return ForecastTable(results, columns).native_frame(results)
+
+    def held_out(self) -> pd.DataFrame:
+        """The latest forecasts of the values that chose and weighed the members.
+
+        Columns `unique_id`, `ds`, `cutoff` (the last time seen), `y`, `ensemble`, and one for each
+        member. Only forecasts that do not overlap are kept, of about 120 values or one horizon.
+        """
+        return held_out_frame(self._fitted())
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""

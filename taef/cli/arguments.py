@@ -37,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
 
     forecast = command("forecast", "forecast every series, with intervals and a report")
-    _add(forecast, _data, _horizon, _levels, _out("taef-output"), _details, _ensemble, _reading)
+    _add(forecast, _data, _horizon, _columns, _out("taef-output"), _details, _ensemble, _reading)
 
     evolve = command(
         "evolve", "evolve one network for one series, and score it on the last quarter"
@@ -87,7 +87,7 @@ def build_parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="DIR",
     )
-    _add(predict, _levels, _details, _running, _reading)
+    _add(predict, _columns, _details, _running, _reading)
 
     _add(command("inspect", "show how a file is read"), _data, _json, _reading)
     return parser
@@ -128,8 +128,24 @@ def _horizon(parser: argparse.ArgumentParser) -> None:
     _option(parser, "--horizon", "steps to forecast", usual, type=int, metavar="N")
 
 
-def _levels(parser: argparse.ArgumentParser) -> None:
+def _columns(parser: argparse.ArgumentParser) -> None:
     _option(parser, "--level", "the intervals' coverage, in percent", "80,95", **_several(float))
+    _option(parser, "--quantiles", "add quantiles, such as 0.1,0.9", "none", **_several(float))
+    _option(
+        parser,
+        "--members",
+        "add each member's forecast",
+        "no",
+        action="store_true",
+        dest="member_columns",
+    )
+    _option(
+        parser,
+        "--style",
+        "the forecast's columns: taef, input for the data's own ids and times, or nixtla",
+        default="taef",
+        metavar="NAME",
+    )
 
 
 def _out(folder: str) -> Callable[[argparse.ArgumentParser], None]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from taef.pipeline.notes import Note, tally
 from taef.pipeline.result import Result
-from taef.pipeline.tables import forecast_frame, leaderboard_frame
+from taef.pipeline.tables import Columns, ForecastTable, leaderboard_frame
 from taef.report.forecast_report import ForecastReport
 from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
@@ -22,12 +22,13 @@ FORECAST_FILES = (FORECAST, LEADERBOARD, REPORT, MODEL)
 def publish(
     folder: OutputFolder,
     results: Sequence[Result],
-    levels: list[float],
+    columns: Columns,
     summary: str,
     how: Execution,
     details: bool,
 ) -> None:
-    folder.publish(FORECAST, lambda draft: write_csv(forecast_frame(results, levels), draft))
+    forecasts = ForecastTable(results, columns)
+    folder.publish(FORECAST, lambda draft: write_csv(forecasts.frame(results), draft))
     folder.publish(LEADERBOARD, lambda draft: write_csv(leaderboard_frame(results), draft))
     report = ForecastReport(results)
     page = report.page(summary, how.deadline)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from taef.cli.output import say
 from taef.pipeline.config import Config, configure
-from taef.pipeline.tables import checked_levels
+from taef.pipeline.tables import Columns, checked_columns
 from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
 from taef.runner.schedule import worth_workers
@@ -18,8 +18,13 @@ def config_of(arguments: Namespace) -> Config:
     return configure(**{name: getattr(arguments, name) for name in names})
 
 
-def levels_of(arguments: Namespace) -> list[float]:
-    return checked_levels(arguments.level or (80, 95))
+def columns_of(arguments: Namespace) -> Columns:
+    return checked_columns(
+        level=arguments.level or (80, 95),
+        quantiles=arguments.quantiles,
+        members=arguments.member_columns,
+        style=arguments.style,
+    )
 
 
 def execution_of(arguments: Namespace) -> Execution:

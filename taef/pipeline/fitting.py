@@ -245,5 +245,6 @@ def _held_out(validation: Validation, merged: Floats, calendar: Calendar) -> Hel
         values=validation.held_out_values,
         origins=validation.origins[rows],
         paths=merged[rows],
+        member_paths=np.stack([member.held_out[rows] for member in validation.members]),
         rule=rule,
     )

@@ -19,7 +19,7 @@ from taef.pipeline.simple_rules import UNNAMED_RULE, SimpleRule
 from taef.pipeline.validation import MemberFailure, checked_forecast
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock, wall_steps
-from taef.storable import storable
+from taef.storable import require, storable
 
 
 @storable("entry")
@@ -46,6 +46,7 @@ class HeldOut:
     origins: Ints  # counted from `Repairs.start`
     paths: Floats
     rule: SimpleRule = UNNAMED_RULE  # the simple rule that did best on them
+    member_paths: Floats | None = None  # as (members, origins, steps); format 1 kept none
 
 
 @storable("ensemble")
@@ -61,6 +62,10 @@ class Ensemble:
     held_out: HeldOut
     search: SearchRecord | None
     plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
+
+    def __post_init__(self) -> None:
+        kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
+        require(kept is None or kept.shape == shape, "the held-out forecasts miss a member")
 
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""

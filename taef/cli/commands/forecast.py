@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from taef.cli.output import FORECAST_FILES, publish, say
-from taef.cli.settings import choose_jobs, config_of, execution_of, levels_of, read_data
+from taef.cli.settings import choose_jobs, columns_of, config_of, execution_of, read_data
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.folder import claim
@@ -14,7 +14,7 @@ from taef.runner.forecasting import (
 
 
 def run(arguments: Namespace) -> None:
-    config, levels, how = config_of(arguments), levels_of(arguments), execution_of(arguments)
+    config, columns, how = config_of(arguments), columns_of(arguments), execution_of(arguments)
     dataset = read_data(arguments)
     with claim(arguments.out, FORECAST_FILES, arguments.data) as folder:
         checkpoints = Checkpoints(folder, config, how.time_limit)
@@ -30,4 +30,4 @@ def run(arguments: Namespace) -> None:
         results = [done[series.id] for series in dataset.series]
         require_a_forecast(results)
         checkpoints.finish(results)
-        publish(folder, results, levels, dataset.summary, how, arguments.details)
+        publish(folder, results, columns, dataset.summary, how, arguments.details)

@@ -6,9 +6,9 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 from taef.cli.output import FORECAST_FILES, publish, say, warn
-from taef.cli.settings import execution_of, levels_of, read_options_of
+from taef.cli.settings import columns_of, execution_of, read_options_of
 from taef.pipeline.config import checked_horizon
-from taef.pipeline.tables import forecast_frame
+from taef.pipeline.tables import ForecastTable
 from taef.report.spreadsheets import write_csv
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import claim
@@ -21,7 +21,7 @@ from taef.storage.archive import Saved, read_model, write_model
 
 
 def run(arguments: Namespace) -> None:
-    levels, how = levels_of(arguments), execution_of(arguments)
+    columns, how = columns_of(arguments), execution_of(arguments)
     horizon = None if arguments.horizon is None else checked_horizon(arguments.horizon)
     # Locked first, or two runs that update one folder's model could lose each other's rows.
     out = claim(arguments.out, FORECAST_FILES, arguments.data) if arguments.out else nullcontext()
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> None:
         shown = with_horizon(results, replace(config, horizon=horizon)) if horizon else results
         if folder is None:
             warn([result.notes for result in shown])
-            write_csv(forecast_frame(shown, levels), sys.stdout)
+            write_csv(ForecastTable(shown, columns).frame(shown), sys.stdout)
         else:
             folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
-            publish(folder, shown, levels, summary, how, arguments.details)
+            publish(folder, shown, columns, summary, how, arguments.details)

@@ -1,37 +1,76 @@
-"""Results as data frames."""
+"""Forecasts, with their intervals, quantiles and members, as a data frame."""
 
-from collections.abc import Iterable, Sequence
-from numbers import Real
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from taef.arrays import Floats
 from taef.errors import InputError
+from taef.networks.threads import one_blas_thread
 from taef.pipeline.result import Result
+from taef.pipeline.tables.columns import Columns
+from taef.pipeline.tables.stacking import Block, model_column, stack
+from taef.pipeline.tables.styles import Style
+from taef.pipeline.validation import checked_forecast
 
 
-def checked_levels(level: Any) -> list[float]:
-    several = isinstance(level, Iterable) and not isinstance(level, str)
-    levels = [] if level is None else list(level) if several else [level]
-    for one in levels:
-        if isinstance(one, bool) or not isinstance(one, Real) or not 1 <= float(one) < 100:
+class ForecastTable:
+    """Settles the columns from all the results, so that they can be written a batch at a time."""
+
+    def __init__(self, results: Sequence[Result], columns: Columns) -> None:
+        self._columns = columns
+        self._style = Style(columns.style, (result.series for result in results))
+        self._names = _names(columns)
+        taken = (*self._names, *self._style.names)
+        if clash := set(self._names) & set(self._style.names):
             raise InputError(
-                f"The level is {one!r}. Give a percentage from 1 to under 100, such as 80 or 95."
+                f"The data's column {min(clash)!r} has the name of one of the forecast's. "
+                "Rename it, or do without --style."
             )
-    return sorted({float(one) for one in levels})
+        ensembles = (result.ensemble for result in results) if columns.members else ()
+        members = (one.name for ensemble in ensembles if ensemble for one in ensemble.members)
+        self._members = {name: model_column(name, taken) for name in members}
+
+    def frame(self, batch: Sequence[Result]) -> pd.DataFrame:
+        with one_blas_thread():
+            blocks = [self._block(result) for result in batch if result.ensemble]
+        frame = stack(blocks, times=["ds"], numbers=[*self._names, *self._members.values()])
+        return self._style.apply(frame)
+
+    def native_frame(self, batch: Sequence[Result]) -> Any:
+        """In the user's own style, a polars table is answered with one."""
+        return self._style.in_own_library(self.frame(batch))
+
+    def _block(self, result: Result) -> Block:
+        columns = self._columns
+        bounds = [bound for level in columns.levels for bound in result.bounds(level)]
+        quantiles = result.quantiles(columns.quantiles) if columns.quantiles else []
+        numbers = dict(zip(self._names, [result.forecast, *bounds, *quantiles], strict=True))
+        if columns.members:
+            numbers |= {self._members[name]: path for name, path in _members(result).items()}
+        return Block(result.series.id, {"ds": result.future}, numbers)
 
 
-def forecast_frame(results: Sequence[Result], levels: Sequence[float]) -> pd.DataFrame:
-    results = [result for result in results if result.ensemble]
-    ids = np.array([result.series.id for result in results], dtype=object)
-    futures = [result.future for result in results] or [pd.Index([])]
-    columns = {
-        "unique_id": np.repeat(ids, [result.forecast.size for result in results]),
-        "ds": futures[0].append(futures[1:]),
-        "forecast": np.concatenate([np.empty(0), *(result.forecast for result in results)]),
+def _names(columns: Columns) -> list[str]:
+    bounds = [f"{side}-{level:.10g}" for level in columns.levels for side in ("lo", "hi")]
+    if columns.style == "nixtla":
+        percentiles = [f"q-{100 * one:.10g}" for one in columns.quantiles]
+        return ["taef", *(f"taef-{name}" for name in (*bounds, *percentiles))]
+    return ["forecast", *bounds, *(f"q-{one:.10g}" for one in columns.quantiles)]
+
+
+def _members(result: Result) -> dict[str, Floats]:
+    """Worked out when asked for, since keeping them would make every model larger."""
+    ensemble, modelled = result.ensemble, result.modelled
+    assert ensemble is not None
+    steps = ensemble.steps(result.series, result.forecast.size)
+    reach = int(steps.max()) + 1
+    y, inputs = ensemble.repairs.apply(modelled.values), ensemble.inputs(modelled, reach)
+    return {
+        member.name: result.within_limits(
+            checked_forecast(member.fit, y, np.array([y.size]), reach, inputs)[0, steps]
+        )
+        for member in ensemble.members
     }
-    for level in levels:
-        bounds = np.hstack([np.empty((2, 0)), *(result.bounds(level) for result in results)])
-        columns[f"lo-{level:.10g}"], columns[f"hi-{level:.10g}"] = bounds
-    return pd.DataFrame(columns)
