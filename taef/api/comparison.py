@@ -16,6 +16,7 @@ from taef.errors import ForecastWarning
 from taef.flags import worded
 from taef.pipeline.config import configure
 from taef.reading import read
+from taef.report.comparison_report import comparison_page, comparison_text
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.storage.atomic import replacing
@@ -53,15 +54,11 @@ class Comparison:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the self-contained HTML report."""
-        from taef.report.page import comparison_page
-
         page = comparison_page(self._findings, self._summary)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 
     def __repr__(self) -> str:
-        from taef.report.text import comparison_text
-
         return comparison_text(self._findings)
 
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from taef.arrays import Floats
 from taef.errors import InputError
-from taef.report.words import label
+from taef.report.words import label, number
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ACTUAL, FORECAST, EVOLVED, PICKED, MUTED = "#222222", "#0072b2", "#009e73", "#d55e00", "#8a8a8a"
@@ -58,7 +58,7 @@ def legend(axes: Axes, entries: dict[str, Any]) -> None:
         handletextpad=0.5,
     )
     for text, name in zip(box.get_texts(), entries, strict=True):
-        text.set(text=label(name)[:24], parse_math=False)
+        text.set(text=label(name, 24), parse_math=False)
 
 
 def titled(figure: Figure, title: str) -> Figure:
@@ -75,7 +75,7 @@ def positions(times: pd.Index) -> Floats:
 def time_axis(axes: Axes, times: pd.Index) -> None:
     axes.margins(x=0.0)
     # The default puts a multiplier above the axis, where the legend is.
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axes.yaxis.set_major_formatter(lambda value, _: number(value, 10))
     if isinstance(times, pd.DatetimeIndex):
         locator = AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set_major_locator(locator)

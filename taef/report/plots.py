@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from taef.arrays import Floats, Ints
 from taef.comparison.backtest import Backtest
@@ -16,11 +16,13 @@ from taef.pipeline.notes import reasons_of
 from taef.pipeline.result import Result
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
+from taef.report.dates import step_noun
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
-from taef.report.words import label
+from taef.report.words import label, number
 from taef.series import Series
 
 _MOST_HISTORY = 1000
+_MOST_CYCLES = 45  # across a plot; any more merge into a block
 
 
 def plot_result(result: Result, kind: str) -> Figure:
@@ -50,22 +52,45 @@ def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> 
 
 def forecast_plot(result: Result) -> Figure:
     figure, axes = canvas.new_axes(3.6)
-    series, steps = result.series, result.forecast.size
+    series, steps = result.modelled, result.forecast.size
     end = int(series.present[-1]) + 1
-    start = max(end - min(max(6 * steps, 60), _MOST_HISTORY), 0)
-    history = _draw_actual(axes, series, start, end, _outliers(result))
-    x = canvas.positions(series.times[end - 1 : end].append(result.future))
-
-    def joined(values: Floats) -> Floats:
-        return np.concatenate([series.values[end - 1 : end], values])
-
-    [line] = axes.plot(x, joined(result.forecast), color=FORECAST, linewidth=2)
+    start = max(end - min(max(3 * steps, 60), _MOST_HISTORY), 0)
+    span = _hidden_season(result, history=end - start)
+    history = _draw_actual(axes, series, start, end, _outliers(result), span)
+    x = canvas.positions(result.future)
+    if span > 1:
+        axes.plot(x, result.forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
+        axes.set_xlabel(f"averaged over {span} {step_noun(series.calendar)}s", color=MUTED)
+    marker = "." if steps <= 3 else ""
+    [line] = axes.plot(
+        x, _averaged(result.forecast, span), color=FORECAST, linewidth=2, marker=marker
+    )
     bands = {}
     for level, colour in (95, "#d3e6f2"), (80, "#9fc8e2"):
-        lower, upper = map(joined, result.bounds(level))
-        bands[f"{level}% interval"] = axes.fill_between(x, lower, upper, color=colour, linewidth=0)
+        lower, upper = (_averaged(side, span) for side in result.bounds(level))
+        # The band of a single step has no width but its edge's.
+        edge = 10 if steps == 1 else 0
+        bands[f"{level}% interval"] = axes.fill_between(
+            x, lower, upper, color=colour, linewidth=edge
+        )
+    axes.margins(x=0.02)
     canvas.legend(axes, {"history": history, "forecast": line, **dict(reversed(bands.items()))})
     return figure
+
+
+def _hidden_season(result: Result, history: int) -> int:
+    """The longest season too narrow to see, or 1."""
+    seasons, steps = result.ensemble.seasons if result.ensemble else (), result.forecast.size
+    longest = min((history + steps) / _MOST_CYCLES, history / 2, steps / 2)
+    return max((season for season in seasons if season < longest), default=1)
+
+
+def _averaged(values: Floats, span: int) -> Floats:
+    """The mean of the `span` steps around each value. Near an end the window stays whole."""
+    if span == 1:
+        return values
+    means = pd.Series(values).rolling(span, min_periods=1).mean().to_numpy()
+    return means[np.clip(np.arange(values.size) + span // 2, span - 1, values.size - 1)]
 
 
 def held_out_plot(result: Result) -> Figure:
@@ -73,7 +98,7 @@ def held_out_plot(result: Result) -> Figure:
     held_out, repairs = result.ensemble.held_out, result.ensemble.repairs
     origins = held_out.origins + repairs.start
     paths = {"ensemble": (held_out.paths, FORECAST)}
-    return _paths_plot(result.series, origins, paths, _outliers(result))
+    return _paths_plot(result.modelled, origins, paths, _outliers(result))
 
 
 def backtest_plot(backtest: Backtest) -> Figure:
@@ -88,19 +113,10 @@ def errors_plot(backtest: Backtest) -> Figure:
     figure, axes = canvas.new_axes(0.9 + 0.2 * len(scores))
     errors = np.array([score.measures["rmse"] for score in scores])
     axes.barh(range(len(scores)), errors, color=[KIND_COLOURS.get(s.kind, MUTED) for s in scores])
-    axes.set_yticks(range(len(scores)), [label(s.model)[:24] for s in scores], parse_math=False)
+    axes.set_yticks(range(len(scores)), [label(s.model, 24) for s in scores], parse_math=False)
     axes.set(xlabel="RMSE on the test period", ylim=(len(scores) - 0.4, -0.6))
     axes.grid(axis="y", visible=False)
     canvas.legend(axes, {kind: Patch(color=colour) for kind, colour in KIND_COLOURS.items()})
-    return figure
-
-
-def skill_plot(ratios: Floats) -> Figure:
-    figure, axes = canvas.new_axes(2.6)
-    axes.hist(np.minimum(ratios, 2), bins=np.linspace(0, 2, 41).tolist(), color=FORECAST)
-    axes.axvline(1, color=ACTUAL, linewidth=1)
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    axes.set(xlabel="held-out error, as a share of the naive forecast's", ylabel="series")
     return figure
 
 
@@ -109,14 +125,16 @@ def _outliers(result: Result) -> list[int]:
     return [repairs.start + at for at in repairs.outliers] if repairs else []
 
 
-def _draw_actual(axes: Axes, series: Series, start: int, stop: int, outliers: list[int]) -> object:
+def _draw_actual(
+    axes: Axes, series: Series, start: int, stop: int, outliers: list[int], span: int = 1
+) -> object:
     """A dotted line bridges the gaps. An outlier would flatten the rest, so it is only marked."""
     x, y = canvas.positions(series.times[start:stop]), series.values[start:stop].copy()
     for at in (at - start for at in outliers if start <= at < stop):
         axes.text(
             x[at],
             0.99,
-            f"outlier: {y[at]:.3g}",
+            f"outlier: {number(y[at], 3)}",
             transform=axes.get_xaxis_transform(),
             rotation=90,
             color=PICKED,
@@ -125,6 +143,9 @@ def _draw_actual(axes: Axes, series: Series, start: int, stop: int, outliers: li
             verticalalignment="top",
         )
         y[at] = np.nan
+    if span > 1:
+        axes.plot(x, y, color=ACTUAL, linewidth=0.4, alpha=0.2)
+        y = _averaged(y, span)
     known = np.isfinite(y)
     if not known.all():
         axes.plot(x[known], y[known], color=ACTUAL, linewidth=0.8, linestyle=":")

@@ -1,19 +1,16 @@
-"""Summaries for the terminal."""
+"""What `evolve`, `combine` and `inspect` print."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from ensembles import Combiner, name_of
-from taef.comparison.findings import Findings
 from taef.networks.trainers import TRAINERS
-from taef.pipeline.notes import plural, status_of
-from taef.pipeline.result import Result
+from taef.pipeline.notes import plural
 from taef.pipeline.search_alone import Assessment
 from taef.report.printable import printable
-from taef.report.tables import Table, forecast_table, members_table, ranks_table, scores_table
-from taef.report.words import label, number, trust
+from taef.report.tables import Table
+from taef.report.words import label, number
 
-_STEPS_SHOWN, _SERIES_SHOWN = 24, 10
 _MEASURES = {
     "mse": "MSE, [0, 1] scale",
     "mape": "MAPE, %",
@@ -22,36 +19,6 @@ _MEASURES = {
     "aic": "AIC",
     "bic": "BIC",
 }
-
-
-def forecast_text(results: Sequence[Result]) -> str:
-    if len(results) > 1:
-        return _first_steps(results)
-    [result] = results
-    table = forecast_table(result)
-    parts = [str(table.only(6, _STEPS_SHOWN)) + _rest(len(table.rows) - _STEPS_SHOWN, "steps")]
-    parts += [str(members_table(result).only(5)), trust(result)]
-    if result.ensemble and result.ensemble.search:
-        search = result.ensemble.search
-        parts.append(f"The best network: {search.genome.describe()}.\n{search.phase.explain()}")
-    return "\n\n".join(parts)
-
-
-def _first_steps(results: Sequence[Result]) -> str:
-    rows = []
-    for result in results[:_SERIES_SHOWN]:
-        first = ["", "", "", ""]
-        if result.ensemble:
-            first = list(forecast_table(result).rows[0][:4])
-        rows.append([label(result.series.id), *first, status_of(result.notes)])
-    table = Table(["series", "first step", "forecast", "lo-80", "hi-80", "status"], "llrrrl", rows)
-    return str(table) + _rest(len(results) - _SERIES_SHOWN, "series")
-
-
-def comparison_text(findings: Findings, details: bool = False) -> str:
-    table = scores_table(findings).only(7) if len(findings.tested) == 1 else ranks_table(findings)
-    verdict = "\n".join(map(printable, findings.verdict))
-    return f"{findings.setting}\n\n{table}\n\n{verdict}"
 
 
 def assessment_text(assessment: Assessment) -> str:
@@ -94,7 +61,3 @@ def inspection_text(details: Sequence[str], facts: Sequence[dict[str, Any]]) -> 
 
     rows = [[label(cell(value)) for value in one.values()] for one in facts]
     return "\n".join([*map(printable, details), "", str(Table(list(facts[0]), "lrrllrrlr", rows))])
-
-
-def _rest(count: int, noun: str) -> str:
-    return f"\n... and {count:,} more {noun}" if count > 0 else ""

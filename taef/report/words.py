@@ -1,60 +1,60 @@
-"""Plain sentences and numbers, shared by the page and the terminal."""
+"""Numbers and names as people read them, in the page and the terminal alike."""
 
 import math
+import re
+from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from taef.pipeline.notes import plural
-from taef.pipeline.result import Ensemble, Result
 from taef.report.printable import printable
 
 _LONGEST_LABEL = 80
+_NUMBER = re.compile(r"\d[\d.,]*(e[+-]?\d+)?")
+# Beyond these, a number is easier to read with an exponent.
+_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-3, 1e12
 
 
 def number(value: float, digits: int = 4) -> str:
+    """To so many significant digits, but with all of its whole part."""
     if math.isnan(value):
         return "undefined"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.{digits}g}"
+    if 10**digits - 0.5 <= abs(value) < _LARGEST_PLAIN:
+        return f"{value:,.0f}"
+    return f"{value:z,.{digits}g}"
 
 
-def label(text: str) -> str:
+def notation(size: float, width: float) -> Callable[[float], str]:
+    """Writes numbers of about `size` alike, with the digits to tell those `width` apart."""
+    if not (0 < size < math.inf and width > 0):  # an exact rule
+        return lambda value: number(value, 6)
+    magnitude = math.floor(math.log10(size))
+    digits = min(max(magnitude - math.floor(math.log10(min(width, size))) + 2, 3), 12)
+    if not _SMALLEST_PLAIN <= size < _LARGEST_PLAIN:
+        return lambda value: f"{value:.{digits - 1}e}" if value else "0"
+    return f"{{:z,.{max(digits - 1 - magnitude, 0)}f}}".format
+
+
+def percent(share: float) -> str:
+    """Rounding never turns a little into nothing."""
+    return "under 1%" if 0 < share < 0.005 else f"{share:,.0%}"
+
+
+def gap(ratio: float) -> str:
+    """How one error compares with another."""
+    if ratio < 1:
+        return f"{percent(min(1 - ratio, 0.99))} smaller"
+    if ratio < 1.5:
+        return f"{percent(ratio - 1)} larger" if ratio > 1 else "the same"
+    return f"{number(ratio, 2)} times as large" if ratio < 1000 else "far larger"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def label(text: str, longest: int = _LONGEST_LABEL) -> str:
+    """Users' text, safe to show. If it must be shortened, no number is cut in two."""
     text = printable(text)
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
-
-
-def skill(ensemble: Ensemble) -> float:
-    """The held-out RMSE as a share of the naive forecast's, or NaN if that cannot be told."""
-    held_out = ensemble.held_out
-    return held_out.rmse / held_out.naive_rmse if held_out.naive_rmse > 0 else math.nan
-
-
-def evolved_weight(ensemble: Ensemble) -> float:
-    weights = ensemble.combination.weights
-    evolved = np.array([member.kind == "evolved" for member in ensemble.members])
-    return math.nan if weights is None else float(weights[evolved].sum())
-
-
-def trust(result: Result) -> str:
-    """How far to trust a forecast."""
-    ensemble, statuses = result.ensemble, {note.status for note in result.notes}
-    if ensemble is None:
-        return "This series has no forecast."
-    if statuses & {"all zero", "constant", "straight line"} and "short" not in statuses:
-        return "The series has followed one exact rule. The forecast holds only while that does."
-    ratio, values = skill(ensemble), plural(ensemble.held_out.values, "held-out value")
-    if math.isnan(ensemble.held_out.rmse):
-        return "Treat this forecast as a guess: there were too few values to test it."
-    if "fallback" in statuses:
-        opening = "Treat this forecast with caution: it only repeats the past."
-    elif ratio < 0.9:
-        gain = f"{min(1 - ratio, 0.99):.0%}"
-        opening = f"On {values}, errors were {gain} smaller than those of just repeating the past."
-        opening += " Those values also chose the models, so expect somewhat less."
-    else:
-        opening = f"On {values}, this did little or no better than just repeating the past."
-    lower, upper = result.bounds(80)
-    if result.forecast.size > 1:
-        opening += f" At step {result.forecast.size}, expect"
-    else:
-        opening += " Expect"
-    return f"{opening} a value from {number(lower[-1])} to {number(upper[-1])} four times in five."
+    if len(text) <= longest:
+        return text
+    end = longest - 3
+    split = (found.start() for found in _NUMBER.finditer(text) if found.start() < end < found.end())
+    return text[: next(split, 0) or end] + "..."

@@ -20,7 +20,7 @@ def test_forecast_writes_four_files_that_agree_with_the_library(command):
     code, output, errors = command("forecast", "airline", "--horizon", 3, *FAST)
     assert code == 0
     assert errors.startswith("Read the bundled series airline: 1 series (monthly), 144 values")
-    assert "1961-03-01" in output
+    assert "Mar 1961" in output
     written = pd.read_csv("taef-output/forecast.csv")
     expected = taef.Forecaster(3, preset="fast").fit("airline").predict()
     assert written["ds"].tolist() == ["1961-01-01", "1961-02-01", "1961-03-01"]

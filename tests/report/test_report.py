@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import taef
-from taef.report import page, words
 from taef.report.spreadsheets import write_csv
+from taef.report.trust import trust
 
 HOSTILE = ["<script>alert(1)</script>", r"$\broken{$", "../../up", "=1+1", "\x1b[2Jwipe", "[red]x"]
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -39,14 +39,12 @@ def airline():
 def test_the_page_needs_no_network_and_tells_its_story_in_order(airline, tmp_path):
     airline.report(tmp_path / "r.html")
     report = Page(tmp_path / "r.html")
-    assert [link[:15] for link in report.links] == ["data:image/png;"] * 5
+    assert [link[:15] for link in report.links] == ["data:image/png;"] * 4
     story = [
         "four times in five",
-        "Leaderboard",
-        "held-out data",
-        "The search",
-        "In phase",
         "filled 1 missing value",
+        "The models behind it",
+        "The search trained",
     ]
     places = [report.text.index(part) for part in story]
     assert places == sorted(places)
@@ -54,7 +52,7 @@ def test_the_page_needs_no_network_and_tells_its_story_in_order(airline, tmp_pat
 
 def test_the_forecast_plot_draws_the_forecast(airline):
     [axes] = airline.plot().axes
-    assert axes.lines[-1].get_ydata()[1:] == pytest.approx(airline.predict()["forecast"].to_numpy())
+    assert axes.lines[-1].get_ydata() == pytest.approx(airline.predict()["forecast"].to_numpy())
 
 
 def test_every_plot_is_a_figure_and_a_wrong_request_names_the_choices(airline):
@@ -81,7 +79,7 @@ def test_hostile_ids_stay_text_everywhere(command, panel, tmp_path):
     assert "\x1b" not in output + errors
     assert "[red]x" in output
     report = Page("out/report.html")
-    assert "script" not in report.tags
+    assert HOSTILE[0] not in Path("out/report.html").read_text(encoding="utf-8")
     assert all(text in report.text for text in HOSTILE[:4])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["data.csv", "out"]
     for name in "forecast.csv", "leaderboard.csv":
@@ -101,30 +99,9 @@ def test_formulas_are_quoted_and_numbers_are_not():
     assert {row[1] for row in rows} == {"-1.5"}
 
 
-def test_many_series_open_with_those_that_need_attention(panel, tmp_path):
-    frame = panel(3, 30).pivot(index="ds", columns="unique_id", values="y")
-    frame = frame.assign(flat=1.0, empty=np.nan, lone=[np.nan] * 29 + [5.0])
-    taef.Forecaster(3, preset="fast").fit(frame).report(tmp_path / "r.html")
-    text = Page(tmp_path / "r.html").text
-    assert "5 of 6 series have a forecast" in text
-    assert (
-        text.index("need attention")
-        < text.index("has no values")
-        < text.index("never changes")
-        < text.index("All series")
-    )
-
-
-def test_the_page_stops_growing_with_the_number_of_series(airline):
-    sizes = [
-        len(page.forecast_page(airline._results * count, "", deadline=0.0))
-        for count in (1500, 3000)
-    ]
-    assert sizes[1] - sizes[0] < 100
-
-
 def test_a_share_price_is_not_said_to_beat_repeating_the_past():
     walk = 500 + np.random.default_rng(0).normal(size=600).cumsum()
     prices = pd.Series(walk, pd.bdate_range("2020", periods=600))
     [result] = taef.Forecaster(3, preset="fast").fit(prices)._results
-    assert "little or no better" in words.trust(result)
+    assert "it did better" not in trust(result)
+    assert "repeating the last value" in trust(result)

@@ -6,7 +6,7 @@ from taef.cli.output import LEADERBOARD, REPORT, say, warn
 from taef.cli.settings import choose_jobs, config_of, execution_of, read_data
 from taef.comparison.findings import Findings
 from taef.comparison.splits import checked_splitter
-from taef.report import text
+from taef.report.comparison_report import comparison_page, comparison_text
 from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
 from taef.runner.cluster import on_cluster
@@ -17,8 +17,6 @@ _FORECASTS = "forecasts.csv"
 
 
 def run(arguments: Namespace) -> None:
-    from taef.report.page import comparison_page  # matplotlib is slow to import
-
     config, how = config_of(arguments), execution_of(arguments)
     splitter = checked_splitter(config, arguments.test, arguments.refit)
     dataset = read_data(arguments)
@@ -32,7 +30,7 @@ def run(arguments: Namespace) -> None:
         folder.publish(REPORT, lambda draft: draft.write_bytes(page))
         written = [LEADERBOARD, REPORT, *_publish_forecasts(folder, findings)]
     warn([backtest.notes for backtest in findings.backtests])
-    print(text.comparison_text(findings, arguments.details), end="\n\n")
+    print(comparison_text(findings, arguments.details), end="\n\n")
     print(printable(f"Wrote {', '.join(written)} to {folder.path}"))
 
 

@@ -1,0 +1,194 @@
+"""A comparison for the terminal and as a page: the verdict, a few rows, and then the detail."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from taef.comparison.backtest import Backtest
+from taef.comparison.findings import Findings
+from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK
+from taef.pipeline.notes import STATUSES, reasons_of, status_of, statuses
+from taef.report import page
+from taef.report.printable import printable
+from taef.report.sections import Section, notes_section, search_section
+from taef.report.tables import Table, and_more, paragraph
+from taef.report.words import gap, label, number
+
+_FEW, _OF_MANY = 8, 2  # series shown in full: all of a few, since each takes time to draw
+_NOTED = 1000
+
+# A table's columns: the heading, l or r, and how to write a row's cell.
+_Column = tuple[str, str, Callable[[Any], str]]
+_MODEL: _Column = ("model", "l", lambda row: label(row.model))
+_KIND: _Column = ("kind", "l", lambda row: row.kind)
+_MASE: _Column = ("MASE", "r", lambda row: number(row.mase, 3))
+_SECONDS: _Column = (
+    "seconds",
+    "r",
+    lambda row: "" if math.isnan(row.fit_seconds) else f"{row.fit_seconds:.2f}",
+)
+_ERRORS: list[_Column] = [
+    _MODEL,
+    _KIND,
+    ("MSE", "r", lambda row: number(row.mse)),
+    ("MAE", "r", lambda row: number(row.mae)),
+    _MASE,
+    ("MAPE", "r", lambda row: number(row.mape, 3)),
+    ("Theil's U", "r", lambda row: number(row.theil, 3)),
+    _SECONDS,
+]
+_TESTS: list[_Column] = [
+    _MODEL,
+    ("against the best hand-picked", "l", lambda row: row.verdict or row.status),
+    ("p", "r", lambda row: number(row.p_vs_best, 2)),
+    ("p, random walk", "r", lambda row: number(row.p_vs_random_walk, 2)),
+]
+_DESCRIPTION: _Column = (
+    "what it is",
+    "l",
+    lambda row: label(row.reason if row.status == "failed" else row.description, 2000),
+)
+_RANKS: list[_Column] = [
+    _MODEL,
+    _KIND,
+    ("mean rank", "r", lambda row: f"{row.mean_rank:.1f}"),
+    ("wins", "r", lambda row: f"{row.wins:,}"),
+    _MASE,
+    ("sMAPE", "r", lambda row: number(row.smape, 3)),
+    _SECONDS,
+    ("series", "r", lambda row: f"{row.series:,}"),
+]
+
+
+def comparison_text(findings: Findings, details: bool = False) -> str:
+    parts = ["\n".join(paragraph(printable(line)) for line in findings.verdict)]
+    parts.append(paragraph(findings.setting))
+    standings = _standings(findings)
+    if not details:
+        table = _leading_table(findings)
+        rest = len(standings) - len(table.rows)
+        parts.append(f"{table}{and_more(rest, 'models, which --details and the report show')}")
+    elif len(findings.tested) == 1:
+        parts += [str(_table(standings, columns)) for columns in (_ERRORS, _TESTS)]
+    else:
+        parts.append(str(_table(standings, _RANKS)))
+    return "\n\n".join(parts)
+
+
+def comparison_page(findings: Findings, summary: str, deadline: float = math.inf) -> bytes:
+    """Past the deadline its pictures are left out, and the page says so."""
+    backtests, tested = findings.backtests, findings.tested
+    alone = len(backtests) == 1
+    in_full = tested if len(tested) <= _FEW else tested[:_OF_MANY]
+    return page.render(
+        "comparison.html",
+        summary=summary,
+        subject=label(backtests[0].series.id) if alone else f"{len(backtests):,} series",
+        findings=findings,
+        leading=_leading_table(findings),
+        overview=[] if alone else _overview(findings),
+        in_full=[_in_full(backtest, deadline) for backtest in in_full],
+    )
+
+
+def _standings(findings: Findings) -> pd.DataFrame:
+    """A row for each model, best first: its scores on one series, or its ranks over many."""
+    if len(findings.tested) > 1:
+        return findings.ranks
+    return findings.scores[findings.scores["unique_id"] == findings.tested[0].series.id]
+
+
+def _leading_table(findings: Findings) -> Table:
+    """The best of all, and the models that the verdict speaks of."""
+    standings = _standings(findings)
+    if len(findings.tested) == 1:
+        standings = standings.dropna(subset="mse")
+    standings = standings.assign(place=range(1, len(standings) + 1))
+    best = standings[standings["kind"] == "hand-picked"].iloc[0]
+    roles = {
+        standings["model"].iloc[0]: "best in hindsight",
+        WALK: "repeats the last value",
+        best["model"]: "best hand-picked model",
+        ELITE: "the evolved networks",
+        ENSEMBLE: "what taef forecast gives",
+    }
+    columns: list[_Column] = [
+        _MODEL,
+        ("what it is", "l", lambda row: roles[row.model]),
+        ("place", "r", lambda row: f"{row.place} of {len(standings)}"),
+    ]
+    if len(findings.tested) > 1:
+        columns += _RANKS[2:5]
+    else:
+
+        def against_best(row: Any) -> str:
+            return (
+                ""
+                if row.model == best["model"] or not best["rmse"]
+                else gap(row.rmse / best["rmse"])
+            )
+
+        columns += [
+            ("typical error", "r", lambda row: number(row.rmse, 3)),
+            (f"against {label(best['model'])}", "r", against_best),
+        ]
+    return _table(standings[standings["model"].isin(list(roles))], columns)
+
+
+def _table(frame: pd.DataFrame, columns: list[_Column]) -> Table:
+    header, sides, cells = zip(*columns, strict=True)
+    return Table(
+        header, "".join(sides), [[cell(row) for cell in cells] for row in frame.itertuples()]
+    )
+
+
+def _overview(findings: Findings) -> list[Section]:
+    method = (
+        "Models are ranked on each series by test MSE. The verdict is from Wilcoxon's signed-rank "
+        "test over the series, judged at 5%."
+    )
+    sections = [Section("Every model", [method], _table(findings.ranks, _RANKS), folded=True)]
+    noted = [backtest for backtest in findings.backtests if backtest.notes]
+    noted.sort(key=lambda backtest: STATUSES.index(statuses(backtest.notes)[0]))
+    rows = [
+        [label(one.series.id), status_of(one.notes), label(reasons_of(one.notes), 400)]
+        for one in noted[:_NOTED]
+    ]
+    if rows:
+        cut = [f"These are the gravest {_NOTED:,}. All are in the leaderboard."] * (
+            len(noted) > _NOTED
+        )
+        table = Table(["series", "status", "reason"], "lll", rows)
+        sections.append(Section(f"{len(noted):,} series needed care", cut, table, folded=True))
+    return sections
+
+
+def _in_full(backtest: Backtest, deadline: float) -> dict[str, Any]:
+    from taef.report import pictures  # matplotlib is slow to import
+
+    assert backtest.training and backtest.training.ensemble
+    ensemble, findings = backtest.training.ensemble, Findings([backtest])
+    method = (
+        "p-values are from two-sided Diebold-Mariano tests, judged at 5%. The best hand-picked "
+        "model is named in hindsight, which favours it. Among so many rows, the top one is partly "
+        "lucky."
+    )
+    errors = Section("Every model's errors", [], _table(findings.scores, _ERRORS), folded=True)
+    tests = _table(findings.scores, [*_TESTS, _DESCRIPTION])
+    return {
+        "name": label(backtest.series.id),
+        "findings": findings,
+        "leading": _leading_table(findings),
+        "picture": pictures.of_backtest(backtest, deadline),
+        "sections": [
+            *((section, []) for section in notes_section(backtest.notes)),
+            (errors, [pictures.of_errors(backtest, deadline)]),
+            (Section("Whether the differences are real", [method], tests, folded=True), []),
+            *(
+                (section, pictures.of_search(ensemble, deadline))
+                for section in search_section(ensemble.search)
+            ),
+        ],
+    }

@@ -1,0 +1,139 @@
+"""What the page holds of each series: a row in the list, and a view with its chart."""
+
+import math
+import string
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.pipeline.notes import statuses
+from taef.pipeline.result import Result
+from taef.report.dates import grain_of, step_noun
+from taef.report.outlook import WIDE, Outlook
+from taef.report.sections import forecast_header, notes_section, sections_of
+from taef.report.trust import expectation, standing_of, track_record, trust
+from taef.report.words import gap, label, number, percent
+from taef.series.calendars import micros
+
+_LONGEST_ID = 300
+_LEAST_HISTORY, _MOST_HISTORY = 120, 750  # values, or as many as are forecast
+_SPARK_HISTORY, _SPARK_FORECAST = 24, 12  # points
+
+
+class Row(NamedTuple):
+    """static/list.js reads these fields by name."""
+
+    id: str
+    statuses: list[str]
+    size: float = -1  # a series with no forecast comes last
+    average: str = ""
+    first_time: str = ""
+    first: str = ""
+    first_range: str = ""
+    error: float | None = None
+    error_text: str = ""
+    ratio: float | None = None
+    ratio_text: str = ""
+    spark: str = ""
+
+
+def row_of(result: Result, outlook: Outlook | None) -> Row:
+    row = Row(label(result.series.id, _LONGEST_ID), statuses(result.notes))
+    if outlook is None:
+        return row
+    row = row._replace(
+        size=_short(outlook.size, digits=6),
+        average=outlook.write(result.forecast.mean()),
+        first_time=outlook.first_and_last[0],
+        first=outlook.write(result.forecast[0]),
+        first_range=outlook.likely_range(0),
+        spark=_sparkline(outlook),
+    )
+    if math.isfinite(error := outlook.relative_error):
+        row = row._replace(error=_short(error), error_text=percent(error))
+    if standing_of(outlook) not in ("exact", "untested"):
+        row = row._replace(ratio=_short(outlook.error_ratio), ratio_text=gap(outlook.error_ratio))
+    return row
+
+
+def view_of(result: Result, outlook: Outlook | None) -> dict[str, Any]:
+    """static/series.js draws this."""
+    if outlook is None:
+        return {"lead": [trust(result)], "sections": notes_section(result.notes), "chart": None}
+    return {
+        "lead": [expectation(outlook), track_record(outlook)],
+        "sections": sections_of(outlook),
+        "chart": _chart(outlook),
+    }
+
+
+def _chart(outlook: Outlook) -> dict[str, Any]:
+    """Each column of numbers is one text, parted by spaces, so the page shows them as written."""
+    series, forecast, end = outlook.series, outlook.result.forecast, outlook.end
+    reach = max(min(4 * forecast.size, _MOST_HISTORY), _LEAST_HISTORY, forecast.size)
+    start = max(end - reach, int(series.present[0]))
+    times = np.append(micros(series.times[start:end], wall=True), micros(outlook.future, wall=True))
+    wide_low, wide_high = outlook.result.bounds(WIDE)
+    columns = {
+        "tried": _held_out_forecasts(outlook)[start:],
+        "forecast": forecast,
+        "low": outlook.low,
+        "high": outlook.high,
+        "wideLow": wide_low,
+        "wideHigh": wide_high,
+    }
+    actual = series.values[start:end].tolist()
+    return {
+        "header": forecast_header(outlook),
+        "grain": grain_of(series.calendar),
+        "noun": step_noun(series.calendar),
+        "seasons": outlook.ensemble.seasons,
+        "timeSteps": np.diff(times // 1000 if series.calendar.dated else times, prepend=0).tolist(),
+        "outliers": [at - start for at in _outliers(outlook) if at >= start],
+        "actual": " ".join(number(value, 6) if math.isfinite(value) else "" for value in actual),
+        **{name: " ".join(outlook.written(values)) for name, values in columns.items()},
+    }
+
+
+def _outliers(outlook: Outlook) -> list[int]:
+    repairs = outlook.ensemble.repairs
+    return [repairs.start + int(at) for at in repairs.outliers]
+
+
+def _held_out_forecasts(outlook: Outlook) -> Floats:
+    """Beside the series' values, with NaN where there is none."""
+    held_out, forecasts = outlook.ensemble.held_out, np.full(outlook.end, np.nan)
+    for origin, path in zip(
+        held_out.origins + outlook.ensemble.repairs.start, held_out.paths, strict=True
+    ):
+        forecasts[origin : origin + path.size] = path[: outlook.end - origin]
+    return forecasts
+
+
+def _sparkline(outlook: Outlook) -> str:
+    """Heights as letters: a to z for the history, then A to Z for the forecast."""
+    forecast = outlook.result.forecast
+    block = math.ceil(forecast.size / _SPARK_FORECAST)
+    if block > 2:  # whole cycles, or the means would show a beat that the series does not have
+        block = next(
+            (s * math.ceil(block / s) for s in outlook.ensemble.seasons if s < 2 * block), block
+        )
+    history = np.delete(outlook.series.values[: outlook.end], _outliers(outlook))
+    history = history[np.isfinite(history)][-_SPARK_HISTORY * block :]
+    past, ahead = _block_means(history[::-1], block)[::-1], _block_means(forecast, block)
+    y = np.append(past, ahead)
+    y /= np.abs(y).max() or 1.0
+    heights = np.rint(25 * (y - y.min()) / np.ptp(y)) if np.ptp(y) > 1e-12 else np.full(y.size, 12)
+    letters = "".join(string.ascii_lowercase[int(height)] for height in heights)
+    return letters[: past.size] + letters[past.size :].upper()
+
+
+def _block_means(values: Floats, block: int) -> Floats:
+    block = min(block, values.size)
+    return values[: values.size // block * block].reshape(-1, block).mean(axis=1)
+
+
+def _short(value: float, digits: int = 3) -> float:
+    """Enough to sort by. JSON has no infinity."""
+    return float(f"{min(value, 1e300):.{digits}g}")

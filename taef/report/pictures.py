@@ -1,0 +1,61 @@
+"""Plots as pictures to embed in a page."""
+
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from taef.comparison.backtest import Backtest
+from taef.pipeline.result import Ensemble, Result
+from taef.report import plots
+from taef.report.canvas import data_uri
+from taef.report.search_plots import elite_lags, plot_search
+
+_SEARCH_CAPTIONS = {
+    "search": "Fitness by generation. It is 1 / (1 + validation MSE), one step ahead. The leader "
+    "also answers for its size and its longer forecasts, so its line can rise.",
+    "lags": "The lags that the best networks use.",
+    "phase": "One-step forecasts beside the actual and the previous value. A model that echoes "
+    "follows the dashed line, and one that forecasts follows the black one.",
+}
+
+
+class Picture(NamedTuple):
+    caption: str
+    uri: str | None  # None if there was no time to draw it
+
+
+def of_forecast(result: Result, deadline: float) -> Picture:
+    caption = "The forecast, with its likely and wide ranges."
+    return _picture(caption, partial(plots.forecast_plot, result), deadline)
+
+
+def of_backtest(backtest: Backtest, deadline: float) -> Picture:
+    caption = "Forecasts of the test period, beside the actual values."
+    return _picture(caption, partial(plots.backtest_plot, backtest), deadline)
+
+
+def of_errors(backtest: Backtest, deadline: float) -> Picture:
+    caption = "Each model's error on the test period."
+    return _picture(caption, partial(plots.errors_plot, backtest), deadline)
+
+
+def of_search(ensemble: Ensemble, deadline: float) -> list[Picture]:
+    if ensemble.search is None:
+        return []
+    draw = partial(plot_search, ensemble.search, elite_lags(ensemble))
+    return [
+        _picture(text, partial(draw, kind), deadline) for kind, text in _SEARCH_CAPTIONS.items()
+    ]
+
+
+def _picture(caption: str, draw: Callable[[], Figure], deadline: float) -> Picture:
+    if time.monotonic() > deadline:
+        return Picture(caption, None)
+    with warnings.catch_warnings():
+        # A model's label may hold letters that the font lacks; the table beside it shows them.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return Picture(caption, data_uri(draw()))

@@ -1,0 +1,97 @@
+"""The tables and notes that explain one series' forecast."""
+
+import math
+from typing import NamedTuple
+
+from taef.models.evolved import SearchRecord
+from taef.pipeline.notes import Note
+from taef.pipeline.result import Ensemble
+from taef.report.dates import plain_times, step_noun
+from taef.report.outlook import LIKELY, WIDE, Outlook
+from taef.report.tables import Table
+from taef.report.words import label, number
+
+_LONGEST_REASON = 2000
+
+
+class Section(NamedTuple):
+    title: str
+    paragraphs: list[str]
+    table: Table | None = None
+    folded: bool = False  # detail, which takes a click or a flag
+
+
+def sections_of(outlook: Outlook) -> list[Section]:
+    ensemble = outlook.ensemble
+    sections = [*notes_section(outlook.result.notes), _members_section(ensemble)]
+    return [*sections, *search_section(ensemble.search)]
+
+
+def forecast_header(outlook: Outlook) -> list[str]:
+    noun = step_noun(outlook.series.calendar)
+    time = "time" if noun in ("value", "hour") else noun
+    return [time, "forecast", f"likely range ({LIKELY}%)", f"wide range ({WIDE}%)"]
+
+
+def forecast_table(outlook: Outlook, steps: int) -> Table:
+    def ranges(level: int) -> list[str]:
+        lows, highs = (outlook.written(side[:steps]) for side in outlook.result.bounds(level))
+        width = max(map(len, highs))
+        return [f"{low} to {high:>{width}}" for low, high in zip(lows, highs, strict=True)]
+
+    times = plain_times(outlook.future[:steps], outlook.series.calendar)
+    columns = times, outlook.written(outlook.result.forecast[:steps]), ranges(LIKELY), ranges(WIDE)
+    return Table(forecast_header(outlook), "lrrr", list(zip(*columns, strict=True)))
+
+
+def notes_section(notes: tuple[Note, ...]) -> list[Section]:
+    lines = [
+        f"{note.status.capitalize()}: {label(note.reason, _LONGEST_REASON)}." for note in notes
+    ]
+    return [Section("Worth knowing", lines)] if notes else []
+
+
+def search_section(record: SearchRecord | None) -> list[Section]:
+    if record is None:
+        return []
+    ending = ", until the time limit ended it" if record.cut_short else ""
+    lines = [
+        f"The search trained {record.evaluations:,} networks{ending}. "
+        f"The best: {record.genome.describe()}.",
+        record.phase.explain(),
+    ]
+    return [Section("The search for networks", lines, folded=True)]
+
+
+def _members_section(ensemble: Ensemble) -> Section:
+    held_out, combination = ensemble.held_out, ensemble.combination
+    weights = combination.weights
+    shares = [""] * len(ensemble.members) if weights is None else [f"{w:.1%}" for w in weights]
+    how = f"{combination.name} of {len(ensemble.members)}"
+    rows = [["ensemble", "", _error(held_out.rmse), _error(held_out.mase), how]]
+    rows += [
+        [
+            label(one.name),
+            share,
+            _error(one.rmse),
+            _error(one.mase),
+            label(one.fit.description, 300),
+        ]
+        for one, share in sorted(
+            zip(ensemble.members, shares, strict=True), key=lambda pair: pair[0].rmse
+        )
+    ]
+    rows += [
+        [label(one.name), "", "", "", f"left out: {label(one.reason, _LONGEST_REASON)}"]
+        for one in ensemble.failures
+    ]
+    table = Table(["model", "weight", "RMSE", "MASE", "what it is"], "lrrrl", rows)
+    caution = (
+        "Errors are on held-out values, which also chose the networks and so flatter them. "
+        "`taef compare` tests on values that nothing has seen."
+    )
+    return Section("The models behind it", [caution], table, folded=True)
+
+
+def _error(value: float) -> str:
+    return "" if math.isnan(value) else number(value, 3)

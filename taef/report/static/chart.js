@@ -1,0 +1,249 @@
+// One series' chart. Its steps are evenly spaced, so nights and weekends off leave no holes.
+
+const PAST = ["actual", "tried"];
+const AHEAD = ["forecast", "low", "high", "wideLow", "wideHigh"];
+const MARGIN = { top: 14, right: 8, bottom: 26 };
+const NARROWEST_CYCLE = 10; // in pixels; narrower ones merge into a block, so they are averaged
+const FEWEST_STEPS = 12;
+
+/** The chart's data with a cell for every step: as text to show, and as numbers to draw. */
+function readChart(data) {
+  let time = 0;
+  const times = data.timeSteps.map((step) => (time += step));
+  const now = data.actual.split(" ").length; // the first step forecast
+  const blanks = (count) => Array(count).fill("");
+  const text = {};
+  for (const name of PAST) text[name] = [...data[name].split(" "), ...blanks(times.length - now)];
+  for (const name of AHEAD) text[name] = [...blanks(now), ...data[name].split(" ")];
+  const values = {};
+  for (const [name, cells] of Object.entries(text)) {
+    values[name] = cells.map((cell) => parseFloat(cell.replaceAll(",", "")));
+  }
+  // An outlier would flatten the rest, so it is only marked.
+  for (const at of data.outliers) values.actual[at] = NaN;
+  return { ...data, times, now, text, values };
+}
+
+/** The mean of the `span` steps around each value. Near an end the window stays whole. */
+function averaged(values, span) {
+  const first = values.findIndex(Number.isFinite);
+  const end = values.findLastIndex(Number.isFinite) + 1;
+  return values.map((value, at) => {
+    if (at < first || at >= end) return NaN;
+    const start = Math.max(Math.min(at - Math.floor(span / 2), end - span), first);
+    const known = values.slice(start, start + span).filter(Number.isFinite);
+    return known.reduce((sum, one) => sum + one, 0) / known.length;
+  });
+}
+
+class Chart {
+  constructor(data) {
+    this.data = data;
+    const { now, times } = data;
+    // The steps in view run from `start` up to `end`.
+    this.start = Math.max(now - Math.max(3 * (times.length - now), 48), 0);
+    this.end = times.length;
+    this.cursor = now;
+    this.showTried = false;
+
+    this.plot = svg("svg", { tabindex: 0, role: "img", "aria-label": "Chart. Arrow keys read its values." });
+    this.readout = html("div", { class: "readout", "aria-live": "polite" });
+    this.caption = html("p", { class: "aside" });
+    this.buttons = {
+      closer: button("Zoom in", () => this.zoom(1 / 3)),
+      further: button("Zoom out", () => this.zoom(3)),
+      earlier: button("Earlier", () => this.pan(-0.5)),
+      later: button("Later", () => this.pan(0.5)),
+      tried: button("Past forecasts", () => this.toggleTried()),
+    };
+    this.buttons.tried.hidden = !data.values.tried.some(Number.isFinite);
+    const controls = html("div", { class: "controls" }, Object.values(this.buttons));
+    this.node = html("div", { class: "chart" }, this.readout, this.plot, this.caption, controls);
+
+    for (const type of ["pointerdown", "pointermove"]) {
+      this.plot.addEventListener(type, (event) => this.point(event));
+    }
+    this.plot.addEventListener("keydown", (event) => this.press(event));
+  }
+
+  get length() {
+    return this.end - this.start;
+  }
+
+  show(start, length) {
+    const all = this.data.times.length;
+    length = Math.min(Math.max(Math.round(length), FEWEST_STEPS), all);
+    this.start = Math.min(Math.max(Math.round(start), 0), all - length);
+    this.end = this.start + length;
+    this.cursor = Math.min(Math.max(this.cursor, this.start), this.end - 1);
+    this.draw();
+  }
+
+  zoom(factor) {
+    this.show(this.cursor - (this.length * factor) / 2, this.length * factor);
+  }
+
+  pan(share) {
+    this.show(this.start + share * this.length, this.length);
+  }
+
+  toggleTried() {
+    this.showTried = !this.showTried;
+    this.draw();
+  }
+
+  point(event) {
+    const across = event.clientX - this.plot.getBoundingClientRect().left - this.left;
+    const at = this.start + Math.floor(across / this.pixelsPerStep);
+    this.cursor = Math.min(Math.max(at, this.start), this.end - 1);
+    this.drawCursor();
+  }
+
+  press(event) {
+    const move = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity }[event.key];
+    if (!move || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    this.cursor = Math.min(Math.max(this.cursor + move, 0), this.data.times.length - 1);
+    this.show(Math.min(Math.max(this.start, this.cursor + 1 - this.length), this.cursor), this.length);
+  }
+
+  /** The longest season too narrow to see at this width, or 1. */
+  hiddenSeason(width) {
+    const { seasons, now, times } = this.data;
+    const hidden = (season) =>
+      (season * width) / this.length < NARROWEST_CYCLE && 2 * season <= Math.min(now, times.length - now);
+    return Math.max(1, ...seasons.filter(hidden));
+  }
+
+  draw() {
+    const { values, noun, times } = this.data;
+    const width = this.node.clientWidth;
+    const span = this.hiddenSeason(width);
+    const names = ["actual", ...(this.showTried ? ["tried"] : []), ...AHEAD];
+    this.drawn = Object.fromEntries(
+      names.map((name) => [name, span > 1 ? averaged(values[name], span) : values[name]]),
+    );
+    // Behind the averages, every step is drawn faintly, so that a rare peak is not lost.
+    const faint = span > 1 ? ["actual", "forecast"] : [];
+    const axes = this.layOut(width, [...Object.values(this.drawn), ...faint.map((name) => values[name])]);
+    this.marker = svg("g");
+    this.plot.replaceChildren(
+      this.band("wide", this.drawn.wideLow, this.drawn.wideHigh),
+      this.band("likely", this.drawn.low, this.drawn.high),
+      ...faint.map((name) => this.line(`${name} faint`, values[name])),
+      ...["actual", "tried", "forecast"].filter((name) => names.includes(name)).map((name) => this.line(name, this.drawn[name])),
+      ...this.outlierMarks(),
+      this.marker,
+    );
+    this.plot.prepend(axes);
+    this.caption.textContent =
+      span > 1
+        ? `Lines and ranges are averaged over ${span} ${noun}s. Zoom in to see each ${noun}.`
+        : "Point at the chart, touch it or use the arrow keys to read its values.";
+    const spent = {
+      closer: this.length <= FEWEST_STEPS,
+      further: this.length === times.length,
+      earlier: this.start === 0,
+      later: this.end === times.length,
+    };
+    // A disabled button would drop the keyboard's focus.
+    for (const name in spent) this.buttons[name].setAttribute("aria-disabled", spent[name]);
+    this.buttons.tried.setAttribute("aria-pressed", this.showTried);
+    this.drawCursor();
+  }
+
+  /** Sets the scales `x` and `y` to hold these columns, and returns the axes. */
+  layOut(width, columns) {
+    const height = Math.min(Math.max(0.4 * width, 240), 360);
+    const floor = height - MARGIN.bottom;
+    const seen = columns.flatMap((column) => column.slice(this.start, this.end)).filter(Number.isFinite);
+    const levels = seen.length
+      ? valueTicks(seen.reduce((a, b) => Math.min(a, b)), seen.reduce((a, b) => Math.max(a, b)))
+      : valueTicks(0, 0);
+    const [low, high] = [levels[0].value, levels.at(-1).value];
+    this.left = 8 * Math.max(...levels.map(({ label }) => label.length)) + 10;
+    this.pixelsPerStep = (width - this.left - MARGIN.right) / this.length;
+    this.floor = floor;
+    this.x = (at) => this.left + (at - this.start + 0.5) * this.pixelsPerStep;
+    this.y = (value) => floor - ((value - low) / (high - low)) * (floor - MARGIN.top);
+    this.plot.setAttribute("viewBox", `0 0 ${width} ${height}`);
+
+    const axes = svg("g");
+    for (const { value, label } of levels) {
+      const y = this.y(value);
+      axes.append(
+        svg("path", { class: "grid", d: `M${this.left},${y}H${width - MARGIN.right}` }),
+        svg("text", { x: this.left - 6, y: y + 4, "text-anchor": "end" }, label),
+      );
+    }
+    const inView = this.data.times.slice(this.start, this.end);
+    for (const { at, label } of timeTicks(inView, this.data.grain, this.pixelsPerStep)) {
+      const x = this.x(this.start + at);
+      if (x + 4 * label.length > width || x < 4 * label.length) continue;
+      axes.append(
+        svg("path", { class: "cursor", d: `M${x},${floor}v4` }),
+        svg("text", { x, y: floor + 18, "text-anchor": "middle" }, label),
+      );
+    }
+    return axes;
+  }
+
+  /** The stretches in view that have no gap, as lists of [x, y]. */
+  stretches(column) {
+    const stretches = [[]];
+    for (let at = this.start; at < this.end; at++) {
+      if (Number.isFinite(column[at])) stretches.at(-1).push([this.x(at), this.y(column[at])]);
+      else stretches.push([]);
+    }
+    return stretches.filter((points) => points.length);
+  }
+
+  line(style, column) {
+    const path = (points) =>
+      points.length > 1
+        ? svg("path", { class: style, d: `M${points.join("L")}` })
+        : svg("path", { class: `${style} dot`, d: `M${points[0]}h0` });
+    return svg("g", {}, this.stretches(column).map(path));
+  }
+
+  band(style, lows, highs) {
+    const [lower = [], upper = []] = [lows, highs].map((column) => this.stretches(column)[0]);
+    // The band reaches half a step past each end, so that even a single step has one.
+    const half = this.pixelsPerStep / 2;
+    const widened = (points) => [
+      [points[0][0] - half, points[0][1]],
+      ...points,
+      [points.at(-1)[0] + half, points.at(-1)[1]],
+    ];
+    const outline = lower.length ? [...widened(lower), ...widened(upper).reverse()] : [];
+    return svg("polygon", { class: style, points: outline.join(" ") });
+  }
+
+  outlierMarks() {
+    const inView = this.data.outliers.filter((at) => this.start <= at && at < this.end);
+    return inView.map((at) => svg("path", { class: "outlier", d: `M${this.x(at)},2l5,9h-10z` }));
+  }
+
+  drawCursor() {
+    const at = this.cursor;
+    const { text, times, grain, now, outliers, values } = this.data;
+    const dots = ["actual", "tried", "forecast"].filter((name) => this.drawn[name] && Number.isFinite(values[name][at]));
+    this.marker.replaceChildren(
+      svg("path", { class: "cursor", d: `M${this.x(at)},${MARGIN.top}V${this.floor}` }),
+      ...dots.map((name) => svg("circle", { class: name, cx: this.x(at), cy: this.y(values[name][at]), r: 3 })),
+    );
+    const key = (style, name, value) => html("span", { class: `key ${style}` }, `${name} `, html("b", {}, prose(value)));
+    const keys = [];
+    if (at >= now) {
+      keys.push(key("forecast", "Forecast", text.forecast[at]));
+      keys.push(key("likely", "Likely range", `${text.low[at]} to ${text.high[at]}`));
+      keys.push(key("wide", "Wide range", `${text.wideLow[at]} to ${text.wideHigh[at]}`));
+    } else if (outliers.includes(at)) {
+      keys.push(key("outlier", "Set aside as an outlier:", text.actual[at]));
+    } else {
+      keys.push(key("actual", "Actual", text.actual[at] || "missing"));
+    }
+    if (this.showTried && text.tried[at]) keys.push(key("tried", "Past forecast", text.tried[at]));
+    this.readout.replaceChildren(html("b", {}, plainTime(times[at], grain)), ...keys);
+  }
+}

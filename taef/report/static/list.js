@@ -1,0 +1,110 @@
+// The list of series, to search, filter and sort.
+
+const ROWS_AT_A_TIME = 50;
+const LIST_HEADER = ["series", "history and forecast", "average forecast", "typical error", "against the simple rule", "status"];
+
+/** Rows as objects, largest first. `place` says where a row's view is. */
+function readRows({ fields }) {
+  return JSON.parse(byId("row-data").textContent).map((cells, place) => {
+    const row = { place };
+    fields.forEach((name, at) => (row[name] = cells[at]));
+    return row;
+  });
+}
+
+/** Heights are letters: a to z for the history, then A to Z for the forecast. */
+function sparkline(letters) {
+  const height = (letter) => 27 - (letter.toLowerCase().charCodeAt(0) - "a".charCodeAt(0));
+  const points = [...letters].map((letter, at) => [2 + (104 * at) / (letters.length - 1), height(letter)]);
+  const now = letters.search(/[A-Z]/);
+  return svg(
+    "svg",
+    { width: 108, height: 29, "aria-hidden": true },
+    svg("polyline", { class: "actual", points: points.slice(0, now).join(" ") }),
+    svg("polyline", { class: "forecast", points: points.slice(now - 1).join(" ") }),
+  );
+}
+
+function listCells(row) {
+  return [
+    html("a", { href: `#${row.place + 1}` }, row.id),
+    row.spark && sparkline(row.spark),
+    row.average,
+    row.error_text,
+    row.ratio_text && html("span", { class: row.ratio > 1 ? "worse" : "" }, row.ratio_text),
+    row.statuses.length ? html("span", { class: "flagged" }, row.statuses.join(", ")) : "ok",
+  ];
+}
+
+class SeriesList {
+  /** `statuses` are [name, count], the gravest first. */
+  constructor(rows, statuses) {
+    this.rows = rows;
+    const gravity = new Map(statuses.map(([name], at) => [name, at]));
+    const gravest = (row) => gravity.get(row.statuses[0] ?? "ok");
+    const names = new Intl.Collator(undefined, { numeric: true });
+    // Sorting is stable, so ties stay in order of size.
+    this.orders = {
+      size: () => 0,
+      error: (a, b) => (b.error ?? -1) - (a.error ?? -1),
+      ratio: (a, b) => (b.ratio ?? -1) - (a.ratio ?? -1),
+      status: (a, b) => gravest(a) - gravest(b),
+      name: (a, b) => names.compare(a.id, b.id),
+    };
+    const option = ([name, count]) => html("option", { value: name }, `${name} (${thousands(count)})`);
+    byId("status").append(html("option", { value: "" }, "Any"), ...statuses.filter(([, count]) => count).map(option));
+    for (const id of ["search", "status", "order"]) byId(id).addEventListener("input", () => this.select());
+    byId("search").addEventListener("keydown", (event) => {
+      if (event.key === "Enter") byId("rows").querySelector("a")?.click();
+    });
+    byId("more").addEventListener("click", () => {
+      const next = this.found[this.shown];
+      this.shown += ROWS_AT_A_TIME;
+      this.focusOn(next);
+    });
+    byId("list").hidden = false;
+    this.select();
+  }
+
+  select() {
+    const query = byId("search").value.toLowerCase().trim();
+    const words = query.split(/\s+/);
+    const status = byId("status").value;
+    const named = (row) => words.every((word) => row.id.toLowerCase().includes(word));
+    const marked = (row) => !status || (status === "ok" ? !row.statuses.length : row.statuses.includes(status));
+    const exact = (row) => row.id.toLowerCase() === query;
+    const order = this.orders[byId("order").value];
+    const sorted = this.rows.filter((row) => named(row) && marked(row)).sort(order);
+    // A search for "7" must not bury series 7 under 17 and 70.
+    this.found = [...sorted.filter(exact), ...sorted.filter((row) => !exact(row))];
+    this.shown = ROWS_AT_A_TIME;
+    this.draw();
+  }
+
+  draw() {
+    const { found } = this;
+    const shown = found.slice(0, this.shown);
+    byId("rows").replaceChildren(found.length ? table([LIST_HEADER, "llrrrl", shown.map(listCells)]) : "");
+    byId("found").textContent = found.length
+      ? `Showing ${thousands(shown.length)} of ${thousands(found.length)} series. Choose one to see its chart.`
+      : "No series matches.";
+    byId("more").hidden = shown.length === found.length;
+    fitTables();
+  }
+
+  /** Draws the list as far as this row, and puts the keyboard there. */
+  focusOn(row) {
+    const at = this.found.indexOf(row);
+    this.shown = Math.max(this.shown, at + 1);
+    this.draw();
+    byId("rows").querySelectorAll("a")[at]?.focus();
+  }
+
+  /** Links back to the list, and to the series before and after this one in it. */
+  navigation(row) {
+    const at = this.found.indexOf(row);
+    const link = (to, label) => at >= 0 && to && html("a", { href: `#${to.place + 1}` }, label);
+    const back = html("a", { href: "#" }, "All series");
+    return html("nav", {}, back, link(this.found[at - 1], "Previous"), link(this.found[at + 1], "Next"));
+  }
+}

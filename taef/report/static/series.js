@@ -1,0 +1,55 @@
+// The view of one series: what to expect, its chart, and the detail below.
+
+/** Views are packed in blocks, and only the block that is asked for is unpacked. */
+async function readView(place, viewsPerBlock) {
+  const packed = document.querySelectorAll("script.views")[Math.floor(place / viewsPerBlock)];
+  const bytes = Uint8Array.from(atob(packed.textContent), (char) => char.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return (await new Response(stream).json())[place % viewsPerBlock];
+}
+
+/** What is known of a series whose view found no room in the page. */
+function briefView(row) {
+  const next = `The forecast is ${row.first} for ${row.first_time} (likely ${row.first_range}).`;
+  const lines = [
+    `Status: ${row.statuses.join(", ") || "ok"}. leaderboard.csv gives the reasons.`,
+    "This page had no room for its chart. For one, run taef forecast with --only and its name.",
+  ];
+  return { lead: [row.first ? next : "This series has no forecast."], sections: [["Worth knowing", lines]] };
+}
+
+function section([title, paragraphs, content, folded]) {
+  const body = [...paragraphs.map((text) => html("p", {}, prose(text))), content && table(content)];
+  return folded
+    ? html("details", {}, html("summary", {}, title), body)
+    : html("section", {}, html("h2", {}, title), body);
+}
+
+function numbersSection({ header, times, grain, now, text }) {
+  const row = (time, at) => [
+    html("span", { class: "whole" }, plainTime(time, grain)),
+    text.forecast[at],
+    `${text.low[at]} to ${text.high[at]}`,
+    `${text.wideLow[at]} to ${text.wideHigh[at]}`,
+  ];
+  const rows = times.slice(now).map((time, step) => row(time, now + step));
+  const meaning = "The likely range should hold the actual value 4 times in 5, and the wide one 19 times in 20.";
+  return section(["The forecast in numbers", [meaning], [header, "lrrr", rows], true]);
+}
+
+/** Fills `target`, and returns the chart if there is one. */
+function showView(target, view, heading = []) {
+  const chart = view.chart ? new Chart(readChart(view.chart)) : null;
+  const sections = (folded) => view.sections.filter((one) => Boolean(one[3]) === folded).map(section);
+  target.replaceChildren(
+    ...heading,
+    html("div", { class: "lead" }, view.lead.map((text) => html("p", {}, prose(text)))),
+    ...(chart ? [chart.node] : []),
+    ...sections(false),
+    ...(chart ? [numbersSection(chart.data)] : []),
+    ...sections(true),
+  );
+  chart?.draw();
+  fitTables();
+  return chart;
+}
