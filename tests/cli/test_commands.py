@@ -68,7 +68,7 @@ def test_an_undefined_measure_is_shown_as_such(command):
     assert json.loads(command("evolve", "zero.csv", "--json", *FAST)[1])["test"]["mape"] is None
 
 
-def test_compare_writes_its_leaderboard_and_ends_in_a_verdict(command):
+def test_compare_writes_its_leaderboard_and_gives_a_verdict(command):
     models = "--model", "arima(2,0,0)", "--model", "mlp(3,2)"
     code, output, _ = command(
         "compare", "lynx", "--horizon", 1, "--test", 14, "--out", "c", *models, *FAST
@@ -82,7 +82,7 @@ def test_compare_writes_its_leaderboard_and_ends_in_a_verdict(command):
         "random_walk",
     }
     assert board["mse"].dropna().is_monotonic_increasing
-    assert "Evolved against hand-picked" in Path("c/report.html").read_text()
+    assert "Models compared on" in Path("c/report.html").read_text()
 
 
 def test_combine_weighs_each_row_by_the_rows_before_it(command):
