@@ -9,7 +9,7 @@ _Class = TypeVar("_Class", bound=type)
 
 STORABLE: dict[str, type] = {}
 SHARED: set[type] = set()
-_alive: weakref.WeakValueDictionary[tuple[type, str], Any] = weakref.WeakValueDictionary()
+_living: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
 
 
 def storable(tag: str, *, shared: bool = False) -> Callable[[_Class], _Class]:
@@ -40,11 +40,15 @@ def fields_of(instance: Any) -> dict[str, Any]:
     return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
+def living(key: str, candidate: Any = None) -> Any:
+    """The one shared object of this key in this process. If there is none, `candidate` is it."""
+    return _living[key] if candidate is None else _living.setdefault(key, candidate)
+
+
 def _reduce_shared(instance: Any) -> tuple[Any, ...]:
-    _alive.setdefault((type(instance), instance.key), instance)
+    living(instance.key, instance)
     return _revive_shared, (type(instance), fields_of(instance))
 
 
 def _revive_shared(cls: type, fields: dict[str, Any]) -> Any:
-    known = _alive.get((cls, fields["key"]))
-    return _alive.setdefault((cls, fields["key"]), cls(**fields)) if known is None else known
+    return living(fields["key"], cls(**fields))

@@ -2,8 +2,12 @@
 
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from taef.pipeline.notes import Note, tally
 from taef.pipeline.result import Result
@@ -17,25 +21,45 @@ from taef.runner.folder import OutputFolder
 
 FORECAST, LEADERBOARD, REPORT = "forecast.csv", "leaderboard.csv", "report.html"
 FORECAST_FILES = (FORECAST, LEADERBOARD, REPORT, MODEL)
+_BATCH = 500
 
 
 def publish(
     folder: OutputFolder,
-    results: Sequence[Result],
+    results: Iterable[Result],
+    report: ForecastReport,
     columns: Columns,
     summary: str,
     how: Execution,
     details: bool,
 ) -> None:
-    forecasts = ForecastTable(results, columns)
-    folder.publish(FORECAST, lambda draft: write_csv(forecasts.frame(results), draft))
-    folder.publish(LEADERBOARD, lambda draft: write_csv(leaderboard_frame(results), draft))
-    report = ForecastReport(results)
+    """`results` may be on disk: it is gone through more than once, and never held whole."""
+    table = ForecastTable(results, columns)
+    forecasts: list[pd.DataFrame] = []
+    notes: list[tuple[Note, ...]] = []
+
+    def write_leaderboard(draft: Path) -> None:
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            for batch in _batches(results):
+                write_csv(leaderboard_frame(batch), file, header=not notes)
+                notes.extend(result.notes for result in batch)
+                forecasts.append(table.frame(batch))
+
+    folder.publish(LEADERBOARD, write_leaderboard)
+    # One frame, so that all its times are written in one form.
+    whole = pd.concat([frame for frame in forecasts if len(frame)], ignore_index=True)
+    folder.publish(FORECAST, lambda draft: write_csv(whole, draft))
     page = report.page(summary, how.deadline)
     folder.publish(REPORT, lambda draft: draft.write_bytes(page))
-    warn([result.notes for result in results])
+    warn(notes)
     print(report.text(details), end="\n\n")
     print(printable(f"Wrote {', '.join(FORECAST_FILES)} to {folder.path}"))
+
+
+def _batches(results: Iterable[Result]) -> Iterator[list[Result]]:
+    remaining = iter(results)
+    while batch := list(islice(remaining, _BATCH)):
+        yield batch
 
 
 def warn(notes_by_series: list[tuple[Note, ...]]) -> None:

@@ -32,6 +32,7 @@ def execution_of(arguments: Namespace) -> Execution:
         arguments.jobs,
         arguments.time_limit,
         progress=True,
+        may_fork=True,
         writes_files=bool(getattr(arguments, "out", None)),
     )
 

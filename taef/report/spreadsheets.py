@@ -12,12 +12,14 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 
-def write_csv(frame: pd.DataFrame, target: Path | TextIO) -> None:
+def write_csv(frame: pd.DataFrame, target: Path | TextIO, header: bool = True) -> None:
     """Dates are ISO, an undefined number is blank, and a would-be formula gets a leading quote."""
     columns = [_cells(frame.iloc[:, place]) for place in range(frame.shape[1])]
     table = pd.DataFrame(dict(enumerate(columns)))
-    header = [_as_text(name) for name in frame.columns]
-    table.to_csv(target, header=header, index=False, lineterminator="\n", errors="backslashreplace")
+    names = [_as_text(name) for name in frame.columns]
+    table.to_csv(
+        target, header=header and names, index=False, lineterminator="\n", errors="backslashreplace"
+    )
 
 
 def _cells(column: pd.Series) -> pd.Series:

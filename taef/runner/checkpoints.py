@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-import secrets
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import ensembles
 import taef
@@ -13,8 +14,9 @@ from taef.errors import InputError
 from taef.pipeline.config import Config
 from taef.pipeline.result import Result
 from taef.runner.folder import OutputFolder
+from taef.runner.spool import Spool
 from taef.series import Series
-from taef.storage.archive import Saved, read_model, write_model
+from taef.storage.archive import open_model, write_records
 from taef.storage.atomic import replacing
 from taef.storage.codec import Encoder
 from taef.storage.records import series_record
@@ -24,53 +26,86 @@ MODEL = "model.taef"
 
 
 class Checkpoints:
-    """Each chunk is a small model file. The finished model then takes their place."""
+    """Each chunk is a small model file. The finished model then takes their place.
 
-    def __init__(self, folder: OutputFolder, config: Config, time_limit: float | None) -> None:
-        self._folder, self._config = folder, config
+    Every result, whether recovered or new, also goes to `done`.
+    """
+
+    def __init__(
+        self, folder: OutputFolder, done: Spool, config: Config, time_limit: float | None
+    ) -> None:
+        self._folder, self._done, self._config = folder, done, config
         self._settings = _digest(config)
         self._run = f"{self._settings} {time_limit};"
-        self.stale = 0  # results that were found and could not be used
+        self._count = len(self._parts())
+        self._shared: dict[str, Any] = {}  # each is only in the first part that refers to it
 
-    def recover(self, series: Sequence[Series]) -> dict[str, Result]:
-        wanted = {one.id: one for one in series}
-        files = self._parts() + [self._folder.path / MODEL] * self._folder.is_ours(MODEL)
-        found: dict[str, Result] = {}
-        seen: set[str] = set()
-        for file in files:
-            try:
-                saved = read_model(file)
-            except InputError:
-                continue  # its series are simply fitted again
-            for result in saved.results:
-                one, statuses = wanted.get(result.series.id), {n.status for n in result.notes}
-                # The time limit matters only to a result that it cut short.
-                run = self._run if "cut short" in statuses else self._settings
-                if not (one and str(saved.run).startswith(run) and _same(one, result.series)):
-                    seen.add(result.series.id)
-                # Any other fallback may have come from a dead worker, so it earns another try.
-                elif "cut short" in statuses or "fallback" not in statuses:
-                    found[one.id] = replace(result, series=one)
-        self.stale = len((seen & wanted.keys()) - found.keys())
-        return found
+    def recover(self) -> int:
+        """Returns the number of series whose results were found and could not be used."""
+        stale: set[str] = set()
+        for part in self._parts():
+            stale |= self._recover_from(part, self._shared)
+        if self._folder.is_ours(MODEL):
+            stale |= self._recover_from(self._folder.path / MODEL, {})
+        return sum(not self._done.has(id_) for id_ in stale)
 
     def keep(self, results: Sequence[Result]) -> None:
-        with replacing(self._folder.private / f"part-{secrets.token_hex(8)}.taef") as draft:
-            write_model(draft, Saved(self._config, results, self._run))
+        records = [self._done.add(result) for result in results]
+        self._count += 1
+        with replacing(self._folder.private / f"part-{self._count:08}.taef") as draft:
+            write_records(
+                draft,
+                config=self._config,
+                records=records,
+                count=len(records),
+                run=self._run,
+                kept_elsewhere=self._shared,
+            )
+        for record in records:
+            self._shared |= record.shared
 
-    def finish(self, results: Sequence[Result]) -> None:
-        saved = Saved(self._config, results, self._run)
-        self._folder.publish(MODEL, lambda draft: write_model(draft, saved))
+    def finish(self) -> None:
+        records, count = self._done.records(), len(self._done)
+        write = partial(
+            write_records, config=self._config, records=records, count=count, run=self._run
+        )
+        self._folder.publish(MODEL, write)
         for part in self._parts():
             part.unlink()
+
+    def _recover_from(self, file: Path, shared: dict[str, Any]) -> set[str]:
+        stale, taken = set(), []
+        try:
+            with open_model(file, shared) as model:
+                for result in model.results():
+                    series = self._done.series.get(result.series.id)
+                    if series is None or self._done.has(series.id):
+                        continue
+                    statuses = {note.status for note in result.notes}
+                    # The time limit matters only to a result that it cut short.
+                    run = self._run if "cut short" in statuses else self._settings
+                    if not (str(model.run).startswith(run) and _same(series, result.series)):
+                        stale.add(series.id)
+                    # Any other fallback may have come from a dead worker, so it earns another try.
+                    elif "cut short" in statuses or "fallback" not in statuses:
+                        self._done.add(replace(result, series=series))
+                        taken.append(series.id)
+        except InputError:
+            self._done.discard(taken)  # the series of a damaged file are simply fitted again
+        return stale
 
     def _parts(self) -> list[Path]:
         return sorted(self._folder.private.glob("part-*.taef"))
 
 
 def _same(a: Series, b: Series) -> bool:
+    return _fingerprint(a) == _fingerprint(b)
+
+
+def _fingerprint(series: Series) -> bytes:
     """The schema is the whole table's, and changes when any other series does."""
-    return series_record(replace(a, schema=None)) == series_record(replace(b, schema=None))
+    record = series_record(replace(series, schema=None))
+    return record.line + record.numbers
 
 
 def _digest(config: Config) -> str:

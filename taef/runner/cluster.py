@@ -22,12 +22,6 @@ def on_cluster(address: str | None) -> Iterator[None]:
         raise InputError(
             "--scheduler needs Dask. In taef's folder, run: pip install '.[cluster]'"
         ) from None
-    from joblib._dask import DaskDistributedBackend
-
-    class Backend(DaskDistributedBackend):
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            # Given a single thread, joblib would quietly do the work on this machine.
-            return max(super().effective_n_jobs(n_jobs), 2)
 
     logging.getLogger("distributed").setLevel(logging.ERROR)
     with contextlib.ExitStack() as stack:
@@ -39,5 +33,5 @@ def on_cluster(address: str | None) -> Iterator[None]:
                 f"Cannot use the Dask scheduler at {address}: {error}. "
                 "Check the address, and that workers have joined it."
             ) from None
-        stack.enter_context(joblib.parallel_config(Backend(client=client)))
+        stack.enter_context(joblib.parallel_config("dask", client=client))
         yield

@@ -18,6 +18,7 @@ class Execution:
     time_limit: float | None = None
     progress: bool = False
     writes_files: bool = False  # if so, part of the time limit is kept back for that
+    may_fork: bool = False  # only a process that runs nothing but taef is safe to copy
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:

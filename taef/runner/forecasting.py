@@ -1,6 +1,6 @@
 """Fit or update every series of a dataset."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -22,26 +22,26 @@ from taef.series import Dataset, Series, extend
 _UNNAMED = {"y", "value"}  # the id of a bare list or column
 
 
-def fit_all(
-    series: Sequence[Series],
-    config: Config,
-    how: Execution,
-    keep: Callable[[list[Result]], None] = lambda results: None,
-) -> dict[str, Result]:
-    """By id. `keep` sees each chunk as it ends."""
+def fit_chunks(
+    series: Sequence[Series], config: Config, how: Execution
+) -> Generator[list[Result], None, None]:
+    """Yield results a few at a time, as they are ready."""
     job = Job(partial(fit_series, config), partial(fall_back, config), config.members or ())
     by_id = {one.id: one for one in series}
-    results: dict[str, Result] = {}
     for chunk in run(job, series, how):
-        keep(chunk)
-        for result in chunk:  # a worker sends back a copy of the series, which need not be kept
-            results[result.series.id] = replace(result, series=by_id[result.series.id])
-    return results
+        # A worker sends back a copy of the series, which need not be kept.
+        yield [replace(result, series=by_id[result.series.id]) for result in chunk]
 
 
-def require_a_forecast(results: Sequence[Result]) -> None:
+def fit_all(series: Sequence[Series], config: Config, how: Execution) -> dict[str, Result]:
+    """By id."""
+    return {one.series.id: one for chunk in fit_chunks(series, config, how) for one in chunk}
+
+
+def require_a_forecast(results: Iterable[Result]) -> None:
+    """`results` is gone through twice."""
     if not any(result.ensemble for result in results):
-        first = results[0]
+        first = next(iter(results))
         raise InputError(
             f"No series can be forecast. Series {first.series.id!r}: {reasons_of(first.notes)}. "
             "Check the data with `taef inspect`."

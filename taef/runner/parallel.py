@@ -1,25 +1,22 @@
-"""Run one piece of work on every series through joblib, and survive the loss of a worker."""
+"""Run one piece of work on every series, and survive the loss of a worker."""
 
 import contextlib
 import math
 import os
-import pickle
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 import joblib
-from joblib.externals.loky.process_executor import TerminatedWorkerError
-from joblib.parallel import get_active_backend
 
-from taef.errors import InputError
 from taef.evolution.fitness import Controls
 from taef.flags import on_command_line
 from taef.models.member import Member
 from taef.networks.threads import one_blas_thread
+from taef.runner.backends import Backend, Forks, Joblib, cluster_backend
 from taef.runner.execution import Execution
 from taef.runner.progress import progress
 from taef.runner.schedule import Allowance, chunks
@@ -29,7 +26,7 @@ from taef.series import Series
 _Outcome = TypeVar("_Outcome")
 _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time
 _DEATHS_IN_A_ROW = 4
-_SECONDS_WORTH_WORKERS = 5.0  # they take about half of that to start
+_SECONDS_WORTH_WORKERS = 5.0  # unless forked, they take about half of that to start
 _REPORT_SECONDS = 1.5
 _WRITING = 1.2  # a series' share of the files, in units of its least time
 
@@ -45,24 +42,21 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
     """Yield the outcomes of each chunk as it ends, in no fixed order."""
     if not series:
         return
-    remote = hasattr(get_active_backend()[0], "client")  # Dask's has one
-    if len(series) == 1 and not remote:
+    cluster = cluster_backend()
+    if len(series) == 1 and not cluster:
         with lone_controls(series[0], how, job.members) as controls:
             outcome = job.work(series[0], controls)
         yield [outcome]
         return
-    # Asked for one worker, joblib works in this process, so a lone series on Dask asks for two.
-    workers = min(joblib.effective_n_jobs(how.jobs), max(len(series), 2))
-    if not remote and (how.time_limit or math.inf) < _SECONDS_WORTH_WORKERS:
-        workers = 1
+    backend = cluster or _local_backend(how, len(series))
     how.warm_up(job.members)
     least = _least_seconds(job, series) if how.time_limit else 0.0
     deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
-    allowance = Allowance(series, deadline, workers, least)
+    allowance = Allowance(series, deadline, backend.workers(), least)
     done = 0
     with progress("series", how.progress) as report:
         report(0, len(series))
-        for chunk, outcomes in _surviving(job, series, workers, allowance):
+        for chunk, outcomes in _surviving(job, series, backend, allowance):
             allowance.finished(chunk)
             yield outcomes
             done += len(chunk)
@@ -85,6 +79,13 @@ def lone_controls(
         yield Controls(_deadline(how), report, pool.map if shared else map)
 
 
+def _local_backend(how: Execution, count: int) -> Backend:
+    workers = min(joblib.effective_n_jobs(how.jobs), count)
+    if how.may_fork and workers > 1 and Forks.possible():
+        return Forks(workers)
+    return Joblib(1 if (how.time_limit or math.inf) < _SECONDS_WORTH_WORKERS else workers)
+
+
 def _deadline(how: Execution) -> float:
     """Under a short limit, forecasts matter more than the report's plots."""
     return how.deadline - how.writes_files * min(_REPORT_SECONDS, (how.time_limit or 0) / 4)
@@ -101,16 +102,16 @@ def _least_seconds(job: Job[_Outcome], series: Sequence[Series]) -> float:
 
 
 def _surviving(
-    job: Job[_Outcome], series: Sequence[Series], workers: int, allowance: Allowance
+    job: Job[_Outcome], series: Sequence[Series], backend: Backend, allowance: Allowance
 ) -> Iterator[tuple[list[Series], list[_Outcome]]]:
     """After a death, the series that were running are tried one by one to find any culprit."""
     waiting = {one.id: one for one in series}
     deaths = 0
     while waiting:
         running: dict[str, Series] = {}
-        with contextlib.suppress(*_death_errors()):
-            batch = chunks(list(waiting.values()), workers)
-            for chunk, outcomes in _dispatch(job, batch, workers, allowance, running):
+        with contextlib.suppress(*backend.deaths):
+            batch = chunks(list(waiting.values()), backend.workers())
+            for chunk, outcomes in _dispatch(job, batch, backend, allowance, running):
                 for one in chunk:
                     del waiting[one.id]
                 deaths = 0
@@ -118,9 +119,9 @@ def _surviving(
         for one in list(running.values()):
             del waiting[one.id]
             try:
-                [(_, outcomes)] = _dispatch(job, [[one]], workers, allowance, {})
+                [(_, outcomes)] = _dispatch(job, [[one]], backend, allowance, {})
                 deaths = 0
-            except _death_errors() as error:
+            except backend.deaths as error:
                 if (deaths := deaths + 1) == _DEATHS_IN_A_ROW:
                     raise ChildProcessError(
                         "Workers keep dying, perhaps for lack of memory. Use fewer jobs."
@@ -132,42 +133,24 @@ def _surviving(
 def _dispatch(
     job: Job[_Outcome],
     batch: Iterable[list[Series]],
-    workers: int,
+    backend: Backend,
     allowance: Allowance,
     running: dict[str, Series],
 ) -> Iterator[tuple[list[Series], list[_Outcome]]]:
     sent: list[list[Series]] = []
-    flags = on_command_line()
+    work = partial(run_chunk, job.work, owner=os.getpid(), flags=on_command_line())
 
-    def tasks() -> Iterator[object]:
-        for chunk in batch:
+    def calls() -> Iterator[Callable[[], tuple[int, Any]]]:
+        for number, chunk in enumerate(batch):
             sent.append(chunk)
             running.update((one.id, one) for one in chunk)
-            arguments = job.work, chunk, allowance.seconds_for(chunk), os.getpid(), flags
-            yield joblib.delayed(_numbered)(len(sent) - 1, run_chunk, *arguments)
+            yield partial(_numbered, number, partial(work, chunk, allowance.seconds_for(chunk)))
 
-    parallel = joblib.Parallel(
-        workers,
-        return_as="generator_unordered",
-        batch_size=1,
-        pre_dispatch="n_jobs",
-        max_nbytes=None,
-    )
-    try:
-        for number, outcomes in parallel(tasks()):
-            for one in sent[number]:
-                del running[one.id]
-            yield sent[number], outcomes
-    except pickle.PicklingError as error:
-        raise InputError(
-            "A member or the combiner cannot be sent to other processes. Use --jobs 1."
-        ) from error
+    for number, outcomes in backend.run(calls()):
+        for one in sent[number]:
+            del running[one.id]
+        yield sent[number], outcomes
 
 
-def _numbered(number: int, function: Callable[..., object], *arguments: object) -> object:
-    return number, function(*arguments)
-
-
-def _death_errors() -> tuple[type[Exception], ...]:
-    distributed = sys.modules.get("distributed")
-    return (TerminatedWorkerError, *([distributed.KilledWorker] if distributed else []))
+def _numbered(number: int, call: Callable[[], Any]) -> tuple[int, Any]:
+    return number, call()

@@ -1,5 +1,6 @@
 """What a worker does with a chunk of series."""
 
+import contextlib
 import functools
 import gc
 import os
@@ -8,6 +9,8 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
+
+import psutil
 
 from taef.evolution.fitness import Controls
 from taef.flags import command_line
@@ -27,7 +30,7 @@ def run_chunk(
 ) -> list[_Outcome]:
     """Time that one series leaves unused goes to those after it."""
     if os.getppid() == owner:
-        _follow(owner)
+        follow(owner)
     end, left = time.monotonic() + seconds, sum(map(effort, chunk))
     outcomes = []
     with one_blas_thread(), command_line(flags):
@@ -39,16 +42,20 @@ def run_chunk(
 
 
 @functools.cache
-def _follow(owner: int) -> None:
+def follow(owner: int) -> None:
     """Leave Ctrl-C to the process that started this one, and do not outlive it if it is killed."""
     if threading.current_thread() is not threading.main_thread():
         return  # a Dask worker, whose life its nanny manages
 
-    def watch() -> None:
-        while os.getppid() == owner:
-            time.sleep(0.5)
-        os._exit(1)
-
     gc.freeze()  # or every collection, and the exit, would walk through all the imported modules
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_exit_after, args=(owner,), daemon=True).start()
+
+
+def _exit_after(owner: int) -> None:
+    """An orphan gets a new parent, except on Windows, where only the owner itself can tell."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(owner)
+        while os.getppid() == owner and parent.is_running():
+            time.sleep(0.2)
+    os._exit(1)

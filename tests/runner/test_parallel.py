@@ -1,5 +1,7 @@
 import os
-import signal
+import subprocess
+import sys
+import threading
 import time
 
 import joblib
@@ -7,10 +9,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import taef
+from taef.pipeline.config import configure
 from taef.runner import schedule
+from taef.runner.backends import Forks, cluster_backend
+from taef.runner.execution import Execution
+from taef.runner.forecasting import fit_all
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*hard to forecast:taef.ForecastWarning")
 
 
 def fast(**options):
@@ -29,10 +38,18 @@ class Saboteur:
         if armed and os.getpid() != self.owner:
             if self.marker:
                 self.marker.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
 
     def predict(self, horizon):
         return [self.last] * horizon
+
+
+MEETING = threading.Barrier(3, timeout=30)
+
+
+def meet():
+    """Returns only once three calls run at the same time."""
+    return sys.modules[__name__].MEETING.wait()
 
 
 class BlasThreads:
@@ -56,12 +73,78 @@ def test_a_lone_long_series_gives_the_same_on_threads():
     assert fast(n_jobs=2).fit(y).predict().equals(fast().fit(y).predict())
 
 
+def reasons_of(model):
+    return model.leaderboard().query("model == 'BlasThreads'")["reason"]
+
+
 @pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
-def test_workers_are_other_processes_with_one_blas_thread(panel):
-    board = fast(n_jobs=2, members=[BlasThreads()]).fit(panel(4)).leaderboard()
-    reasons = board[board["model"] == "BlasThreads"]["reason"]
-    assert reasons.str.contains("{1} in", regex=False).tolist() == [True] * 4
-    assert not reasons.str.endswith(f" {os.getpid()}").any()
+@pytest.mark.parametrize(("series", "jobs"), [(1, 1), (3, 1), (3, 2)])
+def test_fits_have_one_blas_thread_where_more_are_allowed(series, jobs, panel):
+    with threadpool_limits(2), joblib.parallel_config("loky", inner_max_num_threads=2):
+        reasons = reasons_of(fast(n_jobs=jobs, members=[BlasThreads()]).fit(panel(series, 8)))
+    assert reasons.str.contains("{1} in", regex=False).tolist() == [True] * series
+    assert set(reasons.str.endswith(f" {os.getpid()}")) == {jobs == 1}
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_other_backends_give_the_same(backend, panel):
+    with joblib.parallel_config(backend):
+        forecast = fast(n_jobs=2).fit(panel(3, 24)).predict()
+    assert forecast.equals(fast().fit(panel(3, 24)).predict())
+
+
+def test_a_worker_ends_with_its_owner_even_where_it_keeps_the_parents_id():
+    owner = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
+    as_on_windows = (
+        f"import os, time; os.getppid = lambda: {owner.pid}; from taef.runner import worker; "
+        f"worker.follow({owner.pid}); print(flush=True); time.sleep(60)"
+    )
+    with subprocess.Popen([sys.executable, "-c", as_on_windows], stdout=subprocess.PIPE) as worker:
+        assert worker.stdout.readline()
+        assert worker.poll() is None
+        owner.communicate(b"\n")
+    assert worker.returncode == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_forked_workers_give_the_same_and_survive_a_death(panel, tmp_path, monkeypatch):
+    monkeypatch.setattr(Forks, "possible", lambda: True)  # other tests leave idle threads
+    series = taef.read(panel(4, 24)).series
+    config = configure(preset="fast", members=[Saboteur(tmp_path / "struck")])
+    forked = fit_all(series, config, Execution(2, may_fork=True))
+    assert (tmp_path / "struck").exists()
+    for id_, result in fit_all(series, config, Execution(1)).items():
+        assert np.array_equal(forked[id_].forecast, result.forecast)
+
+
+@pytest.fixture
+def small_cluster(tmp_path):
+    settings = {
+        "dashboard_address": None,
+        "local_directory": tmp_path,
+        "processes": False,
+        "protocol": "tcp",
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", **settings) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        yield cluster
+
+
+@pytest.mark.parametrize("series", [1, 3])
+def test_a_cluster_of_one_thread_does_the_work(series, small_cluster, panel):
+    fast().fit(panel(series, 24))
+    assert small_cluster.workers[0].state.executed_count == series
+
+
+def test_workers_that_join_a_cluster_later_are_used(small_cluster):
+    values = cluster_backend().run(iter([int, *[meet] * 3]))
+    assert next(values) == 0
+    small_cluster.scale(3)
+    assert sorted(values) == [0, 1, 2]
 
 
 def test_a_dead_worker_costs_nothing(panel, tmp_path):

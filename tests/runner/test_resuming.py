@@ -17,7 +17,7 @@ FILES = ["forecast.csv", "leaderboard.csv", "model.taef", "report.html"]
 
 @pytest.fixture(autouse=True)
 def no_plots(monkeypatch):
-    monkeypatch.setattr("taef.report.page.forecast_page", lambda *arguments: b"")
+    monkeypatch.setattr("taef.report.forecast_report.ForecastReport.page", lambda *arguments: b"")
 
 
 @pytest.fixture
@@ -38,8 +38,10 @@ def assert_same_as_unbroken(command):
     assert {file.name for file in Path("out/.taef").iterdir()} <= {"lock", "written.json"}
 
 
-@pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGINT], ids=["kill", "ctrl-c"])
-def test_an_interrupted_run_goes_on_to_the_same_end(sign, command, panel, fitted):
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+def test_an_interrupted_run_goes_on_to_the_same_end(name, command, panel, fitted):
+    sign = getattr(signal, name)
     panel(60, 30).to_csv("data.csv", index=False)
     process = subprocess.Popen(
         [sys.executable, "-m", "taef", *RUN, "out", "--jobs", "2"],
@@ -62,16 +64,16 @@ def test_an_interrupted_run_goes_on_to_the_same_end(sign, command, panel, fitted
 
 def test_a_full_disk_loses_only_the_chunk_in_hand(command, panel, fitted, monkeypatch):
     panel(5).to_csv("data.csv", index=False)
-    write = checkpoints.write_model
+    write = checkpoints.write_records
 
-    def fill_up(path, saved):
+    def fill_up(path, **content):
         if len(fitted) > 3:
             path.write_bytes(b"half")
             raise OSError(errno.ENOSPC, "No space left on device")
-        write(path, saved)
+        write(path, **content)
 
     with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "write_model", fill_up)
+        patch.setattr(checkpoints, "write_records", fill_up)
         code, _, errors = command(*RUN, "out")
     assert code == 1
     assert "Free some space. Run the same command to go on." in errors
@@ -115,6 +117,16 @@ def test_a_result_that_was_cut_short_is_redone_when_there_is_more_time(command, 
     for limit in 1e-6, 1e-6, 99:
         command(*RUN, "out", "--time-limit", limit)
     assert fitted == ["s0", "s0"]
+    assert_same_as_unbroken(command)
+
+
+def test_batches_do_not_show_in_the_files(command, panel, monkeypatch):
+    frame = panel(5, 8)
+    frame.loc[frame["unique_id"] < "s2", "y"] = np.nan  # a whole batch with no forecast
+    frame.to_csv("data.csv", index=False)
+    with monkeypatch.context() as patch:
+        patch.setattr("taef.cli.output._BATCH", 2)
+        assert command(*RUN, "out")[0] == 0
     assert_same_as_unbroken(command)
 
 

@@ -1,33 +1,41 @@
 """`taef forecast`: fit every series, and write forecasts, a report and the model."""
 
+import tempfile
 from argparse import Namespace
+from contextlib import closing
 
 from taef.cli.output import FORECAST_FILES, publish, say
 from taef.cli.settings import choose_jobs, columns_of, config_of, execution_of, read_data
+from taef.report.forecast_report import ForecastReport
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.folder import claim
-from taef.runner.forecasting import (
-    fit_all,
-    require_a_forecast,
-)
+from taef.runner.forecasting import fit_chunks, require_a_forecast
+from taef.runner.spool import Spool
 
 
 def run(arguments: Namespace) -> None:
     config, columns, how = config_of(arguments), columns_of(arguments), execution_of(arguments)
     dataset = read_data(arguments)
-    with claim(arguments.out, FORECAST_FILES, arguments.data) as folder:
-        checkpoints = Checkpoints(folder, config, how.time_limit)
-        done = checkpoints.recover(dataset.series)
-        if checkpoints.stale:
-            say(f"The data or settings changed, so {checkpoints.stale:,} series start afresh.")
+    with (
+        claim(arguments.out, FORECAST_FILES, arguments.data) as folder,
+        tempfile.TemporaryFile(dir=folder.private) as scratch,
+    ):
+        done = Spool(dataset.series, scratch)
+        checkpoints = Checkpoints(folder, done, config, how.time_limit)
+        if stale := checkpoints.recover():
+            say(f"The data or settings changed, so {stale:,} series start afresh.")
         if done:
             say(f"Resuming: {len(done):,} of {len(dataset.series):,} series are already done.")
-        waiting = [series for series in dataset.series if series.id not in done]
+        waiting = [series for series in dataset.series if not done.has(series.id)]
+        report = ForecastReport(done)
         with on_cluster(arguments.scheduler):
             choose_jobs(how, waiting, arguments)
-            done |= fit_all(waiting, config, how, checkpoints.keep)
-        results = [done[series.id] for series in dataset.series]
-        require_a_forecast(results)
-        checkpoints.finish(results)
-        publish(folder, results, columns, dataset.summary, how, arguments.details)
+            with closing(fit_chunks(waiting, config, how)) as chunks:
+                for chunk in chunks:
+                    checkpoints.keep(chunk)
+                    for result in chunk:
+                        report.add(result)
+        require_a_forecast(done)
+        checkpoints.finish()
+        publish(folder, done, report, columns, dataset.summary, how, arguments.details)

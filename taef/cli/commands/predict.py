@@ -9,6 +9,7 @@ from taef.cli.output import FORECAST_FILES, publish, say, warn
 from taef.cli.settings import columns_of, execution_of, read_options_of
 from taef.pipeline.config import checked_horizon
 from taef.pipeline.tables import ForecastTable
+from taef.report.forecast_report import ForecastReport
 from taef.report.spreadsheets import write_csv
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import claim
@@ -39,4 +40,4 @@ def run(arguments: Namespace) -> None:
             write_csv(ForecastTable(shown, columns).frame(shown), sys.stdout)
         else:
             folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
-            publish(folder, shown, columns, summary, how, arguments.details)
+            publish(folder, shown, ForecastReport(shown), columns, summary, how, arguments.details)

@@ -1,6 +1,6 @@
 """Forecasts, with their intervals, quantiles and members, as a data frame."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from taef.pipeline.validation import checked_forecast
 class ForecastTable:
     """Settles the columns from all the results, so that they can be written a batch at a time."""
 
-    def __init__(self, results: Sequence[Result], columns: Columns) -> None:
+    def __init__(self, results: Iterable[Result], columns: Columns) -> None:
         self._columns = columns
         self._style = Style(columns.style, (result.series for result in results))
         self._names = _names(columns)

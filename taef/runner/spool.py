@@ -1,0 +1,63 @@
+"""Results that wait on disk, so that a run's memory does not grow with their number."""
+
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO, Any
+
+from taef.pipeline.result import Result
+from taef.series import Series
+from taef.storable import SHARED, fields_of, living
+from taef.storage.records import Record, result_record
+
+
+class Spool:
+    """Takes results in any order, and gives them back in the order of `series`.
+
+    It holds pickles, so `file` must be a temporary one that only this process has open.
+    """
+
+    def __init__(self, series: Sequence[Series], file: IO[bytes]) -> None:
+        self.series = {one.id: one for one in series}
+        self._file, self._end = file, 0
+        self._places: dict[str, tuple[int, int]] = {}  # of each result's fields, and its record
+        self._shared: dict[str, Any] = {}  # kept alive here, since the pickles only name them
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __iter__(self) -> Iterator[Result]:
+        for id_, series in self.series.items():
+            if self.has(id_):
+                yield Result(**self._read(self._places[id_][0]) | {"series": series})
+
+    def has(self, id_: str) -> bool:
+        return id_ in self._places
+
+    def add(self, result: Result) -> Record:
+        record = result_record(result)
+        fields = fields_of(result) | {"series": None}
+        self._places[result.series.id] = self._write(fields), self._write(record)
+        return record
+
+    def discard(self, ids: Iterable[str]) -> None:
+        for id_ in ids:
+            del self._places[id_]
+
+    def records(self) -> Iterator[Record]:
+        return (self._read(self._places[id_][1]) for id_ in self.series if self.has(id_))
+
+    def _write(self, content: object) -> int:
+        start = self._file.seek(self._end)
+        pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
+        pickler.dispatch_table = dict.fromkeys(SHARED, self._by_key)
+        pickler.dump(content)
+        self._end = self._file.tell()
+        return start
+
+    def _read(self, start: int) -> Any:
+        self._file.seek(start)
+        return pickle.load(self._file)
+
+    def _by_key(self, instance: Any) -> tuple[Any, ...]:
+        self._shared[instance.key] = living(instance.key, instance)
+        return living, (instance.key,)
