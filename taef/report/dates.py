@@ -1,11 +1,13 @@
 """Times as a planner writes them: "Dec 1961", "Mon 3 Mar 2025". static/dates.js does the same."""
 
+from datetime import datetime
 from typing import Literal
 
 import pandas as pd
 
+from taef.arrays import Ints
 from taef.series import Calendar
-from taef.series.calendars import DAY, MINUTE, SECOND, WEEK, date_index, micros
+from taef.series.calendars import DAY, MINUTE, SECOND, WEEK, micros
 
 Grain = Literal["step", "year", "quarter", "month", "week", "day", "minute", "second", "instant"]
 
@@ -44,19 +46,20 @@ def grain_of(calendar: Calendar) -> Grain:
     return next(whole, "instant")
 
 
-def plain_times(times: pd.Index, calendar: Calendar) -> list[str]:
-    """On the local clock."""
+def plain_times(times: pd.Index | Ints, calendar: Calendar) -> list[str]:
+    """On the local clock, whose readings in microseconds serve too."""
     grain = grain_of(calendar)
     if grain == "step":
         return [f"step {step}" for step in times]
-    return [_plain(time, grain) for time in date_index(micros(times, wall=True))]
+    moments = micros(times, wall=True).astype("datetime64[us]").tolist()
+    return [_plain(moment, grain) for moment in moments]
 
 
-def _plain(time: pd.Timestamp, grain: Grain) -> str:
+def _plain(time: datetime, grain: Grain) -> str:
     if grain == "year":
         return str(time.year)
     if grain == "quarter":
-        return f"Q{time.quarter} {time.year}"
+        return f"Q{(time.month + 2) // 3} {time.year}"
     month = f"{_MONTHS[time.month - 1]} {time.year}"
     if grain == "month":
         return month

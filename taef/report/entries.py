@@ -45,7 +45,7 @@ def row_of(result: Result, outlook: Outlook | None) -> Row:
     row = row._replace(
         size=_short(outlook.size, digits=6),
         average=outlook.write(result.forecast.mean()),
-        first_time=outlook.first_and_last[0],
+        first_time=outlook.first_time,
         first=outlook.write(result.forecast[0]),
         first_range=outlook.likely_range(0),
         spark=_sparkline(outlook),
@@ -73,7 +73,7 @@ def _chart(outlook: Outlook) -> dict[str, Any]:
     series, forecast, end = outlook.series, outlook.result.forecast, outlook.end
     reach = max(min(4 * forecast.size, _MOST_HISTORY), _LEAST_HISTORY, forecast.size)
     start = max(end - reach, int(series.present[0]))
-    times = np.append(micros(series.times[start:end], wall=True), micros(outlook.future, wall=True))
+    times = np.append(micros(series.times[start:end], wall=True), outlook.future)
     wide_low, wide_high = outlook.result.bounds(WIDE)
     columns = {
         "tried": _held_out_forecasts(outlook)[start:],

@@ -88,7 +88,7 @@ class ForecastReport:
     def _largest(self, count: int, details: bool) -> Table:
         rows = [Row(*json.loads(record)) for record in self._rows.records()[:count]]
         header = ["series", "next", "forecast", "likely range", "status"]
-        header += ["typical error", "against the simple rule"]
+        header += ["typical error", "error against simple rule"]
         cells = [
             [
                 label(row.id),

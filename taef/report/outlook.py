@@ -1,7 +1,6 @@
 """One series' forecast in the terms that the page and the terminal use."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from taef.arrays import Floats
 from taef.pipeline.result import Result
 from taef.report.dates import plain_times
 from taef.report.words import notation
+from taef.series.calendars import micros
 
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent
 
@@ -21,16 +21,12 @@ class Outlook:
         self.result, self.ensemble = result, result.ensemble
         self.series = result.modelled
         self.end = int(self.series.present[-1]) + 1
-        self.future = result.future
+        self.future = micros(result.future, wall=True)
+        self.first_time, self.last_time = plain_times(self.future[[0, -1]], self.series.calendar)
         self.low, self.high = result.bounds(LIKELY)
         self.size = float(np.abs(result.forecast).mean())
         widths = self.high - self.low
         self.write = notation(size=self.size or float(widths.max()), width=float(widths.mean()))
-
-    @cached_property
-    def first_and_last(self) -> list[str]:
-        """The times forecast."""
-        return plain_times(self.future[[0, -1]], self.series.calendar)
 
     @property
     def relative_error(self) -> float:

@@ -26,8 +26,8 @@ def trust(result: Result) -> str:
 
 
 def expectation(outlook: Outlook) -> str:
-    forecast, (first, last) = outlook.result.forecast, outlook.first_and_last
-    steps = {first: 0, last: forecast.size - 1}
+    forecast = outlook.result.forecast
+    steps = {outlook.first_time: 0, outlook.last_time: forecast.size - 1}
     if (outlook.low == outlook.high).all():
         values = [f"{outlook.write(forecast[at])} for {time}" for time, at in steps.items()]
         return f"The forecast is {listed(values)}."

@@ -105,3 +105,14 @@ def test_a_share_price_is_not_said_to_beat_repeating_the_past():
     [result] = taef.Forecaster(3, preset="fast").fit(prices)._results
     assert "it did better" not in trust(result)
     assert "repeating the last value" in trust(result)
+
+
+def test_a_comparison_leads_with_its_verdict_and_keeps_the_rest_for_details(command):
+    arguments = "compare", "lynx", "--horizon", 1, "--preset", "fast", "--model", "theta"
+    brief, full = command(*arguments)[1], command(*arguments, "--details")[1]
+    board = pd.read_csv("taef-comparison/leaderboard.csv").set_index("model")
+    assert brief.startswith("The ensemble")
+    assert sum(f"\n{model}  " in brief for model in board.index) <= 5
+    assert all(f"\n{model}  " in full for model in board.index)
+    [row] = [line for line in brief.splitlines() if line.startswith("ensemble")]
+    assert f" {board.loc['ensemble', 'rmse']:,.0f} " in row

@@ -1,7 +1,8 @@
 // One series' chart. Its steps are evenly spaced, so nights and weekends off leave no holes.
 
 const PAST = ["actual", "tried"];
-const AHEAD = ["forecast", "low", "high", "wideLow", "wideHigh"];
+const BOUNDS = ["low", "high", "wideLow", "wideHigh"];
+const AHEAD = ["forecast", ...BOUNDS];
 const MARGIN = { top: 14, right: 8, bottom: 26 };
 const NARROWEST_CYCLE = 10; // in pixels; narrower ones merge into a block, so they are averaged
 const FEWEST_STEPS = 12;
@@ -70,6 +71,10 @@ class Chart {
     return this.end - this.start;
   }
 
+  get lines() {
+    return this.showTried ? ["actual", "tried", "forecast"] : ["actual", "forecast"];
+  }
+
   show(start, length) {
     const all = this.data.times.length;
     length = Math.min(Math.max(Math.round(length), FEWEST_STEPS), all);
@@ -119,7 +124,7 @@ class Chart {
     const { values, noun, times } = this.data;
     const width = this.node.clientWidth;
     const span = this.hiddenSeason(width);
-    const names = ["actual", ...(this.showTried ? ["tried"] : []), ...AHEAD];
+    const names = [...this.lines, ...BOUNDS];
     this.drawn = Object.fromEntries(
       names.map((name) => [name, span > 1 ? averaged(values[name], span) : values[name]]),
     );
@@ -128,18 +133,20 @@ class Chart {
     const axes = this.layOut(width, [...Object.values(this.drawn), ...faint.map((name) => values[name])]);
     this.marker = svg("g");
     this.plot.replaceChildren(
+      axes,
       this.band("wide", this.drawn.wideLow, this.drawn.wideHigh),
       this.band("likely", this.drawn.low, this.drawn.high),
       ...faint.map((name) => this.line(`${name} faint`, values[name])),
-      ...["actual", "tried", "forecast"].filter((name) => names.includes(name)).map((name) => this.line(name, this.drawn[name])),
+      ...this.lines.map((name) => this.line(name, this.drawn[name])),
+      this.bridge(),
       ...this.outlierMarks(),
       this.marker,
     );
-    this.plot.prepend(axes);
     this.caption.textContent =
       span > 1
         ? `Lines and ranges are averaged over ${span} ${noun}s. Zoom in to see each ${noun}.`
         : "Point at the chart, touch it or use the arrow keys to read its values.";
+    if (this.outlierMarks().length) this.caption.append(" A triangle marks an outlier.");
     const spent = {
       closer: this.length <= FEWEST_STEPS,
       further: this.length === times.length,
@@ -219,6 +226,14 @@ class Chart {
     return svg("polygon", { class: style, points: outline.join(" ") });
   }
 
+  /** Joins the last actual value to the first forecast. */
+  bridge() {
+    const { now } = this.data;
+    const ends = [];
+    [ends[now - 1], ends[now]] = [this.drawn.actual[now - 1], this.drawn.forecast[now]];
+    return this.start < now && now < this.end ? this.line("bridge", ends) : "";
+  }
+
   outlierMarks() {
     const inView = this.data.outliers.filter((at) => this.start <= at && at < this.end);
     return inView.map((at) => svg("path", { class: "outlier", d: `M${this.x(at)},2l5,9h-10z` }));
@@ -227,7 +242,7 @@ class Chart {
   drawCursor() {
     const at = this.cursor;
     const { text, times, grain, now, outliers, values } = this.data;
-    const dots = ["actual", "tried", "forecast"].filter((name) => this.drawn[name] && Number.isFinite(values[name][at]));
+    const dots = this.lines.filter((name) => Number.isFinite(values[name][at]));
     this.marker.replaceChildren(
       svg("path", { class: "cursor", d: `M${this.x(at)},${MARGIN.top}V${this.floor}` }),
       ...dots.map((name) => svg("circle", { class: name, cx: this.x(at), cy: this.y(values[name][at]), r: 3 })),

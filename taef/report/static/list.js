@@ -1,7 +1,7 @@
 // The list of series, to search, filter and sort.
 
 const ROWS_AT_A_TIME = 50;
-const LIST_HEADER = ["series", "history and forecast", "average forecast", "typical error", "against the simple rule", "status"];
+const LIST_HEADER = ["series", "history and forecast", "average forecast", "typical error", "error against simple rule", "status"];
 
 /** Rows as objects, largest first. `place` says where a row's view is. */
 function readRows({ fields }) {
@@ -32,7 +32,7 @@ function listCells(row) {
     row.average,
     row.error_text,
     row.ratio_text && html("span", { class: row.ratio > 1 ? "worse" : "" }, row.ratio_text),
-    row.statuses.length ? html("span", { class: "flagged" }, row.statuses.join(", ")) : "ok",
+    row.statuses.length ? html("span", { class: "flagged" }, row.statuses.join(", ")) : html("span", { class: "ok" }, "ok"),
   ];
 }
 
@@ -86,7 +86,7 @@ class SeriesList {
     const shown = found.slice(0, this.shown);
     byId("rows").replaceChildren(found.length ? table([LIST_HEADER, "llrrrl", shown.map(listCells)]) : "");
     byId("found").textContent = found.length
-      ? `Showing ${thousands(shown.length)} of ${thousands(found.length)} series. Choose one to see its chart.`
+      ? `Showing ${thousands(shown.length)} of ${thousands(found.length)} series.`
       : "No series matches.";
     byId("more").hidden = shown.length === found.length;
     fitTables();

@@ -1,0 +1,85 @@
+"""The size of the report of many series, and how long it takes to write and to open."""
+
+import argparse
+import statistics
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import Browser
+
+import taef
+from runs.browser import chromium
+from runs.summary import print_table
+from taef.pipeline.result import Result
+from taef.report.forecast_report import ForecastReport
+
+# The frequency, the length, the season and the horizon.
+KINDS = {"monthly": ("MS", 120, 12, 12), "hourly": ("h", 400, 24, 48), "daily": ("D", 800, 7, 365)}
+
+
+def fitted(kind: str, count: int) -> Sequence[Result]:
+    frequency, length, season, horizon = KINDS[kind]
+    rng = np.random.default_rng(0)
+    cycle = np.sin(2 * np.pi * np.arange(length)[:, None] / season + rng.uniform(0, 7, count))
+    logs = 0.2 * cycle + rng.normal(0, 0.005, cycle.shape).cumsum(axis=0)
+    values = 1000 * np.exp(logs + rng.normal(0, 0.05, cycle.shape))
+    frame = pd.DataFrame(values, pd.date_range("2015", periods=length, freq=frequency))
+    with warnings.catch_warnings(action="ignore", category=taef.ForecastWarning):
+        return taef.Forecaster(horizon, progress=False).fit(frame.add_prefix("s"))._results
+
+
+def replicas(results: Sequence[Result], count: int) -> Iterator[Result]:
+    """Each has its own id, size and digits, since equal ones would pack to almost nothing."""
+    rng = np.random.default_rng(0)
+    for number in range(count):
+        result, factor = results[number % len(results)], rng.uniform(0.5, 2)
+        values = (factor * result.series.values).round(2)
+        series = replace(result.series, id=f"SKU-{number:06}", values=values)
+        yield replace(result, series=series, forecast=factor * result.forecast)
+
+
+def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:
+    results = fitted(kind, 12)
+    started = time.process_time()
+    path.write_bytes(ForecastReport(replicas(results, count)).page(""))
+    writing = time.process_time() - started
+    to_list, to_chart = [], []
+    for _ in range(5):
+        with browser.new_page() as page:
+            started = time.perf_counter()
+            page.goto(path.as_uri())
+            page.wait_for_selector("#rows a")
+            to_list.append(time.perf_counter() - started)
+            page.click("#rows a")
+            page.wait_for_selector(".chart svg")
+            to_chart.append(time.perf_counter() - started - to_list[-1])
+            charted = page.evaluate("JSON.parse(contents.textContent).charted")
+    return [
+        f"{count:,} {kind}, horizon {KINDS[kind][-1]}",
+        f"{path.stat().st_size / 1e6:.1f}",
+        f"{charted:,}",
+        f"{writing:.1f}",
+        *(f"{statistics.median(seconds):.2f}" for seconds in (to_list, to_chart)),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--series", type=int, default=10_000)
+    parser.add_argument("--only", choices=KINDS, action="append", help="default: all")
+    arguments = parser.parse_args()
+    header = ["Series", "MB", "With a chart", "CPU s to write", "s to open", "s to a chart"]
+    with chromium() as browser, tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "report.html")
+        kinds = arguments.only or KINDS
+        print_table(header, (measure(browser, kind, arguments.series, path) for kind in kinds))
+
+
+if __name__ == "__main__":
+    main()
