@@ -17,6 +17,7 @@ from taef.flags import worded
 from taef.pipeline.config import configure
 from taef.reading import read
 from taef.report.comparison_report import comparison_page, comparison_text
+from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.storage.atomic import replacing
@@ -60,6 +61,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         return comparison_text(self._findings)
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self._findings)
 
 
 def compare(

@@ -12,15 +12,19 @@ from sklearn.utils.validation import check_is_fitted
 
 from ensembles import Combiner
 from taef.api.common import pick, warn_once
+from taef.errors import InputError
 from taef.pipeline.config import Config, checked_horizon, configure
 from taef.pipeline.result import Result
 from taef.pipeline.tables import ForecastTable, checked_columns, held_out_frame, leaderboard_frame
 from taef.reading import read
 from taef.report.forecast_report import ForecastReport
+from taef.report.notebook import forecaster_html
+from taef.report.review import Review
 from taef.runner.execution import Execution
 from taef.runner.forecasting import (
     fit_all,
     read_new_rows,
+    refit_all,
     require_a_forecast,
     update_all,
     with_horizon,
@@ -139,7 +143,27 @@ class Forecaster(BaseEstimator):
         """Take in new observations without a new search. After an error, nothing has changed."""
         dataset = read_new_rows(self._fitted(), new_rows)
         results = update_all(self._results, dataset.series, self._config, self._execution())
-        self._keep(self._config, results, f"Updated. {dataset.summary}")
+        self._keep(
+            self._config, results, f"Updated. {dataset.summary}", Review(self._results, results)
+        )
+        warn_once([result.notes for result in results])
+        return self
+
+    def review(self) -> Review:
+        """What the last `update` showed. Print it to read how the forecast before it did.
+
+        It has `outcomes`, a frame of the new values beside their forecasts, and two lists of ids:
+        `without_new_rows` and `due_for_refit`.
+        """
+        check_is_fitted(self)
+        if self._review is None:
+            raise InputError("There is nothing to review. Call update(new_rows) first.")
+        return self._review
+
+    def refit(self) -> Self:
+        """Search and fit anew, with the same settings, on all the rows that the model holds."""
+        results = refit_all(self._fitted(), self._config, self._execution())
+        self._keep(self._config, results, "Fitted anew on the model's own data")
         warn_once([result.notes for result in results])
         return self
 
@@ -161,8 +185,22 @@ class Forecaster(BaseEstimator):
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 
-    def _keep(self, config: Config, results: Sequence[Result], summary: str) -> None:
-        self._config, self._results = config, results
+    def _repr_html_(self) -> str:
+        return self._repr_mimebundle_().get("text/html", "")
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        """Until it is fitted, a notebook shows scikit-learn's view of its parameters."""
+        if not hasattr(self, "ids_"):
+            return super()._repr_mimebundle_(**options)
+        return {
+            "text/plain": repr(self),
+            "text/html": forecaster_html(self._results, self.summary_),
+        }
+
+    def _keep(
+        self, config: Config, results: Sequence[Result], summary: str, review: Review | None = None
+    ) -> None:
+        self._config, self._results, self._review = config, results, review
         self.ids_ = [result.series.id for result in results]
         self.summary_ = summary
 

@@ -87,6 +87,13 @@ def build_parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="DIR",
     )
+    _option(
+        predict,
+        "--refit",
+        "search and fit anew, on all the model's rows",
+        "no",
+        action="store_true",
+    )
     _add(predict, _columns, _details, _running, _reading)
 
     _add(command("inspect", "show how a file is read"), _data, _json, _reading)

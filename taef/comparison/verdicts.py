@@ -13,31 +13,52 @@ from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
 from taef.pipeline.notes import plural
 
-_SUBJECTS = {WINNER: "The evolved winner", ELITE: "The evolved elite", ENSEMBLE: "The ensemble"}
+_SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}
 
 
 def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
-    """Sentences on the evolved networks and on the ensemble."""
+    """Sentences on the ensemble and on the evolved networks."""
     lines = list(_on_one(tested[0]) if len(tested) == 1 else _on_many(scores, ranks))
     if not any(score.model == WINNER for one in tested for score in one.scores):
-        lines.insert(0, "No networks were evolved; the leaderboard says why.")
+        lines.append("No networks were evolved; the leaderboard says why.")
     return lines
 
 
-def _against(test: Evidence, rival: str) -> str:
+def _against(test: Evidence, rival: str, ratio: float) -> str:
+    """`ratio` is that of the two RMSEs."""
     found = outcome(test)
     evidence = "too few forecasts to test"
     if not math.isnan(test.p_value):
         evidence = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
-    return f"{found} {'from' if found == SAME else 'than'} {rival} ({evidence})"
+    return f"{found} {'from' if found == SAME else 'than'} {rival} ({_gap(ratio)}, {evidence})"
+
+
+def _gap(ratio: float) -> str:
+    if ratio >= 2:
+        return f"errors {ratio:,.1f} times as large" if ratio < 1000 else "errors far larger"
+    size = f"{min(abs(ratio - 1), 0.99):.0%}"
+    return (
+        "errors alike" if size == "0%" else f"errors {size} {'smaller' if ratio < 1 else 'larger'}"
+    )
+
+
+def _ratio(error: float, rivals: float) -> float:
+    return error / rivals if rivals else math.inf if error else 1.0
 
 
 def _on_one(backtest: Backtest) -> Iterator[str]:
     scores = {score.model: score for score in backtest.scores if score.measures}
+    rmse = {name: score.measures["rmse"] for name, score in scores.items()}
     for name, subject in _SUBJECTS.items():
         if score := scores.get(name):
-            clauses = [_against(score.against_best, f"the best hand-picked model, {backtest.best}")]
-            clauses += [_against(score.against_walk, "a random walk")] * (backtest.best != WALK)
+            rivals = {
+                WALK: (score.against_walk, "a random walk"),
+                backtest.best: (score.against_best, f"the best hand-picked model, {backtest.best}"),
+            }
+            clauses = [
+                _against(test, title, _ratio(rmse[name], rmse[rival]))
+                for rival, (test, title) in reversed(rivals.items())
+            ]
             yield f"{subject}: {'; '.join(clauses)}."
 
 
@@ -57,8 +78,9 @@ def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
         if lead.any():
             signed_ranks = float(np.sign(lead) @ pd.Series(np.abs(lead)).rank())
             test = Evidence(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
+        typical = math.sqrt(np.median([_ratio(*pair) for pair in pairs]))
         yield (
-            f"{subject}: {_against(test, f'the best hand-picked model, {best}')}. "
+            f"{subject}: {_against(test, f'the best hand-picked model, {best}', typical)}. "
             f"Its error was lower on {signs[-1]:,} and higher on {signs[1]:,} "
             f"of {len(lead):,} series."
         )

@@ -34,7 +34,7 @@ class Regressor(Member):
         for part in (estimator, *estimator.get_params(deep=True).values()):
             if getattr(part, "random_state", 0) is None:
                 part.random_state = task.seed % 2**32
-        with _reported(estimator):
+        with reported(estimator):
             estimator.fit(*window.rows(y, _MAX_ROWS))
         return RegressorFit(window, estimator)
 
@@ -56,8 +56,8 @@ class RegressorFit(Fit):
         return self.window.recurse(self._predict, y, origins, horizon)
 
     def _predict(self, windows: Floats) -> Floats:
-        with _reported(self.estimator):
-            return _checked(self.estimator.predict(windows.copy()), len(windows))
+        with reported(self.estimator):
+            return checked_prediction(self.estimator.predict(windows.copy()), len(windows))
 
 
 @dataclass(frozen=True)
@@ -101,18 +101,18 @@ class OwnModelFit(Fit):
             model = copy.deepcopy(self.fitted)  # `predict` may change it
         else:
             model = _fitted_copy(self.template, history)
-        with _reported(model):
-            return _checked(model.predict(horizon), horizon)
+        with reported(model):
+            return checked_prediction(model.predict(horizon), horizon)
 
 
 def _fitted_copy(template: Any, y: Floats) -> Any:
     model = copy.deepcopy(template)
-    with _reported(model):
+    with reported(model):
         model.fit(y.copy())
     return model
 
 
-def _checked(predicted: Any, count: int) -> Floats:
+def checked_prediction(predicted: Any, count: int) -> Floats:
     values = np.asarray(predicted)
     if values.shape not in ((count,), (count, 1)):
         raise ValueError(f"predict must return {count} numbers, and gave shape {values.shape}")
@@ -122,7 +122,7 @@ def _checked(predicted: Any, count: int) -> Floats:
 
 
 @contextlib.contextmanager
-def _reported(model: Any) -> Iterator[None]:
+def reported(model: Any) -> Iterator[None]:
     """These errors mean that the data do not suit the model. Any other is a bug to be seen."""
     try:
         yield

@@ -21,6 +21,7 @@ from taef.models.mlp import MLP
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.naming import Renamed
 from taef.models.seasonal_mlp import SeasonalMLP
+from taef.models.statsforecast_model import StatsForecastModel, is_from_statsforecast
 from taef.models.svr import SVR
 from taef.models.theta import Theta
 
@@ -97,7 +98,7 @@ def as_members(specs: Any) -> tuple[Member, ...]:
     for spec in [specs] if _is_lone(specs) else specs:
         member = _as_member(spec)
         name = member.name
-        if name in members and isinstance(member, Regressor | OwnModel):
+        if name in members and isinstance(member, Regressor | OwnModel | StatsForecastModel):
             numbered = (f"{member.name} {number}" for number in itertools.count(2))
             name = next(free for free in numbered if free not in members)
             member = Renamed(name, member)
@@ -132,6 +133,8 @@ def _as_member(spec: Any) -> Member:
         return Renamed(spec[0].strip(), _as_member(spec[1]))
     if isinstance(spec, type):
         raise InputError(f"{spec.__name__} is a class. Pass an instance: {spec.__name__}().")
+    if is_from_statsforecast(spec):
+        return StatsForecastModel(spec)
     if hasattr(spec, "__sklearn_tags__"):
         from sklearn.base import is_regressor  # slow to import
 
@@ -141,7 +144,8 @@ def _as_member(spec: Any) -> Member:
         return OwnModel(spec)
     raise InputError(
         f"Cannot use a {type(spec).__name__} as a model. Pass a text such as 'arima(1,1,0)', "
-        "a scikit-learn regressor, or an object with fit(y) and predict(horizon)."
+        "a scikit-learn regressor, a statsforecast model, or an object with fit(y) and "
+        "predict(horizon)."
     )
 
 

@@ -38,6 +38,12 @@ def fit_all(series: Sequence[Series], config: Config, how: Execution) -> dict[st
     return {one.series.id: one for chunk in fit_chunks(series, config, how) for one in chunk}
 
 
+def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
+    """Search and fit anew, on all the rows that the results hold."""
+    fitted = fit_all([result.series for result in results], config, how)
+    return [fitted[result.series.id] for result in results]
+
+
 def require_a_forecast(results: Iterable[Result]) -> None:
     """`results` is gone through twice."""
     if not any(result.ensemble for result in results):

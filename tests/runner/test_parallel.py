@@ -18,7 +18,6 @@ from taef.runner.backends import Forks, cluster_backend
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 
-
 pytestmark = pytest.mark.filterwarnings("ignore:.*hard to forecast:taef.ForecastWarning")
 
 

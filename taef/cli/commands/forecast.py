@@ -11,6 +11,7 @@ from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.folder import claim
 from taef.runner.forecasting import fit_chunks, require_a_forecast
+from taef.runner.replaced_model import keep_replaced_model
 from taef.runner.spool import Spool
 
 
@@ -37,5 +38,7 @@ def run(arguments: Namespace) -> None:
                     for result in chunk:
                         report.add(result)
         require_a_forecast(done)
+        if kept := keep_replaced_model(folder, dataset.series):
+            say(kept)
         checkpoints.finish()
         publish(folder, done, report, columns, dataset.summary, how, arguments.details)

@@ -6,18 +6,21 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 from taef.cli.output import FORECAST_FILES, publish, say, warn
-from taef.cli.settings import columns_of, execution_of, read_options_of
+from taef.cli.settings import choose_jobs, columns_of, execution_of, read_options_of
 from taef.pipeline.config import checked_horizon
 from taef.pipeline.tables import ForecastTable
 from taef.report.forecast_report import ForecastReport
+from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import claim
 from taef.runner.forecasting import (
     read_new_rows,
+    refit_all,
     update_all,
     with_horizon,
 )
+from taef.runner.replaced_model import keep_replaced_model
 from taef.storage.archive import Saved, read_model, write_model
 
 
@@ -34,10 +37,20 @@ def run(arguments: Namespace) -> None:
             say(dataset.summary)
             results = update_all(results, dataset.series, config, how)
             summary += f". {dataset.summary}"
+            review = Review(saved.results, results).text(advice=not arguments.refit)
+            print(review, end="\n\n", file=sys.stdout if folder else sys.stderr)
+        if arguments.refit:
+            choose_jobs(how, [result.series for result in results], arguments)
+            results = refit_all(results, config, how)
+            summary += ". Fitted anew"
         shown = with_horizon(results, replace(config, horizon=horizon)) if horizon else results
         if folder is None:
             warn([result.notes for result in shown])
             write_csv(ForecastTable(shown, columns).frame(shown), sys.stdout)
-        else:
-            folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
-            publish(folder, shown, ForecastReport(shown), columns, summary, how, arguments.details)
+            return
+        is_own_folder = (folder.path / MODEL).resolve() == arguments.model.resolve()
+        series = (result.series for result in results)
+        if not is_own_folder and (kept := keep_replaced_model(folder, series)):
+            say(kept)
+        folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
+        publish(folder, shown, ForecastReport(shown), columns, summary, how, arguments.details)
