@@ -41,8 +41,8 @@ class TrainedNetwork:
 
     @cached_property
     def rank(self) -> tuple[int, int, int, int, float]:
-        """Lower is better. Near-ties go to fewer lags, then to fewer units."""
-        lags, hidden = len(self.genome.lags), self.genome.hidden
+        """Lower is better. Near-ties go to fewer lags and inputs, then to fewer units."""
+        lags, hidden = self.genome.features, self.genome.hidden
         return _band(self.cost + _MSE_PER_LAG * lags), lags, _band(self.cost), hidden, self.cost
 
 
@@ -50,9 +50,15 @@ class Evaluator:
     """Trains genomes within a budget and a deadline, and keeps every result."""
 
     def __init__(
-        self, train: Callable[[Genome], TrainedNetwork], budget: int, controls: Controls
+        self,
+        train: Callable[[Genome], TrainedNetwork],
+        controls: Controls,
+        *,
+        budget: int,
+        limit: int | None,
     ) -> None:
-        self._train, self.budget, self.controls = train, budget, controls
+        """Rounds end once `budget` genomes are trained. No genome past `limit` is trained."""
+        self._train, self.controls, self.budget, self._limit = train, controls, budget, limit
         self.archive: dict[Genome, TrainedNetwork] = {}
         self.cut_short = False
 
@@ -73,11 +79,14 @@ class Evaluator:
         return len(self.archive) >= self.budget or self.out_of_time()
 
     def evaluate(self, genomes: Sequence[Genome]) -> list[TrainedNetwork]:
+        """The networks of these genomes, but for any that the limit leaves no room for."""
         new = [genome for genome in dict.fromkeys(genomes) if genome not in self.archive]
+        if self._limit is not None:
+            del new[self._limit - len(self.archive) :]
         for candidate in self.controls.map(self._train, new):
             self.archive[candidate.genome] = candidate
         self.controls.on_progress(min(len(self.archive), self.budget), self.budget)
-        return [self.archive[genome] for genome in genomes]
+        return [self.archive[genome] for genome in genomes if genome in self.archive]
 
 
 def _band(error: float) -> int:

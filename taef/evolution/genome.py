@@ -1,6 +1,6 @@
 """What the search chooses, and its encoding as a vector of genes between 0 and 1."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -23,6 +23,11 @@ class Genome:
     decay: float = 0.0
     skip: bool = False
     damping: float = 1.0
+    inputs: tuple[str, ...] = ()  # by name, what the network sees besides its lags
+
+    @property
+    def features(self) -> int:
+        return len(self.lags) + len(self.inputs)
 
     @property
     def recipe(self) -> tuple[float, str, str]:
@@ -40,6 +45,7 @@ class Genome:
     def extras(self) -> list[str]:
         """In words, whatever goes beyond the paper's network."""
         words = [
+            f"input{'s' * (len(self.inputs) > 1)} {', '.join(self.inputs)}" if self.inputs else "",
             {1.0: "", 0.0: "logs"}.get(self.power, f"Box-Cox {self.power:g}"),
             {"smoothed": "smoothed level", "difference": "differenced"}.get(self.level, ""),
             {"none": "", "difference": "seasonal difference"}.get(
@@ -54,38 +60,45 @@ class Genome:
 
 @dataclass(frozen=True)
 class Space:
-    """One gene per candidate lag, on from 0.5 up; then one per field, picking among its options."""
+    """A gene for each lag and input, on from 0.5 up; then one per field, to pick its option."""
 
     lags: tuple[int, ...]
     options: dict[str, Sequence[Any]]
+    inputs: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:
-        return len(self.lags) + len(self.options)
+        return len(self.lags) + len(self.inputs) + len(self.options)
 
     def decode(self, genes: Sequence[float]) -> Genome:
-        lag_genes = genes[: len(self.lags)]
-        lags = tuple(lag for lag, gene in zip(self.lags, lag_genes, strict=True) if gene >= 0.5)
+        # Each zip takes its share of the genes, and leaves the rest to the next.
+        unread = iter(genes)
+        lags = [lag for lag, gene in zip(self.lags, unread, strict=False) if gene >= 0.5]
+        inputs = [name for name, gene in zip(self.inputs, unread, strict=False) if gene >= 0.5]
         fields = {
-            field: options[min(int(gene * len(options)), len(options) - 1)]
-            for (field, options), gene in zip(
-                self.options.items(), genes[len(self.lags) :], strict=True
-            )
+            field: options[int(gene * len(options)) if gene < 1 else -1]
+            for (field, options), gene in zip(self.options.items(), unread, strict=True)
         }
-        # A network needs an input, so the strongest lag stays on.
-        return Genome(lags or (self.lags[lag_genes.index(max(lag_genes))],), **fields)
+        if not lags:  # a network needs one, so the strongest stays on
+            lags = [self.lags[max(range(len(self.lags)), key=genes.__getitem__)]]
+        return Genome(tuple(lags), inputs=tuple(inputs), **fields)
 
-    def sparse(self, rng: Random) -> list[float]:
-        """Random genes with few lags on, near ones more often than far ones."""
-        density = rng.random()
-        return [
-            0.75 if rng.random() < density / place**0.5 else 0.25
-            for place in range(1, len(self.lags) + 1)
-        ] + [rng.random() for _ in self.options]
+    def sparse(self, rng: Random, inputs: Collection[str] = ()) -> list[float]:
+        """Random genes with few lags on, near ones more often than far ones, and those inputs."""
+        density, places = rng.random(), range(1, len(self.lags) + 1)
+        switches = [rng.random() < density / place**0.5 for place in places]
+        switches += [name in inputs for name in self.inputs]
+        return [_gene(on) for on in switches] + [rng.random() for _ in self.options]
 
     def encode(self, genome: Genome) -> list[float]:
         """Genes for a genome from another round. Lags outside this space are dropped."""
-        return [0.75 if lag in genome.lags else 0.25 for lag in self.lags] + [
+        switches = [lag in genome.lags for lag in self.lags]
+        switches += [name in genome.inputs for name in self.inputs]
+        return [_gene(on) for on in switches] + [
             (options.index(getattr(genome, field)) + 0.5) / len(options)
             for field, options in self.options.items()
         ]
+
+
+def _gene(on: bool) -> float:
+    return 0.75 if on else 0.25

@@ -1,52 +1,56 @@
 """A genome brought to life: trained on a prepared series, and forecasting from its own outputs."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.evolution.effects import known_effect
 from taef.evolution.genome import Genome
 from taef.evolution.preparation import Preparation
+from taef.inputs import NO_INPUTS, Inputs
 from taef.networks import mlp
 from taef.networks.compiled import kernel
-from taef.storable import storable
+from taef.storable import require, storable
 
 
 class Prepared:
     """A series seen through one preparation, shared by all the networks that use it."""
 
-    def __init__(self, y: Floats, preparation: Preparation) -> None:
-        self.preparation = preparation
-        self.transformed = preparation.transform(y)
-        self.surprises = preparation.surprises(y)
-        self._value_range = _running_range(y)
-        self._surprise_range = _running_range(self.surprises)
+    def __init__(
+        self, y: Floats, preparation: Preparation, inputs: Inputs = NO_INPUTS, horizon: int = 0
+    ) -> None:
+        """The inputs are read up to `horizon` steps past the series."""
+        self.y, self.preparation = y, preparation
+        self.signals = preparation.signals(inputs, y.size + horizon)
+        self._delays = np.array([effect.lag for effect in preparation.effects], np.int64)
+        self._x, self._known = preparation.transform(y), np.empty(0)
+        if preparation.effects:
+            self._known = known_effect(preparation.effects, inputs, y.size + horizon)
+            self._x = self._x - self._known[: y.size]
+        self.surprises = preparation.surprises(self._x)
 
     def rows(self, lags: tuple[int, ...], start: int, stop: int) -> tuple[Floats, Floats]:
-        """Inputs and targets for the times from `start` to `stop` that have all their lags."""
+        """Features and targets for the times from `start` to `stop` that have all their lags."""
         start = max(start, self.preparation.warm_up + lags[-1])
-        inputs = np.array([self.surprises[start - lag : stop - lag] for lag in lags])
-        return inputs, self.surprises[start:stop]
+        features = [self.surprises[start - lag : stop - lag] for lag in lags]
+        if self._delays.size:
+            features.extend(self.signals[:, start:stop])
+        return np.array(features), self.surprises[start:stop]
+
+    def outputs(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
+        """The surprises that a network expects after each origin, each fed back as a lag."""
+        if self._delays.size and origins[-1] + horizon > self._known.size:
+            raise ValueError("the inputs end before the forecast")
+        features = np.array(genome.lags), self.surprises, self._delays, self.signals
+        return _recurse(weights, genome.hidden, *features, origins, horizon, genome.damping)
 
     def forecast(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
-        """Recursive forecasts, fenced by the range seen before each origin so none explodes."""
-        low, high = self._surprise_range[:, origins - 1]
-        surprises = _recurse(
-            weights,
-            genome.hidden,
-            np.array(genome.lags),
-            self.surprises,
-            origins,
-            horizon,
-            low,
-            high,
-            genome.damping,
-        )
-        values = self.preparation.restore(self.transformed, origins, surprises)
-        low, high = self._value_range[:, origins - 1, None]
-        # The fence widens with the horizon, at many times the pace of the series so far.
-        slack = (high - low) * (1 + 10 * np.arange(1, horizon + 1) / origins[:, None])
-        return np.minimum(np.maximum(values, low - slack), high + slack)
+        surprises = self.outputs(genome, weights, origins, horizon)
+        paths = self.preparation.restore(self._x, origins, surprises)
+        _to_values(paths, origins, self._known, self.preparation.power, self.y)
+        return paths
 
 
 @storable("network")
@@ -57,20 +61,20 @@ class Network:
     weights: Floats
 
     def __post_init__(self) -> None:
-        # Kernels check no bounds, and these numbers may come from a damaged file.
-        lags, hidden = self.genome.lags, self.genome.hidden
-        size = mlp.output_bias_index(len(lags), hidden) + 1 + len(lags) * self.genome.skip
-        if self.weights.shape != (size,) or min(*lags, hidden) < 1:
-            raise ValueError("a network's weights do not match its genome")
+        genome = self.genome
+        size = mlp.weight_count(genome.features, genome.hidden, genome.skip)
+        positive = min(min(genome.lags, default=0), genome.hidden) >= 1
+        require(self.weights.shape == (size,) and positive, "weights do not match their genome")
+        require(len(genome.inputs) == len(self.preparation.effects), "an input has no effect")
 
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        if origins[0] < max(self.genome.lags) or origins[-1] > y.size:
+    def forecast(
+        self, y: Floats, origins: Ints, horizon: int, inputs: Inputs = NO_INPUTS
+    ) -> Floats:
+        last = int(origins[-1])
+        if origins[0] < max(self.genome.lags) or last > y.size:
             raise ValueError("an origin lies outside the values that the network needs")
-        return Prepared(y, self.preparation).forecast(self.genome, self.weights, origins, horizon)
-
-
-def _running_range(values: Floats) -> Floats:
-    return np.array([np.minimum.accumulate(values), np.maximum.accumulate(values)])
+        prepared = Prepared(y[:last], self.preparation, inputs, horizon)
+        return prepared.forecast(self.genome, self.weights, origins, horizon)
 
 
 @kernel
@@ -79,27 +83,61 @@ def _recurse(
     hidden: int,
     lags: Ints,
     surprises: Floats,
+    delays: Ints,
+    signals: Floats,
     origins: Ints,
     horizon: int,
-    low: Floats,
-    high: Floats,
     damping: float,
 ) -> Floats:
-    paths = np.empty((origins.size, horizon))
-    inputs = np.empty((lags.size, origins.size))
+    """Outputs stay near the range of the surprises before their origin, so that none explodes."""
+    paths, seen = np.empty((origins.size, horizon)), _ranges_before(surprises, origins)
+    features = np.empty((lags.size + delays.size, origins.size))
     activations, outputs = np.empty((hidden, origins.size)), np.empty(origins.size)
     fading = 1.0
     for step in range(horizon):
-        for feature in range(lags.size):
-            source = step - lags[feature]
+        for i in range(lags.size):
+            source = step - lags[i]
             for row in range(origins.size):
                 known = source < 0
-                inputs[feature, row] = (
-                    surprises[origins[row] + source] if known else paths[row, source]
-                )
-        mlp.forward(weights, inputs, activations, outputs)
+                features[i, row] = surprises[origins[row] + source] if known else paths[row, source]
+        for i in range(delays.size):
+            # From the origin on, a past input is expected to bring no surprise.
+            known = delays[i] == 0 or step < delays[i]
+            for row in range(origins.size):
+                features[lags.size + i, row] = signals[i, origins[row] + step] if known else 0.0
+        mlp.forward(weights, features, activations, outputs)
         for row in range(origins.size):
-            slack = (high[row] - low[row]) / 2
-            paths[row, step] = fading * min(max(outputs[row], low[row] - slack), high[row] + slack)
+            low, high = seen[row, 0], seen[row, 1]
+            slack = (high - low) / 2
+            paths[row, step] = fading * min(max(outputs[row], low - slack), high + slack)
         fading *= damping
     return paths
+
+
+@kernel
+def _to_values(paths: Floats, origins: Ints, known: Floats, power: float, y: Floats) -> None:
+    """In place: put the known effects back, undo the transform, and fence the result."""
+    seen = _ranges_before(y, origins)
+    for row in range(origins.size):
+        low, high = seen[row, 0], seen[row, 1]
+        for step in range(paths.shape[1]):
+            value = paths[row, step] + (known[origins[row] + step] if known.size else 0.0)
+            if power == 0:
+                value = math.exp(min(value, 700.0))
+            elif power != 1:
+                value = max(value, 0.0) ** 2 if power == 0.5 else max(value, 0.0) ** (1 / power)
+            # The fence widens with the horizon, at many times the pace of the series so far.
+            slack = (high - low) * (1 + 10 * (step + 1) / origins[row])
+            paths[row, step] = min(max(value, low - slack), high + slack)
+
+
+@kernel
+def _ranges_before(values: Floats, origins: Ints) -> Floats:
+    """For each origin, the least and the greatest of the values before it."""
+    ranges = np.empty((origins.size, 2))
+    low, high, read = np.inf, -np.inf, 0
+    for row in range(origins.size):
+        for t in range(read, origins[row]):
+            low, high = min(low, values[t]), max(high, values[t])
+        ranges[row, 0], ranges[row, 1], read = low, high, origins[row]
+    return ranges

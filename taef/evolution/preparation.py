@@ -14,18 +14,23 @@ preparations are corners of this one filter.
                difference  gamma is 1: with a fixed level, the seasonal difference
 """
 
-import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.networks.compiled import kernel
+from taef.evolution.effects import Effect, known_effect
+from taef.evolution.filter import best_smoothing, run_filter
+from taef.inputs import NO_INPUTS, Inputs
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
-from taef.storable import storable
+from taef.storable import require, storable
 
-_ALPHAS = {"smoothed": (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8), "difference": (1.0,)}
-_GAMMAS = {"smoothed": (0.1, 0.2, 0.35, 0.5), "difference": (1.0,)}
+Recipe = tuple[float, str, str]  # the genes `power`, `level` and `seasonal`
+
+_FIXED = np.zeros(1)
+_ALPHAS = {"smoothed": np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8]), "difference": np.ones(1)}
+_GAMMAS = {"smoothed": np.array([0.1, 0.2, 0.35, 0.5]), "difference": np.ones(1)}
+_NO_ORIGINS, _NO_PATHS = np.empty(0, np.int64), np.empty((0, 0))
 
 
 @storable("preparation")
@@ -40,116 +45,116 @@ class Preparation:
     profiles: Floats  # one after another
     warm_up: int  # leading surprises that are zero by construction
     unit: float
+    effects: tuple[Effect, ...] = ()
+    effect_units: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.profiles.shape != (self.periods.sum(),) or self.periods.min(initial=1) < 1:
-            raise ValueError("the seasonal profiles do not match their periods")
-
-    def surprises(self, y: Floats) -> Floats:
-        return self._filter(self.transform(y), np.empty(0, np.int64), np.empty((0, 0))) / self.unit
-
-    def restore(self, x: Floats, origins: Ints, surprises: Floats) -> Floats:
-        """The values that would cause these surprises after each origin; `x` is transformed."""
-        paths = surprises * self.unit
-        self._filter(x, origins, paths)
-        if self.power == 0:
-            return np.exp(np.minimum(paths, 700.0))
-        return paths if self.power == 1 else np.maximum(paths, 0.0) ** (1 / self.power)
+        periods = self.periods.tolist() if self.periods.ndim == 1 else [0]
+        matching = self.profiles.shape == (sum(periods),) and min(periods, default=1) >= 1
+        require(matching, "the seasonal profiles do not match their periods")
+        require(len(self.effects) == len(self.effect_units), "an input's effect has no unit")
 
     def transform(self, y: Floats) -> Floats:
-        return _box_cox(y, self.power, self.floor)
+        return box_cox(y, self.power, self.floor)
+
+    def surprises(self, x: Floats) -> Floats:
+        """`x` is transformed, and free of the effects that are known ahead."""
+        return self._filter(x, _NO_ORIGINS, _NO_PATHS) / self.unit
+
+    def restore(self, x: Floats, origins: Ints, surprises: Floats) -> Floats:
+        """The values of `x` that would cause these surprises after each origin."""
+        paths = surprises * self.unit
+        self._filter(x, origins, paths)
+        return paths
+
+    def signals(self, inputs: Inputs, steps: int) -> Floats:
+        """What a network sees of each input: the surprises in its effect, as (inputs, steps)."""
+        signals = np.empty((len(self.effects), steps))
+        for row, (effect, unit) in enumerate(zip(self.effects, self.effect_units, strict=True)):
+            values = effect.along(inputs, steps)
+            signals[row] = _plain_surprises(values, self.alpha, self.gamma, self.periods) / unit
+        return signals
 
     def _filter(self, x: Floats, origins: Ints, paths: Floats) -> Floats:
         state = self.level, self.periods, self.profiles
-        return _run_filter(x, self.alpha, self.gamma, *state, origins, paths)
+        return run_filter(x, self.alpha, self.gamma, *state, origins, paths)
 
 
-def prepare(y: Floats, recipe: tuple[float, str, str], seasons: tuple[int, ...]) -> Preparation:
-    """Fit a recipe (power, level, seasonal) to training data."""
-    power, level, seasonal = recipe
-    floor = float(y[y > 0].min(initial=1.0)) / 2 if power == 0 else 0.0
-    x = _box_cox(y, power, floor)
-    periods = () if seasonal == "none" else usable_seasons(seasons, x.size)
-    if seasonal == "difference":
-        periods = (min(seasons),)
-        profiles, warm_up = [x[: periods[0]] - x[: periods[0]].mean()], periods[0]
-    else:
-        profiles, warm_up = seasonal_profiles(x, periods), int(level in _ALPHAS)
-    adjusted = x - seasonal_component(profiles, x.size)
+class Preparer:
+    """Fits recipes to one training series, and shares the work that they have in common."""
 
-    def candidate(alpha: float, gamma: float) -> tuple[float, Preparation]:
-        if level == "range":
-            start = adjusted.min()
-        elif seasonal == "difference" or alpha == 1:
-            start = adjusted[0]
-        else:
-            start = adjusted[: round(1 / alpha) if alpha else None].mean()
-        preparation = Preparation(
-            power,
-            floor,
-            float(start),
-            alpha,
-            gamma,
-            np.array(periods, np.int64),
-            np.concatenate([np.empty(0), *profiles]),
-            warm_up,
-            1.0,
+    def __init__(self, y: Floats, seasons: tuple[int, ...], inputs: Inputs = NO_INPUTS) -> None:
+        self._y, self._seasons, self._inputs = y, seasons, inputs
+        self._log_floor = float(y[y > 0].min(initial=1.0)) / 2
+        self._profiles: dict[tuple[float, tuple[str, ...]], list[Floats]] = {}
+
+    def floor(self, power: float) -> float:
+        return self._log_floor if power == 0 else 0.0
+
+    def transform(self, power: float) -> Floats:
+        return box_cox(self._y, power, self.floor(power))
+
+    def prepare(self, recipe: Recipe, effects: tuple[Effect, ...] = ()) -> Preparation:
+        power, level, seasonal = recipe
+        x = self.transform(power)
+        if effects:
+            x = x - known_effect(effects, self._inputs, x.size)
+        profiles, warm_up = [], int(level in _ALPHAS)
+        if seasonal == "difference":
+            warm_up = min(self._seasons)
+            profiles = [x[:warm_up] - x[:warm_up].mean()]
+        elif seasonal != "none":
+            profiles = self._profiles_of(x, key=(power, tuple(one.name for one in effects)))
+        periods = np.array([profile.size for profile in profiles], np.int64)
+        joined = np.concatenate([np.empty(0), *profiles])
+        alphas = _ALPHAS.get(level, _FIXED)
+        adjusted = x - seasonal_component(profiles, x.size) if profiles else x
+        starts = _first_levels(adjusted, alphas, level, seasonal)
+        start, alpha, gamma, mean_square = best_smoothing(
+            x, starts, alphas, _GAMMAS.get(seasonal, _FIXED), periods, joined, warm_up
         )
-        surprises = preparation._filter(x, np.empty(0, np.int64), np.empty((0, 0)))[warm_up:]
-        squares, mean = surprises @ surprises / surprises.size, surprises.sum() / surprises.size
-        unit = np.ptp(x) if level == "range" else np.sqrt(squares)
-        # A steady drift costs the network one weight, so it does not count against a candidate.
-        return squares - mean**2, replace(preparation, unit=float(unit) or 1.0)
+        signals = (
+            _plain_surprises(one.along(self._inputs, x.size), alpha, gamma, periods)
+            for one in effects
+        )
+        return Preparation(
+            power=power,
+            floor=self.floor(power),
+            level=start,
+            alpha=alpha,
+            gamma=gamma,
+            periods=periods,
+            profiles=joined,
+            warm_up=warm_up,
+            unit=(float(np.ptp(x)) if level == "range" else mean_square**0.5) or 1.0,
+            effects=effects,
+            effect_units=tuple(float(signal.std()) or 1.0 for signal in signals),
+        )
 
-    grid = itertools.product(_ALPHAS.get(level, (0.0,)), _GAMMAS.get(seasonal, (0.0,)))
-    return min(itertools.starmap(candidate, grid), key=lambda pair: pair[0])[1]
+    def _profiles_of(self, x: Floats, key: tuple[float, tuple[str, ...]]) -> list[Floats]:
+        if key not in self._profiles:
+            self._profiles[key] = seasonal_profiles(x, usable_seasons(self._seasons, x.size))
+        return self._profiles[key]
 
 
-def _box_cox(y: Floats, power: float, floor: float) -> Floats:
+def box_cox(y: Floats, power: float, floor: float) -> Floats:
     if power == 1:
         return y
     return np.log(np.maximum(y, floor)) if power == 0 else np.maximum(y, floor) ** power
 
 
-@kernel
-def _run_filter(
-    x: Floats,
-    alpha: float,
-    gamma: float,
-    level: float,
-    periods: Ints,
-    profiles: Floats,
-    origins: Ints,
-    paths: Floats,
-) -> Floats:
-    """Return the surprises in x. At each origin, turn that row of `paths` into values."""
-    gain = gamma * (1.0 - alpha) / max(periods.size, 1)
-    seasons, branch = profiles.copy(), profiles.copy()
-    surprises = np.empty(x.size)
-    row = 0
-    for t in range(x.size + 1):
-        if row < origins.size and origins[row] == t:
-            ahead = level
-            for i in range(seasons.size):
-                branch[i] = seasons[i]
-            for step in range(paths.shape[1]):
-                surprise = paths[row, step]
-                paths[row, step] += ahead + _move(branch, periods, t + step, gain * surprise)
-                ahead += alpha * surprise
-            row += 1
-        if t < x.size:
-            surprises[t] = x[t] - level - _move(seasons, periods, t, 0.0)
-            _move(seasons, periods, t, gain * surprises[t])
-            level += alpha * surprises[t]
-    return surprises
+def _first_levels(adjusted: Floats, alphas: Floats, level: str, seasonal: str) -> Floats:
+    """For each alpha, the mean of as many first values as that smoothing would remember."""
+    if level == "range":
+        return adjusted.min(keepdims=True)
+    if seasonal == "difference":
+        return adjusted[:1].repeat(alphas.size)
+    counts = [min(round(1 / a), adjusted.size) if a else adjusted.size for a in alphas.tolist()]
+    sums = adjusted[: max(counts)].cumsum()
+    return np.array([sums[count - 1] / count for count in counts])
 
 
-@kernel
-def _move(seasons: Floats, periods: Ints, t: int, shift: float) -> float:
-    """Shift each profile's entry for time t, and return their sum from before."""
-    total, first = 0.0, 0
-    for period in periods:
-        total += seasons[first + t % period]
-        seasons[first + t % period] += shift
-        first += period
-    return total
+def _plain_surprises(values: Floats, alpha: float, gamma: float, periods: Ints) -> Floats:
+    """From a level and a season of zero."""
+    profiles = np.zeros(periods.sum())
+    return run_filter(values, alpha, gamma, 0.0, periods, profiles, _NO_ORIGINS, _NO_PATHS)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.inputs import NO_INPUTS, Inputs
 
 _UNUSABLE = 1e100
 
@@ -21,6 +22,7 @@ class Problem:
     horizon: int
     seed: int
     observed: Floats | None = None  # y, with NaN where it was filled
+    inputs: Inputs = NO_INPUTS  # in step with y, and on to the horizon
 
     @property
     def real(self) -> Floats:

@@ -11,7 +11,7 @@ from taef.evolution.fitness import Controls, TrainedNetwork
 from taef.evolution.genome import Genome, Space
 from taef.evolution.network import Network, Prepared
 from taef.evolution.operators import Genes, leung_crossover, leung_mutation, select_by_roulette
-from taef.evolution.preparation import prepare
+from taef.evolution.preparation import Preparer
 from taef.evolution.problem import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.strategy import (
@@ -25,11 +25,10 @@ from taef.evolution.strategy import (
 )
 from taef.networks.mlp import initial_weights
 from taef.networks.stopping import Stopping
-from taef.networks.trainers import PUBLISHED_TRAINERS, train
+from taef.networks.trainers import train
 
 _FIRST_MAX_LAGS = 4
 _STARTS = 2
-_MUTATION_PROBABILITY = 0.1
 _ACCEPT_WORSE_PROBABILITY = 0.1
 _MIN_FITNESS_GAIN = 1e-4
 _UNIT_RANGE = (1.0, "range", "none")  # the series scaled to [0, 1], and nothing more
@@ -38,18 +37,22 @@ _UNIT_RANGE = (1.0, "range", "none")  # the series scaled to [0, 1], and nothing
 class Published(Strategy):
     def __init__(self, problem: Problem, settings: Settings, controls: Controls) -> None:
         super().__init__(problem, settings, controls)
-        self.lag_limit = max(1, min(problem.cut // 3, LONGEST_RUN_OF_LAGS))
+        self.lag_limit = max(1, min(problem.cut // 3, settings.max_lags or LONGEST_RUN_OF_LAGS))
         self.first_max_lags = min(_FIRST_MAX_LAGS, self.lag_limit)
-        self._scaled = Prepared(problem.y, prepare(problem.y[: problem.cut], _UNIT_RANGE, ()))
+        self._scaled = Prepared(
+            problem.y, Preparer(problem.y[: problem.cut], ()).prepare(_UNIT_RANGE)
+        )
 
     def space(self, max_lags: int) -> Space:
         """An individual is a set of lags, a number of hidden units, and a trainer."""
-        options = {"hidden": range(1, MAX_HIDDEN + 1), "trainer": PUBLISHED_TRAINERS}
-        return Space(tuple(range(1, max_lags + 1)), options)
+        hidden = range(1, (self.settings.max_hidden or MAX_HIDDEN) + 1)
+        lags = tuple(range(1, max_lags + 1))
+        return Space(lags, options={"hidden": hidden, "trainer": self.settings.trainers})
 
     def train(self, genome: Genome) -> TrainedNetwork:
         """The best of several starts stands for the individual."""
-        rng = np.random.default_rng([self.problem.seed, zlib.crc32(repr(genome).encode())])
+        genes = repr(genome).replace(", inputs=()", "")  # so that a seed keeps its networks
+        rng = np.random.default_rng([self.problem.seed, zlib.crc32(genes.encode())])
         starts = (
             initial_weights(len(genome.lags), genome.hidden, skip=False, rng=rng)
             for _ in range(_STARTS)
@@ -82,7 +85,7 @@ class Published(Strategy):
         mother, father = select_by_roulette(population, fitness, self.rng)
         children = leung_crossover(mother.genes, father.genes, w=self.rng.random())
         offspring = tools.selBest(self.individuals(children, space), 1)
-        if self.rng.random() < _MUTATION_PROBABILITY:
+        if self.rng.random() < self.settings.mutation:
             offspring += self.individuals(leung_mutation(offspring[0].genes, self.rng), space)
         if self.rng.random() < _ACCEPT_WORSE_PROBABILITY:
             population[-1] = tools.selBest(offspring, 1)[0]

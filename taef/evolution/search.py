@@ -53,6 +53,8 @@ def search(
 
 def _phase(network: Network, problem: Problem) -> Phase:
     y, origins = problem.y, problem.origins
-    phase = assess_phase(network.forecast(y, origins, 2), y[origins], y[origins - 1])
-    # The election of the adjusted variant says nothing of later steps.
-    return phase if problem.horizon == 1 else replace(phase, adjusted=False)
+    two_steps = network.forecast(y, origins, 2, problem.inputs)
+    phase = assess_phase(two_steps, y[origins], y[origins - 1])
+    # The election says nothing of later steps, and a second pass would read the next inputs.
+    eligible = problem.horizon == 1 and not network.genome.inputs
+    return phase if eligible else replace(phase, adjusted=False)

@@ -3,16 +3,22 @@
 from dataclasses import dataclass, replace
 
 from taef.errors import InputError
+from taef.networks.trainers import PUBLISHED_TRAINERS
 
 
 @dataclass(frozen=True)
 class Settings:
     strategy: str = "extended"  # or "published"
+    max_lags: int | None = None  # None leaves these two to the length of the series
+    max_hidden: int | None = None
+    trainers: tuple[str, ...] = PUBLISHED_TRAINERS
     population: int = 12
+    mutation: float = 1.0  # the probability that a child is mutated
     generations: int = 1000
     patience: int = 6  # generations without gain that end a round
     stale_rounds: int = 4  # rounds without gain that end the search
     evaluations: tuple[int, int] = (60, 400)  # genomes trained on a short and on a long series
+    evaluation_limit: int | None = None  # without one, the last generation may pass the budget
     min_fit: float = 0.99
     # The rest are for the extended strategy alone.
     search_rows: int = 2000  # the latest so many are trained on during the search
@@ -30,6 +36,7 @@ PRESETS = {
     "paper": Settings(
         strategy="published",
         population=10,
+        mutation=0.1,
         patience=5,
         stale_rounds=3,
         evaluations=(300, 300),

@@ -69,7 +69,9 @@ class Strategy(ABC):
         # Searching on past what the data can tell apart only finds luckier networks.
         evidence = problem.cut / math.sqrt(problem.horizon)
         budget = int(np.interp(evidence, (25, 200), settings.evaluations))
-        self.evaluator = Evaluator(self.train, budget, controls)
+        self.evaluator = Evaluator(
+            self.train, controls, budget=budget, limit=settings.evaluation_limit
+        )
 
     @abstractmethod
     def space(self, max_lags: int) -> Space:
@@ -100,8 +102,10 @@ class Strategy(ABC):
         """The networks to keep when the rounds are over, best first."""
 
     def individuals(self, genes: Sequence[Genes], space: Space) -> list[Individual]:
-        candidates = self.evaluator.evaluate([space.decode(one) for one in genes])
-        return [Individual(*pair) for pair in zip(genes, candidates, strict=True)]
+        genomes = [space.decode(one) for one in genes]
+        self.evaluator.evaluate(genomes)
+        trained = zip(genes, map(self.evaluator.archive.get, genomes), strict=True)
+        return [Individual(one, candidate) for one, candidate in trained if candidate]
 
 
 def replace_worst(population: list[Individual], offspring: Sequence[Individual]) -> None:

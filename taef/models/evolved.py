@@ -14,6 +14,7 @@ from taef.evolution.phase import Phase
 from taef.evolution.problem import Problem
 from taef.evolution.search import MIN_TRAINING_VALUES, search
 from taef.evolution.settings import PRESETS, Settings
+from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled
 from taef.models.naming import Configurable
 from taef.series.scaling import Scale
@@ -40,9 +41,18 @@ class NetworkFit(Fit):
     def parameters(self) -> int:
         return self.network.weights.size
 
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        return self.network.genome.inputs
+
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        return self.forecast_with(y, origins, horizon, NO_INPUTS)
+
+    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         steps = max(horizon, 1 + self.adjusted)
-        paths = self.network.forecast(y[self.start :], origins - self.start, steps)
+        if self.start:
+            y, origins, inputs = y[self.start :], origins - self.start, inputs.since(self.start)
+        paths = self.network.forecast(y, origins, steps, inputs)
         paths[:, 0] = paths[:, int(self.adjusted)]
         return paths[:, :horizon]
 
@@ -92,7 +102,15 @@ def evolve(
     scale = Scale.of(y)
     scored = scale.apply((y if observed is None else observed)[start:])
     y, cut = y[start:], cut - start
-    problem = Problem(scale.apply(y), cut, task.seasons, task.horizon, task.seed, scored)
+    problem = Problem(
+        scale.apply(y),
+        cut,
+        seasons=task.seasons,
+        horizon=task.horizon,
+        seed=task.seed,
+        observed=scored,
+        inputs=task.inputs.since(start),
+    )
     outcome = search(problem, settings, controls)
 
     def as_fit(network: Network, phase: Phase) -> RescaledFit:
@@ -100,7 +118,9 @@ def evolve(
 
     best = outcome.elite[0]
     last = np.arange(max(cut, y.size - _PHASE_VALUES_KEPT), y.size)
-    one_step = best.candidate.network.forecast(problem.y, last, 1)[:, 0] * scale.unit
+    one_step = (
+        best.candidate.network.forecast(problem.y, last, 1, problem.inputs)[:, 0] * scale.unit
+    )
     history = np.array([[row[name] for name in HISTORY_COLUMNS] for row in outcome.history], float)
     return Elite(
         [as_fit(winner.candidate.network, winner.phase) for winner in outcome.elite],

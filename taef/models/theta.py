@@ -7,10 +7,11 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.models.member import Fit, Member, Task, require_length
 from taef.networks.compiled import kernel
+from taef.networks.primitives import add_scaled, dot
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import storable
 
-_ALPHAS = np.linspace(0.1, 1.0, 19)
+_ALPHAS = np.linspace(0.1, 1.0, 19).tolist()
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,7 @@ class Theta(Member):
             seasonal_profiles(np.log(y) if multiplicative else y, periods, recent=True)
         )
         x = _adjust(y, seasonal_component(list(profiles), y.size), -1, multiplicative)
-        candidates = [_solve(x, float(alpha)) for alpha in _ALPHAS]
-        _, alpha, level, share = min(candidates)
+        _, alpha, level, share = min(_solve(x, alpha) for alpha in _ALPHAS)
         return ThetaFit(alpha, level, share, profiles, multiplicative)
 
 
@@ -62,15 +62,20 @@ def _adjust(y: Floats, season: Floats, sign: int, multiplicative: bool) -> Float
     return y * np.exp(sign * season) if multiplicative else y + sign * season
 
 
+@kernel
 def _solve(x: Floats, alpha: float) -> tuple[float, float, float, float]:
     """Given alpha, the errors are linear in the first level and the share: least squares."""
-    smoothed, fading, lag, _ = _components(x, alpha)[:, :-1]
-    rest = x - smoothed
-    level, level_per_share = fading @ rest / (fading @ fading), fading @ lag / (fading @ fading)
-    rest, lag = rest - level * fading, lag - level_per_share * fading
-    share = min(max(float(rest @ lag) / (float(lag @ lag) or 1.0), 0.0), 1.0)
-    errors = rest - share * lag
-    return float(errors @ errors), alpha, float(level - share * level_per_share), share
+    parts, rest = _components(x, alpha), np.empty(x.size)
+    smoothed, fading, lag = parts[0, : x.size], parts[1, : x.size], parts[2, : x.size]
+    add_scaled(rest, x, -1.0, smoothed)
+    weight = dot(fading, fading)
+    level, level_per_share = dot(fading, rest) / weight, dot(fading, lag) / weight
+    add_scaled(rest, rest, -level, fading)
+    add_scaled(lag, lag, -level_per_share, fading)
+    spread = dot(lag, lag)
+    share = min(max(dot(rest, lag) / spread, 0.0), 1.0) if spread else 0.0
+    add_scaled(rest, rest, -share, lag)
+    return dot(rest, rest), alpha, level - share * level_per_share, share
 
 
 @kernel

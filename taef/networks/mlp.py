@@ -38,10 +38,14 @@ def output_bias_index(features: int, hidden: int) -> int:
     return hidden * (features + 2)
 
 
+def weight_count(features: int, hidden: int, skip: bool) -> int:
+    return output_bias_index(features, hidden) + 1 + features * skip
+
+
 def initial_weights(features: int, hidden: int, skip: bool, rng: np.random.Generator) -> Floats:
     """Spread the units over inputs of about unit variance, with a small output."""
     bias = output_bias_index(features, hidden)
-    weights = np.zeros(bias + 1 + (features if skip else 0))
+    weights = np.zeros(weight_count(features, hidden, skip))
     weights[:bias] = rng.uniform(-1.0, 1.0, bias)
     weights[: bias - hidden] *= 2.0 / np.sqrt(features)
     weights[bias - hidden : bias] *= 0.5 / np.sqrt(hidden)

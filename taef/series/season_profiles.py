@@ -18,30 +18,34 @@ def seasonal_profiles(x: Floats, periods: tuple[int, ...], recent: bool = False)
     profiles = []
     for period in periods:
         profiles.append(_profile(x, period, max(2 * period, x.size / 10) if recent else np.inf))
-        x = x - np.resize(profiles[-1], x.size)
+        if period != periods[-1]:
+            x = x - _repeated(profiles[-1], x.size)
     return profiles
 
 
 def seasonal_component(profiles: list[Floats], length: int) -> Floats:
-    return sum((np.resize(profile, length) for profile in profiles), np.zeros(length))
+    return sum((_repeated(profile, length) for profile in profiles), np.zeros(length))
+
+
+def _repeated(profile: Floats, length: int) -> Floats:
+    return profile[None].repeat(length // profile.size + 1, axis=0).ravel()[:length]
 
 
 def _profile(x: Floats, period: int, half_life: float) -> Floats:
-    half = period // 2
-    sums = np.concatenate([[0.0], np.cumsum(x)])
+    sums = np.concatenate([[0.0], x.cumsum()])
     trend = (sums[period:] - sums[:-period]) / period
     if period % 2 == 0:
         trend = (trend[1:] + trend[:-1]) / 2
-    padded = np.full(-(-x.size // period) * period, np.nan)
-    padded[half : half + trend.size] = x[half : half + trend.size] - trend
-    cycles = padded.reshape(-1, period)
-    ages = x.size - np.arange(padded.size).reshape(cycles.shape)
-    weights = 0.5 ** (ages / half_life) * ~np.isnan(cycles)
+    # A row for each cycle. Where the trend is unknown, the weight stays zero.
+    cycles, weights = np.zeros((2, -(-x.size // period), period))
+    centred = slice(period // 2, period // 2 + trend.size)
+    cycles.ravel()[centred] = x[centred] - trend
+    weights.ravel()[centred] = 0.5 ** (np.arange(trend.size, 0, -1) / half_life)
     weights /= weights.sum(axis=0)
-    profile = np.nansum(weights * cycles, axis=0)
-    profile -= profile.mean()
-    counted = min(float(np.mean(1 / (weights**2).sum(axis=0))), trend.size / period)
-    return _denoise(profile, np.nan_to_num(cycles - profile) * np.sqrt(weights * counted), counted)
+    profile = (weights * cycles).sum(axis=0)
+    profile -= profile.sum() / period
+    counted = min(float((1 / (weights**2).sum(axis=0)).sum()), trend.size) / period
+    return _denoise(profile, (cycles - profile) * np.sqrt(weights * counted), counted)
 
 
 def _denoise(profile: Floats, deviations: Floats, cycles: float) -> Floats:
@@ -49,13 +53,14 @@ def _denoise(profile: Floats, deviations: Floats, cycles: float) -> Floats:
 
     A series without a season is left with almost none, and a long profile comes out smooth.
     """
+    harmonics = np.fft.rfft(np.concatenate([profile[None], deviations]))
+    powers = np.abs(harmonics) ** 2
     if cycles < 1.5:
         # One cycle shows no scatter, so take the typical harmonic to be noise.
-        noise = np.median(np.abs(np.fft.rfft(profile)) ** 2) * (profile.size > 4)
+        noise = np.median(powers[0]) * (profile.size > 4)
     else:
-        scatter = (np.abs(np.fft.rfft(deviations, axis=1)) ** 2).sum(axis=0)
+        scatter = powers[1:].sum(axis=0)
         padded = np.concatenate([scatter[1:2], scatter, scatter[-1:]])
-        noise = np.convolve(padded, np.ones(3) / 3, "valid") / (cycles * (cycles - 1))
-    harmonics = np.fft.rfft(profile)
-    power = np.maximum(np.abs(harmonics) ** 2, 1e-300)
-    return np.fft.irfft(harmonics * (1 - np.minimum(noise, power) / power), profile.size)
+        noise = (padded[:-2] + scatter + padded[2:]) / (3 * cycles * (cycles - 1))
+    power = np.maximum(powers[0], 1e-300)
+    return np.fft.irfft(harmonics[0] * (1 - np.minimum(noise, power) / power), profile.size)

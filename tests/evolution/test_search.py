@@ -11,7 +11,7 @@ from taef.evolution.extended.space import Spaces
 from taef.evolution.fitness import Controls, TrainedNetwork
 from taef.evolution.genome import Genome
 from taef.evolution.network import Network, Prepared
-from taef.evolution.preparation import prepare
+from taef.evolution.preparation import Preparer
 from taef.evolution.problem import Problem
 from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
@@ -22,6 +22,10 @@ RNG = np.random.default_rng(0)
 Y = 50 + np.resize([4.0, -1.0, 0.0, -3.0], 60) + RNG.normal(size=60).cumsum()
 PROBLEM = Problem(Y, 45, (4,), 4, seed=1)
 QUICK_PAPER = replace(PRESETS["paper"], evaluations=(40, 40))
+
+
+def prepare(y, recipe, seasons):
+    return Preparer(y, seasons).prepare(recipe)
 
 
 def weights_of(outcome):
@@ -98,7 +102,7 @@ def test_near_ties_go_to_fewer_lags_and_then_fewer_units():
 
 
 def test_long_seasons_are_reached_without_the_lags_between():
-    spaces = Spaces(Problem(np.ones(6000), 5000, (24, 168), 48, seed=0))
+    spaces = Spaces(Problem(np.ones(6000), 5000, (24, 168), 48, seed=0), PRESETS["default"])
     lags = spaces.up_to(spaces.first_max_lags).lags
     assert {24, 168} <= set(lags)
     assert len(lags) < 20
@@ -116,9 +120,9 @@ RECIPES = list(
 @pytest.mark.parametrize("recipe", RECIPES, ids=str)
 def test_a_preparation_is_undone_exactly(recipe):
     preparation = prepare(Y[:40], recipe, (4,))
-    surprises = preparation.surprises(Y)
-    restored = preparation.restore(preparation.transform(Y), np.array([40]), surprises[None, 40:])
-    assert restored[0] == pytest.approx(Y[40:])
+    x = preparation.transform(Y)
+    restored = preparation.restore(x, np.array([40]), preparation.surprises(x)[None, 40:])
+    assert restored[0] == pytest.approx(x[40:])
 
 
 def test_the_usual_preparations_are_corners_of_the_filter():

@@ -23,7 +23,7 @@ def diverse_elite(
         genome = candidate.genome
         merit = min((ranked[0].cost + 1e-300) / (candidate.cost + 1e-300), 1.0) ** sharpness
         # Networks that differ only in trainer or size mostly learn the same function.
-        function = genome.recipe, genome.lags, genome.decay, genome.damping
+        function = genome.recipe, genome.lags, genome.inputs, genome.decay, genome.damping
         novel = function not in functions and recipes[genome.recipe] < _PER_RECIPE
         if merit >= _LEAST_MERIT and novel:
             recipes[genome.recipe] += 1

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from taef.arrays import Floats
+from taef.evolution.extended.regression import Regression
 from taef.evolution.genome import Genome
 from taef.evolution.network import Prepared
 from taef.evolution.problem import Problem
@@ -17,63 +18,95 @@ _FAR_SHARE, _TRAINING_SHARE = 0.2, 0.6
 _REVERSION_FREEDOM = 6
 _DICKEY_FULLER_LIMIT = 20  # n (1 - rho) passes it for one random walk in a hundred
 _NEAR_LAGS = 6
+_LEAST_VALUE = 0.05  # of the mean. At zero a root's slope is infinite, and so is its likelihood
 
 
 class Scorer:
     """Scores every genome on the same targets, with the training range scaled to [0, 1]."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, regression: Regression | None) -> None:
         y, cut = problem.y, problem.cut
-        self._problem, self._mean_square = problem, problem.mean_square
+        self._problem, self._regression = problem, regression
         self._season = min((m for m in problem.seasons if m < cut), default=0)
         steps = np.diff(y[:cut])
-        self._may_wander = steps @ steps / 2 < _DICKEY_FULLER_LIMIT * y[:cut].var()
+        self._may_wander = bool(steps @ steps / 2 < _DICKEY_FULLER_LIMIT * y[:cut].var())
         # No lag reaches back further than a quarter of the training data.
         first = max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
-        training, self.origins = problem.scorable(first, cut), problem.origins
-        self._near_origins = np.concatenate([training, self.origins])
-        self._near_targets, self._training_rows = y[self._near_origins], training.size
-        self._far_origins = spread_origins(self.origins, _MULTI_STEP_ORIGINS)
-        self._far_targets = targets_after(problem.real, self._far_origins, problem.horizon)
-        self._far_known = ~np.isnan(self._far_targets)
+        self.training_origins = problem.scorable(first, cut)
+        self._training_targets = y[self.training_origins]
+        trained_on = np.abs(self._training_targets)
+        floor = _LEAST_VALUE * float(trained_on.mean()) or 1.0
+        self._geometric_mean = math.exp(np.log(np.maximum(trained_on, floor)).mean())
+        self._near_targets = y[problem.origins]
+        self._far_origins = spread_origins(problem.origins, _MULTI_STEP_ORIGINS)
+        far_targets = targets_after(problem.real, self._far_origins, problem.horizon)
+        self._far_known = ~np.isnan(far_targets)
+        self._far_targets = far_targets[self._far_known]
 
-    def score(self, prepared: Prepared, genome: Genome, weights: Floats) -> tuple[float, float]:
-        """The one-step validation MSE, and the cost.
+    def score(self, view: Prepared, genome: Genome, weights: Floats) -> tuple[float, float]:
+        """The one-step validation MSE, and the cost, which is a geometric mean.
 
-        The cost is a geometric mean. A short validation period alone picks lucky
-        networks, so the training error counts too, charged for the weights as AIC would.
+        A short validation period alone picks lucky networks, so the training error counts too.
+        Both are charged for the weights, as AIC would.
         """
-        near, horizon = self._near_origins, self._problem.horizon
-        errors = prepared.forecast(genome, weights, near, 1)[:, 0] - self._near_targets
-        mse = self._mean_square(errors[self._training_rows :])
-        far = mse
-        if horizon > 1:
-            paths = prepared.forecast(genome, weights, self._far_origins, horizon)
-            far = self._mean_square((paths - self._far_targets)[self._far_known])
-        # Absolute errors, so that a few wild values long ago do not decide.
-        fitted = self._mean_square(np.abs(errors[: self._training_rows]).mean(keepdims=True))
-        doubt = self._doubt(genome)
-        validation_charge = 2 * (_freedom(genome, 0) + doubt) / self.origins.size
-        training_charge = 2 * (_freedom(genome, self._season) + doubt) / self._training_rows
-        charge = (1 - _TRAINING_SHARE) * validation_charge + _TRAINING_SHARE * training_charge
+        near, far = self._validation_errors(view, genome, weights)
+        fitted = self._training_error(view, genome, weights)
         blend = (
-            mse ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE
+            near ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE
         )
-        return mse, blend * math.exp(min(charge, 100))
+        both = self._network_freedom(genome) + self._doubt(genome)
+        in_training = both + self._preparation_freedom(genome)
+        charge = (1 - _TRAINING_SHARE) * both / self._problem.origins.size
+        charge += _TRAINING_SHARE * in_training / self.training_origins.size
+        return near, blend * math.exp(min(2 * charge, 100))
+
+    def stretch(self, power: float) -> float:
+        """The Jacobian: errors under a transform, times this, compare as their likelihoods do."""
+        return self._geometric_mean ** (1 - power) / (power or 1.0)
+
+    def recipe_charge(self, genome: Genome) -> float:
+        """In parameters, all that a genome is charged for besides its weights."""
+        return self._preparation_freedom(genome) + self._doubt(genome)
+
+    def _validation_errors(
+        self, view: Prepared, genome: Genome, weights: Floats
+    ) -> tuple[float, float]:
+        """The MSE one step ahead, and over the horizon."""
+        problem = self._problem
+        steps = problem.horizon if self._far_origins is problem.origins else 1
+        paths = view.forecast(genome, weights, problem.origins, steps)
+        near = problem.mean_square(paths[:, 0] - self._near_targets)
+        if problem.horizon == 1:
+            return near, near
+        if steps == 1:
+            paths = view.forecast(genome, weights, self._far_origins, problem.horizon)
+        return near, problem.mean_square(paths[self._far_known] - self._far_targets)
+
+    def _training_error(self, view: Prepared, genome: Genome, weights: Floats) -> float:
+        """The square of the mean absolute error, so that a few wild values do not decide."""
+        origins = self.training_origins
+        errors = view.forecast(genome, weights, origins, 1)[:, 0] - self._training_targets
+        return (float(np.abs(errors).sum()) / origins.size / self._problem.span) ** 2
+
+    def _network_freedom(self, genome: Genome) -> float:
+        """Roughly, the number of free weights. Decay ties down those of the hidden layer."""
+        features = genome.features
+        return features + (features + 2) * genome.hidden / (2 + 0.6 * genome.decay)
+
+    def _preparation_freedom(self, genome: Genome) -> float:
+        freedom = self._season / 2 if genome.seasonal in ("fixed", "smoothed") else 0
+        if self._regression and genome.inputs:
+            freedom += sum(self._regression.columns(name) - 1 for name in genome.inputs)
+        return freedom
 
     def _doubt(self, genome: Genome) -> float:
         """Extra charges, in parameters, for choices that fit the past better than they forecast."""
         # Even a random walk seems to return to its mean.
         reverts = genome.level == "mean" and genome.seasonal != "difference"
         doubt = _REVERSION_FREEDOM * float(reverts and self._may_wander)
+        if self._regression and genome.inputs:
+            doubt += sum(self._regression.luck(name) for name in genome.inputs)
         if self._problem.horizon > 1:
             stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
             doubt += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
         return doubt
-
-
-def _freedom(genome: Genome, season: int) -> float:
-    """Roughly, the number of free parameters. Decay ties down those of the hidden layer."""
-    lags = len(genome.lags)
-    profile = season / 2 if genome.seasonal in ("fixed", "smoothed") else 0
-    return lags + (lags + 2) * genome.hidden / (2 + 0.6 * genome.decay) + profile

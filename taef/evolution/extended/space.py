@@ -1,13 +1,12 @@
 """Which lags and options a series can support. A short series gets only cautious ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from taef.arrays import Floats
 from taef.evolution.genome import Space
 from taef.evolution.problem import Problem
+from taef.evolution.settings import Settings
 from taef.evolution.strategy import LONGEST_RUN_OF_LAGS, MAX_HIDDEN
-from taef.networks.trainers import PUBLISHED_TRAINERS
 from taef.series.season_profiles import usable_seasons
 
 _MEDIUM, _LONG = 40, 400  # training values
@@ -16,19 +15,28 @@ _MEDIUM, _LONG = 40, 400  # training values
 class Spaces:
     """The search spaces for one training series, one for each value of MaxLags."""
 
-    def __init__(self, problem: Problem) -> None:
-        size, seasons = problem.cut, problem.seasons
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        size = problem.cut
         self.lag_limit = max(1, min(size // 8, LONGEST_RUN_OF_LAGS))
+        if settings.max_lags:
+            self.lag_limit = max(1, min(size // 4, settings.max_lags))
         self.first_max_lags = min(max(size // 12, 3), 12, self.lag_limit)
-        self._options = _options(problem.y[:size], seasons, problem.horizon)
-        self.seasonal_lags = {lag for m in seasons for lag in (m, m + 1, 2 * m) if lag <= size // 4}
+        self.options = _options(problem, settings)
+        longest = min(size // 4, settings.max_lags or size)
+        seasonal = (lag for m in problem.seasons for lag in (m, m + 1, 2 * m))
+        self._seasonal_lags = {lag for lag in seasonal if lag <= longest}
 
-    def up_to(self, max_lags: int) -> Space:
-        return Space(tuple(sorted({*range(1, max_lags + 1), *self.seasonal_lags})), self._options)
+    def up_to(self, max_lags: int, inputs: tuple[str, ...] = ()) -> Space:
+        lags = sorted({*range(1, max_lags + 1), *self._seasonal_lags})
+        return Space(tuple(lags), self.options, inputs)
+
+    def longest_in_run(self, lags: Iterable[int]) -> int:
+        """The MaxLags that these lags need. Seasonal ones are always on offer."""
+        return max((lag for lag in lags if lag not in self._seasonal_lags), default=1)
 
 
-def _options(train: Floats, seasons: tuple[int, ...], horizon: int) -> dict[str, Sequence[Any]]:
-    size = train.size
+def _options(problem: Problem, settings: Settings) -> dict[str, Sequence[Any]]:
+    size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
     powers = [1.0]
     if train.min() >= 0:
         powers.append(0.5)
@@ -42,8 +50,8 @@ def _options(train: Floats, seasons: tuple[int, ...], horizon: int) -> dict[str,
         seasonal.append("difference")
     weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
     return {
-        "hidden": range(1, min(max(size // 30, 2), MAX_HIDDEN) + 1),
-        "trainer": PUBLISHED_TRAINERS,
+        "hidden": range(1, (settings.max_hidden or min(max(size // 30, 2), MAX_HIDDEN)) + 1),
+        "trainer": settings.trainers,
         "power": powers,
         "level": ("mean", "smoothed", "difference")
         if size >= _MEDIUM
@@ -51,5 +59,5 @@ def _options(train: Floats, seasons: tuple[int, ...], horizon: int) -> dict[str,
         "seasonal": seasonal,
         "decay": [decay for decay in (0.0, 0.1, 1.0, 10.0, 40.0) if decay >= weakest_decay],
         "skip": (False, True) if size >= _LONG else (True,),
-        "damping": (1.0, 0.95) if horizon > 1 else (1.0,),
+        "damping": (1.0, 0.95) if problem.horizon > 1 else (1.0,),
     }

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from taef.evolution.extended.elite import diverse_elite
+from taef.evolution.extended.scoring import Scorer
+from taef.evolution.extended.seeds import Seeds
 from taef.evolution.extended.space import Spaces
-from taef.evolution.extended.training import Training
+from taef.evolution.extended.training import Training, refit
+from taef.evolution.extended.views import Views
 from taef.evolution.fitness import Controls, TrainedNetwork, by_rank
 from taef.evolution.genome import Genome, Space
 from taef.evolution.operators import Genes, point_mutation, select_by_rank, uniform_crossover
@@ -14,6 +18,7 @@ from taef.evolution.settings import Settings
 from taef.evolution.strategy import Aim, Finalist, Individual, Strategy, replace_worst
 
 _MIN_RELATIVE_GAIN = 0.01
+_SEEDED_SHARE = 0.5  # of the first population
 _CHILDREN = 4
 _TRIES_FOR_A_NEW_GENOME = 20
 _ROWS_TO_FINISH = 120  # on fewer, brief training has converged
@@ -22,22 +27,33 @@ _ROWS_TO_FINISH = 120  # on fewer, brief training has converged
 class Extended(Strategy):
     def __init__(self, problem: Problem, settings: Settings, controls: Controls) -> None:
         super().__init__(problem, settings, controls)
-        self._spaces = Spaces(problem)
-        self.first_max_lags, self.lag_limit = self._spaces.first_max_lags, self._spaces.lag_limit
-        self._training = Training(problem, settings)
+        self._spaces = Spaces(problem, settings)
+        self.lag_limit, powers = self._spaces.lag_limit, self._spaces.options["power"]
+        views = Views(problem, problem.cut, powers, [one.name for one in problem.inputs])
+        self._useful = views.regression.useful(powers[len(powers) // 2]) if views.regression else ()
+        # The calendar is there for every dated series, so it must show its use to get a gene.
+        self._inputs = tuple(
+            one.name for one in problem.inputs if one.kind != "calendar" or one.name in self._useful
+        )
+        scorer = Scorer(problem, views.regression)
+        self._training = Training(problem, views, scorer, settings.search_rows)
+        seeds = Seeds(self.space(self.lag_limit), views, scorer, self._useful)
+        self._seeds = seeds.best(max(int(settings.population * _SEEDED_SHARE), 1))
+        seeded = self._spaces.longest_in_run(lag for one in self._seeds for lag in one.lags)
+        self.first_max_lags = max(self._spaces.first_max_lags, seeded)
         self._finished: set[Genome] = set()
 
     def space(self, max_lags: int) -> Space:
-        return self._spaces.up_to(max_lags)
+        return self._spaces.up_to(max_lags, self._inputs)
 
     def train(self, genome: Genome) -> TrainedNetwork:
         return self._training.briefly(genome)
 
     def first_genes(self, space: Space, famous: Sequence[Genome]) -> list[Genes]:
-        genes: list[Genes] = [space.encode(genome) for genome in famous]
-        return genes + [
-            space.sparse(self.rng) for _ in range(self.settings.population - len(genes))
-        ]
+        """The best so far, or at first what least squares found; the rest are random."""
+        genes: list[Genes] = [space.encode(genome) for genome in famous or self._seeds]
+        rest = range(self.settings.population - len(genes))
+        return genes + [space.sparse(self.rng, self._useful) for _ in rest]
 
     def breed(self, population: list[Individual], space: Space) -> None:
         """Mutate each child until it is one the search has not met, so no generation is idle."""
@@ -45,14 +61,15 @@ class Extended(Strategy):
         for _ in range(_CHILDREN):
             mother, father = select_by_rank(population, (), self.rng)
             genes = uniform_crossover(mother.genes, father.genes, self.rng)
-            for _ in range(_TRIES_FOR_A_NEW_GENOME):
+            if self.rng.random() < self.settings.mutation:
                 genes = point_mutation(genes, self.rng)
+            for _ in range(_TRIES_FOR_A_NEW_GENOME):
                 genome = space.decode(genes)
                 if genome not in self.evaluator.archive and genome not in children:
                     children[genome] = genes
                     break
-        candidates = self.evaluator.evaluate(list(children))
-        replace_worst(population, list(map(Individual, children.values(), candidates)))
+                genes = point_mutation(genes, self.rng)
+        replace_worst(population, self.individuals(list(children.values()), space))
 
     def gained(self, before: TrainedNetwork, now: TrainedNetwork) -> bool:
         """By relative cost, since fitness near 1 cannot tell an MSE of 1e-5 from 1e-11."""
@@ -62,19 +79,22 @@ class Extended(Strategy):
 
     def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
         max_lags = min(aim.max_lags, self.lag_limit)
-        # Seasonal lags are always on offer, so they do not hold MaxLags open.
-        longest = max((lag for lag in winner.genome.lags if lag <= max_lags), default=1)
+        longest = self._spaces.longest_in_run(winner.genome.lags)
         # The last winner is carried over, and matching itself is not reaching MinFit.
         return aim.after(winner.fitness if gained else 0.0, longest, widen_by=1 + max_lags // 4)
 
     def finalists(self) -> list[Finalist]:
         self._finish(self.evaluator.ranked()[: self.settings.finalists])
-        self._prune_lags()
+        self._prune()
         elite = diverse_elite(self.evaluator.ranked(), self.problem.origins.size)
-        return [
-            Finalist(candidate, self._training.refit(candidate.network), merit)
-            for candidate, merit in elite[: self.settings.elite]
-        ]
+        elite = elite[: self.settings.elite]
+        everything = Views(
+            self.problem,
+            fitted_on=self.problem.y.size,
+            powers={one.genome.power for one, _ in elite},
+            names={name for one, _ in elite for name in one.genome.inputs},
+        )
+        return [Finalist(one, refit(one.network, everything), merit) for one, merit in elite]
 
     def _finish(self, candidates: Sequence[TrainedNetwork]) -> None:
         """Go on from brief training to full training, and keep whichever scores better."""
@@ -86,13 +106,17 @@ class Extended(Strategy):
             self.evaluator.archive[pair[0].genome] = min(pair, key=lambda either: either.cost)
             self._finished.add(pair[0].genome)
 
-    def _prune_lags(self) -> None:
-        """Try the winner without each of its lags, since the method asks for the fewest."""
+    def _prune(self) -> None:
+        """Try the winner without each of its lags and inputs: the method asks for the fewest."""
         tried = None
-        while (genome := self.evaluator.best.genome) != tried and len(genome.lags) > 1:
+        while (genome := self.evaluator.best.genome) != tried and genome.features > 1:
             if self.evaluator.out_of_time():
                 return
             tried = genome
-            shorter = [tuple(lag for lag in genome.lags if lag != gone) for gone in genome.lags]
-            rivals = self.evaluator.evaluate([replace(genome, lags=lags) for lags in shorter])
-            self._finish([min(rivals, key=by_rank)])
+            smaller = [replace(genome, lags=lags) for lags in _less_one(genome.lags) if lags]
+            smaller += [replace(genome, inputs=inputs) for inputs in _less_one(genome.inputs)]
+            self._finish(sorted(self.evaluator.evaluate(smaller), key=by_rank)[:1])
+
+
+def _less_one(items: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    return [items[:place] + items[place + 1 :] for place in range(len(items))]

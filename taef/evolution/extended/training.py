@@ -1,82 +1,105 @@
 """Train a genome's network: briefly in the search, fully as a finalist, and again on all data."""
 
-import zlib
-
 import numpy as np
 
 from taef.arrays import Floats
 from taef.evolution.extended.scoring import Scorer
+from taef.evolution.extended.views import Views
 from taef.evolution.fitness import TrainedNetwork
 from taef.evolution.genome import Genome
 from taef.evolution.network import Network, Prepared
-from taef.evolution.preparation import prepare
 from taef.evolution.problem import Problem
-from taef.evolution.settings import Settings
 from taef.networks import mlp
+from taef.networks.least_squares import ridge
 from taef.networks.stopping import Stopping
-from taef.networks.trainers import train
+from taef.networks.trainers import Trained, train
 
 # A sigmoid's slope is at most a quarter, so its weights must grow further to the same effect.
 _HIDDEN_DECAY = 0.25
 # About a fixed mean the skip weights carry the series itself, and zero is a poor guess for them.
 _SKIP_DECAY_ABOUT_THE_MEAN = 0.1
+_SKIP_DECAY = 1.0
 _BRIEF_EPOCHS = 15
 _FULLY = Stopping(progress=0.1)
 
 
-class Training:
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self._problem, self._settings, self._scorer = problem, settings, Scorer(problem)
-        self._prepared: dict[tuple[float, str, str], Prepared] = {}
+Rows = tuple[Floats, Floats]
 
-    def prepared(self, genome: Genome) -> Prepared:
-        if genome.recipe not in self._prepared:
-            y, cut, seasons = self._problem.y, self._problem.cut, self._problem.seasons
-            self._prepared[genome.recipe] = Prepared(y, prepare(y[:cut], genome.recipe, seasons))
-        return self._prepared[genome.recipe]
+
+class Training:
+    def __init__(self, problem: Problem, views: Views, scorer: Scorer, search_rows: int) -> None:
+        self._problem, self._views, self._scorer = problem, views, scorer
+        self._first_row = problem.cut - search_rows
+        self._starts: dict[tuple[int, int, bool], Floats] = {}
 
     def briefly(self, genome: Genome) -> TrainedNetwork:
-        rng = np.random.default_rng([self._problem.seed, zlib.crc32(repr(genome).encode())])
-        start = mlp.initial_weights(len(genome.lags), genome.hidden, genome.skip, rng)
-        cut = self._problem.cut
-        rows = self.prepared(genome).rows(genome.lags, cut - self._settings.search_rows, cut)
-        return self._scored(genome, _train(genome, start, rows, _brief(genome)))
+        view = self._views.of(genome.recipe, genome.inputs)
+        rows = view.rows(genome.lags, self._first_row, self._problem.cut)
+        decay, start = _decay(genome, view, rows), self._random_start(genome)
+        grow = _grow if genome.skip else _train_briefly
+        return self._scored(genome, view, grow(genome, start, rows, decay).weights)
 
     def fully(self, network: Network) -> TrainedNetwork:
         genome, cut = network.genome, self._problem.cut
-        rows = self.prepared(genome).rows(genome.lags, 0, cut)
-        validation = self.prepared(genome).rows(genome.lags, cut, self._problem.y.size)
-        return self._scored(genome, _train(genome, network.weights, rows, _FULLY, validation))
+        view = self._views.of(genome.recipe, genome.inputs)
+        rows = view.rows(genome.lags, 0, cut)
+        trained = train(
+            genome.trainer,
+            network.weights,
+            genome.hidden,
+            rows,
+            stopping=_FULLY,
+            validation=view.rows(genome.lags, cut, self._problem.y.size),
+            decay=_decay(genome, view, rows),
+        )
+        return self._scored(genome, view, trained.weights)
 
-    def refit(self, network: Network) -> Network:
-        genome, y = network.genome, self._problem.y
-        prepared = Prepared(y, prepare(y, genome.recipe, self._problem.seasons))
-        rows = prepared.rows(genome.lags, 0, y.size)
-        weights = _train(genome, network.weights, rows, _brief(genome))
-        return Network(genome, prepared.preparation, weights)
+    def _random_start(self, genome: Genome) -> Floats:
+        """The same for all networks of one shape, so that they differ by their genes alone."""
+        shape = genome.features, genome.hidden, genome.skip
+        if shape not in self._starts:
+            rng = np.random.default_rng([self._problem.seed, *shape])
+            self._starts[shape] = mlp.initial_weights(*shape, rng)
+        return self._starts[shape]
 
-    def _scored(self, genome: Genome, weights: Floats) -> TrainedNetwork:
-        prepared = self.prepared(genome)
-        network = Network(genome, prepared.preparation, weights)
-        return TrainedNetwork(network, *self._scorer.score(prepared, genome, weights))
-
-
-def _train(
-    genome: Genome,
-    weights: Floats,
-    rows: tuple[Floats, Floats],
-    stopping: Stopping,
-    validation: tuple[Floats, Floats] | None = None,
-) -> Floats:
-    """Decay counts as so many extra rows of evidence for zero, so it fades on a long series."""
-    decay = np.full(weights.size, genome.decay / rows[1].size)
-    first_skip = mlp.output_bias_index(len(genome.lags), genome.hidden) + 1
-    decay[:first_skip] *= _HIDDEN_DECAY
-    if genome.level == "mean":
-        decay[first_skip:] *= _SKIP_DECAY_ABOUT_THE_MEAN
-    return train(genome.trainer, weights, genome.hidden, rows, stopping, validation, decay).weights
+    def _scored(self, genome: Genome, view: Prepared, weights: Floats) -> TrainedNetwork:
+        network = Network(genome, view.preparation, weights)
+        return TrainedNetwork(network, *self._scorer.score(view, genome, weights))
 
 
-def _brief(genome: Genome) -> Stopping:
+def refit(network: Network, views: Views) -> Network:
+    """Go on training on the whole series."""
+    genome = network.genome
+    view = views.of(genome.recipe, genome.inputs)
+    rows = view.rows(genome.lags, 0, view.y.size)
+    trained = _train_briefly(genome, network.weights, rows, _decay(genome, view, rows))
+    return Network(genome, view.preparation, trained.weights)
+
+
+def _grow(genome: Genome, start: Floats, rows: Rows, decay: Floats) -> Trained:
+    """Train hidden units on top of the least-squares line. If they add nothing, keep the line."""
+    bias = mlp.output_bias_index(genome.features, genome.hidden)
+    line = np.zeros(start.size)
+    loss = ridge(*rows, decay[bias:], line[bias:])
+    start = start + line
+    start[bias] -= sum(start[bias - genome.hidden : bias].tolist()) / 2  # units idle at a half
+    grown = _train_briefly(genome, start, rows, decay)
+    return grown if grown.error < loss else grown._replace(weights=line, error=loss)
+
+
+def _train_briefly(genome: Genome, start: Floats, rows: Rows, decay: Floats) -> Trained:
     # An epoch of Levenberg-Marquardt costs, and gains, as much as several of the others'.
-    return Stopping(_BRIEF_EPOCHS * (1 if genome.trainer == "lm" else 4), progress=0.1)
+    stopping = Stopping(_BRIEF_EPOCHS * (1 if genome.trainer == "lm" else 4), progress=0.1)
+    return train(genome.trainer, start, genome.hidden, rows, stopping, decay=decay)
+
+
+def _decay(genome: Genome, view: Prepared, rows: Rows) -> Floats:
+    """Decay counts as so many extra rows of evidence for zero, so it fades on a long series."""
+    rate = genome.decay / rows[1].size
+    decay = [rate * _HIDDEN_DECAY] * (mlp.output_bias_index(genome.features, genome.hidden) + 1)
+    if genome.skip:
+        about_the_mean = _SKIP_DECAY_ABOUT_THE_MEAN if genome.level == "mean" else _SKIP_DECAY
+        decay += [rate * about_the_mean] * len(genome.lags)
+        # A past input acts through its weight alone, which must keep the size of its effect.
+        decay += [0.0 if effect.lag else rate for effect in view.preparation.effects]
+    return np.array(decay)
