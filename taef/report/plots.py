@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from taef.arrays import Floats, Ints
@@ -61,6 +62,10 @@ def forecast_plot(result: Result) -> Figure:
     if span > 1:
         axes.plot(x, result.forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
         axes.set_xlabel(f"averaged over {span} {step_noun(series.calendar)}s", color=MUTED)
+    else:
+        [last] = canvas.positions(series.times[end - 1 : end])
+        bridge = [np.asarray(history.get_ydata())[-1], result.forecast[0]]
+        axes.plot([last, x[0]], bridge, color=FORECAST, linewidth=1, linestyle=":")
     marker = "." if steps <= 3 else ""
     [line] = axes.plot(
         x, _averaged(result.forecast, span), color=FORECAST, linewidth=2, marker=marker
@@ -127,7 +132,7 @@ def _outliers(result: Result) -> list[int]:
 
 def _draw_actual(
     axes: Axes, series: Series, start: int, stop: int, outliers: list[int], span: int = 1
-) -> object:
+) -> Line2D:
     """A dotted line bridges the gaps. An outlier would flatten the rest, so it is only marked."""
     x, y = canvas.positions(series.times[start:stop]), series.values[start:stop].copy()
     for at in (at - start for at in outliers if start <= at < stop):

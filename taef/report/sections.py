@@ -46,7 +46,8 @@ def forecast_table(outlook: Outlook, steps: int) -> Table:
 
 def notes_section(notes: tuple[Note, ...]) -> list[Section]:
     lines = [
-        f"{note.status.capitalize()}: {label(note.reason, _LONGEST_REASON)}." for note in notes
+        f"{note.status.capitalize()}: {label(note.reason.removeprefix('is '), _LONGEST_REASON)}."
+        for note in notes
     ]
     return [Section("Worth knowing", lines)] if notes else []
 
@@ -88,7 +89,7 @@ def _members_section(ensemble: Ensemble) -> Section:
     table = Table(["model", "weight", "RMSE", "MASE", "what it is"], "lrrrl", rows)
     caution = (
         "Errors are on held-out values, which also chose the networks and so flatter them. "
-        "`taef compare` tests on values that nothing has seen."
+        "The command taef compare tests on values that nothing has seen."
     )
     return Section("The models behind it", [caution], table, folded=True)
 

@@ -26,10 +26,10 @@ def notation(size: float, width: float) -> Callable[[float], str]:
     if not (0 < size < math.inf and width > 0):  # an exact rule
         return lambda value: number(value, 6)
     magnitude = math.floor(math.log10(size))
-    digits = min(max(magnitude - math.floor(math.log10(min(width, size))) + 2, 3), 12)
-    if not _SMALLEST_PLAIN <= size < _LARGEST_PLAIN:
-        return lambda value: f"{value:.{digits - 1}e}" if value else "0"
-    return f"{{:z,.{max(digits - 1 - magnitude, 0)}f}}".format
+    digits = 2 if width > size else min(max(magnitude - math.floor(math.log10(width)) + 2, 3), 12)
+    plain = _SMALLEST_PLAIN <= size < _LARGEST_PLAIN
+    style = f"z,.{max(digits - 1 - magnitude, 0)}f" if plain else f".{digits - 1}e"
+    return lambda value: format(value, style) if value else "0"
 
 
 def percent(share: float) -> str:

@@ -98,6 +98,7 @@ def test_the_order_of_the_results_has_no_effect(airline, monkeypatch):
 def test_a_full_page_keeps_the_largest_series_and_says_so(airline, monkeypatch):
     monkeypatch.setattr(forecast_report, "_PAGE_DATA", 60_000)
     monkeypatch.setattr(forecast_report, "_ROWS_KEPT", 20_000)
+    monkeypatch.setattr(forecast_report, "_VIEWS_PER_BLOCK", 10)
     small, large = (ForecastReport(scaled(airline, count)).page("") for count in (2, 300))
     views = views_in(large)
     assert len(large) < len(small) + 60_000 + 40_000  # the rest is the table for no scripts

@@ -111,7 +111,7 @@ def test_a_comparison_leads_with_its_verdict_and_keeps_the_rest_for_details(comm
     arguments = "compare", "lynx", "--horizon", 1, "--preset", "fast", "--model", "theta"
     brief, full = command(*arguments)[1], command(*arguments, "--details")[1]
     board = pd.read_csv("taef-comparison/leaderboard.csv").set_index("model")
-    assert brief.startswith("The ensemble")
+    assert "the best hand-picked model, " in brief.splitlines()[0]
     assert sum(f"\n{model}  " in brief for model in board.index) <= 5
     assert all(f"\n{model}  " in full for model in board.index)
     [row] = [line for line in brief.splitlines() if line.startswith("ensemble")]

@@ -37,7 +37,7 @@ def test_a_written_number_is_right_to_a_small_part_of_its_interval(power, narrow
     size = 10**power
     width = size * 10**narrowness
     error = parsed(notation(size, width)(sign * size)) - sign * size
-    assert abs(error) <= min(0.051 * width, 0.0051 * size)
+    assert abs(error) <= 0.051 * min(width, size)
 
 
 def test_shortening_never_leaves_part_of_a_number():

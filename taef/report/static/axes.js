@@ -5,7 +5,7 @@ const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 const ROUND_NUMBERS = Array.from({ length: 36 }, (_, at) => [1, 2, 5][at % 3] * 10 ** Math.floor(at / 3));
-const SUFFIXES = [[1e12, "tn"], [1e9, "bn"], [1e6, "m"]];
+const SUFFIXES = [[1e9, "bn"], [1e6, "m"]];
 
 /** Round values from at most `low` to at least `high`, each with its label. */
 function valueTicks(low, high) {
@@ -24,7 +24,7 @@ function valueTicks(low, high) {
 
 function tickLabel(value, size, step) {
   if (value === 0) return "0";
-  if (size < 1e-3 || size >= 1e15) return value.toExponential();
+  if (size < 1e-3 || size >= 1e12) return value.toExponential();
   const [unit, suffix] = SUFFIXES.find(([unit]) => size >= unit && step >= unit / 100) ?? [1, ""];
   return (value / unit).toLocaleString("en", { maximumSignificantDigits: 14 }) + suffix;
 }
