@@ -1,8 +1,11 @@
 import tempfile
 
-from taef.networks import compiled
+import numpy as np
+import pytest
 
-find_cache = compiled._cache_folder.__wrapped__
+from taef.networks import compiled, kernel_cache
+
+find_cache = kernel_cache.cache_folder.__wrapped__
 
 
 def test_the_cache_is_the_first_writable_place_and_never_in_the_install(tmp_path, monkeypatch):
@@ -18,3 +21,23 @@ def test_the_cache_is_the_first_writable_place_and_never_in_the_install(tmp_path
     assert find_cache().is_relative_to(tmp_path / "temp")
     monkeypatch.setattr(tempfile, "tempdir", str(blocked))
     assert find_cache() is None
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda old: b"", lambda old: old[:-40], lambda old: np.random.default_rng(0).bytes(len(old))],
+    ids=["empty", "cut", "garbled"],
+)
+def test_a_damaged_cache_is_rebuilt(files, damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiled, "cache_folder", lambda: tmp_path)
+    compiled.kernel(double)(1)
+    [file] = tmp_path.rglob(files)
+    file.write_bytes(damage(file.read_bytes()))
+    mended, later = compiled.kernel(double), compiled.kernel(double)
+    assert mended(2) == later(2) == 4
+    assert (len(mended.stats.cache_hits), len(later.stats.cache_hits)) == (0, 1)
