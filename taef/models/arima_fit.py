@@ -8,8 +8,9 @@ from scipy.linalg import solve_discrete_lyapunov
 from taef.arrays import Floats, Ints
 from taef.models.member import Fit
 from taef.networks.compiled import kernel
-from taef.storable import storable
+from taef.storable import require, storable
 
+_MOST_TERMS = 1000  # far more than any fit has; forecasting takes their cube
 _MAX_RADIUS = 1 - 1e-5
 
 
@@ -24,6 +25,14 @@ class ArimaFit(Fit):
     ma: Floats
     mean: float
     estimated: int
+
+    def __post_init__(self) -> None:
+        for polynomial in self.differences, self.ar, self.ma:
+            require(
+                polynomial.ndim == 1 and polynomial[:1].tolist() == [1],
+                "an ARIMA polynomial does not start with 1",
+            )
+        require(max(self.ar.size, self.ma.size) <= _MOST_TERMS, "an ARIMA polynomial is too long")
 
     @property
     def description(self) -> str:

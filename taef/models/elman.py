@@ -10,7 +10,7 @@ from taef.models.member import Fit, Task
 from taef.models.naming import Configurable
 from taef.networks import elman
 from taef.networks.trainers.adaptive_momentum import adaptive_momentum
-from taef.storable import storable
+from taef.storable import require, storable
 
 _MAX_ROWS = 2000
 _EPOCHS = 1000
@@ -50,6 +50,14 @@ class ElmanFit(Fit):
     hidden: int
     start: int  # where in the series the context is empty
     weights: Floats
+
+    def __post_init__(self) -> None:
+        size = (self.window.lags + self.hidden + 2) * self.hidden + 1
+        require(
+            self.hidden >= 1 and self.weights.shape == (size,),
+            "an Elman network's weights do not match its size",
+        )
+        require(self.start >= 0, "an Elman network starts before its series")
 
     @property
     def description(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.models.member import Fit, Member, MemberError, Task, require_length
-from taef.storable import storable
+from taef.storable import require, storable
 
 _SMOOTHING = 0.1  # sparse data say too little to estimate it
 
@@ -35,6 +35,9 @@ class CrostonFit(Fit):
     smoothing: float
     first_chance: float
     first_size: float
+
+    def __post_init__(self) -> None:
+        require(0 <= self.smoothing <= 1, "Croston's smoothing is out of range")
 
     @property
     def description(self) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from taef.arrays import Floats, Ints
+from taef.limits import MAX_SERIES_LENGTH
 from taef.models.member import Task, require_length
-from taef.storable import storable
+from taef.storable import require, storable
 
 MAX_LAGS, MAX_HIDDEN = 1000, 200
 MIN_ROWS = 8
@@ -38,6 +39,9 @@ class Window:
     low: float  # of the fitted data, standardised
     high: float
     length: int
+
+    def __post_init__(self) -> None:
+        require(1 <= self.lags <= self.length <= MAX_SERIES_LENGTH, "a window is out of range")
 
     @classmethod
     def of(cls, y: Floats, lags: int) -> Self:

@@ -16,7 +16,7 @@ from taef.networks.mlp import initial_weights, output_bias_index, predict
 from taef.networks.stopping import Stopping
 from taef.networks.trainers import TRAINERS, train
 from taef.series.scaling import Scale
-from taef.storable import storable
+from taef.storable import require, storable
 
 _MAX_ROWS = 5000
 _MAX_LM_WEIGHTS = 2000  # each epoch solves a system of that size
@@ -102,6 +102,14 @@ class MLPFit(Fit):
     hidden: int
     trainer: str
     weights: Floats
+
+    def __post_init__(self) -> None:
+        size = output_bias_index(self.window.lags, self.hidden) + 1
+        require(
+            self.hidden >= 1 and self.weights.shape == (size,),
+            "a network's weights do not match its size",
+        )
+        require(self.trainer in TRAINERS, "a network's trainer is unknown")
 
     @property
     def description(self) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.models.member import Fit, Member, Task
-from taef.storable import storable
+from taef.storable import require, storable
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,9 @@ class SeasonalDrift(Member):
 class NaiveFit(Fit):
     period: int
     step: float  # added once for each period ahead
+
+    def __post_init__(self) -> None:
+        require(self.period >= 1, "a naive forecast has no period")
 
     @property
     def description(self) -> str:

@@ -10,7 +10,7 @@ from taef.arrays import Floats, Ints
 from taef.models.lagged import MAX_HIDDEN, MAX_LAGS, Window
 from taef.models.member import Fit, MemberError, Task, require_length
 from taef.models.naming import Configurable
-from taef.storable import storable
+from taef.storable import require, storable
 
 _MAX_CYCLES = 500
 _STARTS, _EPOCHS = 3, 300
@@ -79,6 +79,13 @@ class SeasonalMLPFit(Fit):
     window: Window
     hidden: int
     weights: Floats
+
+    def __post_init__(self) -> None:
+        size = (self.window.lags + 1) * self.hidden + (self.hidden + 1) * self.window.lags
+        require(
+            self.hidden >= 1 and self.weights.shape == (size,),
+            "a seasonal network's weights do not match its size",
+        )
 
     @property
     def description(self) -> str:

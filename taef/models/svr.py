@@ -11,7 +11,7 @@ from taef.arrays import Floats, Ints
 from taef.models.lagged import MAX_LAGS, Window, default_lags
 from taef.models.member import Fit, Task
 from taef.models.naming import Configurable
-from taef.storable import storable
+from taef.storable import require, storable
 
 # The solver's time grows faster than the square of the rows.
 _MAX_ROWS, _MAX_TUNING_ROWS = 1500, 400
@@ -76,6 +76,13 @@ class SVRFit(Fit):
     cost: float
     gamma: float
     epsilon: float
+
+    def __post_init__(self) -> None:
+        require(
+            self.vectors.shape == (*self.weights.shape, self.window.lags)
+            and self.weights.ndim == 1,
+            "the support vectors do not match their weights",
+        )
 
     @property
     def description(self) -> str:
