@@ -49,6 +49,9 @@ def time_cells(
         return None
     known, wall = date_index(np.array(example_times)), times.tz_localize(None)
     unused, pieces = dict(_PARTS), []
+    # Whoever writes 9/25 will write 10/1, though every example's day may have two digits.
+    if any(len(token) == 1 and token.isdigit() for row in tokens for token in row):
+        unused |= {part: _PARTS[part][::-1] for part in ("month", "day")}
     for cells in zip(*tokens, strict=True):
         writers = ((part, write) for part, ways in unused.items() for write in ways)
         fitting = (pair for pair in writers if tuple(map(str, pair[1](known))) == cells)
