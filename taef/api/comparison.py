@@ -80,6 +80,8 @@ def compare(
     members: Any = None,
     combiner: str | Combiner = "auto",
     allow_negative: bool = False,
+    bounds: tuple[float | None, float | None] | None = None,
+    ignore: Sequence[Any] | None = None,
     progress: bool = True,
 ) -> Comparison:
     """Backtest on the last `test` values of each series, which no search, weight or choice sees.
@@ -98,6 +100,8 @@ def compare(
         members=members,
         combiner=combiner,
         allow_negative=allow_negative,
+        bounds=bounds,
+        ignore=ignore,
     )
     dataset = read(data)
     findings = backtest_all(dataset.series, config, checked_splitter(config, test, refit), how)

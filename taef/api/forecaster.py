@@ -50,6 +50,8 @@ class Forecaster(BaseEstimator):
     members : hand-picked models in place of the usual ones, such as ["ets", "arima(1,1,0)"].
     combiner : a name from `ensembles.names()`, or a combiner.
     allow_negative : let a series that was never negative have negative forecasts and bounds.
+    bounds : the least and the most that a value can be, such as (0, 100). Either may be None.
+    ignore : periods not to learn from, such as [("2020-03", "2020-05")], with both ends included.
     progress : show progress on standard error.
 
     Attributes
@@ -70,6 +72,8 @@ class Forecaster(BaseEstimator):
         members: Any = None,
         combiner: str | Combiner = "auto",
         allow_negative: bool = False,
+        bounds: tuple[float | None, float | None] | None = None,
+        ignore: Sequence[Any] | None = None,
         progress: bool = True,
     ) -> None:
         self.horizon = horizon
@@ -81,6 +85,8 @@ class Forecaster(BaseEstimator):
         self.members = members
         self.combiner = combiner
         self.allow_negative = allow_negative
+        self.bounds = bounds
+        self.ignore = ignore
         self.progress = progress
 
     def fit(self, data: Any) -> Self:
@@ -94,6 +100,8 @@ class Forecaster(BaseEstimator):
             members=self.members,
             combiner=self.combiner,
             allow_negative=self.allow_negative,
+            bounds=self.bounds,
+            ignore=self.ignore,
         )
         dataset = read(data)
         fitted = fit_all(dataset.series, config, how)
@@ -225,6 +233,8 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
         members=config.members,
         combiner=config.combiner,
         allow_negative=config.allow_negative,
+        bounds=None if config.bounds == (None, None) else config.bounds,
+        ignore=list(config.ignore) or None,
     )
     model._keep(config, saved.results, f"Loaded {Path(path).name}")
     return model

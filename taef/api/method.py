@@ -12,7 +12,7 @@ from taef.api.common import warn_once
 from taef.arrays import Floats
 from taef.evolution.loop import HISTORY_COLUMNS
 from taef.pipeline.config import checked_horizon, configure
-from taef.pipeline.fitting import floor_of
+from taef.pipeline.ranges import final_range
 from taef.pipeline.search_alone import evolve_series, only_series
 from taef.reading import read
 from taef.runner.execution import Execution
@@ -75,7 +75,7 @@ class TAEF(BaseEstimator):
         with lone_controls(series, how) as controls:
             self._evolution = evolve_series(series, config, controls)
         self._y = self._evolution.repairs.apply(series.values)
-        self._floor = floor_of(series.values, config)
+        self._range = final_range(series, config)
         record = self._evolution.record
         genome, phase = record.genome, record.phase
         self.lags_, self.hidden_, self.trainer_ = genome.lags, genome.hidden, genome.trainer
@@ -92,7 +92,7 @@ class TAEF(BaseEstimator):
         check_is_fitted(self)
         steps = checked_horizon(self.horizon if horizon is None else horizon)
         forecast = self._evolution.fit.forecast(self._y, np.array([self._y.size]), steps)[0]
-        return np.maximum(forecast, self._floor)
+        return np.clip(forecast, *self._range)
 
     def plot(self, kind: str = "search") -> "Figure":
         """Plot the "search" by generation, the "lags" it kept, or the "phase" test."""

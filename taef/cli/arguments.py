@@ -196,6 +196,20 @@ def _ensemble(parser: argparse.ArgumentParser) -> None:
         action="store_true",
     )
     _option(
+        group, "--min", "the least a value can be", "0, if none was less", type=float, metavar="X"
+    )
+    _option(
+        group, "--max", "the most a value can be", "100 for percentages", type=float, metavar="X"
+    )
+    _option(
+        group,
+        "--ignore",
+        "a period not to learn from, such as 2020-03..2020-05; may be repeated",
+        "none",
+        action="append",
+        metavar="FROM..TO",
+    )
+    _option(
         parser,
         "--scheduler",
         "run on the Dask cluster at this address",

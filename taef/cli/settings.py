@@ -15,7 +15,11 @@ from taef.series import Dataset, Series
 
 def config_of(arguments: Namespace) -> Config:
     names = "horizon", "preset", "season", "seed", "members", "combiner", "allow_negative"
-    return configure(**{name: getattr(arguments, name) for name in names})
+    return configure(
+        **{name: getattr(arguments, name) for name in names},
+        bounds=(arguments.min, arguments.max),
+        ignore=arguments.ignore,
+    )
 
 
 def columns_of(arguments: Namespace) -> Columns:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from taef.arrays import Floats
 from taef.comparison.forecasts import WALK, ModelForecasts, RollingForecasts
+from taef.comparison.histories import Histories
 from taef.comparison.splits import Split, Splitter
 from taef.evolution.fitness import Controls
 from taef.models.member import Member
@@ -15,7 +16,6 @@ from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.result import Result
 from taef.pipeline.validation import Validation
 from taef.series import Series
-from taef.series.origins import targets_after
 from taef.series.wall_clock import on_wall_clock
 
 
@@ -51,17 +51,15 @@ def _fold(
     result, validation = fit_and_validate(past, replace(config, horizon=horizon), controls)
     seconds = time.perf_counter() - started
     assert result.ensemble is not None
-    repairs = result.ensemble.repairs
-    origins = origins - repairs.start
-    inputs = result.ensemble.inputs(series, horizon)
-    rolling = RollingForecasts(validation, series.values, repairs, origins, result.floor, inputs)
+    histories = Histories.of(series, result.ensemble, config, origins, horizon)
+    rolling = RollingForecasts(validation, histories)
     rolling.add_members(_references(config, validation), controls.deadline)
     rolling.add_combiners(config.combiner, result.ensemble.combination, seconds, controls.deadline)
     return Fold(
         split,
         training=result,
         models=rolling.models,
-        actual=targets_after(repairs.observed(series.values), origins, horizon),
+        actual=histories.actual,
         history=validation.observed,
         season=validation.scale_season(validation.observed.size),
     )

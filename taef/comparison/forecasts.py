@@ -1,6 +1,5 @@
 """Gather every model's and combiner's forecasts of a test period, with their parameters fixed."""
 
-import itertools
 import math
 import time
 from dataclasses import dataclass, replace
@@ -9,14 +8,14 @@ from functools import partial
 import numpy as np
 
 import ensembles
-from taef.arrays import Floats, Ints
-from taef.inputs import NO_INPUTS, Inputs
+from taef.arrays import Floats
+from taef.comparison.histories import Histories
+from taef.inputs import NO_INPUTS
 from taef.models.member import Member
 from taef.pipeline.combination import Combination, combine
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.priors import prior_weights
-from taef.pipeline.repairs import Repairs
-from taef.pipeline.validation import ValidatedMember, Validation, attempt_in_time, checked_forecast
+from taef.pipeline.validation import ValidatedMember, Validation, attempt_in_time
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
 
@@ -34,28 +33,14 @@ class ModelForecasts:
 
 
 class RollingForecasts:
-    """Collects `models`, by name, each forecasting from every one of the `origins`."""
+    """Collects `models`, by name, each forecasting from every origin of the `histories`."""
 
-    def __init__(
-        self,
-        validation: Validation,
-        values: Floats,
-        repairs: Repairs,
-        origins: Ints,
-        floor: float,
-        inputs: Inputs,
-    ) -> None:
-        self.validation, self._inputs = validation, inputs
+    def __init__(self, validation: Validation, histories: Histories) -> None:
+        self.validation, self._histories = validation, histories
         self.models: dict[str, ModelForecasts] = {}
         self._add_failures(validation)
-        self._histories = _histories(values, repairs, origins)
-        # The floor holds only until the series has been seen to go below it.
-        lowest = np.fmin.accumulate(np.where(np.isinf(values), np.nan, values))
-        self._floor = np.where(lowest[repairs.start + origins - 1, None] < 0, -np.inf, floor)
         # A member that fails here keeps its NaN, and the combiners share out its weight.
-        self._members = np.full(
-            (origins.size, validation.task.horizon, len(validation.members)), np.nan
-        )
+        self._members = np.full((*histories.actual.shape, len(validation.members)), np.nan)
 
     def add_members(self, references: list[Member], deadline: float) -> None:
         members = self.validation.members
@@ -100,12 +85,9 @@ class RollingForecasts:
         return combine(self.validation, ensembles.get(name)).merge(self._members)
 
     def _forecast(self, member: ValidatedMember) -> Floats:
-        fit, horizon = member.fit, self.validation.task.horizon
         # The random walk is the yardstick, and must not know of closing days.
-        inputs = NO_INPUTS if member.name == WALK else self._inputs
-        return np.vstack(
-            [checked_forecast(fit, *past, horizon, inputs) for past in self._histories]
-        )
+        inputs = NO_INPUTS if member.name == WALK else self._histories.inputs
+        return self._histories.forecast(member.fit, inputs)
 
     def _add_member(self, member: ValidatedMember, forecasts: Floats | Failure) -> None:
         self._add(
@@ -127,17 +109,9 @@ class RollingForecasts:
         forecasts = model.forecasts
         if not isinstance(forecasts, Failure):
             if np.isfinite(forecasts).all():
-                forecasts = np.maximum(forecasts, self._floor)
+                known = self._histories
+                forecasts = np.where(known.certain & (model.name != WALK), 0.0, forecasts)
+                forecasts = np.clip(forecasts, known.floors, known.ceilings)
             else:
                 forecasts = Failure("its forecasts were not all finite")
         self.models[model.name] = replace(model, forecasts=forecasts)
-
-
-def _histories(values: Floats, repairs: Repairs, origins: Ints) -> list[tuple[Floats, Ints]]:
-    """The series as an update would have repaired it at each origin, with the origins it serves."""
-    start = repairs.start
-    judged = [repairs] * origins.size
-    if repairs.may_change(values, int(origins[0])):
-        judged = [repairs.rejudged(values[: start + origin], start) for origin in origins]
-    runs = itertools.groupby(zip(judged, origins, strict=True), key=lambda pair: pair[0])
-    return [(then.apply(values), np.array([origin for _, origin in run])) for then, run in runs]

@@ -12,6 +12,15 @@ from taef.storable import require, storable
 _SMOOTHING = 0.1  # sparse data say too little to estimate it
 
 
+def mostly_zero(y: Floats) -> bool:
+    """Whether this looks like intermittent demand. Zeros before the first sale do not count."""
+    y = y[~np.isnan(y)]
+    if y.min() < 0 or not y.any():
+        return False
+    since_first = y[np.argmax(y > 0) :]
+    return bool(np.mean(since_first == 0) >= 0.3)
+
+
 @dataclass(frozen=True)
 class Croston(Member):
     """The smoothed chance of a demand times its smoothed size.

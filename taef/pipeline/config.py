@@ -1,10 +1,11 @@
 """The user's settings, checked once, and what they come to for each series."""
 
 import hashlib
+import math
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from taef.inputs.holidays import checked_region
 from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
 from taef.models.member import Member, Task
 from taef.models.registry import as_members
+from taef.pipeline.periods import Period, checked_periods
 from taef.series import Series
 
 
@@ -32,6 +34,8 @@ class Config:
     allow_negative: bool
     holidays: str | None = None
     pool: bool = False
+    bounds: tuple[float | None, float | None] = (None, None)
+    ignore: tuple[Period, ...] = ()
 
     def task(self, series: Series) -> Task:
         """The seed comes from the series' id, and so not from its place or its company."""
@@ -54,6 +58,8 @@ def configure(
     allow_negative: Any = False,
     holidays: Any = None,
     pool: Any = False,
+    bounds: Any = None,
+    ignore: Any = None,
 ) -> Config:
     preset_settings(preset)
     return Config(
@@ -66,6 +72,8 @@ def configure(
         bool(allow_negative),
         holidays=None if holidays is None else checked_region(holidays),
         pool=bool(pool),
+        bounds=_checked_bounds(bounds),
+        ignore=checked_periods(ignore),
     )
 
 
@@ -102,6 +110,23 @@ def _check_options(combiner: ensembles.Combiner) -> None:
             deepcopy(combiner).fit(rows[:, 1:], rows[:, 0])
         except ensembles.CombinerError as error:
             raise InputError(f"The combiner cannot be used: {error}.") from None
+
+
+def _checked_bounds(bounds: Any) -> tuple[float | None, float | None]:
+    """An infinite bound is none."""
+    if bounds is None:
+        return None, None
+    ends = list(bounds) if isinstance(bounds, Iterable) else []
+    numbers = [end for end in ends if end is not None]
+    if len(ends) != 2 or not all(isinstance(n, Real) and not math.isnan(n) for n in numbers):
+        raise InputError(
+            f"The bounds are {bounds!r}. Give a number for --min and for --max, or leave one out."
+        )
+    least = -math.inf if ends[0] is None else float(ends[0])
+    most = math.inf if ends[1] is None else float(ends[1])
+    if least >= most:
+        raise InputError(f"The bounds run from {least:g} to {most:g}. Put --min below --max.")
+    return None if math.isinf(least) else least, None if math.isinf(most) else most
 
 
 def _checked_seasons(season: Any) -> tuple[int, ...] | None:

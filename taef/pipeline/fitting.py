@@ -11,18 +11,23 @@ from taef.arrays import Floats
 from taef.evolution.fitness import Controls
 from taef.evolution.settings import PRESETS
 from taef.inputs.plan import InputPlan, plan_inputs
+from taef.intervals.counts import Counts
+from taef.intervals.error_model import ErrorModel
+from taef.intervals.forecasts import Forecasts
+from taef.intervals.spread import NO_SPREAD
 from taef.models.ets import ETS
-from taef.models.evolved import MIN_VALUES
 from taef.models.intermittent import Croston
-from taef.models.member import Member, MemberError
+from taef.models.member import Member
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.theta import Theta
 from taef.pipeline.combination import Combination, combine
+from taef.pipeline.concluding import conclude
 from taef.pipeline.config import Config
-from taef.pipeline.intervals import calibrate
 from taef.pipeline.isolation import Failure, attempt
+from taef.pipeline.merging import merge
 from taef.pipeline.notes import Note, plural
-from taef.pipeline.repairs import Repairs, explain_repairs, find_repairs, mostly_zero
+from taef.pipeline.ranges import final_range
+from taef.pipeline.repairs import Repairs, find_repairs
 from taef.pipeline.result import Ensemble, FittedMember, HeldOut, Result
 from taef.pipeline.simple_rules import best_rule
 from taef.pipeline.validation import OUT_OF_TIME, Validation
@@ -32,8 +37,6 @@ from taef.series.wall_clock import on_wall_clock
 
 _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
-_WORSE_THAN_A_RULE = 1.25
-_FEWEST_TO_DOUBT = 6  # on fewer held-out values, some rule wins by luck
 
 
 def fit_series(config: Config, series: Series, controls: Controls) -> Result:
@@ -72,34 +75,6 @@ def fall_back(config: Config, series: Series, reason: str) -> Result:
     return _skipped(series, result.reason) if isinstance(result, Failure) else result
 
 
-def conclude(
-    series: Series, ensemble: Ensemble, horizon: int, config: Config, notes: list[Note]
-) -> Result:
-    """Forecast from the end of the series."""
-    series.calendar.future(series.times, horizon)  # raises if the dates would run out
-    modelled = ensemble.modelled(series)
-    steps = ensemble.steps(series, horizon)
-    reach = int(steps.max()) + 1
-    y = ensemble.repairs.apply(modelled.values)
-    floor = floor_of(series.values, config)
-    path = ensemble.forecast(y, np.array([y.size]), reach, ensemble.inputs(modelled, reach))[0]
-    forecast = np.maximum(path, floor)[steps]
-    if not np.isfinite(forecast).all():
-        raise MemberError("the combined forecast was not finite")
-    notes = [
-        *notes,
-        *_shortness(y.size, ensemble.seasons, horizon),
-        *_doubts(ensemble.held_out),
-        *explain_repairs(ensemble.repairs, modelled),
-    ]
-    return Result(series, ensemble, forecast, floor, tuple(notes))
-
-
-def floor_of(values: Floats, config: Config) -> float:
-    never_negative = values[np.isfinite(values)].min() >= 0
-    return 0.0 if never_negative and not config.allow_negative else -math.inf
-
-
 def _skipped(series: Series, reason: str) -> Result:
     return Result(series, None, np.empty(0), -math.inf, (Note("skipped", reason),))
 
@@ -107,7 +82,7 @@ def _skipped(series: Series, reason: str) -> Result:
 def _start(series: Series, config: Config) -> tuple[Validation, Repairs, InputPlan]:
     series = on_wall_clock(series)
     task = config.task(series)
-    repairs = find_repairs(series.values, task.seasons)
+    repairs = find_repairs(series, task.seasons, config.ignore)
     y, observed = repairs.apply(series.values), repairs.observed(series.values)
     plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
     task = replace(task, inputs=plan.inputs(series, repairs.start, task.horizon))
@@ -136,7 +111,7 @@ def _usual_members(validation: Validation) -> list[Member]:
     if validation.y.size < _FEWEST_FOR_A_TREND:
         return [Naive()]
     drift = SeasonalDrift() if validation.task.seasons else Drift()
-    return [Theta(), Naive(), drift, *[Croston()] * mostly_zero(validation.observed), ETS()]
+    return [Theta(), Naive(), drift, *[Croston()] * validation.sparse, ETS()]
 
 
 def _exact_rule(observed: Floats) -> tuple[Member, Note] | None:
@@ -153,26 +128,6 @@ def _exact_rule(observed: Floats) -> tuple[Member, Note] | None:
     if values.size > 2 and whole and np.abs(values - line).max() <= tolerance:
         return Drift(), Note("straight line", "is a straight line, and is continued so")
     return None
-
-
-def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
-    size = f"is forecast from {plural(length, 'value')}"
-    if length < MIN_VALUES:
-        return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
-    if seasons and length < 2 * min(seasons):
-        return [Note("short", f"{size}, under two seasons of {min(seasons)}")]
-    if length < horizon:
-        return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
-    return []
-
-
-def _doubts(held_out: HeldOut) -> list[Note]:
-    worse = held_out.rmse > _WORSE_THAN_A_RULE * held_out.naive_rmse > 0
-    if not worse or held_out.values < _FEWEST_TO_DOUBT:
-        return []
-    times = held_out.rmse / held_out.naive_rmse
-    reason = f"its held-out error was {times:.1f} times that of repeating {held_out.rule.name}"
-    return [Note("hard to forecast", reason)]
 
 
 def _losses(validation: Validation) -> list[Note]:
@@ -202,21 +157,44 @@ def _finish(
         FittedMember(one.name, one.kind, one.fit, *_errors(validation, one.held_out))
         for one in validation.members
     )
-    merged = np.maximum(combination.merge(validation.held_out), floor_of(series.values, config))
-    shares = combination.shares(len(members))
-    ensemble = Ensemble(
-        validation.task.seasons,
-        repairs,
-        validation.y.size,
-        members,
-        tuple(validation.failures),
+    held_out = merge(
+        validation.held_out,
         combination,
-        calibrate(validation, merged, shares),
-        _held_out(validation, merged, series.calendar),
-        validation.search,
-        plan,
+        validation.zeros,
+        y=validation.y,
+        observed=validation.observed,
+        origins=validation.origins,
+        inputs=validation.task.inputs,
     )
-    return conclude(series, ensemble, validation.task.horizon, config, notes)
+    merged = np.clip(held_out.paths, *final_range(series, config))
+    ensemble = Ensemble(
+        seasons=validation.task.seasons,
+        repairs=repairs,
+        length=validation.y.size,
+        members=members,
+        failures=tuple(validation.failures),
+        combination=combination,
+        spread=NO_SPREAD,
+        held_out=_held_out(validation, merged, series.calendar),
+        search=validation.search,
+        plan=plan,
+        errors=_calibrate(validation, replace(held_out, paths=merged)),
+        zeros=validation.zeros,
+    )
+    ahead = np.stack([one.forecast for one in validation.members], axis=-1)[None]
+    return conclude(series, ensemble, config, notes, inputs=validation.task.inputs, members=ahead)
+
+
+def _calibrate(validation: Validation, held_out: Forecasts) -> ErrorModel | Counts:
+    if validation.sparse:
+        return Counts.of(held_out, validation.targets)
+    return ErrorModel.of(
+        validation.learnt,
+        held_out,
+        validation.targets,
+        seasons=validation.task.seasons,
+        shift_at=validation.shift_at,
+    )
 
 
 def _errors(validation: Validation, forecasts: Floats) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """What is kept of one series' fit: enough to forecast, to update and to explain."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,14 +10,19 @@ import pandas as pd
 from taef.arrays import Floats, Ints
 from taef.inputs import NO_INPUTS, Inputs
 from taef.inputs.plan import InputPlan
+from taef.intervals.counts import Counts
+from taef.intervals.error_model import ErrorModel
+from taef.intervals.forecasts import Forecasts
+from taef.intervals.spread import Spread
 from taef.models.evolved import SearchRecord
 from taef.models.member import Fit
 from taef.pipeline.combination import Combination
-from taef.pipeline.intervals import Spread
+from taef.pipeline.merging import merge
 from taef.pipeline.notes import Note
 from taef.pipeline.repairs import Repairs
 from taef.pipeline.simple_rules import UNNAMED_RULE, SimpleRule
 from taef.pipeline.validation import MemberFailure, checked_forecast
+from taef.pipeline.zeros import NO_ZEROS, Zeros
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock, wall_steps
 from taef.storable import require, storable
@@ -58,10 +64,12 @@ class Ensemble:
     members: tuple[FittedMember, ...]
     failures: tuple[MemberFailure, ...]
     combination: Combination
-    spread: Spread
+    spread: Spread | Counts  # around the latest forecast
     held_out: HeldOut
     search: SearchRecord | None
     plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
+    errors: ErrorModel | Counts | None = None  # a format 1 model keeps the spread it was given
+    zeros: Zeros = NO_ZEROS
 
     def __post_init__(self) -> None:
         kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
@@ -78,9 +86,31 @@ class Ensemble:
     def inputs(self, modelled: Series, horizon: int) -> Inputs:
         return self.plan.inputs(modelled, self.repairs.start, horizon) if self.plan else NO_INPUTS
 
-    def forecast(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        forecasts = [checked_forecast(one.fit, y, origins, horizon, inputs) for one in self.members]
-        return inputs.shut(self.combination.merge(np.stack(forecasts, axis=-1)), origins)
+    def forecast_members(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        """As (origins, steps, members)."""
+        forecasts = (checked_forecast(one.fit, y, origins, horizon, inputs) for one in self.members)
+        return np.stack([self.zeros.shut(one, y, origins, inputs) for one in forecasts], axis=-1)
+
+    def merge(
+        self, members: Floats, y: Floats, observed: Floats, origins: Ints, inputs: Inputs
+    ) -> Forecasts:
+        return merge(
+            members,
+            self.combination,
+            self.zeros,
+            y=y,
+            observed=observed,
+            origins=origins,
+            inputs=inputs,
+        )
+
+    def deviations(self, forecasts: Forecasts) -> Floats:
+        """The standard deviations of their errors, as (origins, steps)."""
+        if self.errors:
+            return self.errors.deviations(forecasts)
+        assert isinstance(self.spread, Spread)
+        steps = self.spread.deviations_over(forecasts.paths.shape[1])
+        return np.broadcast_to(steps, forecasts.paths.shape)
 
 
 @dataclass(frozen=True)
@@ -90,8 +120,9 @@ class Result:
     series: Series
     ensemble: Ensemble | None
     forecast: Floats
-    floor: float  # 0 or minus infinity
+    floor: float
     notes: tuple[Note, ...]
+    ceiling: float = math.inf
 
     @property
     def future(self) -> pd.Index:
@@ -107,7 +138,7 @@ class Result:
         return replace(self, notes=(*self.notes, note))
 
     def within_limits(self, forecasts: Floats) -> Floats:
-        return np.maximum(forecasts, self.floor)
+        return np.clip(forecasts, self.floor, self.ceiling)
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
         """A row for each probability, which lies strictly between 0 and 1."""

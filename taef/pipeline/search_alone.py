@@ -52,7 +52,7 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
     """Trains on two thirds and validates on the last."""
     _require(series, MIN_VALUES)
     task = config.task(series)
-    repairs = find_repairs(series.values, task.seasons)
+    repairs = find_repairs(series, task.seasons)
     y = repairs.apply(series.values)
     observed, settings = repairs.observed(series.values), PRESETS[config.preset]
     elite = evolve(y, paper_cut(y.size), task, settings, controls, observed=observed)

@@ -14,8 +14,10 @@ from taef.evolution.search import MIN_TRAINING_VALUES
 from taef.evolution.settings import Settings
 from taef.inputs import Inputs
 from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
+from taef.models.intermittent import mostly_zero
 from taef.models.member import Fit, Member, MemberError, Task
 from taef.pipeline.isolation import Failure, attempt
+from taef.pipeline.zeros import find_zeros
 from taef.series.origins import fair_origins, spread_origins, targets_after
 from taef.storable import storable
 
@@ -59,6 +61,7 @@ class Validation:
     search: SearchRecord | None = None
 
     def __post_init__(self) -> None:
+        self.zeros = find_zeros(self.task.inputs.when_open(self.observed), self.task.seasons)
         self.cut = validation_cut(self.y.size, self.task) if self.validated else self.y.size
         self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
         most = max(_VALIDATION_FORECASTS // self.steps, 12)
@@ -72,6 +75,11 @@ class Validation:
     def learnt(self) -> Floats:
         """The series as the members see it."""
         return self.task.inputs.as_if_open(self.y)
+
+    @property
+    def sparse(self) -> bool:
+        """Whether the series is often zero where nothing says that it will be."""
+        return mostly_zero(self.zeros.when_open(self.task.inputs.when_open(self.observed)))
 
     def scale_season(self, length: int) -> int:
         """The season of the naive forecast by which MASE scales a history of this length."""
@@ -141,11 +149,15 @@ class Validation:
         self, name: str, kind: str, early: Fit, fit: Fit, seconds: float
     ) -> ValidatedMember:
         end = np.array([self.y.size])
-        forecast = checked_forecast(fit, self.y, end, self.task.horizon, self.task.inputs)[0]
+        forecast = self._forecast(fit, end, self.task.horizon)[0]
         held_out = np.empty((0, self.steps))
         if self.origins.size:
-            held_out = checked_forecast(early, self.y, self.origins, self.steps, self.task.inputs)
+            held_out = self._forecast(early, self.origins, self.steps)
         return ValidatedMember(name, kind, fit, held_out, forecast, seconds)
+
+    def _forecast(self, fit: Fit, origins: Ints, horizon: int) -> Floats:
+        forecasts = checked_forecast(fit, self.y, origins, horizon, self.task.inputs)
+        return self.zeros.shut(forecasts, self.y, origins, self.task.inputs)
 
 
 def attempt_in_time(work: Callable[[], _Result], deadline: float) -> _Result | Failure:

@@ -32,7 +32,7 @@ def fitted(y, **options):
     [
         ([7.0] * 30, "constant", 7, 7),
         ([0.0] * 30, "all zero", 0, 0),
-        (np.resize([0, 0, 3, 0, 0, 0, 5, 0, 2, 0, 0], 48), "intermittent", 0, 5),
+        (np.where(NOISE > 0.4, 3.0, 0.0), "intermittent", 0, 5),
         (-CALM, "ok", -103, -97),
         ([4.0], "short", 4, 4),
         ([4.0, 6.0], "short", 6, 6),

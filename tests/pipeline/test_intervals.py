@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import taef
-from taef.pipeline.intervals import Spread
+from taef.intervals.spread import Spread
 
 
 def test_bounds_are_students_t_at_the_given_deviation():

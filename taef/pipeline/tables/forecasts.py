@@ -13,7 +13,6 @@ from taef.pipeline.result import Result
 from taef.pipeline.tables.columns import Columns
 from taef.pipeline.tables.stacking import Block, model_column, stack
 from taef.pipeline.tables.styles import Style
-from taef.pipeline.validation import checked_forecast
 
 
 class ForecastTable:
@@ -68,9 +67,6 @@ def _members(result: Result) -> dict[str, Floats]:
     steps = ensemble.steps(result.series, result.forecast.size)
     reach = int(steps.max()) + 1
     y, inputs = ensemble.repairs.apply(modelled.values), ensemble.inputs(modelled, reach)
-    return {
-        member.name: result.within_limits(
-            checked_forecast(member.fit, y, np.array([y.size]), reach, inputs)[0, steps]
-        )
-        for member in ensemble.members
-    }
+    paths = ensemble.forecast_members(y, np.array([y.size]), reach, inputs)[0, steps].T
+    names = (member.name for member in ensemble.members)
+    return dict(zip(names, result.within_limits(paths), strict=True))

@@ -1,0 +1,1 @@
+"""Intervals and quantiles around a forecast, from the series' noise and the held-out errors."""

@@ -1,0 +1,24 @@
+"""An ensemble's forecasts, with all that the size of their errors may rest on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.inputs import Inputs
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """`paths`, `discord` and `certain` are as (origins, steps)."""
+
+    observed: Floats  # the series, with NaN for what was filled and for its certain zeros
+    inputs: Inputs
+    origins: Ints
+    paths: Floats
+    discord: Floats  # the members' mean distance from the path
+    certain: np.ndarray  # where the series is known to be zero
+
+    @property
+    def times(self) -> Ints:
+        return self.origins[:, None] + np.arange(self.paths.shape[1])

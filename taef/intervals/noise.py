@@ -1,0 +1,121 @@
+"""How noisy a series is at each level, at each place in its cycle, and of late.
+
+The whole history shows this, where held-out errors show only its last part.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.intervals.regression import fit_sizes
+from taef.storable import require, storable
+
+_LONGEST = 4000  # values learnt from
+_USUAL_POWER, _POWER_LEEWAY = 0.6, 0.4
+_LOWEST_LEVEL = 0.05  # of the mean level: noise does not vanish as a series nears zero
+_PLACE_WORTH = 30.0  # values at a place that weigh as much as the common factor
+_LARGEST_JOLT = 8.0  # in usual ones, for a place's factor
+_TREND_STEPS = 4
+_WINDOWS = np.array([16, 4, 2, 1])  # in cycles
+_SHORTEST_CYCLE = 6
+_DOUBT = 15.0  # the squared gap in logs, times the values, at which a window counts half
+_CALMEST = 0.1  # of the mean jolt: a calm spell says little of the next move
+NEGLIGIBLE = 1e-15  # of the mean level
+
+
+@storable("noise")
+@dataclass(frozen=True)
+class Noise:
+    """A value's noise is the volatility, times its level to a power, times its place's factor.
+
+    It is measured on jolts: how far each change over a cycle lies from the trend of the last few.
+    """
+
+    unit: float  # the mean level, in which the rest is measured
+    power: float
+    places: Floats  # a factor for each place in the cycle
+    usual: float  # volatility
+    least: float
+
+    def __post_init__(self) -> None:
+        require(self.places.ndim == 1 and self.places.size, "the noise has no cycle")
+        sizes = self.unit, self.usual, self.least, self.places.min()
+        require(all(size > 0 for size in sizes), "the noise is not positive")
+
+    @classmethod
+    def of(cls, observed: Floats, seasons: tuple[int, ...]) -> Self:
+        """`observed` has NaN wherever there is nothing to learn."""
+        period = min(seasons, default=1)
+        if np.isfinite(observed[period:] - observed[:-period]).sum() < max(period / 2, 4):
+            period = 1
+        real = observed[np.isfinite(observed)]
+        unit = float(np.abs(real).mean()) or 1.0
+        power = _USUAL_POWER if real.mean() > 0.9 * unit else 0.0
+        noise = cls(unit, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE)
+        times, values, jolts = (part[-_LONGEST:] for part in noise._jolts(observed))
+        if not jolts.size:
+            # One value shows no change, so it is taken to be good to a half.
+            return replace(noise, usual=0.5 if real.any() else NEGLIGIBLE)
+        if not jolts.any():
+            return noise
+        _, (more,) = fit_sizes(
+            jolts / noise.factors(values, times),
+            features=np.log(noise.levels(values))[:, None],
+            weights=np.ones(jolts.size),
+            leeway=np.array([_POWER_LEEWAY]),
+        )
+        noise = replace(noise, power=min(max(power + float(more), 0.0), 1.1))
+        sizes = jolts / noise.factors(values, times)
+        usual = max(float(np.sqrt(sizes).mean() ** 2), NEGLIGIBLE)
+        places = _place_factors(np.minimum(sizes / usual, _LARGEST_JOLT), times % period, period)
+        least = max(_CALMEST * float(sizes.mean()), NEGLIGIBLE)
+        return replace(noise, places=places, usual=usual, least=least)
+
+    def levels(self, values: Floats) -> Floats:
+        return np.abs(values) / self.unit + _LOWEST_LEVEL
+
+    def factors(self, values: Floats, times: Ints) -> Floats:
+        return self.levels(values) ** self.power * self.places[times % self.places.size]
+
+    def log_volatility(self, observed: Floats, origins: Ints) -> tuple[Floats, Floats, Floats]:
+        """Before each origin: the best estimate, that of the last cycle, and that of many.
+
+        The estimate moves toward each shorter window as far as chance cannot explain the gap.
+        Roots are averaged, which mutes a spike.
+        """
+        times, values, jolts = self._jolts(observed)
+        sums = np.append(0.0, np.cumsum(np.sqrt(jolts / self.factors(values, times))))
+        ends = times.searchsorted(origins)
+        starts = np.maximum(ends - _WINDOWS[:, None] * max(self.places.size, _SHORTEST_CYCLE), 0)
+        counts = ends - starts + 1
+        means = ((sums[ends] - sums[starts] + np.sqrt(self.usual)) / counts) ** 2
+        logs = np.log(np.maximum(means, self.least))
+        best = logs[0]
+        for window, count in zip(logs[1:], counts[1:], strict=True):
+            evidence = (window - best) ** 2 * count
+            best = best + (window - best) * evidence / (evidence + _DOUBT)
+        return best, logs[-1], logs[0]
+
+    def _jolts(self, observed: Floats) -> tuple[Ints, Floats, Floats]:
+        """Their times, the values around which they happened, and their sizes."""
+        period = self.places.size
+        now, before = observed[period:], observed[:-period]
+        real = np.flatnonzero(np.isfinite(now - before))
+        now, before = now[real], before[real]
+        changes, values = (now - before) / self.unit, np.abs(now) / 2 + np.abs(before) / 2
+        # The trend is a share of the level, or a peak's noise would pass to the trough after it.
+        levels = self.levels(values)
+        growth = _sums_before(changes) / np.maximum(_sums_before(levels), _LOWEST_LEVEL)
+        return real + period, values, np.abs(changes - growth * levels)
+
+
+def _sums_before(x: Floats) -> Floats:
+    return np.convolve(np.append(0.0, x), np.ones(_TREND_STEPS))[: x.size]
+
+
+def _place_factors(sizes: Floats, places: Ints, period: int) -> Floats:
+    """Each place's mean size, drawn toward the common one as far as it rests on few values."""
+    sums = np.bincount(places, sizes / sizes.mean(), period)
+    return (sums + _PLACE_WORTH) / (np.bincount(places, minlength=period) + _PLACE_WORTH)

@@ -1,0 +1,77 @@
+"""Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.inputs import Inputs
+from taef.models.evolved import MIN_VALUES
+from taef.models.member import MemberError
+from taef.pipeline.config import Config
+from taef.pipeline.notes import Note, plural
+from taef.pipeline.ranges import explain_range, final_range
+from taef.pipeline.repairs import explain_repairs, fill_gaps
+from taef.pipeline.result import Ensemble, HeldOut, Result
+from taef.series import Series
+
+_WORSE_THAN_A_RULE = 1.25
+_FEWEST_TO_DOUBT = 6  # on fewer held-out values, some rule wins by luck
+
+
+def conclude(
+    series: Series,
+    ensemble: Ensemble,
+    config: Config,
+    notes: list[Note],
+    *,
+    inputs: Inputs | None = None,
+    members: Floats | None = None,
+) -> Result:
+    """The `inputs` and the `members`' forecasts of the horizon may be passed, if at hand."""
+    horizon = config.horizon_of(series)
+    series.calendar.future(series.times, horizon)  # raises if the dates would run out
+    modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
+    reach = max(int(steps.max()) + 1, horizon)
+    if reach > horizon:  # the clocks go forward
+        inputs = members = None
+    observed = ensemble.repairs.observed(modelled.values)
+    y, end = fill_gaps(observed, ensemble.repairs.season), np.array([observed.size])
+    inputs = ensemble.inputs(modelled, reach) if inputs is None else inputs
+    members = ensemble.forecast_members(y, end, reach, inputs) if members is None else members
+    forecasts = ensemble.merge(members, y, observed, end, inputs)
+    floor, ceiling = final_range(series, config)
+    forecast = np.clip(forecasts.paths[0, steps], floor, ceiling)
+    if not np.isfinite(forecast).all():
+        raise MemberError("the combined forecast was not finite")
+    if ensemble.errors:
+        ensemble = replace(ensemble, spread=ensemble.errors.spread(forecasts, steps))
+    notes = [
+        *notes,
+        *_shortness(y.size, ensemble.seasons, horizon),
+        *ensemble.zeros.notes(inputs.as_if_open(y)),
+        *_doubts(ensemble.held_out),
+        *explain_repairs(ensemble.repairs, modelled),
+        *explain_range(series, config, floor, ceiling),
+    ]
+    return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
+
+
+def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
+    size = f"is forecast from {plural(length, 'value')}"
+    if length < MIN_VALUES:
+        return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
+    if seasons and length < 2 * min(seasons):
+        return [Note("short", f"{size}, under two seasons of {min(seasons)}")]
+    if length < horizon:
+        return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
+    return []
+
+
+def _doubts(held_out: HeldOut) -> list[Note]:
+    worse = held_out.rmse > _WORSE_THAN_A_RULE * held_out.naive_rmse > 0
+    if not worse or held_out.values < _FEWEST_TO_DOUBT:
+        return []
+    times = held_out.rmse / held_out.naive_rmse
+    reason = f"its held-out error was {times:.1f} times that of repeating {held_out.rule.name}"
+    return [Note("hard to forecast", reason)]

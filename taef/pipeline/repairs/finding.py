@@ -1,0 +1,35 @@
+"""Decide on a series' repairs, from all the values given to the fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from taef.errors import InputError
+from taef.inputs.calendar import cycles_of
+from taef.pipeline.periods import Period, steps_within
+from taef.pipeline.repairs.record import Repairs
+from taef.pipeline.repairs.shifts import find_shift
+from taef.pipeline.repairs.shocks import find_shocks
+from taef.series import Series
+
+MAX_HISTORY = 50_000
+
+
+def find_repairs(
+    series: Series, seasons: tuple[int, ...], ignore: tuple[Period, ...] = ()
+) -> Repairs:
+    """The series must hold at least one finite number."""
+    values, ignored = series.values, steps_within(ignore, series)
+    usable = np.flatnonzero(np.isfinite(values) & ~ignored)
+    if not usable.size:
+        raise InputError("--ignore leaves none of its values")
+    start = int(usable[usable > usable[-1] - MAX_HISTORY][0])
+    plain = Repairs(start, min(seasons, default=1)).ignoring(ignored).rejudged(values)
+    at, by, factor = find_shift(plain.observed(values), plain.season)
+    repairs = replace(plain, shift_at=at, shift_by=by, shift_factor=factor)
+    # A dip that a known column may explain is for the members to learn.
+    if seasons and not any(covariate.known for covariate in series.covariates):
+        cycles = cycles_of(series.calendar, seasons)
+        repairs = replace(repairs, shocks=find_shocks(repairs.observed(values), cycles))
+    # Outliers are judged once more on the mended series, as they will be after every update.
+    return repairs if repairs == plain else repairs.rejudged(values)
