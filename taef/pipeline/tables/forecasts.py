@@ -45,7 +45,7 @@ class ForecastTable:
     def _block(self, result: Result) -> Block:
         columns = self._columns
         bounds = [bound for level in columns.levels for bound in result.bounds(level)]
-        quantiles = result.quantiles(columns.quantiles) if columns.quantiles else []
+        quantiles = list(result.quantiles(columns.quantiles)) if columns.quantiles else []
         numbers = dict(zip(self._names, [result.forecast, *bounds, *quantiles], strict=True))
         if columns.members:
             numbers |= {self._members[name]: path for name, path in _members(result).items()}
