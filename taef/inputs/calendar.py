@@ -7,6 +7,7 @@ from taef.inputs.inputs import Input
 from taef.series.calendars import DAY, WEEK, Calendar, first_days, split_months, weekdays
 
 _DAYS_IN_A_MONTH = 30.44
+_DAYS = {"hour": 1, "weekday": 7, "day of month": _DAYS_IN_A_MONTH, "time of year": 365}
 
 
 def step_days(calendar: Calendar) -> float:
@@ -47,7 +48,9 @@ def calendar_inputs(wall: Ints, calendar: Calendar) -> list[Input]:
         share = (days - year) / (first_days(months - months % 12 + 12) - year)
         columns["time of year"] = np.vstack([share, _waves(share, 3 if length < 60 else 1)])
     return [
-        Input(name, "calendar", values, flags=name == "weekday" and length < 4)
+        Input(
+            name, "calendar", values, name == "weekday" and length < 4, cycle=_DAYS[name] / length
+        )
         for name, values in columns.items()
     ]
 

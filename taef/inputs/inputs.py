@@ -24,6 +24,7 @@ class Input:
     columns: Floats  # (columns, steps): one for a number, and one for each category
     flags: bool = False  # whether the columns hold only 0 and 1
     labels: tuple[str, ...] = ()  # of the columns, if they can differ from series to series
+    cycle: float = 0.0  # of a calendar input, in steps: a shorter history cannot teach it
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,12 @@ class Inputs:
         return len(self.offered)
 
     def __getitem__(self, name: str) -> Input:
-        for one in self.offered:
-            if one.name == name:
-                return one
-        raise KeyError(f"the input {name!r} is missing")
+        if (found := self.get(name)) is None:
+            raise KeyError(f"the input {name!r} is missing")
+        return found
+
+    def get(self, name: str) -> Input | None:
+        return next((one for one in self.offered if one.name == name), None)
 
     def of_kind(self, *kinds: Kind) -> "Inputs":
         return replace(self, offered=tuple(one for one in self.offered if one.kind in kinds))

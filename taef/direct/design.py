@@ -1,0 +1,122 @@
+"""Which features a row has, in named groups that a model keeps or drops as a whole."""
+
+import functools
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.direct.input_features import InputFeatures
+from taef.direct.rows import Rows
+from taef.inputs import Input, Inputs
+from taef.storable import require, storable
+
+STEP, RECENT = "step", "recent values"
+_CYCLES_TO_LEARN = 1.3  # of a calendar input, or it only tells when in the history a row lies
+_ROWS_AT_ONCE = 20_000
+_SERIES_SAMPLED = 200
+
+
+class History(NamedTuple):
+    """A series to learn from."""
+
+    y: Floats
+    inputs: Inputs
+    observed: Floats  # y, with NaN where it is not to be learnt
+
+
+@storable("design")
+@dataclass(frozen=True)
+class Design:
+    cycles: tuple[int, ...]
+    horizon: int
+    inputs: tuple[InputFeatures, ...]
+
+    def __post_init__(self) -> None:
+        require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
+
+    @property
+    def own_groups(self) -> list[str]:
+        """The names of the groups from the series' own past. The inputs' groups follow them."""
+        return [STEP, RECENT, *(f"cycle of {cycle}" for cycle in self.cycles)]
+
+    def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
+        return Rows(y, origins, steps, self.cycles, self.horizon)
+
+    def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
+        """As (features, rows), and the number of each feature's group."""
+        groups = [rows.step_features(), rows.recent_features()]
+        groups += [rows.cycle_features(cycle) for cycle in self.cycles]
+        groups += [one.features(rows, inputs) for one in self.inputs]
+        numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        return np.array([feature for group in groups for feature in group]), numbers
+
+    def forecast(
+        self,
+        predict: Callable[[Floats], Floats],
+        y: Floats,
+        origins: Ints,
+        horizon: int,
+        inputs: Inputs,
+    ) -> Floats:
+        """As (origins, steps). `predict` takes (features, rows)."""
+        paths = []
+        for some in np.array_split(
+            origins, min(-(-origins.size * horizon // _ROWS_AT_ONCE), origins.size)
+        ):
+            rows, features = _every_step(
+                self, y[: some[-1]].tobytes(), some.tobytes(), horizon, inputs
+            )
+            paths.append(rows.decode(predict(features)).reshape(some.size, horizon))
+        return np.vstack(paths)
+
+
+@functools.lru_cache(maxsize=3)
+def _every_step(
+    design: Design, y: bytes, origins: bytes, horizon: int, inputs: Inputs
+) -> tuple[Rows, Floats]:
+    """Cached, since several members of an ensemble ask for the same rows in turn."""
+    starts = np.frombuffer(origins, np.int64)
+    steps = np.tile(np.arange(horizon), starts.size)
+    rows = design.rows(np.frombuffer(y), np.repeat(starts, horizon), steps)
+    return rows, design.features(rows, inputs)[0]
+
+
+def design_for(histories: Sequence[History], seasons: tuple[int, ...], horizon: int) -> Design:
+    """With every input that the histories can teach."""
+    longest = max(one.y.size for one in histories)
+    cycles = histories[0].inputs.cycles or seasons
+    sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
+    names = dict.fromkeys(one.name for history in sample for one in history.inputs)
+    chosen = []
+    for name in names:
+        found = [(one, history.y) for history in sample if (one := history.inputs.get(name))]
+        if longest >= _CYCLES_TO_LEARN * found[0][0].cycle:
+            chosen.append(_features_of(found, max(2 * horizon, min(cycles, default=1))))
+    return Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
+
+
+def _features_of(found: list[tuple[Input, Floats]], longest_lead: int) -> InputFeatures:
+    first = found[0][0]
+    labels = tuple(Counter(label for one, _ in found for label in one.labels))
+    flags = all(one.flags for one, _ in found)
+    centre, spread = 0.0, 1.0
+    if first.kind in ("known", "past") and not flags:
+        values = np.concatenate([one.columns[0, : y.size] for one, y in found])
+        centre, spread = float(values.mean()), float(values.std()) or 1.0
+    lead = _lead(found, longest_lead) if first.kind == "past" else 1
+    return InputFeatures(first.name, first.kind, flags, labels, centre, spread, lead)
+
+
+def _lead(found: list[tuple[Input, Floats]], longest: int) -> int:
+    """The lag at which the input's changes best match the series'."""
+    strength = np.zeros(longest)
+    for one, y in found:
+        moves, responses = np.diff(one.columns[0, : y.size]), np.diff(y)
+        size = np.sqrt((moves @ moves) * (responses @ responses)) or 1.0
+        for lag in range(1, min(longest + 1, responses.size)):
+            strength[lag - 1] += (responses[lag:] @ moves[:-lag] / size) ** 2
+    return int(strength.argmax()) + 1

@@ -1,0 +1,119 @@
+"""What an input says of a row's target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.direct.rows import Rows, running_sums, trailing_mean
+from taef.inputs import Input, Inputs
+from taef.inputs.inputs import Kind
+from taef.storable import require, storable
+
+_FAR = 5.0  # standard deviations
+
+
+@storable("input-features")
+@dataclass(frozen=True)
+class InputFeatures:
+    """The same features of one input for every series that a model serves."""
+
+    name: str
+    kind: Kind
+    flags: bool
+    labels: tuple[str, ...] = ()
+    centre: float = 0.0
+    spread: float = 1.0
+    lead: int = 1  # of a past input: by how many steps it runs ahead of the series
+
+    def __post_init__(self) -> None:
+        require(self.spread > 0 and self.lead > 0, "an input's spread or lead is not positive")
+
+    def features(self, rows: Rows, inputs: Inputs) -> list[Floats]:
+        columns = self._columns(inputs.get(self.name), int(rows.targets.max()) + 2)
+        if self.kind == "calendar":
+            at_target = columns[:, rows.targets]
+            return list(at_target - 21.0 * (at_target > 6))  # a month has about 21 working days
+        x = (columns[0] - self.centre) / self.spread
+        if self.kind == "past":
+            return self._of_past(rows, x)
+        others = list(columns[1:, rows.targets])
+        return [*self._of_known(rows, x), *others]
+
+    def _columns(self, one: Input | None, steps: int) -> Floats:
+        """A series of a pool may lack an input, or one of its categories."""
+        if one is None:
+            return np.full((max(len(self.labels), 1), steps), self.centre)
+        if one.labels == self.labels:
+            return one.columns
+        places, never = dict(zip(one.labels, one.columns, strict=False)), 0 * one.columns[0]
+        return np.array([places.get(label, never) for label in self.labels] or [never])
+
+    def _of_known(self, rows: Rows, x: Floats) -> list[Floats]:
+        sums, now, targets = running_sums(x), x[rows.targets], rows.targets
+        unit = 1.0 if self.flags else _own_spread(x, rows)
+        others = [
+            x[np.maximum(targets - 1, 0)],
+            x[targets + 1],
+            trailing_mean(sums, rows.origins, rows.window),
+            trailing_mean(sums, rows.origins, 1),
+            trailing_mean(sums, targets, max(rows.cycle // 4, 2)),
+            trailing_mean(sums, targets + 1, rows.cycle),
+            *(
+                np.where(times[0] >= 0, x[np.maximum(times[0], 0)], now)
+                for times in rows.echoes.values()
+            ),
+        ]
+        changes = np.clip((now - np.array(others)) / unit, -_FAR, _FAR)
+        level = np.clip(now, -_FAR, _FAR)
+        return [
+            level,
+            *([] if self.flags else [np.abs(level)]),
+            *changes,
+            *_local_effect(rows, x, unit),
+        ]
+
+    def _of_past(self, rows: Rows, x: Floats) -> list[Floats]:
+        sums, last = running_sums(x), rows.origins - 1
+        usual = trailing_mean(sums, rows.origins, 2 * rows.window)
+        leading = rows.targets - self.lead
+        latest = x[np.maximum(last - np.arange(2)[:, None], 0)]
+        echo = rows.echoes[rows.cycle][0]
+        values = [
+            *latest,
+            trailing_mean(sums, rows.origins, max(rows.cycle, 4)),
+            np.where(echo >= 0, x[np.maximum(echo, 0)], usual),
+            np.where((leading >= 0) & (leading <= last), x[np.clip(leading, 0, last)], usual),
+            x[np.maximum(rows.echoes[rows.cycle][:4] - self.lead, 0)].mean(axis=0),
+        ]
+        unit = 1.0 if self.flags else _own_spread(x, rows)
+        return list(np.clip((np.array(values) - usual) / unit, -_FAR, _FAR))
+
+
+def _own_spread(x: Floats, rows: Rows) -> Floats:
+    """Over the series' own recent past, since a price may be 5 in one series and 500 in another."""
+    count, x = 16 * rows.window, x - x[0]
+    mean = trailing_mean(running_sums(x), rows.origins, count)
+    variance = trailing_mean(running_sums(x * x), rows.origins, count) - mean**2
+    return np.where(variance > 1e-10, np.sqrt(np.abs(variance)), 1.0)
+
+
+def _local_effect(rows: Rows, x: Floats, unit: Floats | float) -> list[Floats]:
+    """How far the input lies from the values behind the anchor, and what that meant lately.
+
+    The slope is fitted row by row, so a pooled model learns each series' own response.
+    """
+    stride = rows.cycle if rows.cycle <= 2 * rows.horizon and len(rows.cycles) > 1 else 1
+    count = 8 * rows.window
+    moves, responses = (
+        x[stride : rows.y.size] - x[: rows.y.size][:-stride],
+        rows.y[stride:] - rows.y[:-stride],
+    )
+    ends = np.maximum(rows.origins - stride, 0)
+    starts = np.maximum(ends - count, 0)
+    products, squares = (running_sums(moves * other) for other in (responses, moves))
+    slope = (products[ends] - products[starts]) / (squares[ends] - squares[starts] + unit**2 / 2)
+    times = rows.echoes[rows.cycle][:4]
+    now = x[rows.targets]
+    gap = now - np.where(times >= 0, x[np.maximum(times, 0)], now).mean(axis=0)
+    return [np.clip(gap / unit, -_FAR, _FAR), np.arcsinh(slope * gap / rows.scale)]

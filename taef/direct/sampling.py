@@ -1,0 +1,93 @@
+"""Draw a bounded sample of rows to learn from, mostly from recent times."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taef.arrays import Floats, Ints
+from taef.direct.design import Design, History
+
+_ROWS_PER_VALUE = 8  # more only repeat the same targets
+_HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
+_WILD = 30.0  # scales: beyond it a target only says that the series woke from a calm
+
+
+class Sample(NamedTuple):
+    features: NDArray[np.float32]  # (rows, features)
+    targets: Floats
+    weights: Floats  # turn an error in the target into one on the series' overall scale
+    ages: Floats  # of the targets, from 0 at the end of their series to 1 at its start
+    groups: Ints  # of each feature
+
+    def take(self, rows: np.ndarray | slice) -> "Sample":
+        return Sample(*(part[rows] for part in self[:4]), self.groups)
+
+    def only(self, keep: np.ndarray) -> "Sample":
+        """With the features of the groups that `keep` marks, which are numbered anew."""
+        used = keep[self.groups]
+        features = np.ascontiguousarray(self.features[:, used])
+        return self._replace(features=features, groups=(np.cumsum(keep) - 1)[self.groups[used]])
+
+    def error(self, outputs: Floats) -> float:
+        return float(np.average(np.abs(outputs - self.targets), weights=self.weights))
+
+
+def draw(
+    design: Design,
+    histories: Sequence[History],
+    most: int,
+    rng: np.random.Generator,
+    firsts: Sequence[int] | None = None,
+) -> Sample:
+    """In random order. `firsts` gives each history's earliest origin."""
+    firsts = firsts or [_first_origin(design, one.y.size) for one in histories]
+    usable = np.array(
+        [np.isfinite(one.observed[at:]).sum() for one, at in zip(histories, firsts, strict=True)]
+    )
+    total = min(most, min(_ROWS_PER_VALUE, 2 * design.horizon) * int(usable.sum()))
+    counts = rng.multinomial(total, usable / usable.sum())
+    parts = [
+        _from_one(design, history, first, count, rng)
+        for history, first, count in zip(histories, firsts, counts, strict=True)
+        if count
+    ]
+    features, targets, weights, ages = (
+        np.concatenate(part) for part in list(zip(*parts, strict=True))[:4]
+    )
+    sample = Sample(features, targets, weights / weights.mean(), ages, parts[0].groups)
+    return sample.take(rng.permutation(total))
+
+
+def _first_origin(design: Design, length: int) -> int:
+    """Short histories are learnt from too, as a new series of a pool will have one."""
+    return max(min(3, length - 1), 1)
+
+
+def _from_one(
+    design: Design, history: History, first: int, count: int, rng: np.random.Generator
+) -> Sample:
+    y, horizon = history.y, design.horizon
+    times = first + np.flatnonzero(np.isfinite(history.observed[first:]))
+    chances = np.cumsum(0.5 ** (_HALVINGS * (1 - times / y.size)))
+    # Evenly along the chances, so that few targets are drawn often while others are missed.
+    targets = times[chances.searchsorted((np.arange(count) + rng.random()) / count * chances[-1])]
+    steps = (rng.random(count) * np.minimum(horizon, targets - first + 1)).astype(np.int64)
+    cycle = min(design.cycles, default=1)
+    if horizon % cycle == 0:
+        # Forecasts of whole cycles tend to be made at the same place in the cycle each time.
+        aligned = steps - steps % cycle + (targets - y.size) % cycle
+        steps = np.where((rng.random(count) < 0.5) & (targets - aligned >= first), aligned, steps)
+    rows = design.rows(y, targets - steps, steps)
+    features, groups = design.features(rows, history.inputs)
+    overall = np.abs(np.diff(y)).mean() or 1.0
+    if y.size > cycle:
+        overall = (overall + np.abs(y[cycle:] - y[:-cycle]).mean()) / 2
+    return Sample(
+        np.clip(features.T, -_WILD, _WILD).astype(np.float32, order="C"),
+        np.clip(rows.encode(y[targets]), -_WILD, _WILD),
+        np.clip(rows.scale / overall, 0.05, 3),
+        1 - targets / y.size,
+        groups,
+    )
