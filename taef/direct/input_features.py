@@ -114,6 +114,7 @@ def _local_effect(rows: Rows, x: Floats, unit: Floats | float) -> list[Floats]:
     products, squares = (running_sums(moves * other) for other in (responses, moves))
     slope = (products[ends] - products[starts]) / (squares[ends] - squares[starts] + unit**2 / 2)
     times = rows.echoes[rows.cycle][:4]
-    now = x[rows.targets]
-    gap = now - np.where(times >= 0, x[np.maximum(times, 0)], now).mean(axis=0)
-    return [np.clip(gap / unit, -_FAR, _FAR), np.arcsinh(slope * gap / rows.scale)]
+    lately = trailing_mean(running_sums(x), rows.origins, rows.window)
+    behind_anchor = np.where(times >= 0, x[np.maximum(times, 0)], lately).mean(axis=0)
+    gaps = x[rows.targets] - np.array([behind_anchor, lately])
+    return [np.clip(gaps[0] / unit, -_FAR, _FAR), *np.arcsinh(slope * gaps / rows.scale)]

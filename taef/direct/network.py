@@ -93,6 +93,7 @@ def trained(
     batches: int,
     decay: float,
     rng: np.random.Generator,
+    dropout: float = 0.0,
 ) -> WideNetwork:
     """The rate rises briefly and then falls to nothing, so the last weights are the ones to keep."""
     x = (sample.features - network.centres.astype(np.float32)) / network.spreads.astype(np.float32)
@@ -103,9 +104,13 @@ def trained(
     step = BATCH_TRAINERS[trainer](weights.size)
     passes = -(-batches * _BATCH // targets.size)
     order = np.concatenate([rng.permutation(targets.size) for _ in range(passes)])
+    # Windows on one block of masks, since drawing new ones would cost more than the training.
+    masks = ((rng.random((8 * _BATCH, x.shape[1])) >= dropout) / (1 - dropout)).astype(np.float32)
     for number in range(batches):
         rows = order[number * _BATCH : (number + 1) * _BATCH]
-        backpropagate(layers, slopes, x[rows], targets[rows], shares[rows])
+        start = rng.integers(len(masks) - _BATCH)
+        batch = x[rows] * masks[start : start + _BATCH]
+        backpropagate(layers, slopes, batch, targets[rows], shares[rows])
         pace = min((number + 1) / 20, 1) * (1 - number / batches)
         weights *= 1 - pace * decay
         weights -= pace * step(gradient)
