@@ -34,6 +34,10 @@ class Forest:
         rooted = ((self.roots >= 0) & (self.roots < nodes)).all()
         require(sound and rooted and (self.features >= _LEAF).all(), "a tree is not sound")
 
+    @property
+    def parameters(self) -> int:
+        return int((self.features == _LEAF).sum())
+
     def predict(self, features: Floats) -> Floats:
         """`features` is (features, rows)."""
         require(self.features.max(initial=0) < len(features), "a tree reads a feature that is not")

@@ -14,7 +14,7 @@ from taef.direct.rows import Rows
 from taef.inputs import Input, Inputs
 from taef.storable import require, storable
 
-STEP, RECENT = "step", "recent values"
+_WILD = 30.0  # scales: beyond it a value only says that the series woke from a calm
 _CYCLES_TO_LEARN = 1.3  # of a calendar input, or it only tells when in the history a row lies
 _ROWS_AT_ONCE = 20_000
 _SERIES_SAMPLED = 200
@@ -26,6 +26,9 @@ class History(NamedTuple):
     y: Floats
     inputs: Inputs
     observed: Floats  # y, with NaN where it is not to be learnt
+
+    def head(self, steps: int) -> "History":
+        return History(self.y[:steps], self.inputs, self.observed[:steps])
 
 
 @storable("design")
@@ -41,7 +44,15 @@ class Design:
     @property
     def own_groups(self) -> list[str]:
         """The names of the groups from the series' own past. The inputs' groups follow them."""
-        return [STEP, RECENT, *(f"cycle of {cycle}" for cycle in self.cycles)]
+        return ["the step", "recent values", *(f"cycle of {cycle}" for cycle in self.cycles)]
+
+    @property
+    def groups(self) -> list[str]:
+        return [*self.own_groups, *(one.name for one in self.inputs)]
+
+    def input_names(self, kept: np.ndarray) -> tuple[str, ...]:
+        marks = kept[len(self.own_groups) :]
+        return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
     def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
         return Rows(y, origins, steps, self.cycles, self.horizon)
@@ -52,37 +63,39 @@ class Design:
         groups += [rows.cycle_features(cycle) for cycle in self.cycles]
         groups += [one.features(rows, inputs) for one in self.inputs]
         numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-        return np.array([feature for group in groups for feature in group]), numbers
+        features = np.array([feature for group in groups for feature in group])
+        return np.clip(features, -_WILD, _WILD, out=features), numbers
 
     def forecast(
         self,
         predict: Callable[[Floats], Floats],
+        kept: np.ndarray,
         y: Floats,
         origins: Ints,
         horizon: int,
         inputs: Inputs,
     ) -> Floats:
-        """As (origins, steps). `predict` takes (features, rows)."""
+        """As (origins, steps). `predict` takes the `kept` groups' features, as (features, rows)."""
         paths = []
         for some in np.array_split(
             origins, min(-(-origins.size * horizon // _ROWS_AT_ONCE), origins.size)
         ):
-            rows, features = _every_step(
+            rows, features, groups = _every_step(
                 self, y[: some[-1]].tobytes(), some.tobytes(), horizon, inputs
             )
-            paths.append(rows.decode(predict(features)).reshape(some.size, horizon))
+            paths.append(rows.decode(predict(features[kept[groups]])).reshape(some.size, horizon))
         return np.vstack(paths)
 
 
 @functools.lru_cache(maxsize=3)
 def _every_step(
     design: Design, y: bytes, origins: bytes, horizon: int, inputs: Inputs
-) -> tuple[Rows, Floats]:
+) -> tuple[Rows, Floats, Ints]:
     """Cached, since several members of an ensemble ask for the same rows in turn."""
     starts = np.frombuffer(origins, np.int64)
     steps = np.tile(np.arange(horizon), starts.size)
     rows = design.rows(np.frombuffer(y), np.repeat(starts, horizon), steps)
-    return rows, design.features(rows, inputs)[0]
+    return rows, *design.features(rows, inputs)
 
 
 def design_for(histories: Sequence[History], seasons: tuple[int, ...], horizon: int) -> Design:

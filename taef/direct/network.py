@@ -13,7 +13,7 @@ from taef.arrays import Floats
 from taef.direct.sampling import Sample
 from taef.storable import require, storable
 
-_BATCH = 256
+BATCH = 256
 _SMOOTHING = 0.1  # the loss is squared within this distance of the target
 _LEAST_SPREAD = 0.2  # a rare flag is not blown up to unit variance
 
@@ -66,6 +66,10 @@ class WideNetwork:
         size = sum(rows * columns for rows, columns in _shapes(self.centres.size, self.widths))
         require(self.weights.shape == (size,), "a network's weights do not match its layers")
 
+    @property
+    def parameters(self) -> int:
+        return self.weights.size
+
     def predict(self, features: Floats) -> Floats:
         """`features` is (features, rows)."""
         x = (features.T - self.centres) / self.spreads
@@ -89,11 +93,12 @@ def untrained(sample: Sample, widths: tuple[int, ...], rng: np.random.Generator)
 def trained(
     network: WideNetwork,
     sample: Sample,
+    rng: np.random.Generator,
+    *,
     trainer: str,
     batches: int,
     decay: float,
-    rng: np.random.Generator,
-    dropout: float = 0.0,
+    dropout: float,
 ) -> WideNetwork:
     """The rate rises briefly and then falls to nothing, so the last weights are the ones to keep."""
     x = (sample.features - network.centres.astype(np.float32)) / network.spreads.astype(np.float32)
@@ -102,14 +107,14 @@ def trained(
     gradient = np.zeros_like(weights)
     layers, slopes = (layers_of(flat, x.shape[1], network.widths) for flat in (weights, gradient))
     step = BATCH_TRAINERS[trainer](weights.size)
-    passes = -(-batches * _BATCH // targets.size)
+    passes = -(-batches * BATCH // targets.size)
     order = np.concatenate([rng.permutation(targets.size) for _ in range(passes)])
     # Windows on one block of masks, since drawing new ones would cost more than the training.
-    masks = ((rng.random((8 * _BATCH, x.shape[1])) >= dropout) / (1 - dropout)).astype(np.float32)
+    masks = ((rng.random((8 * BATCH, x.shape[1])) >= dropout) / (1 - dropout)).astype(np.float32)
     for number in range(batches):
-        rows = order[number * _BATCH : (number + 1) * _BATCH]
-        start = rng.integers(len(masks) - _BATCH)
-        batch = x[rows] * masks[start : start + _BATCH]
+        rows = order[number * BATCH : (number + 1) * BATCH]
+        start = rng.integers(len(masks) - BATCH)
+        batch = x[rows] * masks[start : start + BATCH]
         backpropagate(layers, slopes, batch, targets[rows], shares[rows])
         pace = min((number + 1) / 20, 1) * (1 - number / batches)
         weights *= 1 - pace * decay

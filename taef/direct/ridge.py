@@ -1,20 +1,38 @@
 """Ridge regression on rows, and the screening of inputs by it."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from taef.arrays import Floats
 from taef.direct.design import Design
 from taef.direct.sampling import Sample
+from taef.storable import require, storable
 
 _PENALTIES = (1e-4, 1e-3, 1e-2, 3e-2, 0.1, 0.3)  # per row
 _FOLDS = 5
 _LEAST_GAIN = 0.002  # of the squared error
 
 
-def fit_ridge(sample: Sample) -> Floats:
-    """Weights, then the intercept. The penalty is chosen on the latest quarter of the rows."""
+@storable("ridge")
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    weights: Floats  # one for each feature, then the intercept
+
+    def __post_init__(self) -> None:
+        require(self.weights.ndim == 1 and self.weights.size, "a regression has no weights")
+
+    @property
+    def parameters(self) -> int:
+        return self.weights.size
+
+    def predict(self, features: Floats) -> Floats:
+        """`features` is (features, rows)."""
+        return self.weights[:-1] @ features + self.weights[-1]
+
+
+def fit_ridge(sample: Sample) -> Ridge:
+    """The penalty is chosen on the latest quarter of the rows."""
     x, y = _with_intercept(sample.features), sample.targets
     weights = sample.weights
     late = sample.ages <= np.quantile(sample.ages, 0.25)
@@ -27,7 +45,7 @@ def fit_ridge(sample: Sample) -> Floats:
         early = _moments(x[~late], y[~late], weights[~late])
         held_out, rows = sample.take(late), x[late]
         penalty = min(_PENALTIES, key=lambda one: held_out.error(rows @ _solve(*early, one)))
-    return _solve(*_moments(x, y, weights), penalty)
+    return Ridge(_solve(*_moments(x, y, weights), penalty))
 
 
 def useful_groups(design: Design, sample: Sample) -> np.ndarray:
@@ -80,13 +98,6 @@ def useful_groups(design: Design, sample: Sample) -> np.ndarray:
             keep[best] = True
             doubted.remove(best)
     return keep
-
-
-def restricted(design: Design, sample: Sample, keep: np.ndarray) -> tuple[Design, Sample]:
-    """Without the inputs whose groups are not kept."""
-    kept = keep[len(design.own_groups) :]
-    inputs = tuple(one for one, wanted in zip(design.inputs, kept, strict=True) if wanted)
-    return replace(design, inputs=inputs), sample.only(keep)
 
 
 def _with_intercept(features: np.ndarray) -> Floats:

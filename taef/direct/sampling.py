@@ -11,7 +11,8 @@ from taef.direct.design import Design, History
 
 _ROWS_PER_VALUE = 8  # more only repeat the same targets
 _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
-_WILD = 30.0  # scales: beyond it a target only says that the series woke from a calm
+_LARGEST_TARGET = 30.0
+_FIRST_ORIGIN = 3  # early rows teach a pooled model what to do with a new series
 
 
 class Sample(NamedTuple):
@@ -42,7 +43,7 @@ def draw(
     firsts: Sequence[int] | None = None,
 ) -> Sample:
     """In random order. `firsts` gives each history's earliest origin."""
-    firsts = firsts or [_first_origin(design, one.y.size) for one in histories]
+    firsts = firsts or [max(min(_FIRST_ORIGIN, one.y.size - 1), 1) for one in histories]
     usable = np.array(
         [np.isfinite(one.observed[at:]).sum() for one, at in zip(histories, firsts, strict=True)]
     )
@@ -58,11 +59,6 @@ def draw(
     )
     sample = Sample(features, targets, weights / weights.mean(), ages, parts[0].groups)
     return sample.take(rng.permutation(total))
-
-
-def _first_origin(design: Design, length: int) -> int:
-    """Short histories are learnt from too, as a new series of a pool will have one."""
-    return max(min(3, length - 1), 1)
 
 
 def _from_one(
@@ -85,8 +81,8 @@ def _from_one(
     if y.size > cycle:
         overall = (overall + np.abs(y[cycle:] - y[:-cycle]).mean()) / 2
     return Sample(
-        np.clip(features.T, -_WILD, _WILD).astype(np.float32, order="C"),
-        np.clip(rows.encode(y[targets]), -_WILD, _WILD),
+        features.T.astype(np.float32, order="C"),
+        np.clip(rows.encode(y[targets]), -_LARGEST_TARGET, _LARGEST_TARGET),
         np.clip(rows.scale / overall, 0.05, 3),
         1 - targets / y.size,
         groups,

@@ -33,6 +33,7 @@ class Inputs:
     # Periods in steps that keep the wall clock and the weekday, so a year is 364 days.
     cycles: tuple[int, ...] = ()
     closed: np.ndarray | None = None  # the steps at which a known flag says the series is zero
+    closed_by: tuple[str, ...] = ()  # the names of those flags
     stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
 
     def __iter__(self) -> Iterator[Input]:

@@ -56,7 +56,8 @@ class InputPlan:
             replace(one, columns=one.columns[:, open_steps]) if one.kind == "past" else one
             for one in inputs
         )
-        return Inputs(offered, self.cycles, closed, open_steps)
+        names = tuple(one.name for one in self.closures)
+        return Inputs(offered, self.cycles, closed, names, open_steps)
 
 
 def plan_inputs(

@@ -1,0 +1,102 @@
+"""Members that forecast each step directly, from the series' past and its inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taef.arrays import Floats, Ints
+from taef.direct.boosting import Forest, grow_forest
+from taef.direct.design import Design, History
+from taef.direct.effort import Effort
+from taef.direct.lessons import Lessons
+from taef.direct.network import WideNetwork
+from taef.direct.ridge import Ridge, fit_ridge
+from taef.direct.search import DirectGenome
+from taef.inputs import NO_INPUTS, Inputs
+from taef.models.member import Fit, Member, MemberError, Task, require_length
+from taef.models.naming import Configurable
+from taef.storable import require, storable
+
+_FEWEST_VALUES = 12
+
+
+@storable("direct")
+@dataclass(frozen=True, eq=False)
+class DirectFit(Fit):
+    label: str
+    design: Design
+    kept: NDArray[np.bool_]  # which of the design's groups of features the learner sees
+    learner: Ridge | Forest | WideNetwork
+
+    def __post_init__(self) -> None:
+        require(self.kept.shape == (len(self.design.groups),), "the groups kept do not match")
+
+    @property
+    def description(self) -> str:
+        return (
+            f"{self.label}; sees {', '.join(self.input_names)}" if self.input_names else self.label
+        )
+
+    @property
+    def parameters(self) -> int:
+        return self.learner.parameters
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        return self.design.input_names(self.kept)
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        return self.forecast_with(y, origins, horizon, NO_INPUTS)
+
+    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        return self.design.forecast(self.learner.predict, self.kept, y, origins, horizon, inputs)
+
+
+@dataclass(frozen=True)
+class Linear(Member):
+    """Ridge regression."""
+
+    name = "linear"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return linear_fit(lessons_of(y, task, Effort.rows // 2))
+
+
+@dataclass(frozen=True)
+class Trees(Configurable):
+    """scikit-learn's histogram boosting, for absolute error."""
+
+    count: int | None = None
+
+    word = "trees"
+
+    def __post_init__(self) -> None:
+        self._check_range(1, 5000, "count")
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return trees_fit(lessons_of(y, task, Effort.rows), self.count or Effort.trees)
+
+
+def lessons_of(y: Floats, task: Task, rows: int) -> Lessons:
+    require_length(y, _FEWEST_VALUES)
+    observed = task.inputs.when_open(y)
+    if np.isfinite(observed).sum() < _FEWEST_VALUES:
+        raise MemberError(f"needs at least {_FEWEST_VALUES} open steps to fit")
+    return Lessons([History(y, task.inputs, observed)], task.seasons, task.horizon, rows, task.seed)
+
+
+def linear_fit(lessons: Lessons) -> DirectFit:
+    ridge = fit_ridge(lessons.sample.only(lessons.useful))
+    return DirectFit("ridge regression", lessons.design, lessons.useful, ridge)
+
+
+def trees_fit(lessons: Lessons, count: int) -> DirectFit:
+    forest = grow_forest(lessons.sample.only(lessons.useful), count, lessons.seed)
+    return DirectFit(f"{count} boosted trees", lessons.design, lessons.useful, forest)
+
+
+def network_fit(lessons: Lessons, genome: DirectGenome, place: int) -> DirectFit:
+    """Each place in an elite has a seed of its own, unlike the one that the search favoured."""
+    network = genome.train(lessons.design, lessons.sample, lessons.seed + 1 + place)
+    return DirectFit(genome.describe(), lessons.design, genome.kept(lessons.design), network)

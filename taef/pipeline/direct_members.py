@@ -1,0 +1,103 @@
+"""When members that forecast directly join a series' ensemble, its own or its pool's."""
+
+import time
+from functools import partial
+
+import numpy as np
+
+from taef.direct.design import History
+from taef.direct.effort import EFFORTS, Effort
+from taef.direct.lessons import Lessons
+from taef.evolution.fitness import Controls
+from taef.models.direct import Linear, Trees, network_fit
+from taef.models.member import Member, RescaledFit
+from taef.models.naming import Renamed
+from taef.pipeline.config import Config
+from taef.pipeline.isolation import Failure
+from taef.pipeline.notes import Note
+from taef.pipeline.pool import Pool
+from taef.pipeline.repairs import mostly_zero
+from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time
+from taef.series import Series
+from taef.series.scaling import Scale
+
+_FOR_LINEAR, _FOR_NETWORKS, _FOR_TREES = 60, 400, 2000  # values
+_VALUES_FOR_THE_WHOLE_SEARCH = 4000
+_FEWEST_GENOMES = 5
+_SEARCH_SHARE = 0.3  # of the time left
+
+
+def add_direct_members(
+    validation: Validation, series: Series, config: Config, controls: Controls, pool: Pool | None
+) -> list[Note]:
+    """A pool's networks and trees take the place of the series' own, which cost far more."""
+    if config.preset not in EFFORTS or not has_a_median(validation):
+        return []
+    effort, size, task = EFFORTS[config.preset], validation.y.size, validation.task
+    pooled = pool is not None and _add_pooled(validation, series, pool)
+    informed = bool(task.inputs.of_kind("known", "past", "holiday"))
+    long = size >= _FOR_NETWORKS and (informed or (bool(task.seasons) and task.horizon > 1))
+    if config.members is None:
+        rivals: list[Member] = [Linear()] * (long or (informed and size >= _FOR_LINEAR))
+        if long and not pooled and size >= _FOR_TREES and config.preset != "fast":
+            rivals.append(Renamed("trees", Trees(effort.trees)))
+        validation.add_members(rivals, controls.deadline)
+    if long and not pooled and config.settings.leaves_networks_free:
+        evolve = partial(_add_networks, validation, effort, controls.deadline)
+        outcome = attempt_in_time(evolve, controls.deadline)
+        if not isinstance(outcome, Failure):
+            return outcome
+        validation.failures.append(MemberFailure("evolved direct", "evolved", outcome.reason))
+    return []
+
+
+def has_a_median(validation: Validation) -> bool:
+    """Direct members aim at the median, which for sparse demand is a useless zero."""
+    return not mostly_zero(validation.task.inputs.when_open(validation.observed))
+
+
+def history_of(validation: Validation) -> History:
+    scale, inputs = Scale.of(validation.y), validation.task.inputs
+    observed = inputs.when_open(validation.observed)
+    return History(scale.apply(validation.learnt), inputs, scale.apply(observed))
+
+
+def _add_networks(validation: Validation, effort: Effort, deadline: float) -> list[Note]:
+    started, task = time.monotonic(), validation.task
+    whole, scale = history_of(validation), Scale.of(validation.y)
+    early, final = (
+        Lessons([history], task.seasons, task.horizon, effort.rows, task.seed)
+        for history in (whole.head(validation.cut), whole)
+    )
+    search = early.search([whole], [validation.cut])
+    evidence = min(whole.y.size / _VALUES_FOR_THE_WHOLE_SEARCH, 1)
+    genomes = max(round(effort.genomes * evidence), _FEWEST_GENOMES)
+    search.run(genomes, started + (deadline - started) * _SEARCH_SHARE)
+    elite = search.best(int(np.clip(genomes // 2, 1, effort.elite)))
+    cut_short = search.cut_short
+    for place, genome in enumerate(elite):
+        if place and time.monotonic() > (started + deadline) / 2:
+            cut_short = True
+            break
+        fits = (
+            RescaledFit(network_fit(lessons, genome, place), scale) for lessons in (early, final)
+        )
+        validation.add_fitted(
+            f"evolved direct {place + 1}",
+            "evolved",
+            *fits,
+            seconds=time.monotonic() - started,
+            merit=1.0,
+        )
+    return [Note("cut short", "the time limit ended the search for direct networks")] * cut_short
+
+
+def _add_pooled(validation: Validation, series: Series, pool: Pool) -> bool:
+    """Returns whether any joined."""
+    validation.failures += pool.failures
+    scale, behind = Scale.of(validation.y), pool.reaches_past(series)
+    for one in pool.members:
+        fits = (RescaledFit(fit, scale) for fit in (one.early, one.early if behind else one.final))
+        merit = 1.0 if one.kind == "evolved" else None
+        validation.add_fitted(one.name, one.kind, *fits, seconds=one.seconds, merit=merit)
+    return bool(pool.members)
