@@ -70,7 +70,7 @@ class WideNetwork:
     def parameters(self) -> int:
         return self.weights.size
 
-    def predict(self, features: Floats) -> Floats:
+    def predict(self, features: np.ndarray) -> Floats:
         """`features` is (features, rows)."""
         x = (features.T - self.centres) / self.spreads
         return forward(layers_of(self.weights, self.centres.size, self.widths), x)[0]
@@ -100,7 +100,7 @@ def trained(
     decay: float,
     dropout: float,
 ) -> WideNetwork:
-    """The rate rises briefly and then falls to nothing, so the last weights are the ones to keep."""
+    """The rate rises briefly and then falls to nothing, so the last weights are the best."""
     x = (sample.features - network.centres.astype(np.float32)) / network.spreads.astype(np.float32)
     targets, shares = sample.targets.astype(np.float32), sample.weights.astype(np.float32)
     weights = network.weights.astype(np.float32)

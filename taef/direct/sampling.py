@@ -23,7 +23,8 @@ class Sample(NamedTuple):
     groups: Ints  # of each feature
 
     def take(self, rows: np.ndarray | slice) -> "Sample":
-        return Sample(*(part[rows] for part in self[:4]), self.groups)
+        features, targets, weights, ages, groups = self
+        return Sample(features[rows], targets[rows], weights[rows], ages[rows], groups)
 
     def only(self, keep: np.ndarray) -> "Sample":
         """With the features of the groups that `keep` marks, which are numbered anew."""

@@ -70,6 +70,7 @@ def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterat
             at = first + int(odd.argmax())
             when = iso_times(series.times[at : at + 1])[0]
             yield _oddity(encodings[one.name], one, one.values[at], when)
+        # Without any rows ahead, `require_future` has the word.
         if one.known and (blank := int(np.isnan(one.values[end : end + horizon]).sum())):
             rule = (
                 "off"

@@ -56,6 +56,14 @@ def _cached(y: bytes, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -> E
     return _estimate(np.frombuffer(y), inputs, kinds, season)
 
 
+def has_candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> bool:
+    """Of a calendar, only one of weeks or less has anything that a season lacks."""
+    return any(
+        one.kind != "calendar" or one.name.startswith("day of month")
+        for one in inputs.of_kind(*kinds)
+    )
+
+
 def find_effects(y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -> Effects | None:
     """Those of the inputs of these kinds that stand out from chance, if any do."""
     return _cached(y.tobytes(), inputs, kinds, season)  # several members ask in turn
@@ -90,9 +98,9 @@ def _estimate(y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -
 
 
 def _candidates(inputs: Inputs, first: int, end: int) -> Iterator[tuple[str, int]]:
-    daily = any(one.name.startswith("day of month") for one in inputs)
+    fine = has_candidates(inputs, ("calendar",))
     for one in inputs:
-        learnable = daily and end - first >= _CYCLES_TO_LEARN * one.cycle
+        learnable = fine and end - first >= _CYCLES_TO_LEARN * one.cycle
         if one.kind != "calendar" or (learnable and not one.name.startswith(_SEASONS_OWN)):
             varied = np.ptp(one.columns[:, first:end], axis=1) > 0
             # A calendar's first column counts up through its cycle, which only trees can use.
@@ -141,5 +149,5 @@ def _select(gram: Floats, rows: int, charge: float) -> tuple[float, list[int], F
             break
         chosen.append(best)
         rest -= np.outer(rest[best], rest[best]) / rest[best, best]
-    slopes = np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen, -1])
+    slopes = np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen, -1]).astype(float)
     return max(float(rest[-1, -1]), 0.0) / (rows - len(chosen)), chosen, slopes

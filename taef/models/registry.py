@@ -11,6 +11,7 @@ from taef.errors import InputError
 from taef.models.adapters import OwnModel, Regressor
 from taef.models.arima import Arima, Sarima
 from taef.models.arima_pool import ArimaPool
+from taef.models.direct import Linear, Trees
 from taef.models.elman import Elman
 from taef.models.ets import ETS
 from taef.models.evolved import Evolved
@@ -32,6 +33,7 @@ MEMBERS: dict[str, type[Member]] = {
     "drift": Drift,
     "elman": Elman,
     "ets": ETS,
+    "linear": Linear,
     "mean": Mean,
     "mlp": MLP,
     "naive": Naive,
@@ -42,6 +44,7 @@ MEMBERS: dict[str, type[Member]] = {
     "svr": SVR,
     "taef": Evolved,
     "theta": Theta,
+    "trees": Trees,
 }
 
 _CALL = re.compile(r"([\w -]+)(?:\(([^()]*)\))?")

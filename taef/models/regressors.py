@@ -6,24 +6,49 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.inputs import NO_INPUTS, Inputs
-from taef.inputs.effects import Effects, find_effects
+from taef.inputs.effects import Effects, find_effects, has_candidates
 from taef.inputs.inputs import Kind
-from taef.models.member import Fit, Member, Task
-from taef.series.scaling import Scale
+from taef.models.arima import Arima, Sarima, SettledArima
+from taef.models.ets import ETS
+from taef.models.member import Fit, Member, Task, unscaled
+from taef.models.naive import Drift, SeasonalDrift
+from taef.models.naming import Renamed
+from taef.models.theta import Theta
+from taef.series.scaling import Scale, magnitude
 from taef.storable import storable
+
+_GIVEN: tuple[Kind, ...] = ("known", "holiday")
+_REGRESSORS: dict[type[Member], tuple[Kind, ...]] = {
+    # Their own season is the week or the day, so they take the rest of the calendar too.
+    **dict.fromkeys((ETS, Theta), (*_GIVEN, "calendar")),
+    **dict.fromkeys((Arima, Sarima, SettledArima, Drift, SeasonalDrift), _GIVEN),
+}
 
 
 def fit_with_regressors(member: Member, y: Floats, task: Task) -> Fit:
     """The member's plain fit, if it takes no regressors or none has a clear effect."""
-    kinds: tuple[Kind, ...] = member.regressors
-    if not task.inputs.of_kind(*kinds):
-        return member.fit(y, task)
+    rest, effects = without_effects(member, y, task)
+    fit = member.fit(rest, task)
+    return RegressionFit(fit, effects, magnitude(y)) if effects else fit
+
+
+def without_effects(member: Member, y: Floats, task: Task) -> tuple[Floats, Effects | None]:
+    """The series that the member is to model, and the effects taken out of it."""
+    while isinstance(member, Renamed):
+        member = member.member
+    kinds = _REGRESSORS.get(type(member), ())
+    if not has_candidates(task.inputs, kinds):
+        return y, None
     scale = Scale.of(y)
     effects = find_effects(scale.apply(y), task.inputs, kinds, min(task.seasons, default=1))
     if effects is None:
-        return member.fit(y, task)
-    rest = effects.removed(y / scale.unit, task.inputs) * scale.unit
-    return RegressionFit(member.fit(rest, task), effects, scale.unit)
+        return y, None
+    return effects.removed(y / scale.unit, task.inputs) * scale.unit, effects
+
+
+def bare(fit: Fit) -> Fit:
+    """Without its regressors and its scale."""
+    return unscaled(fit.inner if isinstance(fit, RegressionFit) else fit)
 
 
 @storable("regression")

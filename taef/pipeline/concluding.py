@@ -6,6 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.inputs import Inputs
+from taef.inputs.checks import doubts
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
 from taef.pipeline.config import Config
@@ -52,6 +53,7 @@ def conclude(
         *ensemble.zeros.notes(inputs.as_if_open(y)),
         *_doubts(ensemble.held_out),
         *explain_repairs(ensemble.repairs, modelled),
+        *_on_covariates(ensemble, modelled, reach),
         *explain_range(series, config, floor, ceiling),
     ]
     return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
@@ -66,6 +68,13 @@ def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note
     if length < horizon:
         return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
     return []
+
+
+def _on_covariates(ensemble: Ensemble, modelled: Series, horizon: int) -> list[Note]:
+    if ensemble.plan is None or not modelled.covariates:
+        return []
+    fitted = ensemble.repairs.start + ensemble.length
+    return [Note("covariates", why) for why in doubts(ensemble.plan, modelled, fitted, horizon)]
 
 
 def _doubts(held_out: HeldOut) -> list[Note]:

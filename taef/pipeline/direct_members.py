@@ -9,6 +9,7 @@ from taef.direct.design import History
 from taef.direct.effort import EFFORTS, Effort
 from taef.direct.lessons import Lessons
 from taef.evolution.fitness import Controls
+from taef.evolution.settings import PRESETS, Settings
 from taef.models.direct import Linear, Trees, network_fit
 from taef.models.member import Member, RescaledFit
 from taef.models.naming import Renamed
@@ -16,9 +17,7 @@ from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure
 from taef.pipeline.notes import Note
 from taef.pipeline.pool import Pool
-from taef.pipeline.repairs import mostly_zero
 from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time
-from taef.series import Series
 from taef.series.scaling import Scale
 
 _FOR_LINEAR, _FOR_NETWORKS, _FOR_TREES = 60, 400, 2000  # values
@@ -28,13 +27,15 @@ _SEARCH_SHARE = 0.3  # of the time left
 
 
 def add_direct_members(
-    validation: Validation, series: Series, config: Config, controls: Controls, pool: Pool | None
+    validation: Validation, config: Config, controls: Controls, pool: Pool | None
 ) -> list[Note]:
     """A pool's networks and trees take the place of the series' own, which cost far more."""
-    if config.preset not in EFFORTS or not has_a_median(validation):
-        return []
+    if validation.sparse:
+        return []  # direct members aim at the median, which is then a useless zero
+    notes, pooled = (_add_pooled(validation, pool), bool(pool.members)) if pool else ([], False)
+    if config.preset not in EFFORTS:
+        return notes
     effort, size, task = EFFORTS[config.preset], validation.y.size, validation.task
-    pooled = pool is not None and _add_pooled(validation, series, pool)
     informed = bool(task.inputs.of_kind("known", "past", "holiday"))
     long = size >= _FOR_NETWORKS and (informed or (bool(task.seasons) and task.horizon > 1))
     if config.members is None:
@@ -42,18 +43,19 @@ def add_direct_members(
         if long and not pooled and size >= _FOR_TREES and config.preset != "fast":
             rivals.append(Renamed("trees", Trees(effort.trees)))
         validation.add_members(rivals, controls.deadline)
-    if long and not pooled and config.settings.leaves_networks_free:
+    if long and not pooled and _is_unlimited(PRESETS[config.preset]):
         evolve = partial(_add_networks, validation, effort, controls.deadline)
         outcome = attempt_in_time(evolve, controls.deadline)
         if not isinstance(outcome, Failure):
-            return outcome
+            return notes + outcome
         validation.failures.append(MemberFailure("evolved direct", "evolved", outcome.reason))
-    return []
+    return notes
 
 
-def has_a_median(validation: Validation) -> bool:
-    """Direct members aim at the median, which for sparse demand is a useless zero."""
-    return not mostly_zero(validation.task.inputs.when_open(validation.observed))
+def _is_unlimited(settings: Settings) -> bool:
+    """Direct networks would break any limit that the user puts on lags, units or trainers."""
+    limited = settings.max_lags or settings.max_hidden or settings.trainers != Settings.trainers
+    return not limited
 
 
 def history_of(validation: Validation) -> History:
@@ -76,7 +78,7 @@ def _add_networks(validation: Validation, effort: Effort, deadline: float) -> li
     elite = search.best(int(np.clip(genomes // 2, 1, effort.elite)))
     cut_short = search.cut_short
     for place, genome in enumerate(elite):
-        if place and time.monotonic() > (started + deadline) / 2:
+        if place and time.monotonic() > started + (deadline - started) * 2 * _SEARCH_SHARE:
             cut_short = True
             break
         fits = (
@@ -92,12 +94,12 @@ def _add_networks(validation: Validation, effort: Effort, deadline: float) -> li
     return [Note("cut short", "the time limit ended the search for direct networks")] * cut_short
 
 
-def _add_pooled(validation: Validation, series: Series, pool: Pool) -> bool:
-    """Returns whether any joined."""
+def _add_pooled(validation: Validation, pool: Pool) -> list[Note]:
     validation.failures += pool.failures
-    scale, behind = Scale.of(validation.y), pool.reaches_past(series)
+    scale = Scale.of(validation.y)
     for one in pool.members:
-        fits = (RescaledFit(fit, scale) for fit in (one.early, one.early if behind else one.final))
+        fits = RescaledFit(one.early, scale), RescaledFit(one.final, scale)
         merit = 1.0 if one.kind == "evolved" else None
         validation.add_fitted(one.name, one.kind, *fits, seconds=one.seconds, merit=merit)
-    return bool(pool.members)
+    reason = "ends before the other series, whose later dates it must not learn from"
+    return [Note("not pooled", reason)] * pool.ended_early

@@ -23,9 +23,12 @@ from taef.models.theta import Theta
 from taef.pipeline.combination import Combination, combine
 from taef.pipeline.concluding import conclude
 from taef.pipeline.config import Config
+from taef.pipeline.direct_members import add_direct_members
+from taef.pipeline.drivers import find_drivers
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.merging import merge
 from taef.pipeline.notes import Note, plural
+from taef.pipeline.pool import NO_POOLS, Pool, Pools, kin_of
 from taef.pipeline.ranges import final_range
 from taef.pipeline.repairs import Repairs, find_repairs
 from taef.pipeline.result import Ensemble, FittedMember, HeldOut, Result
@@ -39,21 +42,25 @@ _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
 
 
-def fit_series(config: Config, series: Series, controls: Controls) -> Result:
+def fit_series(
+    config: Config, series: Series, controls: Controls, pools: Pools = NO_POOLS
+) -> Result:
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
     if not series.present.size:
         return _skipped(series, "; ".join(series.notes) or "has no values")
-    result = attempt(lambda: fit_and_validate(series, config, controls)[0])
+    result = attempt(lambda: fit_and_validate(series, config, controls, pools)[0])
     if isinstance(result, Failure):
         return fall_back(config, series, result.reason)
     return result
 
 
 def fit_and_validate(
-    series: Series, config: Config, controls: Controls
+    series: Series, config: Config, controls: Controls, pools: Pools = NO_POOLS
 ) -> tuple[Result, Validation]:
-    validation, repairs, plan = _start(series, config)
-    notes = _add_members(validation, config, controls)
+    pool = pools.get(kin_of(series, config.task(series))) if pools else None
+    validation, repairs, plan = prepare(series, config, pool)
+    offer = pool.offer(on_wall_clock(series), repairs.start + validation.cut) if pool else None
+    notes = _add_members(validation, config, controls, offer)
     combiner = config.combiner if len(validation.members) > 1 else get("mean")
     combination = attempt(lambda: combine(validation, combiner))
     if isinstance(combination, Failure):
@@ -64,7 +71,7 @@ def fit_and_validate(
 
 def fall_back(config: Config, series: Series, reason: str) -> Result:
     def naive() -> Result:
-        validation, repairs, plan = _start(series, config)
+        validation, repairs, plan = prepare(series, config)
         validation.add_members([Naive()])
         notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
         return _finish(
@@ -79,24 +86,31 @@ def _skipped(series: Series, reason: str) -> Result:
     return Result(series, None, np.empty(0), -math.inf, (Note("skipped", reason),))
 
 
-def _start(series: Series, config: Config) -> tuple[Validation, Repairs, InputPlan]:
+def prepare(
+    series: Series, config: Config, pool: Pool | None = None
+) -> tuple[Validation, Repairs, InputPlan]:
+    """Repair a series, settle its inputs, and hold out its last part."""
     series = on_wall_clock(series)
     task = config.task(series)
     repairs = find_repairs(series, task.seasons, config.ignore)
     y, observed = repairs.apply(series.values), repairs.observed(series.values)
     plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
     task = replace(task, inputs=plan.inputs(series, repairs.start, task.horizon))
-    return Validation(y, observed, task, repairs.shift_at), repairs, plan
+    cut = pool.honest_cut(series, repairs.start, y.size, task) if pool else 0
+    return Validation(y, observed, task, repairs.shift_at, earliest_cut=cut), repairs, plan
 
 
-def _add_members(validation: Validation, config: Config, controls: Controls) -> list[Note]:
+def _add_members(
+    validation: Validation, config: Config, controls: Controls, pool: Pool | None
+) -> list[Note]:
     if exact := _exact_rule(validation.observed):
         validation.add_members([exact[0]])
         return [exact[1]]
     members = _usual_members(validation) if config.members is None else config.members
     validation.add_members(members, controls.deadline)
+    notes = add_direct_members(validation, config, controls, pool)
     validation.add_networks(PRESETS[config.preset], controls)
-    notes = _losses(validation)
+    notes += _losses(validation)
     if config.members is None and Croston() in members:
         notes.append(Note("intermittent", "is often zero, so Croston's method joins the members"))
     if not validation.members:
@@ -180,6 +194,7 @@ def _finish(
         plan=plan,
         errors=_calibrate(validation, replace(held_out, paths=merged)),
         zeros=validation.zeros,
+        drivers=find_drivers(validation, combination),
     )
     ahead = np.stack([one.forecast for one in validation.members], axis=-1)[None]
     return conclude(series, ensemble, config, notes, inputs=validation.task.inputs, members=ahead)

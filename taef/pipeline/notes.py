@@ -22,6 +22,7 @@ STATUSES = (
     "level shift",
     "ignored",
     "infinities",
+    "covariates",
     "gaps",
     "trimmed",
     "bounded",
@@ -30,6 +31,7 @@ STATUSES = (
     "all zero",
     "constant",
     "straight line",
+    "not pooled",
     "input",
     "refitted",
 )

@@ -1,11 +1,11 @@
 """Members that were fitted once over many series, and what each series may use of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from taef.models.member import Task
 from taef.models.pooled import PooledFit
-from taef.pipeline.validation import MemberFailure
+from taef.pipeline.validation import MemberFailure, validation_cut
 from taef.series import Series
 from taef.series.calendars import micros
 
@@ -33,19 +33,28 @@ class Pool:
     failures: tuple[MemberFailure, ...] = ()
     early_until: int | None = None
     final_until: int | None = None
+    ended_early: bool = False  # the series that it is offered to, which so gets no members
 
-    def honest_cut(self, series: Series, start: int, cut: int, length: int) -> int | None:
-        """The first origin, from `cut` on, that the early fits have not seen past; if any."""
-        if self.early_until is None:
+    def honest_cut(self, series: Series, start: int, length: int, task: Task) -> int:
+        """Where a series of `length` values from step `start` had best begin to hold them out."""
+        cut = validation_cut(length, task)
+        if self.early_until is None or not self.members:
             return cut
         unseen = steps_before(series, self.early_until) - start
-        if unseen <= cut and end_of(series) >= self.early_until:
-            return cut
-        return unseen if unseen <= length - _LEAST_HELD_OUT else None
+        return max(cut, unseen) if unseen <= length - _LEAST_HELD_OUT else cut
 
-    def reaches_past(self, series: Series) -> bool:
-        """Whether the final fits learnt from dates that this series' forecast has yet to reach."""
-        return self.final_until is not None and end_of(series) < self.final_until
+    def offer(self, series: Series, cut: int) -> "Pool":
+        """What a series that holds out its steps from `cut` on may use, without looking ahead."""
+        if self.early_until is None or self.final_until is None or not self.members:
+            return self
+        end = end_of(series)
+        if end < self.early_until or cut < steps_before(series, self.early_until):
+            return replace(self, members=(), ended_early=True)
+        if end < self.final_until:
+            return replace(
+                self, members=tuple(replace(one, final=one.early) for one in self.members)
+            )
+        return self
 
 
 Pools = Mapping[Kin, Pool]

@@ -16,7 +16,7 @@ from taef.models.direct import DirectFit, linear_fit, network_fit, trees_fit
 from taef.models.member import MemberError
 from taef.models.pooled import PooledFit
 from taef.pipeline.config import Config
-from taef.pipeline.direct_members import has_a_median, history_of
+from taef.pipeline.direct_members import history_of
 from taef.pipeline.fitting import prepare
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.pool import Kin, Pool, PooledMember, Pools, end_of, kin_of, steps_before
@@ -48,7 +48,7 @@ def fit_pools(series: Sequence[Series], config: Config, deadline: float) -> Pool
 
 
 def _fit_pool(related: list[Series], kin: Kin, config: Config, deadline: float) -> Pool:
-    related, effort = related[:_MOST_SERIES], EFFORTS[config.preset]
+    related, effort = related[:_MOST_SERIES], EFFORTS.get(config.preset, Effort())
     cuts, ends = [_own_cut(one, config) for one in related], [one.values.size for one in related]
     early_until = final_until = None
     if related[0].calendar.dated:
@@ -135,7 +135,7 @@ def _histories(related: list[Series], lengths: list[int], config: Config) -> lis
         if one.present.size >= _FEWEST_VALUES
     )
     validations = (one[0] for one in prepared if not isinstance(one, Failure))
-    histories = [history_of(one) for one in validations if has_a_median(one) and np.ptp(one.y)]
+    histories = [history_of(one) for one in validations if not one.sparse and np.ptp(one.y)]
     if sum(one.y.size for one in histories) < _FEWEST_TARGETS:
         raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that are not sparse")
     return histories

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from taef.arrays import Floats
+from taef.models.direct import DirectFit
 from taef.models.mean import MeanFit
-from taef.models.member import unscaled
 from taef.models.naive import NaiveFit
+from taef.models.pooled import PooledFit
+from taef.models.regressors import bare
 from taef.models.theta import ThetaFit
 from taef.pipeline.validation import ValidatedMember
 
@@ -19,16 +21,23 @@ PLAIN_LENGTH = 50
 
 def prior_weights(members: Sequence[ValidatedMember], plain: bool = False) -> Floats:
     """Each family has a fixed share, whatever its size."""
-    shares = _PLAIN_SHARES if plain else _SHARES
+    shares = (_PLAIN_SHARES if plain else _SHARES) | _direct_shares(members)
     families, weights = map(np.array, zip(*(_place(one, plain) for one in members), strict=True))
     for family in set(families):
         weights[families == family] *= shares[family] / weights[families == family].sum()
     return weights / weights.sum()
 
 
+def _direct_shares(members: Sequence[ValidatedMember]) -> dict[str, float]:
+    return {"WideNetwork": 2.0, "Forest": 0.9, "Ridge": 0.2}
+
+
 def _place(member: ValidatedMember, plain: bool) -> tuple[str, float]:
     """A member's family, and its weight within it."""
-    fit = unscaled(member.fit)
+    fit = bare(member.fit)
+    if isinstance(fit, PooledFit | DirectFit):
+        learner = (fit.fit if isinstance(fit, PooledFit) else fit).learner
+        return type(learner).__name__, 1.0
     if member.merit is not None:
         return "networks", member.merit
     if isinstance(fit, NaiveFit | MeanFit):

@@ -17,6 +17,7 @@ from taef.intervals.spread import Spread
 from taef.models.evolved import SearchRecord
 from taef.models.member import Fit
 from taef.pipeline.combination import Combination
+from taef.pipeline.drivers import Driver
 from taef.pipeline.merging import merge
 from taef.pipeline.notes import Note
 from taef.pipeline.repairs import Repairs
@@ -70,6 +71,7 @@ class Ensemble:
     plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
     errors: ErrorModel | Counts | None = None  # a format 1 model keeps the spread it was given
     zeros: Zeros = NO_ZEROS
+    drivers: tuple[Driver, ...] = ()
 
     def __post_init__(self) -> None:
         kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)

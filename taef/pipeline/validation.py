@@ -16,6 +16,7 @@ from taef.inputs import Inputs
 from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
 from taef.models.intermittent import mostly_zero
 from taef.models.member import Fit, Member, MemberError, Task
+from taef.models.regressors import fit_with_regressors, without_effects
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.zeros import find_zeros
 from taef.series.origins import fair_origins, spread_origins, targets_after
@@ -33,7 +34,8 @@ class ValidatedMember:
     name: str
     kind: str
     fit: Fit  # on all the data
-    held_out: Floats  # (origins, steps), from a fit on the data before the first origin
+    early: Fit  # on the data before the first origin
+    held_out: Floats  # (origins, steps), from `early`
     forecast: Floats  # of the horizon, from `fit`
     seconds: float
     merit: float | None = None  # of a network of the elite
@@ -56,6 +58,7 @@ class Validation:
     task: Task
     shift_at: int = 0  # the values before it were moved to the level after it
     validated: bool = True
+    earliest_cut: int = 0  # before it, a pooled member may have seen related series
     members: list[ValidatedMember] = field(default_factory=list)
     failures: list[MemberFailure] = field(default_factory=list)
     search: SearchRecord | None = None
@@ -63,6 +66,7 @@ class Validation:
     def __post_init__(self) -> None:
         self.zeros = find_zeros(self.task.inputs.when_open(self.observed), self.task.seasons)
         self.cut = validation_cut(self.y.size, self.task) if self.validated else self.y.size
+        self.cut = max(self.cut, self.earliest_cut)
         self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
         most = max(_VALIDATION_FORECASTS // self.steps, 12)
         self.origins: Ints = spread_origins(fair_origins(self.observed, self.cut), most)
@@ -112,21 +116,40 @@ class Validation:
         else:
             self.members[:0], self.search = result
 
+    def add_fitted(
+        self, name: str, kind: str, early: Fit, fit: Fit, *, seconds: float, merit: float | None
+    ) -> None:
+        """For a member that was fitted elsewhere. Networks, which have a merit, stay first."""
+        result = attempt(partial(self._checked, name, kind, early, fit, seconds))
+        if isinstance(result, Failure):
+            self.failures.append(MemberFailure(name, kind, result.reason))
+        else:
+            self.members.append(replace(result, merit=merit))
+            self.members.sort(key=lambda member: member.merit is None)
+
     def _chosen(self, members: Sequence[Member], deadline: float) -> Iterator[Member]:
         for member in members:
             if time.monotonic() > deadline:
                 yield member
                 continue
-            chosen = attempt(partial(member.choose, self.learnt[: self.cut], self.task))
+            chosen = attempt(partial(self._choose, member))
             if isinstance(chosen, Failure):
                 self.failures.append(MemberFailure(member.name, member.kind, chosen.reason))
             else:
                 yield from chosen
 
+    def _choose(self, member: Member) -> Sequence[Member]:
+        rest, _ = without_effects(member, self.learnt[: self.cut], self.task)
+        return member.choose(rest, self.task)
+
     def _validate(self, member: Member) -> ValidatedMember:
         started = time.perf_counter()
-        fit = member.fit(self.learnt, self.task)
-        early = member.fit(self.learnt[: self.cut], self.task) if self.origins.size else fit
+        fit = fit_with_regressors(member, self.learnt, self.task)
+        early = (
+            fit_with_regressors(member, self.learnt[: self.cut], self.task)
+            if self.origins.size
+            else fit
+        )
         return self._checked(member.name, member.kind, early, fit, time.perf_counter() - started)
 
     def _evolve(
@@ -153,7 +176,7 @@ class Validation:
         held_out = np.empty((0, self.steps))
         if self.origins.size:
             held_out = self._forecast(early, self.origins, self.steps)
-        return ValidatedMember(name, kind, fit, held_out, forecast, seconds)
+        return ValidatedMember(name, kind, fit, early, held_out, forecast, seconds)
 
     def _forecast(self, fit: Fit, origins: Ints, horizon: int) -> Floats:
         forecasts = checked_forecast(fit, self.y, origins, horizon, self.task.inputs)

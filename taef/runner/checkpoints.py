@@ -36,6 +36,9 @@ class Checkpoints:
     ) -> None:
         self._folder, self._done, self._config = folder, done, config
         self._settings = _digest(config)
+        if config.pool:  # every result then depends on every series
+            prints = (hashlib.sha256(_fingerprint(one)).digest() for one in done.series.values())
+            self._settings += hashlib.sha256(b"".join(sorted(prints))).hexdigest()
         self._run = f"{self._settings} {time_limit};"
         self._count = len(self._parts())
         self._shared: dict[str, Any] = {}  # each is only in the first part that refers to it

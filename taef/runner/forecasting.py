@@ -6,36 +6,50 @@ from functools import partial
 from typing import Any
 
 from taef.errors import InputError
+from taef.inputs.checks import check_columns
 from taef.networks.threads import one_blas_thread
 from taef.pipeline.config import Config
 from taef.pipeline.fitting import fall_back, fit_series
 from taef.pipeline.isolation import Failure
 from taef.pipeline.notes import Note, reasons_of
+from taef.pipeline.pool import NO_POOLS
 from taef.pipeline.result import Result
 from taef.pipeline.updating import advance, take_in
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
+from taef.runner.pooling import pools_for
 from taef.series import Dataset, Series, extend
 
 _UNNAMED = {"y", "value"}  # the id of a bare list or column
 
 
 def fit_chunks(
-    series: Sequence[Series], config: Config, how: Execution
+    series: Sequence[Series], config: Config, how: Execution, company: Sequence[Series] = ()
 ) -> Generator[list[Result], None, None]:
-    """Yield results a few at a time, as they are ready."""
-    job = Job(partial(fit_series, config), partial(fall_back, config), config.members or ())
+    """Yield results a few at a time, as they are ready.
+
+    A pool learns from `company`, which holds `series` and others, or else from `series`.
+    """
+    check_columns(series, config.holidays)
+    pools = pools_for(company or series, config, how) if series else NO_POOLS
+    job = Job(
+        partial(fit_series, config, pools=pools), partial(fall_back, config), config.members or ()
+    )
     by_id = {one.id: one for one in series}
     for chunk in run(job, series, how):
         # A worker sends back a copy of the series, which need not be kept.
         yield [replace(result, series=by_id[result.series.id]) for result in chunk]
 
 
-def fit_all(series: Sequence[Series], config: Config, how: Execution) -> dict[str, Result]:
+def fit_all(
+    series: Sequence[Series], config: Config, how: Execution, company: Sequence[Series] = ()
+) -> dict[str, Result]:
     """By id."""
-    return {one.series.id: one for chunk in fit_chunks(series, config, how) for one in chunk}
+    return {
+        one.series.id: one for chunk in fit_chunks(series, config, how, company) for one in chunk
+    }
 
 
 def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
@@ -92,7 +106,8 @@ def update_all(
                 reasons.append(Note("refitted", f"was fitted anew, since {outcome.reason}"))
             else:
                 updated[series.id] = outcome
-    fitted = fit_all(unfitted, config, how)
+    company = {id_: old.series for id_, old in updated.items()} | {one.id: one for one in unfitted}
+    fitted = fit_all(unfitted, config, how, list(company.values()))
     for series, reason in zip(unfitted, reasons, strict=True):
         result, old = fitted[series.id], updated.get(series.id)
         if old and old.ensemble and not result.ensemble:

@@ -28,7 +28,7 @@ def warm_up(members: Sequence[Member]) -> None:
     _warm_search()
     names = [(one.member if isinstance(one, Renamed) else one).name for one in members]
     needed = {text for start, text in _STAND_INS.items() if any(n.startswith(start) for n in names)}
-    for text in ("ets", "theta", *sorted(needed)):
+    for text in ("ets", "theta", "trees(1)", *sorted(needed)):
         _warm_member(text)
 
 

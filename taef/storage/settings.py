@@ -20,6 +20,8 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
         "members": None if members is None else [_member_text(member) for member in members],
         "combiner": encoder.encode(config.combiner),
         "allow_negative": config.allow_negative,
+        "holidays": config.holidays,
+        "pool": config.pool,
         "bounds": config.bounds,
         "ignore": config.ignore,
     }

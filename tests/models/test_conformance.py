@@ -31,6 +31,7 @@ SUBJECTS = [
     parse_member("drift"),
     parse_member("elman(3,4)"),
     parse_member("ets"),
+    parse_member("linear"),
     parse_member("mean"),
     parse_member("mlp"),
     parse_member("mlp(4,2,trainer=backprop)"),
@@ -43,6 +44,7 @@ SUBJECTS = [
     parse_member("taef"),
     parse_member("taef(paper)"),
     parse_member("theta"),
+    parse_member("trees(10)"),
     Regressor(ExtraTreesRegressor(n_estimators=3)),
     OwnModel(RecentMean()),
 ]

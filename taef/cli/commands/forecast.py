@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> None:
         report = ForecastReport(done)
         with on_cluster(arguments.scheduler):
             choose_jobs(how, waiting, arguments)
-            with closing(fit_chunks(waiting, config, how)) as chunks:
+            with closing(fit_chunks(waiting, config, how, dataset.series)) as chunks:
                 for chunk in chunks:
                     checkpoints.keep(chunk)
                     for result in chunk:

@@ -1,0 +1,29 @@
+"""The step before the series' own fits, when they are to learn from each other."""
+
+import time
+from collections.abc import Sequence
+
+from taef.networks.threads import one_blas_thread
+from taef.pipeline.config import Config
+from taef.pipeline.pool import NO_POOLS, Pools
+from taef.pipeline.pooling import fit_pools
+from taef.runner.execution import Execution
+from taef.series import Series
+
+_SHARE_OF_THE_TIME = 0.4
+_WORTH_POOLING = 20  # series
+
+
+def pools_for(series: Sequence[Series], config: Config, how: Execution) -> Pools:
+    if not config.pool:
+        return NO_POOLS
+    how.warm_up(config.members or ())
+    now = time.monotonic()
+    with one_blas_thread():
+        return fit_pools(series, config, now + (how.deadline - now) * _SHARE_OF_THE_TIME)
+
+
+def pooling_hint(count: int, config: Config) -> str | None:
+    if config.pool or count < _WORTH_POOLING:
+        return None
+    return f"If these {count:,} series are related, pass --pool to let them learn from each other."
