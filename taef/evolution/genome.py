@@ -6,7 +6,10 @@ from random import Random
 from typing import Any
 
 from taef.networks.trainers import TRAINERS
-from taef.storable import storable
+from taef.storable import require, storable
+
+_LEVELS = ("range", "mean", "smoothed", "difference")
+_SEASONALS = ("none", "fixed", "smoothed", "difference")
 
 
 @storable("genome")
@@ -24,6 +27,11 @@ class Genome:
     skip: bool = False
     damping: float = 1.0
     inputs: tuple[str, ...] = ()  # by name, what the network sees besides its lags
+
+    def __post_init__(self) -> None:
+        require(self.lags and min(self.lags) >= 1 and self.hidden >= 1, "a network is empty")
+        known = self.trainer in TRAINERS and self.level in _LEVELS and self.seasonal in _SEASONALS
+        require(known, "a gene has an unknown value")
 
     @property
     def features(self) -> int:

@@ -39,15 +39,15 @@ class Prepared:
             features.extend(self.signals[:, start:stop])
         return np.array(features), self.surprises[start:stop]
 
-    def outputs(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
+    def _outputs(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
         """The surprises that a network expects after each origin, each fed back as a lag."""
         if self._delays.size and origins[-1] + horizon > self._known.size:
             raise ValueError("the inputs end before the forecast")
         features = np.array(genome.lags), self.surprises, self._delays, self.signals
-        return _recurse(weights, genome.hidden, *features, origins, horizon, genome.damping)
+        return _recurse(weights, genome.hidden, *features, origins, horizon, float(genome.damping))
 
     def forecast(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
-        surprises = self.outputs(genome, weights, origins, horizon)
+        surprises = self._outputs(genome, weights, origins, horizon)
         paths = self.preparation.restore(self._x, origins, surprises)
         _to_values(paths, origins, self._known, self.preparation.power, self.y)
         return paths
@@ -63,8 +63,7 @@ class Network:
     def __post_init__(self) -> None:
         genome = self.genome
         size = mlp.weight_count(genome.features, genome.hidden, genome.skip)
-        positive = min(min(genome.lags, default=0), genome.hidden) >= 1
-        require(self.weights.shape == (size,) and positive, "weights do not match their genome")
+        require(self.weights.shape == (size,), "a network's weights do not match its genome")
         require(len(genome.inputs) == len(self.preparation.effects), "an input has no effect")
 
     def forecast(

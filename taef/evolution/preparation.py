@@ -52,6 +52,7 @@ class Preparation:
         periods = self.periods.tolist() if self.periods.ndim == 1 else [0]
         matching = self.profiles.shape == (sum(periods),) and min(periods, default=1) >= 1
         require(matching, "the seasonal profiles do not match their periods")
+        require(self.unit > 0 and self.warm_up >= 0, "a preparation is out of range")
         require(len(self.effects) == len(self.effect_units), "an input's effect has no unit")
 
     def transform(self, y: Floats) -> Floats:

@@ -15,7 +15,7 @@ from taef.arrays import Floats, Ints
 from taef.models.ets_recursion import ALPHA, BETA, GAMMA, LEVEL, PHI, SLOPE, most_likely, smooth
 from taef.models.member import Fit, Member, Task, require_length
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
-from taef.storable import storable
+from taef.storable import require, storable
 
 _MIN_WEIGHT = 0.1  # beside 1 for the best form
 # Akaike's weights divide by 2. Every form is wrong, and a broader average forecasts better.
@@ -37,6 +37,10 @@ class FormFit:
     multiplicative: bool
     estimated: int
     aicc: float
+
+    def __post_init__(self) -> None:
+        shaped = self.values.shape == (6,) and self.profile.ndim == 1 and self.profile.size
+        require(shaped, "an ETS form lacks its values or its profile")
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         forecasts = np.empty((origins.size, horizon))
@@ -79,6 +83,9 @@ class ETS(Member):
 class ETSFit(Fit):
     forms: tuple[FormFit, ...]
     weights: Floats
+
+    def __post_init__(self) -> None:
+        require(self.forms and self.weights.shape == (len(self.forms),), "ETS forms lack weights")
 
     @property
     def description(self) -> str:

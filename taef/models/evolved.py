@@ -18,7 +18,7 @@ from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled
 from taef.models.naming import Configurable
 from taef.series.scaling import Scale
-from taef.storable import storable
+from taef.storable import require, storable
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
 _PHASE_VALUES_KEPT = 60
@@ -32,6 +32,9 @@ class NetworkFit(Fit):
     network: Network
     adjusted: bool  # whether the first step comes from a second pass: the phase adjustment
     start: int  # of the values that the network learnt from
+
+    def __post_init__(self) -> None:
+        require(self.start >= 0, "a network starts before its series")
 
     @property
     def description(self) -> str:
@@ -70,6 +73,11 @@ class SearchRecord:
     history: Floats  # a row per generation, with HISTORY_COLUMNS
     evaluations: int
     cut_short: bool
+
+    def __post_init__(self) -> None:
+        require(self.history.shape[1:] == (len(HISTORY_COLUMNS),), "a search's history is misshapen")
+        matching = self.actual.ndim == 1 and self.actual.shape == self.one_step.shape
+        require(matching, "a search's forecasts do not match their targets")
 
     def column(self, name: str) -> Floats:
         return self.history[:, HISTORY_COLUMNS.index(name)]

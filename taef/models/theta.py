@@ -9,7 +9,7 @@ from taef.models.member import Fit, Member, Task, require_length
 from taef.networks.compiled import kernel
 from taef.networks.primitives import add_scaled, dot
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
-from taef.storable import storable
+from taef.storable import require, storable
 
 _ALPHAS = np.linspace(0.1, 1.0, 19).tolist()
 
@@ -40,6 +40,10 @@ class ThetaFit(Fit):
     share: float  # of the slope: 1 - 1/theta
     profiles: tuple[Floats, ...]
     multiplicative: bool
+
+    def __post_init__(self) -> None:
+        require(0 < self.alpha <= 1, "Theta's smoothing is out of range")
+        require(all(one.ndim == 1 and one.size for one in self.profiles), "a profile is misshapen")
 
     @property
     def description(self) -> str:

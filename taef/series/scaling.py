@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from taef.arrays import Floats
-from taef.storable import storable
+from taef.storable import require, storable
 
 
 @storable("scale")
@@ -21,6 +21,9 @@ class Scale:
 
     unit: float
     bits: int
+
+    def __post_init__(self) -> None:
+        require(0 < self.unit < math.inf and 1 <= self.bits <= 53, "a scale is out of range")
 
     @classmethod
     def of(cls, y: Floats) -> Self:
