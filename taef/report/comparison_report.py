@@ -104,7 +104,7 @@ def _leading_table(findings: Findings) -> Table:
     """The best of all, and the models that the verdict speaks of."""
     standings = _standings(findings)
     if len(findings.tested) == 1:
-        standings = standings.dropna(subset="mse")
+        standings = standings[standings["status"] != "failed"]
     standings = standings.assign(place=range(1, len(standings) + 1))
     best = standings[standings["kind"] == "hand-picked"].iloc[0]
     roles = {

@@ -113,25 +113,27 @@ def _held_out_forecasts(outlook: Outlook) -> Floats:
 
 def _sparkline(outlook: Outlook) -> str:
     """Heights as letters: a to z for the history, then A to Z for the forecast."""
-    forecast = outlook.result.forecast
-    block = math.ceil(forecast.size / _SPARK_FORECAST)
-    if block > 2:  # whole cycles, or the means would show a beat that the series does not have
-        block = next(
-            (s * math.ceil(block / s) for s in outlook.ensemble.seasons if s < 2 * block), block
-        )
+    block = _steps_per_point(outlook.result.forecast.size, outlook.ensemble.seasons)
     history = np.delete(outlook.series.values[: outlook.end], _outliers(outlook))
     history = history[np.isfinite(history)][-_SPARK_HISTORY * block :]
-    past, ahead = _block_means(history[::-1], block)[::-1], _block_means(forecast, block)
-    y = np.append(past, ahead)
+    past = _block_means(history[::-1], block)[::-1]
+    y = np.append(past, _block_means(outlook.result.forecast, block))
     y /= np.abs(y).max() or 1.0
     heights = np.rint(25 * (y - y.min()) / np.ptp(y)) if np.ptp(y) > 1e-12 else np.full(y.size, 12)
-    letters = "".join(string.ascii_lowercase[int(height)] for height in heights)
+    letters = "".join(string.ascii_lowercase[height] for height in heights.astype(int).tolist())
     return letters[: past.size] + letters[past.size :].upper()
+
+
+def _steps_per_point(horizon: int, seasons: tuple[int, ...]) -> int:
+    """Whole cycles where they are near, or the means would show a beat that is not there."""
+    steps = math.ceil(horizon / _SPARK_FORECAST)
+    cycle = max((season for season in seasons if season < 2 * steps), default=1)
+    return cycle * math.ceil(steps / cycle)
 
 
 def _block_means(values: Floats, block: int) -> Floats:
     block = min(block, values.size)
-    return values[: values.size // block * block].reshape(-1, block).mean(axis=1)
+    return (values[: values.size // block * block] / block).reshape(-1, block).sum(axis=1)
 
 
 def _short(value: float, digits: int = 3) -> float:

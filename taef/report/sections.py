@@ -46,7 +46,7 @@ def forecast_table(outlook: Outlook, steps: int) -> Table:
 
 def notes_section(notes: tuple[Note, ...]) -> list[Section]:
     lines = [
-        f"{note.status.capitalize()}: {label(note.reason.removeprefix('is '), _LONGEST_REASON)}."
+        label(f"{note.status.capitalize()}: {note.reason.removeprefix('is ')}.", _LONGEST_REASON)
         for note in notes
     ]
     return [Section("Worth knowing", lines)] if notes else []
@@ -58,7 +58,7 @@ def search_section(record: SearchRecord | None) -> list[Section]:
     ending = ", until the time limit ended it" if record.cut_short else ""
     lines = [
         f"The search trained {record.evaluations:,} networks{ending}. "
-        f"The best: {record.genome.describe()}.",
+        f"The best: {label(record.genome.describe(), _LONGEST_REASON)}.",
         record.phase.explain(),
     ]
     return [Section("The search for networks", lines, folded=True)]

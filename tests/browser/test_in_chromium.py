@@ -32,7 +32,7 @@ CUT_NUMBERS = r"""() => {
       for (let up = node.parentElement; up; up = up.parentElement) {
         if (getComputedStyle(up).overflowX !== "visible") frames.push(up.getBoundingClientRect());
       }
-      const outside = frames.some(({ left, right }) => box.left < left - 1 || box.right > right + 1);
+      const outside = frames.some((one) => box.left < one.left - 1 || box.right > one.right + 1);
       if (outside || range.getClientRects().length > 1) cut.push(found[0]);
       seen++;
     }
@@ -182,7 +182,7 @@ def test_a_comparison_leads_with_its_verdict_and_cuts_no_number(visit, tmp_path)
     comparison.report(tmp_path / "comparison.html")
     for width in 320, 1024:
         page = visit((tmp_path / "comparison.html").read_bytes(), width)
-        assert page.locator(".lead p").all_text_contents() == comparison.verdict.splitlines()
+        assert page.locator(".verdict").all_text_contents() == comparison.verdict.splitlines()
         assert 3 <= page.locator("tbody tr:visible").count() <= 5
         unfold(page)
         assert page.locator("tbody tr:visible").count() > 2 * len(comparison.leaderboard())
@@ -209,6 +209,31 @@ def test_the_page_writes_times_as_the_terminal_does_in_any_reader_s_zone(visit, 
     page = visit(page_of([result]), timezone_id="America/Los_Angeles")
     cells = page.locator("details", has_text="in numbers").locator("td:first-child")
     expect(cells).to_have_text(plain_times(result.future, result.series.calendar))
+
+
+def test_every_awkward_series_gets_a_chart_or_a_reason(visit):
+    wave, gap = 10 + np.sin(np.arange(40.0)) + np.arange(40) % 3, [np.nan]
+    columns = {
+        "zero": 0 * wave,
+        "constant": 0 * wave - 5,
+        "line": np.arange(40.0),
+        "single": 39 * gap + [3],
+        "ended": [*wave[:30], *10 * gap],
+        "patchy": np.where(np.arange(40) % 3 == 1, np.nan, wave),
+        "infinite": [*wave[:38], np.inf, 11],
+        "spike": [*wave[:39], 1e6],
+        "narrow": 1e9 + wave / 100,
+        "vast": wave * 1e300,
+        "minute": wave * 1e-300,
+    }
+    frame = pd.DataFrame(columns, pd.date_range("2020", periods=40, freq="MS"))
+    page = visit(page_of(fit(frame, 1)._results), **PHONE)
+    assert sorted(names(page)) == sorted(columns)
+    for place, name in enumerate(names(page), start=1):
+        page.evaluate(f"location.hash = {place}")
+        expect(page.locator("#series h1")).to_have_text(name)
+        expect(page.locator("#series")).to_contain_text(re.compile("Wide range|has no forecast"))
+        assert not re.search(r"NaN|undefined|Infinity|\bnan\b", page.inner_html("#series"))
 
 
 def test_without_scripts_the_page_still_gives_the_forecast(visit):
