@@ -49,9 +49,11 @@ def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:
     started = time.process_time()
     path.write_bytes(ForecastReport(replicas(results, count)).page(""))
     writing = time.process_time() - started
-    to_list, to_chart = [], []
+    to_list, to_chart, cpu = [], [], []
     for _ in range(5):
         with browser.new_page() as page:
+            meter = page.context.new_cdp_session(page)
+            meter.send("Performance.enable")
             started = time.perf_counter()
             page.goto(path.as_uri())
             page.wait_for_selector("#rows a")
@@ -59,13 +61,15 @@ def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:
             page.click("#rows a")
             page.wait_for_selector(".chart svg")
             to_chart.append(time.perf_counter() - started - to_list[-1])
+            metrics = meter.send("Performance.getMetrics")["metrics"]
+            cpu += [one["value"] for one in metrics if one["name"] == "ProcessTime"]
             charted = page.evaluate("JSON.parse(contents.textContent).charted")
     return [
         f"{count:,} {kind}, horizon {KINDS[kind][-1]}",
         f"{path.stat().st_size / 1e6:.1f}",
         f"{charted:,}",
         f"{writing:.1f}",
-        *(f"{statistics.median(seconds):.2f}" for seconds in (to_list, to_chart)),
+        *(f"{statistics.median(seconds):.2f}" for seconds in (to_list, to_chart, cpu)),
     ]
 
 
@@ -75,6 +79,7 @@ def main() -> None:
     parser.add_argument("--only", choices=KINDS, action="append", help="default: all")
     arguments = parser.parse_args()
     header = ["Series", "MB", "With a chart", "CPU s to write", "s to open", "s to a chart"]
+    header.append("The page's CPU s for both")
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "report.html")
         kinds = arguments.only or KINDS

@@ -75,7 +75,9 @@ class SearchRecord:
     cut_short: bool
 
     def __post_init__(self) -> None:
-        require(self.history.shape[1:] == (len(HISTORY_COLUMNS),), "a search's history is misshapen")
+        require(
+            self.history.shape[1:] == (len(HISTORY_COLUMNS),), "a search's history is misshapen"
+        )
         matching = self.actual.ndim == 1 and self.actual.shape == self.one_step.shape
         require(matching, "a search's forecasts do not match their targets")
 

@@ -10,7 +10,7 @@ from taef.arrays import Floats
 from taef.pipeline.notes import statuses
 from taef.pipeline.result import Result
 from taef.report.dates import grain_of, step_noun
-from taef.report.outlook import WIDE, Outlook
+from taef.report.outlook import WIDE, Outlook, outliers_of
 from taef.report.sections import forecast_header, notes_section, sections_of
 from taef.report.trust import expectation, standing_of, track_record, trust
 from taef.report.words import gap, label, number, percent
@@ -83,22 +83,21 @@ def _chart(outlook: Outlook) -> dict[str, Any]:
         "wideLow": wide_low,
         "wideHigh": wide_high,
     }
-    actual = series.values[start:end].tolist()
+    actual, repairs = series.values[start:end].tolist(), outlook.ensemble.repairs
+    offset = repairs.start - start
     return {
         "header": forecast_header(outlook),
         "grain": grain_of(series.calendar),
         "noun": step_noun(series.calendar),
         "seasons": outlook.ensemble.seasons,
         "timeSteps": np.diff(times // 1000 if series.calendar.dated else times, prepend=0).tolist(),
-        "outliers": [at - start for at in _outliers(outlook) if at >= start],
+        "outliers": [at - start for at in outliers_of(outlook.result) if at >= start],
+        "spells": [
+            [first + offset, stop + offset] for first, stop in repairs.shocks + repairs.ignored
+        ],
         "actual": " ".join(number(value, 6) if math.isfinite(value) else "" for value in actual),
         **{name: " ".join(outlook.written(values)) for name, values in columns.items()},
     }
-
-
-def _outliers(outlook: Outlook) -> list[int]:
-    repairs = outlook.ensemble.repairs
-    return [repairs.start + int(at) for at in repairs.outliers]
 
 
 def _held_out_forecasts(outlook: Outlook) -> Floats:
@@ -114,7 +113,7 @@ def _held_out_forecasts(outlook: Outlook) -> Floats:
 def _sparkline(outlook: Outlook) -> str:
     """Heights as letters: a to z for the history, then A to Z for the forecast."""
     block = _steps_per_point(outlook.result.forecast.size, outlook.ensemble.seasons)
-    history = np.delete(outlook.series.values[: outlook.end], _outliers(outlook))
+    history = np.delete(outlook.series.values[: outlook.end], outliers_of(outlook.result))
     history = history[np.isfinite(history)][-_SPARK_HISTORY * block :]
     past = _block_means(history[::-1], block)[::-1]
     y = np.append(past, _block_means(outlook.result.forecast, block))

@@ -13,16 +13,16 @@ from taef.pipeline.result import Result
 from taef.report import page
 from taef.report.entries import Row, row_of, view_of
 from taef.report.outlook import Outlook
-from taef.report.sections import forecast_table, sections_of
+from taef.report.sections import forecast_table, helped, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
 from taef.report.trust import Standing, standing_of, trust, trust_of_many
-from taef.report.words import label
+from taef.report.words import label, listed
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000
 _VIEWS_PER_BLOCK = 50  # views pack well together, and the browser unpacks a block at a time
-_STEPS_PRINTED, _SERIES_PRINTED = 24, 10
+_STEPS_PRINTED, _SERIES_PRINTED, _INPUTS_NAMED = 24, 10, 4
 _STEPS_WITHOUT_SCRIPTS, _SERIES_WITHOUT_SCRIPTS = 400, 100
 
 
@@ -33,6 +33,7 @@ class ForecastReport:
         self._rows, self._views = Shortlist(_ROWS_KEPT), Shortlist(_VIEWS_KEPT)
         self._standings: Counter[Standing] = Counter()
         self._statuses: Counter[str] = Counter()
+        self._helpful_inputs: Counter[str] = Counter()
         self._only: Outlook | None = None
         for result in results:
             self.add(result)
@@ -43,6 +44,8 @@ class ForecastReport:
         row = row_of(result, outlook)
         self._standings[standing_of(outlook) if outlook else "no forecast"] += 1
         self._statuses.update(row.statuses or ["ok"])
+        if outlook:
+            self._helpful_inputs.update(one.name for one in outlook.ensemble.drivers if helped(one))
         rank = -row.size, result.series.id
         self._rows.add(rank, page.script_json(row))
         if self._views.wants(rank):
@@ -54,7 +57,7 @@ class ForecastReport:
             return _text_of_one(self._only, details)
         table = self._largest(_SERIES_PRINTED, details)
         rest = and_more(self._standings.total() - len(table.rows), "series, none of them larger")
-        return f"{paragraph(trust_of_many(self._standings))}\n\n{table}{rest}"
+        return "\n\n".join([*map(paragraph, self._lead()), f"{table}{rest}"])
 
     def page(self, summary: str, deadline: float = math.inf) -> bytes:
         """The HTML page. Past the deadline its pictures are left out, and it says so."""
@@ -80,10 +83,16 @@ class ForecastReport:
             total=self._standings.total(),
             listed=len(rows),
             charted=charted,
-            lead=trust_of_many(self._standings),
+            lead=self._lead(),
             largest=self._largest(_SERIES_WITHOUT_SCRIPTS, details=True),
             **context,
         )
+
+    def _lead(self) -> list[str]:
+        ranked = sorted(self._helpful_inputs.items(), key=lambda pair: (-pair[1], pair[0]))
+        inputs = [f"{label(name)} in {count:,} series" for name, count in ranked[:_INPUTS_NAMED]]
+        helpful = [f"The inputs that most often cut the error: {listed(inputs)}."] if inputs else []
+        return [trust_of_many(self._standings), *helpful]
 
     def _largest(self, count: int, details: bool) -> Table:
         rows = [Row(*json.loads(record)) for record in self._rows.records()[:count]]
@@ -122,12 +131,13 @@ def _text_of_one(outlook: Outlook, details: bool) -> str:
     rest = and_more(outlook.result.forecast.size - _STEPS_PRINTED, "in forecast.csv")
     parts = [paragraph(trust(outlook.result)), f"{table}{rest}"]
     for section in sections_of(outlook):
-        # The notes have been given as a warning.
-        if details if section.folded else section.table:
-            parts += [*map(paragraph, section.paragraphs), *filter(None, [section.table])]
+        # The notes, which have no table, have been given as a warning.
+        if (section.folded and details) or (not section.folded and section.table):
+            parts += map(paragraph, section.paragraphs)
+            parts += [str(section.table)] if section.table else []
     if not details:
         parts.append("The report, or --details, shows the models behind it.")
-    return "\n\n".join(map(str, parts))
+    return "\n\n".join(parts)
 
 
 def _page_of_one(outlook: Outlook, deadline: float, context: dict[str, Any]) -> bytes:

@@ -49,3 +49,10 @@ class Outlook:
 
     def written(self, values: Floats) -> list[str]:
         return ["" if math.isnan(value) else self.write(value) for value in values.tolist()]
+
+
+def outliers_of(result: Result) -> list[int]:
+    """Where along the modelled series single values were not believed."""
+    assert result.ensemble is not None
+    repairs = result.ensemble.repairs
+    return [repairs.start + int(at) for at in (*repairs.outliers, *repairs.distrusted)]

@@ -18,6 +18,7 @@ from taef.pipeline.result import Result
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
 from taef.report.dates import step_noun
+from taef.report.outlook import outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.series import Series
@@ -57,7 +58,7 @@ def forecast_plot(result: Result) -> Figure:
     end = int(series.present[-1]) + 1
     start = max(end - min(max(3 * steps, 60), _MOST_HISTORY), 0)
     span = _hidden_season(result, history=end - start)
-    history = _draw_actual(axes, series, start, end, _outliers(result), span)
+    history = _draw_actual(axes, series, start, end, outliers_of(result), span)
     x = canvas.positions(result.future)
     if span > 1:
         axes.plot(x, result.forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
@@ -103,14 +104,16 @@ def held_out_plot(result: Result) -> Figure:
     held_out, repairs = result.ensemble.held_out, result.ensemble.repairs
     origins = held_out.origins + repairs.start
     paths = {"ensemble": (held_out.paths, FORECAST)}
-    return _paths_plot(result.modelled, origins, paths, _outliers(result))
+    return _paths_plot(result.modelled, origins, paths, outliers_of(result))
 
 
 def backtest_plot(backtest: Backtest) -> Figure:
     assert backtest.drawn_origins is not None and backtest.training is not None
     colours = {backtest.best: PICKED, ELITE: EVOLVED, ENSEMBLE: FORECAST}
     paths = {n: (backtest.drawn[n], colour) for n, colour in colours.items() if n in backtest.drawn}
-    return _paths_plot(backtest.series, backtest.drawn_origins, paths, _outliers(backtest.training))
+    return _paths_plot(
+        backtest.series, backtest.drawn_origins, paths, outliers_of(backtest.training)
+    )
 
 
 def errors_plot(backtest: Backtest) -> Figure:
@@ -125,11 +128,6 @@ def errors_plot(backtest: Backtest) -> Figure:
     return figure
 
 
-def _outliers(result: Result) -> list[int]:
-    repairs = result.ensemble.repairs if result.ensemble else None
-    return [repairs.start + at for at in repairs.outliers] if repairs else []
-
-
 def _draw_actual(
     axes: Axes, series: Series, start: int, stop: int, outliers: list[int], span: int = 1
 ) -> Line2D:
@@ -139,7 +137,7 @@ def _draw_actual(
         axes.text(
             x[at],
             0.99,
-            f"outlier: {number(y[at], 3)}",
+            f"set aside: {number(y[at], 3)}",
             transform=axes.get_xaxis_transform(),
             rotation=90,
             color=PICKED,

@@ -4,14 +4,16 @@ import math
 from typing import NamedTuple
 
 from taef.models.evolved import SearchRecord
+from taef.pipeline.drivers import Driver
 from taef.pipeline.notes import Note
 from taef.pipeline.result import Ensemble
 from taef.report.dates import plain_times, step_noun
 from taef.report.outlook import LIKELY, WIDE, Outlook
 from taef.report.tables import Table
-from taef.report.words import label, number
+from taef.report.words import label, number, percent
 
 _LONGEST_REASON = 2000
+_LEAST_SAVING = 0.005  # less would be shown as 0%
 
 
 class Section(NamedTuple):
@@ -23,8 +25,12 @@ class Section(NamedTuple):
 
 def sections_of(outlook: Outlook) -> list[Section]:
     ensemble = outlook.ensemble
-    sections = [*notes_section(outlook.result.notes), _members_section(ensemble)]
-    return [*sections, *search_section(ensemble.search)]
+    return [
+        *notes_section(outlook.result.notes),
+        *_drivers_section(ensemble.drivers),
+        _members_section(ensemble),
+        *search_section(ensemble.search),
+    ]
 
 
 def forecast_header(outlook: Outlook) -> list[str]:
@@ -62,6 +68,32 @@ def search_section(record: SearchRecord | None) -> list[Section]:
         record.phase.explain(),
     ]
     return [Section("The search for networks", lines, folded=True)]
+
+
+def helped(driver: Driver) -> bool:
+    return driver.kept and driver.saves >= _LEAST_SAVING
+
+
+def _drivers_section(drivers: tuple[Driver, ...]) -> list[Section]:
+    """Folded if it would only say that the calendar, which nobody asked for, made no difference."""
+
+    def outcome(driver: Driver) -> str:
+        if helped(driver):
+            return f"cut the error by {percent(min(driver.saves, 0.99))}"
+        if not driver.kept:
+            return "not used"
+        return (
+            "used, with too few values to test it"
+            if math.isnan(driver.saves)
+            else "used, to no gain"
+        )
+
+    ranked = sorted(drivers, key=lambda one: (-one.saves if helped(one) else 0, not one.kept))
+    table = Table(
+        ["input", "on past values"], "ll", [[label(one.name), outcome(one)] for one in ranked]
+    )
+    folded = all(one.kind == "calendar" and not helped(one) for one in drivers)
+    return [Section("Which inputs mattered", [], table, folded)] if drivers else []
 
 
 def _members_section(ensemble: Ensemble) -> Section:

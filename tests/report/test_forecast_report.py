@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taef
+from taef.pipeline.drivers import Driver
 from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
 from taef.report.shortlist import Shortlist
@@ -77,6 +78,27 @@ def test_the_terminal_gives_dates_and_keeps_the_jargon_for_details(model, airlin
     for jargon in "hidden unit", "RMSE", "held-out", "phase":
         assert jargon not in report.text()
         assert jargon in report.text(details=True)
+
+
+def test_the_inputs_that_mattered_are_named_first(airline):
+    drivers = (
+        Driver("weather", "known", kept=False, saves=0.0),
+        Driver("price", "known", kept=True, saves=-0.02),
+        Driver("promo\x1b", "known", kept=True, saves=0.23),
+    )
+    result = replace(airline, ensemble=replace(airline.ensemble, drivers=drivers))
+    lines = [" ".join(line.split()) for line in ForecastReport([result]).text().splitlines()]
+    first = lines.index("promo\\x1b cut the error by 23%")
+    assert lines[first + 1 : first + 3] == ["price used, to no gain", "weather not used"]
+    assert "cut the error: promo\\x1b in 2 series." in ForecastReport([result, result]).text()
+
+
+def test_what_was_set_aside_is_marked_where_it_lies(airline):
+    repairs = replace(airline.ensemble.repairs, start=4, outliers=(134,), ignored=((128, 130),))
+    result = replace(airline, ensemble=replace(airline.ensemble, repairs=repairs))
+    chart = views_in(ForecastReport([result, result]).page(""))[0]["chart"]
+    actual, [at], [spell] = chart["actual"].split(), chart["outliers"], chart["spells"]
+    assert (actual[at], actual[slice(*spell)]) == ("622", ["417", "391"])
 
 
 def test_the_chart_holds_the_forecast_and_its_intervals(model, airline):

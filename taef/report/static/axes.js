@@ -4,8 +4,14 @@ const SECOND = 1000;
 const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
-const ROUND_NUMBERS = Array.from({ length: 36 }, (_, at) => [1, 2, 5][at % 3] * 10 ** Math.floor(at / 3));
-const SUFFIXES = [[1e9, "bn"], [1e6, "m"]];
+const ROUND_NUMBERS = Array.from(
+  { length: 36 },
+  (_, at) => [1, 2, 5][at % 3] * 10 ** Math.floor(at / 3),
+);
+const SUFFIXES = [
+  [1e9, "bn"],
+  [1e6, "m"],
+];
 
 /** Round values from at most `low` to at least `high`, each with its label. */
 function valueTicks(low, high) {
@@ -17,7 +23,9 @@ function valueTicks(low, high) {
   const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= 6);
   const first = Math.floor(low / step + 1e-9);
   const count = Math.ceil(high / step - 1e-9) - first + 1;
-  const values = Array.from({ length: count }, (_, at) => Number(((first + at) * step).toPrecision(14)));
+  const values = Array.from({ length: count }, (_, at) =>
+    Number(((first + at) * step).toPrecision(14)),
+  );
   const size = Math.max(-values[0], values.at(-1));
   return values.map((value) => ({ value, label: tickLabel(value, size, step) }));
 }
@@ -39,7 +47,18 @@ function periodsOf(grain) {
   const sinceMonday = (time) => time - 4 * DAY;
   const days = every([DAY, 2 * DAY, 7 * DAY, 14 * DAY], sinceMonday, dayAndMonth);
   const timeOfDay = (time) => (time % DAY ? clock(time, grain) : dayAndMonth(time));
-  const spans = [100, SECOND, 10 * SECOND, MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR];
+  const spans = [
+    100,
+    SECOND,
+    10 * SECOND,
+    MINUTE,
+    5 * MINUTE,
+    15 * MINUTE,
+    HOUR,
+    3 * HOUR,
+    6 * HOUR,
+    12 * HOUR,
+  ];
   if (grain === "year") return years;
   if (grain === "quarter" || grain === "month") return [...months, ...years];
   if (grain === "week" || grain === "day") return [...days, ...months, ...years];
@@ -53,7 +72,8 @@ function timeTicks(times, grain, pixelsPerStep) {
     for (let at = 1; at < times.length; at++) {
       if (number(times[at]) !== number(times[at - 1])) ticks.push({ at, label: label(times[at]) });
     }
-    const crowded = (tick, before) => (tick.at - before.at) * pixelsPerStep < 7 * tick.label.length + 18;
+    const crowded = (tick, before) =>
+      (tick.at - before.at) * pixelsPerStep < 7 * tick.label.length + 18;
     if (!ticks.slice(1).some((tick, place) => crowded(tick, ticks[place]))) return ticks;
   }
   return [];

@@ -7,6 +7,8 @@ const MARGIN = { top: 14, right: 8, bottom: 26 };
 const NARROWEST_CYCLE = 10; // in pixels; narrower ones merge into a block, so they are averaged
 const FEWEST_STEPS = 12;
 
+const parsed = (cell) => parseFloat(cell.replaceAll(",", ""));
+
 /** The chart's data with a cell for every step: as text to show, and as numbers to draw. */
 function readChart(data) {
   let time = 0;
@@ -17,9 +19,7 @@ function readChart(data) {
   for (const name of PAST) text[name] = [...data[name].split(" "), ...blanks(times.length - now)];
   for (const name of AHEAD) text[name] = [...blanks(now), ...data[name].split(" ")];
   const values = {};
-  for (const [name, cells] of Object.entries(text)) {
-    values[name] = cells.map((cell) => parseFloat(cell.replaceAll(",", "")));
-  }
+  for (const name in text) values[name] = text[name].map(parsed);
   // An outlier would flatten the rest, so it is only marked.
   for (const at of data.outliers) values.actual[at] = NaN;
   return { ...data, times, now, text, values };
@@ -47,7 +47,11 @@ class Chart {
     this.cursor = now;
     this.showTried = false;
 
-    this.plot = svg("svg", { tabindex: 0, role: "img", "aria-label": "Chart. Arrow keys read its values." });
+    this.plot = svg("svg", {
+      tabindex: 0,
+      role: "img",
+      "aria-label": "Chart. Arrow keys read its values.",
+    });
     this.readout = html("div", { class: "readout", "aria-live": "polite" });
     this.caption = html("p", { class: "aside" });
     this.buttons = {
@@ -109,19 +113,23 @@ class Chart {
     if (!move || event.altKey || event.metaKey) return;
     event.preventDefault();
     this.cursor = Math.min(Math.max(this.cursor + move, 0), this.data.times.length - 1);
-    this.show(Math.min(Math.max(this.start, this.cursor + 1 - this.length), this.cursor), this.length);
+    this.show(
+      Math.min(Math.max(this.start, this.cursor + 1 - this.length), this.cursor),
+      this.length,
+    );
   }
 
   /** The longest season too narrow to see at this width, or 1. */
   hiddenSeason(width) {
     const { seasons, now, times } = this.data;
     const hidden = (season) =>
-      (season * width) / this.length < NARROWEST_CYCLE && 2 * season <= Math.min(now, times.length - now);
+      (season * width) / this.length < NARROWEST_CYCLE &&
+      2 * season <= Math.min(now, times.length - now);
     return Math.max(1, ...seasons.filter(hidden));
   }
 
   draw() {
-    const { values, noun, times } = this.data;
+    const { values, noun } = this.data;
     const width = this.node.clientWidth;
     const span = this.hiddenSeason(width);
     const names = [...this.lines, ...BOUNDS];
@@ -130,23 +138,35 @@ class Chart {
     );
     // Behind the averages, every step is drawn faintly, so that a rare peak is not lost.
     const faint = span > 1 ? ["actual", "forecast"] : [];
-    const axes = this.layOut(width, [...Object.values(this.drawn), ...faint.map((name) => values[name])]);
+    const axes = this.layOut(width, [
+      ...Object.values(this.drawn),
+      ...faint.map((name) => values[name]),
+    ]);
+    const [shades, marks] = [this.spellShades(), this.outlierMarks()];
     this.marker = svg("g");
     this.plot.replaceChildren(
       axes,
+      ...shades,
       this.band("wide", this.drawn.wideLow, this.drawn.wideHigh),
       this.band("likely", this.drawn.low, this.drawn.high),
       ...faint.map((name) => this.line(`${name} faint`, values[name])),
       ...this.lines.map((name) => this.line(name, this.drawn[name])),
       this.bridge(),
-      ...this.outlierMarks(),
+      ...marks,
       this.marker,
     );
     this.caption.textContent =
       span > 1
         ? `Lines and ranges are averaged over ${span} ${noun}s. Zoom in to see each ${noun}.`
         : "Point at the chart, touch it or use the arrow keys to read its values.";
-    if (this.outlierMarks().length) this.caption.append(" A triangle marks an outlier.");
+    if (marks.length) this.caption.append(" A triangle marks a value that was set aside.");
+    if (shades.length) this.caption.append(" The models did not learn from the grey period.");
+    this.drawButtons();
+    this.drawCursor();
+  }
+
+  drawButtons() {
+    const { times } = this.data;
     const spent = {
       closer: this.length <= FEWEST_STEPS,
       further: this.length === times.length,
@@ -156,16 +176,20 @@ class Chart {
     // A disabled button would drop the keyboard's focus.
     for (const name in spent) this.buttons[name].setAttribute("aria-disabled", spent[name]);
     this.buttons.tried.setAttribute("aria-pressed", this.showTried);
-    this.drawCursor();
   }
 
   /** Sets the scales `x` and `y` to hold these columns, and returns the axes. */
   layOut(width, columns) {
     const height = Math.min(Math.max(0.4 * width, 240), 360);
     const floor = height - MARGIN.bottom;
-    const seen = columns.flatMap((column) => column.slice(this.start, this.end)).filter(Number.isFinite);
+    const seen = columns
+      .flatMap((column) => column.slice(this.start, this.end))
+      .filter(Number.isFinite);
     const levels = seen.length
-      ? valueTicks(seen.reduce((a, b) => Math.min(a, b)), seen.reduce((a, b) => Math.max(a, b)))
+      ? valueTicks(
+          seen.reduce((a, b) => Math.min(a, b)),
+          seen.reduce((a, b) => Math.max(a, b)),
+        )
       : valueTicks(0, 0);
     const [low, high] = [levels[0].value, levels.at(-1).value];
     this.left = 8 * Math.max(...levels.map(({ label }) => label.length)) + 10;
@@ -234,9 +258,29 @@ class Chart {
     return this.start < now && now < this.end ? this.line("bridge", ends) : "";
   }
 
+  /** Triangles at the edge, which point to where the values lie. */
   outlierMarks() {
     const inView = this.data.outliers.filter((at) => this.start <= at && at < this.end);
-    return inView.map((at) => svg("path", { class: "outlier", d: `M${this.x(at)},2l5,9h-10z` }));
+    return inView.map((at) => {
+      const above = this.y(parsed(this.data.text.actual[at])) < this.floor / 2;
+      const shape = above ? "2l5,9h-10z" : `${this.floor}l5,-9h-10z`;
+      return svg("path", { class: "outlier", d: `M${this.x(at)},${shape}` });
+    });
+  }
+
+  spellShades() {
+    const inView = this.data.spells.filter(
+      ([first, stop]) => first < this.end && this.start < stop,
+    );
+    return inView.map(([first, stop]) => {
+      const [left, right] = [Math.max(first, this.start), Math.min(stop, this.end)].map((at) =>
+        this.x(at - 0.5),
+      );
+      return svg("path", {
+        class: "spell",
+        d: `M${left},${MARGIN.top}H${right}V${this.floor}H${left}z`,
+      });
+    });
   }
 
   drawCursor() {
@@ -245,16 +289,19 @@ class Chart {
     const dots = this.lines.filter((name) => Number.isFinite(values[name][at]));
     this.marker.replaceChildren(
       svg("path", { class: "cursor", d: `M${this.x(at)},${MARGIN.top}V${this.floor}` }),
-      ...dots.map((name) => svg("circle", { class: name, cx: this.x(at), cy: this.y(values[name][at]), r: 3 })),
+      ...dots.map((name) =>
+        svg("circle", { class: name, cx: this.x(at), cy: this.y(values[name][at]), r: 3 }),
+      ),
     );
-    const key = (style, name, value) => html("span", { class: `key ${style}` }, `${name} `, html("b", {}, prose(value)));
+    const key = (style, name, value) =>
+      html("span", { class: `key ${style}` }, `${name} `, html("b", {}, prose(value)));
     const keys = [];
     if (at >= now) {
       keys.push(key("forecast", "Forecast", text.forecast[at]));
       keys.push(key("likely", "Likely range", `${text.low[at]} to ${text.high[at]}`));
       keys.push(key("wide", "Wide range", `${text.wideLow[at]} to ${text.wideHigh[at]}`));
     } else if (outliers.includes(at)) {
-      keys.push(key("outlier", "Set aside as an outlier:", text.actual[at]));
+      keys.push(key("outlier", "Set aside:", text.actual[at]));
     } else {
       keys.push(key("actual", "Actual", text.actual[at] || "missing"));
     }

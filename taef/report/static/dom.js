@@ -42,7 +42,11 @@ function table([header, align, rows]) {
     "table",
     {},
     html("thead", {}, html("tr", {}, header.map(heading))),
-    html("tbody", {}, rows.map((row) => html("tr", {}, row.map(cell)))),
+    html(
+      "tbody",
+      {},
+      rows.map((row) => html("tr", {}, row.map(cell))),
+    ),
   );
 }
 

@@ -1,7 +1,14 @@
 // The list of series, to search, filter and sort.
 
 const ROWS_AT_A_TIME = 50;
-const LIST_HEADER = ["series", "history and forecast", "average forecast", "typical error", "error against simple rule", "status"];
+const LIST_HEADER = [
+  "series",
+  "history and forecast",
+  "average forecast",
+  "typical error",
+  "error against simple rule",
+  "status",
+];
 
 /** Rows as objects, largest first. `place` says where a row's view is. */
 function readRows({ fields }) {
@@ -15,7 +22,10 @@ function readRows({ fields }) {
 /** Heights are letters: a to z for the history, then A to Z for the forecast. */
 function sparkline(letters) {
   const height = (letter) => 27 - (letter.toLowerCase().charCodeAt(0) - "a".charCodeAt(0));
-  const points = [...letters].map((letter, at) => [2 + (104 * at) / (letters.length - 1), height(letter)]);
+  const points = [...letters].map((letter, at) => [
+    2 + (104 * at) / (letters.length - 1),
+    height(letter),
+  ]);
   const now = letters.search(/[A-Z]/);
   return svg(
     "svg",
@@ -32,7 +42,9 @@ function listCells(row) {
     row.average,
     row.error_text,
     row.ratio_text && html("span", { class: row.ratio > 1 ? "worse" : "" }, row.ratio_text),
-    row.statuses.length ? html("span", { class: "flagged" }, row.statuses.join(", ")) : html("span", { class: "ok" }, "ok"),
+    row.statuses.length
+      ? html("span", { class: "flagged" }, row.statuses.join(", "))
+      : html("span", { class: "ok" }, "ok"),
   ];
 }
 
@@ -51,9 +63,14 @@ class SeriesList {
       status: (a, b) => gravest(a) - gravest(b),
       name: (a, b) => names.compare(a.id, b.id),
     };
-    const option = ([name, count]) => html("option", { value: name }, `${name} (${thousands(count)})`);
-    byId("status").append(html("option", { value: "" }, "Any"), ...statuses.filter(([, count]) => count).map(option));
-    for (const id of ["search", "status", "order"]) byId(id).addEventListener("input", () => this.select());
+    const option = ([name, count]) =>
+      html("option", { value: name }, `${name} (${thousands(count)})`);
+    byId("status").append(
+      html("option", { value: "" }, "Any"),
+      ...statuses.filter(([, count]) => count).map(option),
+    );
+    for (const id of ["search", "status", "order"])
+      byId(id).addEventListener("input", () => this.select());
     byId("search").addEventListener("keydown", (event) => {
       if (event.key === "Enter") byId("rows").querySelector("a")?.click();
     });
@@ -71,7 +88,8 @@ class SeriesList {
     const words = query.split(/\s+/);
     const status = byId("status").value;
     const named = (row) => words.every((word) => row.id.toLowerCase().includes(word));
-    const marked = (row) => !status || (status === "ok" ? !row.statuses.length : row.statuses.includes(status));
+    const marked = (row) =>
+      !status || (status === "ok" ? !row.statuses.length : row.statuses.includes(status));
     const exact = (row) => row.id.toLowerCase() === query;
     const order = this.orders[byId("order").value];
     const sorted = this.rows.filter((row) => named(row) && marked(row)).sort(order);
@@ -84,7 +102,9 @@ class SeriesList {
   draw() {
     const { found } = this;
     const shown = found.slice(0, this.shown);
-    byId("rows").replaceChildren(found.length ? table([LIST_HEADER, "llrrrl", shown.map(listCells)]) : "");
+    byId("rows").replaceChildren(
+      found.length ? table([LIST_HEADER, "llrrrl", shown.map(listCells)]) : "",
+    );
     byId("found").textContent = found.length
       ? `Showing ${thousands(shown.length)} of ${thousands(found.length)} series.`
       : "No series matches.";
@@ -105,6 +125,12 @@ class SeriesList {
     const at = this.found.indexOf(row);
     const link = (to, label) => at >= 0 && to && html("a", { href: `#${to.place + 1}` }, label);
     const back = html("a", { href: "#" }, "All series");
-    return html("nav", {}, back, link(this.found[at - 1], "Previous"), link(this.found[at + 1], "Next"));
+    return html(
+      "nav",
+      {},
+      back,
+      link(this.found[at - 1], "Previous"),
+      link(this.found[at + 1], "Next"),
+    );
   }
 }

@@ -15,7 +15,9 @@ function startMany(contents) {
   async function follow() {
     const row = addressed();
     const charted = row && row.place < contents.charted;
-    const view = charted ? await readView(row.place, contents.viewsPerBlock) : row && briefView(row);
+    const view = charted
+      ? await readView(row.place, contents.viewsPerBlock)
+      : row && briefView(row);
     if (row !== addressed()) return; // the reader has moved on
     byId("overview").hidden = Boolean(row);
     byId("series").hidden = !row;

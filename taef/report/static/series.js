@@ -15,7 +15,10 @@ function briefView(row) {
     `Status: ${row.statuses.join(", ") || "ok"}. leaderboard.csv gives the reasons.`,
     "This page had no room for its chart. For one, run taef forecast with --only and its name.",
   ];
-  return { lead: [row.first ? next : "This series has no forecast."], sections: [["Worth knowing", lines]] };
+  return {
+    lead: [row.first ? next : "This series has no forecast."],
+    sections: [["Worth knowing", lines]],
+  };
 }
 
 function section([title, paragraphs, content, folded]) {
@@ -33,17 +36,23 @@ function numbersSection({ header, times, grain, now, text }) {
     `${text.wideLow[at]} to ${text.wideHigh[at]}`,
   ];
   const rows = times.slice(now).map((time, step) => row(time, now + step));
-  const meaning = "The likely range should hold the actual value 4 times in 5, and the wide one 19 times in 20.";
+  const meaning =
+    "The likely range should hold the actual value 4 times in 5, and the wide one 19 times in 20.";
   return section(["The forecast in numbers", [meaning], [header, "lrrr", rows], true]);
 }
 
 /** Fills `target`, and returns the chart if there is one. */
 function showView(target, view, heading = []) {
   const chart = view.chart ? new Chart(readChart(view.chart)) : null;
-  const sections = (folded) => view.sections.filter((one) => Boolean(one[3]) === folded).map(section);
+  const sections = (folded) =>
+    view.sections.filter((one) => Boolean(one[3]) === folded).map(section);
   target.replaceChildren(
     ...heading,
-    html("div", { class: "lead" }, view.lead.map((text) => html("p", {}, prose(text)))),
+    html(
+      "div",
+      { class: "lead" },
+      view.lead.map((text) => html("p", {}, prose(text))),
+    ),
     ...(chart ? [chart.node] : []),
     ...sections(false),
     ...(chart ? [numbersSection(chart.data)] : []),
