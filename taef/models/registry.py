@@ -15,6 +15,7 @@ from taef.models.direct import Linear, Trees
 from taef.models.elman import Elman
 from taef.models.ets import ETS
 from taef.models.evolved import Evolved
+from taef.models.few_cycles import FewCycles
 from taef.models.intermittent import Croston
 from taef.models.mean import Mean
 from taef.models.member import Member
@@ -34,6 +35,7 @@ MEMBERS: dict[str, type[Member]] = {
     "elman": Elman,
     "ets": ETS,
     "linear": Linear,
+    "few_cycles": FewCycles,
     "mean": Mean,
     "mlp": MLP,
     "naive": Naive,

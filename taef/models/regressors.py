@@ -10,6 +10,7 @@ from taef.inputs.effects import Effects, find_effects, has_candidates
 from taef.inputs.inputs import Kind
 from taef.models.arima import Arima, Sarima, SettledArima
 from taef.models.ets import ETS
+from taef.models.few_cycles import FewCycles
 from taef.models.member import Fit, Member, Task, unscaled
 from taef.models.naive import Drift, SeasonalDrift
 from taef.models.naming import Renamed
@@ -21,7 +22,7 @@ _GIVEN: tuple[Kind, ...] = ("known", "holiday")
 _REGRESSORS: dict[type[Member], tuple[Kind, ...]] = {
     # Their own season is the week or the day, so they take the rest of the calendar too.
     **dict.fromkeys((ETS, Theta), (*_GIVEN, "calendar")),
-    **dict.fromkeys((Arima, Sarima, SettledArima, Drift, SeasonalDrift), _GIVEN),
+    **dict.fromkeys((Arima, Sarima, SettledArima, Drift, SeasonalDrift, FewCycles), _GIVEN),
 }
 
 

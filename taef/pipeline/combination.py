@@ -7,6 +7,7 @@ import numpy as np
 
 from ensembles import Combiner, name_of
 from taef.arrays import Floats
+from taef.models.few_cycles import scarcity
 from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
 from taef.pipeline.validation import Validation
 from taef.series.scaling import magnitude
@@ -46,9 +47,9 @@ def combine(validation: Validation, combiner: Combiner) -> Combination:
     combiner = deepcopy(combiner)
     if name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
         plain = validation.y.size <= PLAIN_LENGTH and not validation.task.seasons
-        combiner.set_params(
-            prior=prior_weights(validation.members, plain), overlap=_overlap(validation, times.size)
-        )
+        scarce = scarcity(validation.task, validation.y.size)
+        prior = prior_weights(validation.members, plain, scarce)
+        combiner.set_params(prior=prior, overlap=_overlap(validation, times.size))
     combiner.fit(
         validation.held_out[scored][order] / unit, validation.targets[scored][order] / unit
     )

@@ -16,6 +16,7 @@ from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.spread import NO_SPREAD
 from taef.models.ets import ETS
+from taef.models.few_cycles import FewCycles, scarcity
 from taef.models.intermittent import Croston
 from taef.models.member import Member
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
@@ -40,6 +41,7 @@ from taef.series.wall_clock import on_wall_clock
 
 _HELD_OUT_VALUES_KEPT = 120
 _FEWEST_FOR_A_TREND = 6
+_SCARCE = 0.1  # with less, the member for few cycles would get too little weight to matter
 
 
 def fit_series(
@@ -125,7 +127,15 @@ def _usual_members(validation: Validation) -> list[Member]:
     if validation.y.size < _FEWEST_FOR_A_TREND:
         return [Naive()]
     drift = SeasonalDrift() if validation.task.seasons else Drift()
-    return [Theta(), Naive(), drift, *[Croston()] * validation.sparse, ETS()]
+    scarce = scarcity(validation.task, validation.y.size) > _SCARCE and not validation.sparse
+    return [
+        Theta(),
+        Naive(),
+        drift,
+        *[FewCycles()] * scarce,
+        *[Croston()] * validation.sparse,
+        ETS(),
+    ]
 
 
 def _exact_rule(observed: Floats) -> tuple[Member, Note] | None:

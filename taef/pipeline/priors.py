@@ -6,6 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.models.direct import DirectFit
+from taef.models.few_cycles import FewCyclesFit
 from taef.models.mean import MeanFit
 from taef.models.naive import NaiveFit
 from taef.models.pooled import PooledFit
@@ -17,12 +18,19 @@ _SHARES = {"networks": 0.45, "models": 0.45, "baselines": 0.1}
 # A short series with no season shows little but its trend, which simple rules estimate best.
 _PLAIN_SHARES = {"networks": 0.3, "models": 0.5, "baselines": 0.2}
 PLAIN_LENGTH = 50
+_FEW_CYCLES_SHARE = 0.85  # beside those three families, where a season is scarcest
 
 
-def prior_weights(members: Sequence[ValidatedMember], plain: bool = False) -> Floats:
+def prior_weights(
+    members: Sequence[ValidatedMember], plain: bool = False, scarcity: float = 0.0
+) -> Floats:
     """Each family has a fixed share, whatever its size."""
     shares = (_PLAIN_SHARES if plain else _SHARES) | _direct_shares(members)
-    families, weights = map(np.array, zip(*(_place(one, plain) for one in members), strict=True))
+    if scarcity:
+        shares["few cycles"] = 1 / (1 - _FEW_CYCLES_SHARE * scarcity) - 1
+    families, weights = map(
+        np.array, zip(*(_place(one, plain, scarcity) for one in members), strict=True)
+    )
     for family in set(families):
         weights[families == family] *= shares[family] / weights[families == family].sum()
     return weights / weights.sum()
@@ -32,12 +40,14 @@ def _direct_shares(members: Sequence[ValidatedMember]) -> dict[str, float]:
     return {"WideNetwork": 2.0, "Forest": 0.9, "Ridge": 0.2}
 
 
-def _place(member: ValidatedMember, plain: bool) -> tuple[str, float]:
+def _place(member: ValidatedMember, plain: bool, scarcity: float) -> tuple[str, float]:
     """A member's family, and its weight within it."""
     fit = bare(member.fit)
     if isinstance(fit, PooledFit | DirectFit):
         learner = (fit.fit if isinstance(fit, PooledFit) else fit).learner
         return type(learner).__name__, 1.0
+    if isinstance(fit, FewCyclesFit) and scarcity:
+        return "few cycles", 1.0
     if member.merit is not None:
         return "networks", member.merit
     if isinstance(fit, NaiveFit | MeanFit):
