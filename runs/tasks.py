@@ -51,6 +51,16 @@ def scales(history: pd.DataFrame, lag: int) -> pd.Series:
     return means.where(means > 0)
 
 
+def seasonal_naive(history: pd.DataFrame, window: pd.DataFrame, lag: int) -> np.ndarray:
+    """For each row of the window. Its score is published, and so checks the scoring."""
+    last = (
+        history.assign(y=history.groupby("unique_id")["y"].ffill()).groupby("unique_id").tail(lag)
+    )
+    cycle = last.set_index(["unique_id", last.groupby("unique_id").cumcount()])["y"]
+    places = window.groupby("unique_id").cumcount() % lag
+    return cycle.reindex(pd.MultiIndex.from_arrays([window["unique_id"], places])).to_numpy()
+
+
 def scaled_mean(errors: pd.Series, ids: pd.Series, scale: pd.Series) -> float:
     """Over all steps that have an actual and a scale."""
     return float((errors / ids.map(scale)).mean())

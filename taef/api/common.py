@@ -8,6 +8,10 @@ from taef.comparison.backtest import Backtest
 from taef.errors import ForecastWarning, InputError
 from taef.pipeline.notes import Note, tally
 from taef.pipeline.result import Result
+from taef.reading import ReadOptions, read
+from taef.reading.cells.covariates import covariates_of
+from taef.reading.cells.table import match_names
+from taef.series import Dataset
 
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 
@@ -15,6 +19,21 @@ _Outcome = TypeVar("_Outcome", Result, Backtest)
 def warn_once(notes_by_series: list[tuple[Note, ...]]) -> None:
     if message := tally(notes_by_series):
         warnings.warn(message, ForecastWarning, stacklevel=3)
+
+
+def read_with_covariates(data: Any, known: Any, past: Any) -> Dataset:
+    """Data that `taef.read` has read already must have been given the same columns."""
+    dataset = read(data, ReadOptions(known=known, past=past))
+    if isinstance(data, Dataset):
+        held = covariates_of(data.series)
+        for option, names in ("known", known), ("past", past):
+            kind = [one.name for one in held if one.known == (option == "known")]
+            if names and not kind:
+                raise InputError(
+                    f"These data were read without {option} columns. Pass `{option}=` to taef.read."
+                )
+            match_names(names or [], kind, f"--{option}", f"{option} column")
+    return dataset
 
 
 def pick(outcomes: Sequence[_Outcome], unique_id: Any) -> _Outcome:

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ensembles import Combiner
-from taef.api.common import pick, warn_once
+from taef.api.common import pick, read_with_covariates, warn_once
 from taef.comparison.findings import Findings
 from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning
 from taef.flags import worded
 from taef.pipeline.config import configure
-from taef.reading import read
 from taef.report.comparison_report import comparison_page, comparison_text
 from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
@@ -82,6 +81,10 @@ def compare(
     allow_negative: bool = False,
     bounds: tuple[float | None, float | None] | None = None,
     ignore: Sequence[Any] | None = None,
+    known: str | Sequence[str] | None = None,
+    past: str | Sequence[str] | None = None,
+    holidays: str | None = None,
+    pool: bool = False,
     progress: bool = True,
 ) -> Comparison:
     """Backtest on the last `test` values of each series, which no search, weight or choice sees.
@@ -102,8 +105,10 @@ def compare(
         allow_negative=allow_negative,
         bounds=bounds,
         ignore=ignore,
+        holidays=holidays,
+        pool=pool,
     )
-    dataset = read(data)
+    dataset = read_with_covariates(data, known, past)
     findings = backtest_all(dataset.series, config, checked_splitter(config, test, refit), how)
     warn_once([backtest.notes for backtest in findings.backtests])
     return Comparison(findings, dataset.summary)

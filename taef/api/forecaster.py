@@ -1,8 +1,9 @@
 """The forecaster: evolved networks and hand-picked models, combined, for any number of series."""
 
 import os
+import sys
+import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,12 +12,20 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ensembles import Combiner
-from taef.api.common import pick, warn_once
-from taef.errors import InputError
-from taef.pipeline.config import Config, checked_horizon, configure
+from taef.api.common import pick, read_with_covariates, warn_once
+from taef.errors import ForecastWarning, InputError
+from taef.flags import worded
+from taef.pipeline.config import Config, configure
+from taef.pipeline.notes import tally
 from taef.pipeline.result import Result
-from taef.pipeline.tables import ForecastTable, checked_columns, held_out_frame, leaderboard_frame
-from taef.reading import read
+from taef.pipeline.tables import (
+    ForecastTable,
+    checked_columns,
+    drivers_frame,
+    held_out_frame,
+    leaderboard_frame,
+)
+from taef.reading.cells.covariates import covariates_of
 from taef.report.forecast_report import ForecastReport
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
@@ -27,8 +36,9 @@ from taef.runner.forecasting import (
     refit_all,
     require_a_forecast,
     update_all,
-    with_horizon,
 )
+from taef.runner.outlook import forecast_ahead, new_doubts
+from taef.runner.pooling import pooling_hint
 from taef.storage.archive import Saved, read_model, write_model
 from taef.storage.atomic import replacing
 
@@ -52,6 +62,10 @@ class Forecaster(BaseEstimator):
     allow_negative : let a series that was never negative have negative forecasts and bounds.
     bounds : the least and the most that a value can be, such as (0, 100). Either may be None.
     ignore : periods not to learn from, such as [("2020-03", "2020-05")], with both ends included.
+    known : columns known ahead, such as promotions. `predict` needs their future values.
+    past : columns known only up to the last value, such as visits.
+    holidays : a country or region whose public holidays count, such as "US" or "DE-BY".
+    pool : also fit members once over all the series, so that they learn from each other.
     progress : show progress on standard error.
 
     Attributes
@@ -74,6 +88,10 @@ class Forecaster(BaseEstimator):
         allow_negative: bool = False,
         bounds: tuple[float | None, float | None] | None = None,
         ignore: Sequence[Any] | None = None,
+        known: str | Sequence[str] | None = None,
+        past: str | Sequence[str] | None = None,
+        holidays: str | None = None,
+        pool: bool = False,
         progress: bool = True,
     ) -> None:
         self.horizon = horizon
@@ -87,6 +105,10 @@ class Forecaster(BaseEstimator):
         self.allow_negative = allow_negative
         self.bounds = bounds
         self.ignore = ignore
+        self.known = known
+        self.past = past
+        self.holidays = holidays
+        self.pool = pool
         self.progress = progress
 
     def fit(self, data: Any) -> Self:
@@ -102,8 +124,12 @@ class Forecaster(BaseEstimator):
             allow_negative=self.allow_negative,
             bounds=self.bounds,
             ignore=self.ignore,
+            holidays=self.holidays,
+            pool=self.pool,
         )
-        dataset = read(data)
+        dataset = read_with_covariates(data, self.known, self.past)
+        if self.progress and (hint := pooling_hint(len(dataset.series), config)):
+            print(worded(hint), file=sys.stderr)
         fitted = fit_all(dataset.series, config, how)
         results = [fitted[series.id] for series in dataset.series]
         require_a_forecast(results)
@@ -116,6 +142,7 @@ class Forecaster(BaseEstimator):
         horizon: int | None = None,
         level: float | Iterable[float] | None = (80, 95),
         *,
+        future: Any = None,
         quantiles: float | Iterable[float] | None = None,
         members: bool = False,
         style: str = "taef",
@@ -124,15 +151,15 @@ class Forecaster(BaseEstimator):
 
         Parameters
         ----------
+        future : a table of the known columns over the horizon, unless the data had those rows.
+            Another one is a what-if: the model does not change.
         quantiles : add a column such as `q-0.9` for each.
         members : add a column for each member's own forecast.
         style : "input" for the data's own id and time columns, with their names and types, or
             "nixtla" for the columns that utilsforecast takes. Both give polars for polars.
         """
         columns = checked_columns(level=level, quantiles=quantiles, members=members, style=style)
-        results = self._fitted()
-        if horizon is not None:
-            results = with_horizon(results, replace(self._config, horizon=checked_horizon(horizon)))
+        results = self._ahead(self._fitted(), future, horizon)
         return ForecastTable(results, columns).native_frame(results)
 
     def held_out(self) -> pd.DataFrame:
@@ -142,6 +169,13 @@ class Forecaster(BaseEstimator):
         member. Only forecasts that do not overlap are kept, of about 120 values or one horizon.
         """
         return held_out_frame(self._fitted())
+
+    def drivers(self) -> pd.DataFrame:
+        """A row per series and `input`: whether it was `kept`, and the `error_saved` by it.
+
+        That is the share of the held-out absolute error that the input saves, beside the others.
+        """
+        return drivers_frame(self._fitted())
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""
@@ -181,15 +215,18 @@ class Forecaster(BaseEstimator):
         with replacing(Path(path)) as draft:
             write_model(draft, Saved(self._config, results))
 
-    def plot(self, unique_id: Any = None, kind: str = "forecast") -> "Figure":
+    def plot(
+        self, unique_id: Any = None, kind: str = "forecast", *, future: Any = None
+    ) -> "Figure":
         """One of the report's plots: "forecast", "held_out", "search", "lags" or "phase"."""
         from taef.report.plots import plot_result  # matplotlib is slow to import
 
-        return plot_result(pick(self._fitted(), unique_id), kind)
+        result = pick(self._fitted(), unique_id)
+        return plot_result(self._ahead([result], future)[0] if kind == "forecast" else result, kind)
 
-    def report(self, path: str | os.PathLike[str]) -> None:
+    def report(self, path: str | os.PathLike[str], *, future: Any = None) -> None:
         """Write the self-contained HTML report."""
-        page = ForecastReport(self._fitted()).page(self.summary_)
+        page = ForecastReport(self._ahead(self._fitted(), future)).page(self.summary_)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 
@@ -204,6 +241,14 @@ class Forecaster(BaseEstimator):
             "text/plain": repr(self),
             "text/html": forecaster_html(self._results, self.summary_),
         }
+
+    def _ahead(
+        self, results: Sequence[Result], future: Any, horizon: int | None = None
+    ) -> Sequence[Result]:
+        ahead = forecast_ahead(results, self._config, future, horizon)
+        if message := tally(new_doubts(results, ahead)):
+            warnings.warn(message, ForecastWarning, stacklevel=3)
+        return ahead
 
     def _keep(
         self, config: Config, results: Sequence[Result], summary: str, review: Review | None = None
@@ -225,6 +270,7 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
     saved = read_model(Path(path))
     config = saved.config
     season = 1 if config.seasons == () else config.seasons
+    covariates = covariates_of([result.series for result in saved.results])
     model = Forecaster(
         config.horizon,
         preset=config.preset,
@@ -235,6 +281,10 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
         allow_negative=config.allow_negative,
         bounds=None if config.bounds == (None, None) else config.bounds,
         ignore=list(config.ignore) or None,
+        known=[one.name for one in covariates if one.known] or None,
+        past=[one.name for one in covariates if not one.known] or None,
+        holidays=config.holidays,
+        pool=config.pool,
     )
     model._keep(config, saved.results, f"Loaded {Path(path).name}")
     return model

@@ -37,7 +37,17 @@ def build_parser() -> argparse.ArgumentParser:
         )
 
     forecast = command("forecast", "forecast every series, with intervals and a report")
-    _add(forecast, _data, _horizon, _columns, _out("taef-output"), _details, _ensemble, _reading)
+    _add(
+        forecast,
+        _data,
+        _horizon,
+        _future,
+        _columns,
+        _out("taef-output"),
+        _details,
+        _ensemble,
+        _reading,
+    )
 
     evolve = command(
         "evolve", "evolve one network for one series, and score it on the last quarter"
@@ -94,7 +104,7 @@ def build_parser() -> argparse.ArgumentParser:
         "no",
         action="store_true",
     )
-    _add(predict, _columns, _details, _running, _reading)
+    _add(predict, _future, _columns, _details, _running, _reading)
 
     _add(command("inspect", "show how a file is read"), _data, _json, _reading)
     return parser
@@ -135,6 +145,13 @@ def _horizon(parser: argparse.ArgumentParser) -> None:
     _option(parser, "--horizon", "steps to forecast", usual, type=int, metavar="N")
 
 
+def _future(parser: argparse.ArgumentParser) -> None:
+    usual = "the rows of the data after the last value"
+    _option(
+        parser, "--future", "a table of the known columns over the horizon", usual, metavar="FILE"
+    )
+
+
 def _columns(parser: argparse.ArgumentParser) -> None:
     _option(parser, "--level", "the intervals' coverage, in percent", "80,95", **_several(float))
     _option(parser, "--quantiles", "add quantiles, such as 0.1,0.9", "none", **_several(float))
@@ -171,6 +188,7 @@ def _search(parser: argparse.ArgumentParser) -> Any:
         "from the dates, or else the values",
         **_several(int),
     )
+    _option(group, "--holidays", "a country or region, such as US or DE-BY", "none", metavar="CODE")
     _option(group, "--seed", "one seed gives one result", default=0, type=int, metavar="N")
     _running(parser)
     return group
@@ -209,6 +227,7 @@ def _ensemble(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="FROM..TO",
     )
+    _option(group, "--pool", "also learn across the series", "no", action="store_true")
     _option(
         parser,
         "--scheduler",

@@ -1,8 +1,8 @@
 """From parsed flags to the library's settings and data."""
 
-import dataclasses
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import fields, replace
 
 from taef.cli.output import say
 from taef.pipeline.config import Config, configure
@@ -19,6 +19,8 @@ def config_of(arguments: Namespace) -> Config:
         **{name: getattr(arguments, name) for name in names},
         bounds=(arguments.min, arguments.max),
         ignore=arguments.ignore,
+        holidays=arguments.holidays,
+        pool=arguments.pool,
     )
 
 
@@ -49,8 +51,13 @@ def choose_jobs(
 
 
 def read_options_of(arguments: Namespace) -> ReadOptions:
-    names = (field.name for field in dataclasses.fields(ReadOptions))
+    names = (field.name for field in fields(ReadOptions))
     return ReadOptions(**{name: getattr(arguments, name, None) for name in names})
+
+
+def future_options_of(arguments: Namespace) -> ReadOptions:
+    """A future is written as the data are, but is another file, with a sheet of its own."""
+    return replace(read_options_of(arguments), sheet=None, layout=None)
 
 
 def read_data(arguments: Namespace) -> Dataset:

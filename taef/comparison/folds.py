@@ -1,20 +1,23 @@
 """A fold: fit every model at one origin, and forecast from each origin up to the next fit."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-from taef.arrays import Floats
-from taef.comparison.forecasts import WALK, ModelForecasts, RollingForecasts
+from taef.arrays import Floats, Ints
+from taef.comparison.forecasts import BLIND, ENSEMBLE, WALK, ModelForecasts, RollingForecasts
 from taef.comparison.histories import Histories
 from taef.comparison.splits import Split, Splitter
 from taef.evolution.fitness import Controls
 from taef.models.member import Member
 from taef.models.registry import as_members
 from taef.pipeline.config import Config
+from taef.pipeline.direct_members import has_covariates, is_long
 from taef.pipeline.fitting import fit_and_validate
 from taef.pipeline.isolation import Failure, attempt
+from taef.pipeline.pool import Pools
 from taef.pipeline.result import Result
-from taef.pipeline.validation import Validation
+from taef.pipeline.validation import Validation, attempt_in_time
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
 
@@ -29,32 +32,60 @@ class Fold:
     season: int
 
 
-def forecast_fold(
-    config: Config, splitter: Splitter, number: int, series: Series, controls: Controls
-) -> tuple[str, Fold | Failure]:
+@dataclass(frozen=True)
+class Pass:
+    """The fits that every series gets at one of its origins, and the pools that they may use."""
+
+    config: Config
+    splitter: Splitter
+    number: int
+    pools: Pools = field(default_factory=dict)
+    blind_pools: Pools = field(default_factory=dict)
+
+    def past(self, series: Series) -> tuple[Series, Config]:
+        """All that the fit may see."""
+        series = on_wall_clock(series)
+        split = self.splitter.split(series, self.config)
+        first = int(split.origins(self.number)[0])
+        return series.head(first), replace(self.config, horizon=split.horizon)
+
+
+def forecast_fold(plan: Pass, series: Series, controls: Controls) -> tuple[str, Fold | Failure]:
     """Never fails: a series that cannot be tested says why. The id tells whose outcome it is."""
-    return series.id, attempt(lambda: _fold(config, splitter, number, series, controls))
+    return series.id, attempt(lambda: _fold(plan, on_wall_clock(series), controls))
 
 
 def failed_fold(series: Series, reason: str) -> tuple[str, Fold | Failure]:
     return series.id, Failure(reason)
 
 
-def _fold(
-    config: Config, splitter: Splitter, number: int, series: Series, controls: Controls
-) -> Fold:
-    series = on_wall_clock(series)
-    split = splitter.split(series, config)
-    origins, horizon = split.origins(number), split.horizon
-    past = series.head(int(origins[0]))
+def is_informed(series: Series, config: Config) -> bool:
+    return bool(series.covariates or config.holidays)
+
+
+def blinded(series: Series, config: Config) -> tuple[Series, Config]:
+    """Without covariates and holidays. The calendar stays."""
+    return replace(series, covariates=()), replace(config, holidays=None)
+
+
+def _fold(plan: Pass, series: Series, controls: Controls) -> Fold:
+    split = plan.splitter.split(series, plan.config)
+    origins = split.origins(plan.number)
+    past, config = plan.past(series)
     started = time.perf_counter()
-    result, validation = fit_and_validate(past, replace(config, horizon=horizon), controls)
+    result, validation = fit_and_validate(past, config, controls, plan.pools)
     seconds = time.perf_counter() - started
     assert result.ensemble is not None
-    histories = Histories.of(series, result.ensemble, config, origins, horizon)
+    histories = Histories.of(series, result.ensemble, config, origins, split.horizon)
     rolling = RollingForecasts(validation, histories)
     rolling.add_members(_references(config, validation), controls.deadline)
     rolling.add_combiners(config.combiner, result.ensemble.combination, seconds, controls.deadline)
+    if is_informed(series, config):
+        blind = partial(_without_covariates, plan, series, origins, controls)
+        outcome = attempt_in_time(blind, controls.deadline)
+        if isinstance(outcome, Failure):
+            outcome = ModelForecasts(BLIND, "combiner", outcome)
+        rolling.models[BLIND] = outcome
     return Fold(
         split,
         training=result,
@@ -65,8 +96,28 @@ def _fold(
     )
 
 
+def _without_covariates(
+    plan: Pass, series: Series, origins: Ints, controls: Controls
+) -> ModelForecasts:
+    """A whole fit of its own, since members that never had the covariates make up for some."""
+    past, config = blinded(*plan.past(series))
+    started = time.perf_counter()
+    result, validation = fit_and_validate(past, config, controls, plan.blind_pools)
+    seconds = time.perf_counter() - started
+    assert result.ensemble is not None
+    histories = Histories.of(series, result.ensemble, config, origins, validation.task.horizon)
+    rolling = RollingForecasts(validation, histories)
+    rolling.add_members([], controls.deadline)
+    rolling.add_ensemble(result.ensemble.combination, seconds)
+    how = "fitted with neither covariates nor holidays"
+    return replace(rolling.models[ENSEMBLE], name=BLIND, description=how)
+
+
 def _references(config: Config, validation: Validation) -> list[Member]:
     """Models to be beaten that take no part in the ensemble."""
+    rivals = [WALK]
+    if config.members is None and validation.search is not None:
+        direct = has_covariates(validation) or is_long(validation)
+        rivals += ["linear", "trees"] * direct + ["arima"]
     names = {member.name for member in validation.members}
-    usual = config.members is None and validation.search is not None
-    return [member for member in as_members([WALK, *["arima"] * usual]) if member.name not in names]
+    return [member for member in as_members(rivals) if member.name not in names]

@@ -18,6 +18,7 @@ from taef.pipeline.priors import prior_weights
 from taef.pipeline.validation import ValidatedMember, Validation, attempt_in_time
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
+BLIND = "ensemble without covariates"
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,10 @@ class RollingForecasts:
             forecasts = attempt(partial(self._forecast, member))
             if not isinstance(forecasts, Failure):
                 self._members[..., place] = forecasts
-            if place == 0 or place >= elite:
-                self._add_member(
-                    replace(member, name=WINNER) if place < elite else member, forecasts
-                )
+            # Of the networks, only the best of each search has a row.
+            if place >= elite or member.name.endswith(" 1"):
+                first = place == 0 < elite
+                self._add_member(replace(member, name=WINNER) if first else member, forecasts)
         if elite:
             mean = self._members[..., :elite] @ prior_weights(members[:elite])
             how = f"weighted mean of {elite}"
@@ -66,13 +67,17 @@ class RollingForecasts:
             self._add_member(member, attempt(partial(self._forecast, member)))
         self._add_failures(aside)
 
+    def add_ensemble(self, own: Combination, seconds: float) -> Floats:
+        how = f"{own.name} of {len(self.validation.members)}, as `taef forecast` gives"
+        ensemble = own.merge(self._members)
+        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, how, seconds))
+        return ensemble
+
     def add_combiners(
         self, asked: ensembles.Combiner, own: Combination, seconds: float, deadline: float
     ) -> None:
         """`own` is the ensemble's combination, for which the user `asked`."""
-        how = f"{own.name} of {len(self.validation.members)}, as `taef forecast` gives"
-        ensemble = own.merge(self._members)
-        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, how, seconds))
+        ensemble = self.add_ensemble(own, seconds)
         taken = set(self.models)
         for name in ensembles.names():
             started = time.monotonic()

@@ -8,7 +8,7 @@ import numpy as np
 
 from taef import metrics
 from taef.arrays import Floats
-from taef.comparison.forecasts import WALK, ModelForecasts
+from taef.comparison.forecasts import BLIND, WALK, ModelForecasts
 from taef.comparison.significance import Evidence, diebold_mariano
 from taef.pipeline.isolation import Failure
 from taef.series.scaling import magnitude
@@ -27,6 +27,7 @@ class Score:
     measures: dict[str, float] = field(default_factory=dict)
     against_best: Evidence = _UNTESTED
     against_walk: Evidence = _UNTESTED
+    against_blind: Evidence = _UNTESTED  # against the ensemble without covariates
     failure: str = ""
 
 
@@ -64,6 +65,9 @@ def score_models(
             ),
             against_best=diebold_mariano(losses[model.name], losses[best], horizon),
             against_walk=diebold_mariano(losses[model.name], losses[WALK], horizon),
+            against_blind=diebold_mariano(losses[model.name], losses[BLIND], horizon)
+            if BLIND in losses
+            else _UNTESTED,
         )
         for model in ranked
     ]

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from taef.comparison.backtest import Backtest
-from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WINNER
+from taef.comparison.forecasts import BLIND, ELITE, ENSEMBLE, WALK, WINNER
 from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
 from taef.pipeline.notes import plural
 
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}
+_INFORMED, _BLIND_TITLE = "With the covariates", "the same ensemble without them"
 
 
 def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
@@ -60,30 +61,40 @@ def _on_one(backtest: Backtest) -> Iterator[str]:
                 for rival, (test, title) in reversed(rivals.items())
             ]
             yield f"{subject}: {'; '.join(clauses)}."
+    if BLIND in scores and ENSEMBLE in scores:
+        ratio = _ratio(rmse[ENSEMBLE], rmse[BLIND])
+        yield f"{_INFORMED}: {_against(scores[ENSEMBLE].against_blind, _BLIND_TITLE, ratio)}."
 
 
 def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
-    """Wilcoxon's test on each series' ratio of MSEs, against the hand-picked model of best rank."""
-    from scipy.stats import wilcoxon  # slow to import
-
+    """Against the hand-picked model of best rank."""
     best = ranks[ranks["kind"] == "hand-picked"]["model"].iloc[0]
     errors = scores.pivot(index="unique_id", columns="model", values="mse")
     for name, subject in _SUBJECTS.items():
-        pairs = errors.reindex(columns=[name, best]).dropna().to_numpy()
-        if not len(pairs):
-            continue
-        lead = (pairs[:, 0] - pairs[:, 1]) / np.maximum(pairs.sum(axis=1), 1e-300)
-        signs = Counter(np.sign(lead))
-        test = Evidence(0.0, 1.0)
-        if lead.any():
-            signed_ranks = float(np.sign(lead) @ pd.Series(np.abs(lead)).rank())
-            test = Evidence(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
-        typical = math.sqrt(np.median([_ratio(*pair) for pair in pairs]))
-        yield (
-            f"{subject}: {_against(test, f'the best hand-picked model, {best}', typical)}. "
-            f"Its error was lower on {signs[-1]:,} and higher on {signs[1]:,} "
-            f"of {len(lead):,} series."
-        )
+        if found := _over_series(errors, name, best, f"the best hand-picked model, {best}"):
+            yield f"{subject}: {found}"
+    if found := _over_series(errors, ENSEMBLE, BLIND, _BLIND_TITLE):
+        yield f"{_INFORMED}: {found}"
+
+
+def _over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str:
+    """Wilcoxon's test on each series' ratio of MSEs. Empty if no series has both."""
+    from scipy.stats import wilcoxon  # slow to import
+
+    pairs = errors.reindex(columns=[name, rival]).dropna().to_numpy()
+    if not len(pairs):
+        return ""
+    lead = (pairs[:, 0] - pairs[:, 1]) / np.maximum(pairs.sum(axis=1), 1e-300)
+    signs = Counter(np.sign(lead))
+    test = Evidence(0.0, 1.0)
+    if lead.any():
+        signed_ranks = float(np.sign(lead) @ pd.Series(np.abs(lead)).rank())
+        test = Evidence(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
+    typical = math.sqrt(np.median([_ratio(*pair) for pair in pairs]))
+    return (
+        f"{_against(test, title, typical)}. Its error was lower on {signs[-1]:,} and higher on "
+        f"{signs[1]:,} of {len(lead):,} series."
+    )
 
 
 def setting(tested: Sequence[Backtest]) -> str:

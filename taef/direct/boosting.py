@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from taef.arrays import Floats, Ints
+from taef.direct.learner import Learner
 from taef.direct.sampling import Sample
 from taef.networks.compiled import kernel
 from taef.storable import require, storable
@@ -15,7 +16,7 @@ _LEAF = -1
 
 @storable("forest")
 @dataclass(frozen=True, eq=False)
-class Forest:
+class Forest(Learner):
     """The nodes of all trees. A row goes left when its feature is at most the node's number."""
 
     baseline: float
@@ -39,7 +40,6 @@ class Forest:
         return int((self.features == _LEAF).sum())
 
     def predict(self, features: Floats) -> Floats:
-        """`features` is (features, rows)."""
         require(self.features.max(initial=0) < len(features), "a tree reads a feature that is not")
         rows = np.ascontiguousarray(features.T, np.float32)  # as they were when the trees grew
         return self.baseline + _add_trees(

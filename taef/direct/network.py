@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats
+from taef.direct.learner import Learner
 from taef.direct.sampling import Sample
 from taef.storable import require, storable
 
@@ -52,7 +53,7 @@ BATCH_TRAINERS: dict[str, Callable[[int], Step]] = {"adam": adam, "momentum": mo
 
 @storable("wide-network")
 @dataclass(frozen=True, eq=False)
-class WideNetwork:
+class WideNetwork(Learner):
     """`weights` holds each layer's matrix and biases, the output's last, and then the skip's."""
 
     widths: tuple[int, ...]  # of the hidden layers
@@ -71,7 +72,6 @@ class WideNetwork:
         return self.weights.size
 
     def predict(self, features: np.ndarray) -> Floats:
-        """`features` is (features, rows)."""
         x = (features.T - self.centres) / self.spreads
         return forward(layers_of(self.weights, self.centres.size, self.widths), x)[0]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.direct.design import Design
+from taef.direct.learner import Learner
 from taef.direct.sampling import Sample
 from taef.storable import require, storable
 
@@ -16,7 +17,7 @@ _LEAST_GAIN = 0.002  # of the squared error
 
 @storable("ridge")
 @dataclass(frozen=True, eq=False)
-class Ridge:
+class Ridge(Learner):
     weights: Floats  # one for each feature, then the intercept
 
     def __post_init__(self) -> None:
@@ -27,7 +28,6 @@ class Ridge:
         return self.weights.size
 
     def predict(self, features: Floats) -> Floats:
-        """`features` is (features, rows)."""
         return self.weights[:-1] @ features + self.weights[-1]
 
 

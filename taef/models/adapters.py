@@ -9,55 +9,7 @@ from typing import Any
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.models.lagged import Window, default_lags
 from taef.models.member import Fit, Member, MemberError, Task
-
-_MAX_ROWS = 20_000
-
-
-@dataclass(frozen=True)
-class Regressor(Member):
-    """A scikit-learn regressor on standardised recent values, forecasting recursively."""
-
-    estimator: Any
-
-    @property
-    def name(self) -> str:
-        return type(self.estimator).__name__
-
-    def _fit(self, y: Floats, task: Task) -> Fit:
-        from sklearn.base import clone  # slow to import
-
-        window = Window.of(y, default_lags(y, task))
-        estimator = clone(self.estimator)
-        # By attribute, since some, such as SVR, have a random state that is not a parameter.
-        for part in (estimator, *estimator.get_params(deep=True).values()):
-            if getattr(part, "random_state", 0) is None:
-                part.random_state = task.seed % 2**32
-        with reported(estimator):
-            estimator.fit(*window.rows(y, _MAX_ROWS))
-        return RegressorFit(window, estimator)
-
-
-@dataclass(frozen=True)
-class RegressorFit(Fit):
-    window: Window
-    estimator: Any
-
-    @property
-    def description(self) -> str:
-        return f"{type(self.estimator).__name__} on {self.window.lags} lags"
-
-    @property
-    def parameters(self) -> None:
-        return None
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.window.recurse(self._predict, y, origins, horizon)
-
-    def _predict(self, windows: Floats) -> Floats:
-        with reported(self.estimator):
-            return checked_prediction(self.estimator.predict(windows.copy()), len(windows))
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taef.arrays import Floats, Ints
-from taef.direct.boosting import Forest, grow_forest
+from taef.direct.boosting import grow_forest
 from taef.direct.design import Design, History
 from taef.direct.effort import Effort
+from taef.direct.learner import Learner
 from taef.direct.lessons import Lessons
-from taef.direct.network import WideNetwork
-from taef.direct.ridge import Ridge, fit_ridge
+from taef.direct.ridge import fit_ridge
 from taef.direct.search import DirectGenome
 from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Fit, Member, MemberError, Task, require_length
@@ -27,7 +27,7 @@ class DirectFit(Fit):
     label: str
     design: Design
     kept: NDArray[np.bool_]  # which of the design's groups of features the learner sees
-    learner: Ridge | Forest | WideNetwork
+    learner: Learner
 
     def __post_init__(self) -> None:
         require(self.kept.shape == (len(self.design.groups),), "the groups kept do not match")
@@ -39,7 +39,7 @@ class DirectFit(Fit):
         )
 
     @property
-    def parameters(self) -> int:
+    def parameters(self) -> int | None:
         return self.learner.parameters
 
     @property

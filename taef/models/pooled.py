@@ -29,7 +29,7 @@ class PooledFit(Fit):
         return f"learnt from {self.series:,} series: {self.fit.description}"
 
     @property
-    def parameters(self) -> int:
+    def parameters(self) -> int | None:
         return self.fit.parameters
 
     @property

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from taef.errors import InputError
-from taef.models.adapters import OwnModel, Regressor
+from taef.models.adapters import OwnModel
 from taef.models.arima import Arima, Sarima
 from taef.models.arima_pool import ArimaPool
 from taef.models.direct import Linear, Trees
@@ -23,6 +23,7 @@ from taef.models.mlp import MLP
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.naming import Renamed
 from taef.models.seasonal_mlp import SeasonalMLP
+from taef.models.sklearn_regressor import Regressor
 from taef.models.statsforecast_model import StatsForecastModel, is_from_statsforecast
 from taef.models.svr import SVR
 from taef.models.theta import Theta

@@ -35,9 +35,8 @@ def add_direct_members(
     notes, pooled = (_add_pooled(validation, pool), bool(pool.members)) if pool else ([], False)
     if config.preset not in EFFORTS:
         return notes
-    effort, size, task = EFFORTS[config.preset], validation.y.size, validation.task
-    informed = bool(task.inputs.of_kind("known", "past", "holiday"))
-    long = size >= _FOR_NETWORKS and (informed or (bool(task.seasons) and task.horizon > 1))
+    effort, size = EFFORTS[config.preset], validation.y.size
+    informed, long = has_covariates(validation), is_long(validation)
     if config.members is None:
         rivals: list[Member] = [Linear()] * (long or (informed and size >= _FOR_LINEAR))
         if long and not pooled and size >= _FOR_TREES and config.preset != "fast":
@@ -50,6 +49,17 @@ def add_direct_members(
             return notes + outcome
         validation.failures.append(MemberFailure("evolved direct", "evolved", outcome.reason))
     return notes
+
+
+def has_covariates(validation: Validation) -> bool:
+    return bool(validation.task.inputs.of_kind("known", "past", "holiday"))
+
+
+def is_long(validation: Validation) -> bool:
+    """Whether direct networks have enough rows, and anything to add to the recursive ones."""
+    task = validation.task
+    useful = has_covariates(validation) or (bool(task.seasons) and task.horizon > 1)
+    return useful and validation.y.size >= _FOR_NETWORKS
 
 
 def _is_unlimited(settings: Settings) -> bool:

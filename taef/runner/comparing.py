@@ -8,15 +8,18 @@ from functools import partial
 
 from taef.comparison.backtest import Backtest, join_folds, skipped
 from taef.comparison.findings import Findings
-from taef.comparison.folds import Fold, failed_fold, forecast_fold
+from taef.comparison.folds import Fold, Pass, blinded, failed_fold, forecast_fold, is_informed
 from taef.comparison.splits import Splitter
 from taef.errors import InputError
+from taef.inputs.checks import check_columns
 from taef.models.registry import as_members
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.notes import reasons_of
+from taef.pipeline.pool import Kin, Pool
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
+from taef.runner.pooling import pools_for
 from taef.series import Series
 
 _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
@@ -26,13 +29,17 @@ def backtest_all(
     series: Sequence[Series], config: Config, splitter: Splitter, how: Execution
 ) -> Findings:
     members = config.members or as_members("arima")
+    check_columns(series, config.holidays)
     how.warm_up(members)
     waiting = {one.id: one for one in series}
     folds: dict[str, list[Fold]] = defaultdict(list)
     done: dict[str, Backtest] = {}
     for number in range(splitter.fits):
-        job = Job(partial(forecast_fold, config, splitter, number), failed_fold, members)
-        for chunk in run(job, list(waiting.values()), _share(how, splitter.fits - number)):
+        share, plan = _share(how, splitter.fits - number), Pass(config, splitter, number)
+        if config.pool:
+            plan = _with_pools(plan, list(waiting.values()), share)
+        job = Job(partial(forecast_fold, plan), failed_fold, members)
+        for chunk in run(job, list(waiting.values()), share):
             for id_, fold in chunk:
                 if isinstance(fold, Failure):
                     done[id_] = skipped(waiting.pop(id_), fold.reason)
@@ -47,6 +54,23 @@ def backtest_all(
             f"No series can be tested. Series {first.series.id!r} {reasons_of(first.notes)}."
         )
     return findings
+
+
+def _with_pools(plan: Pass, series: Sequence[Series], how: Execution) -> Pass:
+    """The pools learn only from what the series' own fits may see."""
+    pasts: dict[int | None, list[Series]] = defaultdict(list)
+    for one in series:
+        if not isinstance(seen := attempt(partial(plan.past, one)), Failure):
+            pasts[seen[1].horizon].append(seen[0])
+    pools: dict[Kin, Pool] = {}
+    blind_pools: dict[Kin, Pool] = {}
+    for horizon, related in pasts.items():
+        config = replace(plan.config, horizon=horizon)
+        pools |= pools_for(related, config, how)
+        if is_informed(related[0], config):
+            blind, configs = zip(*(blinded(one, config) for one in related), strict=True)
+            blind_pools |= pools_for(blind, configs[0], how)
+    return replace(plan, pools=pools, blind_pools=blind_pools)
 
 
 def _scored(series: Series, folds: list[Fold], rows_kept: int) -> Backtest:

@@ -14,7 +14,7 @@ from taef.pipeline.isolation import Failure
 from taef.pipeline.notes import Note, reasons_of
 from taef.pipeline.pool import NO_POOLS
 from taef.pipeline.result import Result
-from taef.pipeline.updating import advance, take_in
+from taef.pipeline.updating import take_in
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.runner.execution import Execution
@@ -66,20 +66,6 @@ def require_a_forecast(results: Iterable[Result]) -> None:
             f"No series can be forecast. Series {first.series.id!r}: {reasons_of(first.notes)}. "
             "Check the data with `taef inspect`."
         )
-
-
-def with_horizon(results: Sequence[Result], config: Config) -> list[Result]:
-    longer = []
-    with one_blas_thread():
-        for result in results:
-            advanced = advance(result, result.series, config)
-            if isinstance(advanced, Failure):
-                raise InputError(
-                    f"Series {result.series.id!r} cannot be forecast {config.horizon:,} steps "
-                    f"ahead: {advanced.reason}"
-                )
-            longer.append(advanced)
-    return longer
 
 
 def read_new_rows(

@@ -9,8 +9,9 @@ import pytest
 from sklearn.ensemble import ExtraTreesRegressor
 
 from taef.models import MemberError, Task
-from taef.models.adapters import OwnModel, Regressor
+from taef.models.adapters import OwnModel
 from taef.models.registry import MEMBERS, parse_member
+from taef.models.sklearn_regressor import Regressor
 from taef.storable import STORABLE
 
 

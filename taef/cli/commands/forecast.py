@@ -3,14 +3,24 @@
 import tempfile
 from argparse import Namespace
 from contextlib import closing
+from dataclasses import replace
 
 from taef.cli.output import FORECAST_FILES, publish, say
-from taef.cli.settings import choose_jobs, columns_of, config_of, execution_of, read_data
+from taef.cli.settings import (
+    choose_jobs,
+    columns_of,
+    config_of,
+    execution_of,
+    future_options_of,
+    read_data,
+)
 from taef.report.forecast_report import ForecastReport
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.folder import claim
 from taef.runner.forecasting import fit_chunks, require_a_forecast
+from taef.runner.outlook import ready_to_forecast
+from taef.runner.pooling import pooling_hint
 from taef.runner.replaced_model import keep_replaced_model
 from taef.runner.spool import Spool
 
@@ -18,6 +28,12 @@ from taef.runner.spool import Spool
 def run(arguments: Namespace) -> None:
     config, columns, how = config_of(arguments), columns_of(arguments), execution_of(arguments)
     dataset = read_data(arguments)
+    ready = ready_to_forecast(
+        dataset.series, config, arguments.future, future_options_of(arguments)
+    )
+    dataset = replace(dataset, series=tuple(ready))
+    if hint := pooling_hint(len(ready), config):
+        say(hint)
     with (
         claim(arguments.out, FORECAST_FILES, arguments.data) as folder,
         tempfile.TemporaryFile(dir=folder.private) as scratch,

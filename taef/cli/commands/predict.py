@@ -3,10 +3,15 @@
 import sys
 from argparse import Namespace
 from contextlib import nullcontext
-from dataclasses import replace
 
 from taef.cli.output import FORECAST_FILES, publish, say, warn
-from taef.cli.settings import choose_jobs, columns_of, execution_of, read_options_of
+from taef.cli.settings import (
+    choose_jobs,
+    columns_of,
+    execution_of,
+    future_options_of,
+    read_options_of,
+)
 from taef.pipeline.config import checked_horizon
 from taef.pipeline.tables import ForecastTable
 from taef.report.forecast_report import ForecastReport
@@ -18,8 +23,8 @@ from taef.runner.forecasting import (
     read_new_rows,
     refit_all,
     update_all,
-    with_horizon,
 )
+from taef.runner.outlook import forecast_ahead
 from taef.runner.replaced_model import keep_replaced_model
 from taef.storage.archive import Saved, read_model, write_model
 
@@ -43,7 +48,8 @@ def run(arguments: Namespace) -> None:
             choose_jobs(how, [result.series for result in results], arguments)
             results = refit_all(results, config, how)
             summary += ". Fitted anew"
-        shown = with_horizon(results, replace(config, horizon=horizon)) if horizon else results
+        options = future_options_of(arguments)
+        shown = forecast_ahead(results, config, arguments.future, horizon, options)
         if folder is None:
             warn([result.notes for result in shown])
             write_csv(ForecastTable(shown, columns).frame(shown), sys.stdout)

@@ -1,0 +1,63 @@
+"""Forecast again from fitted results: to another horizon, or with other known values ahead."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from taef.errors import InputError
+from taef.inputs.checks import require_future
+from taef.networks.threads import one_blas_thread
+from taef.pipeline.config import Config, checked_horizon
+from taef.pipeline.isolation import Failure
+from taef.pipeline.notes import Note
+from taef.pipeline.result import Result
+from taef.pipeline.updating import advance
+from taef.reading import ReadOptions, with_future
+from taef.reading.options import AUTOMATIC
+from taef.series import Series
+
+
+def forecast_ahead(
+    results: Sequence[Result],
+    config: Config,
+    future: Any = None,
+    horizon: int | None = None,
+    options: ReadOptions = AUTOMATIC,
+) -> Sequence[Result]:
+    """The results themselves, if there is neither a `future` nor a `horizon`."""
+    if horizon is not None:
+        config = replace(config, horizon=checked_horizon(horizon))
+    series = ready_to_forecast([result.series for result in results], config, future, options)
+    if future is None and horizon is None:
+        return results
+    with one_blas_thread():
+        return [_advanced(*pair, config) for pair in zip(results, series, strict=True)]
+
+
+def ready_to_forecast(
+    series: Sequence[Series], config: Config, future: Any, options: ReadOptions = AUTOMATIC
+) -> Sequence[Series]:
+    """With the `future`, if there is one, and checked to have their known columns ahead."""
+    if future is not None:
+        series = with_future(series, future, options)
+    for one in series:
+        require_future(one, config.horizon_of(one))
+    return series
+
+
+def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
+    """For each series, the notes on its covariates that the user has yet to see."""
+    return [
+        tuple(note for note in new.notes if note.status == "covariates" and note not in old.notes)
+        for old, new in zip(before, after, strict=True)
+    ]
+
+
+def _advanced(result: Result, series: Series, config: Config) -> Result:
+    advanced = advance(result, series, config)
+    if isinstance(advanced, Failure):
+        raise InputError(
+            f"Series {series.id!r} cannot be forecast {config.horizon_of(series):,} steps "
+            f"ahead: {advanced.reason}"
+        )
+    return advanced
