@@ -8,7 +8,7 @@ from taef.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from taef import models as models
-    from taef.api import TAEF, Comparison, Forecaster, compare, load, read
+    from taef.api import TAEF, Comparison, Forecaster, Search, compare, load, read
 
 __all__ = [
     "TAEF",
@@ -16,6 +16,7 @@ __all__ = [
     "ForecastWarning",
     "Forecaster",
     "InputError",
+    "Search",
     "compare",
     "load",
     "read",

@@ -13,6 +13,7 @@ from taef.api.common import pick, read_with_covariates, warn_once
 from taef.comparison.findings import Findings
 from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning
+from taef.evolution.overrides import Search
 from taef.flags import worded
 from taef.pipeline.config import configure
 from taef.report.comparison_report import comparison_page, comparison_text
@@ -72,6 +73,7 @@ def compare(
     test: int | None = None,
     refit: int = 1,
     preset: str = "default",
+    search: Search | None = None,
     season: int | Sequence[int] | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -98,6 +100,7 @@ def compare(
     config = configure(
         horizon=horizon,
         preset=preset,
+        search=search,
         season=season,
         seed=seed,
         members=members,

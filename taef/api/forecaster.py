@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from ensembles import Combiner
 from taef.api.common import pick, read_with_covariates, warn_once
 from taef.errors import ForecastWarning, InputError
+from taef.evolution.overrides import Search
 from taef.flags import worded
 from taef.pipeline.config import Config, configure
 from taef.pipeline.notes import tally
@@ -53,6 +54,7 @@ class Forecaster(BaseEstimator):
     ----------
     horizon : steps to forecast. By default it follows from each series' frequency.
     preset : "fast", "default", "best", or "paper" for the method as published.
+    search : a `taef.Search`, to override parts of the preset.
     season : a period, several, or 1 for none. By default from the dates, or else the values.
     seed : with a series' id and data, it settles the result.
     n_jobs : processes, as in joblib; -1 is every core.
@@ -79,6 +81,7 @@ class Forecaster(BaseEstimator):
         horizon: int | None = None,
         *,
         preset: str = "default",
+        search: Search | None = None,
         season: int | Sequence[int] | None = None,
         seed: int = 0,
         n_jobs: int | None = None,
@@ -96,6 +99,7 @@ class Forecaster(BaseEstimator):
     ) -> None:
         self.horizon = horizon
         self.preset = preset
+        self.search = search
         self.season = season
         self.seed = seed
         self.n_jobs = n_jobs
@@ -117,6 +121,7 @@ class Forecaster(BaseEstimator):
         config = configure(
             horizon=self.horizon,
             preset=self.preset,
+            search=self.search,
             season=self.season,
             seed=self.seed,
             members=self.members,
@@ -274,6 +279,7 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
     model = Forecaster(
         config.horizon,
         preset=config.preset,
+        search=config.search,
         season=season,
         seed=config.seed,
         members=config.members,

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from taef.api.common import warn_once
 from taef.arrays import Floats
 from taef.evolution.loop import HISTORY_COLUMNS
+from taef.evolution.overrides import Search
 from taef.pipeline.config import checked_horizon, configure
 from taef.pipeline.ranges import final_range
 from taef.pipeline.search_alone import evolve_series, only_series
@@ -44,6 +45,7 @@ class TAEF(BaseEstimator):
         self,
         *,
         preset: str = "default",
+        search: Search | None = None,
         season: int | Sequence[int] | None = None,
         horizon: int = 1,
         seed: int = 0,
@@ -53,6 +55,7 @@ class TAEF(BaseEstimator):
         progress: bool = True,
     ) -> None:
         self.preset = preset
+        self.search = search
         self.season = season
         self.horizon = horizon
         self.seed = seed
@@ -67,6 +70,7 @@ class TAEF(BaseEstimator):
         config = configure(
             horizon=checked_horizon(self.horizon),
             preset=self.preset,
+            search=self.search,
             season=self.season,
             seed=self.seed,
             allow_negative=self.allow_negative,

@@ -188,10 +188,29 @@ def _search(parser: argparse.ArgumentParser) -> Any:
         "from the dates, or else the values",
         **_several(int),
     )
-    _option(group, "--holidays", "a country or region, such as US or DE-BY", "none", metavar="CODE")
     _option(group, "--seed", "one seed gives one result", default=0, type=int, metavar="N")
+    _option(group, "--holidays", "a country or region, such as US or DE-BY", "none", metavar="CODE")
+    _overrides(parser)
     _running(parser)
     return group
+
+
+def _overrides(parser: argparse.ArgumentParser) -> None:
+    group, usual = parser.add_argument_group("steering the search"), "the preset's"
+    trainers = _several(str.strip) | {"metavar": "NAME[,NAME]"}
+    _option(
+        group, "--trainers", "of rprop, lm, scg, oss and backprop", "the first four", **trainers
+    )
+    for flag, meaning, kind in (
+        ("--max-lags", "the longest lag", int),
+        ("--max-hidden", "the most hidden units", int),
+        ("--population", "individuals in a generation", int),
+        ("--generations", "the most generations in a round", int),
+        ("--evaluations", "the most genomes to train", int),
+        ("--mutation", "the probability that a child is mutated", float),
+        ("--min-fit", "the fitness that the first round aims for", float),
+    ):
+        _option(group, flag, meaning, usual, type=kind, metavar="N" if kind is int else "X")
 
 
 def _ensemble(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 
 from taef.cli.output import say
+from taef.evolution.overrides import Search
 from taef.pipeline.config import Config, configure
 from taef.pipeline.tables import Columns, checked_columns
 from taef.reading import ReadOptions, read
@@ -21,7 +22,12 @@ def config_of(arguments: Namespace) -> Config:
         ignore=arguments.ignore,
         holidays=arguments.holidays,
         pool=arguments.pool,
+        search=search_of(arguments),
     )
+
+
+def search_of(arguments: Namespace) -> Search:
+    return Search(**{field.name: getattr(arguments, field.name) for field in fields(Search)})
 
 
 def columns_of(arguments: Namespace) -> Columns:

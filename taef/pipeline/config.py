@@ -12,7 +12,8 @@ import numpy as np
 
 import ensembles
 from taef.errors import InputError
-from taef.evolution.settings import preset_settings
+from taef.evolution.overrides import Search, as_search
+from taef.evolution.settings import Settings, preset_settings
 from taef.inputs.holidays import checked_region
 from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
 from taef.models.member import Member, Task
@@ -36,6 +37,13 @@ class Config:
     pool: bool = False
     bounds: tuple[float | None, float | None] = (None, None)
     ignore: tuple[Period, ...] = ()
+    search: Search | None = None
+
+    @property
+    def settings(self) -> Settings:
+        """The preset's, with the user's overrides."""
+        preset = preset_settings(self.preset)
+        return self.search.applied_to(preset) if self.search else preset
 
     def task(self, series: Series) -> Task:
         """The seed comes from the series' id, and so not from its place or its company."""
@@ -60,6 +68,7 @@ def configure(
     pool: Any = False,
     bounds: Any = None,
     ignore: Any = None,
+    search: Any = None,
 ) -> Config:
     preset_settings(preset)
     return Config(
@@ -74,6 +83,7 @@ def configure(
         pool=bool(pool),
         bounds=_checked_bounds(bounds),
         ignore=checked_periods(ignore),
+        search=as_search(search),
     )
 
 

@@ -9,7 +9,7 @@ from taef.direct.design import History
 from taef.direct.effort import EFFORTS, Effort
 from taef.direct.lessons import Lessons
 from taef.evolution.fitness import Controls
-from taef.evolution.settings import PRESETS, Settings
+from taef.evolution.settings import Settings
 from taef.models.direct import Linear, Trees, network_fit
 from taef.models.member import Member, RescaledFit
 from taef.models.naming import Renamed
@@ -42,7 +42,7 @@ def add_direct_members(
         if long and not pooled and size >= _FOR_TREES and config.preset != "fast":
             rivals.append(Renamed("trees", Trees(effort.trees)))
         validation.add_members(rivals, controls.deadline)
-    if long and not pooled and _is_unlimited(PRESETS[config.preset]):
+    if long and not pooled and _is_unlimited(config.settings):
         evolve = partial(_add_networks, validation, effort, controls.deadline)
         outcome = attempt_in_time(evolve, controls.deadline)
         if not isinstance(outcome, Failure):

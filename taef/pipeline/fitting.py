@@ -9,7 +9,6 @@ from ensembles import get
 from taef import metrics
 from taef.arrays import Floats
 from taef.evolution.fitness import Controls
-from taef.evolution.settings import PRESETS
 from taef.inputs.plan import InputPlan, plan_inputs
 from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
@@ -111,7 +110,7 @@ def _add_members(
     members = _usual_members(validation) if config.members is None else config.members
     validation.add_members(members, controls.deadline)
     notes = add_direct_members(validation, config, controls, pool)
-    validation.add_networks(PRESETS[config.preset], controls)
+    validation.add_networks(config.settings, controls)
     notes += _losses(validation)
     if config.members is None and Croston() in members:
         notes.append(Note("intermittent", "is often zero, so Croston's method joins the members"))

@@ -8,7 +8,6 @@ from taef import metrics
 from taef.arrays import Floats
 from taef.errors import InputError
 from taef.evolution.fitness import Controls
-from taef.evolution.settings import PRESETS
 from taef.models.evolved import MIN_VALUES, NetworkFit, SearchRecord, evolve, paper_cut
 from taef.models.member import RescaledFit
 from taef.pipeline.config import Config
@@ -54,7 +53,7 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
     task = config.task(series)
     repairs = find_repairs(series, task.seasons)
     y = repairs.apply(series.values)
-    observed, settings = repairs.observed(series.values), PRESETS[config.preset]
+    observed, settings = repairs.observed(series.values), config.settings
     elite = evolve(y, paper_cut(y.size), task, settings, controls, observed=observed)
     notes = explain_repairs(repairs, series)
     if elite.record.cut_short:

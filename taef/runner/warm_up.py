@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from taef.evolution.settings import PRESETS
+from taef.inputs import Input, Inputs
 from taef.models.evolved import evolve
 from taef.models.member import Member, Task
 from taef.models.naming import Renamed
@@ -37,7 +38,8 @@ def _warm_search() -> None:
     weights = initial_weights(1, 1, False, np.random.default_rng(0))
     for trainer in PUBLISHED_TRAINERS:
         train(trainer, weights, 1, (_Y[None, :-1], _Y[1:]), Stopping(1))
-    evolve(_Y, 18, Task(), PRESETS["fast"])
+    known = Inputs((Input("any", "known", np.arange(30.0)[None]),))
+    evolve(_Y, 18, Task(inputs=known), PRESETS["fast"])
 
 
 @functools.cache

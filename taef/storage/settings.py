@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from taef.evolution.overrides import Search
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS
@@ -24,11 +25,13 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
         "pool": config.pool,
         "bounds": config.bounds,
         "ignore": config.ignore,
+        "search": config.search and config.search.given(),
     }
 
 
 def decode_config(saved: dict[str, Any], decoder: Decoder) -> Config:
-    settings = decoder.decode_each(saved)
+    search = saved.pop("search", None)
+    settings = decoder.decode_each(saved) | {"search": search and Search(**search)}
     if settings["members"] is not None:
         settings["members"] = list(settings["members"])  # a tuple of two could be a named member
     return configure(**settings)

@@ -8,6 +8,7 @@ from taef.cli.settings import (
     choose_jobs,
     execution_of,
     read_data,
+    search_of,
 )
 from taef.pipeline.config import configure
 from taef.pipeline.search_alone import assess, only_series
@@ -16,7 +17,13 @@ from taef.runner.parallel import lone_controls
 
 
 def run(arguments: Namespace) -> None:
-    config = configure(preset=arguments.preset, season=arguments.season, seed=arguments.seed)
+    config = configure(
+        preset=arguments.preset,
+        search=search_of(arguments),
+        season=arguments.season,
+        seed=arguments.seed,
+        holidays=arguments.holidays,
+    )
     how = execution_of(arguments)
     series = only_series(read_data(arguments))
     choose_jobs(how, [series], arguments)
@@ -37,6 +44,7 @@ def run(arguments: Namespace) -> None:
             "phase": phase.verdict,
             "p_value": phase.p_value,
             "adjusted": phase.adjusted,
+            **({"inputs": genome.inputs} if series.covariates or config.holidays else {}),
             "test": {name: None if math.isnan(x) else x for name, x in assessment.elected.items()},
         }
     )
