@@ -11,12 +11,13 @@ from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.covariates import covariates_of, take_covariates
 from taef.reading.cells.table import Column, Table, listed, names_of
-from taef.reading.cells.time_columns import find_time_columns, read_times
+from taef.reading.cells.time_columns import find_time_columns
+from taef.reading.cells.times import read_times
 from taef.reading.dataset import naming_the_file, open_table
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import row_ids
 from taef.reading.options import AUTOMATIC, ReadOptions
-from taef.reading.recall import recalled, shared_schema
+from taef.reading.recall import shared_schema
 from taef.series.calendars import Calendar, zone_of
 from taef.series.extension import extend, in_zone
 from taef.series.schema import Schema
@@ -37,13 +38,13 @@ def with_future(
         raise InputError("No column is known ahead, so a future has no use. Fit with --known.")
     schema = shared_schema(series)
     with naming_the_file(future):
-        table = open_table(future, options)
+        table, options = open_table(future, options, schema)
         if lacking := [one.name for one in wanted if table.get(one.name) is None]:
             raise InputError(
                 f"The future lacks {listed(lacking)}, which the model takes as known; it has "
                 f"{names_of(table.columns)}. Add the values for every step ahead."
             )
-        options = replace(recalled(options, table, schema), known=None, past=None, value=None)
+        options = replace(options, known=None, past=None, value=None)
         covariates = take_covariates(table, options, wanted)
         time = find_time_columns(table, options, lone=True)
         stamps = read_times(table, time, options.dayfirst) if time else None

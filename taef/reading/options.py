@@ -1,11 +1,12 @@
 """The options that settle what a file leaves ambiguous."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from taef.errors import InputError
 
 _CHOICES = {
+    "absent": ("zero", "missing"),
     "decimal": (".", ","),
     "duplicates": ("sum", "mean", "first", "last"),
     "layout": ("long", "columns", "rows"),
@@ -28,12 +29,31 @@ class ReadOptions:
     frequency: str | None = None
     known: str | Sequence[str] | None = None  # columns whose values are known ahead
     past: str | Sequence[str] | None = None  # columns known only up to the last value
+    absent: str | None = None  # what a step with no row means
+    na: str | float | Sequence[str | float] | None = None  # or "none", to guess no codes
+    only: str | Sequence[str] | None = None  # the series to keep
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if (given := getattr(self, name)) not in (None, *choices):
                 listed = ", ".join(map(repr, choices))
                 raise InputError(f"--{name} must be one of {listed}, not {given!r}.")
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """The user's marks of a missing value, as text."""
+        return as_texts(self.na)
+
+    @property
+    def guesses_codes(self) -> bool:
+        return "none" not in self.marks
+
+
+def as_texts(given: object) -> tuple[str, ...]:
+    """An option that takes one value or several."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(map(str, given))
+    return () if given is None else (str(given),)
 
 
 AUTOMATIC = ReadOptions()

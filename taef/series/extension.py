@@ -23,6 +23,9 @@ def extend(series: Series, new: Series) -> Series:
             f"Series {series.id!r} has {had}, but its new rows have {has}. "
             "Give the new rows in the same form as the old."
         )
+    series = replace(series, tally=new.tally or series.tally)
+    if series.schema is None and new.schema:
+        series = replace(series, schema=new.schema, labels=new.labels, value_name=new.value_name)
     if new.calendar.clock == "order":
         return _append(series, new)
     times, kept = _on_calendar(series, new)
@@ -89,13 +92,13 @@ def _coded_like(old: Covariate, new: Covariate) -> Covariate:
             "Correct them, or fit again on all the data."
         )
     given = ~np.isnan(new.values)
-    names, codes = new.categories, new.values[given]
+    names, codes = new.categories, new.values[given].astype(np.int64)
     if not names:  # these rows happen to hold only categories that look like numbers
-        numbers, codes = np.unique(codes, return_inverse=True)
+        numbers, codes = np.unique(new.values[given], return_inverse=True)
         names = tuple(f"{number:.15g}" for number in numbers)
     positions = {name: at for at, name in enumerate(dict.fromkeys(old.categories + names))}
     values = new.values.copy()
-    values[given] = np.array([positions[name] for name in names])[codes.astype(np.int64)]
+    values[given] = np.array([positions[name] for name in names])[codes]
     return replace(new, values=values, categories=tuple(positions))
 
 

@@ -1,6 +1,7 @@
 """The kinds of calendar, each with its name, its seasons and its default horizon."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -55,21 +56,57 @@ def every_span(step: int, through: int = 0, clock: Clock = "wall") -> Calendar:
 
 def opening_times(days: Sequence[int], times_of_day: Sequence[int]) -> Calendar:
     """The same times on some days of each week: trading days, or business hours."""
-    # The cycle starts on a Thursday, as 1970 did.
-    slots = tuple(sorted((day - 3) % 7 * DAY + time for day in days for time in times_of_day))
     if len(times_of_day) > 1:
-        name = f"{_span_name(int(np.diff(times_of_day).min()))} in business hours"
-        seasons: tuple[int, ...] = (len(times_of_day), len(slots))
-        horizon = min(2 * len(times_of_day), 288)
-    else:
-        listed = ", ".join(_DAY_NAMES[day] for day in days)
-        name = "weekdays" if tuple(days) == MONDAY_TO_FRIDAY else f"days ({listed})"
-        seasons, horizon = (len(days),), 2 * len(days)
-    return Calendar(name, seasons, horizon, "wall", WEEK, slots)
+        return business_hours([day * DAY + time for day in days for time in times_of_day])
+    listed = ", ".join(_DAY_NAMES[day] for day in days)
+    name = "weekdays" if tuple(days) == MONDAY_TO_FRIDAY else f"days ({listed})"
+    slots = _weekly_slots([day * DAY + times_of_day[0] for day in days])
+    return Calendar(name, (len(days),), 2 * len(days), "wall", WEEK, slots)
 
 
-def named_calendar(frequency: str, times: pd.Index) -> Calendar:
-    """The calendar that `--frequency` names; each stamp counts towards the step it falls in."""
+def business_hours(times_of_week: Sequence[int]) -> Calendar:
+    """Times counted from Monday. Where days differ in length, only the week is a season."""
+    lengths = set(Counter(time // DAY for time in times_of_week).values())
+    slots = _weekly_slots(times_of_week)
+    return Calendar(
+        frequency=f"{_span_name(int(np.diff(slots).min()))} in business hours",
+        seasons=(*lengths, len(slots)) if len(lengths) == 1 else (len(slots),),
+        default_horizon=min(2 * max(lengths), 288),
+        clock="wall",
+        period=WEEK,
+        slots=slots,
+    )
+
+
+def _weekly_slots(times_of_week: Sequence[int]) -> tuple[int, ...]:
+    """The cycle starts on a Thursday, as 1970 did."""
+    return tuple(sorted((time - 3 * DAY) % WEEK for time in times_of_week))
+
+
+def fiscal_periods(before_long: int, count: int) -> Calendar:
+    """Quarters of 4, 4 and 5 weeks, with `before_long` the stamp that five weeks follow.
+
+    A year of 53 weeks shifts the stamps, hence the slack. With under two years of periods, the
+    quarter stands in for the year as the season.
+    """
+    quarter = 13 * WEEK
+    slots = tuple(sorted((before_long + weeks * WEEK) % quarter for weeks in (0, 5, 9)))
+    seasons = (12,) if count >= 24 else (3,)
+    return Calendar("4-4-5 weeks", seasons, 12, "wall", quarter, slots, slack=2 * WEEK)
+
+
+def named_calendar(frequency: str, times: pd.Index, fitted: Calendar | None = None) -> Calendar:
+    """The calendar that `--frequency` names; each stamp counts towards the step it falls in.
+
+    New rows keep to a model's `fitted` calendar, whose weeks may begin on another day.
+    """
+    named = _named_calendar(frequency, times)
+    return fitted if fitted and (fitted.frequency, fitted.slack) == (named.frequency, 0) else named
+
+
+def _named_calendar(frequency: str, times: pd.Index) -> Calendar:
+    if not isinstance(times, pd.DatetimeIndex):
+        raise InputError("--frequency needs dates, but the times are integer steps.")
     name = frequency.strip().lower()
     if name == "weekdays":
         return replace(opening_times(MONDAY_TO_FRIDAY, [0]), slack=0)

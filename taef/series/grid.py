@@ -43,8 +43,8 @@ def lay_out(times: pd.Index, observed: np.ndarray, calendar: Calendar) -> Grid:
     first, last = ticks[on_grid][[0, -1]]
     # A stamp off the calendar has the tick of the step before it.
     first, last = (ticks[observed] + 1).min(initial=first), ticks[observed].max(initial=last)
-    _check_size(int(last - first) + 1, times, calendar)
-    grid = _span(calendar, int(first), int(last), zone_of(times))
+    check_spread(int(last - first) + 1, times, calendar)
+    grid = span(calendar, int(first), int(last), zone_of(times))
     kept, extra = on_grid | observed, ~on_grid & observed
     positions = ticks[kept] - first
     notes = []
@@ -64,7 +64,7 @@ def lay_out(times: pd.Index, observed: np.ndarray, calendar: Calendar) -> Grid:
 
 
 @lru_cache(maxsize=16)
-def _span(calendar: Calendar, first: int, last: int, zone: tzinfo | None) -> pd.Index:
+def span(calendar: Calendar, first: int, last: int, zone: tzinfo | None) -> pd.Index:
     """Cached, since series with different gaps mostly cover the same few spans."""
     return calendar.stamps(np.arange(first, last + 1), zone)
 
@@ -77,7 +77,7 @@ def check_length(length: int) -> None:
         )
 
 
-def _check_size(length: int, times: pd.Index, calendar: Calendar) -> None:
+def check_spread(length: int, times: pd.Index, calendar: Calendar) -> None:
     if length > min(MAX_SERIES_LENGTH, max(10_000, _MAX_STEPS_PER_ROW * len(times))) >= len(times):
         at = int(np.diff(micros(times)).argmax())
         before, after = iso_times(times[at : at + 2])

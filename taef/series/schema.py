@@ -17,6 +17,29 @@ class SourceColumn:
     examples: tuple[str, ...] = ()  # of a time column: its cells at `Schema.example_times`
 
 
+@storable("habits")
+@dataclass(frozen=True)
+class Habits:
+    """What the user's options or the table's own cells settled, and a few more rows may not."""
+
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    us_weeks: bool = False
+    codes: tuple[float, ...] = ()  # found to stand for a missing value
+    na: tuple[str, ...] = ()
+    in_order: bool = False  # the user said that no column is the time
+    layout: str | None = None
+    values: tuple[str, ...] = ()
+    values_chosen: bool = False  # among other columns of numbers, and not simply all there were
+    only: tuple[str, ...] = ()
+    frequency: str | None = None
+    duplicates: str | None = None
+    absent: str | None = None
+
+
 @storable("schema", shared=True)
 @dataclass(frozen=True)
 class Schema:
@@ -26,6 +49,7 @@ class Schema:
     times: tuple[SourceColumn, ...] = ()
     example_times: tuple[int, ...] = ()  # as `Stamps.numbers`, on the wall clock
     polars: bool = False
+    habits: Habits = Habits()
     key: str = ""  # a digest of the rest
 
     def __post_init__(self) -> None:

@@ -1,6 +1,7 @@
 """One series on a regular grid, and a set of them as read."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from taef.series.calendars import Calendar
 from taef.series.schema import Schema
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
+from taef.series.tally import Tally
 from taef.storable import storable
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
@@ -41,6 +43,7 @@ class Series:
     labels: tuple[str, ...] = ()  # its cell in each of `schema.ids`
     value_name: str = ""  # of the column that held its values
     percent: bool = False  # whether they were written with a percent sign
+    tally: Tally | None = None  # if it was summed from transactions
 
     def head(self, steps: int) -> "Series":
         """The first `steps` steps."""
@@ -66,6 +69,8 @@ class Dataset:
     series: tuple[Series, ...]
     summary: str
     details: tuple[str, ...] = ()
+    # Transactions are summed again when they turn out to be new rows for a model's series.
+    following: "Callable[[Sequence[Series]], Dataset] | None" = field(default=None, repr=False)
 
 
 def describe(series: Series) -> dict[str, Any]:

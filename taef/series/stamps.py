@@ -22,10 +22,12 @@ class Stamps:
     dated: bool = True
     zone: tzinfo | None = None
     offsets: Ints | None = None  # from UTC, where each stamp gives its own and no zone is named
+    months: Ints | None = None  # that each covers, where years, quarters and months are stacked
 
     def take(self, rows: np.ndarray) -> "Stamps":
         offsets = None if self.offsets is None else self.offsets[rows]
-        return Stamps(self.numbers[rows], self.form, self.dated, self.zone, offsets)
+        months = None if self.months is None else self.months[rows]
+        return Stamps(self.numbers[rows], self.form, self.dated, self.zone, offsets, months)
 
     def index(self) -> pd.Index:
         """The stamps, which must be sorted, as an index."""

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from taef.errors import InputError
 from taef.reading import ReadOptions, read
-from taef.reading.formats import files
+from taef.reading.formats import packed
 from taef.series import describe, iso_times
 
 CLEAN = "date,sales\n2020-01-01,1200.5\n2020-02-01,-3\n2020-03-01,40\n"
@@ -185,7 +185,7 @@ REFUSED = [
     ("date,sales\n2020-01,low\n2020-02,high\n", "No column holds numbers"),
     ("date,sales\n2020-01,\n2020-02,NA\n", "Every value of 'sales' is missing"),
     (bytes(range(256)), "binary data"),
-    (gzip.compress(b"1\n2\n", mtime=0), "compressed"),
+    (gzip.compress(b"1\n2\n", mtime=0)[:-9], "cannot be unpacked"),
     (b"PK\x03\x04 and no more", "not a readable workbook"),
     (b"PAR1 and no more", "Parquet file is damaged"),
     ("[1,2,3]", "JSON"),
@@ -193,7 +193,7 @@ REFUSED = [
     (CLEAN + '2020-04-01,"5\n', "quote on line 5"),
     (CLEAN + "2020-04-01,1,500\n", "Line 5 has more fields"),
     (CLEAN + "Aprill 2020,5\n", r"'Aprill 2020' \(line 5\)"),
-    (CLEAN + "2020-04 (p),5\n", "line 5"),
+    (CLEAN + "2020-04 (so far),5\n", "line 5"),
     (CLEAN.replace("2020-01-01", "Jnauary 2020"), "line 2"),
     ("sales\nabout 1.5\n2.5\n3.5\n", r"'about 1.5' \(line 2"),
 ]
@@ -213,7 +213,7 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 
 
 def test_a_file_over_the_limit_is_refused(read_text, monkeypatch):
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(packed, "MAX_FILE_BYTES", 10)
     with pytest.raises(InputError, match="limit of 10 bytes"):
         read_text(CLEAN)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
+from taef.reading.cells.missing_codes import without_far_codes
 from taef.reading.cells.table import Column, Table, kind_of, spread
 from taef.reading.cells.values import read_values
 from taef.reading.options import ReadOptions
@@ -130,6 +131,8 @@ def _as_numbers(table: Table, column: Column, like: Covariate, options: ReadOpti
         codes, texts = column.labels
         return replace(like, values=np.array([_FLAGS.get(t.lower(), np.nan) for t in texts])[codes])
     values = read_values(table, [column], options)[0]
+    if options.guesses_codes:
+        (values,) = without_far_codes(table, [values])
     return replace(like, values=np.where(np.isinf(values), np.nan, values))
 
 

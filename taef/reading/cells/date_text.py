@@ -1,9 +1,9 @@
 """One date or time of day as people write it. `dates.py` settles what needs a whole column."""
 
 import re
-from datetime import date
 from typing import NamedTuple
 
+from taef.reading.cells.flags import without_flag
 from taef.series.calendars import HOUR, MINUTE, SECOND
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch.
@@ -43,6 +43,11 @@ _CLOCK = re.compile(
     rf"\s*({'|'.join(_ZONE_HOURS)})?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:utc)?",
     re.IGNORECASE,
 )
+# A dash with no spaces may belong to a date or an offset, unless a whole date follows it.
+_SPAN = re.compile(
+    r"\s*(.+?)(?:\s(?:[-\u2013\u2014]|to)\s|[-/\u2013](?=\d{4}-\d\d-\d\d|\d\d[./]\d\d[./]\d{4}))"
+    r"\s*(.+?)(?:\s*\([A-Z/]+\))?\s*"
+)
 
 
 class Day(NamedTuple):
@@ -55,6 +60,18 @@ class Day(NamedTuple):
 
 
 UNORDERED = "all digits"
+WEEKS = "numbered weeks"  # the numbers are a year and a week
+# How many months the periods last that offices stack with finer ones.
+MONTHS_COVERED = {"years": 12, "periods like 2020Q1": 3}
+MONTHS_COVERED |= {"periods like 2020H1": 6, "periods like 2020S1": 6}
+
+
+def start_of(text: str) -> str:
+    """The start of a span written as "start - end". Any other text comes back as it is."""
+    match = _SPAN.fullmatch(text) if len(text) < 90 else None
+    if match and all(_is_moment(end) or _CLOCK.fullmatch(end) for end in match.groups()):
+        return match[1]
+    return text
 
 
 def split_stamp(text: str) -> tuple[str, str]:
@@ -65,7 +82,7 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 def parse_day(text: str) -> Day | None:
     """The parts of something shaped like a date. Whether that day exists is checked later."""
-    text = re.sub(r"\s*\[\w+\]$", "", text.strip().lower())  # as in "1960 [YR1960]"
+    text = re.sub(r"\s*\[\w+\]$", "", without_flag(text).strip().lower())  # as in "1960 [YR1960]"
     if not _DATE_CHARACTERS.fullmatch(text):
         return None
     tokens = [_PERIOD_WORDS.get(t, t) for t in _TOKEN.findall(text) if not _FILLER.fullmatch(t)]
@@ -84,12 +101,12 @@ def parse_day(text: str) -> Day | None:
 
 def parse_clock(text: str) -> tuple[int, int | None] | None:
     """The time of day and, if given, its offset from UTC, both in microseconds."""
-    match = _CLOCK.fullmatch(text.strip())
+    match = _CLOCK.fullmatch(start_of(text).strip())
     if not match:
         return None
     hours, minutes, seconds, fraction, half, zone, sign, off_hours, off_minutes = match.groups("")
     hour = int(hours) % 12 + 12 * (half in "pP") if half else int(hours)
-    if hour > 24 or int(minutes) > 59 or int(seconds or 0) > 60 or int(off_hours or 0) > 14:
+    if hour > 24 or int(minutes) > 59 or int(seconds or 0) > 60 or int(off_hours or 0) > 24:
         return None
     time = hour * HOUR + int(minutes) * MINUTE + int(seconds or 0) * SECOND
     offset = int(off_hours or 0) * HOUR + int(off_minutes or 0) * MINUTE
@@ -100,6 +117,10 @@ def parse_clock(text: str) -> tuple[int, int | None] | None:
 
 
 def is_date(text: str) -> bool:
+    return _is_moment(start_of(text))
+
+
+def _is_moment(text: str) -> bool:
     day, clock = split_stamp(text)
     return parse_day(day) is not None and (not clock or parse_clock(clock) is not None)
 
@@ -117,6 +138,8 @@ def _all_digits(digits: list[str]) -> Day | None:
             return Day("month-year", numbers[1], numbers[0], 1)
         case [4]:
             return Day("years", numbers[0], 1, 1)
+        case [6] if numbers[0] % 100 == 13:  # an annual figure among monthly ones
+            return Day("years", numbers[0] // 100, 1, 1)
         case [6]:
             return Day("YYYYMM", numbers[0] // 100, numbers[0] % 100, 1)
         case [8]:
@@ -143,14 +166,10 @@ def _numbered_period(letter: str, digits: list[str]) -> Day | None:
     if lengths not in ([4, 1], [4, 2]) and (letter, lengths) != ("q", [2, 1]):
         return None
     year, count = numbers
+    if (letter, count) == ("m", 13):
+        return Day("years", year, 1, 1)
     if letter in _MONTHS_IN:
         return Day(
             f"periods like 2020{letter.upper()}1", year, (count - 1) * _MONTHS_IN[letter] + 1, 1
         )
-    if letter != "w":
-        return None
-    try:
-        monday = date.fromisocalendar(year, count, 1)
-    except ValueError:
-        return Day("ISO weeks", year, 0, 0)
-    return Day("ISO weeks", monday.year, monday.month, monday.day)
+    return Day(WEEKS, year, count, 1) if letter == "w" else None

@@ -9,9 +9,20 @@ import pandas as pd
 
 from taef.arrays import Ints
 from taef.errors import InputError
-from taef.reading.cells.date_text import UNORDERED, parse_clock, parse_day, split_stamp
+from taef.reading.cells.date_text import (
+    MONTHS_COVERED,
+    UNORDERED,
+    WEEKS,
+    parse_clock,
+    parse_day,
+    split_stamp,
+    start_of,
+)
 from taef.reading.cells.number_text import is_missing
-from taef.series.calendars import DAY, first_days
+from taef.reading.cells.table import spread
+from taef.reading.cells.weeks import week_starts
+from taef.series.calendars import DAY, HOUR, first_days
+from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps
 
 Place = Callable[[int], str]  # names a row for the user
@@ -19,15 +30,17 @@ Place = Callable[[int], str]  # names a row for the user
 # Where the year, the month and the day stand.
 _ORDERS = {"day first": [2, 1, 0], "month first": [2, 0, 1], "year first": [0, 1, 2]}
 _LAST_TWO_DIGIT_YEAR = 2045
+_CLOCK_END = re.compile(r"(?<=[ T]\d\d:\d\d)-\d\d:\d\d$")
 _PLAIN_TIMES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)++", re.ASCII)
 
 
-def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamps:
+def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None, habits: Habits) -> Stamps:
     """Blank cells give NO_TIME. Each distinct day and time of day is parsed only once."""
     if (instants := _plain_times(cells)) is not None:
         return Stamps(instants, "year-month-day")
     codes, texts = pd.factorize(cells)
-    halves = np.fromiter(chain.from_iterable(map(split_stamp, texts)), object, 2 * len(texts))
+    starts = _starts(texts)
+    halves = np.fromiter(chain.from_iterable(map(split_stamp, starts)), object, 2 * len(texts))
     day_codes, day_texts = pd.factorize(halves[0::2])
     clock_codes, clock_texts = pd.factorize(halves[1::2])
     day_codes, clock_codes = day_codes[codes], clock_codes[codes]
@@ -38,12 +51,18 @@ def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamp
 
     given = np.flatnonzero([not is_missing(text) for text in day_texts])
     days = np.full(len(day_texts), NO_TIME)
-    days[given], form = _days(day_texts[given], lambda at: cite(day_codes, given[at]), dayfirst)
+    months = np.ones(len(day_texts), dtype=np.int64)
+    days[given], months[given], form = _days(
+        day_texts[given], lambda at: cite(day_codes, given[at]), dayfirst, habits
+    )
+    if starts is not texts:
+        form += ", spans dated by their start"
     blank = days[day_codes] == NO_TIME
 
     clocks = []
     for code, text in enumerate(clock_texts):
-        if (clock := parse_clock(text) if text else (0, None)) is None:
+        clock = parse_clock(text) if text else (0, None)
+        if clock is None or abs(clock[1] or 0) >= 15 * HOUR:
             raise InputError(f"{cite(clock_codes, code)} has no readable time. Write it as HH:MM.")
         clocks.append(clock)
     numbers = days[day_codes] * DAY + np.array([time for time, _ in clocks])[clock_codes]
@@ -57,7 +76,20 @@ def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None) -> Stamp
             )
         offsets = np.array([offset or 0 for _, offset in clocks])[clock_codes]
         numbers, form = numbers - offsets, f"{form}, with UTC offsets"
-    return Stamps(np.where(blank, NO_TIME, numbers), form, offsets=offsets)
+    stacked = months[day_codes] if len(set(months[given])) > 1 else None
+    return Stamps(np.where(blank, NO_TIME, numbers), form, offsets=offsets, months=stacked)
+
+
+def _starts(texts: np.ndarray) -> np.ndarray:
+    """`texts` itself, unless some are written as "start - end"."""
+    sample = spread(texts, 50)
+    # One 08:00-09:00 has an offset from UTC, but a table does not pass through many zones.
+    ends = [_CLOCK_END.search(text) for text in sample]
+    if all(ends) and len({end[0] for end in ends if end}) > 7:
+        return np.array([_CLOCK_END.sub("", text) for text in texts], dtype=object)
+    if all(start_of(text) == text for text in sample):
+        return texts
+    return np.array([start_of(text) for text in texts], dtype=object)
 
 
 def _plain_times(cells: np.ndarray) -> Ints | None:
@@ -78,34 +110,47 @@ def compose_days(years: Ints, months: Ints, days: Ints) -> Ints:
     return np.where(real & (numbers < first_days(month_numbers + 1)), numbers, NO_TIME)
 
 
-def _days(texts: np.ndarray, cite: Place, dayfirst: bool | None) -> tuple[Ints, str]:
+def _days(
+    texts: np.ndarray, cite: Place, dayfirst: bool | None, habits: Habits
+) -> tuple[Ints, Ints | int, str]:
+    """The days, how many months each covers if it is a quarter or longer, and their form."""
     if len(texts) > 1 and all(map(_is_split_year, texts)):
         years = np.array([[int(text[:4]), 1, 1] for text in texts])
-        return _composed(years), "years like 2019/20, dated by the first"
+        return _composed(years), 12, "years like 2019/20, dated by the first"
     parsed = []
     for at, text in enumerate(texts):
         if (day := parse_day(text)) is None:
-            raise InputError(
-                f"{cite(at)} is not a date. Correct it, name another column with --time, "
-                "or pass --time none to take the rows in order."
+            # With most dates sound, doing without them would give a wrong series.
+            sound = np.mean([parse_day(text) is not None for text in spread(texts, 50)]) > 0.5
+            cure = (
+                "Correct it, or remove the row."
+                if sound
+                else (
+                    "Correct it, name another column with --time, "
+                    "or pass --time none to take the rows in order."
+                )
             )
+            raise InputError(f"{cite(at)} is not a date. {cure}")
         parsed.append(day)
     if not parsed:
-        return np.array([], dtype=np.int64), "no dates"
+        return np.array([], dtype=np.int64), 1, "no dates"
     parts = np.array([day[1:] for day in parsed])
     unordered = np.array([day.form == UNORDERED for day in parsed])
-    form = parsed[0].form
+    months = np.array([MONTHS_COVERED.get(day.form, 1) for day in parsed])
+    form = parsed[months.argmin()].form
     if form == "month name and year" and _lacks_year(parts):
         raise InputError(f"{cite(0)} seems to have no year. Add it, or pass --time none.")
     if unordered.any():
-        days, form = _settle_order(parts, unordered, texts, cite, dayfirst)
+        days, form = _settle_order(parts, unordered, texts, cite, dayfirst, habits.dayfirst)
     else:
         days = _composed(parts)
+    if (weekly := np.array([day.form == WEEKS for day in parsed])).any():
+        days[weekly], form = week_starts(parts[weekly, 0], parts[weekly, 1], habits.us_weeks)
     if (days == NO_TIME).any():
         at = int((days == NO_TIME).argmax())
         cure = ", or pass --dayfirst or --monthfirst" if unordered[at] else ""
         raise InputError(f"{cite(at)} is not a real date, read as {form}. Correct it{cure}.")
-    return days, form
+    return days, months, form
 
 
 def _is_split_year(text: str) -> bool:
@@ -121,7 +166,12 @@ def _lacks_year(parts: Ints) -> bool:
 
 
 def _settle_order(
-    parts: Ints, unordered: np.ndarray, texts: np.ndarray, cite: Place, dayfirst: bool | None
+    parts: Ints,
+    unordered: np.ndarray,
+    texts: np.ndarray,
+    cite: Place,
+    dayfirst: bool | None,
+    usual: bool | None,
 ) -> tuple[Ints, str]:
     first = int(unordered.argmax())
     orders = ["day first", "month first"]
@@ -136,8 +186,10 @@ def _settle_order(
     errors = {order: (days == NO_TIME).sum() for order, days in readings.items()}
     orders = [order for order in orders if errors[order] == min(errors.values())]
     best = orders[0]
+    if usual is not None and (habit := "day first" if usual else "month first") in orders:
+        return readings[habit], habit
     if errors[best] or all((readings[order] == readings[best]).all() for order in orders):
-        return readings[best], best
+        return readings[best], best if len(orders) == 1 or errors[best] else "either order"
     # First-of-month dates, read the wrong way, become twelve days in each January.
     unevenness = {order: _unevenness(readings[order]) for order in orders}
     best, second = sorted(orders, key=unevenness.__getitem__)[:2]

@@ -5,10 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from taef.reading.cells.flags import without_flag
+
 _MISSING = {
     *("", ".", "..", "...", "\u2026", "-", "--", "---", "\u2013", "\u2014", "?", ":", "*", "x"),
     *("na", "n/a", "n.a.", "n.a", "nan", "nat", "<na>", "nd", "n.d.", "n/d", "k.a.", "\\n"),
     *("null", "none", "nil", "missing", "no data", "(blank)", "(na)", "**", "***"),
+    *("[x]", "[c]", "[z]", "[u]", "(d)", "(s)", "(x)"),  # withheld or not applicable
     *("#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?"),
 }
 _CURRENCY = (
@@ -35,7 +38,7 @@ _NOT_DIGIT = {decimal: re.compile(rf"[^\d{decimal}]") for decimal in ".,"}
 
 
 def is_missing(text: str) -> bool:
-    return text.strip().lower() in _MISSING
+    return without_flag(text).strip().lower() in _MISSING
 
 
 def parse_number(text: str, decimal: str) -> float | None:
@@ -45,6 +48,7 @@ def parse_number(text: str, decimal: str) -> float | None:
             return float(text if decimal == "." else text.replace(",", "."))
         except ValueError:
             pass  # not plain, so look closer
+    text = without_flag(text)
     if is_missing(text):
         return math.nan
     text = text.translate(_FULL_WIDTH)

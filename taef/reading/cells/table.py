@@ -14,8 +14,11 @@ from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.date_text import is_date, parse_clock
 from taef.reading.cells.number_text import is_missing, is_number
+from taef.reading.options import as_texts
+from taef.series.schema import Habits
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
+_HARD_SPACE = re.compile("[\u00a0\u2007\u202f]")
 
 
 @lru_cache(maxsize=4096)
@@ -41,6 +44,7 @@ class Column:
     named: bool = True  # False if the name is ours
     dtype: str = ""  # in the frame that it came from
     categorical: pd.CategoricalDtype | None = None
+    in_index: bool = False  # of a frame, whose index labels the rows and holds no values
 
     @property
     def is_text(self) -> bool:
@@ -66,9 +70,26 @@ class Column:
     @cached_property
     def labels(self) -> tuple[Ints, list[str]]:
         """A code for each row, and the text, as typed, of each code."""
+        codes, typed = self._typed
+        texts = [text.strip() for text in typed]
+        if self.respaced:
+            plain = set(self.respaced)
+            texts = [same if (same := plain_spaces(text)) in plain else text for text in texts]
+        merged, distinct = pd.factorize(np.array(texts, object))
+        return merged[codes], distinct.tolist()
+
+    @cached_property
+    def respaced(self) -> list[str]:
+        """The labels that are written both with and without non-breaking spaces."""
+        if not _HARD_SPACE.search("".join(self._typed[1])):
+            return []
+        counts = Counter(map(plain_spaces, {text.strip(" ") for text in self._typed[1]}))
+        return sorted(label for label, count in counts.items() if count > 1)
+
+    @cached_property
+    def _typed(self) -> tuple[Ints, list[str]]:
         codes, distinct = pd.factorize(self.cells, use_na_sentinel=False)
-        merged, texts = pd.factorize(np.array([cell_text(v).strip() for v in distinct], object))
-        return merged[codes], texts.tolist()
+        return codes, [cell_text(value) for value in distinct]
 
 
 @dataclass
@@ -77,10 +98,11 @@ class Table:
     source: str
     lines: Ints  # the number by which the user knows each row
     line_word: str = "row"
-    separator: str | None = None
     typed: bool = False  # from a frame or an array, where no column is there by accident
     polars: bool = False
     value: Column | None = None  # if the source itself says which column holds the values
+    skipped_dates: str | None = None  # cites a row of dates that is not part of the table
+    habits: Habits = field(default_factory=Habits)  # a model's at first, and then its own
     details: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # details that the summary repeats
 
@@ -89,8 +111,20 @@ class Table:
 
     def get(self, name: str) -> Column | None:
         """The column of this name, whatever its case and spaces, if there is one."""
-        alike = [column for column in self.columns if _loose(column.name) == _loose(name)]
+        alike = [column for column in self.columns if loose(column.name) == loose(name)]
         return min(alike, key=lambda column: column.name != name, default=None)
+
+    def having(self, names: Sequence[str]) -> list[str]:
+        """Those of `names` that are columns."""
+        own = {loose(column.name) for column in self.columns}
+        return [name for name in names if loose(name) in own]
+
+    def note_ignored(self, used: list[Column]) -> None:
+        kept = set(used)
+        if ignored := [column.name for column in self.columns if column not in kept]:
+            self.remarks.append(f"ignored {listed(ignored, 4)}")
+            if len(ignored) > 4:
+                self.details.append(f"Columns ignored: {listed(ignored, 50)}")
 
     def find(self, wanted: str | Sequence[str], option: str) -> list[Column]:
         names = [column.name for column in self.columns]
@@ -99,13 +133,12 @@ class Table:
 
 def match_names(wanted: str | Sequence[str], names: list[str], option: str, noun: str) -> list[int]:
     """The positions of the names that an option gives, ignoring case and spaces if need be."""
-    loose = {_loose(name): at for at, name in reversed(list(enumerate(names)))}
+    alike = {loose(name): at for at, name in reversed(list(enumerate(names)))}
     exact = {name: at for at, name in enumerate(names)}
-    parts = [str(part) for part in wanted] if pd.api.types.is_list_like(wanted) else [str(wanted)]
     found = []
-    for part in parts:
-        for name in [part] if _loose(part) in loose else part.split(","):
-            if (at := exact.get(name, loose.get(_loose(name)))) is None:
+    for part in as_texts(wanted):
+        for name in [part] if loose(part) in alike else part.split(","):
+            if (at := exact.get(name, alike.get(loose(name)))) is None:
                 raise InputError(f"{option}: there is no {noun} {name!r}. Use {listed(names)}.")
             found.append(at)
     return list(dict.fromkeys(found))
@@ -124,6 +157,11 @@ def names_of(columns: Sequence[Column]) -> str:
     return listed([column.name for column in columns])
 
 
+def excerpt(row: np.ndarray) -> str:
+    text = ", ".join(cell for cell in row[:40] if cell)
+    return repr(text if len(text) <= 70 else f"{text[:67]}...")
+
+
 def distinct_names(names: Sequence[str]) -> list[str]:
     """Repeats get a number: a, a (2)."""
     taken: dict[str, None] = {}
@@ -135,6 +173,10 @@ def distinct_names(names: Sequence[str]) -> list[str]:
             unique = f"{name} ({counts[name] + 1})"
         taken[unique] = None
     return list(taken)
+
+
+def plain_spaces(text: str) -> str:
+    return _HARD_SPACE.sub(" ", text).strip()
 
 
 def name_key(name: str) -> str:
@@ -153,5 +195,5 @@ def cell_text(value: Any) -> str:
     return str(value.start_time if isinstance(value, pd.Period) else value)
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
     return re.sub(r"[\s_]", "", name).casefold()

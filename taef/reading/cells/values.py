@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats
 from taef.errors import InputError
+from taef.reading.cells.flags import without_flag
+from taef.reading.cells.missing_codes import without_named_codes, without_usual_codes
 from taef.reading.cells.number_text import evident_decimal, parse_number
 from taef.reading.cells.table import Column, Table, spread
 from taef.reading.options import ReadOptions
 
 _DECIMAL_DETAIL = {".": "Decimal mark: point", ",": "Decimal mark: comma"}
 _MARKED = re.compile(r"[.,]\d")
-_MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
 def read_values(table: Table, columns: list[Column], options: ReadOptions) -> Floats:
@@ -27,8 +29,11 @@ def read_values(table: Table, columns: list[Column], options: ReadOptions) -> Fl
             values[at] = column.cells
     if written := [at for at, column in enumerate(columns) if column.is_text]:
         numbers = _parse(table, [columns[at] for at in written], options.decimal)
-        values[written] = _without_missing_codes(table, numbers.reshape(len(written), -1))
-    return values
+        values[written] = numbers.reshape(len(written), -1)
+    values = without_named_codes(table, values, options)
+    return (
+        without_usual_codes(table, values) if options.guesses_codes and not table.typed else values
+    )
 
 
 def percent_signs(columns: list[Column]) -> np.ndarray:
@@ -44,7 +49,7 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
     cells = np.concatenate([column.cells for column in columns])
     decimal = decimal or evident_decimal(spread(cells, 300))
     if decimal and (plain := _plain_numbers(cells, decimal)) is not None:
-        table.details.append(_DECIMAL_DETAIL[decimal])
+        _settle(table, decimal)
         return plain
     codes, texts = pd.factorize(cells)
 
@@ -52,18 +57,30 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
         column, row = divmod(int((codes == code).argmax()), len(table.lines))
         return f"{texts[code]!r} ({table.place(row)}, column {columns[column].name!r})"
 
-    decimal = decimal or evident_decimal(spread(texts, 300)) or _decimal(table, texts, cite)
-    table.details.append(_DECIMAL_DETAIL[decimal])
+    decimal = _settle(
+        table, decimal or evident_decimal(spread(texts, 300)) or _decimal(table, texts, cite)
+    )
     numbers = [parse_number(text, decimal) for text in texts]
     if None in numbers:
         at = numbers.index(None)
         other = "." if decimal == "," else ","
         readable = parse_number(texts[at], other) is not None
         cure = f"pass --decimal '{other}'" if readable else "choose another column with --value"
+        if not re.search(r"\d", texts[at]) and numbers.count(None) <= 3:
+            cure = f"pass --na {texts[at].strip()!r} if it stands for a missing value"
         raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
     if bound := re.search(r"< ?[\d.,]+", "\n".join(texts)):
         table.remarks.append(f"values such as {bound[0]!r} taken as half their bound")
+    if flagged := next((text for text in texts if without_flag(text) != text), None):
+        table.remarks.append(f"flags after values, as in {flagged.strip()!r}, passed over")
     return np.array(numbers)[codes]
+
+
+def _settle(table: Table, decimal: str | None) -> str:
+    """None is for numbers with no mark, which say nothing of the table's habit."""
+    table.habits = replace(table.habits, decimal=decimal or table.habits.decimal)
+    table.details.append(_DECIMAL_DETAIL[decimal or "."])
+    return decimal or "."
 
 
 def _plain_numbers(cells: np.ndarray, decimal: str) -> Floats | None:
@@ -78,20 +95,22 @@ def _plain_numbers(cells: np.ndarray, decimal: str) -> Floats | None:
         return None
 
 
-def _decimal(table: Table, texts: np.ndarray, cite: Callable[[int], str]) -> str:
+def _decimal(table: Table, texts: np.ndarray, cite: Callable[[int], str]) -> str | None:
     """Most values look like 12 or 1,234: ask the rest, the other columns, then the separator."""
     marked = [at for at, text in enumerate(texts) if _MARKED.search(text)]
     if not marked:
-        return "."
+        return None
     others = [c for c in table.columns[:40] if c.is_text and c.kind == "number"]
     if decimal := evident_decimal(spread(texts[marked], 3000)) or evident_decimal(
         cell for column in others for cell in spread(column.cells, 50)
     ):
         return decimal
+    if table.habits.decimal:
+        return table.habits.decimal
     mark = "," if "," in texts[marked[0]] else "."
     if mark == "." and not _may_group_with_dots(table, texts):
         return "."
-    if mark == "," and table.separator in (",", None):
+    if mark == "," and table.habits.separator in (",", None):
         table.remarks.append("commas taken as thousands marks (--decimal , changes it)")
         return "."
     raise InputError(
@@ -102,20 +121,7 @@ def _decimal(table: Table, texts: np.ndarray, cite: Callable[[int], str]) -> str
 
 def _may_group_with_dots(table: Table, texts: np.ndarray) -> bool:
     """Semicolons, dates like 31.12.2020, or 987 beside 1.050, hint at a continental file."""
-    if table.typed or table.separator in (",", ";"):
-        return table.separator == ";"
+    if table.typed or table.habits.separator in (",", ";"):
+        return table.habits.separator == ";"
     dotted = any(c.kind == "date" and c.cells[0].count(".") == 2 for c in table.columns[:40])
     return dotted or any(len(text) == 3 and text.isdecimal() for text in texts)
-
-
-def _without_missing_codes(table: Table, values: Floats) -> Floats:
-    """Codes such as -999 mean "missing" in a column that is nowhere near them."""
-    coded = np.isin(values, _MISSING_CODES)
-    if coded.any():
-        lowest = np.where(coded | np.isnan(values), np.inf, values).min(axis=1, keepdims=True)
-        coded &= np.isfinite(lowest) & (lowest > values / 2) & (not table.typed)
-    if coded.any():
-        table.remarks.append(
-            f"{values[coded][0]:g} taken as missing in {coded.sum():,} of the cells"
-        )
-    return np.where(coded, np.nan, values)

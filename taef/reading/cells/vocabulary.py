@@ -5,10 +5,12 @@ import re
 from taef.reading.cells.table import Column
 
 YEAR = {"year", "yr", "yyyy", "jahr", "année", "annee", "año", "ano", "anno", "fiscalyear", "fy"}
+YEAR |= {"epiyear", "mmwryear"}
 MONTH = {"month", "mon", "mo", "mm", "monat", "mois", "mes", "mês"}
 DAY = {"day", "dy", "dd", "tag", "jour", "dia", "día"}
 QUARTER = {"quarter", "qtr", "quartal", "trimestre"}
-WEEK = {"week", "wk", "isoweek", "weeknumber", "kw", "woche"}
+US_WEEK = {"epiweek", "mmwrweek"}
+WEEK = {"week", "wk", "isoweek", "weeknumber", "kw", "woche"} | US_WEEK
 HOUR = {"hour", "hr", "hh", "stunde"}
 MINUTE = {"minute", "minutes"}
 DATE = {
@@ -19,11 +21,24 @@ STEP = {"ds", "t", "step", "timestep", "index", "idx", "timeidx"}
 TIME = DATE | STEP | YEAR | MONTH | DAY | QUARTER | WEEK | HOUR
 # These restate the time, so they are never forecast unless asked for.
 CALENDAR = TIME | {"decimaldate", "decimalyear", "weekday", "dayofweek", "dayofyear", "rownames"}
+# Dates that follow from the main one, which is taken before them.
+LATER_DATE = re.compile(r"ship|deliver|dispatch|due|paid|settle|updat|modif|expir|releas|publi")
+
+# The labels of rows that describe the columns, and do not name them.
+METADATA = {
+    *("unit", "units", "preunit", "unitofmeasure", "multiplier", "currency", "frequency", "freq"),
+    *("source", "sourcedatasetid", "cdid", "seriestype", "datatype", "collectionmonth", "noobs"),
+    *("seriesstart", "seriesend", "releasedate", "nextrelease", "notes", "importantnotes"),
+}
 
 ID = {"uniqueid", "id", "series", "seriesid", "itemid", "sku", "ticker", "symbol"}
 ID_LIKE = {"store", "item", "product", "dept", "department", "shop", "station", "sensor", "key"}
 VALUE = {"y", "value", "obsvalue"}
 ACTUAL = ("actual", "actuals", "y", "observed", "obs", "ytrue", "truth", "true", "target", "value")
+# In an order export: its number, what is sold, and how much of it.
+ORDER = re.compile(r"(order|invoice|transaction|receipt)(id|no|nr|number)?")
+GOODS = re.compile(r"product|item|sku|article|artikel|stockcode")
+AMOUNTS = re.compile(r"quantity|qty|units$|sales|amount|revenue|total")
 
 # Different measures of one thing, as opposed to one measure of different things.
 MEASURES = {
@@ -35,7 +50,7 @@ MEASURES = {
 
 def is_named_as_id(column: Column) -> bool:
     suffixed = re.search(r"(?i:[\s_.-](id|code|no|nbr|number))$|[a-z]I[dD]$", column.name)
-    return column.key in ID | ID_LIKE or bool(suffixed)
+    return column.key in ID | ID_LIKE or bool(suffixed) or column.in_index
 
 
 def is_named_as_date(column: Column) -> bool:

@@ -4,12 +4,14 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from itertools import pairwise, repeat
 
 import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
+from taef.reading.cells.flags import is_flag
 from taef.reading.cells.table import kind_of
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -22,9 +24,9 @@ _MARKS = {
 }
 
 
-def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text, with plain line ends, and the encoding used."""
-    encoding = encoding or _detect_encoding(raw)
+def decode(raw: bytes, encoding: str | None, usual: str | None) -> tuple[str, str]:
+    """The text, with plain line ends, and the encoding used. `usual` stands in for a guess."""
+    encoding = encoding or _detect_encoding(raw, usual)
     try:
         text = raw.decode(encoding)
     except LookupError:
@@ -41,7 +43,7 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
-def _detect_encoding(raw: bytes) -> str:
+def _detect_encoding(raw: bytes, usual: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return encoding
@@ -52,6 +54,8 @@ def _detect_encoding(raw: bytes) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError as error:
+        if usual and not usual.lower().startswith("utf"):
+            return usual
         lenient = raw.decode("utf-8", "replace")
         if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 4 * lenient.count("\ufffd"):
             line = raw.count(b"\n", 0, error.start) + 1
@@ -76,7 +80,7 @@ def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]
     sample = [line for line in lines[:10] + lines[10::step] if line.strip()]
     separator = _choose_separator([s for s in sample if s[0] != "#"] or sample, decimal)
     if separator == " ":
-        lines = [" ".join(line.split()) for line in lines]
+        lines = _single_spaced(lines)
     # A lone pair of quotes is a missing value; a line with nothing on it is no row at all.
     lines = ["NA" if line == '""' else line for line in lines]
     width = max(map(str.count, lines, repeat(separator))) + 1
@@ -97,6 +101,47 @@ def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]
         odd = next((n for n, line in enumerate(lines, 1) if line.count('"') % 2), 1)
         raise InputError(f"A quote on line {odd} is never closed. Close or remove it.") from None
     return frame.to_numpy()[1:], None if separator == _NO_SEPARATOR else separator
+
+
+def _single_spaced(lines: list[str]) -> list[str]:
+    """A flag after a value is a field too many, and would shift the values that follow it."""
+    lines = [" ".join(line.split()) for line in lines]
+    sample = [line.split(" ") for line in lines[:: max(len(lines) // 200, 1)]]
+    shapes = Counter(_unflagged_width(fields) for fields in sample if _has_numbers(fields))
+    if not shapes:
+        return lines
+    width = shapes.most_common(1)[0][0]
+    # Where nearly every line has one in the same place, they are a column of their own.
+    plain = sum(len(fields) == width for fields in sample if _has_numbers(fields))
+    if not plain and len({len(fields) for fields in sample if _has_numbers(fields)}) == 1:
+        return lines
+    return [line if line.count(" ") < width else _unflagged(line, width) for line in lines]
+
+
+def _has_numbers(fields: list[str]) -> bool:
+    kinds = [kind_of(field) for field in fields if not is_flag(field)]
+    return "number" in kinds and kinds.count("text") <= len(kinds) / 2
+
+
+def _unflagged_width(fields: list[str]) -> int:
+    return len(fields) - len(_flags_among(fields))
+
+
+def _flags_among(fields: list[str]) -> list[int]:
+    after = (at for at in range(1, len(fields)) if is_flag(fields[at]))
+    return [
+        at
+        for at in after
+        if kind_of(fields[at]) == "text" and kind_of(fields[at - 1]) in ("number", "empty")
+    ]
+
+
+def _unflagged(line: str, width: int) -> str:
+    fields = line.split(" ")
+    flags = _flags_among(fields)
+    if len(fields) - len(flags) != width:
+        return line
+    return " ".join(field for at, field in enumerate(fields) if at not in flags)
 
 
 def _choose_separator(lines: list[str], decimal: str | None) -> str:

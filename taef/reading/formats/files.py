@@ -3,81 +3,75 @@
 import io
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.limits import MAX_FILE_BYTES
 from taef.reading.cells.table import Table, cell_text, listed, match_names
 from taef.reading.formats.bundled import BUNDLED
 from taef.reading.formats.delimited import SEPARATORS, decode, split_cells
 from taef.reading.formats.frames import frame_table
+from taef.reading.formats.packed import check_size, check_unpacked, read_capped, unpacked
 from taef.reading.formats.sheet import find_table
 from taef.reading.options import ReadOptions
+from taef.series.schema import Habits
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKUP = re.compile(r'\s*(\{|\[[-{\["\d\s]|<!|<\?xml|<html)', re.IGNORECASE)
-_COMPRESSED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
-def file_table(path: str | Path, options: ReadOptions) -> Table:
+def file_table(path: str | Path, options: ReadOptions, habits: Habits) -> Table:
     """The format is told from the content, since extensions often lie."""
     name = "standard input" if path == "-" else Path(path).name
-    raw = _read_bytes(path)
-    if raw.startswith(_COMPRESSED):
-        raise InputError("It is compressed. Unpack it first.")
+    raw = unpacked(_read_bytes(path))
+    check_unpacked(raw)
     if raw.startswith(_WORKBOOKS):
-        return _workbook_table(raw, name, options.sheet)
+        return _workbook_table(raw, name, options, habits)
     if raw.startswith(b"PAR1"):
-        return _parquet_table(raw, name)
-    text, encoding = decode(raw, options.encoding)
+        return replace(_parquet_table(raw, name), habits=habits)
+    text, encoding = decode(raw, options.encoding, habits.encoding)
     if _MARKUP.match(text):
         raise InputError("It holds JSON, XML or a web page. Save the data as CSV or Excel.")
-    grid, separator = split_cells(text, options.decimal)
-    table = find_table(grid, name, "line")
-    table.separator = separator
+    lone_commas = habits.separator is None and habits.decimal == ","
+    grid, separator = split_cells(text, options.decimal or ("," if lone_commas else None))
+    table = find_table(grid, name, "line", options.marks, spaced=separator == " ")
+    table.habits = replace(
+        habits,
+        separator=separator,
+        encoding=options.encoding,
+        decimal=habits.decimal if separator == habits.separator else None,
+    )
     table.details[:0] = [
         f"Encoding: {encoding}",
         f"Separator: {SEPARATORS[separator] if separator else 'none'}",
     ]
-    if not (options.encoding or encoding.startswith("utf")):
+    if not (options.encoding or habits.encoding or encoding.startswith("utf")):
         table.remarks.append(f"encoding taken as {encoding} (--encoding changes it)")
     return table
 
 
 def _read_bytes(path: str | Path) -> bytes:
-    too_big = InputError(f"It is over the limit of {MAX_FILE_BYTES:,} bytes. Split it by series.")
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped in. Pipe a table, or give a file's name.")
-        return _read_capped(sys.stdin.buffer, too_big)
+        return read_capped(sys.stdin.buffer)
     try:
         file = Path(path).expanduser()
         if file.is_dir():
             raise InputError("It is a folder. Give one file inside it.")
-        if file.stat().st_size > MAX_FILE_BYTES:
-            raise too_big
+        check_size(file.stat().st_size)
         with file.open("rb") as stream:
-            return _read_capped(stream, too_big)
+            return read_capped(stream)
     except FileNotFoundError:
         raise InputError(
             f"There is no such file. Check the path, or use a bundled series: {', '.join(BUNDLED)}."
         ) from None
     except OSError as error:
         raise InputError(f"It cannot be read ({error.strerror}). Check the path.") from None
-
-
-def _read_capped(stream: BinaryIO, too_big: InputError) -> bytes:
-    """In pieces, since a pipe does not tell its size."""
-    raw = io.BytesIO()
-    while piece := stream.read(1 << 22):
-        raw.write(piece)
-        if raw.tell() > MAX_FILE_BYTES:
-            raise too_big
-    return raw.getvalue()
 
 
 def _parquet_table(raw: bytes, name: str) -> Table:
@@ -91,14 +85,14 @@ def _parquet_table(raw: bytes, name: str) -> Table:
         raise InputError(f"The Parquet file is damaged ({error}). Export it again.") from None
 
 
-def _workbook_table(raw: bytes, name: str, sheet: str | int | None) -> Table:
+def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits) -> Table:
     tables, failures = {}, []
-    for title, cells in _sheets(raw, sheet).items():
+    for title, cells in _sheets(raw, options.sheet, habits.sheet).items():
         grid = np.array(
             [[cell_text(cell).strip() for cell in row] for row in cells] or [[""]], object
         )
         try:
-            tables[title] = find_table(grid, f"{name}, sheet {title!r}", "row")
+            tables[title] = find_table(grid, f"{name}, sheet {title!r}", "row", options.marks)
         except InputError as error:
             failures.append(f"Sheet {title!r}: {error}")
     if not tables:
@@ -112,10 +106,10 @@ def _workbook_table(raw: bytes, name: str, sheet: str | int | None) -> Table:
     titles = [title for title, table in tables.items() if merit(table) == best]
     if len(titles) > 1:
         raise InputError(f"Several sheets hold data: {listed(titles)}. Choose one with --sheet.")
-    return tables[titles[0]]
+    return replace(tables[titles[0]], habits=replace(habits, sheet=titles[0], decimal=None))
 
 
-def _sheets(raw: bytes, sheet: str | int | None) -> dict[str, list[list[Any]]]:
+def _sheets(raw: bytes, sheet: str | int | None, usual: str | None) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -126,6 +120,8 @@ def _sheets(raw: bytes, sheet: str | int | None) -> dict[str, list[list[Any]]]:
             titles = [numbered[str(sheet)]]
         elif sheet is not None:
             titles = [titles[match_names(str(sheet), titles, "--sheet", "sheet")[0]]]
+        elif usual in titles:
+            titles = [usual]
         return {
             title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
             for title in titles

@@ -9,6 +9,8 @@ from taef.errors import InputError
 from taef.reading.cells.table import Column, Table, cell_text, distinct_names, kind_of
 from taef.series.stamps import zone_name
 
+_LABEL = "label"  # an index level that has no name
+
 
 def object_table(data: Any) -> Table:
     if type(data).__module__.startswith("polars"):
@@ -51,11 +53,13 @@ def frame_table(frame: pd.DataFrame, source: str, index_is_time: bool = False) -
             name,
             _cells(name, cells),
             named=named and not name.startswith("Unnamed: "),
-            dtype=str(cells.dtype),
+            dtype=_dtype(cells),
             categorical=cells.dtype if isinstance(cells.dtype, pd.CategoricalDtype) else None,
         )
         for name, (_, cells, named) in zip(names, parts, strict=True)
     ]
+    for column, (name, _, _) in zip(columns[: len(parts) - frame.shape[1]], parts, strict=False):
+        column.in_index = frame.index.nlevels > 1 or (name == _LABEL and column.is_text)
     return Table(columns, source, np.arange(len(frame)), typed=True)
 
 
@@ -69,17 +73,38 @@ def _index_parts(index: pd.Index, is_time: bool) -> list[tuple[str, Any, bool]]:
         if years:
             return [("year", index, True)]
         return [("step", index, True)] if is_time and steps and (gaps > 0).all() else []
-    parts = []
-    for level, name in enumerate(index.names):
-        values = index.get_level_values(level)
-        dated = values.dtype.kind == "M" or kind_of(cell_text(values[0])) == "date"
-        parts.append((_label(name) or ("date" if dated else "label"), values, True))
-    return parts
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    names = [_label(level.name) for level in levels]
+    guesses = _guess_levels(levels)
+    return [
+        (name or guess, level, True)
+        for name, guess, level in zip(names, guesses, levels, strict=True)
+    ]
+
+
+def _guess_levels(levels: list[pd.Index]) -> list[str]:
+    """Names for the levels of an index: the time is its dates or else its last numbers."""
+
+    def within(level: pd.Index, low: int, high: int) -> bool:
+        return level.dtype.kind in "iu" and low <= level.min() <= level.max() <= high
+
+    dated = [one.dtype.kind == "M" or kind_of(cell_text(one[0])) == "date" for one in levels]
+    names = ["date" if is_dated else _LABEL for is_dated in dated]
+    if any(dated) or len(levels) == 1 or levels[-1].dtype.kind not in "iu":
+        return names
+    if within(levels[-2], 1600, 2200) and within(levels[-1], 1, 12) and levels[-1].max() > 4:
+        return [*names[:-2], "year", "month"]
+    return [*names[:-1], "year" if within(levels[-1], 1600, 2200) else "step"]
 
 
 def _label(label: Any) -> str:
     parts = label if isinstance(label, tuple) else (label,)
     return " ".join(map(cell_text, parts)).strip()
+
+
+def _dtype(values: pd.Series | pd.Index) -> str:
+    name = str(values.dtype)
+    return f"object[{pd.api.types.infer_dtype(values)}]" if name == "object" else name
 
 
 def _cells(name: str, values: pd.Series | pd.Index) -> Any:

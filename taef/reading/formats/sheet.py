@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,20 @@ import pandas as pd
 from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary
+from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import (
     Column,
     Table,
     counted,
     distinct_names,
+    excerpt,
     kind_of,
     name_key,
     spread,
 )
 from taef.reading.cells.time_columns import are_times
+from taef.reading.formats.footnotes import split_footnotes, without_footnote_marks
+from taef.reading.formats.headers import column_names, counts_up, find_header
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
@@ -28,30 +32,46 @@ _SEARCHED_COLUMNS = 40
 RowTest = Callable[[np.ndarray], bool]
 
 
-def find_table(grid: np.ndarray, source: str, line_word: str) -> Table:
-    """The rows that hold data, named from the header above them if there is one."""
+def find_table(
+    grid: np.ndarray, source: str, line_word: str, marks: Sequence[str], spaced: bool = False
+) -> Table:
+    """The rows that hold data, named from the header above them if there is one.
+
+    `marks` are the user's for a missing value, and `spaced` says that spaces separated the cells.
+    """
+    if marks:
+        grid = np.column_stack([without_marks(cells, marks) for cells in grid.T])
     filled = grid != ""
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
         raise InputError("It is empty. Give a file that holds a column of numbers.")
-    across = _header_of_times(grid, rows)
-    below = rows if across is None else rows[rows > across]
+    below, footnotes = split_footnotes(grid, rows, spaced)
+    across = _header_of_times(grid, below)
+    below = below if across is None else below[below > across]
     body = _body(grid, below, _data_row_test(grid, below))
     totals = across is None and _TOTAL.fullmatch(grid[body[-1], 0])
     if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
         body = body[:-1]
     used = np.flatnonzero(filled[body].any(axis=0))
     above = rows[rows < body[0]]
-    header = _header(grid, above, used, body) if across is None else across
-    names = [""] * grid.shape[1] if header is None else _names(grid, header, above, used, body)
+    header = find_header(grid, above, used, body, spaced) if across is None else across
+    names = (
+        [""] * grid.shape[1] if header is None else column_names(grid, header, above, used, body)
+    )
     kept = [at for at, name in enumerate(names) if name or at in used]
     unique = distinct_names([names[at] or f"column {at + 1}" for at in kept])
     columns = [
         Column(name, grid[body, at], named=bool(names[at]))
         for name, at in zip(unique, kept, strict=True)
     ]
+    if footnotes and across is not None:
+        columns[0].cells = np.array(
+            without_footnote_marks(columns[0].cells.tolist(), footnotes), object
+        )
     table = Table(columns, source, body + 1, line_word)
-    _account_for_lines(table, grid, header, np.setdiff1d(rows, body, assume_unique=True))
+    skipped = np.setdiff1d(rows[rows != header], body, assume_unique=True)
+    _account_for_lines(table, grid, header, skipped)
+    _check_coverage(table, grid, skipped, body)
     blanks = body[-1] - body[0] - ((rows > body[0]) & (rows <= body[-1])).sum()
     if blanks and len(columns) == 1:
         table.remarks.append(
@@ -72,7 +92,7 @@ def _header_of_times(grid: np.ndarray, rows: Ints) -> int | None:
         at = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
         if len(at) >= 2 and width > widest and row != rows[-1]:
             cells = [cell.strip() for cell in grid[row, at]]
-            counts = at[0] > 0 and len(at) > 2 and cells[0] in ("0", "1") and _counts_up(cells)
+            counts = at[0] > 0 and len(at) > 2 and cells[0] in ("0", "1") and counts_up(cells)
             below = Counter(
                 kind_of(c) for r in spread(rows[position + 1 :], 9) for c in grid[r, at]
             )
@@ -141,7 +161,7 @@ def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:
     start = next((at for at in starts if not is_title(at)), None)
     if start is None:
         raise InputError(
-            f"It holds no rows of numbers; it begins {_excerpt(grid[rows[0]])}. "
+            f"It holds no rows of numbers; it begins {excerpt(grid[rows[0]])}. "
             "Give a table with a column of numbers."
         )
     end = next(at for at in range(len(rows), start, -1) if is_data(grid[rows[at - 1]]))
@@ -163,82 +183,40 @@ def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:
     return np.setdiff1d(body, asides, assume_unique=True)
 
 
-def _header(grid: np.ndarray, above: Ints, used: Ints, body: Ints) -> int | None:
-    """The row that names the most columns; of equals, one that names the time, else the last."""
-    timed = [at for at in used[:3] if kind_of(grid[body[0], at]) == "date"][:1]
-    others = [at for at in used if at not in timed] or timed
-    # A header of several lines has a blank corner, or ends with the time's name on its own.
-    runs_on = len(above) > 0 and len(used) > 1 and _is_time_name_alone(grid[above[-1]])
-
-    def merit(row: int) -> tuple[bool, int, bool, bool, int]:
-        named = sum(bool(cell) and kind_of(cell) != "date" for cell in grid[row, others])
-        has_time = any(name_key(cell) in vocabulary.TIME for cell in grid[row, used[:5]])
-        corner = not grid[row, used[0]]
-        comment = grid[row, 0].startswith("#") and not has_time
-        return (
-            named > 0 and not comment,
-            named,
-            has_time,
-            corner,
-            -row if corner or runs_on else row,
-        )
-
-    best = max(above[-200:], key=merit, default=None)
-    if best is None:
-        return None
-    usable, named, *_ = merit(best)
-    wholly_named = (grid[best] != "").sum() == len(used) > 1
-    titled = len(used) > 1 and named == 1 and grid[best, used[0]] and (grid[best] != "").sum() == 1
-    return int(best) if (usable and not titled) or wholly_named else None
-
-
-def _names(grid: np.ndarray, header: int, above: Ints, used: Ints, body: Ints) -> list[str]:
-    names = [" ".join(cell.split()) for cell in grid[header]]
-    if names[0].startswith("#") and name_key(names[0]) in vocabulary.TIME:
-        names[0] = names[0].lstrip("# ")
-    for row in above[above > header]:
-        given = [name for name in names if name]
-        if len(set(given)) < len(given):
-            names = [f"{a} {b}".strip() for a, b in zip(names, grid[row], strict=True)]
-        if _is_time_name_alone(grid[row]):
-            names[0] = grid[row, 0].strip()
-    last = max(at for at, name in enumerate(names) if name or not at)
-    if used[-1] <= last:
-        return names
-    extra = grid[body, used[-1]] != ""
-    first_cells = grid[body[:20], 0].tolist()
-    labelled = kind_of(first_cells[0]) == "date" or _counts_up(first_cells)
-    if used[-1] == last + 1 and labelled and name_key(names[0]) not in vocabulary.TIME:
-        return ["", *names[:-1]]  # R leaves its row names without a heading
-    split_number = all(re.fullmatch(r"\d+", c) for c in grid[body[extra][:20], last + 1])
-    if split_number or (not extra.all() and kind_of(grid[body[extra][0], used[-1]]) == "number"):
-        row = body[extra][0]
-        raise InputError(
-            f"Line {row + 1} has more fields than the header: {_excerpt(grid[row])}. "
-            "Put quotes around numbers that hold the separator, or name every column."
-        )
-    return names
-
-
-def _is_time_name_alone(row: np.ndarray) -> bool:
-    return name_key(row[0]) in vocabulary.TIME and not any(row[1:])
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return all(map(str.isdecimal, cells)) and bool((np.diff(list(map(int, cells))) == 1).all())
-
-
-def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, others: Ints) -> None:
+def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, skipped: Ints) -> None:
     word = table.line_word
     table.details.append("Header: none" if header is None else f"Header: {word} {header + 1}")
-    skipped = others[others != header]
-    table.details += [f"Skipped {word} {row + 1}: {_excerpt(grid[row])}" for row in skipped[:12]]
+    dated = (row for row in skipped[:200] if _kinds(grid[row]).count("date") >= 3)
+    table.skipped_dates = next((f"{word} {row + 1}, {excerpt(grid[row])}" for row in dated), None)
+    table.details += [f"Skipped {word} {row + 1}: {excerpt(grid[row])}" for row in skipped[:12]]
     if len(skipped) > 12:
         table.details.append(f"Skipped {len(skipped) - 12:,} more, up to {word} {skipped[-1] + 1}")
     if len(skipped):
         table.remarks.append(f"skipped {counted(len(skipped), f'non-data {word}')}")
 
 
-def _excerpt(row: np.ndarray) -> str:
-    text = ", ".join(cell for cell in row[:_SEARCHED_COLUMNS] if cell)
-    return repr(text if len(text) <= 70 else f"{text[:67]}...")
+def _check_coverage(table: Table, grid: np.ndarray, skipped: Ints, body: Ints) -> None:
+    """A few rows that were taken for the table, among many that were not, are a misreading."""
+    sample = spread(skipped, 200)
+    counts = np.array([_count_data(grid[row]) for row in sample], dtype=np.int64)
+    if np.count_nonzero(counts) < 3:
+        return
+    lost = counts.mean() * len(skipped)
+    kept = np.mean([_kinds(grid[row]).count("number") for row in spread(body, 200)]) * len(body)
+    if lost > kept:
+        row, word = sample[counts.argmax()], table.line_word
+        raise InputError(
+            f"Most of its numbers are outside the table that was found, {word}s {body[0] + 1} to "
+            f"{body[-1] + 1}; {word} {row + 1} is {excerpt(grid[row])}. Keep one table to a file, "
+            "with its times written alike, as in 2020-03-31."
+        )
+
+
+def _count_data(row: np.ndarray) -> int:
+    """The numbers of a skipped row, unless it is plainly a comment, a total or metadata."""
+    kinds = _kinds(row)
+    if _ASIDE.match(row[0]) or name_key(row[0]) in vocabulary.METADATA:
+        return 0
+    numbers = kinds.count("number")
+    timed = "date" in kinds or (kinds[0] == "text" and re.search(r"\d\d", row[0]))
+    return numbers if numbers + bool(timed) > kinds.count("text") else 0

@@ -1,65 +1,101 @@
 """Turn a table's rows into series: sorted, one value for each time, on a calendar."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
+from taef.arrays import Floats
 from taef.errors import InputError
-from taef.reading.cells.table import distinct_names
+from taef.flags import worded
+from taef.reading.cells.table import counted, distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
-from taef.reading.layouts.cutting import Cut, Rows
-from taef.reading.layouts.merging import merge_covariate, merge_values
+from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
+from taef.reading.layouts.rows import Cut, Rows
+from taef.reading.layouts.selection import selected
+from taef.reading.layouts.stacked_periods import one_kind_of_period
+from taef.reading.layouts.transactions import Ledger, are_transactions, by_pace
 from taef.reading.options import ReadOptions
-from taef.series.calendars import DAY, HOUR, Calendar, micros, split_months, weekdays, zone_of
+from taef.series.calendars import Calendar
 from taef.series.frequencies import named_calendar
 from taef.series.grid import Grid, check_length, lay_out
 from taef.series.series import NOT_READ, Series
-from taef.series.stamps import Stamps, iso_times
+from taef.series.stamps import Stamps
 
 _ENOUGH_TO_TELL = 3  # stamps
 
-
-class _RepeatedTimeError(InputError):
-    """Unlike a series that fits no calendar, this stops the reading of the whole table."""
+_Built = list[tuple[Rows, Series]]
 
 
 def assemble(
-    cut: Cut, options: ReadOptions, line_word: str, calendars: Iterable[Calendar]
-) -> list[Series]:
-    """In a table of many series, one that fits no calendar is kept empty, with the reason."""
-    parts = cut.parts
-    assembler = _Assembler(options, line_word)
-    assembler.calendars.update(calendars)
-    series: dict[int, Series] = {}
-    failures = []
-    # The short ones go last, to borrow the calendar of the others.
-    for at in sorted(range(len(parts)), key=lambda at: len(parts[at].values) < _ENOUGH_TO_TELL):
-        part = parts[at]
-        try:
-            series[at] = assembler.build(part)
-        except _RepeatedTimeError:
-            raise
-        except InputError as error:
-            failures.append(f"Series {part.id!r}: {error}" if len(parts) > 1 else str(error))
-            series[at] = _undated(part.id, np.array([np.nan]), (f"{NOT_READ}{error}",))
-    if len(failures) == len(parts):
-        raise InputError(failures[0])
-    ids = distinct_names([part.id for part in parts])
-    return [
+    cut: Cut, options: ReadOptions, earlier: Mapping[str, Series]
+) -> tuple[list[Series], list[str]]:
+    """The series, and remarks on them all. `earlier` are a model's, if these are its new rows."""
+    parts, notes = [], {}
+    for id, part in zip(distinct_names([part.id for part in cut.parts]), cut.parts, strict=True):
+        part, notes[id] = one_kind_of_period(
+            part if part.id == id else replace(part, id=id), options.frequency
+        )
+        parts.append(part)
+    only = options.only or cut.schema.habits.only
+    wanted = selected(parts, only, strict=bool(options.only)) if only else set()
+    remarks = [f"kept {len(wanted):,} of {len(parts):,} series"] * (0 < len(wanted) < len(parts))
+    wanted = wanted or set(notes)
+    if are_transactions(parts, options):
+        built = _from_transactions(parts, wanted, options, earlier, cut.line_word, remarks)
+    else:
+        built = _Assembler(options, earlier, cut.line_word).build_all(
+            [p for p in parts if p.id in wanted]
+        )
+        remarks += _hint_at_zeros(built) if options.absent is None else []
+    series = [
         replace(
-            series[at],
-            id=id,
+            one,
+            notes=tuple(map(worded, one.notes + notes.get(part.id, ()))),
             schema=cut.schema,
             labels=part.labels,
             value_name=part.value_name,
             percent=part.percent,
         )
-        for at, (id, part) in enumerate(zip(ids, parts, strict=True))
+        for part, one in built
     ]
+    return series, remarks
+
+
+def _from_transactions(
+    parts: list[Rows],
+    wanted: set[str],
+    options: ReadOptions,
+    earlier: Mapping[str, Series],
+    line_word: str,
+    remarks: list[str],
+) -> _Built:
+    """Series that are not wanted still show how far the table reaches."""
+    built, zeros = [], 0
+    for group in by_pace(parts, options):
+        ledger = Ledger(group, earlier, options, line_word)
+        kept = [part for part in group if part.id in wanted] + ledger.without_rows(parts)
+        built += [(part, ledger.build(part)) for part in kept]
+        zeros += ledger.zeros
+    if options.duplicates:
+        remarks.append(f"took the {options.duplicates} of each step's rows")
+    if zeros:
+        remarks.append(
+            f"{counted(zeros, 'step')} with no row taken as zero (--absent missing changes it)"
+        )
+    order = {part.id: at for at, part in enumerate(parts)}
+    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order)))
+
+
+def _hint_at_zeros(built: _Built) -> list[str]:
+    """A table of the days with sales has many steps with no row, and never a zero or a blank."""
+    rows = sum(len(part.values) for part, _ in built)
+    absent = sum(int(np.isnan(one.values).sum()) for _, one in built if len(one.values) > 1)
+    if absent < max(0.15 * rows, 3) or not all((part.values > 0).all() for part, _ in built):
+        return []
+    return ["many steps have no row and no value is 0: if they had no sales, pass --absent zero"]
 
 
 def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:
@@ -68,55 +104,73 @@ def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:
 
 
 class _Assembler:
-    def __init__(self, options: ReadOptions, line_word: str) -> None:
-        self.options = options
-        self.line_word = line_word
-        self.grids: dict[tuple[bytes, ...], Grid] = {}
-        self.calendars: Counter[Calendar] = Counter()
+    """Gives each series the calendar that its own stamps show."""
 
-    def build(self, part: Rows) -> Series:
+    def __init__(self, options: ReadOptions, earlier: Mapping[str, Series], line_word: str) -> None:
+        self.options, self.earlier, self.line_word = options, earlier, line_word
+        self.grids: dict[tuple[object, ...], Grid] = {}
+        self.calendars = Counter(one.calendar for one in earlier.values())
+
+    def build_all(self, parts: list[Rows]) -> _Built:
+        """Among many series, one that fits no calendar is kept empty, with the reason."""
+        series, failures = {}, []
+        # The short ones go last, to borrow the calendar of the others.
+        for part in sorted(parts, key=lambda part: len(part.values) < _ENOUGH_TO_TELL):
+            try:
+                series[part.id] = self._build(part)
+            except RepeatedTimeError:
+                raise
+            except InputError as error:
+                failures.append(f"Series {part.id!r}: {error}" if len(parts) > 1 else str(error))
+                series[part.id] = _undated(part.id, np.array([np.nan]), (f"{NOT_READ}{error}",))
+        if len(failures) == len(parts):
+            raise InputError(failures[0])
+        return [(part, series[part.id]) for part in parts]
+
+    def _build(self, part: Rows) -> Series:
         if part.stamps is None:
             if self.options.frequency:
                 raise InputError("--frequency needs a column of dates. Name it with --time.")
             return replace(_undated(part.id, part.values), covariates=part.covariates)
-        order = np.argsort(part.stamps.numbers, kind="stable")
-        stamps, values = part.stamps.take(order), part.values[order]
-        covariates = [replace(one, values=one.values[order]) for one in part.covariates]
-        calendar, keys = None, stamps.numbers
-        if self.options.frequency:
-            if not stamps.dated:
-                raise InputError("--frequency needs dates, but the times are integer steps.")
-            calendar = named_calendar(self.options.frequency, stamps.index())
-            keys = calendar.ticks(stamps.index())
-        notes: tuple[str, ...] = ()
-        if (keys[1:] == keys[:-1]).any():
-            starts = np.flatnonzero(np.diff(keys, prepend=keys[0] - 1))
-            how, note = self._merge_rule(part, stamps, values, starts, part.lines[order])
-            stamps, values, notes = stamps.take(starts), merge_values(values, starts, how), (note,)
-            covariates = [
-                replace(one, values=merge_covariate(one, starts, self.options.duplicates))
-                for one in covariates
-            ]
-        grid = self._grid(stamps, ~np.isnan(values), calendar)
-        if len(values) >= _ENOUGH_TO_TELL:
+        in_order = bool((part.stamps.numbers[1:] >= part.stamps.numbers[:-1]).all())
+        if not in_order:
+            part = part.take(np.argsort(part.stamps.numbers, kind="stable"))
+        calendar = self._given_calendar(part)
+        named = calendar and self.options.frequency
+        steps = calendar.ticks(part.timed.index()) if calendar and named else part.timed.numbers
+        part, _, notes = merge_rows(part, steps, self.options, self.line_word)
+        grid = self._grid(part.timed, ~np.isnan(part.values), calendar, in_order)
+        if len(part.values) >= _ENOUGH_TO_TELL:
             self.calendars[grid.calendar] += 1
         return Series(
             id=part.id,
-            values=grid.fill(values),
+            values=grid.fill(part.values),
             times=grid.times,
             calendar=grid.calendar,
             notes=notes + grid.notes,
-            covariates=tuple(replace(one, values=grid.fill(one.values)) for one in covariates),
+            covariates=tuple(replace(c, values=grid.fill(c.values)) for c in part.covariates),
         )
 
-    def _grid(self, stamps: Stamps, observed: np.ndarray, calendar: Calendar | None) -> Grid:
+    def _given_calendar(self, part: Rows) -> Calendar | None:
+        """The one that the user named, or the model's own if the new rows lie on it."""
+        old = self.earlier.get(part.id)
+        fitted = old.calendar if old and old.calendar.clock != "order" else None
+        if self.options.frequency:
+            return named_calendar(self.options.frequency, part.timed.index(), fitted)
+        if fitted and fitted.dated == part.timed.dated and fitted.holds(part.timed.index()).all():
+            return fitted
+        return None
+
+    def _grid(
+        self, stamps: Stamps, observed: np.ndarray, calendar: Calendar | None, in_order: bool
+    ) -> Grid:
         offsets = b"" if stamps.offsets is None else stamps.offsets.tobytes()
-        key = stamps.numbers.tobytes(), offsets, observed.tobytes()
+        key = stamps.numbers.tobytes(), offsets, observed.tobytes(), calendar
         if key not in self.grids:
             times = stamps.index()
             if calendar is None and len(times) < _ENOUGH_TO_TELL:
                 calendar = self._borrow(times)
-            grid = lay_out(times, observed, calendar or infer_calendar(times, observed))
+            grid = lay_out(times, observed, calendar or infer_calendar(times, observed, in_order))
             if calendar is None and stamps.dated and len(times) == 1:
                 note = f"one date cannot show a frequency; taken as {grid.calendar.frequency}"
                 grid = replace(grid, notes=(note,))
@@ -128,36 +182,3 @@ class _Assembler:
         alike = (c for c in self.calendars if c.dated == dated and c.clock != "order")
         common = sorted(alike, key=lambda c: (-self.calendars[c], repr(c)))[:5]
         return next((calendar for calendar in common if calendar.holds(times).all()), None)
-
-    def _merge_rule(
-        self, part: Rows, stamps: Stamps, values: Floats, starts: Ints, lines: Ints
-    ) -> tuple[str, str]:
-        """How to merge rows that share a time, and the note that says so."""
-        sizes = np.diff(starts, append=len(values))
-        count = f"{(sizes > 1).sum():,} of the times had several rows"
-        if how := self.options.duplicates:
-            return how, f"{count}; took the {how}"
-        differ = np.fmax.reduceat(values, starts) > np.fmin.reduceat(values, starts)
-        if not differ.any() and not self.options.frequency:
-            return "first", f"{count}, all with the same value; kept one"
-        times = stamps.index()
-        if sizes.max() == 2 and _are_clock_changes(times, starts[sizes > 1]):
-            return "mean", "averaged the hour that repeats when the clocks go back"
-        at = starts[differ.argmax() if differ.any() else sizes.argmax()]
-        shared = "one step of --frequency" if self.options.frequency else "the same time"
-        raise _RepeatedTimeError(
-            f"Series {part.id!r} has two rows for {shared}, {iso_times(times[at : at + 1])[0]} "
-            f"({self.line_word}s {lines[at]} and {lines[at + 1]}). Pass --duplicates sum, mean, "
-            "first or last to merge them, or --id if a column tells several series apart."
-        )
-
-
-def _are_clock_changes(times: pd.Index, repeated: Ints) -> bool:
-    """Whether local times repeat only in the small hours of autumn Sundays, north or south."""
-    if not isinstance(times, pd.DatetimeIndex) or zone_of(times) is not None:
-        return False
-    wall = micros(times)
-    days, time = np.divmod(wall[repeated], DAY)
-    autumn = np.isin(split_months(days)[0] % 12 + 1, (4, 9, 10, 11))
-    small_hours = (time >= HOUR) & (time < 4 * HOUR)
-    return bool((autumn & small_hours & (weekdays(days) == 6)).all() and np.ptp(wall % DAY) > 0)

@@ -19,11 +19,19 @@ from taef.series.calendars import (
     WEEK,
     Calendar,
     Clock,
+    date_index,
     micros,
     split_months,
     weekdays,
 )
-from taef.series.frequencies import MONDAY_TO_FRIDAY, every_months, every_span, opening_times
+from taef.series.frequencies import (
+    MONDAY_TO_FRIDAY,
+    business_hours,
+    every_months,
+    every_span,
+    fiscal_periods,
+    opening_times,
+)
 from taef.series.stamps import iso_times
 
 _ROUND_SPANS = np.array(
@@ -32,8 +40,11 @@ _ROUND_SPANS = np.array(
 )
 
 
-def infer_calendar(times: pd.Index, observed: np.ndarray) -> Calendar:
-    """The calendar of sorted, distinct `times`. `observed` marks those that have a value."""
+def infer_calendar(times: pd.Index, observed: np.ndarray, in_order: bool = False) -> Calendar:
+    """The calendar of sorted, distinct `times`. `observed` marks those that have a value.
+
+    `in_order` says that the table has them oldest first, so that it could do without them.
+    """
     if not isinstance(times, pd.DatetimeIndex):
         calendar = _of_steps(micros(times))
     elif len(times) == 1:
@@ -42,7 +53,7 @@ def infer_calendar(times: pd.Index, observed: np.ndarray) -> Calendar:
         wall = micros(times, wall=True)
         calendar = _of_days(times, observed) if _is_one_a_day(wall) else _of_clock_times(times)
     if calendar is None:
-        raise InputError(_irregular_message(times))
+        raise InputError(_irregular_message(times, in_order))
     return calendar
 
 
@@ -86,6 +97,8 @@ def _of_days(times: pd.Index, observed: np.ndarray) -> Calendar | None:
     # Third Fridays are whole weeks apart, but stay in one week of the month.
     if by_month and (step < 7 or (len(days) >= 6 and np.ptp(split_months(days)[1]) <= 6)):
         return replace(max(by_month, key=lambda c: c.holds(times).sum()), slack=0)
+    if step == 7 and len(days) >= 5 and gaps.min() >= 28 and np.median(gaps) <= 35:
+        return _of_fiscal_periods(times, days * DAY + time)
     if step == 1 and gaps.max() >= 7 and np.median(gaps) == 7 and _is_steady(gaps):
         # Weekly, with some rows moved by a holiday.
         weekly = every_span(WEEK, _commonest(days % 7) * DAY + time)
@@ -100,6 +113,20 @@ def _of_days(times: pd.Index, observed: np.ndarray) -> Calendar | None:
         if len(open_days) < 7:
             calendar = opening_times(open_days, [time])
     return calendar if punctual else replace(calendar, slack=time)
+
+
+def _of_fiscal_periods(times: pd.Index, wall: Ints) -> Calendar | None:
+    """The latest stamps set the calendar. Each year of 53 weeks leaves the earlier a week off."""
+    fitting = []
+    for weeks in (0, 4, 8):
+        calendar = fiscal_periods(int(wall[-1]) + weeks * WEEK, len(wall))
+        ticks = replace(calendar, slack=3 * WEEK).ticks(times)
+        early = (micros(calendar.stamps(ticks)) - wall) // WEEK
+        leaps = -np.diff(early)
+        if np.diff(ticks).all() and (leaps >= 0).all() and leaps.sum() <= 1 + len(wall) // 60:
+            slack = max(int(early[0]), 2) * WEEK
+            fitting.append((leaps.sum(), replace(calendar, slack=slack)))
+    return min(fitting, key=lambda pair: pair[0])[1] if fitting else None
 
 
 def _month_calendars(days: Ints, time: int) -> Iterator[Calendar]:
@@ -144,8 +171,8 @@ def _of_clock_times(times: pd.Index) -> Calendar | None:
     stamps = wall if keeps_times else elapsed
     gaps = np.diff(stamps)
     step = int(np.gcd.reduce(gaps))
-    if business_hours := _business_hours(wall, step):
-        return business_hours
+    if hours := _hours_by_weekday(wall, step) or _same_hours_each_day(wall, step):
+        return hours
     if _is_dense(gaps, step):
         return every_span(step, int(stamps[0]), clock)
     # A logger that is a little early or late.
@@ -157,7 +184,28 @@ def _of_clock_times(times: pd.Index) -> Calendar | None:
     return _if_distinct(replace(every_span(step, through, clock), slack=step // 2), times)
 
 
-def _business_hours(wall: Ints, step: int) -> Calendar | None:
+def _hours_by_weekday(wall: Ints, step: int) -> Calendar | None:
+    """Opening hours that differ by weekday, if chance gaps could hardly have left that pattern."""
+    if step < MINUTE or len(wall) < 20 or np.ptp(wall) // step < 1.05 * len(wall):
+        return None
+    days = np.unique(wall // DAY)
+    slots, counts = np.unique((wall + 3 * DAY) % WEEK, return_counts=True)
+    weeks = np.bincount(weekdays(days), minlength=7)
+    usual = (counts > 0.1 * weeks[slots // DAY]) & np.isin(slots // DAY, _open_days(days))
+    slots, counts = slots[usual], counts[usual]
+    open_days = np.unique(slots // DAY)
+    alike = len(slots) == len(open_days) * len(np.unique(slots % DAY))
+    # The first and last days may be cut short, and so show nothing.
+    whole_weeks = int(np.bincount(weekdays(days[1:-1]), minlength=7)[open_days].min())
+    if alike or whole_weeks < 2:
+        return None
+    calendar = business_hours(slots.tolist())
+    expected = np.ptp(calendar.ticks(date_index(wall[[0, -1]]))) + 1
+    chance_of_gap = (max(expected - counts.sum(), 0) + 0.5) / expected
+    return calendar if chance_of_gap**whole_weeks * len(slots) < 0.05 else None
+
+
+def _same_hours_each_day(wall: Ints, step: int) -> Calendar | None:
     if step < MINUTE or wall[-1] - wall[0] < 2 * DAY or (np.diff(wall) == step).all():
         return None
     days, clock_times = np.unique(wall // DAY), np.unique(wall % DAY)
@@ -194,12 +242,13 @@ def _commonest(numbers: Ints) -> int:
     return int(distinct[counts.argmax()])
 
 
-def _irregular_message(times: pd.Index) -> str:
+def _irregular_message(times: pd.Index, in_order: bool) -> str:
     at = int(np.diff(micros(times)).argmin())
     before, after = iso_times(times[at : at + 2])
     dated = isinstance(times, pd.DatetimeIndex)
     regroup = "--frequency (with --duplicates to merge the rows of one step), or " if dated else ""
+    first = "" if in_order else ", once you have sorted them oldest first"
     return (
         f"The times fit no regular calendar: {before} is followed by {after}. "
-        f"Pass {regroup}--time none to take the rows in order."
+        f"Pass {regroup}--time none to take the rows in order{first}."
     )

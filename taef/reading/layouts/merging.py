@@ -1,19 +1,50 @@
 """Merge the rows of one step. `starts` gives the first of the sorted rows of each."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats, Ints
+from taef.errors import InputError
+from taef.reading.layouts.rows import Rows
+from taef.reading.options import ReadOptions
+from taef.series.calendars import DAY, HOUR, micros, split_months, weekdays, zone_of
 from taef.series.series import Covariate
+from taef.series.stamps import iso_times
+
+
+class RepeatedTimeError(InputError):
+    """Unlike a series that fits no calendar, this stops the reading of the whole table."""
+
+
+def merge_rows(
+    part: Rows, steps: Ints, options: ReadOptions, line_word: str
+) -> tuple[Rows, Ints, tuple[str, ...]]:
+    """One row for each of the sorted `steps`, the `starts`, and a note if any were merged."""
+    if not (steps[1:] == steps[:-1]).any():
+        return part, np.arange(len(steps)), ()
+    starts = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1))
+    how, note = _rule(part, starts, options, line_word)
+    covariates = tuple(
+        replace(one, values=merge_covariate(one, starts, options.duplicates))
+        for one in part.covariates
+    )
+    values = merge_values(part.values, starts, how)
+    return replace(part.take(starts), values=values, covariates=covariates), starts, (note,)
 
 
 def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
     """Blanks are passed over; a step with nothing else stays blank."""
     groups = _groups(starts, len(values))
-    if how in ("sum", "mean"):
-        values = values[np.lexsort((values, groups))]  # so that rounding ignores row order
-    grouped = pd.Series(values).groupby(groups)
-    return (grouped.sum(min_count=1) if how == "sum" else grouped.agg(how)).to_numpy(copy=True)
+    if how in ("first", "last"):
+        return pd.Series(values).groupby(groups).agg(how).to_numpy(copy=True)
+    values = values[np.lexsort((values, groups))]  # so that rounding ignores row order
+    given = ~np.isnan(values)
+    counts = np.add.reduceat(given.astype(np.int64), starts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.add.reduceat(np.where(given, values, 0), starts)
+    return np.where(counts, sums / (1 if how == "sum" else counts.clip(1)), np.nan)
 
 
 def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Floats:
@@ -34,3 +65,36 @@ def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Floa
 
 def _groups(starts: Ints, rows: int) -> Ints:
     return np.repeat(np.arange(len(starts)), np.diff(starts, append=rows))
+
+
+def _rule(part: Rows, starts: Ints, options: ReadOptions, line_word: str) -> tuple[str, str]:
+    """How to merge rows that share a time, and the note that says so."""
+    values, lines = part.values, part.lines
+    sizes = np.diff(starts, append=len(values))
+    count = f"{(sizes > 1).sum():,} of the times had several rows"
+    if how := options.duplicates:
+        return how, f"{count}; took the {how}"
+    differ = np.fmax.reduceat(values, starts) > np.fmin.reduceat(values, starts)
+    if not differ.any() and not options.frequency:
+        return "first", f"{count}, all with the same value; kept one"
+    times = part.timed.index()
+    if sizes.max() == 2 and _are_clock_changes(times, starts[sizes > 1]):
+        return "mean", "averaged the hour that repeats when the clocks go back"
+    at = starts[differ.argmax() if differ.any() else sizes.argmax()]
+    shared = "one step of --frequency" if options.frequency else "the same time"
+    raise RepeatedTimeError(
+        f"Series {part.id!r} has two rows for {shared}, {iso_times(times[at : at + 1])[0]} "
+        f"({line_word}s {lines[at]} and {lines[at + 1]}). Pass --duplicates sum, mean, "
+        "first or last to merge them, or --id if a column tells several series apart."
+    )
+
+
+def _are_clock_changes(times: pd.Index, repeated: Ints) -> bool:
+    """Whether local times repeat only in the small hours of autumn Sundays, north or south."""
+    if not isinstance(times, pd.DatetimeIndex) or zone_of(times) is not None:
+        return False
+    wall = micros(times)
+    days, time = np.divmod(wall[repeated], DAY)
+    autumn = np.isin(split_months(days)[0] % 12 + 1, (4, 9, 10, 11))
+    small_hours = (time >= HOUR) & (time < 4 * HOUR)
+    return bool((autumn & small_hours & (weekdays(days) == 6)).all() and np.ptp(wall % DAY) > 0)

@@ -8,8 +8,8 @@ import pandas as pd
 from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
-from taef.reading.cells.table import Column, Table, names_of, spread
-from taef.reading.options import ReadOptions
+from taef.reading.cells.table import Column, Table, loose, names_of, spread
+from taef.reading.options import ReadOptions, as_texts
 
 
 def find_id_columns(
@@ -22,6 +22,7 @@ def find_id_columns(
     one_time = times is not None and bool((times == times[0]).all())
     labels = [column for column in free if _is_label(column) and _groups_rows(column, one_time)]
     chosen = [c for c in free if c.key == "uniqueid" or (c.key in words.ID and c in labels)][:1]
+    chosen += [c for c in labels if c.in_index and c.key == "label" and c not in chosen]
     labels = [column for column in labels if column not in chosen]
     labels.sort(key=lambda column: not words.is_named_as_id(column))
     if times is None:
@@ -54,12 +55,19 @@ def find_value_columns(
     numeric = numeric_columns(table, free)
     if not numeric:
         raise InputError(_no_numbers_message(table, free))
+    wanted = {
+        loose(name) for given in as_texts(options.only) for name in (given, *given.split(","))
+    }
+    if not is_long and (picked := [c for c in numeric if loose(c.name) in wanted]):
+        return picked
     if len(numeric) == 1 or options.value == "all" or options.layout == "columns":
         return numeric
     named = [column for column in numeric if column.key in words.VALUE]
     if named and is_long:
         return named[:1]
     measures = [c for c in numeric if c.key in words.MEASURES or _first_word(c) in words.MEASURES]
+    if len({_first_word(column) for column in measures}) == 1:
+        measures = []  # "Price north" and "Price south" are one measure
     partly_named = len({column.named for column in numeric}) > 1
     one_stands_out = any(column.key != "y" for column in named)
     if is_long or one_stands_out or partly_named or len(measures) >= max(2, len(numeric) / 4):
@@ -97,6 +105,10 @@ def row_ids(columns: list[Column]) -> tuple[Ints, list[str]]:
     firsts = np.unique(codes, return_index=True)[1]
     parts = [[c.labels[1][code] for code in c.labels[0][firsts]] for c in columns]
     return codes, ["/".join(labels) for labels in zip(*parts, strict=True)]
+
+
+def labels_at(ids: list[Column], row: int) -> tuple[str, ...]:
+    return tuple(texts[codes[row]] for codes, texts in (column.labels for column in ids))
 
 
 def _is_label(column: Column) -> bool:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from taef.reading.cells.table import Column, Table, cell_text, spread
 from taef.series.calendars import date_index, micros
 from taef.series.schema import Schema, SourceColumn
 from taef.series.stamps import NO_TIME, Stamps
 
-_EXAMPLES = 8
+_EXAMPLES = 12
 
 
 def schema_of(table: Table, ids: list[Column], time: list[Column], stamps: Stamps | None) -> Schema:
@@ -18,7 +19,9 @@ def schema_of(table: Table, ids: list[Column], time: list[Column], stamps: Stamp
         return schema
     # By time, so that the order of the rows does not matter.
     numbers, firsts = np.unique(stamps.numbers, return_index=True)
-    rows = spread(firsts[numbers != NO_TIME], _EXAMPLES)
+    firsts = firsts[numbers != NO_TIME]
+    # Evenly spread ones alone could all fall on 1 January, and not tell the day from the month.
+    rows = pd.unique(np.append(firsts[:_EXAMPLES], spread(firsts, _EXAMPLES)))
     wall = stamps.numbers[rows] + (0 if stamps.offsets is None else stamps.offsets[rows])
     if stamps.zone is not None:
         wall = micros(date_index(wall, stamps.zone), wall=True)

@@ -1,0 +1,56 @@
+"""Say how a table was read: in one line, and in full."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.flags import worded
+from taef.reading.cells.table import counted
+from taef.series.series import Dataset, Series
+from taef.series.stamps import iso_times
+
+_NOTES_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Account:
+    source: str
+    columns: str  # a phrase that says which columns the series came from
+    details: tuple[str, ...]
+    remarks: tuple[str, ...]  # details that the summary repeats
+
+    def dataset(self, series: list[Series], more_remarks: Sequence[str]) -> Dataset:
+        remarks = [worded(remark) for remark in dict.fromkeys([*self.remarks, *more_remarks])]
+        notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
+        details = [
+            f"Source: {self.source}",
+            *dict.fromkeys(self.details),
+            f"Columns: {self.columns}",
+        ]
+        details += [remark[0].upper() + remark[1:] for remark in remarks] + notes[:_NOTES_SHOWN]
+        if len(notes) > _NOTES_SHOWN:
+            details.append(f"And {len(notes) - _NOTES_SHOWN:,} more notes on series")
+        clauses = [_extent(series), self.columns, *remarks, *_noted(series)]
+        return Dataset(tuple(series), f"Read {self.source}: {'; '.join(clauses)}", tuple(details))
+
+
+def _extent(series: list[Series]) -> str:
+    frequencies = Counter(one.calendar.frequency for one in series)
+    kinds = ", ".join(name for name, _ in frequencies.most_common(3)) + " and others" * (
+        len(frequencies) > 3
+    )
+    steps = sum(len(one.values) for one in series)
+    missing = sum(int(np.isnan(one.values).sum()) for one in series)
+    text = f"{len(series):,} series ({kinds}), {counted(steps - missing, 'value')}"
+    if len(series) == 1 and series[0].calendar.clock != "order" and series[0].present.size:
+        text += " from {} to {}".format(*iso_times(series[0].times[series[0].present[[0, -1]]]))
+    return f"{text}, {missing:,} missing" if missing else text
+
+
+def _noted(series: list[Series]) -> list[str]:
+    noted = [one for one in series if one.notes]
+    if len(series) == 1 or not noted:
+        return list(series[0].notes)
+    return [f"notes on {len(noted):,} series, such as {noted[0].id!r}: {noted[0].notes[0]}"]

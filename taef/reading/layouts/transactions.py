@@ -1,0 +1,238 @@
+"""Series from a table that lists what happened, and has no row for a step when nothing did.
+
+Such series share a calendar and an end, since a product's last sale is not where its data stop.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats, Ints
+from taef.errors import InputError
+from taef.reading.layouts.calendar_inference import infer_calendar
+from taef.reading.layouts.coverage import Coverage, first_coverage, next_coverage
+from taef.reading.layouts.merging import merge_rows
+from taef.reading.layouts.rows import Rows
+from taef.reading.options import ReadOptions
+from taef.series.calendars import DAY, Calendar, micros
+from taef.series.extension import in_zone
+from taef.series.frequencies import every_span, named_calendar
+from taef.series.grid import check_spread, span
+from taef.series.series import Series
+from taef.series.stamps import Stamps, iso_times
+from taef.series.tally import Tally
+
+
+def are_transactions(parts: list[Rows], options: ReadOptions) -> bool:
+    valued = any(part.stamps and not np.isnan(part.values).all() for part in parts)
+    return valued and (options.duplicates == "sum" or options.absent == "zero")
+
+
+def by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
+    """One group, unless each series fills a calendar of its own, as a monthly and a daily may."""
+    if options.frequency or len(parts) == 1:
+        return [parts]
+    groups: dict[Calendar, list[Rows]] = {}
+    calendars: dict[bytes, Calendar | None] = {}
+    for part in parts:
+        stamps = _distinct([part])
+        if (key := stamps.numbers.tobytes()) not in calendars:
+            calendars[key] = _filled_calendar(stamps.index())
+        if (calendar := calendars[key]) is None:
+            return [parts]
+        groups.setdefault(calendar, []).append(part)
+    return list(groups.values())
+
+
+class Ledger:
+    """The calendar that some series share, and the steps of it that their table covers."""
+
+    def __init__(
+        self, parts: list[Rows], earlier: Mapping[str, Series], options: ReadOptions, line_word: str
+    ) -> None:
+        self.options, self.line_word, self.earlier = options, line_word, earlier
+        self.stamps = _distinct(parts)
+        times = self.stamps.index()
+        fitted = [earlier[part.id] for part in parts if part.id in earlier]
+        fitted = [one for one in fitted if one.calendar.dated == self.stamps.dated]
+        latest = max(fitted, key=lambda one: one.tally.until if one.tally else 0, default=None)
+        times = in_zone(times, latest) if latest else times
+        self.calendar = _calendar(times, options, latest)
+        self.instants, self.ticks = micros(times), self.calendar.ticks(times)
+        self.moved = ~self.calendar.holds(times, self.ticks) & (options.frequency is None)
+        check_spread(int(np.ptp(self.ticks)) + 1, times, self.calendar)
+        _check_for_stray_date(times)
+        valued = np.zeros(len(times), dtype=bool)
+        for part in parts:
+            valued[self._positions(part)[~np.isnan(part.values)]] = True
+        self.before = latest.tally if latest and latest.calendar == self.calendar else None
+        self.totals = self._are_totals(parts, times, fitted)
+        self.coverage = self._cover(times[valued] if valued.any() else times)
+        self.zeros = 0  # steps filled so far
+
+    def build(self, part: Rows) -> Series:
+        old = self.earlier.get(part.id)
+        old = old if old and old.calendar == self.calendar else None
+        positions = self._positions(part)
+        order = np.argsort(positions, kind="stable")
+        positions = positions[order]
+        stamps = replace(self.stamps, numbers=self.instants[positions], offsets=None)
+        part = replace(part.take(order), stamps=replace(stamps, zone=self.coverage.zone))
+        part, ticks = self._with_carried(part, self.ticks[positions], old)
+        tally = self._tally(part, ticks)
+        part, starts, notes = merge_rows(part, ticks, self.options, self.line_word)
+        notes = self.coverage.notes + (() if self.options.duplicates else notes)
+        if moved := np.count_nonzero(self.moved[positions]):
+            notes += (f"moved onto the {self.calendar.frequency} calendar: {moved:,} of the rows",)
+        return replace(self._lay_out(part, ticks[starts], old), notes=notes, tally=tally)
+
+    def without_rows(self, parts: list[Rows]) -> list[Rows]:
+        """The model's series that the new rows do not mention: nothing happened to them."""
+        if self.before is None or self.totals or self.options.absent == "missing":
+            return []
+        given, nothing = {part.id for part in parts}, parts[0].take(np.arange(0))
+        return [
+            replace(nothing, id=id, labels=one.labels, value_name=one.value_name)
+            for id, one in self.earlier.items()
+            if id not in given and one.calendar == self.calendar
+        ]
+
+    def _lay_out(self, part: Rows, ticks: Ints, old: Series | None) -> Series:
+        first, last = self.coverage.first, self.coverage.last
+        # A zero stands for no row, so it never replaces a value that the model has.
+        seen = _last_tick(old) if old else int(ticks[0]) - 1
+        zeros_from = max(first, seen + 1)
+        start = min(zeros_from, max(first, int(ticks.min(initial=zeros_from))))
+        end = last
+        if any(one.known for one in part.covariates):
+            end = int(ticks.max(initial=last))
+        elif self.options.absent == "missing":
+            end = min(last, int(ticks[-1]))
+        if start > end:
+            start = end = seen if old else seen + 1  # one blank step
+        inside = (ticks >= start) & (ticks <= end)
+
+        def laid(values: Floats) -> Floats:
+            column = np.full(end - start + 1, np.nan)
+            column[ticks[inside] - start] = values[inside]
+            return column
+
+        steps = np.arange(start, end + 1)
+        values = np.where((steps < first) | (steps > last), np.nan, laid(part.values))
+        if self.options.absent != "missing":
+            absent = (steps >= zeros_from) & (steps <= last)
+            absent[ticks[inside] - start] = False
+            values[absent] = 0
+            self.zeros += int(absent.sum())
+        return Series(
+            id=part.id,
+            values=values,
+            times=self._times(start, end),
+            calendar=self.calendar,
+            covariates=tuple(replace(one, values=laid(one.values)) for one in part.covariates),
+        )
+
+    def _times(self, start: int, end: int) -> pd.Index:
+        """A slice of the table's whole span, which is built once."""
+        low, high = min(start, int(self.ticks[0])), max(end, int(self.ticks[-1]))
+        return span(self.calendar, low, high, self.coverage.zone)[start - low : end - low + 1]
+
+    def _positions(self, part: Rows) -> Ints:
+        return self.stamps.numbers.searchsorted(part.timed.numbers)
+
+    def _cover(self, times: pd.Index) -> Coverage:
+        if self.before is None:
+            splits = bool(self.options.frequency) and self.options.duplicates == "sum"
+            return first_coverage(times, self.calendar, splits)
+        no_gap = self.options.absent == "zero"
+        return next_coverage(times, self.calendar, self.before, totals=self.totals, no_gap=no_gap)
+
+    def _are_totals(self, parts: list[Rows], times: pd.Index, fitted: list[Series]) -> bool:
+        """Whether new rows are already sums: one to a step, at its start, and of a step's size."""
+        if not (self.before and self.before.rhythm.tail and self.calendar.holds(times).all()):
+            return False
+        if any(len(np.unique(part.timed.numbers)) < len(part.values) for part in parts):
+            return False
+        usual = sum(np.abs(one.values[one.present[-6:]]).mean() for one in fitted)
+        return len(times) > 1 or bool(sum(np.nansum(np.abs(p.values)) for p in parts) >= usual / 2)
+
+    def _with_carried(self, part: Rows, ticks: Ints, old: Series | None) -> tuple[Rows, Ints]:
+        """With the earlier rows of the open step, but for the times that the new rows span."""
+        tally, before = old.tally if old else None, self.before
+        if not (tally and before and tally.step == before.step and self.coverage.carries):
+            return part, ticks
+        spanned = (tally.times >= self.coverage.since) & (tally.times <= self.coverage.until)
+        kept = ~spanned | (not len(part.values))
+        blanks = np.full(np.count_nonzero(kept), np.nan)
+        instants = np.append(part.timed.numbers, tally.times[kept])
+        joined = replace(
+            part,
+            values=np.append(part.values, tally.values[kept]),
+            stamps=replace(part.timed, numbers=instants),
+            lines=np.append(part.lines, np.zeros(len(blanks), dtype=np.int64)),
+            covariates=tuple(
+                replace(c, values=np.append(c.values, blanks)) for c in part.covariates
+            ),
+        )
+        order = np.argsort(instants, kind="stable")
+        return joined.take(order), np.append(ticks, np.full(len(blanks), tally.step))[order]
+
+    def _tally(self, part: Rows, ticks: Ints) -> Tally | None:
+        tally = self.coverage.tally
+        if tally is None or not tally.rhythm.tail:
+            return tally
+        rows = np.flatnonzero((ticks == tally.step) & ~np.isnan(part.values))
+        rows = rows[np.lexsort((part.values[rows], part.timed.numbers[rows]))]
+        return replace(tally, times=part.timed.numbers[rows], values=part.values[rows])
+
+
+def _last_tick(series: Series) -> int:
+    return int(series.calendar.ticks(series.times[series.present[-1:]])[0])
+
+
+def _distinct(parts: list[Rows]) -> Stamps:
+    """The times that any of the series has, sorted."""
+    every = list({id(part.stamps): part.timed for part in parts}.values())
+    numbers, firsts = np.unique(np.concatenate([one.numbers for one in every]), return_index=True)
+    offsets = [one.offsets for one in every if one.offsets is not None]
+    own = np.concatenate(offsets)[firsts] if offsets else None
+    return replace(every[0], numbers=numbers, offsets=own, months=None)
+
+
+def _filled_calendar(times: pd.Index) -> Calendar | None:
+    if len(times) < 8:
+        return None
+    try:
+        calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
+    except InputError:
+        return None
+    return calendar if len(times) >= 0.9 * (np.ptp(calendar.ticks(times)) + 1) else None
+
+
+def _calendar(times: pd.Index, options: ReadOptions, fitted: Series | None) -> Calendar:
+    if options.frequency:
+        return named_calendar(options.frequency, times, fitted.calendar if fitted else None)
+    if fitted and (fitted.tally or fitted.calendar.holds(times).all()):
+        return fitted.calendar
+    calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
+    if calendar.slack is not None or calendar.holds(times).all():
+        return calendar
+    # A rare sale on a closing day must have a step to go to.
+    wall = micros(times, wall=True)
+    return every_span(int(np.gcd.reduce(np.diff(wall))), int(wall[0]))
+
+
+def _check_for_stray_date(times: pd.Index) -> None:
+    """One mistyped year would give every series years of zeros."""
+    if len(times) < 20 or not isinstance(times, pd.DatetimeIndex):
+        return
+    gaps = np.diff(micros(times))
+    at = int(gaps.argmax())
+    if min(at, len(gaps) - 1 - at) < 2 and gaps[at] > max(gaps.sum() - gaps[at], 366 * DAY):
+        before, after = iso_times(times[at : at + 2])
+        raise InputError(
+            f"No row lies between {before} and {after}, a gap longer than all the rest. "
+            "Correct the stray date, or drop its row."
+        )

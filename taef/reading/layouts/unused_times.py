@@ -1,0 +1,83 @@
+"""A table that is about to be read as undated must not have a time that went unrecognised."""
+
+import re
+
+import numpy as np
+
+from taef.errors import InputError
+from taef.reading.cells.table import Column, Table, cell_text, kind_of, listed, spread
+from taef.reading.cells.times import are_years, numbers_of
+from taef.reading.options import ReadOptions
+
+_YEAR = re.compile(r"(?<![\d.])(?:19|20)\d\d(?!\d)")
+_DAY = re.compile(r"(?<!\d)\d\d?([-/.])\w{1,4}\1\d\d(?!\d)")
+_REWRITE = "Write them as in 2020-03-31"
+_DO_WITHOUT = "pass --time none to take the rows in order"
+
+
+def refuse_unused_times(table: Table, ids: list[Column], options: ReadOptions) -> None:
+    if options.time is not None:
+        return
+    if table.skipped_dates:
+        raise InputError(
+            f"No time was found for the values, yet there are dates on {table.skipped_dates}. "
+            f"Put them straight above their values, or {_DO_WITHOUT}."
+        )
+    if options.layout is None and options.value is None:
+        _check_header(table)
+    others = [column for column in table.columns[:40] if column not in (*ids, table.value)]
+    for column, following in zip(others, [*others[1:], None], strict=False):
+        if column.kind in ("text", "date"):
+            _check_text(column)
+        elif column.kind == "number" and len(others) > 1 and not table.typed:
+            _check_years(column, following)
+
+
+def _check_header(table: Table) -> None:
+    numeric = [column for column in table.columns if column.kind == "number"]
+    names = [column.name for column in numeric if column.named and _is_timelike(column.name)]
+    if not names and len(table.lines) > 1:
+        # The header may have been taken for the first row of values.
+        years = [c for c in numeric if _YEAR.fullmatch(cell_text(c.cells[0]).strip())]
+        years = [c for c in years if not c.named and not _YEAR.match(cell_text(c.cells[1]))]
+        names = [cell_text(column.cells[0]) for column in years]
+    if len(names) >= max(3, len(numeric) / 2) and len(set(_YEAR.findall(" ".join(names)))) <= len(
+        names
+    ):
+        raise InputError(
+            f"The columns {listed(names, 3)} look like times, but cannot all be read as such. "
+            f"{_REWRITE}, or pass --layout columns if each column is a series."
+        )
+
+
+def _check_text(column: Column) -> None:
+    cells = [cell_text(cell) for cell in spread(column.cells, 60)]
+    if len(set(cells)) < 3 or np.mean([_is_timelike(cell) for cell in cells]) < 0.8:
+        return
+    years = [int(year[0]) for cell in cells if (year := _YEAR.search(cell))]
+    cure = _DO_WITHOUT if years == sorted(years) else f"sort them oldest first and {_DO_WITHOUT}"
+    example = next((cell for cell in cells if kind_of(cell) == "text"), cells[0])
+    raise InputError(
+        f"Column {column.name!r} looks like times, but {example!r} cannot be read as one. "
+        f"{_REWRITE}, or {cure}."
+    )
+
+
+def _check_years(column: Column, following: Column | None) -> None:
+    if not are_years(numbers_of(Column(column.name, spread(column.cells, 10)))):
+        return
+    years = numbers_of(column)
+    gaps = np.diff(years)
+    runs_on = np.isin(gaps, (0, 1)).all() or np.isin(gaps, (0, -1)).all()
+    if len(years) < 6 or not gaps.any() or not runs_on or (years % 1).any():
+        return
+    names = column.name
+    if not gaps.all():
+        months = following is not None and set(numbers_of(following)) == set(range(1, 13))
+        names = f"{names},{following.name}" if following and months else ""
+    cure = f"Pass --time {names!r}" if names else "Head it 'year', and its months or weeks likewise"
+    raise InputError(f"Column {column.name!r} looks like years. {cure}, or {_DO_WITHOUT}.")
+
+
+def _is_timelike(text: str) -> bool:
+    return len(text) <= 50 and bool(_YEAR.search(text) or _DAY.search(text))
