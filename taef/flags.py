@@ -29,7 +29,7 @@ _READING: dict[str, tuple[str, ...]] = {
     "id": ("none",),
     "layout": ("long", "columns", "rows"),
     "monthfirst": (),
-    "na": (),
+    "na": ("none",),
     "only": (),
     "sheet": (),
     "time": ("none",),

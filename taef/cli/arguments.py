@@ -270,10 +270,16 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         ("--layout", "long, columns or rows", "detected", "NAME"),
         ("--frequency", 'such as daily, monthly or "15 minutes"', "detected", "NAME"),
         ("--duplicates", "sum, mean, first or last, for rows of one time", "refuse them", "RULE"),
-        ("--known", "columns known ahead, such as a promotion", "none", "COLUMN"),
-        ("--past", "columns known only up to the last value", "none", "COLUMN"),
+        ("--absent", "zero or missing, for a step with no row", "zero if rows are summed", "RULE"),
     ):
         _option(group, flag, meaning, usual, metavar=metavar)
+    for flag, meaning, usual, metavar in (
+        ("--known", "columns known ahead, such as a promotion", "none", "COLUMN"),
+        ("--past", "columns known only up to the last value", "none", "COLUMN"),
+        ("--only", "the series to keep", "all", "ID"),
+        ("--na", "more marks of a missing value, such as -200", "the usual ones", "MARK"),
+    ):
+        _option(group, flag, meaning, usual, metavar=metavar, action="append")
 
 
 def _table(group: Any, values: str) -> None:

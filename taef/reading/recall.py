@@ -11,7 +11,7 @@ from taef.reading.options import ReadOptions, as_texts
 from taef.series.schema import Schema
 from taef.series.series import Series
 
-UNNAMED = {"y", "value"}  # the id of a bare list or column
+_UNNAMED = {"y", "value"}  # the id of a bare list or column
 
 
 def shared_schema(series: Sequence[Series]) -> Schema:
@@ -77,4 +77,4 @@ def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Seri
 def is_same_series(old: str, new: str) -> bool:
     """For the only series of a model and the only one of its new rows."""
     names = {old.casefold(), new.casefold()}
-    return len(names) == 1 or bool(names & UNNAMED)
+    return len(names) == 1 or bool(names & _UNNAMED)

@@ -17,12 +17,11 @@ from taef.pipeline.result import Result
 from taef.pipeline.updating import take_in
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
+from taef.reading.recall import is_same_series
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.series import Dataset, Series, extend
-
-_UNNAMED = {"y", "value"}  # the id of a bare list or column
 
 
 def fit_chunks(
@@ -104,8 +103,7 @@ def update_all(
 
 def _paired(known: dict[str, Result], rows: Sequence[Series]) -> list[tuple[Result | None, Series]]:
     first = next(iter(known))
-    names = {first.casefold(), rows[0].id.casefold()}
-    if len(known) == len(rows) == 1 and (len(names) == 1 or names & _UNNAMED):
+    if len(known) == len(rows) == 1 and is_same_series(first, rows[0].id):
         return [(known[first], rows[0])]
     if not any(new.id in known for new in rows):
         raise InputError(

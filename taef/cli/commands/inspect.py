@@ -14,4 +14,6 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print_json(facts)
     else:
+        for one, series in zip(facts, dataset.series, strict=True):
+            one["season"] = ", ".join(map(str, series.seasons)) or 1
         print(text.inspection_text(dataset.details, facts))
