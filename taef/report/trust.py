@@ -43,7 +43,7 @@ def expectation(outlook: Outlook) -> str:
 
 def standing_of(outlook: Outlook) -> Standing:
     statuses, ratio = {note.status for note in outlook.result.notes}, outlook.error_ratio
-    if statuses & _EXACT_RULES and "short" not in statuses:
+    if "stopped" in statuses or (statuses & _EXACT_RULES and "short" not in statuses):
         return "exact"
     if math.isnan(ratio):
         return "untested"
@@ -52,11 +52,14 @@ def standing_of(outlook: Outlook) -> Standing:
 
 def track_record(outlook: Outlook) -> str:
     standing, held_out = standing_of(outlook), outlook.ensemble.held_out
+    statuses = {note.status for note in outlook.result.notes}
+    if "stopped" in statuses:
+        return "The series has stopped. The forecast holds only if it does not start again."
     if standing == "exact":
         return "The series has followed one exact rule. The forecast holds only while that does."
     if standing == "untested":
         return "Treat this forecast as a guess: there were too few values to test it."
-    if any(note.status == "fallback" for note in outlook.result.notes):
+    if "fallback" in statuses:
         return "Treat this forecast with caution: it only repeats the past."
     tried = f"Tried on {plural(held_out.values, 'past ' + step_noun(outlook.series.calendar))}"
     rule = f"the best simple rule, repeating {label(held_out.rule.name)}"
@@ -82,7 +85,7 @@ def trust_of_many(standings: Counter[Standing]) -> str:
     if standings["better"]:
         sentences.append(_FLATTERED)
     if exact := standings["exact"]:
-        sentences.append(f"{exact:,} followed an exact rule, which is continued.")
+        sentences.append(f"{exact:,} had stopped or followed an exact rule, which is continued.")
     if untested := standings["untested"]:
         sentences.append(f"{untested:,} had too few values to test.")
     return " ".join(sentences)

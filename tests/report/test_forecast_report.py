@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import taef
 from taef.pipeline.drivers import Driver
+from taef.pipeline.notes import Note
 from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
 from taef.report.shortlist import Shortlist
@@ -62,6 +63,12 @@ def views_in(page):
 def test_the_trust_sentence_names_the_rule_and_says_worse_when_it_is(airline, own, rule, words):
     name = "the best simple rule, repeating the same month last year"
     assert f"it did {words.format(name)}" in trust(with_errors(airline, own, rule))
+
+
+def test_a_series_that_has_stopped_is_not_judged_by_its_models(airline):
+    sentence = trust(with_errors(airline, 19, 10).noting(Note("stopped", "ends in 10 zeros")))
+    assert "has stopped" in sentence
+    assert "worse" not in sentence
 
 
 def test_the_trust_sentence_of_many_counts_each_outcome(airline):
