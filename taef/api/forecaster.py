@@ -190,9 +190,8 @@ class Forecaster(BaseEstimator):
         """Take in new observations without a new search. After an error, nothing has changed."""
         dataset = read_new_rows(self._fitted(), new_rows)
         results = update_all(self._results, dataset.series, self._config, self._execution())
-        self._keep(
-            self._config, results, f"Updated. {dataset.summary}", Review(self._results, results)
-        )
+        review = Review(self._results, results, self._config)
+        self._keep(self._config, results, f"Updated. {dataset.summary}", review)
         warn_once([result.notes for result in results])
         return self
 

@@ -7,6 +7,7 @@ import jinja2
 from taef.comparison.findings import Findings
 from taef.pipeline.notes import status_of
 from taef.pipeline.result import Result
+from taef.pipeline.tables.outcomes import lacks_future
 from taef.report.dates import plain_times
 from taef.report.printable import printable
 from taef.report.tables import Table
@@ -40,6 +41,10 @@ def forecaster_html(results: Sequence[Result], summary: str) -> str:
     """One series' first steps, or the first step of several."""
     header = ["time", "forecast", "lo-80", "hi-80"]
     hint = "See predict(), leaderboard(), plot() and report(path)."
+    if any(map(lacks_future, results[:_ROWS])):
+        rows = [[label(one.series.id), status_of(one.notes)] for one in results[:_ROWS]]
+        lines = [summary, "To forecast, give the known columns ahead: predict(future=...)."]
+        return _html(lines, Table(["series", "status"], "ll", rows), len(results), hint)
     if len(results) == 1:
         [result] = results
         table = Table(header, "lrrr", _steps(result, _ROWS))

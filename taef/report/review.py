@@ -8,6 +8,7 @@ import pandas as pd
 
 from taef.flags import on_command_line
 from taef.networks.threads import one_blas_thread
+from taef.pipeline.config import Config
 from taef.pipeline.notes import plural
 from taef.pipeline.result import Result
 from taef.pipeline.tables.outcomes import outcomes_frame
@@ -23,15 +24,17 @@ _FEWEST_TO_JUDGE_COVER = 10
 class Review:
     """What an update showed. Print it for the plain account."""
 
-    def __init__(self, before: Sequence[Result], after: Sequence[Result]) -> None:
+    def __init__(self, before: Sequence[Result], after: Sequence[Result], config: Config) -> None:
+        self._config = config
         self._before = {result.series.id: result for result in before}
         self._after = {result.series.id: result for result in after}
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
         """The new values that had been forecast: `y`, `forecast`, `lo-80`, `hi-80`, `simple`."""
+        pairs = ((old, self._after[id_].series) for id_, old in self._before.items())
         with one_blas_thread():
-            return outcomes_frame((old, self._after[i].series) for i, old in self._before.items())
+            return outcomes_frame(pairs, self._config)
 
     @cached_property
     def without_new_rows(self) -> list[str]:

@@ -83,3 +83,13 @@ def test_predicting_into_another_models_folder_keeps_that_model(command, panel):
         command("forecast", f"{name}.csv", "--out", name)
     assert "model-1.taef" in command("predict", "s0/model.taef", "--out", "s1")[2]
     assert taef.load("s1/model-1.taef").ids_ == ["s1"]
+
+
+def test_a_forecast_that_awaited_its_future_is_reviewed_with_the_one_that_came(panel):
+    data = panel(1, 54).assign(promo=np.random.default_rng(0).integers(0, 2, 54))
+    data["y"] += 50 * data["promo"]
+    model = taef.Forecaster(6, known="promo", **OPTIONS).fit(data[:48])
+    assert "predict(future=...)" in model._repr_html_()
+    given = model.predict(future=data[48:].drop(columns="y"))["forecast"]
+    assert np.ptp(given) > 30
+    np.testing.assert_allclose(model.update(data[48:]).review().outcomes["forecast"], given)

@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> None:
             say(dataset.summary)
             results = update_all(results, dataset.series, config, how)
             summary += f". {dataset.summary}"
-            review = Review(saved.results, results).text(advice=not arguments.refit)
+            review = Review(saved.results, results, config).text(advice=not arguments.refit)
             print(review, end="\n\n", file=sys.stdout if folder else sys.stderr)
         if arguments.refit:
             choose_jobs(how, [result.series for result in results], arguments)
