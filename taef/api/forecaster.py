@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ensembles import Combiner
 from taef.api.common import pick, read_with_covariates, warn_once
+from taef.api.method import TAEF, restored
 from taef.errors import ForecastWarning, InputError
 from taef.evolution.overrides import Search
 from taef.flags import worded
@@ -40,7 +41,7 @@ from taef.runner.forecasting import (
 )
 from taef.runner.outlook import forecast_ahead, new_doubts
 from taef.runner.pooling import pooling_hint
-from taef.storage.archive import Saved, read_model, write_model
+from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
 
 if TYPE_CHECKING:
@@ -269,9 +270,12 @@ class Forecaster(BaseEstimator):
         return Execution(self.n_jobs, self.time_limit, self.progress)
 
 
-def load(path: str | os.PathLike[str]) -> Forecaster:
+def load(path: str | os.PathLike[str]) -> Forecaster | TAEF:
     """Open a saved model. The file holds only JSON and numbers, so no code runs."""
-    saved = read_model(Path(path))
+    with open_model(Path(path)) as file:
+        if file.holds_a_search:
+            return restored(file.config, file.search())
+        saved = Saved(file.config, list(file.results()))
     config = saved.config
     season = 1 if config.seasons == () else config.seasons
     covariates = covariates_of([result.series for result in saved.results])

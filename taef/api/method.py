@@ -1,6 +1,9 @@
 """The TAEF method as an estimator."""
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -8,16 +11,23 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from taef.api.common import warn_once
+from taef.api.common import read_with_covariates, warn_once
 from taef.arrays import Floats
+from taef.evolution.candidates import Candidate
 from taef.evolution.loop import HISTORY_COLUMNS
 from taef.evolution.overrides import Search
-from taef.pipeline.config import checked_horizon, configure
+from taef.inputs.checks import doubts
+from taef.networks.layers import Layers
+from taef.pipeline.config import Config, checked_horizon, configure
+from taef.pipeline.notes import Note
 from taef.pipeline.ranges import final_range
-from taef.pipeline.search_alone import evolve_series, only_series
-from taef.reading import read
+from taef.pipeline.search_alone import Evolution, evolve_series, only_series
 from taef.runner.execution import Execution
+from taef.runner.outlook import ready_to_forecast
 from taef.runner.parallel import lone_controls
+from taef.storable import fields_of
+from taef.storage.archive import write_search
+from taef.storage.atomic import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,12 +43,17 @@ class TAEF(BaseEstimator):
     Attributes
     ----------
     lags_, hidden_, trainer_ : the winner's genome. `description_` adds its other genes.
+    inputs_ : the names of the inputs that it kept.
+    features_ : what it reads, in the order of its weights: "lag 1" and so on, then the inputs.
+    weights_ : its `hidden`, `hidden_bias`, `output`, `output_bias` and `skip` weights.
+    fitted_ : its one-step forecast of each value of the series, or NaN before it has its lags.
     fitness_ : 1 / (1 + validation MSE), with the training range scaled to [0, 1].
     phase_ : "out" if forecasts lie closer to the last value than to their target, by a test with
         `p_value_`; else "in". That does not say how good they are.
     theil_u_ : the winner's validation MSE over a random walk's, or None if that is zero.
     adjusted_ : whether validation elected the phase-adjusted variant.
     history_ : a data frame with a row per generation.
+    candidates_ : a data frame with a row per genome tried, in the order of training.
     """
 
     def __init__(
@@ -52,6 +67,9 @@ class TAEF(BaseEstimator):
         n_jobs: int | None = None,
         time_limit: float | None = None,
         allow_negative: bool = False,
+        known: str | Sequence[str] | None = None,
+        past: str | Sequence[str] | None = None,
+        holidays: str | None = None,
         progress: bool = True,
     ) -> None:
         self.preset = preset
@@ -62,6 +80,9 @@ class TAEF(BaseEstimator):
         self.n_jobs = n_jobs
         self.time_limit = time_limit
         self.allow_negative = allow_negative
+        self.known = known
+        self.past = past
+        self.holidays = holidays
         self.progress = progress
 
     def fit(self, y: Any) -> Self:
@@ -74,34 +95,76 @@ class TAEF(BaseEstimator):
             season=self.season,
             seed=self.seed,
             allow_negative=self.allow_negative,
+            holidays=self.holidays,
         )
-        series = only_series(read(y))
+        series = only_series(read_with_covariates(y, self.known, self.past))
         with lone_controls(series, how) as controls:
-            self._evolution = evolve_series(series, config, controls)
-        self._y = self._evolution.repairs.apply(series.values)
-        self._range = final_range(series, config)
-        record = self._evolution.record
-        genome, phase = record.genome, record.phase
-        self.lags_, self.hidden_, self.trainer_ = genome.lags, genome.hidden, genome.trainer
-        self.description_, self.fitness_ = self._evolution.fit.description, record.fitness
-        self.phase_, self.p_value_, self.adjusted_ = phase.verdict, phase.p_value, phase.adjusted
-        self.theil_u_ = phase.theil_u
-        history = pd.DataFrame(record.history, columns=HISTORY_COLUMNS)
-        self.history_ = history.astype(dict.fromkeys(HISTORY_COLUMNS[:4], int))
-        warn_once([self._evolution.notes])
-        return self
+            evolution = evolve_series(series, config, controls)
+        warn_once([evolution.notes])
+        return self._keep(config, evolution)
 
-    def predict(self, horizon: int | None = None) -> Floats:
-        """The values that follow the series."""
+    def predict(self, horizon: int | None = None, *, future: Any = None) -> Floats:
+        """The values that follow the series. `future` is as for `Forecaster.predict`."""
         check_is_fitted(self)
         steps = checked_horizon(self.horizon if horizon is None else horizon)
-        forecast = self._evolution.fit.forecast(self._y, np.array([self._y.size]), steps)[0]
-        return np.clip(forecast, *self._range)
+        config, evolution = replace(self._config, horizon=steps), self._evolution
+        [series] = ready_to_forecast([evolution.series], config, future)
+        reasons = doubts(evolution.plan, series, int(series.present[-1]) + 1, steps)
+        warn_once([tuple(Note("covariates", reason) for reason in reasons)])
+        [forecast] = replace(evolution, series=series).forecast(np.array([evolution.length]), steps)
+        return np.clip(forecast, *final_range(series, self._config))
 
     def plot(self, kind: str = "search") -> "Figure":
-        """Plot the "search" by generation, the "lags" it kept, or the "phase" test."""
-        from taef.report.search_plots import plot_search  # matplotlib is slow to import
+        """Plot the "search" by generation, all "candidates", or the winner's "network", "lags" or
+        "phase" test."""
+        from taef.report.search_plots import plot_evolution  # matplotlib is slow to import
 
         check_is_fitted(self)
-        record = self._evolution.record
-        return plot_search(record, [record.genome.lags], kind)
+        return plot_evolution(self._evolution, kind)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the winner and the record of its search to a file for `taef.load`."""
+        check_is_fitted(self)
+        with replacing(Path(path)) as draft:
+            write_search(draft, self._config, self._evolution)
+
+    def _keep(self, config: Config, evolution: Evolution) -> Self:
+        self._config, self._evolution = config, evolution
+        record, winner = evolution.record, evolution.winner
+        genome, phase = winner.network.genome, record.phase
+        self.lags_, self.hidden_, self.trainer_ = genome.lags, genome.hidden, genome.trainer
+        self.inputs_, self.features_ = genome.inputs, genome.feature_names
+        self.weights_ = Layers.of(winner.network.weights, genome.features, genome.hidden)
+        self.description_, self.fitness_ = winner.description, record.fitness
+        self.phase_, self.p_value_, self.adjusted_ = phase.verdict, phase.p_value, phase.adjusted
+        self.theil_u_ = phase.theil_u
+        self.fitted_ = np.clip(evolution.fitted(), *final_range(evolution.series, config))
+        history = pd.DataFrame(record.history, columns=HISTORY_COLUMNS)
+        self.history_ = history.astype(dict.fromkeys(HISTORY_COLUMNS[:4], int))
+        self.candidates_ = pd.DataFrame(map(_candidate_row, evolution.candidates))
+        self.candidates_["winner"] = [one.genome == genome for one in evolution.candidates]
+        return self
+
+
+def restored(config: Config, evolution: Evolution) -> TAEF:
+    series = evolution.series
+    model = TAEF(
+        preset=config.preset,
+        search=config.search,
+        season=1 if config.seasons == () else config.seasons,
+        horizon=config.horizon_of(series),
+        seed=config.seed,
+        allow_negative=config.allow_negative,
+        known=[one.name for one in series.covariates if one.known] or None,
+        past=[one.name for one in series.covariates if not one.known] or None,
+        holidays=config.holidays,
+    )
+    return model._keep(config, evolution)
+
+
+def _candidate_row(candidate: Candidate) -> dict[str, Any]:
+    row = fields_of(candidate)
+    genome = row.pop("genome")
+    return (
+        fields_of(genome) | {"weights": genome.weight_count, "fitness": 1 / (1 + row["mse"])} | row
+    )

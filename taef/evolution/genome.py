@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
+from taef.networks import mlp
 from taef.networks.trainers import TRAINERS
 from taef.storable import require, storable
 
@@ -36,6 +37,14 @@ class Genome:
     @property
     def features(self) -> int:
         return len(self.lags) + len(self.inputs)
+
+    @property
+    def weight_count(self) -> int:
+        return mlp.weight_count(self.features, self.hidden, self.skip)
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return (*(f"lag {lag}" for lag in self.lags), *self.inputs)
 
     @property
     def recipe(self) -> tuple[float, str, str]:

@@ -34,8 +34,12 @@ class EliteNetwork:
 class Outcome:
     elite: list[EliteNetwork]  # best first
     history: list[Generation]
-    evaluations: int
+    tried: list[TrainedNetwork]  # in the order of training
     cut_short: bool
+
+    @property
+    def evaluations(self) -> int:
+        return len(self.tried)
 
 
 @one_blas_thread()
@@ -48,7 +52,8 @@ def search(
         EliteNetwork(*finalist, phase=_phase(finalist.candidate.network, problem))
         for finalist in strategy.finalists()
     ]
-    return Outcome(elite, history, len(strategy.evaluator.archive), strategy.evaluator.cut_short)
+    evaluator = strategy.evaluator
+    return Outcome(elite, history, list(evaluator.archive.values()), evaluator.cut_short)
 
 
 def _phase(network: Network, problem: Problem) -> Phase:

@@ -12,7 +12,7 @@ from taef.evolution.loop import HISTORY_COLUMNS
 from taef.evolution.network import Network
 from taef.evolution.phase import Phase
 from taef.evolution.problem import Problem
-from taef.evolution.search import MIN_TRAINING_VALUES, search
+from taef.evolution.search import MIN_TRAINING_VALUES, Outcome, search
 from taef.evolution.settings import PRESETS, Settings
 from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled
@@ -93,6 +93,7 @@ class Elite:
     refitted: list[RescaledFit]
     merits: list[float]
     record: SearchRecord
+    outcome: Outcome
 
 
 def evolve(
@@ -132,27 +133,29 @@ def evolve(
         best.candidate.network.forecast(problem.y, last, 1, problem.inputs)[:, 0] * scale.unit
     )
     history = np.array([[row[name] for name in HISTORY_COLUMNS] for row in outcome.history], float)
+    record = SearchRecord(
+        genome=best.candidate.genome,
+        fitness=best.candidate.fitness,
+        phase=best.phase,
+        actual=y[last],
+        one_step=one_step,
+        history=history,
+        evaluations=outcome.evaluations,
+        cut_short=outcome.cut_short,
+    )
     return Elite(
-        [as_fit(winner.candidate.network, winner.phase) for winner in outcome.elite],
-        [as_fit(winner.refitted, winner.phase) for winner in outcome.elite],
-        [winner.merit for winner in outcome.elite],
-        SearchRecord(
-            best.candidate.genome,
-            best.candidate.fitness,
-            best.phase,
-            y[last],
-            one_step,
-            history,
-            outcome.evaluations,
-            outcome.cut_short,
-        ),
+        validated=[as_fit(one.candidate.network, one.phase) for one in outcome.elite],
+        refitted=[as_fit(one.refitted, one.phase) for one in outcome.elite],
+        merits=[one.merit for one in outcome.elite],
+        record=record,
+        outcome=outcome,
     )
 
 
 def evolve_many(
     y: Floats, observed: Floats, cut: int, task: Task, settings: Settings, controls: Controls
 ) -> Elite:
-    """A search for each of the preset's windows, with equal say. The record is the first's."""
+    """A search for each of the preset's windows, with equal say. The record tells of the first."""
     elites: list[Elite] = []
     cut_short = False
     for number, share in enumerate(settings.windows):
@@ -162,15 +165,17 @@ def evolve_many(
         start = max(min(round(y.size * (1 - share)), cut - least), 0)
         own = replace(task, seed=task.seed + number)
         elites.append(evolve(y, cut, own, settings, controls, observed=observed, start=start))
+    record = replace(
+        elites[0].record,
+        evaluations=sum(elite.record.evaluations for elite in elites),
+        cut_short=cut_short or any(elite.record.cut_short for elite in elites),
+    )
     return Elite(
-        [fit for elite in elites for fit in elite.validated],
-        [fit for elite in elites for fit in elite.refitted],
-        [merit / sum(elite.merits) for elite in elites for merit in elite.merits],
-        replace(
-            elites[0].record,
-            evaluations=sum(elite.record.evaluations for elite in elites),
-            cut_short=cut_short or any(elite.record.cut_short for elite in elites),
-        ),
+        validated=[fit for elite in elites for fit in elite.validated],
+        refitted=[fit for elite in elites for fit in elite.refitted],
+        merits=[merit / sum(elite.merits) for elite in elites for merit in elite.merits],
+        record=record,
+        outcome=elites[0].outcome,
     )
 
 

@@ -5,23 +5,58 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef import metrics
-from taef.arrays import Floats
+from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.evolution.candidates import Candidate, candidates_of
 from taef.evolution.fitness import Controls
+from taef.inputs.checks import check_columns
+from taef.inputs.plan import InputPlan, plan_inputs
 from taef.models.evolved import MIN_VALUES, NetworkFit, SearchRecord, evolve, paper_cut
 from taef.models.member import RescaledFit
 from taef.pipeline.config import Config
 from taef.pipeline.notes import Note
-from taef.pipeline.repairs import Repairs, explain_repairs, fill_gaps, find_repairs
+from taef.pipeline.repairs import Repairs, explain_repairs, find_repairs
+from taef.pipeline.validation import checked_forecast
 from taef.series import Dataset, Series
+from taef.series.scaling import Scale
+from taef.storable import require
 
 
 @dataclass(frozen=True)
 class Evolution:
-    fit: RescaledFit
+    """A search's winner, and all that is needed to forecast with it and to explain it."""
+
+    series: Series
+    winner: NetworkFit
+    scale: Scale
     record: SearchRecord
+    candidates: tuple[Candidate, ...]
     repairs: Repairs
+    plan: InputPlan
     notes: tuple[Note, ...]
+
+    def __post_init__(self) -> None:
+        require(self.candidates, "a search has no candidates")
+
+    @property
+    def length(self) -> int:
+        """From the first value in use, where origins count from, to the last."""
+        return int(self.series.present[-1]) + 1 - self.repairs.start
+
+    def forecast(self, origins: Ints, horizon: int) -> Floats:
+        y = self.repairs.apply(self.series.values)
+        inputs = self.plan.inputs(self.series, self.repairs.start, horizon)
+        return checked_forecast(RescaledFit(self.winner, self.scale), y, origins, horizon, inputs)
+
+    def fitted(self) -> Floats:
+        """For each step of the series, the one-step forecast of it, or NaN if there is none."""
+        network, repairs = self.winner.network, self.repairs
+        origins = np.arange(network.preparation.warm_up + network.genome.lags[-1], self.length)
+        forecasts = self.forecast(origins, horizon=1)[:, 0]
+        unshifted = (forecasts - repairs.shift_by) / repairs.shift_factor
+        fitted = np.full(self.series.values.size, np.nan)
+        fitted[origins + repairs.start] = np.where(origins < repairs.shift_at, unshifted, forecasts)
+        return fitted
 
 
 @dataclass(frozen=True)
@@ -49,34 +84,51 @@ def only_series(dataset: Dataset) -> Series:
 
 def evolve_series(series: Series, config: Config, controls: Controls) -> Evolution:
     """Trains on two thirds and validates on the last."""
-    _require(series, MIN_VALUES)
+    _require_values(series, MIN_VALUES)
+    check_columns([series], config.holidays)
     task = config.task(series)
     repairs = find_repairs(series, task.seasons)
-    y = repairs.apply(series.values)
-    observed, settings = repairs.observed(series.values), config.settings
-    elite = evolve(y, paper_cut(y.size), task, settings, controls, observed=observed)
+    plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
+    inputs = plan.inputs(series, repairs.start, task.horizon)
+    y = inputs.as_if_open(repairs.apply(series.values))
+    elite = evolve(
+        y,
+        paper_cut(y.size),
+        replace(task, inputs=inputs),
+        config.settings,
+        controls,
+        observed=inputs.when_open(repairs.observed(series.values)),
+    )
     notes = explain_repairs(repairs, series)
     if elite.record.cut_short:
         notes.append(Note("cut short", "the time limit ended the search"))
-    return Evolution(elite.refitted[0], elite.record, repairs, tuple(notes))
+    fit = elite.refitted[0]
+    assert isinstance(fit.inner, NetworkFit)
+    return Evolution(
+        series=series,
+        winner=fit.inner,
+        scale=fit.scale,
+        record=elite.record,
+        candidates=candidates_of(elite.outcome.tried, elite.outcome.history),
+        repairs=repairs,
+        plan=plan,
+        notes=tuple(notes),
+    )
 
 
 def assess(series: Series, config: Config, controls: Controls) -> Assessment:
-    _require(series, MIN_VALUES * 4 // 3)
+    _require_values(series, MIN_VALUES * 4 // 3)
     present = series.present
     split = int(present[present.size * 3 // 4])
-    past = replace(series, values=series.values[: present[present < split][-1] + 1])
+    past = series.head(int(present[present < split][-1]) + 1)
     evolution = evolve_series(past, replace(config, horizon=1), controls)
-    repairs = evolution.repairs
-    observed = repairs.observed(series.values)
-    y, origins = fill_gaps(observed, repairs.season), present[present >= split] - repairs.start
-    network = evolution.fit.inner
-    assert isinstance(network, NetworkFit)
+    repairs, winner = evolution.repairs, evolution.winner
+    y, origins = repairs.apply(series.values), present[present >= split] - repairs.start
 
     def scored(adjusted: bool) -> dict[str, float]:
-        fit = replace(evolution.fit, inner=replace(network, adjusted=adjusted))
-        forecast = fit.forecast(y, origins, 1)[:, 0]
-        return _papers_measures(y, y[origins], forecast, y[origins - 1], network.parameters)
+        variant = replace(evolution, series=series, winner=replace(winner, adjusted=adjusted))
+        forecast = variant.forecast(origins, horizon=1)[:, 0]
+        return _papers_measures(y, y[origins], forecast, y[origins - 1], winner.parameters)
 
     known = past.values.size - repairs.start
     sizes = paper_cut(known), known - paper_cut(known), origins.size
@@ -99,7 +151,7 @@ def _papers_measures(
     }
 
 
-def _require(series: Series, values: int) -> None:
+def _require_values(series: Series, values: int) -> None:
     if (count := series.present.size) < values:
         raise InputError(
             f"The search needs at least {values} values, and the series has {count}. "

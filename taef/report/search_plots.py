@@ -1,19 +1,28 @@
-"""Plots of the search: its progress, the lags it chose, and the phase test."""
+"""Plots of the search: its progress, the genomes it tried, the lags it chose, and the phase test."""
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
+from taef.evolution.candidates import Candidate
+from taef.evolution.genome import Genome
 from taef.models.evolved import SearchRecord, lags_of
+from taef.networks.trainers import TRAINERS
 from taef.pipeline.result import Ensemble
+from taef.pipeline.search_alone import Evolution
 from taef.report import canvas
-from taef.report.canvas import ACTUAL, EVOLVED, MUTED, PICKED
+from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
+from taef.report.network_diagram import network_diagram
 
 SEARCH_KINDS = ("search", "lags", "phase")
+_TRAINER_COLOURS = (PICKED, FORECAST, EVOLVED, "#cc79a7", MUTED)
+_DIVERGED = 1e6
 
 
 def plot_search(record: SearchRecord, elite: Sequence[tuple[int, ...]], kind: str) -> Figure:
@@ -21,6 +30,17 @@ def plot_search(record: SearchRecord, elite: Sequence[tuple[int, ...]], kind: st
     if kind == "lags":
         return _lags_plot(elite)
     return _fitness_plot(record) if kind == "search" else _phase_plot(record)
+
+
+def plot_evolution(evolution: Evolution, kind: str) -> Figure:
+    """A search on its own keeps enough for two more plots."""
+    canvas.check_kind(kind, (*SEARCH_KINDS, "candidates", "network"))
+    network = evolution.winner.network
+    if kind == "candidates":
+        return _candidates_plot(evolution.candidates, network.genome)
+    if kind == "network":
+        return network_diagram(network)
+    return plot_search(evolution.record, [network.genome.lags], kind)
 
 
 def elite_lags(ensemble: Ensemble) -> list[tuple[int, ...]]:
@@ -43,12 +63,38 @@ def _fitness_plot(record: SearchRecord) -> Figure:
     for start in np.flatnonzero(np.diff(record.column("round"))):
         lines["new round"] = axes.axvline(start + 1.5, color=MUTED, linewidth=0.8, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    axes.set(xlabel="generation", ylabel="1 - fitness (lower is better)", yscale="log")
+    axes.set(xlabel="generation", ylabel="1 - fitness (lower is better)")
+    _log_errors(axes)
+    canvas.legend(axes, lines)
+    return figure
+
+
+def _candidates_plot(candidates: Sequence[Candidate], winner: Genome) -> Figure:
+    figure, axes = canvas.new_axes(3.6)
+    # A network that diverged has a token error, which would flatten all the others.
+    drawn = [one for one in candidates if one.mse < _DIVERGED or one.genome == winner]
+    sizes = np.array([one.genome.weight_count for one in drawn])
+    errors = np.array([max(one.mse, 1e-16) for one in drawn])
+    keys = {}
+    for trainer, colour, marker in zip(TRAINERS, cycle(_TRAINER_COLOURS), cycle("o^sDv")):
+        if any(own := [one.genome.trainer == trainer for one in drawn]):
+            keys[trainer] = axes.scatter(
+                sizes[own], errors[own], s=20, color=colour, marker=marker, alpha=0.6, linewidths=0
+            )
+    won = [one.genome == winner for one in drawn]
+    keys["winner"] = axes.scatter(sizes[won], errors[won], s=130, color="none", edgecolors=ACTUAL)
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="weights in the network", ylabel="validation MSE (lower is better)")
+    _log_errors(axes)
+    canvas.legend(axes, keys)
+    return figure
+
+
+def _log_errors(axes: Axes) -> None:
+    axes.set_yscale("log")
     # The default labels are typeset as mathematics, which takes longer than all the plots.
     axes.yaxis.set_major_formatter("{x:.0e}")
     axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
-    canvas.legend(axes, lines)
-    return figure
 
 
 def _lags_plot(elite: Sequence[tuple[int, ...]]) -> Figure:

@@ -18,16 +18,18 @@ from taef.errors import InputError
 from taef.limits import MAX_FILE_BYTES
 from taef.pipeline.config import Config
 from taef.pipeline.result import Result
+from taef.pipeline.search_alone import Evolution
 from taef.storable import SHARED, require
 from taef.storage.codec import Decoder, Encoder
 from taef.storage.migration import migrated
 from taef.storage.numbers import Numbers, write_numbers
-from taef.storage.records import Record, decode_result, result_record
+from taef.storage.records import Outcome, Record, decode_result, result_record
 from taef.storage.settings import decode_config, encode_config
 from taef.version import __version__
 
 FORMAT = 2
 _MANIFEST, _SERIES, _NUMBERS = "taef.json", "series.jsonl", "numbers.npy"
+_ENSEMBLES, _SEARCH = "ensembles", "search"  # what a file holds: a Forecaster's fit, or a TAEF's
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
 _MAX_JSON_BYTES = 32 * 1024**2  # of the manifest, a series or a shared object
 _DAMAGE = (
@@ -59,6 +61,10 @@ def write_model(path: Path, saved: Saved) -> None:
     write_records(path, saved.config, records, count=len(saved.results), run=saved.run)
 
 
+def write_search(path: Path, config: Config, evolution: Evolution) -> None:
+    write_records(path, config, [result_record(evolution)], count=1, run=None, holds=_SEARCH)
+
+
 def write_records(
     path: Path,
     config: Config,
@@ -67,12 +73,14 @@ def write_records(
     count: int,
     run: str | None,
     kept_elsewhere: Container[str] = (),
+    holds: str = _ENSEMBLES,
 ) -> None:
     """`kept_elsewhere` holds the keys of shared objects that the reader will already have."""
     encoder = Encoder()
     manifest = {
         "format": FORMAT,
         "written_by": f"taef {__version__}",
+        "holds": holds,
         "run": run,
         "series": count,
         "settings": encode_config(config, encoder),
@@ -156,13 +164,25 @@ class ModelFile:
         self._decoder = Decoder(self._numbers, self._shared_object)
         self.config = decode_config(manifest["settings"], self._decoder)
         self.run: str | None = manifest["run"]
+        self.holds_a_search = manifest.get("holds") == _SEARCH
 
     def results(self) -> Iterator[Result]:
         """Some damage shows only at the end, so trust none of the results before then."""
+        if self.holds_a_search:
+            raise InputError(
+                f"{self._path} holds one network from taef.TAEF, and no ensemble. "
+                "Open it in Python, with taef.load."
+            )
+        return self._records(Result)
+
+    def search(self) -> Evolution:
+        return list(self._records(Evolution)).pop()
+
+    def _records(self, kind: type[Outcome]) -> Iterator[Outcome]:
         ids: set[str] = set()
         with _blaming(self._path), self._archive.open(_SERIES) as entry:
             for line in _lines(entry):
-                result = decode_result(_parse(line, self._format), self._decoder)
+                result = decode_result(_parse(line, self._format), self._decoder, kind)
                 require(result.series.id not in ids, "it holds a series twice")
                 ids.add(result.series.id)
                 yield result

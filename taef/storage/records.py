@@ -2,14 +2,17 @@
 
 import json
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from taef.pipeline.result import Result
+from taef.pipeline.search_alone import Evolution
 from taef.series import Series
 from taef.storable import fields_of, require
 from taef.storage.annotations import build
 from taef.storage.codec import Decoder, Encoder
 from taef.storage.times import times_from_json, times_to_json
+
+Outcome = TypeVar("Outcome", Result, Evolution)
 
 # A series' fields sit beside its result's, and both have notes.
 _SERIES_KEYS = {
@@ -36,13 +39,13 @@ def series_record(series: Series) -> Record:
     return Record.of(_encode_series(series, encoder), encoder)
 
 
-def result_record(result: Result) -> Record:
+def result_record(result: Result | Evolution) -> Record:
     encoder, rest = Encoder(), fields_of(result)
     content = _encode_series(rest.pop("series"), encoder) | encoder.encode_each(rest)
     return Record.of(content, encoder)
 
 
-def decode_result(saved: dict[str, Any], decoder: Decoder) -> Result:
+def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) -> Outcome:
     times = saved.pop("times")
     parts = decoder.decode_each(saved)
     own = {name: parts.pop(key) for name, key in _SERIES_KEYS.items() if key in parts}
@@ -53,7 +56,7 @@ def decode_result(saved: dict[str, Any], decoder: Decoder) -> Result:
         all(column.shape == series.times.shape for column in columns),
         "a series' columns and times differ in length",
     )
-    return build(Result, {"series": series} | parts)
+    return build(kind, {"series": series} | parts)
 
 
 def _encode_series(series: Series, encoder: Encoder) -> dict[str, Any]:

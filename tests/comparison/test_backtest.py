@@ -98,7 +98,7 @@ def test_the_search_alone_never_sees_its_test_quarter():
     def winner(y):
         assessment = assess(taef.read(y).series[0], configure(preset="fast"), Controls())
         assert assessment.sizes == (40, 20, 20)
-        return assessment.evolution.fit.inner.network.weights
+        return assessment.evolution.winner.network.weights
 
     assert np.array_equal(winner(Y), winner(np.where(np.arange(80) < 60, Y, -Y)))
 

@@ -9,6 +9,7 @@ from taef.evolution.extended.regression import Regression
 from taef.evolution.genome import Genome
 from taef.evolution.network import Prepared
 from taef.evolution.problem import Problem
+from taef.networks.least_squares import ridge
 from taef.series.origins import spread_origins, targets_after
 
 _MULTI_STEP_ORIGINS = 48
@@ -28,8 +29,7 @@ class Scorer:
         y, cut = problem.y, problem.cut
         self._problem, self._regression = problem, regression
         self._season = min((m for m in problem.seasons if m < cut), default=0)
-        steps = np.diff(y[:cut])
-        self._may_wander = bool(steps @ steps / 2 < _DICKEY_FULLER_LIMIT * y[:cut].var())
+        self._may_wander = _may_wander(y[:cut])
         # No lag reaches back further than a quarter of the training data.
         first = max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
         self.training_origins = problem.scorable(first, cut)
@@ -110,3 +110,11 @@ class Scorer:
             stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
             doubt += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
         return doubt
+
+
+def _may_wander(y: Floats) -> bool:
+    """By the augmented Dickey-Fuller test, which a slow cycle passes and the plain test fails."""
+    steps, fitted = np.diff(y), np.empty(3)
+    ridge(np.array([y[1:-1] - y.mean(), steps[:-1]]), steps[1:], np.zeros(3), fitted)
+    _, pull, momentum = fitted.tolist()
+    return -y.size * pull < _DICKEY_FULLER_LIMIT * max(1 - momentum, 0.2)

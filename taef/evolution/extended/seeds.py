@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -21,12 +22,14 @@ _DECAY = {"one step": 10.0, "further": 40.0}
 
 
 class Seeds:
-    """Subset autoregressions under each preparation, ranked by their likelihood."""
+    """Plain and subset autoregressions under each preparation, ranked by their likelihood."""
 
     def __init__(self, space: Space, views: Views, scorer: Scorer, inputs: tuple[str, ...]) -> None:
         self._options, self._views, self._scorer = space.options, views, scorer
         self._lags, self._inputs = space.lags, inputs
         self._times = scorer.training_origins - np.array([*space.lags, 0])[:, None]
+        self._rows = scorer.training_origins.size
+        self._most_lags = min(_MOST_LAGS, max(self._rows // 8, 1))
         self._reach = "one step" if views.problem.horizon == 1 else "further"
         self._found: dict[Recipe, tuple[float, Genome]] = {}
 
@@ -37,28 +40,34 @@ class Seeds:
         filters.sort(key=lambda pair: self._linear((powers[len(powers) // 2], *pair))[0])
         for power, pair in itertools.product(powers, filters[: (count + 1) // 2]):
             self._linear((power, *pair))
-        ranked = [genome for _, genome in sorted(self._found.values(), key=lambda one: one[0])]
+        ranked = [genome for _, genome in sorted(self._found.values(), key=itemgetter(0))]
         return [*ranked[:1], *self._curved(ranked), *ranked[1:]][:count]
 
     def _linear(self, recipe: Recipe) -> tuple[float, Genome]:
         if recipe not in self._found:
             view = self._views.of(recipe, self._inputs)
-            chosen, deviance = _select(view.surprises[self._times], _CHARGE_PER_LAG[self._reach])
-            genome = self._genome(recipe, chosen)
-            scale = view.preparation.unit * self._scorer.stretch(recipe[0])
-            deviance += 2 * self._times.shape[1] * math.log(scale)
-            self._found[recipe] = deviance + 2 * self._scorer.recipe_charge(genome), genome
+            gram, fits = _gram(view.surprises[self._times]), []
+            log_scale = math.log(view.preparation.unit * self._scorer.stretch(recipe[0]))
+            subset = self._best_prefix(*self._by_merit(gram), _CHARGE_PER_LAG[self._reach])
+            for chosen, deviance in subset, self._best_prefix(*self._in_order(gram), charge=2.0):
+                genome = self._genome(recipe, chosen)
+                charge = 2 * (chosen.size + self._scorer.recipe_charge(genome))
+                fits.append((deviance + 2 * self._rows * log_scale + charge, genome))
+            self._found[recipe] = min(fits, key=itemgetter(0))
         return self._found[recipe]
 
     def _curved(self, ranked: list[Genome]) -> list[Genome]:
         """If the squares and cubes of some lags tell much more, a larger network on those."""
-        if self._times.shape[1] < _ROWS_FOR_A_CURVE:
+        if self._rows < _ROWS_FOR_A_CURVE:
             return []
         genome = next((one for one in ranked if one.level == "mean"), ranked[0])
         table = self._views.of(genome.recipe, self._inputs).surprises[self._times]
-        lagged, charge = table[:-1], 2 * math.log(table.shape[1])
-        chosen, deviance = _select(np.vstack([lagged, lagged**2, lagged**3, table[-1]]), charge)
-        if deviance >= _select(table, charge)[1] - charge:
+        lagged, charge = table[:-1], 2 * math.log(self._rows)
+        powers = np.vstack([lagged, lagged**2, lagged**3, table[-1]])
+        (chosen, deviance), (straight, rival) = (
+            self._best_prefix(*self._by_merit(_gram(rows)), charge) for rows in (powers, table)
+        )
+        if deviance + charge * chosen.size >= rival + charge * (straight.size + 1):
             return []
         curved = self._genome(genome.recipe, chosen % len(self._lags))
         hidden = min(2 * len(curved.lags) + 2, self._options["hidden"][-1])
@@ -76,14 +85,29 @@ class Seeds:
             inputs=self._inputs,
         )
 
+    def _by_merit(self, gram: Floats) -> tuple[Ints, Floats]:
+        """Columns in the order of forward selection, and the sum of squares after each."""
+        order = np.empty(min(len(gram) - 1, self._most_lags), np.int64)
+        squares = np.empty(order.size)
+        forward_selection(gram.copy(), order, squares)
+        return order, squares
 
-def _select(table: Floats, charge: float) -> tuple[Ints, float]:
-    """The rows that best explain the last row, and their deviance with a charge for each."""
-    count, size = table.shape
-    centred = table - table.sum(axis=1, keepdims=True) / size
-    order = np.empty(min(count - 1, _MOST_LAGS, max(size // 8, 1)), np.int64)
-    squares = np.empty(order.size)
-    forward_selection(centred @ centred.T, order, squares)
-    deviances = size * np.log(squares / size) + charge * np.arange(1, order.size + 1)
-    best = int(deviances.argmin())
-    return order[: best + 1], float(deviances[best])
+    def _in_order(self, gram: Floats) -> tuple[Ints, Floats]:
+        """Columns from the nearest lag on, as in a plain autoregression, and the same sums."""
+        count, total = min(len(gram) - 1, self._most_lags), gram[-1, -1] + 1e-100
+        kept = [*range(count), -1]
+        jitter = 1e-9 * gram.diagonal().max() + 1e-100
+        factor = np.linalg.cholesky(gram[kept][:, kept] + jitter * np.eye(count + 1))
+        return np.arange(count), np.maximum(total - (factor[-1, :-1] ** 2).cumsum(), 1e-12 * total)
+
+    def _best_prefix(self, order: Ints, squares: Floats, charge: float) -> tuple[Ints, float]:
+        """The columns that are worth their charge, and the deviance that they leave."""
+        deviances = self._rows * np.log(squares / self._rows)
+        best = int((deviances + charge * np.arange(order.size)).argmin())
+        return order[: best + 1], float(deviances[best])
+
+
+def _gram(table: Floats) -> Floats:
+    """The products of the centred rows, of which the last is the target."""
+    centred = table - table.sum(axis=1, keepdims=True) / table.shape[1]
+    return centred @ centred.T

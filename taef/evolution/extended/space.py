@@ -17,7 +17,9 @@ class Spaces:
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         size = problem.cut
-        self.lag_limit = max(1, min(size // 8, LONGEST_RUN_OF_LAGS))
+        # Over many steps, a long autoregression compounds the errors of its estimates.
+        rows_per_lag = 5 if problem.horizon == 1 else 8
+        self.lag_limit = max(1, min(size // rows_per_lag, LONGEST_RUN_OF_LAGS))
         if settings.max_lags:
             self.lag_limit = max(1, min(size // 4, settings.max_lags))
         self.first_max_lags = min(max(size // 12, 3), 12, self.lag_limit)

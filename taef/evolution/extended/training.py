@@ -17,7 +17,7 @@ from taef.networks.trainers import Trained, train
 # A sigmoid's slope is at most a quarter, so its weights must grow further to the same effect.
 _HIDDEN_DECAY = 0.25
 # About a fixed mean the skip weights carry the series itself, and zero is a poor guess for them.
-_SKIP_DECAY_ABOUT_THE_MEAN = 0.1
+_SKIP_DECAY_ABOUT_THE_MEAN = 0.01
 _SKIP_DECAY = 1.0
 _BRIEF_EPOCHS = 15
 _FULLY = Stopping(progress=0.1)
