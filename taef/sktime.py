@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from taef.api import Forecaster, read
+from taef.api import Forecaster, Search, read
 from taef.arrays import Floats
 
 try:
@@ -50,6 +50,7 @@ class TaefForecaster(BaseForecaster):
         preset: str = "default",
         season: int | Sequence[int] | None = None,
         seed: int = 0,
+        search: Search | None = None,
         members: Any = None,
         combiner: Any = "auto",
         holidays: str | None = None,
@@ -59,6 +60,7 @@ class TaefForecaster(BaseForecaster):
         self.preset = preset
         self.season = season
         self.seed = seed
+        self.search = search
         self.members = members
         self.combiner = combiner
         self.holidays = holidays
@@ -123,10 +125,11 @@ class TaefForecaster(BaseForecaster):
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """The settings that sktime's `check_estimator` tries."""
+        """The settings that sktime's `check_estimator` tries, in some thousands of fits."""
+        brief = {"preset": "fast", "search": Search(population=2, evaluations=2, max_lags=2)}
         return [
-            {"preset": "fast", "members": ["naive"]},
-            {"preset": "fast", "members": ["drift"], "season": 1, "combiner": "median"},
+            brief | {"members": ["naive"]},
+            brief | {"members": ["drift"], "season": 1, "combiner": "median"},
         ]
 
 

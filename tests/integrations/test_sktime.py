@@ -16,7 +16,7 @@ def test_sktimes_own_checks(obj, test_name):
 
 
 def test_forecasts_and_intervals_are_taefs_own_before_and_after_an_update():
-    y = load_airline()
+    y = load_airline().rename("y")  # the seed follows the name
     own = taef.Forecaster(12, preset="fast").fit(y[:-3])
     wrapped = TaefForecaster(preset="fast").fit(y[:-3], fh=[1, 12])
     for _ in range(2):
