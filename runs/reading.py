@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats
-from taef.reading import read
+from taef.reading import ReadOptions, read
 
 _DAYS_PER_SERIES = 100
 
@@ -25,6 +25,15 @@ def write_minutely(path: Path, values: Floats) -> None:
 
 def write_european(path: Path, values: Floats) -> None:
     _panel(values, "%d/%m/%Y").to_csv(path, index=False, sep=";", decimal=",")
+
+
+def write_orders(path: Path, values: Floats) -> None:
+    """Order lines of 5,000 products over two years, in the order of their times."""
+    rng = np.random.default_rng(1)
+    seconds = np.sort(rng.integers(730 * 86_400, size=len(values)))
+    products = np.char.add("P", rng.integers(5_000, size=len(values)).astype(str))
+    times = pd.Timestamp("2022-01-03") + pd.to_timedelta(seconds, "s")
+    pd.DataFrame({"time": times, "product": products, "sales": values}).to_csv(path, index=False)
 
 
 def _panel(values: Floats, date_format: str) -> pd.DataFrame:
@@ -44,6 +53,7 @@ CASES = {
     "long layout, many ids": write_long,
     "one minutely series": write_minutely,
     "decimal commas, day first": write_european,
+    "orders, summed by day": write_orders,
 }
 
 
@@ -58,10 +68,15 @@ def main() -> None:
         path = Path(folder) / "data.csv"
         for name, write in CASES.items():
             write(path, values)
+            summed = write is write_orders
+            options = ReadOptions(frequency="daily", duplicates="sum") if summed else ReadOptions()
             wall, cpu = time.perf_counter(), time.process_time()
-            series = read(path).series
+            series = read(path, options).series
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-            if not np.array_equal(np.concatenate([one.values for one in series]), values):
+            found = np.concatenate([one.values for one in series])
+            if not (
+                np.isclose(found.sum(), values.sum()) if summed else np.array_equal(found, values)
+            ):
                 raise SystemExit(f"{name}: the values read are not the values written")
             print(f"{name:<28}{rows:>10,}{len(series):>8,}{wall:>8.2f}{cpu:>8.2f}")
 

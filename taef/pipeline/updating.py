@@ -30,8 +30,11 @@ def advance(result: Result, series: Series, config: Config) -> Result | Failure:
 
 def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
     """Parameters and weights stay fixed. A failure says why they will not do for the new rows."""
-    if np.array_equal(series.values, result.series.values, equal_nan=True):
-        return result
+    old = result.series
+    columns = zip((series, *series.covariates), (old, *old.covariates), strict=False)
+    if all(np.array_equal(a.values, b.values, equal_nan=True) for a, b in columns):
+        # Orders that do not yet complete a step must still be kept.
+        return replace(result, series=replace(old, tally=series.tally))
     ensemble = result.ensemble
     if ensemble is None or ensemble.search is None:
         return Failure("it had no networks before the new rows")

@@ -10,13 +10,13 @@ import pandas as pd
 from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.covariates import covariates_of, take_covariates
-from taef.reading.cells.table import Column, Table, listed, names_of
+from taef.reading.cells.table import Column, Table, listed, loose, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
 from taef.reading.dataset import naming_the_file, open_table
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import row_ids
-from taef.reading.options import AUTOMATIC, ReadOptions
+from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
 from taef.reading.recall import shared_schema
 from taef.series.calendars import Calendar, zone_of
 from taef.series.extension import extend, in_zone
@@ -44,7 +44,7 @@ def with_future(
                 f"The future lacks {listed(lacking)}, which the model takes as known; it has "
                 f"{names_of(table.columns)}. Add the values for every step ahead."
             )
-        options = replace(options, known=None, past=None, value=None)
+        options = _for_future(options, table, schema)
         covariates = take_covariates(table, options, wanted)
         time = find_time_columns(table, options, lone=True)
         stamps = read_times(table, time, options.dayfirst) if time else None
@@ -56,6 +56,19 @@ def with_future(
             else _lengthened(one, table, rows, stamps, covariates, options)
             for one, rows in zip(series, _rows_of(series, table, schema, options), strict=True)
         ]
+
+
+def _for_future(options: ReadOptions, table: Table, schema: Schema) -> ReadOptions:
+    """The data's options may name id and time columns that a future does without."""
+    lacking = {loose(c.name) for c in schema.ids + schema.times if table.get(c.name) is None}
+
+    def usable(given: str | Sequence[str] | None) -> str | Sequence[str] | None:
+        names = {loose(name) for text in as_texts(given) for name in (text, *text.split(","))}
+        return None if names & lacking else given
+
+    return replace(
+        options, id=usable(options.id), time=usable(options.time), known=None, past=None, value=None
+    )
 
 
 def _rows_of(

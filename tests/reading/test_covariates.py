@@ -138,7 +138,7 @@ def test_the_future_is_matched_by_id_time_and_name(shops):
 
 
 def test_a_future_without_ids_serves_every_series_and_leaves_history_alone(shops):
-    a, b = with_future(shops, future(shop=None))
+    a, b = with_future(shops, future(shop=None), ReadOptions(id="shop"))
     assert_array_equal(column(a, "price")[3:], [1.25, 5, 6])
     assert_array_equal(column(b, "price")[3:], [4, 5, 6])
 

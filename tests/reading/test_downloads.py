@@ -75,7 +75,7 @@ def test_stacked_periods_are_chosen_for_each_series(read_text):
     rows = "a,2020,10\n" + "".join(f"a,2020-Q{q},{q}\n" for q in (1, 2, 3, 4))
     content = f"id,period,y\n{rows}a,2021,20\nb,2020,7\nb,2021,8\nb,2022,9\n"
     assert values(read_text(content)) == {"a": [1, 2, 3, 4], "b": [7, 8, 9]}
-    assert values(read_text(content, frequency="yearly", duplicates="sum"))["a"] == [10, 20]
+    assert values(read_text(content, frequency="yearly"))["a"] == [10, 20]
 
 
 @pytest.mark.parametrize("form", ["year,period,y\n", "year,month,y\n", "period,y\n"])

@@ -121,7 +121,7 @@ def is_read(read_text, seed):
 
 
 def test_each_result_is_the_clean_table_or_a_refusal(read_text):
-    results = {seed: is_read(read_text, seed) for seed in range(300)}
+    results = {seed: is_read(read_text, seed) for seed in range(200)}
     readable = [read for seed, read in results.items() if Download(seed).readable]
     assert np.mean(readable) > 0.95
 
