@@ -24,7 +24,7 @@ from taef.runner.forecasting import (
     refit_all,
     update_all,
 )
-from taef.runner.outlook import forecast_ahead
+from taef.runner.outlook import forecast_ahead, ready_to_forecast
 from taef.runner.replaced_model import keep_replaced_model
 from taef.storage.archive import Saved, read_model, write_model
 
@@ -44,18 +44,18 @@ def run(arguments: Namespace) -> None:
             summary += f". {dataset.summary}"
             review = Review(saved.results, results, config).text(advice=not arguments.refit)
             print(review, end="\n\n", file=sys.stdout if folder else sys.stderr)
+        options, series = future_options_of(arguments), [result.series for result in results]
         if arguments.refit:
-            choose_jobs(how, [result.series for result in results], arguments)
+            ready_to_forecast(series, config, arguments.future, options)  # fail before a long fit
+            choose_jobs(how, series, arguments)
             results = refit_all(results, config, how)
             summary += ". Fitted anew"
-        options = future_options_of(arguments)
         shown = forecast_ahead(results, config, arguments.future, horizon, options)
         if folder is None:
             warn([result.notes for result in shown])
             write_csv(ForecastTable(shown, columns).frame(shown), sys.stdout)
             return
         is_own_folder = (folder.path / MODEL).resolve() == arguments.model.resolve()
-        series = (result.series for result in results)
         if not is_own_folder and (kept := keep_replaced_model(folder, series)):
             say(kept)
         folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
