@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from taef.storable import storable
+from taef.storable import require, storable
 
 # From the gravest to the mildest.
 STATUSES = (
@@ -42,6 +42,9 @@ STATUSES = (
 class Note:
     status: str  # one of STATUSES
     reason: str
+
+    def __post_init__(self) -> None:
+        require(self.status in STATUSES, f"there is no status {self.status!r}")
 
 
 def statuses(notes: Iterable[Note]) -> list[str]:

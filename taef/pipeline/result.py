@@ -76,6 +76,8 @@ class Ensemble:
     def __post_init__(self) -> None:
         kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
         require(kept is None or kept.shape == shape, "the held-out forecasts miss a member")
+        merged = getattr(self.combination.combiner, "n_features_in_", len(self.members))
+        require(merged == len(self.members), "the combiner is not fitted to the members")
 
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""
@@ -125,6 +127,19 @@ class Result:
     floor: float
     notes: tuple[Note, ...]
     ceiling: float = math.inf
+
+    def __post_init__(self) -> None:
+        require(self.floor <= self.ceiling, "the floor is above the ceiling")
+        require(
+            self.forecast.ndim == 1 and np.isfinite(self.forecast).all(),
+            "the forecast is not finite",
+        )
+        if self.ensemble:
+            started = self.ensemble.repairs.start < self.series.values.size
+            require(
+                started and self.series.present.size and self.forecast.size,
+                "a fit has no values or forecast",
+            )
 
     @property
     def future(self) -> pd.Index:
