@@ -98,7 +98,7 @@ class TAEF(BaseEstimator):
             holidays=self.holidays,
         )
         series = only_series(read_with_covariates(y, self.known, self.past))
-        with lone_controls(series, how) as controls:
+        with lone_controls(series, how, config) as controls:
             evolution = evolve_series(series, config, controls)
         warn_once([evolution.notes])
         return self._keep(config, evolution)

@@ -20,7 +20,7 @@ from taef.pipeline.pool import Pool
 from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time
 from taef.series.scaling import Scale
 
-_FOR_LINEAR, _FOR_NETWORKS, _FOR_TREES = 60, 400, 2000  # values
+_FOR_LINEAR, _FOR_NETWORKS, FOR_TREES = 60, 400, 2000  # values
 _VALUES_FOR_THE_WHOLE_SEARCH = 4000
 _FEWEST_GENOMES = 5
 _SEARCH_SHARE = 0.3  # of the time left
@@ -39,7 +39,7 @@ def add_direct_members(
     informed, long = has_covariates(validation), is_long(validation)
     if config.members is None:
         rivals: list[Member] = [Linear()] * (long or (informed and size >= _FOR_LINEAR))
-        if long and not pooled and size >= _FOR_TREES and config.preset != "fast":
+        if long and not pooled and size >= FOR_TREES and config.preset != "fast":
             rivals.append(Renamed("trees", Trees(effort.trees)))
         validation.add_members(rivals, controls.deadline)
     if long and not pooled and _is_unlimited(config.settings):

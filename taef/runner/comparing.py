@@ -28,9 +28,10 @@ _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, ab
 def backtest_all(
     series: Sequence[Series], config: Config, splitter: Splitter, how: Execution
 ) -> Findings:
-    members = config.members or as_members("arima")
     check_columns(series, config.holidays)
-    how.warm_up(members)
+    how.warm_up(config, series)
+    if not config.members:
+        how.warm_up(replace(config, members=as_members("arima")), series)  # the added rival
     waiting = {one.id: one for one in series}
     folds: dict[str, list[Fold]] = defaultdict(list)
     done: dict[str, Backtest] = {}
@@ -38,7 +39,7 @@ def backtest_all(
         share, plan = _share(how, splitter.fits - number), Pass(config, splitter, number)
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
-        job = Job(partial(forecast_fold, plan), failed_fold, members)
+        job = Job(partial(forecast_fold, plan), failed_fold, config)
         for chunk in run(job, list(waiting.values()), share):
             for id_, fold in chunk:
                 if isinstance(fold, Failure):

@@ -8,8 +8,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from taef.errors import InputError
-from taef.models.member import Member
+from taef.pipeline.config import Config
 from taef.runner.warm_up import warm_up
+from taef.series import Series
 
 
 @dataclass
@@ -35,10 +36,10 @@ class Execution:
     def deadline(self) -> float:
         return self.started + (self.time_limit or math.inf)
 
-    def warm_up(self, members: Sequence[Member]) -> None:
+    def warm_up(self, config: Config, series: Sequence[Series]) -> None:
         """Compiling counts as start-up: it must not use up the time limit of a first run."""
         before = time.monotonic()
-        warm_up(members)
+        warm_up(config, series)
         self.started += time.monotonic() - before
 
 

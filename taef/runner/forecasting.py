@@ -33,9 +33,7 @@ def fit_chunks(
     """
     check_columns(series, config.holidays)
     pools = pools_for(company or series, config, how) if series else NO_POOLS
-    job = Job(
-        partial(fit_series, config, pools=pools), partial(fall_back, config), config.members or ()
-    )
+    job = Job(partial(fit_series, config, pools=pools), partial(fall_back, config), config)
     by_id = {one.id: one for one in series}
     for chunk in run(job, series, how):
         # A worker sends back a copy of the series, which need not be kept.

@@ -14,8 +14,8 @@ import joblib
 
 from taef.evolution.fitness import Controls
 from taef.flags import on_command_line
-from taef.models.member import Member
 from taef.networks.threads import one_blas_thread
+from taef.pipeline.config import Config
 from taef.runner.backends import Backend, Forks, Joblib, cluster_backend
 from taef.runner.execution import Execution
 from taef.runner.progress import progress
@@ -35,7 +35,7 @@ _WRITING = 1.2  # a series' share of the files, in units of its least time
 class Job(Generic[_Outcome]):
     work: Callable[[Series, Controls], _Outcome]  # must not raise
     rescue: Callable[[Series, str], _Outcome]  # a quick stand-in, given the reason for it
-    members: Sequence[Member]
+    config: Config
 
 
 def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterator[list[_Outcome]]:
@@ -44,12 +44,12 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
         return
     cluster = cluster_backend()
     if len(series) == 1 and not cluster:
-        with lone_controls(series[0], how, job.members) as controls:
+        with lone_controls(series[0], how, job.config) as controls:
             outcome = job.work(series[0], controls)
         yield [outcome]
         return
     backend = cluster or _local_backend(how, len(series))
-    how.warm_up(job.members)
+    how.warm_up(job.config, series)
     least = _least_seconds(job, series) if how.time_limit else 0.0
     deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
     allowance = Allowance(series, deadline, backend.workers(), least)
@@ -64,11 +64,9 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
 
 
 @contextlib.contextmanager
-def lone_controls(
-    series: Series, how: Execution, members: Sequence[Member] = ()
-) -> Iterator[Controls]:
+def lone_controls(series: Series, how: Execution, config: Config) -> Iterator[Controls]:
     """One series has the cores, and the progress bar, to itself."""
-    how.warm_up(members)
+    how.warm_up(config, [series])
     threads = min(joblib.effective_n_jobs(how.jobs), joblib.cpu_count())
     shared = threads > 1 and series.values.size >= _LONG_ENOUGH_FOR_THREADS
     with (

@@ -1,47 +1,69 @@
-"""Compile the kernels first, so that workers only load them and no clock counts the wait."""
+"""Compile the kernels that a run needs, so that workers only load them and no clock counts it."""
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from taef.evolution.settings import PRESETS
-from taef.inputs import Input, Inputs
-from taef.models.evolved import evolve
+from taef.evolution.fitness import Controls
 from taef.models.member import Member, Task
 from taef.models.naming import Renamed
 from taef.models.registry import parse_member
 from taef.networks.mlp import initial_weights
 from taef.networks.stopping import Stopping
-from taef.networks.trainers import PUBLISHED_TRAINERS, train
+from taef.networks.threads import one_blas_thread
+from taef.networks.trainers import train
+from taef.pipeline.config import Config, configure
+from taef.pipeline.direct_members import FOR_TREES
+from taef.pipeline.fitting import fit_series
+from taef.series import Series
 
-# A small member that uses the same kernels as any whose name starts so.
+# A small member that uses the same kernels as any whose name starts so. A user's own has none.
 _STAND_INS = {
     "arima": "arima(1,0,1)",
     "sarima": "arima(1,0,1)",
     "elman": "elman(1,1)",
+    "ets": "ets",
     "mlp": "mlp(1,1,trainer=backprop)",
+    "theta": "theta",
+    "trees": "trees(1)",
 }
-_Y = 5 + np.random.default_rng(0).random(24)
+_STEPS = 100
+_Y = 10 + np.random.default_rng(0).random(_STEPS)
+_rehearsed: set[tuple[object, ...]] = set()  # the kinds of run that this process is ready for
 
 
-def warm_up(members: Sequence[Member]) -> None:
-    _warm_search()
-    names = [(one.member if isinstance(one, Renamed) else one).name for one in members]
-    needed = {text for start, text in _STAND_INS.items() if any(n.startswith(start) for n in names)}
-    for text in ("ets", "theta", "trees(1)", *sorted(needed)):
-        _warm_member(text)
+def warm_up(config: Config, series: Sequence[Series]) -> None:
+    """Rehearse on made-up values, with the times and covariates of the longest series."""
+    longest = max(series, key=lambda one: one.values.size)
+    size = longest.values.size
+    members = None if config.members is None else _stand_ins(config.members)
+    shape = longest.calendar.frequency, bool(longest.covariates), min(size, _STEPS).bit_length()
+    with one_blas_thread():
+        if (kind := (repr(members), config.holidays, *shape)) not in _rehearsed:
+            rehearsal = configure(preset="fast", members=members, holidays=config.holidays)
+            fit_series(rehearsal, replace(longest.head(_STEPS), values=_Y[:size]), Controls())
+            _rehearsed.add(kind)
+        for trainer in config.settings.trainers:  # a short search need not try them all
+            _warm_trainer(trainer)
+        if config.pool or size >= FOR_TREES:
+            _warm_trees()
 
 
 @functools.cache
-def _warm_search() -> None:
+def _warm_trainer(trainer: str) -> None:
     weights = initial_weights(1, 1, False, np.random.default_rng(0))
-    for trainer in PUBLISHED_TRAINERS:
-        train(trainer, weights, 1, (_Y[None, :-1], _Y[1:]), Stopping(1))
-    known = Inputs((Input("any", "known", np.arange(30.0)[None]),))
-    evolve(_Y, 18, Task(inputs=known), PRESETS["fast"])
+    train(trainer, weights, 1, (_Y[None, :-1], _Y[1:]), Stopping(1))
 
 
 @functools.cache
-def _warm_member(text: str) -> None:
-    parse_member(text).fit(_Y, Task()).forecast(_Y, np.array([_Y.size]), 2)
+def _warm_trees() -> None:
+    parse_member(_STAND_INS["trees"]).fit(_Y, Task()).forecast(_Y, np.array([_STEPS]), 1)
+
+
+def _stand_ins(members: Sequence[Member]) -> list[str]:
+    names = [(one.member if isinstance(one, Renamed) else one).name for one in members]
+    return sorted(
+        {text for start, text in _STAND_INS.items() for name in names if name.startswith(start)}
+    )

@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
     how = execution_of(arguments)
     series = only_series(read_data(arguments))
     choose_jobs(how, [series], arguments)
-    with lone_controls(series, how) as controls:
+    with lone_controls(series, how, config) as controls:
         assessment = assess(series, config, controls)
     warn([assessment.evolution.notes])
     if not arguments.json:
