@@ -12,26 +12,35 @@ Line = tuple[str, str]
 
 
 def cores() -> Iterator[Line]:
-    for months in 1200, 120:
-        panel = monthly_panel(200, months)
+    for count, months in (200, 1200), (1000, 120):
+        panel = monthly_panel(count, months)
         one, two = (forecast_file(panel, "--jobs", jobs)[0].seconds for jobs in (1, 2))
-        yield f"1 job / 2 jobs, 200 series of {months:,} values, whole command", _ratio(one, two)
+        what = f"{count:,} series of {months:,} values"
+        yield f"1 job / 2 jobs, {what}, whole command", _ratio(one, two)
+
+
+def in_python() -> Iterator[Line]:
+    panel = monthly_panel(200, 120)
     taef.Forecaster(progress=False).fit("airline")
     one, cold, warm = (_fit_seconds(panel, jobs) for jobs in (1, 2, 2))
-    yield "The short series in `fit`, starting the workers", _ratio(one, cold)
-    yield "The short series in `fit`, with workers already started", _ratio(one, warm)
+    yield (
+        "1 job / 2 jobs, 200 series of 120 values in `fit`, starting the workers",
+        _ratio(one, cold),
+    )
+    yield "The same, with workers already started", _ratio(one, warm)
 
 
 def growth() -> Iterator[Line]:
     (few, _), (many, report) = (
-        forecast_file(monthly_panel(count, 36), "--preset", "fast") for count in (1000, 10_000)
+        forecast_file(monthly_panel(count, 36), "--preset", "fast") for count in (10_000, 100_000)
     )
     yield (
-        "10,000 / 1,000 series of 36 months, `fast`, every core",
+        "100,000 / 10,000 series of 36 months, `fast`, every core",
         _ratio(many.seconds, few.seconds),
     )
-    yield "The largest process, at 10,000", f"{many.megabytes:.0f} MB"
-    yield "The report, at 10,000", f"{report:.1f} MB"
+    yield "The largest process, at 10,000", f"{few.megabytes:.0f} MB"
+    yield "The largest process, at 100,000", f"{many.megabytes:.0f} MB"
+    yield "The report, at 100,000", f"{report:.1f} MB"
 
 
 def limits() -> Iterator[Line]:
@@ -65,10 +74,11 @@ def _ratio(first: float, second: float) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (cores, growth, limits, updates)}
+    parts = {part.__name__: part for part in (cores, in_python, growth, limits, updates)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="default: all")
     chosen = parser.parse_args().only or parts
+    forecast_file(monthly_panel(2, 36))  # so that no measurement includes compiling
     print_table(["Measure", "Result"], (line for name in chosen for line in parts[name]()))
 
 

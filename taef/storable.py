@@ -1,6 +1,7 @@
 """The closed list of classes that a saved model may hold, and checks for their fields."""
 
 import dataclasses
+import functools
 import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -37,7 +38,12 @@ def require(condition: object, problem: str) -> None:
 
 
 def fields_of(instance: Any) -> dict[str, Any]:
-    return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
+    return {name: getattr(instance, name) for name in _field_names(instance.__class__)}
+
+
+@functools.cache
+def _field_names(cls: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(cls)]
 
 
 def living(key: str, candidate: Any = None) -> Any:

@@ -21,7 +21,7 @@ from taef.runner.folder import OutputFolder
 
 FORECAST, LEADERBOARD, REPORT = "forecast.csv", "leaderboard.csv", "report.html"
 FORECAST_FILES = (FORECAST, LEADERBOARD, REPORT, MODEL)
-_BATCH = 500
+_BATCH = 100
 
 
 def publish(
@@ -48,6 +48,7 @@ def publish(
     folder.publish(LEADERBOARD, write_leaderboard)
     # One frame, so that all its times are written in one form.
     whole = pd.concat([frame for frame in forecasts if len(frame)], ignore_index=True)
+    forecasts.clear()
     folder.publish(FORECAST, lambda draft: write_csv(whole, draft))
     page = report.page(summary, how.deadline)
     folder.publish(REPORT, lambda draft: draft.write_bytes(page))

@@ -13,6 +13,7 @@ from taef.storage.annotations import build
 from taef.storage.numbers import STORED, Numbers
 
 _KINDS = {"f": "float64", "i": "int64", "b": "bool"}
+_PLAIN = {str, int, bool, type(None)}
 
 
 class Encoder:
@@ -24,22 +25,25 @@ class Encoder:
         self._tags = {cls: tag for tag, cls in STORABLE.items()}
 
     def encode(self, value: Any) -> Any:
-        if isinstance(value, np.generic):
-            value = value.item()
-        if isinstance(value, float) and not math.isfinite(value):
-            return {"$": "float", "value": str(value)}
-        if value is None or isinstance(value, str | int | float):
+        kind = type(value)  # the commonest kinds come first, since a fit has hundreds of values
+        if kind in _PLAIN:
             return value
-        if isinstance(value, tuple | list):
-            return [self.encode(item) for item in value]
+        if isinstance(value, float):
+            return float(value) if math.isfinite(value) else {"$": "float", "value": str(value)}
+        if kind in SHARED:
+            self.shared[value.key] = value
+            return {"$": "shared", "key": value.key}
+        if kind in self._tags:
+            return self.encode_whole(value)
         if isinstance(value, np.ndarray):
             self.numbers += value.astype(STORED, copy=False).tobytes()
             return {"$": _KINDS[value.dtype.kind], "shape": value.shape}
-        if type(value) in SHARED:
-            self.shared[value.key] = value
-            return {"$": "shared", "key": value.key}
-        if type(value) in self._tags:
-            return self.encode_whole(value)
+        if isinstance(value, tuple | list):
+            return [self.encode(item) for item in value]
+        if isinstance(value, np.generic):
+            return self.encode(value.item())
+        if isinstance(value, str | int):
+            return value
         if name := ensembles.name_of(value):
             return {"$": "combiner", "name": name, "state": self.encode_each(vars(value))}
         raise cannot_store(type(value).__name__)

@@ -1,4 +1,5 @@
 import errno
+import gc
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from taef.pipeline.result import Ensemble
 from taef.runner import checkpoints, forecasting
 from taef.runner.folder import claim
 
@@ -128,6 +130,20 @@ def test_batches_do_not_show_in_the_files(command, panel, monkeypatch):
         patch.setattr("taef.cli.output._BATCH", 2)
         assert command(*RUN, "out")[0] == 0
     assert_same_as_unbroken(command)
+
+
+def test_results_are_not_kept_in_memory(command, panel, monkeypatch):
+    panel(30, 8).to_csv("data.csv", index=False)
+    finish, alive = checkpoints.Checkpoints.finish, []
+
+    def count():
+        gc.collect()
+        alive.append(sum(type(one) is Ensemble for one in gc.get_objects()))
+
+    monkeypatch.setattr(checkpoints.Checkpoints, "finish", lambda self: count() or finish(self))
+    count()
+    assert command(*RUN, "out", "--jobs", 1)[0] == 0
+    assert alive[1] - alive[0] in range(1, 5)  # the last chunk's, and the report's first
 
 
 def test_a_damaged_checkpoint_is_passed_over(command, panel):
