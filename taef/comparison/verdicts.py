@@ -38,9 +38,8 @@ def _gap(ratio: float) -> str:
     if ratio >= 2:
         return f"errors {ratio:,.1f} times as large" if ratio < 1000 else "errors far larger"
     size = f"{min(abs(ratio - 1), 0.99):.0%}"
-    return (
-        "errors alike" if size == "0%" else f"errors {size} {'smaller' if ratio < 1 else 'larger'}"
-    )
+    side = "smaller" if ratio < 1 else "larger"
+    return "errors alike" if size == "0%" else f"errors {size} {side}"
 
 
 def _ratio(error: float, rivals: float) -> float:

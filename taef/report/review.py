@@ -114,7 +114,7 @@ class Review:
 
 
 def _is_due(result: Result, mostly_missed: bool) -> bool:
-    """A horizon and a season of new values, or a quarter as many as were fitted, have news."""
+    """Due after a horizon and a season of new values, or a quarter as many as were fitted."""
     if (ensemble := result.ensemble) is None:
         return False
     unseen = result.modelled.present[-1] + 1 - ensemble.repairs.start - ensemble.length

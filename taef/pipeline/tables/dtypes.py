@@ -36,7 +36,9 @@ def _typed(cells: Sequence[str], dtype: str) -> pd.Index:
         return pd.Index([cell in ("1", "True") for cell in cells])
     if _TIME_UNIT.search(dtype) or _PERIOD.fullmatch(dtype) or dtype in _DATES:
         return typed_times(pd.DatetimeIndex(cells), SourceColumn("", dtype))
-    return pd.Index(cells, dtype=dtype if dtype in ("str", "string") else object)
+    if dtype in ("str", "string"):
+        return pd.Index(cells, dtype=dtype)
+    return pd.Index(cells, dtype=object if dtype.startswith("object") else None)
 
 
 def typed_times(times: pd.Index, column: SourceColumn) -> pd.Index | None:
