@@ -145,6 +145,12 @@ def test_chance_gaps_are_not_opening_hours(seed):
     assert read(pd.Series(1.0, hours[kept])).series[0].seasons == (8, 40)
 
 
+def test_day_numbers_a_month_apart_are_dates_under_any_heading(read_text):
+    months = pd.date_range("2020-01-01", periods=8, freq="MS")
+    rows = "".join(f"{(month - pd.Timestamp('1899-12-30')).days},1\n" for month in months)
+    assert iso_times(read_text(f"when,n\n{rows}").series[0].times) == iso_times(months)
+
+
 def readings(*odd):
     return "level\n" + "".join(f"{cell}\n" for cell in (20, 21, 19.5, 23, 22, 20.5, *odd))
 

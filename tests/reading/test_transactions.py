@@ -169,6 +169,12 @@ def test_order_numbers_are_not_series(write):
     assert values(data.series) == totals(frame, "2023-12")
 
 
+@pytest.mark.parametrize("name", ["InvoiceNo", "Order ID", "CustomerID"])
+def test_serial_numbers_are_not_amounts(read_text, name):
+    content = f"{name},date,units\n501,2024-01-01,1\n502,2024-01-01,2\n503,2024-01-02,4\n"
+    assert values(read_text(content, duplicates="sum", id="none").series) == {"units": [3, 4]}
+
+
 def test_two_columns_that_could_be_the_time_are_asked_about(write):
     frame = orders("2023-01-01", "2023-12-31")
     frame["arrival"] = frame["date"] + pd.to_timedelta(3 * frame["units"], "D")

@@ -10,7 +10,7 @@ from taef.reading.cells import vocabulary as words
 from taef.reading.cells.date_text import MONTHS
 from taef.reading.cells.flags import without_flag
 from taef.reading.cells.table import Column, Table, kind_of
-from taef.reading.cells.times import are_years, numbers_of
+from taef.reading.cells.times import are_day_numbers, are_years, numbers_of
 from taef.reading.options import ReadOptions
 
 
@@ -58,7 +58,9 @@ def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) ->
     first = columns[0] if len(columns) > 1 else None
     if first and first.kind == "number" and not words.is_named_as_id(first):
         numbers = numbers_of(first)
-        if len(numbers) > 2 and _are_compact_dates(numbers):
+        if len(numbers) > 2 and (
+            _are_compact_dates(numbers) or are_day_numbers(numbers, named=False)
+        ):
             return [first]
         # One line of numbers is a series, not a step and its values.
         unheaded = not (first.named or table.typed) and (len(numbers) > 1 or len(columns) == 2)

@@ -72,6 +72,15 @@ def are_years(numbers: Floats) -> bool:
     return bool(((numbers >= 1600) & (numbers <= 2200)).all())
 
 
+def are_day_numbers(numbers: Floats, named: bool) -> bool:
+    """Excel's, from 1954 to 2064. Without a name that says so, they must be months apart."""
+    if not len(numbers) or not ((numbers >= 20_000) & (numbers <= 60_000)).all():
+        return False
+    gaps = set(np.diff(np.unique(numbers)))
+    paces = {28, 29, 30, 31, 35}, {89, 90, 91, 92}, {365, 366}
+    return named or (len(numbers) > 5 and len(gaps) > 1 and any(gaps <= pace for pace in paces))
+
+
 def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps:
     numbers = numbers_of(column)
     blank = np.isnan(numbers)
@@ -90,7 +99,7 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
         stamps = parse_dates(texts, table.place, dayfirst, table.habits)
     elif yearly or (are_years(known) and (as_date or column.key not in words.TIME)):
         stamps = _from_years(numbers)
-    elif 20_000 <= low <= high <= 60_000 and (as_date or column.key in words.TIME - words.STEP):
+    elif are_day_numbers(known, named=as_date or column.key in words.TIME - words.STEP):
         seconds = np.round((numbers - _EXCEL_1970) * 86_400).astype(np.int64)
         stamps = Stamps(seconds * SECOND, "Excel day numbers")
     elif (as_date or column.key == "ds") and low >= 1e8:

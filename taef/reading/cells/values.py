@@ -66,7 +66,7 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
         other = "." if decimal == "," else ","
         readable = parse_number(texts[at], other) is not None
         cure = f"pass --decimal '{other}'" if readable else "choose another column with --value"
-        if not re.search(r"\d", texts[at]) and numbers.count(None) <= 3:
+        if re.fullmatch(r"\D{1,15}", texts[at].strip()) and numbers.count(None) <= 3:
             cure = f"pass --na {texts[at].strip()!r} if it stands for a missing value"
         raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
     if bound := re.search(r"< ?[\d.,]+", "\n".join(texts)):

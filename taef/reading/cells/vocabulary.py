@@ -53,5 +53,16 @@ def is_named_as_id(column: Column) -> bool:
     return column.key in ID | ID_LIKE or bool(suffixed) or column.in_index
 
 
+def is_named_as_serial(column: Column) -> bool:
+    """Numbers that name an order or a customer, and are never amounts."""
+    is_order = column.key != "order" and ORDER.fullmatch(column.key)
+    return column.key in ID or bool(
+        is_order or re.search(r"(?i:[\s_.-]id)$|[a-z]I[dD]$", column.name)
+    )
+
+
 def is_named_as_date(column: Column) -> bool:
-    return column.key in DATE or bool(re.search(r"(?i)(^|[\s_])date($|[\s_])", column.name))
+    bounds = re.fullmatch(r"(period|week|month|quarter)(end|start|beginn)(ing)?", column.key)
+    return column.key in DATE or bool(
+        bounds or re.search(r"(?i)(^|[\s_])date($|[\s_])", column.name)
+    )

@@ -12,12 +12,12 @@ from taef.reading.cells.table import excerpt, kind_of, name_key
 
 def find_header(grid: np.ndarray, above: Ints, used: Ints, body: Ints, spaced: bool) -> int | None:
     """The row that names the most columns; of equals, one that names the time, else the last."""
-    timed = [at for at in used[:3] if "date" in map(kind_of, grid[body[[0, -1]], at])][:1]
+    timed = _time_column(grid, used, body)
     if spaced:
         # Spaces cut prose into more words than there are columns, or than most rows fill.
-        above = above[(grid[above] != "").sum(axis=1) <= len(used) + bool(timed)]
+        above = above[(grid[above] != "").sum(axis=1) <= len(used) + (timed is not None)]
         used = used[: int(np.median((grid[body[:200]] != "").sum(axis=1)))]
-    others = [at for at in used if at not in timed] or timed
+    others = [at for at in used if at != timed] or used.tolist()
     # A header of several lines has a blank corner, or ends with the time's name on its own.
     runs_on = len(above) > 0 and len(used) > 1 and _is_time_name_alone(grid[above[-1]])
 
@@ -49,6 +49,7 @@ def column_names(grid: np.ndarray, header: int, above: Ints, used: Ints, body: I
     names = [" ".join(cell.split()) for cell in grid[header]]
     if names[0].startswith("#") and name_key(names[0]) in vocabulary.TIME:
         names[0] = names[0].lstrip("# ")
+    timed = _time_column(grid, used, body)
     for row in above[above > header]:
         given = [name for name in names if name]
         if len(set(given)) < len(given):
@@ -56,7 +57,7 @@ def column_names(grid: np.ndarray, header: int, above: Ints, used: Ints, body: I
             # A line of metadata joins the names only to tell them apart in words.
             kinds = set(map(kind_of, grid[row, 1:]))
             helps = len(set(joined)) > len(set(names)) and "text" in kinds
-            names = joined if helps or not _is_metadata(grid[row], [0]) else names
+            names = joined if helps or not _is_metadata(grid[row], timed) else names
         if _is_time_name_alone(grid[row]):
             names[0] = grid[row, 0].strip()
     last = max(at for at, name in enumerate(names) if name or not at)
@@ -77,14 +78,23 @@ def column_names(grid: np.ndarray, header: int, above: Ints, used: Ints, body: I
     return names
 
 
-def _is_metadata(row: np.ndarray, timed: list[int]) -> bool:
-    """Such as "Unit, Index, Index", with its label above the dates."""
-    label = name_key(row[0])
-    if timed == [0] and label in vocabulary.METADATA:
+def _time_column(grid: np.ndarray, used: Ints, body: Ints) -> int | None:
+    """One of the first columns with dates, or else the very first if it has years."""
+    ends = grid[body[[0, -1]]]
+    years = len(used) > 1 and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in ends[:, used[0]])
+    dated = (at for at in used[:3] if "date" in map(kind_of, ends[:, at]))
+    return next(dated, used[0] if years else None)
+
+
+def _is_metadata(row: np.ndarray, timed: int | None) -> bool:
+    """Such as "Unit, Index, Index" or "Collected, Quarter, Quarter", labelled above the dates."""
+    label, cells = name_key(row[timed or 0]), np.delete(row, timed or 0)[:2]
+    repeats_time = (
+        len(cells) == 2 and cells[0] == cells[1] and name_key(cells[0]) in vocabulary.TIME
+    )
+    if label in vocabulary.METADATA:
         return True
-    # As in "Collected, Quarter, Quarter".
-    repeats_time = sum(name_key(cell) in vocabulary.TIME for cell in row[1:3]) == 2
-    return timed == [0] and label not in vocabulary.TIME and repeats_time and row[1] == row[2]
+    return timed is not None and repeats_time and label not in vocabulary.TIME
 
 
 def _is_time_name_alone(row: np.ndarray) -> bool:

@@ -83,7 +83,7 @@ def numeric_columns(table: Table, free: list[Column]) -> list[Column]:
     numeric = [column for column in free if column.kind == "number"]
     proper = [c for c in numeric if c.key not in words.CALENDAR - {"t", "index"}]
     proper = [
-        c for c in proper if not _is_row_number(table, c) and c.key not in words.ID
+        c for c in proper if not _is_row_number(table, c) and not words.is_named_as_serial(c)
     ] or numeric
     if len(proper) == 1 or (not proper and len(free) > 1):
         return proper
