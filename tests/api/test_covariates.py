@@ -1,0 +1,193 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+from sklearn.linear_model import Ridge
+
+import taef
+
+pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
+
+
+def shop(days=200, seed=0):
+    """Promotions add 40, rain takes 15, and a closed shop sells nothing."""
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(
+        {
+            "ds": pd.date_range("2023-01-02", periods=days),
+            "promo": rng.random(days) < 0.25,
+            "sky": rng.choice(["sun", "sun", "rain"], days),
+            "open": 1 * (rng.random(days) > 0.1),
+            "price": rng.uniform(4, 6, days),
+        }
+    )
+    usual = 100 + 20 * (frame["ds"].dt.weekday == 5) + rng.normal(0, 2, days)
+    lifts = 40 * frame["promo"] - 15 * (frame["sky"] == "rain") - 5 * (frame["price"] - 5)
+    return frame.assign(y=(usual + lifts) * frame["open"])
+
+
+KNOWN = ["promo", "sky", "open", "price"]
+SHOP = shop()
+PAST, FUTURE = SHOP[:-14], SHOP[-14:].drop(columns="y")
+
+
+def fast(horizon=14, **options):
+    return taef.Forecaster(horizon, preset="fast", **options)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return fast(known=KNOWN).fit(PAST)
+
+
+def forecast(model, future):
+    return model.predict(future=future)["forecast"].to_numpy()
+
+
+def test_flags_categories_numbers_and_closing_days_all_shape_the_forecast(model):
+    assert forecast(model, FUTURE) == pytest.approx(SHOP["y"][-14:].to_numpy(), abs=8)
+    closed = model.predict(future=FUTURE.assign(open=0)).iloc[:, 2:]
+    assert not closed.to_numpy().any()
+
+
+def test_another_future_is_a_what_if_that_leaves_the_model_alone(model):
+    before = forecast(model, FUTURE)
+    on, off = (forecast(model, FUTURE.assign(promo=flag, open=1)) for flag in (True, False))
+    assert np.mean(on - off) == pytest.approx(40, abs=4)
+    assert np.array_equal(forecast(model, FUTURE), before)
+
+
+def test_the_future_is_matched_by_time_and_name(model):
+    jumbled = SHOP[-30:].sample(frac=1, random_state=0).iloc[:, ::-1].drop(columns="y")
+    assert np.array_equal(forecast(model, jumbled), forecast(model, FUTURE))
+
+
+def test_rows_after_the_last_value_are_the_future(model):
+    together = fast(known=KNOWN).fit(pd.concat([PAST, FUTURE]))
+    assert together.predict()["forecast"].to_numpy() == pytest.approx(forecast(model, FUTURE), abs=3)
+    assert "trimmed" not in together.leaderboard()["status"][0]
+
+
+@pytest.mark.parametrize(
+    ("future", "message"),
+    [
+        (None, "no 'promo' for 14 of its 14 steps ahead, the first at 2023-07-07.*future="),
+        (FUTURE[:-2], "for 2 of its 14 steps ahead, the first at 2023-07-19"),
+        (FUTURE.assign(price=[np.nan] + [5] * 13), "no 'price' for 1 of"),
+        (FUTURE.drop(columns="sky"), "lacks 'sky'"),
+    ],
+    ids=["none", "short", "blank", "column"],
+)
+def test_a_missing_future_value_is_named(model, future, message):
+    with pytest.raises(taef.InputError, match=message):
+        model.predict(future=future)
+
+
+def test_a_new_category_is_named_and_taken_as_the_commonest(model):
+    with pytest.warns(taef.ForecastWarning, match="'sky' is 'snow' at 2023-07-07.*commonest, 'sun'"):
+        snowy = forecast(model, FUTURE.assign(sky="snow"))
+    assert np.array_equal(snowy, forecast(model, FUTURE.assign(sky="sun")))
+
+
+def test_a_value_far_outside_the_history_gets_a_note_and_no_wild_forecast(model):
+    with pytest.warns(taef.ForecastWarning, match="'price' is -5000.*far outside"):
+        assert forecast(model, FUTURE.assign(price=-5000)).max() < 200
+
+
+def test_a_known_copy_of_the_target_is_refused():
+    with pytest.raises(taef.InputError, match="'sales' is a copy"):
+        fast(known="sales").fit(PAST[["ds", "y"]].assign(sales=PAST["y"]))
+
+
+def test_drivers_rank_the_inputs(model):
+    drivers = model.drivers().set_index("input")
+    assert drivers.loc[KNOWN, "kept"].all()
+    assert drivers.loc["promo", "error_saved"] > drivers.loc["price", "error_saved"] > 0.05
+    assert not drivers.loc["time of year", "kept"]
+
+
+def test_a_saved_model_keeps_its_inputs_and_updates_alike(model, tmp_path):
+    model.save(tmp_path / "m")
+    loaded = taef.load(tmp_path / "m")
+    assert loaded.predict(future=FUTURE).equals(model.predict(future=FUTURE))
+    assert clone(loaded).known == KNOWN
+    later = loaded.update(SHOP[-14:-7]).predict(7, future=FUTURE)["forecast"]
+    assert later.to_numpy() == pytest.approx(SHOP["y"][-7:].to_numpy(), abs=8)
+
+
+def test_one_advertising_column_is_learnt_from_40_months():
+    rng = np.random.default_rng(0)
+    spend, months = rng.uniform(0, 10, 46), np.arange(46)
+    y = 100 + months + 10 * np.sin(months * np.pi / 6) + 4 * spend + rng.normal(0, 2, 46)
+    frame = pd.DataFrame({"ds": pd.date_range("2020", periods=46, freq="MS"), "y": y, "ads": spend})
+    model = taef.Forecaster(6, known="ads").fit(frame[:40])
+    assert forecast(model, frame[40:].drop(columns="y")) == pytest.approx(y[40:], abs=7)
+
+
+def test_christmas_is_no_working_day():
+    days = pd.date_range("2020-01-01", "2023-12-20")
+    off = (days.weekday >= 5) | ((days.month == 12) & (days.day == 25))
+    calls = pd.Series(np.where(off, 30, 100) + np.random.default_rng(0).normal(size=days.size), days)
+    forecast = fast(7, holidays="US").fit(calls).predict().set_index("ds")["forecast"]
+    assert forecast["2023-12-25"] < 45 < 90 < forecast["2023-12-26"]
+
+
+def test_easter_moves_a_monthly_total():
+    months = pd.date_range("2005-01-01", "2023-12-01", freq="MS")
+    early = months.year.isin([2005, 2008, 2013, 2016])
+    easter = months.month == np.where(early, 3, 4)
+    eggs = pd.Series(100 + 50 * easter + np.random.default_rng(0).normal(size=months.size), months)
+    march, april = fast(4, holidays="GB").fit(eggs).predict()["forecast"][2:]  # it fell in March
+    assert (march, april) == pytest.approx((150, 100), abs=8)
+
+
+def test_the_first_of_the_month_is_learnt_unasked():
+    days = pd.date_range("2021-01-01", "2023-12-20")
+    noise = np.random.default_rng(0).normal(0, 4, days.size)
+    forecast = fast(75).fit(pd.Series(100 + 200 * (days.day == 1) + noise, days)).predict()
+    expected = np.where(forecast["ds"].dt.day == 1, 300, 100)
+    assert forecast["forecast"].to_numpy() == pytest.approx(expected, abs=25)
+
+
+def test_a_year_of_days_follows_the_time_of_year():
+    days = pd.date_range("2020-01-01", "2024-12-30")
+    truth = 200 - 80 * np.cos(days.dayofyear * 2 * np.pi / 365) + 15 * (days.weekday < 5)
+    noisy = pd.Series(truth + np.random.default_rng(0).normal(0, 8, days.size), days)
+    forecast = fast(365).fit(noisy[:-365]).predict()["forecast"]
+    assert np.abs(forecast - truth[-365:]).mean() < 6
+
+
+def test_a_past_column_that_leads_is_used_and_never_read_from_the_origin_on():
+    rng = np.random.default_rng(0)
+    visits = rng.normal(size=260)
+    frame = pd.DataFrame({"y": 50 + 5 * np.roll(visits, 3) + rng.normal(0, 0.5, 260), "v": visits})
+    options = {"test": 20, "past": "v", "preset": "fast", "members": ["linear", "trees(5)", "ets"]}
+    before = taef.compare(frame, 3, **options).forecasts()
+    assert np.abs(before["ensemble"] - before["y"]).mean() < 1
+    after = taef.compare(frame.assign(v=np.where(frame.index < 250, visits, 99)), 3, **options)
+    known = before["cutoff"] < 250
+    assert after.forecasts()[known].equals(before[known])
+    assert not after.forecasts().equals(before)
+
+
+def test_compare_gives_the_rivals_the_inputs_and_says_that_they_helped():
+    members = ["linear", "trees(20)", "arima(1,0,0)", Ridge()]
+    comparison = taef.compare(SHOP, 1, test=30, known=KNOWN, preset="fast", members=members)
+    board = comparison.leaderboard().set_index("model")
+    rivals = board.loc[["linear", "trees(20)", "arima(1,0,0)", "Ridge", "evolved elite"]]
+    assert (rivals["rmse"] < board.loc["ensemble without covariates", "rmse"] / 3).all()
+    assert rivals["description"][:4].str.contains("promo").all()
+    assert "With the covariates: better than" in comparison.verdict
+
+
+def test_the_commands_take_a_future_and_refuse_to_go_without(command):
+    PAST.to_csv("past.csv", index=False)
+    FUTURE.to_csv("future.csv", index=False)
+    run = "forecast", "past.csv", "--known", ",".join(KNOWN), "--preset", "fast"
+    code, _, errors = command(*run)
+    assert code == 2
+    assert "--future" in errors
+    assert command(*run, "--future", "future.csv")[0] == 0
+    FUTURE.assign(open=0).to_csv("shut.csv", index=False)
+    lines = command("predict", "taef-output/model.taef", "--future", "shut.csv")[1].splitlines()
+    assert lines[1] == "y,2023-07-07,0.0,0.0,0.0,0.0,0.0"
