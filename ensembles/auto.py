@@ -22,26 +22,48 @@ class Auto(LinearCombiner):
     """Moves from `prior` toward the candidate weighting that does best on held-out rows.
 
     `prior` holds a weight per member, equal by default. `overlap` is the number of rows that
-    carry one independent observation. After fitting, `choice_` names the winning candidate,
+    carry one independent observation. With `sharpness`, each prior weight is first divided by that
+    power of the member's MAE. With `tolerance`, a member whose RMSE is over that many times the
+    best one's gets no weight.
+
+    After fitting, `choice_` names the winning candidate,
     `trust_` (0 to 1) is how far the weights moved toward it, and `dropped_` marks the members
     that lost their weight for being wildly worse than the rest.
     """
 
-    def __init__(self, prior: Sequence[float] | Floats | None = None, overlap: float = 1) -> None:
+    def __init__(
+        self,
+        prior: Sequence[float] | Floats | None = None,
+        overlap: float = 1,
+        sharpness: float = 0,
+        tolerance: float | None = None,
+    ) -> None:
         self.prior = prior
         self.overlap = overlap
+        self.sharpness = sharpness
+        self.tolerance = tolerance
 
     def _needs_rows(self) -> bool:
         return False
 
     def _weigh(self, F: Floats, y: Floats) -> Floats:
         check_number("overlap", self.overlap, 1)
+        check_number("sharpness", self.sharpness, 0, 100)
+        if self.tolerance is not None:
+            check_number("tolerance", self.tolerance, 1)
         prior = self._checked_prior()
         self.choice_, self.trust_, self.dropped_ = "prior", 0.0, np.zeros_like(self.used_)
         if len(y) < MIN_ROWS:
             return prior / prior.sum()
 
-        wild = _wildly_worse(mean_squared_errors(F, y), prior, len(y) / self.overlap)
+        mses = mean_squared_errors(F, y)
+        wild = _wildly_worse(mses, prior, len(y) / self.overlap)
+        if self.tolerance:
+            wild |= mses > self.tolerance**2 * mses[prior > 0].min()
+        if self.sharpness:
+            shares = inverse_shares(np.abs(F - y[:, None]).mean(axis=0))
+            leaning = prior * (shares / shares.max()) ** self.sharpness
+            prior = leaning if leaning[~wild].any() else prior
         self.dropped_[self.used_] = wild
         F, prior = F[:, ~wild], prior[~wild] / prior[~wild].sum()
 

@@ -1,6 +1,7 @@
 """Which features a row has, in named groups that a model keeps or drops as a whole."""
 
 import functools
+import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from taef.storable import require, storable
 
 _WILD = 30.0  # scales: beyond it a value only says that the series woke from a calm
 _CYCLES_TO_LEARN = 1.3  # of a calendar input, or it only tells when in the history a row lies
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 5000
 _SERIES_SAMPLED = 200
 
 
@@ -59,12 +60,11 @@ class Design:
 
     def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
         """As (features, rows), and the number of each feature's group."""
-        groups = [rows.step_features(), rows.recent_features()]
-        groups += [rows.cycle_features(cycle) for cycle in self.cycles]
-        groups += [one.features(rows, inputs) for one in self.inputs]
-        numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-        features = np.array([feature for group in groups for feature in group])
-        return np.clip(features, -_WILD, _WILD, out=features), numbers
+        groups = [
+            *_own_groups(rows),
+            *(one.features(rows, inputs.get(one.name)) for one in self.inputs),
+        ]
+        return np.vstack(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
 
     def forecast(
         self,
@@ -77,25 +77,34 @@ class Design:
     ) -> Floats:
         """As (origins, steps). `predict` takes the `kept` groups' features, as (features, rows)."""
         paths = []
-        for some in np.array_split(
-            origins, min(-(-origins.size * horizon // _ROWS_AT_ONCE), origins.size)
-        ):
-            rows, features, groups = _every_step(
-                self, y[: some[-1]].tobytes(), some.tobytes(), horizon, inputs
-            )
-            paths.append(rows.decode(predict(features[kept[groups]])).reshape(some.size, horizon))
+        wanted = [one for one in self.inputs if one.name in self.input_names(kept)]
+        at_once = max(_ROWS_AT_ONCE // horizon, 1)
+        for some in np.split(origins, range(at_once, origins.size, at_once)):
+            past = y[: some[-1]].tobytes()
+            rows, own = _every_step(past, some.tobytes(), horizon, self.cycles, self.horizon)
+            groups = list(itertools.compress(own, kept))
+            groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
+            paths.append(rows.decode(predict(np.vstack(groups))).reshape(some.size, horizon))
         return np.vstack(paths)
+
+
+def _own_groups(rows: Rows) -> list[Floats]:
+    groups = [rows.step_features(), rows.recent_features(), *map(rows.cycle_features, rows.cycles)]
+    return [np.clip(group, -_WILD, _WILD) for group in groups]
+
+
+# Both are cached, since the members of an ensemble ask for the same rows in turn.
+_input_group = functools.lru_cache(maxsize=48)(InputFeatures.features)
 
 
 @functools.lru_cache(maxsize=3)
 def _every_step(
-    design: Design, y: bytes, origins: bytes, horizon: int, inputs: Inputs
-) -> tuple[Rows, Floats, Ints]:
-    """Cached, since several members of an ensemble ask for the same rows in turn."""
+    y: bytes, origins: bytes, steps: int, cycles: tuple[int, ...], horizon: int
+) -> tuple[Rows, list[Floats]]:
     starts = np.frombuffer(origins, np.int64)
-    steps = np.tile(np.arange(horizon), starts.size)
-    rows = design.rows(np.frombuffer(y), np.repeat(starts, horizon), steps)
-    return rows, *design.features(rows, inputs)
+    each = np.tile(np.arange(steps), starts.size)
+    rows = Rows(np.frombuffer(y), np.repeat(starts, steps), each, cycles, horizon)
+    return rows, _own_groups(rows)
 
 
 def design_for(histories: Sequence[History], seasons: tuple[int, ...], horizon: int) -> Design:

@@ -6,7 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.direct.rows import Rows, running_sums, trailing_mean
-from taef.inputs import Input, Inputs
+from taef.inputs import Input
 from taef.inputs.inputs import Kind
 from taef.storable import require, storable
 
@@ -29,16 +29,15 @@ class InputFeatures:
     def __post_init__(self) -> None:
         require(self.spread > 0 and self.lead > 0, "an input's spread or lead is not positive")
 
-    def features(self, rows: Rows, inputs: Inputs) -> list[Floats]:
-        columns = self._columns(inputs.get(self.name), int(rows.targets.max()) + 2)
+    def features(self, rows: Rows, given: Input | None) -> Floats:
+        """As (features, rows)."""
+        columns = self._columns(given, int(rows.targets.max()) + 2)
         if self.kind == "calendar":
-            at_target = columns[:, rows.targets]
-            return list(at_target - 21.0 * (at_target > 6))  # a month has about 21 working days
+            return columns[:, rows.targets]
         x = (columns[0] - self.centre) / self.spread
         if self.kind == "past":
-            return self._of_past(rows, x)
-        others = list(columns[1:, rows.targets])
-        return [*self._of_known(rows, x), *others]
+            return np.array(self._of_past(rows, x))
+        return np.vstack([*self._of_known(rows, x), columns[1:, rows.targets]])
 
     def _columns(self, one: Input | None, steps: int) -> Floats:
         """A series of a pool may lack an input, or one of its categories."""

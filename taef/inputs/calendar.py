@@ -61,7 +61,7 @@ def _waves(share: Floats, count: int) -> Floats:
 
 
 def _working_days(months: Ints) -> Floats:
-    """Each month's number of days from Monday to Friday, and of weekend days."""
+    """Each month's number of days from Monday to Friday, and of weekend days, less the usual."""
     first, end = (first_days(month).astype("datetime64[D]") for month in (months, months + 1))
     working = np.busday_count(first, end)
-    return np.array([working, (end - first).astype(np.int64) - working], dtype=float)
+    return np.array([working - 21.7, (end - first).astype(np.int64) - working - 8.7])

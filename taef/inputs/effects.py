@@ -20,6 +20,10 @@ _MEMORIES = (0.0, 0.5, 0.8, 1.0)  # the share of each error that the next repeat
 _CYCLES_TO_LEARN = 1.5  # of a calendar input
 _SEASONS_OWN = ("hour", "weekday")  # the members' own seasons cover these
 _ROWS_PER_EFFECT = 5
+# In deviations of the series for each of the column's. A column that is nearly a trend loses almost
+# all of itself to the filter, and what is left could take any slope.
+_STEEPEST = 1.5
+_REACH = 0.5  # how far beyond those seen a total effect may lie, in units of their range
 
 
 @storable("effects")
@@ -29,6 +33,8 @@ class Effects:
     centres: Floats
     slopes: Floats
     multiplicative: bool
+    low: float  # the total effect is held within these
+    high: float
 
     def __post_init__(self) -> None:
         shape = (len(self.columns),)
@@ -40,7 +46,8 @@ class Effects:
 
     def removed(self, y: Floats, inputs: Inputs) -> Floats:
         total = self._total(inputs)[: y.size]
-        return y / np.exp(total) if self.multiplicative else y - total
+        # A closed step holds another's value, whose effects were that step's.
+        return inputs.as_if_open(y / np.exp(total) if self.multiplicative else y - total)
 
     def restored(self, forecasts: Floats, times: np.ndarray, inputs: Inputs) -> Floats:
         total = self._total(inputs)[times]
@@ -48,7 +55,7 @@ class Effects:
 
     def _total(self, inputs: Inputs) -> Floats:
         values = np.array([inputs[name].columns[column] for name, column in self.columns])
-        return self.slopes @ (values - self.centres[:, None])
+        return np.clip(self.slopes @ (values - self.centres[:, None]), self.low, self.high)
 
 
 @functools.lru_cache(maxsize=4)
@@ -78,7 +85,7 @@ def _estimate(y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -
     centres, spreads = x.mean(axis=1), x.std(axis=1)
     x, y = (x - centres[:, None]) / spreads[:, None], y[first:]
     # Logs in units of the geometric mean have errors that compare with those of the plain values.
-    typical = math.exp(np.log(y).mean()) if y.min() > 0 else 0.0
+    typical = math.exp(np.log(y).mean()) if y.min() > np.median(y) / 20 > 0 else 0.0
     targets = np.array([y, *([typical * np.log(y)] if typical else [])])
     # The more columns are tried, the larger the best of them is by luck.
     charge = 4 + 2 * math.log(len(candidates))
@@ -87,14 +94,26 @@ def _estimate(y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -
     for gram, rows, spent in _filtered_grams(np.vstack([x, targets]), real, season):
         for target in range(len(targets)):
             keep = [*range(len(x)), len(x) + target]
-            variance, chosen, slopes = _select(gram[np.ix_(keep, keep)], rows - spent, charge)
+            steepest = _STEEPEST * float(targets[target].std())
+            variance, chosen, slopes = _select(
+                gram[np.ix_(keep, keep)], rows - spent, charge, steepest
+            )
             score = y.size * math.log(variance + 1e-300) + 2 * spent + charge * len(chosen)
             fits.append((score, target, chosen, slopes))
     _, logs, chosen, slopes = min(fits, key=lambda fit: fit[0], default=(0, 0, [], y))
     if not chosen:
         return None
-    slopes = slopes / spreads[chosen] / (typical if logs else 1)
-    return Effects(tuple(candidates[at] for at in chosen), centres[chosen], slopes, bool(logs))
+    slopes = slopes / (typical if logs else 1)
+    totals = slopes @ x[chosen]
+    reach = _REACH * float(np.ptp(totals))
+    return Effects(
+        columns=tuple(candidates[at] for at in chosen),
+        centres=centres[chosen],
+        slopes=slopes / spreads[chosen],
+        multiplicative=bool(logs),
+        low=float(totals.min()) - reach,
+        high=float(totals.max()) + reach,
+    )
 
 
 def _candidates(inputs: Inputs, first: int, end: int) -> Iterator[tuple[str, int]]:
@@ -135,13 +154,16 @@ def _filtered_grams(
             yield now - memory * (cross + cross.T) + memory**2 * before, times.size - 2, spent
 
 
-def _select(gram: Floats, rows: int, charge: float) -> tuple[float, list[int], Floats]:
+def _select(
+    gram: Floats, rows: int, charge: float, steepest: float
+) -> tuple[float, list[int], Floats]:
     """Add the column that explains most while it earns its charge. The target is the last."""
     rest = gram.copy()
     chosen: list[int] = []
     while len(chosen) < rows // _ROWS_PER_EFFECT:
         own = np.diag(rest)[:-1]
         fresh = own > 1e-6 * np.diag(gram)[:-1] + 1e-9 * rows
+        fresh &= np.abs(rest[-1, :-1]) <= steepest * own
         gains = np.where(fresh, rest[-1, :-1] ** 2 / np.where(fresh, own, 1), 0)
         best = int(gains.argmax())
         left = max(rest[-1, -1] - gains[best], 1e-12 * gram[-1, -1])

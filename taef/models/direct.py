@@ -19,6 +19,7 @@ from taef.models.naming import Configurable
 from taef.storable import require, storable
 
 _FEWEST_VALUES = 12
+_FEWEST_TREE_ROWS = 15_000
 
 
 @storable("direct")
@@ -92,7 +93,8 @@ def linear_fit(lessons: Lessons) -> DirectFit:
 
 
 def trees_fit(lessons: Lessons, count: int) -> DirectFit:
-    forest = grow_forest(lessons.sample.only(lessons.useful), count, lessons.seed)
+    rows = max(lessons.sample.targets.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
+    forest = grow_forest(lessons.sample.take(slice(rows)).only(lessons.useful), count, lessons.seed)
     return DirectFit(f"{count} boosted trees", lessons.design, lessons.useful, forest)
 
 

@@ -8,10 +8,16 @@ import numpy as np
 from ensembles import Combiner, name_of
 from taef.arrays import Floats
 from taef.models.few_cycles import scarcity
+from taef.pipeline.direct_members import has_covariates, is_long
 from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
 from taef.pipeline.validation import Validation
 from taef.series.scaling import magnitude
 from taef.storable import storable
+
+# Set on the tuning series and windows. On a plain short series, leaning on past errors does harm.
+_AMPLE = 60  # held-out values
+_SHARPNESS, _SHARPEST = 0.45, 8.0
+_TOLERANCE = 3.0
 
 
 @storable("combination")
@@ -48,8 +54,15 @@ def combine(validation: Validation, combiner: Combiner) -> Combination:
     if name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
         plain = validation.y.size <= PLAIN_LENGTH and not validation.task.seasons
         scarce = scarcity(validation.task, validation.y.size)
-        prior = prior_weights(validation.members, plain, scarce)
+        informed = has_covariates(validation) or is_long(validation)
+        leading = informed or not validation.origins.size
+        prior = prior_weights(validation.members, plain, scarce, leading)
         combiner.set_params(prior=prior, overlap=_overlap(validation, times.size))
+        values, options = validation.held_out_values, combiner.get_params()
+        if informed and not options["sharpness"]:
+            combiner.set_params(sharpness=min(_SHARPNESS * values**0.5, _SHARPEST))
+        if values >= _AMPLE and options["tolerance"] is None:
+            combiner.set_params(tolerance=_TOLERANCE)
     combiner.fit(
         validation.held_out[scored][order] / unit, validation.targets[scored][order] / unit
     )

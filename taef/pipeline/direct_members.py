@@ -29,7 +29,7 @@ _SEARCH_SHARE = 0.3  # of the time left
 def add_direct_members(
     validation: Validation, config: Config, controls: Controls, pool: Pool | None
 ) -> list[Note]:
-    """A pool's networks and trees take the place of the series' own, which cost far more."""
+    """A pool's members take the place of the series' own, which cost far more."""
     if validation.sparse:
         return []  # direct members aim at the median, which is then a useless zero
     notes, pooled = (_add_pooled(validation, pool), bool(pool.members)) if pool else ([], False)
@@ -37,9 +37,9 @@ def add_direct_members(
         return notes
     effort, size = EFFORTS[config.preset], validation.y.size
     informed, long = has_covariates(validation), is_long(validation)
-    if config.members is None:
+    if config.members is None and not pooled:
         rivals: list[Member] = [Linear()] * (long or (informed and size >= _FOR_LINEAR))
-        if long and not pooled and size >= FOR_TREES and config.preset != "fast":
+        if long and size >= FOR_TREES and config.preset != "fast":
             rivals.append(Renamed("trees", Trees(effort.trees)))
         validation.add_members(rivals, controls.deadline)
     if long and not pooled and _is_unlimited(config.settings):

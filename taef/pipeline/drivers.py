@@ -12,7 +12,8 @@ from taef.pipeline.validation import Validation, checked_forecast
 from taef.series.origins import spread_origins
 from taef.storable import storable
 
-_FORECASTS, _FEWEST_ORIGINS = 500, 8
+_FORECASTS, _FEWEST_ORIGINS = 300, 6
+_NEGLIGIBLE = 0.003  # a member's weight
 _LEAST_WEIGHT = 0.02  # of the members that read an input, together, for it to count as kept
 
 
@@ -57,7 +58,7 @@ def _saving(validation: Validation, combination: Combination, rows: Ints, one: I
     informed = error(inputs)
     shares = combination.shares(len(validation.members))
     for place, member in enumerate(validation.members):
-        if shares[place] and (reopened or one.name in member.early.input_names):
+        if abs(shares[place]) >= _NEGLIGIBLE and (reopened or one.name in member.early.input_names):
             forecasts[..., place] = checked_forecast(
                 member.early, validation.y, origins, validation.steps, without
             )

@@ -110,7 +110,11 @@ def _add_members(
     members = _usual_members(validation) if config.members is None else config.members
     validation.add_members(members, controls.deadline)
     notes = add_direct_members(validation, config, controls, pool)
-    validation.add_networks(config.settings, controls)
+    # Beside pooled networks, the series' own carry too little weight to repay a longer search.
+    brief = pool and pool.members and config.preset == "default"
+    validation.add_networks(
+        (replace(config, preset="fast") if brief else config).settings, controls
+    )
     notes += _losses(validation)
     if config.members is None and Croston() in members:
         notes.append(Note("intermittent", "is often zero, so Croston's method joins the members"))

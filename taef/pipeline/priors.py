@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from taef.arrays import Floats
+from taef.direct.boosting import Forest
+from taef.direct.network import WideNetwork
 from taef.models.direct import DirectFit
 from taef.models.few_cycles import FewCyclesFit
 from taef.models.mean import MeanFit
@@ -18,16 +20,27 @@ _SHARES = {"networks": 0.45, "models": 0.45, "baselines": 0.1}
 # A short series with no season shows little but its trend, which simple rules estimate best.
 _PLAIN_SHARES = {"networks": 0.3, "models": 0.5, "baselines": 0.2}
 PLAIN_LENGTH = 50
+# Of members that forecast directly, beside 1 for all the others. They lead where there are
+# covariates or a long history, and for a series too short to have anything but its pool.
+_DIRECT_SHARES = {"direct networks": 0.8, "trees": 0.3, "linear": 0.05}
+_LEADING_SHARES = {"direct networks": 3.0, "trees": 1.2, "linear": 0.2}
+_DIRECT_FAMILIES: dict[type, str] = {WideNetwork: "direct networks", Forest: "trees"}
 _FEW_CYCLES_SHARE = 0.85  # beside those three families, where a season is scarcest
 
 
 def prior_weights(
-    members: Sequence[ValidatedMember], plain: bool = False, scarcity: float = 0.0
+    members: Sequence[ValidatedMember],
+    plain: bool = False,
+    scarcity: float = 0.0,
+    direct_lead: bool = True,
 ) -> Floats:
     """Each family has a fixed share, whatever its size."""
-    shares = (_PLAIN_SHARES if plain else _SHARES) | _direct_shares(members)
+    shares = dict(_PLAIN_SHARES if plain else _SHARES)
     if scarcity:
         shares["few cycles"] = 1 / (1 - _FEW_CYCLES_SHARE * scarcity) - 1
+    others = sum(shares.values())
+    for family, share in (_LEADING_SHARES if direct_lead else _DIRECT_SHARES).items():
+        shares[family] = share * others
     families, weights = map(
         np.array, zip(*(_place(one, plain, scarcity) for one in members), strict=True)
     )
@@ -36,16 +49,12 @@ def prior_weights(
     return weights / weights.sum()
 
 
-def _direct_shares(members: Sequence[ValidatedMember]) -> dict[str, float]:
-    return {"WideNetwork": 2.0, "Forest": 0.9, "Ridge": 0.2}
-
-
 def _place(member: ValidatedMember, plain: bool, scarcity: float) -> tuple[str, float]:
     """A member's family, and its weight within it."""
     fit = bare(member.fit)
     if isinstance(fit, PooledFit | DirectFit):
         learner = (fit.fit if isinstance(fit, PooledFit) else fit).learner
-        return type(learner).__name__, 1.0
+        return _DIRECT_FAMILIES.get(type(learner), "linear"), 1.0
     if isinstance(fit, FewCyclesFit) and scarcity:
         return "few cycles", 1.0
     if member.merit is not None:

@@ -64,7 +64,9 @@ def test_the_future_is_matched_by_time_and_name(model):
 
 def test_rows_after_the_last_value_are_the_future(model):
     together = fast(known=KNOWN).fit(pd.concat([PAST, FUTURE]))
-    assert together.predict()["forecast"].to_numpy() == pytest.approx(forecast(model, FUTURE), abs=3)
+    assert together.predict()["forecast"].to_numpy() == pytest.approx(
+        forecast(model, FUTURE), abs=3
+    )
     assert "trimmed" not in together.leaderboard()["status"][0]
 
 
@@ -84,7 +86,9 @@ def test_a_missing_future_value_is_named(model, future, message):
 
 
 def test_a_new_category_is_named_and_taken_as_the_commonest(model):
-    with pytest.warns(taef.ForecastWarning, match="'sky' is 'snow' at 2023-07-07.*commonest, 'sun'"):
+    with pytest.warns(
+        taef.ForecastWarning, match="'sky' is 'snow' at 2023-07-07.*commonest, 'sun'"
+    ):
         snowy = forecast(model, FUTURE.assign(sky="snow"))
     assert np.array_equal(snowy, forecast(model, FUTURE.assign(sky="sun")))
 
@@ -127,7 +131,9 @@ def test_one_advertising_column_is_learnt_from_40_months():
 def test_christmas_is_no_working_day():
     days = pd.date_range("2020-01-01", "2023-12-20")
     off = (days.weekday >= 5) | ((days.month == 12) & (days.day == 25))
-    calls = pd.Series(np.where(off, 30, 100) + np.random.default_rng(0).normal(size=days.size), days)
+    calls = pd.Series(
+        np.where(off, 30, 100) + np.random.default_rng(0).normal(size=days.size), days
+    )
     forecast = fast(7, holidays="US").fit(calls).predict().set_index("ds")["forecast"]
     assert forecast["2023-12-25"] < 45 < 90 < forecast["2023-12-26"]
 

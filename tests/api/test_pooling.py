@@ -75,7 +75,12 @@ def test_a_pool_is_saved_once_and_serves_a_product_that_an_update_adds(model, tm
     model.save(tmp_path / "m")
     loaded = taef.load(tmp_path / "m")
     assert loaded.predict(9).equals(model.predict(9))
-    fits = [one.fit.inner for result in loaded._results for one in result.ensemble.members if one.name == "pooled trees"]
+    fits = [
+        one.fit.inner
+        for result in loaded._results
+        for one in result.ensemble.members
+        if one.name == "pooled trees"
+    ]
     assert len(fits) == 9
     assert len({id(fit) for fit in fits}) == 1
     loaded.update({"unique_id": ["newer"] * 4, "ds": MONTHS[-4:], "y": [50, 52, 49, 51]})

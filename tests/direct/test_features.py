@@ -38,7 +38,9 @@ def test_a_row_reads_neither_the_series_nor_a_past_input_from_its_origin_on(seed
 
 def test_a_rows_cycle_is_the_latest_before_its_origin():
     y = np.arange(60.0)
-    rows = design_for([History(y, Inputs(), y)], (7,), 10).rows(y, np.full(3, 50), np.array([0, 6, 7]))
+    rows = design_for([History(y, Inputs(), y)], (7,), 10).rows(
+        y, np.full(3, 50), np.array([0, 6, 7])
+    )
     assert rows.echoes[7][:2].tolist() == [[43, 49, 43], [36, 42, 36]]
     assert rows.level == pytest.approx([46] * 3)
     assert rows.decode(rows.encode(y[rows.targets])) == pytest.approx([50, 56, 57])

@@ -19,7 +19,9 @@ def test_an_exported_forest_forecasts_as_scikit_learn_does():
     booster = HistGradientBoostingRegressor(loss="absolute_error", max_iter=8)
     booster.fit(X, X[:, 0] * X[:, 1])
     fresh = RNG.normal(size=(300, 5)).astype(np.float32)
-    assert as_forest(booster).predict(fresh.T.astype(float)) == pytest.approx(booster.predict(fresh))
+    assert as_forest(booster).predict(fresh.T.astype(float)) == pytest.approx(
+        booster.predict(fresh)
+    )
 
 
 @pytest.mark.parametrize("children", [[0, 1], [1, 3], [-1, 1]], ids=["loop", "beyond", "before"])
