@@ -1,4 +1,4 @@
-"""Plots of the search: its progress, the genomes it tried, the lags it chose, and the phase test."""
+"""Plots of the search: its progress, its candidates, the lags it chose, and the phase test."""
 
 from collections import Counter
 from collections.abc import Sequence
