@@ -109,14 +109,16 @@ class TAEF(BaseEstimator):
         steps = checked_horizon(self.horizon if horizon is None else horizon)
         config, evolution = replace(self._config, horizon=steps), self._evolution
         [series] = ready_to_forecast([evolution.series], config, future)
-        reasons = doubts(evolution.plan, series, int(series.present[-1]) + 1, steps)
+        kept = replace(
+            series, covariates=tuple(c for c in series.covariates if c.name in self.inputs_)
+        )
+        reasons = doubts(evolution.plan, kept, int(series.present[-1]) + 1, steps)
         warn_once([tuple(Note("covariates", reason) for reason in reasons)])
         [forecast] = replace(evolution, series=series).forecast(np.array([evolution.length]), steps)
         return np.clip(forecast, *final_range(series, self._config))
 
     def plot(self, kind: str = "search") -> "Figure":
-        """Plot the "search" by generation, all "candidates", or the winner's "network", "lags" or
-        "phase" test."""
+        """The "search" by generation, its "candidates", or the "network", "lags" or "phase"."""
         from taef.report.search_plots import plot_evolution  # matplotlib is slow to import
 
         check_is_fitted(self)
