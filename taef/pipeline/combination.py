@@ -1,16 +1,20 @@
 """Fit a combiner to the members' held-out forecasts."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from ensembles import Combiner, name_of
+from ensembles.auto import Auto
 from taef.arrays import Floats
+from taef.models.evolved import lags_of
 from taef.models.few_cycles import scarcity
 from taef.pipeline.direct_members import has_covariates, is_long
 from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
-from taef.pipeline.validation import Validation
+from taef.pipeline.validation import ValidatedMember, Validation
 from taef.series.scaling import magnitude
 from taef.storable import storable
 
@@ -51,7 +55,7 @@ def combine(validation: Validation, combiner: Combiner) -> Combination:
     times = (validation.origins[:, None] + np.arange(validation.steps))[scored]
     order = np.argsort(times, kind="stable")
     combiner = deepcopy(combiner)
-    if name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
+    if ours := name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
         plain = validation.y.size <= PLAIN_LENGTH and not validation.task.seasons
         scarce = scarcity(validation.task, validation.y.size)
         informed = has_covariates(validation) or is_long(validation)
@@ -66,7 +70,16 @@ def combine(validation: Validation, combiner: Combiner) -> Combination:
     combiner.fit(
         validation.held_out[scored][order] / unit, validation.targets[scored][order] / unit
     )
+    if ours:
+        _share_by_merit(cast(Auto, combiner), validation.members)
     return Combination(combiner, unit)
+
+
+def _share_by_merit(auto: Auto, members: Sequence[ValidatedMember]) -> None:
+    """The held-out values chose the elite, so weighing within it would reward luck twice."""
+    merits = np.array([one.merit if lags_of(one.fit) else 0.0 for one in members], dtype=float)
+    if (elite := (merits > 0) & ~auto.dropped_).any():
+        auto.weights_[elite] = auto.weights_[elite].sum() * merits[elite] / merits[elite].sum()
 
 
 def _overlap(validation: Validation, rows: int) -> float:

@@ -149,3 +149,10 @@ def test_the_plots_show_every_candidate_and_every_weight():
     diagram, features = net.plot("network").axes[0], len(net.features_)
     assert tuple(label.get_text() for label in diagram.get_yticklabels()) == net.features_
     assert len(diagram.lines) == (features + 1) * net.hidden_ + features
+
+
+def test_the_held_out_values_do_not_pick_within_the_elite_they_chose():
+    board = taef.Forecaster(1, progress=False).fit("sunspots").leaderboard()
+    weights = board.query("kind == 'evolved'")["weight"]
+    assert weights.sum() > 0.8
+    assert 0.02 < weights.min() <= weights.max() < 0.4
