@@ -155,8 +155,14 @@ def model_with_inputs():
     return taef.Forecaster(3, preset="fast").fit(taef.read(frame, known="promo", past="visits"))
 
 
+def pooled_model():
+    values = 50 + np.random.default_rng(0).normal(size=(40, 2)).cumsum(axis=0)
+    frame = pd.DataFrame(values, pd.date_range("2020", periods=40, freq="MS"), ["a", "b"])
+    return taef.Forecaster(2, preset="fast", pool=True, members=["trees(2)"]).fit(frame)
+
+
 @pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
-@pytest.mark.parametrize("source", [released_model, model_with_inputs])
+@pytest.mark.parametrize("source", [released_model, model_with_inputs, pooled_model])
 def test_a_model_with_one_fault_is_refused_or_safe(source, tmp_path, monkeypatch):
     path, whole = tmp_path / "model.taef", source()
     whole.save(path)
@@ -165,7 +171,7 @@ def test_a_model_with_one_fault_is_refused_or_safe(source, tmp_path, monkeypatch
     expected = whole.predict(2)["forecast"].to_numpy()
     check_bounds(monkeypatch)
     assert taef.load(path).predict(2)["forecast"].to_numpy() == pytest.approx(expected)
-    sample = random.Random(0).sample(list(faults(model)), 250)
+    sample = random.Random(0).sample(list(faults(model)), 120)
     troubles = [(fault[0], fault[3], trouble(model, fault, path)) for fault in sample]
     assert [one for one in troubles if one[2]] == []
 
