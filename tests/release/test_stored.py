@@ -18,7 +18,8 @@ def shop(tmp_path):
 
 
 def assert_same_table(found, released):
-    pd.testing.assert_frame_equal(pd.read_csv(found), pd.read_csv(FIXTURES / released), rtol=1e-9)
+    """Versions of SciPy agree on Student's quantiles to about eight digits."""
+    pd.testing.assert_frame_equal(pd.read_csv(found), pd.read_csv(FIXTURES / released), rtol=1e-7)
 
 
 @pytest.mark.parametrize("saved_again", [False, True])

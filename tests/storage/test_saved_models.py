@@ -85,7 +85,7 @@ def test_a_format_1_file_opens_whole():
     assert model.leaderboard()["model"].tolist() == expected["models"]
     for horizon, name in (None, "stored"), (5, "recomputed"):
         numbers = model.predict(horizon).iloc[:, 2:].to_numpy()
-        assert numbers == pytest.approx(np.array(expected[name]), rel=1e-9)
+        assert numbers == pytest.approx(np.array(expected[name]), rel=1e-7)
 
 
 def test_an_own_member_is_refused_and_the_old_file_is_kept(saved):
