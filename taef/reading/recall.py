@@ -63,7 +63,7 @@ def recalled(options: ReadOptions, table: Table, schema: Schema) -> ReadOptions:
 
 
 def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Series]]:
-    """`cut` under the model's schema and ids, and the model's series that have values, by id."""
+    """`cut` under the model's schema and ids, and the model's series that have rows, by id."""
     schema = shared_schema(earlier)
     if any(one.schema for one in earlier) and len(schema.ids) == len(cut.schema.ids):
         cut = replace(cut, schema=schema)
@@ -71,7 +71,9 @@ def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Seri
     parts = [replace(p, id=ids.get(p.id) or ids.get(plain_spaces(p.id), p.id)) for p in cut.parts]
     if len(earlier) == len(parts) == 1 and is_same_series(earlier[0].id, parts[0].id):
         parts = [replace(parts[0], id=earlier[0].id)]
-    return replace(cut, parts=parts), {one.id: one for one in earlier if one.present.size}
+    return replace(cut, parts=parts), {
+        one.id: one for one in earlier if one.present.size or one.tally
+    }
 
 
 def is_same_series(old: str, new: str) -> bool:

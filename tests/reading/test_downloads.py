@@ -71,6 +71,14 @@ def test_footnote_marks_leave_the_labels_unless_they_tell_them_apart(read_text):
     assert ids("Zone 1", "Zone 2") == ["Zone 1", "Zone 2"]
 
 
+@pytest.mark.parametrize("times", [("2019", "2020", "2021"), ("2019-03", "2019-06", "2019-09")])
+def test_metadata_under_the_names_stays_out_of_them(read_text, times):
+    about = "Unit,Index,Index\nFrequency,Quarter,Quarter\nNo. Obs,3,3\nSeries ID,X1,X2\n"
+    data = read_text(f",Price a,Price b\n{about}" + "".join(f"{time},1,2\n" for time in times))
+    assert values(data) == {"Price a": [1, 1, 1], "Price b": [2, 2, 2]}
+    assert data.series[0].calendar.dated
+
+
 def test_stacked_periods_are_chosen_for_each_series(read_text):
     rows = "a,2020,10\n" + "".join(f"a,2020-Q{q},{q}\n" for q in (1, 2, 3, 4))
     content = f"id,period,y\n{rows}a,2021,20\nb,2020,7\nb,2021,8\nb,2022,9\n"

@@ -136,6 +136,15 @@ def test_orders_that_were_read_beforehand_are_counted_once_too():
     assert values(updated(series, new)) == totals(frame, "2024-02")
 
 
+def test_a_product_first_sold_in_a_part_month_keeps_those_sales():
+    frame = orders("2023-01-01", "2024-02-29")
+    frame.loc[len(frame)] = pd.Timestamp("2024-01-05"), "wax", 7
+    series = read(between(frame, "2023-01-01", "2024-01-10"), MONTHLY).series
+    for start, end in ("2024-01-11", "2024-01-20"), ("2024-01-21", "2024-02-29"):
+        series = updated(series, between(frame, start, end))
+    assert values(series)["wax"] == [7, 0]
+
+
 def test_a_skipped_export_is_missing_and_not_zero():
     frame = orders("2023-01-01", "2024-03-31")
     series = read(between(frame, "2023-01-01", "2024-01-31"), MONTHLY).series

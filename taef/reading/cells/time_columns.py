@@ -56,11 +56,11 @@ def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) ->
     if named := [column for column in named if column.kind != "empty"]:
         return [max(named, key=lambda c: c.key == "ds" or words.is_named_as_date(c))]
     first = columns[0] if len(columns) > 1 else None
+    if first and first.kind == "number" and are_day_numbers(numbers_of(first), named=False):
+        return [first]
     if first and first.kind == "number" and not words.is_named_as_id(first):
         numbers = numbers_of(first)
-        if len(numbers) > 2 and (
-            _are_compact_dates(numbers) or are_day_numbers(numbers, named=False)
-        ):
+        if len(numbers) > 2 and _are_compact_dates(numbers):
             return [first]
         # One line of numbers is a series, not a step and its values.
         unheaded = not (first.named or table.typed) and (len(numbers) > 1 or len(columns) == 2)

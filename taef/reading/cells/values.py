@@ -90,7 +90,9 @@ def _plain_numbers(cells: np.ndarray, decimal: str) -> Floats | None:
         return None
     parts = text.replace(",", ".").split("\0") if decimal == "," else cells
     try:
-        return np.array([float(part or "nan") for part in parts])
+        return np.fromiter(
+            map(float, parts if all(parts) else (p or "nan" for p in parts)), float, len(parts)
+        )
     except ValueError:
         return None
 

@@ -4,15 +4,14 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from itertools import pairwise, repeat
 
 import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.cells.flags import is_flag
 from taef.reading.cells.table import kind_of
+from taef.reading.formats.spaced import single_spaced
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_SEPARATOR = "\x1f"  # a character that files do not hold
@@ -80,16 +79,18 @@ def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]
     sample = [line for line in lines[:10] + lines[10::step] if line.strip()]
     separator = _choose_separator([s for s in sample if s[0] != "#"] or sample, decimal)
     if separator == " ":
-        lines = _single_spaced(lines)
+        lines = single_spaced(lines)
     # A lone pair of quotes is a missing value; a line with nothing on it is no row at all.
     lines = ["NA" if line == '""' else line for line in lines]
     width = max(map(str.count, lines, repeat(separator))) + 1
     if width * len(lines) > 20 * len(text) + 1_000_000:
         raise InputError("A few lines are far wider than the rest. Remove or shorten them.")
+    # The first line tells the parser how wide the widest row can be.
+    content = "\n".join([separator.join("x" * width), *lines]).encode()
+    del lines  # they take three times the file's size
     try:
         frame = pd.read_csv(
-            # The first line tells the parser how wide the widest row can be.
-            io.BytesIO("\n".join([separator.join("x" * width), *lines]).encode()),
+            io.BytesIO(content),
             sep=separator,
             header=None,
             dtype=object,
@@ -98,50 +99,9 @@ def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]
             skipinitialspace=True,
         )
     except pd.errors.ParserError:
-        odd = next((n for n, line in enumerate(lines, 1) if line.count('"') % 2), 1)
+        odd = next((n for n, line in enumerate(content.split(b"\n")) if line.count(b'"') % 2), 1)
         raise InputError(f"A quote on line {odd} is never closed. Close or remove it.") from None
     return frame.to_numpy()[1:], None if separator == _NO_SEPARATOR else separator
-
-
-def _single_spaced(lines: list[str]) -> list[str]:
-    """A flag after a value is a field too many, and would shift the values that follow it."""
-    lines = [" ".join(line.split()) for line in lines]
-    sample = [line.split(" ") for line in lines[:: max(len(lines) // 200, 1)]]
-    shapes = Counter(_unflagged_width(fields) for fields in sample if _has_numbers(fields))
-    if not shapes:
-        return lines
-    width = shapes.most_common(1)[0][0]
-    # Where nearly every line has one in the same place, they are a column of their own.
-    plain = sum(len(fields) == width for fields in sample if _has_numbers(fields))
-    if not plain and len({len(fields) for fields in sample if _has_numbers(fields)}) == 1:
-        return lines
-    return [line if line.count(" ") < width else _unflagged(line, width) for line in lines]
-
-
-def _has_numbers(fields: list[str]) -> bool:
-    kinds = [kind_of(field) for field in fields if not is_flag(field)]
-    return "number" in kinds and kinds.count("text") <= len(kinds) / 2
-
-
-def _unflagged_width(fields: list[str]) -> int:
-    return len(fields) - len(_flags_among(fields))
-
-
-def _flags_among(fields: list[str]) -> list[int]:
-    after = (at for at in range(1, len(fields)) if is_flag(fields[at]))
-    return [
-        at
-        for at in after
-        if kind_of(fields[at]) == "text" and kind_of(fields[at - 1]) in ("number", "empty")
-    ]
-
-
-def _unflagged(line: str, width: int) -> str:
-    fields = line.split(" ")
-    flags = _flags_among(fields)
-    if len(fields) - len(flags) != width:
-        return line
-    return " ".join(field for at, field in enumerate(fields) if at not in flags)
 
 
 def _choose_separator(lines: list[str], decimal: str | None) -> str:

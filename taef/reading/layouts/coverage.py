@@ -89,7 +89,7 @@ class _Steps:
         gaps = np.diff(self.instants) if len(self.instants) > 1 else np.array([self.length])
         if not self.calendar.dated:
             return Rhythm(int(gaps.max()))
-        days = np.diff(np.unique(self.instants // DAY)) * DAY
+        days = np.diff(np.unique(self.instants // DAY)).astype(np.int64) * DAY
         usual = _LONGEST_CHANCE_GAP * (int(np.median(days)) if len(days) else DAY)
         between = int(max(min(int(gaps.max()), 2 * usual), self.length / 4))
         if not splits or len(self.heads) == len(self.instants):

@@ -22,9 +22,10 @@ def merge_rows(
     part: Rows, steps: Ints, options: ReadOptions, line_word: str
 ) -> tuple[Rows, Ints, tuple[str, ...]]:
     """One row for each of the sorted `steps`, the `starts`, and a note if any were merged."""
-    if not (steps[1:] == steps[:-1]).any():
+    goes_on = steps[1:] == steps[:-1]
+    if not goes_on.any():
         return part, np.arange(len(steps)), ()
-    starts = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1))
+    starts = np.concatenate(([True], ~goes_on)).nonzero()[0]
     how, note = _rule(part, starts, options, line_word)
     covariates = tuple(
         replace(one, values=merge_covariate(one, starts, options.duplicates))
@@ -63,15 +64,19 @@ def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Floa
     return merged
 
 
+def _sizes(starts: Ints, rows: int) -> Ints:
+    return np.concatenate((starts[1:], [rows])) - starts
+
+
 def _groups(starts: Ints, rows: int) -> Ints:
-    return np.repeat(np.arange(len(starts)), np.diff(starts, append=rows))
+    return np.arange(len(starts)).repeat(_sizes(starts, rows))
 
 
 def _rule(part: Rows, starts: Ints, options: ReadOptions, line_word: str) -> tuple[str, str]:
     """How to merge rows that share a time, and the note that says so."""
     values, lines = part.values, part.lines
-    sizes = np.diff(starts, append=len(values))
-    count = f"{(sizes > 1).sum():,} of the times had several rows"
+    sizes = _sizes(starts, len(values))
+    count = f"{np.count_nonzero(sizes > 1):,} of the times had several rows"
     if how := options.duplicates:
         return how, f"{count}; took the {how}"
     differ = np.fmax.reduceat(values, starts) > np.fmin.reduceat(values, starts)

@@ -121,10 +121,12 @@ def question_numbered_labels(
     """Where a column of plain numbers explains why each time repeats, merging would be wrong."""
     if options.duplicates or options.id is not None:
         return
+    numeric = [c for c in table.columns if c.kind == "number" and c not in (*time, *ids)]
+    if len(numeric) < 2:
+        return
     codes = _step_codes(stamps, ids)
     rows, distinct = len(codes), int(codes.max()) + 1
-    numeric = [c for c in table.columns if c.kind == "number" and c not in (*time, *ids)]
-    if distinct > 0.6 * rows or len(numeric) < 2:
+    if distinct > 0.6 * rows:
         return
     for column in numeric[:10]:
         labels, texts = column.labels

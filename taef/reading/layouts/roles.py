@@ -30,19 +30,22 @@ def find_id_columns(
         return (
             chosen or [c for c in labels if long or _is_in_blocks(c) or words.is_named_as_id(c)][:1]
         )
+    if not labels:
+        return sorted(chosen, key=table.columns.index)
     time_codes = pd.factorize(times)[0]
 
     def repeats(columns: list[Column]) -> int:
-        return rows - len(pd.unique(joint_codes([time_codes, *(c.labels[0] for c in columns)])))
+        return rows - 1 - int(joint_codes([time_codes, *(c.labels[0] for c in columns)]).max())
 
     # A store that opens after another has closed repeats no time, but is still another series.
     by_name = [c for c in labels if c.key in words.ID_LIKE and c.kind == "text"][:1]
     while labels and (before := repeats(chosen)):
-        best = min(labels, key=lambda column: repeats([*chosen, column]))
+        after = {column: repeats([*chosen, column]) for column in labels}
+        best = min(labels, key=after.__getitem__)
         # A stray duplicate must not turn a column of remarks into ids.
         needed = 1 if one_time or words.is_named_as_id(best) else max(0.1 * rows, 2)
         labels.remove(best)
-        if before - repeats([*chosen, best]) >= needed:
+        if before - after[best] >= needed:
             chosen.append(best)
     return sorted(chosen or by_name, key=table.columns.index)
 

@@ -65,21 +65,26 @@ class Ledger:
         check_spread(int(np.ptp(self.ticks)) + 1, times, self.calendar)
         _check_for_stray_date(times)
         valued = np.zeros(len(times), dtype=bool)
+        self.positions = {p.id: self.stamps.numbers.searchsorted(p.timed.numbers) for p in parts}
         for part in parts:
-            valued[self._positions(part)[~np.isnan(part.values)]] = True
+            valued[self.positions[part.id][~np.isnan(part.values)]] = True
         self.before = latest.tally if latest and latest.calendar == self.calendar else None
         self.totals = self._are_totals(parts, times, fitted)
         self.coverage = self._cover(times[valued] if valued.any() else times)
+        self.spans: dict[tuple[int, int], pd.Index] = {}
         self.zeros = 0  # steps filled so far
 
     def build(self, part: Rows) -> Series:
         old = self.earlier.get(part.id)
         old = old if old and old.calendar == self.calendar else None
-        positions = self._positions(part)
-        order = np.argsort(positions, kind="stable")
-        positions = positions[order]
-        stamps = replace(self.stamps, numbers=self.instants[positions], offsets=None)
-        part = replace(part.take(order), stamps=replace(stamps, zone=self.coverage.zone))
+        positions = self.positions.get(part.id, np.arange(0))
+        if (positions[1:] < positions[:-1]).any():
+            order = np.argsort(positions, kind="stable")
+            part, positions = part.take(order), positions[order]
+        stamps = Stamps(
+            self.instants[positions], self.stamps.form, self.stamps.dated, self.coverage.zone
+        )
+        part = replace(part, stamps=stamps)
         part, ticks = self._with_carried(part, self.ticks[positions], old)
         tally = self._tally(part, ticks)
         part, starts, notes = merge_rows(part, ticks, self.options, self.line_word)
@@ -104,28 +109,31 @@ class Ledger:
         # A zero stands for no row, so it never replaces a value that the model has.
         seen = _last_tick(old) if old else int(ticks[0]) - 1
         zeros_from = max(first, seen + 1)
-        start = min(zeros_from, max(first, int(ticks.min(initial=zeros_from))))
+        start = min(zeros_from, max(first, int(ticks[0]) if len(ticks) else zeros_from))
         end = last
         if any(one.known for one in part.covariates):
             end = int(ticks.max(initial=last))
         elif self.options.absent == "missing":
             end = min(last, int(ticks[-1]))
         if start > end:
-            start = end = seen if old else seen + 1  # one blank step
+            start = end = seen if old and old.present.size else seen + 1  # one blank step
         inside = (ticks >= start) & (ticks <= end)
+        places = ticks[inside] - start
 
         def laid(values: Floats) -> Floats:
             column = np.full(end - start + 1, np.nan)
-            column[ticks[inside] - start] = values[inside]
+            column[places] = values[inside]
             return column
 
-        steps = np.arange(start, end + 1)
-        values = np.where((steps < first) | (steps > last), np.nan, laid(part.values))
+        values = laid(part.values)
+        whole = slice(max(first - start, 0), max(last + 1 - start, 0))
+        values[: whole.start] = values[whole.stop :] = np.nan
         if self.options.absent != "missing":
-            absent = (steps >= zeros_from) & (steps <= last)
-            absent[ticks[inside] - start] = False
+            absent = np.zeros(len(values), dtype=bool)
+            absent[max(zeros_from - start, 0) : whole.stop] = True
+            absent[places] = False
             values[absent] = 0
-            self.zeros += int(absent.sum())
+            self.zeros += int(np.count_nonzero(absent))
         return Series(
             id=part.id,
             values=values,
@@ -136,11 +144,11 @@ class Ledger:
 
     def _times(self, start: int, end: int) -> pd.Index:
         """A slice of the table's whole span, which is built once."""
-        low, high = min(start, int(self.ticks[0])), max(end, int(self.ticks[-1]))
-        return span(self.calendar, low, high, self.coverage.zone)[start - low : end - low + 1]
-
-    def _positions(self, part: Rows) -> Ints:
-        return self.stamps.numbers.searchsorted(part.timed.numbers)
+        if (start, end) not in self.spans:
+            low, high = min(start, int(self.ticks[0])), max(end, int(self.ticks[-1]))
+            whole = span(self.calendar, low, high, self.coverage.zone)
+            self.spans[start, end] = whole[start - low : end - low + 1]
+        return self.spans[start, end]
 
     def _cover(self, times: pd.Index) -> Coverage:
         if self.before is None:
@@ -155,7 +163,9 @@ class Ledger:
             return False
         if any(len(np.unique(part.timed.numbers)) < len(part.values) for part in parts):
             return False
-        usual = sum(np.abs(one.values[one.present[-6:]]).mean() for one in fitted)
+        usual = sum(
+            np.abs(one.values[one.present[-6:]]).mean() for one in fitted if one.present.size
+        )
         return len(times) > 1 or bool(sum(np.nansum(np.abs(p.values)) for p in parts) >= usual / 2)
 
     def _with_carried(self, part: Rows, ticks: Ints, old: Series | None) -> tuple[Rows, Ints]:
@@ -181,7 +191,7 @@ class Ledger:
 
     def _tally(self, part: Rows, ticks: Ints) -> Tally | None:
         tally = self.coverage.tally
-        if tally is None or not tally.rhythm.tail:
+        if tally is None or not tally.rhythm.tail or not len(ticks) or ticks[-1] < tally.step:
             return tally
         rows = np.flatnonzero((ticks == tally.step) & ~np.isnan(part.values))
         rows = rows[np.lexsort((part.values[rows], part.timed.numbers[rows]))]
@@ -189,6 +199,9 @@ class Ledger:
 
 
 def _last_tick(series: Series) -> int:
+    """That of its last value. A product first sold in a part month has none yet."""
+    if not series.present.size:
+        return int(series.calendar.ticks(series.times[:1])[0]) - 1
     return int(series.calendar.ticks(series.times[series.present[-1:]])[0])
 
 
