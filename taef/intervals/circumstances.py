@@ -8,7 +8,7 @@ from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
 
 # How far each may be expected to move the log of the errors' size.
-_PLACE_LEEWAY, _FLAG_LEEWAY, _NUMBER_LEEWAY = 0.1, 0.2, 0.07
+_PLACE_LEEWAY, _FLAG_LEEWAY, _NUMBER_LEEWAY = 0.07, 0.2, 0.03
 _LONGEST_CYCLE = 48  # the places of a longer one are seen too seldom
 _FURTHEST = 3.0  # standard deviations
 
@@ -29,7 +29,7 @@ def _blocks(
         if one.flags:  # the time of year will not do, as only a part of the year is held out
             yield one.columns[:, times], _PLACE_LEEWAY
     for one in inputs.of_kind("holiday"):
-        yield one.columns[:, times].any(axis=0, keepdims=True), _FLAG_LEEWAY
+        yield np.sign(one.columns[:, times].max(axis=0, keepdims=True)), _FLAG_LEEWAY
     for one in inputs.of_kind("known"):
         if one.flags:
             yield one.columns[:, times], _FLAG_LEEWAY

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.stats import nbinom
 
 from taef.arrays import Floats, Ints
 from taef.intervals.forecasts import Forecasts
@@ -48,6 +47,8 @@ class Counts:
         return self
 
     def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
+        from scipy.stats import nbinom  # slow to import
+
         rates = np.maximum(forecast / self.pack, 1e-12)
         dispersions = self._dispersions(rates) + 1e-6
         packs = nbinom.ppf(probabilities[:, None], rates / (dispersions - 1), 1 / dispersions)

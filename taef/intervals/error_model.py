@@ -21,6 +21,7 @@ from taef.storable import require, storable
 # The first guess. Its size, in logs, and its growth with the step both rise with persistence.
 _SIZE, _SIZE_IF_SEASONAL, _SIZE_BY_PERSISTENCE = -0.23, -0.15, 0.2
 _GROWTH, _GROWTH_BY_PERSISTENCE = 0.1, 0.7
+_MOST_IF_SEEN_ONCE = 0.1
 _TREND_ERROR = 0.6  # a trend from few values errs more, the further it is carried
 _DISCORD = 0.3
 _SHIFT_DOUBT = 5.0  # so many values after a level shift, errors are taken to be twice as large
@@ -32,11 +33,13 @@ _SIZE_WORTH, _SHAPE_WORTH = 10.0, 200.0
 _AMPLE = 60  # held-out values, to learn from the inputs and the errors' shape
 _OPTIMISM = 3.0  # errors on the values that chose the models are too small
 _INDEPENDENCE = 0.5  # neighbouring errors are alike, so a value counts as less than one
-_NEARNESS = 0.7  # near steps count for more, since their errors overlap less
+_NEARNESS = 0.5  # near steps count for more, since their errors overlap less
 _MEAN_ERROR = 0.68  # of Student's t, in standard deviations
-_WIDENING = 1.0
+_CHANGE = 0.06  # even ample errors come from one stretch of time, and the next will differ
+_FURTHEST_BELOW, _FURTHEST_ABOVE = 0.2, 1.5
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)
-_LEEWAY = np.array([*[0.1] * len(_STEP_KNOTS), 0.3, 0.15, 0.15, 0.3, 0.2])
+# How far each slope may stray: of the step, the level, two volatilities, the discord and the move.
+_LEEWAY = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
 
 
 @storable("error-model")
@@ -148,19 +151,29 @@ class ErrorModel:
         logs = intercept + features @ slopes
         scores = errors / np.exp(logs)
 
-        # Few errors go only part of the way, but none are passed off as far smaller than they were.
         measured = float(np.average(logs, weights=weights))
-        intercept -= min(measured, 1.5) * _SIZE_WORTH / (values + _SIZE_WORTH)
+        informed = bool(held_out.inputs.of_kind("known"))
+        intercept += _allowance(measured, values, informed)
         own = values / (values + _SHAPE_WORTH) if values >= _AMPLE else 0.0
         return replace(
             self,
-            intercept=intercept
-            + float(np.log(_WIDENING * (1 + _OPTIMISM / max(values, _OPTIMISM)))),
+            intercept=intercept,
             slopes=slopes,
             shape=T_SHAPE + own * (shape_of(scores) - T_SHAPE) if own else T_SHAPE,
             skew=self.skew * (1 - own),
             worst=float(np.abs(scores).max()),
         )
+
+
+def _allowance(measured: float, values: int, informed: bool) -> float:
+    """What to add to the log of the measured size, which lies `measured` above the guess.
+
+    Few errors are drawn back toward the guess, but only so far. The guess may have missed what
+    makes the series hard, or taken for noise what its known columns explain.
+    """
+    gap = min(max(measured, -_FURTHEST_BELOW if informed else -np.inf), _FURTHEST_ABOVE)
+    optimism = max(_OPTIMISM / max(values, _OPTIMISM), _CHANGE)
+    return float(np.log1p(optimism)) - gap * _SIZE_WORTH / (values + _SIZE_WORTH)
 
 
 def _persistence(y: Floats, seasons: tuple[int, ...]) -> float:
@@ -172,4 +185,6 @@ def _persistence(y: Floats, seasons: tuple[int, ...]) -> float:
     x = x - seasonal_component(seasonal_profiles(x, usable_seasons(seasons, x.size)), x.size)
     lag = min(max(x.size // 4, 2), 8)
     near, far = (np.abs(d - d.mean() / 2).mean() for d in (np.diff(x), x[lag:] - x[:-lag]))
-    return min(float(np.log(far / near) / np.log(lag)), 1.0) if far > near > 0 else 0.0
+    # A season seen once cannot be taken out here, and would pass for a trend.
+    most = _MOST_IF_SEEN_ONCE if seasons and x.size / 2 < min(seasons) <= x.size else 1.0
+    return min(float(np.log(far / near) / np.log(lag)), most) if far > near > 0 else 0.0

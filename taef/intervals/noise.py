@@ -14,7 +14,7 @@ from taef.storable import require, storable
 
 _LONGEST = 4000  # values learnt from
 _USUAL_POWER, _POWER_LEEWAY = 0.6, 0.4
-_LOWEST_LEVEL = 0.05  # of the mean level: noise does not vanish as a series nears zero
+_BASE = 0.05  # of the level of the lowest stretch: noise does not vanish as a series nears zero
 _PLACE_WORTH = 30.0  # values at a place that weigh as much as the common factor
 _LARGEST_JOLT = 8.0  # in usual ones, for a place's factor
 _TREND_STEPS = 4
@@ -34,6 +34,7 @@ class Noise:
     """
 
     unit: float  # the mean level, in which the rest is measured
+    base: float  # added to every level
     power: float
     places: Floats  # a factor for each place in the cycle
     usual: float  # volatility
@@ -41,7 +42,7 @@ class Noise:
 
     def __post_init__(self) -> None:
         require(self.places.ndim == 1 and self.places.size, "the noise has no cycle")
-        sizes = self.unit, self.usual, self.least, self.places.min()
+        sizes = self.unit, self.base, self.usual, self.least, self.places.min()
         require(all(size > 0 for size in sizes), "the noise is not positive")
 
     @classmethod
@@ -53,8 +54,11 @@ class Noise:
         real = observed[np.isfinite(observed)]
         unit = float(np.abs(real).mean()) or 1.0
         power = _USUAL_POWER if real.mean() > 0.9 * unit else 0.0
-        noise = cls(unit, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE)
-        times, values, jolts = (part[-_LONGEST:] for part in noise._jolts(observed))
+        stretches = np.array_split(np.abs(real) / unit, min(max(real.size // max(period, 6), 1), 8))
+        base = _BASE * max(min(float(stretch.mean()) for stretch in stretches), 0.01)
+        noise = cls(unit, base, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE)
+        times, values, jolts = noise._jolts(observed)
+        times, values, jolts = times[-_LONGEST:], values[-_LONGEST:], jolts[-_LONGEST:]
         if not jolts.size:
             # One value shows no change, so it is taken to be good to a half.
             return replace(noise, usual=0.5 if real.any() else NEGLIGIBLE)
@@ -74,7 +78,7 @@ class Noise:
         return replace(noise, places=places, usual=usual, least=least)
 
     def levels(self, values: Floats) -> Floats:
-        return np.abs(values) / self.unit + _LOWEST_LEVEL
+        return np.abs(values) / self.unit + self.base
 
     def factors(self, values: Floats, times: Ints) -> Floats:
         return self.levels(values) ** self.power * self.places[times % self.places.size]
@@ -107,7 +111,7 @@ class Noise:
         changes, values = (now - before) / self.unit, np.abs(now) / 2 + np.abs(before) / 2
         # The trend is a share of the level, or a peak's noise would pass to the trough after it.
         levels = self.levels(values)
-        growth = _sums_before(changes) / np.maximum(_sums_before(levels), _LOWEST_LEVEL)
+        growth = _sums_before(changes) / np.maximum(_sums_before(levels), self.base)
         return real + period, values, np.abs(changes - growth * levels)
 
 

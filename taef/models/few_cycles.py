@@ -130,10 +130,8 @@ def _decompose(x: Floats, period: int) -> tuple[Floats, float, float]:
     likelihood = -(np.linalg.slogdet(mixes)[1] + changes.size * np.log(solved @ changes)) / 2
     weights = np.exp(likelihood - likelihood.max())
     weights /= weights.sum()
-    profile = sum(
-        cross @ ((weights * season * (kind == number)) @ solved)
-        for number, cross in enumerate(across)
-    )
+    of_kind = kind == np.arange(len(_SMOOTHNESS))[:, None]
+    profile = np.einsum("kpt,kt->p", across, (of_kind * weights * season) @ solved)
     return (
         profile,
         float((weights * slope) @ solved.sum(axis=1)) / block,

@@ -17,7 +17,7 @@ from taef.pipeline.result import Ensemble, HeldOut, Result
 from taef.series import Series
 
 _WORSE_THAN_A_RULE = 1.25
-_FEWEST_TO_DOUBT = 6  # on fewer held-out values, some rule wins by luck
+_LUCK = 6.0  # on few held-out values some rule wins by luck, so the margin is wider
 
 
 def conclude(
@@ -78,8 +78,8 @@ def _on_covariates(ensemble: Ensemble, modelled: Series, horizon: int) -> list[N
 
 
 def _doubts(held_out: HeldOut) -> list[Note]:
-    worse = held_out.rmse > _WORSE_THAN_A_RULE * held_out.naive_rmse > 0
-    if not worse or held_out.values < _FEWEST_TO_DOUBT:
+    margin = max(_WORSE_THAN_A_RULE, 1 + _LUCK / max(held_out.values, 1))
+    if not held_out.rmse > margin * held_out.naive_rmse > 0:
         return []
     times = held_out.rmse / held_out.naive_rmse
     reason = f"its held-out error was {times:.1f} times that of repeating {held_out.rule.name}"

@@ -6,9 +6,9 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
-from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
+from taef.intervals.spread import Spread
 from taef.pipeline.repairs import Repairs, Surprise, fill_gaps
 from taef.pipeline.repairs.outliers import may_hold_outliers
 from taef.pipeline.result import Ensemble
@@ -17,7 +17,6 @@ _FAR = 6.0  # standard deviations
 _BEYOND_THE_WORST = 1.2  # a miss like one among the held-out values is no surprise
 _GRACE = 5  # steps that the models get to catch up with a surprise that was borne out
 _BATCH = 500  # values forecast at once: a surprise spoils the forecasts after it
-_DEVIATIONS_OF_80 = 1.03
 
 
 def review(
@@ -31,36 +30,29 @@ def review(
     fitted = replace(ensemble.repairs, surprises=())
     fitted = fitted.rejudged(values[: fitted.start + ensemble.length])
     observed = fitted.observed(values)
-    waiting = np.flatnonzero(~np.isnan(observed))
+    real = np.flatnonzero(~np.isnan(observed))
     # The value before the new ones may have been waiting for them to bear it out.
-    since = max(int(waiting[waiting < since].max(initial=0)), ensemble.length)
+    since = max(int(real[real < since].max(initial=0)), ensemble.length)
     surprises = [one for one in ensemble.repairs.surprises if one.at < since]
     observed[[one.at for one in surprises if not one.borne_out_at]] = np.nan
-    waiting, misses = waiting[waiting >= since], [np.empty(0)]
-    while waiting.size:
-        batch = waiting[:_BATCH]
-        forecasts = _expect(ensemble, observed, inputs, batch)
-        expected, deviations = forecasts.paths[:, 0], ensemble.deviations(forecasts)[:, 0]
-        far = _far(ensemble, observed, batch, expected, deviations)
-        if borne_out := [one.at for one in surprises if one.borne_out_at]:
-            far &= batch > borne_out[-1] + _GRACE
-        first = int(far.argmax()) if far.any() else batch.size
-        sizes = _misses(ensemble, forecasts)
-        misses.append(sizes[:first])
-        waiting = waiting[first + far.any() :]
-        if far.any():
-            at, centre = int(batch[first]), float(expected[first])
-            reach = _DEVIATIONS_OF_80 * float(deviations[first])
-            surprise = Surprise(at, lower=centre - reach, upper=centre + reach)
-            value, observed[at] = observed[at], np.nan
-            if waiting.size and _misses_alike(
-                ensemble, observed, inputs, waiting[0], value - centre
-            ):
-                surprise, observed[at] = replace(surprise, borne_out_at=int(waiting[0])), value
-                misses.append(sizes[first : first + 1])
-            surprises.append(surprise)
-    sizes = np.concatenate(misses)
-    return replace(fitted, surprises=tuple(surprises)).rejudged(values), sizes[~np.isnan(sizes)]
+    misses = np.full(observed.size, np.nan)
+    while (times := real[real >= since][:_BATCH]).size:
+        forecasts = _expect(ensemble, observed, inputs, times)
+        misses[times] = _misses(ensemble, forecasts)
+        grace = max((one.at + _GRACE for one in surprises if one.borne_out_at), default=0)
+        surprise = _first_surprise(ensemble, observed, forecasts, after=grace)
+        since = (surprise.at if surprise else int(times[-1])) + 1
+        if surprise is None:
+            continue
+        value, observed[surprise.at] = observed[surprise.at], np.nan
+        miss = value - forecasts.paths[times.searchsorted(surprise.at), 0]
+        following = real[real >= since][:1]
+        if following.size and _misses_alike(ensemble, observed, inputs, following, miss):
+            surprise = replace(surprise, borne_out_at=int(following[0]))
+            observed[surprise.at] = value
+        surprises.append(surprise)
+    repairs = replace(fitted, surprises=tuple(surprises)).rejudged(values)
+    return repairs, misses[np.isfinite(misses) & np.isfinite(observed)]
 
 
 def as_of(repairs: Repairs, values: Floats, origins: Ints) -> list[Repairs]:
@@ -96,22 +88,31 @@ def _misses(ensemble: Ensemble, forecasts: Forecasts) -> Floats:
     return errors / np.where(deviations > 0, deviations, np.nan)
 
 
-def _far(
-    ensemble: Ensemble, observed: Floats, times: Ints, expected: Floats, deviations: Floats
-) -> np.ndarray:
-    """Sparse demand has no surprises, and nor has a value like the one a season earlier."""
-    errors, misses = ensemble.errors, np.abs(observed[times] - expected)
-    worst = errors.worst if isinstance(errors, ErrorModel) else 0.0
-    far = (deviations > 0) & (misses > max(_FAR, _BEYOND_THE_WORST * worst) * deviations)
+def _first_surprise(
+    ensemble: Ensemble, observed: Floats, forecasts: Forecasts, after: int
+) -> Surprise | None:
+    """Sparse demand has none, and a value like the one a season earlier is none."""
+    if not isinstance(ensemble.spread, Spread):
+        return None
+    times, deviations = forecasts.origins, ensemble.deviations(forecasts)[:, 0]
+    misses = np.abs(observed[times] - forecasts.paths[:, 0])
+    worst = ensemble.errors.worst if isinstance(ensemble.errors, ErrorModel) else 0.0
+    far = misses > max(_FAR, _BEYOND_THE_WORST * worst) * deviations
+    far &= (deviations > 0) & (times > after)
     for season in ensemble.seasons:
         earlier = np.where(times >= season, observed[np.maximum(times - season, 0)], np.nan)
         far &= ~(np.abs(observed[times] - earlier) < misses / 2)
-    return far & (not isinstance(errors, Counts))
+    if not far.any():
+        return None
+    row = far.argmax()
+    spread = replace(ensemble.spread, deviations=deviations[[row]])
+    lower, upper = spread.quantiles(forecasts.paths[row], np.array([0.1, 0.9]))[:, 0].tolist()
+    return Surprise(int(times[row]), lower, upper)
 
 
 def _misses_alike(
-    ensemble: Ensemble, observed: Floats, inputs: Inputs, time: int, miss: float
+    ensemble: Ensemble, observed: Floats, inputs: Inputs, time: Ints, miss: float
 ) -> bool:
     """Whether the value at `time` misses to the same side, by at least half as much."""
-    expected = _expect(ensemble, observed, inputs, np.array([time])).paths[0, 0]
-    return bool((observed[time] - expected) / miss > 0.5)
+    expected = _expect(ensemble, observed, inputs, time).paths[0, 0]
+    return bool((observed[time[0]] - expected) / miss > 0.5)

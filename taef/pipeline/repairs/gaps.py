@@ -3,6 +3,7 @@
 import numpy as np
 
 from taef.arrays import Floats
+from taef.series.scaling import magnitude
 
 _TREND_T = 2.5  # standard errors
 
@@ -34,7 +35,9 @@ def fill_gaps(y: Floats, season: int) -> Floats:
 
 def _clear_trends(steps: Floats) -> Floats:
     """At each time, the mean step so far, or zero where chance could explain it."""
+    unit = magnitude(np.nan_to_num(steps))
+    steps = steps / unit
     counts = np.cumsum(~np.isnan(steps))
     means = np.nancumsum(steps) / np.maximum(counts, 1)
     variances = np.nancumsum(steps**2) / np.maximum(counts, 1) - means**2
-    return means * ((counts > 2) & (counts * means**2 > _TREND_T**2 * variances))
+    return unit * means * ((counts > 2) & (counts * means**2 > _TREND_T**2 * variances))

@@ -53,6 +53,5 @@ def _steps_scaled(y: Floats, at: int, factor: float, season: int) -> bool:
     before, after = steps[: at - 1], steps[at:]
     if after.size < season <= at:
         before = steps[at - season : at - season + after.size]
-    if not (before.any() and after.any()):
-        return False
-    return bool(np.log(after.mean() / before.mean()) / np.log(factor) > 0.5)
+    then, now = np.median(before) if before.size else 0.0, np.median(after)
+    return bool(then and now and np.log(now / then) / np.log(factor) > 0.5)

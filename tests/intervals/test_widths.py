@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import taef
+from runs.interval_cover import KINDS
+from taef.intervals.counts import Counts
+from taef.intervals.regression import fit_sizes
+from taef.intervals.spread import FREEDOM, Spread, shape_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
+NOISE = np.random.default_rng(0).normal(size=2000)
+Z80 = stats.norm.ppf(0.9)
+
+
+def fit(data, horizon=1, **options):
+    return taef.Forecaster(horizon, preset="fast", **options).fit(data)
+
+
+def half_widths(model, **options):
+    frame = model.predict(**options)
+    return (frame["hi-80"] - frame["lo-80"]).to_numpy() / 2
+
+
+def test_with_a_flat_prior_the_regression_is_statsmodels_gamma_regression():
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(500, 2))
+    sizes = rng.uniform(0.2, 1.8, 500) * np.exp(1 + features @ [0.5, -0.3])
+    family = sm.families.Gamma(sm.families.links.Log())
+    expected = sm.GLM(sizes, sm.add_constant(features), family).fit().params
+    intercept, slopes = fit_sizes(sizes, features, np.ones(500), leeway=np.full(2, 1e6))
+    assert [intercept, *slopes] == pytest.approx(expected, abs=1e-3)
+
+
+def test_counts_have_the_quantiles_of_a_poisson_mixture():
+    rng = np.random.default_rng(0)
+    rate, dispersion = 2.0, 3.5  # with the doubt about the rate
+    draws = rng.poisson(rng.gamma(rate / (dispersion - 1), dispersion - 1, 200_000))
+    probabilities = np.array([0.2, 0.5, 0.9])
+    quantiles = Counts(pack=6, dispersion=3).quantiles(np.array([6 * rate]), probabilities)
+    assert quantiles[:, 0].tolist() == (6 * np.quantile(draws, probabilities)).tolist()
+
+
+def test_quantiles_rise_with_the_probability_for_any_shape():
+    shape = shape_of(np.exp(NOISE) * (NOISE > -1))
+    probabilities = np.linspace(1e-4, 1 - 1e-4, 999)
+    quantiles = Spread(np.ones(2), FREEDOM, 0.2, shape).quantiles(np.array([0.1, 9]), probabilities)
+    assert (np.diff(quantiles, axis=0) >= 0).all()
+
+
+def test_many_skewed_errors_give_skewed_intervals():
+    frame = fit(np.exp(NOISE) - 5, season=1).predict().iloc[0]
+    assert frame["hi-95"] - frame["forecast"] > 3 * (frame["forecast"] - frame["lo-95"])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_width_is_near_the_true_one_in_peak_and_trough(kind):
+    times = np.arange(132.0)
+    season = np.sin(times * np.pi / 6)
+    histories = {n: KINDS[kind](times, season, NOISE[132 * n :][:132])[:120] for n in range(6)}
+    model = fit(taef.read(pd.DataFrame(histories).add_prefix("s"), layout="columns"), 12, season=12)
+    truth = Z80 * (KINDS[kind](times, season, 1.0) - KINDS[kind](times, season, 0.0))[120:]
+    ratios = np.median(half_widths(model).reshape(6, 12), axis=0) / truth
+    # The models' own errors come on top of the noise.
+    assert 0.8 < ratios[3] < 2.5 and 0.6 < ratios[9] / ratios[3] < 1.6
+
+
+def test_a_noisy_place_in_the_cycle_does_not_widen_the_next():
+    y = 100 + NOISE[:700] * np.resize([8, 1, 1, 1, 1, 1, 1], 700)
+    noisy, calm, *_ = half_widths(fit(y, 7, season=7, members=["mean"]))
+    assert noisy > 3.5 * calm and calm < 2 * Z80
+
+
+def test_width_follows_a_known_column():
+    promotion = np.random.default_rng(1).random(602) < 0.3
+    promotion[-2:] = True, False
+    y = np.append(100 + NOISE[:600] * np.where(promotion[:600], 5, 1), [np.nan] * 2)
+    frame = pd.DataFrame({"y": y, "promotion": promotion.astype(int)})
+    during, after = half_widths(fit(frame, 2, season=1, known=["promotion"]))
+    assert during > 1.8 * after
+
+
+def test_one_old_spike_does_not_widen_it_for_ever():
+    y = 100 + NOISE[:200]
+    spiked = y + 15 * (np.arange(200) == 160)
+    assert half_widths(fit(spiked, season=1)) == pytest.approx(
+        half_widths(fit(y, season=1)), rel=0.3
+    )
+
+
+def test_a_recent_shift_widens_it_and_an_old_one_hardly_does():
+    recent, old = (fit(100 + NOISE[:99] + 50 * (np.arange(99) >= at), season=1) for at in (93, 20))
+    assert half_widths(recent) > 1.4 * half_widths(old)
+
+
+@pytest.mark.parametrize("factor", [0.2, 3])
+def test_an_update_brings_the_width_up_to_date(factor):
+    model = fit(100 + NOISE[:200], season=1)
+    before = half_widths(model)
+    model.update(100 + factor * NOISE[200:320])
+    assert "refitted" not in model.leaderboard()["status"][0]
+    assert half_widths(model) / before == pytest.approx(factor, rel=0.45)
