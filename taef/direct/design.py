@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ class History(NamedTuple):
 
     y: Floats
     inputs: Inputs
-    observed: Floats  # y, with NaN where it is not to be learnt
+    observed: Floats  # NaN where y is not to be learnt
 
     def head(self, steps: int) -> "History":
         return History(self.y[:steps], self.inputs, self.observed[:steps])
@@ -113,11 +113,13 @@ def design_for(histories: Sequence[History], seasons: tuple[int, ...], horizon: 
     cycles = histories[0].inputs.cycles or seasons
     sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
     names = dict.fromkeys(one.name for history in sample for one in history.inputs)
-    chosen = []
+    chosen, shortest = [], min(cycles, default=1)
     for name in names:
         found = [(one, history.y) for history in sample if (one := history.inputs.get(name))]
         if longest >= _CYCLES_TO_LEARN * found[0][0].cycle:
-            chosen.append(_features_of(found, max(2 * horizon, min(cycles, default=1))))
+            features = _features_of(found, max(2 * horizon, shortest))
+            seasonal = len(histories) > 1 and round(found[0][0].cycle) == shortest > 1
+            chosen.append(replace(features, seasonal=seasonal))
     return Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
 
 

@@ -10,6 +10,7 @@ from taef.inputs import Input
 from taef.inputs.inputs import Kind
 from taef.storable import require, storable
 
+_MONTHS = 12
 _FAR = 5.0  # standard deviations
 
 
@@ -26,6 +27,8 @@ class InputFeatures:
     spread: float = 1.0
     lead: int = 1  # of a past input: by how many steps it runs ahead of the series
 
+    seasonal: bool = False  # of a pool's calendar input: whether it spans the shortest cycle
+
     def __post_init__(self) -> None:
         require(self.spread > 0 and self.lead > 0, "an input's spread or lead is not positive")
 
@@ -33,7 +36,7 @@ class InputFeatures:
         """As (features, rows)."""
         columns = self._columns(given, int(rows.targets.max()) + 2)
         if self.kind == "calendar":
-            return columns[:, rows.targets]
+            return self._of_calendar(rows, columns[:, rows.targets])
         x = (columns[0] - self.centre) / self.spread
         if self.kind == "past":
             return np.array(self._of_past(rows, x))
@@ -47,6 +50,15 @@ class InputFeatures:
             return one.columns
         places, never = dict(zip(one.labels, one.columns, strict=False)), 0 * one.columns[0]
         return np.array([places.get(label, never) for label in self.labels] or [never])
+
+    def _of_calendar(self, rows: Rows, columns: Floats) -> Floats:
+        """A new series has no earlier cycle, so it needs the whole of its pool's season."""
+        if not self.seasonal:
+            return columns
+        season = columns
+        if self.name.startswith("time of year") and rows.cycle <= _MONTHS:
+            season = np.rint(columns[0] * rows.cycle - 0.25) == np.arange(rows.cycle)[:, None]
+        return np.vstack([columns, season * (rows.echoes[rows.cycle][0] < 0)])
 
     def _of_known(self, rows: Rows, x: Floats) -> list[Floats]:
         sums, now, targets = running_sums(x), x[rows.targets], rows.targets

@@ -107,6 +107,7 @@ def trained(
     gradient = np.zeros_like(weights)
     layers, slopes = (layers_of(flat, x.shape[1], network.widths) for flat in (weights, gradient))
     step = BATCH_TRAINERS[trainer](weights.size)
+    decays = decay * _decay_shares(x, network)
     passes = -(-batches * BATCH // targets.size)
     order = np.concatenate([rng.permutation(targets.size) for _ in range(passes)])
     # Windows on one block of masks, since drawing new ones would cost more than the training.
@@ -117,9 +118,17 @@ def trained(
         batch = x[rows] * masks[start : start + BATCH]
         backpropagate(layers, slopes, batch, targets[rows], shares[rows])
         pace = min((number + 1) / 20, 1) * (1 - number / batches)
-        weights *= 1 - pace * decay
+        weights *= 1 - pace * decays
         weights -= pace * step(gradient)
     return WideNetwork(network.widths, network.centres, network.spreads, weights.astype(float))
+
+
+def _decay_shares(x: np.ndarray, network: WideNetwork) -> np.ndarray:
+    """A rare flag's weights are seldom moved, and at the full rate would decay in between."""
+    shares = np.ones(network.weights.size, np.float32)
+    layers = layers_of(shares, x.shape[1], network.widths)
+    layers[0][:] = layers[-1][:] = x.var(axis=0)[:, None] ** 2
+    return shares
 
 
 def layers_of(weights: np.ndarray, features: int, widths: tuple[int, ...]) -> list[np.ndarray]:

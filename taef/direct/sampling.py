@@ -12,7 +12,8 @@ from taef.direct.design import Design, History
 _ROWS_PER_VALUE = 8  # more only repeat the same targets
 _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
 _LARGEST_TARGET = 30.0
-_FIRST_ORIGIN = 3  # early rows teach a pooled model what to do with a new series
+_FIRST_ORIGIN = 3
+_MOST_STUMPS = 500
 
 
 class Sample(NamedTuple):
@@ -55,11 +56,30 @@ def draw(
         for history, first, count in zip(histories, firsts, counts, strict=True)
         if count
     ]
-    features, targets, weights, ages = (
-        np.concatenate(part) for part in list(zip(*parts, strict=True))[:4]
-    )
+    if len(histories) > 1:
+        stumps = min(total // 20 + 1, _MOST_STUMPS)
+        for at in rng.choice(len(histories), stumps, p=usable / usable.sum()):
+            stump, first, age = _stump(design, histories[at], firsts[at], rng)
+            part = _from_one(design, stump, first, max(total // (10 * stumps), 3), rng)
+            parts.append(part._replace(ages=np.full(part.ages.size, age)))
+    features, targets, weights, ages = map(np.concatenate, list(zip(*parts, strict=True))[:4])
     sample = Sample(features, targets, weights / weights.mean(), ages, parts[0].groups)
-    return sample.take(rng.permutation(total))
+    return sample.take(rng.permutation(targets.size))
+
+
+def _stump(
+    design: Design, history: History, first: int, rng: np.random.Generator
+) -> tuple[History, int, float]:
+    """A stretch of a series as if it were a new one, which a pool must learn to forecast too.
+
+    Also returns its first origin, and that origin's age in the whole series.
+    """
+    origin = int(rng.choice(first + np.flatnonzero(np.isfinite(history.observed[first:]))))
+    length = _FIRST_ORIGIN + int(rng.random() ** 2 * max(design.horizon, min(design.cycles or [0])))
+    start = max(origin - length, 0)
+    y, inputs, observed = history.head(origin + design.horizon)
+    stump = History(y[start:], inputs.since(start), observed[start:])
+    return stump, origin - start, 1 - origin / history.y.size
 
 
 def _from_one(

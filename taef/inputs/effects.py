@@ -5,9 +5,10 @@ are first filtered alike, by whichever of a few filters leaves the least unexpla
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,11 +16,12 @@ from taef.arrays import Floats
 from taef.inputs.inputs import Inputs, Kind
 from taef.storable import require, storable
 
-_MOST_ROWS = 5000
+_MOST_ROWS = 20_000
 _MEMORIES = (0.0, 0.5, 0.8, 1.0)  # the share of each error that the next repeats
 _CYCLES_TO_LEARN = 1.5  # of a calendar input
 _SEASONS_OWN = ("hour", "weekday")  # the members' own seasons cover these
 _ROWS_PER_EFFECT = 5
+_RARE = 0.05  # of the steps
 # In deviations of the series for each of the column's. A column that is nearly a trend loses almost
 # all of itself to the filter, and what is left could take any slope.
 _STEEPEST = 1.5
@@ -43,6 +45,22 @@ class Effects:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for name, _ in self.columns))
+
+    def of_rare_flags(self, inputs: Inputs, length: int) -> "Effects | None":
+        """Such as a holiday's, or the first of the month's."""
+        columns = (inputs[name].columns[column, :length] for name, column in self.columns)
+        rare = [np.isin(one, (0, 1)).all() and one.mean() < _RARE for one in columns]
+        if not any(rare):
+            return None
+        slopes = self.slopes[rare]
+        return replace(
+            self,
+            columns=tuple(itertools.compress(self.columns, rare)),
+            centres=np.zeros(slopes.size),
+            slopes=slopes,
+            low=float(slopes[slopes < 0].sum()),
+            high=float(slopes[slopes > 0].sum()),
+        )
 
     def removed(self, y: Floats, inputs: Inputs) -> Floats:
         total = self._total(inputs)[: y.size]

@@ -46,10 +46,14 @@ def holiday_columns(wall: Ints, calendar: Calendar, region: str) -> dict[str, La
     named, easters = _holidays(region, max(int(years[0]) - 1, 1), min(int(years[1]) + 1, 9999))
     every = np.unique(np.concatenate([np.empty(0, np.int64), *named.values()]))
     dates = {_ANY: every, "on a working day": every[weekdays(every) < 5], **named}
+    if step_days(calendar) < 4:
+        dates |= {
+            f"{name} on a working day": days[weekdays(days) < 5] for name, days in named.items()
+        }
     run_up = np.sort((easters[:, None] - np.arange(1, 8)).ravel())
     groups = {"holidays": dates, "Easter": {"Easter Sunday": easters, "the week before": run_up}}
     if step_days(calendar) < 4:
-        groups["days around holidays"] = _around(dates)
+        groups["days around holidays"] = _around({_ANY: every, **named})
     spans = _spans(days, calendar)
     return {
         name: {

@@ -1,6 +1,7 @@
 """Regressors for a member that knows only the series: it models what their effects leave."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from taef.inputs import NO_INPUTS, Inputs
 from taef.inputs.effects import Effects, find_effects, has_candidates
 from taef.inputs.inputs import Kind
 from taef.models.arima import Arima, Sarima, SettledArima
+from taef.models.direct import Linear, Trees
 from taef.models.ets import ETS
 from taef.models.few_cycles import FewCycles
 from taef.models.member import Fit, Member, Task, unscaled
@@ -28,23 +30,47 @@ _REGRESSORS: dict[type[Member], tuple[Kind, ...]] = {
 
 def fit_with_regressors(member: Member, y: Floats, task: Task) -> Fit:
     """The member's plain fit, if it takes no regressors or none has a clear effect."""
-    rest, effects = without_effects(member, y, task)
-    fit = member.fit(rest, task)
-    return RegressionFit(fit, effects, magnitude(y)) if effects else fit
+    adjusted = adjusted_for(member, y, task)
+    return adjusted.restoring(member.fit(adjusted.y, task))
 
 
-def without_effects(member: Member, y: Floats, task: Task) -> tuple[Floats, Effects | None]:
-    """The series that the member is to model, and the effects taken out of it."""
+class Adjusted(NamedTuple):
+    """A series with the effects taken out of it."""
+
+    y: Floats
+    effects: Effects | None = None
+    unit: float = 1.0  # of the effects
+
+    def restoring(self, fit: Fit) -> Fit:
+        """From a fit to this series, one to the series as it was."""
+        return RegressionFit(fit, self.effects, self.unit) if self.effects else fit
+
+
+def adjusted_for(member: Member, y: Floats, task: Task) -> Adjusted:
     while isinstance(member, Renamed):
         member = member.member
-    kinds = _REGRESSORS.get(type(member), ())
+    if isinstance(member, Linear | Trees):
+        return without_rare_events(y, task)
+    return _adjusted(y, task, _effects(y, task, _REGRESSORS.get(type(member), ())))
+
+
+def without_rare_events(y: Floats, task: Task) -> Adjusted:
+    """Direct members learn the other effects themselves, but see too few rows of these."""
+    effects = _effects(y, task, (*_GIVEN, "calendar"))
+    return _adjusted(y, task, effects and effects.of_rare_flags(task.inputs, y.size))
+
+
+def _effects(y: Floats, task: Task, kinds: tuple[Kind, ...]) -> Effects | None:
     if not has_candidates(task.inputs, kinds):
-        return y, None
-    scale = Scale.of(y)
-    effects = find_effects(scale.apply(y), task.inputs, kinds, min(task.seasons, default=1))
+        return None
+    return find_effects(Scale.of(y).apply(y), task.inputs, kinds, min(task.seasons, default=1))
+
+
+def _adjusted(y: Floats, task: Task, effects: Effects | None) -> Adjusted:
     if effects is None:
-        return y, None
-    return effects.removed(y / scale.unit, task.inputs) * scale.unit, effects
+        return Adjusted(y)
+    unit = magnitude(y)
+    return Adjusted(effects.removed(y / unit, task.inputs) * unit, effects, unit)
 
 
 def bare(fit: Fit) -> Fit:
@@ -61,7 +87,7 @@ class RegressionFit(Fit):
 
     @property
     def description(self) -> str:
-        return f"{self.inner.description}, with regressors: {', '.join(self.input_names)}"
+        return f"{self.inner.description}, with regressors: {', '.join(self.effects.names)}"
 
     @property
     def parameters(self) -> int | None:
@@ -70,13 +96,13 @@ class RegressionFit(Fit):
 
     @property
     def input_names(self) -> tuple[str, ...]:
-        return self.effects.names
+        return tuple(dict.fromkeys((*self.inner.input_names, *self.effects.names)))
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         rest = self.effects.removed(y / self.unit, inputs) * self.unit
-        forecasts = self.inner.forecast(rest, origins, horizon) / self.unit
+        forecasts = self.inner.forecast_with(rest, origins, horizon, inputs) / self.unit
         times = origins[:, None] + np.arange(horizon)
         return self.effects.restored(forecasts, times, inputs) * self.unit

@@ -13,6 +13,7 @@ from taef.evolution.settings import Settings
 from taef.models.direct import Linear, Trees, network_fit
 from taef.models.member import Member, RescaledFit
 from taef.models.naming import Renamed
+from taef.models.regressors import without_rare_events
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure
 from taef.pipeline.notes import Note
@@ -68,21 +69,18 @@ def _is_unlimited(settings: Settings) -> bool:
     return not limited
 
 
-def history_of(validation: Validation) -> History:
-    scale, inputs = Scale.of(validation.y), validation.task.inputs
-    observed = inputs.when_open(validation.observed)
-    return History(scale.apply(validation.learnt), inputs, scale.apply(observed))
-
-
 def _add_networks(validation: Validation, effort: Effort, deadline: float) -> list[Note]:
-    started, task = time.monotonic(), validation.task
-    whole, scale = history_of(validation), Scale.of(validation.y)
-    early, final = (
-        Lessons([history], task.seasons, task.horizon, effort.rows, task.seed)
-        for history in (whole.head(validation.cut), whole)
-    )
-    search = early.search([whole], [validation.cut])
-    evidence = min(whole.y.size / _VALUES_FOR_THE_WHOLE_SEARCH, 1)
+    started, task, learnt = time.monotonic(), validation.task, validation.learnt
+    observed, scale = task.inputs.when_open(validation.observed), Scale.of(learnt)
+    stages = [without_rare_events(y, task) for y in (learnt[: validation.cut], learnt)]
+    histories = [
+        History(scale.apply(stage.y), task.inputs, observed[: stage.y.size]) for stage in stages
+    ]
+    lessons = [
+        Lessons([one], task.seasons, task.horizon, effort.rows, task.seed) for one in histories
+    ]
+    search = lessons[0].search(histories[1:], [validation.cut])
+    evidence = min(learnt.size / _VALUES_FOR_THE_WHOLE_SEARCH, 1)
     genomes = max(round(effort.genomes * evidence), _FEWEST_GENOMES)
     search.run(genomes, started + (deadline - started) * _SEARCH_SHARE)
     elite = search.best(int(np.clip(genomes // 2, 1, effort.elite)))
@@ -92,7 +90,8 @@ def _add_networks(validation: Validation, effort: Effort, deadline: float) -> li
             cut_short = True
             break
         fits = (
-            RescaledFit(network_fit(lessons, genome, place), scale) for lessons in (early, final)
+            stage.restoring(RescaledFit(network_fit(rows, genome, place), scale))
+            for stage, rows in zip(stages, lessons, strict=True)
         )
         validation.add_fitted(
             f"evolved direct {place + 1}",

@@ -16,13 +16,13 @@ from taef.models.direct import DirectFit, linear_fit, network_fit, trees_fit
 from taef.models.member import MemberError
 from taef.models.pooled import PooledFit
 from taef.pipeline.config import Config
-from taef.pipeline.direct_members import history_of
 from taef.pipeline.fitting import prepare
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.pool import Kin, Pool, PooledMember, Pools, end_of, kin_of, steps_before
-from taef.pipeline.validation import MemberFailure, attempt_in_time, validation_cut
+from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time, validation_cut
 from taef.series import Series
 from taef.series.calendars import micros
+from taef.series.scaling import Scale
 from taef.series.wall_clock import on_wall_clock
 
 _MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
@@ -135,7 +135,12 @@ def _histories(related: list[Series], lengths: list[int], config: Config) -> lis
         if one.present.size >= _FEWEST_VALUES
     )
     validations = (one[0] for one in prepared if not isinstance(one, Failure))
-    histories = [history_of(one) for one in validations if not one.sparse and np.ptp(one.y)]
+    histories = [_history(one) for one in validations if not one.sparse and np.ptp(one.y)]
     if sum(one.y.size for one in histories) < _FEWEST_TARGETS:
         raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that are not sparse")
     return histories
+
+
+def _history(validation: Validation) -> History:
+    y, inputs = Scale.of(validation.y).apply(validation.learnt), validation.task.inputs
+    return History(y, inputs, inputs.when_open(validation.observed))

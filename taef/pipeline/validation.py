@@ -16,7 +16,7 @@ from taef.inputs import Inputs
 from taef.models.evolved import MIN_VALUES, SearchRecord, evolve_many
 from taef.models.intermittent import mostly_zero
 from taef.models.member import Fit, Member, MemberError, Task
-from taef.models.regressors import fit_with_regressors, without_effects
+from taef.models.regressors import adjusted_for, fit_with_regressors
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.zeros import find_zeros
 from taef.series.origins import fair_origins, spread_origins, targets_after
@@ -139,8 +139,7 @@ class Validation:
                 yield from chosen
 
     def _choose(self, member: Member) -> Sequence[Member]:
-        rest, _ = without_effects(member, self.learnt[: self.cut], self.task)
-        return member.choose(rest, self.task)
+        return member.choose(adjusted_for(member, self.learnt[: self.cut], self.task).y, self.task)
 
     def _validate(self, member: Member) -> ValidatedMember:
         started = time.perf_counter()

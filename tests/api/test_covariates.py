@@ -129,7 +129,7 @@ def test_one_advertising_column_is_learnt_from_40_months():
 
 
 def test_christmas_is_no_working_day():
-    days = pd.date_range("2020-01-01", "2023-12-20")
+    days = pd.date_range("2019-01-01", "2023-12-20")
     off = (days.weekday >= 5) | ((days.month == 12) & (days.day == 25))
     calls = pd.Series(
         np.where(off, 30, 100) + np.random.default_rng(0).normal(size=days.size), days

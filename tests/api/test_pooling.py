@@ -83,7 +83,14 @@ def test_a_pool_is_saved_once_and_serves_a_product_that_an_update_adds(model, tm
     ]
     assert len(fits) == 9
     assert len({id(fit) for fit in fits}) == 1
-    loaded.update({"unique_id": ["newer"] * 4, "ds": MONTHS[-4:], "y": [50, 52, 49, 51]})
+    loaded.update(
+        pd.concat(
+            [
+                products()[-1:],
+                pd.DataFrame({"unique_id": "newer", "ds": MONTHS[-4:], "y": [50, 52, 49, 51]}),
+            ]
+        )
+    )
     assert loaded.predict().query("unique_id == 'newer'")["forecast"].iloc[-1] > 70
 
 
