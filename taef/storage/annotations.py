@@ -14,7 +14,7 @@ _Check = Callable[[Any], bool]
 
 def build(cls: type[_Built], fields: dict[str, Any]) -> _Built:
     """The dataclass, or TypeError if a field is unknown, missing or of another type."""
-    checks = field_checks(cls)
+    checks = field_checks(typing.cast(type, cls))
     for name, value in fields.items():
         if name in checks and not checks[name](value):
             raise TypeError(f"{cls.__name__}.{name} cannot be this {type(value).__name__}")

@@ -50,7 +50,7 @@ def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) 
     parts = decoder.decode_each(saved)
     own = {name: parts.pop(key) for name, key in _SERIES_KEYS.items() if key in parts}
     own["times"], own["calendar"] = times_from_json(times, len(own["values"]))
-    series = build(Series, own)
+    series: Series = build(Series, own)
     columns = series.values, *(covariate.values for covariate in series.covariates)
     require(
         all(column.shape == series.times.shape for column in columns),

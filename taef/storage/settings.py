@@ -31,7 +31,8 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
 
 def decode_config(saved: dict[str, Any], decoder: Decoder) -> Config:
     search = saved.pop("search", None)
-    settings = decoder.decode_each(saved) | {"search": search and Search(**search)}
+    settings = decoder.decode_each(saved)
+    settings["search"] = search and Search(**search)
     if settings["members"] is not None:
         settings["members"] = list(settings["members"])  # a tuple of two could be a named member
     return configure(**settings)
