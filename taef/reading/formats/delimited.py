@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from itertools import pairwise, repeat
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -74,20 +74,18 @@ def _detect_encoding(raw: bytes, usual: str | None) -> str:
 
 def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]:
     """A row of strings for each line, and the separator, if there is more than one column."""
-    lines = text.split("\n")
-    step = max(len(lines) // 40, 1)
-    sample = [line for line in lines[:10] + lines[10::step] if line.strip()]
-    separator = _choose_separator([s for s in sample if s[0] != "#"] or sample, decimal)
+    separator = _choose_separator(_sample_lines(text), decimal)
     if separator == " ":
-        lines = single_spaced(lines)
-    # A lone pair of quotes is a missing value; a line with nothing on it is no row at all.
-    lines = ["NA" if line == '""' else line for line in lines]
-    width = max(map(str.count, lines, repeat(separator))) + 1
-    if width * len(lines) > 20 * len(text) + 1_000_000:
+        text = "\n".join(single_spaced(text.split("\n")))
+    if '""' in text:
+        # A lone pair of quotes is a missing value; a line with nothing on it is no row at all.
+        text = re.sub(r'(?m)^""$', "NA", text)
+    content = text.encode()
+    width, lines = _extent(content, separator)
+    if width * lines > 20 * len(text) + 1_000_000:
         raise InputError("A few lines are far wider than the rest. Remove or shorten them.")
     # The first line tells the parser how wide the widest row can be.
-    content = "\n".join([separator.join("x" * width), *lines]).encode()
-    del lines  # they take three times the file's size
+    content = f"{separator.join('x' * width)}\n".encode() + content
     try:
         frame = pd.read_csv(
             io.BytesIO(content),
@@ -102,6 +100,24 @@ def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]
         odd = next((n for n, line in enumerate(content.split(b"\n")) if line.count(b'"') % 2), 1)
         raise InputError(f"A quote on line {odd} is never closed. Close or remove it.") from None
     return frame.to_numpy()[1:], None if separator == _NO_SEPARATOR else separator
+
+
+def _sample_lines(text: str) -> list[str]:
+    """The first few, and forty from all over. A list of every line would take too much memory."""
+    content = text.encode()
+    ends = np.append(np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n")), len(content))
+    chosen = [*range(min(len(ends), 10)), *range(10, len(ends), max(len(ends) // 40, 1))]
+    lines = [content[ends[at - 1] + 1 if at else 0 : ends[at]].decode() for at in chosen]
+    lines = [line for line in lines if line.strip()]
+    return [line for line in lines if line[0] != "#"] or lines
+
+
+def _extent(content: bytes, separator: str) -> tuple[int, int]:
+    """The most fields on a line, and the number of lines."""
+    codes = np.frombuffer(content, np.uint8)
+    marks = np.append(codes[(codes == ord(separator)) | (codes == ord("\n"))], ord("\n"))
+    fields = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
+    return int(fields.max()), len(fields)
 
 
 def _choose_separator(lines: list[str], decimal: str | None) -> str:
