@@ -35,7 +35,7 @@ _OPTIMISM = 3.0  # errors on the values that chose the models are too small
 _INDEPENDENCE = 0.5  # neighbouring errors are alike, so a value counts as less than one
 _NEARNESS = 0.5  # near steps count for more, since their errors overlap less
 _MEAN_ERROR = 0.68  # of Student's t, in standard deviations
-_CHANGE = 0.06  # even ample errors come from one stretch of time, and the next will differ
+_CHANGE = 0.08  # even ample errors come from one stretch of time, and the next will differ
 _FURTHEST_BELOW, _FURTHEST_ABOVE = 0.2, 1.5
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)
 # How far each slope may stray: of the step, the level, two volatilities, the discord and the move.

@@ -19,8 +19,9 @@ _PLACE_WORTH = 30.0  # values at a place that weigh as much as the common factor
 _LARGEST_JOLT = 8.0  # in usual ones, for a place's factor
 _TREND_STEPS = 4
 _WINDOWS = np.array([16, 4, 2, 1])  # in cycles
-_SHORTEST_CYCLE = 6
-_DOUBT = 15.0  # the squared gap in logs, times the values, at which a window counts half
+_SHORTEST_CYCLE = 12
+# The squared gap in logs, times the values, at which a window counts half.
+_DOUBT, _DOUBT_OF_CALM = 15.0, 30.0
 _CALMEST = 0.1  # of the mean jolt: a calm spell says little of the next move
 NEGLIGIBLE = 1e-15  # of the mean level
 
@@ -99,7 +100,8 @@ class Noise:
         best = logs[0]
         for window, count in zip(logs[1:], counts[1:], strict=True):
             evidence = (window - best) ** 2 * count
-            best = best + (window - best) * evidence / (evidence + _DOUBT)
+            doubt = np.where(window < best, _DOUBT_OF_CALM, _DOUBT)
+            best = best + (window - best) * evidence / (evidence + doubt)
         return best, logs[-1], logs[0]
 
     def _jolts(self, observed: Floats) -> tuple[Ints, Floats, Floats]:

@@ -44,6 +44,7 @@ class Spread:
     def __post_init__(self) -> None:
         require(self.deviations.ndim == 1 and self.deviations.size, "a spread has no steps")
         require(self.deviations.min() >= 0 and self.skew >= 0, "a spread is negative")
+        require(np.isfinite(self.deviations).all(), "a spread has no end")
         require(self.freedom > 2, "a spread has no variance")
         require(
             self.shape is None or self.shape.shape == T_SHAPE.shape,

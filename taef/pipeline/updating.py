@@ -31,8 +31,8 @@ def advance(result: Result, series: Series, config: Config) -> Result | Failure:
 def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
     """Parameters and weights stay fixed. A failure says why they will not do for the new rows."""
     old = result.series
-    columns = zip((series, *series.covariates), (old, *old.covariates), strict=False)
-    if all(np.array_equal(a.values, b.values, equal_nan=True) for a, b in columns):
+    columns = ([one.values, *(column.values for column in one.covariates)] for one in (series, old))
+    if all(np.array_equal(a, b, equal_nan=True) for a, b in zip(*columns, strict=False)):
         # Orders that do not yet complete a step must still be kept.
         return replace(result, series=replace(old, tally=series.tally))
     ensemble = result.ensemble
