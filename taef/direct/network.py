@@ -5,7 +5,7 @@ Tens of thousands of rows are too many for the full-batch trainers of `taef.netw
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,10 +59,12 @@ class WideNetwork(Learner):
     widths: tuple[int, ...]  # of the hidden layers
     centres: Floats
     spreads: Floats
+    limits: Floats  # (2, features): the least and the most seen, past which a feature is held
     weights: Floats
 
     def __post_init__(self) -> None:
         matching = self.centres.ndim == 1 and self.spreads.shape == self.centres.shape
+        matching &= self.limits.shape == (2, self.centres.size)
         require(matching and min(self.widths, default=0) > 0, "a network's layers do not match")
         size = sum(rows * columns for rows, columns in _shapes(self.centres.size, self.widths))
         require(self.weights.shape == (size,), "a network's weights do not match its layers")
@@ -72,7 +74,7 @@ class WideNetwork(Learner):
         return self.weights.size
 
     def predict(self, features: np.ndarray) -> Floats:
-        x = (features.T - self.centres) / self.spreads
+        x = (np.clip(features.T, *self.limits) - self.centres) / self.spreads
         return forward(layers_of(self.weights, self.centres.size, self.widths), x)[0]
 
 
@@ -83,10 +85,12 @@ def untrained(sample: Sample, widths: tuple[int, ...], rng: np.random.Generator)
     layers = layers_of(weights, x.shape[1], widths)
     for matrix in layers[:-3:2]:
         matrix[:] = rng.normal(0, (0.7 / len(matrix)) ** 0.5, matrix.shape)
-    spreads = x.std(axis=0, dtype=float)
-    layers[0][spreads == 0] = 0  # a feature that never varied must not add noise when it does
     return WideNetwork(
-        widths, x.mean(axis=0, dtype=float), np.maximum(spreads, _LEAST_SPREAD), weights
+        widths,
+        centres=x.mean(axis=0, dtype=float),
+        spreads=np.maximum(x.std(axis=0, dtype=float), _LEAST_SPREAD),
+        limits=np.array([x.min(axis=0), x.max(axis=0)], dtype=float),
+        weights=weights,
     )
 
 
@@ -120,14 +124,15 @@ def trained(
         pace = min((number + 1) / 20, 1) * (1 - number / batches)
         weights *= 1 - pace * decays
         weights -= pace * step(gradient)
-    return WideNetwork(network.widths, network.centres, network.spreads, weights.astype(float))
+    return replace(network, weights=weights.astype(float))
 
 
 def _decay_shares(x: np.ndarray, network: WideNetwork) -> np.ndarray:
     """A rare flag's weights are seldom moved, and at the full rate would decay in between."""
     shares = np.ones(network.weights.size, np.float32)
     layers = layers_of(shares, x.shape[1], network.widths)
-    layers[0][:] = layers[-1][:] = x.var(axis=0)[:, None] ** 2
+    flags = ((x == x.min(axis=0)) | (x == x.max(axis=0))).all(axis=0)
+    layers[0][:] = layers[-1][:] = np.where(flags, x.var(axis=0) ** 2, 1)[:, None]
     return shares
 
 

@@ -30,7 +30,7 @@ class Rows:
             cycle: self.targets - cycle * (steps // cycle + 1 + np.arange(_CYCLES_BACK)[:, None])
             for cycle in cycles or (1,)
         }
-        self.anchor = np.nan_to_num(_median_of_known(self._at(self.echoes[self.cycle][:4])))
+        self.anchor = _mean_of_known(self._at(self.echoes[self.cycle][:4]))
 
     def encode(self, values: Floats) -> Floats:
         """What a model learns: a value's distance from the last few at its place in the cycle."""
@@ -107,6 +107,11 @@ def trailing_mean(sums: Floats, ends: Ints, count: int) -> Floats:
     """Of the `count` values before each end, or of as many as there are."""
     starts = np.maximum(ends - max(count, 1), 0)
     return (sums[ends] - sums[starts]) / (ends - starts)
+
+
+def _mean_of_known(values: Floats) -> Floats:
+    known = ~np.isnan(values)
+    return np.where(known, values, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
 
 
 def _median_of_known(values: Floats) -> Floats:
