@@ -34,10 +34,12 @@ def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Flo
 
 
 def at_random(like: list[Generation]) -> Explorer:
-    """Draws as the first population is drawn, from the spaces that the genetic search visited."""
+    """Starts from the same first population, and then draws from the spaces that evolution saw."""
 
     def explore(strategy: Strategy) -> list[Generation]:
         evaluator, rng, evaluations = strategy.evaluator, strategy.rng, like[-1]["evaluations"]
+        first = strategy.space(strategy.first_max_lags)
+        strategy.individuals(strategy.first_genes(first, famous=()), first)
         while len(evaluator.archive) < evaluations:
             space = strategy.space(int(rng.choice(like)["max_lags"]))
             evaluator.evaluate([space.decode(space.sparse(rng))])

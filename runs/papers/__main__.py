@@ -1,4 +1,4 @@
-"""Rerun the papers' experiments, and print the tables of docs/papers.md."""
+"""Rerun the papers' experiments, and print the full tables behind docs/papers.md."""
 
 import argparse
 import sys

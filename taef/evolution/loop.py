@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from deap import tools
 
-from taef.evolution.fitness import by_rank
+from taef.evolution.fitness import TrainedNetwork, by_rank
 from taef.evolution.genome import Genome, Space
 from taef.evolution.strategy import Aim, Individual, Strategy
 
@@ -33,8 +33,9 @@ def run_rounds(strategy: Strategy) -> list[Generation]:
         rounds += 1
         before = evaluator.best if evaluator.archive else None
         max_lags = min(aim.max_lags, strategy.lag_limit)
-        space, leaders = strategy.space(max_lags), []
-        for population in _generations(strategy, space, [one.candidate.genome for one in famous]):
+        leaders: list[TrainedNetwork] = []
+        known = [one.candidate.genome for one in famous]
+        for population in _generations(strategy, strategy.space(max_lags), known):
             logbook.record(
                 round=rounds,
                 generation=len(leaders),

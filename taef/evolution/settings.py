@@ -17,7 +17,7 @@ class Settings:
     generations: int = 1000
     patience: int = 6  # generations without gain that end a round
     stale_rounds: int = 4  # rounds without gain that end the search
-    evaluations: tuple[int, int] = (60, 400)  # genomes trained on a short and on a long series
+    evaluations: tuple[int, int] = (48, 400)  # genomes trained on a short and on a long series
     evaluation_limit: int | None = None  # without one, the last generation may pass the budget
     min_fit: float = 0.99
     # The rest are for the extended strategy alone.
@@ -29,10 +29,12 @@ class Settings:
 
 _DEFAULT = Settings()
 PRESETS = {
-    "fast": replace(_DEFAULT, evaluations=(24, 100), search_rows=1000, finalists=1, elite=4),
+    "fast": replace(
+        _DEFAULT, population=8, evaluations=(16, 100), search_rows=1000, finalists=1, elite=4
+    ),
     "default": _DEFAULT,
     # On a short series one longer search only finds luckier networks, so this runs several.
-    "best": replace(_DEFAULT, evaluations=(60, 600), windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5)),
+    "best": replace(_DEFAULT, evaluations=(48, 600), windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5)),
     "paper": Settings(
         strategy="published",
         population=10,

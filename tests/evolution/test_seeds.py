@@ -9,6 +9,9 @@ from taef.evolution.overrides import Search
 from taef.evolution.problem import Problem
 from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
+from taef.inputs import Input, Inputs
+from taef.models import Task
+from taef.models.evolved import evolve, paper_cut
 from taef.networks.least_squares import forward_selection, ridge
 from taef.networks.trainers import PUBLISHED_TRAINERS
 
@@ -57,3 +60,21 @@ def test_no_trainer_leaves_a_network_worse_than_its_line(trainer):
     line = np.linalg.lstsq(design, CYCLE[times], rcond=None)[1][0]
     errors = network.forecast(CYCLE, times, 1)[:, 0] - CYCLE[times]
     assert errors @ errors <= line * 1.002
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_series_and_any_inputs_give_finite_forecasts(seed):
+    rng = np.random.default_rng(seed)
+    size, horizon = int(rng.choice([9, 12, 30, 60, 170])), int(rng.choice([1, 5]))
+
+    def odd(steps):
+        noise, t = rng.normal(size=steps), np.arange(steps, dtype=float)
+        shapes = noise.cumsum(), 1.0 * (noise > 1.5), t, t % 4, t * 0 + 3, 1.0 * (t >= size - 2)
+        return shapes[rng.integers(len(shapes))]
+
+    kinds = rng.choice(["known", "past", "calendar"], rng.integers(5)).tolist()
+    columns = [np.array([odd(size + horizon) for _ in range(rng.integers(1, 4))]) for _ in kinds]
+    inputs = Inputs(tuple(map(Input, "abcd", kinds, columns)))
+    y, task = odd(size), Task([(), (4,), (4, 12)][seed % 3], horizon, seed, inputs)
+    for fit in evolve(y, paper_cut(size), task, PRESETS["fast"]).refitted:
+        assert np.isfinite(fit.forecast_with(y, np.array([size]), horizon, inputs)).all()
