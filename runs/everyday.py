@@ -76,7 +76,8 @@ def _score_window(
     # A series whose last values are blank is forecast from its last real one, and so further.
     last = history["y"].notna().groupby(history["unique_id"]).cumsum()
     blank = (last == last.groupby(history["unique_id"]).transform("max")) & history["y"].isna()
-    reach = task.horizon + int(blank[last > 0].groupby(history["unique_id"]).sum().max())
+    awake = history["unique_id"].isin(window.dropna(subset="y")["unique_id"]) & (last > 0)
+    reach = task.horizon + int(blank[awake].groupby(history["unique_id"]).sum().max())
     future = _future(window, known, reach - task.horizon) if known else None
     horizon = reach if reach > task.horizon else None
     forecast = model.predict(horizon, None, future=future, quantiles=QUANTILES, members=True)

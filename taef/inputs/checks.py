@@ -1,6 +1,8 @@
 """What is wrong with a series' covariates, and what is only worth a note."""
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from taef.errors import InputError
 from taef.inputs.covariates import Encoding
 from taef.inputs.plan import InputPlan
 from taef.series import Covariate, Series, iso_times
+from taef.series.calendars import micros
 
 _FEWEST_TO_COMPARE = 6
 _MOST_CATEGORIES = 100
@@ -34,26 +37,44 @@ def check_columns(all_series: Iterable[Series], region: str | None) -> None:
                 )
 
 
-def require_future(series: Series, horizon: int) -> None:
-    """A known column needs a value at each step ahead, unless its history has gaps too."""
-    if not series.present.size:
-        return
+def require_futures(all_series: Sequence[Series], horizons: Sequence[int]) -> list[Series]:
+    """A known column needs a value at each step ahead, unless its history has gaps too.
+
+    A series that stopped before the others cannot be expected to have them for the time since.
+    It is returned with a note instead.
+    """
+    wanted = [any(one.known for one in s.covariates) and s.present.size for s in all_series]
+    lasts = (_last_time(series) for series in itertools.compress(all_series, wanted))
+    latest = max(lasts, default=0)
+    return [
+        _with_a_future(series, horizon, latest) if wants else series
+        for series, horizon, wants in zip(all_series, horizons, wanted, strict=True)
+    ]
+
+
+def _last_time(series: Series) -> int:
+    return int(micros(series.times)[series.present[-1]])
+
+
+def _with_a_future(series: Series, horizon: int, latest: int) -> Series:
     end = int(series.present[-1]) + 1
+    times = series.calendar.future(series.times[:end], horizon)
+    bygone = (micros(times) <= latest) & series.calendar.dated
+    no_row = np.arange(horizon) >= series.values.size - end
     for one in series.covariates:
-        if not one.known:
-            continue
+        gappy = np.isnan(one.values[series.present]).any() or bygone.any()
         ahead = np.append(one.values[end:], np.full(horizon, np.nan))[:horizon]
-        missing = np.isnan(ahead)
-        if np.isnan(one.values[series.present]).any():
-            missing = np.arange(horizon) >= series.values.size - end  # only a row must be there
-        if missing.any():
-            times = iso_times(series.calendar.future(series.times[:end], horizon))
+        missing = (no_row if gappy else np.isnan(ahead)) & ~bygone
+        if one.known and missing.any():
+            first, wanted, last = iso_times(times[[0, missing.argmax(), -1]])
             raise InputError(
                 f"Series {series.id!r} has no {one.name!r} for {missing.sum():,} of its "
-                f"{horizon:,} steps ahead, the first at {times[missing.argmax()]}. Give the known "
-                f"columns from {times[0]} to {times[-1]} with --future, or as rows of the data "
-                "with a blank value."
+                f"{horizon:,} steps ahead, the first at {wanted}. Give the known columns from "
+                f"{first} to {last} with --future, or as rows of the data with a blank value."
             )
+    note = "stopped before the other series, and its known columns are guessed for the time since"
+    unsaid = no_row.any() and note not in series.notes
+    return replace(series, notes=(*series.notes, note)) if unsaid else series
 
 
 def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterator[str]:
@@ -70,18 +91,18 @@ def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterat
             at = first + int(odd.argmax())
             when = iso_times(series.times[at : at + 1])[0]
             yield _oddity(encodings[one.name], one, one.values[at], when)
-        # Without any rows ahead, `require_future` has the word.
-        if one.known and (blank := int(np.isnan(one.values[end : end + horizon]).sum())):
-            rule = (
-                "off"
-                if encodings[one.name].flag
-                else "its commonest"
-                if one.categories
-                else "its last value"
-            )
-            yield f"took {one.name!r} as {rule} at {blank:,} blank steps ahead"
+        blanks = int(np.isnan(one.values[end : end + horizon]).sum())
+        if one.known and blanks and (guess := _guess(encodings[one.name], one.values[:end])):
+            yield f"took {one.name!r} as {guess} at {blanks:,} blank steps ahead"
         if one.known and _mirrors(*_paired(one, series)):
             yield f"{one.name!r} moves exactly with the series: check that it is known ahead"
+
+
+def _guess(encoding: Encoding, history: np.ndarray) -> str:
+    """What a blank ahead is taken as. Empty where the history shows it to mean "none"."""
+    if encoding.flag or encoding.categories:
+        return "" if np.isnan(history).any() else "off" if encoding.flag else "its commonest"
+    return "its last value"
 
 
 def _paired(covariate: Covariate, series: Series) -> tuple[np.ndarray, np.ndarray]:

@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.arrays import Floats, Ints
 from taef.inputs.inputs import Input
 from taef.series import Covariate
 from taef.storable import storable
 
+BLANK = ""  # a category of its own, since a column of events is mostly blank
 _REACH = 0.5  # how far beyond the values seen a number may lie, in units of their range
 
 
@@ -26,12 +27,14 @@ class Encoding:
     categories: tuple[str, ...] = ()  # the commonest first
 
     @classmethod
-    def of(cls, covariate: Covariate, seen: Floats) -> Self:
-        """`seen` holds its values over the history, without the gaps."""
+    def of(cls, covariate: Covariate, history: Floats) -> Self:
+        """`history` holds its values so far, of which some must be finite."""
         if covariate.categories:
-            codes, counts = np.unique(seen.astype(int), return_counts=True)
-            ranked = sorted(zip(-counts, (covariate.categories[at] for at in codes), strict=True))
-            return cls(covariate.name, covariate.known, categories=tuple(c for _, c in ranked))
+            codes, counts = np.unique(_codes(history), return_counts=True)
+            names = [(*covariate.categories, BLANK)[code] for code in codes]
+            ranked = tuple(name for _, name in sorted(zip(-counts, names, strict=True)))
+            return cls(covariate.name, covariate.known, categories=ranked)
+        seen = history[np.isfinite(history)]
         if np.isin(seen, (0, 1)).all():
             return cls(covariate.name, covariate.known, flag=True)
         reach = _REACH * np.ptp(seen)
@@ -39,11 +42,10 @@ class Encoding:
         return cls(covariate.name, covariate.known, low, high)
 
     def encode(self, covariate: Covariate, values: Floats) -> Input:
-        """A blank or unseen category is the commonest, and a blank flag is off."""
+        """An unseen category is the commonest, and a blank flag is off."""
         if self.categories:
-            codes = np.where(np.isnan(values), -1, values).astype(int)
-            places = [self._place(category) for category in covariate.categories]
-            chosen = np.array([*places, 0])[codes]
+            places = [self._place(category) for category in (*covariate.categories, BLANK)]
+            chosen = np.array(places)[_codes(values)]
             columns = (chosen == np.arange(len(self.categories))[:, None]).astype(float)
         else:
             filled = np.where(np.isfinite(values), values, 0) if self.flag else self._filled(values)
@@ -61,3 +63,8 @@ class Encoding:
             return np.full(values.size, (self.low + self.high) / 2)
         latest = np.maximum.accumulate(np.where(given, np.arange(values.size), given.argmax()))
         return values[latest]
+
+
+def _codes(values: Floats) -> Ints:
+    """A blank is -1, and so the last."""
+    return np.where(np.isnan(values), -1, values).astype(np.int64)

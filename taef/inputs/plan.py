@@ -68,8 +68,8 @@ def plan_inputs(
     encodings = []
     for covariate in series.covariates:
         history = covariate.values[start:end]
-        if (seen := history[np.isfinite(history)]).size:
-            encodings.append(Encoding.of(covariate, seen))
+        if np.isfinite(history).any():
+            encodings.append(Encoding.of(covariate, history))
     plan = InputPlan(cycles_of(series.calendar, seasons), tuple(encodings), region)
     if region and _has_calendar(series.calendar):
         # A year ahead too, since a pooled model may know holidays that a new series has not met.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from taef.errors import InputError
-from taef.inputs.checks import require_future
+from taef.inputs.checks import require_futures
 from taef.networks.threads import one_blas_thread
 from taef.pipeline.config import Config, checked_horizon
 from taef.pipeline.isolation import Failure
@@ -28,7 +28,8 @@ def forecast_ahead(
     if horizon is not None:
         config = replace(config, horizon=checked_horizon(horizon))
     series = ready_to_forecast([result.series for result in results], config, future, options)
-    if future is None and horizon is None:
+    unchanged = all(one is result.series for one, result in zip(series, results, strict=True))
+    if unchanged and horizon is None:
         return results
     with one_blas_thread():
         return [_advanced(*pair, config) for pair in zip(results, series, strict=True)]
@@ -40,15 +41,17 @@ def ready_to_forecast(
     """With the `future`, if there is one, and checked to have their known columns ahead."""
     if future is not None:
         series = with_future(series, future, options)
-    for one in series:
-        require_future(one, config.horizon_of(one))
-    return series
+    return require_futures(series, [config.horizon_of(one) for one in series])
 
 
 def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
     """For each series, the notes on its covariates that the user has yet to see."""
     return [
-        tuple(note for note in new.notes if note.status == "covariates" and note not in old.notes)
+        tuple(
+            note
+            for note in new.notes
+            if note.status in ("covariates", "input") and note not in old.notes
+        )
         for old, new in zip(before, after, strict=True)
     ]
 

@@ -197,3 +197,20 @@ def test_the_commands_take_a_future_and_refuse_to_go_without(command):
     FUTURE.assign(open=0).to_csv("shut.csv", index=False)
     lines = command("predict", "taef-output/model.taef", "--future", "shut.csv")[1].splitlines()
     assert lines[1] == "y,2023-07-07,0.0,0.0,0.0,0.0,0.0"
+
+
+def test_a_series_that_stopped_long_ago_needs_no_future_and_says_so():
+    frame = pd.concat(
+        [PAST[-60:].assign(unique_id="alive"), PAST[-90:-40].assign(unique_id="gone")]
+    )
+    model = fast(known=KNOWN, members=[]).fit(frame)
+    with pytest.warns(taef.ForecastWarning, match="1 of 2 series"):
+        assert len(model.predict(future=FUTURE.assign(unique_id="alive"))) == 28
+
+
+def test_a_blank_in_a_column_of_events_is_no_event():
+    frame = SHOP[["ds"]].assign(event=np.where(SHOP["promo"], "fair", None))
+    frame["y"] = 100 + 40 * SHOP["promo"] + np.random.default_rng(0).normal(size=len(frame))
+    model = fast(known="event").fit(frame[:-14])
+    ahead = forecast(model, frame[-14:].drop(columns="y"))
+    assert ahead == pytest.approx(frame["y"][-14:].to_numpy(), abs=6)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.arrays import Ints
-from taef.inputs.checks import require_future
+from taef.inputs.checks import require_futures
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.result import Result
@@ -44,7 +44,9 @@ def _blocks(pairs: Iterable[tuple[Result, Series]], config: Config) -> Iterator[
 
 def lacks_future(result: Result) -> bool:
     """If so, its `forecast` rests on stand-ins for the known columns, and is not for showing."""
-    return isinstance(attempt(lambda: require_future(result.series, result.forecast.size)), Failure)
+    return isinstance(
+        attempt(lambda: require_futures([result.series], [result.forecast.size])), Failure
+    )
 
 
 def _with_future(old: Result, longer: Series, places: Ints) -> Series:
