@@ -25,7 +25,7 @@ PLAIN_LENGTH = 50
 _DIRECT_SHARES = {"direct networks": 0.8, "trees": 0.3, "linear": 0.05}
 _LEADING_SHARES = {"direct networks": 3.0, "trees": 1.2, "linear": 0.2}
 _DIRECT_FAMILIES: dict[type, str] = {WideNetwork: "direct networks", Forest: "trees"}
-_FEW_CYCLES_SHARE = 0.85  # beside those three families, where a season is scarcest
+_FEW_CYCLES_SHARE = 0.93  # beside those three families, where a season is scarcest
 
 
 def prior_weights(
