@@ -130,8 +130,7 @@ class DirectSearch:
 
     def _child(self) -> Genes:
         population = tools.selBest(list(self.tried.values()), _POPULATION)
-        fitness = [one.fitness.wvalues[0] for one in population]
-        mother, father = select_by_rank(population, fitness, self.rng)
+        mother, father = select_by_rank(population, self.rng)
         genes = uniform_crossover(mother.genes, father.genes, self.rng)
         for _ in range(_TRIES_FOR_A_NEW_GENOME):
             if self._decode(genes) not in self.tried:

@@ -17,9 +17,7 @@ def select_by_roulette(
     return rng.choices(ranked, fitness, k=2)
 
 
-def select_by_rank(
-    ranked: Sequence[_Individual], fitness: Sequence[float], rng: Random
-) -> list[_Individual]:
+def select_by_rank(ranked: Sequence[_Individual], rng: Random) -> list[_Individual]:
     """Fitness sits near 1 for any decent network; its order still tells them apart."""
     return rng.choices(ranked, [1 / (place + 1) for place in range(len(ranked))], k=2)
 

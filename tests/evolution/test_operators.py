@@ -29,10 +29,11 @@ def test_rank_tells_apart_what_roulette_cannot():
     fitness, rng = [1 / (1 + 1e-11), 1 / (1 + 1e-5)], Random(0)
 
     def share_of_best(select):
-        return Counter(one for _ in range(2000) for one in select("ab", fitness, rng))["a"] / 4000
+        return Counter(one for _ in range(2000) for one in select())["a"] / 4000
 
-    assert share_of_best(operators.select_by_roulette) == pytest.approx(1 / 2, abs=0.03)
-    assert share_of_best(operators.select_by_rank) == pytest.approx(2 / 3, abs=0.03)
+    by_roulette = share_of_best(lambda: operators.select_by_roulette("ab", fitness, rng))
+    by_rank = share_of_best(lambda: operators.select_by_rank("ab", rng))
+    assert (by_roulette, by_rank) == pytest.approx((1 / 2, 2 / 3), abs=0.03)
 
 
 def test_genes_decode_to_the_ends_of_each_range_and_keep_one_lag():

@@ -9,6 +9,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.evolution.extended.scoring import Scorer
+from taef.evolution.extended.space import middle_power
 from taef.evolution.extended.views import Views
 from taef.evolution.genome import Genome, Space
 from taef.evolution.preparation import Recipe
@@ -35,9 +36,9 @@ class Seeds:
 
     def best(self, count: int) -> list[Genome]:
         """The power hardly changes which level and season suit a series, so they go in turn."""
-        powers = self._options["power"]
+        powers, middle = self._options["power"], middle_power(self._options)
         filters = list(itertools.product(self._options["level"], self._options["seasonal"]))
-        filters.sort(key=lambda pair: self._linear((powers[len(powers) // 2], *pair))[0])
+        filters.sort(key=lambda pair: self._linear((middle, *pair))[0])
         for power, pair in itertools.product(powers, filters[: (count + 1) // 2]):
             self._linear((power, *pair))
         ranked = [genome for _, genome in sorted(self._found.values(), key=itemgetter(0))]

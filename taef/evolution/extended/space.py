@@ -37,6 +37,11 @@ class Spaces:
         return max((lag for lag in lags if lag not in self._seasonal_lags), default=1)
 
 
+def middle_power(options: dict[str, Sequence[Any]]) -> float:
+    """The transform that is never far from the right one: the square root, if it is on offer."""
+    return 0.5 if 0.5 in options["power"] else 1.0
+
+
 def _options(problem: Problem, settings: Settings) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
     powers = [1.0]

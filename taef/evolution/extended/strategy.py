@@ -7,7 +7,7 @@ from typing import Any
 from taef.evolution.extended.elite import diverse_elite
 from taef.evolution.extended.scoring import Scorer
 from taef.evolution.extended.seeds import Seeds
-from taef.evolution.extended.space import Spaces
+from taef.evolution.extended.space import Spaces, middle_power
 from taef.evolution.extended.training import Training, refit
 from taef.evolution.extended.views import Views
 from taef.evolution.fitness import Controls, TrainedNetwork, by_rank
@@ -28,9 +28,9 @@ class Extended(Strategy):
     def __init__(self, problem: Problem, settings: Settings, controls: Controls) -> None:
         super().__init__(problem, settings, controls)
         self._spaces = Spaces(problem, settings)
-        self.lag_limit, powers = self._spaces.lag_limit, self._spaces.options["power"]
-        views = Views(problem, problem.cut, powers, [one.name for one in problem.inputs])
-        self._useful = views.regression.useful(powers[len(powers) // 2]) if views.regression else ()
+        self.lag_limit, options = self._spaces.lag_limit, self._spaces.options
+        views = Views(problem, problem.cut, options["power"], [one.name for one in problem.inputs])
+        self._useful = views.regression.useful(middle_power(options)) if views.regression else ()
         # The calendar is there for every dated series, so it must show its use to get a gene.
         self._inputs = tuple(
             one.name for one in problem.inputs if one.kind != "calendar" or one.name in self._useful
@@ -59,7 +59,7 @@ class Extended(Strategy):
         """Mutate each child until it is one the search has not met, so no generation is idle."""
         children: dict[Genome, Genes] = {}
         for _ in range(_CHILDREN):
-            mother, father = select_by_rank(population, (), self.rng)
+            mother, father = select_by_rank(population, self.rng)
             genes = uniform_crossover(mother.genes, father.genes, self.rng)
             if self.rng.random() < self.settings.mutation:
                 genes = point_mutation(genes, self.rng)
