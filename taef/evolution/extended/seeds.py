@@ -37,7 +37,8 @@ class Seeds:
     def best(self, count: int) -> list[Genome]:
         """The power hardly changes which level and season suit a series, so they go in turn."""
         powers, middle = self._options["power"], middle_power(self._options)
-        filters = list(itertools.product(self._options["level"], self._options["seasonal"]))
+        levels, seasonals = self._options["level"], self._options["seasonal"]
+        filters = [(level, seasonal) for level in levels for seasonal in seasonals]
         filters.sort(key=lambda pair: self._linear((middle, *pair))[0])
         for power, pair in itertools.product(powers, filters[: (count + 1) // 2]):
             self._linear((power, *pair))
