@@ -39,7 +39,7 @@ class Seeds:
         powers, middle = self._options["power"], middle_power(self._options)
         levels, seasonals = self._options["level"], self._options["seasonal"]
         filters = [(level, seasonal) for level in levels for seasonal in seasonals]
-        filters.sort(key=lambda pair: self._linear((middle, *pair))[0])
+        filters.sort(key=lambda pair: self._linear((middle, pair[0], pair[1]))[0])
         for power, pair in itertools.product(powers, filters[: (count + 1) // 2]):
             self._linear((power, *pair))
         ranked = [genome for _, genome in sorted(self._found.values(), key=itemgetter(0))]
