@@ -28,7 +28,7 @@ def assessment_text(assessment: Assessment) -> str:
         ["Lags", ", ".join(map(str, genome.lags))],
         ["Hidden units", str(genome.hidden)],
         ["Trainer", TRAINERS[genome.trainer].title],
-        *([["Other genes", "; ".join(genome.extras())]] if genome.extras() else []),
+        *([["Other genes", printable("; ".join(genome.extras()))]] if genome.extras() else []),
         ["Fitness", f"{record.fitness:.12g}, the best of {record.evaluations:,} networks"],
         ["Split", "{:,} to train, {:,} to validate, {:,} to test".format(*assessment.sizes)],
     ]
