@@ -7,6 +7,7 @@ from taef.arrays import Floats, Ints
 _SQUASH = 4.0  # in scales: values this far from the level begin to be compressed
 _CYCLES_BACK = 8
 _RECENT_VALUES = 4
+_MEMORY = 0.8  # from one cycle to the next
 
 
 class Rows:
@@ -59,7 +60,27 @@ class Rows:
         means = [self.relative(self.mean(self.origins, count)) for count in counts]
         before = self.relative(self.mean(np.maximum(self.origins - self.window, 1), self.window))
         ahead = np.minimum(self.steps + 1, self.horizon) / self.horizon
-        return [*last, *means, before, before * ahead, means[-2] * ahead]
+        return [*last, *means, before, before * ahead, means[-2] * ahead, *self._adjusted()]
+
+    def _adjusted(self) -> list[Floats]:
+        """Levels and slopes without the shortest season, carried on to the target."""
+        profile = _running_profile(
+            self.y - self.mean(np.arange(self.y.size) + 1, self.cycle), self.cycle
+        )
+        echo = self.echoes[self.cycle][0]
+        season = np.where(echo >= 0, profile[np.maximum(echo, 0)], 0)
+        sums = running_sums(self.y - np.append(np.zeros(self.cycle), profile)[: self.y.size])
+        counts = 1, 3, max(self.window // 2, 2), self.window
+        levels = [self.relative(trailing_mean(sums, self.origins, n) + season) for n in counts]
+        now = trailing_mean(self._sums, self.origins, self.cycle)
+        drifts = []
+        for span in 2 * self.window, self.y.size:
+            then = np.minimum(np.maximum(self.origins - span, self.cycle), self.origins)
+            slope = (now - self.mean(then, self.cycle)) / np.maximum(self.origins - then, 1)
+            drifts.append(
+                self.relative(self.level + slope * np.minimum(self.steps + 1, self.horizon))
+            )
+        return [*levels, *drifts]
 
     def cycle_features(self, cycle: int) -> list[Floats]:
         """The target's place in earlier cycles, and how the latest values compared with theirs."""
@@ -107,6 +128,16 @@ def trailing_mean(sums: Floats, ends: Ints, count: int) -> Floats:
     """Of the `count` values before each end, or of as many as there are."""
     starts = np.maximum(ends - max(count, 1), 0)
     return (sums[ends] - sums[starts]) / (ends - starts)
+
+
+def _running_profile(deviations: Floats, cycle: int) -> Floats:
+    """At each time, a fading mean of the deviations at its place in the cycle, up to its own."""
+    from scipy.signal import lfilter  # slow to import
+
+    cycles = np.append(deviations, np.zeros(-deviations.size % cycle)).reshape(-1, cycle)
+    sums = lfilter([1 - _MEMORY], [1, -_MEMORY], cycles, axis=0)
+    weights = 1 - _MEMORY ** np.arange(1, len(cycles) + 1)
+    return (sums / weights[:, None]).ravel()[: deviations.size]
 
 
 def _mean_of_known(values: Floats) -> Floats:
