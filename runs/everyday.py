@@ -1,6 +1,10 @@
 """Score taef on nine everyday tasks, with their covariates, beside Chronos-2's published scores."""
 
 import argparse
+import itertools
+import json
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Iterator
@@ -30,7 +34,7 @@ def score_task(task: Task, seed: int, options: argparse.Namespace) -> dict[str, 
         **windows.mean(),
         "seconds": time.perf_counter() - started,
     }
-    print(pd.DataFrame([row]).round(4).to_csv(index=False), end="", flush=True)
+    print(f"{task.name}, seed {seed}: {row['seconds']:.0f} s", file=sys.stderr)
     return row
 
 
@@ -147,10 +151,17 @@ def main() -> None:
     add("--series", type=int, help="only so many series of each task")
     add("--noise", type=int, default=0, help="add so many random walks as known columns")
     add("--jobs", type=int, default=-1, help="processes")
+    add("--scores", type=Path, help="a folder to keep scores in; those already there are not rerun")
     options = parser.parse_args()
+    options.scores = options.scores or Path(tempfile.mkdtemp())
+    options.scores.mkdir(exist_ok=True)
     warnings.simplefilter("ignore", taef.ForecastWarning)
     chosen = [tasks.TASKS[name] for name in options.task or []] or tasks.NINE
-    rows = [score_task(task, seed, options) for seed in range(options.seeds) for task in chosen]
+    for seed, task in itertools.product(range(options.seeds), chosen):
+        if not (file := options.scores / f"{task.name}-{seed}.json").is_file():
+            file.write_text(json.dumps(score_task(task, seed, options)))
+    files = [file for task in chosen for file in options.scores.glob(f"{task.name}-*.json")]
+    rows = [json.loads(file.read_text()) for file in files]
     header = ["Task", "MASE", "Over Chronos-2", "Networks alone, over it", "SQL", "Over Chronos-2"]
     header += ["80% cover", "Seasonal naive, over published"]
     print_table(header, _table(pd.DataFrame(rows), options.data))

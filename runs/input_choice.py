@@ -1,6 +1,6 @@
 """The direct search's choice of inputs, against using them all and against random search.
 
-Each task gets 15 random walks as known columns. Networks are fitted once, before the scored windows.
+Each task gets 15 random walks as known columns. Networks are fitted once, before its windows.
 """
 
 import argparse
