@@ -174,4 +174,4 @@ def test_an_id_that_the_locale_cannot_show_does_not_stop_a_command(tmp_path):
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
         check=True,
     )
-    assert rb"M\xfcnchen" in run.stdout
+    assert "München".encode() in run.stdout

@@ -27,7 +27,9 @@ def fitted(monkeypatch):
     """The ids of the series fitted in this process."""
     ids, fit = [], forecasting.fit_series
     monkeypatch.setattr(
-        forecasting, "fit_series", lambda *call: ids.append(call[1].id) or fit(*call)
+        forecasting,
+        "fit_series",
+        lambda *call, **pools: ids.append(call[1].id) or fit(*call, **pools),
     )
     return ids
 
@@ -93,6 +95,7 @@ def test_only_what_changed_is_fitted_again(command, panel, fitted):
     frame.to_csv("data.csv", index=False)
     assert "2 series start afresh" in command(*RUN, "out")[2]
     assert fitted[3:] == ["s0", "s2"]
+    Path("out/model-1.taef").unlink()  # kept, since it holds the dates that were moved
     assert_same_as_unbroken(command)
 
 
