@@ -44,6 +44,7 @@ class Counts:
         return self.pack * np.sqrt(rates * self._dispersions(rates))
 
     def spread(self, forecasts: Forecasts, steps: Ints) -> Self:
+        """Counts need no more than the forecast, so they are their own spread."""
         return self
 
     def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:

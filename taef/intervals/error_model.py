@@ -21,12 +21,12 @@ from taef.storable import require, storable
 # The first guess. Its size, in logs, and its growth with the step both rise with persistence.
 _SIZE, _SIZE_IF_SEASONAL, _SIZE_BY_PERSISTENCE = -0.23, -0.15, 0.2
 _GROWTH, _GROWTH_BY_PERSISTENCE = 0.1, 0.7
-_MOST_IF_SEEN_ONCE = 0.1
+_MOST_IF_SEEN_ONCE = 0.1  # persistence, where the history holds under two cycles
 _TREND_ERROR = 0.6  # a trend from few values errs more, the further it is carried
-_DISCORD = 0.3
+_DISAGREEMENT = 0.3  # the power by which the members' disagreement widens the guess
 _SHIFT_DOUBT = 5.0  # so many values after a level shift, errors are taken to be twice as large
 _LEAST_UNTESTED = 0.02  # of the level: a few points can line up by chance
-_SKEW = 0.2
+_SKEW = 0.2  # of a series that was never negative
 
 # The correction. A "worth" is the number of held-out values that weigh as much as the guess.
 _SIZE_WORTH, _SHAPE_WORTH = 10.0, 200.0
@@ -36,10 +36,11 @@ _INDEPENDENCE = 0.5  # neighbouring errors are alike, so a value counts as less 
 _NEARNESS = 0.5  # near steps count for more, since their errors overlap less
 _MEAN_ERROR = 0.68  # of Student's t, in standard deviations
 _CHANGE = 0.08  # even ample errors come from one stretch of time, and the next will differ
-_FURTHEST_BELOW, _FURTHEST_ABOVE = 0.2, 1.5
-_STEP_KNOTS = (2, 4, 12, 48, np.inf)
-# How far each slope may stray: of the step, the level, two volatilities, the discord and the move.
-_LEEWAY = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
+_FURTHEST_BELOW, _FURTHEST_ABOVE = 0.2, 1.5  # in logs; see `_allowance`
+_STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
+# The slopes' prior standard deviations, for the features of `_guess`: the step, the level, two
+# volatilities, the members' disagreement, and the forecast's move from the last cycle.
+_PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
 
 
 @storable("error-model")
@@ -55,12 +56,12 @@ class ErrorModel:
     # The correction, in logs. Slopes beyond the first few are those of the circumstances.
     intercept: float
     slopes: Floats
-    worst: float = 0.0  # held-out error, in deviations
+    worst: float = 0.0  # the largest held-out error, in deviations
 
     def __post_init__(self) -> None:
         require(min(self.length, self.steps) > 0, "the errors were measured on nothing")
         require(self.shape.shape == T_SHAPE.shape, "the errors have the wrong number of quantiles")
-        require(self.slopes.ndim == 1 and self.slopes.size >= _LEEWAY.size, "a slope is missing")
+        require(self.slopes.ndim == 1 and self.slopes.size >= _PRIOR_SD.size, "a slope is missing")
 
     @classmethod
     def of(
@@ -80,7 +81,7 @@ class ErrorModel:
             skew=_SKEW if y.min() >= 0 else 0.0,
             shape=T_SHAPE,
             intercept=0.0,
-            slopes=np.zeros(_LEEWAY.size),
+            slopes=np.zeros(_PRIOR_SD.size),
         )
         targets = np.where(held_out.certain, np.nan, targets)
         real = targets[np.isfinite(targets)]
@@ -93,10 +94,10 @@ class ErrorModel:
     def deviations(self, forecasts: Forecasts) -> Floats:
         """The errors' standard deviations, as (origins, steps)."""
         guess, features = self._guess(forecasts)
-        correction = self.intercept + features @ self.slopes[: _LEEWAY.size]
-        if self.slopes.size > _LEEWAY.size:
+        correction = self.intercept + features @ self.slopes[: _PRIOR_SD.size]
+        if self.slopes.size > _PRIOR_SD.size:
             columns, _ = self._circumstances(forecasts, forecasts.times.ravel())
-            correction += (columns @ self.slopes[_LEEWAY.size :]).reshape(guess.shape)
+            correction += (columns @ self.slopes[_PRIOR_SD.size :]).reshape(guess.shape)
         sizes = guess * np.exp(correction)
         if self.shift_at:
             sizes *= 1 + _SHIFT_DOUBT / np.maximum(forecasts.origins[:, None] - self.shift_at, 1)
@@ -118,19 +119,19 @@ class ErrorModel:
         growth *= (1 + ahead / self.length) ** _TREND_ERROR
         guess = np.exp(size + volatility) * growth * noise.factors(forecasts.paths, forecasts.times)
         latest = forecasts.observed[forecasts.origins[:, None] - period + ahead % period]
-        discord, move = (
+        disagreement, move = (
             np.log1p(np.nan_to_num(distance) / noise.unit / (_MEAN_ERROR * guess))
-            for distance in (forecasts.discord, np.abs(forecasts.paths - latest))
+            for distance in (forecasts.disagreement, np.abs(forecasts.paths - latest))
         )
         features = np.broadcast_arrays(
             *(np.log(np.minimum(ahead + 1, min(knot, self.steps))) for knot in _STEP_KNOTS),
             np.log(noise.levels(forecasts.paths)),
             recent - volatility,
             usual - volatility,
-            discord,
+            disagreement,
             move,
         )
-        return guess * np.exp(_DISCORD * discord), np.stack(features, axis=-1)
+        return guess * np.exp(_DISAGREEMENT * disagreement), np.stack(features, axis=-1)
 
     def _circumstances(self, forecasts: Forecasts, times: Ints) -> tuple[Floats, Floats]:
         return circumstances(forecasts.inputs, times, self.noise.places.size, self.length)
@@ -141,13 +142,13 @@ class ErrorModel:
         values = np.unique(times).size
         guess, features = self._guess(held_out)
         errors = ((targets - held_out.paths) / self.noise.unit / guess)[real]
-        features, leeway = features[real], _LEEWAY
+        features, prior_sd = features[real], _PRIOR_SD
         if values >= _AMPLE:
-            columns, their_leeway = self._circumstances(held_out, times)
-            features, leeway = np.hstack([features, columns]), np.append(leeway, their_leeway)
+            columns, their_sd = self._circumstances(held_out, times)
+            features, prior_sd = np.hstack([features, columns]), np.append(prior_sd, their_sd)
         weights = (np.nonzero(real)[1] + 1.0) ** -_NEARNESS
         weights *= _INDEPENDENCE * values / weights.sum()
-        intercept, slopes = fit_sizes(np.abs(errors) / _MEAN_ERROR, features, weights, leeway)
+        intercept, slopes = fit_sizes(np.abs(errors) / _MEAN_ERROR, features, weights, prior_sd)
         logs = intercept + features @ slopes
         scores = errors / np.exp(logs)
 

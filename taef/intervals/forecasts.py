@@ -10,13 +10,13 @@ from taef.inputs import Inputs
 
 @dataclass(frozen=True)
 class Forecasts:
-    """`paths`, `discord` and `certain` are as (origins, steps)."""
+    """`paths`, `disagreement` and `certain` are as (origins, steps)."""
 
     observed: Floats  # the series, with NaN for what was filled and for its certain zeros
     inputs: Inputs
     origins: Ints
     paths: Floats
-    discord: Floats  # the members' mean distance from the path
+    disagreement: Floats  # the members' mean distance from the path
     certain: np.ndarray  # where the series is known to be zero
 
     @property

@@ -13,16 +13,16 @@ from taef.intervals.regression import fit_sizes
 from taef.storable import require, storable
 
 _LONGEST = 4000  # values learnt from
-_USUAL_POWER, _POWER_LEEWAY = 0.6, 0.4
+_USUAL_POWER, _POWER_PRIOR_SD = 0.6, 0.4
 _BASE = 0.05  # of the level of the lowest stretch: noise does not vanish as a series nears zero
 _PLACE_WORTH = 30.0  # values at a place that weigh as much as the common factor
-_LARGEST_JOLT = 8.0  # in usual ones, for a place's factor
+_LARGEST_RESIDUAL = 8.0  # in usual ones, for a place's factor
 _TREND_STEPS = 4
 _WINDOWS = np.array([16, 4, 2, 1])  # in cycles
 _SHORTEST_CYCLE = 12
 # The squared gap in logs, times the values, at which a window counts half.
 _DOUBT, _DOUBT_OF_CALM = 15.0, 30.0
-_CALMEST = 0.1  # of the mean jolt: a calm spell says little of the next move
+_CALMEST = 0.1  # of the mean residual: a calm spell says little of the next move
 NEGLIGIBLE = 1e-15  # of the mean level
 
 
@@ -31,7 +31,7 @@ NEGLIGIBLE = 1e-15  # of the mean level
 class Noise:
     """A value's noise is the volatility, times its level to a power, times its place's factor.
 
-    It is measured on jolts: how far each change over a cycle lies from the trend of the last few.
+    It is measured on residuals: each change over a cycle, less the trend of the last few.
     """
 
     unit: float  # the mean level, in which the rest is measured
@@ -58,23 +58,25 @@ class Noise:
         stretches = np.array_split(np.abs(real) / unit, min(max(real.size // max(period, 6), 1), 8))
         base = _BASE * max(min(float(stretch.mean()) for stretch in stretches), 0.01)
         noise = cls(unit, base, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE)
-        times, values, jolts = noise._jolts(observed)
-        times, values, jolts = times[-_LONGEST:], values[-_LONGEST:], jolts[-_LONGEST:]
-        if not jolts.size:
+        times, values, residuals = noise._residuals(observed)
+        times, values, residuals = times[-_LONGEST:], values[-_LONGEST:], residuals[-_LONGEST:]
+        if not residuals.size:
             # One value shows no change, so it is taken to be good to a half.
             return replace(noise, usual=0.5 if real.any() else NEGLIGIBLE)
-        if not jolts.any():
+        if not residuals.any():
             return noise
         _, (more,) = fit_sizes(
-            jolts / noise.factors(values, times),
+            residuals / noise.factors(values, times),
             features=np.log(noise.levels(values))[:, None],
-            weights=np.ones(jolts.size),
-            leeway=np.array([_POWER_LEEWAY]),
+            weights=np.ones(residuals.size),
+            prior_sd=np.array([_POWER_PRIOR_SD]),
         )
         noise = replace(noise, power=min(max(power + float(more), 0.0), 1.1))
-        sizes = jolts / noise.factors(values, times)
+        sizes = residuals / noise.factors(values, times)
         usual = max(float(np.sqrt(sizes).mean() ** 2), NEGLIGIBLE)
-        places = _place_factors(np.minimum(sizes / usual, _LARGEST_JOLT), times % period, period)
+        places = _place_factors(
+            np.minimum(sizes / usual, _LARGEST_RESIDUAL), times % period, period
+        )
         least = max(_CALMEST * float(sizes.mean()), NEGLIGIBLE)
         return replace(noise, places=places, usual=usual, least=least)
 
@@ -90,8 +92,8 @@ class Noise:
         The estimate moves toward each shorter window as far as chance cannot explain the gap.
         Roots are averaged, which mutes a spike.
         """
-        times, values, jolts = self._jolts(observed)
-        sums = np.append(0.0, np.cumsum(np.sqrt(jolts / self.factors(values, times))))
+        times, values, residuals = self._residuals(observed)
+        sums = np.append(0.0, np.cumsum(np.sqrt(residuals / self.factors(values, times))))
         ends = times.searchsorted(origins)
         starts = np.maximum(ends - _WINDOWS[:, None] * max(self.places.size, _SHORTEST_CYCLE), 0)
         counts = ends - starts + 1
@@ -104,7 +106,7 @@ class Noise:
             best = best + (window - best) * evidence / (evidence + doubt)
         return best, logs[-1], logs[0]
 
-    def _jolts(self, observed: Floats) -> tuple[Ints, Floats, Floats]:
+    def _residuals(self, observed: Floats) -> tuple[Ints, Floats, Floats]:
         """Their times, the values around which they happened, and their sizes."""
         period = self.places.size
         now, before = observed[period:], observed[:-period]

@@ -9,16 +9,16 @@ _LARGEST_PULL = 5.0  # an error counts as at most so many times its expected siz
 
 
 def fit_sizes(
-    sizes: Floats, features: Floats, weights: Floats, leeway: Floats
+    sizes: Floats, features: Floats, weights: Floats, prior_sd: Floats
 ) -> tuple[float, Floats]:
     """The intercept and slopes by which `exp(intercept + features @ slopes)` is the mean size.
 
     This is gamma regression by Fisher scoring. A row counts as `weights` independent values, and
-    each slope has a normal prior around zero whose standard deviation is its `leeway`.
+    each slope has a normal prior around zero whose standard deviation is its `prior_sd`.
     """
     centre = weights @ features / weights.sum()
     design = np.column_stack([np.ones(sizes.size), features - centre])
-    precision = np.append(0.0, leeway**-2.0)
+    precision = np.append(0.0, prior_sd**-2.0)
     weighted = design.T * weights
     inverse = np.linalg.inv(weighted @ design + np.diag(precision))
     found = np.zeros(precision.size)

@@ -28,6 +28,6 @@ def merge(
         inputs=inputs,
         origins=origins,
         paths=paths,
-        discord=np.abs(members - paths[..., None]) @ (shares / (shares.sum() or 1.0)),
+        disagreement=np.abs(members - paths[..., None]) @ (shares / (shares.sum() or 1.0)),
         certain=certain,
     )

@@ -82,7 +82,7 @@ def _misses(ensemble: Ensemble, forecasts: Forecasts) -> Floats:
     """In deviations as they were at the fit, since the misses themselves widen the later ones."""
     fitted = forecasts.observed.copy()
     fitted[ensemble.length :] = np.nan
-    calm = replace(forecasts, observed=fitted, discord=np.zeros_like(forecasts.discord))
+    calm = replace(forecasts, observed=fitted, disagreement=np.zeros_like(forecasts.disagreement))
     deviations = ensemble.deviations(calm)[:, 0]
     errors = np.abs(forecasts.observed[forecasts.origins] - forecasts.paths[:, 0])
     return errors / np.where(deviations > 0, deviations, np.nan)

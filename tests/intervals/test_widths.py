@@ -30,7 +30,7 @@ def test_with_a_flat_prior_the_regression_is_statsmodels_gamma_regression():
     sizes = rng.uniform(0.2, 1.8, 500) * np.exp(1 + features @ [0.5, -0.3])
     family = sm.families.Gamma(sm.families.links.Log())
     expected = sm.GLM(sizes, sm.add_constant(features), family).fit().params
-    intercept, slopes = fit_sizes(sizes, features, np.ones(500), leeway=np.full(2, 1e6))
+    intercept, slopes = fit_sizes(sizes, features, np.ones(500), prior_sd=np.full(2, 1e6))
     assert [intercept, *slopes] == pytest.approx(expected, abs=1e-3)
 
 
