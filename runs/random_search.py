@@ -39,7 +39,7 @@ def at_random(like: list[Generation]) -> Explorer:
     def explore(strategy: Strategy) -> list[Generation]:
         evaluator, rng, evaluations = strategy.evaluator, strategy.rng, like[-1]["evaluations"]
         first = strategy.space(strategy.first_max_lags)
-        strategy.individuals(strategy.first_genes(first, famous=()), first)
+        strategy.individuals(strategy.first_genes(first, hall_of_fame=()), first)
         while len(evaluator.archive) < evaluations:
             space = strategy.space(int(rng.choice(like)["max_lags"]))
             evaluator.evaluate([space.decode(space.sparse(rng))])

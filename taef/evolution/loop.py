@@ -24,7 +24,7 @@ def run_rounds(strategy: Strategy) -> list[Generation]:
     """Fill the evaluator's archive, and return a record of every generation."""
     settings, evaluator = strategy.settings, strategy.evaluator
     logbook = tools.Logbook()
-    famous = tools.HallOfFame(
+    hall_of_fame = tools.HallOfFame(
         max(settings.population // 3, 1), similar=lambda a, b: a.candidate is b.candidate
     )
     aim = Aim(strategy.first_max_lags, settings.min_fit)
@@ -34,8 +34,8 @@ def run_rounds(strategy: Strategy) -> list[Generation]:
         before = evaluator.best if evaluator.archive else None
         max_lags = min(aim.max_lags, strategy.lag_limit)
         leaders: list[TrainedNetwork] = []
-        known = [one.candidate.genome for one in famous]
-        for population in _generations(strategy, strategy.space(max_lags), known):
+        best_so_far = [one.candidate.genome for one in hall_of_fame]
+        for population in _generations(strategy, strategy.space(max_lags), best_so_far):
             logbook.record(
                 round=rounds,
                 generation=len(leaders),
@@ -46,7 +46,7 @@ def run_rounds(strategy: Strategy) -> list[Generation]:
                 best_mse=population[0].candidate.mse,
             )
             leaders.append(population[0].candidate)
-        famous.update(population)
+        hall_of_fame.update(population)
         winner = min(leaders, key=by_rank)
         gained = before is None or strategy.gained(before, winner)
         stale = 0 if gained else stale + 1
@@ -55,10 +55,13 @@ def run_rounds(strategy: Strategy) -> list[Generation]:
 
 
 def _generations(
-    strategy: Strategy, space: Space, famous: Sequence[Genome]
+    strategy: Strategy, space: Space, hall_of_fame: Sequence[Genome]
 ) -> Iterator[list[Individual]]:
     """One round: a population, sorted from the best, evolves until it stops gaining."""
-    population, patience = _first_population(strategy, space, famous), strategy.settings.patience
+    population, patience = (
+        _first_population(strategy, space, hall_of_fame),
+        strategy.settings.patience,
+    )
     leaders = []
     while True:
         population.sort(key=by_rank)
@@ -72,9 +75,9 @@ def _generations(
 
 
 def _first_population(
-    strategy: Strategy, space: Space, famous: Sequence[Genome]
+    strategy: Strategy, space: Space, hall_of_fame: Sequence[Genome]
 ) -> list[Individual]:
-    genes = strategy.first_genes(space, famous)
+    genes = strategy.first_genes(space, hall_of_fame)
     population: list[Individual] = []
     for first in range(0, len(genes), 2):  # in pairs, so that a deadline is noticed
         if not (population and strategy.evaluator.out_of_time()):

@@ -51,7 +51,8 @@ class Published(Strategy):
 
     def train(self, genome: Genome) -> TrainedNetwork:
         """The best of several starts stands for the individual."""
-        genes = repr(genome).replace(", inputs=()", "")  # so that a seed keeps its networks
+        # The starts are seeded by the genes. This strategy has no gene for inputs.
+        genes = repr(genome).replace(", inputs=()", "")
         rng = np.random.default_rng([self.problem.seed, zlib.crc32(genes.encode())])
         starts = (
             initial_weights(len(genome.lags), genome.hidden, skip=False, rng=rng)
@@ -74,7 +75,7 @@ class Published(Strategy):
         mse = self.problem.mean_square(forecasts - y[origins])
         return TrainedNetwork(Network(genome, self._scaled.preparation, weights), mse, cost=mse)
 
-    def first_genes(self, space: Space, famous: Sequence[Genome]) -> list[Genes]:
+    def first_genes(self, space: Space, hall_of_fame: Sequence[Genome]) -> list[Genes]:
         """Every round starts afresh."""
         population = range(self.settings.population)
         return [[self.rng.random() for _ in range(space.size)] for _ in population]

@@ -82,8 +82,8 @@ class Strategy(ABC):
         """Train and score. The order and the thread of the calls must not matter."""
 
     @abstractmethod
-    def first_genes(self, space: Space, famous: Sequence[Genome]) -> list[Genes]:
-        """A round's first population. `famous` holds the best of the earlier rounds."""
+    def first_genes(self, space: Space, hall_of_fame: Sequence[Genome]) -> list[Genes]:
+        """A round's first population. `hall_of_fame` holds the best of the earlier rounds."""
 
     @abstractmethod
     def breed(self, population: list[Individual], space: Space) -> None:

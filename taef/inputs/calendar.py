@@ -18,6 +18,11 @@ def step_days(calendar: Calendar) -> float:
     return length / DAY
 
 
+def is_daily_or_finer(calendar: Calendar) -> bool:
+    """Whether a step falls on one weekday. Business days do, though each lasts 7 / 5 days."""
+    return step_days(calendar) < 4
+
+
 def cycles_of(calendar: Calendar, seasons: tuple[int, ...]) -> tuple[int, ...]:
     """The seasons, and for days or finer steps a year of 52 weeks, which keeps the weekday."""
     on_weeks = calendar.clock in ("wall", "elapsed") and WEEK % calendar.period == 0
@@ -29,17 +34,17 @@ def cycles_of(calendar: Calendar, seasons: tuple[int, ...]) -> tuple[int, ...]:
 
 def calendar_inputs(wall: Ints, calendar: Calendar) -> list[Input]:
     """`wall` holds the local clock's reading at each step."""
-    length = step_days(calendar)
+    length, daily = step_days(calendar), is_daily_or_finer(calendar)
     days, time = np.divmod(wall, DAY)
     months, day = split_months(days)
     columns: dict[str, Floats] = {}
     if length < 1:
         columns["hour"] = _waves(time / DAY, 3)
-    if length < 4:
+    if daily:
         columns["weekday"] = (weekdays(days) == np.arange(7)[:, None]).astype(float)
     if length < 20:
         last = first_days(months + 1) - first_days(months)
-        ends = [day == 1, day == last] if length < 4 else []
+        ends = [day == 1, day == last] if daily else []
         columns["day of month"] = np.vstack([day / 31, _waves(day / last, 1), *ends])
     elif calendar.clock == "months" and calendar.period == 1:
         columns["weekday"] = _working_days(months)
@@ -49,7 +54,7 @@ def calendar_inputs(wall: Ints, calendar: Calendar) -> list[Input]:
         columns["time of year"] = np.vstack([share, _waves(share, 3 if length < 60 else 1)])
     return [
         Input(
-            name, "calendar", values, name == "weekday" and length < 4, cycle=_DAYS[name] / length
+            name, "calendar", values, flags=name == "weekday" and daily, cycle=_DAYS[name] / length
         )
         for name, values in columns.items()
     ]

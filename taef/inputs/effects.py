@@ -82,7 +82,10 @@ def _cached(y: bytes, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -> E
 
 
 def has_candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> bool:
-    """Of a calendar, only one of weeks or less has anything that a season lacks."""
+    """Whether there is any regressor to try. Calendar inputs count for weeks or finer steps.
+
+    Those alone have a day of the month. For longer steps, a season holds all that a calendar tells.
+    """
     return any(
         one.kind != "calendar" or one.name.startswith("day of month")
         for one in inputs.of_kind(*kinds)

@@ -10,7 +10,7 @@ from dateutil.easter import easter
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.inputs.calendar import step_days
+from taef.inputs.calendar import is_daily_or_finer, step_days
 from taef.series.calendars import DAY, Calendar, first_days, split_months, weekdays
 
 Labelled = dict[str, Floats]  # a column by its label
@@ -46,13 +46,11 @@ def holiday_columns(wall: Ints, calendar: Calendar, region: str) -> dict[str, La
     named, easters = _holidays(region, max(int(years[0]) - 1, 1), min(int(years[1]) + 1, 9999))
     every = np.unique(np.concatenate([np.empty(0, np.int64), *named.values()]))
     dates = {_ANY: every, "on a working day": every[weekdays(every) < 5], **named}
-    if step_days(calendar) < 4:
-        dates |= {
-            f"{name} on a working day": days[weekdays(days) < 5] for name, days in named.items()
-        }
     run_up = np.sort((easters[:, None] - np.arange(1, 8)).ravel())
     groups = {"holidays": dates, "Easter": {"Easter Sunday": easters, "the week before": run_up}}
-    if step_days(calendar) < 4:
+    if is_daily_or_finer(calendar):
+        for name, marked in named.items():
+            dates[f"{name} on a working day"] = marked[weekdays(marked) < 5]
         groups["days around holidays"] = _around({_ANY: every, **named})
     spans = _spans(days, calendar)
     return {

@@ -7,7 +7,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.inputs.calendar import calendar_inputs, cycles_of, step_days
+from taef.inputs.calendar import calendar_inputs, cycles_of, is_daily_or_finer, step_days
 from taef.inputs.closures import Closure, find_closures, stand_ins
 from taef.inputs.covariates import Encoding
 from taef.inputs.holidays import Labelled, holiday_columns
@@ -16,7 +16,7 @@ from taef.series import Calendar, Series
 from taef.series.calendars import micros
 from taef.storable import storable
 
-# Intervals probe the members this far past any horizon, and some read a step past their target.
+# Inputs run on past the horizon, since some members read them beyond their target.
 _SPARE_STEPS = 26
 
 
@@ -57,7 +57,7 @@ class InputPlan:
             for one in inputs
         )
         names = tuple(one.name for one in self.closures)
-        return Inputs(offered, self.cycles, closed, names, open_steps)
+        return Inputs(offered, self.cycles, closed=closed, closed_by=names, stand_ins=open_steps)
 
 
 def plan_inputs(
@@ -75,7 +75,7 @@ def plan_inputs(
         # A year ahead too, since a pooled model may know holidays that a new series has not met.
         steps = end - start + int(366 / step_days(series.calendar))
         wall = _wall_clock(series, start, end, steps)
-        plan = replace(plan, holidays=_telling_holidays(wall, series.calendar, region))
+        plan = replace(plan, holidays=_informative_holidays(wall, series.calendar, region))
     flags = [
         _covariate(one, series, start, end, end - start)
         for one in encodings
@@ -116,23 +116,25 @@ def _dated_inputs(
     for name, labels in holidays:
         never = np.zeros(readings.size)
         columns = np.array([found[name].get(label, never) for label in labels])
-        offered.append(Input(name, "holiday", columns, step_days(calendar) < 4, labels))
+        offered.append(
+            Input(name, "holiday", columns, flags=is_daily_or_finer(calendar), labels=labels)
+        )
     for one in offered:
         one.columns.flags.writeable = False
     return offered
 
 
 @functools.lru_cache(maxsize=4)
-def _telling_holidays(
+def _informative_holidays(
     wall: bytes, calendar: Calendar, region: str
 ) -> tuple[tuple[str, tuple[str, ...]], ...]:
     found = holiday_columns(np.frombuffer(wall, np.int64), calendar, region)
     year = max(calendar.seasons, default=1) if calendar.clock == "months" else 0
-    labels = {name: _telling(columns, year) for name, columns in found.items()}
+    labels = {name: _informative(columns, year) for name, columns in found.items()}
     return tuple((name, kept) for name, kept in labels.items() if kept)
 
 
-def _telling(columns: Labelled, year: int) -> tuple[str, ...]:
+def _informative(columns: Labelled, year: int) -> tuple[str, ...]:
     """Without repeats of another column, or what falls in the same month every `year` steps."""
     distinct: dict[bytes, str] = {}
     for label, values in columns.items():

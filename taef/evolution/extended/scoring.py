@@ -54,19 +54,19 @@ class Scorer:
         blend = (
             near ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE
         )
-        both = self._network_freedom(genome) + self._doubt(genome)
+        both = self._network_freedom(genome) + self._extra_charges(genome)
         in_training = both + self._preparation_freedom(genome)
         charge = (1 - _TRAINING_SHARE) * both / self._problem.origins.size
         charge += _TRAINING_SHARE * in_training / self.training_origins.size
         return near, blend * math.exp(min(2 * charge, 100))
 
-    def stretch(self, power: float) -> float:
-        """The Jacobian: errors under a transform, times this, compare as their likelihoods do."""
+    def jacobian(self, power: float) -> float:
+        """Errors under a transform, times this, compare as their likelihoods do."""
         return self._geometric_mean ** (1 - power) / (power or 1.0)
 
     def recipe_charge(self, genome: Genome) -> float:
         """In parameters, all that a genome is charged for besides its weights."""
-        return self._preparation_freedom(genome) + self._doubt(genome)
+        return self._preparation_freedom(genome) + self._extra_charges(genome)
 
     def _validation_errors(
         self, view: Prepared, genome: Genome, weights: Floats
@@ -99,17 +99,17 @@ class Scorer:
             freedom += sum(self._regression.columns(name) - 1 for name in genome.inputs)
         return freedom
 
-    def _doubt(self, genome: Genome) -> float:
-        """Extra charges, in parameters, for choices that fit the past better than they forecast."""
+    def _extra_charges(self, genome: Genome) -> float:
+        """In parameters, for choices that fit the past better than they forecast."""
         # Even a random walk seems to return to its mean.
         reverts = genome.level == "mean" and genome.seasonal != "difference"
-        doubt = _REVERSION_FREEDOM * float(reverts and self._may_wander)
+        charges = _REVERSION_FREEDOM * float(reverts and self._may_wander)
         if self._regression and genome.inputs:
-            doubt += sum(self._regression.luck(name) for name in genome.inputs)
+            charges += sum(self._regression.luck(name) for name in genome.inputs)
         if self._problem.horizon > 1:
             stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
-            doubt += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
-        return doubt
+            charges += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
+        return charges
 
 
 def _may_wander(y: Floats) -> bool:

@@ -49,8 +49,10 @@ class Seeds:
         if recipe not in self._found:
             view = self._views.of(recipe, self._inputs)
             gram, fits = _gram(view.surprises[self._times]), []
-            log_scale = math.log(view.preparation.unit * self._scorer.stretch(recipe[0]))
-            subset = self._best_prefix(*self._by_merit(gram), _CHARGE_PER_LAG[self._reach])
+            log_scale = math.log(view.preparation.unit * self._scorer.jacobian(recipe[0]))
+            subset = self._best_prefix(
+                *self._by_forward_selection(gram), _CHARGE_PER_LAG[self._reach]
+            )
             for chosen, deviance in subset, self._best_prefix(*self._in_order(gram), charge=2.0):
                 genome = self._genome(recipe, chosen)
                 charge = 2 * (chosen.size + self._scorer.recipe_charge(genome))
@@ -67,7 +69,8 @@ class Seeds:
         lagged, charge = table[:-1], 2 * math.log(self._rows)
         powers = np.vstack([lagged, lagged**2, lagged**3, table[-1]])
         (chosen, deviance), (straight, rival) = (
-            self._best_prefix(*self._by_merit(_gram(rows)), charge) for rows in (powers, table)
+            self._best_prefix(*self._by_forward_selection(_gram(rows)), charge)
+            for rows in (powers, table)
         )
         if deviance + charge * chosen.size >= rival + charge * (straight.size + 1):
             return []
@@ -76,18 +79,20 @@ class Seeds:
         return [replace(curved, hidden=hidden, decay=self._options["decay"][0])]
 
     def _genome(self, recipe: Recipe, chosen: Ints) -> Genome:
-        trainers = self._options["trainer"]
+        trainers, (power, level, seasonal) = self._options["trainer"], recipe
         return Genome(
-            tuple(sorted({self._lags[place] for place in chosen.tolist()})),
-            1,
-            "lm" if "lm" in trainers else trainers[0],
-            *recipe,
+            lags=tuple(sorted({self._lags[place] for place in chosen.tolist()})),
+            hidden=1,
+            trainer="lm" if "lm" in trainers else trainers[0],
+            power=power,
+            level=level,
+            seasonal=seasonal,
             decay=_DECAY[self._reach],
             skip=True,
             inputs=self._inputs,
         )
 
-    def _by_merit(self, gram: Floats) -> tuple[Ints, Floats]:
+    def _by_forward_selection(self, gram: Floats) -> tuple[Ints, Floats]:
         """Columns in the order of forward selection, and the sum of squares after each."""
         order = np.empty(min(len(gram) - 1, self._most_lags), np.int64)
         squares = np.empty(order.size)

@@ -49,9 +49,9 @@ class Extended(Strategy):
     def train(self, genome: Genome) -> TrainedNetwork:
         return self._training.briefly(genome)
 
-    def first_genes(self, space: Space, famous: Sequence[Genome]) -> list[Genes]:
+    def first_genes(self, space: Space, hall_of_fame: Sequence[Genome]) -> list[Genes]:
         """The best so far, or at first what least squares found; the rest are random."""
-        genes: list[Genes] = [space.encode(genome) for genome in famous or self._seeds]
+        genes: list[Genes] = [space.encode(genome) for genome in hall_of_fame or self._seeds]
         rest = range(self.settings.population - len(genes))
         return genes + [space.sparse(self.rng, self._useful) for _ in rest]
 

@@ -22,8 +22,7 @@ _SKIP_DECAY = 1.0
 _BRIEF_EPOCHS = 15
 _FULLY = Stopping(progress=0.1)
 
-
-Rows = tuple[Floats, Floats]
+Rows = tuple[Floats, Floats]  # features and targets
 
 
 class Training:
