@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import taef
 from runs import tasks
@@ -18,8 +17,8 @@ from runs.summary import print_table
 from taef import metrics
 from taef.direct.design import History
 from taef.direct.effort import Effort
-from taef.direct.lessons import Lessons
 from taef.direct.search import DirectGenome
+from taef.direct.training_set import TrainingSet
 from taef.inputs.plan import plan_inputs
 from taef.models.direct import network_fit
 from taef.networks.threads import one_blas_thread
@@ -39,7 +38,7 @@ def on_task(name: str, folder: Path, seed: int) -> list[Row]:
     past = History(y, inputs, y).head(origins[0])
     cut = origins[0] - _HELD_OUT
     early, final = (
-        Lessons([history], series.seasons, task.horizon, Effort.rows, seed)
+        TrainingSet([history], series.seasons, task.horizon, rows=Effort.rows, seed=seed)
         for history in (past.head(cut), past)
     )
     genetic, random = early.search([past], [cut]), early.search([past], [cut])
@@ -69,7 +68,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=-1, help="processes")
     options = parser.parse_args()
     calls = ((name, options.data, seed) for name in _TASKS for seed in range(options.seeds))
-    medians: pd.DataFrame = gather(on_task, calls, options.jobs).groupby(["task", "model"]).median()
+    medians = gather(on_task, calls, options.jobs).groupby(["task", "model"]).median()
 
     def cell(name: str, model: str) -> str:
         return "{:.3f} ({:g})".format(*medians.loc[(name, model)])

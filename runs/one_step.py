@@ -13,7 +13,6 @@ from runs.cases import Case
 from runs.forecasters import Row, gather
 from runs.summary import print_table
 from taef.arrays import Floats
-from taef.evolution.fitness import Controls
 from taef.evolution.settings import PRESETS
 from taef.models.evolved import evolve_many
 from taef.models.member import Task
@@ -103,7 +102,7 @@ def run_search(case: Case, preset: str, seed: int) -> list[Row]:
     """The search sees the first three quarters, as an ensemble's search would."""
     task, started = Task(case.seasons, 1, seed), time.process_time()
     cut = validation_cut(case.train.size, task)
-    elite = evolve_many(case.train, case.train, cut, task, PRESETS[preset], Controls())
+    elite = evolve_many(case.train, cut, task, PRESETS[preset])
     cpu = time.process_time() - started
     y = np.append(case.train, case.test)
     origins = np.arange(case.train.size, y.size)

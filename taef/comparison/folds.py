@@ -12,7 +12,7 @@ from taef.evolution.fitness import Controls
 from taef.models.member import Member
 from taef.models.registry import as_members
 from taef.pipeline.config import Config
-from taef.pipeline.direct_members import has_covariates, is_long
+from taef.pipeline.direct_members import suits_direct_members
 from taef.pipeline.fitting import fit_and_validate
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.pool import Pools
@@ -117,7 +117,6 @@ def _references(config: Config, validation: Validation) -> list[Member]:
     """Models to be beaten that take no part in the ensemble."""
     rivals = [WALK]
     if config.members is None and validation.search is not None:
-        direct = has_covariates(validation) or is_long(validation)
-        rivals += ["linear", "trees"] * direct + ["arima"]
+        rivals += ["linear", "trees"] * suits_direct_members(validation) + ["arima"]
     names = {member.name for member in validation.members}
     return [member for member in as_members(rivals) if member.name not in names]

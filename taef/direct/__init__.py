@@ -1,5 +1,6 @@
 """Forecast each step directly, from a row of features for every origin and step.
 
-`design` says which features a row has, `features` computes them, and `sampling` draws rows to learn
-from. `ridge`, `boosting` and `network` learn from rows, and `search` evolves networks.
+`design` says which features a row has, and `rows` and `input_features` compute them. `sampling`
+draws the rows of a `training_set`. `ridge`, `boosting` and `network` learn from those, and `search`
+evolves networks.
 """

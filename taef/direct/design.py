@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from taef.direct.rows import Rows
 from taef.inputs import Input, Inputs
 from taef.storable import require, storable
 
-_WILD = 30.0  # scales: beyond it a value only says that the series woke from a calm
+_LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
 _CYCLES_TO_LEARN = 1.3  # of a calendar input, or it only tells when in the history a row lies
 _ROWS_AT_ONCE = 5000
 _SERIES_SAMPLED = 200
@@ -68,16 +67,17 @@ class Design:
 
     def forecast(
         self,
-        predict: Callable[[Floats], Floats],
-        kept: np.ndarray,
         y: Floats,
         origins: Ints,
         horizon: int,
         inputs: Inputs,
+        *,
+        predict: Callable[[Floats], Floats],
+        kept: np.ndarray,
     ) -> Floats:
         """As (origins, steps). `predict` takes the `kept` groups' features, as (features, rows)."""
         paths = []
-        wanted = [one for one in self.inputs if one.name in self.input_names(kept)]
+        wanted = list(itertools.compress(self.inputs, kept[len(self.own_groups) :]))
         at_once = max(_ROWS_AT_ONCE // horizon, 1)
         for some in np.split(origins, range(at_once, origins.size, at_once)):
             past = y[: some[-1]].tobytes()
@@ -90,10 +90,11 @@ class Design:
 
 def _own_groups(rows: Rows) -> list[Floats]:
     groups = [rows.step_features(), rows.recent_features(), *map(rows.cycle_features, rows.cycles)]
-    return [np.clip(group, -_WILD, _WILD) for group in groups]
+    return [np.clip(group, -_LARGEST_FEATURE, _LARGEST_FEATURE) for group in groups]
 
 
-# Both are cached, since the members of an ensemble ask for the same rows in turn.
+# This and `_every_step` are cached, since the members ask for the same rows in turn. The latter
+# takes its arrays as bytes, which can be hashed.
 _input_group = functools.lru_cache(maxsize=48)(InputFeatures.features)
 
 
@@ -125,14 +126,16 @@ def design_for(histories: Sequence[History], seasons: tuple[int, ...], horizon: 
 
 def _features_of(found: list[tuple[Input, Floats]], longest_lead: int) -> InputFeatures:
     first = found[0][0]
-    labels = tuple(Counter(label for one, _ in found for label in one.labels))
+    labels = tuple(dict.fromkeys(label for one, _ in found for label in one.labels))
     flags = all(one.flags for one, _ in found)
     centre, spread = 0.0, 1.0
     if first.kind in ("known", "past") and not flags:
         values = np.concatenate([one.columns[0, : y.size] for one, y in found])
         centre, spread = float(values.mean()), float(values.std()) or 1.0
     lead = _lead(found, longest_lead) if first.kind == "past" else 1
-    return InputFeatures(first.name, first.kind, flags, labels, centre, spread, lead)
+    return InputFeatures(
+        first.name, first.kind, flags=flags, labels=labels, centre=centre, spread=spread, lead=lead
+    )
 
 
 def _lead(found: list[tuple[Input, Floats]], longest: int) -> int:

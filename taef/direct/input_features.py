@@ -26,7 +26,6 @@ class InputFeatures:
     centre: float = 0.0
     spread: float = 1.0
     lead: int = 1  # of a past input: by how many steps it runs ahead of the series
-
     seasonal: bool = False  # of a pool's calendar input: whether it spans the shortest cycle
 
     def __post_init__(self) -> None:
@@ -58,7 +57,7 @@ class InputFeatures:
         season = columns
         if self.name.startswith("time of year") and rows.cycle <= _MONTHS:
             season = np.rint(columns[0] * rows.cycle - 0.25) == np.arange(rows.cycle)[:, None]
-        return np.vstack([columns, season * (rows.echoes[rows.cycle][0] < 0)])
+        return np.vstack([columns, season * (rows.seasonal_times[rows.cycle][0] < 0)])
 
     def _of_known(self, rows: Rows, x: Floats) -> list[Floats]:
         sums, now, targets = running_sums(x), x[rows.targets], rows.targets
@@ -72,7 +71,7 @@ class InputFeatures:
             trailing_mean(sums, targets + 1, rows.cycle),
             *(
                 np.where(times[0] >= 0, x[np.maximum(times[0], 0)], now)
-                for times in rows.echoes.values()
+                for times in rows.seasonal_times.values()
             ),
         ]
         changes = np.clip((now - np.array(others)) / unit, -_FAR, _FAR)
@@ -89,13 +88,13 @@ class InputFeatures:
         usual = trailing_mean(sums, rows.origins, 2 * rows.window)
         leading = rows.targets - self.lead
         latest = x[np.maximum(last - np.arange(2)[:, None], 0)]
-        echo = rows.echoes[rows.cycle][0]
+        last_cycle = rows.seasonal_times[rows.cycle][0]
         values = [
             *latest,
             trailing_mean(sums, rows.origins, max(rows.cycle, 4)),
-            np.where(echo >= 0, x[np.maximum(echo, 0)], usual),
+            np.where(last_cycle >= 0, x[np.maximum(last_cycle, 0)], usual),
             np.where((leading >= 0) & (leading <= last), x[np.clip(leading, 0, last)], usual),
-            x[np.maximum(rows.echoes[rows.cycle][:4] - self.lead, 0)].mean(axis=0),
+            x[np.maximum(rows.seasonal_times[rows.cycle][:4] - self.lead, 0)].mean(axis=0),
         ]
         unit = 1.0 if self.flags else _own_spread(x, rows)
         return list(np.clip((np.array(values) - usual) / unit, -_FAR, _FAR))
@@ -124,7 +123,7 @@ def _local_effect(rows: Rows, x: Floats, unit: Floats | float) -> list[Floats]:
     starts = np.maximum(ends - count, 0)
     products, squares = (running_sums(moves * other) for other in (responses, moves))
     slope = (products[ends] - products[starts]) / (squares[ends] - squares[starts] + unit**2 / 2)
-    times = rows.echoes[rows.cycle][:4]
+    times = rows.seasonal_times[rows.cycle][:4]
     lately = trailing_mean(running_sums(x), rows.origins, rows.window)
     behind_anchor = np.where(times >= 0, x[np.maximum(times, 0)], lately).mean(axis=0)
     gaps = x[rows.targets] - np.array([behind_anchor, lately])

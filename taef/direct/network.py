@@ -109,7 +109,9 @@ def trained(
     targets, shares = sample.targets.astype(np.float32), sample.weights.astype(np.float32)
     weights = network.weights.astype(np.float32)
     gradient = np.zeros_like(weights)
-    layers, slopes = (layers_of(flat, x.shape[1], network.widths) for flat in (weights, gradient))
+    layers, gradients = (
+        layers_of(flat, x.shape[1], network.widths) for flat in (weights, gradient)
+    )
     step = BATCH_TRAINERS[trainer](weights.size)
     decays = decay * _decay_shares(x, network)
     passes = -(-batches * BATCH // targets.size)
@@ -120,7 +122,7 @@ def trained(
         rows = order[number * BATCH : (number + 1) * BATCH]
         start = rng.integers(len(masks) - BATCH)
         batch = x[rows] * masks[start : start + BATCH]
-        backpropagate(layers, slopes, batch, targets[rows], shares[rows])
+        backpropagate(layers, gradients, batch, targets[rows], shares[rows])
         pace = min((number + 1) / 20, 1) * (1 - number / batches)
         weights *= 1 - pace * decays
         weights -= pace * step(gradient)
@@ -148,33 +150,33 @@ def layers_of(weights: np.ndarray, features: int, widths: tuple[int, ...]) -> li
 
 def forward(layers: Sequence[np.ndarray], x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     """The outputs, and what each layer was given."""
-    given = [x]
+    activations = [x]
     for matrix, biases in zip(layers[:-3:2], layers[1:-3:2], strict=True):
-        sums = given[-1] @ matrix
+        sums = activations[-1] @ matrix
         sums += biases
-        given.append(np.maximum(sums, 0, out=sums))
+        activations.append(np.maximum(sums, 0, out=sums))
     output, bias, skip = layers[-3:]
-    return (given[-1] @ output + x @ skip + bias)[:, 0], given
+    return (activations[-1] @ output + x @ skip + bias)[:, 0], activations
 
 
 def backpropagate(
     layers: Sequence[np.ndarray],
-    slopes: Sequence[np.ndarray],
+    gradients: Sequence[np.ndarray],
     x: np.ndarray,
     targets: np.ndarray,
     shares: np.ndarray,
 ) -> None:
-    """Write the gradient of the mean of Huber's loss, weighted by `shares`, into `slopes`."""
-    outputs, given = forward(layers, x)
+    """Write the gradient of the mean of Huber's loss, weighted by `shares`, into `gradients`."""
+    outputs, activations = forward(layers, x)
     delta = (np.clip((outputs - targets) / _SMOOTHING, -1, 1) * shares / len(x))[:, None]
-    np.matmul(x.T, delta, out=slopes[-1])
-    for depth in reversed(range(len(given))):
-        np.matmul(given[depth].T, delta, out=slopes[2 * depth])
-        delta.sum(axis=0, keepdims=True, out=slopes[2 * depth + 1])
+    np.matmul(x.T, delta, out=gradients[-1])
+    for depth in reversed(range(len(activations))):
+        np.matmul(activations[depth].T, delta, out=gradients[2 * depth])
+        delta.sum(axis=0, keepdims=True, out=gradients[2 * depth + 1])
         if depth:
             matrix = layers[2 * depth].T
             delta = delta * matrix if len(matrix) == 1 else delta @ matrix
-            delta *= given[depth] > 0
+            delta *= activations[depth] > 0
 
 
 def _shapes(features: int, widths: tuple[int, ...]) -> list[tuple[int, int]]:

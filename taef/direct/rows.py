@@ -22,16 +22,18 @@ class Rows:
         self.y, self.origins, self.steps, self.targets = y, origins, steps, origins + steps
         self.cycles, self.horizon = cycles, horizon
         self.cycle = min(cycles, default=1)
+        # The values behind the level: whole cycles that cover half the horizon.
         self.window = self.cycle * -(-max(horizon // 2, 3) // self.cycle)
         self._sums = running_sums(y)
         self.level = self.mean(origins, self.window)
         self.scale = self._scale()
         # For each cycle, the latest times before the origin at the target's place in it.
-        self.echoes = {
+        self.seasonal_times = {
             cycle: self.targets - cycle * (steps // cycle + 1 + np.arange(_CYCLES_BACK)[:, None])
             for cycle in cycles or (1,)
         }
-        self.anchor = _mean_of_known(self._at(self.echoes[self.cycle][:4]))
+        # A seasonal naive forecast from the last four cycles, which the models correct.
+        self.anchor = _mean_of_known(self._at(self.seasonal_times[self.cycle][:4]))
 
     def encode(self, values: Floats) -> Floats:
         """What a model learns: a value's distance from the last few at its place in the cycle."""
@@ -60,19 +62,26 @@ class Rows:
         means = [self.relative(self.mean(self.origins, count)) for count in counts]
         before = self.relative(self.mean(np.maximum(self.origins - self.window, 1), self.window))
         ahead = np.minimum(self.steps + 1, self.horizon) / self.horizon
-        return [*last, *means, before, before * ahead, means[-2] * ahead, *self._adjusted()]
+        return [
+            *last,
+            *means,
+            before,
+            before * ahead,
+            means[-2] * ahead,
+            *self._seasonally_adjusted(),
+        ]
 
-    def _adjusted(self) -> list[Floats]:
+    def _seasonally_adjusted(self) -> list[Floats]:
         """Levels and slopes without the shortest season, carried on to the target."""
         profile = _running_profile(
             self.y - self.mean(np.arange(self.y.size) + 1, self.cycle), self.cycle
         )
-        echo = self.echoes[self.cycle][0]
-        season = np.where(echo >= 0, profile[np.maximum(echo, 0)], 0)
+        last_cycle = self.seasonal_times[self.cycle][0]
+        season = np.where(last_cycle >= 0, profile[np.maximum(last_cycle, 0)], 0)
         sums = running_sums(self.y - np.append(np.zeros(self.cycle), profile)[: self.y.size])
         counts = 1, 3, max(self.window // 2, 2), self.window
         levels = [self.relative(trailing_mean(sums, self.origins, n) + season) for n in counts]
-        now = trailing_mean(self._sums, self.origins, self.cycle)
+        now = self.mean(self.origins, self.cycle)
         drifts = []
         for span in 2 * self.window, self.y.size:
             then = np.minimum(np.maximum(self.origins - span, self.cycle), self.origins)
@@ -84,7 +93,7 @@ class Rows:
 
     def cycle_features(self, cycle: int) -> list[Floats]:
         """The target's place in earlier cycles, and how the latest values compared with theirs."""
-        times = self.echoes[cycle]
+        times = self.seasonal_times[cycle]
         values, known = self._at(times), times[0] >= 0
         typical = np.where(known, _median_of_known(values), self.anchor)
         back = np.where(np.isnan(values[:3]), typical, values[:3])

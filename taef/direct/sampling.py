@@ -13,7 +13,7 @@ _ROWS_PER_VALUE = 8  # more only repeat the same targets
 _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
 _LARGEST_TARGET = 30.0
 _FIRST_ORIGIN = 3
-_MOST_STUMPS = 500
+_MOST_COLD_STARTS = 500
 
 
 class Sample(NamedTuple):
@@ -56,18 +56,18 @@ def draw(
         for history, first, count in zip(histories, firsts, counts, strict=True)
         if count
     ]
-    if len(histories) > 1:
-        stumps = min(total // 20 + 1, _MOST_STUMPS)
-        for at in rng.choice(len(histories), stumps, p=usable / usable.sum()):
-            stump, first, age = _stump(design, histories[at], firsts[at], rng)
-            part = _from_one(design, stump, first, max(total // (10 * stumps), 3), rng)
+    if len(histories) > 1:  # a pool gets a tenth more rows, from series cut short
+        cold_starts = min(total // 20 + 1, _MOST_COLD_STARTS)
+        for at in rng.choice(len(histories), cold_starts, p=usable / usable.sum()):
+            short, first, age = _cold_start(design, histories[at], firsts[at], rng)
+            part = _from_one(design, short, first, max(total // (10 * cold_starts), 3), rng)
             parts.append(part._replace(ages=np.full(part.ages.size, age)))
     features, targets, weights, ages = map(np.concatenate, list(zip(*parts, strict=True))[:4])
     sample = Sample(features, targets, weights / weights.mean(), ages, parts[0].groups)
     return sample.take(rng.permutation(targets.size))
 
 
-def _stump(
+def _cold_start(
     design: Design, history: History, first: int, rng: np.random.Generator
 ) -> tuple[History, int, float]:
     """A stretch of a series as if it were a new one, which a pool must learn to forecast too.
@@ -78,8 +78,8 @@ def _stump(
     length = _FIRST_ORIGIN + int(rng.random() ** 2 * max(design.horizon, min(design.cycles or [0])))
     start = max(origin - length, 0)
     y, inputs, observed = history.head(origin + design.horizon)
-    stump = History(y[start:], inputs.since(start), observed[start:])
-    return stump, origin - start, 1 - origin / history.y.size
+    short = History(y[start:], inputs.since(start), observed[start:])
+    return short, origin - start, 1 - origin / history.y.size
 
 
 def _from_one(
@@ -102,9 +102,9 @@ def _from_one(
     if y.size > cycle:
         overall = (overall + np.abs(y[cycle:] - y[:-cycle]).mean()) / 2
     return Sample(
-        features.T.astype(np.float32, order="C"),
-        np.clip(rows.encode(y[targets]), -_LARGEST_TARGET, _LARGEST_TARGET),
-        np.clip(rows.scale / overall, 0.05, 3),
-        1 - targets / y.size,
-        groups,
+        features=features.T.astype(np.float32, order="C"),
+        targets=np.clip(rows.encode(y[targets]), -_LARGEST_TARGET, _LARGEST_TARGET),
+        weights=np.clip(rows.scale / overall, 0.05, 3),
+        ages=1 - targets / y.size,
+        groups=groups,
     )

@@ -1,4 +1,4 @@
-"""Evolve direct networks: which inputs they see, their size, their trainer and their restraint."""
+"""Evolve direct networks: which inputs they see, their size, trainer and regularisation."""
 
 import math
 import time
@@ -23,7 +23,7 @@ _OPTIONS: dict[str, Sequence[Any]] = {
     "dropout": (0.0, 0.05, 0.15),
 }
 _POPULATION = 6
-# A short trial is noisy, so an input goes against the screening's advice only for a clear gain.
+# A short trial is noisy, so an input goes against the screening only for a clear gain.
 _CHARGE_TO_DROP, _CHARGE_TO_ADD = 0.005, 0.015
 _TRIAL_PASSES, _FULL_PASSES = 2, 6
 _TRIAL_BATCHES, _FULL_BATCHES = (60, 300), (200, 1500)
@@ -46,7 +46,9 @@ class DirectGenome:
         layers = f"{self.layers} layer{'s' * (self.layers > 1)} of {self.hidden} units"
         return f"{layers}; {self.trainer}; decay {self.decay:g}; dropout {self.dropout:g}"
 
-    def train(self, design: Design, sample: Sample, seed: int, fully: bool = True) -> WideNetwork:
+    def train(
+        self, design: Design, sample: Sample, seed: int, *, fully: bool = True
+    ) -> WideNetwork:
         passes, limits = (_FULL_PASSES, _FULL_BATCHES) if fully else (_TRIAL_PASSES, _TRIAL_BATCHES)
         batches = int(np.clip(passes * sample.targets.size // BATCH, *limits))
         rng = np.random.default_rng(seed)
@@ -81,10 +83,10 @@ class DirectSearch:
     """
 
     def __init__(
-        self, design: Design, training: Sample, held_out: Sample, advised: np.ndarray, seed: int
+        self, design: Design, training: Sample, held_out: Sample, *, screened: np.ndarray, seed: int
     ) -> None:
-        """`advised` marks the groups that the screening found useful."""
-        self.design, self.advised, self.rng = design, advised, Random(seed)
+        """`screened` marks the groups that the screening found useful."""
+        self.design, self.screened, self.rng = design, screened, Random(seed)
         self._training, self._held_out, self._seed = training, held_out, seed
         self._optional = design.groups[1:]
         self.tried: dict[DirectGenome, _Individual] = {}
@@ -108,17 +110,17 @@ class DirectSearch:
         kept = genome.kept(self.design)
         network = genome.train(self.design, self._training, self._seed, fully=False)
         error = self._held_out.error(network.predict(self._held_out.only(kept).features.T))
-        charge = _CHARGE_TO_DROP * (self.advised & ~kept).sum()
-        charge += _CHARGE_TO_ADD * (kept & ~self.advised).sum()
+        charge = _CHARGE_TO_DROP * (self.screened & ~kept).sum()
+        charge += _CHARGE_TO_ADD * (kept & ~self.screened).sum()
         self.tried[genome] = _Individual(genes, genome, error * (1 + charge))
 
     def random_genes(self) -> Genes:
         return [self.rng.random() for _ in range(len(self._optional) + len(_OPTIONS))]
 
     def _first_population(self) -> list[Genes]:
-        """The advised inputs, with much restraint and with little, which is what matters most."""
-        groups = zip(self.design.groups, self.advised, strict=True)
-        usual = DirectGenome(tuple(name for name, advised in groups if not advised))
+        """The screened inputs, with strong and weak regularisation, which matters most."""
+        groups = zip(self.design.groups, self.screened, strict=True)
+        usual = DirectGenome(tuple(name for name, screened in groups if not screened))
         genomes = (
             usual,
             replace(usual, dropout=0.0, decay=0.001),

@@ -13,12 +13,13 @@ from taef.direct.search import DirectSearch
 _HELD_OUT_ROWS = 10_000
 
 
-class Lessons:
+class TrainingSet:
     def __init__(
         self,
         histories: Sequence[History],
         seasons: tuple[int, ...],
         horizon: int,
+        *,
         rows: int,
         seed: int,
     ) -> None:
@@ -32,6 +33,8 @@ class Lessons:
         return useful_groups(self.design, self.sample)
 
     def search(self, histories: Sequence[History], cuts: Sequence[int]) -> DirectSearch:
-        """One that learns from these lessons, and is scored on `histories` from their `cuts` on."""
-        held_out = draw(self.design, histories, _HELD_OUT_ROWS, self._rng, cuts)
-        return DirectSearch(self.design, self.sample, held_out, self.useful, self.seed)
+        """A search that trains on this set, and is scored on `histories` from `cuts` on."""
+        held_out = draw(self.design, histories, _HELD_OUT_ROWS, self._rng, firsts=cuts)
+        return DirectSearch(
+            self.design, self.sample, held_out, screened=self.useful, seed=self.seed
+        )

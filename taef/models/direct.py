@@ -10,9 +10,9 @@ from taef.direct.boosting import grow_forest
 from taef.direct.design import Design, History
 from taef.direct.effort import Effort
 from taef.direct.learner import Learner
-from taef.direct.lessons import Lessons
 from taef.direct.ridge import fit_ridge
 from taef.direct.search import DirectGenome
+from taef.direct.training_set import TrainingSet
 from taef.inputs import NO_INPUTS, Inputs
 from taef.models.member import Fit, Member, MemberError, Task, require_length
 from taef.models.naming import Configurable
@@ -51,7 +51,9 @@ class DirectFit(Fit):
         return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        return self.design.forecast(self.learner.predict, self.kept, y, origins, horizon, inputs)
+        return self.design.forecast(
+            y, origins, horizon, inputs, predict=self.learner.predict, kept=self.kept
+        )
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Linear(Member):
     name = "linear"
 
     def _fit(self, y: Floats, task: Task) -> Fit:
-        return linear_fit(lessons_of(y, task, Effort.rows // 2))
+        return linear_fit(training_set_of(y, task, Effort.rows // 2))
 
 
 @dataclass(frozen=True)
@@ -76,29 +78,31 @@ class Trees(Configurable):
         self._check_range(1, 5000, "count")
 
     def _fit(self, y: Floats, task: Task) -> Fit:
-        return trees_fit(lessons_of(y, task, Effort.rows), self.count or Effort.trees)
+        return trees_fit(training_set_of(y, task, Effort.rows), self.count or Effort.trees)
 
 
-def lessons_of(y: Floats, task: Task, rows: int) -> Lessons:
+def training_set_of(y: Floats, task: Task, rows: int) -> TrainingSet:
     require_length(y, _FEWEST_VALUES)
     observed = task.inputs.when_open(y)
     if np.isfinite(observed).sum() < _FEWEST_VALUES:
         raise MemberError(f"needs at least {_FEWEST_VALUES} open steps to fit")
-    return Lessons([History(y, task.inputs, observed)], task.seasons, task.horizon, rows, task.seed)
+    history = History(y, task.inputs, observed)
+    return TrainingSet([history], task.seasons, task.horizon, rows=rows, seed=task.seed)
 
 
-def linear_fit(lessons: Lessons) -> DirectFit:
-    ridge = fit_ridge(lessons.sample.only(lessons.useful))
-    return DirectFit("ridge regression", lessons.design, lessons.useful, ridge)
+def linear_fit(training: TrainingSet) -> DirectFit:
+    ridge = fit_ridge(training.sample.only(training.useful))
+    return DirectFit("ridge regression", training.design, training.useful, ridge)
 
 
-def trees_fit(lessons: Lessons, count: int) -> DirectFit:
-    rows = max(lessons.sample.targets.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
-    forest = grow_forest(lessons.sample.take(slice(rows)).only(lessons.useful), count, lessons.seed)
-    return DirectFit(f"{count} boosted trees", lessons.design, lessons.useful, forest)
+def trees_fit(training: TrainingSet, count: int) -> DirectFit:
+    rows = max(training.sample.targets.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
+    sample = training.sample.take(slice(rows)).only(training.useful)
+    forest = grow_forest(sample, count, training.seed)
+    return DirectFit(f"{count} boosted trees", training.design, training.useful, forest)
 
 
-def network_fit(lessons: Lessons, genome: DirectGenome, place: int) -> DirectFit:
-    """Each place in an elite has a seed of its own, unlike the one that the search favoured."""
-    network = genome.train(lessons.design, lessons.sample, lessons.seed + 1 + place)
-    return DirectFit(genome.describe(), lessons.design, genome.kept(lessons.design), network)
+def network_fit(training: TrainingSet, genome: DirectGenome, place: int) -> DirectFit:
+    """Each place in the elite gets a fresh seed, so the luck of the search is not reused."""
+    network = genome.train(training.design, training.sample, training.seed + 1 + place)
+    return DirectFit(genome.describe(), training.design, genome.kept(training.design), network)

@@ -153,15 +153,21 @@ def evolve(
 
 
 def evolve_many(
-    y: Floats, observed: Floats, cut: int, task: Task, settings: Settings, controls: Controls
+    y: Floats,
+    cut: int,
+    task: Task,
+    settings: Settings,
+    controls: Controls = _UNWATCHED,
+    *,
+    observed: Floats | None = None,
 ) -> Elite:
     """A search for each of the preset's windows, with equal say. The record tells of the first."""
     elites: list[Elite] = []
     cut_short = False
+    least = max([_LEAST_WINDOW, *(4 * season for season in task.seasons)])
     for number, share in enumerate(settings.windows):
         if cut_short := bool(elites) and time.monotonic() > controls.deadline:
             break
-        least = max([_LEAST_WINDOW, *(4 * season for season in task.seasons)])
         start = max(min(round(y.size * (1 - share)), cut - least), 0)
         own = replace(task, seed=task.seed + number)
         elites.append(evolve(y, cut, own, settings, controls, observed=observed, start=start))

@@ -8,7 +8,7 @@ from taef.arrays import Floats, Ints
 from taef.direct.learner import Learner
 from taef.inputs.effects import has_candidates
 from taef.models.adapters import checked_prediction, reported
-from taef.models.direct import DirectFit, lessons_of
+from taef.models.direct import DirectFit, training_set_of
 from taef.models.lagged import Window, default_lags
 from taef.models.member import Fit, Member, Task
 
@@ -34,11 +34,11 @@ class Regressor(Member):
             if getattr(part, "random_state", 0) is None:
                 part.random_state = task.seed % 2**32
         if has_candidates(task.inputs, ("known", "past", "holiday", "calendar")):
-            lessons = lessons_of(y, task, _MAX_ROWS)
-            sample = lessons.sample.only(lessons.useful)
+            training = training_set_of(y, task, _MAX_ROWS)
+            sample = training.sample.only(training.useful)
             with reported(estimator):
                 estimator.fit(sample.features.astype(float), sample.targets)
-            return DirectFit(self.name, lessons.design, lessons.useful, _Learner(estimator))
+            return DirectFit(self.name, training.design, training.useful, _Learner(estimator))
         window = Window.of(y, default_lags(y, task))
         with reported(estimator):
             estimator.fit(*window.rows(y, _MAX_ROWS))

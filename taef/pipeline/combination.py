@@ -12,13 +12,13 @@ from ensembles.auto import Auto
 from taef.arrays import Floats
 from taef.models.evolved import lags_of
 from taef.models.few_cycles import scarcity
-from taef.pipeline.direct_members import has_covariates, is_long
+from taef.pipeline.direct_members import suits_direct_members
 from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
 from taef.pipeline.validation import ValidatedMember, Validation
 from taef.series.scaling import magnitude
 from taef.storable import storable
 
-# Set on the tuning series and windows. On a plain short series, leaning on past errors does harm.
+# Options of `auto` that lean on held-out errors. On a short series without covariates they do harm.
 _AMPLE = 60  # held-out values
 _SHARPNESS, _SHARPEST = 0.45, 8.0
 _TOLERANCE = 3.0
@@ -55,29 +55,36 @@ def combine(validation: Validation, combiner: Combiner) -> Combination:
     times = (validation.origins[:, None] + np.arange(validation.steps))[scored]
     order = np.argsort(times, kind="stable")
     combiner = deepcopy(combiner)
-    if ours := name_of(combiner) == "auto" and combiner.get_params()["prior"] is None:
-        plain = validation.y.size <= PLAIN_LENGTH and not validation.task.seasons
-        scarce = scarcity(validation.task, validation.y.size)
-        informed = has_covariates(validation) or is_long(validation)
-        leading = informed or not validation.origins.size
-        prior = prior_weights(validation.members, plain, scarce, leading)
-        combiner.set_params(prior=prior, overlap=_overlap(validation, times.size))
-        values, options = validation.held_out_values, combiner.get_params()
-        if informed and not options["sharpness"]:
-            combiner.set_params(sharpness=min(_SHARPNESS * values**0.5, _SHARPEST))
-        if values >= _AMPLE and options["tolerance"] is None:
-            combiner.set_params(tolerance=_TOLERANCE)
+    tailored = name_of(combiner) == "auto" and combiner.get_params()["prior"] is None
+    if tailored:
+        _tailor(cast(Auto, combiner), validation, rows=times.size)
     combiner.fit(
         validation.held_out[scored][order] / unit, validation.targets[scored][order] / unit
     )
-    if ours:
+    if tailored:
         _share_by_merit(cast(Auto, combiner), validation.members)
     return Combination(combiner, unit)
 
 
+def _tailor(auto: Auto, validation: Validation, rows: int) -> None:
+    """Set the prior and the overlap for this series, and the options that the user left unset."""
+    direct, values = suits_direct_members(validation), validation.held_out_values
+    auto.prior = prior_weights(
+        validation.members,
+        plain=validation.y.size <= PLAIN_LENGTH and not validation.task.seasons,
+        scarcity=scarcity(validation.task, validation.y.size),
+        direct_lead=direct or not validation.origins.size,
+    )
+    auto.overlap = _overlap(validation, rows)
+    if direct and not auto.sharpness:
+        auto.sharpness = min(_SHARPNESS * values**0.5, _SHARPEST)
+    if values >= _AMPLE and auto.tolerance is None:
+        auto.tolerance = _TOLERANCE
+
+
 def _share_by_merit(auto: Auto, members: Sequence[ValidatedMember]) -> None:
     """The held-out values chose the elite, so weighing within it would reward luck twice."""
-    merits = np.array([one.merit if lags_of(one.fit) else 0.0 for one in members], dtype=float)
+    merits = np.array([(one.merit or 0.0) if lags_of(one.fit) else 0.0 for one in members])
     if (elite := (merits > 0) & ~auto.dropped_).any():
         auto.weights_[elite] = auto.weights_[elite].sum() * merits[elite] / merits[elite].sum()
 

@@ -49,9 +49,9 @@ def conclude(
         ensemble = replace(ensemble, spread=ensemble.errors.spread(forecasts, steps))
     notes = [
         *notes,
-        *_shortness(y.size, ensemble.seasons, horizon),
+        *_too_short(y.size, ensemble.seasons, horizon),
         *ensemble.zeros.notes(inputs.as_if_open(y)),
-        *_doubts(ensemble.held_out),
+        *_worse_than_a_rule(ensemble.held_out),
         *explain_repairs(ensemble.repairs, modelled),
         *_on_covariates(ensemble, modelled, reach),
         *explain_range(series, config, floor, ceiling),
@@ -59,7 +59,7 @@ def conclude(
     return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
 
 
-def _shortness(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
+def _too_short(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
     size = f"is forecast from {plural(length, 'value')}"
     if length < MIN_VALUES:
         return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
@@ -77,7 +77,7 @@ def _on_covariates(ensemble: Ensemble, modelled: Series, horizon: int) -> list[N
     return [Note("covariates", why) for why in doubts(ensemble.plan, modelled, fitted, horizon)]
 
 
-def _doubts(held_out: HeldOut) -> list[Note]:
+def _worse_than_a_rule(held_out: HeldOut) -> list[Note]:
     margin = max(_WORSE_THAN_A_RULE, 1 + _LUCK / max(held_out.values, 1))
     if not held_out.rmse > margin * held_out.naive_rmse > 0:
         return []

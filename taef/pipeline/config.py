@@ -72,13 +72,13 @@ def configure(
 ) -> Config:
     preset_settings(preset)
     return Config(
-        None if horizon is None else checked_horizon(horizon),
-        preset,
-        _checked_seasons(season),
-        whole_number("seed", seed, 0, 2**63 - 1),
-        None if members is None else as_members(members),
-        as_combiner(combiner),
-        bool(allow_negative),
+        horizon=None if horizon is None else checked_horizon(horizon),
+        preset=preset,
+        seasons=_checked_seasons(season),
+        seed=whole_number("seed", seed, 0, 2**63 - 1),
+        members=None if members is None else as_members(members),
+        combiner=as_combiner(combiner),
+        allow_negative=bool(allow_negative),
         holidays=None if holidays is None else checked_region(holidays),
         pool=bool(pool),
         bounds=_checked_bounds(bounds),

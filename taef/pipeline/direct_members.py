@@ -7,7 +7,7 @@ import numpy as np
 
 from taef.direct.design import History
 from taef.direct.effort import EFFORTS, Effort
-from taef.direct.lessons import Lessons
+from taef.direct.training_set import TrainingSet
 from taef.evolution.fitness import Controls
 from taef.evolution.settings import Settings
 from taef.models.direct import Linear, Trees, network_fit
@@ -21,7 +21,7 @@ from taef.pipeline.pool import Pool
 from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time
 from taef.series.scaling import Scale
 
-_FOR_LINEAR, _FOR_NETWORKS, FOR_TREES = 60, 400, 2000  # values
+_MIN_FOR_LINEAR, _MIN_FOR_NETWORKS, MIN_FOR_TREES = 60, 400, 2000  # values
 _VALUES_FOR_THE_WHOLE_SEARCH = 4000
 _FEWEST_GENOMES = 5
 _SEARCH_SHARE = 0.3  # of the time left
@@ -33,17 +33,19 @@ def add_direct_members(
     """A pool's members take the place of the series' own, which cost far more."""
     if validation.sparse:
         return []  # direct members aim at the median, which is then a useless zero
-    notes, pooled = (_add_pooled(validation, pool), bool(pool.members)) if pool else ([], False)
-    if config.preset not in EFFORTS:
+    notes = _add_pooled(validation, pool) if pool else []
+    if (pool and pool.members) or config.preset not in EFFORTS:
         return notes
     effort, size = EFFORTS[config.preset], validation.y.size
-    informed, long = has_covariates(validation), is_long(validation)
-    if config.members is None and not pooled:
-        rivals: list[Member] = [Linear()] * (long or (informed and size >= _FOR_LINEAR))
-        if long and size >= FOR_TREES and config.preset != "fast":
-            rivals.append(Renamed("trees", Trees(effort.trees)))
-        validation.add_members(rivals, controls.deadline)
-    if long and not pooled and _is_unlimited(config.settings):
+    networks = _suits_networks(validation)
+    if config.members is None:
+        members: list[Member] = []
+        if suits_direct_members(validation) and size >= _MIN_FOR_LINEAR:
+            members.append(Linear())
+        if networks and size >= MIN_FOR_TREES and config.preset != "fast":
+            members.append(Renamed("trees", Trees(effort.trees)))
+        validation.add_members(members, controls.deadline)
+    if networks and _is_unlimited(config.settings):
         evolve = partial(_add_networks, validation, effort, controls.deadline)
         outcome = attempt_in_time(evolve, controls.deadline)
         if not isinstance(outcome, Failure):
@@ -52,15 +54,20 @@ def add_direct_members(
     return notes
 
 
-def has_covariates(validation: Validation) -> bool:
+def suits_direct_members(validation: Validation) -> bool:
+    """Whether the series has covariates or holidays, or else a long seasonal history."""
+    return _has_covariates(validation) or _suits_networks(validation)
+
+
+def _has_covariates(validation: Validation) -> bool:
     return bool(validation.task.inputs.of_kind("known", "past", "holiday"))
 
 
-def is_long(validation: Validation) -> bool:
+def _suits_networks(validation: Validation) -> bool:
     """Whether direct networks have enough rows, and anything to add to the recursive ones."""
     task = validation.task
-    useful = has_covariates(validation) or (bool(task.seasons) and task.horizon > 1)
-    return useful and validation.y.size >= _FOR_NETWORKS
+    useful = _has_covariates(validation) or (bool(task.seasons) and task.horizon > 1)
+    return useful and validation.y.size >= _MIN_FOR_NETWORKS
 
 
 def _is_unlimited(settings: Settings) -> bool:
@@ -71,15 +78,17 @@ def _is_unlimited(settings: Settings) -> bool:
 
 def _add_networks(validation: Validation, effort: Effort, deadline: float) -> list[Note]:
     started, task, learnt = time.monotonic(), validation.task, validation.learnt
-    observed, scale = task.inputs.when_open(validation.observed), Scale.of(learnt)
+    observed, scale = validation.observed_when_open, Scale.of(learnt)
+    # Each network is fitted in two stages: before the cut, and on all the values.
     stages = [without_rare_events(y, task) for y in (learnt[: validation.cut], learnt)]
     histories = [
         History(scale.apply(stage.y), task.inputs, observed[: stage.y.size]) for stage in stages
     ]
-    lessons = [
-        Lessons([one], task.seasons, task.horizon, effort.rows, task.seed) for one in histories
+    training_sets = [
+        TrainingSet([one], task.seasons, task.horizon, rows=effort.rows, seed=task.seed)
+        for one in histories
     ]
-    search = lessons[0].search(histories[1:], [validation.cut])
+    search = training_sets[0].search(histories[1:], [validation.cut])
     evidence = min(learnt.size / _VALUES_FOR_THE_WHOLE_SEARCH, 1)
     genomes = max(round(effort.genomes * evidence), _FEWEST_GENOMES)
     search.run(genomes, started + (deadline - started) * _SEARCH_SHARE)
@@ -90,8 +99,8 @@ def _add_networks(validation: Validation, effort: Effort, deadline: float) -> li
             cut_short = True
             break
         fits = (
-            stage.restoring(RescaledFit(network_fit(rows, genome, place), scale))
-            for stage, rows in zip(stages, lessons, strict=True)
+            stage.restoring(RescaledFit(network_fit(training, genome, place), scale))
+            for stage, training in zip(stages, training_sets, strict=True)
         )
         validation.add_fitted(
             f"evolved direct {place + 1}",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from taef.models.member import Task
 from taef.models.pooled import PooledFit
@@ -9,8 +10,15 @@ from taef.pipeline.validation import MemberFailure, validation_cut
 from taef.series import Series
 from taef.series.calendars import micros
 
-Kin = tuple[str, tuple[int, ...], int]  # the frequency, seasons and horizon that a pool shares
 _LEAST_HELD_OUT = 3
+
+
+class PoolKey(NamedTuple):
+    """What the series of one pool have in common."""
+
+    frequency: str
+    seasons: tuple[int, ...]
+    horizon: int
 
 
 @dataclass(frozen=True)
@@ -24,19 +32,22 @@ class PooledMember:
 
 @dataclass(frozen=True)
 class Pool:
-    """With dates, the early fits saw nothing from `early_until` on, and the final ones likewise.
+    """With dates, early fits saw nothing from `early_until` on, nor final ones from `final_until`.
 
-    Without, they saw each series up to its own cut, and to its end.
+    Without dates, the early fits saw each series up to its own cut, and the final ones all of it.
     """
 
     members: tuple[PooledMember, ...]
     failures: tuple[MemberFailure, ...] = ()
     early_until: int | None = None
     final_until: int | None = None
-    ended_early: bool = False  # the series that it is offered to, which so gets no members
+    ended_early: bool = False  # set by `offer`: the series ends too early to use any member
 
-    def honest_cut(self, series: Series, start: int, length: int, task: Task) -> int:
-        """Where a series of `length` values from step `start` had best begin to hold them out."""
+    def earliest_cut(self, series: Series, start: int, length: int, task: Task) -> int:
+        """The cut for `length` values from step `start`: after all that the early fits saw.
+
+        If that would leave too few to hold out, it is the usual cut, and `offer` gives no members.
+        """
         cut = validation_cut(length, task)
         if self.early_until is None or not self.members:
             return cut
@@ -57,12 +68,12 @@ class Pool:
         return self
 
 
-Pools = Mapping[Kin, Pool]
+Pools = Mapping[PoolKey, Pool]
 NO_POOLS: Pools = {}
 
 
-def kin_of(series: Series, task: Task) -> Kin:
-    return series.calendar.frequency, task.seasons, task.horizon
+def pool_key(series: Series, task: Task) -> PoolKey:
+    return PoolKey(series.calendar.frequency, task.seasons, task.horizon)
 
 
 def steps_before(series: Series, instant: int) -> int:

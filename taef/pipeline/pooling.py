@@ -1,4 +1,4 @@
-"""Fit members once over all series of a kind. By date, none learns from after its origins."""
+"""Fit members once over all the series of a pool, on no date later than their origins."""
 
 import hashlib
 import statistics
@@ -11,14 +11,14 @@ import numpy as np
 
 from taef.direct.design import History
 from taef.direct.effort import EFFORTS, Effort
-from taef.direct.lessons import Lessons
+from taef.direct.training_set import TrainingSet
 from taef.models.direct import DirectFit, linear_fit, network_fit, trees_fit
 from taef.models.member import MemberError
 from taef.models.pooled import PooledFit
 from taef.pipeline.config import Config
-from taef.pipeline.fitting import prepare
 from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.pool import Kin, Pool, PooledMember, Pools, end_of, kin_of, steps_before
+from taef.pipeline.pool import Pool, PooledMember, PoolKey, Pools, end_of, pool_key, steps_before
+from taef.pipeline.preparing import prepare
 from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time, validation_cut
 from taef.series import Series
 from taef.series.calendars import micros
@@ -29,25 +29,27 @@ _MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
 _FEWEST_VALUES = 4  # of a series, to teach anything
 _FEWEST_TARGETS = 100  # of all the series together
 _SEARCH_SHARE = 0.75  # of the early values; the search is scored on the rest
+_MOST_SEARCH_VALUES = 2000  # of each series, on which it is scored
 
 
 def fit_pools(series: Sequence[Series], config: Config, deadline: float) -> Pools:
     """A series with no other of its frequency, seasons and horizon has no pool."""
-    kinds: dict[Kin, list[Series]] = defaultdict(list)
+    groups: dict[PoolKey, list[Series]] = defaultdict(list)
+    # By a hash of the ids, so that neither the sample nor the fits depend on the series' order.
     for one in sorted(series, key=lambda one: hashlib.sha256(ascii(one.id).encode()).digest()):
         if one.present.size:
-            kinds[kin_of(one, config.task(one))].append(on_wall_clock(one))
+            groups[pool_key(one, config.task(one))].append(on_wall_clock(one))
     pools = {}
-    for kin, related in sorted(kinds.items()):
+    for key, related in sorted(groups.items()):
         if len(related) > 1:
-            pool = attempt_in_time(partial(_fit_pool, related, kin, config, deadline), deadline)
+            pool = attempt_in_time(partial(_fit_pool, related, key, config, deadline), deadline)
             if isinstance(pool, Failure):
                 pool = Pool((), (MemberFailure("evolved pooled", "evolved", pool.reason),))
-            pools[kin] = pool
+            pools[key] = pool
     return pools
 
 
-def _fit_pool(related: list[Series], kin: Kin, config: Config, deadline: float) -> Pool:
+def _fit_pool(related: list[Series], key: PoolKey, config: Config, deadline: float) -> Pool:
     related, effort = related[:_MOST_SERIES], EFFORTS.get(config.preset, Effort())
     cuts, ends = [_own_cut(one, config) for one in related], [one.values.size for one in related]
     early_until = final_until = None
@@ -58,20 +60,21 @@ def _fit_pool(related: list[Series], kin: Kin, config: Config, deadline: float) 
         ends = [steps_before(one, final_until) for one in related]
     early, final = (_histories(related, lengths, config) for lengths in (cuts, ends))
 
-    def lessons(histories: list[History]) -> Lessons:
-        return Lessons(histories, *kin[1:], effort.pooled_rows, config.seed)
+    def training_set(histories: list[History]) -> TrainingSet:
+        return TrainingSet(
+            histories, key.seasons, key.horizon, rows=effort.pooled_rows, seed=config.seed
+        )
 
-    learners = _evolved(early, lessons, effort, deadline)
+    learners = _evolved(early, training_set, effort, deadline)
     if config.members is None:
         learners["pooled linear"] = linear_fit
         learners["pooled trees"] = partial(trees_fit, count=effort.trees)
-    stages = [(lessons(histories), len(histories)) for histories in (early, final)]
+    stages = [(training_set(histories), len(histories)) for histories in (early, final)]
     members, failures = [], []
     for name, learn in learners.items():
         kind = "evolved" if name.startswith("evolved") else "hand-picked"
-        member = attempt_in_time(
-            partial(_member, name, kind, learn, stages, len(related)), deadline
-        )
+        fit = partial(_member, name, kind, learn, stages=stages, served=len(related))
+        member = attempt_in_time(fit, deadline)
         if isinstance(member, Failure):
             failures.append(MemberFailure(name, kind, member.reason))
         else:
@@ -81,17 +84,16 @@ def _fit_pool(related: list[Series], kin: Kin, config: Config, deadline: float) 
 
 def _evolved(
     early: list[History],
-    lessons: Callable[[list[History]], Lessons],
+    training_set: Callable[[list[History]], TrainingSet],
     effort: Effort,
     deadline: float,
-) -> dict[str, Callable[[Lessons], DirectFit]]:
-    """The search is scored within the early values too, so that held-out forecasts stay honest."""
+) -> dict[str, Callable[[TrainingSet], DirectFit]]:
+    """The search is scored within the early values too, so it never sees the held-out ones."""
     held_out = max(round(statistics.median(one.y.size for one in early) * (1 - _SEARCH_SHARE)), 1)
-    held_out = min(held_out, 2000)
+    held_out = min(held_out, _MOST_SEARCH_VALUES)
     cuts = [max(one.y.size - held_out, _FEWEST_VALUES - 1) for one in early]
-    search = lessons([one.head(cut) for one, cut in zip(early, cuts, strict=True)]).search(
-        early, cuts
-    )
+    heads = [one.head(cut) for one, cut in zip(early, cuts, strict=True)]
+    search = training_set(heads).search(early, cuts)
     search.run(effort.genomes, (time.monotonic() + deadline) / 2)
     return {
         f"evolved pooled {place + 1}": partial(network_fit, genome=genome, place=place)
@@ -102,12 +104,12 @@ def _evolved(
 def _member(
     name: str,
     kind: str,
-    learn: Callable[[Lessons], DirectFit],
-    stages: list[tuple[Lessons, int]],
+    learn: Callable[[TrainingSet], DirectFit],
+    stages: list[tuple[TrainingSet, int]],
     served: int,
 ) -> PooledMember:
     started = time.perf_counter()
-    early, final = (PooledFit.of(learn(lessons), series) for lessons, series in stages)
+    early, final = (PooledFit.of(learn(training), series) for training, series in stages)
     return PooledMember(name, kind, early, final, (time.perf_counter() - started) / served)
 
 
@@ -134,7 +136,7 @@ def _histories(related: list[Series], lengths: list[int], config: Config) -> lis
         for one in heads
         if one.present.size >= _FEWEST_VALUES
     )
-    validations = (one[0] for one in prepared if not isinstance(one, Failure))
+    validations = (one.validation for one in prepared if not isinstance(one, Failure))
     histories = [_history(one) for one in validations if not one.sparse and np.ptp(one.y)]
     if sum(one.y.size for one in histories) < _FEWEST_TARGETS:
         raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that are not sparse")
@@ -142,5 +144,5 @@ def _histories(related: list[Series], lengths: list[int], config: Config) -> lis
 
 
 def _history(validation: Validation) -> History:
-    y, inputs = Scale.of(validation.y).apply(validation.learnt), validation.task.inputs
-    return History(y, inputs, inputs.when_open(validation.observed))
+    y = Scale.of(validation.y).apply(validation.learnt)
+    return History(y, validation.task.inputs, validation.observed_when_open)

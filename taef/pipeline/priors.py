@@ -1,4 +1,4 @@
-"""The members' weights before any held-out evidence. The shares were set on the tuning series."""
+"""The members' weights before any held-out evidence."""
 
 from collections.abc import Sequence
 
@@ -30,11 +30,15 @@ _FEW_CYCLES_SHARE = 0.93  # beside those three families, where a season is scarc
 
 def prior_weights(
     members: Sequence[ValidatedMember],
+    *,
     plain: bool = False,
     scarcity: float = 0.0,
     direct_lead: bool = True,
 ) -> Floats:
-    """Each family has a fixed share, whatever its size."""
+    """Each family has a fixed share, whatever its size.
+
+    `plain` marks a short series with no season, and `scarcity` is that of `few_cycles`.
+    """
     shares = dict(_PLAIN_SHARES if plain else _SHARES)
     if scarcity:
         shares["few cycles"] = 1 / (1 - _FEW_CYCLES_SHARE * scarcity) - 1
@@ -42,14 +46,14 @@ def prior_weights(
     for family, share in (_LEADING_SHARES if direct_lead else _DIRECT_SHARES).items():
         shares[family] = share * others
     families, weights = map(
-        np.array, zip(*(_place(one, plain, scarcity) for one in members), strict=True)
+        np.array, zip(*(_family(one, plain, scarcity) for one in members), strict=True)
     )
     for family in set(families):
         weights[families == family] *= shares[family] / weights[families == family].sum()
     return weights / weights.sum()
 
 
-def _place(member: ValidatedMember, plain: bool, scarcity: float) -> tuple[str, float]:
+def _family(member: ValidatedMember, plain: bool, scarcity: float) -> tuple[str, float]:
     """A member's family, and its weight within it."""
     fit = bare(member.fit)
     if isinstance(fit, PooledFit | DirectFit):

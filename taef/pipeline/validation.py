@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -64,7 +64,7 @@ class Validation:
     search: SearchRecord | None = None
 
     def __post_init__(self) -> None:
-        self.zeros = find_zeros(self.task.inputs.when_open(self.observed), self.task.seasons)
+        self.zeros = find_zeros(self.observed_when_open, self.task.seasons)
         self.cut = validation_cut(self.y.size, self.task) if self.validated else self.y.size
         self.cut = max(self.cut, self.earliest_cut)
         self.steps = max(min(self.task.horizon, self.y.size - self.cut), 1)
@@ -75,15 +75,19 @@ class Validation:
         times = self.origins[:, None] + np.arange(self.steps)
         self.targets[(times[:, :1] <= self.shift_at) & (times >= self.shift_at)] = np.nan
 
-    @property
+    @cached_property
     def learnt(self) -> Floats:
-        """The series as the members see it."""
+        """The series as the members see it: open steps stand in for the closed ones."""
         return self.task.inputs.as_if_open(self.y)
 
-    @property
+    @cached_property
+    def observed_when_open(self) -> Floats:
+        return self.task.inputs.when_open(self.observed)
+
+    @cached_property
     def sparse(self) -> bool:
         """Whether the series is often zero where nothing says that it will be."""
-        return mostly_zero(self.zeros.when_open(self.task.inputs.when_open(self.observed)))
+        return mostly_zero(self.zeros.when_open(self.observed_when_open))
 
     def scale_season(self, length: int) -> int:
         """The season of the naive forecast by which MASE scales a history of this length."""
@@ -120,11 +124,13 @@ class Validation:
         self, name: str, kind: str, early: Fit, fit: Fit, *, seconds: float, merit: float | None
     ) -> None:
         """For a member that was fitted elsewhere. Networks, which have a merit, stay first."""
-        result = attempt(partial(self._checked, name, kind, early, fit, seconds))
+        result = attempt(
+            partial(self._checked, name, kind, early, fit, seconds=seconds, merit=merit)
+        )
         if isinstance(result, Failure):
             self.failures.append(MemberFailure(name, kind, result.reason))
         else:
-            self.members.append(replace(result, merit=merit))
+            self.members.append(result)
             self.members.sort(key=lambda member: member.merit is None)
 
     def _chosen(self, members: Sequence[Member], deadline: float) -> Iterator[Member]:
@@ -149,33 +155,49 @@ class Validation:
             if self.origins.size
             else fit
         )
-        return self._checked(member.name, member.kind, early, fit, time.perf_counter() - started)
+        seconds = time.perf_counter() - started
+        return self._checked(member.name, member.kind, early, fit, seconds=seconds)
 
     def _evolve(
         self, settings: Settings, controls: Controls
     ) -> tuple[list[ValidatedMember], SearchRecord]:
         now = time.monotonic()
         controls = replace(controls, deadline=now + (controls.deadline - now) * _SEARCH_SHARE)
-        observed = self.task.inputs.when_open(self.observed)
-        elite = evolve_many(self.learnt, observed, self.cut, self.task, settings, controls)
+        elite = evolve_many(
+            self.learnt, self.cut, self.task, settings, controls, observed=self.observed_when_open
+        )
         seconds = time.monotonic() - now
         members: list[ValidatedMember] = []
         for early, fit, merit in zip(elite.validated, elite.refitted, elite.merits, strict=True):
             name = f"evolved {len(members) + 1}"
-            members.append(
-                replace(self._checked(name, "evolved", early, fit, seconds), merit=merit)
-            )
+            members.append(self._checked(name, "evolved", early, fit, seconds=seconds, merit=merit))
         return members, elite.record
 
     def _checked(
-        self, name: str, kind: str, early: Fit, fit: Fit, seconds: float
+        self,
+        name: str,
+        kind: str,
+        early: Fit,
+        fit: Fit,
+        *,
+        seconds: float,
+        merit: float | None = None,
     ) -> ValidatedMember:
         end = np.array([self.y.size])
         forecast = self._forecast(fit, end, self.task.horizon)[0]
         held_out = np.empty((0, self.steps))
         if self.origins.size:
             held_out = self._forecast(early, self.origins, self.steps)
-        return ValidatedMember(name, kind, fit, early, held_out, forecast, seconds)
+        return ValidatedMember(
+            name,
+            kind,
+            fit=fit,
+            early=early,
+            held_out=held_out,
+            forecast=forecast,
+            seconds=seconds,
+            merit=merit,
+        )
 
     def _forecast(self, fit: Fit, origins: Ints, horizon: int) -> Floats:
         forecasts = checked_forecast(fit, self.y, origins, horizon, self.task.inputs)

@@ -16,7 +16,7 @@ from taef.models.registry import as_members
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.notes import reasons_of
-from taef.pipeline.pool import Kin, Pool
+from taef.pipeline.pool import Pool, PoolKey
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
@@ -63,8 +63,8 @@ def _with_pools(plan: Pass, series: Sequence[Series], how: Execution) -> Pass:
     for one in series:
         if not isinstance(seen := attempt(partial(plan.past, one)), Failure):
             pasts[seen[1].horizon].append(seen[0])
-    pools: dict[Kin, Pool] = {}
-    blind_pools: dict[Kin, Pool] = {}
+    pools: dict[PoolKey, Pool] = {}
+    blind_pools: dict[PoolKey, Pool] = {}
     for horizon, related in pasts.items():
         config = replace(plan.config, horizon=horizon)
         pools |= pools_for(related, config, how)

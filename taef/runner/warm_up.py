@@ -15,7 +15,7 @@ from taef.networks.stopping import Stopping
 from taef.networks.threads import one_blas_thread
 from taef.networks.trainers import train
 from taef.pipeline.config import Config, configure
-from taef.pipeline.direct_members import FOR_TREES
+from taef.pipeline.direct_members import MIN_FOR_TREES
 from taef.pipeline.fitting import fit_series
 from taef.series import Series
 
@@ -47,7 +47,7 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
             _rehearsed.add(kind)
         for trainer in config.settings.trainers:  # a short search need not try them all
             _warm_trainer(trainer)
-        if config.pool or size >= FOR_TREES:
+        if config.pool or size >= MIN_FOR_TREES:
             _warm_trees()
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from taef.direct.design import History, design_for
-from taef.direct.lessons import Lessons
+from taef.direct.training_set import TrainingSet
 from taef.inputs import Input, Inputs
 
 
@@ -41,20 +41,20 @@ def test_a_rows_cycle_is_the_latest_before_its_origin():
     rows = design_for([History(y, Inputs(), y)], (7,), 10).rows(
         y, np.full(3, 50), np.array([0, 6, 7])
     )
-    assert rows.echoes[7][:2].tolist() == [[43, 49, 43], [36, 42, 36]]
+    assert rows.seasonal_times[7][:2].tolist() == [[43, 49, 43], [36, 42, 36]]
     assert rows.level == pytest.approx([46] * 3)
     assert rows.decode(rows.encode(y[rows.targets])) == pytest.approx([50, 56, 57])
 
 
 def test_the_screening_keeps_real_inputs_finds_a_lead_and_drops_a_random_walk():
-    lessons = Lessons([history(0, 1000)], (), 8, 5000, seed=0)
-    assert lessons.design.input_names(lessons.useful) == ("price", "visits")
-    assert lessons.design.inputs[1].lead == 9
+    training = TrainingSet([history(0, 1000)], (), 8, rows=5000, seed=0)
+    assert training.design.input_names(training.useful) == ("price", "visits")
+    assert training.design.inputs[1].lead == 9
 
 
 def test_the_search_tries_each_genome_once_and_its_winner_keeps_what_matters():
     whole = history(1, 700)
-    search = Lessons([whole.head(550)], (), 8, 3000, seed=0).search([whole], [550])
+    search = TrainingSet([whole.head(550)], (), 8, rows=3000, seed=0).search([whole], [550])
     search.run(12)
     assert len(search.tried) == 12
     assert set(search.best(1)[0].dropped) & {"price", "visits", "walk"} == {"walk"}

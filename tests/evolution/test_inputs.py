@@ -6,7 +6,6 @@ import pytest
 
 import taef
 from taef.evolution.extended.regression import Regression
-from taef.evolution.fitness import Controls
 from taef.evolution.settings import PRESETS
 from taef.inputs import Input, Inputs
 from taef.models import Task
@@ -77,7 +76,7 @@ def test_a_search_on_a_later_window_keeps_its_inputs_in_step():
         Inputs((Input("p", "known", price[None]),)),
     )
     settings = replace(PRESETS["fast"], windows=(0.5,))
-    elite = evolve_many(y[:200], y[:200], 170, Task((), 5, 0, inputs), settings, Controls())
+    elite = evolve_many(y[:200], 170, Task((), 5, 0, inputs), settings)
     forecast = elite.refitted[0].forecast_with(y[:200], np.array([200]), 5, inputs)[0]
     assert forecast == pytest.approx(y[200:205], abs=0.5)
 
