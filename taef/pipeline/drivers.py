@@ -8,7 +8,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.inputs import Input, Inputs
 from taef.pipeline.combination import Combination
-from taef.pipeline.validation import Validation, checked_forecast
+from taef.pipeline.validation import Validation
 from taef.series.origins import spread_origins
 from taef.storable import storable
 
@@ -59,8 +59,8 @@ def _saving(validation: Validation, combination: Combination, rows: Ints, one: I
     shares = combination.shares(len(validation.members))
     for place, member in enumerate(validation.members):
         if abs(shares[place]) >= _NEGLIGIBLE and (reopened or one.name in member.early.input_names):
-            forecasts[..., place] = checked_forecast(
-                member.early, validation.y, origins, validation.steps, without
+            forecasts[..., place] = validation.forecast(
+                member.early, origins, validation.steps, without
             )
     blind = error(without)
     return 1 - informed / blind if blind else 0.0

@@ -133,6 +133,11 @@ class Validation:
             self.members.append(result)
             self.members.sort(key=lambda member: member.merit is None)
 
+    def forecast(self, fit: Fit, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        """As (origins, steps), with zero where the series is sure to be."""
+        forecasts = checked_forecast(fit, self.y, origins, horizon, inputs)
+        return self.zeros.shut(forecasts, self.y, origins, inputs)
+
     def _chosen(self, members: Sequence[Member], deadline: float) -> Iterator[Member]:
         for member in members:
             if time.monotonic() > deadline:
@@ -183,11 +188,11 @@ class Validation:
         seconds: float,
         merit: float | None = None,
     ) -> ValidatedMember:
-        end = np.array([self.y.size])
-        forecast = self._forecast(fit, end, self.task.horizon)[0]
+        end, inputs = np.array([self.y.size]), self.task.inputs
+        forecast = self.forecast(fit, end, self.task.horizon, inputs)[0]
         held_out = np.empty((0, self.steps))
         if self.origins.size:
-            held_out = self._forecast(early, self.origins, self.steps)
+            held_out = self.forecast(early, self.origins, self.steps, inputs)
         return ValidatedMember(
             name,
             kind,
@@ -198,10 +203,6 @@ class Validation:
             seconds=seconds,
             merit=merit,
         )
-
-    def _forecast(self, fit: Fit, origins: Ints, horizon: int) -> Floats:
-        forecasts = checked_forecast(fit, self.y, origins, horizon, self.task.inputs)
-        return self.zeros.shut(forecasts, self.y, origins, self.task.inputs)
 
 
 def attempt_in_time(work: Callable[[], _Result], deadline: float) -> _Result | Failure:

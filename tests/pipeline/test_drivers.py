@@ -1,0 +1,39 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from ensembles import get
+from taef.inputs import Input, Inputs
+from taef.models.member import Fit, Task
+from taef.pipeline.combination import combine
+from taef.pipeline.drivers import find_drivers
+from taef.pipeline.validation import Validation
+
+STEPS = np.arange(160)
+PROMO = (STEPS % 7 == 2) * 1.0
+
+
+@dataclass(frozen=True)
+class Promoted(Fit):
+    lift: float
+
+    description, parameters, input_names = "ten, and a lift", 1, ("promo",)
+
+    def forecast(self, y, origins, horizon):
+        raise NotImplementedError
+
+    def forecast_with(self, y, origins, horizon, inputs):
+        return 10 + self.lift * inputs["promo"].columns[0, origins[:, None] + np.arange(horizon)]
+
+
+# In a week, the true lift of 7 held at its mean of 1 misses by 6 once, and by 1 on five open days.
+# Half that lift misses by 3.5 once; held at its mean, by 6.5 once and by 0.5 five times.
+@pytest.mark.parametrize(("lift", "saved"), [(0, 0), (7, 1), (3.5, 1 - 3.5 / 9)])
+def test_an_input_gets_no_credit_for_the_zeros_of_a_closing_day(lift, saved):
+    y = ((10 + 7 * PROMO) * (STEPS % 7 != 6))[:140]
+    inputs = Inputs((Input("promo", "known", PROMO[None], flags=True),))
+    validation = Validation(y, y, Task((7,), horizon=1, inputs=inputs))
+    validation.add_fitted("own", "own", Promoted(lift), Promoted(lift), seconds=0, merit=None)
+    [driver] = find_drivers(validation, combine(validation, get("mean")))
+    assert driver.saves == pytest.approx(saved)
