@@ -151,7 +151,7 @@ def main() -> None:
     add("--series", type=int, help="only so many series of each task")
     add("--noise", type=int, default=0, help="add so many random walks as known columns")
     add("--jobs", type=int, default=-1, help="processes")
-    add("--scores", type=Path, help="a folder to keep scores in; those already there are not rerun")
+    add("--scores", type=Path, help="a folder of scores to go on from; other options need another")
     options = parser.parse_args()
     options.scores = options.scores or Path(tempfile.mkdtemp())
     options.scores.mkdir(exist_ok=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Effort:
     rows: int = 50_000  # drawn from one series
     pooled_rows: int = 80_000  # drawn from all the series of a pool
-    genomes: int = 20  # trained on the most rows; fewer rows tell fewer genomes apart
+    genomes: int = 20  # at most: a shorter series can tell fewer apart
     elite: int = 4
     trees: int = 100
 

@@ -105,7 +105,8 @@ def _estimate(y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -
     x = np.array([inputs[name].columns[column, first : y.size] for name, column in candidates])
     centres, spreads = x.mean(axis=1), x.std(axis=1)
     x, y = (x - centres[:, None]) / spreads[:, None], y[first:]
-    # Logs in units of the geometric mean have errors that compare with those of the plain values.
+    # Two targets are tried: the values, and their logs. In units of the geometric mean, the logs'
+    # errors compare with those of the values.
     typical = math.exp(np.log(y).mean()) if y.min() > np.median(y) / 20 > 0 else 0.0
     targets = np.array([y, *([typical * np.log(y)] if typical else [])])
     # The more columns are tried, the larger the best of them is by luck.
@@ -121,7 +122,9 @@ def _estimate(y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], season: int) -
             )
             score = y.size * math.log(variance + 1e-300) + 2 * spent + charge * len(chosen)
             fits.append((score, target, chosen, slopes))
-    _, logs, chosen, slopes = min(fits, key=lambda fit: fit[0], default=(0, 0, [], y))
+    if not fits:
+        return None
+    _, logs, chosen, slopes = min(fits, key=lambda fit: fit[0])
     if not chosen:
         return None
     slopes = slopes / (typical if logs else 1)

@@ -13,8 +13,8 @@ from taef.direct.learner import Learner
 from taef.direct.ridge import fit_ridge
 from taef.direct.search import DirectGenome
 from taef.direct.training_set import TrainingSet
-from taef.inputs import NO_INPUTS, Inputs
-from taef.models.member import Fit, Member, MemberError, Task, require_length
+from taef.inputs import Inputs
+from taef.models.member import Fit, FitWithInputs, Member, MemberError, Task, require_length
 from taef.models.naming import Configurable
 from taef.storable import require, storable
 
@@ -24,7 +24,7 @@ _FEWEST_TREE_ROWS = 15_000
 
 @storable("direct")
 @dataclass(frozen=True, eq=False)
-class DirectFit(Fit):
+class DirectFit(FitWithInputs):
     label: str
     design: Design
     kept: NDArray[np.bool_]  # which of the design's groups of features the learner sees
@@ -46,9 +46,6 @@ class DirectFit(Fit):
     @property
     def input_names(self) -> tuple[str, ...]:
         return self.design.input_names(self.kept)
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         return self.design.forecast(

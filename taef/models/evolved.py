@@ -14,8 +14,8 @@ from taef.evolution.phase import Phase
 from taef.evolution.problem import Problem
 from taef.evolution.search import MIN_TRAINING_VALUES, Outcome, search
 from taef.evolution.settings import PRESETS, Settings
-from taef.inputs import NO_INPUTS, Inputs
-from taef.models.member import Fit, RescaledFit, Task, require_length, unscaled
+from taef.inputs import Inputs
+from taef.models.member import Fit, FitWithInputs, RescaledFit, Task, require_length, unscaled
 from taef.models.naming import Configurable
 from taef.series.scaling import Scale
 from taef.storable import require, storable
@@ -28,7 +28,7 @@ _UNWATCHED = Controls()
 
 @storable("evolved")
 @dataclass(frozen=True)
-class NetworkFit(Fit):
+class NetworkFit(FitWithInputs):
     network: Network
     adjusted: bool  # whether the first step comes from a second pass: the phase adjustment
     start: int  # of the values that the network learnt from
@@ -47,9 +47,6 @@ class NetworkFit(Fit):
     @property
     def input_names(self) -> tuple[str, ...]:
         return self.network.genome.inputs
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         steps = max(horizon, 1 + self.adjusted)

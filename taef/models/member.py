@@ -60,6 +60,16 @@ class Fit(ABC):
         return ()
 
 
+class FitWithInputs(Fit):
+    """A fit that reads inputs, or passes them on to another."""
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        return self.forecast_with(y, origins, horizon, NO_INPUTS)
+
+    @abstractmethod
+    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats: ...
+
+
 class Member(ABC):
     """Subclasses are frozen dataclasses whose fields are their settings."""
 
@@ -93,7 +103,7 @@ def require_length(y: Floats, needed: int) -> None:
 
 @storable("rescaled")
 @dataclass(frozen=True)
-class RescaledFit(Fit):
+class RescaledFit(FitWithInputs):
     inner: Fit
     scale: Scale
 
@@ -104,9 +114,6 @@ class RescaledFit(Fit):
     @property
     def parameters(self) -> int | None:
         return self.inner.parameters
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         scaled, origins = self.scale.apply(y), np.array(origins, dtype=np.int64)

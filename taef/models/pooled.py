@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Self
 
 from taef.arrays import Floats, Ints
-from taef.inputs import NO_INPUTS, Inputs
+from taef.inputs import Inputs
 from taef.models.direct import DirectFit
-from taef.models.member import Fit
+from taef.models.member import FitWithInputs
 from taef.storable import storable
 
 
 @storable("pooled", shared=True)
 @dataclass(frozen=True, eq=False)
-class PooledFit(Fit):
+class PooledFit(FitWithInputs):
     key: str
     fit: DirectFit
     series: int  # how many it learnt from
@@ -35,9 +35,6 @@ class PooledFit(Fit):
     @property
     def input_names(self) -> tuple[str, ...]:
         return self.fit.input_names
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         return self.fit.forecast_with(y, origins, horizon, inputs)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.inputs import NO_INPUTS, Inputs
+from taef.inputs import Inputs
 from taef.inputs.effects import Effects, find_effects, has_candidates
 from taef.inputs.inputs import Kind
 from taef.models.arima import Arima, Sarima, SettledArima
 from taef.models.direct import Linear, Trees
 from taef.models.ets import ETS
 from taef.models.few_cycles import FewCycles
-from taef.models.member import Fit, Member, Task, unscaled
+from taef.models.member import Fit, FitWithInputs, Member, Task, unscaled
 from taef.models.naive import Drift, SeasonalDrift
 from taef.models.naming import Renamed
 from taef.models.theta import Theta
@@ -80,7 +80,7 @@ def bare(fit: Fit) -> Fit:
 
 @storable("regression")
 @dataclass(frozen=True)
-class RegressionFit(Fit):
+class RegressionFit(FitWithInputs):
     inner: Fit
     effects: Effects
     unit: float  # of the effects
@@ -97,9 +97,6 @@ class RegressionFit(Fit):
     @property
     def input_names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.inner.input_names, *self.effects.names)))
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         rest = self.effects.removed(y / self.unit, inputs) * self.unit

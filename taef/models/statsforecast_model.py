@@ -9,7 +9,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.inputs import NO_INPUTS, Inputs
 from taef.models.adapters import checked_prediction, reported
-from taef.models.member import Fit, Member, Task
+from taef.models.member import Fit, FitWithInputs, Member, Task
 
 
 def is_from_statsforecast(model: Any) -> bool:
@@ -42,7 +42,7 @@ class StatsForecastModel(Member):
 
 
 @dataclass(frozen=True)
-class StatsForecastFit(Fit):
+class StatsForecastFit(FitWithInputs):
     """`forward` keeps the fitted parameters. A model without it is refitted at each origin."""
 
     fitted: Any
@@ -61,9 +61,6 @@ class StatsForecastFit(Fit):
     @property
     def input_names(self) -> tuple[str, ...]:
         return self.names
-
-    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        return self.forecast_with(y, origins, horizon, NO_INPUTS)
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         columns = inputs.matrix(self.names, int(origins[-1]) + horizon)[self.kept].T
