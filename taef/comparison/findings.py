@@ -7,7 +7,7 @@ import pandas as pd
 
 from taef.comparison import tables, verdicts
 from taef.comparison.backtest import Backtest
-from taef.comparison.forecasts import ENSEMBLE
+from taef.comparison.forecasts import WALK
 
 
 class Findings:
@@ -37,7 +37,8 @@ class Findings:
     @property
     def left_out(self) -> str:
         """What `forecasts` lacks, if anything."""
-        kept = sum(len(one.kept[ENSEMBLE]) for one in self.tested)
+        # Any other model may have failed, the ensemble included.
+        kept = sum(len(one.kept[WALK]) for one in self.tested)
         scored = sum(one.origins for one in self.tested)
         if kept == scored:
             return ""

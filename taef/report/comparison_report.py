@@ -9,6 +9,7 @@ import pandas as pd
 from taef.comparison.backtest import Backtest
 from taef.comparison.findings import Findings
 from taef.comparison.forecasts import BLIND, ELITE, ENSEMBLE, WALK
+from taef.flags import on_command_line
 from taef.pipeline.notes import STATUSES, reasons_of, status_of, statuses
 from taef.report import page
 from taef.report.printable import printable
@@ -69,7 +70,8 @@ def comparison_text(findings: Findings, details: bool = False) -> str:
     if not details:
         table = _leading_table(findings)
         rest = len(standings) - len(table.rows)
-        parts.append(f"{table}{and_more(rest, 'models, which --details and the report show')}")
+        where = "--details" if on_command_line() else "leaderboard()"
+        parts.append(f"{table}{and_more(rest, f'models, which {where} and the report show')}")
     elif len(findings.tested) == 1:
         parts += [str(_table(standings, columns)) for columns in (_ERRORS, _TESTS)]
     else:

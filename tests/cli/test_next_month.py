@@ -93,3 +93,12 @@ def test_a_forecast_that_awaited_its_future_is_reviewed_with_the_one_that_came(p
     given = model.predict(future=data[48:].drop(columns="y"))["forecast"]
     assert np.ptp(given) > 30
     np.testing.assert_allclose(model.update(data[48:]).review().outcomes["forecast"], given)
+
+
+def test_a_refit_needs_the_future_only_as_far_as_the_horizon_asked_for(command, panel):
+    data = panel(1, 30).assign(promo=np.random.default_rng(0).integers(0, 2, 30))
+    taef.Forecaster(6, known="promo", **OPTIONS).fit(data[:28]).save("model.taef")
+    data[28:].drop(columns="y").to_csv("plan.csv", index=False)
+    arguments = "predict", "model.taef", "--refit", "--future", "plan.csv", "--horizon", 2
+    code, output, _ = command(*arguments)
+    assert (code, len(pd.read_csv(io.StringIO(output)))) == (0, 2)

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import taef
+from taef.comparison.forecasts import ModelForecasts, RollingForecasts
+from taef.pipeline.isolation import Failure
 from taef.runner import comparing
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*needed care")
@@ -70,3 +72,17 @@ def test_the_command_writes_the_forecasts_but_never_over_a_users_file(command, p
     code, _, errors = command(*arguments)
     assert (code, written.read_text()) == (0, "mine")
     assert "is yours, and stays" in errors
+
+
+def test_the_other_models_forecasts_are_listed_when_the_ensemble_fails(panel, monkeypatch):
+    def no_forecast(self, own, seconds):
+        self.models["ensemble"] = ModelForecasts("ensemble", "combiner", Failure("it broke"))
+        return Failure("it broke")
+
+    monkeypatch.setattr(RollingForecasts, "add_ensemble", no_forecast)
+    frame = taef.compare(panel(1, 30), 2, test=4, **OPTIONS).forecasts()
+    assert frame[["ensemble", "theta"]].count().tolist() == [0, 6]
+
+
+def test_python_is_pointed_to_a_method_and_not_to_a_flag(panel):
+    assert "which leaderboard() and" in repr(taef.compare(panel(1, 30), 2, test=4, **OPTIONS))

@@ -34,7 +34,13 @@ def with_notes(content):
     return zipped({"t/a.csv": content, "t/a_MetaData.csv": "x", "__MACOSX/t/._a.csv": "x"})
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, with_notes])
+def quick_bz2(content):
+    return bz2.compress(content, 1)
+
+
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, quick_bz2, lzma.compress, with_notes]
+)
 def test_a_packed_table_is_read_within_the_size_limit(read_text, pack, monkeypatch):
     assert values(read_text(pack(PLAIN))) == {"sales": [1, 2]}
     monkeypatch.setattr(packed, "MAX_FILE_BYTES", 2000)

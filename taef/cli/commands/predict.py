@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from contextlib import nullcontext
+from dataclasses import replace
 
 from taef.cli.output import FORECAST_FILES, publish, say, warn
 from taef.cli.settings import (
@@ -46,7 +47,8 @@ def run(arguments: Namespace) -> None:
             print(review, end="\n\n", file=sys.stdout if folder else sys.stderr)
         options, series = future_options_of(arguments), [result.series for result in results]
         if arguments.refit:
-            ready_to_forecast(series, config, arguments.future, options)  # fail before a long fit
+            asked = replace(config, horizon=horizon or config.horizon)
+            ready_to_forecast(series, asked, arguments.future, options)  # fail before a long fit
             choose_jobs(how, series, arguments)
             results = refit_all(results, config, how)
             summary += ". Fitted anew"

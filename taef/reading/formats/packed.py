@@ -16,7 +16,7 @@ from taef.reading.cells.table import listed
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _ZIP, _ZSTANDARD = b"PK\x03\x04", b"\x28\xb5\x2f\xfd"
@@ -24,8 +24,15 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _HIDDEN = re.compile(r"(^|/)(\.|__MACOSX)|/$")
 _ABOUT = re.compile(r"(meta_?data|read_?me|licen[cs]e)[^/]*$|\.(pdf|html?|md|xml|json)$", re.I)
 # RuntimeError is for a password, or a method of compression that Python lacks.
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError)
-_DAMAGE_OF_FORMATS = (zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 
 
 def read_capped(stream: IO[bytes] | io.BufferedIOBase, state: str = "") -> bytes:
@@ -55,7 +62,7 @@ def unpacked(raw: bytes) -> bytes:
             return _from_zip(raw)
     except InputError:
         raise
-    except (*_DAMAGE, *_DAMAGE_OF_FORMATS) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"It is compressed, but cannot be unpacked ({error}). Copy it again, or unpack it."
         ) from None
