@@ -10,7 +10,7 @@ _Class = TypeVar("_Class", bound=type)
 
 STORABLE: dict[str, type] = {}
 SHARED: set[type] = set()
-_living: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+_interned: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
 
 
 def storable(tag: str, *, shared: bool = False) -> Callable[[_Class], _Class]:
@@ -46,15 +46,15 @@ def _field_names(cls: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(cls)]
 
 
-def living(key: str, candidate: Any = None) -> Any:
+def interned(key: str, candidate: Any = None) -> Any:
     """The one shared object of this key in this process. If there is none, `candidate` is it."""
-    return _living[key] if candidate is None else _living.setdefault(key, candidate)
+    return _interned[key] if candidate is None else _interned.setdefault(key, candidate)
 
 
 def _reduce_shared(instance: Any) -> tuple[Any, ...]:
-    living(instance.key, instance)
+    interned(instance.key, instance)
     return _revive_shared, (type(instance), fields_of(instance))
 
 
 def _revive_shared(cls: type, fields: dict[str, Any]) -> Any:
-    return living(fields["key"], cls(**fields))
+    return interned(fields["key"], cls(**fields))

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 from taef.comparison.backtest import Backtest
 from taef.errors import ForecastWarning, InputError
+from taef.pipeline.config import Config
 from taef.pipeline.notes import Note, tally
 from taef.pipeline.result import Result
 from taef.reading import ReadOptions, read
 from taef.reading.cells.covariates import covariates_of
 from taef.reading.cells.table import match_names
-from taef.series import Dataset
+from taef.series import Dataset, Series
 
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 
@@ -34,6 +35,21 @@ def read_with_covariates(data: Any, known: Any, past: Any) -> Dataset:
                 )
             match_names(names or [], kind, f"--{option}", f"{option} column")
     return dataset
+
+
+def shared_arguments(config: Config, series: Sequence[Series]) -> dict[str, Any]:
+    """Those that both estimators take, as they were when a saved model was fitted."""
+    covariates = covariates_of(series)
+    return {
+        "preset": config.preset,
+        "search": config.search,
+        "season": 1 if config.seasons == () else config.seasons,
+        "seed": config.seed,
+        "allow_negative": config.allow_negative,
+        "known": [one.name for one in covariates if one.known] or None,
+        "past": [one.name for one in covariates if not one.known] or None,
+        "holidays": config.holidays,
+    }
 
 
 def pick(outcomes: Sequence[_Outcome], unique_id: Any) -> _Outcome:

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ensembles import Combiner
-from taef.api.common import pick, read_with_covariates, warn_once
+from taef.api.common import pick, read_with_covariates, shared_arguments, warn_once
 from taef.api.method import TAEF, restored
 from taef.errors import ForecastWarning, InputError
 from taef.evolution.overrides import Search
@@ -21,25 +21,23 @@ from taef.pipeline.config import Config, configure
 from taef.pipeline.notes import tally
 from taef.pipeline.result import Result
 from taef.pipeline.tables import (
-    ForecastTable,
+    ForecastLayout,
     checked_columns,
     drivers_frame,
     held_out_frame,
     leaderboard_frame,
 )
-from taef.reading.cells.covariates import covariates_of
 from taef.report.forecast_report import ForecastReport
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
+from taef.runner.ahead import forecast_ahead, new_doubts
 from taef.runner.execution import Execution
 from taef.runner.forecasting import (
     fit_all,
     read_new_rows,
-    refit_all,
     require_a_forecast,
     update_all,
 )
-from taef.runner.outlook import forecast_ahead, new_doubts
 from taef.runner.pooling import pooling_hint
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
@@ -136,8 +134,7 @@ class Forecaster(BaseEstimator):
         dataset = read_with_covariates(data, self.known, self.past)
         if self.progress and (hint := pooling_hint(len(dataset.series), config)):
             print(worded(hint), file=sys.stderr)
-        fitted = fit_all(dataset.series, config, how)
-        results = [fitted[series.id] for series in dataset.series]
+        results = fit_all(dataset.series, config, how)
         require_a_forecast(results)
         self._keep(config, results, dataset.summary)
         warn_once([result.notes for result in results])
@@ -166,7 +163,7 @@ class Forecaster(BaseEstimator):
         """
         columns = checked_columns(level=level, quantiles=quantiles, members=members, style=style)
         results = self._ahead(self._fitted(), future, horizon)
-        return ForecastTable(results, columns).native_frame(results)
+        return ForecastLayout(results, columns).native_frame(results)
 
     def held_out(self) -> pd.DataFrame:
         """The latest forecasts of the values that chose and weighed the members.
@@ -209,7 +206,8 @@ class Forecaster(BaseEstimator):
 
     def refit(self) -> Self:
         """Search and fit anew, with the same settings, on all the rows that the model holds."""
-        results = refit_all(self._fitted(), self._config, self._execution())
+        series = [result.series for result in self._fitted()]
+        results = fit_all(series, self._config, self._execution())
         self._keep(self._config, results, "Fitted anew on the model's own data")
         warn_once([result.notes for result in results])
         return self
@@ -275,25 +273,15 @@ def load(path: str | os.PathLike[str]) -> Forecaster | TAEF:
     with open_model(Path(path)) as file:
         if file.holds_a_search:
             return restored(file.config, file.search())
-        saved = Saved(file.config, list(file.results()))
-    config = saved.config
-    season = 1 if config.seasons == () else config.seasons
-    covariates = covariates_of([result.series for result in saved.results])
+        config, results = file.config, list(file.results())
     model = Forecaster(
         config.horizon,
-        preset=config.preset,
-        search=config.search,
-        season=season,
-        seed=config.seed,
         members=config.members,
         combiner=config.combiner,
-        allow_negative=config.allow_negative,
         bounds=None if config.bounds == (None, None) else config.bounds,
         ignore=list(config.ignore) or None,
-        known=[one.name for one in covariates if one.known] or None,
-        past=[one.name for one in covariates if not one.known] or None,
-        holidays=config.holidays,
         pool=config.pool,
+        **shared_arguments(config, [result.series for result in results]),
     )
-    model._keep(config, saved.results, f"Loaded {Path(path).name}")
+    model._keep(config, results, f"Loaded {Path(path).name}")
     return model

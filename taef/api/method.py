@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from taef.api.common import read_with_covariates, warn_once
+from taef.api.common import read_with_covariates, shared_arguments, warn_once
 from taef.arrays import Floats
 from taef.evolution.candidates import Candidate
 from taef.evolution.loop import HISTORY_COLUMNS
@@ -22,8 +22,8 @@ from taef.pipeline.config import Config, checked_horizon, configure
 from taef.pipeline.notes import Note
 from taef.pipeline.ranges import final_range
 from taef.pipeline.search_alone import Evolution, evolve_series, only_series
+from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution
-from taef.runner.outlook import ready_to_forecast
 from taef.runner.parallel import lone_controls
 from taef.storable import fields_of
 from taef.storage.archive import write_search
@@ -150,17 +150,7 @@ class TAEF(BaseEstimator):
 
 def restored(config: Config, evolution: Evolution) -> TAEF:
     series = evolution.series
-    model = TAEF(
-        preset=config.preset,
-        search=config.search,
-        season=1 if config.seasons == () else config.seasons,
-        horizon=config.horizon_of(series),
-        seed=config.seed,
-        allow_negative=config.allow_negative,
-        known=[one.name for one in series.covariates if one.known] or None,
-        past=[one.name for one in series.covariates if not one.known] or None,
-        holidays=config.holidays,
-    )
+    model = TAEF(horizon=config.horizon_of(series), **shared_arguments(config, [series]))
     return model._keep(config, evolution)
 
 

@@ -11,12 +11,11 @@ import pandas as pd
 
 from taef.pipeline.notes import Note, tally
 from taef.pipeline.result import Result
-from taef.pipeline.tables import Columns, ForecastTable, leaderboard_frame
+from taef.pipeline.tables import Columns, ForecastLayout, leaderboard_frame
 from taef.report.forecast_report import ForecastReport
 from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
 from taef.runner.checkpoints import MODEL
-from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
 
 FORECAST, LEADERBOARD, REPORT = "forecast.csv", "leaderboard.csv", "report.html"
@@ -27,30 +26,32 @@ _BATCH = 100
 def publish(
     folder: OutputFolder,
     results: Iterable[Result],
+    *,
     report: ForecastReport,
     columns: Columns,
     summary: str,
-    how: Execution,
+    deadline: float,
     details: bool,
 ) -> None:
     """`results` may be on disk: it is gone through more than once, and never held whole."""
-    table = ForecastTable(results, columns)
+    layout = ForecastLayout(results, columns)
     forecasts: list[pd.DataFrame] = []
     notes: list[tuple[Note, ...]] = []
 
     def write_leaderboard(draft: Path) -> None:
+        """Gathers the forecasts and notes on the way, to read the results from disk only once."""
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             for batch in _batches(results):
                 write_csv(leaderboard_frame(batch), file, header=not notes)
                 notes.extend(result.notes for result in batch)
-                forecasts.append(table.frame(batch))
+                forecasts.append(layout.frame(batch))
 
     folder.publish(LEADERBOARD, write_leaderboard)
     # One frame, so that all its times are written in one form.
     whole = pd.concat([frame for frame in forecasts if len(frame)], ignore_index=True)
     forecasts.clear()
     folder.publish(FORECAST, lambda draft: write_csv(whole, draft))
-    page = report.page(summary, how.deadline)
+    page = report.page(summary, deadline)
     folder.publish(REPORT, lambda draft: draft.write_bytes(page))
     warn(notes)
     print(report.text(details), end="\n\n")

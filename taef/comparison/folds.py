@@ -5,7 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from taef.arrays import Floats, Ints
-from taef.comparison.forecasts import BLIND, ENSEMBLE, WALK, ModelForecasts, RollingForecasts
+from taef.comparison.forecasts import (
+    ENSEMBLE,
+    WALK,
+    WITHOUT_COVARIATES,
+    ModelForecasts,
+    RollingForecasts,
+)
 from taef.comparison.histories import Histories
 from taef.comparison.splits import Split, Splitter
 from taef.evolution.fitness import Controls
@@ -33,24 +39,24 @@ class Fold:
 
 
 @dataclass(frozen=True)
-class Pass:
-    """The fits that every series gets at one of its origins, and the pools that they may use."""
+class FoldPlan:
+    """Which fold every series is to be fitted for, and the pools that those fits may use."""
 
     config: Config
     splitter: Splitter
     number: int
     pools: Pools = field(default_factory=dict)
-    blind_pools: Pools = field(default_factory=dict)
+    pools_without_covariates: Pools = field(default_factory=dict)
 
-    def past(self, series: Series) -> tuple[Series, Config]:
-        """All that the fit may see."""
+    def training(self, series: Series) -> tuple[Series, Config]:
+        """The series as far as the fit may see it, and the settings of that fit."""
         series = on_wall_clock(series)
         split = self.splitter.split(series, self.config)
         first = int(split.origins(self.number)[0])
         return series.head(first), replace(self.config, horizon=split.horizon)
 
 
-def forecast_fold(plan: Pass, series: Series, controls: Controls) -> tuple[str, Fold | Failure]:
+def forecast_fold(plan: FoldPlan, series: Series, controls: Controls) -> tuple[str, Fold | Failure]:
     """Never fails: a series that cannot be tested says why. The id tells whose outcome it is."""
     return series.id, attempt(lambda: _fold(plan, on_wall_clock(series), controls))
 
@@ -59,58 +65,63 @@ def failed_fold(series: Series, reason: str) -> tuple[str, Fold | Failure]:
     return series.id, Failure(reason)
 
 
-def is_informed(series: Series, config: Config) -> bool:
+def uses_covariates(series: Series, config: Config) -> bool:
     return bool(series.covariates or config.holidays)
 
 
-def blinded(series: Series, config: Config) -> tuple[Series, Config]:
+def drop_covariates(series: Series, config: Config) -> tuple[Series, Config]:
     """Without covariates and holidays. The calendar stays."""
     return replace(series, covariates=()), replace(config, holidays=None)
 
 
-def _fold(plan: Pass, series: Series, controls: Controls) -> Fold:
+def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
     split = plan.splitter.split(series, plan.config)
-    origins = split.origins(plan.number)
-    past, config = plan.past(series)
-    started = time.perf_counter()
-    result, validation = fit_and_validate(past, config, controls, plan.pools)
-    seconds = time.perf_counter() - started
-    assert result.ensemble is not None
-    histories = Histories.of(series, result.ensemble, config, origins, split.horizon)
-    rolling = RollingForecasts(validation, histories)
-    rolling.add_members(_references(config, validation), controls.deadline)
-    rolling.add_combiners(config.combiner, result.ensemble.combination, seconds, controls.deadline)
-    if is_informed(series, config):
-        blind = partial(_without_covariates, plan, series, origins, controls)
-        outcome = attempt_in_time(blind, controls.deadline)
+    origins, deadline = split.origins(plan.number), controls.deadline
+    past, config = plan.training(series)
+    result, rolling = _fitted(past, series, origins, config, controls=controls, pools=plan.pools)
+    validation = rolling.validation
+    rolling.add_members(_references(config, validation), deadline)
+    rolling.add_combiners(config.combiner, deadline)
+    if uses_covariates(series, config):
+        outcome = attempt_in_time(
+            partial(_without_covariates, plan, series, origins, controls), deadline
+        )
         if isinstance(outcome, Failure):
-            outcome = ModelForecasts(BLIND, "combiner", outcome)
-        rolling.models[BLIND] = outcome
+            outcome = ModelForecasts(WITHOUT_COVARIATES, "combiner", outcome)
+        rolling.models[WITHOUT_COVARIATES] = outcome
     return Fold(
         split,
         training=result,
         models=rolling.models,
-        actual=histories.actual,
+        actual=rolling.histories.actual,
         history=validation.observed,
         season=validation.scale_season(validation.observed.size),
     )
 
 
 def _without_covariates(
-    plan: Pass, series: Series, origins: Ints, controls: Controls
+    plan: FoldPlan, series: Series, origins: Ints, controls: Controls
 ) -> ModelForecasts:
     """A whole fit of its own, since members that never had the covariates make up for some."""
-    past, config = blinded(*plan.past(series))
+    past, config = drop_covariates(*plan.training(series))
+    pools = plan.pools_without_covariates
+    _, rolling = _fitted(past, series, origins, config, controls=controls, pools=pools)
+    rolling.add_members([], controls.deadline)
+    rolling.add_ensemble()
+    how = "fitted with neither covariates nor holidays"
+    return replace(rolling.models[ENSEMBLE], name=WITHOUT_COVARIATES, description=how)
+
+
+def _fitted(
+    past: Series, series: Series, origins: Ints, config: Config, *, controls: Controls, pools: Pools
+) -> tuple[Result, RollingForecasts]:
+    """Fit on the `past` of the series, ready to forecast the series from each of the origins."""
     started = time.perf_counter()
-    result, validation = fit_and_validate(past, config, controls, plan.blind_pools)
+    result, validation = fit_and_validate(past, config, controls, pools)
     seconds = time.perf_counter() - started
     assert result.ensemble is not None
-    histories = Histories.of(series, result.ensemble, config, origins, validation.task.horizon)
-    rolling = RollingForecasts(validation, histories)
-    rolling.add_members([], controls.deadline)
-    rolling.add_ensemble(result.ensemble.combination, seconds)
-    how = "fitted with neither covariates nor holidays"
-    return replace(rolling.models[ENSEMBLE], name=BLIND, description=how)
+    histories = Histories.of(series, result.ensemble, config, origins)
+    return result, RollingForecasts(validation, histories, result.ensemble.combination, seconds)
 
 
 def _references(config: Config, validation: Validation) -> list[Member]:

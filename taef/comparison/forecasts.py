@@ -18,7 +18,7 @@ from taef.pipeline.priors import prior_weights
 from taef.pipeline.validation import ValidatedMember, Validation, attempt_in_time
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
-BLIND = "ensemble without covariates"
+WITHOUT_COVARIATES = "ensemble without covariates"
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,12 @@ class ModelForecasts:
 class RollingForecasts:
     """Collects `models`, by name, each forecasting from every origin of the `histories`."""
 
-    def __init__(self, validation: Validation, histories: Histories) -> None:
-        self.validation, self._histories = validation, histories
+    def __init__(
+        self, validation: Validation, histories: Histories, combination: Combination, seconds: float
+    ) -> None:
+        """`combination` is the ensemble's, and `seconds` what its whole fit took."""
+        self.validation, self.histories = validation, histories
+        self._combination, self._seconds = combination, seconds
         self.models: dict[str, ModelForecasts] = {}
         self._add_failures(validation)
         # A member that fails here keeps its NaN, and the combiners share out its weight.
@@ -52,12 +56,15 @@ class RollingForecasts:
                 self._members[..., place] = forecasts
             # Of the networks, only the best of each search has a row.
             if place >= elite or member.name.endswith(" 1"):
-                first = place == 0 < elite
-                self._add_member(replace(member, name=WINNER) if first else member, forecasts)
+                is_winner = elite > 0 and place == 0
+                self._add_member(replace(member, name=WINNER) if is_winner else member, forecasts)
         if elite:
             mean = self._members[..., :elite] @ prior_weights(members[:elite])
             how = f"weighted mean of {elite}"
             self._add(ModelForecasts(ELITE, "evolved", mean, how, members[0].seconds))
+        self._add_references(references, deadline)
+
+    def _add_references(self, references: list[Member], deadline: float) -> None:
         aside = Validation(
             self.validation.y, self.validation.observed, self.validation.task, validated=False
         )
@@ -67,21 +74,20 @@ class RollingForecasts:
             self._add_member(member, attempt(partial(self._forecast, member)))
         self._add_failures(aside)
 
-    def add_ensemble(self, own: Combination, seconds: float) -> Floats:
-        how = f"{own.name} of {len(self.validation.members)}, as `taef forecast` gives"
-        ensemble = own.merge(self._members)
-        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, how, seconds))
+    def add_ensemble(self) -> Floats:
+        how = f"{self._combination.name} of {len(self.validation.members)}"
+        ensemble = self._combination.merge(self._members)
+        description = f"{how}, as `taef forecast` gives"
+        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, description, self._seconds))
         return ensemble
 
-    def add_combiners(
-        self, asked: ensembles.Combiner, own: Combination, seconds: float, deadline: float
-    ) -> None:
-        """`own` is the ensemble's combination, for which the user `asked`."""
-        ensemble = self.add_ensemble(own, seconds)
+    def add_combiners(self, asked: ensembles.Combiner, deadline: float) -> None:
+        """The ensemble, and every combiner. That which the user `asked` for is fitted already."""
+        ensemble = self.add_ensemble()
         taken = set(self.models)
         for name in ensembles.names():
             started = time.monotonic()
-            fitted = name == own.name and repr(asked) == repr(ensembles.get(name))
+            fitted = name == self._combination.name and repr(asked) == repr(ensembles.get(name))
             merged = ensemble if fitted else attempt_in_time(partial(self._merged, name), deadline)
             label = f"{name} combiner" if name in taken else name
             self._add(ModelForecasts(label, "combiner", merged, seconds=time.monotonic() - started))
@@ -91,8 +97,8 @@ class RollingForecasts:
 
     def _forecast(self, member: ValidatedMember) -> Floats:
         # The random walk is the yardstick, and must not know of closing days.
-        inputs = NO_INPUTS if member.name == WALK else self._histories.inputs
-        return self._histories.forecast(member.fit, inputs)
+        inputs = NO_INPUTS if member.name == WALK else self.histories.inputs
+        return self.histories.forecast(member.fit, inputs)
 
     def _add_member(self, member: ValidatedMember, forecasts: Floats | Failure) -> None:
         self._add(
@@ -114,7 +120,7 @@ class RollingForecasts:
         forecasts = model.forecasts
         if not isinstance(forecasts, Failure):
             if np.isfinite(forecasts).all():
-                known = self._histories
+                known = self.histories
                 forecasts = np.where(known.certain & (model.name != WALK), 0.0, forecasts)
                 forecasts = np.clip(forecasts, known.floors, known.ceilings)
             else:

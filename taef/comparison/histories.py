@@ -31,10 +31,9 @@ class Histories:
     ceilings: Floats
 
     @classmethod
-    def of(
-        cls, series: Series, ensemble: Ensemble, config: Config, origins: Ints, horizon: int
-    ) -> Self:
+    def of(cls, series: Series, ensemble: Ensemble, config: Config, origins: Ints) -> Self:
         """`origins` count from the start of the series. The fit was made at the first."""
+        horizon = config.horizon_of(series)
         floors, ceilings = (ends[origins - 1, None] for ends in running_range(series, config))
         fitted = ensemble.repairs.ignoring(steps_within(config.ignore, series))
         ensemble, origins = replace(ensemble, repairs=fitted), origins - fitted.start

@@ -8,7 +8,7 @@ import numpy as np
 
 from taef import metrics
 from taef.arrays import Floats
-from taef.comparison.forecasts import BLIND, WALK, ModelForecasts
+from taef.comparison.forecasts import WALK, WITHOUT_COVARIATES, ModelForecasts
 from taef.comparison.significance import Evidence, diebold_mariano
 from taef.pipeline.isolation import Failure
 from taef.series.scaling import magnitude
@@ -27,7 +27,7 @@ class Score:
     measures: dict[str, float] = field(default_factory=dict)
     against_best: Evidence = _UNTESTED
     against_walk: Evidence = _UNTESTED
-    against_blind: Evidence = _UNTESTED  # against the ensemble without covariates
+    against_no_covariates: Evidence = _UNTESTED
     failure: str = ""
 
 
@@ -49,6 +49,12 @@ def score_models(
     ranked = [model for model in models if model.name in forecasts]
     ranked.sort(key=lambda model: np.nansum(losses[model.name] * counts))
     best = next(model.name for model in ranked if model.kind == "hand-picked")
+
+    def against(rival: str, model: ModelForecasts) -> Evidence:
+        if rival not in losses:
+            return _UNTESTED
+        return diebold_mariano(losses[model.name], losses[rival], horizon)
+
     scores = [
         Score(
             model.name,
@@ -63,11 +69,9 @@ def score_models(
                 season=season,
                 parameters=model.parameters,
             ),
-            against_best=diebold_mariano(losses[model.name], losses[best], horizon),
-            against_walk=diebold_mariano(losses[model.name], losses[WALK], horizon),
-            against_blind=diebold_mariano(losses[model.name], losses[BLIND], horizon)
-            if BLIND in losses
-            else _UNTESTED,
+            against_best=against(best, model),
+            against_walk=against(WALK, model),
+            against_no_covariates=against(WITHOUT_COVARIATES, model),
         )
         for model in ranked
     ]

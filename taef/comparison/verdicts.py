@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from taef.comparison.backtest import Backtest
-from taef.comparison.forecasts import BLIND, ELITE, ENSEMBLE, WALK, WINNER
+from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WINNER, WITHOUT_COVARIATES
 from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
 from taef.pipeline.notes import plural
 
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}
-_INFORMED, _BLIND_TITLE = "With the covariates", "the same ensemble without them"
+_WITH, _WITHOUT = "With the covariates", "the same ensemble without them"
 
 
 def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
@@ -60,9 +60,9 @@ def _on_one(backtest: Backtest) -> Iterator[str]:
                 for rival, (test, title) in reversed(rivals.items())
             ]
             yield f"{subject}: {'; '.join(clauses)}."
-    if BLIND in scores and ENSEMBLE in scores:
-        ratio = _ratio(rmse[ENSEMBLE], rmse[BLIND])
-        yield f"{_INFORMED}: {_against(scores[ENSEMBLE].against_blind, _BLIND_TITLE, ratio)}."
+    if WITHOUT_COVARIATES in scores and ENSEMBLE in scores:
+        ratio = _ratio(rmse[ENSEMBLE], rmse[WITHOUT_COVARIATES])
+        yield f"{_WITH}: {_against(scores[ENSEMBLE].against_no_covariates, _WITHOUT, ratio)}."
 
 
 def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
@@ -72,8 +72,8 @@ def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
     for name, subject in _SUBJECTS.items():
         if found := _over_series(errors, name, best, f"the best hand-picked model, {best}"):
             yield f"{subject}: {found}"
-    if found := _over_series(errors, ENSEMBLE, BLIND, _BLIND_TITLE):
-        yield f"{_INFORMED}: {found}"
+    if found := _over_series(errors, ENSEMBLE, WITHOUT_COVARIATES, _WITHOUT):
+        yield f"{_WITH}: {found}"
 
 
 def _over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str:

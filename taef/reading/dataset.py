@@ -32,7 +32,7 @@ def read(data: Any, options: ReadOptions = AUTOMATIC, earlier: Sequence[Series] 
     New rows for the `earlier` series of a model are read as those were.
     """
     if isinstance(data, Dataset):
-        return data.following(earlier) if earlier and data.following else data
+        return data.as_new_rows(earlier) if earlier and data.as_new_rows else data
     with naming_the_file(data):
         table, settled = open_table(data, options, shared_schema(earlier))
         covariates = take_covariates(table, settled, covariates_of(earlier))
@@ -53,7 +53,7 @@ def _dataset(
     dataset = account.dataset(*assemble(cut, options, {}))
     if not any(one.tally for one in dataset.series):
         return dataset
-    return replace(dataset, following=partial(_dataset, cut, options, account))
+    return replace(dataset, as_new_rows=partial(_dataset, cut, options, account))
 
 
 def open_table(data: Any, options: ReadOptions, schema: Schema) -> tuple[Table, ReadOptions]:

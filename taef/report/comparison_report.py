@@ -8,7 +8,7 @@ import pandas as pd
 
 from taef.comparison.backtest import Backtest
 from taef.comparison.findings import Findings
-from taef.comparison.forecasts import BLIND, ELITE, ENSEMBLE, WALK
+from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WITHOUT_COVARIATES
 from taef.flags import on_command_line
 from taef.pipeline.notes import STATUSES, reasons_of, status_of, statuses
 from taef.report import page
@@ -114,7 +114,7 @@ def _leading_table(findings: Findings) -> Table:
         WALK: "repeats the last value",
         best["model"]: "best hand-picked model",
         ELITE: "the evolved networks",
-        BLIND: "to show what they add",
+        WITHOUT_COVARIATES: "to show what they add",
         ENSEMBLE: "what taef forecast gives",
     }
     columns: list[_Column] = [

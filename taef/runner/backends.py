@@ -96,7 +96,7 @@ class Forks(Backend):
         gc.freeze()  # or each copy's first collection would duplicate all the memory it shares
         others = set(multiprocessing.active_children())
         context = multiprocessing.get_context("fork")
-        with futures.ProcessPoolExecutor(self.count, context, _settle, (os.getpid(),)) as pool:
+        with futures.ProcessPoolExecutor(self.count, context, _start_fork, (os.getpid(),)) as pool:
             try:
                 yield from _as_they_end(pool, calls, self.workers)
             except (KeyboardInterrupt, GeneratorExit):
@@ -141,7 +141,7 @@ def _as_they_end(
         ended, running = futures.wait(running, _SECONDS_BETWEEN_COUNTS, futures.FIRST_COMPLETED)
 
 
-def _settle(owner: int) -> None:
+def _start_fork(owner: int) -> None:
     follow(owner)
     # OpenMP's threads do not survive a fork, so a copy that called on them would wait for ever.
     os.environ["OMP_NUM_THREADS"] = "1"

@@ -8,7 +8,14 @@ from functools import partial
 
 from taef.comparison.backtest import Backtest, join_folds, skipped
 from taef.comparison.findings import Findings
-from taef.comparison.folds import Fold, Pass, blinded, failed_fold, forecast_fold, is_informed
+from taef.comparison.folds import (
+    Fold,
+    FoldPlan,
+    drop_covariates,
+    failed_fold,
+    forecast_fold,
+    uses_covariates,
+)
 from taef.comparison.splits import Splitter
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
@@ -36,7 +43,7 @@ def backtest_all(
     folds: dict[str, list[Fold]] = defaultdict(list)
     done: dict[str, Backtest] = {}
     for number in range(splitter.fits):
-        share, plan = _share(how, splitter.fits - number), Pass(config, splitter, number)
+        share, plan = _share(how, splitter.fits - number), FoldPlan(config, splitter, number)
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
         job = Job(partial(forecast_fold, plan), failed_fold, config)
@@ -57,21 +64,23 @@ def backtest_all(
     return findings
 
 
-def _with_pools(plan: Pass, series: Sequence[Series], how: Execution) -> Pass:
+def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> FoldPlan:
     """The pools learn only from what the series' own fits may see."""
     pasts: dict[int | None, list[Series]] = defaultdict(list)
     for one in series:
-        if not isinstance(seen := attempt(partial(plan.past, one)), Failure):
-            pasts[seen[1].horizon].append(seen[0])
+        training = attempt(partial(plan.training, one))
+        if not isinstance(training, Failure):
+            past, config = training
+            pasts[config.horizon].append(past)
     pools: dict[PoolKey, Pool] = {}
-    blind_pools: dict[PoolKey, Pool] = {}
+    pools_without_covariates: dict[PoolKey, Pool] = {}
     for horizon, related in pasts.items():
         config = replace(plan.config, horizon=horizon)
         pools |= pools_for(related, config, how)
-        if is_informed(related[0], config):
-            blind, configs = zip(*(blinded(one, config) for one in related), strict=True)
-            blind_pools |= pools_for(blind, configs[0], how)
-    return replace(plan, pools=pools, blind_pools=blind_pools)
+        if uses_covariates(related[0], config):
+            bare, configs = zip(*(drop_covariates(one, config) for one in related), strict=True)
+            pools_without_covariates |= pools_for(bare, configs[0], how)
+    return replace(plan, pools=pools, pools_without_covariates=pools_without_covariates)
 
 
 def _scored(series: Series, folds: list[Fold], rows_kept: int) -> Backtest:

@@ -25,14 +25,14 @@ from taef.series import Dataset, Series, extend
 
 
 def fit_chunks(
-    series: Sequence[Series], config: Config, how: Execution, company: Sequence[Series] = ()
+    series: Sequence[Series], config: Config, how: Execution, pooled_with: Sequence[Series] = ()
 ) -> Generator[list[Result], None, None]:
     """Yield results a few at a time, as they are ready.
 
-    A pool learns from `company`, which holds `series` and others, or else from `series`.
+    A pool learns from `pooled_with`, which includes `series`, or else from `series` alone.
     """
     check_columns(series, config.holidays)
-    pools = pools_for(company or series, config, how) if series else NO_POOLS
+    pools = pools_for(pooled_with or series, config, how) if series else NO_POOLS
     job = Job(partial(fit_series, config, pools=pools), partial(fall_back, config), config)
     by_id = {one.id: one for one in series}
     for chunk in run(job, series, how):
@@ -41,18 +41,12 @@ def fit_chunks(
 
 
 def fit_all(
-    series: Sequence[Series], config: Config, how: Execution, company: Sequence[Series] = ()
-) -> dict[str, Result]:
-    """By id."""
-    return {
-        one.series.id: one for chunk in fit_chunks(series, config, how, company) for one in chunk
-    }
-
-
-def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
-    """Search and fit anew, on all the rows that the results hold."""
-    fitted = fit_all([result.series for result in results], config, how)
-    return [fitted[result.series.id] for result in results]
+    series: Sequence[Series], config: Config, how: Execution, pooled_with: Sequence[Series] = ()
+) -> list[Result]:
+    """In the order of `series`."""
+    chunks = fit_chunks(series, config, how, pooled_with)
+    by_id = {result.series.id: result for chunk in chunks for result in chunk}
+    return [by_id[one.id] for one in series]
 
 
 def require_a_forecast(results: Iterable[Result]) -> None:
@@ -89,10 +83,12 @@ def update_all(
                 reasons.append(Note("refitted", f"was fitted anew, since {outcome.reason}"))
             else:
                 updated[series.id] = outcome
-    company = {id_: old.series for id_, old in updated.items()} | {one.id: one for one in unfitted}
-    fitted = fit_all(unfitted, config, how, list(company.values()))
-    for series, reason in zip(unfitted, reasons, strict=True):
-        result, old = fitted[series.id], updated.get(series.id)
+    pooled_with = {id_: old.series for id_, old in updated.items()} | {
+        one.id: one for one in unfitted
+    }
+    fitted = fit_all(unfitted, config, how, list(pooled_with.values()))
+    for result, reason in zip(fitted, reasons, strict=True):
+        series, old = result.series, updated.get(result.series.id)
         if old and old.ensemble and not result.ensemble:
             raise InputError(f"Series {series.id!r} cannot be updated: {reasons_of(result.notes)}")
         updated[series.id] = result.noting(reason)

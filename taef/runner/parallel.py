@@ -28,7 +28,7 @@ _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels t
 _DEATHS_IN_A_ROW = 4
 _SECONDS_WORTH_WORKERS = 5.0  # unless forked, they take about half of that to start
 _REPORT_SECONDS = 1.5
-_WRITING = 1.2  # a series' share of the files, in units of its least time
+_WRITING = 1.2  # writing a series' files takes this many times as long as its quickest fit
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import IO, Any
 
 from taef.pipeline.result import Result
 from taef.series import Series
-from taef.storable import SHARED, fields_of, living
+from taef.storable import SHARED, fields_of, interned
 from taef.storage.records import Record, result_record
 
 
@@ -20,7 +20,7 @@ class Spool:
         self.series = {one.id: one for one in series}
         self._file, self._end = file, 0
         self._places: dict[str, tuple[int, int]] = {}  # of each result's fields, and its record
-        self._shared: dict[str, Any] = {}  # kept alive here, since the pickles only name them
+        self._shared: dict[str, Any] = {}  # kept alive here, since the pickles hold only keys
 
     def __len__(self) -> int:
         return len(self._places)
@@ -59,5 +59,5 @@ class Spool:
         return pickle.load(self._file)
 
     def _by_key(self, instance: Any) -> tuple[Any, ...]:
-        self._shared[instance.key] = living(instance.key, instance)
-        return living, (instance.key,)
+        self._shared[instance.key] = interned(instance.key, instance)
+        return interned, (instance.key,)

@@ -70,7 +70,7 @@ class Dataset:
     summary: str
     details: tuple[str, ...] = ()
     # Transactions are summed again when they turn out to be new rows for a model's series.
-    following: "Callable[[Sequence[Series]], Dataset] | None" = field(default=None, repr=False)
+    as_new_rows: "Callable[[Sequence[Series]], Dataset] | None" = field(default=None, repr=False)
 
 
 def describe(series: Series) -> dict[str, Any]:

@@ -75,7 +75,7 @@ def test_the_command_writes_the_forecasts_but_never_over_a_users_file(command, p
 
 
 def test_the_other_models_forecasts_are_listed_when_the_ensemble_fails(panel, monkeypatch):
-    def no_forecast(self, own, seconds):
+    def no_forecast(self):
         self.models["ensemble"] = ModelForecasts("ensemble", "combiner", Failure("it broke"))
         return Failure("it broke")
 

@@ -113,8 +113,8 @@ def test_forked_workers_give_the_same_and_survive_a_death(panel, tmp_path, monke
     config = configure(preset="fast", members=[Saboteur(tmp_path / "struck")])
     forked = fit_all(series, config, Execution(2, may_fork=True))
     assert (tmp_path / "struck").exists()
-    for id_, result in fit_all(series, config, Execution(1)).items():
-        assert np.array_equal(forked[id_].forecast, result.forecast)
+    for theirs, ours in zip(forked, fit_all(series, config, Execution(1)), strict=True):
+        assert np.array_equal(theirs.forecast, ours.forecast)
 
 
 @pytest.fixture

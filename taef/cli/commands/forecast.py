@@ -15,11 +15,11 @@ from taef.cli.settings import (
     read_data,
 )
 from taef.report.forecast_report import ForecastReport
+from taef.runner.ahead import ready_to_forecast
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.folder import claim
 from taef.runner.forecasting import fit_chunks, require_a_forecast
-from taef.runner.outlook import ready_to_forecast
 from taef.runner.pooling import pooling_hint
 from taef.runner.replaced_model import keep_replaced_model
 from taef.runner.spool import Spool
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> None:
         report = ForecastReport(done)
         with on_cluster(arguments.scheduler):
             choose_jobs(how, waiting, arguments)
-            with closing(fit_chunks(waiting, config, how, dataset.series)) as chunks:
+            with closing(fit_chunks(waiting, config, how, pooled_with=ready)) as chunks:
                 for chunk in chunks:
                     checkpoints.keep(chunk)
                     for result in chunk:
@@ -57,4 +57,12 @@ def run(arguments: Namespace) -> None:
         if kept := keep_replaced_model(folder, dataset.series):
             say(kept)
         checkpoints.finish()
-        publish(folder, done, report, columns, dataset.summary, how, arguments.details)
+        publish(
+            folder,
+            done,
+            report=report,
+            columns=columns,
+            summary=dataset.summary,
+            deadline=how.deadline,
+            details=arguments.details,
+        )

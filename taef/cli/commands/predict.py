@@ -14,18 +14,14 @@ from taef.cli.settings import (
     read_options_of,
 )
 from taef.pipeline.config import checked_horizon
-from taef.pipeline.tables import ForecastTable
+from taef.pipeline.tables import ForecastLayout
 from taef.report.forecast_report import ForecastReport
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
+from taef.runner.ahead import forecast_ahead, ready_to_forecast
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import claim
-from taef.runner.forecasting import (
-    read_new_rows,
-    refit_all,
-    update_all,
-)
-from taef.runner.outlook import forecast_ahead, ready_to_forecast
+from taef.runner.forecasting import fit_all, read_new_rows, update_all
 from taef.runner.replaced_model import keep_replaced_model
 from taef.storage.archive import Saved, read_model, write_model
 
@@ -50,15 +46,23 @@ def run(arguments: Namespace) -> None:
             asked = replace(config, horizon=horizon or config.horizon)
             ready_to_forecast(series, asked, arguments.future, options)  # fail before a long fit
             choose_jobs(how, series, arguments)
-            results = refit_all(results, config, how)
+            results = fit_all(series, config, how)
             summary += ". Fitted anew"
         shown = forecast_ahead(results, config, arguments.future, horizon, options)
         if folder is None:
             warn([result.notes for result in shown])
-            write_csv(ForecastTable(shown, columns).frame(shown), sys.stdout)
+            write_csv(ForecastLayout(shown, columns).frame(shown), sys.stdout)
             return
         is_own_folder = (folder.path / MODEL).resolve() == arguments.model.resolve()
         if not is_own_folder and (kept := keep_replaced_model(folder, series)):
             say(kept)
         folder.publish(MODEL, lambda draft: write_model(draft, Saved(config, results)))
-        publish(folder, shown, ForecastReport(shown), columns, summary, how, arguments.details)
+        publish(
+            folder,
+            shown,
+            report=ForecastReport(shown),
+            columns=columns,
+            summary=summary,
+            deadline=how.deadline,
+            details=arguments.details,
+        )

@@ -15,7 +15,7 @@ from taef.pipeline.tables.stacking import Block, model_column, stack
 from taef.pipeline.tables.styles import Style
 
 
-class ForecastTable:
+class ForecastLayout:
     """Settles the columns from all the results, so that they can be written a batch at a time."""
 
     def __init__(self, results: Iterable[Result], columns: Columns) -> None:
