@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.flags import worded
-from taef.reading.cells.table import counted
+from taef.pipeline.notes import plural
 from taef.series.series import Dataset, Series
 from taef.series.stamps import iso_times
 
@@ -38,12 +38,12 @@ class Account:
 
 def _extent(series: list[Series]) -> str:
     frequencies = Counter(one.calendar.frequency for one in series)
-    kinds = ", ".join(name for name, _ in frequencies.most_common(3)) + " and others" * (
-        len(frequencies) > 3
-    )
+    kinds = ", ".join(name for name, _ in frequencies.most_common(3))
+    if len(frequencies) > 3:
+        kinds += " and others"
     steps = sum(len(one.values) for one in series)
     missing = sum(int(np.isnan(one.values).sum()) for one in series)
-    text = f"{len(series):,} series ({kinds}), {counted(steps - missing, 'value')}"
+    text = f"{len(series):,} series ({kinds}), {plural(steps - missing, 'value')}"
     if len(series) == 1 and series[0].calendar.clock != "order" and series[0].present.size:
         text += " from {} to {}".format(*iso_times(series[0].times[series[0].present[[0, -1]]]))
     return f"{text}, {missing:,} missing" if missing else text

@@ -67,9 +67,8 @@ def open_table(data: Any, options: ReadOptions, schema: Schema) -> tuple[Table, 
             object_table(data), habits=replace(schema.habits, separator=None, decimal=None)
         )
         for column in table.columns:
-            column.cells = (
-                without_marks(column.cells, options.marks) if column.is_text else column.cells
-            )
+            if column.is_text:
+                column.cells = without_marks(column.cells, options.marks)
     return table, recalled(options, table, schema)
 
 

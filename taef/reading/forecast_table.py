@@ -56,7 +56,14 @@ def read_forecast_table(
         *([f"ignored {names_of(ignored)}"] if ignored else []),
     ]
     summary = f"Read {table.source}: {'; '.join(clauses)}"
-    return ForecastTable(labels, label_name, values[0, order], values[1:].T[order], names, summary)
+    return ForecastTable(
+        labels=labels,
+        label_name=label_name,
+        actual=values[0, order],
+        forecasts=values[1:].T[order],
+        names=names,
+        summary=summary,
+    )
 
 
 def _actual_column(table: Table, name: str | None) -> Column:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
 from taef.reading.dataset import naming_the_file, open_table
 from taef.reading.layouts.merging import merge_covariate
-from taef.reading.layouts.roles import row_ids
+from taef.reading.layouts.roles import given_id_columns, row_ids
 from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
 from taef.reading.recall import shared_schema
 from taef.series.calendars import Calendar, zone_of
@@ -50,10 +51,11 @@ def with_future(
         stamps = read_times(table, time, options.dayfirst) if time else None
         if stamps and (blank := stamps.numbers == NO_TIME).any():
             raise InputError(f"The time is missing on {table.place(blank.argmax())}. Fill it in.")
+        lengthened = partial(
+            _lengthened, table=table, stamps=stamps, covariates=covariates, options=options
+        )
         return [
-            one
-            if rows is None or not one.present.size
-            else _lengthened(one, table, rows, stamps, covariates, options)
+            one if rows is None or not one.present.size else lengthened(one, rows)
             for one, rows in zip(series, _rows_of(series, table, schema, options), strict=True)
         ]
 
@@ -98,15 +100,16 @@ def _rows_of(
 
 def _id_columns(table: Table, schema: Schema, options: ReadOptions) -> list[Column]:
     if options.id is not None:
-        return [] if options.id == "none" else table.find(options.id, "--id")
+        return given_id_columns(table, options)
     found = [column for id in schema.ids if (column := table.get(id.name))]
     return found or [column for column in table.columns if column.key == "uniqueid"]
 
 
 def _lengthened(
     series: Series,
-    table: Table,
     rows: Ints,
+    *,
+    table: Table,
     stamps: Stamps | None,
     covariates: list[Covariate],
     options: ReadOptions,

@@ -17,7 +17,8 @@ from taef.report.sections import Section, notes_section, search_section
 from taef.report.tables import Table, and_more, paragraph
 from taef.report.words import gap, label, number
 
-_FEW, _OF_MANY = 8, 2  # series shown in full: all of a few, since each takes time to draw
+# Each series shown in full takes time to draw. Up to eight all are, and of more only two.
+_FEW, _OF_MANY = 8, 2
 _NOTED = 1000
 
 # A table's columns: the heading, l or r, and how to write a row's cell.
@@ -51,11 +52,13 @@ _DESCRIPTION: _Column = (
     "l",
     lambda row: label(row.reason if row.status == "failed" else row.description, 2000),
 )
+_MEAN_RANK: _Column = ("mean rank", "r", lambda row: f"{row.mean_rank:.1f}")
+_WINS: _Column = ("wins", "r", lambda row: f"{row.wins:,}")
 _RANKS: list[_Column] = [
     _MODEL,
     _KIND,
-    ("mean rank", "r", lambda row: f"{row.mean_rank:.1f}"),
-    ("wins", "r", lambda row: f"{row.wins:,}"),
+    _MEAN_RANK,
+    _WINS,
     _MASE,
     ("sMAPE", "r", lambda row: number(row.smape, 3)),
     _SECONDS,
@@ -114,7 +117,7 @@ def _leading_table(findings: Findings) -> Table:
         WALK: "repeats the last value",
         best["model"]: "best hand-picked model",
         ELITE: "the evolved networks",
-        WITHOUT_COVARIATES: "to show what they add",
+        WITHOUT_COVARIATES: "shows what the covariates add",
         ENSEMBLE: "what taef forecast gives",
     }
     columns: list[_Column] = [
@@ -123,15 +126,13 @@ def _leading_table(findings: Findings) -> Table:
         ("place", "r", lambda row: f"{row.place} of {len(standings)}"),
     ]
     if len(findings.tested) > 1:
-        columns += _RANKS[2:5]
+        columns += [_MEAN_RANK, _WINS, _MASE]
     else:
 
         def against_best(row: Any) -> str:
-            return (
-                ""
-                if row.model == best["model"] or not best["rmse"]
-                else gap(row.rmse / best["rmse"])
-            )
+            if row.model == best["model"] or not best["rmse"]:
+                return ""
+            return gap(row.rmse / best["rmse"])
 
         columns += [
             ("typical error", "r", lambda row: number(row.rmse, 3)),
@@ -160,9 +161,8 @@ def _overview(findings: Findings) -> list[Section]:
         for one in noted[:_NOTED]
     ]
     if rows:
-        cut = [f"These are the gravest {_NOTED:,}. All are in the leaderboard."] * (
-            len(noted) > _NOTED
-        )
+        rest = f"These are the {_NOTED:,} most serious. All are in the leaderboard."
+        cut = [rest] if len(noted) > _NOTED else []
         table = Table(["series", "status", "reason"], "lll", rows)
         sections.append(Section(f"{len(noted):,} series needed care", cut, table, folded=True))
     return sections

@@ -15,19 +15,6 @@ Grain = Literal["step", "year", "quarter", "month", "week", "day", "minute", "se
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _CLOCK_DIGITS = {"minute": 5, "second": 8, "instant": 12}
-_STEP_NOUNS = {
-    "yearly": "year",
-    "quarterly": "quarter",
-    "monthly": "month",
-    "weekly": "week",
-    "daily": "day",
-    "weekdays": "weekday",
-    "hourly": "hour",
-}
-
-
-def step_noun(calendar: Calendar) -> str:
-    return _STEP_NOUNS.get(calendar.frequency, "value")
 
 
 def grain_of(calendar: Calendar) -> Grain:

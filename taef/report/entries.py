@@ -9,12 +9,13 @@ import numpy as np
 from taef.arrays import Floats
 from taef.pipeline.notes import statuses
 from taef.pipeline.result import Result
-from taef.report.dates import grain_of, step_noun
+from taef.report.dates import grain_of
 from taef.report.outlook import WIDE, Outlook, outliers_of
 from taef.report.sections import forecast_header, notes_section, sections_of
 from taef.report.trust import expectation, standing_of, track_record, trust
 from taef.report.words import gap, label, number, percent
 from taef.series.calendars import micros
+from taef.series.frequencies import step_noun
 
 _LONGEST_ID = 300
 _LEAST_HISTORY, _MOST_HISTORY = 120, 750  # values, or as many as are forecast
@@ -103,9 +104,8 @@ def _chart(outlook: Outlook) -> dict[str, Any]:
 def _held_out_forecasts(outlook: Outlook) -> Floats:
     """Beside the series' values, with NaN where there is none."""
     held_out, forecasts = outlook.ensemble.held_out, np.full(outlook.end, np.nan)
-    for origin, path in zip(
-        held_out.origins + outlook.ensemble.repairs.start, held_out.paths, strict=True
-    ):
+    origins = held_out.origins + outlook.ensemble.repairs.start
+    for origin, path in zip(origins, held_out.paths, strict=True):
         forecasts[origin : origin + path.size] = path[: outlook.end - origin]
     return forecasts
 

@@ -16,7 +16,7 @@ from taef.report.outlook import Outlook
 from taef.report.sections import forecast_table, helped, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
-from taef.report.trust import Standing, standing_of, trust, trust_of_many
+from taef.report.trust import Standing, lead, standing_of, trust_of_many
 from taef.report.words import label, listed
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
@@ -110,7 +110,8 @@ class ForecastReport:
             ]
             for row in rows
         ]
-        return Table(header, "llrrlrl", cells).only(columns=None if details else 5)
+        table = Table(header, "llrrlrl", cells)
+        return table if details else table.first_columns(5)
 
 
 def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
@@ -129,7 +130,7 @@ def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
 def _text_of_one(outlook: Outlook, details: bool) -> str:
     table = forecast_table(outlook, _STEPS_PRINTED)
     rest = and_more(outlook.result.forecast.size - _STEPS_PRINTED, "in forecast.csv")
-    parts = [paragraph(trust(outlook.result)), f"{table}{rest}"]
+    parts = [paragraph(lead(outlook)), f"{table}{rest}"]
     for section in sections_of(outlook):
         # The notes, which have no table, have been given as a warning.
         if (section.folded and details) or (not section.folded and section.table):
@@ -147,7 +148,7 @@ def _page_of_one(outlook: Outlook, deadline: float, context: dict[str, Any]) -> 
     return page.render(
         "one_series.html",
         name=label(result.series.id),
-        lead=trust(result),
+        lead=lead(outlook),
         forecast=forecast_table(outlook, _STEPS_WITHOUT_SCRIPTS),
         steps=result.forecast.size,
         sections=sections_of(outlook),

@@ -16,10 +16,10 @@ from taef.report.search_plots import elite_lags, plot_search
 
 _SEARCH_CAPTIONS = {
     "search": "Fitness by generation. It is 1 / (1 + validation MSE), one step ahead. The leader "
-    "also answers for its size and its longer forecasts, so its line can rise.",
+    "is also chosen for its size and its longer forecasts, so its line can rise.",
     "lags": "The lags that the best networks use.",
-    "phase": "One-step forecasts beside the actual and the previous value. A model that echoes "
-    "follows the dashed line, and one that forecasts follows the black one.",
+    "phase": "One-step forecasts beside the actual and the previous value. A model that only "
+    "repeats the last value follows the dashed line, and a good one follows the black one.",
 }
 
 

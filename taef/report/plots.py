@@ -17,11 +17,11 @@ from taef.pipeline.notes import reasons_of
 from taef.pipeline.result import Result
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
-from taef.report.dates import step_noun
 from taef.report.outlook import outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.series import Series
+from taef.series.frequencies import step_noun
 
 _MOST_HISTORY = 1000
 _MOST_CYCLES = 45  # across a plot; any more merge into a block
@@ -58,7 +58,7 @@ def forecast_plot(result: Result) -> Figure:
     end = int(series.present[-1]) + 1
     start = max(end - min(max(3 * steps, 60), _MOST_HISTORY), 0)
     span = _hidden_season(result, history=end - start)
-    history = _draw_actual(axes, series, start, end, outliers_of(result), span)
+    history = _draw_actual(axes, series, start, end, outliers_of(result), span=span)
     x = canvas.positions(result.future)
     if span > 1:
         axes.plot(x, result.forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
@@ -166,11 +166,8 @@ def _paths_plot(
     figure, axes = canvas.new_axes()
     steps = next(iter(paths.values()))[0].shape[1]
     first, stop = int(origins[0]), int(origins[-1]) + steps
-    lines = {
-        "actual": _draw_actual(
-            axes, series, max(first - max((stop - first) // 3, 3), 0), stop, outliers
-        )
-    }
+    start = max(first - max((stop - first) // 3, 3), 0)
+    lines = {"actual": _draw_actual(axes, series, start, stop, outliers)}
     for name, (forecasts, colour) in paths.items():
         # Each forecast is a line of its own, unless it is a single step.
         x = canvas.positions(series.times[(origins[:, None] + np.arange(steps)).ravel()])

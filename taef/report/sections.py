@@ -7,10 +7,11 @@ from taef.models.evolved import SearchRecord
 from taef.pipeline.drivers import Driver
 from taef.pipeline.notes import Note
 from taef.pipeline.result import Ensemble
-from taef.report.dates import plain_times, step_noun
+from taef.report.dates import plain_times
 from taef.report.outlook import LIKELY, WIDE, Outlook
 from taef.report.tables import Table
 from taef.report.words import label, number, percent
+from taef.series.frequencies import step_noun
 
 _LONGEST_REASON = 2000
 _LEAST_SAVING = 0.005  # less would be shown as 0%
@@ -82,11 +83,9 @@ def _drivers_section(drivers: tuple[Driver, ...]) -> list[Section]:
             return f"cut the error by {percent(min(driver.saves, 0.99))}"
         if not driver.kept:
             return "not used"
-        return (
-            "used, with too few values to test it"
-            if math.isnan(driver.saves)
-            else "used, to no gain"
-        )
+        if math.isnan(driver.saves):
+            return "used, with too few values to test it"
+        return "used, but did not help"
 
     ranked = sorted(drivers, key=lambda one: (-one.saves if helped(one) else 0, not one.kept))
     table = Table(

@@ -16,18 +16,13 @@ class Table(NamedTuple):
     align: str
     rows: Sequence[Sequence[str]]
 
-    def only(self, columns: int | None = None, rows: int | None = None) -> "Table":
-        kept = [row[:columns] for row in self.rows[:rows]]
-        return Table(self.header[:columns], self.align[:columns], kept)
+    def first_columns(self, count: int) -> "Table":
+        return Table(self.header[:count], self.align[:count], [row[:count] for row in self.rows])
 
     def within(self, width: int) -> str:
         """A terminal would wrap in the middle of a number, so columns that overrun go below."""
-        first, *others = (
-            _padded(cells, side)
-            for cells, side in zip(
-                zip(self.header, *self.rows, strict=True), self.align, strict=True
-            )
-        )
+        columns = zip(self.header, *self.rows, strict=True)
+        first, *others = (_padded(*pair) for pair in zip(columns, self.align, strict=True))
         blocks = [[first]]
         for column in others:
             taken = sum(len(one[0]) + len(_GAP) for one in blocks[-1])

@@ -6,9 +6,9 @@ from typing import Literal
 
 from taef.pipeline.notes import plural
 from taef.pipeline.result import Result
-from taef.report.dates import step_noun
 from taef.report.outlook import Outlook
 from taef.report.words import gap, label, listed
+from taef.series.frequencies import step_noun
 
 Standing = Literal["better", "no better", "worse", "exact", "untested", "no forecast"]
 
@@ -21,7 +21,10 @@ _FLATTERED = "The same values helped to choose the models, so future errors may 
 def trust(result: Result) -> str:
     if result.ensemble is None:
         return "This series has no forecast."
-    outlook = Outlook(result)
+    return lead(Outlook(result))
+
+
+def lead(outlook: Outlook) -> str:
     return f"{expectation(outlook)} {track_record(outlook)}"
 
 

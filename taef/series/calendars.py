@@ -16,6 +16,7 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+EXCEL_1970 = 25_569  # the number that Excel gives to 1 January 1970
 _YEAR_10000 = int(np.datetime64("10000-01-01", "us").astype(np.int64))
 
 MONTH_END = 31

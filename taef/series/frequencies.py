@@ -18,6 +18,20 @@ _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _SPANS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second": SECOND}
 _ADVERBS = {"yearly": "year", "half-yearly": "6 months", "quarterly": "quarter"}
 _ADVERBS |= {"monthly": "month", "weekly": "week", "daily": "day", "hourly": "hour"}
+_STEP_NOUNS = {
+    "yearly": "year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    "weekly": "week",
+    "daily": "day",
+    "weekdays": "weekday",
+    "hourly": "hour",
+}
+
+
+def step_noun(calendar: Calendar, otherwise: str = "value") -> str:
+    """What a reader calls one step: "month" for a monthly calendar."""
+    return _STEP_NOUNS.get(calendar.frequency, otherwise)
 
 
 @cache
@@ -51,7 +65,14 @@ def every_span(step: int, through: int = 0, clock: Clock = "wall") -> Calendar:
     elif DAY % step == 0:
         seasons = (DAY // step, WEEK // step)
         horizon = 2 * DAY // step if step >= HOUR else DAY // step if step >= 5 * MINUTE else 60
-    return Calendar(_span_name(step), seasons, horizon, clock, step, (through % step,))
+    return Calendar(
+        frequency=_span_name(step),
+        seasons=seasons,
+        default_horizon=horizon,
+        clock=clock,
+        period=step,
+        slots=(through % step,),
+    )
 
 
 def opening_times(days: Sequence[int], times_of_day: Sequence[int]) -> Calendar:
@@ -61,7 +82,14 @@ def opening_times(days: Sequence[int], times_of_day: Sequence[int]) -> Calendar:
     listed = ", ".join(_DAY_NAMES[day] for day in days)
     name = "weekdays" if tuple(days) == MONDAY_TO_FRIDAY else f"days ({listed})"
     slots = _weekly_slots([day * DAY + times_of_day[0] for day in days])
-    return Calendar(name, (len(days),), 2 * len(days), "wall", WEEK, slots)
+    return Calendar(
+        frequency=name,
+        seasons=(len(days),),
+        default_horizon=2 * len(days),
+        clock="wall",
+        period=WEEK,
+        slots=slots,
+    )
 
 
 def business_hours(times_of_week: Sequence[int]) -> Calendar:
@@ -92,7 +120,15 @@ def fiscal_periods(before_long: int, count: int) -> Calendar:
     quarter = 13 * WEEK
     slots = tuple(sorted((before_long + weeks * WEEK) % quarter for weeks in (0, 5, 9)))
     seasons = (12,) if count >= 24 else (3,)
-    return Calendar("4-4-5 weeks", seasons, 12, "wall", quarter, slots, slack=2 * WEEK)
+    return Calendar(
+        frequency="4-4-5 weeks",
+        seasons=seasons,
+        default_horizon=12,
+        clock="wall",
+        period=quarter,
+        slots=slots,
+        slack=2 * WEEK,
+    )
 
 
 def named_calendar(frequency: str, times: pd.Index, fitted: Calendar | None = None) -> Calendar:

@@ -11,6 +11,7 @@ from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.limits import MAX_SERIES_LENGTH
 from taef.series.calendars import Calendar, date_index, micros, zone_of
+from taef.series.frequencies import step_noun
 from taef.series.stamps import iso_times
 
 # A grid this many times longer than its rows comes from a mistyped date, not from gaps.
@@ -53,14 +54,17 @@ def lay_out(times: pd.Index, observed: np.ndarray, calendar: Calendar) -> Grid:
         merged = np.union1d(micros(grid), micros(times[extra]))
         grid = date_index(merged, zone_of(times))
         positions = merged.searchsorted(micros(times[kept]))
-        notes.append(f"kept as extra steps, outside the usual days: {_counted(times[extra])}")
+        notes.append(f"kept rows from outside the usual days or hours ({_counted(times[extra])})")
     if (moved := on_grid & ~held).any():
-        notes.append(f"moved onto the {calendar.frequency} calendar: {_counted(times[moved])}")
+        notes.append(moved_note(calendar, _counted(times[moved])))
     if len(times) < len(grid) / 2:
-        notes.append(
-            f"only {len(times):,} of {len(grid):,} steps have a row; the rest are missing, not zero"
-        )
+        steps = f"{len(grid):,} {step_noun(calendar, 'step')}s"
+        notes.append(f"only {len(times):,} of {steps} have a row; the rest are missing, not zero")
     return Grid(calendar, grid, kept, positions, tuple(notes))
+
+
+def moved_note(calendar: Calendar, which: str) -> str:
+    return f"irregular times were moved onto the {calendar.frequency} calendar ({which})"
 
 
 @lru_cache(maxsize=16)

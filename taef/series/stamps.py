@@ -27,7 +27,9 @@ class Stamps:
     def take(self, rows: np.ndarray) -> "Stamps":
         offsets = None if self.offsets is None else self.offsets[rows]
         months = None if self.months is None else self.months[rows]
-        return Stamps(self.numbers[rows], self.form, self.dated, self.zone, offsets, months)
+        return Stamps(
+            self.numbers[rows], self.form, self.dated, self.zone, offsets=offsets, months=months
+        )
 
     def index(self) -> pd.Index:
         """The stamps, which must be sorted, as an index."""

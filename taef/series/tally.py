@@ -13,8 +13,9 @@ from taef.storable import require, storable
 class Rhythm:
     """How long a table goes without a row in the usual run of things, in the calendar's units."""
 
-    between: int
-    # After a step begins, and before it ends. Both are 0 if its rows are whole steps.
+    between: int  # from one row to the next
+    # From a step's start to its first row, and from its last row to its end. Both are 0 if each
+    # row is a whole step.
     head: int = 0
     tail: int = 0
 

@@ -96,7 +96,7 @@ def test_the_inputs_that_mattered_are_named_first(airline):
     result = replace(airline, ensemble=replace(airline.ensemble, drivers=drivers))
     lines = [" ".join(line.split()) for line in ForecastReport([result]).text().splitlines()]
     first = lines.index("promo\\x1b cut the error by 23%")
-    assert lines[first + 1 : first + 3] == ["price used, to no gain", "weather not used"]
+    assert lines[first + 1 : first + 3] == ["price used, but did not help", "weather not used"]
     assert "cut the error: promo\\x1b in 2 series." in ForecastReport([result, result]).text()
 
 

@@ -33,9 +33,9 @@ def _blocks(pairs: Iterable[tuple[Result, Series]], config: Config) -> Iterator[
         arrived = (places >= 0) & np.isfinite(actual)
         if not arrived.any():
             continue
-        result = (
-            advance(old, _with_future(old, longer, places), config) if lacks_future(old) else old
-        )
+        result: Result | Failure = old
+        if lacks_future(old):
+            result = advance(old, _with_future(old, longer, places), config)
         if isinstance(result, Result):
             columns = actual, result.forecast, *result.bounds(80), result.simple_forecast()
             numbers = {name: one[arrived] for name, one in zip(_COLUMNS, columns, strict=True)}
@@ -44,9 +44,8 @@ def _blocks(pairs: Iterable[tuple[Result, Series]], config: Config) -> Iterator[
 
 def lacks_future(result: Result) -> bool:
     """If so, its `forecast` rests on stand-ins for the known columns, and is not for showing."""
-    return isinstance(
-        attempt(lambda: require_futures([result.series], [result.forecast.size])), Failure
-    )
+    checked = attempt(lambda: require_futures([result.series], [result.forecast.size]))
+    return isinstance(checked, Failure)
 
 
 def _with_future(old: Result, longer: Series, places: Ints) -> Series:

@@ -25,13 +25,12 @@ class Style:
         self._labels: dict[str, tuple[str, ...]] = {}  # by id, where they differ from it
         if name == "taef":
             return
-        places = {one.id: (one.schema, one.labels, one.value_name) for one in series}
-        schemas = [schema for schema, _, _ in places.values()]
+        every = list(series)
         # A format 1 model did not record its table, and keeps `unique_id` and `ds`.
-        if schemas[0] is None:
+        if (schema := every[0].schema) is None:
             return
-        self._schema = schema = schemas[0]
-        ids, labels = _id_columns(schema, places)
+        self._schema = schema
+        ids, labels = _id_columns(schema, every)
         if name == "input":
             self._ids, self._labels, self._times = ids, labels, schema.times
             return
@@ -75,14 +74,14 @@ class Style:
 
 
 def _id_columns(
-    schema: Schema, places: dict[str, tuple[Schema | None, tuple[str, ...], str]]
+    schema: Schema, series: list[Series]
 ) -> tuple[tuple[SourceColumn, ...], dict[str, tuple[str, ...]]]:
     """The fewest columns that tell the series apart, and each series' cells in them."""
-    labels = {id_: cells for id_, (_, cells, _) in places.items()}
-    named = {id_: (*cells, value_name) for id_, (_, cells, value_name) in places.items()}
+    labels = {one.id: one.labels for one in series}
+    named = {one.id: (*one.labels, one.value_name) for one in series}
     for columns, cells in (schema.ids, labels), ((*schema.ids, _VALUE_NAME), named):
         distinct = set(cells.values())
         whole = all(len(one) == len(columns) for one in distinct)
-        if whole and len(distinct) == len(places):
+        if whole and len(distinct) == len(series):
             return columns, cells
     return (_ID,), {}

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from taef.series.calendars import DAY, SECOND, date_index, micros
+from taef.series.calendars import DAY, EXCEL_1970, SECOND, date_index, micros
 
 _Writer = Callable[[pd.DatetimeIndex], Iterable[object]]
 _TOKEN = re.compile(r"\d+|[^\W\d_]+|.")
-_EXCEL_1970 = 25_569
 
 
 def _formatted(pattern: str) -> _Writer:
@@ -32,7 +31,7 @@ _PARTS: dict[str, list[_Writer]] = {
     "count": [
         lambda times: micros(times) // SECOND,
         lambda times: micros(times) // 1000,
-        lambda times: micros(times) // DAY + _EXCEL_1970,
+        lambda times: micros(times) // DAY + EXCEL_1970,
     ],
 }
 

@@ -74,8 +74,9 @@ def _check_roles(
         ("--time", options.time, [], "the time"),
         ("--id", options.id, [], "an id"),
     ):
-        taken = usual if given is None else [] if given in ("all", "none") else None
-        for column in table.find(given or "", flag) if taken is None else taken:
+        if given in ("all", "none"):
+            continue
+        for column in usual if given is None else table.find(given, flag):
             if column in known + past:
                 raise InputError(
                     f"Column {column.name!r} is {role}, so it cannot be known or past too. "

@@ -30,6 +30,7 @@ Place = Callable[[int], str]  # names a row for the user
 # Where the year, the month and the day stand.
 _ORDERS = {"day first": [2, 1, 0], "month first": [2, 0, 1], "year first": [0, 1, 2]}
 _LAST_TWO_DIGIT_YEAR = 2045
+_OTHER_TIME = "name another column with --time, or pass --time none to take the rows in order"
 _CLOCK_END = re.compile(r"(?<=[ T]\d\d:\d\d)-\d\d:\d\d$")
 _PLAIN_TIMES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)++", re.ASCII)
 
@@ -122,15 +123,8 @@ def _days(
         if (day := parse_day(text)) is None:
             # With most dates sound, doing without them would give a wrong series.
             sound = np.mean([parse_day(text) is not None for text in spread(texts, 50)]) > 0.5
-            cure = (
-                "Correct it, or remove the row."
-                if sound
-                else (
-                    "Correct it, name another column with --time, "
-                    "or pass --time none to take the rows in order."
-                )
-            )
-            raise InputError(f"{cite(at)} is not a date. {cure}")
+            cure = "or remove the row" if sound else _OTHER_TIME
+            raise InputError(f"{cite(at)} is not a date. Correct it, {cure}.")
         parsed.append(day)
     if not parsed:
         return np.array([], dtype=np.int64), 1, "no dates"
@@ -141,7 +135,9 @@ def _days(
     if form == "month name and year" and _lacks_year(parts):
         raise InputError(f"{cite(0)} seems to have no year. Add it, or pass --time none.")
     if unordered.any():
-        days, form = _settle_order(parts, unordered, texts, cite, dayfirst, habits.dayfirst)
+        days, form = _settle_order(
+            parts, unordered, texts, cite, dayfirst=dayfirst, usual=habits.dayfirst
+        )
     else:
         days = _composed(parts)
     if (weekly := np.array([day.form == WEEKS for day in parsed])).any():
@@ -170,6 +166,7 @@ def _settle_order(
     unordered: np.ndarray,
     texts: np.ndarray,
     cite: Place,
+    *,
     dayfirst: bool | None,
     usual: bool | None,
 ) -> tuple[Ints, str]:

@@ -149,10 +149,6 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(map(repr, names[:most])) + more
 
 
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def names_of(columns: Sequence[Column]) -> str:
     return listed([column.name for column in columns])
 

@@ -21,11 +21,8 @@ def are_times(names: list[str]) -> bool:
     names = [without_flag(name) for name in names]
     years = [int(name) for name in names if re.fullmatch(r"(1[6-9]|2[01])\d\d", name)]
     if len(years) < len(names):
-        return (
-            len(years) + sum(kind_of(name) == "date" for name in names)
-            == len(names)
-            > 2 * len(years)
-        )
+        dates = sum(kind_of(name) == "date" for name in names)
+        return len(years) + dates == len(names) and dates > len(years)
     gaps = np.diff(years)
     if len(gaps) > 2 and ((gaps > 0) & (gaps <= 10)).all():
         return True  # such as 1990, 2000, 2005, 2010

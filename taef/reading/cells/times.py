@@ -14,11 +14,10 @@ from taef.reading.cells.dates import compose_days, parse_dates
 from taef.reading.cells.number_text import parse_number
 from taef.reading.cells.table import Column, Table, cell_text, kind_of, names_of
 from taef.reading.cells.weeks import US_WEEKS, week_starts
-from taef.series.calendars import DAY, HOUR, MINUTE, SECOND, first_days, micros
+from taef.series.calendars import DAY, EXCEL_1970, HOUR, MINUTE, SECOND, first_days, micros
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps
 
-_EXCEL_1970 = 25_569
 _WHOLE_YEAR = re.compile(r"M13|Q0?5|A01|annual( average)?|year", re.IGNORECASE)
 
 
@@ -100,7 +99,7 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
     elif yearly or (are_years(known) and (as_date or column.key not in words.TIME)):
         stamps = _from_years(numbers)
     elif are_day_numbers(known, named=as_date or column.key in words.TIME - words.STEP):
-        seconds = np.round((numbers - _EXCEL_1970) * 86_400).astype(np.int64)
+        seconds = np.round((numbers - EXCEL_1970) * 86_400).astype(np.int64)
         stamps = Stamps(seconds * SECOND, "Excel day numbers")
     elif (as_date or column.key == "ds") and low >= 1e8:
         per_second = next(10**power for power in (0, 3, 6, 9) if high < 10 ** (power + 10))

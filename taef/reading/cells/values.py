@@ -70,9 +70,9 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
             cure = f"pass --na {texts[at].strip()!r} if it stands for a missing value"
         raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
     if bound := re.search(r"< ?[\d.,]+", "\n".join(texts)):
-        table.remarks.append(f"values such as {bound[0]!r} taken as half their bound")
+        table.remarks.append(f"values such as {bound[0]!r} taken as half that number")
     if flagged := next((text for text in texts if without_flag(text) != text), None):
-        table.remarks.append(f"flags after values, as in {flagged.strip()!r}, passed over")
+        table.remarks.append(f"ignored the flags after values, as in {flagged.strip()!r}")
     return np.array(numbers)[codes]
 
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from taef.arrays import Ints
 from taef.errors import InputError
+from taef.pipeline.notes import plural
 from taef.reading.cells import vocabulary
 from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import (
     Column,
     Table,
-    counted,
     distinct_names,
     excerpt,
     kind_of,
@@ -75,7 +75,7 @@ def find_table(
     blanks = body[-1] - body[0] - ((rows > body[0]) & (rows <= body[-1])).sum()
     if blanks and len(columns) == 1:
         table.remarks.append(
-            f"skipped {counted(blanks, f'blank {line_word}')} (write NA for a missing value)"
+            f"skipped {plural(blanks, f'blank {line_word}')} (write NA for a missing value)"
         )
     return table
 
@@ -192,7 +192,7 @@ def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, skipp
     if len(skipped) > 12:
         table.details.append(f"Skipped {len(skipped) - 12:,} more, up to {word} {skipped[-1] + 1}")
     if len(skipped):
-        table.remarks.append(f"skipped {counted(len(skipped), f'non-data {word}')}")
+        table.remarks.append(f"skipped {plural(len(skipped), f'non-data {word}')}")
 
 
 def _check_coverage(table: Table, grid: np.ndarray, skipped: Ints, body: Ints) -> None:

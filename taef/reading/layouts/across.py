@@ -13,11 +13,7 @@ from taef.reading.cells.table import Column, Table, distinct_names, listed, matc
 from taef.reading.cells.time_columns import are_times
 from taef.reading.cells.times import noting_habits
 from taef.reading.cells.values import percent_signs, read_values
-from taef.reading.layouts.roles import (
-    labels_at,
-    numeric_columns,
-    row_ids,
-)
+from taef.reading.layouts.roles import given_id_columns, labels_at, numeric_columns, row_ids
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.layouts.schemas import schema_of
 from taef.reading.options import ReadOptions
@@ -34,7 +30,7 @@ def columns_across(table: Table, time: list[Column], options: ReadOptions) -> li
     # The heading of the labels may carry footnote marks, as in "Products 3 4".
     if dated[:1] == table.columns[:1] and are_times([column.name for column in dated[1:]]):
         return dated[1:]
-    labels = table.find(options.id, "--id") if options.id not in (None, "none") else []
+    labels = given_id_columns(table, options)
     numeric = numeric_columns(table, [column for column in table.columns if column not in labels])
     if options.layout == "rows":
         return numeric
@@ -101,7 +97,7 @@ def row_per_series(table: Table, across: list[Column], options: ReadOptions) -> 
 
 def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> list[Column]:
     if options.id is not None:
-        return [] if options.id == "none" else table.find(options.id, "--id")
+        return given_id_columns(table, options)
     timed = set(across)
     others = [column for column in table.columns if column not in timed]
     leading = table.columns[: table.columns.index(across[0])]

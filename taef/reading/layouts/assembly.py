@@ -10,7 +10,8 @@ import pandas as pd
 from taef.arrays import Floats
 from taef.errors import InputError
 from taef.flags import worded
-from taef.reading.cells.table import counted, distinct_names
+from taef.pipeline.notes import plural
+from taef.reading.cells.table import distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
 from taef.reading.layouts.rows import Cut, Rows
@@ -19,7 +20,7 @@ from taef.reading.layouts.stacked_periods import one_kind_of_period
 from taef.reading.layouts.transactions import Ledger, are_transactions, by_pace
 from taef.reading.options import ReadOptions
 from taef.series.calendars import Calendar
-from taef.series.frequencies import named_calendar
+from taef.series.frequencies import named_calendar, step_noun
 from taef.series.grid import Grid, check_length, lay_out
 from taef.series.series import NOT_READ, Series
 from taef.series.stamps import Stamps
@@ -35,20 +36,19 @@ def assemble(
     """The series, and remarks on them all. `earlier` are a model's, if these are its new rows."""
     parts, notes = [], {}
     for id, part in zip(distinct_names([part.id for part in cut.parts]), cut.parts, strict=True):
-        part, notes[id] = one_kind_of_period(
-            part if part.id == id else replace(part, id=id), options.frequency
-        )
+        named = part if part.id == id else replace(part, id=id)
+        part, notes[id] = one_kind_of_period(named, options.frequency)
         parts.append(part)
     only = options.only or cut.schema.habits.only
     wanted = selected(parts, only, strict=bool(options.only)) if only else set()
     remarks = [f"kept {len(wanted):,} of {len(parts):,} series"] * (0 < len(wanted) < len(parts))
-    wanted = wanted or set(notes)
+    wanted = wanted or {part.id for part in parts}
     if are_transactions(parts, options):
-        built = _from_transactions(parts, wanted, options, earlier, cut.line_word, remarks)
+        built, zeros = _from_transactions(replace(cut, parts=parts), wanted, options, earlier)
+        remarks += _on_transactions(built, zeros, options)
     else:
-        built = _Assembler(options, earlier, cut.line_word).build_all(
-            [p for p in parts if p.id in wanted]
-        )
+        kept = [part for part in parts if part.id in wanted]
+        built = _Assembler(options, earlier, cut.line_word).build_all(kept)
         remarks += _hint_at_zeros(built) if options.absent is None else []
     series = [
         replace(
@@ -65,28 +65,30 @@ def assemble(
 
 
 def _from_transactions(
-    parts: list[Rows],
-    wanted: set[str],
-    options: ReadOptions,
-    earlier: Mapping[str, Series],
-    line_word: str,
-    remarks: list[str],
-) -> _Built:
-    """Series that are not wanted still show how far the table reaches."""
+    cut: Cut, wanted: set[str], options: ReadOptions, earlier: Mapping[str, Series]
+) -> tuple[_Built, int]:
+    """The series, and the number of zeros filled in. Unwanted ones still show the table's reach."""
     built, zeros = [], 0
-    for group in by_pace(parts, options):
-        ledger = Ledger(group, earlier, options, line_word)
-        kept = [part for part in group if part.id in wanted] + ledger.without_rows(parts)
+    for group in by_pace(cut.parts, options):
+        ledger = Ledger(group, earlier, options, cut.line_word)
+        kept = [part for part in group if part.id in wanted] + ledger.without_rows(cut.parts)
         built += [(part, ledger.build(part)) for part in kept]
         zeros += ledger.zeros
+    order = {part.id: at for at, part in enumerate(cut.parts)}
+    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order))), zeros
+
+
+def _on_transactions(built: _Built, zeros: int, options: ReadOptions) -> list[str]:
+    nouns = {step_noun(series.calendar, "period") for _, series in built}
+    noun = nouns.pop() if len(nouns) == 1 else "period"
+    remarks = []
     if options.duplicates:
-        remarks.append(f"took the {options.duplicates} of each step's rows")
+        remarks.append(f"took the {options.duplicates} of each {noun}'s rows")
     if zeros:
         remarks.append(
-            f"{counted(zeros, 'step')} with no row taken as zero (--absent missing changes it)"
+            f"{plural(zeros, noun)} with no row taken as zero (--absent missing changes it)"
         )
-    order = {part.id: at for at, part in enumerate(parts)}
-    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order)))
+    return remarks
 
 
 def _hint_at_zeros(built: _Built) -> list[str]:
@@ -95,7 +97,7 @@ def _hint_at_zeros(built: _Built) -> list[str]:
     absent = sum(int(np.isnan(one.values).sum()) for _, one in built if len(one.values) > 1)
     if absent < max(0.15 * rows, 3) or not all((part.values > 0).all() for part, _ in built):
         return []
-    return ["many steps have no row and no value is 0: if they had no sales, pass --absent zero"]
+    return ["many dates have no row and no value is 0: if they had no sales, pass --absent zero"]
 
 
 def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from taef.arrays import Ints
 from taef.series.calendars import DAY, Calendar, date_index, micros, zone_of
+from taef.series.frequencies import step_noun
 from taef.series.stamps import iso_times
 from taef.series.tally import Rhythm, Tally
 
-# So little of a step may lack rows whatever the table's rhythm: a day of a month, not of a week.
+# A step may lack rows for this long and still be whole: a day of a month, but not of a week.
 _NEGLIGIBLE_SHARE, _MOST_NEGLIGIBLE = 0.05, 3 * DAY
 # Of random arrivals, one gap in a hundred is this many times the median. More is an outage.
 _LONGEST_CHANCE_GAP = 7
@@ -23,7 +24,7 @@ class Coverage:
     zone: tzinfo | None
     first: int  # the ticks of the first and last whole steps
     last: int
-    since: int  # the times between which the table speaks for itself
+    since: int  # the first and last times that the table covers
     until: int
     tally: Tally | None  # None if the table ends before the rows that a model already has
     carries: bool = False  # whether the rows of the model's open step count too
@@ -63,8 +64,8 @@ def next_coverage(
     notes = coverage.notes
     if not goes_on and (first > before.step + 1 or steps.left_open(before)):
         notes += (
-            f"no rows lie between {steps.text(before.until)} and {steps.text(steps.since)}, so "
-            "those steps are missing (--absent zero says that nothing happened)",
+            f"there are no rows between {steps.text(before.until)} and {steps.text(steps.since)}, "
+            "so that time counts as missing (if nothing happened in it, pass --absent zero)",
         )
     tally = None if is_old else coverage.tally
     return replace(coverage, until=until, tally=tally, carries=goes_on and not is_old, notes=notes)
@@ -100,7 +101,7 @@ class _Steps:
         share = 0.75 if is_long else 0.99
         head = self._longest(self.heads[1:], 0, share)
         tail = self._longest(self.tails[:-1], int(gaps.min()), share)
-        # A head as long as a gap has room for one more row, and months differ by a tenth.
+        # A step that starts with a whole gap may lack a row, so the head allowed is a little less.
         return Rhythm(between, head=int(max(head, 0.9 * quiet)), tail=int(max(tail, quiet)))
 
     def starts_late(self, rhythm: Rhythm) -> bool:
@@ -113,9 +114,13 @@ class _Steps:
         return 0 < tally.rhythm.tail < self._starts(np.array([tally.step + 1]))[0] - tally.until
 
     def coverage(self, rhythm: Rhythm, first: int, ends_early: bool, until: int) -> Coverage:
-        parts = [f"the first (rows begin {self.text(self.since)})"] * (first > self.first)
-        parts += [f"the last (rows end {self.text(until)})"] * ends_early
-        note = f"left out a step that the data only partly cover: {' and '.join(parts)}"
+        noun, notes = step_noun(self.calendar, "period"), []
+        if first > self.first:
+            notes.append(
+                f"left out the incomplete first {noun} (rows begin {self.text(self.since)})"
+            )
+        if ends_early:
+            notes.append(f"left out the incomplete last {noun} (rows end {self.text(until)})")
         return Coverage(
             calendar=self.calendar,
             zone=self.zone,
@@ -124,7 +129,7 @@ class _Steps:
             since=self.since,
             until=until,
             tally=Tally(max(self.last, first), until, rhythm),
-            notes=(note,) if parts else (),
+            notes=tuple(notes),
         )
 
     def text(self, instant: int) -> str:

@@ -141,10 +141,8 @@ def question_numbered_labels(
         ):
             meaning, answer = "it is the month", {"time": _names([*time, column])}
         else:
-            meaning, answer = (
-                "it tells series apart, name it with --id",
-                {"id": _names([*ids, column])},
-            )
+            meaning = "it tells series apart, name it with --id"
+            answer = {"id": _names([*ids, column])}
         raise QuestionError(
             f"Each time has a row for each {column.name!r}. If {meaning}:", **answer
         )

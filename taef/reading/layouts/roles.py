@@ -12,12 +12,19 @@ from taef.reading.cells.table import Column, Table, loose, names_of, spread
 from taef.reading.options import ReadOptions, as_texts
 
 
+def given_id_columns(table: Table, options: ReadOptions) -> list[Column]:
+    """Those that the user named, if any."""
+    if options.id is None or options.id == "none":
+        return []
+    return table.find(options.id, "--id")
+
+
 def find_id_columns(
     table: Table, free: list[Column], times: Ints | None, options: ReadOptions
 ) -> list[Column]:
     """Columns named as ids, and as many other labels as it takes for no time to repeat."""
     if options.id is not None:
-        return [] if options.id == "none" else table.find(options.id, "--id")
+        return given_id_columns(table, options)
     rows = len(table.lines)
     one_time = times is not None and bool((times == times[0]).all())
     labels = [column for column in free if _is_label(column) and _groups_rows(column, one_time)]

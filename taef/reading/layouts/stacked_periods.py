@@ -27,4 +27,6 @@ def one_kind_of_period(part: Rows, frequency: str | None) -> tuple[Rows, tuple[s
         return part, ()
     others = " and ".join(_NAMES.get(kind, "finer") for kind in kinds if kind != chosen)
     left_out = np.count_nonzero(~kept & valued)
-    return part.take(kept), (f"left out {left_out:,} {others} rows (--frequency chooses the kind)",)
+    return part.take(kept), (
+        f"left out {left_out:,} {others} rows (to use those, pass --frequency)",
+    )

@@ -19,7 +19,7 @@ from taef.reading.options import ReadOptions
 from taef.series.calendars import DAY, Calendar, micros
 from taef.series.extension import in_zone
 from taef.series.frequencies import every_span, named_calendar
-from taef.series.grid import check_spread, span
+from taef.series.grid import check_spread, moved_note, span
 from taef.series.series import Series
 from taef.series.stamps import Stamps, iso_times
 from taef.series.tally import Tally
@@ -90,7 +90,7 @@ class Ledger:
         part, starts, notes = merge_rows(part, ticks, self.options, self.line_word)
         notes = self.coverage.notes + (() if self.options.duplicates else notes)
         if moved := np.count_nonzero(self.moved[positions]):
-            notes += (f"moved onto the {self.calendar.frequency} calendar: {moved:,} of the rows",)
+            notes += (moved_note(self.calendar, f"{moved:,} of the rows"),)
         return replace(self._lay_out(part, ticks[starts], old), notes=notes, tally=tally)
 
     def without_rows(self, parts: list[Rows]) -> list[Rows]:

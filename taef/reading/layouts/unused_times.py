@@ -41,9 +41,8 @@ def _check_header(table: Table) -> None:
         years = [c for c in numeric if _YEAR.fullmatch(cell_text(c.cells[0]).strip())]
         years = [c for c in years if not c.named and not _YEAR.match(cell_text(c.cells[1]))]
         names = [cell_text(column.cells[0]) for column in years]
-    if len(names) >= max(3, len(numeric) / 2) and len(set(_YEAR.findall(" ".join(names)))) <= len(
-        names
-    ):
+    distinct_years = set(_YEAR.findall(" ".join(names)))
+    if len(names) >= max(3, len(numeric) / 2, len(distinct_years)):
         raise InputError(
             f"The columns {listed(names, 3)} look like times, but cannot all be read as such. "
             f"{_REWRITE}, or pass --layout columns if each column is a series."
