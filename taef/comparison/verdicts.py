@@ -13,6 +13,7 @@ from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
 from taef.pipeline.notes import plural
 
+_FEWEST_SERIES = 6  # with fewer, no difference could reach 5%
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}
 _WITH, _WITHOUT = "With the covariates", "the same ensemble without them"
 
@@ -86,7 +87,9 @@ def _over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str
     lead = (pairs[:, 0] - pairs[:, 1]) / np.maximum(pairs.sum(axis=1), 1e-300)
     signs = Counter(np.sign(lead))
     test = Evidence(0.0, 1.0)
-    if lead.any():
+    if len(pairs) < _FEWEST_SERIES:
+        test = Evidence(math.nan, math.nan)
+    elif lead.any():
         signed_ranks = float(np.sign(lead) @ pd.Series(np.abs(lead)).rank())
         test = Evidence(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
     typical = math.sqrt(np.median([_ratio(*pair) for pair in pairs]))

@@ -91,6 +91,10 @@ def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterat
             at = first + int(odd.argmax())
             when = iso_times(series.times[at : at + 1])[0]
             yield _oddity(encodings[one.name], one, one.values[at], when)
+        added = np.isnan(one.values[fitted:end]) & np.isfinite(series.values[fitted:end])
+        if added.any() and not np.isnan(one.values[series.present[series.present < fitted]]).any():
+            guess = _guess(encodings[one.name], np.empty(0))
+            yield f"took {one.name!r} as {guess} in {added.sum():,} new rows that lack it"
         blanks = int(np.isnan(one.values[end : end + horizon]).sum())
         if one.known and blanks and (guess := _guess(encodings[one.name], one.values[:end])):
             yield f"took {one.name!r} as {guess} at {blanks:,} blank steps ahead"

@@ -60,6 +60,11 @@ def without_rare_events(y: Floats, task: Task) -> Adjusted:
     return _adjusted(y, task, effects and effects.of_rare_flags(task.inputs, y.size))
 
 
+def without_holidays(y: Floats, task: Task) -> Adjusted:
+    """For pooled members, which see enough of the other rare events across their series."""
+    return without_rare_events(y, task) if task.inputs.of_kind("holiday") else Adjusted(y)
+
+
 def _effects(y: Floats, task: Task, kinds: tuple[Kind, ...]) -> Effects | None:
     if not has_candidates(task.inputs, kinds):
         return None

@@ -12,6 +12,8 @@ from ensembles.auto import Auto
 from taef.arrays import Floats
 from taef.models.evolved import lags_of
 from taef.models.few_cycles import scarcity
+from taef.models.pooled import PooledFit
+from taef.models.regressors import RegressionFit, bare
 from taef.pipeline.direct_members import suits_direct_members
 from taef.pipeline.priors import PLAIN_LENGTH, prior_weights
 from taef.pipeline.validation import ValidatedMember, Validation
@@ -58,6 +60,9 @@ def combine(validation: Validation, combiner: Combiner) -> Combination:
     tailored = name_of(combiner) == "auto" and combiner.get_params()["prior"] is None
     if tailored:
         _tailor(cast(Auto, combiner), validation, rows=times.size)
+        if any(informed := _know_the_new_flags(validation)):
+            combiner.set_params(prior=cast(Auto, combiner).prior * np.array(informed))
+            order = order[:0]  # the held-out forecasts were all made without that knowledge
     combiner.fit(
         validation.held_out[scored][order] / unit, validation.targets[scored][order] / unit
     )
@@ -80,6 +85,19 @@ def _tailor(auto: Auto, validation: Validation, rows: int) -> None:
         auto.sharpness = min(_SHARPNESS * values**0.5, _SHARPEST)
     if values >= _AMPLE and auto.tolerance is None:
         auto.tolerance = _TOLERANCE
+
+
+def _know_the_new_flags(validation: Validation) -> list[bool]:
+    """Which members have the clear effect of a flag that was first raised in the held-out part."""
+    new = {
+        one.name
+        for one in validation.task.inputs.of_kind("known")
+        if one.flags and not one.labels and not np.ptp(one.columns[:, : validation.cut])
+    }
+    fits = [one.fit for one in validation.members]
+    if any(isinstance(bare(fit), PooledFit) for fit in fits):
+        return []  # the pool may well have seen it
+    return [isinstance(fit, RegressionFit) and bool(new & {*fit.effects.names}) for fit in fits]
 
 
 def _share_by_merit(auto: Auto, members: Sequence[ValidatedMember]) -> None:

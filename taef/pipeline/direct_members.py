@@ -13,7 +13,7 @@ from taef.evolution.settings import Settings
 from taef.models.direct import Linear, Trees, network_fit
 from taef.models.member import Member, RescaledFit
 from taef.models.naming import Renamed
-from taef.models.regressors import without_rare_events
+from taef.models.regressors import without_holidays, without_rare_events
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure
 from taef.pipeline.notes import Note
@@ -115,8 +115,15 @@ def _add_networks(validation: Validation, effort: Effort, deadline: float) -> li
 def _add_pooled(validation: Validation, pool: Pool) -> list[Note]:
     validation.failures += pool.failures
     scale = Scale.of(validation.y)
+    learnt = validation.learnt
+    early, final = (
+        without_holidays(y, validation.task) for y in (learnt[: validation.cut], learnt)
+    )
     for one in pool.members:
-        fits = RescaledFit(one.early, scale), RescaledFit(one.final, scale)
+        fits = (
+            early.restoring(RescaledFit(one.early, scale)),
+            final.restoring(RescaledFit(one.final, scale)),
+        )
         merit = 1.0 if one.kind == "evolved" else None
         validation.add_fitted(one.name, one.kind, *fits, seconds=one.seconds, merit=merit)
     reason = "ends before the other series, whose later dates it must not learn from"

@@ -34,7 +34,7 @@ def add_members(
     validation.add_members(members, controls.deadline)
     notes = add_direct_members(validation, config, controls, pool)
     # Beside pooled networks, the series' own carry too little weight to repay a longer search.
-    brief = pool and pool.members and config.preset == "default"
+    brief = pool and pool.members and config.preset == "default" and not validation.sparse
     settings = (replace(config, preset="fast") if brief else config).settings
     validation.add_networks(settings, controls)
     notes += _notes_on_failures(validation)

@@ -15,6 +15,7 @@ from taef.direct.training_set import TrainingSet
 from taef.models.direct import DirectFit, linear_fit, network_fit, trees_fit
 from taef.models.member import MemberError
 from taef.models.pooled import PooledFit
+from taef.models.regressors import without_holidays
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.pool import Pool, PooledMember, PoolKey, Pools, end_of, pool_key, steps_before
@@ -28,6 +29,7 @@ from taef.series.wall_clock import on_wall_clock
 _MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
 _FEWEST_VALUES = 4  # of a series, to teach anything
 _FEWEST_TARGETS = 100  # of all the series together
+_LEAST_SECONDS = 6.0  # with fewer, drawing the rows could use up the series' own time
 _SEARCH_SHARE = 0.75  # of the early values; the search is scored on the rest
 _MOST_SEARCH_VALUES = 2000  # of each series, on which it is scored
 
@@ -42,7 +44,8 @@ def fit_pools(series: Sequence[Series], config: Config, deadline: float) -> Pool
     pools = {}
     for key, related in sorted(groups.items()):
         if len(related) > 1:
-            pool = attempt_in_time(partial(_fit_pool, related, key, config, deadline), deadline)
+            fit = partial(_fit_pool, related, key, config, deadline)
+            pool = attempt_in_time(fit, deadline - _LEAST_SECONDS)
             if isinstance(pool, Failure):
                 pool = Pool((), (MemberFailure("evolved pooled", "evolved", pool.reason),))
             pools[key] = pool
@@ -144,5 +147,5 @@ def _histories(related: list[Series], lengths: list[int], config: Config) -> lis
 
 
 def _history(validation: Validation) -> History:
-    y = Scale.of(validation.y).apply(validation.learnt)
+    y = Scale.of(validation.y).apply(without_holidays(validation.learnt, validation.task).y)
     return History(y, validation.task.inputs, validation.observed_when_open)

@@ -40,7 +40,7 @@ def prior_weights(
     `plain` marks a short series with no season, and `scarcity` is that of `few_cycles`.
     """
     shares = dict(_PLAIN_SHARES if plain else _SHARES)
-    if scarcity:
+    if scarcity and any(isinstance(bare(one.fit), FewCyclesFit) for one in members):
         shares["few cycles"] = 1 / (1 - _FEW_CYCLES_SHARE * scarcity) - 1
     others = sum(shares.values())
     for family, share in (_LEADING_SHARES if direct_lead else _DIRECT_SHARES).items():

@@ -5,6 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from taef.arrays import Floats
+from taef.inputs.calendar import step_days
+from taef.models.evolved import MIN_VALUES
+from taef.models.pooled import PooledFit
+from taef.models.regressors import bare
 from taef.pipeline.concluding import conclude
 from taef.pipeline.config import Config
 from taef.pipeline.isolation import Failure, attempt
@@ -17,6 +21,7 @@ from taef.series import Series
 _NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
 _EXACT_RULES = ("all zero", "constant", "straight line")
 _FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 3, 5
+_HOURS_TO_JUDGE = 24  # or finer steps
 _LOST = 4.0  # standard deviations
 
 
@@ -36,7 +41,7 @@ def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
         # Orders that do not yet complete a step must still be kept.
         return replace(result, series=replace(old, tally=series.tally))
     ensemble = result.ensemble
-    if ensemble is None or ensemble.search is None:
+    if ensemble is None or (ensemble.search is None and not _waits_in_a_pool(ensemble, series)):
         return Failure("it had no networks before the new rows")
     return attempt(lambda: _take_in(result, ensemble, series, config))
 
@@ -50,13 +55,27 @@ def _take_in(
     repairs = replace(ensemble.repairs, start=start).ignoring(steps_within(config.ignore, new))
     ensemble = replace(ensemble, repairs=repairs)
     inputs = ensemble.inputs(new, config.horizon_of(series))
-    latest = int(new.present[-_MOST_TO_JUDGE:][0]) - start
+    # A few odd hours are an event, and only a whole day of them says that the models are lost.
+    sub_daily = new.calendar.dated and step_days(new.calendar) < 1
+    judged = _HOURS_TO_JUDGE if sub_daily else _MOST_TO_JUDGE
+    latest = int(new.present[-judged:][0]) - start
     since = min(_first_change(known, new.values[start:]), latest)
     repairs, misses = review(ensemble, new.values, inputs, since)
-    if _has_lost_track(misses[-_MOST_TO_JUDGE:]):
+    # Pooled members follow any level, and fitting one series anew would mean fitting its pool.
+    enough = misses.size >= (judged if sub_daily else _FEWEST_TO_JUDGE)
+    if enough and not _is_pooled(ensemble) and _has_lost_track(misses[-judged:]):
         return Failure("its latest values lie far outside the old models' intervals")
     ensemble = replace(ensemble, repairs=repairs)
     return conclude(series, ensemble, config, _lasting_notes(result), inputs=inputs)
+
+
+def _is_pooled(ensemble: Ensemble) -> bool:
+    return any(isinstance(bare(one.fit), PooledFit) for one in ensemble.members)
+
+
+def _waits_in_a_pool(ensemble: Ensemble, series: Series) -> bool:
+    """Whether a new product is still too short for anything but the pooled members it has."""
+    return _is_pooled(ensemble) and series.present.size < MIN_VALUES
 
 
 def _lasting_notes(result: Result) -> list[Note]:
@@ -71,4 +90,4 @@ def _first_change(old: Floats, new: Floats) -> int:
 
 def _has_lost_track(misses: Floats) -> bool:
     """A model that adapts misses a jump once. One that keeps missing no longer fits the series."""
-    return bool(misses.size >= _FEWEST_TO_JUDGE and np.median(misses) > _LOST)
+    return bool(np.median(misses) > _LOST)

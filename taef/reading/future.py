@@ -119,6 +119,11 @@ def _lengthened(
         calendar = Calendar(clock="steps")  # the steps that its forecasts are numbered by
     last = int(calendar.ticks(series.times[series.present[-1:]])[0])
     if stamps is None and series.calendar.clock == "order":
+        if len(rows) > series.present[-1] + 1:
+            raise InputError(
+                f"Series {series.id!r} has no times, so the future's {len(rows):,} rows would all "
+                "be steps ahead, more than it has behind. Give only the rows after its last value."
+            )
         ticks = last + 1 + np.arange(len(rows))
     elif stamps is None or stamps.dated != calendar.dated:
         raise InputError(

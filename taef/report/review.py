@@ -62,7 +62,8 @@ class Review:
         if advice and (ids := self.due_for_refit):
             which = "" if len(ids) == len(self._after) else f" for {_named(ids)}"
             cure = "Add --refit to do so" if on_command_line() else "Call refit() to do so"
-            lines.append(f"It is time to fit anew{which}. {cure} from the model's own data.")
+            why = "The data have outgrown the fit, or it mostly missed them."
+            lines.append(f"It is time to fit anew{which}. {why} {cure} from the model's own data.")
         return "\n".join(map(paragraph, lines))
 
     def __repr__(self) -> str:

@@ -11,6 +11,8 @@ from taef.series.season_profiles import usable_seasons
 
 _MEDIUM, _LONG = 40, 400  # training values
 
+_OFTEN_ZERO = 0.25
+
 
 class Spaces:
     """The search spaces for one training series, one for each value of MaxLags."""
@@ -45,7 +47,8 @@ def middle_power(options: dict[str, Sequence[Any]]) -> float:
 def _options(problem: Problem, settings: Settings) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
     powers = [1.0]
-    if train.min() >= 0:
+    # The square of a mean root falls far short of the mean where many values are zero.
+    if train.min() >= 0 and np.mean(train == 0) < _OFTEN_ZERO:
         powers.append(0.5)
     # Growth seen over a few points and continued in logs soon overshoots.
     if train.min() > 0 and size >= _MEDIUM:
