@@ -85,7 +85,8 @@ def _score_window(
     future = _future(window, known, reach - task.horizon) if known else None
     horizon = reach if reach > task.horizon else None
     forecast = model.predict(horizon, None, future=future, quantiles=QUANTILES, members=True)
-    forecast["networks"] = _networks_alone(forecast, model.leaderboard())
+    board = model.leaderboard()
+    forecast["networks"] = _networks_alone(forecast, board)
     rows = window[[*_KEYS, "y"]].merge(forecast.astype({"ds": window["ds"].dtype}), "left", _KEYS)
     scale, ids, y = tasks.scales(history, task.scale_lag), rows["unique_id"], rows["y"]
     scored = y.notna() & ids.map(scale).notna()
@@ -98,6 +99,7 @@ def _score_window(
         "networks": tasks.scaled_mean((y - rows["networks"]).abs(), ids, scale),
         "sql": tasks.scaled_mean(tasks.pinball(y, quantiles), ids, scale),
         "cover": float(y.between(quantiles[:, 0], quantiles[:, -1])[scored].mean()),
+        "refitted": board["status"].str.contains("refitted").sum() / len(model.ids_),
         "naive": tasks.scaled_mean((y - naive).abs(), ids, scale),
     }
 
@@ -132,11 +134,11 @@ def _table(scores: pd.DataFrame, folder: Path) -> Iterator[list[str]]:
     )
     for name, row in ours.iterrows():
         cells = [row["mase"], *ratios.loc[name, ["mase", "networks"]], row["sql"]]
-        cells += [ratios.loc[name, "sql"], row["cover"], row["naive_check"]]
+        cells += [ratios.loc[name, "sql"], row["cover"], row["refitted"], row["naive_check"]]
         yield [f"`{name}`", *(f"{cell:.3f}" for cell in cells)]
     mase, networks, sql = (f"{mean:.3f}" for mean in np.exp(np.log(ratios).mean()))
     cover = ours["cover"][ratios["mase"].notna()].mean()
-    yield ["Mean", "", mase, networks, "", sql, f"{cover:.3f}", ""]
+    yield ["Mean", "", mase, networks, "", sql, f"{cover:.3f}", "", ""]
 
 
 def main() -> None:
@@ -163,7 +165,7 @@ def main() -> None:
     files = [file for task in chosen for file in options.scores.glob(f"{task.name}-*.json")]
     rows = [json.loads(file.read_text()) for file in files]
     header = ["Task", "MASE", "Over Chronos-2", "Networks alone, over it", "SQL", "Over Chronos-2"]
-    header += ["80% cover", "Seasonal naive, over published"]
+    header += ["80% cover", "Refitted by an update", "Seasonal naive, over published"]
     print_table(header, _table(pd.DataFrame(rows), options.data))
 
 

@@ -48,7 +48,7 @@ def _options(problem: Problem, settings: Settings) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
     powers = [1.0]
     # The square of a mean root falls far short of the mean where many values are zero.
-    if train.min() >= 0 and np.mean(train == 0) < _OFTEN_ZERO:
+    if train.min() >= 0 and (train == 0).mean() < _OFTEN_ZERO:
         powers.append(0.5)
     # Growth seen over a few points and continued in logs soon overshoots.
     if train.min() > 0 and size >= _MEDIUM:
