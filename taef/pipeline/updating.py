@@ -21,6 +21,7 @@ from taef.series import Series
 _NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
 _EXACT_RULES = ("all zero", "constant", "straight line")
 _FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 3, 5
+_LOST_TRACK = "its latest values lie far outside the old models' intervals"
 _HOURS_TO_JUDGE = 24  # or finer steps
 _LOST = 4.0  # standard deviations
 
@@ -61,12 +62,15 @@ def _take_in(
     latest = int(new.present[-judged:][0]) - start
     since = min(_first_change(known, new.values[start:]), latest)
     repairs, misses = review(ensemble, new.values, inputs, since)
-    # Pooled members follow any level, and fitting one series anew would mean fitting its pool.
     enough = misses.size >= (judged if sub_daily else _FEWEST_TO_JUDGE)
-    if enough and not _is_pooled(ensemble) and _has_lost_track(misses[-judged:]):
-        return Failure("its latest values lie far outside the old models' intervals")
+    notes = _lasting_notes(result)
+    if enough and _has_lost_track(misses[-judged:]):
+        if not _is_pooled(ensemble):
+            return Failure(_LOST_TRACK)
+        # Fitting one series anew would mean fitting its whole pool, which is for the user to ask.
+        notes.append(Note("hard to forecast", f"{_LOST_TRACK}, so fit anew"))
     ensemble = replace(ensemble, repairs=repairs)
-    return conclude(series, ensemble, config, _lasting_notes(result), inputs=inputs)
+    return conclude(series, ensemble, config, notes, inputs=inputs)
 
 
 def _is_pooled(ensemble: Ensemble) -> bool:

@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -214,3 +216,31 @@ def test_a_blank_in_a_column_of_events_is_no_event():
     model = fast(known="event").fit(frame[:-14])
     ahead = forecast(model, frame[-14:].drop(columns="y"))
     assert ahead == pytest.approx(frame["y"][-14:].to_numpy(), abs=6)
+
+
+def test_a_first_promotion_that_runs_up_to_the_origin_is_no_new_level():
+    frame = SHOP[["ds"]].assign(promo=1 * SHOP.index.isin(range(166, 186)))
+    frame["y"] = np.random.default_rng(0).normal(100, 4, len(frame)) * (1 + 3 * frame["promo"])
+    ahead = forecast(fast(known="promo").fit(frame[:-14]), frame[-14:].drop(columns="y"))
+    assert ahead == pytest.approx([100] * 14, abs=10)
+
+
+def test_sparse_demand_with_promotions_is_forecast_at_its_rate():
+    frame = shop(400)[["ds", "promo"]]
+    rates = []
+    for seed in range(4):
+        sales = np.random.default_rng(seed).poisson(np.where(frame["promo"], 3, 0.3))
+        model = fast(known="promo").fit(frame.assign(y=sales)[:-14])
+        rates.append(forecast(model, frame[-14:].assign(promo=False)).mean())
+    assert np.mean(rates) == pytest.approx(0.3, abs=0.1)
+
+
+def test_new_rows_that_lack_a_known_column_get_a_note(model):
+    with pytest.warns(taef.ForecastWarning, match="took 'promo' as off in 7 new rows that lack it"):
+        deepcopy(model).update(SHOP[-14:-7].drop(columns="promo"))
+
+
+def test_an_undated_future_cannot_hold_the_history_too():
+    frame = SHOP[["y", "price"]][:60]
+    with pytest.raises(taef.InputError, match="only the rows after its last value"):
+        fast(6, known="price").fit(frame[:54]).predict(future=frame[["price"]])

@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -113,3 +115,21 @@ def test_twenty_series_get_a_hint_to_pool(panel, capsys):
 def test_with_no_time_a_pooled_run_says_what_it_left_out():
     board = pooled(time_limit=1e-6).fit(products(2)).leaderboard()
     assert set(board.query("model == 'evolved pooled'")["status"]) == {"cut short"}
+
+
+def test_a_pooled_series_that_jumps_says_so_and_does_not_refit_its_pool(model):
+    months = pd.date_range("2023-07-01", periods=4, freq="MS")
+    level = 3 * model.predict().query("unique_id == 'p0'")["forecast"].iloc[0]
+    jumped = deepcopy(model).update(pd.DataFrame({"unique_id": "p0", "ds": months, "y": level}))
+    assert not jumped.leaderboard()["status"].str.contains("refitted").any()
+    assert "fit anew" in jumped.leaderboard().query("unique_id == 'p0'")["reason"].iloc[0]
+
+
+def test_pooling_does_not_dilute_christmas():
+    days = pd.date_range("2021-10-01", "2023-12-20")
+    usual = np.where((days.month == 12) & (days.day == 25), 20, 100)
+    shops = np.random.default_rng(0).normal(1, 0.03, (days.size, 2)) * usual[:, None]
+    model = pooled(holidays="US").fit(pd.DataFrame(shops, days, ["north", "south"]))
+    assert model.predict().query("ds.dt.day == 25")["forecast"].tolist() == pytest.approx(
+        [20, 20], abs=6
+    )

@@ -49,3 +49,15 @@ def test_a_wild_member_is_dropped_on_modest_evidence():
 
 def test_overlap_weakens_the_evidence():
     assert fit(60, [1, 2.5, 2.5], overlap=12).trust_ < fit(60, [1, 2.5, 2.5]).trust_ / 2
+
+
+def test_sharpness_divides_the_prior_by_a_power_of_each_members_error():
+    F, y = np.tile([1.0, 2.0], (3, 1)), np.zeros(3)
+    weights = ensembles.get("auto", sharpness=2, overlap=100).fit(F, y).weights_
+    assert weights == pytest.approx([0.8, 0.2])
+
+
+def test_tolerance_drops_a_member_that_is_many_times_worse_than_the_best():
+    F, y = np.tile([1.0, 2.9, 3.1, 3.2], (3, 1)), np.zeros(3)
+    weights = ensembles.get("auto", tolerance=3, overlap=100).fit(F, y).weights_
+    assert weights == pytest.approx([0.5, 0.5, 0, 0])

@@ -186,3 +186,10 @@ def test_a_few_points_in_line_are_no_certainty():
     forecast, row = fitted([10, 20, 30])
     assert (forecast["lo-80"] < forecast["forecast"]).all()
     assert "short" in row["status"]
+
+
+def test_a_gap_of_many_cycles_repeats_the_last_one_and_invents_no_trend():
+    y = np.resize([109.0, 100.0, 91.0, 100.0], 48) + NOISE
+    y[-1] += 4
+    filled = fill_gaps(np.append(y, [nan] * 20), 4)
+    assert filled[-4:] == pytest.approx(y[-4:])

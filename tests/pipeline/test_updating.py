@@ -70,3 +70,9 @@ def test_the_backtest_treats_an_outlier_as_an_update_would():
     forecasts = [model.predict()["forecast"][0], model.update(y[60:61]).predict()["forecast"][0]]
     board = taef.compare(y, 1, test=2, preset="fast").leaderboard().set_index("model")
     assert board.loc["ensemble", "mae"] == pytest.approx(np.abs(forecasts - y[60:]).mean())
+
+
+def test_a_few_odd_hours_do_not_force_a_refit():
+    y = pd.Series(100 + NOISE, pd.date_range("2023-01-01", periods=130, freq="h"))
+    y.iloc[-5:] += [30, -40, 35, -50, 45]
+    assert "refitted" not in status(fast().fit(y[:100]).update(y[100:]))
