@@ -88,6 +88,16 @@ def test_a_format_1_file_opens_whole():
         assert numbers == pytest.approx(np.array(expected[name]), rel=1e-7)
 
 
+def test_a_format_2_file_opens_whole():
+    model = taef.load(FIXTURES / "format-2.taef")
+    expected = json.loads((FIXTURES / "format-2.json").read_text())
+    assert model.leaderboard()["model"].tolist() == expected["models"]
+    assert model.drivers()["input"].tolist() == expected["inputs"]
+    for horizon, name in (None, "stored"), (5, "recomputed"):
+        numbers = model.predict(horizon).iloc[:, 2:].to_numpy()
+        assert numbers == pytest.approx(np.array(expected[name]), rel=1e-6)
+
+
 def test_an_own_member_is_refused_and_the_old_file_is_kept(saved):
     before = saved.read_bytes()
     with pytest.raises(taef.InputError, match=r"Cannot save the member Ridge.*no code"):
