@@ -3,6 +3,7 @@
 import multiprocessing
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,6 +32,17 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def _announcement(folder: Path | None) -> str:
+    if folder and any(folder.rglob("*.nbi")):
+        return "Compiling the kernels that no earlier run needed."
+    outlook = (
+        "This happens once."
+        if folder
+        else "No folder is writable: set NUMBA_CACHE_DIR to one, so that this happens once."
+    )
+    return f"Compiling taef's kernels, up to half a minute. {outlook}"
+
+
 class _Announcer(event.Listener):
     """Explains the pause the first time a kernel is compiled rather than loaded."""
 
@@ -42,12 +54,7 @@ class _Announcer(event.Listener):
         if self.announced or in_worker or not module.startswith("taef."):
             return
         self.announced = True
-        outlook = (
-            "This happens once."
-            if cache_folder()
-            else "No folder is writable: set NUMBA_CACHE_DIR to one, so that this happens once."
-        )
-        print(f"Compiling taef's kernels, up to half a minute. {outlook}", file=sys.stderr)
+        print(_announcement(cache_folder()), file=sys.stderr)
 
     def on_end(self, compilation: event.Event) -> None:
         """Numba requires this method; there is nothing to report."""

@@ -41,3 +41,10 @@ def test_a_damaged_cache_is_rebuilt(files, damage, tmp_path, monkeypatch):
     mended, later = compiled.kernel(double), compiled.kernel(double)
     assert mended(2) == later(2) == 4
     assert (len(mended.stats.cache_hits), len(later.stats.cache_hits)) == (0, 1)
+
+
+def test_only_the_first_compilation_is_said_to_happen_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiled, "cache_folder", lambda: tmp_path)
+    assert "happens once" in compiled._announcement(tmp_path)
+    compiled.kernel(double)(1)
+    assert "once" not in compiled._announcement(tmp_path)
