@@ -5,6 +5,7 @@ number allows: in size, in how it follows the step, the level and the inputs, an
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -148,7 +149,12 @@ class ErrorModel:
             features, prior_sd = np.hstack([features, columns]), np.append(prior_sd, their_sd)
         weights = (np.nonzero(real)[1] + 1.0) ** -_NEARNESS
         weights *= _INDEPENDENCE * values / weights.sum()
-        intercept, slopes = fit_sizes(np.abs(errors) / _MEAN_ERROR, features, weights, prior_sd)
+        fit = partial(fit_sizes, np.abs(errors) / _MEAN_ERROR, features, weights)
+        intercept, slopes = fit(prior_sd)
+        # Most circumstances do nothing, but one that outgrows its prior may do a great deal.
+        outgrown = (np.abs(slopes) > prior_sd) & (np.arange(slopes.size) >= _PRIOR_SD.size)
+        if outgrown.any():
+            intercept, slopes = fit(np.where(outgrown, np.abs(slopes), prior_sd))
         logs = intercept + features @ slopes
         scores = errors / np.exp(logs)
 
