@@ -59,10 +59,16 @@ def _windows(
         pool=frame["unique_id"].nunique() > 1,
         progress=False,
     )
+    # A store that is being rebuilt has blank rows, which must be forecast but are never scored.
+    last_known = frame.groupby("unique_id")[known].ffill()
+    carried = frame.fillna(last_known[frame["y"].isna()]) if known else frame
     count = min(options.windows or task.windows, task.windows)
     for number in range(count):
         ahead = task.horizon * (count - number)
-        history, window = frame[left >= ahead], frame[left.between(ahead - task.horizon, ahead - 1)]
+        history = frame[left >= ahead]
+        if history.empty:
+            raise SystemExit(f"{task.name} is too short for {count} such windows. Pass --windows.")
+        window = carried[left.between(ahead - task.horizon, ahead - 1)]
         if number % _WINDOWS_PER_FIT:
             model.update(history[left[history.index] < ahead + task.horizon])
         else:
