@@ -45,7 +45,7 @@ class Histories:
         repairs = fitted if isinstance(reviewed, Failure) else reviewed[0]
         judged = zip(as_of(repairs, series.values, origins), origins, strict=True)
         runs = [
-            (then.apply(series.values), np.array([origin for _, origin in run]))
+            (then.apply(series.values, inputs), np.array([origin for _, origin in run]))
             for then, run in itertools.groupby(judged, key=lambda pair: pair[0])
         ]
         return cls(

@@ -12,7 +12,7 @@ from taef.models.member import MemberError
 from taef.pipeline.config import Config
 from taef.pipeline.notes import Note, plural
 from taef.pipeline.ranges import explain_range, final_range
-from taef.pipeline.repairs import explain_repairs, fill_gaps
+from taef.pipeline.repairs import explain_repairs
 from taef.pipeline.result import Ensemble, HeldOut, Result
 from taef.series import Series
 
@@ -37,8 +37,8 @@ def conclude(
     if reach > horizon:  # the clocks go forward
         inputs = members = None
     observed = ensemble.repairs.observed(modelled.values)
-    y, end = fill_gaps(observed, ensemble.repairs.season), np.array([observed.size])
     inputs = ensemble.inputs(modelled, reach) if inputs is None else inputs
+    y, end = ensemble.repairs.filled(observed, inputs), np.array([observed.size])
     members = ensemble.forecast_members(y, end, reach, inputs) if members is None else members
     forecasts = ensemble.merge(members, y, observed, end, inputs)
     floor, ceiling = final_range(series, config)

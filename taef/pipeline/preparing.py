@@ -22,9 +22,10 @@ def prepare(series: Series, config: Config, pool: Pool | None = None) -> Prepare
     series = on_wall_clock(series)
     task = config.task(series)
     repairs = find_repairs(series, task.seasons, config.ignore)
-    y, observed = repairs.apply(series.values), repairs.observed(series.values)
     plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
     task = replace(task, inputs=plan.inputs(series, repairs.start, task.horizon))
+    repairs = repairs.informed_by(task.inputs, series.values)
+    y, observed = repairs.apply(series.values, task.inputs), repairs.observed(series.values)
     cut = pool.earliest_cut(series, repairs.start, y.size, task) if pool else 0
     validation = Validation(y, observed, task, shift_at=repairs.shift_at, earliest_cut=cut)
     return PreparedSeries(validation, repairs, plan)

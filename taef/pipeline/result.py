@@ -177,6 +177,6 @@ class Result:
         steps = ensemble.steps(self.series, self.forecast.size)
         reach = int(steps.max()) + 1
         inputs = ensemble.inputs(self.modelled, reach)
-        y = inputs.as_if_open(ensemble.repairs.apply(self.modelled.values))
+        y = inputs.as_if_open(ensemble.repairs.apply(self.modelled.values, inputs))
         end = np.array([y.size])
         return inputs.shut(ensemble.held_out.rule.forecast(y, end, reach), end)[0, steps]

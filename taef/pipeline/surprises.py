@@ -9,7 +9,7 @@ from taef.inputs import Inputs
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.spread import Spread
-from taef.pipeline.repairs import Repairs, Surprise, fill_gaps
+from taef.pipeline.repairs import Repairs, Surprise
 from taef.pipeline.repairs.outliers import may_hold_outliers
 from taef.pipeline.result import Ensemble
 
@@ -73,7 +73,7 @@ def as_of(repairs: Repairs, values: Floats, origins: Ints) -> list[Repairs]:
 
 def _expect(ensemble: Ensemble, observed: Floats, inputs: Inputs, times: Ints) -> Forecasts:
     """Of each of the times, from one step before."""
-    y = fill_gaps(observed, ensemble.repairs.season)
+    y = ensemble.repairs.filled(observed, inputs)
     members = ensemble.forecast_members(y, times, 1, inputs)
     return ensemble.merge(members, y, observed, times, inputs)
 

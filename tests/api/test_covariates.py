@@ -244,3 +244,13 @@ def test_an_undated_future_cannot_hold_the_history_too():
     frame = SHOP[["y", "price"]][:60]
     with pytest.raises(taef.InputError, match="only the rows after its last value"):
         fast(6, known="price").fit(frame[:54]).predict(future=frame[["price"]])
+
+
+@pytest.mark.parametrize("how", ["blank", "ignored"])
+def test_a_long_gap_is_filled_with_the_promotions_of_its_own_days(how):
+    gap = PAST["ds"].between("2023-05-25", "2023-07-01")
+    options = {"ignore": [("2023-05-25", "2023-07-01")]} if how == "ignored" else {}
+    frame = PAST.assign(y=PAST["y"].mask(gap, 0 if options else np.nan))
+    model = fast(known=KNOWN, **options).fit(frame)
+    forecast = model.predict(future=FUTURE)["forecast"].to_numpy()
+    assert np.abs(forecast - SHOP["y"][-14:]).mean() < 3  # the noise alone gives 1.6

@@ -6,6 +6,8 @@ from typing import Self
 import numpy as np
 
 from taef.arrays import Floats
+from taef.inputs import NO_INPUTS, Inputs
+from taef.pipeline.repairs.gap_effects import GapEffects
 from taef.pipeline.repairs.gaps import fill_gaps
 from taef.pipeline.repairs.outliers import find_outliers
 from taef.storable import require, storable
@@ -38,6 +40,7 @@ class Repairs:
     shocks: tuple[Span, ...] = ()
     ignored: tuple[Span, ...] = ()
     surprises: tuple[Surprise, ...] = ()
+    gap_effects: GapEffects | None = None
 
     def __post_init__(self) -> None:
         spans = (end for span in (*self.shocks, *self.ignored) for end in span)
@@ -59,8 +62,17 @@ class Repairs:
         y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
         return y
 
-    def apply(self, values: Floats) -> Floats:
-        return fill_gaps(self.observed(values), self.season)
+    def filled(self, observed: Floats, inputs: Inputs) -> Floats:
+        if self.gap_effects:
+            return self.gap_effects.fill(observed, inputs, self.season)
+        return fill_gaps(observed, self.season)
+
+    def apply(self, values: Floats, inputs: Inputs = NO_INPUTS) -> Floats:
+        return self.filled(self.observed(values), inputs)
+
+    def informed_by(self, inputs: Inputs, values: Floats) -> Self:
+        """Gaps are then filled with the effects of the inputs, which `apply` must be given."""
+        return replace(self, gap_effects=GapEffects.of(self.observed(values), inputs, self.season))
 
     def unjudged(self, values: Floats) -> Floats:
         """As `observed`, but with the outliers and the surprises left in."""

@@ -66,7 +66,8 @@ def _members(result: Result) -> dict[str, Floats]:
     assert ensemble is not None
     steps = ensemble.steps(result.series, result.forecast.size)
     reach = int(steps.max()) + 1
-    y, inputs = ensemble.repairs.apply(modelled.values), ensemble.inputs(modelled, reach)
+    inputs = ensemble.inputs(modelled, reach)
+    y = ensemble.repairs.apply(modelled.values, inputs)
     paths = ensemble.forecast_members(y, np.array([y.size]), reach, inputs)[0, steps].T
     names = (member.name for member in ensemble.members)
     return dict(zip(names, result.within_limits(paths), strict=True))
