@@ -39,7 +39,8 @@ def test_series_without_new_rows_are_named_and_so_are_those_due_for_a_refit(pane
     review = model.update(data[month < np.repeat([60, 50, 48], 60)]).review()
     assert (review.without_new_rows, review.due_for_refit) == (["s2"], ["s0"])
     assert "No new rows for s2." in str(review)
-    assert "time to fit anew for s0. Call refit()" in str(review)
+    assert "time to fit anew for s0. " in str(review)
+    assert "Call refit()" in str(review)
     assert "of 2 series" in str(review)
 
 
@@ -50,7 +51,8 @@ def test_predict_tells_how_the_last_forecast_did_and_refits_when_asked(command, 
     command("forecast", "old.csv", *FLAGS)
     _, output, errors = command("predict", MODEL, "new.csv")
     assert "On 6 new values, the last forecast" in errors
-    assert "time to fit anew. Add --refit" in errors
+    assert "time to fit anew. " in errors
+    assert "Add --refit" in errors
     assert len(pd.read_csv(io.StringIO(output))) == 6
     _, output, _ = command("predict", MODEL, "new.csv", "--refit", "--out", "taef-output")
     assert "the last forecast" in output

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import poisson
 
 import taef
 
@@ -155,9 +156,10 @@ def test_a_product_that_is_out_of_season_has_not_stopped():
 
 def test_sparse_demand_is_forecast_at_its_mean_and_its_quantiles_are_counts():
     y = 5.0 * np.random.default_rng(0).poisson(0.4, 200)
-    frame = fit(y, 3, season=1).predict(quantiles=[0.5, 0.8, 0.96])
+    shares = [0.3, 0.75, 0.93]  # each well inside a step of Poisson's distribution at this mean
+    frame = fit(y, 3, season=1).predict(quantiles=shares)
     assert frame["forecast"].mean() == pytest.approx(y[-30:].mean(), rel=0.4)
-    assert frame.iloc[0, -3:].tolist() == [0, 5, 10]
+    assert frame.iloc[0, -3:].tolist() == list(5 * poisson.ppf(shares, y.mean() / 5)) == [0, 5, 10]
 
 
 def test_percentages_stay_within_100_unless_they_have_passed_it():
