@@ -79,6 +79,7 @@ def _tailor(auto: Auto, validation: Validation, rows: int) -> None:
         plain=validation.y.size <= PLAIN_LENGTH and not validation.task.seasons,
         scarcity=scarcity(validation.task, validation.y.size),
         direct_lead=direct or not validation.origins.size,
+        last_cycle=direct and len(validation.task.seasons) == 1,
     )
     auto.overlap = _overlap(validation, rows)
     if direct and not auto.sharpness:

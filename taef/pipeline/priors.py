@@ -26,6 +26,7 @@ _DIRECT_SHARES = {"direct networks": 0.8, "trees": 0.3, "linear": 0.05}
 _LEADING_SHARES = {"direct networks": 3.0, "trees": 1.2, "linear": 0.2}
 _DIRECT_FAMILIES: dict[type, str] = {WideNetwork: "direct networks", Forest: "trees"}
 _FEW_CYCLES_SHARE = 0.93  # beside those three families, where a season is scarcest
+_LAST_CYCLE_SHARE = 0.35  # added to the baselines, beside 1 for all the members
 
 
 def prior_weights(
@@ -34,10 +35,12 @@ def prior_weights(
     plain: bool = False,
     scarcity: float = 0.0,
     direct_lead: bool = True,
+    last_cycle: bool = False,
 ) -> Floats:
     """Each family has a fixed share, whatever its size.
 
     `plain` marks a short series with no season, and `scarcity` is that of `few_cycles`.
+    `last_cycle` trusts the baselines to repeat a scarce season's sharp peaks, which others blur.
     """
     shares = dict(_PLAIN_SHARES if plain else _SHARES)
     if scarcity and any(isinstance(bare(one.fit), FewCyclesFit) for one in members):
@@ -50,6 +53,9 @@ def prior_weights(
     )
     for family in set(families):
         weights[families == family] *= shares[family] / weights[families == family].sum()
+    if last_cycle and (baselines := families == "baselines").any():
+        gain = _LAST_CYCLE_SHARE * scarcity * weights.sum()
+        weights[baselines] *= 1 + gain / shares["baselines"]
     return weights / weights.sum()
 
 
