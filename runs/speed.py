@@ -83,7 +83,7 @@ def presets() -> Iterator[Line]:
         ours = statistics.mean(run_taef(case, preset, 0)[0]["cpu_s"] for case in chosen)
         yield (
             f"CPU per M3 series, `{preset}`, on {len(chosen)} series",
-            f"{ours / peer:.2f} of the peer ({ours:.3f} s and {peer:.3f} s)",
+            f"{ours / peer:.3f} of the peer ({ours:.3f} s and {peer:.3f} s)",
         )
 
 
