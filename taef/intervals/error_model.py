@@ -15,7 +15,7 @@ from taef.intervals.circumstances import circumstances
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.noise import NEGLIGIBLE, Noise
 from taef.intervals.regression import fit_sizes
-from taef.intervals.spread import FREEDOM, T_SHAPE, Spread, shape_of
+from taef.intervals.spread import FREEDOM, SHORT_SHAPE, T_SHAPE, Spread, shape_of
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import require, storable
 
@@ -80,7 +80,7 @@ class ErrorModel:
             shift_at=shift_at,
             steps=targets.shape[1],
             skew=_SKEW if y.min() >= 0 else 0.0,
-            shape=T_SHAPE,
+            shape=SHORT_SHAPE,
             intercept=0.0,
             slopes=np.zeros(_PRIOR_SD.size),
         )
@@ -166,7 +166,7 @@ class ErrorModel:
             self,
             intercept=intercept,
             slopes=slopes,
-            shape=T_SHAPE + own * (shape_of(scores) - T_SHAPE) if own else T_SHAPE,
+            shape=T_SHAPE + own * (shape_of(scores) - T_SHAPE) if own else self.shape,
             skew=self.skew * (1 - own),
             worst=float(np.abs(scores).max()),
         )

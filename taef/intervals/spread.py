@@ -10,6 +10,7 @@ from taef.arrays import Floats
 from taef.storable import require, storable
 
 FREEDOM = 3.5  # real errors have heavy tails
+_TAIL_FREEDOM = 6.0  # far out, those of short series are lighter
 _TAILS = np.array([0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
 _PROBABILITIES = np.concatenate([_TAILS, [0.5], 1 - _TAILS[::-1]])
 
@@ -19,7 +20,15 @@ def _t_scores(freedom: float, probabilities: Floats) -> Floats:
     return stdtrit(freedom, probabilities) * math.sqrt(1 - 2 / freedom)
 
 
+def _with_lighter_tails(shape: Floats) -> Floats:
+    """The same 80% interval, and beyond it the quantiles of a t with more freedom."""
+    lighter = stdtrit(_TAIL_FREEDOM, _PROBABILITIES) / stdtrit(_TAIL_FREEDOM, 0.9)
+    is_tail = (_PROBABILITIES < 0.1) | (_PROBABILITIES > 0.9)
+    return np.where(is_tail, lighter * np.interp(0.9, _PROBABILITIES, shape), shape)
+
+
 T_SHAPE = _t_scores(FREEDOM, _PROBABILITIES)
+SHORT_SHAPE = _with_lighter_tails(T_SHAPE)
 
 
 def shape_of(errors: Floats) -> Floats:

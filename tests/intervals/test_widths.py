@@ -50,6 +50,12 @@ def test_quantiles_rise_with_the_probability_for_any_shape():
     assert (np.diff(quantiles, axis=0) >= 0).all()
 
 
+def test_with_few_errors_the_tails_are_those_of_six_degrees_of_freedom():
+    frame = fit(NOISE[:60], season=1).predict().iloc[0]
+    wide, likely = (frame[f"hi-{level}"] - frame[f"lo-{level}"] for level in (95, 80))
+    assert wide / likely == pytest.approx(2.447 / 1.440, rel=1e-3)  # from a table of Student's t
+
+
 def test_many_skewed_errors_give_skewed_intervals():
     frame = fit(np.exp(NOISE) - 5, season=1).predict().iloc[0]
     assert frame["hi-95"] - frame["forecast"] > 3 * (frame["forecast"] - frame["lo-95"])
