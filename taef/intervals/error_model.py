@@ -38,6 +38,8 @@ _NEARNESS = 0.5  # near steps count for more, since their errors overlap less
 _MEAN_ERROR = 0.68  # of Student's t, in standard deviations
 _CHANGE = 0.08  # even ample errors come from one stretch of time, and the next will differ
 _FURTHEST_BELOW, _FURTHEST_ABOVE = 0.2, 1.5  # in logs; see `_allowance`
+_WILD = 0.15  # of the level: a larger mean error may come from a stretch that will not recur
+_WILD_POWER, _WILD_WORTH = 0.3, 100.0
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # The slopes' prior standard deviations, for the features of `_guess`: the step, the level, two
 # volatilities, the members' disagreement, and the forecast's move from the last cycle.
@@ -161,6 +163,7 @@ class ErrorModel:
         measured = float(np.average(logs, weights=weights))
         informed = bool(held_out.inputs.of_kind("known"))
         intercept += _allowance(measured, values, informed)
+        intercept -= _wildness(measured, values, targets[real], held_out.paths[real])
         own = values / (values + _SHAPE_WORTH) if values >= _AMPLE else 0.0
         return replace(
             self,
@@ -181,6 +184,15 @@ def _allowance(measured: float, values: int, informed: bool) -> float:
     gap = min(max(measured, -_FURTHEST_BELOW if informed else -np.inf), _FURTHEST_ABOVE)
     optimism = max(_OPTIMISM / max(values, _OPTIMISM), _CHANGE)
     return float(np.log1p(optimism)) - gap * _SIZE_WORTH / (values + _SIZE_WORTH)
+
+
+def _wildness(measured: float, values: int, actual: Floats, forecast: Floats) -> float:
+    """What to take off the log of a size that is large beside both the guess and the level."""
+    if actual.min() < 0:
+        return 0.0  # such a series has no level to judge by
+    over_level = np.log(max(np.abs(actual - forecast).mean() / actual.mean() / _WILD, 1.0))
+    excess = min(max(measured, 0.0), float(over_level), _FURTHEST_ABOVE)
+    return _WILD_POWER * excess * _WILD_WORTH / (values + _WILD_WORTH)
 
 
 def _persistence(y: Floats, seasons: tuple[int, ...]) -> float:
