@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from taef import metrics
 from taef.arrays import Floats, Ints
 from taef.intervals.circumstances import circumstances
 from taef.intervals.forecasts import Forecasts
@@ -190,7 +191,7 @@ def _wildness(measured: float, values: int, actual: Floats, forecast: Floats) ->
     """What to take off the log of a size that is large beside both the guess and the level."""
     if actual.min() < 0:
         return 0.0  # such a series has no level to judge by
-    over_level = np.log(max(np.abs(actual - forecast).mean() / actual.mean() / _WILD, 1.0))
+    over_level = np.log(max(metrics.mae(actual, forecast) / actual.mean() / _WILD, 1.0))
     excess = min(max(measured, 0.0), float(over_level), _FURTHEST_ABOVE)
     return _WILD_POWER * excess * _WILD_WORTH / (values + _WILD_WORTH)
 
