@@ -14,13 +14,13 @@ import ensembles
 from runs.cases import LEVELS, Case
 from taef.arrays import Floats
 from taef.evolution.fitness import Controls
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.combination import combine
-from taef.pipeline.config import configure
+from taef.learners.threads import one_blas_thread
 from taef.pipeline.fitting import fit_and_validate
-from taef.pipeline.priors import prior_weights
-from taef.pipeline.validation import Validation
 from taef.series import Calendar, Series
+from taef.settings.config import configure
+from taef.validation.combination import combine
+from taef.validation.priors import prior_weights
+from taef.validation.validation import Validation
 
 Row = dict[str, Any]
 

@@ -20,8 +20,8 @@ from taef.direct.effort import Effort
 from taef.direct.search import DirectGenome
 from taef.direct.training_set import TrainingSet
 from taef.inputs.plan import plan_inputs
+from taef.learners.threads import one_blas_thread
 from taef.models.direct import network_fit
-from taef.networks.threads import one_blas_thread
 
 _TASKS = ("epf_np", "epf_de", "epf_be", "gefcom14")
 _WALKS, _HELD_OUT, _NETWORKS = 15, 2000, 2

@@ -14,14 +14,14 @@ from runs.summary import over_seeds, paired, print_table
 from taef.arrays import Floats
 from taef.evolution.fitness import Controls
 from taef.evolution.loop import Generation
-from taef.evolution.problem import Problem
 from taef.evolution.search import Explorer, Outcome, search
 from taef.evolution.settings import PRESETS
 from taef.evolution.strategy import Strategy
+from taef.learners.threads import one_blas_thread
 from taef.models.member import Task
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.validation import validation_cut
 from taef.reading import read
+from taef.recursive.problem import Problem
+from taef.validation.validation import validation_cut
 
 
 def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Floats:

@@ -18,10 +18,10 @@ from runs.forecasters import run_peer, run_taef
 from runs.processes import forecast_file, taef_command
 from runs.summary import print_table
 from taef.arrays import Floats
-from taef.networks import mlp
-from taef.networks.stopping import Stopping
-from taef.networks.threads import one_blas_thread
-from taef.networks.trainers import train
+from taef.learners import mlp
+from taef.learners.stopping import Stopping
+from taef.learners.threads import one_blas_thread
+from taef.learners.trainers import train
 from taef.reading import read
 
 Line = tuple[str, str]

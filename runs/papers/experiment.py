@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from runs.papers.sources import Source
-from taef.networks.threads import one_blas_thread
+from taef.learners.threads import one_blas_thread
 from taef.series import Series
 
 Figures = dict[str, dict[str, float]]  # by model, then by measure

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 from taef.comparison.backtest import Backtest
 from taef.errors import ForecastWarning, InputError
-from taef.pipeline.config import Config
-from taef.pipeline.notes import Note, tally
-from taef.pipeline.result import Result
+from taef.notes import Note, tally
 from taef.reading import ReadOptions, read
 from taef.reading.cells.covariates import covariates_of
 from taef.reading.cells.table import match_names
+from taef.results.result import Result
 from taef.series import Dataset, Series
+from taef.settings.config import Config
 
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 

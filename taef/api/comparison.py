@@ -15,11 +15,11 @@ from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning
 from taef.evolution.overrides import Search
 from taef.flags import worded
-from taef.pipeline.config import configure
 from taef.report.comparison_report import comparison_page, comparison_text
 from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
+from taef.settings.config import configure
 from taef.storage.atomic import replacing
 
 if TYPE_CHECKING:

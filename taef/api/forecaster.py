@@ -17,19 +17,11 @@ from taef.api.method import TAEF, restored
 from taef.errors import ForecastWarning, InputError
 from taef.evolution.overrides import Search
 from taef.flags import worded
-from taef.pipeline.config import Config, configure
-from taef.pipeline.notes import tally
-from taef.pipeline.result import Result
-from taef.pipeline.tables import (
-    ForecastLayout,
-    checked_columns,
-    drivers_frame,
-    held_out_frame,
-    leaderboard_frame,
-)
+from taef.notes import tally
 from taef.report.forecast_report import ForecastReport
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
+from taef.results.result import Result
 from taef.runner.ahead import forecast_ahead, new_doubts
 from taef.runner.execution import Execution
 from taef.runner.forecasting import (
@@ -39,8 +31,16 @@ from taef.runner.forecasting import (
     update_all,
 )
 from taef.runner.pooling import pooling_hint
+from taef.settings.config import Config, configure
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
+from taef.tables import (
+    ForecastLayout,
+    checked_columns,
+    drivers_frame,
+    held_out_frame,
+    leaderboard_frame,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,14 +17,14 @@ from taef.evolution.candidates import Candidate
 from taef.evolution.loop import HISTORY_COLUMNS
 from taef.evolution.overrides import Search
 from taef.inputs.checks import doubts
-from taef.networks.layers import Layers
-from taef.pipeline.config import Config, checked_horizon, configure
-from taef.pipeline.notes import Note
-from taef.pipeline.ranges import final_range
+from taef.learners.layers import Layers
+from taef.notes import Note
 from taef.pipeline.search_alone import Evolution, evolve_series, only_series
+from taef.prepare.ranges import final_range
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution
 from taef.runner.parallel import lone_controls
+from taef.settings.config import Config, checked_horizon, configure
 from taef.storable import fields_of
 from taef.storage.archive import write_search
 from taef.storage.atomic import replacing

@@ -9,14 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from taef.pipeline.notes import Note, tally
-from taef.pipeline.result import Result
-from taef.pipeline.tables import Columns, ForecastLayout, leaderboard_frame
+from taef.notes import Note, tally
 from taef.report.forecast_report import ForecastReport
 from taef.report.printable import printable
 from taef.report.spreadsheets import write_csv
+from taef.results.result import Result
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder
+from taef.tables import Columns, ForecastLayout, leaderboard_frame
 
 FORECAST, LEADERBOARD, REPORT = "forecast.csv", "leaderboard.csv", "report.html"
 FORECAST_FILES = (FORECAST, LEADERBOARD, REPORT, MODEL)

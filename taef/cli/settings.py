@@ -6,12 +6,12 @@ from dataclasses import fields, replace
 
 from taef.cli.output import say
 from taef.evolution.overrides import Search
-from taef.pipeline.config import Config, configure
-from taef.pipeline.tables import Columns, checked_columns
 from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
 from taef.runner.schedule import worth_workers
 from taef.series import Dataset, Series
+from taef.settings.config import Config, configure
+from taef.tables import Columns, checked_columns
 
 
 def config_of(arguments: Namespace) -> Config:

@@ -10,13 +10,13 @@ from taef.arrays import Floats, Ints
 from taef.comparison.folds import Fold
 from taef.comparison.forecasts import ELITE, ENSEMBLE, ModelForecasts
 from taef.comparison.scores import Score, score_models
-from taef.pipeline.isolation import Failure
-from taef.pipeline.notes import Note, statuses
-from taef.pipeline.result import Result
+from taef.notes import Note, statuses
+from taef.results.result import Result
 from taef.series import Series
 from taef.series.calendars import zone_of
 from taef.series.origins import latest_apart, spread_origins
 from taef.series.wall_clock import on_wall_clock
+from taef.validation.isolation import Failure
 
 _VALUES_DRAWN = 240
 

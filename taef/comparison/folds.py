@@ -17,15 +17,15 @@ from taef.comparison.splits import Split, Splitter
 from taef.evolution.fitness import Controls
 from taef.models.member import Member
 from taef.models.registry import as_members
-from taef.pipeline.config import Config
 from taef.pipeline.direct_members import suits_direct_members
 from taef.pipeline.fitting import fit_and_validate
-from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.pool import Pools
-from taef.pipeline.result import Result
-from taef.pipeline.validation import Validation, attempt_in_time
+from taef.results.result import Result
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
+from taef.settings.config import Config
+from taef.validation.isolation import Failure, attempt
+from taef.validation.validation import Validation, attempt_in_time
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from taef.arrays import Floats
 from taef.comparison.histories import Histories
 from taef.inputs import NO_INPUTS
 from taef.models.member import Member
-from taef.pipeline.combination import Combination, combine
-from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.priors import prior_weights
-from taef.pipeline.validation import ValidatedMember, Validation, attempt_in_time
+from taef.validation.combination import Combination, combine
+from taef.validation.isolation import Failure, attempt
+from taef.validation.priors import prior_weights
+from taef.validation.validation import ValidatedMember, Validation, attempt_in_time
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
 WITHOUT_COVARIATES = "ensemble without covariates"

@@ -10,15 +10,15 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
 from taef.models.member import Fit
-from taef.pipeline.config import Config
-from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.periods import steps_within
-from taef.pipeline.ranges import running_range
-from taef.pipeline.result import Ensemble
 from taef.pipeline.surprises import as_of, review
-from taef.pipeline.validation import checked_forecast
+from taef.prepare.ranges import running_range
+from taef.results.result import Ensemble
 from taef.series import Series
 from taef.series.origins import targets_after
+from taef.settings.config import Config
+from taef.settings.periods import steps_within
+from taef.validation.isolation import Failure, attempt
+from taef.validation.validation import checked_forecast
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from taef import metrics
 from taef.arrays import Floats
 from taef.comparison.forecasts import WALK, WITHOUT_COVARIATES, ModelForecasts
 from taef.comparison.significance import Evidence, diebold_mariano
-from taef.pipeline.isolation import Failure
 from taef.series.scaling import magnitude
+from taef.validation.isolation import Failure
 
 SAME = "no detectable difference"
 _SIGNIFICANCE = 0.05

@@ -7,8 +7,8 @@ import numpy as np
 from taef.arrays import Ints
 from taef.errors import InputError
 from taef.limits import MAX_SERIES_LENGTH
-from taef.pipeline.config import Config, whole_number
 from taef.series import Series
+from taef.settings.config import Config, whole_number
 
 _LEAST_TRAINING = 3
 _LONGEST_DEFAULT_TEST = 2000

@@ -10,8 +10,8 @@ import pandas as pd
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ENSEMBLE
 from taef.comparison.scores import Score, outcome
-from taef.pipeline.notes import reasons_of, status_of
-from taef.pipeline.tables.rolling import rolling_block, rolling_frame
+from taef.notes import reasons_of, status_of
+from taef.tables.rolling import rolling_block, rolling_frame
 
 MEASURES = ("mse", "rmse", "mae", "mape", "smape", "mase", "arv", "theil", "pocid", "aic", "bic")
 _COLUMNS = (

@@ -11,7 +11,7 @@ from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WINNER, WITHOUT_COVARIATES
 from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
-from taef.pipeline.notes import plural
+from taef.notes import plural
 
 _FEWEST_SERIES = 6  # with fewer, no difference could reach 5%
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}

@@ -6,8 +6,8 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.direct.design import Design
-from taef.direct.learner import Learner
 from taef.direct.sampling import Sample
+from taef.learners.learner import Learner
 from taef.storable import require, storable
 
 _PENALTIES = (1e-4, 1e-3, 1e-2, 3e-2, 0.1, 0.3)  # per row

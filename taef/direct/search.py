@@ -11,9 +11,9 @@ import numpy as np
 from deap import base, tools
 
 from taef.direct.design import Design
-from taef.direct.network import BATCH, BATCH_TRAINERS, WideNetwork, trained, untrained
 from taef.direct.sampling import Sample
 from taef.evolution.operators import Genes, point_mutation, select_by_rank, uniform_crossover
+from taef.learners.wide import BATCH, BATCH_TRAINERS, WideNetwork, trained, untrained
 
 _OPTIONS: dict[str, Sequence[Any]] = {
     "hidden": (24, 64, 96),

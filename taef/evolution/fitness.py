@@ -8,7 +8,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from taef.evolution.genome import Genome
-from taef.evolution.network import Network
+from taef.recursive.network import Network
 
 _NEAR_TIE = 0.01
 _MSE_PER_LAG = 1e-7  # smaller gains come from the luck of training, and not from a lag

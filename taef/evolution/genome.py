@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from taef.networks import mlp
-from taef.networks.trainers import TRAINERS
+from taef.learners import mlp
+from taef.learners.trainers import TRAINERS
 from taef.storable import require, storable
 
 _LEVELS = ("range", "mean", "smoothed", "difference")

@@ -7,7 +7,7 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.evolution.settings import Settings
-from taef.networks.trainers import TRAINERS
+from taef.learners.trainers import TRAINERS
 from taef.storable import fields_of
 
 _COUNTS = {

@@ -9,10 +9,7 @@ from deap import tools
 from taef.arrays import Floats
 from taef.evolution.fitness import Controls, TrainedNetwork
 from taef.evolution.genome import Genome, Space
-from taef.evolution.network import Network, Prepared
 from taef.evolution.operators import Genes, leung_crossover, leung_mutation, select_by_roulette
-from taef.evolution.preparation import Preparer
-from taef.evolution.problem import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.strategy import (
     LONGEST_RUN_OF_LAGS,
@@ -23,9 +20,12 @@ from taef.evolution.strategy import (
     Strategy,
     replace_worst,
 )
-from taef.networks.mlp import initial_weights
-from taef.networks.stopping import Stopping
-from taef.networks.trainers import train
+from taef.learners.mlp import initial_weights
+from taef.learners.stopping import Stopping
+from taef.learners.trainers import train
+from taef.recursive.network import Network, Prepared
+from taef.recursive.preparation import Preparer
+from taef.recursive.problem import Problem
 
 _FIRST_MAX_LAGS = 4
 _STARTS = 2

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from taef.evolution.extended import Extended
 from taef.evolution.fitness import Controls, TrainedNetwork
 from taef.evolution.loop import Generation, run_rounds
-from taef.evolution.network import Network
 from taef.evolution.phase import Phase, assess_phase
-from taef.evolution.problem import Problem
 from taef.evolution.published import Published
 from taef.evolution.settings import Settings
 from taef.evolution.strategy import Strategy
-from taef.networks.threads import one_blas_thread
+from taef.learners.threads import one_blas_thread
+from taef.recursive.network import Network
+from taef.recursive.problem import Problem
 
 MIN_TRAINING_VALUES = 6
 _STRATEGIES: dict[str, type[Strategy]] = {"published": Published, "extended": Extended}

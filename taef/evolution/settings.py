@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from taef.errors import InputError
-from taef.networks.trainers import PUBLISHED_TRAINERS
+from taef.learners.trainers import PUBLISHED_TRAINERS
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from deap import base
 
 from taef.evolution.fitness import Controls, Evaluator, TrainedNetwork
 from taef.evolution.genome import Genome, Space
-from taef.evolution.network import Network
 from taef.evolution.operators import Genes
-from taef.evolution.problem import Problem
 from taef.evolution.settings import Settings
+from taef.recursive.network import Network
+from taef.recursive.problem import Problem
 
 LONGEST_RUN_OF_LAGS = 32  # MaxLags widens no further
 MAX_HIDDEN = 20

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from taef.arrays import Floats, Ints
+from taef.learners.compiled import kernel
 from taef.models.member import Fit
-from taef.networks.compiled import kernel
 from taef.storable import require, storable
 
 _MOST_TERMS = 1000  # far more than any fit has; forecasting takes their cube

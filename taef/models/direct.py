@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taef.arrays import Floats, Ints
-from taef.direct.boosting import grow_forest
 from taef.direct.design import Design, History
 from taef.direct.effort import Effort
-from taef.direct.learner import Learner
 from taef.direct.ridge import fit_ridge
 from taef.direct.search import DirectGenome
 from taef.direct.training_set import TrainingSet
 from taef.inputs import Inputs
+from taef.learners.boosting import grow_forest
+from taef.learners.learner import Learner
 from taef.models.member import Fit, FitWithInputs, Member, MemberError, Task, require_length
 from taef.models.naming import Configurable
 from taef.storable import require, storable

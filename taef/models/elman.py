@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.learners import elman
+from taef.learners.trainers.adaptive_momentum import adaptive_momentum
 from taef.models.lagged import MAX_HIDDEN, MAX_LAGS, Window, default_lags, training_rows
 from taef.models.member import Fit, Task
 from taef.models.naming import Configurable
-from taef.networks import elman
-from taef.networks.trainers.adaptive_momentum import adaptive_momentum
 from taef.storable import require, storable
 
 _MAX_ROWS = 2000

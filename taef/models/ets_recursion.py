@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.networks.compiled import kernel
-from taef.networks.primitives import add_scaled, assign, dot
-from taef.networks.small_matrices import solve_small
+from taef.learners.compiled import kernel
+from taef.learners.primitives import add_scaled, assign, dot
+from taef.learners.small_matrices import solve_small
 
 # Positions in a vector of values.
 LEVEL, ALPHA, SLOPE, BETA, PHI, GAMMA = range(6)

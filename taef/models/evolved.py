@@ -9,14 +9,14 @@ from taef.arrays import Floats, Ints
 from taef.evolution.fitness import Controls
 from taef.evolution.genome import Genome
 from taef.evolution.loop import HISTORY_COLUMNS
-from taef.evolution.network import Network
 from taef.evolution.phase import Phase
-from taef.evolution.problem import Problem
 from taef.evolution.search import MIN_TRAINING_VALUES, Outcome, search
 from taef.evolution.settings import PRESETS, Settings
 from taef.inputs import Inputs
 from taef.models.member import Fit, FitWithInputs, RescaledFit, Task, require_length, unscaled
 from taef.models.naming import Configurable
+from taef.recursive.network import Network
+from taef.recursive.problem import Problem
 from taef.series.scaling import Scale
 from taef.storable import require, storable
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.learners.mlp import initial_weights, output_bias_index, predict
+from taef.learners.stopping import Stopping
+from taef.learners.trainers import TRAINERS, train
 from taef.models.criteria import CRITERIA, penalty
 from taef.models.lagged import MAX_HIDDEN, MAX_LAGS, Window, default_lags, training_rows
 from taef.models.member import Fit, Member, Task
 from taef.models.naming import Configurable, Renamed
-from taef.networks.mlp import initial_weights, output_bias_index, predict
-from taef.networks.stopping import Stopping
-from taef.networks.trainers import TRAINERS, train
 from taef.series.scaling import Scale
 from taef.storable import require, storable
 

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from taef.arrays import Floats, Ints
-from taef.direct.learner import Learner
 from taef.inputs.effects import has_candidates
+from taef.learners.learner import Learner
 from taef.models.adapters import checked_prediction, reported
 from taef.models.direct import DirectFit, training_set_of
 from taef.models.lagged import Window, default_lags

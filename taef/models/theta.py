@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.learners.compiled import kernel
+from taef.learners.primitives import add_scaled, dot
 from taef.models.member import Fit, Member, Task, require_length
-from taef.networks.compiled import kernel
-from taef.networks.primitives import add_scaled, dot
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
 from taef.storable import require, storable
 

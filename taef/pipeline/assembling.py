@@ -10,17 +10,17 @@ from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.spread import NO_SPREAD
-from taef.pipeline.combination import Combination
-from taef.pipeline.config import Config
-from taef.pipeline.drivers import find_drivers
-from taef.pipeline.merging import merge
 from taef.pipeline.preparing import PreparedSeries
-from taef.pipeline.ranges import final_range
-from taef.pipeline.result import Ensemble, FittedMember, HeldOut
-from taef.pipeline.simple_rules import best_rule
-from taef.pipeline.validation import Validation
+from taef.prepare.ranges import final_range
+from taef.results.result import Ensemble, FittedMember, HeldOut
 from taef.series import Calendar, Series
 from taef.series.origins import latest_apart
+from taef.settings.config import Config
+from taef.validation.combination import Combination
+from taef.validation.drivers import find_drivers
+from taef.validation.merging import merge
+from taef.validation.simple_rules import best_rule
+from taef.validation.validation import Validation
 
 _HELD_OUT_VALUES_KEPT = 120
 

@@ -9,12 +9,12 @@ from taef.inputs import Inputs
 from taef.inputs.checks import doubts
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
-from taef.pipeline.config import Config
-from taef.pipeline.notes import Note, plural
-from taef.pipeline.ranges import explain_range, final_range
-from taef.pipeline.repairs import explain_repairs
-from taef.pipeline.result import Ensemble, HeldOut, Result
+from taef.notes import Note, plural
+from taef.prepare.ranges import explain_range, final_range
+from taef.prepare.repairs import explain_repairs
+from taef.results.result import Ensemble, HeldOut, Result
 from taef.series import Series
+from taef.settings.config import Config
 
 _WORSE_THAN_A_RULE = 1.25
 _LUCK = 6.0  # on few held-out values some rule wins by luck, so the margin is wider

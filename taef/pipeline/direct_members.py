@@ -14,12 +14,12 @@ from taef.models.direct import Linear, Trees, network_fit
 from taef.models.member import Member, RescaledFit
 from taef.models.naming import Renamed
 from taef.models.regressors import without_holidays, without_rare_events
-from taef.pipeline.config import Config
-from taef.pipeline.isolation import Failure
-from taef.pipeline.notes import Note
+from taef.notes import Note
 from taef.pipeline.pool import Pool
-from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time
 from taef.series.scaling import Scale
+from taef.settings.config import Config
+from taef.validation.isolation import Failure
+from taef.validation.validation import MemberFailure, Validation, attempt_in_time
 
 _MIN_FOR_LINEAR, _MIN_FOR_NETWORKS, MIN_FOR_TREES = 60, 400, 2000  # values
 _VALUES_FOR_THE_WHOLE_SEARCH = 4000

@@ -7,19 +7,19 @@ import numpy as np
 from ensembles import get
 from taef.evolution.fitness import Controls
 from taef.models.naive import Naive
+from taef.notes import Note
 from taef.pipeline.assembling import assemble
-from taef.pipeline.combination import Combination, combine
 from taef.pipeline.concluding import conclude
-from taef.pipeline.config import Config
-from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.members import add_members
-from taef.pipeline.notes import Note
 from taef.pipeline.pool import NO_POOLS, Pools, pool_key
 from taef.pipeline.preparing import PreparedSeries, prepare
-from taef.pipeline.result import Result
-from taef.pipeline.validation import Validation
+from taef.results.result import Result
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
+from taef.settings.config import Config
+from taef.validation.combination import Combination, combine
+from taef.validation.isolation import Failure, attempt
+from taef.validation.validation import Validation
 
 
 def fit_series(

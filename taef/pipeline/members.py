@@ -12,11 +12,11 @@ from taef.models.intermittent import Croston
 from taef.models.member import Member
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.theta import Theta
-from taef.pipeline.config import Config
+from taef.notes import Note, plural
 from taef.pipeline.direct_members import add_direct_members
-from taef.pipeline.notes import Note, plural
 from taef.pipeline.pool import Pool
-from taef.pipeline.validation import OUT_OF_TIME, Validation
+from taef.settings.config import Config
+from taef.validation.validation import OUT_OF_TIME, Validation
 
 _FEWEST_FOR_A_TREND = 6
 _SCARCE = 0.1  # with less, the member for few cycles would get too little weight to matter

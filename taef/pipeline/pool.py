@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from taef.models.member import Task
 from taef.models.pooled import PooledFit
-from taef.pipeline.validation import MemberFailure, validation_cut
 from taef.series import Series
 from taef.series.calendars import micros
+from taef.validation.validation import MemberFailure, validation_cut
 
 _LEAST_HELD_OUT = 3
 

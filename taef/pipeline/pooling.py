@@ -16,15 +16,15 @@ from taef.models.direct import DirectFit, linear_fit, network_fit, trees_fit
 from taef.models.member import MemberError
 from taef.models.pooled import PooledFit
 from taef.models.regressors import without_holidays
-from taef.pipeline.config import Config
-from taef.pipeline.isolation import Failure, attempt
 from taef.pipeline.pool import Pool, PooledMember, PoolKey, Pools, end_of, pool_key, steps_before
 from taef.pipeline.preparing import prepare
-from taef.pipeline.validation import MemberFailure, Validation, attempt_in_time, validation_cut
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.series.scaling import Scale
 from taef.series.wall_clock import on_wall_clock
+from taef.settings.config import Config
+from taef.validation.isolation import Failure, attempt
+from taef.validation.validation import MemberFailure, Validation, attempt_in_time, validation_cut
 
 _MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
 _FEWEST_VALUES = 4  # of a series, to teach anything

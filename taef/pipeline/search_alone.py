@@ -13,13 +13,13 @@ from taef.inputs.checks import check_columns
 from taef.inputs.plan import InputPlan, plan_inputs
 from taef.models.evolved import MIN_VALUES, NetworkFit, SearchRecord, evolve, paper_cut
 from taef.models.member import RescaledFit
-from taef.pipeline.config import Config
-from taef.pipeline.notes import Note
-from taef.pipeline.repairs import Repairs, explain_repairs, find_repairs
-from taef.pipeline.validation import checked_forecast
+from taef.notes import Note
+from taef.prepare.repairs import Repairs, explain_repairs, find_repairs
 from taef.series import Dataset, Series
 from taef.series.scaling import Scale
+from taef.settings.config import Config
 from taef.storable import require
+from taef.validation.validation import checked_forecast
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from taef.inputs import Inputs
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.spread import Spread
-from taef.pipeline.repairs import Repairs, Surprise
-from taef.pipeline.repairs.outliers import may_hold_outliers
-from taef.pipeline.result import Ensemble
+from taef.prepare.repairs import Repairs, Surprise
+from taef.prepare.repairs.outliers import may_hold_outliers
+from taef.results.result import Ensemble
 
 _FAR = 6.0  # standard deviations
 _BEYOND_THE_WORST = 1.2  # a miss like one among the held-out values is no surprise

@@ -9,14 +9,14 @@ from taef.inputs.calendar import step_days
 from taef.models.evolved import MIN_VALUES
 from taef.models.pooled import PooledFit
 from taef.models.regressors import bare
+from taef.notes import Note
 from taef.pipeline.concluding import conclude
-from taef.pipeline.config import Config
-from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.notes import Note
-from taef.pipeline.periods import steps_within
-from taef.pipeline.result import Ensemble, Result
 from taef.pipeline.surprises import review
+from taef.results.result import Ensemble, Result
 from taef.series import Series
+from taef.settings.config import Config
+from taef.settings.periods import steps_within
+from taef.validation.isolation import Failure, attempt
 
 _NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
 _EXACT_RULES = ("all zero", "constant", "straight line")

@@ -10,7 +10,7 @@ from taef.comparison.backtest import Backtest
 from taef.comparison.findings import Findings
 from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WITHOUT_COVARIATES
 from taef.flags import on_command_line
-from taef.pipeline.notes import STATUSES, reasons_of, status_of, statuses
+from taef.notes import STATUSES, reasons_of, status_of, statuses
 from taef.report import page
 from taef.report.printable import printable
 from taef.report.sections import Section, notes_section, search_section

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taef.arrays import Floats
-from taef.pipeline.notes import statuses
-from taef.pipeline.result import Result
+from taef.notes import statuses
 from taef.report.dates import grain_of
 from taef.report.outlook import WIDE, Outlook, outliers_of
 from taef.report.sections import forecast_header, notes_section, sections_of
 from taef.report.trust import expectation, standing_of, track_record, trust
 from taef.report.words import gap, label, number, percent
+from taef.results.result import Result
 from taef.series.calendars import micros
 from taef.series.frequencies import step_noun
 

@@ -8,8 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from taef.pipeline.notes import STATUSES
-from taef.pipeline.result import Result
+from taef.notes import STATUSES
 from taef.report import page
 from taef.report.entries import Row, row_of, view_of
 from taef.report.outlook import Outlook
@@ -18,6 +17,7 @@ from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
 from taef.report.trust import Standing, lead, standing_of, trust_of_many
 from taef.report.words import label, listed
+from taef.results.result import Result
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from taef.arrays import Floats
-from taef.evolution.network import Network
-from taef.networks.layers import Layers
+from taef.learners.layers import Layers
+from taef.recursive.network import Network
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.words import label

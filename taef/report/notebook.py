@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import jinja2
 
 from taef.comparison.findings import Findings
-from taef.pipeline.notes import status_of
-from taef.pipeline.result import Result
-from taef.pipeline.tables.outcomes import lacks_future
+from taef.notes import status_of
 from taef.report.dates import plain_times
+from taef.report.outcomes import lacks_future
 from taef.report.printable import printable
 from taef.report.tables import Table
 from taef.report.trust import trust
 from taef.report.words import label, number
+from taef.results.result import Result
 from taef.series import Dataset, describe
 
 _ROWS = 12

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from taef.arrays import Floats
-from taef.pipeline.result import Result
 from taef.report.dates import plain_times
 from taef.report.words import notation
+from taef.results.result import Result
 from taef.series.calendars import micros
 
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent

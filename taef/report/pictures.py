@@ -9,10 +9,10 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from taef.comparison.backtest import Backtest
-from taef.pipeline.result import Ensemble, Result
 from taef.report import plots
 from taef.report.canvas import data_uri
 from taef.report.search_plots import elite_lags, plot_search
+from taef.results.result import Ensemble, Result
 
 _SEARCH_CAPTIONS = {
     "search": "Fitness by generation. It is 1 / (1 + validation MSE), one step ahead. The leader "

@@ -13,13 +13,13 @@ from taef.arrays import Floats, Ints
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ELITE, ENSEMBLE
 from taef.errors import InputError
-from taef.pipeline.notes import reasons_of
-from taef.pipeline.result import Result
+from taef.notes import reasons_of
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
 from taef.report.outlook import outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
+from taef.results.result import Result
 from taef.series import Series
 from taef.series.frequencies import step_noun
 

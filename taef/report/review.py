@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from taef.flags import on_command_line
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.config import Config
-from taef.pipeline.notes import plural
-from taef.pipeline.result import Result
-from taef.pipeline.tables.outcomes import outcomes_frame
+from taef.learners.threads import one_blas_thread
+from taef.notes import plural
 from taef.report.dates import plain_times
+from taef.report.outcomes import outcomes_frame
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
+from taef.results.result import Result
+from taef.settings.config import Config
 
 _MISSES_SHOWN, _IDS_SHOWN = 3, 10
 _FEWEST_FOR_A_REFIT = 3

@@ -12,13 +12,13 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from taef.evolution.candidates import Candidate
 from taef.evolution.genome import Genome
+from taef.learners.trainers import TRAINERS
 from taef.models.evolved import SearchRecord, lags_of
-from taef.networks.trainers import TRAINERS
-from taef.pipeline.result import Ensemble
 from taef.pipeline.search_alone import Evolution
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.network_diagram import network_diagram
+from taef.results.result import Ensemble
 
 SEARCH_KINDS = ("search", "lags", "phase")
 _TRAINER_COLOURS = (PICKED, FORECAST, EVOLVED, "#cc79a7", MUTED)

@@ -4,14 +4,14 @@ import math
 from typing import NamedTuple
 
 from taef.models.evolved import SearchRecord
-from taef.pipeline.drivers import Driver
-from taef.pipeline.notes import Note
-from taef.pipeline.result import Ensemble
+from taef.notes import Note
 from taef.report.dates import plain_times
 from taef.report.outlook import LIKELY, WIDE, Outlook
 from taef.report.tables import Table
 from taef.report.words import label, number, percent
+from taef.results.result import Ensemble
 from taef.series.frequencies import step_noun
+from taef.validation.drivers import Driver
 
 _LONGEST_REASON = 2000
 _LEAST_SAVING = 0.005  # less would be shown as 0%

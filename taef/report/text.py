@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ensembles import Combiner, name_of
-from taef.networks.trainers import TRAINERS
-from taef.pipeline.notes import plural
+from taef.learners.trainers import TRAINERS
+from taef.notes import plural
 from taef.pipeline.search_alone import Assessment
 from taef.report.printable import printable
 from taef.report.tables import Table

@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from typing import Literal
 
-from taef.pipeline.notes import plural
-from taef.pipeline.result import Result
+from taef.notes import plural
 from taef.report.outlook import Outlook
 from taef.report.words import gap, label, listed
+from taef.results.result import Result
 from taef.series.frequencies import step_noun
 
 Standing = Literal["better", "no better", "worse", "exact", "untested", "no forecast"]

@@ -6,15 +6,15 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.inputs.checks import require_futures
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.config import Config, checked_horizon
-from taef.pipeline.isolation import Failure
-from taef.pipeline.notes import Note
-from taef.pipeline.result import Result
+from taef.learners.threads import one_blas_thread
+from taef.notes import Note
 from taef.pipeline.updating import advance
 from taef.reading import ReadOptions, with_future
 from taef.reading.options import AUTOMATIC
+from taef.results.result import Result
 from taef.series import Series
+from taef.settings.config import Config, checked_horizon
+from taef.validation.isolation import Failure
 
 
 def forecast_ahead(

@@ -11,11 +11,11 @@ from typing import Any
 import ensembles
 import taef
 from taef.errors import InputError
-from taef.pipeline.config import Config
-from taef.pipeline.result import Result
+from taef.results.result import Result
 from taef.runner.folder import OutputFolder
 from taef.runner.spool import Spool
 from taef.series import Series
+from taef.settings.config import Config
 from taef.storage.archive import open_model, write_records
 from taef.storage.atomic import replacing
 from taef.storage.codec import Encoder

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ensembles import Combiner, CombinerError
 from taef.errors import InputError
-from taef.pipeline.config import as_combiner
 from taef.reading import ForecastTable
+from taef.settings.config import as_combiner
 
 
 def combine_table(table: ForecastTable, method: str) -> tuple[pd.DataFrame, Combiner]:

@@ -20,14 +20,14 @@ from taef.comparison.splits import Splitter
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.models.registry import as_members
-from taef.pipeline.config import Config
-from taef.pipeline.isolation import Failure, attempt
-from taef.pipeline.notes import reasons_of
+from taef.notes import reasons_of
 from taef.pipeline.pool import Pool, PoolKey
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.series import Series
+from taef.settings.config import Config
+from taef.validation.isolation import Failure, attempt
 
 _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
 

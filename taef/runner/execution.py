@@ -8,9 +8,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from taef.errors import InputError
-from taef.pipeline.config import Config
 from taef.runner.warm_up import warm_up
 from taef.series import Series
+from taef.settings.config import Config
 
 
 @dataclass

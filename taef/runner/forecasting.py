@@ -7,21 +7,21 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.config import Config
+from taef.learners.threads import one_blas_thread
+from taef.notes import Note, reasons_of
 from taef.pipeline.fitting import fall_back, fit_series
-from taef.pipeline.isolation import Failure
-from taef.pipeline.notes import Note, reasons_of
 from taef.pipeline.pool import NO_POOLS
-from taef.pipeline.result import Result
 from taef.pipeline.updating import take_in
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.reading.recall import is_same_series
+from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.series import Dataset, Series, extend
+from taef.settings.config import Config
+from taef.validation.isolation import Failure
 
 
 def fit_chunks(

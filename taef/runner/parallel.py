@@ -14,14 +14,14 @@ import joblib
 
 from taef.evolution.fitness import Controls
 from taef.flags import on_command_line
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.config import Config
+from taef.learners.threads import one_blas_thread
 from taef.runner.backends import Backend, Forks, Joblib, cluster_backend
 from taef.runner.execution import Execution
 from taef.runner.progress import progress
 from taef.runner.schedule import Allowance, chunks
 from taef.runner.worker import run_chunk
 from taef.series import Series
+from taef.settings.config import Config
 
 _Outcome = TypeVar("_Outcome")
 _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time

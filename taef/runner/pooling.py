@@ -3,12 +3,12 @@
 import time
 from collections.abc import Sequence
 
-from taef.networks.threads import one_blas_thread
-from taef.pipeline.config import Config
+from taef.learners.threads import one_blas_thread
 from taef.pipeline.pool import NO_POOLS, Pools
 from taef.pipeline.pooling import fit_pools
 from taef.runner.execution import Execution
 from taef.series import Series
+from taef.settings.config import Config
 
 _SHARE_OF_THE_TIME = 0.4
 _WORTH_POOLING = 20  # series

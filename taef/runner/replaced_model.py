@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from taef.errors import InputError
-from taef.pipeline.notes import plural
+from taef.notes import plural
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder
 from taef.series import Series

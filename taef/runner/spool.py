@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
 
-from taef.pipeline.result import Result
+from taef.results.result import Result
 from taef.series import Series
 from taef.storable import SHARED, fields_of, interned
 from taef.storage.records import Record, result_record

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from taef.evolution.fitness import Controls
+from taef.learners.mlp import initial_weights
+from taef.learners.stopping import Stopping
+from taef.learners.threads import one_blas_thread
+from taef.learners.trainers import train
 from taef.models.member import Member, Task
 from taef.models.naming import Renamed
 from taef.models.registry import parse_member
-from taef.networks.mlp import initial_weights
-from taef.networks.stopping import Stopping
-from taef.networks.threads import one_blas_thread
-from taef.networks.trainers import train
-from taef.pipeline.config import Config, configure
 from taef.pipeline.direct_members import MIN_FOR_TREES
 from taef.pipeline.fitting import fit_series
 from taef.series import Series
+from taef.settings.config import Config, configure
 
 # A small member that uses the same kernels as any whose name starts so. A user's own has none.
 _STAND_INS = {

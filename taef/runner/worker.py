@@ -14,7 +14,7 @@ import psutil
 
 from taef.evolution.fitness import Controls
 from taef.flags import command_line
-from taef.networks.threads import one_blas_thread
+from taef.learners.threads import one_blas_thread
 from taef.runner.schedule import effort
 from taef.series import Series
 

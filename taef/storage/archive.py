@@ -16,9 +16,9 @@ from typing import IO, Any
 
 from taef.errors import InputError
 from taef.limits import MAX_FILE_BYTES
-from taef.pipeline.config import Config
-from taef.pipeline.result import Result
 from taef.pipeline.search_alone import Evolution
+from taef.results.result import Result
+from taef.settings.config import Config
 from taef.storable import SHARED, require
 from taef.storage.codec import Decoder, Encoder
 from taef.storage.migration import migrated
@@ -27,7 +27,7 @@ from taef.storage.records import Outcome, Record, decode_result, result_record
 from taef.storage.settings import decode_config, encode_config
 from taef.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 _MANIFEST, _SERIES, _NUMBERS = "taef.json", "series.jsonl", "numbers.npy"
 _ENSEMBLES, _SEARCH = "ensembles", "search"  # what a file holds: a Forecaster's fit, or a TAEF's
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES

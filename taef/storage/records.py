@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from taef.pipeline.result import Result
 from taef.pipeline.search_alone import Evolution
+from taef.results.result import Result
 from taef.series import Series
 from taef.storable import fields_of, require
 from taef.storage.annotations import build

@@ -6,7 +6,7 @@ from taef.evolution.overrides import Search
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS
-from taef.pipeline.config import Config, configure
+from taef.settings.config import Config, configure
 from taef.storage.codec import Decoder, Encoder, cannot_store
 
 

@@ -4,8 +4,8 @@ import pytest
 import ensembles
 import taef
 from taef.evolution.fitness import Controls
-from taef.pipeline.config import configure
 from taef.pipeline.search_alone import assess
+from taef.settings.config import configure
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 Y = 100 + np.resize([6.0, 0.0, -6.0, 0.0], 80) + np.random.default_rng(0).normal(size=80).cumsum()

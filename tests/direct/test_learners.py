@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from taef.direct import network
-from taef.direct.boosting import Forest, as_forest
 from taef.direct.ridge import fit_ridge
 from taef.direct.sampling import Sample
+from taef.learners import wide as network
+from taef.learners.boosting import Forest, as_forest
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(2000, 5)).astype(np.float32)

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.evolution.extended.regression import Regression
 from taef.evolution.settings import PRESETS
 from taef.inputs import Input, Inputs
 from taef.models import Task
 from taef.models.evolved import evolve, evolve_many
+from taef.recursive.regression import Regression
 
 
 def sales(seed, walks=0):

@@ -10,13 +10,13 @@ import pytest
 from taef.evolution.extended.space import Spaces
 from taef.evolution.fitness import Controls, TrainedNetwork
 from taef.evolution.genome import Genome
-from taef.evolution.network import Network, Prepared
-from taef.evolution.preparation import Preparer
-from taef.evolution.problem import Problem
 from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
-from taef.networks.mlp import initial_weights
+from taef.learners.mlp import initial_weights
 from taef.reading.formats.bundled import henon
+from taef.recursive.network import Network, Prepared
+from taef.recursive.preparation import Preparer
+from taef.recursive.problem import Problem
 
 RNG = np.random.default_rng(0)
 Y = 50 + np.resize([4.0, -1.0, 0.0, -3.0], 60) + RNG.normal(size=60).cumsum()

@@ -6,14 +6,14 @@ from taef.evolution.extended import Extended
 from taef.evolution.fitness import Controls
 from taef.evolution.genome import Genome
 from taef.evolution.overrides import Search
-from taef.evolution.problem import Problem
 from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
 from taef.inputs import Input, Inputs
+from taef.learners.least_squares import forward_selection, ridge
+from taef.learners.trainers import PUBLISHED_TRAINERS
 from taef.models import Task
 from taef.models.evolved import evolve, paper_cut
-from taef.networks.least_squares import forward_selection, ridge
-from taef.networks.trainers import PUBLISHED_TRAINERS
+from taef.recursive.problem import Problem
 
 RNG = np.random.default_rng(0)
 COLUMNS, TARGET = RNG.normal(size=(5, 60)), RNG.normal(size=60)

@@ -3,11 +3,11 @@ import pytest
 from scipy.optimize import approx_fprime
 from sklearn.svm import SVR
 
+from taef.learners.trainers import TRAINERS
 from taef.models import MemberError, Task
 from taef.models.lagged import Window
 from taef.models.registry import parse_member
 from taef.models.seasonal_mlp import loss_and_gradient
-from taef.networks.trainers import TRAINERS
 
 
 def logistic_map(length):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import taef
 from taef.evolution.fitness import Controls
 from taef.pipeline import fitting
-from taef.pipeline.config import configure
-from taef.pipeline.repairs import fill_gaps
+from taef.prepare.repairs import fill_gaps
+from taef.settings.config import configure
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 NOISE = np.random.default_rng(0).normal(size=48)

@@ -6,9 +6,9 @@ import pytest
 from ensembles import get
 from taef.inputs import Input, Inputs
 from taef.models.member import Fit, Task
-from taef.pipeline.combination import combine
-from taef.pipeline.drivers import find_drivers
-from taef.pipeline.validation import Validation
+from taef.validation.combination import combine
+from taef.validation.drivers import find_drivers
+from taef.validation.validation import Validation
 
 STEPS = np.arange(160)
 PROMO = (STEPS % 7 == 2) * 1.0

@@ -14,12 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taef
-from taef.pipeline.drivers import Driver
-from taef.pipeline.notes import Note
+from taef.notes import Note
 from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
 from taef.report.shortlist import Shortlist
 from taef.report.trust import trust
+from taef.validation.drivers import Driver
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 

@@ -22,9 +22,9 @@ from runs.papers.forecasts import DEFAULT_ENSEMBLE, one_step
 from runs.papers.sources import Source
 from runs.papers.tables import headline, number
 from taef import metrics
+from taef.learners.threads import one_blas_thread
 from taef.models.member import Member, Task
 from taef.models.registry import parse_member
-from taef.networks.threads import one_blas_thread
 
 NOWHERE = Path("no such folder")
 QUICK_MEMBERS = ("arima(2,0,0)", "random_walk", "mlp(3,2)")

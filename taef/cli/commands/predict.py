@@ -13,8 +13,6 @@ from taef.cli.settings import (
     future_options_of,
     read_options_of,
 )
-from taef.pipeline.config import checked_horizon
-from taef.pipeline.tables import ForecastLayout
 from taef.report.forecast_report import ForecastReport
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
@@ -23,7 +21,9 @@ from taef.runner.checkpoints import MODEL
 from taef.runner.folder import claim
 from taef.runner.forecasting import fit_all, read_new_rows, update_all
 from taef.runner.replaced_model import keep_replaced_model
+from taef.settings.config import checked_horizon
 from taef.storage.archive import Saved, read_model, write_model
+from taef.tables import ForecastLayout
 
 
 def run(arguments: Namespace) -> None:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from taef.arrays import Floats
-from taef.evolution.extended.regression import Regression
 from taef.evolution.genome import Genome
-from taef.evolution.network import Prepared
-from taef.evolution.problem import Problem
-from taef.networks.least_squares import ridge
+from taef.learners.least_squares import ridge
+from taef.recursive.network import Prepared
+from taef.recursive.problem import Problem
+from taef.recursive.regression import Regression
 from taef.series.origins import spread_origins, targets_after
 
 _MULTI_STEP_ORIGINS = 48

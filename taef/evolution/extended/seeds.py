@@ -10,10 +10,10 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.evolution.extended.scoring import Scorer
 from taef.evolution.extended.space import middle_power
-from taef.evolution.extended.views import Views
 from taef.evolution.genome import Genome, Space
-from taef.evolution.preparation import Recipe
-from taef.networks.least_squares import forward_selection
+from taef.learners.least_squares import forward_selection
+from taef.recursive.preparation import Recipe
+from taef.recursive.views import Views
 
 # In deviance. AIC's 2 is too little for the best of many lags, above all when errors feed back.
 _CHARGE_PER_LAG = {"one step": 3.0, "further": 5.0}

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from taef.evolution.genome import Space
-from taef.evolution.problem import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.strategy import LONGEST_RUN_OF_LAGS, MAX_HIDDEN
+from taef.recursive.problem import Problem
 from taef.series.season_profiles import usable_seasons
 
 _MEDIUM, _LONG = 40, 400  # training values

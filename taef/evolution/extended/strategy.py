@@ -9,13 +9,13 @@ from taef.evolution.extended.scoring import Scorer
 from taef.evolution.extended.seeds import Seeds
 from taef.evolution.extended.space import Spaces, middle_power
 from taef.evolution.extended.training import Training, refit
-from taef.evolution.extended.views import Views
 from taef.evolution.fitness import Controls, TrainedNetwork, by_rank
 from taef.evolution.genome import Genome, Space
 from taef.evolution.operators import Genes, point_mutation, select_by_rank, uniform_crossover
-from taef.evolution.problem import Problem
 from taef.evolution.settings import Settings
 from taef.evolution.strategy import Aim, Finalist, Individual, Strategy, replace_worst
+from taef.recursive.problem import Problem
+from taef.recursive.views import Views
 
 _MIN_RELATIVE_GAIN = 0.01
 _SEEDED_SHARE = 0.5  # of the first population

@@ -4,15 +4,15 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.evolution.extended.scoring import Scorer
-from taef.evolution.extended.views import Views
 from taef.evolution.fitness import TrainedNetwork
 from taef.evolution.genome import Genome
-from taef.evolution.network import Network, Prepared
-from taef.evolution.problem import Problem
-from taef.networks import mlp
-from taef.networks.least_squares import ridge
-from taef.networks.stopping import Stopping
-from taef.networks.trainers import Trained, train
+from taef.learners import mlp
+from taef.learners.least_squares import ridge
+from taef.learners.stopping import Stopping
+from taef.learners.trainers import Trained, train
+from taef.recursive.network import Network, Prepared
+from taef.recursive.problem import Problem
+from taef.recursive.views import Views
 
 # A sigmoid's slope is at most a quarter, so its weights must grow further to the same effect.
 _HIDDEN_DECAY = 0.25

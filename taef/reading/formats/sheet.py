@@ -9,7 +9,7 @@ import pandas as pd
 
 from taef.arrays import Ints
 from taef.errors import InputError
-from taef.pipeline.notes import plural
+from taef.notes import plural
 from taef.reading.cells import vocabulary
 from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import (

@@ -10,7 +10,7 @@ import pandas as pd
 from taef.arrays import Floats
 from taef.errors import InputError
 from taef.flags import worded
-from taef.pipeline.notes import plural
+from taef.notes import plural
 from taef.reading.cells.table import distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows

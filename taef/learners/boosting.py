@@ -1,0 +1,98 @@
+"""Boosted trees: grown by scikit-learn, and kept as plain arrays so that they can be saved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from taef.arrays import Floats, Ints
+from taef.direct.sampling import Sample
+from taef.learners.compiled import kernel
+from taef.learners.learner import Learner
+from taef.storable import require, storable
+
+_LEAF = -1
+
+
+@storable("forest")
+@dataclass(frozen=True, eq=False)
+class Forest(Learner):
+    """The nodes of all trees. A row goes left when its feature is at most the node's number."""
+
+    baseline: float
+    roots: Ints
+    features: Ints  # -1 for a leaf
+    numbers: Floats  # a threshold, or a leaf's output
+    children: Ints  # (nodes, 2)
+
+    def __post_init__(self) -> None:
+        nodes = self.features.size
+        shapes = self.features.shape, self.numbers.shape, self.children.shape, self.roots.ndim
+        require(shapes == ((nodes,), (nodes,), (nodes, 2), 1), "a forest's arrays do not match")
+        inner = np.flatnonzero(self.features != _LEAF)
+        # Children follow their parents, so that every path ends.
+        sound = (self.children[inner] > inner[:, None]).all() and (self.children < nodes).all()
+        rooted = ((self.roots >= 0) & (self.roots < nodes)).all()
+        require(sound and rooted and (self.features >= _LEAF).all(), "a tree is not sound")
+
+    @property
+    def parameters(self) -> int:
+        return int((self.features == _LEAF).sum())
+
+    def predict(self, features: Floats) -> Floats:
+        require(self.features.max(initial=0) < len(features), "a tree reads a feature that is not")
+        rows = np.ascontiguousarray(features.T, np.float32)  # as they were when the trees grew
+        return self.baseline + _add_trees(
+            rows, self.roots, self.features, self.numbers, self.children
+        )
+
+
+def grow_forest(sample: Sample, trees: int, seed: int) -> Forest:
+    from sklearn.ensemble import HistGradientBoostingRegressor  # slow to import
+
+    rows = sample.targets.size
+    booster = HistGradientBoostingRegressor(
+        loss="absolute_error",
+        max_iter=trees,
+        learning_rate=min(16 / trees, 0.2),
+        max_leaf_nodes=int(np.clip(rows // 800, 6, 48)),
+        min_samples_leaf=int(np.clip(rows // 20, 2, 20)),
+        max_features=0.3,
+        max_bins=63,
+        early_stopping=False,
+        random_state=seed % 2**32,
+    )
+    with threadpool_limits(1, "openmp"):
+        booster.fit(sample.features, sample.targets)
+    return as_forest(booster)
+
+
+def as_forest(booster: object) -> Forest:
+    """scikit-learn has no public export of these trees. A test holds this one to its forecasts."""
+    state = vars(booster)
+    trees = [predictor.nodes for [predictor] in state["_predictors"]]
+    roots = np.cumsum([0, *map(len, trees[:-1])], dtype=np.int64)
+    nodes = np.concatenate(trees)
+    leaf = nodes["is_leaf"].astype(bool)
+    offsets = np.repeat(roots, list(map(len, trees)))[:, None]
+    return Forest(
+        baseline=float(state["_baseline_prediction"].item()),
+        roots=roots,
+        features=np.where(leaf, _LEAF, nodes["feature_idx"]).astype(np.int64),
+        numbers=np.where(leaf, nodes["value"], nodes["num_threshold"]),
+        children=np.column_stack([nodes["left"], nodes["right"]]).astype(np.int64) + offsets,
+    )
+
+
+@kernel
+def _add_trees(
+    rows: np.ndarray, roots: Ints, features: Ints, numbers: Floats, children: Ints
+) -> Floats:
+    sums = np.zeros(rows.shape[0])
+    for root in roots:
+        for row in range(rows.shape[0]):
+            node = root
+            while features[node] != _LEAF:
+                node = children[node, int(rows[row, features[node]] > numbers[node])]
+            sums[row] += numbers[node]
+    return sums

@@ -1,0 +1,58 @@
+"""Training algorithms. Each moves the weights downhill until `keep_training` says stop."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.learners.mlp import Batch, make_batch
+from taef.learners.stopping import REASONS, Monitor, Stopping, make_monitor
+from taef.learners.trainers.backpropagation import backpropagation
+from taef.learners.trainers.levenberg_marquardt import levenberg_marquardt
+from taef.learners.trainers.one_step_secant import one_step_secant
+from taef.learners.trainers.rprop import rprop
+from taef.learners.trainers.scaled_conjugate_gradient import scaled_conjugate_gradient
+
+
+class Trainer(NamedTuple):
+    title: str
+    run: Callable[[Floats, Batch, Monitor], None]
+
+
+TRAINERS = {
+    "rprop": Trainer("RPROP", rprop),
+    "lm": Trainer("Levenberg-Marquardt", levenberg_marquardt),
+    "scg": Trainer("scaled conjugate gradient", scaled_conjugate_gradient),
+    "oss": Trainer("one-step secant", one_step_secant),
+    "backprop": Trainer("plain backpropagation", backpropagation),
+}
+PUBLISHED_TRAINERS = ("rprop", "lm", "scg", "oss")  # those among which the search chooses
+_NO_ROWS = make_batch(np.empty((0, 0)), np.empty(0), 0, np.empty(0))
+
+
+class Trained(NamedTuple):
+    weights: Floats
+    error: float  # on the validation rows; without any, the training loss
+    epochs: int
+    stopped_by: str
+
+
+def train(
+    trainer: str,
+    weights: Floats,
+    hidden: int,
+    rows: tuple[Floats, Floats],
+    stopping: Stopping,
+    validation: tuple[Floats, Floats] | None = None,
+    decay: Floats | None = None,
+) -> Trained:
+    """Train a copy of `weights` on (inputs, targets). `decay` has one factor per weight."""
+    batch = make_batch(*rows, hidden, np.zeros(weights.size) if decay is None else decay)
+    held_out = _NO_ROWS if validation is None else make_batch(*validation, hidden, np.empty(0))
+    monitor = make_monitor(weights, held_out, stopping)
+    TRAINERS[trainer].run(weights.copy(), batch, monitor)
+    recorded, reason = monitor.status.tolist()
+    return Trained(
+        monitor.best_weights, float(monitor.best_error[0]), recorded - 1, REASONS[reason]
+    )

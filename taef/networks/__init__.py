@@ -1,1 +1,0 @@
-"""Compiled network kernels and their training algorithms."""

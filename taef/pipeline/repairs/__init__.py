@@ -1,8 +1,0 @@
-"""Make a series fit to model: trim it, fill its gaps, and undo what will not happen again."""
-
-from taef.pipeline.repairs.explaining import explain_repairs
-from taef.pipeline.repairs.finding import find_repairs
-from taef.pipeline.repairs.gaps import fill_gaps
-from taef.pipeline.repairs.record import Repairs, Surprise
-
-__all__ = ["Repairs", "Surprise", "explain_repairs", "fill_gaps", "find_repairs"]

@@ -1,0 +1,39 @@
+"""The range that a series' forecasts and intervals keep within."""
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.notes import Note, plural
+from taef.series import Series
+from taef.settings.config import Config
+
+
+def running_range(series: Series, config: Config) -> tuple[Floats, Floats]:
+    """The floor and the ceiling once each value is known. Defaults hold until passed."""
+    values = np.where(np.isinf(series.values), np.nan, series.values)
+    never_negative = ~np.logical_or.accumulate(values < 0)
+    percentage = never_negative & ~np.logical_or.accumulate(values > 100) & series.percent
+    floors = np.where(never_negative & (not config.allow_negative), 0.0, -np.inf)
+    ceilings = np.where(percentage, 100.0, np.inf)
+    least, most = config.bounds
+    if most is not None:
+        floors, ceilings = np.minimum(floors, most), np.full(values.size, most)
+    if least is not None:
+        floors, ceilings = np.full(values.size, least), np.maximum(ceilings, least)
+    return floors, ceilings
+
+
+def final_range(series: Series, config: Config) -> tuple[float, float]:
+    floors, ceilings = running_range(series, config)
+    return float(floors[-1]), float(ceilings[-1])
+
+
+def explain_range(series: Series, config: Config, floor: float, ceiling: float) -> list[Note]:
+    values = series.values[series.present]
+    notes = []
+    if count := int(((values < floor) | (values > ceiling)).sum()):
+        reason = f"has {plural(count, 'value')} beyond the bounds given; its forecast keeps within"
+        notes.append(Note("bounded", reason))
+    if config.bounds[1] is None and ceiling == 100:
+        notes.append(Note("bounded", "is a percentage that never passed 100, and is kept so"))
+    return notes

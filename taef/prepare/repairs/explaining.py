@@ -1,0 +1,75 @@
+"""Say what was repaired, so that nothing changes in silence."""
+
+import numpy as np
+
+from taef.notes import Note, plural
+from taef.prepare.repairs.record import Repairs, Span, Surprise
+from taef.series import Series, iso_times
+
+_SURPRISES_TOLD = 3  # the latest
+
+
+def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
+    values = series.values[repairs.start :]
+
+    def when(position: int) -> str:
+        return iso_times(series.times[[repairs.start + position]])[0]
+
+    def during(span: Span) -> str:
+        first, last = when(span[0]), when(span[1] - 1)
+        return f"at {first}" if first == last else f"from {first} to {last}"
+
+    def surprise(one: Surprise) -> str:
+        seen = f"{values[one.at]:.6g} at {when(one.at)}"
+        expected = f"far outside the {one.lower:.4g} to {one.upper:.4g} expected"
+        if one.borne_out_at:
+            return f"believed {seen}, {expected}, since the next value bore it out"
+        if one.at == series.present[-1] - repairs.start:
+            return f"set aside {seen}, {expected}, until a later value bears it out"
+        return f"set aside {seen}, {expected}, since the next value did not bear it out"
+
+    notes = [
+        Note("surprise", surprise(one))
+        for one in repairs.surprises[-_SURPRISES_TOLD:]
+        if one.at not in repairs.outliers
+    ]
+    notes += [
+        Note("outlier", f"took {values[at]:.6g} at {when(at)} for an error, and filled it")
+        for at in repairs.outliers
+    ]
+    notes += [
+        Note("shock", f"took the dip {during(span)} for a one-off, and filled it")
+        for span in repairs.shocks
+    ]
+    notes += [
+        Note("ignored", f"ignored the values {during(span)}, as asked") for span in repairs.ignored
+    ]
+    if repairs.shift_at:
+        before, factor = f"the values before {when(repairs.shift_at)}", repairs.shift_factor
+        change = f"moved {before} by {repairs.shift_by:+.6g}"
+        change = change if factor == 1 else f"multiplied {before} by {factor:.4g}"
+        notes.append(Note("level shift", f"{change}, to the level that followed"))
+    return [*notes, *_blanks(series, repairs.start), *(Note("input", one) for one in series.notes)]
+
+
+def _blanks(series: Series, start: int) -> list[Note]:
+    values, present = series.values, series.present
+    first, last = int(present[0]), int(present[-1])
+    notes = []
+    if count := int(np.isinf(values).sum()):
+        notes.append(Note("infinities", f"treated {plural(count, 'infinite value')} as missing"))
+    if count := int((~np.isfinite(values[start:last])).sum()):
+        notes.append(Note("gaps", f"filled {plural(count, 'missing value')} from the past"))
+    if first:
+        notes.append(Note("trimmed", f"ignored {plural(first, 'leading blank')}"))
+    if start > first:
+        since = iso_times(series.times[[start]])[0]
+        notes.append(Note("trimmed", f"modelled the values from {since} on"))
+    # Blank rows that carry known columns are the future.
+    future = any(
+        one.known and np.isfinite(one.values[last + 1 :]).any() for one in series.covariates
+    )
+    if (count := values.size - 1 - last) and not future:
+        reason = f"ends in {plural(count, 'blank')}, so the forecast follows"
+        notes.append(Note("trimmed", f"{reason} {iso_times(series.times[[last]])[0]}"))
+    return notes

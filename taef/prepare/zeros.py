@@ -1,0 +1,117 @@
+"""Zeros that are sure to come: at closed places in a cycle, and after a series has stopped."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taef.arrays import Floats, Ints
+from taef.inputs import Inputs
+from taef.notes import Note, plural
+from taef.storable import require, storable
+
+_CHANCE = 1e-3  # that sparse demand would give the same zeros by luck
+_CYCLES_JUDGED = 10
+_MOSTLY = 0.9
+_FEWEST_TO_STOP = 6
+_CYCLES_TO_STOP = 4  # are enough, however long the series
+
+
+@storable("zeros")
+@dataclass(frozen=True)
+class Zeros:
+    closed: tuple[NDArray[np.bool_], ...] = ()  # for some cycles, which of their places
+    stop_after: int = 0  # so many zeros in a row at open places, or never
+
+    def __post_init__(self) -> None:
+        require(all(one.ndim == 1 and one.size for one in self.closed), "a cycle has no places")
+
+    def ahead(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> NDArray[np.bool_]:
+        """As (origins, steps). A closed place counts as open while its latest value is not zero."""
+        y, steps = inputs.as_if_open(y), np.arange(horizon)
+        certain = inputs.shut(np.ones((origins.size, horizon)), origins) == 0
+        for places in self.closed:
+            latest = origins[:, None] - places.size + steps % places.size
+            certain |= places[latest % places.size] & (y[np.maximum(latest, 0)] == 0)
+        if self.stop_after and not y.all():
+            certain[self._runs(y)[origins - 1] >= self.stop_after] = True
+        return certain
+
+    def shut(self, forecasts: Floats, y: Floats, origins: Ints, inputs: Inputs) -> Floats:
+        if not self.closed and y.all():
+            return forecasts
+        return np.where(self.ahead(y, origins, forecasts.shape[1], inputs), 0.0, forecasts)
+
+    def when_open(self, observed: Floats) -> Floats:
+        """With NaN for the zeros at closed places, and for those since the series stopped."""
+        observed = np.where(self._at_closed(observed), np.nan, observed)
+        if self.stopped_for(observed):
+            observed[np.flatnonzero(np.abs(observed) > 0).max(initial=0) + 1 :] = np.nan
+        return observed
+
+    def stopped_for(self, y: Floats) -> int:
+        """The number of zeros that end a series that has stopped, and otherwise 0."""
+        run = int(self._runs(y)[-1]) if self.stop_after else 0
+        return run if run >= self.stop_after else 0
+
+    def notes(self, y: Floats) -> list[Note]:
+        if run := self.stopped_for(y):
+            return [
+                Note("stopped", f"ends in {plural(run, 'zero')}, and is forecast to stay there")
+            ]
+        places = (f"{one.sum()} of every {one.size} steps" for one in self.closed)
+        reason = f"is zero at the same {', and '.join(places)}, and is forecast so"
+        return [Note("regular zeros", reason)] if self.closed else []
+
+    def _at_closed(self, y: Floats) -> NDArray[np.bool_]:
+        closed = np.zeros(y.size, bool)
+        for places in self.closed:
+            closed |= np.resize(places, y.size)
+        return closed & (y == 0)
+
+    def _runs(self, y: Floats) -> Ints:
+        """At each time, the zeros at open places since the last value that was not zero."""
+        zeros = np.cumsum((y == 0) & ~self._at_closed(y))
+        return zeros - np.maximum.accumulate(np.where(np.abs(y) > 0, zeros, 0))
+
+
+NO_ZEROS = Zeros()
+
+
+def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
+    sales = np.flatnonzero(observed > 0)
+    if not sales.size or (observed < 0).any():
+        return NO_ZEROS
+    active = observed[: sales[-1] + 1].copy()
+    active[: sales[0]] = np.nan
+    closed: tuple[NDArray[np.bool_], ...] = ()
+    # A year of 365 days drifts against both the week and the leap year.
+    for period in (season for season in seasons if season % min(seasons) == 0):
+        if (active == 0).any() and (places := _closed_places(active, period)).any():
+            closed += (places,)
+            active = Zeros(closed).when_open(active)
+    # Zeros before the first sale may be the end of an off season.
+    lull = max(int(Zeros()._runs(active).max()), min(int(sales[0]), max(seasons, default=0) // 2))
+    patience = min(_CYCLES_TO_STOP * min(seasons, default=1), observed.size // 10)
+    by_luck = _run_beyond_luck(active, chance=_CHANCE)
+    return Zeros(closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck))
+
+
+def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:
+    """Those nearly always zero of late, for more cycles than luck would give at the others."""
+    cycles = np.append(active, np.full(-active.size % period, np.nan)).reshape(-1, period)
+
+    def zero_in_last(count: int, least: int) -> NDArray[np.bool_]:
+        zeros, seen = (cycles[-count:] == 0).sum(axis=0), np.isfinite(cycles[-count:]).sum(axis=0)
+        return (zeros >= _MOSTLY * seen) & (zeros >= least)
+
+    likely = zero_in_last(_CYCLES_JUDGED + 1, least=2)
+    needed = max(_run_beyond_luck(cycles[:, ~likely], chance=10 * _CHANCE / period), 2)
+    return likely & zero_in_last(max(needed, _CYCLES_JUDGED) + 1, least=needed)
+
+
+def _run_beyond_luck(values: Floats, chance: float) -> int:
+    """How many zeros in a row are that unlikely, given their share among the values."""
+    share = ((values == 0).sum() + 0.5) / (np.isfinite(values).sum() + 1)
+    return math.ceil(math.log(chance) / math.log(share))

@@ -1,0 +1,1 @@
+"""What is kept of a fit: enough to forecast, to update and to explain."""

@@ -1,0 +1,147 @@
+"""The user's settings, checked once, and what they come to for each series."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+import ensembles
+from taef.errors import InputError
+from taef.evolution.overrides import Search, as_search
+from taef.evolution.settings import Settings, preset_settings
+from taef.inputs.holidays import checked_region
+from taef.limits import MAX_HORIZON, MAX_SERIES_LENGTH
+from taef.models.member import Member, Task
+from taef.models.registry import as_members
+from taef.series import Series
+from taef.settings.periods import Period, checked_periods
+
+
+@dataclass(frozen=True)
+class Config:
+    """None leaves the horizon or the seasons to each series. No members means the usual ones."""
+
+    horizon: int | None
+    preset: str
+    seasons: tuple[int, ...] | None
+    seed: int
+    members: tuple[Member, ...] | None
+    combiner: ensembles.Combiner
+    allow_negative: bool
+    holidays: str | None = None
+    pool: bool = False
+    bounds: tuple[float | None, float | None] = (None, None)
+    ignore: tuple[Period, ...] = ()
+    search: Search | None = None
+
+    @property
+    def settings(self) -> Settings:
+        """The preset's, with the user's overrides."""
+        preset = preset_settings(self.preset)
+        return self.search.applied_to(preset) if self.search else preset
+
+    def task(self, series: Series) -> Task:
+        """The seed comes from the series' id, and so not from its place or its company."""
+        seasons = series.seasons if self.seasons is None else self.seasons
+        digest = hashlib.sha256(f"{self.seed}:{series.id}".encode(errors="replace")).digest()
+        return Task(seasons, self.horizon_of(series), int.from_bytes(digest[:4]))
+
+    def horizon_of(self, series: Series) -> int:
+        return self.horizon or series.calendar.default_horizon
+
+
+def configure(
+    *,
+    horizon: Any = None,
+    preset: Any = "default",
+    season: Any = None,
+    seed: Any = 0,
+    members: Any = None,
+    combiner: Any = "auto",
+    allow_negative: Any = False,
+    holidays: Any = None,
+    pool: Any = False,
+    bounds: Any = None,
+    ignore: Any = None,
+    search: Any = None,
+) -> Config:
+    preset_settings(preset)
+    return Config(
+        horizon=None if horizon is None else checked_horizon(horizon),
+        preset=preset,
+        seasons=_checked_seasons(season),
+        seed=whole_number("seed", seed, 0, 2**63 - 1),
+        members=None if members is None else as_members(members),
+        combiner=as_combiner(combiner),
+        allow_negative=bool(allow_negative),
+        holidays=None if holidays is None else checked_region(holidays),
+        pool=bool(pool),
+        bounds=_checked_bounds(bounds),
+        ignore=checked_periods(ignore),
+        search=as_search(search),
+    )
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"The {name} is {value!r}. Give a whole number from {least} to {most:,}.")
+    return int(value)
+
+
+def checked_horizon(horizon: Any) -> int:
+    return whole_number("horizon", horizon, 1, MAX_HORIZON)
+
+
+def as_combiner(combiner: Any) -> ensembles.Combiner:
+    if isinstance(combiner, ensembles.Combiner):
+        _check_options(combiner)
+        return combiner
+    if not isinstance(combiner, str) or combiner not in ensembles.names():
+        raise InputError(
+            f"There is no combiner {combiner!r}. Choose from {', '.join(ensembles.names())}."
+        )
+    return ensembles.get(combiner)
+
+
+def _check_options(combiner: ensembles.Combiner) -> None:
+    """Combiners check their options as they fit. Find a bad one now, and not on every series."""
+    if ensembles.name_of(combiner) and combiner.get_params().get("prior") is None:
+        rows = 1 + np.random.default_rng(0).random((30, 3))
+        try:
+            deepcopy(combiner).fit(rows[:, 1:], rows[:, 0])
+        except ensembles.CombinerError as error:
+            raise InputError(f"The combiner cannot be used: {error}.") from None
+
+
+def _checked_bounds(bounds: Any) -> tuple[float | None, float | None]:
+    """An infinite bound is none."""
+    if bounds is None:
+        return None, None
+    ends = list(bounds) if isinstance(bounds, Iterable) else []
+    numbers = [end for end in ends if end is not None]
+    if len(ends) != 2 or not all(isinstance(n, Real) and not math.isnan(n) for n in numbers):
+        raise InputError(
+            f"The bounds are {bounds!r}. Give a number for --min and for --max, or leave one out."
+        )
+    least = -math.inf if ends[0] is None else float(ends[0])
+    most = math.inf if ends[1] is None else float(ends[1])
+    if least >= most:
+        raise InputError(f"The bounds run from {least:g} to {most:g}. Put --min below --max.")
+    return None if math.isinf(least) else least, None if math.isinf(most) else most
+
+
+def _checked_seasons(season: Any) -> tuple[int, ...] | None:
+    if season is None:
+        return None
+    several = isinstance(season, Iterable) and not isinstance(season, str)
+    given = season if several else [season]
+    return tuple(sorted({whole_number("season", m, 1, MAX_SERIES_LENGTH) for m in given} - {1}))

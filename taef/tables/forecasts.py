@@ -1,0 +1,73 @@
+"""Forecasts, with their intervals, quantiles and members, as a data frame."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats
+from taef.errors import InputError
+from taef.learners.threads import one_blas_thread
+from taef.results.result import Result
+from taef.tables.columns import Columns
+from taef.tables.stacking import Block, model_column, stack
+from taef.tables.styles import Style
+
+
+class ForecastLayout:
+    """Settles the columns from all the results, so that they can be written a batch at a time."""
+
+    def __init__(self, results: Iterable[Result], columns: Columns) -> None:
+        self._columns = columns
+        self._style = Style(columns.style, (result.series for result in results))
+        self._names = _names(columns)
+        taken = (*self._names, *self._style.names)
+        if clash := set(self._names) & set(self._style.names):
+            raise InputError(
+                f"The data's column {min(clash)!r} has the name of one of the forecast's. "
+                "Rename it, or do without --style."
+            )
+        ensembles = (result.ensemble for result in results) if columns.members else ()
+        members = (one.name for ensemble in ensembles if ensemble for one in ensemble.members)
+        self._members = {name: model_column(name, taken) for name in members}
+
+    def frame(self, batch: Sequence[Result]) -> pd.DataFrame:
+        with one_blas_thread():
+            blocks = [self._block(result) for result in batch if result.ensemble]
+        frame = stack(blocks, times=["ds"], numbers=[*self._names, *self._members.values()])
+        return self._style.apply(frame)
+
+    def native_frame(self, batch: Sequence[Result]) -> Any:
+        """In the user's own style, a polars table is answered with one."""
+        return self._style.in_own_library(self.frame(batch))
+
+    def _block(self, result: Result) -> Block:
+        columns = self._columns
+        bounds = [bound for level in columns.levels for bound in result.bounds(level)]
+        quantiles = list(result.quantiles(columns.quantiles)) if columns.quantiles else []
+        numbers = dict(zip(self._names, [result.forecast, *bounds, *quantiles], strict=True))
+        if columns.members:
+            numbers |= {self._members[name]: path for name, path in _members(result).items()}
+        return Block(result.series.id, {"ds": result.future}, numbers)
+
+
+def _names(columns: Columns) -> list[str]:
+    bounds = [f"{side}-{level:.10g}" for level in columns.levels for side in ("lo", "hi")]
+    if columns.style == "nixtla":
+        percentiles = [f"q-{100 * one:.10g}" for one in columns.quantiles]
+        return ["taef", *(f"taef-{name}" for name in (*bounds, *percentiles))]
+    return ["forecast", *bounds, *(f"q-{one:.10g}" for one in columns.quantiles)]
+
+
+def _members(result: Result) -> dict[str, Floats]:
+    """Worked out when asked for, since keeping them would make every model larger."""
+    ensemble, modelled = result.ensemble, result.modelled
+    assert ensemble is not None
+    steps = ensemble.steps(result.series, result.forecast.size)
+    reach = int(steps.max()) + 1
+    inputs = ensemble.inputs(modelled, reach)
+    y = ensemble.repairs.apply(modelled.values, inputs)
+    paths = ensemble.forecast_members(y, np.array([y.size]), reach, inputs)[0, steps].T
+    names = (member.name for member in ensemble.members)
+    return dict(zip(names, result.within_limits(paths), strict=True))

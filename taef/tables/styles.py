@@ -1,0 +1,87 @@
+"""Put the user's own id and time columns in place of `unique_id` and `ds`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from taef.series import Series
+from taef.series.schema import Schema, SourceColumn
+from taef.tables.dtypes import in_polars, typed_cells, typed_times
+from taef.tables.time_text import time_cells
+
+_ID, _TIME = SourceColumn("unique_id"), SourceColumn("ds")
+_VALUE_NAME = SourceColumn("variable")  # as `melt` calls it
+
+
+class Style:
+    """The input style restores the columns' names and types, and Nixtla's only their types."""
+
+    def __init__(self, name: str, series: Iterable[Series]) -> None:
+        self._schema = Schema()
+        self._ids: tuple[SourceColumn, ...] = (_ID,)
+        self._times: tuple[SourceColumn, ...] = ()
+        self._labels: dict[str, tuple[str, ...]] = {}  # by id, where they differ from it
+        if name == "taef":
+            return
+        every = list(series)
+        # A format 1 model did not record its table, and keeps `unique_id` and `ds`.
+        if (schema := every[0].schema) is None:
+            return
+        self._schema = schema
+        ids, labels = _id_columns(schema, every)
+        if name == "input":
+            self._ids, self._labels, self._times = ids, labels, schema.times
+            return
+        if len(ids) == 1:
+            self._ids, self._labels = (replace(ids[0], name=_ID.name),), labels
+        if len(schema.times) == 1 and schema.times[0].dtype:
+            self._times = (replace(schema.times[0], name=_TIME.name),)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in (*self._ids, *self._times)]
+
+    def apply(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Each distinct id and time is converted once."""
+        if frame.empty or (self._ids == (_ID,) and not self._times):
+            return frame
+        own = {}
+        rows, ids = pd.factorize(frame.pop(_ID.name))
+        for place, column in enumerate(self._ids):
+            labels = [self._labels.get(id_, (id_,))[place] for id_ in ids]
+            own[column.name] = typed_cells(labels, column)[rows]
+        rows, times = pd.factorize(frame.pop(_TIME.name))
+        own |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
+        return pd.concat([pd.DataFrame(own), frame], axis=1)
+
+    def in_own_library(self, frame: pd.DataFrame) -> Any:
+        return in_polars(frame, (*self._ids, *self._times)) if self._schema.polars else frame
+
+    def _time_columns(self, times: pd.Index) -> dict[str, pd.Index]:
+        """Times that cannot be written as the user's were stay in `ds`."""
+        if len(self._times) == 1 and (typed := typed_times(times, self._times[0])) is not None:
+            return {self._times[0].name: typed}
+        columns = {}
+        for column in self._times:
+            cells = time_cells(times, column.examples, self._schema.example_times)
+            if cells is None:
+                return {_TIME.name: times}
+            columns[column.name] = typed_cells(cells, column)
+        told_apart = columns and not pd.DataFrame(columns).duplicated().any()
+        return columns if told_apart else {_TIME.name: times}
+
+
+def _id_columns(
+    schema: Schema, series: list[Series]
+) -> tuple[tuple[SourceColumn, ...], dict[str, tuple[str, ...]]]:
+    """The fewest columns that tell the series apart, and each series' cells in them."""
+    labels = {one.id: one.labels for one in series}
+    named = {one.id: (*one.labels, one.value_name) for one in series}
+    for columns, cells in (schema.ids, labels), ((*schema.ids, _VALUE_NAME), named):
+        distinct = set(cells.values())
+        whole = all(len(one) == len(columns) for one in distinct)
+        if whole and len(distinct) == len(series):
+            return columns, cells
+    return (_ID,), {}

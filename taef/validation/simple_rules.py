@@ -1,0 +1,65 @@
+"""The rules of thumb that a forecast has to beat, and which of them did best on a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef import metrics
+from taef.arrays import Floats, Ints
+from taef.inputs.calendar import step_days
+from taef.models.mean import MeanFit
+from taef.models.naive import NaiveFit
+from taef.series import Calendar
+from taef.storable import require, storable
+from taef.validation.validation import Validation
+
+_STEPS_OF_A_YEAR = {4: "quarter", 12: "month", 52: "week", 364: "weekday", 365: "day"}
+
+
+@storable("simple-rule")
+@dataclass(frozen=True)
+class SimpleRule:
+    name: str  # fits "repeating ..."
+    period: int | None  # how many steps back it looks; None for the mean
+
+    def __post_init__(self) -> None:
+        require(self.period is None or self.period > 0, "a simple rule looks ahead")
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        fit = MeanFit() if self.period is None else NaiveFit(self.period, step=0.0)
+        return fit.forecast(y, origins, horizon)
+
+
+LAST_VALUE = SimpleRule("the last value", 1)
+UNNAMED_RULE = SimpleRule("the past", 1)  # format 1 did not record which rule did best
+_MEAN = SimpleRule("the average so far", None)
+
+
+def best_rule(validation: Validation, calendar: Calendar) -> tuple[SimpleRule, float]:
+    """With its RMSE on the same origins and steps as the ensemble's."""
+    task = validation.task
+    seasonal = [
+        SimpleRule(_name(period, calendar), period)
+        for period in sorted({*task.seasons, *task.inputs.cycles})
+        if period <= validation.cut
+    ]
+    if not validation.origins.size:
+        return next(iter(seasonal), LAST_VALUE), np.nan
+
+    def error(rule: SimpleRule) -> float:
+        forecasts = rule.forecast(validation.learnt, validation.origins, validation.steps)
+        return metrics.rmse(validation.targets, task.inputs.shut(forecasts, validation.origins))
+
+    errors = {rule: error(rule) for rule in (LAST_VALUE, *seasonal, _MEAN)}
+    return min(errors.items(), key=lambda pair: pair[1])
+
+
+def _name(period: int, calendar: Calendar) -> str:
+    step = step_days(calendar) if calendar.dated else 0.0
+    if 363 < period * step < 367:
+        return f"the same {_STEPS_OF_A_YEAR.get(period, 'time')} last year"
+    if np.isclose(period * step, 7):
+        return f"the same {'time' if step < 1 else 'weekday'} last week"
+    if 0 < step < 1 and (period,) == calendar.seasons[:1]:
+        return "the same time the day before"
+    return f"the value {period:,} steps earlier"
