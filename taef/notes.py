@@ -12,9 +12,13 @@ STATUSES = (
     "fallback",
     "combiner failed",
     "member failed",
+    "not updated",
     "cut short",
+    "outvoted",
     "surprise",
     "stopped",
+    "stock-out",
+    "new",
     "short",
     "hard to forecast",
     "outlier",
@@ -32,8 +36,10 @@ STATUSES = (
     "constant",
     "straight line",
     "not pooled",
+    "overridden",
     "input",
     "refitted",
+    "adapted",
 )
 
 

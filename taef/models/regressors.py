@@ -1,7 +1,7 @@
 """Regressors for a member that knows only the series: it models what their effects leave."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from taef.models.theta import Theta
 from taef.series.scaling import Scale, magnitude
 from taef.storable import storable
 
+# What a member declares: the kinds of input that it cannot read itself, or only the rare events.
+Regressors = tuple[Kind, ...] | Literal["rare", "holidays"]
 _GIVEN: tuple[Kind, ...] = ("known", "holiday")
 _REGRESSORS: dict[type[Member], tuple[Kind, ...]] = {
     # Their own season is the week or the day, so they take the rest of the calendar too.
@@ -30,8 +32,8 @@ _REGRESSORS: dict[type[Member], tuple[Kind, ...]] = {
 
 def fit_with_regressors(member: Member, y: Floats, task: Task) -> Fit:
     """The member's plain fit, if it takes no regressors or none has a clear effect."""
-    adjusted = adjusted_for(member, y, task)
-    return adjusted.restoring(member.fit(adjusted.y, task))
+    rest = adjusted_for(member, y, task)
+    return rest.restoring(member.fit(rest.y, task))
 
 
 class Adjusted(NamedTuple):
@@ -46,12 +48,18 @@ class Adjusted(NamedTuple):
         return RegressionFit(fit, self.effects, self.unit) if self.effects else fit
 
 
+def adjusted(y: Floats, task: Task, regressors: Regressors) -> Adjusted:
+    """The series without the effects that a member leaves to the regression."""
+    if isinstance(regressors, tuple):
+        return _adjusted(y, task, _effects(y, task, regressors))
+    return (without_rare_events if regressors == "rare" else without_holidays)(y, task)
+
+
 def adjusted_for(member: Member, y: Floats, task: Task) -> Adjusted:
     while isinstance(member, Renamed):
         member = member.member
-    if isinstance(member, Linear | Trees):
-        return without_rare_events(y, task)
-    return _adjusted(y, task, _effects(y, task, _REGRESSORS.get(type(member), ())))
+    direct = isinstance(member, Linear | Trees)
+    return adjusted(y, task, "rare" if direct else _REGRESSORS.get(type(member), ()))
 
 
 def without_rare_events(y: Floats, task: Task) -> Adjusted:
