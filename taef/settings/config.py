@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import os
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ from taef.models.registry import as_members
 from taef.series import Series
 from taef.settings.periods import Period, checked_periods
 
+Totals = bool | tuple[tuple[str, ...], ...]  # True nests the id columns; or each total's keys
+_USUAL_PRETRAINED = "amazon/chronos-2"
+
 
 @dataclass(frozen=True)
 class Config:
@@ -38,6 +42,9 @@ class Config:
     bounds: tuple[float | None, float | None] = (None, None)
     ignore: tuple[Period, ...] = ()
     search: Search | None = None
+    totals: Totals = False
+    replaces: tuple[tuple[str, str], ...] = ()  # the new id, and the one whose history it takes
+    pretrained: str | None = None  # a name on the hub, or a folder
 
     @property
     def settings(self) -> Settings:
@@ -69,6 +76,9 @@ def configure(
     bounds: Any = None,
     ignore: Any = None,
     search: Any = None,
+    totals: Any = None,
+    replaces: Any = None,
+    pretrained: Any = None,
 ) -> Config:
     preset_settings(preset)
     return Config(
@@ -84,6 +94,9 @@ def configure(
         bounds=_checked_bounds(bounds),
         ignore=checked_periods(ignore),
         search=as_search(search),
+        totals=_checked_totals(totals),
+        replaces=_checked_replacements(replaces),
+        pretrained=_checked_pretrained(pretrained),
     )
 
 
@@ -142,6 +155,44 @@ def _checked_bounds(bounds: Any) -> tuple[float | None, float | None]:
 def _checked_seasons(season: Any) -> tuple[int, ...] | None:
     if season is None:
         return None
-    several = isinstance(season, Iterable) and not isinstance(season, str)
-    given = season if several else [season]
-    return tuple(sorted({whole_number("season", m, 1, MAX_SERIES_LENGTH) for m in given} - {1}))
+    periods = {whole_number("season", period, 1, MAX_SERIES_LENGTH) for period in _listed(season)}
+    return tuple(sorted(periods - {1}))
+
+
+def _checked_totals(totals: Any) -> Totals:
+    """An empty list asks for the grand total alone, which has no keys."""
+    if totals is None or isinstance(totals, bool | np.bool_):
+        return bool(totals)
+    groups = [tuple(_listed(keys)) for keys in _listed(totals)] or [()]
+    if not all(isinstance(key, str) for keys in groups for key in keys):
+        raise InputError(
+            f"The totals are {totals!r}. Give --totals the names of id or static columns."
+        )
+    return tuple(dict.fromkeys(groups))
+
+
+def _checked_replacements(replaces: Any) -> tuple[tuple[str, str], ...]:
+    given = replaces.items() if hasattr(replaces, "items") else replaces
+    pairs = [] if replaces is None else [_listed(pair) for pair in _listed(given)]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(
+            f"The replacements are {replaces!r:.80}. Give each new id with the old one whose "
+            "history it takes, such as {'NEW': 'OLD'}."
+        )
+    return tuple(sorted({(str(new), str(old)) for new, old in pairs}))
+
+
+def _checked_pretrained(pretrained: Any) -> str | None:
+    if pretrained is None or isinstance(pretrained, bool | np.bool_):
+        return _USUAL_PRETRAINED if pretrained else None
+    if not isinstance(pretrained, str | os.PathLike) or not os.fspath(pretrained):
+        raise InputError(
+            f"The pretrained model is {pretrained!r}. "
+            f"Give --pretrained a folder, or a name such as {_USUAL_PRETRAINED!r}."
+        )
+    return os.fspath(pretrained)
+
+
+def _listed(given: Any) -> list[Any]:
+    """One thing or several, as a list. A text is one thing."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -26,6 +26,9 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
         "bounds": config.bounds,
         "ignore": config.ignore,
         "search": config.search and config.search.given(),
+        "totals": config.totals,
+        "replaces": config.replaces,
+        "pretrained": config.pretrained,
     }
 
 
