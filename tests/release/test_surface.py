@@ -1,6 +1,8 @@
-"""What a program can see of taef, as flat facts. Those of the first release must all still hold."""
+"""What a program can see of taef, as flat facts. Those of each release must all still hold."""
 
+import ast
 import contextlib
+import importlib
 import inspect
 import io
 import json
@@ -19,9 +21,19 @@ from taef.cli.arguments import build_parser
 from taef.models.registry import MEMBERS
 from taef.reading import ReadOptions  # its fields are the keywords of `taef.read`
 
-RELEASED = json.loads((Path(__file__).with_name("fixtures") / "surface.json").read_text())
+FIXTURES = Path(__file__).with_name("fixtures")
+RELEASES = [json.loads(path.read_text()) for path in sorted(FIXTURES.rglob("surface.json"))]
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HOOKS = "_fit", "_predict", "_weigh"  # which the docs tell subclasses to write
+INNER_PACKAGES = (
+    "api",
+    "evolution.extended",
+    "inputs",
+    "pipeline.repairs",
+    "pipeline.tables",
+    "reading",
+    "series",
+)
 
 
 def names():
@@ -37,6 +49,24 @@ def names():
         combiner = ensembles.get(name)
         yield from _arguments(f"combiner {name}", type(combiner))
         yield from _attributes(f"combiner {name}", combiner.fit(rows[:, 1:], rows[:, 0]))
+
+
+def inner_names():
+    """What the sub-packages of a release exported can still be imported from them."""
+    for path in INNER_PACKAGES:
+        module = importlib.import_module(f"taef.{path}")
+        for name in module.__all__:
+            yield f"taef.{path}.{name}", hasattr(module, name)
+
+
+def sktime_names():
+    """From the source, since sktime need not be installed."""
+    source = ast.parse(Path(taef.__file__).with_name("sktime.py").read_text())
+    for kind in (node for node in source.body if isinstance(node, ast.ClassDef)):
+        [init] = (node for node in kind.body if getattr(node, "name", "") == "__init__")
+        arguments = zip(init.args.args[1:], init.args.defaults, strict=True)
+        for place, (argument, default) in enumerate(arguments):
+            yield f"{kind.name} argument {place}", f"{argument.arg}={ast.unparse(default)}"
 
 
 def flags():
@@ -56,13 +86,27 @@ def frames():
     yield from _columns("predict", model.predict())
     yield from _columns("predict at 50", model.predict(2, 50))
     yield from _columns("leaderboard", model.leaderboard())
+    yield from _columns("held_out", model.held_out().iloc[:, :5])  # then the members, which vary
+    yield from _columns("drivers", model.drivers())
+    yield from _columns("quantiles", model.predict(quantiles=[0.1, 0.95]))
+    for style in "input", "nixtla":
+        yield from _columns(f"style {style}", model.predict(style=style))
+    yield from _columns("nixtla quantiles", model.predict(quantiles=0.1, style="nixtla"))
+    review = model.update({"ds": ["1961-01", "1961-02"], "y": [445, 420]}).review()
+    yield from _columns("outcomes", review.outcomes)
+    for name in "without_new_rows", "due_for_refit", "text":
+        yield f"Review.{name}", type(getattr(review, name)).__name__
     net = taef.TAEF(preset="fast").fit("lynx")
     yield from _attributes("TAEF", net)
     yield from _columns("history_", net.history_)
+    yield from _columns("candidates_", net.candidates_)
+    for name in "hidden", "hidden_bias", "output", "output_bias", "skip":
+        yield f"weights_.{name}", np.ndim(getattr(net.weights_, name))
     comparison = taef.compare("lynx", 1, test=10, preset="fast", members=["naive"])
     yield "Comparison.verdict", type(comparison.verdict).__name__
     yield from _columns("comparison", comparison.leaderboard())
     yield from _columns("ranks", comparison.ranks())
+    yield from _columns("forecasts", comparison.forecasts().iloc[:, :4])
     for model_name, kind in comparison.leaderboard()[["model", "kind"]].to_numpy():
         yield f"comparison row {model_name}", kind
     yield "Dataset.summary", type(taef.read("lynx").summary).__name__
@@ -76,7 +120,9 @@ def commands():
     for file in sorted(Path().glob("*/[a-z]*")):
         yield file.as_posix(), "written"
         if file.suffix == ".csv":
-            yield from _columns(file.as_posix(), pd.read_csv(file), typed=False)
+            table = pd.read_csv(file)
+            fixed = table.iloc[:, :4] if file.name == "forecasts.csv" else table
+            yield from _columns(file.as_posix(), fixed, typed=False)
     for command, source in (
         ("predict", "taef-output/model.taef"),
         ("combine", EXAMPLES / "forecasts.csv"),
@@ -100,11 +146,13 @@ def commands():
         yield line, _run(*line.split())[0]
 
 
-@pytest.mark.parametrize("part", [names, flags, frames, commands])
+@pytest.mark.parametrize("part", [names, inner_names, sktime_names, flags, frames, commands])
 def test_every_released_fact_still_holds(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    released, present = RELEASED[part.__name__], dict(part())
-    assert {fact: present.get(fact, "GONE") for fact in released} == released
+    present = dict(part())
+    for release in RELEASES:
+        released = release.get(part.__name__, {})
+        assert {fact: present.get(fact, "GONE") for fact in released} == released
 
 
 def _public(path, thing):

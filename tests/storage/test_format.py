@@ -14,7 +14,7 @@ from taef.models import Fit
 from taef.series.series import Covariate
 from taef.storable import SHARED, STORABLE, storable
 from taef.storage.annotations import build, field_checks
-from taef.storage.archive import read_model, write_model
+from taef.storage.archive import FORMAT, read_model, write_model
 from taef.storage.migration import migrated
 
 FORMAT_1 = Path(__file__).with_name("fixtures") / "format-1.taef"
@@ -74,10 +74,10 @@ def test_covariates_are_stored(tmp_path):
     assert np.array_equal(sky.values, values, equal_nan=True)
 
 
-def test_format_1_is_saved_again_as_format_2_with_the_same_forecasts(tmp_path):
+def test_format_1_is_saved_again_in_todays_format_with_the_same_forecasts(tmp_path):
     old = taef.load(FORMAT_1)
     old.save(tmp_path / "m")
-    assert json.loads(zipfile.ZipFile(tmp_path / "m").read("taef.json"))["format"] == 2
+    assert json.loads(zipfile.ZipFile(tmp_path / "m").read("taef.json"))["format"] == FORMAT
     assert taef.load(tmp_path / "m").predict(7).equals(old.predict(7))
 
 
