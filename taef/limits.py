@@ -2,4 +2,5 @@
 
 MAX_SERIES_LENGTH = 1_000_000
 MAX_HORIZON = 10_000
+MAX_COVARIATES = 200  # known and past columns together
 MAX_FILE_BYTES = 2 * 1024**3

@@ -10,6 +10,7 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.reading.account import Account
+from taef.reading.cells.availability import take_availability
 from taef.reading.cells.covariates import covariates_of, take_covariates
 from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import Table
@@ -17,8 +18,10 @@ from taef.reading.formats.bundled import BUNDLED, bundled_path, henon
 from taef.reading.formats.files import file_table
 from taef.reading.formats.frames import object_table
 from taef.reading.layouts.assembly import assemble
+from taef.reading.layouts.attributes import static_columns
 from taef.reading.layouts.cutting import cut_series
 from taef.reading.layouts.questions import QuestionError
+from taef.reading.layouts.roles import check_roles
 from taef.reading.layouts.rows import Cut
 from taef.reading.options import AUTOMATIC, ReadOptions
 from taef.reading.recall import continuing, recalled, remembering, shared_schema
@@ -35,9 +38,12 @@ def read(data: Any, options: ReadOptions = AUTOMATIC, earlier: Sequence[Series] 
         return data.as_new_rows(earlier) if earlier and data.as_new_rows else data
     with naming_the_file(data):
         table, settled = open_table(data, options, shared_schema(earlier))
+        check_roles(table, settled)
+        static = static_columns(table, settled, earlier)
         covariates = take_covariates(table, settled, covariates_of(earlier))
+        covariates += take_availability(table, settled, earlier)
         try:
-            cut = remembering(cut_series(table, settled, covariates), table, settled)
+            cut = remembering(cut_series(table, settled, covariates, static), table, settled)
         except QuestionError as question:
             raise question.with_command(data, options) from None
         account = Account(table.source, cut.phrase, tuple(table.details), tuple(table.remarks))

@@ -15,8 +15,10 @@ from taef.reading.cells.table import Column, Table, listed, loose, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
 from taef.reading.dataset import naming_the_file, open_table
+from taef.reading.layouts.attributes import static_names
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import given_id_columns, row_ids
+from taef.reading.newcomers import newcomers_in
 from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
 from taef.reading.recall import shared_schema
 from taef.series.calendars import Calendar, zone_of
@@ -27,15 +29,21 @@ from taef.series.stamps import NO_TIME, Stamps, iso_times
 
 
 def with_future(
-    series: Sequence[Series], future: Any, options: ReadOptions = AUTOMATIC
+    series: Sequence[Series],
+    future: Any,
+    options: ReadOptions = AUTOMATIC,
+    *,
+    newcomers: bool = False,
 ) -> list[Series]:
     """The series, lengthened by blank steps that carry the known columns of the table `future`.
 
     Rows are matched by id and time, and a table without ids serves every series. Rows of other
-    series, and those up to a series' last value, are passed over.
+    series, and those up to a series' last value, are passed over. But with `newcomers`, each other
+    id that has the static columns follows the rest, as a series with no values.
     """
     wanted = [covariate for covariate in covariates_of(series) if covariate.known]
-    if not wanted:
+    newcomers = newcomers and bool(static_names(series))
+    if not wanted and not newcomers:
         raise InputError("No column is known ahead, so a future has no use. Fit with --known.")
     schema = shared_schema(series)
     with naming_the_file(future):
@@ -54,10 +62,20 @@ def with_future(
         lengthened = partial(
             _lengthened, table=table, stamps=stamps, covariates=covariates, options=options
         )
+        if newcomers and stamps:
+            series = [
+                *series,
+                *newcomers_in(table, stamps, series, _id_columns(table, schema, options)),
+            ]
         return [
-            one if rows is None or not one.present.size else lengthened(one, rows)
-            for one, rows in zip(series, _rows_of(series, table, schema, options), strict=True)
+            each if rows is None or _is_unplaced(each) else lengthened(each, rows)
+            for each, rows in zip(series, _rows_of(series, table, schema, options), strict=True)
         ]
+
+
+def _is_unplaced(series: Series) -> bool:
+    """With neither values nor dates, nothing says where its future begins."""
+    return not series.present.size and not series.calendar.dated
 
 
 def _for_future(options: ReadOptions, table: Table, schema: Schema) -> ReadOptions:
@@ -117,7 +135,10 @@ def _lengthened(
     calendar = series.calendar
     if calendar.clock == "order":
         calendar = Calendar(clock="steps")  # the steps that its forecasts are numbered by
-    last = int(calendar.ticks(series.times[series.present[-1:]])[0])
+    if series.present.size:
+        last = int(calendar.ticks(series.times[series.present[-1:]])[0])
+    else:
+        last = int(calendar.ticks(series.times[:1])[0]) - 1
     if stamps is None and series.calendar.clock == "order":
         if len(rows) > series.present[-1] + 1:
             raise InputError(
@@ -152,11 +173,11 @@ def _check_times(
 ) -> None:
     calendar = series.calendar
     if calendar.slack is None and (stray := ~calendar.holds(times, ticks)).any():
-        at = int(stray.argmax())
+        at, latest = int(stray.argmax()), series.present[-1:] if series.present.size else [-1]
         raise InputError(
             f"The future's {iso_times(times[at : at + 1])[0]} ({table.place(rows[at])}) is not a "
             f"step of series {series.id!r} ({calendar.frequency}, last at "
-            f"{iso_times(series.times[series.present[-1:]])[0]}). Correct or drop the row."
+            f"{iso_times(series.times[latest])[0]}). Correct or drop the row."
         )
     if not merging and (repeats := np.flatnonzero(np.diff(ticks) == 0)).size:
         at = int(repeats[0])

@@ -10,6 +10,7 @@ _CHOICES = {
     "decimal": (".", ","),
     "duplicates": ("sum", "mean", "first", "last"),
     "layout": ("long", "columns", "rows"),
+    "overlap": ("add", "replace"),
 }
 
 
@@ -32,6 +33,10 @@ class ReadOptions:
     absent: str | None = None  # what a step with no row means
     na: str | float | Sequence[str | float] | None = None  # or "none", to guess no codes
     only: str | Sequence[str] | None = None  # the series to keep
+    static: str | Sequence[str] | None = None  # columns that describe a series and never change
+    available: str | None = None  # a column that is false or 0 where sales could not show demand
+    overlap: str | None = None  # what new transactions that are dated among a model's old ones do
+    query: str | None = None  # the SQL that selects the rows of a SQLite file
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

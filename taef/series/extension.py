@@ -9,7 +9,7 @@ from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.series.calendars import date_index, localise, micros, zone_of
 from taef.series.grid import check_length, lay_out
-from taef.series.series import NOT_READ, Covariate, Series
+from taef.series.series import NOT_READ, Attributes, Covariate, Series
 from taef.series.stamps import iso_times
 
 
@@ -17,13 +17,16 @@ def extend(series: Series, new: Series) -> Series:
     """`series` with the rows of `new`, which may overlap it or leave a gap."""
     if new.notes and new.notes[0].startswith(NOT_READ):
         raise InputError(f"Series {series.id!r}: its new rows were {new.notes[0]}")
+    static = _merged_attributes(series, new)
+    if not series.present.size and not _lies_on(series, new):
+        return replace(new, id=series.id, static=static)
     if series.calendar.dated != new.calendar.dated:
         had, has = ("dates", "none") if series.calendar.dated else ("no dates", "dates")
         raise InputError(
             f"Series {series.id!r} has {had}, but its new rows have {has}. "
             "Give the new rows in the same form as the old."
         )
-    series = replace(series, tally=new.tally or series.tally)
+    series = replace(series, tally=new.tally or series.tally, static=static)
     if series.schema is None and new.schema:
         series = replace(series, schema=new.schema, labels=new.labels, value_name=new.value_name)
     if new.calendar.clock == "order":
@@ -36,14 +39,14 @@ def extend(series: Series, new: Series) -> Series:
     revised = int((~np.isnan(series.values) & ~_same(series.values, merged[places.old])).sum())
     index = date_index(stamps, zone_of(times)) if series.calendar.dated else pd.Index(stamps)
     grid = lay_out(index, ~np.isnan(merged), series.calendar)
-    covariates = _merged_covariates(series, new, places)
-    return replace(
+    joined = replace(
         series,
-        values=grid.fill(merged),
-        times=grid.times,
+        values=merged,
         notes=series.notes + _revision_note(revised),
-        covariates=tuple(replace(one, values=grid.fill(one.values)) for one in covariates),
+        covariates=_merged_covariates(series, new, places),
+        available=_merged_availability(series, new, places),
     )
+    return joined.on_times(grid.times, grid.fill)
 
 
 def in_zone(times: pd.Index, series: Series) -> pd.Index:
@@ -69,6 +72,35 @@ class _Places:
         merged[self.old] = old
         merged[self.new[~np.isnan(new)]] = new[~np.isnan(new)]
         return merged
+
+
+def _lies_on(empty: Series, new: Series) -> bool:
+    """Whether the rows of a series that has no values yet can keep their calendar."""
+    if empty.calendar.clock == "order" or empty.calendar.dated != new.calendar.dated:
+        return False
+    agrees = new.calendar.frequency == empty.calendar.frequency or new.present.size < 3
+    return agrees and bool(empty.calendar.holds(in_zone(new.times, empty)).all())
+
+
+def _merged_attributes(series: Series, new: Series) -> Attributes:
+    held, given = dict(series.static), dict(new.static)
+    for name, text in given.items():
+        if text and held.get(name) not in (None, "", text):
+            raise InputError(
+                f"Series {series.id!r}: column {name!r} is static and was {held[name]!r}, but the "
+                f"new rows have {text!r}. Correct them, or fit again on all the data."
+            )
+    return tuple((name, held.get(name) or given.get(name, "")) for name in held | given)
+
+
+def _merged_availability(series: Series, new: Series, places: _Places) -> Covariate | None:
+    if (either := series.available or new.available) is None:
+        return None
+    old, added = (
+        side.available.values if side.available else np.full(len(side.values), np.nan)
+        for side in (series, new)
+    )
+    return replace(either, values=places.merge(old, added))
 
 
 def _merged_covariates(series: Series, new: Series, places: _Places) -> tuple[Covariate, ...]:
@@ -121,6 +153,7 @@ def _append(series: Series, new: Series) -> Series:
         times=series.times.append(series.calendar.future(series.times, length - len(old))),
         notes=notes,
         covariates=_merged_covariates(series, new, places),
+        available=_merged_availability(series, new, places),
     )
 
 

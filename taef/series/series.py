@@ -16,6 +16,10 @@ from taef.series.tally import Tally
 from taef.storable import storable
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
+# A month that was out of stock for a day or two still shows its demand, and a week does not.
+_LEAST_SHARE_AVAILABLE = 0.9
+
+Attributes = tuple[tuple[str, str], ...]
 
 
 @storable("covariate")
@@ -44,13 +48,40 @@ class Series:
     value_name: str = ""  # of the column that held its values
     percent: bool = False  # whether they were written with a percent sign
     tally: Tally | None = None  # if it was summed from transactions
+    static: Attributes = ()  # each static column's name and text, which is empty if none was given
+    # 1 where sales could show demand, 0 where not, a share for merged rows, and NaN if not said.
+    available: Covariate | None = None
 
     def head(self, steps: int) -> "Series":
         """The first `steps` steps."""
-        covariates = tuple(replace(one, values=one.values[:steps]) for one in self.covariates)
+        return self.on_times(self.times[:steps], lambda column: column[:steps])
+
+    def on_times(self, times: pd.Index, move: Callable[[Floats], Floats]) -> "Series":
+        """With other `times`, onto which `move` puts each of the `columns`."""
+
+        def moved(covariate: Covariate) -> Covariate:
+            return replace(covariate, values=move(covariate.values))
+
         return replace(
-            self, values=self.values[:steps], times=self.times[:steps], covariates=covariates
+            self,
+            values=move(self.values),
+            times=times,
+            covariates=tuple(map(moved, self.covariates)),
+            available=moved(self.available) if self.available else None,
         )
+
+    @property
+    def columns(self) -> tuple[Floats, ...]:
+        """All that has an entry for each step: the values, the covariates and the availability."""
+        beside = (*self.covariates, self.available)
+        return (self.values, *(column.values for column in beside if column))
+
+    @property
+    def unavailable(self) -> np.ndarray:
+        """For each step, whether the user said that its sales could not show demand."""
+        if self.available is None:
+            return np.zeros(len(self.values), dtype=bool)
+        return self.available.values < _LEAST_SHARE_AVAILABLE
 
     @property
     def present(self) -> Ints:

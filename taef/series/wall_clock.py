@@ -27,12 +27,11 @@ def on_wall_clock(series: Series) -> Series:
         values = np.where(skipped_at_the_end, np.nan, series.values[rows])
     else:
         values = series.values[rows]
+    times = date_index(wall.min() + step * np.arange(rows.size, dtype=np.int64))
     return replace(
-        series,
+        series.on_times(times, lambda column: column[rows]),
         values=values,
-        times=date_index(wall.min() + step * np.arange(rows.size)),
         calendar=replace(series.calendar, clock="wall", slots=(int(wall.min() % step),)),
-        covariates=tuple(replace(one, values=one.values[rows]) for one in series.covariates),
     )
 
 

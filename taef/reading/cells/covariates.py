@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
+from taef.limits import MAX_COVARIATES
 from taef.reading.cells.missing_codes import without_far_codes
 from taef.reading.cells.table import Column, Table, kind_of, spread
 from taef.reading.cells.values import read_values
@@ -38,7 +39,11 @@ def take_covariates(
     """
     known = table.find(options.known, "--known") if options.known else []
     past = table.find(options.past, "--past") if options.past else []
-    _check_roles(table, known, past, options)
+    if len(known + past) > MAX_COVARIATES:
+        raise InputError(
+            f"{len(known + past):,} columns are known or past, and the limit is "
+            f"{MAX_COVARIATES:,}. Keep those most likely to matter."
+        )
     if earlier:
         columns = [table.get(covariate.name) for covariate in earlier]
         if extra := [column for column in known + past if column not in columns]:
@@ -56,34 +61,6 @@ def take_covariates(
     return covariates
 
 
-def _check_roles(
-    table: Table, known: list[Column], past: list[Column], options: ReadOptions
-) -> None:
-    if both := [column for column in known if column in past]:
-        raise InputError(
-            f"Column {both[0].name!r} is both known and past. Keep it in --known if its future "
-            "values are known, and else in --past."
-        )
-    if not known and not past:
-        return
-    if len(known + past) == len(table.columns):
-        raise InputError("Every column is known or past. Leave out the one to forecast.")
-    target = [column for column in table.columns if column is table.value or column.key == "y"]
-    for flag, given, usual, role in (
-        ("--value", options.value, target, "the one to forecast"),
-        ("--time", options.time, [], "the time"),
-        ("--id", options.id, [], "an id"),
-    ):
-        if given in ("all", "none"):
-            continue
-        for column in usual if given is None else table.find(given, flag):
-            if column in known + past:
-                raise InputError(
-                    f"Column {column.name!r} is {role}, so it cannot be known or past too. "
-                    f"Leave it out of --known and --past, or name another with {flag}."
-                )
-
-
 def _read(table: Table, column: Column, known: bool, options: ReadOptions) -> Covariate:
     if column.kind == "date" and column.categorical is None:
         raise InputError(
@@ -91,9 +68,9 @@ def _read(table: Table, column: Column, known: bool, options: ReadOptions) -> Co
             "or categories. Leave it out: the calendar is used unasked."
         )
     covariate = Covariate(column.name, np.empty(0), known)
-    if _holds_categories(column):
+    if holds_categories(column):
         return _as_categories(column, covariate)
-    return _as_numbers(table, column, covariate, options)
+    return as_numbers(table, column, covariate, options)
 
 
 def _read_like(
@@ -103,10 +80,10 @@ def _read_like(
         return replace(earlier, values=np.full(len(table.lines), np.nan))
     if earlier.categories:
         return _as_categories(column, earlier)
-    return _as_numbers(table, column, earlier, options)
+    return as_numbers(table, column, earlier, options)
 
 
-def _holds_categories(column: Column) -> bool:
+def holds_categories(column: Column) -> bool:
     if column.categorical is not None:
         return True
     if not column.is_text or _count_numbers(spread(column.cells, 200)) > _MOST_NUMBERED_CATEGORIES:
@@ -127,7 +104,7 @@ def _are_flags(texts: Sequence[str]) -> bool:
     return all(text.lower() in _FLAGS or text.lower() in _NO_CATEGORY for text in texts)
 
 
-def _as_numbers(table: Table, column: Column, like: Covariate, options: ReadOptions) -> Covariate:
+def as_numbers(table: Table, column: Column, like: Covariate, options: ReadOptions) -> Covariate:
     if column.is_text and _are_flags(spread(column.cells, 20)) and _are_flags(column.labels[1]):
         codes, texts = column.labels
         return replace(like, values=np.array([_FLAGS.get(t.lower(), np.nan) for t in texts])[codes])

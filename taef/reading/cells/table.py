@@ -50,6 +50,12 @@ class Column:
     def is_text(self) -> bool:
         return self.cells.dtype == object
 
+    def repeat(self, count: int) -> None:
+        """Make `count` rows of each row."""
+        self.cells = np.repeat(self.cells, count)
+        for cached in ("labels", "_typed"):
+            vars(self).pop(cached, None)
+
     @cached_property
     def key(self) -> str:
         """The name, reduced for comparing with common ones."""

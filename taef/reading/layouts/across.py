@@ -13,6 +13,7 @@ from taef.reading.cells.table import Column, Table, distinct_names, listed, matc
 from taef.reading.cells.time_columns import are_times
 from taef.reading.cells.times import noting_habits
 from taef.reading.cells.values import percent_signs, read_values
+from taef.reading.layouts.attributes import StaticColumns
 from taef.reading.layouts.roles import given_id_columns, labels_at, numeric_columns, row_ids
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.layouts.schemas import schema_of
@@ -55,7 +56,10 @@ def _is_numbered(columns: list[Column]) -> bool:
     return len({re.sub(r"\d+$", "#", column.name) for column in columns}) == 1
 
 
-def row_per_series(table: Table, across: list[Column], options: ReadOptions) -> Cut:
+def row_per_series(
+    table: Table, across: list[Column], options: ReadOptions, static: StaticColumns
+) -> Cut:
+    across = [column for column in across if column not in static.columns]
     names, stamps = [column.name for column in across], None
     values, percents = read_values(table, across, options).T, percent_signs(across).T
     if are_times(names):
@@ -65,7 +69,7 @@ def row_per_series(table: Table, across: list[Column], options: ReadOptions) -> 
         published = stamps.numbers[~np.isnan(values).all(axis=0)]
         kept = stamps.numbers <= (published if len(published) else stamps.numbers).max()
         stamps, values = noting_habits(table, stamps).take(kept), values[:, kept]
-    id_columns = _row_labels(table, across, options)
+    id_columns = _row_labels(table, across, options, static.columns)
     ids = ["y"] if len(values) == 1 else [f"{table.line_word} {line}" for line in table.lines]
     if id_columns:
         codes, labels = row_ids(id_columns)
@@ -87,15 +91,19 @@ def row_per_series(table: Table, across: list[Column], options: ReadOptions) -> 
                 lines=lines,
                 labels=labels_at(id_columns, row),
                 percent=bool(percents[row].any()),
+                static=static.of(ids[row], np.array([row])),
             )
         )
-    table.note_ignored([*across, *id_columns])
+    table.note_ignored([*across, *id_columns, *static.columns])
     who = f", id {names_of(id_columns)}" if id_columns else ""
+    who += f", static {names_of(static.columns)}" if static.columns else ""
     phrase = f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
     return Cut(series, schema_of(table, id_columns, [], None), phrase, table.line_word)
 
 
-def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> list[Column]:
+def _row_labels(
+    table: Table, across: list[Column], options: ReadOptions, static: list[Column]
+) -> list[Column]:
     if options.id is not None:
         return given_id_columns(table, options)
     timed = set(across)
@@ -103,10 +111,11 @@ def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> lis
     leading = table.columns[: table.columns.index(across[0])]
     labels = [c for c in others if c.kind == "text" or words.is_named_as_id(c)] or leading
     unique = [column for column in labels if len(column.labels[1]) == len(table.lines)]
+    unique.sort(key=lambda column: column in static)
     return unique[:1] or [column for column in labels if len(column.labels[1]) > 1]
 
 
-def stack_months(table: Table, options: ReadOptions) -> ReadOptions:
+def stack_months(table: Table, options: ReadOptions, static: list[Column]) -> ReadOptions:
     """Rewrite a row per year and a column per month as a row per month; likewise quarters."""
     months = [column for column in table.columns if column.key in MONTHS]
     quarters = [column for column in table.columns if re.fullmatch("(q|qtr)[1-4]", column.key)]
@@ -116,11 +125,13 @@ def stack_months(table: Table, options: ReadOptions) -> ReadOptions:
         return options
     if len({part.is_text for part in parts}) > 1:
         return options
-    labels = [c for c in table.columns if c.kind == "text" and c not in parts]
+    labels = [c for c in table.columns if (c.kind == "text" or c in static) and c not in parts]
     count, rows = len(parts), len(table.lines)
     names = [part.key if parts is months else part.key[-1] for part in parts]
+    for label in labels:
+        label.repeat(count)
     columns = [
-        *(Column(c.name, np.repeat(c.cells, count)) for c in labels),
+        *labels,
         Column("year", np.repeat(year.cells, count)),
         Column("month" if parts is months else "quarter", np.tile(np.array(names, object), rows)),
         Column("y", np.column_stack([part.cells for part in parts]).ravel()),

@@ -11,6 +11,7 @@ from taef.arrays import Floats
 from taef.errors import InputError
 from taef.flags import worded
 from taef.notes import plural
+from taef.reading.cells.availability import set_apart
 from taef.reading.cells.table import distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
@@ -50,18 +51,22 @@ def assemble(
         kept = [part for part in parts if part.id in wanted]
         built = _Assembler(options, earlier, cut.line_word).build_all(kept)
         remarks += _hint_at_zeros(built) if options.absent is None else []
-    series = [
-        replace(
-            one,
-            notes=tuple(map(worded, one.notes + notes.get(part.id, ()))),
-            schema=cut.schema,
-            labels=part.labels,
-            value_name=part.value_name,
-            percent=part.percent,
-        )
-        for part, one in built
-    ]
-    return series, remarks
+    return [_described(*pair, cut, notes.get(pair[0].id, ())) for pair in built], remarks
+
+
+def _described(part: Rows, series: Series, cut: Cut, notes: tuple[str, ...]) -> Series:
+    covariates, available = set_apart(series.covariates)
+    return replace(
+        series,
+        notes=tuple(map(worded, series.notes + notes)),
+        covariates=covariates,
+        available=available,
+        static=part.static,
+        schema=cut.schema,
+        labels=part.labels,
+        value_name=part.value_name,
+        percent=part.percent,
+    )
 
 
 def _from_transactions(
@@ -100,6 +105,12 @@ def _hint_at_zeros(built: _Built) -> list[str]:
     return ["many dates have no row and no value is 0: if they had no sales, pass --absent zero"]
 
 
+def _borrows_calendar(part: Rows) -> bool:
+    """A few rows, or only rows ahead, say less about the calendar than the other series do."""
+    values = part.values
+    return len(values) < _ENOUGH_TO_TELL or bool(np.isnan(values[0]) and np.isnan(values).all())
+
+
 def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:
     check_length(len(values))
     return Series(id, values, pd.Index(np.arange(len(values))), Calendar(), notes)
@@ -116,8 +127,7 @@ class _Assembler:
     def build_all(self, parts: list[Rows]) -> _Built:
         """Among many series, one that fits no calendar is kept empty, with the reason."""
         series, failures = {}, []
-        # The short ones go last, to borrow the calendar of the others.
-        for part in sorted(parts, key=lambda part: len(part.values) < _ENOUGH_TO_TELL):
+        for part in sorted(parts, key=_borrows_calendar):
             try:
                 series[part.id] = self._build(part)
             except RepeatedTimeError:
@@ -142,7 +152,7 @@ class _Assembler:
         steps = calendar.ticks(part.timed.index()) if calendar and named else part.timed.numbers
         part, _, notes = merge_rows(part, steps, self.options, self.line_word)
         grid = self._grid(part.timed, ~np.isnan(part.values), calendar, in_order)
-        if len(part.values) >= _ENOUGH_TO_TELL:
+        if not _borrows_calendar(part):
             self.calendars[grid.calendar] += 1
         return Series(
             id=part.id,
@@ -170,7 +180,7 @@ class _Assembler:
         key = stamps.numbers.tobytes(), offsets, observed.tobytes(), calendar
         if key not in self.grids:
             times = stamps.index()
-            if calendar is None and len(times) < _ENOUGH_TO_TELL:
+            if calendar is None and (len(times) < _ENOUGH_TO_TELL or not observed.any()):
                 calendar = self._borrow(times)
             grid = lay_out(times, observed, calendar or infer_calendar(times, observed, in_order))
             if calendar is None and stamps.dated and len(times) == 1:

@@ -7,13 +7,16 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.reading.cells.availability import set_apart
 from taef.reading.cells.missing_codes import without_far_codes
 from taef.reading.cells.table import Column, Table, listed, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
 from taef.reading.cells.values import percent_signs, read_values
 from taef.reading.layouts.across import columns_across, row_per_series, stack_months
+from taef.reading.layouts.attributes import StaticColumns
 from taef.reading.layouts.questions import (
+    has_repeats,
     question_numbered_labels,
     question_order_lines,
     question_second_time,
@@ -32,21 +35,23 @@ from taef.series.series import Covariate
 from taef.series.stamps import NO_TIME, Stamps
 
 
-def cut_series(table: Table, options: ReadOptions, covariates: list[Covariate]) -> Cut:
+def cut_series(
+    table: Table, options: ReadOptions, covariates: list[Covariate], static: StaticColumns
+) -> Cut:
     """`covariates` have a value for each row of the table."""
     if not covariates:
-        options = stack_months(table, options)
+        options = stack_months(table, options, static.columns)
     time = find_time_columns(table, options)
     across = columns_across(table, time, options)
     if across and covariates:
         raise InputError(
-            "Time runs across this table, and known and past columns need a row for each time. "
-            "Give it in the long layout: id, time, value, and those columns."
+            "Time runs across this table, and known, past and available columns need a row for "
+            "each time. Give it in the long layout: id, time, value, and those columns."
         )
     cut = (
-        row_per_series(table, across, options)
+        row_per_series(table, across, options, static)
         if across
-        else _cut_down(table, time, options, covariates)
+        else _cut_down(table, time, options, covariates, static)
     )
     # Among transactions, a refund or a large order may well repeat.
     if not options.guesses_codes or options.duplicates == "sum":
@@ -59,10 +64,14 @@ def cut_series(table: Table, options: ReadOptions, covariates: list[Covariate]) 
 
 
 def _cut_down(
-    table: Table, time: list[Column], options: ReadOptions, covariates: list[Covariate]
+    table: Table,
+    time: list[Column],
+    options: ReadOptions,
+    covariates: list[Covariate],
+    static: StaticColumns,
 ) -> Cut:
     stamps = read_times(table, time, options.dayfirst) if time else None
-    ids, columns = _ids_and_values(table, time, stamps, options)
+    ids, columns = _ids_and_values(table, time, stamps, options, static.columns)
     values, percents = read_values(table, columns, options), percent_signs(columns)
     if not table.typed and np.isnan(values).all():
         raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
@@ -71,6 +80,7 @@ def _cut_down(
     for label, group in _groups(table, ids, _timed_rows(table, stamps, values)):
         times, lines = stamps.take(group) if stamps else None, table.lines[group]
         beside = tuple(replace(one, values=one.values[group]) for one in covariates)
+        attributes = static.of(label, group)
         parts += [
             Rows(
                 id=name if label is None else f"{label}/{name}" if len(names) > 1 else label,
@@ -81,19 +91,23 @@ def _cut_down(
                 labels=labels_at(ids, group[0]),
                 value_name=name,
                 percent=bool(percent[group].any()),
+                static=attributes,
             )
             for name, column, percent in zip(names, values, percents, strict=True)
         ]
-    table.note_ignored([*time, *ids, *columns])
+    table.note_ignored([*time, *ids, *columns, *static.columns])
     if respaced := [label for column in ids for label in column.respaced]:
         table.remarks.append(
             f"ids that differ only by a non-breaking space are one series: {listed(respaced, 3)}"
         )
+    inputs, available = set_apart(covariates)
     roles = {
         "id": [column.name for column in ids],
         "value": names,
-        "known": [one.name for one in covariates if one.known],
-        "past": [one.name for one in covariates if not one.known],
+        "known": [covariate.name for covariate in inputs if covariate.known],
+        "past": [covariate.name for covariate in inputs if not covariate.known],
+        "static": [column.name for column in static.columns],
+        "available": [available.name] if available else [],
     }
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
     phrase = ", ".join([when, *(f"{role} {listed(own)}" for role, own in roles.items() if own)])
@@ -101,20 +115,28 @@ def _cut_down(
 
 
 def _ids_and_values(
-    table: Table, time: list[Column], stamps: Stamps | None, options: ReadOptions
+    table: Table,
+    time: list[Column],
+    stamps: Stamps | None,
+    options: ReadOptions,
+    static: list[Column],
 ) -> tuple[list[Column], list[Column]]:
     asked = [] if options.value in (None, "all") else table.find(options.value or "", "--value")
     taken = {*time, *asked, table.value}
     free = [column for column in table.columns if column not in taken]
     ids = []
     if options.layout != "columns" or options.id:
-        ids = find_id_columns(table, free, stamps.numbers if stamps else None, options)
+        times = stamps.numbers if stamps else None
+        ids = find_id_columns(table, [c for c in free if c not in static], times, options)
+        # A static column is an id too only if the others do not tell the series apart.
+        if static and not options.duplicates and stamps and has_repeats(stamps, ids):
+            ids = find_id_columns(table, free, times, options)
     if stamps:
         question_order_lines(table, time, stamps, ids, options)
         question_numbered_labels(table, time, stamps, ids, options)
     else:
         refuse_unused_times(table, ids, options)
-    free = [column for column in free if column not in ids]
+    free = [column for column in free if column not in (*ids, *static)]
     is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
     columns = asked or find_value_columns(table, free, is_long, options)
     if stamps:

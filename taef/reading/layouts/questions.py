@@ -152,6 +152,10 @@ def _names(columns: list[Column]) -> str | list[str]:
     return columns[0].name if len(columns) == 1 else [column.name for column in columns]
 
 
+def has_repeats(stamps: Stamps, ids: list[Column]) -> bool:
+    return bool(_step_codes(stamps, ids).max() + 1 < len(stamps.numbers))
+
+
 def _step_codes(stamps: Stamps, ids: list[Column]) -> Ints:
     """A code for each row, which only those of one series and time share."""
     return joint_codes([pd.factorize(stamps.numbers)[0], *(column.labels[0] for column in ids)])

@@ -1,6 +1,7 @@
 """Decide which columns tell the series apart, and which hold their values."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,44 @@ from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, loose, names_of, spread
 from taef.reading.options import ReadOptions, as_texts
+
+
+def check_roles(table: Table, options: ReadOptions) -> None:
+    """A column beside the values has one role, but that an id may also be static."""
+    beside: dict[Column, str] = {}
+    for role in ("known", "past", "static", "available"):
+        for column in table.find(getattr(options, role) or (), f"--{role}"):
+            if (first := beside.setdefault(column, role)) == role:
+                continue
+            cure = f"Leave it out of --{first} or --{role}."
+            if role == "past":
+                cure = "Keep it in --known if its future values are known, and else in --past."
+            raise InputError(f"Column {column.name!r} is both {first} and {role}. {cure}")
+    if not beside:
+        return
+    if len(beside) == len(table.columns):
+        roles = " or ".join(dict.fromkeys(["known", "past", *beside.values()]))
+        raise InputError(f"Every column is {roles}. Leave out the one to forecast.")
+    target = [column for column in table.columns if column is table.value or column.key == "y"]
+    for flag, given, usual, meaning in (
+        ("--value", options.value, target, "the one to forecast"),
+        ("--time", options.time, [], "the time"),
+        ("--id", options.id, [], "an id"),
+    ):
+        # In the rows layout, which has no other role than static, --value names series.
+        if given in ("all", "none") or (flag == "--value" and not _names_columns(table, given)):
+            continue
+        for column in usual if given is None else table.find(given, flag):
+            if column in beside and (flag, beside[column]) != ("--id", "static"):
+                own = ["known", "past"] if beside[column] in ("known", "past") else [beside[column]]
+                raise InputError(
+                    f"Column {column.name!r} is {meaning}, so it cannot be {' or '.join(own)} too. "
+                    f"Leave it out of --{' and --'.join(own)}, or name another with {flag}."
+                )
+
+
+def _names_columns(table: Table, given: str | Sequence[str] | None) -> bool:
+    return all(table.get(text) or all(map(table.get, text.split(","))) for text in as_texts(given))
 
 
 def given_id_columns(table: Table, options: ReadOptions) -> list[Column]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.series.schema import Schema
-from taef.series.series import Covariate
+from taef.series.series import Attributes, Covariate
 from taef.series.stamps import Stamps
 
 
@@ -22,6 +22,7 @@ class Rows:
     labels: tuple[str, ...] = ()
     value_name: str = ""
     percent: bool = False
+    static: Attributes = ()
 
     @property
     def timed(self) -> Stamps:

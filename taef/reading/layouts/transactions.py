@@ -99,7 +99,7 @@ class Ledger:
             return []
         given, nothing = {part.id for part in parts}, parts[0].take(np.arange(0))
         return [
-            replace(nothing, id=id, labels=one.labels, value_name=one.value_name)
+            replace(nothing, id=id, labels=one.labels, value_name=one.value_name, static=one.static)
             for id, one in self.earlier.items()
             if id not in given and one.calendar == self.calendar
         ]
@@ -111,7 +111,9 @@ class Ledger:
         zeros_from = max(first, seen + 1)
         start = min(zeros_from, max(first, int(ticks[0]) if len(ticks) else zeros_from))
         end = last
-        if any(one.known for one in part.covariates):
+        if any(one.known for one in part.covariates) or (
+            part.static and not old and np.isnan(part.values).all()
+        ):
             end = int(ticks.max(initial=last))
         elif self.options.absent == "missing":
             end = min(last, int(ticks[-1]))
@@ -128,7 +130,8 @@ class Ledger:
         values = laid(part.values)
         whole = slice(max(first - start, 0), max(last + 1 - start, 0))
         values[: whole.start] = values[whole.stop :] = np.nan
-        if self.options.absent != "missing":
+        # A product that has only blank rows is yet to be sold, and has no history of zeros.
+        if self.options.absent != "missing" and (old or not np.isnan(part.values).all()):
             absent = np.zeros(len(values), dtype=bool)
             absent[max(zeros_from - start, 0) : whole.stop] = True
             absent[places] = False

@@ -1,0 +1,65 @@
+"""The static columns, which describe a series and never change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Ints
+from taef.errors import InputError
+from taef.reading.cells.table import Column, Table
+from taef.reading.options import ReadOptions
+from taef.series.series import Attributes, Series
+
+
+@dataclass(frozen=True)
+class StaticColumns:
+    table: Table
+    by_name: dict[str, Column | None]  # None for a model's that new rows do without
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for column in self.by_name.values() if column]
+
+    def of(self, label: str | None, rows: Ints) -> Attributes:
+        """Those of the series that has these rows. One filled cell is enough."""
+        return tuple(
+            (name, self._text(column, label, rows) if column else "")
+            for name, column in self.by_name.items()
+        )
+
+    def _text(self, column: Column, label: str | None, rows: Ints) -> str:
+        codes, texts = column.labels
+        own = codes[rows]
+        if (own == own[0]).all():
+            return texts[own[0]]
+        firsts = np.sort(np.unique(own, return_index=True)[1])
+        first, *others = [rows[at] for at in firsts if texts[own[at]]]
+        if others:
+            cited = (
+                f"{texts[codes[row]]!r} on {self.table.place(row)}" for row in (first, others[0])
+            )
+            raise InputError(
+                f"Column {column.name!r} is static, but changes within "
+                f"{'the series' if label is None else f'series {label!r}'}: {' and '.join(cited)}. "
+                "Correct it, or name it in --id if it tells series apart, or in --known if it "
+                "changes over time."
+            )
+        return texts[codes[first]]
+
+
+def static_names(series: Sequence[Series]) -> list[str]:
+    return list(dict.fromkeys(name for each in series for name, _ in each.static))
+
+
+def static_columns(table: Table, options: ReadOptions, earlier: Sequence[Series]) -> StaticColumns:
+    """Those that the user names, or else those of a model's `earlier` series."""
+    given = table.find(options.static, "--static") if options.static else []
+    if not earlier:
+        return StaticColumns(table, {column.name: column for column in given})
+    fitted = {name: table.get(name) for name in static_names(earlier)}
+    if extra := [column for column in given if column not in fitted.values()]:
+        raise InputError(
+            f"The model was fitted without {extra[0].name!r}. Fit it again to use that column."
+        )
+    return StaticColumns(table, fitted)
