@@ -72,10 +72,10 @@ def positions(times: pd.Index) -> Floats:
     return np.asarray(times, dtype=float)
 
 
-def time_axis(axes: Axes, times: pd.Index) -> None:
+def time_axis(axes: Axes, times: pd.Index, unit: str = "") -> None:
     axes.margins(x=0.0)
     # The default puts a multiplier above the axis, where the legend is.
-    axes.yaxis.set_major_formatter(lambda value, _: number(value, 10))
+    axes.yaxis.set_major_formatter(lambda value, _: number(value, 13) + unit)
     if isinstance(times, pd.DatetimeIndex):
         locator = AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set_major_locator(locator)

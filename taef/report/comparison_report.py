@@ -12,6 +12,7 @@ from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WITHOUT_COVARIATES
 from taef.flags import on_command_line
 from taef.notes import STATUSES, reasons_of, status_of, statuses
 from taef.report import page
+from taef.report.combiners import combiner_description
 from taef.report.printable import printable
 from taef.report.sections import Section, notes_section, search_section
 from taef.report.tables import Table, and_more, paragraph
@@ -47,11 +48,7 @@ _TESTS: list[_Column] = [
     ("p", "r", lambda row: number(row.p_vs_best, 2)),
     ("p, random walk", "r", lambda row: number(row.p_vs_random_walk, 2)),
 ]
-_DESCRIPTION: _Column = (
-    "what it is",
-    "l",
-    lambda row: label(row.reason if row.status == "failed" else row.description, 2000),
-)
+_DESCRIPTION: _Column = ("what it is", "l", lambda row: label(_description(row), 2000))
 _MEAN_RANK: _Column = ("mean rank", "r", lambda row: f"{row.mean_rank:.1f}")
 _WINS: _Column = ("wins", "r", lambda row: f"{row.wins:,}")
 _RANKS: list[_Column] = [
@@ -96,6 +93,12 @@ def comparison_page(findings: Findings, summary: str, deadline: float = math.inf
         overview=[] if alone else _overview(findings),
         in_full=[_in_full(backtest, deadline) for backtest in in_full],
     )
+
+
+def _description(row: Any) -> str:
+    if row.status == "failed":
+        return str(row.reason)
+    return row.description or (combiner_description(row.model) if row.kind == "combiner" else "")
 
 
 def _standings(findings: Findings) -> pd.DataFrame:

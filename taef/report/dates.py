@@ -14,7 +14,7 @@ Grain = Literal["step", "year", "quarter", "month", "week", "day", "minute", "se
 # Spelled out, since strftime follows the locale and the sentences around them do not.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_CLOCK_DIGITS = {"minute": 5, "second": 8, "instant": 12}
+CLOCK_DIGITS = {"minute": 5, "second": 8, "instant": 12}
 
 
 def grain_of(calendar: Calendar) -> Grain:
@@ -55,4 +55,4 @@ def _plain(time: datetime, grain: Grain) -> str:
     day = f"{_WEEKDAYS[time.weekday()]} {time.day} {month}"
     if grain == "day":
         return day
-    return f"{day} {time.time().isoformat('milliseconds')[: _CLOCK_DIGITS[grain]]}"
+    return f"{day} {time.time().isoformat('milliseconds')[: CLOCK_DIGITS[grain]]}"

@@ -1,5 +1,6 @@
 """What the page holds of each series: a row in the list, and a view with its chart."""
 
+import hashlib
 import math
 import string
 from typing import Any, NamedTuple
@@ -8,11 +9,11 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.notes import statuses
-from taef.report.dates import grain_of
-from taef.report.outlook import WIDE, Outlook, outliers_of
+from taef.report.dates import grain_of, plain_times
+from taef.report.outlook import Outlook, outliers_of
 from taef.report.sections import forecast_header, notes_section, sections_of
 from taef.report.trust import expectation, standing_of, track_record, trust
-from taef.report.words import gap, label, number, percent
+from taef.report.words import gap, label, percent
 from taef.results.result import Result
 from taef.series.calendars import micros
 from taef.series.frequencies import step_noun
@@ -37,10 +38,15 @@ class Row(NamedTuple):
     ratio: float | None = None
     ratio_text: str = ""
     spark: str = ""
+    standing: str = ""
+    key: str = ""  # its address, if `id` had to be changed to be shown
 
 
 def row_of(result: Result, outlook: Outlook | None) -> Row:
     row = Row(label(result.series.id, _LONGEST_ID), statuses(result.notes))
+    if row.id != result.series.id:
+        digest = hashlib.sha256(result.series.id.encode(errors="backslashreplace")).hexdigest()
+        row = row._replace(key=digest[:16])
     if outlook is None:
         return row
     row = row._replace(
@@ -50,10 +56,11 @@ def row_of(result: Result, outlook: Outlook | None) -> Row:
         first=outlook.write(result.forecast[0]),
         first_range=outlook.likely_range(0),
         spark=_sparkline(outlook),
+        standing=standing_of(outlook),
     )
     if math.isfinite(error := outlook.relative_error):
         row = row._replace(error=_short(error), error_text=percent(error))
-    if standing_of(outlook) not in ("exact", "untested"):
+    if row.standing not in ("exact", "untested"):
         row = row._replace(ratio=_short(outlook.error_ratio), ratio_text=gap(outlook.error_ratio))
     return row
 
@@ -75,14 +82,13 @@ def _chart(outlook: Outlook) -> dict[str, Any]:
     reach = max(min(4 * forecast.size, _MOST_HISTORY), _LEAST_HISTORY, forecast.size)
     start = max(end - reach, int(series.present[0]))
     times = np.append(micros(series.times[start:end], wall=True), outlook.future)
-    wide_low, wide_high = outlook.result.bounds(WIDE)
     columns = {
         "tried": _held_out_forecasts(outlook)[start:],
         "forecast": forecast,
         "low": outlook.low,
         "high": outlook.high,
-        "wideLow": wide_low,
-        "wideHigh": wide_high,
+        "wideLow": outlook.wide_low,
+        "wideHigh": outlook.wide_high,
     }
     actual, repairs = series.values[start:end].tolist(), outlook.ensemble.repairs
     offset = repairs.start - start
@@ -90,13 +96,16 @@ def _chart(outlook: Outlook) -> dict[str, Any]:
         "header": forecast_header(outlook),
         "grain": grain_of(series.calendar),
         "noun": step_noun(series.calendar),
+        "unit": outlook.unit,
+        "zone": outlook.zone,
+        "untried": "" if np.isfinite(columns["tried"]).any() else _why_untried(outlook),
         "seasons": outlook.ensemble.seasons,
         "timeSteps": np.diff(times // 1000 if series.calendar.dated else times, prepend=0).tolist(),
         "outliers": [at - start for at in outliers_of(outlook.result) if at >= start],
         "spells": [
             [first + offset, stop + offset] for first, stop in repairs.shocks + repairs.ignored
         ],
-        "actual": " ".join(number(value, 6) if math.isfinite(value) else "" for value in actual),
+        "actual": " ".join(map(outlook.write_actual, actual)),
         **{name: " ".join(outlook.written(values)) for name, values in columns.items()},
     }
 
@@ -108,6 +117,19 @@ def _held_out_forecasts(outlook: Outlook) -> Floats:
     for origin, path in zip(origins, held_out.paths, strict=True):
         forecasts[origin : origin + path.size] = path[: outlook.end - origin]
     return forecasts
+
+
+def _why_untried(outlook: Outlook) -> str:
+    ensemble, series = outlook.ensemble, outlook.series
+    if ensemble.held_out.origins.size:
+        why = "they lie before the history shown"
+    elif ensemble.repairs.shift_at:
+        at = ensemble.repairs.start + ensemble.repairs.shift_at
+        [when] = plain_times(series.times[at : at + 1], series.calendar)
+        why = f"the level shifted at {when}, and too few values followed to try a whole forecast"
+    else:
+        why = "there were too few values to try a whole forecast"
+    return f"No past forecasts are drawn: {why}."
 
 
 def _sparkline(outlook: Outlook) -> str:

@@ -12,6 +12,7 @@ from taef.notes import STATUSES
 from taef.report import page
 from taef.report.entries import Row, row_of, view_of
 from taef.report.outlook import Outlook
+from taef.report.review import Review
 from taef.report.sections import forecast_table, helped, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
@@ -29,7 +30,8 @@ _STEPS_WITHOUT_SCRIPTS, _SERIES_WITHOUT_SCRIPTS = 400, 100
 class ForecastReport:
     """Where there is no room for every series, the largest are kept. Their order has no effect."""
 
-    def __init__(self, results: Iterable[Result] = ()) -> None:
+    def __init__(self, results: Iterable[Result] = (), *, review: Review | None = None) -> None:
+        self._review = review
         self._rows, self._views = Shortlist(_ROWS_KEPT), Shortlist(_VIEWS_KEPT)
         self._standings: Counter[Standing] = Counter()
         self._statuses: Counter[str] = Counter()

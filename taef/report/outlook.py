@@ -1,16 +1,18 @@
 """One series' forecast in the terms that the page and the terminal use."""
 
 import math
+from functools import cached_property, partial
 
 import numpy as np
 
 from taef.arrays import Floats
-from taef.report.dates import plain_times
-from taef.report.words import notation
+from taef.report.dates import CLOCK_DIGITS, grain_of, plain_times
+from taef.report.words import digits_to_tell, label, notation, number
 from taef.results.result import Result
-from taef.series.calendars import micros
+from taef.series.calendars import micros, zone_of
 
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent
+_ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is only rounding
 
 
 class Outlook:
@@ -20,35 +22,66 @@ class Outlook:
         assert result.ensemble is not None
         self.result, self.ensemble = result, result.ensemble
         self.series = result.modelled
-        self.end = int(self.series.present[-1]) + 1
+        present = self.series.present
+        self.end = int(present[-1]) + 1
         self.future = micros(result.future, wall=True)
         self.first_time, self.last_time = plain_times(self.future[[0, -1]], self.series.calendar)
-        self.low, self.high = result.bounds(LIKELY)
         self.size = float(np.abs(result.forecast).mean())
+        self.unit = "%" if self.series.percent else ""
+        change = _usual_change(self.series.values[present[-100:]])
+        self._rounding = max(_ROUNDING * change, 1e-14 * self.size, math.ulp(0))
+        self._digits = max(digits_to_tell(self.size, change), 6)
+        self.low, self.high = result.bounds(LIKELY)
+        self.wide_low, self.wide_high = result.bounds(WIDE)
         widths = self.high - self.low
-        self.write = notation(size=self.size or float(widths.max()), width=float(widths.mean()))
+        self.exact = bool((self.wide_high - self.wide_low).max() <= self._rounding)
+        if self.exact:
+            self.low = self.high = self.wide_low = self.wide_high = result.forecast
+        self._notation = (
+            notation(size=self.size or float(widths.max()), width=float(widths.mean()))
+            if widths.any() and not self.exact
+            else partial(number, digits=self._digits)
+        )
+
+    def write(self, value: float) -> str:
+        """A forecast, with no more digits than its range justifies."""
+        return self._notation(value) + self.unit
+
+    def write_actual(self, value: float) -> str:
+        return number(value, self._digits) + self.unit if math.isfinite(value) else ""
+
+    @cached_property
+    def zone(self) -> str:
+        """The name of the clock, if the steps are finer than days and the data gave one."""
+        zone = zone_of(self.result.series.times)
+        return label(str(zone)) if zone and grain_of(self.series.calendar) in CLOCK_DIGITS else ""
 
     @property
     def relative_error(self) -> float:
-        """The held-out RMSE as a share of the held-out values' mean size."""
+        """The held-out RMSE over the mean size of the values it scored. Later ones play no part."""
         held_out = self.ensemble.held_out
-        values = self.series.values[self.series.present[-max(held_out.values, 1) :]]
-        size = float(np.abs(values).mean())
+        fitted = self.ensemble.repairs.observed(self.series.values)[: self.ensemble.length]
+        scored = fitted[np.isfinite(fitted)][-max(held_out.values, 1) :]
+        size = float(np.abs(scored / scored.size).sum())
         return held_out.rmse / size if size else math.nan
 
     @property
     def error_ratio(self) -> float:
         """The held-out RMSE over that of the best simple rule, or NaN if it was not tested."""
         own, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
-        # Errors this small are only rounding, whose ratio means nothing.
-        rounding = 1e-12 * self.size or math.ulp(0)
-        return max(own, rounding) / max(rule, rounding)
+        return max(own, self._rounding) / max(rule, self._rounding)
 
     def likely_range(self, step: int) -> str:
         return f"{self.write(self.low[step])} to {self.write(self.high[step])}"
 
     def written(self, values: Floats) -> list[str]:
         return ["" if math.isnan(value) else self.write(value) for value in values.tolist()]
+
+
+def _usual_change(values: Floats) -> float:
+    changes = np.sort(np.abs(np.diff(values)))
+    changes = changes[changes > 0]
+    return float(changes[(changes.size - 1) // 2]) if changes.size else 0.0
 
 
 def outliers_of(result: Result) -> list[int]:

@@ -154,7 +154,7 @@ def _draw_actual(
         axes.plot(x[known], y[known], color=ACTUAL, linewidth=0.8, linestyle=":")
     marker = "." if y.size <= 30 else ""
     [line] = axes.plot(x, np.where(known, y, np.nan), color=ACTUAL, linewidth=1.2, marker=marker)
-    canvas.time_axis(axes, series.times)
+    canvas.time_axis(axes, series.times, "%" if series.percent else "")
     return line
 
 

@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
+from taef.arrays import Floats
 from taef.models.evolved import SearchRecord
 from taef.notes import Note
+from taef.report.combiners import combiner_description
 from taef.report.dates import plain_times
 from taef.report.outlook import LIKELY, WIDE, Outlook
 from taef.report.tables import Table
@@ -37,17 +39,19 @@ def sections_of(outlook: Outlook) -> list[Section]:
 def forecast_header(outlook: Outlook) -> list[str]:
     noun = step_noun(outlook.series.calendar)
     time = "time" if noun in ("value", "hour") else noun
+    time += f" ({outlook.zone})" if outlook.zone else ""
     return [time, "forecast", f"likely range ({LIKELY}%)", f"wide range ({WIDE}%)"]
 
 
 def forecast_table(outlook: Outlook, steps: int) -> Table:
-    def ranges(level: int) -> list[str]:
-        lows, highs = (outlook.written(side[:steps]) for side in outlook.result.bounds(level))
+    def ranges(*sides: Floats) -> list[str]:
+        lows, highs = (outlook.written(side[:steps]) for side in sides)
         width = max(map(len, highs))
         return [f"{low} to {high:>{width}}" for low, high in zip(lows, highs, strict=True)]
 
     times = plain_times(outlook.future[:steps], outlook.series.calendar)
-    columns = times, outlook.written(outlook.result.forecast[:steps]), ranges(LIKELY), ranges(WIDE)
+    likely, wide = ranges(outlook.low, outlook.high), ranges(outlook.wide_low, outlook.wide_high)
+    columns = times, outlook.written(outlook.result.forecast[:steps]), likely, wide
     return Table(forecast_header(outlook), "lrrr", list(zip(*columns, strict=True)))
 
 
@@ -100,6 +104,7 @@ def _members_section(ensemble: Ensemble) -> Section:
     weights = combination.weights
     shares = [""] * len(ensemble.members) if weights is None else [f"{w:.1%}" for w in weights]
     how = f"{combination.name} of {len(ensemble.members)}"
+    how = ": ".join(filter(None, [how, combiner_description(combination.name)]))
     rows = [["ensemble", "", _error(held_out.rmse), _error(held_out.mase), how]]
     rows += [
         [

@@ -31,15 +31,16 @@ def lead(outlook: Outlook) -> str:
 def expectation(outlook: Outlook) -> str:
     forecast = outlook.result.forecast
     steps = {outlook.first_time: 0, outlook.last_time: forecast.size - 1}
+    zone = f" Times are in {outlook.zone}." if outlook.zone else ""
     if (outlook.low == outlook.high).all():
         values = [f"{outlook.write(forecast[at])} for {time}" for time, at in steps.items()]
-        return f"The forecast is {listed(values)}."
+        return f"The forecast is {listed(values)}.{zone}"
     values = [
         f"{outlook.write(forecast[at])} for {time} (likely {outlook.likely_range(at)})"
         for time, at in steps.items()
     ]
     return (
-        f"The forecast is {listed(values)}. "
+        f"The forecast is {listed(values)}.{zone} "
         "A likely range should hold the actual value four times in five."
     )
 

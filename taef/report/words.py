@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from taef.report.printable import printable
 
 _LONGEST_LABEL = 80
+_MOST_DIGITS = 14
 _NUMBER = re.compile(r"\d[\d.,]*(e[+-]?\d+)?")
 # Beyond these, a number is easier to read with an exponent.
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-3, 1e12
@@ -21,14 +22,19 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:z,.{digits}g}"
 
 
+def digits_to_tell(size: float, step: float) -> int:
+    """The significant digits that show a change of `step` in numbers of about `size`."""
+    if not (0 < size < math.inf and 0 < step < math.inf):
+        return 0
+    return min(math.floor(math.log10(size)) - math.floor(math.log10(step)) + 2, _MOST_DIGITS)
+
+
 def notation(size: float, width: float) -> Callable[[float], str]:
     """Writes numbers of about `size` alike, with the digits to tell those `width` apart."""
-    if not (0 < size < math.inf and width > 0):  # an exact rule
-        return lambda value: number(value, 6)
-    magnitude = math.floor(math.log10(size))
-    digits = 2 if width > size else min(max(magnitude - math.floor(math.log10(width)) + 2, 3), 12)
+    digits = 2 if width > size else max(digits_to_tell(size, width), 3)
     plain = _SMALLEST_PLAIN <= size < _LARGEST_PLAIN
-    style = f"z,.{max(digits - 1 - magnitude, 0)}f" if plain else f".{digits - 1}e"
+    decimals = max(digits - 1 - math.floor(math.log10(size)), 0) if plain else 0
+    style = f"z,.{decimals}f" if plain else f".{digits - 1}e"
     return lambda value: format(value, style) if value else "0"
 
 

@@ -1,6 +1,5 @@
 import re
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -11,82 +10,20 @@ import taef
 from runs.report import replicas
 from taef.report import forecast_report
 from taef.report.dates import plain_times
-from taef.report.forecast_report import ForecastReport
+from tests.browser.pages import (
+    CUT_NUMBERS,
+    PHONE,
+    airline,
+    fit,
+    names,
+    numbers_in,
+    page_of,
+    passengers,
+    shops,
+    unfold,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
-PHONE = {"width": 320, "has_touch": True}
-
-# Every number on show must lie on one line, inside the screen and inside whatever could clip it.
-CUT_NUMBERS = r"""() => {
-  const cut = [], texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
-  let seen = 0;
-  while (texts.nextNode()) {
-    const node = texts.currentNode;
-    if (!node.parentElement.checkVisibility()) continue;
-    for (const found of node.data.matchAll(/-?\d[\d.,]*(e[+-]\d+)?/g)) {
-      const range = new Range();
-      range.setStart(node, found.index);
-      range.setEnd(node, found.index + found[0].length);
-      const box = range.getBoundingClientRect();
-      const frames = [{ left: 0, right: document.documentElement.clientWidth }];
-      for (let up = node.parentElement; up; up = up.parentElement) {
-        if (getComputedStyle(up).overflowX !== "visible") frames.push(up.getBoundingClientRect());
-      }
-      const outside = frames.some((one) => box.left < one.left - 1 || box.right > one.right + 1);
-      if (outside || range.getClientRects().length > 1) cut.push(found[0]);
-      seen++;
-    }
-  }
-  return seen > 50 ? cut : ["too few numbers were seen"];
-}"""
-
-
-def fit(data, horizon=12):
-    return taef.Forecaster(horizon, preset="fast", progress=False).fit(data)
-
-
-def page_of(results):
-    return ForecastReport(results).page("A summary", deadline=0)
-
-
-def airline(factor=1.0):
-    series = taef.read("airline").series[0]
-    return pd.Series(series.values * factor, series.times, name="passengers")
-
-
-@cache
-def passengers():
-    return fit(airline())
-
-
-@cache
-def shops():
-    """The smaller a shop, the noisier."""
-    rng, months = np.random.default_rng(0), pd.date_range("2020", periods=48, freq="MS")
-    frame = pd.DataFrame(
-        {
-            name: size * (1 + noise * rng.normal(size=48))
-            for name, size, noise in [("east", 50, 0.1), ("north", 9000, 0.01), ("south", 2, 0.3)]
-        },
-        months,
-    )
-    frame.loc[months[20], "east"] = np.nan
-    return fit(frame.assign(closed=np.nan), 6)
-
-
-def names(page):
-    return page.locator("#rows a").all_text_contents()
-
-
-def numbers_in(locator):
-    values = locator.locator(".key b").all_text_contents()
-    return [float(part.replace(",", "")) for value in values for part in value.split(" to ")]
-
-
-def unfold(page):
-    for summary in page.locator("summary").all():
-        if summary.is_visible():
-            summary.click()
 
 
 def test_the_list_is_searched_filtered_and_sorted(visit):
@@ -191,7 +128,7 @@ def test_a_comparison_leads_with_its_verdict_and_cuts_no_number(visit, tmp_path)
 
 def test_a_year_of_days_is_averaged_until_the_reader_zooms_in(visit):
     days = pd.date_range("2022", periods=800, name="ds")
-    sales = 100 + 50 * (days.dayofweek >= 5) + np.random.default_rng(0).normal(size=800)
+    sales = 100 + 50 * (days.day_of_week >= 5) + np.random.default_rng(0).normal(size=800)
     page = visit(page_of(fit(pd.Series(sales, days), 365)._results))
     line = page.locator(".chart path.forecast:not(.faint)")
     expect(page.locator(".chart")).to_contain_text("averaged over 7 days")
@@ -229,8 +166,8 @@ def test_every_awkward_series_gets_a_chart_or_a_reason(visit):
     frame = pd.DataFrame(columns, pd.date_range("2020", periods=40, freq="MS"))
     page = visit(page_of(fit(frame, 1)._results), **PHONE)
     assert sorted(names(page)) == sorted(columns)
-    for place, name in enumerate(names(page), start=1):
-        page.evaluate(f"location.hash = {place}")
+    for name in names(page):
+        page.evaluate(f"location.hash = 'series={name}'")
         expect(page.locator("#series h1")).to_have_text(name)
         expect(page.locator("#series")).to_contain_text(re.compile("Wide range|has no forecast"))
         assert not re.search(r"NaN|undefined|Infinity|\bnan\b", page.inner_html("#series"))
@@ -250,7 +187,8 @@ def test_each_of_ten_thousand_series_has_a_chart_in_under_25_megabytes(visit):
     page = visit(content)
     page.click("#more")
     assert len(names(page)) == 100
-    page.goto(page.url + "#10000")
+    assert page.evaluate("JSON.parse(contents.textContent).charted") == 10_000
+    page.goto(page.url + "#series=SKU-009999")
     expect(page.locator(".chart svg")).to_be_visible()
 
 

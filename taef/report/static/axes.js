@@ -14,7 +14,7 @@ const SUFFIXES = [
 ];
 
 /** Round values from at most `low` to at least `high`, each with its label. */
-function valueTicks(low, high) {
+function valueTicks(low, high, unit) {
   if (high - low <= 1e-12 * Math.abs(high)) {
     const margin = Math.abs(high) / 10 || 1;
     [low, high] = [high && low - margin, high + margin];
@@ -27,7 +27,7 @@ function valueTicks(low, high) {
     Number(((first + at) * step).toPrecision(14)),
   );
   const size = Math.max(-values[0], values.at(-1));
-  return values.map((value) => ({ value, label: tickLabel(value, size, step) }));
+  return values.map((value) => ({ value, label: tickLabel(value, size, step) + unit }));
 }
 
 function tickLabel(value, size, step) {

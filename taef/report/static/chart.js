@@ -45,6 +45,7 @@ class Chart {
     this.start = Math.max(now - Math.max(3 * (times.length - now), 48), 0);
     this.end = times.length;
     this.cursor = now;
+    this.chosen = null; // the step that was clicked or reached by key: pointing alone chooses none
     this.showTried = false;
 
     this.plot = svg("svg", {
@@ -53,6 +54,7 @@ class Chart {
       "aria-label": "Chart. Arrow keys read its values.",
     });
     this.readout = html("div", { class: "readout", "aria-live": "polite" });
+    this.legend = html("div", { class: "legend" });
     this.caption = html("p", { class: "aside" });
     this.buttons = {
       closer: button("Zoom in", () => this.zoom(1 / 3)),
@@ -63,11 +65,16 @@ class Chart {
     };
     this.buttons.tried.hidden = !data.values.tried.some(Number.isFinite);
     const controls = html("div", { class: "controls" }, Object.values(this.buttons));
-    this.node = html("div", { class: "chart" }, this.readout, this.plot, this.caption, controls);
+    const parts = [this.readout, this.plot, this.legend, this.caption, controls];
+    this.node = html("div", { class: "chart" }, parts);
 
     for (const type of ["pointerdown", "pointermove"]) {
       this.plot.addEventListener(type, (event) => this.point(event));
     }
+    this.plot.addEventListener("click", () => (this.chosen = this.cursor));
+    this.plot.addEventListener("pointerleave", (event) => {
+      if (event.pointerType === "mouse") this.rest();
+    });
     this.plot.addEventListener("keydown", (event) => this.press(event));
   }
 
@@ -88,8 +95,24 @@ class Chart {
     this.draw();
   }
 
+  /** About the chosen step, or else the start of the forecast, if either is in view. */
   zoom(factor) {
-    this.show(this.cursor - (this.length * factor) / 2, this.length * factor);
+    const { now, times } = this.data;
+    const length = Math.max(this.length * factor, FEWEST_STEPS);
+    const around = (at) => at + 0.5 - length / 2;
+    if (this.holds(this.chosen)) this.show(around(this.chosen), length);
+    else if (this.holds(now)) this.show(Math.min(now - length / 6, times.length - length), length);
+    else this.show(around(this.start + this.length / 2), length);
+  }
+
+  holds(at) {
+    return at !== null && this.start <= at && at < this.end;
+  }
+
+  /** Returns the cursor to the chosen step, or to the first forecast. */
+  rest() {
+    this.cursor = [this.chosen, this.data.now].find((at) => this.holds(at)) ?? this.cursor;
+    this.drawCursor();
   }
 
   pan(share) {
@@ -113,6 +136,7 @@ class Chart {
     if (!move || event.altKey || event.metaKey) return;
     event.preventDefault();
     this.cursor = Math.min(Math.max(this.cursor + move, 0), this.data.times.length - 1);
+    this.chosen = this.cursor;
     this.show(
       Math.min(Math.max(this.start, this.cursor + 1 - this.length), this.cursor),
       this.length,
@@ -129,7 +153,7 @@ class Chart {
   }
 
   draw() {
-    const { values, noun } = this.data;
+    const { values, noun, untried } = this.data;
     const width = this.node.clientWidth;
     const span = this.hiddenSeason(width);
     const names = [...this.lines, ...BOUNDS];
@@ -159,8 +183,19 @@ class Chart {
       span > 1
         ? `Lines and ranges are averaged over ${span} ${noun}s. Zoom in to see each ${noun}.`
         : "Point at the chart, touch it or use the arrow keys to read its values.";
-    if (marks.length) this.caption.append(" A triangle marks a value that was set aside.");
-    if (shades.length) this.caption.append(" The models did not learn from the grey period.");
+    if (untried) this.caption.append(` ${untried}`);
+    const legend = [
+      ["actual", "Actual"],
+      ["forecast", "Forecast"],
+      ["likely", "Likely range"],
+      ["wide", "Wide range"],
+      this.showTried && ["tried", "Past forecasts"],
+      marks.length && ["outlier", "Set aside"],
+      shades.length && ["spell", "Not learnt from"],
+    ];
+    this.legend.replaceChildren(
+      ...legend.filter(Boolean).map(([style, name]) => html("span", { class: `key ${style}` }, name)),
+    );
     this.drawButtons();
     this.drawCursor();
   }
@@ -189,8 +224,9 @@ class Chart {
       ? valueTicks(
           seen.reduce((a, b) => Math.min(a, b)),
           seen.reduce((a, b) => Math.max(a, b)),
+          this.data.unit,
         )
-      : valueTicks(0, 0);
+      : valueTicks(0, 0, this.data.unit);
     const [low, high] = [levels[0].value, levels.at(-1).value];
     this.left = 8 * Math.max(...levels.map(({ label }) => label.length)) + 10;
     this.pixelsPerStep = (width - this.left - MARGIN.right) / this.length;
@@ -260,7 +296,7 @@ class Chart {
 
   /** Triangles at the edge, which point to where the values lie. */
   outlierMarks() {
-    const inView = this.data.outliers.filter((at) => this.start <= at && at < this.end);
+    const inView = this.data.outliers.filter((at) => this.holds(at));
     return inView.map((at) => {
       const above = this.y(parsed(this.data.text.actual[at])) < this.floor / 2;
       const shape = above ? "2l5,9h-10z" : `${this.floor}l5,-9h-10z`;
@@ -285,7 +321,7 @@ class Chart {
 
   drawCursor() {
     const at = this.cursor;
-    const { text, times, grain, now, outliers, values } = this.data;
+    const { text, times, grain, now, outliers, values, zone } = this.data;
     const dots = this.lines.filter((name) => Number.isFinite(values[name][at]));
     this.marker.replaceChildren(
       svg("path", { class: "cursor", d: `M${this.x(at)},${MARGIN.top}V${this.floor}` }),
@@ -294,7 +330,7 @@ class Chart {
       ),
     );
     const key = (style, name, value) =>
-      html("span", { class: `key ${style}` }, `${name} `, html("b", {}, prose(value)));
+      html("span", { class: `value ${style}` }, `${name} `, html("b", {}, prose(value)));
     const keys = [];
     if (at >= now) {
       keys.push(key("forecast", "Forecast", text.forecast[at]));
@@ -306,6 +342,6 @@ class Chart {
       keys.push(key("actual", "Actual", text.actual[at] || "missing"));
     }
     if (this.showTried && text.tried[at]) keys.push(key("tried", "Past forecast", text.tried[at]));
-    this.readout.replaceChildren(html("b", {}, plainTime(times[at], grain)), ...keys);
+    this.readout.replaceChildren(html("b", {}, `${plainTime(times[at], grain)} ${zone}`.trim()), ...keys);
   }
 }

@@ -1,6 +1,9 @@
 // The list of series, to search, filter and sort.
 
 const ROWS_AT_A_TIME = 50;
+const SETTINGS = { search: "", status: "", order: "size" }; // each control, and its default
+const WORSE = "worse";
+const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ς: "σ" };
 const LIST_HEADER = [
   "series",
   "history and forecast",
@@ -17,6 +20,12 @@ function readRows({ fields }) {
     fields.forEach((name, at) => (row[name] = cells[at]));
     return row;
   });
+}
+
+/** In lower case and without accents, so that "koln" finds Köln. */
+function folded(text) {
+  const bare = text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "");
+  return bare.replace(/[^ -~]/gu, (letter) => PLAIN_LETTERS[letter] ?? letter);
 }
 
 /** Heights are letters: a to z for the history, then A to Z for the forecast. */
@@ -37,11 +46,11 @@ function sparkline(letters) {
 
 function listCells(row) {
   return [
-    html("a", { href: `#${row.place + 1}` }, row.id),
+    linkTo(row),
     row.spark && sparkline(row.spark),
     row.average,
     row.error_text,
-    row.ratio_text && html("span", { class: row.ratio > 1 ? "worse" : "" }, row.ratio_text),
+    row.ratio_text && html("span", { class: row.standing === WORSE ? "worse" : "" }, row.ratio_text),
     row.statuses.length
       ? html("span", { class: "flagged" }, row.statuses.join(", "))
       : html("span", { class: "ok" }, "ok"),
@@ -63,14 +72,20 @@ class SeriesList {
       status: (a, b) => gravest(a) - gravest(b),
       name: (a, b) => names.compare(a.id, b.id),
     };
-    const option = ([name, count]) =>
-      html("option", { value: name }, `${name} (${thousands(count)})`);
+    const option = ([value, count, name = value]) =>
+      html("option", { value }, `${name} (${thousands(count)})`);
+    const worse = rows.filter((row) => row.standing === WORSE).length;
+    const filters = [[WORSE, worse, "worse than the simple rule"], ...statuses];
     byId("status").append(
-      html("option", { value: "" }, "Any"),
-      ...statuses.filter(([, count]) => count).map(option),
+      html("option", { value: "" }, "All"),
+      ...filters.filter(([, count]) => count).map(option),
     );
-    for (const id of ["search", "status", "order"])
-      byId(id).addEventListener("input", () => this.select());
+    for (const [id, usual] of Object.entries(SETTINGS)) {
+      byId(id).addEventListener("input", ({ target: { value } }) => {
+        amendAddress({ [id]: value === usual ? "" : value });
+        this.select();
+      });
+    }
     byId("search").addEventListener("keydown", (event) => {
       if (event.key === "Enter") byId("rows").querySelector("a")?.click();
     });
@@ -80,17 +95,31 @@ class SeriesList {
       this.focusOn(next);
     });
     byId("list").hidden = false;
-    this.select();
+  }
+
+  /** Sets the controls as the address has them. A choice that this report lacks is dropped. */
+  follow(address) {
+    const before = this.settings;
+    for (const [id, usual] of Object.entries(SETTINGS)) {
+      byId(id).value = address[id] ?? usual;
+      if (byId(id).selectedIndex < 0) byId(id).value = usual;
+    }
+    if (!this.found || this.settings !== before) this.select();
+  }
+
+  get settings() {
+    return JSON.stringify(Object.keys(SETTINGS).map((id) => byId(id).value));
   }
 
   select() {
-    const query = byId("search").value.toLowerCase().trim();
-    const words = query.split(/\s+/);
+    const query = folded(byId("search").value).trim();
+    const words = query.split(/\s+/).filter(Boolean);
     const status = byId("status").value;
-    const named = (row) => words.every((word) => row.id.toLowerCase().includes(word));
-    const marked = (row) =>
-      !status || (status === "ok" ? !row.statuses.length : row.statuses.includes(status));
-    const exact = (row) => row.id.toLowerCase() === query;
+    const name = (row) => (row.folded ??= folded(row.id));
+    const named = (row) => words.every((word) => name(row).includes(word));
+    const marks = (row) => [row.standing, ...(row.statuses.length ? row.statuses : ["ok"])];
+    const marked = (row) => !status || marks(row).includes(status);
+    const exact = (row) => query && name(row) === query;
     const order = this.orders[byId("order").value];
     const sorted = this.rows.filter((row) => named(row) && marked(row)).sort(order);
     // A search for "7" must not bury series 7 under 17 and 70.
@@ -123,12 +152,11 @@ class SeriesList {
   /** Links back to the list, and to the series before and after this one in it. */
   navigation(row) {
     const at = this.found.indexOf(row);
-    const link = (to, label) => at >= 0 && to && html("a", { href: `#${to.place + 1}` }, label);
-    const back = html("a", { href: "#" }, "All series");
+    const link = (to, label) => at >= 0 && to && linkTo(to, label);
     return html(
       "nav",
       {},
-      back,
+      linkTo(null, "All series"),
       link(this.found[at - 1], "Previous"),
       link(this.found[at + 1], "Next"),
     );

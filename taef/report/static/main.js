@@ -1,4 +1,4 @@
-// Starts the page. The address names the open series, so links and the Back button work.
+// Starts the page, and shows what its address names.
 
 let openChart = null;
 
@@ -9,16 +9,22 @@ async function startOne(contents) {
 function startMany(contents) {
   const rows = readRows(contents);
   const list = new SeriesList(rows, contents.statuses);
-  const addressed = () => rows[Number(location.hash.slice(1)) - 1];
+  const byKey = new Map(rows.map((row) => [keyOf(row), row]));
+  const addressed = () => byKey.get(readAddress().series);
+  const listTitle = document.title;
   let open;
 
   async function follow() {
-    const row = addressed();
+    const [address, row] = [readAddress(), addressed()];
+    list.follow(address);
+    const lost = !row && "series" in address;
+    byId("lost").textContent = lost ? `This report has no series “${address.series}”.` : "";
     const charted = row && row.place < contents.charted;
     const view = charted
       ? await readView(row.place, contents.viewsPerBlock)
       : row && briefView(row);
     if (row !== addressed()) return; // the reader has moved on
+    document.title = row ? row.id : listTitle;
     byId("overview").hidden = Boolean(row);
     byId("series").hidden = !row;
     if (row) {
@@ -36,7 +42,7 @@ function startMany(contents) {
   history.scrollRestoration = "manual";
   addEventListener("hashchange", follow);
   addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && open) location.hash = "";
+    if (event.key === "Escape" && open) location.hash = addressWith({ series: null });
   });
   follow();
 }
@@ -47,6 +53,15 @@ if (byId("contents")) {
 }
 fitTables();
 document.addEventListener("toggle", fitTables, { capture: true });
+// Paper cannot be unfolded.
+addEventListener("beforeprint", () => {
+  const closed = document.querySelectorAll("details:not([open])");
+  for (const node of closed) node.open = true;
+  fitTables();
+  addEventListener("afterprint", () => closed.forEach((node) => (node.open = false)), {
+    once: true,
+  });
+});
 addEventListener("resize", () => {
   openChart?.draw();
   fitTables();
