@@ -31,11 +31,12 @@ _READING: dict[str, tuple[str, ...]] = {
     "monthfirst": (),
     "na": ("none",),
     "only": (),
+    "query": (),
     "sheet": (),
     "time": ("none",),
     "value": ("all",),
 }
-_WORDS = _READING | {"preset": ("fast", "default", "best", "paper")}
+_WORDS = _READING | {"preset": ("fast", "default", "best", "paper"), "overlap": ("add", "replace")}
 _WHERE_TO_READ = " Reading options go to taef.read(data, ...)."
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`)"""

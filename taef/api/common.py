@@ -1,7 +1,8 @@
 """What the public classes share."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from inspect import signature
 from typing import Any, TypeVar
 
 from taef.comparison.backtest import Backtest
@@ -10,9 +11,10 @@ from taef.notes import Note, tally
 from taef.reading import ReadOptions, read
 from taef.reading.cells.covariates import covariates_of
 from taef.reading.cells.table import match_names
+from taef.reading.layouts.attributes import static_names
 from taef.results.result import Result
 from taef.series import Dataset, Series
-from taef.settings.config import Config
+from taef.settings.config import Config, configure
 
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 
@@ -22,32 +24,50 @@ def warn_once(notes_by_series: list[tuple[Note, ...]]) -> None:
         warnings.warn(message, ForecastWarning, stacklevel=3)
 
 
-def read_with_covariates(data: Any, known: Any, past: Any) -> Dataset:
+def read_with_covariates(
+    data: Any, known: Any, past: Any, static: Any = None, available: Any = None
+) -> Dataset:
     """Data that `taef.read` has read already must have been given the same columns."""
-    dataset = read(data, ReadOptions(known=known, past=past))
+    wanted = {"known": known, "past": past, "static": static, "available": available}
+    dataset = read(data, ReadOptions(**wanted))
     if isinstance(data, Dataset):
-        held = covariates_of(data.series)
-        for option, names in ("known", known), ("past", past):
-            kind = [one.name for one in held if one.known == (option == "known")]
-            if names and not kind:
+        for option, held in named_columns(data.series).items():
+            if wanted[option] and not held:
                 raise InputError(
                     f"These data were read without {option} columns. Pass `{option}=` to taef.read."
                 )
-            match_names(names or [], kind, f"--{option}", f"{option} column")
+            match_names(wanted[option] or [], held, f"--{option}", f"{option} column")
     return dataset
+
+
+def named_columns(all_series: Sequence[Series]) -> dict[str, list[str]]:
+    """The columns that were named as the series were read, by option."""
+    covariates = covariates_of(all_series)
+    available = {series.available.name for series in all_series if series.available}
+    return {
+        "known": [column.name for column in covariates if column.known],
+        "past": [column.name for column in covariates if not column.known],
+        "static": list(static_names(all_series)),
+        "available": sorted(available),
+    }
+
+
+def config_from(arguments: Mapping[str, Any]) -> Config:
+    """From a constructor's or a function's arguments, which also say how to read and to run."""
+    return configure(**{name: arguments[name] for name in signature(configure).parameters})
 
 
 def shared_arguments(config: Config, series: Sequence[Series]) -> dict[str, Any]:
     """Those that both estimators take, as they were when a saved model was fitted."""
-    covariates = covariates_of(series)
+    columns = named_columns(series)
     return {
         "preset": config.preset,
         "search": config.search,
         "season": 1 if config.seasons == () else config.seasons,
         "seed": config.seed,
         "allow_negative": config.allow_negative,
-        "known": [one.name for one in covariates if one.known] or None,
-        "past": [one.name for one in covariates if not one.known] or None,
+        "known": columns["known"] or None,
+        "past": columns["past"] or None,
         "holidays": config.holidays,
     }
 

@@ -2,14 +2,14 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ensembles import Combiner
-from taef.api.common import pick, read_with_covariates, warn_once
+from taef.api.common import config_from, pick, read_with_covariates, warn_once
 from taef.comparison.findings import Findings
 from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning
@@ -19,7 +19,6 @@ from taef.report.comparison_report import comparison_page, comparison_text
 from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
-from taef.settings.config import configure
 from taef.storage.atomic import replacing
 
 if TYPE_CHECKING:
@@ -87,6 +86,11 @@ def compare(
     past: str | Sequence[str] | None = None,
     holidays: str | None = None,
     pool: bool = False,
+    static: str | Sequence[str] | None = None,
+    available: str | None = None,
+    totals: bool | Sequence[str | Sequence[str]] | None = None,
+    replaces: Mapping[Any, Any] | None = None,
+    pretrained: bool | str | os.PathLike[str] = False,
     progress: bool = True,
 ) -> Comparison:
     """Backtest on the last `test` values of each series, which no search, weight or choice sees.
@@ -96,22 +100,9 @@ def compare(
     to a fifth of the series or three horizons, and at most a third. The other
     arguments are those of `Forecaster`.
     """
+    config = config_from(locals())
     how = Execution(n_jobs, time_limit, progress)
-    config = configure(
-        horizon=horizon,
-        preset=preset,
-        search=search,
-        season=season,
-        seed=seed,
-        members=members,
-        combiner=combiner,
-        allow_negative=allow_negative,
-        bounds=bounds,
-        ignore=ignore,
-        holidays=holidays,
-        pool=pool,
-    )
-    dataset = read_with_covariates(data, known, past)
+    dataset = read_with_covariates(data, known, past, static, available)
     findings = backtest_all(dataset.series, config, checked_splitter(config, test, refit), how)
     warn_once([backtest.notes for backtest in findings.backtests])
     return Comparison(findings, dataset.summary)

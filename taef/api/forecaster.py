@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,26 +12,30 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ensembles import Combiner
-from taef.api.common import pick, read_with_covariates, shared_arguments, warn_once
+from taef.api.common import (
+    config_from,
+    named_columns,
+    pick,
+    read_with_covariates,
+    shared_arguments,
+    warn_once,
+)
 from taef.api.method import TAEF, restored
 from taef.errors import ForecastWarning, InputError
 from taef.evolution.overrides import Search
 from taef.flags import worded
 from taef.notes import tally
+from taef.reading import ReadOptions
 from taef.report.forecast_report import ForecastReport
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
 from taef.results.result import Result
 from taef.runner.ahead import forecast_ahead, new_doubts
 from taef.runner.execution import Execution
-from taef.runner.forecasting import (
-    fit_all,
-    read_new_rows,
-    require_a_forecast,
-    update_all,
-)
+from taef.runner.forecasting import fit_all, require_a_forecast
 from taef.runner.pooling import pooling_hint
-from taef.settings.config import Config, configure
+from taef.runner.recording import after_update, every_forecast, without_standing
+from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
 from taef.tables import (
@@ -41,6 +45,8 @@ from taef.tables import (
     held_out_frame,
     leaderboard_frame,
 )
+from taef.tables.history import history_frame
+from taef.tables.track import track_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,6 +73,12 @@ class Forecaster(BaseEstimator):
     past : columns known only up to the last value, such as visits.
     holidays : a country or region whose public holidays count, such as "US" or "DE-BY".
     pool : also fit members once over all the series, so that they learn from each other.
+    static : columns that describe a series and never change, such as a brand.
+    available : a column that is false or 0 where sales could not show demand.
+    totals : also forecast totals, and make all add up. True nests the id columns. Or list each
+        total's id or static columns, such as ["region", ["region", "brand"]].
+    replaces : products that take over another's history, such as {"NEW": "OLD"}.
+    pretrained : add a pretrained model as a member: True, or a name on the hub or a folder.
     progress : show progress on standard error.
 
     Attributes
@@ -94,6 +106,11 @@ class Forecaster(BaseEstimator):
         past: str | Sequence[str] | None = None,
         holidays: str | None = None,
         pool: bool = False,
+        static: str | Sequence[str] | None = None,
+        available: str | None = None,
+        totals: bool | Sequence[str | Sequence[str]] | None = None,
+        replaces: Mapping[Any, Any] | None = None,
+        pretrained: bool | str | os.PathLike[str] = False,
         progress: bool = True,
     ) -> None:
         self.horizon = horizon
@@ -112,31 +129,23 @@ class Forecaster(BaseEstimator):
         self.past = past
         self.holidays = holidays
         self.pool = pool
+        self.static = static
+        self.available = available
+        self.totals = totals
+        self.replaces = replaces
+        self.pretrained = pretrained
         self.progress = progress
 
     def fit(self, data: Any) -> Self:
         """`data` is a path, a list, an array, or a pandas or polars series or frame."""
         how = self._execution()
-        config = configure(
-            horizon=self.horizon,
-            preset=self.preset,
-            search=self.search,
-            season=self.season,
-            seed=self.seed,
-            members=self.members,
-            combiner=self.combiner,
-            allow_negative=self.allow_negative,
-            bounds=self.bounds,
-            ignore=self.ignore,
-            holidays=self.holidays,
-            pool=self.pool,
-        )
-        dataset = read_with_covariates(data, self.known, self.past)
+        config = config_from(vars(self))
+        dataset = read_with_covariates(data, self.known, self.past, self.static, self.available)
         if self.progress and (hint := pooling_hint(len(dataset.series), config)):
             print(worded(hint), file=sys.stderr)
         results = fit_all(dataset.series, config, how)
         require_a_forecast(results)
-        self._keep(config, results, dataset.summary)
+        self._keep(Saved(config, results), dataset.summary)
         warn_once([result.notes for result in results])
         return self
 
@@ -184,20 +193,40 @@ class Forecaster(BaseEstimator):
         """A row per series and member, under an `ensemble` row that holds the series' status."""
         return leaderboard_frame(self._fitted())
 
-    def update(self, new_rows: Any) -> Self:
-        """Take in new observations without a new search. After an error, nothing has changed."""
-        dataset = read_new_rows(self._fitted(), new_rows)
-        results = update_all(self._results, dataset.series, self._config, self._execution())
-        review = Review(self._results, results, self._config)
-        self._keep(self._config, results, f"Updated. {dataset.summary}", review)
+    def history(self) -> pd.DataFrame:
+        """The values that the model holds, before any repair: `unique_id`, `ds`, `y`."""
+        return history_frame(result.series for result in self._fitted())
+
+    def track_record(self) -> pd.DataFrame:
+        """Every forecast issued, the one that stands now included, beside what happened.
+
+        Columns `unique_id`, `ds`, `cutoff` (the last time seen), `forecast`, `lo-80`, `hi-80`,
+        `simple` (the best simple rule's), `y` once it is known, `adjusted` after overrides, and
+        `lead`, the step. A series keeps its latest forecasts, up to 500 rows.
+        """
+        return track_frame(every_forecast(self._fitted(), self._record))
+
+    def update(self, new_rows: Any, *, overlap: str | None = None) -> Self:
+        """Take in new observations without a new search. After an error, nothing has changed.
+
+        A series whose rows cannot be used keeps its model, with the status "not updated".
+        `overlap` says what transactions dated among the old ones are: late lines to "add", or a
+        new export to "replace" them.
+        """
+        before, config, how = self._fitted(), self._config, self._execution()
+        dataset = read_new_rows(before, new_rows, ReadOptions(overlap=overlap))
+        results = update_all(before, dataset.series, config, how)
+        record = after_update(self._record, before, results, config, how)
+        self._keep(Saved(config, results, record=record), f"Updated. {dataset.summary}")
         warn_once([result.notes for result in results])
         return self
 
     def review(self) -> Review:
         """What the last `update` showed. Print it to read how the forecast before it did.
 
-        It has `outcomes`, a frame of the new values beside their forecasts, and two lists of ids:
-        `without_new_rows` and `due_for_refit`.
+        It has `outcomes`, a frame of the new values beside their forecasts; `scores()` by lead
+        time; `needs_a_look`; `to_json()`; and the lists of ids `not_updated`, `without_new_rows`
+        and `due_for_refit`.
         """
         check_is_fitted(self)
         if self._review is None:
@@ -206,9 +235,9 @@ class Forecaster(BaseEstimator):
 
     def refit(self) -> Self:
         """Search and fit anew, with the same settings, on all the rows that the model holds."""
-        series = [result.series for result in self._fitted()]
-        results = fit_all(series, self._config, self._execution())
-        self._keep(self._config, results, "Fitted anew on the model's own data")
+        results = refit_all(self._fitted(), self._config, self._execution())
+        saved = Saved(self._config, results, record=without_standing(self._record, results))
+        self._keep(saved, "Fitted anew on the model's own data")
         warn_once([result.notes for result in results])
         return self
 
@@ -216,7 +245,7 @@ class Forecaster(BaseEstimator):
         """Write a model file for `taef.load` or `taef predict`."""
         results = self._fitted()
         with replacing(Path(path)) as draft:
-            write_model(draft, Saved(self._config, results))
+            write_model(draft, Saved(self._config, results, record=self._record))
 
     def plot(
         self, unique_id: Any = None, kind: str = "forecast", *, future: Any = None
@@ -229,7 +258,8 @@ class Forecaster(BaseEstimator):
 
     def report(self, path: str | os.PathLike[str], *, future: Any = None) -> None:
         """Write the self-contained HTML report."""
-        page = ForecastReport(self._ahead(self._fitted(), future)).page(self.summary_)
+        results = self._ahead(self._fitted(), future)
+        page = ForecastReport(results, review=self._review).page(self.summary_)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 
@@ -248,16 +278,16 @@ class Forecaster(BaseEstimator):
     def _ahead(
         self, results: Sequence[Result], future: Any, horizon: int | None = None
     ) -> Sequence[Result]:
-        ahead = forecast_ahead(results, self._config, future, horizon)
+        ahead = forecast_ahead(results, self._config, future, horizon, how=self._execution())
         if message := tally(new_doubts(results, ahead)):
             warnings.warn(message, ForecastWarning, stacklevel=3)
         return ahead
 
-    def _keep(
-        self, config: Config, results: Sequence[Result], summary: str, review: Review | None = None
-    ) -> None:
-        self._config, self._results, self._review = config, results, review
-        self.ids_ = [result.series.id for result in results]
+    def _keep(self, saved: Saved, summary: str) -> None:
+        self._config, self._results, self._record = saved.config, saved.results, saved.record
+        series = [result.series for result in saved.results]
+        self._review = Review(saved.record, series, saved.results) if saved.record.updated else None
+        self.ids_ = [result.series.id for result in saved.results]
         self.summary_ = summary
 
     def _fitted(self) -> Sequence[Result]:
@@ -273,7 +303,9 @@ def load(path: str | os.PathLike[str]) -> Forecaster | TAEF:
     with open_model(Path(path)) as file:
         if file.holds_a_search:
             return restored(file.config, file.search())
-        config, results = file.config, list(file.results())
+        saved = Saved(file.config, list(file.results()), record=file.record())
+    config, series = saved.config, [result.series for result in saved.results]
+    columns = named_columns(series)
     model = Forecaster(
         config.horizon,
         members=config.members,
@@ -281,7 +313,12 @@ def load(path: str | os.PathLike[str]) -> Forecaster | TAEF:
         bounds=None if config.bounds == (None, None) else config.bounds,
         ignore=list(config.ignore) or None,
         pool=config.pool,
-        **shared_arguments(config, [result.series for result in results]),
+        static=columns["static"] or None,
+        available=next(iter(columns["available"]), None),
+        totals=config.totals or None,
+        replaces=dict(config.replaces) or None,
+        pretrained=config.pretrained or False,
+        **shared_arguments(config, series),
     )
-    model._keep(config, results, f"Loaded {Path(path).name}")
+    model._keep(saved, f"Loaded {Path(path).name}")
     return model

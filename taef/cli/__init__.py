@@ -11,20 +11,22 @@ import sys
 from collections.abc import Sequence
 from types import ModuleType
 
-from taef.cli.arguments import build_parser
+from taef.cli.parsing import parse
 from taef.errors import InputError
 from taef.flags import command_line
 from taef.report.printable import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits 2 for bad input, 1 when the machine fails the run, and 130 on Ctrl-C."""
+    """Exits 2 for bad input, 1 when the machine fails the run, 3 for --check, 130 on Ctrl-C."""
     _prepare_streams()
-    arguments = build_parser().parse_args(argv)
-    resume = " Run the same command to go on." if arguments.command == "forecast" else ""
+    argv = sys.argv[1:] if argv is None else argv
+    resume = " Run the same command to go on." if "forecast" in argv[:1] else ""
+    code = 0
     try:
         with command_line():
-            _command(arguments.command).run(arguments)
+            arguments = parse(argv)
+            code = _command(arguments.command).run(arguments) or 0
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -36,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(f"{str(error).rstrip('.')}.{cure}{resume}", 1)
     except KeyboardInterrupt:
         return _fail(f"Interrupted.{resume}", 130)
-    return 0
+    return code
 
 
 def _prepare_streams() -> None:

@@ -6,13 +6,22 @@ from typing import NoReturn
 
 from taef.cli import options
 from taef.cli.options import add_option
-from taef.report.printable import printable
 from taef.version import __version__
+
+
+class UsageError(Exception):
+    def __init__(self, message: str, command: str) -> None:
+        self.message, self.command = message, command
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"taef: {printable(message)}. See `{self.prog} --help`.\n")
+        raise UsageError(message, self.prog)
+
+
+def command_parsers(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    [commands] = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    return commands.choices
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -43,6 +52,9 @@ def build_parser() -> argparse.ArgumentParser:
     _combine(command("combine", "combine forecasts made elsewhere, for the rows with no actual"))
     _predict(command("predict", "forecast from a saved model, after taking in any new rows"))
     _inspect(command("inspect", "show how a file is read"))
+    for command_parser in commands.choices.values():
+        meaning = "a TOML file of options, named as the flags are; flags win"
+        add_option(command_parser, "--config", meaning, "none", type=Path, metavar="FILE")
     return parser
 
 
@@ -52,6 +64,7 @@ def _forecast(parser: argparse.ArgumentParser) -> None:
     options.add_future(parser)
     options.add_columns(parser)
     options.add_out(parser, "taef-output")
+    options.add_handover(parser)
     options.add_details(parser)
     options.add_ensemble(parser)
     options.add_reading(parser)
@@ -104,7 +117,9 @@ def _combine(parser: argparse.ArgumentParser) -> None:
 
 def _predict(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", type=Path, help="a model.taef file")
-    parser.add_argument("data", metavar="DATA", nargs="?", help="new rows (default: none)")
+    parser.add_argument(
+        "data", metavar="DATA", nargs="*", default=None, help="new rows (default: none)"
+    )
     add_option(parser, "--horizon", "steps to forecast", "the model's", type=int, metavar="N")
     add_option(
         parser,
@@ -117,8 +132,16 @@ def _predict(parser: argparse.ArgumentParser) -> None:
     add_option(
         parser, "--refit", "search and fit anew, on all the model's rows", "no", action="store_true"
     )
+    add_option(
+        parser,
+        "--overlap",
+        "add, if transactions dated among the old ones are late lines, or replace for a new export",
+        "detected",
+        metavar="RULE",
+    )
     options.add_future(parser)
     options.add_columns(parser)
+    options.add_handover(parser)
     options.add_details(parser)
     options.add_running(parser)
     options.add_reading(parser)

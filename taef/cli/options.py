@@ -5,7 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-_DATA = "a CSV, TSV, Excel or Parquet file; - for standard input; or lynx, sunspots, airline, henon"
+_DATA = (
+    "CSV, TSV, Excel, Parquet or SQLite files, or a folder of them; - for standard input; "
+    "or lynx, sunspots, airline, henon"
+)
 
 
 def add_option(to: Any, flag: str, meaning: str, usual: str | None = None, **settings: Any) -> None:
@@ -22,7 +25,7 @@ def _several(convert: Callable[[str], Any]) -> dict[str, Any]:
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", help=_DATA)
+    parser.add_argument("data", metavar="DATA", nargs="+", help=_DATA)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +66,11 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
         default="taef",
         metavar="NAME",
     )
+
+
+def add_handover(parser: argparse.ArgumentParser) -> None:
+    meaning = "exit with code 3 if a series needs a person's look"
+    add_option(parser, "--check", meaning, "no", action="store_true")
 
 
 def add_out(parser: argparse.ArgumentParser, folder: str) -> None:
@@ -168,11 +176,14 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         ("--frequency", 'such as daily, monthly or "15 minutes"', "detected", "NAME"),
         ("--duplicates", "sum, mean, first or last, for rows of one time", "refuse them", "RULE"),
         ("--absent", "zero or missing, for a step with no row", "zero if rows are summed", "RULE"),
+        ("--available", "a column that is 0 where sales could not show demand", "none", "COLUMN"),
+        ("--query", "the SQL that selects the rows of a SQLite file", "none", "SQL"),
     ):
         add_option(group, flag, meaning, usual, metavar=metavar)
     for flag, meaning, usual, metavar in (
         ("--known", "columns known ahead, such as a promotion", "none", "COLUMN"),
         ("--past", "columns known only up to the last value", "none", "COLUMN"),
+        ("--static", "columns that describe a series and never change", "none", "COLUMN"),
         ("--only", "the series to keep", "all", "ID"),
         ("--na", "more marks of a missing value, such as -200", "the usual ones", "MARK"),
     ):

@@ -8,7 +8,6 @@ from taef.cli.output import say
 from taef.evolution.overrides import Search
 from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
-from taef.runner.schedule import worth_workers
 from taef.series import Dataset, Series
 from taef.settings.config import Config, configure
 from taef.tables import Columns, checked_columns
@@ -45,6 +44,7 @@ def execution_of(arguments: Namespace) -> Execution:
         arguments.time_limit,
         progress=True,
         may_fork=True,
+        eager=True,
         writes_files=bool(getattr(arguments, "out", None)),
     )
 
@@ -52,8 +52,9 @@ def execution_of(arguments: Namespace) -> Execution:
 def choose_jobs(
     how: Execution, series: Sequence[Series], arguments: Namespace, fits: int = 1
 ) -> None:
-    if how.jobs is None and (getattr(arguments, "scheduler", None) or worth_workers(series, fits)):
-        how.jobs = -1
+    if getattr(arguments, "scheduler", None):
+        how.jobs = how.jobs_for_a_large_job
+    how.choose_jobs(series, fits)
 
 
 def read_options_of(arguments: Namespace) -> ReadOptions:
@@ -63,7 +64,7 @@ def read_options_of(arguments: Namespace) -> ReadOptions:
 
 def future_options_of(arguments: Namespace) -> ReadOptions:
     """A future is written as the data are, but is another file, with a sheet of its own."""
-    return replace(read_options_of(arguments), sheet=None, layout=None)
+    return replace(read_options_of(arguments), sheet=None, layout=None, query=None, overlap=None)
 
 
 def read_data(arguments: Namespace) -> Dataset:

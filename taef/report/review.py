@@ -1,126 +1,271 @@
-"""After new rows: how the last forecast did, which series got none, and whether to fit anew."""
+"""After new rows: how the last forecast did, and which series need a person's look."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from taef.flags import on_command_line
-from taef.learners.threads import one_blas_thread
-from taef.notes import plural
+from taef.notes import Note, plural
 from taef.report.dates import plain_times
-from taef.report.outcomes import outcomes_frame
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
 from taef.results.result import Result
-from taef.settings.config import Config
+from taef.runner.updating import NOT_UPDATED
+from taef.series import Series, iso_times
+from taef.tables.record import Issued, TrackRecord, cutoff_of, values_at
+from taef.tables.track import track_frame, track_scores
 
 _MISSES_SHOWN, _IDS_SHOWN = 3, 10
 _FEWEST_FOR_A_REFIT = 3
 _FEWEST_TO_JUDGE_COVER = 10
+_ALARMING = ("skipped", NOT_UPDATED, "fallback", "surprise")  # statuses
+_OUTCOMES = ["unique_id", "ds", "y", "forecast", "lo-80", "hi-80", "simple"]
+
+
+class _Score(NamedTuple):
+    """How a series' last forecast did. Errors are mean absolute ones."""
+
+    values: int
+    inside: int
+    error: float
+    simple_error: float
+    adjusted_error: float | None
+
+    @property
+    def mostly_missed(self) -> bool:
+        return self.values >= _FEWEST_TO_JUDGE_COVER and self.inside < self.values / 2
+
+
+class _State(NamedTuple):
+    notes: tuple[Note, ...]
+    unseen: int  # steps since the fit
+    outgrown: bool
 
 
 class Review:
-    """What an update showed. Print it for the plain account."""
+    """What the last update showed. Print it for the plain account."""
 
-    def __init__(self, before: Sequence[Result], after: Sequence[Result], config: Config) -> None:
-        self._config = config
-        self._before = {result.series.id: result for result in before}
-        self._after = {result.series.id: result for result in after}
+    def __init__(
+        self, record: TrackRecord, series: Iterable[Series], results: Iterable[Result]
+    ) -> None:
+        """`results` is gone through once, as late as can be, so they may still be coming in."""
+        self._record, self._results = record, results
+        self._series = {held.id: held for held in series}
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
         """The new values that had been forecast: `y`, `forecast`, `lo-80`, `hi-80`, `simple`."""
-        pairs = ((old, self._after[id_].series) for id_, old in self._before.items())
-        with one_blas_thread():
-            return outcomes_frame(pairs, self._config)
+        rows = track_frame((self._series[id_], [self._last(id_)]) for id_ in self._scores)
+        return rows.loc[rows["y"].notna(), _OUTCOMES].reset_index(drop=True)
 
     @cached_property
     def without_new_rows(self) -> list[str]:
         """The ids of the series that got no new value."""
-        return [
-            id_
-            for id_, old in self._before.items()
-            if self._after[id_].series.present.size == old.series.present.size
-        ]
+        idle = (id_ for id_ in self._series if not self._record.of(id_).got_values)
+        return [id_ for id_ in idle if id_ not in self._refusals]
+
+    @cached_property
+    def not_updated(self) -> list[str]:
+        """The ids of the series whose new rows could not be used. They keep their old model."""
+        return list(self._refusals)
 
     @cached_property
     def due_for_refit(self) -> list[str]:
         """The ids of the series that have outgrown their fit, or that it mostly missed."""
-        cover = self._inside.groupby(self.outcomes["unique_id"]).agg(["mean", "size"])
-        missed = cover.index[(cover["mean"] < 0.5) & (cover["size"] >= _FEWEST_TO_JUDGE_COVER)]
-        return [id_ for id_, result in self._after.items() if _is_due(result, id_ in missed)]
+        missed = {id_ for id_, score in self._scores.items() if score.mostly_missed}
+        states = self._states.items()
+        return [id_ for id_, state in states if state.outgrown or (state.unseen and id_ in missed)]
 
-    def text(self, advice: bool = True) -> str:
-        """With `advice`, it says if it is time to fit anew."""
+    @cached_property
+    def needs_a_look(self) -> dict[str, str]:
+        """The reason, by id, for each series that a person should check."""
+        reasons = {id_: "; ".join(self._alarms(id_)) for id_ in self._states}
+        return {id_: reason for id_, reason in reasons.items() if reason}
+
+    def track_of(self, unique_id: str | None = None) -> pd.DataFrame:
+        """The earlier forecasts of a series, or of all, with the columns of `track_record()`."""
+        chosen = self._series.values() if unique_id is None else [self._series[unique_id]]
+        return track_frame(
+            (series, self._record.of(series.id).before(cutoff_of(series)).issued)
+            for series in chosen
+        )
+
+    def scores(
+        self, by: Literal["lead", "cutoff"] = "lead", unique_id: str | None = None
+    ) -> pd.DataFrame:
+        """The `error`, `bias` and `cover` of the earlier forecasts, beside the simple rule's."""
+        return track_scores(self.track_of(unique_id), by)
+
+    def to_json(self) -> str:
+        """For a scheduled run. An undefined number is null."""
+        track = self.track_of()
+        content = {
+            "needs_a_look": self.needs_a_look,
+            "not_updated": self.not_updated,
+            "without_new_rows": self.without_new_rows,
+            "due_for_refit": self.due_for_refit,
+            "last_forecast": [
+                {"unique_id": id_} | score._asdict() for id_, score in self._scores.items()
+            ],
+            "by_lead": _plain_rows(track_scores(track, "lead")),
+            "by_cutoff": _plain_rows(track_scores(track, "cutoff")),
+        }
+        return json.dumps(content, indent=2, allow_nan=False)
+
+    def lines(self, advice: bool = True) -> list[str]:
+        """The account, a sentence or two at a time. With `advice`, it says when to fit anew."""
         lines = ["No new value lies in the period that was last forecast."]
-        if len(self.outcomes):
-            lines = [self._error(), self._cover(), *self._misses()]
+        if self._scores:
+            lines = [self._error(), self._cover(), *self._overrides(), *self._misses()]
+        if ids := self.not_updated:
+            lines.append(f"Not updated: {_named(ids)}. Their status gives the reason.")
         if ids := self.without_new_rows:
             lines.append(f"No new rows for {_named(ids)}.")
         if advice and (ids := self.due_for_refit):
-            which = "" if len(ids) == len(self._after) else f" for {_named(ids)}"
+            which = "" if len(ids) == len(self._series) else f" for {_named(ids)}"
             cure = "Add --refit to do so" if on_command_line() else "Call refit() to do so"
             why = "The data have outgrown the fit, or it mostly missed them."
             lines.append(f"It is time to fit anew{which}. {why} {cure} from the model's own data.")
-        return "\n".join(map(paragraph, lines))
+        return lines
+
+    def series_line(self, unique_id: str) -> str | None:
+        """How one series' last forecast did, if any new value lies in it."""
+        if (score := self._scores.get(unique_id)) is None:
+            return None
+        inside = f"{score.inside:,} of {score.values:,} fell inside the likely range."
+        return f"{self._error_of(unique_id)} {inside}"
+
+    def text(self, advice: bool = True) -> str:
+        return "\n".join(map(paragraph, self.lines(advice)))
 
     def __repr__(self) -> str:
         return self.text()
 
-    @property
-    def _inside(self) -> pd.Series:
-        return self.outcomes["y"].between(self.outcomes["lo-80"], self.outcomes["hi-80"])
+    @cached_property
+    def _states(self) -> dict[str, _State]:
+        return {result.series.id: _state_of(result) for result in self._results}
+
+    @cached_property
+    def _refusals(self) -> dict[str, Note]:
+        notes = ((id_, note) for id_, state in self._states.items() for note in state.notes)
+        return {id_: note for id_, note in notes if note.status == NOT_UPDATED}
+
+    @cached_property
+    def _scores(self) -> dict[str, _Score]:
+        scores = {}
+        for id_, series in self._series.items():
+            track = self._record.of(id_)
+            if (last := track.at(track.cutoff_before)) and (score := _score(last, series)):
+                scores[id_] = score
+        return scores
+
+    @cached_property
+    def _latest_cutoff_before(self) -> int | None:
+        cutoffs = (track.cutoff_before for track in self._record.tracks.values())
+        return max((cutoff for cutoff in cutoffs if cutoff is not None), default=None)
+
+    def _last(self, id_: str) -> Issued:
+        track = self._record.of(id_)
+        last = track.at(track.cutoff_before)
+        assert last is not None
+        return last
+
+    def _alarms(self, id_: str) -> Iterator[str]:
+        """A series that was already behind the others has been reported before."""
+        yield from (note.reason for note in self._states[id_].notes if note.status in _ALARMING)
+        if (score := self._scores.get(id_)) and score.mostly_missed:
+            yield f"{score.inside:,} of {score.values:,} new values fell inside the likely range"
+        track = self._record.of(id_)
+        was_current = track.cutoff_before == self._latest_cutoff_before
+        if was_current and not track.got_values and id_ not in self._refusals:
+            yield "it got no new rows"
+
+    def _error_of(self, id_: str) -> str:
+        score = self._scores[id_]
+        return (
+            f"On {plural(score.values, 'new value')}, the last forecast was off by "
+            f"{number(score.error, 3)} on average. Repeating {label(self._last(id_).rule)} was off "
+            f"by {number(score.simple_error, 3)}."
+        )
 
     def _error(self) -> str:
         """Series differ in size, so over many only ratios of errors are compared."""
-        rows = self.outcomes
-        errors = rows[["forecast", "simple"]].sub(rows["y"], axis=0).abs()
-        errors = errors.groupby(rows["unique_id"]).mean()
-        ours, simple = errors["forecast"], errors["simple"]
-        opening = f"On {plural(len(rows), 'new value')}, the last forecast"
-        if len(errors) == 1:
-            ensemble = self._before[errors.index[0]].ensemble
-            assert ensemble is not None
-            return (
-                f"{opening} was off by {number(ours.iloc[0], 3)} on average. Repeating "
-                f"{label(ensemble.held_out.rule.name)} was off by {number(simple.iloc[0], 3)}."
-            )
+        if len(self._scores) == 1:
+            return self._error_of(next(iter(self._scores)))
+        scores = pd.DataFrame(self._scores.values())
+        ours, simple = scores["error"], scores["simple_error"]
         typical = (ours / simple).fillna(1).median()  # 0 / 0: both were exact
         return (
-            f"{opening} beat the best simple rule in {(ours < simple).sum():,} of {len(errors):,} "
-            f"series. In the typical series its errors were {gap(typical)}."
+            f"On {plural(scores['values'].sum(), 'new value')}, the last forecast beat the best "
+            f"simple rule in {(ours < simple).sum():,} of {len(scores):,} series. "
+            f"In the typical series its errors were {gap(typical)}."
         )
 
     def _cover(self) -> str:
+        inside = sum(score.inside for score in self._scores.values())
+        values = sum(score.values for score in self._scores.values())
         return (
-            f"Inside the likely range (80% interval): {self._inside.sum():,} of "
-            f"{len(self._inside):,}. About four in five should be."
+            f"Inside the likely range (80% interval): {inside:,} of {values:,}. "
+            "About four in five should be."
         )
+
+    def _overrides(self) -> Iterator[str]:
+        scores = self._scores.values()
+        helped = [s.adjusted_error < s.error for s in scores if s.adjusted_error is not None]
+        if helped:
+            yield f"Overrides cut the error in {sum(helped):,} of {len(helped):,} adjusted series."
 
     def _misses(self) -> Iterator[str]:
         """The values furthest outside their interval, in units of its width."""
-        rows = self.outcomes[~self._inside]
+        rows = self.outcomes
+        rows = rows[~rows["y"].between(rows["lo-80"], rows["hi-80"])]
         low, high, actual = rows["lo-80"], rows["hi-80"], rows["y"]
         distances = np.maximum(low - actual, actual - high) / (high - low)
         if len(rows):
             yield "The largest misses:"
         for _, row in rows.loc[distances.nlargest(_MISSES_SHOWN).index].iterrows():
             id_ = row["unique_id"]
-            [when] = plain_times(pd.Index([row["ds"]]), self._before[id_].series.calendar)
-            where = f"{label(id_)}, {when}" if len(self._before) > 1 else when
+            [when] = plain_times(pd.Index([row["ds"]]), self._series[id_].calendar)
+            where = f"{label(id_)}, {when}" if len(self._series) > 1 else when
             expected = f"{number(row['lo-80'], 3)} to {number(row['hi-80'], 3)}"
             yield f"  {where}: {number(row['y'], 6)}, where {expected} was expected"
 
 
-def _is_due(result: Result, mostly_missed: bool) -> bool:
-    """Due after a horizon and a season of new values, or a quarter as many as were fitted."""
-    if (ensemble := result.ensemble) is None:
-        return False
-    unseen = result.modelled.present[-1] + 1 - ensemble.repairs.start - ensemble.length
+def _score(issued: Issued, series: Series) -> _Score | None:
+    actual = values_at(series, issued.times)
+    if not (known := np.isfinite(actual)).any():
+        return None
+
+    def error(forecast: np.ndarray) -> float:
+        return float(np.abs(forecast - actual)[known].mean())
+
+    return _Score(
+        values=int(known.sum()),
+        inside=int(((issued.lower <= actual) & (actual <= issued.upper)).sum()),
+        error=error(issued.forecast),
+        simple_error=error(issued.simple),
+        adjusted_error=None if issued.adjusted is None else error(issued.adjusted),
+    )
+
+
+def _state_of(result: Result) -> _State:
+    """Outgrown after a horizon and a season of new values, or a quarter as many as were fitted."""
+    if (ensemble := result.ensemble) is None or not result.series.present.size:
+        return _State(result.notes, 0, False)
+    unseen = int(result.modelled.present[-1]) + 1 - ensemble.repairs.start - ensemble.length
     enough = min(max(result.forecast.size, min(ensemble.seasons, default=1)), ensemble.length / 4)
-    return bool(unseen >= max(enough, _FEWEST_FOR_A_REFIT) or (unseen > 0 and mostly_missed))
+    return _State(result.notes, max(unseen, 0), unseen >= max(enough, _FEWEST_FOR_A_REFIT))
+
+
+def _plain_rows(scores: pd.DataFrame) -> list[dict[str, Any]]:
+    if "cutoff" in scores:
+        cutoffs = (pd.Index([cutoff]) for cutoff in scores["cutoff"])
+        scores = scores.assign(cutoff=[iso_times(cutoff)[0] for cutoff in cutoffs])
+    return list(json.loads(scores.to_json(orient="records")))
 
 
 def _named(ids: Sequence[str]) -> str:

@@ -1,11 +1,13 @@
 """CSV files in which users' text stays text."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
 
+from taef.report.printable import printable
 from taef.series import iso_times
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
@@ -14,22 +16,24 @@ _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 def write_csv(frame: pd.DataFrame, target: Path | TextIO, header: bool = True) -> None:
     """Dates are ISO, an undefined number is blank, and a would-be formula gets a leading quote."""
-    columns = [_cells(frame.iloc[:, place]) for place in range(frame.shape[1])]
+    shown = not isinstance(target, Path) and target.isatty()  # an id must not drive a terminal
+    as_text = (lambda cell: printable(_as_text(cell))) if shown else _as_text
+    columns = [_cells(frame.iloc[:, place], as_text) for place in range(frame.shape[1])]
     table = pd.DataFrame(dict(enumerate(columns)))
-    names = [_as_text(name) for name in frame.columns]
+    names = [as_text(name) for name in frame.columns]
     table.to_csv(
         target, header=header and names, index=False, lineterminator="\n", errors="backslashreplace"
     )
 
 
-def _cells(column: pd.Series) -> pd.Series:
+def _cells(column: pd.Series, as_text: Callable[[object], str]) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     if isinstance(distinct, pd.DatetimeIndex):
         texts = iso_times(distinct)
     else:
-        texts = [_as_text(cell) for cell in distinct]
+        texts = [as_text(cell) for cell in distinct]
     return pd.Series(pd.Index(texts, dtype=object)[codes])
 
 

@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from taef.errors import InputError
 from taef.inputs.checks import require_futures
-from taef.learners.threads import one_blas_thread
 from taef.notes import Note
 from taef.pipeline.updating import advance
 from taef.reading import ReadOptions, with_future
 from taef.reading.options import AUTOMATIC
 from taef.results.result import Result
+from taef.runner.execution import Execution
+from taef.runner.mapping import map_each
 from taef.series import Series
 from taef.settings.config import Config, checked_horizon
-from taef.validation.isolation import Failure
+from taef.validation.isolation import Failure, attempt
+
+_NOTES_OF_THE_UPDATE = ("not updated", "refitted")
 
 
 def forecast_ahead(
@@ -23,6 +27,7 @@ def forecast_ahead(
     future: Any = None,
     horizon: int | None = None,
     options: ReadOptions = AUTOMATIC,
+    how: Execution | None = None,
 ) -> Sequence[Result]:
     """The results themselves, if there is neither a `future` nor a `horizon`."""
     if horizon is not None:
@@ -31,8 +36,8 @@ def forecast_ahead(
     unchanged = all(one is result.series for one, result in zip(series, results, strict=True))
     if unchanged and horizon is None:
         return results
-    with one_blas_thread():
-        return [_advanced(*pair, config) for pair in zip(results, series, strict=True)]
+    pairs = list(zip(results, series, strict=True))
+    return map_each(partial(_advanced, config), pairs, how or Execution(jobs=1))
 
 
 def ready_to_forecast(
@@ -42,6 +47,12 @@ def ready_to_forecast(
     if future is not None:
         series = with_future(series, future, options)
     return require_futures(series, [config.horizon_of(one) for one in series])
+
+
+def lacks_future(result: Result) -> bool:
+    """If so, its `forecast` rests on stand-ins for the known columns, and is not for showing."""
+    checked = attempt(lambda: require_futures([result.series], [result.forecast.size]))
+    return isinstance(checked, Failure)
 
 
 def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
@@ -56,11 +67,14 @@ def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[
     ]
 
 
-def _advanced(result: Result, series: Series, config: Config) -> Result:
+def _advanced(config: Config, pair: tuple[Result, Series]) -> Result:
+    result, series = pair
     advanced = advance(result, series, config)
     if isinstance(advanced, Failure):
         raise InputError(
             f"Series {series.id!r} cannot be forecast {config.horizon_of(series):,} steps "
             f"ahead: {advanced.reason}"
         )
-    return advanced
+    dropped = (note for note in result.notes if note not in advanced.notes)
+    kept = (note for note in dropped if note.status in _NOTES_OF_THE_UPDATE)
+    return replace(advanced, notes=(*advanced.notes, *kept))

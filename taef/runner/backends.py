@@ -12,7 +12,7 @@ from concurrent import futures
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import joblib
 from joblib.parallel import MultiprocessingBackend, get_active_backend
@@ -26,6 +26,8 @@ _SECONDS_BETWEEN_COUNTS = 1.0  # of the workers, since more may join a cluster
 
 
 class Backend(ABC):
+    seconds_worth_it: ClassVar[float] = 5.0  # of work, since its workers take half that to start
+
     @abstractmethod
     def workers(self) -> int:
         """How many calls can run at once, at this moment."""
@@ -46,6 +48,10 @@ def cluster_backend() -> Backend | None:
     return None if client is None else Dask(client)
 
 
+def local_backend(workers: int, may_fork: bool) -> Backend:
+    return Forks(workers) if may_fork and workers > 1 and Forks.possible() else Joblib(workers)
+
+
 @dataclass(frozen=True)
 class Joblib(Backend):
     count: int
@@ -55,6 +61,9 @@ class Joblib(Backend):
 
     def run(self, calls: Iterator[Callable[[], _Value]]) -> Iterator[_Value]:
         active, name = get_active_backend()[0], None
+        if self.count == 1:  # as it always is under `sequential`, which joblib picks when nested
+            yield from (call() for call in calls)
+            return
         if isinstance(active, MultiprocessingBackend):
             name = "loky"  # also processes, but it gives results as they end, and notices a death
         elif not active.supports_return_generator:
@@ -83,6 +92,7 @@ class Forks(Backend):
     """A copy starts with every module and kernel loaded, which saves it seconds."""
 
     count: int
+    seconds_worth_it: ClassVar[float] = 0.5
 
     @staticmethod
     def possible() -> bool:

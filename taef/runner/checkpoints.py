@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from taef.storage.atomic import replacing
 from taef.storage.codec import Encoder
 from taef.storage.records import series_record
 from taef.storage.settings import encode_config
+from taef.tables.record import TrackRecord
 
 MODEL = "model.taef"
 
@@ -67,12 +67,12 @@ class Checkpoints:
         for record in records:
             self._shared |= record.shared
 
-    def finish(self) -> None:
+    def write_model(self, path: Path, issued: TrackRecord) -> None:
         records, count = self._done.records(), len(self._done)
-        write = partial(
-            write_records, config=self._config, records=records, count=count, run=self._run
-        )
-        self._folder.publish(MODEL, write)
+        write_records(path, self._config, records, count=count, run=self._run, issued=issued)
+
+    def finish(self) -> None:
+        """Call once the whole model is in its place."""
         for part in self._parts():
             part.unlink()
 

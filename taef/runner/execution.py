@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from taef.errors import InputError
+from taef.runner.schedule import worth_workers
 from taef.runner.warm_up import warm_up
 from taef.series import Series
 from taef.settings.config import Config
@@ -20,6 +21,7 @@ class Execution:
     progress: bool = False
     writes_files: bool = False  # if so, part of the time limit is kept back for that
     may_fork: bool = False  # only a process that runs nothing but taef is safe to copy
+    eager: bool = False  # whether a large job takes every core when `jobs` is None
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -35,6 +37,14 @@ class Execution:
     @property
     def deadline(self) -> float:
         return self.started + (self.time_limit or math.inf)
+
+    @property
+    def jobs_for_a_large_job(self) -> int | None:
+        return -1 if self.eager and self.jobs is None else self.jobs
+
+    def choose_jobs(self, series: Sequence[Series], fits_each: int = 1) -> None:
+        if worth_workers(series, fits_each):
+            self.jobs = self.jobs_for_a_large_job
 
     def warm_up(self, config: Config, series: Sequence[Series]) -> None:
         """Compiling counts as start-up: it must not use up the time limit of a first run."""

@@ -15,7 +15,7 @@ import joblib
 from taef.evolution.fitness import Controls
 from taef.flags import on_command_line
 from taef.learners.threads import one_blas_thread
-from taef.runner.backends import Backend, Forks, Joblib, cluster_backend
+from taef.runner.backends import Backend, Joblib, cluster_backend, local_backend
 from taef.runner.execution import Execution
 from taef.runner.progress import progress
 from taef.runner.schedule import Allowance, chunks
@@ -26,7 +26,6 @@ from taef.settings.config import Config
 _Outcome = TypeVar("_Outcome")
 _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time
 _DEATHS_IN_A_ROW = 4
-_SECONDS_WORTH_WORKERS = 5.0  # unless forked, they take about half of that to start
 _REPORT_SECONDS = 1.5
 _WRITING = 1.2  # writing a series' files takes this many times as long as its quickest fit
 
@@ -78,10 +77,11 @@ def lone_controls(series: Series, how: Execution, config: Config) -> Iterator[Co
 
 
 def _local_backend(how: Execution, count: int) -> Backend:
-    workers = min(joblib.effective_n_jobs(how.jobs), count)
-    if how.may_fork and workers > 1 and Forks.possible():
-        return Forks(workers)
-    return Joblib(1 if (how.time_limit or math.inf) < _SECONDS_WORTH_WORKERS else workers)
+    backend = local_backend(min(joblib.effective_n_jobs(how.jobs), count), how.may_fork)
+    too_brief = (
+        isinstance(backend, Joblib) and (how.time_limit or math.inf) < backend.seconds_worth_it
+    )
+    return Joblib(1) if too_brief else backend
 
 
 def _deadline(how: Execution) -> float:

@@ -1,58 +1,93 @@
-"""A model may hold the only copy of some rows. Keep it aside when a run would lose them."""
+"""The model that a run replaces may hold the only copy of some rows, and has a track record."""
 
-import filecmp
-import itertools
-import shutil
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from taef.errors import InputError
+from taef.learners.threads import one_blas_thread
 from taef.notes import plural
+from taef.results.result import Result
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder
+from taef.runner.recording import overtaken
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.storage.archive import open_model
+from taef.tables.record import NO_RECORD, TrackRecord, cutoff_of, values_at
+
+_ROUNDING = 1e-12  # a round trip through text can change the last digit
 
 
-def keep_replaced_model(folder: OutputFolder, data: Iterable[Series]) -> str | None:
-    """Call before a model of `data` is written. If the old one was copied, a sentence says so."""
-    file = folder.path / MODEL
-    if not file.is_file():
-        return None
+@dataclass(frozen=True)
+class Replaced:
+    loss: str | None = None  # why the file must be kept
+    record: TrackRecord = NO_RECORD  # of the series that the new data continue
+    overtaken: bool = False  # whether the new data bring values that it had not seen
+
+    def keep(self, folder: OutputFolder) -> str | None:
+        """Call before the new model is written. If the old one was copied, a sentence says so."""
+        return (
+            self.loss and f"The old model {self.loss}, so it is kept as {folder.keep_copy(MODEL)}."
+        )
+
+
+def replaced_by_data(folder: OutputFolder, data: Iterable[Series]) -> Replaced:
+    """What becomes of the folder's model when one that is fitted to `data` takes its place."""
+    if not (file := folder.path / MODEL).is_file():
+        return Replaced()
     by_id = {series.id: series for series in data}
+    lost, moved, continued, tracks = 0, False, [], {}
     try:
-        with open_model(file) as model:
-            lost = sum(_lost(old.series, by_id.get(old.series.id)) for old in model.results())
+        with open_model(file) as model, one_blas_thread():
+            record = model.record()
+            for old in model.results():
+                id_, new = old.series.id, by_id.get(old.series.id)
+                lost += _lost(old.series, new)
+                if new and _continues(old.series, new):
+                    continued.append(id_)
+                    moved |= cutoff_of(new) != cutoff_of(old.series)
+                    tracks[id_] = overtaken(model.config, (old, new, record.of(id_)))
     except InputError:
-        return f"The old model could not be read, so it is kept as {_copy(folder)}."
-    if not lost:
-        return None
-    values = plural(lost, "value")
-    return f"The old model holds {values} that the data lack, so it is kept as {_copy(folder)}."
+        return Replaced("could not be read")
+    if not moved:  # the same data again, so the last update is still the one to review
+        tracks = {id_: record.tracks[id_] for id_ in continued if id_ in record.tracks}
+    # The new fit has its own forecast from the latest cutoff.
+    tracks = {id_: track.before(cutoff_of(by_id[id_])) for id_, track in tracks.items()}
+    updated = moved or (record.updated and bool(tracks))
+    loss = f"holds {plural(lost, 'value')} that the data lack" if lost else None
+    return Replaced(loss, TrackRecord(tracks, True) if updated else NO_RECORD, moved)
+
+
+def replaced_by_update(before: Sequence[Result], after: Sequence[Result]) -> Replaced:
+    """A partial export looks just like a correction, so any value that falls is worth keeping."""
+    newer = {result.series.id: result.series for result in after}
+    fallen = 0
+    for old in (result.series for result in before):
+        held, now = _held_and_now(old, newer[old.id])
+        fallen += int(np.sum(~(now >= held - _ROUNDING * np.abs(held))))
+    return Replaced(f"holds {plural(fallen, 'value')} that the new rows lower" if fallen else None)
+
+
+def _held_and_now(old: Series, new: Series) -> tuple[np.ndarray, np.ndarray]:
+    present = old.present
+    return old.values[present], values_at(new, micros(old.times)[present])
 
 
 def _lost(old: Series, new: Series | None) -> int:
     """A revised value is not lost. Rows with no times, though, can only be known by value."""
     if new is None or old.calendar.dated != new.calendar.dated:
         return old.present.size
-    if old.calendar.clock == "order":
-        shared = min(old.values.size, new.values.size)
-        found = np.isclose(old.values[:shared], new.values[:shared], rtol=1e-12, atol=0)
-    else:
-        found = np.isin(micros(old.times)[old.present], micros(new.times)[new.present])
-    return max(old.present.size - int(found.sum()), 0)
+    held, now = _held_and_now(old, new)
+    timeless = old.calendar.clock == "order"
+    return int(np.sum(~np.isclose(held, now, _ROUNDING, 0) if timeless else np.isnan(now)))
 
 
-def _copy(folder: OutputFolder) -> Path:
-    """Under the first free name, unless an interrupted run has made the copy already."""
-    file = folder.path / MODEL
-    names = (f"{file.stem}-{number}{file.suffix}" for number in itertools.count(1))
-    for copy in map(file.with_name, names):
-        if not (copy.exists() or copy.is_symlink()):
-            folder.publish(copy.name, lambda draft: shutil.copyfile(file, draft))
-        if copy.is_file() and filecmp.cmp(file, copy, shallow=False):
-            break
-    return copy
+def _continues(old: Series, new: Series) -> bool:
+    """Whether it is the same series, and no shorter: other data may well have the same id."""
+    if old.calendar.frequency != new.calendar.frequency or not old.present.size:
+        return False
+    held, now = _held_and_now(old, new)
+    same = np.isclose(held, now, _ROUNDING, 0)[np.isfinite(now)]
+    return bool(np.isfinite(now[-1]) and same.mean() >= 0.5)

@@ -20,11 +20,13 @@ from taef.pipeline.search_alone import Evolution
 from taef.results.result import Result
 from taef.settings.config import Config
 from taef.storable import SHARED, require
+from taef.storage import track_record
 from taef.storage.codec import Decoder, Encoder
 from taef.storage.migration import migrated
 from taef.storage.numbers import Numbers, write_numbers
 from taef.storage.records import Outcome, Record, decode_result, result_record
 from taef.storage.settings import decode_config, encode_config
+from taef.tables.record import NO_RECORD, TrackRecord
 from taef.version import __version__
 
 FORMAT = 3
@@ -54,11 +56,13 @@ class Saved:
     config: Config
     results: Sequence[Result]
     run: str | None = None  # names the settings and code of a run that may reuse these results
+    record: TrackRecord = NO_RECORD
 
 
 def write_model(path: Path, saved: Saved) -> None:
     records = map(result_record, saved.results)
-    write_records(path, saved.config, records, count=len(saved.results), run=saved.run)
+    count = len(saved.results)
+    write_records(path, saved.config, records, count=count, run=saved.run, issued=saved.record)
 
 
 def write_search(path: Path, config: Config, evolution: Evolution) -> None:
@@ -74,6 +78,7 @@ def write_records(
     run: str | None,
     kept_elsewhere: Container[str] = (),
     holds: str = _ENSEMBLES,
+    issued: TrackRecord = NO_RECORD,
 ) -> None:
     """`kept_elsewhere` holds the keys of shared objects that the reader will already have."""
     encoder = Encoder()
@@ -83,6 +88,7 @@ def write_records(
         "holds": holds,
         "run": run,
         "series": count,
+        "record": {"series": len(issued.tracks), "updated": issued.updated},
         "settings": encode_config(config, encoder),
     }
     shared = encoder.shared
@@ -103,6 +109,8 @@ def write_records(
         for key, instance in shared.items():
             if key not in kept_elsewhere:
                 _write_shared(archive, instance)
+        if issued.tracks:
+            track_record.write_track_record(archive, issued)
 
 
 def _write_shared(archive: zipfile.ZipFile, instance: Any) -> None:
@@ -120,7 +128,7 @@ def _write_shared(archive: zipfile.ZipFile, instance: Any) -> None:
 
 def read_model(path: Path) -> Saved:
     with open_model(path) as model:
-        return Saved(model.config, list(model.results()), model.run)
+        return Saved(model.config, list(model.results()), model.run, model.record())
 
 
 @contextlib.contextmanager
@@ -165,6 +173,19 @@ class ModelFile:
         self.config = decode_config(manifest["settings"], self._decoder)
         self.run: str | None = manifest["run"]
         self.holds_a_search = manifest.get("holds") == _SEARCH
+        self._record = manifest.get("record", {"series": 0})
+
+    def record(self) -> TrackRecord:
+        with _blaming(self._path):
+            if not self._record["series"]:
+                return NO_RECORD
+            with (
+                self._archive.open(track_record.LINES) as lines,
+                self._archive.open(track_record.NUMBERS) as numbers,
+            ):
+                tracks = track_record.read_tracks(_lines(lines), numbers)
+            require(len(tracks) == self._record["series"], "its record misses a series")
+            return TrackRecord(tracks, bool(self._record["updated"]))
 
     def results(self) -> Iterator[Result]:
         """Some damage shows only at the end, so trust none of the results before then."""

@@ -17,11 +17,20 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
-    draft = (scratch or path.parent) / f".{secrets.token_hex(8)}{UNFINISHED}"
+    draft = draft_in(scratch or path.parent)
     try:
         yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())  # or a power cut could leave the name without the content
+        sync(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def draft_in(folder: Path) -> Path:
+    return folder / f".{secrets.token_hex(8)}{UNFINISHED}"
+
+
+def sync(draft: Path) -> None:
+    """Before a rename, or a power cut could leave the name without the content."""
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())

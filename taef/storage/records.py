@@ -51,9 +51,8 @@ def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) 
     own = {name: parts.pop(key) for name, key in _SERIES_KEYS.items() if key in parts}
     own["times"], own["calendar"] = times_from_json(times, len(own["values"]))
     series: Series = build(Series, own)
-    columns = series.values, *(covariate.values for covariate in series.covariates)
     require(
-        all(column.shape == series.times.shape for column in columns),
+        all(column.shape == series.times.shape for column in series.columns),
         "a series' columns and times differ in length",
     )
     return build(kind, {"series": series} | parts)

@@ -109,7 +109,7 @@ def test_a_refused_update_changes_nothing(panel):
         {"unique_id": ["s0", "s1"], "ds": pd.to_datetime(["2019-01-01", "2019-01-17"]), "y": 1.0}
     )
     with pytest.raises(taef.InputError, match="not a step"):
-        model.update(rows)
+        model.update(rows[1:])
     with pytest.raises(taef.InputError, match="None of the new rows"):
         model.update(rows.assign(unique_id=["a", "b"]))
     pd.testing.assert_frame_equal(model.predict(), before)

@@ -20,27 +20,27 @@ def run(arguments: Namespace) -> None:
     config, how = config_of(arguments), execution_of(arguments)
     splitter = checked_splitter(config, arguments.test, arguments.refit)
     dataset = read_data(arguments)
-    with claim(arguments.out, (LEADERBOARD, REPORT), arguments.data) as folder:
+    with claim(arguments.out, (LEADERBOARD, REPORT), arguments.sources) as folder:
         with on_cluster(arguments.scheduler):
             # A backtest costs about ten fits, most of it for the ARIMA search.
             choose_jobs(how, dataset.series, arguments, fits=10 * splitter.fits)
             findings = backtest_all(dataset.series, config, splitter, how)
-        folder.publish(LEADERBOARD, lambda draft: write_csv(findings.scores, draft))
+        folder.stage(LEADERBOARD, lambda draft: write_csv(findings.scores, draft))
         page = comparison_page(findings, dataset.summary, how.deadline)
-        folder.publish(REPORT, lambda draft: draft.write_bytes(page))
-        written = [LEADERBOARD, REPORT, *_publish_forecasts(folder, findings)]
+        folder.stage(REPORT, lambda draft: draft.write_bytes(page))
+        _stage_forecasts(folder, findings)
+        written = folder.commit()
     warn([backtest.notes for backtest in findings.backtests])
     print(comparison_text(findings, arguments.details), end="\n\n")
     print(printable(f"Wrote {', '.join(written)} to {folder.path}"))
 
 
-def _publish_forecasts(folder: OutputFolder, findings: Findings) -> list[str]:
+def _stage_forecasts(folder: OutputFolder, findings: Findings) -> None:
     """A user's own file may well have so common a name, and that must not stop the run."""
     file = folder.path / _FORECASTS
-    if (file.exists() or file.is_symlink()) and not folder.is_ours(_FORECASTS):
+    if folder.is_users(_FORECASTS):
         say(f"Warning: {file} is yours, and stays. For the models' forecasts, use another --out.")
-        return []
-    folder.publish(_FORECASTS, lambda draft: write_csv(findings.forecasts(), draft))
+        return
+    folder.stage(_FORECASTS, lambda draft: write_csv(findings.forecasts(), draft))
     if findings.left_out:
         say(findings.left_out)
-    return [_FORECASTS]

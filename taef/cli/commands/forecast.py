@@ -4,8 +4,10 @@ import tempfile
 from argparse import Namespace
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
-from taef.cli.output import FORECAST_FILES, publish, say
+from taef.cli.output import check, say
+from taef.cli.publishing import Run, claim_folder, publish
 from taef.cli.settings import (
     choose_jobs,
     columns_of,
@@ -15,17 +17,17 @@ from taef.cli.settings import (
     read_data,
 )
 from taef.report.forecast_report import ForecastReport
+from taef.report.review import Review
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
-from taef.runner.folder import claim
 from taef.runner.forecasting import fit_chunks, require_a_forecast
 from taef.runner.pooling import pooling_hint
-from taef.runner.replaced_model import keep_replaced_model
+from taef.runner.replaced_model import replaced_by_data
 from taef.runner.spool import Spool
 
 
-def run(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> int:
     config, columns, how = config_of(arguments), columns_of(arguments), execution_of(arguments)
     dataset = read_data(arguments)
     ready = ready_to_forecast(
@@ -35,7 +37,7 @@ def run(arguments: Namespace) -> None:
     if hint := pooling_hint(len(ready), config):
         say(hint)
     with (
-        claim(arguments.out, FORECAST_FILES, arguments.data) as folder,
+        claim_folder(arguments) as folder,
         tempfile.TemporaryFile(dir=folder.private) as scratch,
     ):
         done = Spool(dataset.series, scratch)
@@ -45,7 +47,10 @@ def run(arguments: Namespace) -> None:
         if done:
             say(f"Resuming: {len(done):,} of {len(dataset.series):,} series are already done.")
         waiting = [series for series in dataset.series if not done.has(series.id)]
-        report = ForecastReport(done)
+        replaced = replaced_by_data(folder, dataset.series)
+        review = Review(replaced.record, dataset.series, done)
+        reviewed = review if replaced.record.updated else None
+        report = ForecastReport(done, review=reviewed)
         with on_cluster(arguments.scheduler):
             choose_jobs(how, waiting, arguments)
             with closing(fit_chunks(waiting, config, how, pooled_with=ready)) as chunks:
@@ -54,15 +59,12 @@ def run(arguments: Namespace) -> None:
                     for result in chunk:
                         report.add(result)
         require_a_forecast(done)
-        if kept := keep_replaced_model(folder, dataset.series):
+        if kept := replaced.keep(folder):
             say(kept)
+        if replaced.overtaken:
+            say(*review.lines())
+        write = partial(checkpoints.write_model, issued=replaced.record)
+        run = Run(done, write, report, reviewed, dataset.summary, how.deadline)
+        publish(folder, run, columns, arguments)
         checkpoints.finish()
-        publish(
-            folder,
-            done,
-            report=report,
-            columns=columns,
-            summary=dataset.summary,
-            deadline=how.deadline,
-            details=arguments.details,
-        )
+        return check(review) if arguments.check else 0

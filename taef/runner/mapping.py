@@ -1,0 +1,65 @@
+"""Apply a quick function to many things, on several cores if that repays starting them."""
+
+import contextlib
+import math
+import os
+import statistics
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+import joblib
+
+from taef.flags import command_line, on_command_line
+from taef.learners.threads import one_blas_thread
+from taef.runner.backends import Backend, cluster_backend, local_backend
+from taef.runner.execution import Execution
+from taef.runner.worker import follow
+
+_Item, _Outcome = TypeVar("_Item"), TypeVar("_Outcome")
+_TIMED = 9
+_CHUNKS_PER_WORKER = 4
+
+
+def map_each(
+    work: Callable[[_Item], _Outcome], items: Sequence[_Item], how: Execution
+) -> list[_Outcome]:
+    """In the order of `items`. The first few are timed here, to see what the rest would take."""
+    done: dict[int, _Outcome] = {}
+    seconds = []
+    with one_blas_thread():
+        for place, item in enumerate(items[:_TIMED]):
+            started = time.perf_counter()
+            done[place] = work(item)
+            seconds.append(time.perf_counter() - started)
+    left = range(len(done), len(items))
+    if left and (backend := _backend_for(statistics.median(seconds) * len(left), len(left), how)):
+        size = math.ceil(len(left) / (backend.workers() * _CHUNKS_PER_WORKER))
+        chunks = (
+            {place: items[place] for place in left[at : at + size]}
+            for at in range(0, len(left), size)
+        )
+        calls = (
+            partial(_map_chunk, work, chunk, os.getpid(), on_command_line()) for chunk in chunks
+        )
+        with contextlib.suppress(*backend.deaths):  # what a dead worker leaves is done below
+            for outcomes in backend.run(calls):
+                done |= outcomes
+    with one_blas_thread():
+        return [done[place] if place in done else work(item) for place, item in enumerate(items)]
+
+
+def _backend_for(seconds: float, count: int, how: Execution) -> Backend | None:
+    workers = min(joblib.effective_n_jobs(how.jobs_for_a_large_job), count)
+    backend = cluster_backend() or local_backend(workers, how.may_fork)
+    return backend if seconds > backend.seconds_worth_it and backend.workers() > 1 else None
+
+
+def _map_chunk(
+    work: Callable[[_Item], _Outcome], chunk: dict[int, _Item], owner: int, flags: bool
+) -> dict[int, _Outcome]:
+    if os.getppid() == owner:
+        follow(owner)
+    with one_blas_thread(), command_line(flags):
+        return {place: work(item) for place, item in chunk.items()}

@@ -1,0 +1,104 @@
+"""Put forecasts on a model's record: as they are written out, or as new rows overtake them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from taef.learners.threads import one_blas_thread
+from taef.pipeline.updating import advance
+from taef.results.result import Result
+from taef.runner.ahead import lacks_future
+from taef.runner.execution import Execution
+from taef.runner.mapping import map_each
+from taef.series import Series
+from taef.series.calendars import micros
+from taef.settings.config import Config
+from taef.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
+from taef.tables.track import Tracked
+
+
+def issue(result: Result) -> Issued | None:
+    """None for a series with no forecast, or with no value to date one by."""
+    if result.ensemble is None or (cutoff := cutoff_of(result.series)) is None:
+        return None
+    lower, upper = result.bounds(80)
+    return Issued(
+        cutoff=cutoff,
+        times=micros(result.future),
+        forecast=result.forecast,
+        lower=lower,
+        upper=upper,
+        simple=result.simple_forecast(),
+        rule=result.ensemble.held_out.rule.name,
+    )
+
+
+def with_issued(record: TrackRecord, shown: Sequence[Result], how: Execution) -> TrackRecord:
+    """With forecasts as they were written out, which may have had another future or horizon."""
+    forecasts = zip(
+        (result.series.id for result in shown), map_each(issue, shown, how), strict=True
+    )
+    tracks = {id_: record.of(id_).adding(issued) for id_, issued in forecasts if issued}
+    return replace(record, tracks={**record.tracks, **tracks})
+
+
+def without_standing(record: TrackRecord, results: Iterable[Result]) -> TrackRecord:
+    """For a new fit, which has its own forecast from the latest cutoff."""
+    cutoffs = {result.series.id: cutoff_of(result.series) for result in results}
+    tracks = {id_: track.before(cutoffs.get(id_)) for id_, track in record.tracks.items()}
+    return replace(record, tracks=tracks)
+
+
+def after_update(
+    record: TrackRecord,
+    before: Sequence[Result],
+    after: Sequence[Result],
+    config: Config,
+    how: Execution,
+) -> TrackRecord:
+    longer = {result.series.id: result.series for result in after}
+    cases = [(old, longer[old.series.id], record.of(old.series.id)) for old in before]
+    tracks = map_each(partial(overtaken, config), cases, how)
+    ids = (old.series.id for old in before)
+    return TrackRecord(dict(zip(ids, tracks, strict=True)), updated=True)
+
+
+def overtaken(config: Config, case: tuple[Result, Series, Track]) -> Track:
+    """The track of a result whose series has since become the longer one."""
+    old, longer, track = case
+    cutoff = cutoff_of(old.series)
+    moved = cutoff_of(longer) != cutoff
+    if moved and not track.at(cutoff):
+        result = advance(old, _with_future(old, longer), config) if lacks_future(old) else old
+        if isinstance(result, Result) and (issued := issue(result)):
+            track = track.adding(issued)
+    if not moved and not np.array_equal(old.series.values, longer.values, equal_nan=True):
+        track = track.before(cutoff)  # revised values give a new forecast from the same cutoff
+    got_values = longer.present.size != old.series.present.size
+    return replace(track, cutoff_before=cutoff, got_values=got_values)
+
+
+def every_forecast(results: Iterable[Result], record: TrackRecord) -> Iterator[Tracked]:
+    """Those on the record, and the one that stands now."""
+    with one_blas_thread():
+        for result in results:
+            series, track = result.series, record.of(result.series.id)
+            on_record = track.at(cutoff_of(series)) or lacks_future(result)
+            standing = None if on_record else issue(result)
+            yield series, (*track.issued, standing) if standing else track.issued
+
+
+def _with_future(old: Result, longer: Series) -> Series:
+    """The old values, and after them the known columns as they came in the longer series."""
+    past = old.series.head(int(old.series.present[-1]) + 1)
+    places = places_of(longer, micros(old.future))
+    blanks = np.full(places.size, np.nan)
+    padded = past.on_times(past.times.append(old.future), lambda held: np.append(held, blanks))
+    newer = {column.name: column for column in longer.covariates}
+    covariates = []
+    for column in past.covariates:
+        ahead = np.where((places >= 0) & column.known, newer[column.name].values[places], np.nan)
+        covariates.append(replace(newer[column.name], values=np.append(column.values, ahead)))
+    return replace(padded, covariates=tuple(covariates))

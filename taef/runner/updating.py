@@ -1,0 +1,121 @@
+"""Take new rows into every series of a model. One bad series never stops the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from taef.errors import InputError
+from taef.inputs.checks import check_columns
+from taef.notes import Note, reasons_of
+from taef.pipeline.updating import take_in
+from taef.reading import ReadOptions, read
+from taef.reading.options import AUTOMATIC
+from taef.reading.recall import is_same_series
+from taef.results.result import Result
+from taef.runner.execution import Execution
+from taef.runner.forecasting import fit_all
+from taef.runner.mapping import map_each
+from taef.series import Dataset, Series, extend
+from taef.settings.config import Config
+from taef.validation.isolation import Failure
+
+NOT_UPDATED = "not updated"
+_Pair = tuple[Result | None, Series]  # what the model has of a series, and its new rows
+
+
+@dataclass(frozen=True)
+class _NeedsFit:
+    series: Series  # with its new rows
+    reason: str
+
+
+def read_new_rows(
+    results: Sequence[Result], data: Any, options: ReadOptions = AUTOMATIC
+) -> Dataset:
+    """As the first rows were read: with their covariates and, if too few to show one, calendar."""
+    return read(data, options, [result.series for result in results])
+
+
+def update_all(
+    results: Sequence[Result], rows: Sequence[Series], config: Config, how: Execution
+) -> list[Result]:
+    """Series without new rows stay as they are. Only those with no fitting model get a search.
+
+    One whose rows cannot be used keeps its model, with a note. If none's can, that is an error.
+    """
+    updated = {result.series.id: result for result in results}
+    pairs = _paired(updated, rows)
+    refused: dict[str, str] = {}
+    unfitted: list[_NeedsFit] = []
+    outcomes = map_each(partial(_update, config), pairs, how)
+    for (old, new), outcome in zip(pairs, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            refused[new.id] = outcome.reason
+            updated[new.id] = old or Result(new, None, np.empty(0), -np.inf, ())
+        elif isinstance(outcome, _NeedsFit):
+            unfitted.append(outcome)
+        else:
+            updated[new.id] = outcome
+    series = [need.series for need in unfitted]
+    held = {id_: result.series for id_, result in updated.items()}
+    how.choose_jobs(series)
+    fitted = fit_all(series, config, how, list((held | {new.id: new for new in series}).values()))
+    for result, need in zip(fitted, unfitted, strict=True):
+        id_ = result.series.id
+        if id_ in updated and updated[id_].ensemble and not result.ensemble:
+            refused[id_] = f"Series {id_!r} cannot be updated: {reasons_of(result.notes)}"
+        else:
+            updated[id_] = result.noting(Note("refitted", f"was fitted anew, since {need.reason}"))
+    if len(refused) == len(pairs):
+        raise InputError(next(iter(refused.values())))
+    for id_, reason in refused.items():
+        note = Note(NOT_UPDATED, f"its new rows were left out. {reason.rstrip('.')}")
+        updated[id_] = _without_refusal(updated[id_]).noting(note)
+    return list(updated.values())
+
+
+def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
+    """A series whose last rows were left out still lacks them, and still says so."""
+    series = [result.series for result in results]
+    how.choose_jobs(series)
+    return [
+        replace(new, notes=(*new.notes, *(n for n in old.notes if n.status == NOT_UPDATED)))
+        for old, new in zip(results, fit_all(series, config, how), strict=True)
+    ]
+
+
+def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure:
+    old, new = pair
+    try:
+        series = extend(replace(old.series, notes=()), new) if old else new
+        if old is None:
+            outcome: Result | Failure = Failure("it is new")
+        elif series.calendar != old.series.calendar:
+            outcome = Failure("its calendar changed")
+        else:
+            outcome = take_in(_without_refusal(old), series, config)
+        if isinstance(outcome, Result):
+            return outcome
+        check_columns([series], config.holidays)
+    except InputError as error:
+        return Failure(str(error))
+    return _NeedsFit(series, outcome.reason)
+
+
+def _without_refusal(result: Result) -> Result:
+    return replace(result, notes=tuple(note for note in result.notes if note.status != NOT_UPDATED))
+
+
+def _paired(known: dict[str, Result], rows: Sequence[Series]) -> list[_Pair]:
+    first = next(iter(known))
+    if len(known) == len(rows) == 1 and is_same_series(first, rows[0].id):
+        return [(known[first], replace(rows[0], id=first))]
+    if not any(new.id in known for new in rows):
+        raise InputError(
+            f"None of the new rows' series, such as {rows[0].id!r}, is in the model, which has ids "
+            f"such as {first!r}. Give the columns or ids the same names, or check --id and --value."
+        )
+    return [(known.get(new.id), new) for new in rows]
