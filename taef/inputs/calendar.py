@@ -54,7 +54,12 @@ def calendar_inputs(wall: Ints, calendar: Calendar) -> list[Input]:
         columns["time of year"] = np.vstack([share, _waves(share, 3 if length < 60 else 1)])
     return [
         Input(
-            name, "calendar", values, flags=name == "weekday" and daily, cycle=_DAYS[name] / length
+            name,
+            "calendar",
+            values,
+            flags=name == "weekday" and daily,
+            cycle=_DAYS[name] / length,
+            counter=name in ("day of month", "time of year"),
         )
         for name, values in columns.items()
     ]

@@ -9,6 +9,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 
 Kind = Literal["calendar", "holiday", "known", "past"]
+LOG = -1  # in place of a column's number: the log of a number
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,17 @@ class Input:
     flags: bool = False  # whether the columns hold only 0 and 1
     labels: tuple[str, ...] = ()  # of the columns, if they can differ from series to series
     cycle: float = 0.0  # of a calendar input, in steps: a shorter history cannot teach it
+    counter: bool = False  # whether the first column counts through the cycle, for trees to split
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("known", "past") and not self.flags
+
+    def term(self, column: int) -> Floats:
+        if column == LOG:
+            return np.log(np.maximum(self.columns[0], np.finfo(float).tiny))
+        values: Floats = self.columns[column]
+        return values
 
 
 @dataclass(frozen=True, eq=False)

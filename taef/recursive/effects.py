@@ -6,6 +6,7 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.inputs import Inputs
+from taef.inputs.screening import delayed
 from taef.storable import require, storable
 
 
@@ -36,8 +37,3 @@ class Effect:
 def known_effect(effects: tuple[Effect, ...], inputs: Inputs, steps: int) -> Floats:
     """The sum of the effects that are known ahead."""
     return sum((one.along(inputs, steps) for one in effects if not one.lag), np.zeros(steps))
-
-
-def delayed(values: Floats, lag: int) -> Floats:
-    """Along the last axis. The first value stands in for those before it."""
-    return values[..., np.maximum(np.arange(values.shape[-1]) - lag, 0)] if lag else values

@@ -1,0 +1,194 @@
+"""Regress a series on columns, when its errors may have a trend, a season and a memory.
+
+A plain regression credits a column with any trend, season or wandering that it shares with the
+series. So both are first filtered alike, by the one of a few filters that leaves least unexplained.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from taef.arrays import Floats, Ints
+
+MOST_ROWS = 20_000  # the latest
+_ROWS_PER_EFFECT = 5
+_MEMORIES = (0.0, 0.5, 0.8, 1.0)  # the share of each error that the next repeats
+_ALPHAS = (0.1, 0.3, 0.6)  # or else how fast a smoothed level follows the series
+_BRISK = 0.3  # a level that follows so fast leaves little of a random walk
+_LONGEST_SEASON = 200  # a mean for each day of the year would swallow the holidays
+# In deviations of the series for each of the column's. A column that is nearly a trend loses almost
+# all of itself to the filter, and what is left could take any slope.
+_STEEPEST = 1.5
+_SHRINKING_ROUNDS = 5
+
+
+class Selection(NamedTuple):
+    target: int
+    chosen: Ints
+    evidence: Floats  # each column's squared t: as it was chosen, or else beside those that were
+
+
+class _Filtered(NamedTuple):
+    gram: Floats  # the products of the filtered rows
+    rows: int  # the degrees of freedom
+    spent: int  # those that the season took
+    brisk: bool
+
+
+class Regression:
+    """Any set of the columns is a small solve, from one table of products for each filter."""
+
+    def __init__(
+        self, targets: Floats, columns: Floats, real: np.ndarray, seasons: tuple[int, ...]
+    ) -> None:
+        """Both are as (rows, steps). Only the `real` steps are learnt from."""
+        table = np.vstack([columns[:, -MOST_ROWS:], targets[:, -MOST_ROWS:]])
+        self._size, self._steps = len(columns), table.shape[1]
+        # In units of their range, so that one tolerance and one prior suit all columns.
+        ranges = np.ptp(table, axis=1)
+        self._units = np.where(ranges > 0, ranges, 1.0)
+        table = (table - table.mean(axis=1, keepdims=True)) / self._units[:, None]
+        self._spreads = table.std(axis=1)
+        filters = list(_filtered(table, real[-MOST_ROWS:], seasons))
+        self._grams, self._rows, self._spent, self._brisk = (
+            np.array([filtered[field] for filtered in filters]) for field in range(4)
+        )
+
+    def select(self, charges: Floats, owners: Ints) -> Selection:
+        """Add the column that explains most while it earns its charge, for the best of the targets.
+
+        `owners` numbers the input of each column that can wander, and is -1 for the others. Such an
+        input must also earn its place under a filter that follows the level briskly, chosen without
+        any input, or it could pass for the level.
+        """
+        targets = range(len(self._spreads) - self._size)
+        if not self._rows.size:
+            return Selection(0, np.empty(0, np.int64), np.zeros(self._size))
+        fits = []
+        for target in targets:
+            scores, chosen, evidence = self._forward(target, charges)
+            plain = self._scores(self._grams[:, self._size + target, self._size + target], 0)
+            brisk = np.where(self._brisk, plain, np.inf).argmin()
+            strict = evidence[brisk]
+            doubted = (owners >= 0) & ~np.isin(owners, owners[chosen[brisk]])
+            if (chosen[scores.argmin()] & doubted).any():
+                scores, chosen, evidence = self._forward(target, np.where(doubted, np.inf, charges))
+            best = scores.argmin()
+            found = np.where(doubted, np.minimum(strict, evidence[best]), evidence[best])
+            score = scores[best] + 2 * self._steps * math.log(self._units[self._size + target])
+            fits.append((score, Selection(target, np.flatnonzero(chosen[best]), found)))
+        return min(fits, key=lambda fit: fit[0])[1]
+
+    def slopes(self, target: int, chosen: Ints, groups: Ints) -> tuple[Floats, Floats]:
+        """With their standard errors. Each group is drawn toward zero as far as it lacks evidence.
+
+        That is MacKay's evidence procedure. For one column it keeps 1 - 1 / t² of the slope.
+        """
+        if not (self._rows.size and chosen.size):
+            return np.zeros(chosen.size), np.zeros(chosen.size)
+        at = self._size + target
+        grams, moments = self._grams[:, chosen[:, None], chosen], self._grams[:, chosen, at]
+        penalties = np.full(chosen.size, 1e-6)
+        plain = np.linalg.solve(grams + np.diag(penalties), moments[..., None])[..., 0]
+        squares = np.maximum(self._grams[:, at, at] - (plain * moments).sum(axis=1), 1e-12)
+        best = self._scores(squares, chosen.size).argmin()
+        noise = squares[best] / max(self._rows[best] - chosen.size, 1)
+        for _ in range(_SHRINKING_ROUNDS):
+            inverse = np.linalg.inv(grams[best] + np.diag(penalties))
+            slopes, learnt = inverse @ moments[best], 1 - penalties * inverse.diagonal()
+            sizes = np.bincount(groups, slopes**2) + 1e-12
+            penalties = np.maximum(noise * np.bincount(groups, learnt) / sizes, 1e-6)[groups]
+        units = self._units[at] / self._units[chosen]
+        return slopes * units, np.sqrt(noise * np.abs(inverse.diagonal())) * units
+
+    def _scores(self, squares: Floats, columns: Ints | int) -> Floats:
+        """For each filter, a deviance."""
+        variances = np.maximum(squares, 1e-300) / np.maximum(self._rows - columns, 1)
+        return self._steps * np.log(variances) + 2 * self._spent
+
+    def _forward(self, target: int, charges: Floats) -> tuple[Floats, np.ndarray, Floats]:
+        """Under each filter: the score, and as (filters, columns) the choice and the evidence."""
+        size, at, filters = self._size, self._size + target, np.arange(self._rows.size)
+        whole = self._grams.diagonal(axis1=1, axis2=2)
+        left, shared = whole.copy(), self._grams[:, at].copy()  # by the columns chosen so far
+        least = 1e-6 * whole[:, :size] + 1e-12 * self._rows[:, None]
+        steepest = _STEEPEST * self._spreads[at] / np.maximum(self._spreads[:size], 1e-9)
+        chosen, evidence = np.zeros(least.shape, bool), np.zeros(least.shape)
+        factors = np.empty((filters.size, 0, whole.shape[1]))  # Cholesky's, a row for each choice
+        while True:
+            counts, own = chosen.sum(axis=1), left[:, :size]
+            fresh = (own > least) & (np.abs(shared[:, :size]) <= steepest * own)
+            gains = np.where(fresh, shared[:, :size] ** 2 / np.where(fresh, own, 1), 0)
+            rest = np.maximum(left[:, [at]] - gains, 1e-12 * whole[:, [at]] + 1e-300)
+            evidence = np.where(chosen, evidence, gains / rest * (self._rows - counts - 1)[:, None])
+            margins = np.where(chosen, -np.inf, evidence - charges)
+            best = margins.argmax(axis=1)
+            adding = (margins[filters, best] > 0) & (counts < self._rows // _ROWS_PER_EFFECT)
+            if not adding.any():
+                paid = np.where(chosen, charges, 0).sum(axis=1)
+                return self._scores(left[:, at], counts) + paid, chosen, evidence
+            chosen[filters[adding], best[adding]] = True
+            row = self._grams[filters, best] - (factors[filters, :, best][:, None] @ factors)[:, 0]
+            row /= np.sqrt(np.where(adding, left[filters, best], np.inf))[:, None]
+            left, shared = left - row**2, shared - row * row[:, [at]]
+            factors = np.concatenate([factors, row[:, None]], axis=1)
+
+
+def innovations(table: Floats, seasons: tuple[int, ...]) -> Floats:
+    """What is new in each value of each row: without the season, and less a smoothed level."""
+    return _less_level(_less_season(table, _period(seasons, table.shape[1])), _BRISK)
+
+
+def _filtered(table: Floats, real: np.ndarray, seasons: tuple[int, ...]) -> Iterator[_Filtered]:
+    shortest, period = min(seasons, default=1), _period(seasons, table.shape[1])
+    seasonal: list[tuple[Floats, np.ndarray, int, tuple[float, ...]]] = [(table, real, 0, _ALPHAS)]
+    if period > 1:
+        seasonal.append((_less_season(table, period), real, period - 1, _ALPHAS))
+    if table.shape[1] >= shortest + 3 * _ROWS_PER_EFFECT and shortest > 1:
+        seasonal.append((table[:, shortest:] - table[:, :-shortest], real[shortest:], 0, ()))
+    for values, usable, spent, alphas in seasonal:
+        times, size = np.flatnonzero(usable[1:]), len(values)
+        if (rows := times.size - 2 - spent) < 2 * _ROWS_PER_EFFECT - 3:
+            continue
+        both = _products(np.vstack([values[:, 1:], values[:, :-1]]), times)
+        now, cross, before = both[:size, :size], both[:size, size:], both[size:, size:]
+        for memory in _MEMORIES:
+            gram = now - memory * (cross + cross.T) + memory**2 * before
+            yield _Filtered(gram, rows, spent, brisk=memory == 1)
+        for alpha in alphas:
+            gram = _products(_less_level(values, alpha)[:, 1:], times)
+            yield _Filtered(gram, rows, spent, brisk=alpha >= _BRISK)
+
+
+def _products(table: Floats, times: Ints) -> Floats:
+    """Of the rows at those times, each without its mean and its trend."""
+    table = table if times.size == table.shape[1] else table[:, times]
+    line = times - times.mean()
+    sums, tilts = table.sum(axis=1) / math.sqrt(times.size), table @ line / math.sqrt(line @ line)
+    return table @ table.T - np.outer(sums, sums) - np.outer(tilts, tilts)
+
+
+def _period(seasons: tuple[int, ...], length: int) -> int:
+    """The cycle whose places each get a mean: the longest that came often, or else the least."""
+    often = [season for season in seasons if season <= min(length // 4, _LONGEST_SEASON)]
+    shortest = min(seasons, default=1)
+    return max(often, default=shortest if length >= 2 * shortest else 1)
+
+
+def _less_season(table: Floats, period: int) -> Floats:
+    size, length = table.shape
+    line, places = np.arange(length) - (length - 1) / 2, np.arange(length) % period
+    cycles = np.zeros((size, length + -length % period))
+    level = np.subtract(table, np.outer(table @ line / (line @ line), line), out=cycles[:, :length])
+    return level - (cycles.reshape(size, -1, period).sum(axis=1) / np.bincount(places))[:, places]
+
+
+def _less_level(table: Floats, alpha: float) -> Floats:
+    """The errors of exponential smoothing: e[t] = x[t] - x[t - 1] + (1 - alpha) e[t - 1]."""
+    first = table[:, : round(1 / alpha)].mean(axis=1, keepdims=True)
+    bands = np.tile([1.0, alpha - 1], (table.shape[1], 1)).T
+    errors: Floats = dtbtrs(bands, np.diff(table, prepend=first).T, "L", diag="U")[0].T
+    return errors
