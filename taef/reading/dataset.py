@@ -35,7 +35,7 @@ def read(data: Any, options: ReadOptions = AUTOMATIC, earlier: Sequence[Series] 
     New rows for the `earlier` series of a model are read as those were.
     """
     if isinstance(data, Dataset):
-        return data.as_new_rows(earlier) if earlier and data.as_new_rows else data
+        return data.as_new_rows(earlier, options.overlap) if earlier and data.as_new_rows else data
     with naming_the_file(data):
         table, settled = open_table(data, options, shared_schema(earlier))
         check_roles(table, settled)
@@ -51,9 +51,14 @@ def read(data: Any, options: ReadOptions = AUTOMATIC, earlier: Sequence[Series] 
 
 
 def _dataset(
-    cut: Cut, options: ReadOptions, account: Account, earlier: Sequence[Series]
+    cut: Cut,
+    options: ReadOptions,
+    account: Account,
+    earlier: Sequence[Series],
+    overlap: str | None = None,
 ) -> Dataset:
     if earlier:
+        options = replace(options, overlap=overlap or options.overlap)
         cut, by_id = continuing(cut, earlier)
         return account.dataset(*assemble(cut, options, by_id))
     dataset = account.dataset(*assemble(cut, options, {}))

@@ -22,6 +22,7 @@ from taef.reading.newcomers import newcomers_in
 from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
 from taef.reading.recall import shared_schema
 from taef.series.calendars import Calendar, zone_of
+from taef.series.closing_days import out_of_hours
 from taef.series.extension import extend, in_zone
 from taef.series.schema import Schema
 from taef.series.series import Covariate, Series
@@ -155,16 +156,19 @@ def _lengthened(
         rows = rows[np.argsort(stamps.numbers[rows], kind="stable")]
         times = in_zone(stamps.take(rows).index(), series)
         ticks = calendar.ticks(times)
-        rows, times, ticks = rows[ticks > last], times[ticks > last], ticks[ticks > last]
+        ahead = ticks > last
+        if calendar.slack is None or not options.duplicates:
+            ahead &= ~out_of_hours(calendar, times) | (calendar.slack not in (None, 0))
+        rows, times, ticks = rows[ahead], times[ahead], ticks[ahead]
         _check_times(series, table, rows, times, ticks, merging=bool(options.duplicates))
     if not len(rows):
         return series
     starts = np.flatnonzero(np.diff(ticks, prepend=last))
-    ahead = [replace(one, values=one.values[rows]) for one in covariates]
+    known = [replace(covariate, values=covariate.values[rows]) for covariate in covariates]
     if len(starts) < len(rows):
-        ahead = [replace(c, values=merge_covariate(c, starts, options.duplicates)) for c in ahead]
+        known = [replace(c, values=merge_covariate(c, starts, options.duplicates)) for c in known]
     times = calendar.stamps(ticks[starts], zone_of(series.times))
-    new = Series(series.id, np.full(len(times), np.nan), times, calendar, covariates=tuple(ahead))
+    new = Series(series.id, np.full(len(times), np.nan), times, calendar, covariates=tuple(known))
     return replace(extend(replace(series, calendar=calendar), new), calendar=series.calendar)
 
 

@@ -54,7 +54,7 @@ class Calendar:
     def future(self, times: pd.Index, n: int) -> pd.Index:
         """The `n` stamps that follow the last of `times`."""
         last = self.ticks(times[-1:])[0]
-        return self.stamps(last + np.arange(1, n + 1), zone_of(times))
+        return self.stamps(last + np.arange(1, n + 1, dtype=np.int64), zone_of(times))
 
     def ticks(self, times: pd.Index) -> Ints:
         """The number of the step that each stamp falls in."""
@@ -87,7 +87,7 @@ class Calendar:
 
     def _readings(self, ticks: Ints) -> Ints:
         """What the clock shows at each step, in microseconds if it is dated."""
-        cycles, slot = np.divmod(ticks, len(self.slots))
+        cycles, slot = np.divmod(np.asarray(ticks, dtype=np.int64), len(self.slots))
         units = cycles * self.period + np.array(self.slots)[slot]
         if self.clock != "months":
             return units

@@ -7,14 +7,24 @@ import pandas as pd
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.series.calendars import date_index, localise, micros, zone_of
+from taef.series.calendars import WEEK, date_index, localise, micros, zone_of
+from taef.series.closing_days import (
+    as_daily,
+    closed_weekdays,
+    every_day,
+    out_of_hours,
+    with_closed_days,
+)
 from taef.series.grid import check_length, lay_out
 from taef.series.series import NOT_READ, Attributes, Covariate, Series
 from taef.series.stamps import iso_times
 
 
 def extend(series: Series, new: Series) -> Series:
-    """`series` with the rows of `new`, which may overlap it or leave a gap."""
+    """`series` with the rows of `new`, which may overlap it or leave a gap.
+
+    The calendar changes only when a row arrives for a closed weekday, and is then daily.
+    """
     if new.notes and new.notes[0].startswith(NOT_READ):
         raise InputError(f"Series {series.id!r}: its new rows were {new.notes[0]}")
     static = _merged_attributes(series, new)
@@ -26,11 +36,34 @@ def extend(series: Series, new: Series) -> Series:
             f"Series {series.id!r} has {had}, but its new rows have {has}. "
             "Give the new rows in the same form as the old."
         )
-    series = replace(series, tally=new.tally or series.tally, static=static)
+    series = replace(series, static=static)
     if series.schema is None and new.schema:
         series = replace(series, schema=new.schema, labels=new.labels, value_name=new.value_name)
     if new.calendar.clock == "order":
         return _append(series, new)
+    closed, last = closed_weekdays(series), series.times[series.present[-1:]]
+    if _opens_a_closed_day(series, new):
+        note = "a row on a closed weekday made it a daily series"
+        series = replace(as_daily(series), notes=(*series.notes, note))
+    series = _merged(replace(series, tally=new.tally or series.tally), new)
+    since = int(series.times.searchsorted(last[0])) if len(last) else 0
+    return with_closed_days(series, closed, since)
+
+
+def _opens_a_closed_day(series: Series, new: Series) -> bool:
+    if (daily := every_day(series.calendar)) is None:
+        return False
+    if new.tally and new.calendar == daily:  # other products of its table were sold that day
+        return True
+    times = in_zone(new.times[new.present], series)
+    opened = micros(times[out_of_hours(series.calendar, times)], wall=True)
+    special = micros(series.times[~series.calendar.holds(series.times)], wall=True)
+    # Where there have been special sessions, one more changes nothing unless it is a habit.
+    is_habit = np.isin(np.setdiff1d(opened, special) - WEEK, [*special, *opened]).any()
+    return bool(opened.size and (is_habit or not special.size) and daily.holds(series.times).all())
+
+
+def _merged(series: Series, new: Series) -> Series:
     times, kept = _on_calendar(series, new)
     old, added = micros(series.times), micros(times)
     stamps = np.union1d(old, added)

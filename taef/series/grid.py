@@ -70,7 +70,7 @@ def moved_note(calendar: Calendar, which: str) -> str:
 @lru_cache(maxsize=16)
 def span(calendar: Calendar, first: int, last: int, zone: tzinfo | None) -> pd.Index:
     """Cached, since series with different gaps mostly cover the same few spans."""
-    return calendar.stamps(np.arange(first, last + 1), zone)
+    return calendar.stamps(np.arange(first, last + 1, dtype=np.int64), zone)
 
 
 def check_length(length: int) -> None:

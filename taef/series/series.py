@@ -31,6 +31,7 @@ class Covariate:
     values: Floats  # for a column of categories, positions in `categories`
     known: bool  # ahead of time; if not, only up to the last value of the series
     categories: tuple[str, ...] = ()
+    summed: bool = False  # in a total: its parts' values were added, and not averaged
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ class Series:
     static: Attributes = ()  # each static column's name and text, which is empty if none was given
     # 1 where sales could show demand, 0 where not, a share for merged rows, and NaN if not said.
     available: Covariate | None = None
+    is_total: bool = False  # the sum of other series, which was not read
 
     def head(self, steps: int) -> "Series":
         """The first `steps` steps."""
@@ -100,8 +102,11 @@ class Dataset:
     series: tuple[Series, ...]
     summary: str
     details: tuple[str, ...] = ()
-    # Transactions are summed again when they turn out to be new rows for a model's series.
-    as_new_rows: "Callable[[Sequence[Series]], Dataset] | None" = field(default=None, repr=False)
+    # Transactions are summed again when they turn out to be new rows for a model's series. The
+    # second argument is the `overlap` option.
+    as_new_rows: "Callable[[Sequence[Series], str | None], Dataset] | None" = field(
+        default=None, repr=False
+    )
 
 
 def describe(series: Series) -> dict[str, Any]:

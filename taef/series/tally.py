@@ -19,6 +19,9 @@ class Rhythm:
     head: int = 0
     tail: int = 0
 
+    def __post_init__(self) -> None:
+        require(min(self.between, self.head, self.tail) >= 0, "a stretch of time is negative")
+
 
 @storable("tally")
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,24 @@
 """A series' times and calendar as plain JSON, for saved models."""
 
 from datetime import tzinfo
+from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from taef.series.calendars import Calendar, date_index, micros, zone_of
+from taef.limits import MAX_HORIZON
+from taef.series.calendars import (
+    DAY,
+    FIRST_WEEKDAY,
+    LAST_WEEKDAY,
+    MONTH_END,
+    Calendar,
+    date_index,
+    micros,
+    zone_of,
+)
 from taef.series.series import Series
 from taef.series.stamps import fixed_zone, zone_name
 from taef.storable import require
@@ -40,10 +51,39 @@ def times_from_json(saved: dict[str, Any], length: int) -> tuple[pd.Index, Calen
     require(all(type(tick) is int for tick in (first, *extra)), "a time is not a whole number")
     zone = _zone(fields.pop("zone", None), fields.pop("pytz", False))
     calendar = build(Calendar, fields)
-    times = calendar.stamps(first + np.arange(length - len(extra)), zone)
+    _check_calendar(calendar)
+    _check_reach(calendar, first, length)
+    require(len(extra) < length and (calendar.dated or not extra), "a time is off its calendar")
+    times = calendar.stamps(first + np.arange(length - len(extra), dtype=np.int64), zone)
     if extra:
         times = date_index(np.union1d(micros(times), extra), zone)
     return times, calendar
+
+
+def _check_calendar(calendar: Calendar) -> None:
+    slots, days = calendar.slots, calendar.month_days
+    require(
+        slots and all(a < b for a, b in pairwise((-1, *slots, calendar.period))),
+        "a calendar's steps do not lie in order within its period",
+    )
+    require(all(season > 0 for season in calendar.seasons), "a season is not positive")
+    require(0 < calendar.default_horizon <= MAX_HORIZON, "a calendar's horizon is out of range")
+    require(0 <= calendar.time_of_day < DAY, "a time of day is out of range")
+    require(0 <= (calendar.slack or 0) <= max(calendar.period, 366 * DAY), "slack is out of range")
+    require(calendar.clock != "order" or calendar.period == 1, "undated rows have a period")
+    in_month = len(days) in (1, 2) and all(a < b for a, b in pairwise((0, *days, MONTH_END + 1)))
+    by_weekday = days in ((FIRST_WEEKDAY,), (LAST_WEEKDAY,))
+    require(
+        in_month or by_weekday if calendar.clock == "months" else not days,
+        "a calendar's days of the month are impossible",
+    )
+
+
+def _check_reach(calendar: Calendar, first: int, length: int) -> None:
+    """In Python's integers, since NumPy's would wrap around."""
+    reach = (max(abs(first), abs(first + length)) // len(calendar.slots) + 1) * calendar.period
+    most = 2**63 if not calendar.dated else 500_000 if calendar.clock == "months" else 2**59
+    require(reach < most, "a time is out of range")
 
 
 def _zone(name: str | int | None, pytz: bool) -> tzinfo | None:

@@ -21,6 +21,7 @@ from taef.reading.layouts.stacked_periods import one_kind_of_period
 from taef.reading.layouts.transactions import Ledger, are_transactions, by_pace
 from taef.reading.options import ReadOptions
 from taef.series.calendars import Calendar
+from taef.series.closing_days import every_day
 from taef.series.frequencies import named_calendar, step_noun
 from taef.series.grid import Grid, check_length, lay_out
 from taef.series.series import NOT_READ, Series
@@ -44,9 +45,14 @@ def assemble(
     wanted = selected(parts, only, strict=bool(options.only)) if only else set()
     remarks = [f"kept {len(wanted):,} of {len(parts):,} series"] * (0 < len(wanted) < len(parts))
     wanted = wanted or {part.id for part in parts}
+    if earlier and options.overlap == "add" and options.duplicates != "sum":
+        raise InputError(
+            "--overlap add is for transactions, but this model does not sum its rows. Send each "
+            "step's whole value, or fit again with --duplicates sum."
+        )
     if are_transactions(parts, options):
-        built, zeros = _from_transactions(replace(cut, parts=parts), wanted, options, earlier)
-        remarks += _on_transactions(built, zeros, options)
+        built, ledgers = _from_transactions(replace(cut, parts=parts), wanted, options, earlier)
+        remarks += _on_transactions(built, ledgers, options)
     else:
         kept = [part for part in parts if part.id in wanted]
         built = _Assembler(options, earlier, cut.line_word).build_all(kept)
@@ -71,25 +77,27 @@ def _described(part: Rows, series: Series, cut: Cut, notes: tuple[str, ...]) -> 
 
 def _from_transactions(
     cut: Cut, wanted: set[str], options: ReadOptions, earlier: Mapping[str, Series]
-) -> tuple[_Built, int]:
-    """The series, and the number of zeros filled in. Unwanted ones still show the table's reach."""
-    built, zeros = [], 0
+) -> tuple[_Built, list[Ledger]]:
+    """Unwanted series still show the table's reach."""
+    built, ledgers = [], []
     for group in by_pace(cut.parts, options):
         ledger = Ledger(group, earlier, options, cut.line_word)
         kept = [part for part in group if part.id in wanted] + ledger.without_rows(cut.parts)
         built += [(part, ledger.build(part)) for part in kept]
-        zeros += ledger.zeros
+        ledgers.append(ledger)
     order = {part.id: at for at, part in enumerate(cut.parts)}
-    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order))), zeros
+    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order))), ledgers
 
 
-def _on_transactions(built: _Built, zeros: int, options: ReadOptions) -> list[str]:
+def _on_transactions(built: _Built, ledgers: list[Ledger], options: ReadOptions) -> list[str]:
     nouns = {step_noun(series.calendar, "period") for _, series in built}
     noun = nouns.pop() if len(nouns) == 1 else "period"
     remarks = []
     if options.duplicates:
         remarks.append(f"took the {options.duplicates} of each {noun}'s rows")
-    if zeros:
+    if late := sum(ledger.late_lines for ledger in ledgers):
+        remarks.append(f"added {plural(late, 'late line')} to the earlier rows")
+    if zeros := sum(ledger.zeros for ledger in ledgers):
         remarks.append(
             f"{plural(zeros, noun)} with no row taken as zero (--absent missing changes it)"
         )
@@ -169,9 +177,10 @@ class _Assembler:
         fitted = old.calendar if old and old.calendar.clock != "order" else None
         if self.options.frequency:
             return named_calendar(self.options.frequency, part.timed.index(), fitted)
-        if fitted and fitted.dated == part.timed.dated and fitted.holds(part.timed.index()).all():
-            return fitted
-        return None
+        if fitted is None or fitted.dated != part.timed.dated:
+            return None
+        times = part.timed.index()
+        return next((c for c in (fitted, every_day(fitted)) if c and c.holds(times).all()), None)
 
     def _grid(
         self, stamps: Stamps, observed: np.ndarray, calendar: Calendar | None, in_order: bool

@@ -30,6 +30,9 @@ class Coverage:
     carries: bool = False  # whether the rows of the model's open step count too
     notes: tuple[str, ...] = ()
 
+    def text(self, instant: int) -> str:
+        return _text(instant, self.calendar, self.zone)
+
 
 def first_coverage(times: pd.Index, calendar: Calendar, splits: bool) -> Coverage:
     """`times` are the table's, sorted and distinct. `splits` says that a step may be part full."""
@@ -69,6 +72,10 @@ def next_coverage(
         )
     tally = None if is_old else coverage.tally
     return replace(coverage, until=until, tally=tally, carries=goes_on and not is_old, notes=notes)
+
+
+def _text(instant: int, calendar: Calendar, zone: tzinfo | None) -> str:
+    return iso_times(date_index(np.array([instant]), zone))[0] if calendar.dated else str(instant)
 
 
 class _Steps:
@@ -133,9 +140,7 @@ class _Steps:
         )
 
     def text(self, instant: int) -> str:
-        if not self.calendar.dated:
-            return str(instant)
-        return iso_times(date_index(np.array([instant]), self.zone))[0]
+        return _text(instant, self.calendar, self.zone)
 
     def _longest(self, stretches: Ints, least: int, share: float) -> float:
         stretches = stretches if len(stretches) else np.array([least])

@@ -14,9 +14,11 @@ from taef.errors import InputError
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.coverage import Coverage, first_coverage, next_coverage
 from taef.reading.layouts.merging import merge_rows
+from taef.reading.layouts.overlap import EarlyRows, Overlap
 from taef.reading.layouts.rows import Rows
 from taef.reading.options import ReadOptions
-from taef.series.calendars import DAY, Calendar, micros
+from taef.series.calendars import DAY, Calendar, date_index, micros, zone_of
+from taef.series.closing_days import as_daily, every_day, out_of_hours
 from taef.series.extension import in_zone
 from taef.series.frequencies import every_span, named_calendar
 from taef.series.grid import check_spread, moved_note, span
@@ -52,9 +54,14 @@ class Ledger:
     def __init__(
         self, parts: list[Rows], earlier: Mapping[str, Series], options: ReadOptions, line_word: str
     ) -> None:
-        self.options, self.line_word, self.earlier = options, line_word, earlier
+        self.options, self.line_word = options, line_word
         self.stamps = _distinct(parts)
         times = self.stamps.index()
+        self.positions = {p.id: self.stamps.numbers.searchsorted(p.timed.numbers) for p in parts}
+        valued = np.zeros(len(times), dtype=bool)
+        for part in parts:
+            valued[self.positions[part.id][~np.isnan(part.values)]] = True
+        self.earlier = earlier = _opened(earlier, times[valued])
         fitted = [earlier[part.id] for part in parts if part.id in earlier]
         fitted = [one for one in fitted if one.calendar.dated == self.stamps.dated]
         latest = max(fitted, key=lambda one: one.tally.until if one.tally else 0, default=None)
@@ -64,13 +71,12 @@ class Ledger:
         self.moved = ~self.calendar.holds(times, self.ticks) & (options.frequency is None)
         check_spread(int(np.ptp(self.ticks)) + 1, times, self.calendar)
         _check_for_stray_date(times)
-        valued = np.zeros(len(times), dtype=bool)
-        self.positions = {p.id: self.stamps.numbers.searchsorted(p.timed.numbers) for p in parts}
-        for part in parts:
-            valued[self.positions[part.id][~np.isnan(part.values)]] = True
         self.before = latest.tally if latest and latest.calendar == self.calendar else None
-        self.totals = self._are_totals(parts, times, fitted)
+        self.totals = options.overlap != "add" and self._are_totals(parts, times, fitted)
         self.coverage = self._cover(times[valued] if valued.any() else times)
+        self.late_lines = 0
+        self.sent_again = False  # whether the table stands for all the rows of its time
+        self.overlap = self._late_lines(parts, times, valued)
         self.spans: dict[tuple[int, int], pd.Index] = {}
         self.zeros = 0  # steps filled so far
 
@@ -85,13 +91,15 @@ class Ledger:
             self.instants[positions], self.stamps.form, self.stamps.dated, self.coverage.zone
         )
         part = replace(part, stamps=stamps)
-        part, ticks = self._with_carried(part, self.ticks[positions], old)
+        part, ticks, late = self._without_late(part, self.ticks[positions], old)
+        part, ticks = self._with_carried(part, ticks, old)
         tally = self._tally(part, ticks)
         part, starts, notes = merge_rows(part, ticks, self.options, self.line_word)
         notes = self.coverage.notes + (() if self.options.duplicates else notes)
         if moved := np.count_nonzero(self.moved[positions]):
             notes += (moved_note(self.calendar, f"{moved:,} of the rows"),)
-        return replace(self._lay_out(part, ticks[starts], old), notes=notes, tally=tally)
+        series = replace(self._lay_out(part, ticks[starts], old, late), notes=notes, tally=tally)
+        return self.overlap.with_late_lines(series, late) if self.overlap and late else series
 
     def without_rows(self, parts: list[Rows]) -> list[Rows]:
         """The model's series that the new rows do not mention: nothing happened to them."""
@@ -104,19 +112,62 @@ class Ledger:
             if id not in given and one.calendar == self.calendar
         ]
 
-    def _lay_out(self, part: Rows, ticks: Ints, old: Series | None) -> Series:
+    def _late_lines(self, parts: list[Rows], times: pd.Index, valued: np.ndarray) -> Overlap | None:
+        """If the rows that are dated among the old ones are late lines, cover only the others."""
+        before, how = self.before, self.options.overlap
+        if before is None or self.totals or self.options.duplicates != "sum":
+            return None
+        is_early = self.instants <= before.until
+        if not (valued & is_early).any():
+            return None
+        early = {}
+        for part in parts:
+            rows = is_early[self.positions[part.id]] & ~np.isnan(part.values)
+            at = self.positions[part.id][rows]
+            early[part.id] = EarlyRows(self.instants[at], self.ticks[at], part.values[rows])
+        overlap = Overlap(self.earlier, before, self.coverage)
+        if how == "replace" or (how is None and not overlap.are_late(early)):
+            self.sent_again = True
+            return None
+        self.late_lines = sum(len(rows.values) for rows in early.values())
+        others = times[valued & ~is_early]
+        if not len(others):
+            end = np.array([before.until])
+            others = date_index(end, zone_of(times)) if self.calendar.dated else pd.Index(end)
+        self.coverage = overlap.coverage = self._cover(others)
+        return overlap
+
+    def _without_late(
+        self, part: Rows, ticks: Ints, old: Series | None
+    ) -> tuple[Rows, Ints, EarlyRows | None]:
+        """Set aside the late lines of the steps for which the model has only a sum."""
+        if self.overlap is None:
+            return part, ticks, None
+        before = self.overlap.before
+        late = part.timed.numbers <= before.until
+        if self.coverage.carries and self.overlap.keeps_rows(old):
+            late &= ticks < before.step
+        lines = late & ~np.isnan(part.values)
+        aside = EarlyRows(part.timed.numbers[lines], ticks[lines], part.values[lines])
+        return part.take(~late), ticks[~late], aside if lines.any() else None
+
+    def _lay_out(
+        self, part: Rows, ticks: Ints, old: Series | None, late: EarlyRows | None
+    ) -> Series:
         first, last = self.coverage.first, self.coverage.last
-        # A zero stands for no row, so it never replaces a value that the model has.
-        seen = _last_tick(old) if old else int(ticks[0]) - 1
+        seen = _last_tick(old) if old else int(ticks[0] if len(ticks) and not late else first) - 1
+        # A zero stands for no row, so it replaces a value only if the series is sent again.
         zeros_from = max(first, seen + 1)
+        if old and self.sent_again and part.id in self.positions:
+            zeros_from = max(first, min(_first_tick(old), int(ticks.min(initial=last))))
+        # A product that has only blank rows is yet to be sold, and has no history of zeros.
+        unsold = not old and not late and np.isnan(part.values).all()
         start = min(zeros_from, max(first, int(ticks[0]) if len(ticks) else zeros_from))
         end = last
-        if any(one.known for one in part.covariates) or (
-            part.static and not old and np.isnan(part.values).all()
-        ):
+        if any(one.known for one in part.covariates) or (unsold and part.static):
             end = int(ticks.max(initial=last))
         elif self.options.absent == "missing":
-            end = min(last, int(ticks[-1]))
+            end = min(last, int(ticks.max(initial=start - 1)))
         if start > end:
             start = end = seen if old and old.present.size else seen + 1  # one blank step
         inside = (ticks >= start) & (ticks <= end)
@@ -130,8 +181,7 @@ class Ledger:
         values = laid(part.values)
         whole = slice(max(first - start, 0), max(last + 1 - start, 0))
         values[: whole.start] = values[whole.stop :] = np.nan
-        # A product that has only blank rows is yet to be sold, and has no history of zeros.
-        if self.options.absent != "missing" and (old or not np.isnan(part.values).all()):
+        if self.options.absent != "missing" and not unsold:
             absent = np.zeros(len(values), dtype=bool)
             absent[max(zeros_from - start, 0) : whole.stop] = True
             absent[places] = False
@@ -177,7 +227,7 @@ class Ledger:
         if not (tally and before and tally.step == before.step and self.coverage.carries):
             return part, ticks
         spanned = (tally.times >= self.coverage.since) & (tally.times <= self.coverage.until)
-        kept = ~spanned | (not len(part.values))
+        kept = ~spanned | (not len(part.values) or self.overlap is not None)
         blanks = np.full(np.count_nonzero(kept), np.nan)
         instants = np.append(part.timed.numbers, tally.times[kept])
         joined = replace(
@@ -194,17 +244,35 @@ class Ledger:
 
     def _tally(self, part: Rows, ticks: Ints) -> Tally | None:
         tally = self.coverage.tally
-        if tally is None or not tally.rhythm.tail or not len(ticks) or ticks[-1] < tally.step:
+        summed = self.options.duplicates == "sum"
+        if tally is None or not summed or not len(ticks) or ticks[-1] < tally.step:
             return tally
         rows = np.flatnonzero((ticks == tally.step) & ~np.isnan(part.values))
         rows = rows[np.lexsort((part.values[rows], part.timed.numbers[rows]))]
         return replace(tally, times=part.timed.numbers[rows], values=part.values[rows])
 
 
+def _opened(earlier: Mapping[str, Series], sales: pd.Index) -> Mapping[str, Series]:
+    """A model's series, made daily if there are now `sales` on a weekday that they lack."""
+    if not isinstance(sales, pd.DatetimeIndex):
+        return earlier
+    examples = {old.calendar: old for old in earlier.values()}
+    opened = {
+        calendar
+        for calendar, old in examples.items()
+        if every_day(calendar) and out_of_hours(calendar, in_zone(sales, old)).any()
+    }
+    return {id: as_daily(old) if old.calendar in opened else old for id, old in earlier.items()}
+
+
+def _first_tick(series: Series) -> int:
+    return int(series.calendar.ticks(series.times[:1])[0])
+
+
 def _last_tick(series: Series) -> int:
     """That of its last value. A product first sold in a part month has none yet."""
     if not series.present.size:
-        return int(series.calendar.ticks(series.times[:1])[0]) - 1
+        return _first_tick(series) - 1
     return int(series.calendar.ticks(series.times[series.present[-1:]])[0])
 
 
