@@ -108,6 +108,13 @@ def test_a_summed_step_is_unavailable_if_much_of_it_was():
     assert series.unavailable.tolist() == [False, True, False]
 
 
+def test_blank_sales_in_a_stock_out_are_past_and_rows_ahead_are_not():
+    sales, stock = [5, 6, 7, None, None, None, None], [1, 1, 1, 0, 0, 1, 0]
+    table = pd.DataFrame({"date": DAYS[:7], "sales": sales, "stock": stock, "price": 2.0})
+    series = by_id(table, available="stock", known="price")["sales"]
+    np.testing.assert_array_equal(series.values, [5, 6, 7, 0, 0, np.nan, np.nan])
+
+
 def test_availability_follows_the_wall_clock():
     hours = pd.date_range("2025-03-29", periods=60, freq="h", tz="Europe/Berlin")
     table = pd.DataFrame({"time": hours, "sales": 1.0, "stock": hours != hours[40]})

@@ -17,6 +17,7 @@ from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.layouts.selection import selected
+from taef.reading.layouts.sold_out import with_sold_out_zeros
 from taef.reading.layouts.stacked_periods import one_kind_of_period
 from taef.reading.layouts.transactions import Ledger, are_transactions, by_pace
 from taef.reading.options import ReadOptions
@@ -41,6 +42,7 @@ def assemble(
         named = part if part.id == id else replace(part, id=id)
         part, notes[id] = one_kind_of_period(named, options.frequency)
         parts.append(part)
+    parts = with_sold_out_zeros(parts, earlier)
     only = options.only or cut.schema.habits.only
     wanted = selected(parts, only, strict=bool(options.only)) if only else set()
     remarks = [f"kept {len(wanted):,} of {len(parts):,} series"] * (0 < len(wanted) < len(parts))
