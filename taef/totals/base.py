@@ -1,0 +1,143 @@
+"""What totals need of one series' own forecast: its distribution and its held-out errors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.intervals.counts import Counts
+from taef.results.result import Result
+from taef.series import Series
+from taef.series.origins import spread_origins, targets_after
+from taef.totals.marginals import PROBABILITIES, deviations_of
+from taef.totals.persistence import shares_of
+from taef.totals.timeline import ticks_of
+
+_WILDEST = 6.0  # deviations: one freak error must not settle every correlation
+_MOST_CELLS, _SERIES_ASKED = 256, 200
+_STEP_BITS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """Much smaller than a `Result`, so that those of a whole hierarchy fit in memory."""
+
+    series: Series
+    first: int  # the tick of the first step forecast
+    forecast: Floats
+    mean: Floats
+    quantiles: Floats  # (steps, PROBABILITIES)
+    floor: float
+    ceiling: float
+    pack: float
+    # The held-out table, as (origins, steps), with NaN where there is nothing to score.
+    origins: Ints  # the tick of each one's first step
+    errors: Floats  # of the mean
+    scores: Floats  # those errors in deviations
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        quantiles = result.quantiles(PROBABILITIES.tolist()).T
+        series, deviations, mean = result.series, deviations_of(quantiles), _mean(result, quantiles)
+        present = series.present
+        first = ticks_of(series)[present[-1]] + 1 if present.size else ticks_of(series)[0]
+        origins, errors, sizes = _held_out(result, deviations)
+        # The table holds medians. The mean lay as many deviations above them as it does now.
+        errors = errors - sizes * (mean - result.forecast).sum() / (deviations.sum() or 1.0)
+        scores = np.clip(errors / np.where(sizes > 0, sizes, np.inf), -_WILDEST, _WILDEST)
+        return cls(
+            series,
+            first=int(first),
+            forecast=result.forecast,
+            mean=mean,
+            quantiles=quantiles,
+            floor=result.floor,
+            ceiling=result.ceiling,
+            pack=_pack(result),
+            origins=origins,
+            errors=errors,
+            scores=scores,
+        )
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of the kinds of persistence."""
+        return shares_of(self.scores, np.unique(self._dates[np.isfinite(self.scores)]).size)
+
+    @property
+    def cells(self) -> Ints:
+        """For each held-out forecast, a number made of its date and its step."""
+        return (self._dates << _STEP_BITS) + np.arange(self.scores.shape[1])
+
+    @property
+    def _dates(self) -> Ints:
+        return self.origins[:, None] + np.arange(self.scores.shape[1])
+
+
+@dataclass(frozen=True)
+class SharedErrors:
+    """Many series' errors in forecasting the same dates from the same origins."""
+
+    dates: Ints  # of each cell, in order
+    errors: Floats  # (series, cells), with NaN where a series has none
+    scores: Floats  # in deviations, with 0 there
+
+    @classmethod
+    def of(cls, bases: Sequence[Base | None]) -> Self:
+        tested = [base for base in bases if base and base.scores.size]
+        asked = tested[:: len(tested) // _SERIES_ASKED + 1]
+        held = [base.cells[np.isfinite(base.scores)] for base in asked]
+        cells, counts = np.unique(np.concatenate([np.empty(0, int), *held]), return_counts=True)
+        cells = spread_origins(cells[2 * counts > counts.max(initial=0)], _MOST_CELLS)
+        errors, scores = np.full((2, len(bases), cells.size), np.nan)
+        for row, base in enumerate(bases):
+            if base and cells.size:
+                own = base.cells
+                places = np.minimum(cells.searchsorted(own), cells.size - 1)
+                shared = cells[places] == own
+                errors[row, places[shared]] = base.errors[shared]
+                scores[row, places[shared]] = base.scores[shared]
+        return cls(cells >> _STEP_BITS, errors, np.nan_to_num(scores))
+
+    @property
+    def independent(self) -> int:
+        """Forecasts of one date err alike, so each date counts once."""
+        return np.unique(self.dates).size
+
+    def among(self, cells: np.ndarray) -> "SharedErrors":
+        return SharedErrors(self.dates[cells], self.errors[:, cells], self.scores[:, cells])
+
+
+def _held_out(result: Result, deviations: Floats) -> tuple[Ints, Floats, Floats]:
+    """The origins, the errors and their deviations."""
+    ensemble, modelled = result.ensemble, result.modelled
+    assert ensemble is not None
+    table, start = ensemble.held_out, ensemble.repairs.start
+    steps = table.paths.shape[1]
+    actual = targets_after(ensemble.repairs.observed(modelled.values), table.origins, steps)
+    sizes = np.resize(deviations, steps) + np.zeros_like(actual)
+    return ticks_of(modelled)[start + table.origins], actual - table.paths, sizes
+
+
+def _mean(result: Result, quantiles: Floats) -> Floats:
+    if result.ensemble and isinstance(result.ensemble.spread, Counts):
+        return result.forecast
+    weights = np.gradient(PROBABILITIES)
+    return result.forecast + (quantiles - result.forecast[:, None]) @ weights / weights.sum()
+
+
+def pack_of(result: Result) -> float:
+    if result.ensemble and isinstance(result.ensemble.spread, Counts):
+        return result.ensemble.spread.pack
+    return 0.0
+
+
+def _pack(result: Result) -> float:
+    """A series whose values were all whole numbers has whole paths."""
+    if pack_of(result):
+        return pack_of(result)
+    values = result.series.values[result.series.present]
+    return float(values.size > 0 and not (values % 1).any())
