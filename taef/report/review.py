@@ -86,13 +86,14 @@ class Review:
         reasons = {id_: "; ".join(self._alarms(id_)) for id_ in self._states}
         return {id_: reason for id_, reason in reasons.items() if reason}
 
+    def earlier(self, unique_id: str) -> tuple[Issued, ...]:
+        """A series' forecasts that new values have overtaken, oldest first."""
+        return self._record.of(unique_id).before(cutoff_of(self._series[unique_id])).issued
+
     def track_of(self, unique_id: str | None = None) -> pd.DataFrame:
         """The earlier forecasts of a series, or of all, with the columns of `track_record()`."""
-        chosen = self._series.values() if unique_id is None else [self._series[unique_id]]
-        return track_frame(
-            (series, self._record.of(series.id).before(cutoff_of(series)).issued)
-            for series in chosen
-        )
+        ids = self._series if unique_id is None else [unique_id]
+        return track_frame((self._series[id_], self.earlier(id_)) for id_ in ids)
 
     def scores(
         self, by: Literal["lead", "cutoff"] = "lead", unique_id: str | None = None
