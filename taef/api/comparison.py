@@ -20,6 +20,7 @@ from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.storage.atomic import replacing
+from taef.tables.styles import styled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,11 +41,15 @@ class Comparison:
         """A row per model, with its mean rank and wins over all series."""
         return self._findings.ranks.copy()
 
-    def forecasts(self) -> pd.DataFrame:
-        """Columns `unique_id`, `ds`, `cutoff` (the last time seen), `y`, and one for each model."""
+    def forecasts(self, *, style: str = "taef") -> pd.DataFrame:
+        """Columns `unique_id`, `ds`, `cutoff` (the last time seen), `y`, and one for each model.
+
+        `style` is as for `Forecaster.predict`.
+        """
         if self._findings.left_out:
             warnings.warn(worded(self._findings.left_out), ForecastWarning, stacklevel=2)
-        return self._findings.forecasts()
+        series = (backtest.series for backtest in self._findings.tested)
+        return styled(self._findings.forecasts(), style, series)
 
     def plot(self, unique_id: Any = None, kind: str = "forecast") -> "Figure":
         """The "forecast" of the test period, the models' "errors", or "search", "lags", "phase"."""

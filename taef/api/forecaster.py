@@ -46,6 +46,7 @@ from taef.tables import (
     leaderboard_frame,
 )
 from taef.tables.history import history_frame
+from taef.tables.styles import styled
 from taef.tables.track import track_frame
 
 if TYPE_CHECKING:
@@ -168,19 +169,21 @@ class Forecaster(BaseEstimator):
         quantiles : add a column such as `q-0.9` for each.
         members : add a column for each member's own forecast.
         style : "input" for the data's own id and time columns, with their names and types, or
-            "nixtla" for the columns that utilsforecast takes. Both give polars for polars.
+            "nixtla" for statsforecast's. "utilsforecast" is that, with each quantile named as the
+            end of an interval, as `evaluate` needs. These three give polars for polars.
         """
         columns = checked_columns(level=level, quantiles=quantiles, members=members, style=style)
         results = self._ahead(self._fitted(), future, horizon)
         return ForecastLayout(results, columns).native_frame(results)
 
-    def held_out(self) -> pd.DataFrame:
+    def held_out(self, *, style: str = "taef") -> pd.DataFrame:
         """The latest forecasts of the values that chose and weighed the members.
 
         Columns `unique_id`, `ds`, `cutoff` (the last time seen), `y`, `ensemble`, and one for each
         member. Only forecasts that do not overlap are kept, of about 120 values or one horizon.
+        `style` is as for `predict`.
         """
-        return held_out_frame(self._fitted())
+        return self._styled(held_out_frame(self._fitted()), style)
 
     def drivers(self) -> pd.DataFrame:
         """A row per series and `input`: whether it was `kept`, and the `error_saved` by it.
@@ -193,18 +196,18 @@ class Forecaster(BaseEstimator):
         """A row per series and member, under an `ensemble` row that holds the series' status."""
         return leaderboard_frame(self._fitted())
 
-    def history(self) -> pd.DataFrame:
+    def history(self, *, style: str = "taef") -> pd.DataFrame:
         """The values that the model holds, before any repair: `unique_id`, `ds`, `y`."""
-        return history_frame(result.series for result in self._fitted())
+        return self._styled(history_frame(result.series for result in self._fitted()), style)
 
-    def track_record(self) -> pd.DataFrame:
+    def track_record(self, *, style: str = "taef") -> pd.DataFrame:
         """Every forecast issued, the one that stands now included, beside what happened.
 
         Columns `unique_id`, `ds`, `cutoff` (the last time seen), `forecast`, `lo-80`, `hi-80`,
         `simple` (the best simple rule's), `y` once it is known, `adjusted` after overrides, and
         `lead`, the step. A series keeps its latest forecasts, up to 500 rows.
         """
-        return track_frame(every_forecast(self._fitted(), self._record))
+        return self._styled(track_frame(every_forecast(self._fitted(), self._record)), style)
 
     def update(self, new_rows: Any, *, overlap: str | None = None) -> Self:
         """Take in new observations without a new search. After an error, nothing has changed.
@@ -282,6 +285,9 @@ class Forecaster(BaseEstimator):
         if message := tally(new_doubts(results, ahead)):
             warnings.warn(message, ForecastWarning, stacklevel=3)
         return ahead
+
+    def _styled(self, frame: pd.DataFrame, style: str) -> pd.DataFrame:
+        return styled(frame, style, (result.series for result in self._results))
 
     def _keep(self, saved: Saved, summary: str) -> None:
         self._config, self._results, self._record = saved.config, saved.results, saved.record

@@ -62,7 +62,7 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     add_option(
         parser,
         "--style",
-        "the forecast's columns: taef, input for the data's own ids and times, or nixtla",
+        "the forecast's columns: taef, input for the data's own, nixtla or utilsforecast",
         default="taef",
         metavar="NAME",
     )

@@ -31,7 +31,7 @@ class StatsForecastModel(Member):
         return str(self.model.alias)
 
     def _fit(self, y: Floats, task: Task) -> Fit:
-        known = task.inputs.of_kind("known") if self.model.uses_exog else NO_INPUTS
+        known = task.inputs.of_kind("known") if _takes_regressors(self.model) else NO_INPUTS
         names = tuple(one.name for one in known)
         columns = task.inputs.matrix(names, y.size)
         kept = _independent(columns)
@@ -51,7 +51,7 @@ class StatsForecastFit(FitWithInputs):
 
     @property
     def description(self) -> str:
-        refitted = "" if hasattr(self.fitted, "forward") else ", refitted at each origin"
+        refitted = "" if _goes_forward(self.fitted) else ", refitted at each origin"
         return f"statsforecast's {type(self.fitted).__name__}{refitted}"
 
     @property
@@ -71,10 +71,23 @@ class StatsForecastFit(FitWithInputs):
         past, ahead = np.split(columns[: history.size + horizon], [history.size])
         regressors = {"X": past, "X_future": ahead} if self.kept else {}
         with reported(model):
-            forecast = getattr(model, "forward", model.forecast)
+            forecast = model.forward if _goes_forward(model) else model.forecast
             return checked_prediction(
                 forecast(y=history.copy(), h=horizon, **regressors)["mean"], horizon
             )
+
+
+def _takes_regressors(model: Any) -> bool:
+    """AutoMFLES does without saying so, and MSTL hands them to its model of the trend."""
+    if trend := getattr(model, "trend_forecaster", None):
+        return _takes_regressors(trend)
+    return bool(model.uses_exog) or any(cls.__name__ == "AutoMFLES" for cls in type(model).__mro__)
+
+
+def _goes_forward(model: Any) -> bool:
+    """MSTL has the method, but only passes the call on to its model of the trend."""
+    trend = getattr(model, "trend_forecaster", None)
+    return hasattr(model, "forward") and (trend is None or _goes_forward(trend))
 
 
 def _independent(columns: Floats) -> list[int]:

@@ -16,12 +16,14 @@ from taef.report.words import gap, label, listed, number
 from taef.results.result import Result
 from taef.runner.updating import NOT_UPDATED
 from taef.series import Series, iso_times
-from taef.tables.record import Issued, TrackRecord, cutoff_of, values_at
+from taef.series.calendars import micros
+from taef.tables.record import Issued, TrackRecord, cutoff_of, places_of, values_at
 from taef.tables.track import track_frame, track_scores
 
 _MISSES_SHOWN, _IDS_SHOWN = 3, 10
 _FEWEST_FOR_A_REFIT = 3
 _FEWEST_TO_JUDGE_COVER = 10
+_WILD = 2  # widths of the likely range
 _ALARMING = ("skipped", NOT_UPDATED, "fallback", "surprise")  # statuses
 _OUTCOMES = ["unique_id", "ds", "y", "forecast", "lo-80", "hi-80", "simple"]
 
@@ -180,6 +182,8 @@ class Review:
         yield from (note.reason for note in self._states[id_].notes if note.status in _ALARMING)
         if (score := self._scores.get(id_)) and score.mostly_missed:
             yield f"{score.inside:,} of {score.values:,} new values fell inside the likely range"
+        if score and (wild := _wild_value(self._last(id_), self._series[id_])):
+            yield wild
         track = self._record.of(id_)
         was_current = track.cutoff_before == self._latest_cutoff_before
         if was_current and not track.got_values and id_ not in self._refusals:
@@ -251,6 +255,18 @@ def _score(issued: Issued, series: Series) -> _Score | None:
         simple_error=error(issued.simple),
         adjusted_error=None if issued.adjusted is None else error(issued.adjusted),
     )
+
+
+def _wild_value(issued: Issued, series: Series) -> str | None:
+    """The first new value that is far outside its range, and like none before it."""
+    actual, margin = values_at(series, issued.times), _WILD * (issued.upper - issued.lower)
+    before = series.values[micros(series.times) <= issued.cutoff]
+    high = actual > np.maximum(issued.upper + margin, np.nanmax(before, initial=-np.inf))
+    low = actual < np.minimum(issued.lower - margin, np.nanmin(before, initial=np.inf))
+    if not (steps := np.flatnonzero(high | low)).size:
+        return None
+    [when] = plain_times(series.times[places_of(series, issued.times[steps[:1]])], series.calendar)
+    return f"its value for {when}, {number(actual[steps[0]], 6)}, is far from its forecast and past"
 
 
 def _state_of(result: Result) -> _State:

@@ -1,5 +1,6 @@
 """Where calls run: on a Dask cluster, on copies of this process, or on joblib's backend."""
 
+import contextlib
 import gc
 import multiprocessing
 import os
@@ -126,7 +127,8 @@ class Dask(Backend):
         executor = self.client.get_executor(pure=False)
         try:
             # The spare call waits in the scheduler, and makes an adaptive cluster grow.
-            yield from _as_they_end(executor, calls, lambda: self.workers() + 1)
+            with _seceded():
+                yield from _as_they_end(executor, calls, lambda: self.workers() + 1)
         finally:
             executor.shutdown(wait=False)
 
@@ -135,6 +137,22 @@ class Dask(Backend):
         from distributed import KilledWorker
 
         return (KilledWorker,)
+
+
+@contextlib.contextmanager
+def _seceded() -> Iterator[None]:
+    """A Dask task that waits for others must give up its thread, or they might never get one."""
+    import distributed
+
+    try:
+        distributed.secede()
+    except ValueError:  # this is no task
+        yield
+        return
+    try:
+        yield
+    finally:
+        distributed.rejoin()
 
 
 def _as_they_end(

@@ -7,7 +7,7 @@ from typing import Any
 
 from taef.errors import InputError
 
-STYLES = ("taef", "input", "nixtla")
+STYLES = ("taef", "input", "nixtla", "utilsforecast")
 
 
 @dataclass(frozen=True)
@@ -19,8 +19,6 @@ class Columns:
 
 
 def checked_columns(*, level: Any, quantiles: Any, members: Any, style: Any) -> Columns:
-    if not isinstance(style, str) or style not in STYLES:
-        raise InputError(f"There is no style {style!r}. Choose from {', '.join(STYLES)}.")
     return Columns(
         levels=_numbers(
             "level",
@@ -35,8 +33,14 @@ def checked_columns(*, level: Any, quantiles: Any, members: Any, style: Any) -> 
             cure="Give a number between 0 and 1, such as 0.1 or 0.9.",
         ),
         members=bool(members),
-        style=style,
+        style=checked_style(style),
     )
+
+
+def checked_style(style: Any) -> str:
+    if not isinstance(style, str) or style not in STYLES:
+        raise InputError(f"There is no style {style!r}. Choose from {', '.join(STYLES)}.")
+    return style
 
 
 def _numbers(

@@ -57,7 +57,14 @@ def _names(columns: Columns) -> list[str]:
     if columns.style == "nixtla":
         percentiles = [f"q-{100 * one:.10g}" for one in columns.quantiles]
         return ["taef", *(f"taef-{name}" for name in (*bounds, *percentiles))]
+    if columns.style == "utilsforecast":
+        return ["taef", *(f"taef-{name}" for name in (*bounds, *map(_as_bound, columns.quantiles)))]
     return ["forecast", *bounds, *(f"q-{one:.10g}" for one in columns.quantiles)]
+
+
+def _as_bound(probability: float) -> str:
+    """utilsforecast takes any other column for a model. The median is the interval of 0%."""
+    return f"{'hi' if probability > 0.5 else 'lo'}-{abs(200 * probability - 100):.10g}"
 
 
 def _members(result: Result) -> dict[str, Floats]:

@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from taef.errors import InputError
 from taef.series import Series
 from taef.series.schema import Schema, SourceColumn
+from taef.tables.columns import checked_style
 from taef.tables.dtypes import in_polars, typed_cells, typed_times
 from taef.tables.time_text import time_cells
 
@@ -54,6 +56,10 @@ class Style:
             own[column.name] = typed_cells(labels, column)[rows]
         rows, times = pd.factorize(frame.pop(_TIME.name))
         own |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
+        if "cutoff" in frame and len(self._times) == 1:
+            rows, times = pd.factorize(frame["cutoff"])
+            if (typed := typed_times(times, self._times[0])) is not None:
+                frame["cutoff"] = typed[rows]
         return pd.concat([pd.DataFrame(own), frame], axis=1)
 
     def in_own_library(self, frame: pd.DataFrame) -> Any:
@@ -71,6 +77,17 @@ class Style:
             columns[column.name] = typed_cells(cells, column)
         told_apart = columns and not pd.DataFrame(columns).duplicated().any()
         return columns if told_apart else {_TIME.name: times}
+
+
+def styled(frame: pd.DataFrame, style: Any, series: Iterable[Series]) -> Any:
+    """A frame that starts with `unique_id` and `ds`, in the style that the user asked for."""
+    chosen = Style(checked_style(style), series)
+    if clash := set(chosen.names) & (set(frame) - {_ID.name, _TIME.name}):
+        raise InputError(
+            f"The data's column {min(clash)!r} has the name of one of the result's. "
+            "Rename it, or do without --style."
+        )
+    return chosen.in_own_library(chosen.apply(frame))
 
 
 def _id_columns(

@@ -39,6 +39,50 @@ def test_utilsforecast_scores_a_backtest_as_the_leaderboard_does(panel):
     np.testing.assert_allclose(theirs, ours[theirs.columns])
 
 
+def test_utilsforecast_scores_quantiles_as_the_ends_of_intervals(panel):
+    data = panel(1, 42)
+    model = taef.Forecaster(6, preset="fast").fit(data[:36])
+    forecast = model.predict(level=80, quantiles=[0.1, 0.25, 0.5, 0.75], style="utilsforecast")
+    scores = evaluate(data.merge(forecast), [losses.quantile_loss], level=[50, 80])
+    assert list(scores) == ["unique_id", "metric", "taef"]
+    misses = data["y"][36:].to_numpy() - model.predict(quantiles=0.25)["q-0.25"].to_numpy()
+    by_hand = np.maximum(0.25 * misses, -0.75 * misses).mean()
+    assert scores.set_index("metric")["taef"]["quantile_loss_q0.25"] == pytest.approx(by_hand)
+
+
+@pytest.mark.parametrize("library", [pd.DataFrame, pl.from_pandas])
+def test_utilsforecast_scales_past_forecasts_by_a_history_with_integer_ids(panel, library):
+    data = library(panel(2, 40).assign(unique_id=np.repeat([3, 11], 40)))
+    options = {"preset": "fast", "members": ["theta"]}
+    for past in (
+        taef.Forecaster(3, **options).fit(data).held_out(style="nixtla"),
+        taef.compare(data, 3, test=8, **options).forecasts(style="nixtla"),
+    ):
+        scores = evaluate(past, [partial(losses.mase, seasonality=12)], train_df=data)
+        assert set(scores["unique_id"]) == {3, 11}
+        assert np.isfinite(scores["ensemble"].to_numpy()).all()
+
+
+@pytest.mark.parametrize(
+    "member",
+    [
+        models.MSTL(12, trend_forecaster=models.ARIMA((0, 1, 0))),
+        models.AutoMFLES(test_size=3, n_windows=1, config={"max_rounds": [10]}),
+        models.MSTL(12, trend_forecaster=models.RandomWalkWithDrift()),
+    ],
+    ids=["regressors for the trend", "undeclared regressors", "no forward"],
+)
+def test_a_wrapped_model_gets_what_its_own_library_gives_it(panel, member):
+    data = panel(1, 63).assign(offer=np.random.default_rng(0).integers(0, 2, 63))
+    data.loc[60:, "offer"] = [1, 0, 1]
+    data["y"] += 40 * data["offer"]
+    future = data[60:].drop(columns="y")
+    model = taef.Forecaster(3, preset="fast", members=[member], known="offer").fit(data[:60])
+    theirs = StatsForecast([member], freq="MS").forecast(df=data[:60], h=3, X_df=future)
+    ours = model.predict(future=future, members=True)
+    np.testing.assert_allclose(ours[member.alias], theirs[member.alias], rtol=0.02)
+
+
 def test_statsforecast_members_forecast_as_they_do_in_their_own_library(panel):
     data = panel(1, 60)
     members = [

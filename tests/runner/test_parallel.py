@@ -139,6 +139,15 @@ def test_a_cluster_of_one_thread_does_the_work(series, small_cluster, panel):
     assert small_cluster.workers[0].state.executed_count == series
 
 
+def test_a_fit_inside_a_task_leaves_its_thread_to_the_series(small_cluster, panel):
+    def fit():
+        with joblib.parallel_config(backend="dask"):
+            return fast().fit(panel(2, 24)).predict()
+
+    with Client(small_cluster) as client:
+        assert client.submit(fit).result(timeout=120).equals(fit())
+
+
 def test_workers_that_join_a_cluster_later_are_used(small_cluster):
     values = cluster_backend().run(iter([int, *[meet] * 3]))
     assert next(values) == 0
