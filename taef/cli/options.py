@@ -69,6 +69,7 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
 
 
 def add_handover(parser: argparse.ArgumentParser) -> None:
+    add_option(parser, "--excel", "also write forecast.xlsx to --out", "no", action="store_true")
     meaning = "exit with code 3 if a series needs a person's look"
     add_option(parser, "--check", meaning, "no", action="store_true")
 

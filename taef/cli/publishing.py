@@ -15,12 +15,13 @@ from taef.report.forecast_report import ForecastReport
 from taef.report.printable import printable
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
+from taef.report.workbook import line_of, write_workbook
 from taef.results.result import Result
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder, claim
 from taef.tables import Columns, ForecastLayout, leaderboard_frame
 
-FORECAST, REVIEW = "forecast.csv", "review.json"
+FORECAST, WORKBOOK, REVIEW = "forecast.csv", "forecast.xlsx", "review.json"
 _ALWAYS = (FORECAST, LEADERBOARD, REPORT, MODEL)
 _BATCH = 100
 
@@ -40,6 +41,8 @@ class Run:
 @contextlib.contextmanager
 def claim_folder(arguments: Namespace) -> Iterator[OutputFolder]:
     with claim(arguments.out, _ALWAYS, arguments.sources) as folder:
+        if arguments.excel:
+            folder.check_free(WORKBOOK)
         yield folder
 
 
@@ -48,6 +51,11 @@ def publish(folder: OutputFolder, run: Run, columns: Columns, arguments: Namespa
     notes = _stage_tables(folder, run.results, columns)
     page = run.report.page(run.summary, run.deadline)
     folder.stage(REPORT, lambda draft: draft.write_bytes(page))
+    if arguments.excel:
+        lines = [line_of(result, columns) for result in run.results]
+        folder.stage(WORKBOOK, lambda draft: write_workbook(draft, lines, [run.summary]))
+    else:
+        folder.withdraw(WORKBOOK)
     _stage_review(folder, run.review)
     extras = [name for name in folder.commit() if name not in _ALWAYS]
     warn(notes)

@@ -90,6 +90,15 @@ def styled(frame: pd.DataFrame, style: Any, series: Iterable[Series]) -> Any:
     return chosen.in_own_library(chosen.apply(frame))
 
 
+def id_columns(all_series: list[Series]) -> tuple[list[str], dict[str, tuple[str, ...]]]:
+    """For a person to read: the data's own id columns if it has any, and each series' cells."""
+    schema = all_series[0].schema
+    columns, labels = _id_columns(schema, all_series) if schema else ((), {})
+    if columns and labels:
+        return [column.name for column in columns], labels
+    return ["Series"], {series.id: (series.id,) for series in all_series}
+
+
 def _id_columns(
     schema: Schema, series: list[Series]
 ) -> tuple[tuple[SourceColumn, ...], dict[str, tuple[str, ...]]]:

@@ -18,6 +18,7 @@ from taef.cli.settings import (
 )
 from taef.report.forecast_report import ForecastReport
 from taef.report.review import Review
+from taef.report.workbook import check_size
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
@@ -34,6 +35,8 @@ def run(arguments: Namespace) -> int:
         dataset.series, config, arguments.future, future_options_of(arguments)
     )
     dataset = replace(dataset, series=tuple(ready))
+    if arguments.excel:
+        check_size(sum(map(config.horizon_of, ready)))
     if hint := pooling_hint(len(ready), config):
         say(hint)
     with (

@@ -9,6 +9,7 @@ from functools import partial
 from taef.cli.output import check, say, warn
 from taef.cli.publishing import Run, claim_folder, publish
 from taef.cli.settings import columns_of, execution_of, future_options_of, read_options_of
+from taef.errors import InputError
 from taef.report.forecast_report import ForecastReport
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
@@ -27,6 +28,8 @@ from taef.tables import ForecastLayout
 def run(arguments: Namespace) -> int:
     columns, how = columns_of(arguments), execution_of(arguments)
     horizon = None if arguments.horizon is None else checked_horizon(arguments.horizon)
+    if arguments.excel and not arguments.out:
+        raise InputError("--excel writes its workbook to a folder. Name one with --out.")
     # Locked first, or two runs that update one folder's model could lose each other's rows.
     with claim_folder(arguments) if arguments.out else nullcontext() as folder:
         loaded = read_model(arguments.model)
