@@ -59,10 +59,11 @@ def test_names_stay_text_and_the_csv_gets_no_byte_order_mark(command):
     ids=["before Excel's first date", "the hour that comes twice"],
 )
 def test_times_that_excel_cannot_hold_keep_their_columns(command, times, expected):
-    taef.Forecaster(2).fit(pd.Series([1.0, 2, 3, 4], times)).save("model")
+    model = taef.Forecaster(2).fit(pd.Series([1.0, 2, 3, 4], times))
+    model.save("model")
     command("predict", "model", "--excel", "--out", "taef-output")
     headings, values = rows("Forecast")
-    assert (headings[3:], values[3:]) == (expected, (5, 6))
+    assert (headings[3:], values[3:]) == (expected, tuple(model.predict()["forecast"]))
 
 
 def test_a_workbook_that_cannot_be_written_is_refused_at_once(command, panel):
