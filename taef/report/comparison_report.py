@@ -14,8 +14,8 @@ from taef.notes import STATUSES, reasons_of, status_of, statuses
 from taef.report import page
 from taef.report.combiners import combiner_description
 from taef.report.printable import printable
-from taef.report.sections import Section, notes_section, search_section
-from taef.report.tables import Table, and_more, paragraph
+from taef.report.sections import notes_section, search_section
+from taef.report.tables import Section, Table, and_more, paragraph
 from taef.report.words import gap, label, number
 
 # Each series shown in full takes time to draw. Up to eight all are, and of more only two.

@@ -3,73 +3,93 @@
 import base64
 import json
 import math
+import time
 import zlib
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from taef.explanation import needs_what_ifs
 from taef.notes import STATUSES
 from taef.report import page
-from taef.report.entries import Row, row_of, view_of
+from taef.report.breakdown import moving_parts
 from taef.report.outlook import Outlook
+from taef.report.record import Record
 from taef.report.review import Review
-from taef.report.sections import forecast_table, helped, sections_of
+from taef.report.rows import Row, key_of, row_of
+from taef.report.sections import forecast_table, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
-from taef.report.trust import Standing, lead, standing_of, trust_of_many
+from taef.report.trust import Standing, lead, lead_lines, standing_of, trust_of_many
+from taef.report.views import view_of
 from taef.report.words import label, listed
 from taef.results.result import Result
+from taef.validation.isolation import Failure
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000
 _VIEWS_PER_BLOCK = 50  # views pack well together, and the browser unpacks a block at a time
-_STEPS_PRINTED, _SERIES_PRINTED, _INPUTS_NAMED = 24, 10, 4
+_STEPS_PRINTED, _SERIES_PRINTED, _PARTS_NAMED = 24, 10, 4
 _STEPS_WITHOUT_SCRIPTS, _SERIES_WITHOUT_SCRIPTS = 400, 100
+_SERIES_WITH_WHAT_IFS = 500  # each takes a few forecasts by every member
+_CLEAR_MOVE = 0.05  # of a forecast's size
+_TOO_SMALL = Failure(
+    f"the report does so for the {_SERIES_WITH_WHAT_IFS} largest series, and --explain for all"
+)
+_OUT_OF_TIME = Failure("the time limit left no room for it")
 
 
 class ForecastReport:
     """Where there is no room for every series, the largest are kept. Their order has no effect."""
 
     def __init__(self, results: Iterable[Result] = (), *, review: Review | None = None) -> None:
-        self._review = review
-        self._rows, self._views = Shortlist(_ROWS_KEPT), Shortlist(_VIEWS_KEPT)
+        self._review, self._record = review, Record()
+        self._rows: Shortlist[bytes] = Shortlist(_ROWS_KEPT)
+        self._views: Shortlist[bytes] = Shortlist(_VIEWS_KEPT)
+        self._largest: Shortlist[Outlook | None] = Shortlist(_SERIES_WITH_WHAT_IFS, lambda _: 1)
         self._standings: Counter[Standing] = Counter()
         self._statuses: Counter[str] = Counter()
-        self._helpful_inputs: Counter[str] = Counter()
-        self._only: Outlook | None = None
         for result in results:
             self.add(result)
 
     def add(self, result: Result) -> None:
-        outlook = Outlook(result) if result.ensemble else None
-        self._only = None if self._standings else outlook
+        earlier = self._review.earlier(result.series.id) if self._review else ()
+        outlook = Outlook(result, earlier) if result.ensemble else None
+        self._record.add(result.series, earlier)
         row = row_of(result, outlook)
         self._standings[standing_of(outlook) if outlook else "no forecast"] += 1
         self._statuses.update(row.statuses or ["ok"])
-        if outlook:
-            self._helpful_inputs.update(one.name for one in outlook.ensemble.drivers if helped(one))
         rank = -row.size, result.series.id
         self._rows.add(rank, page.script_json(row))
+        self._largest.add(rank, outlook)
+        if outlook and (self._views.wants(rank) or self._largest.wants(rank)):
+            outlook.explain(unless=_TOO_SMALL)
         if self._views.wants(rank):
             self._views.add(rank, page.script_json(view_of(result, outlook)))
 
     def text(self, details: bool = False) -> str:
         """The summary for the terminal."""
-        if self._only:
-            return _text_of_one(self._only, details)
-        table = self._largest(_SERIES_PRINTED, details)
+        largest = self._explained()
+        if only := self._only(largest):
+            return _text_of_one(only, details)
+        table = self._table(_SERIES_PRINTED, details)
         rest = and_more(self._standings.total() - len(table.rows), "series, none of them larger")
-        return "\n\n".join([*map(paragraph, self._lead()), f"{table}{rest}"])
+        return "\n\n".join([*map(paragraph, self._lead(largest)), f"{table}{rest}"])
 
     def page(self, summary: str, deadline: float = math.inf) -> bytes:
-        """The HTML page. Past the deadline its pictures are left out, and it says so."""
+        """Past the deadline its pictures and what-ifs are left out, and it says so."""
         rows = self._rows.records()
         room = _PAGE_DATA - sum(map(len, rows))
-        blocks, charted = _packed(self._views.records()[: len(rows)], room)
+        largest, views = self._explained(deadline), self._views.records()[: len(rows)]
+        for place, outlook in enumerate(largest[: len(views)]):
+            if outlook and needs_what_ifs(outlook.result):
+                views[place] = page.script_json(view_of(outlook.result, outlook))
+        blocks, charted = _packed(views, room)
         contents = {
             "fields": Row._fields,
-            "statuses": [[one, self._statuses[one]] for one in (*STATUSES, "ok")],
+            "statuses": [[name, self._statuses[name]] for name in (*STATUSES, "ok")],
             "charted": charted,
+            "needALook": list(map(key_of, self._review.needs_a_look)) if self._review else [],
             "viewsPerBlock": _VIEWS_PER_BLOCK,
         }
         context: dict[str, Any] = {
@@ -78,25 +98,47 @@ class ForecastReport:
             "rows": b",".join(rows).decode(),
             "blocks": blocks,
         }
-        if self._only:
-            return _page_of_one(self._only, deadline, context)
+        if only := self._only(largest):
+            return _page_of_one(only, deadline, context)
         return page.render(
             "many_series.html",
             total=self._standings.total(),
             listed=len(rows),
             charted=charted,
-            lead=self._lead(),
-            largest=self._largest(_SERIES_WITHOUT_SCRIPTS, details=True),
+            lead=self._lead(largest),
+            review=self._review.lines() if self._review else [],
+            record=self._record.sections(),
+            largest=self._table(_SERIES_WITHOUT_SCRIPTS, details=True),
             **context,
         )
 
-    def _lead(self) -> list[str]:
-        ranked = sorted(self._helpful_inputs.items(), key=lambda pair: (-pair[1], pair[0]))
-        inputs = [f"{label(name)} in {count:,} series" for name, count in ranked[:_INPUTS_NAMED]]
-        helpful = [f"The inputs that most often cut the error: {listed(inputs)}."] if inputs else []
-        return [trust_of_many(self._standings), *helpful]
+    def _explained(self, deadline: float = math.inf) -> list[Outlook | None]:
+        """The largest series, with their parts."""
+        largest = self._largest.records()
+        for outlook in filter(None, largest):
+            if outlook.parts == _TOO_SMALL:
+                outlook.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
+        return largest
 
-    def _largest(self, count: int, details: bool) -> Table:
+    def _only(self, largest: list[Outlook | None]) -> Outlook | None:
+        return largest[0] if self._standings.total() == 1 else None
+
+    def _lead(self, largest: list[Outlook | None]) -> list[str]:
+        outlooks = filter(None, largest)
+        moves = Counter(
+            part.name for outlook in outlooks for part in moving_parts(outlook, _CLEAR_MOVE)
+        )
+        ranked = sorted(moves.items(), key=lambda pair: (-pair[1], pair[0]))[:_PARTS_NAMED]
+        counts = [f"{label(name)} in {count:,} series" for name, count in ranked]
+        lines = [trust_of_many(self._standings, reviewed=self._review is not None)]
+        if counts:
+            which = (
+                "the" if len(largest) == self._standings.total() else f"the {len(largest)} largest"
+            )
+            lines.append(f"What most often moves {which} forecasts: {listed(counts)}.")
+        return lines
+
+    def _table(self, count: int, details: bool) -> Table:
         rows = [Row(*json.loads(record)) for record in self._rows.records()[:count]]
         header = ["series", "next", "forecast", "likely range", "status"]
         header += ["typical error", "error against simple rule"]
@@ -150,7 +192,7 @@ def _page_of_one(outlook: Outlook, deadline: float, context: dict[str, Any]) -> 
     return page.render(
         "one_series.html",
         name=label(result.series.id),
-        lead=lead(outlook),
+        lead=lead_lines(outlook),
         forecast=forecast_table(outlook, _STEPS_WITHOUT_SCRIPTS),
         steps=result.forecast.size,
         sections=sections_of(outlook),

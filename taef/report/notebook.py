@@ -7,12 +7,12 @@ import jinja2
 from taef.comparison.findings import Findings
 from taef.notes import status_of
 from taef.report.dates import plain_times
-from taef.report.outcomes import lacks_future
 from taef.report.printable import printable
 from taef.report.tables import Table
 from taef.report.trust import trust
 from taef.report.words import label, number
 from taef.results.result import Result
+from taef.runner.ahead import lacks_future
 from taef.series import Dataset, describe
 
 _ROWS = 12

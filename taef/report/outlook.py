@@ -1,15 +1,20 @@
 """One series' forecast in the terms that the page and the terminal use."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
 from taef.arrays import Floats
+from taef.explanation import Part, explain, needs_what_ifs
 from taef.report.dates import CLOCK_DIGITS, grain_of, plain_times
+from taef.report.record import last_judged
 from taef.report.words import digits_to_tell, label, notation, number
 from taef.results.result import Result
 from taef.series.calendars import micros, zone_of
+from taef.tables.record import Issued
+from taef.validation.isolation import Failure, attempt
 
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent
 _ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is only rounding
@@ -18,9 +23,13 @@ _ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is
 class Outlook:
     """Works out once what several parts of the report need. The result must have a forecast."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, earlier: Sequence[Issued] = ()) -> None:
+        """`earlier` are the series' forecasts that new values have overtaken."""
         assert result.ensemble is not None
         self.result, self.ensemble = result, result.ensemble
+        self.earlier = earlier
+        self.last, self.last_score = last_judged(result.series, earlier) or (None, None)
+        self.parts: list[Part] | Failure = []
         self.series = result.modelled
         present = self.series.present
         self.end = int(present[-1]) + 1
@@ -29,12 +38,12 @@ class Outlook:
         self.size = float(np.abs(result.forecast).mean())
         self.unit = "%" if self.series.percent else ""
         change = _usual_change(self.series.values[present[-100:]])
-        self._rounding = max(_ROUNDING * change, 1e-14 * self.size, math.ulp(0))
+        self.rounding = max(_ROUNDING * change, 1e-14 * self.size, math.ulp(0))
         self._digits = max(digits_to_tell(self.size, change), 6)
         self.low, self.high = result.bounds(LIKELY)
         self.wide_low, self.wide_high = result.bounds(WIDE)
         widths = self.high - self.low
-        self.exact = bool((self.wide_high - self.wide_low).max() <= self._rounding)
+        self.exact = bool((self.wide_high - self.wide_low).max() <= self.rounding)
         if self.exact:
             self.low = self.high = self.wide_low = self.wide_high = result.forecast
         self._notation = (
@@ -46,6 +55,20 @@ class Outlook:
     def write(self, value: float) -> str:
         """A forecast, with no more digits than its range justifies."""
         return self._notation(value) + self.unit
+
+    def write_change(self, value: float) -> str:
+        written = self.write(value)
+        return f"+{written}" if value > 0 and written.strip("0.%") else written
+
+    def time_of(self, step: int) -> str:
+        return plain_times(self.future[[step]], self.series.calendar)[0]
+
+    def explain(self, unless: Failure | None = None) -> None:
+        """Works out the `parts`. `unless` is a reason to do without them if they need what-ifs."""
+        if unless and needs_what_ifs(self.result):
+            self.parts = unless
+        else:
+            self.parts = attempt(partial(explain, self.result))
 
     def write_actual(self, value: float) -> str:
         return number(value, self._digits) + self.unit if math.isfinite(value) else ""
@@ -66,10 +89,20 @@ class Outlook:
         return held_out.rmse / size if size else math.nan
 
     @property
+    def outdated(self) -> bool:
+        """Whether values have come since the fit, of which its held-out errors say nothing."""
+        return self.end > self.ensemble.repairs.start + self.ensemble.length
+
+    @property
     def error_ratio(self) -> float:
-        """The held-out RMSE over that of the best simple rule, or NaN if it was not tested."""
-        own, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
-        return max(own, self._rounding) / max(rule, self._rounding)
+        """Its error over the best simple rule's: on new values, or else on the held-out ones."""
+        if score := self.last_score:
+            own, rule = score.error / score.values, score.simple_error / score.values
+        elif self.outdated:
+            return math.nan
+        else:
+            own, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
+        return max(own, self.rounding) / max(rule, self.rounding)
 
     def likely_range(self, step: int) -> str:
         return f"{self.write(self.low[step])} to {self.write(self.high[step])}"

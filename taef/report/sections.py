@@ -1,36 +1,30 @@
 """The tables and notes that explain one series' forecast."""
 
 import math
-from typing import NamedTuple
 
 from taef.arrays import Floats
 from taef.models.evolved import SearchRecord
 from taef.notes import Note
+from taef.report.breakdown import breakdown_section
 from taef.report.combiners import combiner_description
 from taef.report.dates import plain_times
+from taef.report.events import events_of, labels_by_step
 from taef.report.outlook import LIKELY, WIDE, Outlook
-from taef.report.tables import Table
-from taef.report.words import label, number, percent
+from taef.report.record import Record
+from taef.report.tables import Section, Table
+from taef.report.words import label, number
 from taef.results.result import Ensemble
 from taef.series.frequencies import step_noun
-from taef.validation.drivers import Driver
 
 _LONGEST_REASON = 2000
-_LEAST_SAVING = 0.005  # less would be shown as 0%
-
-
-class Section(NamedTuple):
-    title: str
-    paragraphs: list[str]
-    table: Table | None = None
-    folded: bool = False  # detail, which takes a click or a flag
 
 
 def sections_of(outlook: Outlook) -> list[Section]:
     ensemble = outlook.ensemble
     return [
         *notes_section(outlook.result.notes),
-        *_drivers_section(ensemble.drivers),
+        *_record_sections(outlook),
+        *breakdown_section(outlook),
         _members_section(ensemble),
         *search_section(ensemble.search),
     ]
@@ -52,7 +46,9 @@ def forecast_table(outlook: Outlook, steps: int) -> Table:
     times = plain_times(outlook.future[:steps], outlook.series.calendar)
     likely, wide = ranges(outlook.low, outlook.high), ranges(outlook.wide_low, outlook.wide_high)
     columns = times, outlook.written(outlook.result.forecast[:steps]), likely, wide
-    return Table(forecast_header(outlook), "lrrr", list(zip(*columns, strict=True)))
+    table = Table(forecast_header(outlook), "lrrr", list(zip(*columns, strict=True)))
+    events = labels_by_step(events_of(outlook, outlook.end), outlook.future.size)
+    return table.with_column("events", events[:steps])
 
 
 def notes_section(notes: tuple[Note, ...]) -> list[Section]:
@@ -75,28 +71,10 @@ def search_section(record: SearchRecord | None) -> list[Section]:
     return [Section("The search for networks", lines, folded=True)]
 
 
-def helped(driver: Driver) -> bool:
-    return driver.kept and driver.saves >= _LEAST_SAVING
-
-
-def _drivers_section(drivers: tuple[Driver, ...]) -> list[Section]:
-    """Folded if it would only say that the calendar, which nobody asked for, made no difference."""
-
-    def outcome(driver: Driver) -> str:
-        if helped(driver):
-            return f"cut the error by {percent(min(driver.saves, 0.99))}"
-        if not driver.kept:
-            return "not used"
-        if math.isnan(driver.saves):
-            return "used, with too few values to test it"
-        return "used, but did not help"
-
-    ranked = sorted(drivers, key=lambda one: (-one.saves if helped(one) else 0, not one.kept))
-    table = Table(
-        ["input", "on past values"], "ll", [[label(one.name), outcome(one)] for one in ranked]
-    )
-    folded = all(one.kind == "calendar" and not helped(one) for one in drivers)
-    return [Section("Which inputs mattered", [], table, folded)] if drivers else []
+def _record_sections(outlook: Outlook) -> list[Section]:
+    record = Record()
+    record.add(outlook.result.series, outlook.earlier)
+    return record.sections()
 
 
 def _members_section(ensemble: Ensemble) -> Section:

@@ -19,6 +19,13 @@ class Table(NamedTuple):
     def first_columns(self, count: int) -> "Table":
         return Table(self.header[:count], self.align[:count], [row[:count] for row in self.rows])
 
+    def with_column(self, name: str, cells: Sequence[str], side: str = "l") -> "Table":
+        """Unless it would be empty."""
+        if not any(cells):
+            return self
+        rows = [[*row, cell] for row, cell in zip(self.rows, cells, strict=True)]
+        return Table([*self.header, name], self.align + side, rows)
+
     def within(self, width: int) -> str:
         """A terminal would wrap in the middle of a number, so columns that overrun go below."""
         columns = zip(self.header, *self.rows, strict=True)
@@ -36,6 +43,13 @@ class Table(NamedTuple):
 
     def __str__(self) -> str:
         return self.within(_terminal_width())
+
+
+class Section(NamedTuple):
+    title: str
+    paragraphs: list[str]
+    table: Table | None = None
+    folded: bool = False  # detail, which takes a click or a flag
 
 
 def paragraph(text: str) -> str:

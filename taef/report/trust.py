@@ -6,11 +6,12 @@ from typing import Literal
 
 from taef.notes import plural
 from taef.report.outlook import Outlook
-from taef.report.words import gap, label, listed
+from taef.report.record import cutoff_text
+from taef.report.words import gap, label, listed, number
 from taef.results.result import Result
 from taef.series.frequencies import step_noun
 
-Standing = Literal["better", "no better", "worse", "exact", "untested", "no forecast"]
+Standing = Literal["better", "no better", "worse", "exact", "untested", "unjudged", "no forecast"]
 
 # The held-out values also chose the models, so a small gain on them is no evidence.
 _CLEARLY_BETTER, _WORSE = 0.9, 1.005
@@ -25,7 +26,13 @@ def trust(result: Result) -> str:
 
 
 def lead(outlook: Outlook) -> str:
-    return f"{expectation(outlook)} {track_record(outlook)}"
+    return " ".join(lead_lines(outlook))
+
+
+def lead_lines(outlook: Outlook) -> list[str]:
+    """Once a forecast has met new values, how it did comes first."""
+    lines = [expectation(outlook), track_record(outlook)]
+    return lines[::-1] if outlook.last else lines
 
 
 def expectation(outlook: Outlook) -> str:
@@ -47,16 +54,22 @@ def expectation(outlook: Outlook) -> str:
 
 def standing_of(outlook: Outlook) -> Standing:
     statuses, ratio = {note.status for note in outlook.result.notes}, outlook.error_ratio
+    if outlook.last:
+        return "better" if ratio < 1 else "worse" if ratio > 1 else "no better"
     if "stopped" in statuses or (statuses & _EXACT_RULES and "short" not in statuses):
         return "exact"
     if math.isnan(ratio):
-        return "untested"
+        return "unjudged" if outlook.outdated else "untested"
     return "better" if ratio < _CLEARLY_BETTER else "worse" if ratio > _WORSE else "no better"
 
 
 def track_record(outlook: Outlook) -> str:
     standing, held_out = standing_of(outlook), outlook.ensemble.held_out
     statuses = {note.status for note in outlook.result.notes}
+    if outlook.last:
+        return _last_forecast(outlook)
+    if standing == "unjudged":
+        return "No forecast is on record for the values that came after the fit, to judge it by."
     if "stopped" in statuses:
         return "The series has stopped. The forecast holds only if it does not start again."
     if standing == "exact":
@@ -73,7 +86,28 @@ def track_record(outlook: Outlook) -> str:
     return f"{outcome} {_FLATTERED}" if standing == "better" else outcome
 
 
-def trust_of_many(standings: Counter[Standing]) -> str:
+def _last_forecast(outlook: Outlook) -> str:
+    issued, score = outlook.last, outlook.last_score
+    assert issued and score
+    series, standing = outlook.result.series, standing_of(outlook)
+
+    def off(error: float) -> str:
+        mean = error / score.values
+        return number(mean if mean > outlook.rounding else 0, 3) + (outlook.unit and " points")
+
+    overrides = f" With the overrides it was off by {off(score.adjusted_error)}."
+    return (
+        f"The last forecast, made with data to {cutoff_text(series, issued)}, did {standing} than "
+        f"repeating {label(issued.rule)}. On "
+        f"{plural(int(score.values), 'new ' + step_noun(series.calendar))} it was off by "
+        f"{off(score.error)} on average, and that rule by {off(score.simple_error)}. "
+        f"{score.inside:,.0f} of {score.values:,.0f} fell in its likely range."
+        f"{overrides if score.overridden else ''}"
+    )
+
+
+def trust_of_many(standings: Counter[Standing], reviewed: bool) -> str:
+    """A review says how the last forecasts did, which outdates how they did at the fit."""
     total, skipped = standings.total(), standings["no forecast"]
     sentences = [f"{total - skipped:,} of {total:,} series have a forecast."]
     phrases: dict[Standing, str] = {
@@ -81,15 +115,20 @@ def trust_of_many(standings: Counter[Standing]) -> str:
         "no better": "little or no better",
         "worse": "worse",
     }
-    if counts := [f"{standings[one]:,} did {phrases[one]}" for one in phrases if standings[one]]:
+    counts = [
+        f"{standings[name]:,} did {words}" for name, words in phrases.items() if standings[name]
+    ]
+    if counts and not reviewed:
         sentences.append(
             "Each was tried on its own past against the best simple rule for it, such as "
             f"repeating the last value: {listed(counts)}."
         )
-    if standings["better"]:
+    if standings["better"] and not reviewed:
         sentences.append(_FLATTERED)
     if exact := standings["exact"]:
         sentences.append(f"{exact:,} had stopped or followed an exact rule, which is continued.")
     if untested := standings["untested"]:
         sentences.append(f"{untested:,} had too few values to test.")
+    if unjudged := standings["unjudged"]:
+        sentences.append(f"{unjudged:,} got new values for which no forecast is on record.")
     return " ".join(sentences)

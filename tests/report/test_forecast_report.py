@@ -19,7 +19,6 @@ from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
 from taef.report.shortlist import Shortlist
 from taef.report.trust import trust
-from taef.validation.drivers import Driver
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 
@@ -87,19 +86,6 @@ def test_the_terminal_gives_dates_and_keeps_the_jargon_for_details(model, airlin
         assert jargon in report.text(details=True)
 
 
-def test_the_inputs_that_mattered_are_named_first(airline):
-    drivers = (
-        Driver("weather", "known", kept=False, saves=0.0),
-        Driver("price", "known", kept=True, saves=-0.02),
-        Driver("promo\x1b", "known", kept=True, saves=0.23),
-    )
-    result = replace(airline, ensemble=replace(airline.ensemble, drivers=drivers))
-    lines = [" ".join(line.split()) for line in ForecastReport([result]).text().splitlines()]
-    first = lines.index("promo\\x1b cut the error by 23%")
-    assert lines[first + 1 : first + 3] == ["price used, but did not help", "weather not used"]
-    assert "cut the error: promo\\x1b in 2 series." in ForecastReport([result, result]).text()
-
-
 def test_what_was_set_aside_is_marked_where_it_lies(airline):
     repairs = replace(airline.ensemble.repairs, start=4, outliers=(134,), ignored=((128, 130),))
     result = replace(airline, ensemble=replace(airline.ensemble, repairs=repairs))
@@ -137,7 +123,8 @@ def test_a_full_page_keeps_the_largest_series_and_says_so(airline, monkeypatch):
     )
 
 
-def test_the_report_lets_go_of_each_result(airline):
+def test_the_report_lets_go_of_all_but_the_largest_results(airline, monkeypatch):
+    monkeypatch.setattr(forecast_report, "_SERIES_WITH_WHAT_IFS", 1)
     report, references = ForecastReport(), []
     for result in scaled(airline, 5):
         report.add(result)

@@ -1,13 +1,20 @@
 // One series' chart. Its steps are evenly spaced, so nights and weekends off leave no holes.
 
-const PAST = ["actual", "tried"];
-const BOUNDS = ["low", "high", "wideLow", "wideHigh"];
-const AHEAD = ["forecast", ...BOUNDS];
+const PAST = ["actual", "tried", "last", "lastLow", "lastHigh", "lastAdjusted"];
+const AHEAD = ["forecast", "low", "high", "wideLow", "wideHigh"];
+const BOUNDS = ["low", "high", "wideLow", "wideHigh", "lastLow", "lastHigh"];
 const MARGIN = { top: 14, right: 8, bottom: 26 };
 const NARROWEST_CYCLE = 10; // in pixels; narrower ones merge into a block, so they are averaged
 const FEWEST_STEPS = 12;
+const EVENT_LANES = 4;
+const LANE_HEIGHT = 8;
 
 const parsed = (cell) => parseFloat(cell.replaceAll(",", ""));
+
+const extent = (values) => [
+  values.reduce((a, b) => Math.min(a, b)),
+  values.reduce((a, b) => Math.max(a, b)),
+];
 
 /** The chart's data with a cell for every step: as text to show, and as numbers to draw. */
 function readChart(data) {
@@ -16,13 +23,19 @@ function readChart(data) {
   const now = data.actual.split(" ").length; // the first step forecast
   const blanks = (count) => Array(count).fill("");
   const text = {};
-  for (const name of PAST) text[name] = [...data[name].split(" "), ...blanks(times.length - now)];
-  for (const name of AHEAD) text[name] = [...blanks(now), ...data[name].split(" ")];
+  const ahead = times.length - now;
+  const cells = (name, count) => data[name]?.split(" ") ?? blanks(count);
+  for (const name of PAST) text[name] = [...cells(name, now), ...blanks(ahead)];
+  for (const name of AHEAD) text[name] = [...blanks(now), ...cells(name, ahead)];
   const values = {};
   for (const name in text) values[name] = text[name].map(parsed);
   // An outlier would flatten the rest, so it is only marked.
   for (const at of data.outliers) values.actual[at] = NaN;
-  return { ...data, times, now, text, values };
+  const labels = blanks(times.length);
+  for (const [, steps, texts] of data.events) {
+    steps.forEach((at, place) => (labels[at] += (labels[at] && ", ") + texts[place]));
+  }
+  return { ...data, times, now, text, values, labels };
 }
 
 /** The mean of the `span` steps around each value. Near an end the window stays whole. */
@@ -82,8 +95,14 @@ class Chart {
     return this.end - this.start;
   }
 
+  /** The kinds of event that are marked under the plot. The holidays come last, and are kept. */
+  get lanes() {
+    return this.data.events.slice(-EVENT_LANES);
+  }
+
   get lines() {
-    return this.showTried ? ["actual", "tried", "forecast"] : ["actual", "forecast"];
+    const given = ["last", "lastAdjusted"].filter((name) => name in this.data);
+    return [...(this.showTried ? ["tried"] : []), ...given, "actual", "forecast"];
   }
 
   show(start, length) {
@@ -155,6 +174,7 @@ class Chart {
   draw() {
     const { values, noun, untried } = this.data;
     const width = this.node.clientWidth;
+    if (!width) return; // it is hidden
     const span = this.hiddenSeason(width);
     const names = [...this.lines, ...BOUNDS];
     this.drawn = Object.fromEntries(
@@ -171,12 +191,14 @@ class Chart {
     this.plot.replaceChildren(
       axes,
       ...shades,
+      this.band("lastRange", this.drawn.lastLow, this.drawn.lastHigh),
       this.band("wide", this.drawn.wideLow, this.drawn.wideHigh),
       this.band("likely", this.drawn.low, this.drawn.high),
       ...faint.map((name) => this.line(`${name} faint`, values[name])),
       ...this.lines.map((name) => this.line(name, this.drawn[name])),
       this.bridge(),
       ...marks,
+      ...this.lanes.map(([, steps], lane) => this.eventMarks(steps, lane)),
       this.marker,
     );
     this.caption.textContent =
@@ -189,9 +211,13 @@ class Chart {
       ["forecast", "Forecast"],
       ["likely", "Likely range"],
       ["wide", "Wide range"],
+      "last" in this.data && ["last", "Last forecast"],
+      "last" in this.data && ["lastRange", "Its likely range"],
+      "lastAdjusted" in this.data && ["lastAdjusted", "With overrides"],
       this.showTried && ["tried", "Past forecasts"],
       marks.length && ["outlier", "Set aside"],
       shades.length && ["spell", "Not learnt from"],
+      ...this.lanes.map(([name], lane) => [`event lane-${lane}`, name]),
     ];
     this.legend.replaceChildren(
       ...legend.filter(Boolean).map(([style, name]) => html("span", { class: `key ${style}` }, name)),
@@ -215,18 +241,13 @@ class Chart {
 
   /** Sets the scales `x` and `y` to hold these columns, and returns the axes. */
   layOut(width, columns) {
-    const height = Math.min(Math.max(0.4 * width, 240), 360);
-    const floor = height - MARGIN.bottom;
+    const floor = Math.min(Math.max(0.4 * width, 240), 360) - MARGIN.bottom;
+    const axis = floor + LANE_HEIGHT * this.lanes.length;
+    const height = axis + MARGIN.bottom;
     const seen = columns
       .flatMap((column) => column.slice(this.start, this.end))
       .filter(Number.isFinite);
-    const levels = seen.length
-      ? valueTicks(
-          seen.reduce((a, b) => Math.min(a, b)),
-          seen.reduce((a, b) => Math.max(a, b)),
-          this.data.unit,
-        )
-      : valueTicks(0, 0, this.data.unit);
+    const levels = valueTicks(...(seen.length ? extent(seen) : [0, 0]), this.data.unit);
     const [low, high] = [levels[0].value, levels.at(-1).value];
     this.left = 8 * Math.max(...levels.map(({ label }) => label.length)) + 10;
     this.pixelsPerStep = (width - this.left - MARGIN.right) / this.length;
@@ -248,8 +269,8 @@ class Chart {
       const x = this.x(this.start + at);
       if (x + 4 * label.length > width || x < 4 * label.length) continue;
       axes.append(
-        svg("path", { class: "cursor", d: `M${x},${floor}v4` }),
-        svg("text", { x, y: floor + 18, "text-anchor": "middle" }, label),
+        svg("path", { class: "cursor", d: `M${x},${axis}v4` }),
+        svg("text", { x, y: axis + 18, "text-anchor": "middle" }, label),
       );
     }
     return axes;
@@ -304,6 +325,14 @@ class Chart {
     });
   }
 
+  eventMarks(steps, lane) {
+    const width = Math.max(this.pixelsPerStep - 1, 2);
+    const top = this.floor + 2 + LANE_HEIGHT * lane;
+    const mark = (at) => `M${this.x(at) - width / 2},${top}h${width}v${LANE_HEIGHT - 2}h${-width}z`;
+    const marks = steps.filter((at) => this.holds(at)).map(mark);
+    return svg("path", { class: `event lane-${lane}`, d: marks.join("") });
+  }
+
   spellShades() {
     const inView = this.data.spells.filter(
       ([first, stop]) => first < this.end && this.start < stop,
@@ -321,7 +350,7 @@ class Chart {
 
   drawCursor() {
     const at = this.cursor;
-    const { text, times, grain, now, outliers, values, zone } = this.data;
+    const { text, times, grain, now, outliers, values, zone, labels } = this.data;
     const dots = this.lines.filter((name) => Number.isFinite(values[name][at]));
     this.marker.replaceChildren(
       svg("path", { class: "cursor", d: `M${this.x(at)},${MARGIN.top}V${this.floor}` }),
@@ -342,6 +371,13 @@ class Chart {
       keys.push(key("actual", "Actual", text.actual[at] || "missing"));
     }
     if (this.showTried && text.tried[at]) keys.push(key("tried", "Past forecast", text.tried[at]));
+    if (text.last[at]) {
+      const range = `${text.lastLow[at]} to ${text.lastHigh[at]}`;
+      keys.push(key("last", "Last forecast", text.last[at]), key("last", "Its likely range", range));
+    }
+    if (text.lastAdjusted[at]) keys.push(key("last", "With overrides", text.lastAdjusted[at]));
+    if (labels[at]) keys.push(html("span", { class: "events" }, labels[at]));
+    this.onCursor?.(at);
     this.readout.replaceChildren(html("b", {}, `${plainTime(times[at], grain)} ${zone}`.trim()), ...keys);
   }
 }

@@ -50,6 +50,12 @@ function table([header, align, rows]) {
   );
 }
 
+/** A table's content with one more column, unless that would be empty. */
+function withColumn([header, align, rows], name, cells, side = "l") {
+  if (!cells.some(Boolean)) return [header, align, rows];
+  return [[...header, name], align + side, rows.map((row, at) => [...row, cells[at]])];
+}
+
 /** Stacks the cells of each table that is too wide for the screen. */
 function fitTables() {
   for (const node of document.querySelectorAll("table")) {

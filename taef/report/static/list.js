@@ -2,7 +2,7 @@
 
 const ROWS_AT_A_TIME = 50;
 const SETTINGS = { search: "", status: "", order: "size" }; // each control, and its default
-const WORSE = "worse";
+const [LOOK, WORSE] = ["look", "worse"];
 const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ς: "σ" };
 const LIST_HEADER = [
   "series",
@@ -10,7 +10,6 @@ const LIST_HEADER = [
   "average forecast",
   "typical error",
   "error against simple rule",
-  "status",
 ];
 
 /** Rows as objects, largest first. `place` says where a row's view is. */
@@ -51,16 +50,23 @@ function listCells(row) {
     row.average,
     row.error_text,
     row.ratio_text && html("span", { class: row.standing === WORSE ? "worse" : "" }, row.ratio_text),
-    row.statuses.length
-      ? html("span", { class: "flagged" }, row.statuses.join(", "))
-      : html("span", { class: "ok" }, "ok"),
   ];
+}
+
+function listTable(rows) {
+  const status = ({ statuses }) =>
+    html("span", { class: statuses.length ? "flagged" : "ok" }, statuses.join(", ") || "ok");
+  const covers = rows.map((row) => row.cover_text);
+  const content = [LIST_HEADER, "llrrr", rows.map(listCells)];
+  const covered = withColumn(content, "last forecast in range", covers, "r");
+  return table(withColumn(covered, "status", rows.map(status)));
 }
 
 class SeriesList {
   /** `statuses` are [name, count], the gravest first. */
-  constructor(rows, statuses) {
+  constructor(rows, { statuses, needALook }) {
     this.rows = rows;
+    this.needALook = new Set(needALook);
     const gravity = new Map(statuses.map(([name], at) => [name, at]));
     const gravest = (row) => gravity.get(row.statuses[0] ?? "ok");
     const names = new Intl.Collator(undefined, { numeric: true });
@@ -69,13 +75,18 @@ class SeriesList {
       size: () => 0,
       error: (a, b) => (b.error ?? -1) - (a.error ?? -1),
       ratio: (a, b) => (b.ratio ?? -1) - (a.ratio ?? -1),
+      cover: (a, b) => (a.cover ?? 2) - (b.cover ?? 2),
       status: (a, b) => gravest(a) - gravest(b),
       name: (a, b) => names.compare(a.id, b.id),
     };
     const option = ([value, count, name = value]) =>
       html("option", { value }, `${name} (${thousands(count)})`);
     const worse = rows.filter((row) => row.standing === WORSE).length;
-    const filters = [[WORSE, worse, "worse than the simple rule"], ...statuses];
+    const filters = [
+      [LOOK, needALook.length, "needs a look"],
+      [WORSE, worse, "worse than the simple rule"],
+      ...statuses,
+    ];
     byId("status").append(
       html("option", { value: "" }, "All"),
       ...filters.filter(([, count]) => count).map(option),
@@ -117,7 +128,11 @@ class SeriesList {
     const status = byId("status").value;
     const name = (row) => (row.folded ??= folded(row.id));
     const named = (row) => words.every((word) => name(row).includes(word));
-    const marks = (row) => [row.standing, ...(row.statuses.length ? row.statuses : ["ok"])];
+    const marks = (row) => [
+      this.needALook.has(keyOf(row)) && LOOK,
+      row.standing,
+      ...(row.statuses.length ? row.statuses : ["ok"]),
+    ];
     const marked = (row) => !status || marks(row).includes(status);
     const exact = (row) => query && name(row) === query;
     const order = this.orders[byId("order").value];
@@ -132,7 +147,7 @@ class SeriesList {
     const { found } = this;
     const shown = found.slice(0, this.shown);
     byId("rows").replaceChildren(
-      found.length ? table([LIST_HEADER, "llrrrl", shown.map(listCells)]) : "",
+      found.length ? listTable(shown) : "",
     );
     byId("found").textContent = found.length
       ? `Showing ${thousands(shown.length)} of ${thousands(found.length)} series.`

@@ -1,14 +1,27 @@
 // Starts the page, and shows what its address names.
 
 let openChart = null;
+let featuredChart = null;
 
 async function startOne(contents) {
   openChart = showView(byId("series"), await readView(0, contents.viewsPerBlock));
 }
 
+/** The overview draws the last forecast of the largest series that had one. */
+async function showFeatured(rows, { charted, viewsPerBlock }) {
+  const row = rows.find(({ cover_text, place }) => cover_text && place < charted);
+  if (!row) return;
+  const { chart } = await readView(row.place, viewsPerBlock);
+  featuredChart = new Chart(readChart(chart));
+  const title = html("h2", {}, "The last forecast of ", linkTo(row));
+  byId("featured").replaceChildren(title, featuredChart.node);
+  byId("featured").hidden = false;
+  featuredChart.draw();
+}
+
 function startMany(contents) {
   const rows = readRows(contents);
-  const list = new SeriesList(rows, contents.statuses);
+  const list = new SeriesList(rows, contents);
   const byKey = new Map(rows.map((row) => [keyOf(row), row]));
   const addressed = () => byKey.get(readAddress().series);
   const listTitle = document.title;
@@ -34,6 +47,7 @@ function startMany(contents) {
       scrollTo(0, 0);
     } else if (open) {
       openChart = null;
+      featuredChart?.draw();
       list.focusOn(open);
     }
     open = row;
@@ -45,6 +59,7 @@ function startMany(contents) {
     if (event.key === "Escape" && open) location.hash = addressWith({ series: null });
   });
   follow();
+  showFeatured(rows, contents);
 }
 
 if (byId("contents")) {
@@ -64,5 +79,6 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("resize", () => {
   openChart?.draw();
+  featuredChart?.draw();
   fitTables();
 });

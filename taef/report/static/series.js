@@ -1,5 +1,7 @@
 // The view of one series: what to expect, its chart, and the detail below.
 
+const PARTS_TITLE = "What makes up the forecast"; // as in breakdown.py
+
 /** Views are packed in blocks, and only the block that is asked for is unpacked. */
 async function readView(place, viewsPerBlock) {
   const packed = document.querySelectorAll("script.views")[Math.floor(place / viewsPerBlock)];
@@ -21,14 +23,15 @@ function briefView(row) {
   };
 }
 
-function section([title, paragraphs, content, folded]) {
-  const body = [...paragraphs.map((text) => html("p", {}, prose(text))), content && table(content)];
+function section([title, paragraphs, content, folded], picture) {
+  const texts = paragraphs.map((text) => html("p", {}, prose(text)));
+  const body = [...texts, picture, content && table(content)];
   return folded
     ? html("details", {}, html("summary", {}, title), body)
     : html("section", {}, html("h2", {}, title), body);
 }
 
-function numbersSection({ header, times, grain, now, text }) {
+function numbersSection({ header, times, grain, now, text, labels }) {
   const row = (time, at) => [
     html("span", { class: "whole" }, plainTime(time, grain)),
     text.forecast[at],
@@ -36,16 +39,21 @@ function numbersSection({ header, times, grain, now, text }) {
     `${text.wideLow[at]} to ${text.wideHigh[at]}`,
   ];
   const rows = times.slice(now).map((time, step) => row(time, now + step));
+  const content = withColumn([header, "lrrr", rows], "events", labels.slice(now));
   const meaning =
     "The likely range should hold the actual value 4 times in 5, and the wide one 19 times in 20.";
-  return section(["The forecast in numbers", [meaning], [header, "lrrr", rows], true]);
+  return section(["The forecast in numbers", [meaning], content, true]);
 }
 
 /** Fills `target`, and returns the chart if there is one. */
 function showView(target, view, heading = []) {
   const chart = view.chart ? new Chart(readChart(view.chart)) : null;
+  const parts = chart?.data.parts.length ? new PartsChart(chart.data) : null;
+  if (parts) chart.onCursor = (at) => parts.show(at - chart.data.now);
   const sections = (folded) =>
-    view.sections.filter((one) => Boolean(one[3]) === folded).map(section);
+    view.sections
+      .filter((content) => Boolean(content[3]) === folded)
+      .map((content) => section(content, content[0] === PARTS_TITLE && parts?.node));
   target.replaceChildren(
     ...heading,
     html(

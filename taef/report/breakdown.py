@@ -1,0 +1,81 @@
+"""What makes up a forecast, in words and as a table."""
+
+import numpy as np
+
+from taef.explanation import Part
+from taef.report.outlook import Outlook
+from taef.report.tables import Section, Table
+from taef.report.words import label, listed, percent
+from taef.validation.isolation import Failure
+
+TITLE = "What makes up the forecast"
+_NEGLIGIBLE = 0.005  # of the forecast's size
+_GIVEN = ("holiday", "known", "past")
+_HEADER = ["part", "adds most", "takes away most", "on average"]
+
+
+def breakdown_section(outlook: Outlook) -> list[Section]:
+    """None if the forecast is only its level, and the user gave no input to ask about."""
+    if isinstance(outlook.parts, Failure):
+        return [Section(TITLE, [f"It was not worked out: {label(outlook.parts.reason, 2000)}."])]
+    moving = moving_parts(outlook)
+    lines = _idle_inputs(outlook, {part.name for part in moving})
+    if not moving:
+        return [Section(TITLE, ["It is all level and trend.", *lines])] if lines else []
+    first, last = outlook.written(outlook.parts[0].values[[0, -1]])
+    level = f"of {first}" if first == last else f"that runs from {first} to {last}"
+    opening = f"The forecast is a level {level}, plus these parts."
+    if any(part.kind in _GIVEN for part in moving):
+        opening += " An input's part is what the models expect it to change from its usual value."
+    rows = [
+        [
+            label(part.name),
+            _extreme(outlook, part, side=1),
+            _extreme(outlook, part, side=-1),
+            outlook.write_change(float(part.values.mean())),
+        ]
+        for part in moving
+    ]
+    return [Section(TITLE, [" ".join([opening, *lines])], Table(_HEADER, "lrrr", rows))]
+
+
+def moving_parts(outlook: Outlook, least: float = _NEGLIGIBLE) -> list[Part]:
+    """Those but the level that move some step by that share of the forecast, the furthest first.
+
+    So a promotion on one day comes before an input that moves every day a little.
+    """
+    parts = [] if isinstance(outlook.parts, Failure) else outlook.parts[1:]
+    reaches = [(float(np.abs(part.values).max()), part) for part in parts]
+    ranked = sorted(reaches, key=lambda pair: -pair[0])
+    return [part for reach, part in ranked if reach > _least_move(outlook, least)]
+
+
+def _least_move(outlook: Outlook, share: float = _NEGLIGIBLE) -> float:
+    """A series that varies little around a high level is judged by its range."""
+    width = float((outlook.high - outlook.low).mean())
+    return share * min(outlook.size, 10 * width or outlook.size) + outlook.rounding
+
+
+def _extreme(outlook: Outlook, part: Part, side: int) -> str:
+    """With its share of what the step would be without it."""
+    step = int((side * part.values).argmax())
+    value = float(part.values[step])
+    if side * value <= _least_move(outlook):
+        return ""
+    without = float(outlook.result.forecast[step]) - value
+    share = f" ({percent(abs(value) / without)})" if without > abs(value) / 10 else ""
+    return f"{outlook.write_change(value)}{share}, {outlook.time_of(step)}"
+
+
+def _idle_inputs(outlook: Outlook, moving: set[str]) -> list[str]:
+    assert not isinstance(outlook.parts, Failure)
+    idle = [part for part in outlook.parts if part.kind in _GIVEN and part.name not in moving]
+    kept = [driver for driver in outlook.ensemble.drivers if driver.kept]
+    used = {"holiday" if driver.kind == "holiday" else (driver.name,) for driver in kept}
+    resting, unused = [], []
+    for part in idle:
+        in_use = ("holiday" if part.kind == "holiday" else (part.name,)) in used
+        (resting if in_use else unused).append(label(part.name))
+    sentences = {"In this period little or nothing comes from": resting}
+    sentences["The models found no use for"] = unused
+    return [f"{opening} {listed(names)}." for opening, names in sentences.items() if names]

@@ -1,0 +1,137 @@
+"""How the forecasts that were issued have fared, of one series or of many."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.report.dates import plain_times
+from taef.report.tables import Section, Table
+from taef.report.words import percent
+from taef.series import Series
+from taef.series.calendars import date_index, zone_of
+from taef.series.frequencies import step_noun
+from taef.tables.record import Issued, values_at
+
+_FORECASTS_LISTED = 12
+# The last step of each span of lead times, which double from there on.
+_SPANS, _SPANS_OF_DAYS = (1, 2, 3, 6), (1, 2, 3, 7)
+
+
+class Score(NamedTuple):
+    """Sums over the values that have come in, so that scores add up. Errors are absolute ones."""
+
+    values: float
+    inside: float  # the likely range
+    size: float
+    error: float
+    simple_error: float
+    adjusted_error: float
+    overridden: float
+    excess: float  # of the forecasts over the values
+
+
+class Record:
+    """Scores by lead time and by forecast. Those of several series can be added."""
+
+    def __init__(self) -> None:
+        self._by_lead: dict[tuple[int, int], Floats] = {}  # by first and last step of the span
+        self._by_forecast: dict[tuple[int, str], Floats] = {}  # by cutoff, and that in words
+        self._longest_lead = 0
+        self._nouns: set[str] = set()
+
+    def add(self, series: Series, forecasts: Iterable[Issued]) -> None:
+        noun = step_noun(series.calendar, "step")
+        for issued in forecasts:
+            terms = _terms(series, issued)
+            if not (reach := int(np.flatnonzero(terms[0]).max(initial=-1)) + 1):
+                continue
+            self._nouns.add(noun)
+            self._longest_lead = max(self._longest_lead, reach)
+            for span in _spans(reach, _SPANS_OF_DAYS if noun == "day" else _SPANS):
+                sums = terms[:, span[0] - 1 : span[1]].sum(axis=1)
+                self._by_lead[span] = self._by_lead.get(span, 0) + sums
+            key = issued.cutoff, cutoff_text(series, issued)
+            self._by_forecast[key] = self._by_forecast.get(key, 0) + terms.sum(axis=1)
+
+    def sections(self) -> list[Section]:
+        if not self._by_forecast:
+            return []
+        noun = next(iter(self._nouns)) if len(self._nouns) == 1 else "step"
+        leads = [(self._span_text(*span), sums) for span, sums in sorted(self._by_lead.items())]
+        latest = sorted(self._by_forecast.items(), reverse=True)[:_FORECASTS_LISTED]
+        meaning = (
+            "Errors are shares of the actual values, and a bias above zero means that the "
+            "forecasts ran high. About 80% should fall in the likely range."
+        )
+        sections = [Section("Track record", [meaning], _table(f"{noun}s ahead", leads))]
+        if len(latest) > 1:
+            table = _table("made with data to", [(when, sums) for (_, when), sums in latest])
+            sections.append(Section("Track record, forecast by forecast", [], table))
+        return sections
+
+    def _span_text(self, first: int, last: int) -> str:
+        last = min(last, self._longest_lead)
+        return f"{first} to {last}" if last > first else str(first)
+
+
+def last_judged(series: Series, forecasts: Sequence[Issued]) -> tuple[Issued, Score] | None:
+    """The latest forecast of which some values have come in."""
+    for issued in reversed(forecasts):
+        if (score := Score(*_terms(series, issued).sum(axis=1).tolist())).values:
+            return issued, score
+    return None
+
+
+def cutoff_text(series: Series, issued: Issued) -> str:
+    cutoff = np.array([issued.cutoff])
+    zone = zone_of(series.times)
+    return plain_times(date_index(cutoff, zone) if zone else cutoff, series.calendar)[0]
+
+
+def _terms(series: Series, issued: Issued) -> Floats:
+    """As (the fields of a score, steps), with zeros where no value has come in."""
+    actual = values_at(series, issued.times)
+    adjusted = issued.forecast if issued.adjusted is None else issued.adjusted
+    terms = [
+        np.isfinite(actual),
+        (issued.lower <= actual) & (actual <= issued.upper),
+        np.abs(actual),
+        *(np.abs(forecast - actual) for forecast in (issued.forecast, issued.simple, adjusted)),
+        adjusted != issued.forecast,
+        issued.forecast - actual,
+    ]
+    return np.where(np.isfinite(actual), terms, 0.0)
+
+
+def _spans(reach: int, usual: tuple[int, ...]) -> list[tuple[int, int]]:
+    ends = [0, *usual]
+    while ends[-1] < reach:
+        ends.append(2 * ends[-1])
+    return [(end + 1, last) for end, last in pairwise(ends) if end < reach]
+
+
+def _table(heading: str, groups: list[tuple[str, Floats]]) -> Table:
+    scores = [(name, Score(*sums.tolist())) for name, sums in groups if sums[0]]
+
+    def share(amount: float, score: Score) -> str:
+        return percent(amount / score.size) if score.size else ""
+
+    rows = [
+        [
+            name,
+            f"{score.values:,.0f}",
+            share(score.error, score),
+            share(score.simple_error, score),
+            f"{score.excess / score.size:+z,.0%}".replace("+0%", "0%") if score.size else "",
+            percent(score.inside / score.values),
+        ]
+        for name, score in scores
+    ]
+    header = [heading, "values", "error", "simple rule's error", "bias", "in likely range"]
+    adjusted = [
+        share(score.adjusted_error, score) if score.overridden else "" for _, score in scores
+    ]
+    return Table(header, "lrrrrr", rows).with_column("error after overrides", adjusted, "r")
