@@ -32,7 +32,7 @@ def cycles_of(calendar: Calendar, seasons: tuple[int, ...]) -> tuple[int, ...]:
     return (*(season for season in seasons if season <= week), 52 * week)
 
 
-def calendar_inputs(wall: Ints, calendar: Calendar) -> list[Input]:
+def calendar_inputs(wall: Ints, calendar: Calendar, weekend: tuple[int, ...]) -> list[Input]:
     """`wall` holds the local clock's reading at each step."""
     length, daily = step_days(calendar), is_daily_or_finer(calendar)
     days, time = np.divmod(wall, DAY)
@@ -47,7 +47,7 @@ def calendar_inputs(wall: Ints, calendar: Calendar) -> list[Input]:
         ends = [day == 1, day == last] if daily else []
         columns["day of month"] = np.vstack([day / 31, _waves(day / last, 1), *ends])
     elif calendar.clock == "months" and calendar.period == 1:
-        columns["weekday"] = _working_days(months)
+        columns["weekday"] = _working_days(months, weekend)
     if length < 300:
         year = first_days(months - months % 12)
         share = (days - year) / (first_days(months - months % 12 + 12) - year)
@@ -70,8 +70,8 @@ def _waves(share: Floats, count: int) -> Floats:
     return np.vstack([np.sin(angles), np.cos(angles)])
 
 
-def _working_days(months: Ints) -> Floats:
-    """Each month's number of days from Monday to Friday, and of weekend days, less the usual."""
+def _working_days(months: Ints, weekend: tuple[int, ...]) -> Floats:
+    """Each month's number of working days, and of weekend days, less the usual."""
     first, end = (first_days(month).astype("datetime64[D]") for month in (months, months + 1))
-    working = np.busday_count(first, end)
+    working = np.busday_count(first, end, [day not in weekend for day in range(7)])
     return np.array([working - 21.7, (end - first).astype(np.int64) - working - 8.7])

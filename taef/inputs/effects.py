@@ -13,6 +13,7 @@ from taef.storable import require, storable
 
 _SEASONS_OWN = ("hour", "weekday")  # the members' own seasons cover these
 _RARE = 0.05  # of the steps
+_FEW_OCCASIONS = 6
 _REACH = 0.5  # how far beyond those seen a total effect may lie, in units of their range
 
 
@@ -35,19 +36,23 @@ class Effects:
         return tuple(dict.fromkeys(name for name, _ in self.columns))
 
     def of_rare_flags(self, inputs: Inputs, length: int) -> "Effects | None":
-        """Such as a holiday's, or the first of the month's."""
-        columns = (inputs[name].term(column)[:length] for name, column in self.columns)
-        rare = [np.isin(one, (0, 1)).all() and one.mean() < _RARE for one in columns]
+        """Of inputs that come too seldom to be learnt from rows: holidays, or one campaign."""
+        seldom = {name for name, column in self.columns if _is_rare(inputs[name], column, length)}
+        rare = [
+            _is_rare(inputs[name], column, length) or (name in seldom and inputs[name].flags)
+            for name, column in self.columns
+        ]
         if not any(rare):
             return None
-        slopes = self.slopes[rare]
+        columns, slopes = tuple(itertools.compress(self.columns, rare)), self.slopes[rare]
+        most = slopes * [inputs[name].term(column)[:length].max() for name, column in columns]
         return replace(
             self,
-            columns=tuple(itertools.compress(self.columns, rare)),
+            columns=columns,
             centres=np.zeros(slopes.size),
             slopes=slopes,
-            low=float(slopes[slopes < 0].sum()),
-            high=float(slopes[slopes > 0].sum()),
+            low=float(most[most < 0].sum()),
+            high=float(most[most > 0].sum()),
         )
 
     def removed(self, y: Floats, inputs: Inputs) -> Floats:
@@ -62,6 +67,21 @@ class Effects:
     def _total(self, inputs: Inputs) -> Floats:
         values = np.array([inputs[name].term(column) for name, column in self.columns])
         return np.clip(self.slopes @ (values - self.centres[:, None]), self.low, self.high)
+
+
+def occasions(flags: np.ndarray) -> int:
+    """How many separate times a flag was raised or, if that is more, lowered."""
+    return (int(np.count_nonzero(np.diff(flags))) + 1) // 2
+
+
+def _is_rare(source: Input, column: int, length: int) -> bool:
+    values = source.term(column)[:length]
+    if source.kind == "holiday":
+        return True
+    seldom = values.mean() < _RARE or (
+        source.kind == "known" and occasions(values) <= _FEW_OCCASIONS
+    )
+    return bool(seldom and np.isin(values, (0, 1)).all())
 
 
 def has_candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> bool:

@@ -10,10 +10,12 @@ from taef.errors import InputError
 from taef.inputs.calendar import calendar_inputs, cycles_of, is_daily_or_finer, step_days
 from taef.inputs.closures import Closure, find_closures, stand_ins
 from taef.inputs.covariates import Encoding
-from taef.inputs.holidays import Labelled, holiday_columns
+from taef.inputs.feasts import NEW_YEAR
+from taef.inputs.holiday_columns import Labelled, holiday_columns, nearest_label
+from taef.inputs.holidays import SATURDAY_AND_SUNDAY, HolidayRecord
 from taef.inputs.inputs import Input, Inputs
 from taef.series import Calendar, Series
-from taef.series.calendars import micros
+from taef.series.calendars import DAY, micros
 from taef.storable import storable
 
 # Inputs run on past the horizon, since some members read them beyond their target.
@@ -28,6 +30,7 @@ class InputPlan:
     region: str | None = None
     holidays: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each input, and its columns' labels
     closures: tuple[Closure, ...] = ()
+    record: HolidayRecord | None = None
 
     def __post_init__(self) -> None:
         if min(self.cycles, default=1) < 1:
@@ -43,7 +46,9 @@ class InputPlan:
             taken = {one.name for one in offered}
             offered += [
                 replace(one, name=f"{one.name} (calendar)") if one.name in taken else one
-                for one in _dated_inputs(wall, series.calendar, self.region, self.holidays)
+                for one in _dated_inputs(
+                    wall, series.calendar, self.region, self.record, self.holidays
+                )
             ]
         inputs = Inputs(tuple(offered), self.cycles)
         return self._with_closures(inputs) if self.closures else inputs
@@ -75,7 +80,10 @@ def plan_inputs(
         # A year ahead too, since a pooled model may know holidays that a new series has not met.
         steps = end - start + int(366 / step_days(series.calendar))
         wall = _wall_clock(series, start, end, steps)
-        plan = replace(plan, holidays=_informative_holidays(wall, series.calendar, region))
+        days = np.frombuffer(wall, np.int64)[[0, end - start - 1]] // DAY
+        record = _record(region, *days.tolist())
+        labels = _informative_holidays(wall, series.calendar, region, record)
+        plan = replace(plan, holidays=labels, record=record)
     flags = [
         _covariate(one, series, start, end, end - start)
         for one in encodings
@@ -108,27 +116,31 @@ def _dated_inputs(
     wall: bytes,
     calendar: Calendar,
     region: str | None,
+    record: HolidayRecord | None,
     holidays: tuple[tuple[str, tuple[str, ...]], ...],
 ) -> list[Input]:
     readings: Ints = np.frombuffer(wall, np.int64)
-    offered = calendar_inputs(readings, calendar)
-    found = holiday_columns(readings, calendar, region) if region else {}
+    offered = calendar_inputs(readings, calendar, record.weekend if record else SATURDAY_AND_SUNDAY)
+    found = holiday_columns(readings, calendar, region, record) if region else {}
     for name, labels in holidays:
-        never = np.zeros(readings.size)
-        columns = np.array([found[name].get(label, never) for label in labels])
-        offered.append(
-            Input(name, "holiday", columns, flags=is_daily_or_finer(calendar), labels=labels)
-        )
+        group, never = found.get(name, {}), np.zeros(readings.size)
+        now = labels if record else [nearest_label(label, group, labels) for label in labels]
+        columns = np.array([group.get(label, never) for label in now])
+        flags = is_daily_or_finer(calendar) and name != NEW_YEAR
+        offered.append(Input(name, "holiday", columns, flags=flags, labels=labels))
     for one in offered:
         one.columns.flags.writeable = False
     return offered
 
 
+_record = functools.lru_cache(maxsize=4)(HolidayRecord.of)
+
+
 @functools.lru_cache(maxsize=4)
 def _informative_holidays(
-    wall: bytes, calendar: Calendar, region: str
+    wall: bytes, calendar: Calendar, region: str, record: HolidayRecord
 ) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    found = holiday_columns(np.frombuffer(wall, np.int64), calendar, region)
+    found = holiday_columns(np.frombuffer(wall, np.int64), calendar, region, record)
     year = max(calendar.seasons, default=1) if calendar.clock == "months" else 0
     labels = {name: _informative(columns, year) for name, columns in found.items()}
     return tuple((name, kept) for name, kept in labels.items() if kept)

@@ -22,7 +22,9 @@ _LONGEST_SEASON = 200  # a mean for each day of the year would swallow the holid
 # In deviations of the series for each of the column's. A column that is nearly a trend loses almost
 # all of itself to the filter, and what is left could take any slope.
 _STEEPEST = 1.5
-_SHRINKING_ROUNDS = 5
+_WILD = 5.0  # standard deviations
+_ROUNDS = 5  # of each iteration
+_JITTER = 1e-6
 
 
 class Selection(NamedTuple):
@@ -31,11 +33,18 @@ class Selection(NamedTuple):
     evidence: Floats  # each column's squared t: as it was chosen, or else beside those that were
 
 
-class _Filtered(NamedTuple):
-    gram: Floats  # the products of the filtered rows
-    rows: int  # the degrees of freedom
-    spent: int  # those that the season took
-    brisk: bool
+class _Filter(NamedTuple):
+    values: Floats  # the table, without its season
+    times: Ints  # the steps to learn from, counted from the second
+    spent: int  # the degrees of freedom that the season took
+    memory: float = 1.0
+    alpha: float = 1.0
+
+    def apply(self, rows: Ints | slice = slice(None)) -> Floats:
+        values = self.values[rows]
+        if self.alpha < 1:
+            return _less_level(values, self.alpha)[:, 1:]
+        return values[:, 1:] - self.memory * values[:, :-1]
 
 
 class Regression:
@@ -52,10 +61,12 @@ class Regression:
         self._units = np.where(ranges > 0, ranges, 1.0)
         table = (table - table.mean(axis=1, keepdims=True)) / self._units[:, None]
         self._spreads = table.std(axis=1)
-        filters = list(_filtered(table, real[-MOST_ROWS:], seasons))
-        self._grams, self._rows, self._spent, self._brisk = (
-            np.array([filtered[field] for filtered in filters]) for field in range(4)
-        )
+        filtered = list(_filtered(table, real[-MOST_ROWS:], seasons))
+        self._filters = [filter_ for filter_, _ in filtered]
+        self._grams = np.array([gram for _, gram in filtered])
+        self._spent = np.array([filter_.spent for filter_ in self._filters])
+        self._rows = np.array([filter_.times.size - 2 for filter_ in self._filters]) - self._spent
+        self._brisk = [filter_.memory == 1 and filter_.alpha >= _BRISK for filter_ in self._filters]
 
     def select(self, charges: Floats, owners: Ints) -> Selection:
         """Add the column that explains most while it earns its charge, for the best of the targets.
@@ -91,16 +102,18 @@ class Regression:
             return np.zeros(chosen.size), np.zeros(chosen.size)
         at = self._size + target
         grams, moments = self._grams[:, chosen[:, None], chosen], self._grams[:, chosen, at]
-        penalties = np.full(chosen.size, 1e-6)
+        penalties = np.full(chosen.size, _JITTER)
         plain = np.linalg.solve(grams + np.diag(penalties), moments[..., None])[..., 0]
         squares = np.maximum(self._grams[:, at, at] - (plain * moments).sum(axis=1), 1e-12)
         best = self._scores(squares, chosen.size).argmin()
-        noise = squares[best] / max(self._rows[best] - chosen.size, 1)
-        for _ in range(_SHRINKING_ROUNDS):
-            inverse = np.linalg.inv(grams[best] + np.diag(penalties))
-            slopes, learnt = inverse @ moments[best], 1 - penalties * inverse.diagonal()
+        gram = _without_wild_rows(self._filters[best], np.append(chosen, at))
+        noise = max(gram[-1, -1] - _solve(gram) @ gram[-1, :-1], 1e-12)
+        noise /= max(self._rows[best] - chosen.size, 1)
+        for _ in range(_ROUNDS):
+            inverse = np.linalg.inv(gram[:-1, :-1] + np.diag(penalties))
+            slopes, learnt = inverse @ gram[-1, :-1], 1 - penalties * inverse.diagonal()
             sizes = np.bincount(groups, slopes**2) + 1e-12
-            penalties = np.maximum(noise * np.bincount(groups, learnt) / sizes, 1e-6)[groups]
+            penalties = np.maximum(noise * np.bincount(groups, learnt) / sizes, _JITTER)[groups]
         units = self._units[at] / self._units[chosen]
         return slopes * units, np.sqrt(noise * np.abs(inverse.diagonal())) * units
 
@@ -142,25 +155,47 @@ def innovations(table: Floats, seasons: tuple[int, ...]) -> Floats:
     return _less_level(_less_season(table, _period(seasons, table.shape[1])), _BRISK)
 
 
-def _filtered(table: Floats, real: np.ndarray, seasons: tuple[int, ...]) -> Iterator[_Filtered]:
-    shortest, period = min(seasons, default=1), _period(seasons, table.shape[1])
-    seasonal: list[tuple[Floats, np.ndarray, int, tuple[float, ...]]] = [(table, real, 0, _ALPHAS)]
+def _filtered(
+    table: Floats, real: np.ndarray, seasons: tuple[int, ...]
+) -> Iterator[tuple[_Filter, Floats]]:
+    """Each filter, with the products of the rows under it."""
+    size, length = table.shape
+    shortest, period = min(seasons, default=1), _period(seasons, length)
+    seasonal = [_Filter(table, np.flatnonzero(real[1:]), 0)]
     if period > 1:
-        seasonal.append((_less_season(table, period), real, period - 1, _ALPHAS))
-    if table.shape[1] >= shortest + 3 * _ROWS_PER_EFFECT and shortest > 1:
-        seasonal.append((table[:, shortest:] - table[:, :-shortest], real[shortest:], 0, ()))
-    for values, usable, spent, alphas in seasonal:
-        times, size = np.flatnonzero(usable[1:]), len(values)
-        if (rows := times.size - 2 - spent) < 2 * _ROWS_PER_EFFECT - 3:
+        seasonal.append(seasonal[0]._replace(values=_less_season(table, period), spent=period - 1))
+    if length >= shortest + 3 * _ROWS_PER_EFFECT and shortest > 1:
+        changes = table[:, shortest:] - table[:, :-shortest]
+        seasonal.append(_Filter(changes, np.flatnonzero(real[shortest + 1 :]), 0))
+    for base in seasonal:
+        if base.times.size < base.spent + 2 * _ROWS_PER_EFFECT - 1:
             continue
-        both = _products(np.vstack([values[:, 1:], values[:, :-1]]), times)
+        both = _products(np.vstack([base.values[:, 1:], base.values[:, :-1]]), base.times)
         now, cross, before = both[:size, :size], both[:size, size:], both[size:, size:]
         for memory in _MEMORIES:
             gram = now - memory * (cross + cross.T) + memory**2 * before
-            yield _Filtered(gram, rows, spent, brisk=memory == 1)
-        for alpha in alphas:
-            gram = _products(_less_level(values, alpha)[:, 1:], times)
-            yield _Filtered(gram, rows, spent, brisk=alpha >= _BRISK)
+            yield base._replace(memory=memory), gram
+        for alpha in _ALPHAS if base.values.shape == table.shape else ():
+            smoothed = base._replace(alpha=alpha)
+            yield smoothed, _products(smoothed.apply(), base.times)
+
+
+def _without_wild_rows(filter_: _Filter, rows: Ints) -> Floats:
+    """The products, less the steps that the fit misses wildly, such as an event that fell through."""
+    table, times = filter_.apply(rows), filter_.times
+    for _ in range(_ROUNDS):
+        gram = _products(table, times)
+        errors = table[-1, times] - _solve(gram) @ table[:-1, times]
+        wild = np.abs(errors - errors.mean()) > _WILD * errors.std() + _JITTER
+        if not wild.any():
+            break
+        times = times[~wild]
+    return gram
+
+
+def _solve(gram: Floats) -> Floats:
+    """The target is the last row."""
+    return np.linalg.solve(gram[:-1, :-1] + _JITTER * np.eye(len(gram) - 1), gram[-1, :-1])
 
 
 def _products(table: Floats, times: Ints) -> Floats:
