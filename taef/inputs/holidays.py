@@ -35,7 +35,7 @@ class Holidays(NamedTuple):
 @storable("holiday-record")
 @dataclass(frozen=True)
 class HolidayRecord:
-    """The calendar at the fit. Later versions of the package rename holidays, but keep the dates."""
+    """The calendar at the fit. Later versions of the package rename holidays, but keep dates."""
 
     weekend: tuple[int, ...]  # Monday is 0
     dates: tuple[tuple[str, tuple[int, ...]], ...]  # each holiday's name, and a few of its days

@@ -23,6 +23,7 @@ _LONGEST_SEASON = 200  # a mean for each day of the year would swallow the holid
 # all of itself to the filter, and what is left could take any slope.
 _STEEPEST = 1.5
 _WILD = 5.0  # standard deviations
+_MOST_LEVERAGE = 0.4
 _ROUNDS = 5  # of each iteration
 _JITTER = 1e-6
 
@@ -181,21 +182,25 @@ def _filtered(
 
 
 def _without_wild_rows(filter_: _Filter, rows: Ints) -> Floats:
-    """The products, less the steps that the fit misses wildly, such as an event that fell through."""
+    """The products, less steps that the fit misses wildly, such as an event that fell through."""
     table, times = filter_.apply(rows), filter_.times
     for _ in range(_ROUNDS):
-        gram = _products(table, times)
-        errors = table[-1, times] - _solve(gram) @ table[:-1, times]
-        wild = np.abs(errors - errors.mean()) > _WILD * errors.std() + _JITTER
-        if not wild.any():
+        gram, centred = _products(table, times), table[:, times] - table[:, times].mean(1)[:, None]
+        errors = np.abs(centred[-1] - _solve(gram) @ centred[:-1])
+        wild = np.flatnonzero(errors > _WILD * np.sqrt(np.mean(errors**2)) + _JITTER)
+        wild = wild[np.argsort(-errors[wild])]
+        # A slope must not lose most of the steps that it rests on.
+        leverages = (centred[:-1, wild] * _solve(gram, centred[:-1, wild])).sum(axis=0)
+        if not (wild := wild[leverages.cumsum() < _MOST_LEVERAGE]).size:
             break
-        times = times[~wild]
+        times = np.delete(times, wild)
     return gram
 
 
-def _solve(gram: Floats) -> Floats:
-    """The target is the last row."""
-    return np.linalg.solve(gram[:-1, :-1] + _JITTER * np.eye(len(gram) - 1), gram[-1, :-1])
+def _solve(gram: Floats, moments: Floats | None = None) -> Floats:
+    """For the target, which is the last row, unless other `moments` are given."""
+    moments = gram[-1, :-1] if moments is None else moments
+    return np.linalg.solve(gram[:-1, :-1] + _JITTER * np.eye(len(moments)), moments)
 
 
 def _products(table: Floats, times: Ints) -> Floats:

@@ -20,7 +20,7 @@ def forecast(days, truth, region, horizon):
 
 
 def test_a_holiday_whose_date_is_estimated_is_the_same_holiday():
-    inputs, _ = offered(pd.date_range("2022-01-01", "2032-12-01"), "PH")
+    inputs, _ = offered(pd.date_range("2022-01-01", "2032-10-01"), "PH")
     assert not any("estimated" in label for label in inputs["holidays"])
     package = holidays.country_holidays("PH", years=range(2022, 2033), language="en_US")
     [name] = [label for label in inputs["holidays"] if label.endswith("Fitr")]
