@@ -41,9 +41,10 @@ class Repairs:
     ignored: tuple[Span, ...] = ()
     surprises: tuple[Surprise, ...] = ()
     gap_effects: GapEffects | None = None
+    stock_outs: tuple[Span, ...] = ()
 
     def __post_init__(self) -> None:
-        spans = (end for span in (*self.shocks, *self.ignored) for end in span)
+        spans = (end for span in (*self.shocks, *self.ignored, *self.stock_outs) for end in span)
         positions = self.start, self.shift_at, *self.outliers, *spans, *self.distrusted
         require(min(positions) >= 0 and self.season > 0, "a repair lies before the series")
         require(self.shift_factor > 0, "a level shift has no size")
@@ -57,7 +58,7 @@ class Repairs:
         y = values[self.start : np.flatnonzero(np.isfinite(values))[-1] + 1].copy()
         y[~np.isfinite(y)] = np.nan
         y[[*self.outliers, *self.distrusted]] = np.nan
-        for first, stop in (*self.shocks, *self.ignored):
+        for first, stop in (*self.shocks, *self.ignored, *self.stock_outs):
             y[first:stop] = np.nan
         y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
         return y
