@@ -15,7 +15,7 @@ def running_range(series: Series, config: Config) -> tuple[Floats, Floats]:
     percentage = never_negative & ~np.logical_or.accumulate(values > 100) & series.percent
     floors = np.where(never_negative & (not config.allow_negative), 0.0, -np.inf)
     ceilings = np.where(percentage, 100.0, np.inf)
-    least, most = config.bounds
+    least, most = _bounds(series, config)
     if most is not None:
         floors, ceilings = np.minimum(floors, most), np.full(values.size, most)
     if least is not None:
@@ -34,6 +34,11 @@ def explain_range(series: Series, config: Config, floor: float, ceiling: float) 
     if count := int(((values < floor) | (values > ceiling)).sum()):
         reason = f"has {plural(count, 'value')} beyond the bounds given; its forecast keeps within"
         notes.append(Note("bounded", reason))
-    if config.bounds[1] is None and ceiling == 100:
+    if _bounds(series, config)[1] is None and ceiling == 100:
         notes.append(Note("bounded", "is a percentage that never passed 100, and is kept so"))
     return notes
+
+
+def _bounds(series: Series, config: Config) -> tuple[float | None, float | None]:
+    """The user's are for the series that were read, and not for their sums."""
+    return (None, None) if series.is_total else config.bounds

@@ -7,7 +7,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.inputs.calendar import is_daily_or_finer, step_days
-from taef.inputs.holidays import _holidays as named_holidays
+from taef.inputs.holidays import holidays_of
 from taef.report.outlook import Outlook
 from taef.report.words import label, number
 from taef.series import Calendar, Covariate
@@ -86,7 +86,7 @@ def _holidays(wall: bytes, calendar: Calendar, region: str) -> Events:
     daily = is_daily_or_finer(calendar)
     ends = days + (1 if daily else round(step_days(calendar)))
     years = days[[0, -1]].astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
-    named, _ = named_holidays(region, int(years[0]), min(int(years[1]) + 1, 9999))
+    named, _ = holidays_of(region, range(int(years[0]), min(int(years[1]) + 1, 9999) + 1))
     found: dict[int, list[str]] = {}
     for name, dates in named.items():
         for step in np.flatnonzero(dates.searchsorted(ends) > dates.searchsorted(days)).tolist():
