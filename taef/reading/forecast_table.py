@@ -12,9 +12,9 @@ from taef.reading.cells.table import Column, Table, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
 from taef.reading.cells.values import read_values
-from taef.reading.dataset import naming_the_file, open_table
 from taef.reading.layouts.roles import numeric_columns
 from taef.reading.options import AUTOMATIC, ReadOptions
+from taef.reading.source import Source, naming_the_file
 from taef.series.schema import Schema
 from taef.series.stamps import NO_TIME, iso_times
 
@@ -36,7 +36,7 @@ def read_forecast_table(
 ) -> ForecastTable:
     """`actual` names the column of actuals; `options.value` may pick the forecasters."""
     with naming_the_file(data):
-        table, options = open_table(data, options, Schema())
+        table, options = Source(data).open(options, Schema())
         truth = _actual_column(table, actual)
         time = [column for column in find_time_columns(table, options) if column is not truth]
         free = [column for column in table.columns if column not in (truth, *time)]

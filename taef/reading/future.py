@@ -11,16 +11,16 @@ import pandas as pd
 from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.covariates import covariates_of, take_covariates
-from taef.reading.cells.table import Column, Table, listed, loose, names_of
+from taef.reading.cells.table import Column, Table, canonical, listed, loose, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
-from taef.reading.dataset import naming_the_file, open_table
 from taef.reading.layouts.attributes import static_names
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import given_id_columns, row_ids
 from taef.reading.newcomers import newcomers_in
 from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
 from taef.reading.recall import shared_schema
+from taef.reading.source import Source, naming_the_file
 from taef.series.calendars import Calendar, zone_of
 from taef.series.closing_days import out_of_hours
 from taef.series.extension import extend, in_zone
@@ -48,7 +48,7 @@ def with_future(
         raise InputError("No column is known ahead, so a future has no use. Fit with --known.")
     schema = shared_schema(series)
     with naming_the_file(future):
-        table, options = open_table(future, options, schema)
+        table, options = Source(future).open(options, schema)
         if lacking := [one.name for one in wanted if table.get(one.name) is None]:
             raise InputError(
                 f"The future lacks {listed(lacking)}, which the model takes as known; it has "
@@ -101,14 +101,15 @@ def _rows_of(
         return [np.arange(len(table.lines))] * len(series)
     codes, labels = row_ids(columns)
     groups = {labels[code]: rows for code, rows in pd.Series(codes).groupby(codes).indices.items()}
+    groups = {canonical(label): rows for label, rows in groups.items()} | groups
     fitted = [table.get(column.name) for column in schema.ids]
 
     def label(one: Series) -> str:
         if one.labels and all(column in fitted for column in columns):
             return "/".join(one.labels[fitted.index(column)] for column in columns)
-        return one.id if one.id in groups else "/".join(one.labels)
+        return one.id if canonical(one.id) in groups else "/".join(one.labels)
 
-    rows = [groups.get(label(one)) for one in series]
+    rows = [groups.get(name, groups.get(canonical(name))) for name in map(label, series)]
     if all(found is None for found in rows):
         raise InputError(
             f"None of the future's ids, such as {labels[0]!r}, is in the model, which has ids such "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from taef.reading.cells.covariates import covariates_of
-from taef.reading.cells.table import Column, Table, plain_spaces
+from taef.reading.cells.table import Column, Table, canonical
 from taef.reading.layouts.attributes import static_columns
 from taef.reading.layouts.roles import labels_at, row_ids
 from taef.reading.layouts.rows import Rows
@@ -30,7 +30,7 @@ def newcomers_in(
     whole_ids = bool(ids) and (len(ids) == len(schema.ids) or ids[0].key == "uniqueid")
     if not (placed and stamps.dated and whole_ids and static.columns):
         return []
-    held = {plain_spaces(name) for each in series for name in (each.id, "/".join(each.labels))}
+    held = {canonical(name) for each in series for name in (each.id, "/".join(each.labels))}
     measures = list(dict.fromkeys(each.value_name for each in series))
     codes, labels = row_ids(ids)
     parts = [
@@ -44,7 +44,7 @@ def newcomers_in(
             static=static.of(labels[code], rows),
         )
         for code, rows in pd.Series(codes).groupby(codes).indices.items()
-        if labels[code] and plain_spaces(labels[code]) not in held
+        if labels[code] and canonical(labels[code]) not in held
         for measure in measures
     ]
     if schema.habits.only:

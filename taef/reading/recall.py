@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from taef.reading.cells.table import Table, plain_spaces
+from taef.reading.cells.table import Table, canonical
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.layouts.rows import Cut
 from taef.reading.options import ReadOptions, as_texts
@@ -67,8 +67,8 @@ def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Seri
     schema = shared_schema(earlier)
     if any(one.schema for one in earlier) and len(schema.ids) == len(cut.schema.ids):
         cut = replace(cut, schema=schema)
-    ids = {plain_spaces(one.id): one.id for one in earlier} | {one.id: one.id for one in earlier}
-    parts = [replace(p, id=ids.get(p.id) or ids.get(plain_spaces(p.id), p.id)) for p in cut.parts]
+    ids = {canonical(one.id): one.id for one in earlier} | {one.id: one.id for one in earlier}
+    parts = [replace(p, id=ids.get(p.id) or ids.get(canonical(p.id), p.id)) for p in cut.parts]
     if len(earlier) == len(parts) == 1 and is_same_series(earlier[0].id, parts[0].id):
         parts = [replace(parts[0], id=earlier[0].id)]
     return replace(cut, parts=parts), {

@@ -1,6 +1,7 @@
 """Take new rows into a series that a model has already seen."""
 
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -118,7 +119,7 @@ def _lies_on(empty: Series, new: Series) -> bool:
 def _merged_attributes(series: Series, new: Series) -> Attributes:
     held, given = dict(series.static), dict(new.static)
     for name, text in given.items():
-        if text and held.get(name) not in (None, "", text):
+        if text and held.get(name) and normalize("NFKC", text) != normalize("NFKC", held[name]):
             raise InputError(
                 f"Series {series.id!r}: column {name!r} is static and was {held[name]!r}, but the "
                 f"new rows have {text!r}. Correct them, or fit again on all the data."

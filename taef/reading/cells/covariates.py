@@ -9,7 +9,7 @@ import pandas as pd
 from taef.errors import InputError
 from taef.limits import MAX_COVARIATES
 from taef.reading.cells.missing_codes import without_far_codes
-from taef.reading.cells.table import Column, Table, kind_of, spread
+from taef.reading.cells.table import Column, Table, canonical, kind_of, spread
 from taef.reading.cells.values import read_values
 from taef.reading.options import ReadOptions
 from taef.series.series import Covariate, Series
@@ -117,6 +117,8 @@ def as_numbers(table: Table, column: Column, like: Covariate, options: ReadOptio
 def _as_categories(column: Column, like: Covariate) -> Covariate:
     """Categories that `like` lacks follow its own, so that its codes hold."""
     codes, texts = column.labels
+    held = {canonical(category): category for category in like.categories}
+    texts = [text if text in like.categories else held.get(canonical(text), text) for text in texts]
     named = {text for text in texts if text.lower() not in _NO_CATEGORY}
     categories = (*like.categories, *sorted(named - set(like.categories)))
     positions = {category: float(at) for at, category in enumerate(categories)}

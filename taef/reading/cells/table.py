@@ -1,6 +1,7 @@
 """Named columns: the form that every input takes before it is cut into series."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from taef.reading.options import as_texts
 from taef.series.schema import Habits
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
+LINES_PER_FILE = 2**32  # the lines of a table's second file are numbered from here, and so on
 _HARD_SPACE = re.compile("[\u00a0\u2007\u202f]")
 
 
@@ -78,18 +80,18 @@ class Column:
         """A code for each row, and the text, as typed, of each code."""
         codes, typed = self._typed
         texts = [text.strip() for text in typed]
-        if self.respaced:
-            plain = set(self.respaced)
-            texts = [same if (same := plain_spaces(text)) in plain else text for text in texts]
+        if self.respelt:
+            plain = set(self.respelt)
+            texts = [same if (same := canonical(text)) in plain else text for text in texts]
         merged, distinct = pd.factorize(np.array(texts, object))
         return merged[codes], distinct.tolist()
 
     @cached_property
-    def respaced(self) -> list[str]:
-        """The labels that are written both with and without non-breaking spaces."""
-        if not _HARD_SPACE.search("".join(self._typed[1])):
+    def respelt(self) -> list[str]:
+        """The labels that are written in several ways that look alike."""
+        if "".join(self._typed[1]).isascii():
             return []
-        counts = Counter(map(plain_spaces, {text.strip(" ") for text in self._typed[1]}))
+        counts = Counter(map(canonical, {text.strip(" ") for text in self._typed[1]}))
         return sorted(label for label, count in counts.items() if count > 1)
 
     @cached_property
@@ -98,12 +100,30 @@ class Column:
         return codes, [cell_text(value) for value in distinct]
 
 
+@dataclass(frozen=True)
+class Numbering:
+    """How the user knows a table's rows."""
+
+    word: str
+    files: tuple[str, ...]
+
+    def place(self, line: int) -> str:
+        file, line = divmod(int(line), LINES_PER_FILE)
+        return f"{self.word} {line}" + (f" of {self.files[file]!r}" if self.files else "")
+
+    def both(self, first: int, second: int) -> str:
+        if self.files:
+            return f"{self.place(first)} and {self.place(second)}"
+        return f"{self.word}s {first} and {second}"
+
+
 @dataclass
 class Table:
     columns: list[Column]
     source: str
     lines: Ints  # the number by which the user knows each row
     line_word: str = "row"
+    files: tuple[str, ...] = ()  # if it is made of several
     typed: bool = False  # from a frame or an array, where no column is there by accident
     polars: bool = False
     value: Column | None = None  # if the source itself says which column holds the values
@@ -112,12 +132,17 @@ class Table:
     details: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # details that the summary repeats
 
+    @property
+    def numbering(self) -> Numbering:
+        return Numbering(self.line_word, self.files)
+
     def place(self, row: int) -> str:
-        return f"{self.line_word} {self.lines[row]}"
+        return self.numbering.place(self.lines[row])
 
     def get(self, name: str) -> Column | None:
         """The column of this name, whatever its case and spaces, if there is one."""
-        alike = [column for column in self.columns if loose(column.name) == loose(name)]
+        wanted = loose(name)
+        alike = [column for column in self.columns if loose(column.name) == wanted]
         return min(alike, key=lambda column: column.name != name, default=None)
 
     def having(self, names: Sequence[str]) -> list[str]:
@@ -177,13 +202,14 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     return list(taken)
 
 
-def plain_spaces(text: str) -> str:
-    return _HARD_SPACE.sub(" ", text).strip()
+def canonical(text: str) -> str:
+    """With plain spaces and composed accents, so that texts that look alike are equal."""
+    return unicodedata.normalize("NFC", _HARD_SPACE.sub(" ", text)).strip()
 
 
 def name_key(name: str) -> str:
     """Lower case, without punctuation or a bracketed unit: "Date (UTC)" gives "date"."""
-    return re.sub(r"[(\[].*[)\]]|[\W_]", "", name).casefold()
+    return re.sub(r"[(\[].*[)\]]|[\W_]", "", canonical(name)).casefold()
 
 
 def cell_text(value: Any) -> str:
@@ -197,5 +223,6 @@ def cell_text(value: Any) -> str:
     return str(value.start_time if isinstance(value, pd.Period) else value)
 
 
+@lru_cache(maxsize=4096)
 def loose(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).casefold()
+    return re.sub(r"[\s_]", "", canonical(name)).casefold()

@@ -17,17 +17,31 @@ from taef.reading.formats.delimited import SEPARATORS, decode, split_cells
 from taef.reading.formats.frames import frame_table
 from taef.reading.formats.packed import check_size, check_unpacked, read_capped, unpacked
 from taef.reading.formats.sheet import find_table
+from taef.reading.formats.sqlite import SQLITE, sqlite_table
 from taef.reading.options import ReadOptions
 from taef.series.schema import Habits
 
+NO_DATABASE = "--query is for a SQLite file, and this is none. Leave it out."
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKUP = re.compile(r'\s*(\{|\[[-{\["\d\s]|<!|<\?xml|<html)', re.IGNORECASE)
 
 
-def file_table(path: str | Path, options: ReadOptions, habits: Habits) -> Table:
-    """The format is told from the content, since extensions often lie."""
+def file_table(path: str, options: ReadOptions, habits: Habits, piped: dict[str, bytes]) -> Table:
+    """The format is told from the content, since extensions often lie.
+
+    `piped` keeps the content of pipes by their path, for a second reading.
+    """
     name = "standard input" if path == "-" else Path(path).name
-    raw = unpacked(_read_bytes(path))
+    if path == "-" or kind_of_path(path) != "file":
+        if path not in piped:
+            piped[path] = _read_bytes(path)
+    elif _read_bytes(path, len(SQLITE)) == SQLITE:
+        return replace(sqlite_table(Path(path).expanduser(), options.query), habits=habits)
+    raw = unpacked(piped[path] if path in piped else _read_bytes(path))
+    if raw.startswith(SQLITE):
+        raise InputError("SQLite cannot be read from a pipe or an archive. Give the file itself.")
+    if options.query:
+        raise InputError(NO_DATABASE)
     check_unpacked(raw)
     if raw.startswith(_WORKBOOKS):
         return _workbook_table(raw, name, options, habits)
@@ -54,7 +68,32 @@ def file_table(path: str | Path, options: ReadOptions, habits: Habits) -> Table:
     return table
 
 
-def _read_bytes(path: str | Path) -> bytes:
+def kind_of_path(path: str) -> str | None:
+    """ "file" or "folder". None for a pipe, and for a path whose fault reading will report."""
+    try:
+        place = Path(path).expanduser()
+        return "file" if place.is_file() else "folder" if path and place.is_dir() else None
+    except (OSError, RuntimeError):
+        return None
+
+
+def file_cells(path: str | Path, sheet: str) -> tuple[np.ndarray, str | None]:
+    """Every cell as text, and the separator. A workbook has none, and gives its `sheet`."""
+    raw = unpacked(_read_bytes(path))
+    check_unpacked(raw)
+    if not raw.startswith(_WORKBOOKS):
+        grid, separator = split_cells(decode(raw, None, None)[0], None)
+        return grid, separator or ","
+    sheets = _sheets(raw, None, sheet)
+    titles = [title for title in sheets if len(sheets) == 1 or title.casefold() == sheet.casefold()]
+    if not titles:
+        raise InputError(
+            f"It has the sheets {listed(list(sheets))}. Name the one to read {sheet!r}."
+        )
+    return _grid(sheets[titles[0]]), None
+
+
+def _read_bytes(path: str | Path, count: int | None = None) -> bytes:
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped in. Pipe a table, or give a file's name.")
@@ -63,8 +102,10 @@ def _read_bytes(path: str | Path) -> bytes:
         file = Path(path).expanduser()
         if file.is_dir():
             raise InputError("It is a folder. Give one file inside it.")
-        check_size(file.stat().st_size)
         with file.open("rb") as stream:
+            if count:
+                return stream.read(count)
+            check_size(file.stat().st_size)
             return read_capped(stream)
     except FileNotFoundError:
         raise InputError(
@@ -88,9 +129,7 @@ def _parquet_table(raw: bytes, name: str) -> Table:
 def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits) -> Table:
     tables, failures = {}, []
     for title, cells in _sheets(raw, options.sheet, habits.sheet).items():
-        grid = np.array(
-            [[cell_text(cell).strip() for cell in row] for row in cells] or [[""]], object
-        )
+        grid = _grid(cells)
         try:
             tables[title] = find_table(grid, f"{name}, sheet {title!r}", "row", options.marks)
         except InputError as error:
@@ -109,18 +148,26 @@ def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits)
     return replace(tables[titles[0]], habits=replace(habits, sheet=titles[0], decimal=None))
 
 
+def _grid(cells: list[list[Any]]) -> np.ndarray:
+    return np.array([[cell_text(cell).strip() for cell in row] for row in cells] or [[""]], object)
+
+
 def _sheets(raw: bytes, sheet: str | int | None, usual: str | None) -> dict[str, list[list[Any]]]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    """A hidden sheet is read only by its name, since the user may not know that it is there."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        titles = workbook.sheet_names
+        every, shown = workbook.sheet_names, SheetVisibleEnum.Visible
+        titles = [
+            about.name for about in workbook.sheets_metadata if about.visible == shown
+        ] or every
         numbered = {str(number): title for number, title in enumerate(titles, 1)}
-        if sheet not in titles and str(sheet) in numbered:
+        if sheet not in every and str(sheet) in numbered:
             titles = [numbered[str(sheet)]]
         elif sheet is not None:
-            titles = [titles[match_names(str(sheet), titles, "--sheet", "sheet")[0]]]
-        elif usual in titles:
+            titles = [every[match_names(str(sheet), every, "--sheet", "sheet")[0]]]
+        elif usual in every:
             titles = [usual]
         return {
             title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)

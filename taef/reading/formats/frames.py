@@ -130,13 +130,21 @@ def _cells(name: str, values: pd.Series | pd.Index) -> Any:
     return np.array([cell_text(value) for value in cells], dtype=object)
 
 
+def _polars_cells(column: Any) -> np.ndarray:
+    """Types that NumPy lacks become text, as they would be in a file."""
+    family = str(column.dtype.base_type())
+    if column.dtype.is_nested() or family in ("Int128", "UInt128"):
+        return np.array(["" if cell is None else str(cell) for cell in column.to_list()], object)
+    return column.to_numpy()
+
+
 def _polars_table(data: Any) -> Table:
     """Column by column, since `to_pandas` needs pyarrow."""
     if hasattr(data, "collect"):
         data = data.collect()
     columns, dtypes = {}, []
     for column in data.get_columns() if hasattr(data, "get_columns") else [data]:
-        values = pd.Series(column.to_numpy())
+        values = pd.Series(_polars_cells(column))
         if zone := getattr(column.dtype, "time_zone", None):
             values = values.dt.tz_localize("UTC").dt.tz_convert(zone)
         if (family := str(column.dtype.base_type())) in ("Categorical", "Enum"):

@@ -70,7 +70,7 @@ def row_per_series(
         kept = stamps.numbers <= (published if len(published) else stamps.numbers).max()
         stamps, values = noting_habits(table, stamps).take(kept), values[:, kept]
     id_columns = _row_labels(table, across, options, static.columns)
-    ids = ["y"] if len(values) == 1 else [f"{table.line_word} {line}" for line in table.lines]
+    ids = ["y"] if len(values) == 1 else [table.place(row) for row in range(len(values))]
     if id_columns:
         codes, labels = row_ids(id_columns)
         ids = distinct_names([labels[code] or ids[row] for row, code in enumerate(codes)])
@@ -98,7 +98,7 @@ def row_per_series(
     who = f", id {names_of(id_columns)}" if id_columns else ""
     who += f", static {names_of(static.columns)}" if static.columns else ""
     phrase = f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
-    return Cut(series, schema_of(table, id_columns, [], None), phrase, table.line_word)
+    return Cut(series, schema_of(table, id_columns, [], None), phrase, table.numbering)
 
 
 def _row_labels(

@@ -12,7 +12,7 @@ from taef.errors import InputError
 from taef.flags import worded
 from taef.notes import plural
 from taef.reading.cells.availability import set_apart
-from taef.reading.cells.table import distinct_names
+from taef.reading.cells.table import Numbering, distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
 from taef.reading.layouts.rows import Cut, Rows
@@ -57,7 +57,7 @@ def assemble(
         remarks += _on_transactions(built, ledgers, options)
     else:
         kept = [part for part in parts if part.id in wanted]
-        built = _Assembler(options, earlier, cut.line_word).build_all(kept)
+        built = _Assembler(options, earlier, cut.numbering).build_all(kept)
         remarks += _hint_at_zeros(built) if options.absent is None else []
     return [_described(*pair, cut, notes.get(pair[0].id, ())) for pair in built], remarks
 
@@ -83,7 +83,7 @@ def _from_transactions(
     """Unwanted series still show the table's reach."""
     built, ledgers = [], []
     for group in by_pace(cut.parts, options):
-        ledger = Ledger(group, earlier, options, cut.line_word)
+        ledger = Ledger(group, earlier, options, cut.numbering)
         kept = [part for part in group if part.id in wanted] + ledger.without_rows(cut.parts)
         built += [(part, ledger.build(part)) for part in kept]
         ledgers.append(ledger)
@@ -129,8 +129,10 @@ def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:
 class _Assembler:
     """Gives each series the calendar that its own stamps show."""
 
-    def __init__(self, options: ReadOptions, earlier: Mapping[str, Series], line_word: str) -> None:
-        self.options, self.earlier, self.line_word = options, earlier, line_word
+    def __init__(
+        self, options: ReadOptions, earlier: Mapping[str, Series], numbering: Numbering
+    ) -> None:
+        self.options, self.earlier, self.numbering = options, earlier, numbering
         self.grids: dict[tuple[object, ...], Grid] = {}
         self.calendars = Counter(one.calendar for one in earlier.values())
 
@@ -160,7 +162,7 @@ class _Assembler:
         calendar = self._given_calendar(part)
         named = calendar and self.options.frequency
         steps = calendar.ticks(part.timed.index()) if calendar and named else part.timed.numbers
-        part, _, notes = merge_rows(part, steps, self.options, self.line_word)
+        part, _, notes = merge_rows(part, steps, self.options, self.numbering)
         grid = self._grid(part.timed, ~np.isnan(part.values), calendar, in_order)
         if not _borrows_calendar(part):
             self.calendars[grid.calendar] += 1

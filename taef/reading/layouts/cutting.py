@@ -96,9 +96,10 @@ def _cut_down(
             for name, column, percent in zip(names, values, percents, strict=True)
         ]
     table.note_ignored([*time, *ids, *columns, *static.columns])
-    if respaced := [label for column in ids for label in column.respaced]:
+    if respelt := [label for column in ids for label in column.respelt]:
         table.remarks.append(
-            f"ids that differ only by a non-breaking space are one series: {listed(respaced, 3)}"
+            "ids that differ only by a non-breaking space, or in how an accent is encoded, are "
+            f"one series: {listed(respelt, 3)}"
         )
     inputs, available = set_apart(covariates)
     roles = {
@@ -111,7 +112,7 @@ def _cut_down(
     }
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
     phrase = ", ".join([when, *(f"{role} {listed(own)}" for role, own in roles.items() if own)])
-    return Cut(parts, schema_of(table, ids, time, stamps), phrase, table.line_word)
+    return Cut(parts, schema_of(table, ids, time, stamps), phrase, table.numbering)
 
 
 def _ids_and_values(

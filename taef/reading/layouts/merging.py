@@ -7,6 +7,7 @@ import pandas as pd
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.reading.cells.table import Numbering
 from taef.reading.layouts.rows import Rows
 from taef.reading.options import ReadOptions
 from taef.series.calendars import DAY, HOUR, micros, split_months, weekdays, zone_of
@@ -19,14 +20,14 @@ class RepeatedTimeError(InputError):
 
 
 def merge_rows(
-    part: Rows, steps: Ints, options: ReadOptions, line_word: str
+    part: Rows, steps: Ints, options: ReadOptions, numbering: Numbering
 ) -> tuple[Rows, Ints, tuple[str, ...]]:
     """One row for each of the sorted `steps`, the `starts`, and a note if any were merged."""
     goes_on = steps[1:] == steps[:-1]
     if not goes_on.any():
         return part, np.arange(len(steps)), ()
     starts = np.concatenate(([True], ~goes_on)).nonzero()[0]
-    how, note = _rule(part, starts, options, line_word)
+    how, note = _rule(part, starts, options, numbering)
     covariates = tuple(
         replace(one, values=merge_covariate(one, starts, options.duplicates))
         for one in part.covariates
@@ -72,7 +73,7 @@ def _groups(starts: Ints, rows: int) -> Ints:
     return np.arange(len(starts)).repeat(_sizes(starts, rows))
 
 
-def _rule(part: Rows, starts: Ints, options: ReadOptions, line_word: str) -> tuple[str, str]:
+def _rule(part: Rows, starts: Ints, options: ReadOptions, numbering: Numbering) -> tuple[str, str]:
     """How to merge rows that share a time, and the note that says so."""
     values, lines = part.values, part.lines
     sizes = _sizes(starts, len(values))
@@ -87,10 +88,11 @@ def _rule(part: Rows, starts: Ints, options: ReadOptions, line_word: str) -> tup
         return "mean", "averaged the hour that repeats when the clocks go back"
     at = starts[differ.argmax() if differ.any() else sizes.argmax()]
     shared = "one step of --frequency" if options.frequency else "the same time"
+    by_file = " If each file is a series, pass --id 'file'." if numbering.files else ""
     raise RepeatedTimeError(
         f"Series {part.id!r} has two rows for {shared}, {iso_times(times[at : at + 1])[0]} "
-        f"({line_word}s {lines[at]} and {lines[at + 1]}). Pass --duplicates sum, mean, "
-        "first or last to merge them, or --id if a column tells several series apart."
+        f"({numbering.both(lines[at], lines[at + 1])}). Pass --duplicates sum, mean, "
+        f"first or last to merge them, or --id if a column tells several series apart.{by_file}"
     )
 
 

@@ -1,7 +1,6 @@
 """Stop where a table could be read in several ways, and offer the options that read it well."""
 
 import dataclasses
-import os
 import shlex
 from typing import Any
 
@@ -30,13 +29,13 @@ class QuestionError(InputError):
         super().__init__(message)
         self.answer = answer
 
-    def with_command(self, data: Any, options: ReadOptions) -> InputError:
+    def with_command(self, paths: list[str], options: ReadOptions) -> InputError:
         every = dataclasses.asdict(options) | self.answer
         given = {name: value for name, value in every.items() if value is not None}
         if not on_command_line():
             arguments = ", ".join(f"{name}={value!r}" for name, value in given.items())
             return InputError(f"{self} `taef.read(data, {arguments})`")
-        parts = ["taef", "forecast", os.fspath(data)]
+        parts = ["taef", "forecast", *paths]
         for name, value in given.items():
             if name == "dayfirst":
                 parts.append("--dayfirst" if value else "--monthfirst")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.reading.cells.table import Numbering
 from taef.series.schema import Schema
 from taef.series.series import Attributes, Covariate
 from taef.series.stamps import Stamps
@@ -47,4 +48,4 @@ class Cut:
     parts: list[Rows]
     schema: Schema
     phrase: str  # says which columns they came from
-    line_word: str
+    numbering: Numbering

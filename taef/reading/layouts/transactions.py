@@ -11,6 +11,7 @@ import pandas as pd
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.reading.cells.table import Numbering
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.coverage import Coverage, first_coverage, next_coverage
 from taef.reading.layouts.merging import merge_rows
@@ -52,9 +53,13 @@ class Ledger:
     """The calendar that some series share, and the steps of it that their table covers."""
 
     def __init__(
-        self, parts: list[Rows], earlier: Mapping[str, Series], options: ReadOptions, line_word: str
+        self,
+        parts: list[Rows],
+        earlier: Mapping[str, Series],
+        options: ReadOptions,
+        numbering: Numbering,
     ) -> None:
-        self.options, self.line_word = options, line_word
+        self.options, self.numbering = options, numbering
         self.stamps = _distinct(parts)
         times = self.stamps.index()
         self.positions = {p.id: self.stamps.numbers.searchsorted(p.timed.numbers) for p in parts}
@@ -94,7 +99,7 @@ class Ledger:
         part, ticks, late = self._without_late(part, self.ticks[positions], old)
         part, ticks = self._with_carried(part, ticks, old)
         tally = self._tally(part, ticks)
-        part, starts, notes = merge_rows(part, ticks, self.options, self.line_word)
+        part, starts, notes = merge_rows(part, ticks, self.options, self.numbering)
         notes = self.coverage.notes + (() if self.options.duplicates else notes)
         if moved := np.count_nonzero(self.moved[positions]):
             notes += (moved_note(self.calendar, f"{moved:,} of the rows"),)
