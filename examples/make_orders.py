@@ -20,7 +20,7 @@ def trade(first: str, last: str, growth: tuple[float, float]) -> tuple[pd.DataFr
     plans, sales = [], []
     for product, usual in USUAL_DAY.items():
         promotion = (rng.random(len(days) // 4 + 1) < 0.15).repeat(4)[: len(days)]
-        expected = usual * WEEKDAYS[days.weekday] * np.linspace(*growth, len(days))
+        expected = usual * WEEKDAYS[days.day_of_week] * np.linspace(*growth, len(days))
         expected *= np.where(promotion, PROMOTION_LIFT, 1) * np.where(is_holiday, HOLIDAY_SHARE, 1)
         plans.append(pd.DataFrame({"Date": days, "Product": product, "Promo": promotion * 1}))
         sales.append(plans[-1].assign(Quantity=rng.poisson(expected)))
