@@ -132,13 +132,6 @@ def _predict(parser: argparse.ArgumentParser) -> None:
     add_option(
         parser, "--refit", "search and fit anew, on all the model's rows", "no", action="store_true"
     )
-    add_option(
-        parser,
-        "--overlap",
-        "add, if transactions dated among the old ones are late lines, or replace for a new export",
-        "detected",
-        metavar="RULE",
-    )
     options.add_future(parser)
     options.add_columns(parser)
     options.add_handover(parser)

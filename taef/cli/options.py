@@ -178,6 +178,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         ("--duplicates", "sum, mean, first or last, for rows of one time", "refuse them", "RULE"),
         ("--absent", "zero or missing, for a step with no row", "zero if rows are summed", "RULE"),
         ("--available", "a column that is 0 where sales could not show demand", "none", "COLUMN"),
+        ("--overlap", "add or replace, for transactions among earlier ones", "detected", "RULE"),
         ("--query", "the SQL that selects the rows of a SQLite file", "none", "SQL"),
     ):
         add_option(group, flag, meaning, usual, metavar=metavar)

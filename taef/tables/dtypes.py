@@ -8,9 +8,10 @@ import pandas as pd
 
 from taef.series.schema import SourceColumn
 
-_WHOLE, _REAL = re.compile(r"u?int\d+", re.I), re.compile(r"float\d+", re.I)
+_WHOLE, _REAL = re.compile(r"u?int(8|16|32|64)\b", re.I), re.compile(r"float\d+", re.I)
 _TIME_UNIT = re.compile(r"(?:^datetime64\[|^timestamp\[|time_unit=')(s|ms|us|ns)\b")
 _PERIOD = re.compile(r"period\[(.+)\]")
+_DECIMAL = re.compile(r"Decimal\(precision=(\w+), scale=(\d+)\)")
 _DATES = ("Date", "object[date]", "date32[day][pyarrow]")
 
 
@@ -74,4 +75,15 @@ def in_polars(frame: pd.DataFrame, own: Sequence[SourceColumn]) -> Any:
             labels = list(dict.fromkeys([*column.categories, *columns[column.name].unique()]))
             dtype = pl.Enum(labels) if column.dtype == "Enum" else pl.Categorical
             columns[column.name] = columns[column.name].cast(dtype)
+        elif column.name in columns and (wide := _wide_number(column.dtype, pl)) is not None:
+            cast = columns[column.name].cast(wide, strict=False)
+            if cast.null_count() == columns[column.name].null_count():  # a new id may be no number
+                columns[column.name] = cast
     return pl.DataFrame(columns)
+
+
+def _wide_number(dtype: str, polars: Any) -> Any:
+    """The polars type of that name, if it is a number that NumPy has no type for."""
+    if decimal := _DECIMAL.fullmatch(dtype):
+        return polars.Decimal(int(decimal[1]) if decimal[1].isdecimal() else None, int(decimal[2]))
+    return getattr(polars, dtype, None) if dtype in ("Int128", "UInt128") else None
