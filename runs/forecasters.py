@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable
-from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import joblib
@@ -15,12 +15,12 @@ from runs.cases import LEVELS, Case
 from taef.arrays import Floats
 from taef.evolution.fitness import Controls
 from taef.learners.threads import one_blas_thread
+from taef.models.member import middle
 from taef.pipeline.fitting import fit_and_validate
 from taef.series import Calendar, Series
 from taef.settings.config import configure
 from taef.validation.combination import combine
-from taef.validation.priors import prior_weights
-from taef.validation.validation import Validation
+from taef.validation.held_out import HeldOutTable
 
 Row = dict[str, Any]
 
@@ -30,36 +30,28 @@ def run_taef(case: Case, preset: str, seed: int) -> list[Row]:
     config = configure(horizon=case.test.size, preset=preset, season=case.seasons, seed=seed)
     series = Series(case.id, case.train, pd.RangeIndex(case.train.size), Calendar())
     with one_blas_thread():
-        result, validation = fit_and_validate(series, config, Controls())
+        result, table = fit_and_validate(series, config, Controls())
         bounds = {level: result.bounds(level) for level in LEVELS}
         cpu = time.process_time() - started
-        variants = _variants(validation)
+        variants = _variants(table)
     assert result.ensemble is not None
-    evolved = [member.merit is not None for member in validation.members]
+    evolved = [tested.member.kind == "evolved" for tested in table.members]
     weight = result.ensemble.combination.shares(len(evolved))[evolved].sum()
     scores = {"ensemble": case.score(result.forecast, bounds) | {"cpu_s": cpu, "weight": weight}}
     scores |= {name: case.score(np.maximum(path, result.floor)) for name, path in variants.items()}
     return [_row(case, name, seed) | row for name, row in scores.items()]
 
 
-def _variants(validation: Validation) -> dict[str, Floats]:
+def _variants(table: HeldOutTable) -> dict[str, Floats]:
     """Other ways to use the same members. A series too short for networks keeps what it has."""
-    end, horizon = np.array([validation.y.size]), validation.task.horizon
-    paths = np.array(
-        [
-            one.fit.forecast_with(validation.y, end, horizon, validation.task.inputs)[0]
-            for one in validation.members
-        ]
-    ).T
-    elite = sum(one.merit is not None for one in validation.members)
-    picked = copy(validation)
-    picked.members = validation.members[elite:]
-    without = combine(picked, ensembles.get("auto")).merge(paths[:, elite:])
+    paths = np.array([middle(tested.ahead)[0] for tested in table.members]).T
+    networks = sum(tested.member.lineage is not None for tested in table.members)  # they come first
+    picked = replace(table, members=table.members[networks:])
+    without = combine(picked, ensembles.get("auto")).merge(paths[:, networks:])
+    merits = [tested.merit * (tested.member.family == "recursive") for tested in table.members]
     return {
-        "evolved elite": paths[:, :elite] @ prior_weights(validation.members[:elite])
-        if elite
-        else without,
-        "evolved winner": paths[:, 0] if elite else without,
+        "evolved elite": np.average(paths, axis=1, weights=merits) if any(merits) else without,
+        "evolved winner": paths[:, 0] if networks else without,
         "without networks": without,
         "plain mean": paths.mean(axis=1),
     }

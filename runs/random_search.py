@@ -1,7 +1,8 @@
-"""The genetic algorithm against random search, at equal evaluations."""
+"""The genetic algorithm against random search in the recursive space, at equal budgets."""
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +13,12 @@ from runs.cases import Case
 from runs.forecasters import Row, gather
 from runs.summary import over_seeds, paired, print_table
 from taef.arrays import Floats
-from taef.evolution.fitness import Controls
-from taef.evolution.loop import Generation
-from taef.evolution.search import Explorer, Outcome, search
 from taef.evolution.settings import PRESETS
-from taef.evolution.strategy import Strategy
-from taef.learners.threads import one_blas_thread
+from taef.models.evolved import RecursiveNetwork, evolve
+from taef.models.holdout import Holdout
 from taef.models.member import Task
 from taef.reading import read
-from taef.recursive.problem import Problem
-from taef.validation.validation import validation_cut
+from taef.validation.held_out import validation_cut
 
 
 def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Floats:
@@ -33,44 +30,27 @@ def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Flo
     return np.array(x[:: 6 * substeps][-length:])
 
 
-def at_random(like: list[Generation]) -> Explorer:
-    """Starts from the same first population, and then draws from the spaces that evolution saw."""
-
-    def explore(strategy: Strategy) -> list[Generation]:
-        evaluator, rng, evaluations = strategy.evaluator, strategy.rng, like[-1]["evaluations"]
-        first = strategy.space(strategy.first_max_lags)
-        strategy.individuals(strategy.first_genes(first, hall_of_fame=()), first)
-        while len(evaluator.archive) < evaluations:
-            space = strategy.space(int(rng.choice(like)["max_lags"]))
-            evaluator.evaluate([space.decode(space.sparse(rng))])
-        return []
-
-    return explore
+def _elites(y: Floats, cut: int, task: Task) -> dict[str, list[RecursiveNetwork]]:
+    """Both start from the same population, and get the same budget, pruning and refit."""
+    return {
+        model: evolve(Holdout(y, y, cut, task, replace(PRESETS["default"], breeding=breeding)))
+        for model, breeding in (("genetic", True), ("random", False))
+    }
 
 
-def _both(problem: Problem) -> dict[str, Outcome]:
-    """Both get the same final training, pruning of lags and refit."""
-    settings = PRESETS["default"]
-    with one_blas_thread():
-        genetic = search(problem, settings, Controls())
-        random = search(problem, settings, Controls(), at_random(genetic.history))
-    return {"genetic": genetic, "random": random}
-
-
-def _row(id_: str, model: str, seed: int, outcome: Outcome, error: float) -> Row:
-    cost = np.log(outcome.elite[0].candidate.cost)
+def _row(id_: str, model: str, seed: int, elite: list[RecursiveNetwork], error: float) -> Row:
+    cost = np.log(elite[0].lineage.trial.cost)
     return {"series": id_, "model": model, "seed": seed, "error": error, "log_cost": cost}
 
 
 def on_case(case: Case, seed: int) -> list[Row]:
     """The elite's MASE at the competition's horizon."""
-    y, horizon = case.train, case.test.size
-    cut = validation_cut(y.size, Task(case.seasons, horizon))
+    y, task = case.train, Task(case.seasons, case.test.size, seed)
     rows = []
-    for model, outcome in _both(Problem(y, cut, case.seasons, horizon, seed)).items():
-        paths = [one.refitted.forecast(y, np.array([y.size]), horizon)[0] for one in outcome.elite]
-        forecast = np.average(paths, axis=0, weights=[one.merit for one in outcome.elite])
-        rows.append(_row(case.id, model, seed, outcome, case.score(forecast)["mase"]))
+    for model, elite in _elites(y, validation_cut(y.size, task), task).items():
+        paths = [each.final.forecast(y, np.array([y.size]), task.horizon)[0] for each in elite]
+        forecast = np.average(paths, axis=0, weights=[each.lineage.merit for each in elite])
+        rows.append(_row(case.id, model, seed, elite, case.score(forecast)["mase"]))
     return rows
 
 
@@ -78,9 +58,9 @@ def on_long_series(name: str, y: Floats, seed: int) -> list[Row]:
     """The winner's one-step MSE on the last quarter, on the [0, 1] scale."""
     origins = np.arange(y.size * 3 // 4, y.size)
     rows = []
-    for model, outcome in _both(Problem(y[: origins[0]], y.size // 2, (), 1, seed)).items():
-        errors = outcome.elite[0].refitted.forecast(y, origins, 1)[:, 0] - y[origins]
-        rows.append(_row(name, model, seed, outcome, float(np.mean((errors / np.ptp(y)) ** 2))))
+    for model, elite in _elites(y[: origins[0]], y.size // 2, Task(seed=seed)).items():
+        errors = elite[0].final.forecast(y, origins, 1)[:, 0] - y[origins]
+        rows.append(_row(name, model, seed, elite, float(np.mean((errors / np.ptp(y)) ** 2))))
     return rows
 
 

@@ -13,9 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from taef.api.common import read_with_covariates, shared_arguments, warn_once
 from taef.arrays import Floats
-from taef.evolution.candidates import Candidate
-from taef.evolution.loop import HISTORY_COLUMNS
 from taef.evolution.overrides import Search
+from taef.evolution.record import HISTORY_COLUMNS
 from taef.inputs.checks import doubts
 from taef.learners.layers import Layers
 from taef.notes import Note
@@ -25,9 +24,9 @@ from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution
 from taef.runner.parallel import lone_controls
 from taef.settings.config import Config, checked_horizon, configure
-from taef.storable import fields_of
 from taef.storage.archive import write_search
 from taef.storage.atomic import replacing
+from taef.tables.candidates import candidate_row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -143,8 +142,9 @@ class TAEF(BaseEstimator):
         self.fitted_ = np.clip(evolution.fitted(), *final_range(evolution.series, config))
         history = pd.DataFrame(record.history, columns=HISTORY_COLUMNS)
         self.history_ = history.astype(dict.fromkeys(HISTORY_COLUMNS[:4], int))
-        self.candidates_ = pd.DataFrame(map(_candidate_row, evolution.candidates))
-        self.candidates_["winner"] = [one.genome == genome for one in evolution.candidates]
+        self.candidates_ = pd.DataFrame(map(candidate_row, evolution.candidates))
+        self.candidates_["winner"] = [tried.genome == genome for tried in evolution.candidates]
+        self.candidates_["error"] = self.candidates_.pop("error")
         return self
 
 
@@ -152,11 +152,3 @@ def restored(config: Config, evolution: Evolution) -> TAEF:
     series = evolution.series
     model = TAEF(horizon=config.horizon_of(series), **shared_arguments(config, [series]))
     return model._keep(config, evolution)
-
-
-def _candidate_row(candidate: Candidate) -> dict[str, Any]:
-    row = fields_of(candidate)
-    genome = row.pop("genome")
-    return (
-        fields_of(genome) | {"weights": genome.weight_count, "fitness": 1 / (1 + row["mse"])} | row
-    )

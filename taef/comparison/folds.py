@@ -7,7 +7,6 @@ from functools import partial
 from taef.arrays import Floats, Ints
 from taef.comparison.forecasts import (
     ENSEMBLE,
-    WALK,
     WITHOUT_COVARIATES,
     ModelForecasts,
     RollingForecasts,
@@ -17,15 +16,15 @@ from taef.comparison.splits import Split, Splitter
 from taef.evolution.fitness import Controls
 from taef.models.member import Member
 from taef.models.registry import as_members
-from taef.pipeline.direct_members import suits_direct_members
 from taef.pipeline.fitting import fit_and_validate
-from taef.pipeline.pool import Pools
 from taef.results.result import Result
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
 from taef.settings.config import Config
-from taef.validation.isolation import Failure, attempt
-from taef.validation.validation import Validation, attempt_in_time
+from taef.validation.held_out import HeldOutTable
+from taef.validation.isolation import Failure, attempt, attempt_in_time
+from taef.validation.members import suits_direct_members
+from taef.validation.pool import Pools
 
 
 @dataclass(frozen=True)
@@ -79,8 +78,8 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
     origins, deadline = split.origins(plan.number), controls.deadline
     past, config = plan.training(series)
     result, rolling = _fitted(past, series, origins, config, controls=controls, pools=plan.pools)
-    validation = rolling.validation
-    rolling.add_members(_references(config, validation), deadline)
+    table = rolling.table
+    rolling.add_members(_references(config, table), deadline)
     rolling.add_combiners(config.combiner, deadline)
     if uses_covariates(series, config):
         outcome = attempt_in_time(
@@ -94,8 +93,8 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
         training=result,
         models=rolling.models,
         actual=rolling.histories.actual,
-        history=validation.observed,
-        season=validation.scale_season(validation.observed.size),
+        history=table.prepared.observed,
+        season=table.scale_season(table.prepared.y.size),
     )
 
 
@@ -106,7 +105,6 @@ def _without_covariates(
     past, config = drop_covariates(*plan.training(series))
     pools = plan.pools_without_covariates
     _, rolling = _fitted(past, series, origins, config, controls=controls, pools=pools)
-    rolling.add_members([], controls.deadline)
     rolling.add_ensemble()
     how = "fitted with neither covariates nor holidays"
     return replace(rolling.models[ENSEMBLE], name=WITHOUT_COVARIATES, description=how)
@@ -117,17 +115,17 @@ def _fitted(
 ) -> tuple[Result, RollingForecasts]:
     """Fit on the `past` of the series, ready to forecast the series from each of the origins."""
     started = time.perf_counter()
-    result, validation = fit_and_validate(past, config, controls, pools)
+    result, table = fit_and_validate(past, config, controls, pools)
     seconds = time.perf_counter() - started
     assert result.ensemble is not None
     histories = Histories.of(series, result.ensemble, config, origins)
-    return result, RollingForecasts(validation, histories, result.ensemble.combination, seconds)
+    return result, RollingForecasts(table, histories, result.ensemble, seconds)
 
 
-def _references(config: Config, validation: Validation) -> list[Member]:
+def _references(config: Config, table: HeldOutTable) -> list[Member]:
     """Models to be beaten that take no part in the ensemble."""
-    rivals = [WALK]
-    if config.members is None and validation.search is not None:
-        rivals += ["linear", "trees"] * suits_direct_members(validation) + ["arima"]
-    names = {member.name for member in validation.members}
+    if config.members is not None or not any(each.member.lineage for each in table.members):
+        return []
+    rivals = ["linear", "trees"] * suits_direct_members(table.prepared) + ["arima"]
+    names = {tested.name for tested in table.members}
     return [member for member in as_members(rivals) if member.name not in names]

@@ -8,14 +8,16 @@ from functools import partial
 import numpy as np
 
 import ensembles
+from ensembles.base import fill_gaps
 from taef.arrays import Floats
 from taef.comparison.histories import Histories
-from taef.inputs import NO_INPUTS
+from taef.evolution.fitness import Controls
 from taef.models.member import Member
-from taef.validation.combination import Combination, combine
-from taef.validation.isolation import Failure, attempt
-from taef.validation.priors import prior_weights
-from taef.validation.validation import ValidatedMember, Validation, attempt_in_time
+from taef.models.naive import NaiveFit
+from taef.results.ensemble import Ensemble
+from taef.validation.combination import combine
+from taef.validation.held_out import HeldOutTable, MemberFailure, TestedMember
+from taef.validation.isolation import Failure, attempt, attempt_in_time
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
 WITHOUT_COVARIATES = "ensemble without covariates"
@@ -37,48 +39,76 @@ class RollingForecasts:
     """Collects `models`, by name, each forecasting from every origin of the `histories`."""
 
     def __init__(
-        self, validation: Validation, histories: Histories, combination: Combination, seconds: float
+        self, table: HeldOutTable, histories: Histories, ensemble: Ensemble, seconds: float
     ) -> None:
-        """`combination` is the ensemble's, and `seconds` what its whole fit took."""
-        self.validation, self.histories = validation, histories
-        self._combination, self._seconds = combination, seconds
+        """`seconds` is what the ensemble's whole fit took."""
+        self.table, self.histories = table, histories
+        self._ensemble, self._seconds = ensemble, seconds
         self.models: dict[str, ModelForecasts] = {}
-        self._add_failures(validation)
+        self._add_failures(table.failures)
+        self._said = [attempt(partial(histories.forecast, each.fit)) for each in table.members]
         # A member that fails here keeps its NaN, and the combiners share out its weight.
-        self._members = np.full((*histories.actual.shape, len(validation.members)), np.nan)
-
-    def add_members(self, references: list[Member], deadline: float) -> None:
-        members = self.validation.members
-        elite = sum(one.merit is not None for one in members)  # they come first
-        for place, member in enumerate(members):
-            forecasts = attempt(partial(self._forecast, member))
+        self._members = np.full((*histories.actual.shape, len(table.members)), np.nan)
+        for place, forecasts in enumerate(self._said):
             if not isinstance(forecasts, Failure):
                 self._members[..., place] = forecasts
-            # Of the networks, only the best of each search has a row.
-            if place >= elite or member.name.endswith(" 1"):
-                is_winner = elite > 0 and place == 0
-                self._add_member(replace(member, name=WINNER) if is_winner else member, forecasts)
-        if elite:
-            mean = self._members[..., :elite] @ prior_weights(members[:elite])
-            how = f"weighted mean of {elite}"
-            self._add(ModelForecasts(ELITE, "evolved", mean, how, members[0].seconds))
+        self._members = histories.without_outvoted(self._members)
+
+    def add_members(self, references: list[Member], deadline: float) -> None:
+        """Of the networks, only the winner of each search has a row."""
+        members, searches = self.table.members, self._ensemble.searches
+        winners = [record.members[0][0] for record in searches]
+        for tested, forecasts in zip(members, self._said, strict=True):
+            if tested.member.lineage is None:
+                self._add_member(tested.name, tested, forecasts)
+                continue
+            leads = tested.name == winners[0] and tested.member.kind == "evolved"
+            if leads:
+                self._add_member(WINNER, tested, forecasts)
+            only_row = leads and tested.member.family == "recursive"
+            if tested.name in winners and tested.name.endswith(" 1") and not only_row:
+                self._add_member(tested.name, tested, forecasts)
+        self._add_elite()
         self._add_references(references, deadline)
 
+    def _add_elite(self) -> None:
+        """The evolved networks, weighted as they are in the ensemble."""
+        members = self.table.members
+        elite = [
+            at
+            for at, each in enumerate(members)
+            if each.member.lineage and each.member.kind == "evolved"
+        ]
+        if elite:
+            weights = np.abs(self._ensemble.combination.shares(len(members)))[elite]
+            weights = weights + 1e-9 * np.array([members[at].merit for at in elite])
+            mean = fill_gaps(self._members[..., elite].reshape(-1, len(elite)), weights) @ weights
+            mean = mean.reshape(self.histories.actual.shape) / weights.sum()
+            how = f"weighted mean of {len(elite)}"
+            self._add(ModelForecasts(ELITE, "evolved", mean, how, members[elite[0]].seconds))
+
     def _add_references(self, references: list[Member], deadline: float) -> None:
-        aside = Validation(
-            self.validation.y, self.validation.observed, self.validation.task, validated=False
+        prepared = self.table.prepared
+        holdout = replace(self.table.holdout, cut=prepared.y.size, controls=Controls(deadline))
+        aside = HeldOutTable.empty(prepared, holdout).with_members(references)
+        for tested in aside.members:
+            forecasts = attempt(partial(self.histories.forecast, tested.fit))
+            self._add_member(tested.name, tested, forecasts)
+        self._add_failures(aside.failures)
+        # The random walk is the yardstick, and must not know of closing days.
+        walk = NaiveFit(period=1, step=0.0)
+        paths = np.vstack(
+            [walk.forecast(run.y, at, self._members.shape[1]) for run, at in self.histories.runs]
         )
-        for rival in references:
-            aside.add_members([rival], math.inf if rival.name == WALK else deadline)
-        for member in aside.members:
-            self._add_member(member, attempt(partial(self._forecast, member)))
-        self._add_failures(aside)
+        self._add(
+            ModelForecasts(WALK, "hand-picked", paths, walk.description, 0.0, walk.parameters)
+        )
 
     def add_ensemble(self) -> Floats:
-        how = f"{self._combination.name} of {len(self.validation.members)}"
-        ensemble = self._combination.merge(self._members)
-        description = f"{how}, as `taef forecast` gives"
-        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, description, self._seconds))
+        combination = self._ensemble.combination
+        how = f"{combination.name} of {len(self.table.members)}, as `taef forecast` gives"
+        ensemble = combination.merge(self._members)
+        self._add(ModelForecasts(ENSEMBLE, "combiner", ensemble, how, self._seconds))
         return ensemble
 
     def add_combiners(self, asked: ensembles.Combiner, deadline: float) -> None:
@@ -86,35 +116,26 @@ class RollingForecasts:
         ensemble = self.add_ensemble()
         taken = set(self.models)
         for name in ensembles.names():
-            started = time.monotonic()
-            fitted = name == self._combination.name and repr(asked) == repr(ensembles.get(name))
+            started, own = time.monotonic(), self._ensemble.combination.name
+            fitted = name == own and repr(asked) == repr(ensembles.get(name))
             merged = ensemble if fitted else attempt_in_time(partial(self._merged, name), deadline)
             label = f"{name} combiner" if name in taken else name
             self._add(ModelForecasts(label, "combiner", merged, seconds=time.monotonic() - started))
 
     def _merged(self, name: str) -> Floats:
-        return combine(self.validation, ensembles.get(name)).merge(self._members)
+        return combine(self.table, ensembles.get(name)).merge(self._members)
 
-    def _forecast(self, member: ValidatedMember) -> Floats:
-        # The random walk is the yardstick, and must not know of closing days.
-        inputs = NO_INPUTS if member.name == WALK else self.histories.inputs
-        return self.histories.forecast(member.fit, inputs)
-
-    def _add_member(self, member: ValidatedMember, forecasts: Floats | Failure) -> None:
+    def _add_member(self, name: str, tested: TestedMember, forecasts: Floats | Failure) -> None:
+        fit, kind = tested.fit, tested.member.kind
         self._add(
-            ModelForecasts(
-                member.name,
-                member.kind,
-                forecasts,
-                description=member.fit.description,
-                seconds=member.seconds,
-                parameters=member.fit.parameters,
-            )
+            ModelForecasts(name, kind, forecasts, fit.description, tested.seconds, fit.parameters)
         )
 
-    def _add_failures(self, validation: Validation) -> None:
-        for one in validation.failures:
-            self.models[one.name] = ModelForecasts(one.name, one.kind, Failure(one.reason))
+    def _add_failures(self, failures: tuple[MemberFailure, ...]) -> None:
+        for failure in failures:
+            self.models[failure.name] = ModelForecasts(
+                failure.name, failure.kind, Failure(failure.reason)
+            )
 
     def _add(self, model: ModelForecasts) -> None:
         forecasts = model.forecasts

@@ -8,23 +8,25 @@ from typing import Self
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
-from taef.models.member import Fit
+from taef.models.member import Fit, middle
 from taef.pipeline.surprises import as_of, review
+from taef.prepare.prepared import PreparedSeries
 from taef.prepare.ranges import running_range
 from taef.results.result import Ensemble
 from taef.series import Series
 from taef.series.origins import targets_after
 from taef.settings.config import Config
 from taef.settings.periods import steps_within
+from taef.validation.held_out import member_forecasts
 from taef.validation.isolation import Failure, attempt
-from taef.validation.validation import checked_forecast
+from taef.validation.merging import outvoted
 
 
 @dataclass(frozen=True)
 class Histories:
-    runs: list[tuple[Floats, Ints]]  # the series as repaired, and the origins that see it so
-    inputs: Inputs
+    runs: list[
+        tuple[PreparedSeries, Ints]
+    ]  # the series as repaired, and the origins that see it so
     actual: Floats  # (origins, steps), with NaN for what is not to be scored
     certain: np.ndarray  # (origins, steps): where the series is known to be zero
     floors: Floats  # (origins, 1)
@@ -37,26 +39,37 @@ class Histories:
         floors, ceilings = (ends[origins - 1, None] for ends in running_range(series, config))
         fitted = ensemble.repairs.ignoring(steps_within(config.ignore, series))
         ensemble, origins = replace(ensemble, repairs=fitted), origins - fitted.start
-        inputs = ensemble.inputs(series, horizon)
+        prepared = ensemble.prepared(series, horizon)
         last = int(origins[-1])
         seen = series.values[: fitted.start + last]
         # Without a member's forecasts there is nothing to be surprised by. It fails in its own row.
-        reviewed = attempt(partial(review, ensemble, seen, inputs, since=ensemble.length))
+        reviewed = attempt(partial(review, ensemble, seen, prepared, since=ensemble.length))
         repairs = fitted if isinstance(reviewed, Failure) else reviewed[0]
         judged = zip(as_of(repairs, series.values, origins), origins, strict=True)
         runs = [
-            (then.apply(series.values, inputs), np.array([origin for _, origin in run]))
+            (
+                replace(prepared, repairs=then, observed=then.observed(series.values)),
+                np.array([origin for _, origin in run]),
+            )
             for then, run in itertools.groupby(judged, key=lambda pair: pair[0])
         ]
         return cls(
             runs=runs,
-            inputs=inputs,
             actual=targets_after(fitted.observed(series.values), origins, horizon),
-            certain=np.vstack([ensemble.zeros.ahead(*run, horizon, inputs) for run in runs]),
+            certain=np.vstack([run.closed(at, horizon) for run, at in runs]),
             floors=floors,
             ceilings=ceilings,
         )
 
-    def forecast(self, fit: Fit, inputs: Inputs) -> Floats:
-        horizon = self.actual.shape[1]
-        return np.vstack([checked_forecast(fit, *run, horizon, inputs) for run in self.runs])
+    def forecast(self, fit: Fit) -> Floats:
+        steps = self.actual.shape[1]
+        return np.vstack([middle(member_forecasts(fit, run, at, steps)) for run, at in self.runs])
+
+    def without_outvoted(self, members: Floats) -> Floats:
+        """Forecasts as (origins, steps, members), with NaN for a member that loses its say."""
+        answered = ~np.isnan(members).any(axis=(0, 1))
+        ends = np.cumsum([origins.size for _, origins in self.runs])
+        parts = zip(np.split(members[..., answered], ends[:-1]), self.runs, strict=True)
+        silenced = np.zeros((len(members), answered.size), bool)
+        silenced[:, answered] = np.vstack([outvoted(part, run.y, at) for part, (run, at) in parts])
+        return np.where(silenced[:, None], np.nan, members)

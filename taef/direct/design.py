@@ -2,33 +2,24 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.direct.input_features import InputFeatures
-from taef.direct.rows import Rows
-from taef.inputs import Input, Inputs
+from taef.direct.rows import RECENT_VALUES, Frame, Rows
+from taef.inputs import Inputs
+from taef.inputs.screening import History, best_lag, useful_inputs
 from taef.storable import require, storable
 
 _LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
 _CYCLES_TO_LEARN = 1.3  # of a calendar input, or it only tells when in the history a row lies
 _ROWS_AT_ONCE = 5000
 _SERIES_SAMPLED = 200
-
-
-class History(NamedTuple):
-    """A series to learn from."""
-
-    y: Floats
-    inputs: Inputs
-    observed: Floats  # NaN where y is not to be learnt
-
-    def head(self, steps: int) -> "History":
-        return History(self.y[:steps], self.inputs, self.observed[:steps])
+_MOST_UNSCREENED = 10  # of the user's flags and categories
+_MOST_DOUBTED = 3  # inputs that failed the screen, and are still offered to the search
 
 
 @storable("design")
@@ -37,25 +28,43 @@ class Design:
     cycles: tuple[int, ...]
     horizon: int
     inputs: tuple[InputFeatures, ...]
+    power: float = 1.0  # to which the values are raised
+    rate: bool = False  # whether the mean of sparse demand is learnt, and not the median
 
     def __post_init__(self) -> None:
         require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
+        require(0 < self.power <= 1, "the values are raised to an impossible power")
 
     @property
-    def own_groups(self) -> list[str]:
-        """The names of the groups from the series' own past. The inputs' groups follow them."""
-        return ["the step", "recent values", *(f"cycle of {cycle}" for cycle in self.cycles)]
+    def own_groups(self) -> tuple[int, ...]:
+        """The lag of each group from the series' own past, or 0 for one that every model gets."""
+        return 0, *range(1, RECENT_VALUES + 1), 0, *self.cycles
 
     @property
-    def groups(self) -> list[str]:
-        return [*self.own_groups, *(one.name for one in self.inputs)]
+    def lags(self) -> tuple[int, ...]:
+        return tuple(sorted(set(self.own_groups) - {0}))
+
+    @property
+    def layout(self) -> object:
+        """Equal for designs whose features mean the same, and differ only in their units."""
+        inputs = [replace(features, centre=0.0, spread=1.0, lead=1) for features in self.inputs]
+        return self.cycles, self.horizon, self.rate, inputs
+
+    def kept(self, lags: Collection[int], inputs: Collection[str]) -> np.ndarray:
+        """Marks the groups of features of these lags and inputs."""
+        own = [not lag or lag in lags for lag in self.own_groups]
+        return np.array(own + [features.name in inputs for features in self.inputs])
 
     def input_names(self, kept: np.ndarray) -> tuple[str, ...]:
         marks = kept[len(self.own_groups) :]
         return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
     def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
-        return Rows(y, origins, steps, self.cycles, self.horizon)
+        return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon, self.rate)
+
+    def values(self, frame: Frame, outputs: Floats) -> Floats:
+        """What a learner's outputs come to, in the series' own units."""
+        return raised(frame.values(outputs, self.rate), 1 / self.power)
 
     def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
         """As (features, rows), and the number of each feature's group."""
@@ -75,21 +84,31 @@ class Design:
         predict: Callable[[Floats], Floats],
         kept: np.ndarray,
     ) -> Floats:
-        """As (origins, steps). `predict` takes the `kept` groups' features, as (features, rows)."""
+        """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
         paths = []
         wanted = list(itertools.compress(self.inputs, kept[len(self.own_groups) :]))
+        bare = replace(self, inputs=())
         at_once = max(_ROWS_AT_ONCE // horizon, 1)
         for some in np.split(origins, range(at_once, origins.size, at_once)):
-            past = y[: some[-1]].tobytes()
-            rows, own = _every_step(past, some.tobytes(), horizon, self.cycles, self.horizon)
+            rows, own = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
             groups = list(itertools.compress(own, kept))
             groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
-            paths.append(rows.decode(predict(np.vstack(groups))).reshape(some.size, horizon))
-        return np.vstack(paths)
+            values = self.values(rows.frame, predict(np.vstack(groups)))
+            paths.append(values.reshape(-1, some.size, horizon))
+        return np.concatenate(paths, axis=1)
+
+
+def raised(y: Floats, power: float) -> Floats:
+    return y if power == 1 else np.sign(y) * np.abs(y) ** power
 
 
 def _own_groups(rows: Rows) -> list[Floats]:
-    groups = [rows.step_features(), rows.recent_features(), *map(rows.cycle_features, rows.cycles)]
+    groups = [
+        rows.step_features(),
+        *rows.recent_values()[:, None],
+        rows.recent_means(),
+        *map(rows.cycle_features, rows.cycles),
+    ]
     return [np.clip(group, -_LARGEST_FEATURE, _LARGEST_FEATURE) for group in groups]
 
 
@@ -98,52 +117,47 @@ def _own_groups(rows: Rows) -> list[Floats]:
 _input_group = functools.lru_cache(maxsize=48)(InputFeatures.features)
 
 
-@functools.lru_cache(maxsize=3)
-def _every_step(
-    y: bytes, origins: bytes, steps: int, cycles: tuple[int, ...], horizon: int
-) -> tuple[Rows, list[Floats]]:
+@functools.lru_cache(maxsize=4)
+def _every_step(y: bytes, origins: bytes, steps: int, design: Design) -> tuple[Rows, list[Floats]]:
     starts = np.frombuffer(origins, np.int64)
     each = np.tile(np.arange(steps), starts.size)
-    rows = Rows(np.frombuffer(y), np.repeat(starts, steps), each, cycles, horizon)
+    rows = design.rows(np.frombuffer(y), np.repeat(starts, steps), each)
     return rows, _own_groups(rows)
 
 
-def design_for(histories: Sequence[History], seasons: tuple[int, ...], horizon: int) -> Design:
-    """With every input that the histories can teach."""
-    longest = max(one.y.size for one in histories)
+def design_for(
+    histories: Sequence[History], seasons: tuple[int, ...], horizon: int
+) -> tuple[Design, tuple[str, ...]]:
+    """With the inputs that the histories can teach, and the names of those that pass the screen.
+
+    Numbers and past inputs must show their use, since one that wanders can always be fitted.
+    """
+    longest = max(history.y.size for history in histories)
     cycles = histories[0].inputs.cycles or seasons
-    sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
-    names = dict.fromkeys(one.name for history in sample for one in history.inputs)
-    chosen, shortest = [], min(cycles, default=1)
-    for name in names:
-        found = [(one, history.y) for history in sample if (one := history.inputs.get(name))]
-        if longest >= _CYCLES_TO_LEARN * found[0][0].cycle:
-            features = _features_of(found, max(2 * horizon, shortest))
-            seasonal = len(histories) > 1 and round(found[0][0].cycle) == shortest > 1
-            chosen.append(replace(features, seasonal=seasonal))
-    return Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
+    sample, shortest = histories[:: len(histories) // _SERIES_SAMPLED + 1], min(cycles, default=1)
+    sources = {source.name: source for history in sample for source in history.inputs}
+    given = [source for source in sources.values() if source.kind in ("known", "past")]
+    many, longest_lag = len(given) > _MOST_UNSCREENED, max(2 * horizon, shortest)
+    doubted = {source.name for source in given if many or source.is_number or source.kind == "past"}
+    if doubted:
+        doubted -= set(useful_inputs(histories, seasons, longest_lag))
+    chosen = []
+    for name, source in sources.items():
+        hopeless = name in doubted and len(doubted) > _MOST_DOUBTED
+        if not hopeless and longest >= _CYCLES_TO_LEARN * source.cycle:
+            lead = best_lag(histories, name, seasons, longest_lag) if source.kind == "past" else 1
+            seasonal = len(histories) > 1 and round(source.cycle) == shortest > 1
+            chosen.append(replace(_features_of(name, sample), lead=lead, seasonal=seasonal))
+    design = Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
+    return design, tuple(features.name for features in chosen if features.name not in doubted)
 
 
-def _features_of(found: list[tuple[Input, Floats]], longest_lead: int) -> InputFeatures:
-    first = found[0][0]
-    labels = tuple(dict.fromkeys(label for one, _ in found for label in one.labels))
-    flags = all(one.flags for one, _ in found)
+def _features_of(name: str, histories: Sequence[History]) -> InputFeatures:
+    found = [(source, past.y.size) for past in histories if (source := past.inputs.get(name))]
+    labels = tuple(dict.fromkeys(label for source, _ in found for label in source.labels))
+    kind, flags = found[0][0].kind, all(source.flags for source, _ in found)
     centre, spread = 0.0, 1.0
-    if first.kind in ("known", "past") and not flags:
-        values = np.concatenate([one.columns[0, : y.size] for one, y in found])
+    if kind in ("known", "past") and not flags:
+        values = np.concatenate([source.columns[0, :size] for source, size in found])
         centre, spread = float(values.mean()), float(values.std()) or 1.0
-    lead = _lead(found, longest_lead) if first.kind == "past" else 1
-    return InputFeatures(
-        first.name, first.kind, flags=flags, labels=labels, centre=centre, spread=spread, lead=lead
-    )
-
-
-def _lead(found: list[tuple[Input, Floats]], longest: int) -> int:
-    """The lag at which the input's changes best match the series'."""
-    strength = np.zeros(longest)
-    for one, y in found:
-        moves, responses = np.diff(one.columns[0, : y.size]), np.diff(y)
-        size = np.sqrt((moves @ moves) * (responses @ responses)) or 1.0
-        for lag in range(1, min(longest + 1, responses.size)):
-            strength[lag - 1] += (responses[lag:] @ moves[:-lag] / size) ** 2
-    return int(strength.argmax()) + 1
+    return InputFeatures(name, kind, flags=flags, labels=labels, centre=centre, spread=spread)

@@ -1,13 +1,30 @@
 """Rows of a series: for an origin and a step, what the series' own past says of the target."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from taef.arrays import Floats, Ints
 
 _SQUASH = 4.0  # in scales: values this far from the level begin to be compressed
 _CYCLES_BACK = 8
-_RECENT_VALUES = 4
+RECENT_VALUES = 4
 _MEMORY = 0.8  # from one cycle to the next
+
+
+class Frame(NamedTuple):
+    """What each row is measured against. A learner's output is a distance from the `anchor`."""
+
+    level: Floats
+    scale: Floats
+    anchor: Floats
+
+    def values(self, outputs: Floats, rate: bool) -> Floats:
+        """For a rate, the output is the log of a ratio to the level."""
+        if rate:
+            return self.level * np.exp(np.minimum(outputs, _SQUASH))
+        squashed = np.clip((outputs + self.anchor) / _SQUASH, -6, 6)
+        return self.level + self.scale * _SQUASH * np.sinh(squashed)
 
 
 class Rows:
@@ -17,16 +34,25 @@ class Rows:
     """
 
     def __init__(
-        self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...], horizon: int
+        self,
+        y: Floats,
+        origins: Ints,
+        steps: Ints,
+        cycles: tuple[int, ...],
+        horizon: int,
+        rate: bool,
     ) -> None:
         self.y, self.origins, self.steps, self.targets = y, origins, steps, origins + steps
-        self.cycles, self.horizon = cycles, horizon
+        self.cycles, self.horizon, self.rate = cycles, horizon, rate
         self.cycle = min(cycles, default=1)
         # The values behind the level: whole cycles that cover half the horizon.
         self.window = self.cycle * -(-max(horizon // 2, 3) // self.cycle)
         self._sums = running_sums(y)
-        self.level = self.mean(origins, self.window)
-        self.scale = self._scale()
+        if rate:  # a short stretch of counts is mostly luck, and may hold no sale at all
+            self.level = (self.mean(origins, 8 * self.window) + self.mean(origins, y.size)) / 2
+            self.scale = np.maximum(self.level, 1e-300)
+        else:
+            self.level, self.scale = self.mean(origins, self.window), self._scale()
         # For each cycle, the latest times before the origin at the target's place in it.
         self.seasonal_times = {
             cycle: self.targets - cycle * (steps // cycle + 1 + np.arange(_CYCLES_BACK)[:, None])
@@ -37,11 +63,11 @@ class Rows:
 
     def encode(self, values: Floats) -> Floats:
         """What a model learns: a value's distance from the last few at its place in the cycle."""
-        return self.relative(values) - self.anchor
+        return values / self.scale if self.rate else self.relative(values) - self.anchor
 
-    def decode(self, outputs: Floats) -> Floats:
-        squashed = np.clip((outputs + self.anchor) / _SQUASH, -6, 6)
-        return self.level + self.scale * _SQUASH * np.sinh(squashed)
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.level, self.scale, self.anchor)
 
     def relative(self, values: Floats) -> Floats:
         return _SQUASH * np.arcsinh((values - self.level) / (_SQUASH * self.scale))
@@ -54,16 +80,26 @@ class Rows:
         step = np.minimum(self.steps + 1, self.horizon)
         age = np.minimum(self.origins / (3 * self.window), 1)
         size = self.level / (np.abs(self.level) + 10 * self.scale)
-        return [step / self.horizon, np.log(step) / 2, 1 / step, age, size, self.anchor]
+        features = [step / self.horizon, np.log(step) / 2, 1 / step, age, size, self.anchor]
+        return features + self._sale_features() if self.rate else features
 
-    def recent_features(self) -> list[Floats]:
-        last = self._at(np.maximum(self.origins - 1 - np.arange(_RECENT_VALUES)[:, None], 0))
+    def _sale_features(self) -> list[Floats]:
+        """How many sales the level rests on, how often they come, and the wait since the last."""
+        sold = self.y > 0
+        sales = running_sums(sold * 1.0)[self.origins]
+        last = np.maximum.accumulate(np.where(sold, np.arange(sold.size), -1))[self.origins - 1]
+        share = (sales + 0.5) / (self.origins + 1)
+        return [np.log1p(sales) / 2, share, np.log1p((self.origins - 1 - last) * share)]
+
+    def recent_values(self) -> Floats:
+        return self._at(np.maximum(self.origins - 1 - np.arange(RECENT_VALUES)[:, None], 0))
+
+    def recent_means(self) -> list[Floats]:
         counts = (3, 6, self.cycle, 2 * self.window, 4 * self.window, 16 * self.window)
         means = [self.relative(self.mean(self.origins, count)) for count in counts]
         before = self.relative(self.mean(np.maximum(self.origins - self.window, 1), self.window))
         ahead = np.minimum(self.steps + 1, self.horizon) / self.horizon
         return [
-            *last,
             *means,
             before,
             before * ahead,

@@ -4,50 +4,45 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from taef.arrays import Floats, Ints
-from taef.direct.design import Design, History
+from taef.arrays import Floats
+from taef.direct.design import Design
+from taef.direct.rows import Frame
+from taef.inputs.screening import History
+from taef.learners.sample import Sample
 
 _ROWS_PER_VALUE = 8  # more only repeat the same targets
 _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
 _LARGEST_TARGET = 30.0
 _FIRST_ORIGIN = 3
-_MOST_COLD_STARTS = 500
+_MOST_COLD_STARTS, _ROWS_PER_COLD_START = 300, 200
 
 
-class Sample(NamedTuple):
-    features: NDArray[np.float32]  # (rows, features)
-    targets: Floats
-    weights: Floats  # turn an error in the target into one on the series' overall scale
-    ages: Floats  # of the targets, from 0 at the end of their series to 1 at its start
-    groups: Ints  # of each feature
+class Drawn(NamedTuple):
+    """A sample, with all that is needed to measure a learner's errors in the series' own units."""
 
-    def take(self, rows: np.ndarray | slice) -> "Sample":
-        features, targets, weights, ages, groups = self
-        return Sample(features[rows], targets[rows], weights[rows], ages[rows], groups)
+    design: Design
+    sample: Sample
+    frame: Frame
+    actual: Floats
+    units: Floats  # of each row's series: its usual change
+    spans: Floats  # and its range
 
-    def only(self, keep: np.ndarray) -> "Sample":
-        """With the features of the groups that `keep` marks, which are numbered anew."""
-        used = keep[self.groups]
-        features = np.ascontiguousarray(self.features[:, used])
-        return self._replace(features=features, groups=(np.cumsum(keep) - 1)[self.groups[used]])
+    def take(self, rows: np.ndarray) -> "Drawn":
+        frame = Frame(*(column[rows] for column in self.frame))
+        return Drawn(self.design, self.sample.take(rows), frame, *(part[rows] for part in self[3:]))
 
-    def error(self, outputs: Floats) -> float:
-        return float(np.average(np.abs(outputs - self.targets), weights=self.weights))
+    def errors(self, outputs: Floats) -> Floats:
+        return self.design.values(self.frame, outputs) - self.actual
 
 
 def draw(
-    design: Design,
-    histories: Sequence[History],
-    most: int,
-    rng: np.random.Generator,
-    firsts: Sequence[int] | None = None,
-) -> Sample:
-    """In random order. `firsts` gives each history's earliest origin."""
-    firsts = firsts or [max(min(_FIRST_ORIGIN, one.y.size - 1), 1) for one in histories]
+    design: Design, histories: Sequence[History], most: int, rng: np.random.Generator
+) -> Drawn:
+    """In random order."""
+    firsts = [max(min(_FIRST_ORIGIN, history.y.size - 1), 1) for history in histories]
     usable = np.array(
-        [np.isfinite(one.observed[at:]).sum() for one, at in zip(histories, firsts, strict=True)]
+        [np.isfinite(past.observed[at:]).sum() for past, at in zip(histories, firsts, strict=True)]
     )
     total = min(most, min(_ROWS_PER_VALUE, 2 * design.horizon) * int(usable.sum()))
     counts = rng.multinomial(total, usable / usable.sum())
@@ -57,14 +52,19 @@ def draw(
         if count
     ]
     if len(histories) > 1:  # a pool gets a tenth more rows, from series cut short
-        cold_starts = min(total // 20 + 1, _MOST_COLD_STARTS)
+        cold_starts = min(total // _ROWS_PER_COLD_START + 1, _MOST_COLD_STARTS)
         for at in rng.choice(len(histories), cold_starts, p=usable / usable.sum()):
             short, first, age = _cold_start(design, histories[at], firsts[at], rng)
-            part = _from_one(design, short, first, max(total // (10 * cold_starts), 3), rng)
-            parts.append(part._replace(ages=np.full(part.ages.size, age)))
-    features, targets, weights, ages = map(np.concatenate, list(zip(*parts, strict=True))[:4])
-    sample = Sample(features, targets, weights / weights.mean(), ages, parts[0].groups)
-    return sample.take(rng.permutation(targets.size))
+            parts.append(_from_one(design, short, first, max(total // (10 * cold_starts), 3), rng))
+            parts[-1].sample.ages[:] = age
+    _, samples, frames, *rest = zip(*parts, strict=True)
+    features, targets, weights, ages = map(np.concatenate, list(zip(*samples, strict=True))[:4])
+    sample = Sample(features, targets, weights / weights.mean(), ages, samples[0].groups)
+    frame = Frame(*map(np.concatenate, zip(*frames, strict=True)))
+    drawn = Drawn(design, sample, frame, *map(np.concatenate, rest))
+    # A rate is a ratio to the level, which is zero until the first sale.
+    order = rng.permutation(targets.size)
+    return drawn.take(order[frame.level[order] > 0] if design.rate else order)
 
 
 def _cold_start(
@@ -84,7 +84,7 @@ def _cold_start(
 
 def _from_one(
     design: Design, history: History, first: int, count: int, rng: np.random.Generator
-) -> Sample:
+) -> Drawn:
     y, horizon = history.y, design.horizon
     times = first + np.flatnonzero(np.isfinite(history.observed[first:]))
     chances = np.cumsum(0.5 ** (_HALVINGS * (1 - times / y.size)))
@@ -98,13 +98,17 @@ def _from_one(
         steps = np.where((rng.random(count) < 0.5) & (targets - aligned >= first), aligned, steps)
     rows = design.rows(y, targets - steps, steps)
     features, groups = design.features(rows, history.inputs)
-    overall = np.abs(np.diff(y)).mean() or 1.0
-    if y.size > cycle:
-        overall = (overall + np.abs(y[cycle:] - y[:-cycle]).mean()) / 2
-    return Sample(
+    sample = Sample(
         features=features.T.astype(np.float32, order="C"),
-        targets=np.clip(rows.encode(y[targets]), -_LARGEST_TARGET, _LARGEST_TARGET),
-        weights=np.clip(rows.scale / overall, 0.05, 3),
+        targets=np.clip(rows.encode(rows.y[targets]), -_LARGEST_TARGET, _LARGEST_TARGET),
+        weights=np.clip(rows.scale / _usual_change(rows.y, cycle), 0.05, 3),
         ages=1 - targets / y.size,
         groups=groups,
     )
+    units, spans = np.full((2, count), [[_usual_change(y, cycle)], [np.ptp(y) or 1.0]])
+    return Drawn(design, sample, rows.frame, y[targets], units, spans)
+
+
+def _usual_change(y: Floats, cycle: int) -> float:
+    lags = {1, cycle} if y.size > cycle else {1}
+    return float(np.mean([np.abs(y[lag:] - y[:-lag]).mean() for lag in lags])) or 1.0

@@ -1,19 +1,18 @@
-"""Rows drawn from histories, ready for any learner."""
+"""The histories that direct members learn from, and the rows drawn from them."""
 
-import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from taef.direct.design import History, design_for
-from taef.direct.ridge import useful_groups
-from taef.direct.sampling import draw
-from taef.direct.search import DirectSearch
-
-_HELD_OUT_ROWS = 10_000
+from taef.direct.design import Design, design_for
+from taef.direct.sampling import Drawn, draw
+from taef.inputs.screening import History
 
 
 class TrainingSet:
+    """Of one series or of a pool. Rows are drawn once for all the learners."""
+
     def __init__(
         self,
         histories: Sequence[History],
@@ -22,19 +21,25 @@ class TrainingSet:
         *,
         rows: int,
         seed: int,
+        rate: bool = False,
+        like: Design | None = None,
     ) -> None:
-        self.seed, self._rng = seed, np.random.default_rng(seed)
-        self.design = design_for(histories, seasons, horizon)
-        self.sample = draw(self.design, histories, rows, self._rng)
+        """The design `like` is kept if it has the same features, so that training can go on."""
+        self.histories, self.seed, self._rows = histories, seed, rows
+        design, self.useful = design_for(histories, seasons, horizon)
+        self.design = replace(design, rate=rate)
+        if like and like.layout == self.design.layout:
+            self.design = replace(like, power=1.0)
+        self._drawn: dict[float, Drawn] = {}
 
-    @functools.cached_property
-    def useful(self) -> np.ndarray:
-        """Marks the groups of features that pass the screening."""
-        return useful_groups(self.design, self.sample)
+    def drawn(self, power: float = 1.0) -> Drawn:
+        """The same rows under every power."""
+        if power not in self._drawn:
+            design, rng = replace(self.design, power=power), np.random.default_rng(self.seed)
+            self._drawn[power] = draw(design, self.histories, self._rows, rng)
+        return self._drawn[power]
 
-    def search(self, histories: Sequence[History], cuts: Sequence[int]) -> DirectSearch:
-        """A search that trains on this set, and is scored on `histories` from `cuts` on."""
-        held_out = draw(self.design, histories, _HELD_OUT_ROWS, self._rng, firsts=cuts)
-        return DirectSearch(
-            self.design, self.sample, held_out, screened=self.useful, seed=self.seed
-        )
+    @property
+    def screened(self) -> np.ndarray:
+        """Marks the groups of features that a hand-picked learner gets."""
+        return self.design.kept(self.design.lags, self.useful)

@@ -3,14 +3,13 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
+from typing import Any
 
-from taef.evolution.genome import Genome
-from taef.recursive.network import Network
+from taef.evolution.genes import AnyGenome
 
-_NEAR_TIE = 0.01
 _MSE_PER_LAG = 1e-7  # smaller gains come from the luck of training, and not from a lag
 
 by_rank = attrgetter("rank")
@@ -22,18 +21,22 @@ class Controls:
 
     deadline: float = math.inf  # on the clock of time.monotonic
     on_progress: Callable[[int, int], None] = lambda done, budget: None
-    map: Callable[..., Iterable["TrainedNetwork"]] = map
+    map: Callable[..., Iterable[Any]] = map
+
+    def sharing(self, share: float) -> "Controls":
+        """With that share of the time that is left."""
+        now = time.monotonic()
+        return replace(self, deadline=now + (self.deadline - now) * share)
 
 
 @dataclass(frozen=True)
 class TrainedNetwork:
-    network: Network
-    mse: float  # one step ahead on validation data
-    cost: float  # what the strategy minimises
-
-    @property
-    def genome(self) -> Genome:
-        return self.network.genome
+    genome: Any
+    network: Any  # None where the elite is trained anew
+    mse: float  # on validation data, with the training range scaled to [0, 1]
+    error: float  # the error that the space judges by
+    cost: float  # that error, with any charge for size: what the search minimises
+    near_tie: float = 0.01  # of the cost
 
     @property
     def fitness(self) -> float:
@@ -43,7 +46,11 @@ class TrainedNetwork:
     def rank(self) -> tuple[int, int, int, int, float]:
         """Lower is better. Near-ties go to fewer lags and inputs, then to fewer units."""
         lags, hidden = self.genome.features, self.genome.hidden
-        return _band(self.cost + _MSE_PER_LAG * lags), lags, _band(self.cost), hidden, self.cost
+        charged = self._band(self.cost + _MSE_PER_LAG * lags)
+        return charged, lags, self._band(self.cost), hidden, self.cost
+
+    def _band(self, cost: float) -> int:
+        return math.floor(math.log(cost + 1e-300) / self.near_tie)
 
 
 class Evaluator:
@@ -51,7 +58,7 @@ class Evaluator:
 
     def __init__(
         self,
-        train: Callable[[Genome], TrainedNetwork],
+        train: Callable[[Any], TrainedNetwork],
         controls: Controls,
         *,
         budget: int,
@@ -59,7 +66,7 @@ class Evaluator:
     ) -> None:
         """Rounds end once `budget` genomes are trained. No genome past `limit` is trained."""
         self._train, self.controls, self.budget, self._limit = train, controls, budget, limit
-        self.archive: dict[Genome, TrainedNetwork] = {}
+        self.archive: dict[AnyGenome, TrainedNetwork] = {}
         self.cut_short = False
 
     @property
@@ -78,7 +85,7 @@ class Evaluator:
     def spent(self) -> bool:
         return len(self.archive) >= self.budget or self.out_of_time()
 
-    def evaluate(self, genomes: Sequence[Genome]) -> list[TrainedNetwork]:
+    def evaluate(self, genomes: Sequence[AnyGenome]) -> list[TrainedNetwork]:
         """The networks of these genomes, but for any that the limit leaves no room for."""
         new = [genome for genome in dict.fromkeys(genomes) if genome not in self.archive]
         if self._limit is not None:
@@ -87,7 +94,3 @@ class Evaluator:
             self.archive[candidate.genome] = candidate
         self.controls.on_progress(min(len(self.archive), self.budget), self.budget)
         return [self.archive[genome] for genome in genomes if genome in self.archive]
-
-
-def _band(error: float) -> int:
-    return math.floor(math.log(error + 1e-300) / _NEAR_TIE)

@@ -17,18 +17,17 @@ _COUNTS = {
     "generations": (0, 1_000_000),
     "evaluations": (1, 1_000_000),
 }
-_PRUNING_SHARE = 0.1  # of the evaluations, left for trying the winner without each of its lags
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Search:
-    """Steers the search for networks. Whatever is left as None, the preset decides.
+    """Steers every search for networks. Whatever is left as None, the preset decides.
 
     Parameters
     ----------
     max_lags : the longest lag, seasonal ones included.
-    max_hidden : the most hidden units.
-    trainers : one or several of "rprop", "lm", "scg", "oss" and "backprop".
+    max_hidden : the most hidden units in a layer.
+    trainers : one or several of "rprop", "lm", "scg", "oss", "backprop", "adam" and "momentum".
     population : individuals in a generation.
     generations : the most that a round may breed.
     evaluations : the most genomes that a search may train.
@@ -57,11 +56,7 @@ class Search:
         return {name: value for name, value in fields_of(self).items() if value is not None}
 
     def applied_to(self, preset: Settings) -> Settings:
-        changes = self.given()
-        if limit := self.evaluations:
-            budget = limit - int(limit * _PRUNING_SHARE * (preset.strategy == "extended"))
-            changes |= {"evaluations": (budget, budget), "evaluation_limit": limit}
-        return replace(preset, **changes)
+        return replace(preset, **self.given())
 
 
 def as_search(search: Any) -> Search | None:

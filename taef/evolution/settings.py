@@ -8,41 +8,63 @@ from taef.learners.trainers import PUBLISHED_TRAINERS
 
 @dataclass(frozen=True)
 class Settings:
-    strategy: str = "extended"  # or "published"
-    max_lags: int | None = None  # None leaves these two to the length of the series
+    # The limits that a `Search` sets. None leaves one to each space.
+    max_lags: int | None = None
     max_hidden: int | None = None
-    trainers: tuple[str, ...] = PUBLISHED_TRAINERS
-    population: int = 12
-    mutation: float = 1.0  # the probability that a child is mutated
+    trainers: tuple[str, ...] | None = None
+    population: int | None = None
+    evaluations: int | None = None
     generations: int = 1000
+    mutation: float = 1.0  # the probability that a child is mutated
+    min_fit: float = 0.99
+    breeding: bool = True  # if not, children are drawn at random, as a control
+
+    paper: bool = False  # whether the paper's space takes the place of the other two
     patience: int = 6  # generations without gain that end a round
     stale_rounds: int = 4  # rounds without gain that end the search
-    evaluations: tuple[int, int] = (48, 400)  # genomes trained on a short and on a long series
-    evaluation_limit: int | None = None  # without one, the last generation may pass the budget
-    min_fit: float = 0.99
-    # The rest are for the extended strategy alone.
+
+    # The recursive space.
+    recursive_population: int = 12
+    budgets: tuple[int, int] = (48, 400)  # genomes trained on a short and on a long series
     search_rows: int = 2000  # the latest so many are trained on during the search
     finalists: int = 3
     elite: int = 8
     windows: tuple[float, ...] = (1.0,)  # an ensemble searches each of these latest shares
 
+    # The direct space, and the hand-picked members that learn from the same rows.
+    rows: int = 50_000
+    direct_budget: int = 22  # genomes, on a full sample of rows
+    direct_elite: int = 4
+    trees: int = 100
 
-_DEFAULT = Settings()
+    @property
+    def recursive_trainers(self) -> tuple[str, ...]:
+        return self.trainers or PUBLISHED_TRAINERS
+
+
 PRESETS = {
-    "fast": replace(
-        _DEFAULT, population=8, evaluations=(16, 100), search_rows=1000, finalists=1, elite=4
+    "fast": Settings(
+        recursive_population=8,
+        budgets=(16, 100),
+        search_rows=1000,
+        finalists=1,
+        elite=4,
+        rows=15_000,
+        direct_budget=8,
+        direct_elite=2,
+        trees=50,
     ),
-    "default": _DEFAULT,
+    "default": Settings(),
     # On a short series one longer search only finds luckier networks, so this runs several.
-    "best": replace(_DEFAULT, evaluations=(48, 600), windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5)),
-    "paper": Settings(
-        strategy="published",
-        population=10,
-        mutation=0.1,
-        patience=5,
-        stale_rounds=3,
-        evaluations=(300, 300),
+    "best": Settings(
+        budgets=(48, 600),
+        windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5),
+        rows=150_000,
+        direct_budget=62,
+        direct_elite=8,
+        trees=300,
     ),
+    "paper": Settings(paper=True, mutation=0.1, patience=5, stale_rounds=3),
 }
 
 
@@ -50,3 +72,12 @@ def preset_settings(name: str) -> Settings:
     if not isinstance(name, str) or name not in PRESETS:
         raise InputError(f"There is no preset {name!r}. Choose one of: {', '.join(PRESETS)}.")
     return PRESETS[name]
+
+
+def beside_a_pool(settings: Settings) -> Settings:
+    """A series' own networks then carry too little weight to repay the default's longer search."""
+    fast = PRESETS["fast"]
+    if settings.budgets != PRESETS["default"].budgets or settings.paper:
+        return settings
+    names = "recursive_population", "budgets", "search_rows", "finalists", "elite"
+    return replace(settings, **{name: getattr(fast, name) for name in names})

@@ -18,6 +18,9 @@ class Forecasts:
     paths: Floats
     disagreement: Floats  # the members' mean distance from the path
     certain: np.ndarray  # where the series is known to be zero
+    # From the members that give quantiles: how far the 10% one lies below, and the 90% one above.
+    reach: Floats | None = None
+    outvoted: np.ndarray | None = None  # (origins, members): those that lost their say
 
     @property
     def times(self) -> Ints:

@@ -6,9 +6,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from taef.arrays import Floats, Ints
-from taef.direct.sampling import Sample
 from taef.learners.compiled import kernel
 from taef.learners.learner import Learner
+from taef.learners.sample import Sample
 from taef.storable import require, storable
 
 _LEAF = -1
@@ -47,12 +47,13 @@ class Forest(Learner):
         )
 
 
-def grow_forest(sample: Sample, trees: int, seed: int) -> Forest:
+def grow_forest(sample: Sample, trees: int, seed: int, rate: bool = False) -> Forest:
+    """For absolute error. With `rate`, for Poisson's deviance: it then gives the mean's log."""
     from sklearn.ensemble import HistGradientBoostingRegressor  # slow to import
 
     rows = sample.targets.size
     booster = HistGradientBoostingRegressor(
-        loss="absolute_error",
+        loss="poisson" if rate else "absolute_error",
         max_iter=trees,
         learning_rate=min(16 / trees, 0.2),
         max_leaf_nodes=int(np.clip(rows // 800, 6, 48)),
@@ -63,7 +64,7 @@ def grow_forest(sample: Sample, trees: int, seed: int) -> Forest:
         random_state=seed % 2**32,
     )
     with threadpool_limits(1, "openmp"):
-        booster.fit(sample.features, sample.targets)
+        booster.fit(sample.features, sample.targets, sample.weights if rate else None)
     return as_forest(booster)
 
 

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from taef.arrays import Floats
 
 
@@ -12,5 +14,9 @@ class Learner(ABC):
         """How many numbers were estimated, if that is known."""
 
     @abstractmethod
-    def predict(self, features: Floats) -> Floats:
+    def predict(self, features: np.ndarray) -> Floats:
         """An output for each row. `features` is (features, rows)."""
+
+    def quantiles(self, features: np.ndarray) -> Floats:
+        """A row for each of `losses.QUANTILES`, or only the row that `predict` gives."""
+        return self.predict(features)[None]

@@ -1,97 +1,84 @@
-"""A network of rectified units with a linear skip, trained on small batches for absolute error.
+"""A network of rectified units with a linear skip, trained on small batches.
 
-Tens of thousands of rows are too many for the full-batch trainers of `taef.learners`.
+Tens of thousands of rows are too many for a trainer that reads them all at each step.
 """
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from taef.arrays import Floats
-from taef.direct.sampling import Sample
 from taef.learners.learner import Learner
+from taef.learners.losses import LOSSES, Slope
+from taef.learners.sample import Sample
+from taef.learners.trainers import TRAINERS
 from taef.storable import require, storable
 
 BATCH = 256
-_SMOOTHING = 0.1  # the loss is squared within this distance of the target
-_LEAST_SPREAD = 0.2  # a rare flag is not blown up to unit variance
-
-Step = Callable[[np.ndarray], np.ndarray]  # from a gradient to a move, at the full rate
-
-
-def adam(size: int) -> Step:
-    """Kingma and Ba's running means of the gradient and of its square."""
-    mean, square = np.zeros((2, size), np.float32)
-    counter = itertools.count(1)
-
-    def step(gradient: np.ndarray) -> np.ndarray:
-        count = next(counter)
-        mean[:] += 0.1 * (gradient - mean)
-        square[:] += 0.01 * (gradient * gradient - square)
-        rate = 0.006 * (1 - 0.99**count) ** 0.5 / (1 - 0.9**count)
-        return rate * mean / (np.sqrt(square) + 1e-6)
-
-    return step
-
-
-def momentum(size: int) -> Step:
-    """Nesterov's momentum, with long gradients cut to unit length."""
-    velocity = np.zeros(size, np.float32)
-
-    def step(gradient: np.ndarray) -> np.ndarray:
-        gradient = gradient / max(float(np.linalg.norm(gradient)), 1.0)
-        velocity[:] = 0.9 * velocity + gradient
-        return 0.05 * (gradient + 0.9 * velocity)
-
-    return step
-
-
-BATCH_TRAINERS: dict[str, Callable[[int], Step]] = {"adam": adam, "momentum": momentum}
+LEAST_SPREAD = 0.2  # a rare flag is not blown up to unit variance
+_WARM_UP = 10  # batches
 
 
 @storable("wide-network")
 @dataclass(frozen=True, eq=False)
 class WideNetwork(Learner):
-    """`weights` holds each layer's matrix and biases, the output's last, and then the skip's."""
+    """`weights` holds each layer's matrix and biases, the outputs' last, and then the skip's."""
 
     widths: tuple[int, ...]  # of the hidden layers
     centres: Floats
     spreads: Floats
     limits: Floats  # (2, features): the least and the most seen, past which a feature is held
     weights: Floats
+    outputs: int = 1
 
     def __post_init__(self) -> None:
         matching = self.centres.ndim == 1 and self.spreads.shape == self.centres.shape
-        matching &= self.limits.shape == (2, self.centres.size)
+        matching &= self.limits.shape == (2, self.centres.size) and self.outputs in (1, 3)
         require(matching and min(self.widths, default=0) > 0, "a network's layers do not match")
-        size = sum(rows * columns for rows, columns in _shapes(self.centres.size, self.widths))
+        size = _size(self.centres.size, self.widths, self.outputs)
         require(self.weights.shape == (size,), "a network's weights do not match its layers")
 
     @property
     def parameters(self) -> int:
         return self.weights.size
 
+    def layers(self, weights: np.ndarray) -> list[np.ndarray]:
+        """Views of an array that is laid out as the weights are."""
+        shapes = _shapes(self.centres.size, self.widths, self.outputs)
+        ends = np.cumsum([rows * columns for rows, columns in shapes])
+        parts = np.split(weights, ends[:-1])
+        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
     def predict(self, features: np.ndarray) -> Floats:
+        return self.quantiles(features)[self.outputs // 2]
+
+    def quantiles(self, features: np.ndarray) -> Floats:
         x = (np.clip(features.T, *self.limits) - self.centres) / self.spreads
-        return forward(layers_of(self.weights, self.centres.size, self.widths), x)[0]
+        outputs = forward(self.layers(self.weights), x)[0].T
+        if self.outputs > 1:  # trained one by one, they may cross
+            outputs[0], outputs[2] = np.minimum(*outputs[:2]), np.maximum(*outputs[1:])
+        return outputs
 
 
-def untrained(sample: Sample, widths: tuple[int, ...], rng: np.random.Generator) -> WideNetwork:
-    x = sample.features
-    shapes = _shapes(x.shape[1], widths)
-    weights = np.zeros(sum(rows * columns for rows, columns in shapes))
-    layers = layers_of(weights, x.shape[1], widths)
+def untrained(
+    sample: Sample, widths: tuple[int, ...], loss: str, rng: np.random.Generator
+) -> WideNetwork:
+    x, first = sample.features, LOSSES[loss].first_outputs
+    network = WideNetwork(
+        widths,
+        centres=x.mean(axis=0).astype(float),
+        spreads=np.maximum(x.std(axis=0).astype(float), LEAST_SPREAD),
+        limits=np.zeros((2, x.shape[1])) + x[0],
+        weights=np.zeros(_size(x.shape[1], widths, len(first))),
+        outputs=len(first),
+    )
+    layers = network.layers(network.weights)
     for matrix in layers[:-3:2]:
         matrix[:] = rng.normal(0, (0.7 / len(matrix)) ** 0.5, matrix.shape)
-    return WideNetwork(
-        widths,
-        centres=x.mean(axis=0, dtype=float),
-        spreads=np.maximum(x.std(axis=0, dtype=float), _LEAST_SPREAD),
-        limits=np.array([x.min(axis=0), x.max(axis=0)], dtype=float),
-        weights=weights,
-    )
+    layers[-2][:] = first
+    return network
 
 
 def trained(
@@ -100,63 +87,58 @@ def trained(
     rng: np.random.Generator,
     *,
     trainer: str,
+    loss: str,
     batches: int,
     decay: float,
     dropout: float,
+    top_pace: float = 1.0,
 ) -> WideNetwork:
     """The rate rises briefly and then falls to nothing, so the last weights are the best."""
+    least, most = sample.features.min(axis=0), sample.features.max(axis=0)
     x = (sample.features - network.centres.astype(np.float32)) / network.spreads.astype(np.float32)
-    targets, shares = sample.targets.astype(np.float32), sample.weights.astype(np.float32)
+    targets, shares = np.array([sample.targets, sample.weights / BATCH], np.float32)[..., None]
     weights = network.weights.astype(np.float32)
-    gradient = np.zeros_like(weights)
-    layers, gradients = (
-        layers_of(flat, x.shape[1], network.widths) for flat in (weights, gradient)
-    )
-    step = BATCH_TRAINERS[trainer](weights.size)
-    decays = decay * _decay_shares(x, network)
+    gradient, state = np.zeros_like(weights), np.zeros((2, weights.size), np.float32)
+    layers, gradients = network.layers(weights), network.layers(gradient)
+    step, slope = TRAINERS[trainer].step, LOSSES[loss].slope
+    assert step is not None
+    decays = decay * _decay_shares(x[: 16 * BATCH], network)
     passes = -(-batches * BATCH // targets.size)
     order = np.concatenate([rng.permutation(targets.size) for _ in range(passes)])
     # Windows on one block of masks, since drawing new ones would cost more than the training.
-    masks = ((rng.random((8 * BATCH, x.shape[1])) >= dropout) / (1 - dropout)).astype(np.float32)
-    for number in range(batches):
+    masks = (rng.random((4 * BATCH, x.shape[1]), np.float32) >= dropout) / np.float32(1 - dropout)
+    for number, start in enumerate(rng.integers(3 * BATCH, size=batches).tolist()):
         rows = order[number * BATCH : (number + 1) * BATCH]
-        start = rng.integers(len(masks) - BATCH)
-        batch = x[rows] * masks[start : start + BATCH]
-        backpropagate(layers, gradients, batch, targets[rows], shares[rows])
-        pace = min((number + 1) / 20, 1) * (1 - number / batches)
+        batch = x.take(rows, axis=0)
+        if dropout:
+            batch *= masks[start : start + BATCH]
+        backpropagate(layers, gradients, batch, targets[rows], shares[rows], slope)
+        pace = top_pace * min((number + 1) / _WARM_UP, 1) * (1 - number / batches)
         weights *= 1 - pace * decays
-        weights -= pace * step(gradient)
-    return replace(network, weights=weights.astype(float))
+        step(weights, gradient, state, number + 1, pace)
+    limits = np.array([np.minimum(network.limits[0], least), np.maximum(network.limits[1], most)])
+    return replace(network, weights=weights.astype(float), limits=limits)
 
 
 def _decay_shares(x: np.ndarray, network: WideNetwork) -> np.ndarray:
     """A rare flag's weights are seldom moved, and at the full rate would decay in between."""
     shares = np.ones(network.weights.size, np.float32)
-    layers = layers_of(shares, x.shape[1], network.widths)
+    layers = network.layers(shares)
     flags = ((x == x.min(axis=0)) | (x == x.max(axis=0))).all(axis=0)
-    layers[0][:] = layers[-1][:] = np.where(flags, x.var(axis=0) ** 2, 1)[:, None]
+    layers[0][:] = layers[-1][:] = np.where(flags, np.minimum(x.var(axis=0), 1) ** 2, 1)[:, None]
+    layers[-2][:] = 0  # or the quantiles would be drawn together
     return shares
 
 
-def layers_of(weights: np.ndarray, features: int, widths: tuple[int, ...]) -> list[np.ndarray]:
-    """Views of the weights."""
-    shapes = _shapes(features, widths)
-    ends = np.cumsum([rows * columns for rows, columns in shapes])
-    return [
-        part.reshape(shape)
-        for part, shape in zip(np.split(weights, ends[:-1]), shapes, strict=True)
-    ]
-
-
 def forward(layers: Sequence[np.ndarray], x: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The outputs, and what each layer was given."""
+    """The outputs, as (rows, outputs), and what each layer was given."""
     activations = [x]
     for matrix, biases in zip(layers[:-3:2], layers[1:-3:2], strict=True):
         sums = activations[-1] @ matrix
         sums += biases
         activations.append(np.maximum(sums, 0, out=sums))
     output, bias, skip = layers[-3:]
-    return (activations[-1] @ output + x @ skip + bias)[:, 0], activations
+    return activations[-1] @ output + x @ skip + bias, activations
 
 
 def backpropagate(
@@ -165,23 +147,28 @@ def backpropagate(
     x: np.ndarray,
     targets: np.ndarray,
     shares: np.ndarray,
+    slope: Slope,
 ) -> None:
-    """Write the gradient of the mean of Huber's loss, weighted by `shares`, into `gradients`."""
+    """Write the gradient of the loss, summed over the rows by their `shares`, into `gradients`."""
     outputs, activations = forward(layers, x)
-    delta = (np.clip((outputs - targets) / _SMOOTHING, -1, 1) * shares / len(x))[:, None]
+    delta, ones = slope(outputs, targets) * shares, np.ones((1, len(x)), x.dtype)
     np.matmul(x.T, delta, out=gradients[-1])
     for depth in reversed(range(len(activations))):
         np.matmul(activations[depth].T, delta, out=gradients[2 * depth])
-        delta.sum(axis=0, keepdims=True, out=gradients[2 * depth + 1])
+        np.matmul(ones, delta, out=gradients[2 * depth + 1])
         if depth:
             matrix = layers[2 * depth].T
             delta = delta * matrix if len(matrix) == 1 else delta @ matrix
             delta *= activations[depth] > 0
 
 
-def _shapes(features: int, widths: tuple[int, ...]) -> list[tuple[int, int]]:
-    sizes = itertools.pairwise((features, *widths, 1))
+def _shapes(features: int, widths: tuple[int, ...], outputs: int) -> list[tuple[int, int]]:
+    sizes = itertools.pairwise((features, *widths, outputs))
     return [
         *(shape for rows, columns in sizes for shape in ((rows, columns), (1, columns))),
-        (features, 1),
+        (features, outputs),
     ]
+
+
+def _size(features: int, widths: tuple[int, ...], outputs: int) -> int:
+    return sum(rows * columns for rows, columns in _shapes(features, widths, outputs))

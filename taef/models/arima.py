@@ -25,6 +25,7 @@ class Arima(Configurable):
     criterion: str = field(default="aic", kw_only=True)
 
     word = "arima"
+    regressors = ("known", "holiday")
 
     def __post_init__(self) -> None:
         self._check_range(0, _MAX_ORDER, "p", "q")
@@ -62,6 +63,7 @@ class Sarima(Configurable):
     period: int | None = None
 
     word = "sarima"
+    regressors = ("known", "holiday")
 
     def __post_init__(self) -> None:
         self._check_range(0, _MAX_ORDER, "p", "q")
@@ -82,6 +84,8 @@ class SettledArima(Member):
 
     label: str
     orders: Orders
+
+    regressors = ("known", "holiday")
 
     @property
     def name(self) -> str:

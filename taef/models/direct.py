@@ -1,37 +1,52 @@
 """Members that forecast each step directly, from the series' past and its inputs."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from taef.arrays import Floats, Ints
-from taef.direct.design import Design, History
-from taef.direct.effort import Effort
-from taef.direct.ridge import fit_ridge
-from taef.direct.search import DirectGenome
+from taef.direct.design import Design
+from taef.direct.genome import DirectGenome
 from taef.direct.training_set import TrainingSet
+from taef.evolution.settings import Settings
 from taef.inputs import Inputs
+from taef.inputs.screening import History
 from taef.learners.boosting import grow_forest
 from taef.learners.learner import Learner
-from taef.models.member import Fit, FitWithInputs, Member, MemberError, Task, require_length
+from taef.learners.ridge import fit_ridge
+from taef.models.holdout import Holdout
+from taef.models.member import (
+    Fit,
+    FitWithQuantiles,
+    Member,
+    MemberError,
+    RescaledFit,
+    Task,
+    require_length,
+)
 from taef.models.naming import Configurable
+from taef.models.regressors import Regressors
+from taef.series.scaling import Scale
 from taef.storable import require, storable
 
 _FEWEST_VALUES = 12
-_FEWEST_TREE_ROWS = 15_000
+_FEWEST_TREE_ROWS = 10_000
 
 
-@storable("direct")
+@storable("direct-fit")
 @dataclass(frozen=True, eq=False)
-class DirectFit(FitWithInputs):
+class DirectFit(FitWithQuantiles):
     label: str
     design: Design
     kept: NDArray[np.bool_]  # which of the design's groups of features the learner sees
     learner: Learner
+    genome: DirectGenome | None = None  # of a network
 
     def __post_init__(self) -> None:
-        require(self.kept.shape == (len(self.design.groups),), "the groups kept do not match")
+        require(self.kept.shape == self.design.kept((), ()).shape, "the groups kept do not match")
 
     @property
     def description(self) -> str:
@@ -47,59 +62,119 @@ class DirectFit(FitWithInputs):
     def input_names(self) -> tuple[str, ...]:
         return self.design.input_names(self.kept)
 
-    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         return self.design.forecast(
-            y, origins, horizon, inputs, predict=self.learner.predict, kept=self.kept
+            y, origins, horizon, inputs, predict=self.learner.quantiles, kept=self.kept
         )
 
 
+class DirectMember(Member):
+    """Learns from a training set, which may be one series' or a pool's."""
+
+    # It learns the other effects itself, but sees too few rows of these.
+    regressors: ClassVar[Regressors] = "rare"
+    rate: ClassVar[bool] = False  # whether it learns the mean of sparse demand
+
+    @abstractmethod
+    def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
+        """`earlier` is its own fit to fewer values, from which it may go on."""
+
+    def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
+        scale, learnt = Scale.of(holdout.y), None
+        fits = []
+        for length in dict.fromkeys((holdout.cut, holdout.y.size)):
+            learnt = self.learn(training_set(holdout, length, self.rate), learnt)
+            rest = holdout.adjusted(self.regressors, length)
+            fits.append(rest.restoring(RescaledFit(learnt, scale)))
+        return fits[0], fits[-1]
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return self.learn(training_set_of(y, task, Settings.rows, self.rate))
+
+
 @dataclass(frozen=True)
-class Linear(Member):
+class Linear(DirectMember):
     """Ridge regression."""
 
     name = "linear"
+    family = "linear"
 
-    def _fit(self, y: Floats, task: Task) -> Fit:
-        return linear_fit(training_set_of(y, task, Effort.rows // 2))
+    def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
+        sample, kept = training.drawn().sample, training.screened
+        ridge = fit_ridge(sample.take(slice(max(sample.ages.size // 2, 5000))).only(kept))
+        return DirectFit("ridge regression", training.design, kept, ridge)
 
 
 @dataclass(frozen=True)
-class Trees(Configurable):
+class Trees(DirectMember, Configurable):
     """scikit-learn's histogram boosting, for absolute error."""
 
     count: int | None = None
 
     word = "trees"
+    family = "trees"
 
     def __post_init__(self) -> None:
         self._check_range(1, 5000, "count")
 
-    def _fit(self, y: Floats, task: Task) -> Fit:
-        return trees_fit(training_set_of(y, task, Effort.rows), self.count or Effort.trees)
+    def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
+        sample, kept, count = (
+            training.drawn().sample,
+            training.screened,
+            self.count or Settings.trees,
+        )
+        rows = max(sample.ages.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
+        forest = grow_forest(sample.take(slice(rows)).only(kept), count, training.seed, self.rate)
+        return DirectFit(f"{count} boosted trees", training.design, kept, forest)
 
 
-def training_set_of(y: Floats, task: Task, rows: int) -> TrainingSet:
-    require_length(y, _FEWEST_VALUES)
-    observed = task.inputs.when_open(y)
-    if np.isfinite(observed).sum() < _FEWEST_VALUES:
+@dataclass(frozen=True)
+class PresetTrees(Trees):
+    """As many as the preset says, under the plain name."""
+
+    name = "trees"
+
+
+@dataclass(frozen=True)
+class RateTrees(Trees):
+    """For Poisson's deviance."""
+
+    name = "rate trees"
+    family = "rate trees"
+    regressors = ()  # an effect that is taken out could leave less than nothing
+    rate = True
+
+
+def training_set(holdout: Holdout, length: int, rate: bool) -> TrainingSet:
+    """Of the first `length` values. A series' direct members share it."""
+    if (key := (TrainingSet, length, rate)) not in holdout.shared:
+        rest = holdout.adjusted(() if rate else DirectMember.regressors, length)
+        y, observed = Scale.of(holdout.y).apply(rest.y), holdout.observed[:length]
+        early = holdout.shared.get((TrainingSet, holdout.cut, rate))
+        holdout.shared[key] = _checked_set(
+            History(y, holdout.task.inputs, observed),
+            holdout.task,
+            holdout.settings.rows,
+            rate,
+            like=early and early.design,
+        )
+    return holdout.shared[key]
+
+
+def training_set_of(y: Floats, task: Task, rows: int, rate: bool = False) -> TrainingSet:
+    return _checked_set(History(y, task.inputs, task.inputs.when_open(y)), task, rows, rate)
+
+
+def _checked_set(
+    history: History, task: Task, rows: int, rate: bool, like: Design | None = None
+) -> TrainingSet:
+    require_length(history.y, _FEWEST_VALUES)
+    if np.isfinite(history.observed).sum() < _FEWEST_VALUES:
         raise MemberError(f"needs at least {_FEWEST_VALUES} open steps to fit")
-    history = History(y, task.inputs, observed)
-    return TrainingSet([history], task.seasons, task.horizon, rows=rows, seed=task.seed)
-
-
-def linear_fit(training: TrainingSet) -> DirectFit:
-    ridge = fit_ridge(training.sample.only(training.useful))
-    return DirectFit("ridge regression", training.design, training.useful, ridge)
-
-
-def trees_fit(training: TrainingSet, count: int) -> DirectFit:
-    rows = max(training.sample.targets.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
-    sample = training.sample.take(slice(rows)).only(training.useful)
-    forest = grow_forest(sample, count, training.seed)
-    return DirectFit(f"{count} boosted trees", training.design, training.useful, forest)
-
-
-def network_fit(training: TrainingSet, genome: DirectGenome, place: int) -> DirectFit:
-    """Each place in the elite gets a fresh seed, so the luck of the search is not reused."""
-    network = genome.train(training.design, training.sample, training.seed + 1 + place)
-    return DirectFit(genome.describe(), training.design, genome.kept(training.design), network)
+    if rate and (history.y.min() < 0 or not history.y[:-1].any()):
+        raise MemberError(
+            "learns a rate of demand, and needs an earlier sale and no negative value"
+        )
+    return TrainingSet(
+        [history], task.seasons, task.horizon, rows=rows, seed=task.seed, rate=rate, like=like
+    )

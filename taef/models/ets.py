@@ -53,6 +53,8 @@ class ETS(Member):
     """Exponential smoothing, with error, trend and season weighted by AICc."""
 
     name = "ets"
+    family = "ets"
+    regressors = ("known", "holiday", "calendar")
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 5)

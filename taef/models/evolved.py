@@ -1,29 +1,27 @@
-"""Evolved networks as members."""
+"""The search for recursive networks, and its elite, as members."""
 
 import time
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass, field, replace
 
 from taef.arrays import Floats, Ints
-from taef.evolution.fitness import Controls
-from taef.evolution.genome import Genome
-from taef.evolution.loop import HISTORY_COLUMNS
-from taef.evolution.phase import Phase
-from taef.evolution.search import MIN_TRAINING_VALUES, Outcome, search
+from taef.evolution.engine import search
+from taef.evolution.record import SearchRecord
 from taef.evolution.settings import PRESETS, Settings
+from taef.evolution.spaces.paper import PaperSpace
+from taef.evolution.spaces.recursive import RecursiveSpace
 from taef.inputs import Inputs
-from taef.models.member import Fit, FitWithInputs, RescaledFit, Task, require_length, unscaled
+from taef.models.holdout import Holdout
+from taef.models.lineage import Lineage, phase_of
+from taef.models.member import Fit, FitWithInputs, Member, RescaledFit, Task, require_length
 from taef.models.naming import Configurable
 from taef.recursive.network import Network
-from taef.recursive.problem import Problem
+from taef.recursive.problem import MIN_TRAINING_VALUES, Problem
 from taef.series.scaling import Scale
 from taef.storable import require, storable
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
-_PHASE_VALUES_KEPT = 60
 _LEAST_WINDOW = 40  # training values
-_UNWATCHED = Controls()
+_SEARCH_SHARE = 0.8  # of the time left; the rest is for refitting
 
 
 @storable("evolved")
@@ -57,140 +55,78 @@ class NetworkFit(FitWithInputs):
         return paths[:, :horizon]
 
 
-@storable("search")
-@dataclass(frozen=True)
-class SearchRecord:
-    """The winner of a search, and how the search went."""
+@dataclass(frozen=True, eq=False)
+class RecursiveNetwork(Member):
+    """One of the elite of a search for recursive networks."""
 
-    genome: Genome
-    fitness: float
-    phase: Phase
-    actual: Floats  # the last validation values
-    one_step: Floats  # the winner's forecasts of them, before any adjustment
-    history: Floats  # a row per generation, with HISTORY_COLUMNS
-    evaluations: int
-    cut_short: bool
+    number: int
+    early: RescaledFit  # as it was chosen
+    final: RescaledFit  # as trained on, on all the values
+    unadjusted: RescaledFit  # `early`, without the phase adjustment
+    lineage: Lineage = field()
 
-    def __post_init__(self) -> None:
-        require(
-            self.history.shape[1:] == (len(HISTORY_COLUMNS),), "a search's history is misshapen"
-        )
-        matching = self.actual.ndim == 1 and self.actual.shape == self.one_step.shape
-        require(matching, "a search's forecasts do not match their targets")
+    family = "recursive"
+    rescaled = False
 
-    def column(self, name: str) -> Floats:
-        return self.history[:, HISTORY_COLUMNS.index(name)]
+    @property
+    def name(self) -> str:
+        return self.lineage.name(self.number)
 
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return self.lineage.kind
 
-@dataclass(frozen=True)
-class Elite:
-    """The best networks, best first, as trained before the cut and as refitted on everything."""
+    def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
+        return self.early, self.final
 
-    validated: list[RescaledFit]
-    refitted: list[RescaledFit]
-    merits: list[float]
-    record: SearchRecord
-    outcome: Outcome
+    def record(self, early: Fit, holdout: Holdout) -> SearchRecord:
+        return self.lineage.record(self.unadjusted, holdout)
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return self.final
 
 
-def evolve(
-    y: Floats,
-    cut: int,
-    task: Task,
-    settings: Settings,
-    controls: Controls = _UNWATCHED,
-    *,
-    observed: Floats | None = None,
-    start: int = 0,
-) -> Elite:
-    """Search for networks that learn from y[start:cut] and forecast the rest well.
-
-    `observed` is y with NaN where it was filled.
-    """
-    scale = Scale.of(y)
-    scored = scale.apply((y if observed is None else observed)[start:])
-    y, cut = y[start:], cut - start
+def evolve(holdout: Holdout, start: int = 0) -> list[RecursiveNetwork]:
+    """The best networks that learn from y[start:cut] and forecast the rest well, best first."""
+    task, scale = holdout.task, Scale.of(holdout.y)
     problem = Problem(
-        scale.apply(y),
-        cut,
+        scale.apply(holdout.y[start:]),
+        holdout.cut - start,
         seasons=task.seasons,
         horizon=task.horizon,
         seed=task.seed,
-        observed=scored,
+        observed=scale.apply(holdout.observed[start:]),
         inputs=task.inputs.since(start),
     )
-    outcome = search(problem, settings, controls)
+    kind = PaperSpace if holdout.settings.paper else RecursiveSpace
+    space = kind(problem, holdout.settings, holdout.controls)
+    outcome = search(space)
+    finals = space.refitted([trial.network for trial, _ in outcome.elite])
+    merits = sum(merit for _, merit in outcome.elite)
 
-    def as_fit(network: Network, phase: Phase) -> RescaledFit:
-        return RescaledFit(NetworkFit(network, phase.adjusted, start), scale)
+    def as_fit(network: Network, adjusted: bool) -> RescaledFit:
+        return RescaledFit(NetworkFit(network, adjusted, start), scale)
 
-    best = outcome.elite[0]
-    last = np.arange(max(cut, y.size - _PHASE_VALUES_KEPT), y.size)
-    one_step = (
-        best.candidate.network.forecast(problem.y, last, 1, problem.inputs)[:, 0] * scale.unit
-    )
-    history = np.array([[row[name] for name in HISTORY_COLUMNS] for row in outcome.history], float)
-    record = SearchRecord(
-        genome=best.candidate.genome,
-        fitness=best.candidate.fitness,
-        phase=best.phase,
-        actual=y[last],
-        one_step=one_step,
-        history=history,
-        evaluations=outcome.evaluations,
-        cut_short=outcome.cut_short,
-    )
-    return Elite(
-        validated=[as_fit(one.candidate.network, one.phase) for one in outcome.elite],
-        refitted=[as_fit(one.refitted, one.phase) for one in outcome.elite],
-        merits=[one.merit for one in outcome.elite],
-        record=record,
-        outcome=outcome,
-    )
-
-
-def evolve_many(
-    y: Floats,
-    cut: int,
-    task: Task,
-    settings: Settings,
-    controls: Controls = _UNWATCHED,
-    *,
-    observed: Floats | None = None,
-) -> Elite:
-    """A search for each of the preset's windows, with equal say. The record tells of the first."""
-    elites: list[Elite] = []
-    cut_short = False
-    least = max([_LEAST_WINDOW, *(4 * season for season in task.seasons)])
-    for number, share in enumerate(settings.windows):
-        if cut_short := bool(elites) and time.monotonic() > controls.deadline:
-            break
-        start = max(min(round(y.size * (1 - share)), cut - least), 0)
-        own = replace(task, seed=task.seed + number)
-        elites.append(evolve(y, cut, own, settings, controls, observed=observed, start=start))
-    record = replace(
-        elites[0].record,
-        evaluations=sum(elite.record.evaluations for elite in elites),
-        cut_short=cut_short or any(elite.record.cut_short for elite in elites),
-    )
-    return Elite(
-        validated=[fit for elite in elites for fit in elite.validated],
-        refitted=[fit for elite in elites for fit in elite.refitted],
-        merits=[merit / sum(elite.merits) for elite in elites for merit in elite.merits],
-        record=record,
-        outcome=elites[0].outcome,
-    )
-
-
-def lags_of(fit: Fit) -> tuple[int, ...]:
-    """Empty for anything but an evolved network."""
-    inner = unscaled(fit)
-    return inner.network.genome.lags if isinstance(inner, NetworkFit) else ()
+    elite: list[RecursiveNetwork] = []
+    for (trial, merit), final in zip(outcome.elite, finals, strict=True):
+        plain = as_fit(trial.network, adjusted=False)
+        # The election says nothing of later steps, and a second pass would read the next inputs.
+        eligible = task.horizon == 1 and not trial.genome.inputs
+        adjusted = eligible and phase_of(plain, holdout).adjusted
+        lineage = Lineage(space.name, outcome, trial, merit / merits, adjusted)
+        fits = as_fit(trial.network, adjusted), as_fit(final, adjusted), plain
+        elite.append(RecursiveNetwork(len(elite) + 1, *fits, lineage))
+    return elite
 
 
 def paper_cut(length: int) -> int:
     """The paper trains on half a series and validates on a quarter: two parts to one."""
     return length - length // 3
+
+
+def paper_holdout(y: Floats, observed: Floats, task: Task, settings: Settings) -> Holdout:
+    require_length(y, MIN_VALUES)
+    return Holdout(y, observed, paper_cut(y.size), task, settings)
 
 
 @dataclass(frozen=True)
@@ -208,5 +144,33 @@ class Evolved(Configurable):
             self._check_choice("preset", PRESETS)
 
     def _fit(self, y: Floats, task: Task) -> Fit:
-        require_length(y, MIN_VALUES)
-        return evolve(y, paper_cut(y.size), task, PRESETS[self.preset or "default"]).refitted[0]
+        return evolve(paper_holdout(y, y, task, PRESETS[self.preset or "default"]))[0].final
+
+
+@dataclass(frozen=True)
+class RecursiveSearch(Member):
+    """Stands for the elites of a search in each of the preset's windows, which have equal say."""
+
+    settings: Settings
+
+    name = "evolved"
+    kind = "evolved"
+    rescaled = False
+
+    def choose_on(self, holdout: Holdout) -> list[RecursiveNetwork]:
+        task, controls = holdout.task, holdout.controls.sharing(_SEARCH_SHARE)
+        least = max([_LEAST_WINDOW, *(4 * season for season in task.seasons)])
+        networks: list[RecursiveNetwork] = []
+        for number, share in enumerate(self.settings.windows):
+            if networks and time.monotonic() > controls.deadline:
+                break
+            start = max(min(round(holdout.y.size * (1 - share)), holdout.cut - least), 0)
+            own = replace(task, seed=task.seed + number)
+            elite = evolve(
+                replace(holdout, task=own, settings=self.settings, controls=controls), start
+            )
+            networks += [replace(each, number=len(networks) + each.number) for each in elite]
+        return networks
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return self.choose_on(paper_holdout(y, y, task, self.settings))[0].final

@@ -50,6 +50,8 @@ class FewCycles(Member):
     """A smoothed level, a damped slope and a season, in logs if the series is positive."""
 
     name = "few_cycles"
+    family = "few_cycles"
+    regressors = ("known", "holiday")
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 4)

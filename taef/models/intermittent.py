@@ -9,16 +9,24 @@ from taef.arrays import Floats, Ints
 from taef.models.member import Fit, Member, MemberError, Task, require_length
 from taef.storable import require, storable
 
+_SOME_AND_MANY_ZEROS = 0.15, 0.45
 _SMOOTHING = 0.1  # sparse data say too little to estimate it
 
 
+def sparsity(y: Floats) -> float:
+    """From 0 to 1 with the share of zeros: how far the mean is of more use than the median."""
+    return float(np.interp(_zero_share(y), _SOME_AND_MANY_ZEROS, (0, 1)))
+
+
 def mostly_zero(y: Floats) -> bool:
-    """Whether this looks like intermittent demand. Zeros before the first sale do not count."""
+    """Whether this looks like intermittent demand."""
+    return _zero_share(y) >= 0.3
+
+
+def _zero_share(y: Floats) -> float:
+    """Zeros before the first sale do not count, nor any in a series that can be negative."""
     y = y[~np.isnan(y)]
-    if y.min() < 0 or not y.any():
-        return False
-    since_first = y[np.argmax(y > 0) :]
-    return bool(np.mean(since_first == 0) >= 0.3)
+    return float(np.mean(y[np.argmax(y > 0) :] == 0)) if y.any() and y.min() >= 0 else 0.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,7 @@ class Croston(Member):
     """
 
     name = "croston"
+    family = "croston"
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 1)

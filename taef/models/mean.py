@@ -14,6 +14,7 @@ class Mean(Member):
     """Repeats the mean of the history before each origin."""
 
     name = "mean"
+    family = "mean"
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 1)

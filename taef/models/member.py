@@ -7,7 +7,7 @@ of the series, or of its continuation. Validation, backtests and updates all res
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from taef.arrays import Floats, Ints
 from taef.inputs import NO_INPUTS, Inputs
 from taef.series.scaling import Scale
 from taef.storable import storable
+
+if TYPE_CHECKING:
+    from taef.evolution.record import SearchRecord
+    from taef.models.holdout import Holdout
+    from taef.models.lineage import Lineage
+    from taef.models.regressors import Regressors
 
 
 class MemberError(ValueError):
@@ -54,6 +60,13 @@ class Fit(ABC):
         """As `forecast`, which is all that a fit that uses no inputs needs to write."""
         return self.forecast(y, origins, horizon)
 
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        """As (3, origins, steps): the 10% quantile, the forecast and the 90% quantile.
+
+        A fit that knows no quantiles gives the forecast alone, as (1, origins, steps).
+        """
+        return np.asarray(self.forecast_with(y, origins, horizon, inputs), float)[None]
+
     @property
     def input_names(self) -> tuple[str, ...]:
         """The inputs that `forecast_with` reads."""
@@ -70,10 +83,30 @@ class FitWithInputs(Fit):
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats: ...
 
 
+class FitWithQuantiles(FitWithInputs):
+    """A fit that gives quantiles, or passes on those of another."""
+
+    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        return middle(self.quantiles_with(y, origins, horizon, inputs))
+
+    @abstractmethod
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats: ...
+
+
+def middle(quantiles: Floats) -> Floats:
+    """The forecast among what `quantiles_with` gives."""
+    return quantiles[len(quantiles) // 2]
+
+
 class Member(ABC):
     """Subclasses are frozen dataclasses whose fields are their settings."""
 
-    kind: ClassVar[str] = "hand-picked"
+    kind: ClassVar[str] = "hand-picked"  # or "evolved"
+    family: ClassVar[str] = "other"  # by which it gets its starting weight
+    pooled: ClassVar[bool] = False  # whether it learnt from other series too
+    regressors: ClassVar["Regressors"] = ()  # the inputs whose effects are taken out for it
+    lineage: "Lineage | None" = None  # of a network that came from a search
+    seconds: float = 0.0  # spent on it before it met the series
     rescaled: ClassVar[bool] = True  # whether `_fit` sees the series divided by its magnitude
 
     @property
@@ -92,6 +125,19 @@ class Member(ABC):
         scale = Scale.of(y)
         return RescaledFit(self._fit(scale.apply(y), task), scale)
 
+    def choose_on(self, holdout: "Holdout") -> Sequence["Member"]:
+        """As `choose`, on the values before the cut. A search returns its elite."""
+        return self.choose(holdout.adjusted(self.regressors, holdout.cut).y, holdout.task)
+
+    def fit_twice(self, holdout: "Holdout") -> tuple[Fit, Fit]:
+        """To the values before the cut, and to them all."""
+        final = holdout.fit(self, holdout.y.size)
+        return holdout.fit(self, holdout.cut) if holdout.cut < holdout.y.size else final, final
+
+    def record(self, early: Fit, holdout: "Holdout") -> "SearchRecord | None":
+        """Of the search that it came from, with the phase test of its `early` fit."""
+        return self.lineage.record(early, holdout) if self.lineage else None
+
     @abstractmethod
     def _fit(self, y: Floats, task: Task) -> Fit: ...
 
@@ -103,7 +149,7 @@ def require_length(y: Floats, needed: int) -> None:
 
 @storable("rescaled")
 @dataclass(frozen=True)
-class RescaledFit(FitWithInputs):
+class RescaledFit(FitWithQuantiles):
     inner: Fit
     scale: Scale
 
@@ -115,9 +161,9 @@ class RescaledFit(FitWithInputs):
     def parameters(self) -> int | None:
         return self.inner.parameters
 
-    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         scaled, origins = self.scale.apply(y), np.array(origins, dtype=np.int64)
-        return self.inner.forecast_with(scaled, origins, horizon, inputs) * self.scale.unit
+        return self.inner.quantiles_with(scaled, origins, horizon, inputs) * self.scale.unit
 
     @property
     def input_names(self) -> tuple[str, ...]:

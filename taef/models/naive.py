@@ -15,6 +15,7 @@ class RandomWalk(Member):
 
     rescaled = False
     name = "random_walk"
+    family = "random_walk"
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         return NaiveFit(period=1, step=0.0)
@@ -26,6 +27,7 @@ class Naive(Member):
 
     rescaled = False
     name = "naive"
+    family = "naive"
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         return NaiveFit(min((m for m in task.seasons if m <= y.size), default=1), step=0.0)
@@ -37,6 +39,8 @@ class Drift(Member):
 
     rescaled = False
     name = "drift"
+    family = "drift"
+    regressors = ("known", "holiday")
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         return NaiveFit(period=1, step=float(y[-1] - y[0]) / max(y.size - 1, 1))
@@ -48,6 +52,8 @@ class SeasonalDrift(Member):
 
     rescaled = False
     name = "seasonal_drift"
+    family = "drift"
+    regressors = ("known", "holiday")
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         period = min((m for m in task.seasons if m < y.size), default=1)

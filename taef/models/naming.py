@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from operator import attrgetter
 from typing import ClassVar
 
 from taef.arrays import Floats
@@ -60,9 +61,9 @@ class Renamed(Member):
     def name(self) -> str:
         return self.label
 
-    @property
-    def kind(self) -> str:  # type: ignore[override]
-        return self.member.kind
+    kind = property(attrgetter("member.kind"))
+    family = property(attrgetter("member.family"))
+    regressors = property(attrgetter("member.regressors"))
 
     def choose(self, y: Floats, task: Task) -> Sequence[Member]:
         chosen = self.member.choose(y, task)

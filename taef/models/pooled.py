@@ -1,20 +1,24 @@
-"""A fit that many series share."""
+"""A member that was fitted once over many series, and the fit that they share."""
 
 import hashlib
 import pickle
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Self
 
 from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
-from taef.models.direct import DirectFit
-from taef.models.member import FitWithInputs
+from taef.models.direct import DirectFit, DirectMember
+from taef.models.holdout import Holdout
+from taef.models.member import Fit, FitWithQuantiles, Member, RescaledFit, Task
+from taef.models.regressors import Regressors
+from taef.series.scaling import Scale
 from taef.storable import storable
 
 
 @storable("pooled", shared=True)
 @dataclass(frozen=True, eq=False)
-class PooledFit(FitWithInputs):
+class PooledFit(FitWithQuantiles):
     key: str
     fit: DirectFit
     series: int  # how many it learnt from
@@ -36,5 +40,51 @@ class PooledFit(FitWithInputs):
     def input_names(self) -> tuple[str, ...]:
         return self.fit.input_names
 
-    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        return self.fit.forecast_with(y, origins, horizon, inputs)
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        return self.fit.quantiles_with(y, origins, horizon, inputs)
+
+
+@dataclass(frozen=True, eq=False)
+class PooledMember(Member):
+    """Fitting it to a series only gives it that series' scale and holidays."""
+
+    member: DirectMember
+    early: PooledFit
+    final: PooledFit
+    seconds: float = 0.0  # a series' share of the time that it took
+
+    pooled = True
+    kind = property(attrgetter("member.kind"))
+    family = property(attrgetter("member.family"))
+    lineage = property(attrgetter("member.lineage"))
+
+    @property
+    def name(self) -> str:
+        return pooled_name(self.member)
+
+    @property
+    def regressors(self) -> Regressors:  # type: ignore[override]
+        return pooled_regressors(self.member.rate)
+
+    def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
+        scale, stages = (
+            Scale.of(holdout.y),
+            ((self.early, holdout.cut), (self.final, holdout.y.size)),
+        )
+        early, final = (
+            holdout.adjusted(self.regressors, length).restoring(RescaledFit(fit, scale))
+            for fit, length in stages
+        )
+        return early, final
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return self.final
+
+
+def pooled_name(member: DirectMember) -> str:
+    return member.name if member.lineage else f"pooled {member.name}"
+
+
+def pooled_regressors(rate: bool) -> Regressors:
+    """A pool sees enough of the other rare events across its series."""
+    return () if rate else "holidays"

@@ -9,31 +9,13 @@ from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
 from taef.inputs.effects import Effects, find_effects, has_candidates
 from taef.inputs.inputs import Kind
-from taef.models.arima import Arima, Sarima, SettledArima
-from taef.models.direct import Linear, Trees
-from taef.models.ets import ETS
-from taef.models.few_cycles import FewCycles
-from taef.models.member import Fit, FitWithInputs, Member, Task, unscaled
-from taef.models.naive import Drift, SeasonalDrift
-from taef.models.naming import Renamed
-from taef.models.theta import Theta
+from taef.models.member import Fit, FitWithQuantiles, Task, unscaled
 from taef.series.scaling import Scale, magnitude
 from taef.storable import storable
 
 # What a member declares: the kinds of input that it cannot read itself, or only the rare events.
 Regressors = tuple[Kind, ...] | Literal["rare", "holidays"]
 _GIVEN: tuple[Kind, ...] = ("known", "holiday")
-_REGRESSORS: dict[type[Member], tuple[Kind, ...]] = {
-    # Their own season is the week or the day, so they take the rest of the calendar too.
-    **dict.fromkeys((ETS, Theta), (*_GIVEN, "calendar")),
-    **dict.fromkeys((Arima, Sarima, SettledArima, Drift, SeasonalDrift, FewCycles), _GIVEN),
-}
-
-
-def fit_with_regressors(member: Member, y: Floats, task: Task) -> Fit:
-    """The member's plain fit, if it takes no regressors or none has a clear effect."""
-    rest = adjusted_for(member, y, task)
-    return rest.restoring(member.fit(rest.y, task))
 
 
 class Adjusted(NamedTuple):
@@ -55,13 +37,6 @@ def adjusted(y: Floats, task: Task, regressors: Regressors) -> Adjusted:
     return (without_rare_events if regressors == "rare" else without_holidays)(y, task)
 
 
-def adjusted_for(member: Member, y: Floats, task: Task) -> Adjusted:
-    while isinstance(member, Renamed):
-        member = member.member
-    direct = isinstance(member, Linear | Trees)
-    return adjusted(y, task, "rare" if direct else _REGRESSORS.get(type(member), ()))
-
-
 def without_rare_events(y: Floats, task: Task) -> Adjusted:
     """Direct members learn the other effects themselves, but see too few rows of these."""
     effects = _effects(y, task, (*_GIVEN, "calendar"))
@@ -76,7 +51,7 @@ def without_holidays(y: Floats, task: Task) -> Adjusted:
 def _effects(y: Floats, task: Task, kinds: tuple[Kind, ...]) -> Effects | None:
     if not has_candidates(task.inputs, kinds):
         return None
-    return find_effects(Scale.of(y).apply(y), task.inputs, kinds, min(task.seasons, default=1))
+    return find_effects(Scale.of(y).apply(y), task.inputs, kinds, task.seasons)
 
 
 def _adjusted(y: Floats, task: Task, effects: Effects | None) -> Adjusted:
@@ -93,7 +68,7 @@ def bare(fit: Fit) -> Fit:
 
 @storable("regression")
 @dataclass(frozen=True)
-class RegressionFit(FitWithInputs):
+class RegressionFit(FitWithQuantiles):
     inner: Fit
     effects: Effects
     unit: float  # of the effects
@@ -111,8 +86,8 @@ class RegressionFit(FitWithInputs):
     def input_names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.inner.input_names, *self.effects.names)))
 
-    def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         rest = self.effects.removed(y / self.unit, inputs) * self.unit
-        forecasts = self.inner.forecast_with(rest, origins, horizon, inputs) / self.unit
+        forecasts = self.inner.quantiles_with(rest, origins, horizon, inputs) / self.unit
         times = origins[:, None] + np.arange(horizon)
         return self.effects.restored(forecasts, times, inputs) * self.unit

@@ -19,6 +19,8 @@ class Theta(Member):
     """The dynamic optimised Theta model of Fiorucci and others (2016)."""
 
     name = "theta"
+    family = "theta"
+    regressors = ("known", "holiday", "calendar")
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 4)

@@ -1,20 +1,24 @@
 """Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.inputs import Inputs
 from taef.inputs.checks import doubts
+from taef.intervals.forecasts import Forecasts
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
 from taef.notes import Note, plural
 from taef.prepare.ranges import explain_range, final_range
 from taef.prepare.repairs import explain_repairs
-from taef.results.result import Ensemble, HeldOut, Result
+from taef.results.ensemble import Ensemble
+from taef.results.result import Result
 from taef.series import Series
 from taef.settings.config import Config
+from taef.validation.held_out import HeldOutTable
+from taef.validation.merging import merge
+from taef.validation.summary import HeldOut
 
 _WORSE_THAN_A_RULE = 1.25
 _LUCK = 6.0  # on few held-out values some rule wins by luck, so the margin is wider
@@ -26,21 +30,20 @@ def conclude(
     config: Config,
     notes: list[Note],
     *,
-    inputs: Inputs | None = None,
-    members: Floats | None = None,
+    fitted: HeldOutTable | None = None,
 ) -> Result:
-    """The `inputs` and the `members`' forecasts of the horizon may be passed, if at hand."""
+    """Straight after a fit, its table holds the prepared series and the members' forecasts."""
     horizon = config.horizon_of(series)
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
-    reach = max(int(steps.max()) + 1, horizon)
-    if reach > horizon:  # the clocks go forward
-        inputs = members = None
-    observed = ensemble.repairs.observed(modelled.values)
-    inputs = ensemble.inputs(modelled, reach) if inputs is None else inputs
-    y, end = ensemble.repairs.filled(observed, inputs), np.array([observed.size])
-    members = ensemble.forecast_members(y, end, reach, inputs) if members is None else members
-    forecasts = ensemble.merge(members, y, observed, end, inputs)
+    reach = max(int(steps.max()) + 1, horizon)  # further, if the clocks go forward
+    if fitted and reach == horizon:
+        prepared, end = fitted.prepared, np.array([fitted.prepared.y.size])
+        members = [tested.ahead for tested in fitted.members]
+        forecasts = merge(members, ensemble.combination, prepared, end)
+    else:
+        prepared = ensemble.prepared(modelled, reach)
+        forecasts = ensemble.forecast(prepared, np.array([prepared.y.size]), reach)
     floor, ceiling = final_range(series, config)
     forecast = np.clip(forecasts.paths[0, steps], floor, ceiling)
     if not np.isfinite(forecast).all():
@@ -49,14 +52,22 @@ def conclude(
         ensemble = replace(ensemble, spread=ensemble.errors.spread(forecasts, steps))
     notes = [
         *notes,
-        *_too_short(y.size, ensemble.seasons, horizon),
-        *ensemble.zeros.notes(inputs.as_if_open(y)),
+        *_outvoted(ensemble, forecasts),
+        *_too_short(prepared.y.size, ensemble.seasons, horizon),
+        *ensemble.zeros.notes(prepared.learnt),
         *_worse_than_a_rule(ensemble.held_out),
         *explain_repairs(ensemble.repairs, modelled),
         *_on_covariates(ensemble, modelled, reach),
         *explain_range(series, config, floor, ceiling),
     ]
     return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
+
+
+def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:
+    assert forecasts.outvoted is not None
+    names = [member.name for member in compress(ensemble.members, forecasts.outvoted[0])]
+    reason = f"left out {', '.join(names)}, as far from the other members and from the history"
+    return [Note("outvoted", reason)] if names else []
 
 
 def _too_short(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:

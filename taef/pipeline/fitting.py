@@ -1,25 +1,32 @@
-"""The flow of one series: repair it, try the members, combine them, calibrate, forecast."""
+"""The fit of one series, from top to bottom: prepare, validate, combine, calibrate, forecast."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ensembles import get
 from taef.evolution.fitness import Controls
+from taef.intervals.calibration import calibrate
+from taef.intervals.spread import NO_SPREAD
+from taef.models.holdout import Holdout
 from taef.models.naive import Naive
 from taef.notes import Note
-from taef.pipeline.assembling import assemble
 from taef.pipeline.concluding import conclude
-from taef.pipeline.members import add_members
-from taef.pipeline.pool import NO_POOLS, Pools, pool_key
-from taef.pipeline.preparing import PreparedSeries, prepare
+from taef.prepare.prepared import PreparedSeries, prepare
+from taef.prepare.ranges import final_range
+from taef.results.ensemble import Ensemble, FittedMember
 from taef.results.result import Result
 from taef.series import Series
-from taef.series.wall_clock import on_wall_clock
 from taef.settings.config import Config
+from taef.validation import members
 from taef.validation.combination import Combination, combine
+from taef.validation.drivers import find_drivers
+from taef.validation.held_out import HeldOutTable
 from taef.validation.isolation import Failure, attempt
-from taef.validation.validation import Validation
+from taef.validation.merging import merge
+from taef.validation.pool import NO_POOL, NO_POOLS, Pool, Pools, pool_of
+from taef.validation.summary import HeldOut, rmse_and_mase
 
 
 def fit_series(
@@ -36,42 +43,114 @@ def fit_series(
 
 def fit_and_validate(
     series: Series, config: Config, controls: Controls, pools: Pools = NO_POOLS
-) -> tuple[Result, Validation]:
-    pool = pools.get(pool_key(series, config.task(series))) if pools else None
-    prepared = prepare(series, config, pool)
-    validation, start = prepared.validation, prepared.repairs.start
-    offer = pool.offer(on_wall_clock(series), start + validation.cut) if pool else None
-    notes = add_members(validation, config, controls, offer)
-    combiner = config.combiner if len(validation.members) > 1 else get("mean")
-    combination = attempt(lambda: combine(validation, combiner))
+) -> tuple[Result, HeldOutTable]:
+    # What was learnt beforehand from the series like this one, if the user asked for a pool.
+    pool = pool_of(series, config.task(series), pools) if pools else NO_POOL
+
+    # 1 and 2. Repair the series and settle its inputs. Then fit every member to its first part,
+    # keep its forecasts of the rest, and fit it to the whole. A pool has done so for a few series.
+    table, notes = pool.validated.get(series.id) or validate(
+        prepare(series, config), config, controls, pool
+    )
+
+    # 3. Weigh the members by those held-out forecasts.
+    combiner = config.combiner if len(table.members) > 1 else get("mean")
+    combination = attempt(lambda: combine(table, combiner, pool.evidence))
     if isinstance(combination, Failure):
-        notes.append(Note("combiner failed", f"auto stands in, after {combination.reason}"))
-        combination = combine(validation, get("auto"))
-    return _finish(series, config, prepared, combination, notes), validation
+        notes = [*notes, Note("combiner failed", f"auto stands in, after {combination.reason}")]
+        combination = combine(table, get("auto"), pool.evidence)
+
+    # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
+    ensemble = assemble(table, combination, final_range(series, config), pool)
+    return conclude(series, ensemble, config, notes, fitted=table), table
+
+
+def validate(
+    prepared: PreparedSeries, config: Config, controls: Controls, pool: Pool = NO_POOL
+) -> tuple[HeldOutTable, list[Note]]:
+    """Hold out the last values, and test the members on them. At least one member is left."""
+    cut, settings = pool.cut(prepared), config.settings
+    holdout = Holdout(prepared.learnt, prepared.learnable, cut, prepared.task, settings, controls)
+    table = HeldOutTable.empty(prepared, holdout)
+    if exact := members.exact_rule(prepared.observed):
+        return _regardless_of_time(table).with_members([exact[0]]), [exact[1]]
+
+    # The cheap members come first, so that a time limit leaves something.
+    table = table.with_members(members.hand_picked(prepared, config))
+    offered, notes = pool.offer(prepared, cut)
+    table = replace(table, failures=table.failures + pool.failures).with_members(offered)
+    pooled = any(tested.member.pooled for tested in table.members)
+    if not pooled:
+        table = table.with_members(members.direct(prepared, config))
+    table = table.with_members(members.recursive(prepared.y.size, settings, pooled=pooled))
+    holdout.shared.clear()
+
+    notes += members.notes_on(table, config)
+    if not table.members:
+        failures = tuple(failure for failure in table.failures if failure.name != Naive.name)
+        table = _regardless_of_time(replace(table, failures=failures)).with_members([Naive()])
+        notes.append(Note("fallback", "no member is left, so a naive forecast stands in"))
+    return table, notes
+
+
+def assemble(
+    table: HeldOutTable, combination: Combination, limits: tuple[float, float], pool: Pool = NO_POOL
+) -> Ensemble:
+    """What is saved. Its `spread` is left for `conclude`, since it depends on the forecast."""
+    prepared, tested = table.prepared, table.members
+    held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
+    held_out = replace(held_out, paths=np.clip(held_out.paths, *limits))
+    errors = calibrate(
+        prepared.learnt,
+        held_out,
+        table.targets,
+        seasons=prepared.task.seasons,
+        shift_at=prepared.repairs.shift_at,
+        sparse=prepared.sparse,
+    )
+    fitted = tuple(
+        FittedMember(
+            each.name,
+            each.member.kind,
+            each.fit,
+            *rmse_and_mase(table, table.forecasts[..., place]),
+            family=each.member.family,
+            pooled=each.member.pooled,
+        )
+        for place, each in enumerate(tested)
+    )
+    return Ensemble(
+        seasons=prepared.task.seasons,
+        repairs=prepared.repairs,
+        length=prepared.y.size,
+        members=fitted,
+        failures=table.failures,
+        combination=combination,
+        spread=NO_SPREAD,
+        held_out=HeldOut.of(table, held_out.paths, errors.deviations(held_out)),
+        searches=table.searches(combination.shares(len(tested))),
+        plan=prepared.plan,
+        errors=errors,
+        zeros=prepared.zeros,
+        drivers=find_drivers(table, combination),
+    )
 
 
 def fall_back(config: Config, series: Series, reason: str) -> Result:
     def naive() -> Result:
         prepared = prepare(series, config)
-        prepared.validation.add_members([Naive()])
-        combination = combine(prepared.validation, get("mean"))
+        holdout = Holdout(prepared.learnt, prepared.learnable, NO_POOL.cut(prepared), prepared.task)
+        table = HeldOutTable.empty(prepared, holdout).with_members([Naive()])
+        ensemble = assemble(table, combine(table, get("mean")), final_range(series, config))
         notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
-        return _finish(series, config, prepared, combination, notes)
+        return conclude(series, ensemble, config, notes, fitted=table)
 
     result = attempt(naive)
     return _skipped(series, result.reason) if isinstance(result, Failure) else result
 
 
-def _finish(
-    series: Series,
-    config: Config,
-    prepared: PreparedSeries,
-    combination: Combination,
-    notes: list[Note],
-) -> Result:
-    ensemble, validation = assemble(series, config, prepared, combination), prepared.validation
-    ahead = np.stack([one.forecast for one in validation.members], axis=-1)[None]
-    return conclude(series, ensemble, config, notes, inputs=validation.task.inputs, members=ahead)
+def _regardless_of_time(table: HeldOutTable) -> HeldOutTable:
+    return replace(table, holdout=replace(table.holdout, controls=Controls()))
 
 
 def _skipped(series: Series, reason: str) -> Result:

@@ -1,119 +1,179 @@
-"""Fit members once over all the series of a pool, on no date later than their origins."""
+"""The fit of a pool: members over all its series, on no date later than their origins."""
 
 import hashlib
 import statistics
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from taef.direct.design import History
-from taef.direct.effort import EFFORTS, Effort
 from taef.direct.training_set import TrainingSet
-from taef.models.direct import DirectFit, linear_fit, network_fit, trees_fit
+from taef.evolution.fitness import Controls
+from taef.inputs.screening import History
+from taef.models.direct import DirectMember, Linear, PresetTrees, RateTrees
+from taef.models.direct_networks import elite_size, ranked_networks
 from taef.models.member import MemberError
-from taef.models.pooled import PooledFit
-from taef.models.regressors import without_holidays
-from taef.pipeline.pool import Pool, PooledMember, PoolKey, Pools, end_of, pool_key, steps_before
-from taef.pipeline.preparing import prepare
+from taef.models.pooled import PooledFit, PooledMember, pooled_name, pooled_regressors
+from taef.models.regressors import adjusted
+from taef.pipeline.fitting import validate
+from taef.prepare.prepared import PreparedSeries, prepare
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.series.scaling import Scale
 from taef.series.wall_clock import on_wall_clock
 from taef.settings.config import Config
-from taef.validation.isolation import Failure, attempt
-from taef.validation.validation import MemberFailure, Validation, attempt_in_time, validation_cut
+from taef.validation.held_out import MemberFailure, validation_cut
+from taef.validation.isolation import OUT_OF_TIME, Failure, attempt, attempt_in_time
+from taef.validation.members import aims
+from taef.validation.pool import Pool, PoolKey, Pools, end_of, pool_key, steps_before
+from taef.validation.weights import pool_evidence
 
 _MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
 _FEWEST_VALUES = 4  # of a series, to teach anything
 _FEWEST_TARGETS = 100  # of all the series together
 _LEAST_SECONDS = 6.0  # with fewer, drawing the rows could use up the series' own time
-_SEARCH_SHARE = 0.75  # of the early values; the search is scored on the rest
-_MOST_SEARCH_VALUES = 2000  # of each series, on which it is scored
+_SERIES_FOR_EVIDENCE, _VALUES_FOR_EVIDENCE = 40, 60_000  # at most
+_SPARE_NETWORKS = 3  # tried in the place of any that fail
 
 
 def fit_pools(series: Sequence[Series], config: Config, deadline: float) -> Pools:
     """A series with no other of its frequency, seasons and horizon has no pool."""
-    groups: dict[PoolKey, list[Series]] = defaultdict(list)
-    # By a hash of the ids, so that neither the sample nor the fits depend on the series' order.
-    for one in sorted(series, key=lambda one: hashlib.sha256(ascii(one.id).encode()).digest()):
-        if one.present.size:
-            groups[pool_key(one, config.task(one))].append(on_wall_clock(one))
     pools = {}
-    for key, related in sorted(groups.items()):
+    for key, related in related_series(series, config).items():
         if len(related) > 1:
-            fit = partial(_fit_pool, related, key, config, deadline)
+            fit = partial(_fit_pool, related, key, config, Controls(deadline))
             pool = attempt_in_time(fit, deadline - _LEAST_SECONDS)
             if isinstance(pool, Failure):
-                pool = Pool((), (MemberFailure("evolved pooled", "evolved", pool.reason),))
+                pool = Pool(failures=(MemberFailure("evolved pooled", "evolved", pool.reason),))
             pools[key] = pool
     return pools
 
 
-def _fit_pool(related: list[Series], key: PoolKey, config: Config, deadline: float) -> Pool:
-    related, effort = related[:_MOST_SERIES], EFFORTS.get(config.preset, Effort())
-    cuts, ends = [_own_cut(one, config) for one in related], [one.values.size for one in related]
+def related_series(series: Iterable[Series], config: Config) -> dict[PoolKey, list[Series]]:
+    groups: dict[PoolKey, list[Series]] = defaultdict(list)
+    # By a hash of the ids, so that neither the sample nor the fits depend on the series' order.
+    for each in sorted(series, key=lambda each: hashlib.sha256(ascii(each.id).encode()).digest()):
+        if each.present.size:
+            groups[pool_key(each, config.task(each))].append(on_wall_clock(each))
+    return {key: groups[key][:_MOST_SERIES] for key in sorted(groups)}
+
+
+def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Controls) -> Pool:
+    # 1. Settle the dates before which the early fits, and the final ones, may learn.
+    cuts, ends = [_own_cut(each, config) for each in related], [s.values.size for s in related]
     early_until = final_until = None
     if related[0].calendar.dated:
         final_until = statistics.median_low(map(end_of, related))
         early_until = min(_usual_cut(related, cuts) or final_until, final_until)
-        cuts = [steps_before(one, early_until) for one in related]
-        ends = [steps_before(one, final_until) for one in related]
-    early, final = (_histories(related, lengths, config) for lengths in (cuts, ends))
+        cuts = [steps_before(each, early_until) for each in related]
+        ends = [steps_before(each, final_until) for each in related]
+    early, final = (prepared_heads(related, lengths, config) for lengths in (cuts, ends))
 
-    def training_set(histories: list[History]) -> TrainingSet:
-        return TrainingSet(
-            histories, key.seasons, key.horizon, rows=effort.pooled_rows, seed=config.seed
-        )
+    # 2. Search and fit, once for the series that want a median and once for those that want a rate.
+    outcomes: list[PooledMember | MemberFailure] = []
+    for rate in False, True:
+        if first := pooled_set(early, key, config, rate):
+            last = pooled_set(final, key, config, rate, like=first) or first
+            outcomes += _members(first, last, config, controls, served=len(related))
+    if not outcomes:
+        raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that vary")
+    pool = Pool(
+        tuple(outcome for outcome in outcomes if isinstance(outcome, PooledMember)),
+        tuple(outcome for outcome in outcomes if isinstance(outcome, MemberFailure)),
+        early_until,
+        final_until,
+    )
 
-    learners = _evolved(early, training_set, effort, deadline)
+    # 3. Validate a sample of the series, whose errors then count in the weights of all.
+    whole = {each.id for each, end in zip(related, ends, strict=True) if end > each.present[-1]}
+    return _with_evidence(pool, final, whole, config, controls)
+
+
+def _members(
+    early: TrainingSet, final: TrainingSet, config: Config, controls: Controls, served: int
+) -> Iterator[PooledMember | MemberFailure]:
+    def fitted(member: DirectMember, spent: float = 0.0) -> PooledMember | MemberFailure:
+        def fit() -> PooledMember:
+            started, first = time.perf_counter(), member.learn(early)
+            last = PooledFit.of(member.learn(final, first), len(final.histories))
+            seconds = (spent + time.perf_counter() - started) / served
+            return PooledMember(member, PooledFit.of(first, len(early.histories)), last, seconds)
+
+        outcome = attempt_in_time(fit, controls.deadline)
+        if isinstance(outcome, Failure):
+            return MemberFailure(pooled_name(member), member.kind, outcome.reason)
+        return outcome
+
+    settings, started, rate = config.settings, time.perf_counter(), early.design.rate
+    ranked = list(ranked_networks(early, settings, controls.sharing(0.4), pooled=True))
+    wanted, spent = elite_size(early, settings), time.perf_counter() - started
+    for network in ranked[: wanted + _SPARE_NETWORKS]:
+        if wanted:  # a network that fails is replaced by the next best
+            yield (outcome := fitted(network, spent))
+            wanted -= isinstance(outcome, PooledMember) or outcome.reason == OUT_OF_TIME
     if config.members is None:
-        learners["pooled linear"] = linear_fit
-        learners["pooled trees"] = partial(trees_fit, count=effort.trees)
-    stages = [(training_set(histories), len(histories)) for histories in (early, final)]
-    members, failures = [], []
-    for name, learn in learners.items():
-        kind = "evolved" if name.startswith("evolved") else "hand-picked"
-        fit = partial(_member, name, kind, learn, stages=stages, served=len(related))
-        member = attempt_in_time(fit, deadline)
-        if isinstance(member, Failure):
-            failures.append(MemberFailure(name, kind, member.reason))
-        else:
-            members.append(member)
-    return Pool(tuple(members), tuple(failures), early_until, final_until)
+        trees = (RateTrees if rate else PresetTrees)(settings.trees)
+        yield from map(fitted, [trees] if rate else [Linear(), trees])
 
 
-def _evolved(
-    early: list[History],
-    training_set: Callable[[list[History]], TrainingSet],
-    effort: Effort,
-    deadline: float,
-) -> dict[str, Callable[[TrainingSet], DirectFit]]:
-    """The search is scored within the early values too, so it never sees the held-out ones."""
-    held_out = max(round(statistics.median(one.y.size for one in early) * (1 - _SEARCH_SHARE)), 1)
-    held_out = min(held_out, _MOST_SEARCH_VALUES)
-    cuts = [max(one.y.size - held_out, _FEWEST_VALUES - 1) for one in early]
-    heads = [one.head(cut) for one, cut in zip(early, cuts, strict=True)]
-    search = training_set(heads).search(early, cuts)
-    search.run(effort.genomes, (time.monotonic() + deadline) / 2)
-    return {
-        f"evolved pooled {place + 1}": partial(network_fit, genome=genome, place=place)
-        for place, genome in enumerate(search.best(effort.elite))
-    }
+def _with_evidence(
+    pool: Pool, final: list[PreparedSeries], whole: set[str], config: Config, controls: Controls
+) -> Pool:
+    """`final` holds nothing from after the pool's last date, and so only some series `whole`."""
+    validated, values = {}, 0
+    for prepared in final[:_SERIES_FOR_EVIDENCE]:
+        if values > _VALUES_FOR_EVIDENCE or time.monotonic() > controls.deadline:
+            break
+        outcome = attempt(partial(validate, prepared, config, controls, pool))
+        if not isinstance(outcome, Failure):
+            validated[prepared.series.id], values = outcome, values + prepared.y.size
+    evidence = pool_evidence([table for table, _ in validated.values()])
+    return replace(
+        pool, evidence=evidence, validated={i: validated[i] for i in whole & {*validated}}
+    )
 
 
-def _member(
-    name: str,
-    kind: str,
-    learn: Callable[[TrainingSet], DirectFit],
-    stages: list[tuple[TrainingSet, int]],
-    served: int,
-) -> PooledMember:
-    started = time.perf_counter()
-    early, final = (PooledFit.of(learn(training), series) for training, series in stages)
-    return PooledMember(name, kind, early, final, (time.perf_counter() - started) / served)
+def prepared_heads(
+    related: Sequence[Series], lengths: Sequence[int], config: Config
+) -> list[PreparedSeries]:
+    """Each is repaired on its own values alone. One that cannot be says why in its own fit."""
+    heads = (
+        each if length > each.present[-1] else each.head(length)
+        for each, length in zip(related, lengths, strict=True)
+    )
+    usable = (head for head in heads if head.present.size >= _FEWEST_VALUES)
+    prepared = (attempt(partial(prepare, head, config)) for head in usable)
+    return [each for each in prepared if not isinstance(each, Failure)]
+
+
+def pooled_set(
+    prepared: list[PreparedSeries],
+    key: PoolKey,
+    config: Config,
+    rate: bool,
+    like: TrainingSet | None = None,
+) -> TrainingSet | None:
+    """None if too few values want that aim."""
+    histories = [_history(each, rate) for each in prepared if rate in aims(each) and np.ptp(each.y)]
+    if sum(history.y.size for history in histories) < _FEWEST_TARGETS:
+        return None
+    return TrainingSet(
+        histories,
+        key.seasons,
+        key.horizon,
+        rows=config.settings.rows,
+        seed=config.seed,
+        rate=rate,
+        like=like.design if like else None,
+    )
+
+
+def _history(prepared: PreparedSeries, rate: bool) -> History:
+    y = adjusted(prepared.learnt, prepared.task, pooled_regressors(rate)).y
+    return History(Scale.of(prepared.learnt).apply(y), prepared.inputs, prepared.learnable)
 
 
 def _own_cut(series: Series, config: Config) -> int:
@@ -124,28 +184,8 @@ def _own_cut(series: Series, config: Config) -> int:
 def _usual_cut(related: list[Series], cuts: list[int]) -> int | None:
     """The time at which the typical series begins to hold its values out."""
     times = [
-        int(micros(one.times[cut : cut + 1])[0])
-        for one, cut in zip(related, cuts, strict=True)
-        if cut <= one.present[-1]
+        int(micros(each.times[cut : cut + 1])[0])
+        for each, cut in zip(related, cuts, strict=True)
+        if cut <= each.present[-1]
     ]
     return statistics.median_low(times) if times else None
-
-
-def _histories(related: list[Series], lengths: list[int], config: Config) -> list[History]:
-    """Each is repaired on its own values alone. One that cannot be says why in its own fit."""
-    heads = (one.head(length) for one, length in zip(related, lengths, strict=True))
-    prepared = (
-        attempt(partial(prepare, one, config))
-        for one in heads
-        if one.present.size >= _FEWEST_VALUES
-    )
-    validations = (one.validation for one in prepared if not isinstance(one, Failure))
-    histories = [_history(one) for one in validations if not one.sparse and np.ptp(one.y)]
-    if sum(one.y.size for one in histories) < _FEWEST_TARGETS:
-        raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that are not sparse")
-    return histories
-
-
-def _history(validation: Validation) -> History:
-    y = Scale.of(validation.y).apply(without_holidays(validation.learnt, validation.task).y)
-    return History(y, validation.task.inputs, validation.observed_when_open)

@@ -7,19 +7,21 @@ import numpy as np
 from taef import metrics
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.evolution.candidates import Candidate, candidates_of
 from taef.evolution.fitness import Controls
+from taef.evolution.record import Candidate, SearchRecord
 from taef.inputs.checks import check_columns
-from taef.inputs.plan import InputPlan, plan_inputs
-from taef.models.evolved import MIN_VALUES, NetworkFit, SearchRecord, evolve, paper_cut
-from taef.models.member import RescaledFit
+from taef.inputs.plan import InputPlan
+from taef.models.evolved import MIN_VALUES, NetworkFit, evolve, paper_cut, paper_holdout
+from taef.models.member import RescaledFit, Task
 from taef.notes import Note
-from taef.prepare.repairs import Repairs, explain_repairs, find_repairs
+from taef.prepare.prepared import PreparedSeries, prepare
+from taef.prepare.repairs import Repairs, explain_repairs
+from taef.prepare.zeros import NO_ZEROS
 from taef.series import Dataset, Series
 from taef.series.scaling import Scale
 from taef.settings.config import Config
 from taef.storable import require
-from taef.validation.validation import checked_forecast
+from taef.validation.held_out import member_forecasts
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,10 @@ class Evolution:
         return int(self.series.present[-1]) + 1 - self.repairs.start
 
     def forecast(self, origins: Ints, horizon: int) -> Floats:
-        y = self.repairs.apply(self.series.values)
-        inputs = self.plan.inputs(self.series, self.repairs.start, horizon)
-        return checked_forecast(RescaledFit(self.winner, self.scale), y, origins, horizon, inputs)
+        task = Task(inputs=self.plan.inputs(self.series, self.repairs.start, horizon))
+        observed = self.repairs.observed(self.series.values)
+        prepared = PreparedSeries(self.series, task, self.repairs, self.plan, NO_ZEROS, observed)
+        return member_forecasts(RescaledFit(self.winner, self.scale), prepared, origins, horizon)[0]
 
     def fitted(self) -> Floats:
         """For each step of the series, the one-step forecast of it, or NaN if there is none."""
@@ -86,32 +89,23 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
     """Trains on two thirds and validates on the last."""
     _require_values(series, MIN_VALUES)
     check_columns([series], config.holidays)
-    task = config.task(series)
-    repairs = find_repairs(series, task.seasons)
-    plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
-    inputs = plan.inputs(series, repairs.start, task.horizon)
-    y = inputs.as_if_open(repairs.apply(series.values))
-    elite = evolve(
-        y,
-        paper_cut(y.size),
-        replace(task, inputs=inputs),
-        config.settings,
-        controls,
-        observed=inputs.when_open(repairs.observed(series.values)),
-    )
-    notes = explain_repairs(repairs, series)
-    if elite.record.cut_short:
+    # `fitted_` has a value for each of the user's steps, so a change of the clocks is not undone.
+    prepared = prepare(series, config, wall_clock=False)
+    holdout = paper_holdout(prepared.learnt, prepared.learnable, prepared.task, config.settings)
+    winner = evolve(replace(holdout, controls=controls))[0]
+    record = winner.record(winner.early, holdout)
+    notes = explain_repairs(prepared.repairs, prepared.series)
+    if record.cut_short:
         notes.append(Note("cut short", "the time limit ended the search"))
-    fit = elite.refitted[0]
-    assert isinstance(fit.inner, NetworkFit)
+    assert isinstance(winner.final.inner, NetworkFit) and prepared.plan is not None
     return Evolution(
         series=series,
-        winner=fit.inner,
-        scale=fit.scale,
-        record=elite.record,
-        candidates=candidates_of(elite.outcome.tried, elite.outcome.history),
-        repairs=repairs,
-        plan=plan,
+        winner=winner.final.inner,
+        scale=winner.final.scale,
+        record=replace(record, trials=None),
+        candidates=record.candidates(),
+        repairs=prepared.repairs,
+        plan=prepared.plan,
         notes=tuple(notes),
     )
 
@@ -123,7 +117,8 @@ def assess(series: Series, config: Config, controls: Controls) -> Assessment:
     past = series.head(int(present[present < split][-1]) + 1)
     evolution = evolve_series(past, replace(config, horizon=1), controls)
     repairs, winner = evolution.repairs, evolution.winner
-    y, origins = repairs.apply(series.values), present[present >= split] - repairs.start
+    y = repairs.apply(series.values, evolution.plan.inputs(series, repairs.start, 1))
+    origins = present[present >= split] - repairs.start
 
     def scored(adjusted: bool) -> dict[str, float]:
         variant = replace(evolution, series=series, winner=replace(winner, adjusted=adjusted))

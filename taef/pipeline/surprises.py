@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.spread import Spread
+from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import Repairs, Surprise
 from taef.prepare.repairs.outliers import may_hold_outliers
 from taef.results.result import Ensemble
@@ -20,7 +20,7 @@ _BATCH = 500  # values forecast at once: a surprise spoils the forecasts after i
 
 
 def review(
-    ensemble: Ensemble, values: Floats, inputs: Inputs, since: int
+    ensemble: Ensemble, values: Floats, prepared: PreparedSeries, since: int
 ) -> tuple[Repairs, Floats]:
     """The repairs, with the values from position `since` on judged anew, and how far each missed.
 
@@ -37,7 +37,7 @@ def review(
     observed[[one.at for one in surprises if not one.borne_out_at]] = np.nan
     misses = np.full(observed.size, np.nan)
     while (times := real[real >= since][:_BATCH]).size:
-        forecasts = _expect(ensemble, observed, inputs, times)
+        forecasts = _expect(ensemble, observed, prepared, times)
         misses[times] = _misses(ensemble, forecasts)
         grace = max((one.at + _GRACE for one in surprises if one.borne_out_at), default=0)
         surprise = _first_surprise(ensemble, observed, forecasts, after=grace)
@@ -47,7 +47,7 @@ def review(
         value, observed[surprise.at] = observed[surprise.at], np.nan
         miss = value - forecasts.paths[times.searchsorted(surprise.at), 0]
         following = real[real >= since][:1]
-        if following.size and _misses_alike(ensemble, observed, inputs, following, miss):
+        if following.size and _misses_alike(ensemble, observed, prepared, following, miss):
             surprise = replace(surprise, borne_out_at=int(following[0]))
             observed[surprise.at] = value
         surprises.append(surprise)
@@ -71,11 +71,11 @@ def as_of(repairs: Repairs, values: Floats, origins: Ints) -> list[Repairs]:
     return earlier
 
 
-def _expect(ensemble: Ensemble, observed: Floats, inputs: Inputs, times: Ints) -> Forecasts:
+def _expect(
+    ensemble: Ensemble, observed: Floats, prepared: PreparedSeries, times: Ints
+) -> Forecasts:
     """Of each of the times, from one step before."""
-    y = ensemble.repairs.filled(observed, inputs)
-    members = ensemble.forecast_members(y, times, 1, inputs)
-    return ensemble.merge(members, y, observed, times, inputs)
+    return ensemble.forecast(replace(prepared, observed=observed.copy()), times, 1)
 
 
 def _misses(ensemble: Ensemble, forecasts: Forecasts) -> Floats:
@@ -111,8 +111,8 @@ def _first_surprise(
 
 
 def _misses_alike(
-    ensemble: Ensemble, observed: Floats, inputs: Inputs, time: Ints, miss: float
+    ensemble: Ensemble, observed: Floats, prepared: PreparedSeries, time: Ints, miss: float
 ) -> bool:
     """Whether the value at `time` misses to the same side, by at least half as much."""
-    expected = _expect(ensemble, observed, inputs, time).paths[0, 0]
+    expected = _expect(ensemble, observed, prepared, time).paths[0, 0]
     return bool((observed[time[0]] - expected) / miss > 0.5)

@@ -7,8 +7,6 @@ import numpy as np
 from taef.arrays import Floats
 from taef.inputs.calendar import step_days
 from taef.models.evolved import MIN_VALUES
-from taef.models.pooled import PooledFit
-from taef.models.regressors import bare
 from taef.notes import Note
 from taef.pipeline.concluding import conclude
 from taef.pipeline.surprises import review
@@ -17,6 +15,7 @@ from taef.series import Series
 from taef.settings.config import Config
 from taef.settings.periods import steps_within
 from taef.validation.isolation import Failure, attempt
+from taef.validation.members import exact_rule
 
 _NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
 _EXACT_RULES = ("all zero", "constant", "straight line")
@@ -42,7 +41,7 @@ def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
         # Orders that do not yet complete a step must still be kept.
         return replace(result, series=replace(old, tally=series.tally))
     ensemble = result.ensemble
-    if ensemble is None or (ensemble.search is None and not _waits_in_a_pool(ensemble, series)):
+    if ensemble is None or not (ensemble.search or _needs_no_search(result, series)):
         return Failure("it had no networks before the new rows")
     return attempt(lambda: _take_in(result, ensemble, series, config))
 
@@ -55,31 +54,32 @@ def _take_in(
     start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
     repairs = replace(ensemble.repairs, start=start).ignoring(steps_within(config.ignore, new))
     ensemble = replace(ensemble, repairs=repairs)
-    inputs = ensemble.inputs(new, config.horizon_of(series))
+    prepared = ensemble.prepared(new, 1)
     # A few odd hours are an event, and only a whole day of them says that the models are lost.
     sub_daily = new.calendar.dated and step_days(new.calendar) < 1
     judged = _HOURS_TO_JUDGE if sub_daily else _MOST_TO_JUDGE
     latest = int(new.present[-judged:][0]) - start
     since = min(_first_change(known, new.values[start:]), latest)
-    repairs, misses = review(ensemble, new.values, inputs, since)
+    repairs, misses = review(ensemble, new.values, prepared, since)
     enough = misses.size >= (judged if sub_daily else _FEWEST_TO_JUDGE)
     notes = _lasting_notes(result)
     if enough and _has_lost_track(misses[-judged:]):
-        if not _is_pooled(ensemble):
+        if not ensemble.pooled:
             return Failure(_LOST_TRACK)
         # Fitting one series anew would mean fitting its whole pool, which is for the user to ask.
         notes.append(Note("hard to forecast", f"{_LOST_TRACK}, so fit anew"))
     ensemble = replace(ensemble, repairs=repairs)
-    return conclude(series, ensemble, config, notes, inputs=inputs)
+    return conclude(series, ensemble, config, notes)
 
 
-def _is_pooled(ensemble: Ensemble) -> bool:
-    return any(isinstance(bare(one.fit), PooledFit) for one in ensemble.members)
-
-
-def _waits_in_a_pool(ensemble: Ensemble, series: Series) -> bool:
-    """Whether a new product is still too short for anything but the pooled members it has."""
-    return _is_pooled(ensemble) and series.present.size < MIN_VALUES
+def _needs_no_search(result: Result, series: Series) -> bool:
+    """An exact rule may still hold, or a new product still be too short for networks of its own."""
+    assert result.ensemble is not None
+    if result.ensemble.pooled:
+        return series.present.size < MIN_VALUES
+    values = series.values[series.present[0] : series.present[-1] + 1]
+    exact = exact_rule(np.where(np.isfinite(values), values, np.nan))
+    return exact is not None and exact[1] in result.notes and exact[1].status != "straight line"
 
 
 def _lasting_notes(result: Result) -> list[Note]:

@@ -63,9 +63,9 @@ class PreparedSeries:
         return self.zeros.ahead(self.y, origins, steps, self.inputs)
 
 
-def prepare(series: Series, config: Config) -> PreparedSeries:
+def prepare(series: Series, config: Config, *, wall_clock: bool = True) -> PreparedSeries:
     """Settle the repairs, the inputs and the closures, from all the values given to a fit."""
-    series = on_wall_clock(series)
+    series = on_wall_clock(series) if wall_clock else series
     task = config.task(series)
     repairs = find_repairs(series, task.seasons, config.ignore)
     plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)

@@ -71,29 +71,6 @@ def best_smoothing(
 
 
 @kernel
-def news(table: Floats, alpha: float, periods: Ints) -> Floats:
-    """Each row less its smoothed level, and then less its mean at each place in each period."""
-    out, size = np.empty(table.shape), table.shape[1]
-    remembered = min(round(1 / alpha), size) if alpha else size
-    for row in range(table.shape[0]):
-        level = 0.0
-        for t in range(remembered):
-            level += table[row, t] / remembered
-        for t in range(size):
-            out[row, t] = table[row, t] - level
-            level += alpha * out[row, t]
-        for period in periods:
-            for place in range(period):
-                total = 0.0
-                for t in range(place, size, period):
-                    total += out[row, t]
-                mean = total / len(range(place, size, period))
-                for t in range(place, size, period):
-                    out[row, t] -= mean
-    return out
-
-
-@kernel
 def _move(seasons: Floats, periods: Ints, t: int, shift: float) -> float:
     """Shift each profile's entry for time t, and return their sum from before."""
     total, first = 0.0, 0

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.evolution.genome import Genome
 from taef.inputs import NO_INPUTS, Inputs
 from taef.learners import mlp
 from taef.learners.compiled import kernel
 from taef.recursive.effects import known_effect
+from taef.recursive.genome import Genome
 from taef.recursive.preparation import Preparation
 from taef.storable import require, storable
 

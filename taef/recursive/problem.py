@@ -8,7 +8,9 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.inputs import NO_INPUTS, Inputs
+from taef.series.origins import scorable
 
+MIN_TRAINING_VALUES = 6
 _UNUSABLE = 1e100
 
 
@@ -38,11 +40,7 @@ class Problem:
         return float(np.ptp(self.y[: self.cut])) or 1.0
 
     def scorable(self, start: int, stop: int) -> Ints:
-        """Real values that follow real values. Failing that, real values; failing that, any."""
-        times = np.arange(start, stop)
-        real = ~np.isnan(self.real[times])
-        choices = times[real & ~np.isnan(self.real[times - 1])], times[real]
-        return next((some for some in choices if some.size), times)
+        return scorable(self.real, start, stop)
 
     def mean_square(self, errors: Floats) -> float:
         """With the training range scaled to [0, 1]."""

@@ -19,7 +19,7 @@ class Views:
         self.regression: Regression | None = None
         if inputs := [one for one in problem.inputs if one.name in names]:
             targets = {power: self._preparer.transform(power) for power in powers}
-            self.regression = Regression(targets, inputs, problem.seasons)
+            self.regression = Regression(targets, inputs, problem.seasons, observed=problem.real)
 
     def of(self, recipe: Recipe, inputs: tuple[str, ...]) -> Prepared:
         if (recipe, inputs) not in self._views:

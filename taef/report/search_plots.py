@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,18 +11,19 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from taef.evolution.candidates import Candidate
-from taef.evolution.genome import Genome
+from taef.evolution.record import Candidate, SearchRecord
 from taef.learners.trainers import TRAINERS
-from taef.models.evolved import SearchRecord, lags_of
+from taef.models.evolved import NetworkFit
+from taef.models.member import unscaled
 from taef.pipeline.search_alone import Evolution
+from taef.recursive.genome import Genome
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.network_diagram import network_diagram
 from taef.results.result import Ensemble
 
 SEARCH_KINDS = ("search", "lags", "phase")
-_TRAINER_COLOURS = (PICKED, FORECAST, EVOLVED, "#cc79a7", MUTED)
+_TRAINER_COLOURS = (PICKED, FORECAST, EVOLVED, "#cc79a7", MUTED, ACTUAL, "#56b4e9")
 _DIVERGED = 1e6
 
 
@@ -44,7 +46,12 @@ def plot_evolution(evolution: Evolution, kind: str) -> Figure:
 
 
 def elite_lags(ensemble: Ensemble) -> list[tuple[int, ...]]:
-    return [lags for member in ensemble.members if (lags := lags_of(member.fit))]
+    """Of the networks from the search that carries the most weight, its winner first."""
+    if (record := ensemble.search) and record.trials:
+        genomes = record.trials.genomes(type(record.genome))
+        return [genomes[place].lags for _, place in record.members]
+    fits = (unscaled(member.fit) for member in ensemble.members)  # a model of format 1 or 2
+    return [fit.network.genome.lags for fit in fits if isinstance(fit, NetworkFit)]
 
 
 def _fitness_plot(record: SearchRecord) -> Figure:
@@ -73,10 +80,10 @@ def _candidates_plot(candidates: Sequence[Candidate], winner: Genome) -> Figure:
     figure, axes = canvas.new_axes(3.6)
     # A network that diverged has a token error, which would flatten all the others.
     drawn = [one for one in candidates if one.mse < _DIVERGED or one.genome == winner]
-    sizes = np.array([one.genome.weight_count for one in drawn])
+    sizes = np.array([cast(Genome, one.genome).weight_count for one in drawn])
     errors = np.array([max(one.mse, 1e-16) for one in drawn])
     keys = {}
-    for trainer, colour, marker in zip(TRAINERS, cycle(_TRAINER_COLOURS), cycle("o^sDv")):
+    for trainer, colour, marker in zip(TRAINERS, cycle(_TRAINER_COLOURS), cycle("o^sDvP*")):
         if any(own := [one.genome.trainer == trainer for one in drawn]):
             keys[trainer] = axes.scatter(
                 sizes[own], errors[own], s=20, color=colour, marker=marker, alpha=0.6, linewidths=0
@@ -91,6 +98,13 @@ def _candidates_plot(candidates: Sequence[Candidate], winner: Genome) -> Figure:
 
 
 def _log_errors(axes: Axes) -> None:
+    """Errors that lie close together get a plain scale, whose labels can tell them apart."""
+    low, high = axes.dataLim.intervaly
+    if high < 5 * low:
+        digits = int(np.clip(2 - np.log10(max(high / low - 1, 1e-9)), 1, 9))
+        axes.yaxis.set_major_locator(MaxNLocator(5))
+        axes.yaxis.set_major_formatter(f"{{x:.{digits}e}}")
+        return
     axes.set_yscale("log")
     # The default labels are typeset as mathematics, which takes longer than all the plots.
     axes.yaxis.set_major_formatter("{x:.0e}")

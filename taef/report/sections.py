@@ -3,7 +3,7 @@
 import math
 
 from taef.arrays import Floats
-from taef.models.evolved import SearchRecord
+from taef.evolution.record import SearchRecord
 from taef.notes import Note
 from taef.report.breakdown import breakdown_section
 from taef.report.combiners import combiner_description

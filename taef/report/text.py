@@ -23,7 +23,7 @@ _MEASURES = {
 
 def assessment_text(assessment: Assessment) -> str:
     record = assessment.evolution.record
-    genome, phase = record.genome, record.phase
+    genome, phase = assessment.evolution.winner.network.genome, record.phase
     facts = [
         ["Lags", ", ".join(map(str, genome.lags))],
         ["Hidden units", str(genome.hidden)],

@@ -21,13 +21,13 @@ from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.models.registry import as_members
 from taef.notes import reasons_of
-from taef.pipeline.pool import Pool, PoolKey
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.series import Series
 from taef.settings.config import Config
 from taef.validation.isolation import Failure, attempt
+from taef.validation.pool import Pool, PoolKey
 
 _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
 

@@ -8,13 +8,13 @@ from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.notes import reasons_of
 from taef.pipeline.fitting import fall_back, fit_series
-from taef.pipeline.pool import NO_POOLS
 from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.series import Series
 from taef.settings.config import Config
+from taef.validation.pool import NO_POOLS
 
 
 def fit_chunks(

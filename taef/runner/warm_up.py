@@ -10,14 +10,14 @@ from taef.evolution.fitness import Controls
 from taef.learners.mlp import initial_weights
 from taef.learners.stopping import Stopping
 from taef.learners.threads import one_blas_thread
-from taef.learners.trainers import train
+from taef.learners.trainers import TRAINERS, train
 from taef.models.member import Member, Task
 from taef.models.naming import Renamed
 from taef.models.registry import parse_member
-from taef.pipeline.direct_members import MIN_FOR_TREES
 from taef.pipeline.fitting import fit_series
 from taef.series import Series
 from taef.settings.config import Config, configure
+from taef.validation.members import MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES
 
 # A small member that uses the same kernels as any whose name starts so. A user's own has none.
 _STAND_INS = {
@@ -45,16 +45,26 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
             rehearsal = configure(preset="fast", members=members, holidays=config.holidays)
             fit_series(rehearsal, replace(longest.head(_STEPS), values=_Y[:size]), Controls())
             _rehearsed.add(kind)
-        for trainer in config.settings.trainers:  # a short search need not try them all
+        for trainer in config.settings.recursive_trainers:  # a short search need not try them all
             _warm_trainer(trainer)
         if config.pool or size >= MIN_FOR_TREES:
             _warm_trees()
+        if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:
+            _warm_steps()
 
 
 @functools.cache
 def _warm_trainer(trainer: str) -> None:
     weights = initial_weights(1, 1, False, np.random.default_rng(0))
     train(trainer, weights, 1, (_Y[None, :-1], _Y[1:]), Stopping(1))
+
+
+@functools.cache
+def _warm_steps() -> None:
+    arrays = np.zeros((4, 1), np.float32)
+    for trainer in TRAINERS.values():
+        if trainer.step:
+            trainer.step(arrays[0], arrays[1], arrays[2:], 1, 1.0)
 
 
 @functools.cache

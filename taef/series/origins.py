@@ -36,3 +36,21 @@ def fair_origins(observed: Floats, first: int) -> Ints:
     origins = np.arange(first, observed.size)
     fair = ~np.isnan(observed[origins - 1])
     return origins[fair] if fair.any() else origins
+
+
+def origins_from_the_end(origins: Ints, length: int, steps: int, most: int) -> Ints:
+    """At most `most` of them. Series that end together get the same, as far as they reach back.
+
+    The latest whole forecasts come first, and then a choice by the golden ratio.
+    """
+    back = length - origins
+    whole = (back % steps == 0) & (back <= steps * most // 3)
+    return np.sort(origins[np.argsort(back * 0.6180339887 % 1 - whole)[:most]])
+
+
+def scorable(observed: Floats, start: int, stop: int) -> Ints:
+    """Real values that follow real values. Failing that, real values; failing that, any."""
+    times = np.arange(start, stop)
+    real = ~np.isnan(observed[times])
+    choices = times[real & ~np.isnan(observed[times - 1])], times[real]
+    return next((some for some in choices if some.size), times)

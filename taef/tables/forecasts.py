@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
 from taef.errors import InputError
 from taef.learners.threads import one_blas_thread
 from taef.results.result import Result
@@ -48,7 +46,9 @@ class ForecastLayout:
         quantiles = list(result.quantiles(columns.quantiles)) if columns.quantiles else []
         numbers = dict(zip(self._names, [result.forecast, *bounds, *quantiles], strict=True))
         if columns.members:
-            numbers |= {self._members[name]: path for name, path in _members(result).items()}
+            numbers |= {
+                self._members[name]: path for name, path in result.member_forecasts().items()
+            }
         return Block(result.series.id, {"ds": result.future}, numbers)
 
 
@@ -65,16 +65,3 @@ def _names(columns: Columns) -> list[str]:
 def _as_bound(probability: float) -> str:
     """utilsforecast takes any other column for a model. The median is the interval of 0%."""
     return f"{'hi' if probability > 0.5 else 'lo'}-{abs(200 * probability - 100):.10g}"
-
-
-def _members(result: Result) -> dict[str, Floats]:
-    """Worked out when asked for, since keeping them would make every model larger."""
-    ensemble, modelled = result.ensemble, result.modelled
-    assert ensemble is not None
-    steps = ensemble.steps(result.series, result.forecast.size)
-    reach = int(steps.max()) + 1
-    inputs = ensemble.inputs(modelled, reach)
-    y = ensemble.repairs.apply(modelled.values, inputs)
-    paths = ensemble.forecast_members(y, np.array([y.size]), reach, inputs)[0, steps].T
-    names = (member.name for member in ensemble.members)
-    return dict(zip(names, result.within_limits(paths), strict=True))

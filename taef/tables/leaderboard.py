@@ -8,7 +8,7 @@ import pandas as pd
 
 from taef.notes import reasons_of, status_of
 from taef.results.result import Result
-from taef.validation.validation import OUT_OF_TIME
+from taef.validation.isolation import OUT_OF_TIME
 
 LEADERBOARD_COLUMNS = (
     "unique_id",

@@ -11,7 +11,7 @@ from taef.models.mean import MeanFit
 from taef.models.naive import NaiveFit
 from taef.series import Calendar
 from taef.storable import require, storable
-from taef.validation.validation import Validation
+from taef.validation.held_out import HeldOutTable
 
 _STEPS_OF_A_YEAR = {4: "quarter", 12: "month", 52: "week", 364: "weekday", 365: "day"}
 
@@ -35,20 +35,20 @@ UNNAMED_RULE = SimpleRule("the past", 1)  # format 1 did not record which rule d
 _MEAN = SimpleRule("the average so far", None)
 
 
-def best_rule(validation: Validation, calendar: Calendar) -> tuple[SimpleRule, float]:
+def best_rule(table: HeldOutTable) -> tuple[SimpleRule, float]:
     """With its RMSE on the same origins and steps as the ensemble's."""
-    task = validation.task
+    prepared, origins = table.prepared, table.origins
     seasonal = [
-        SimpleRule(_name(period, calendar), period)
-        for period in sorted({*task.seasons, *task.inputs.cycles})
-        if period <= validation.cut
+        SimpleRule(_name(period, prepared.series.calendar), period)
+        for period in sorted({*prepared.task.seasons, *prepared.inputs.cycles})
+        if period <= table.holdout.cut
     ]
-    if not validation.origins.size:
+    if not origins.size:
         return next(iter(seasonal), LAST_VALUE), np.nan
 
     def error(rule: SimpleRule) -> float:
-        forecasts = rule.forecast(validation.learnt, validation.origins, validation.steps)
-        return metrics.rmse(validation.targets, task.inputs.shut(forecasts, validation.origins))
+        forecasts = rule.forecast(prepared.learnt, origins, table.steps)
+        return metrics.rmse(table.targets, prepared.inputs.shut(forecasts, origins))
 
     errors = {rule: error(rule) for rule in (LAST_VALUE, *seasonal, _MEAN)}
     return min(errors.items(), key=lambda pair: pair[1])

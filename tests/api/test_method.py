@@ -63,7 +63,7 @@ def test_mutation_adds_children_to_the_papers_generations():
         {"evaluations": "9"},
         {"mutation": 1.5},
         {"min_fit": float("nan")},
-        {"trainers": "adam"},
+        {"trainers": "newton"},
         {"trainers": []},
     ],
     ids=str,

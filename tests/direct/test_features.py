@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from taef.direct.design import History, design_for
+from taef.direct.design import design_for
 from taef.direct.training_set import TrainingSet
 from taef.inputs import Input, Inputs
+from taef.inputs.screening import History
 
 
 def history(seed, length=120):
@@ -27,7 +28,7 @@ def features(design, y, inputs, origin):
 @given(st.integers(0, 99), st.integers(1, 100))
 def test_a_row_reads_neither_the_series_nor_a_past_input_from_its_origin_on(seed, origin):
     y, inputs, _ = one = history(seed)
-    design = design_for([one], (), 10)
+    design, _ = design_for([one], (), 10)
     price, visits, walk = inputs
     later = np.arange(150) >= origin
     changed = Input("visits", "past", np.where(later, 1e6, visits.columns))
@@ -38,23 +39,15 @@ def test_a_row_reads_neither_the_series_nor_a_past_input_from_its_origin_on(seed
 
 def test_a_rows_cycle_is_the_latest_before_its_origin():
     y = np.arange(60.0)
-    rows = design_for([History(y, Inputs(), y)], (7,), 10).rows(
+    rows = design_for([History(y, Inputs(), y)], (7,), 10)[0].rows(
         y, np.full(3, 50), np.array([0, 6, 7])
     )
     assert rows.seasonal_times[7][:2].tolist() == [[43, 49, 43], [36, 42, 36]]
     assert rows.level == pytest.approx([46] * 3)
-    assert rows.decode(rows.encode(y[rows.targets])) == pytest.approx([50, 56, 57])
+    assert rows.frame.values(rows.encode(y[rows.targets]), False) == pytest.approx([50, 56, 57])
 
 
 def test_the_screening_keeps_real_inputs_finds_a_lead_and_drops_a_random_walk():
     training = TrainingSet([history(0, 1000)], (), 8, rows=5000, seed=0)
-    assert training.design.input_names(training.useful) == ("price", "visits")
+    assert training.useful == ("price", "visits")
     assert training.design.inputs[1].lead == 9
-
-
-def test_the_search_tries_each_genome_once_and_its_winner_keeps_what_matters():
-    whole = history(1, 700)
-    search = TrainingSet([whole.head(550)], (), 8, rows=3000, seed=0).search([whole], [550])
-    search.run(12)
-    assert len(search.tried) == 12
-    assert set(search.best(1)[0].dropped) & {"price", "visits", "walk"} == {"walk"}

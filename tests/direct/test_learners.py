@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from taef.direct.ridge import fit_ridge
-from taef.direct.sampling import Sample
 from taef.learners import wide as network
 from taef.learners.boosting import Forest, as_forest
+from taef.learners.losses import LOSSES
+from taef.learners.ridge import fit_ridge
+from taef.learners.sample import Sample
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(2000, 5)).astype(np.float32)
@@ -36,27 +37,71 @@ def test_ridge_recovers_a_line_despite_wild_targets():
     assert fit_ridge(sample(targets)).weights == pytest.approx([2, -1, 0, 0, 0.5, 3], abs=0.05)
 
 
+def pinball(outputs, targets, smoothing):
+    misses = outputs - targets
+    tails = np.maximum(-np.array([0.1, 0.9]) * misses[:, ::2], [0.9, 0.1] * misses[:, ::2])
+    size = np.abs(misses[:, 1])
+    return tails.sum(axis=1) + np.where(
+        size < smoothing, size**2 / 2 / smoothing, size - smoothing / 2
+    )
+
+
+BY_HAND = {
+    "absolute": lambda outputs, targets: pinball(outputs, targets, 0.1),
+    "huber": lambda outputs, targets: pinball(outputs, targets, 1.0),
+    "poisson": lambda logs, targets: (np.exp(logs) - targets * logs)[:, 0],
+    "tweedie": lambda logs, targets: (2 * np.exp(logs / 2) + 2 * targets * np.exp(-logs / 2))[:, 0],
+}
+
+
 @pytest.mark.parametrize("widths", [(4,), (4, 3)])
-def test_the_gradient_matches_finite_differences(widths):
-    x, targets, shares = X[:30].astype(float), RNG.normal(size=30), RNG.random(30)
-    weights = RNG.normal(0, 0.3, network.untrained(sample(X[:, 0]), widths, RNG).weights.size)
+@pytest.mark.parametrize("name", LOSSES)
+def test_the_gradient_matches_finite_differences(widths, name):
+    x, targets, shares = X[:30].astype(float), RNG.random((30, 1)), RNG.random((30, 1))
+    shape = network.untrained(sample(X[:, 0]), widths, name, RNG)
+    weights = RNG.normal(0, 0.3, shape.weights.size)
 
     def loss(weights):
-        misses = np.abs(network.forward(network.layers_of(weights, 5, widths), x)[0] - targets)
-        return np.mean(shares * np.where(misses < 0.1, misses**2 / 0.2, misses - 0.05))
+        return shares[:, 0] @ BY_HAND[name](network.forward(shape.layers(weights), x)[0], targets)
 
     gradient = np.zeros_like(weights)
-    views = (network.layers_of(flat, 5, widths) for flat in (weights, gradient))
-    network.backpropagate(*views, x, targets, shares)
+    network.backpropagate(
+        *map(shape.layers, (weights, gradient)), x, targets, shares, LOSSES[name].slope
+    )
     nudges = 1e-6 * np.eye(weights.size)
     expected = [(loss(weights + nudge) - loss(weights - nudge)) / 2e-6 for nudge in nudges]
-    assert gradient == pytest.approx(expected, abs=1e-6)
+    assert gradient == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("trainer", network.BATCH_TRAINERS)
+def learnt(rows, trainer="adam", loss="absolute"):
+    rng = np.random.default_rng(0)
+    fresh = network.untrained(rows, (16,), loss, rng)
+    return network.trained(
+        fresh, rows, rng, trainer=trainer, loss=loss, batches=1500, decay=0, dropout=0
+    )
+
+
+@pytest.mark.parametrize("trainer", ["adam", "momentum"])
 def test_each_trainer_learns_what_no_line_can(trainer):
     rows = sample(np.abs(X[:, 0] - X[:, 1]).astype(float))
-    rng = np.random.default_rng(0)
-    fresh = network.untrained(rows, (16,), rng)
-    learnt = network.trained(fresh, rows, rng, trainer=trainer, batches=300, decay=0, dropout=0)
-    assert rows.error(learnt.predict(X.T)) < rows.error(fit_ridge(rows).predict(X.T)) / 8
+    assert (
+        rows.error(learnt(rows, trainer).predict(X.T))
+        < rows.error(fit_ridge(rows).predict(X.T)) / 8
+    )
+
+
+def test_a_network_learns_quantiles_that_follow_the_noise():
+    noisy = X[:, 0] > 0
+    targets = X[:, 1] + np.random.default_rng(1).normal(size=len(X)) * np.where(noisy, 2, 0.5)
+    low, _, high = learnt(sample(targets)).quantiles(X.T)
+    assert ((low < targets) & (targets < high)).mean() == pytest.approx(0.8, abs=0.03)
+    assert np.median((high - low)[noisy]) == pytest.approx(2 * 1.2816 * 2, rel=0.12)
+    assert np.median((high - low)[~noisy]) == pytest.approx(2 * 1.2816 * 0.5, rel=0.25)
+
+
+@pytest.mark.parametrize("loss", ["poisson", "tweedie"])
+def test_a_network_learns_the_rate_of_counts(loss):
+    rates = np.where(X[:, 0] > 0, 2.0, 0.3)
+    counts = np.random.default_rng(1).poisson(rates).astype(float)
+    found = np.exp(learnt(sample(counts), loss=loss).predict(X.T))
+    assert [found[rates == rate].mean() for rate in (0.3, 2)] == pytest.approx([0.3, 2], abs=0.12)

@@ -8,7 +8,8 @@ import taef
 from taef.evolution.settings import PRESETS
 from taef.inputs import Input, Inputs
 from taef.models import Task
-from taef.models.evolved import evolve, evolve_many
+from taef.models.evolved import RecursiveSearch, evolve
+from taef.models.holdout import Holdout
 from taef.recursive.regression import Regression
 
 
@@ -60,7 +61,8 @@ def test_a_past_input_acts_at_its_delay_and_is_never_read_from_the_origin_on():
     def inputs(values):
         return Inputs((Input("visits", "past", values[None]),))
 
-    fit = evolve(y[:100], 75, Task((), 4, 0, inputs(visits)), PRESETS["fast"]).refitted[0]
+    task = Task((), 4, 0, inputs(visits))
+    fit = evolve(Holdout(y[:100], y[:100], 75, task, PRESETS["fast"]))[0].final
     origin = np.array([110])
     forecast = fit.forecast_with(y, origin, 4, inputs(visits))[0]
     assert forecast == pytest.approx([*(20 + 3 * visits[108:110]), 20, 20], abs=0.8)
@@ -76,8 +78,10 @@ def test_a_search_on_a_later_window_keeps_its_inputs_in_step():
         Inputs((Input("p", "known", price[None]),)),
     )
     settings = replace(PRESETS["fast"], windows=(0.5,))
-    elite = evolve_many(y[:200], 170, Task((), 5, 0, inputs), settings)
-    forecast = elite.refitted[0].forecast_with(y[:200], np.array([200]), 5, inputs)[0]
+    elite = RecursiveSearch(settings).choose_on(
+        Holdout(y[:200], y[:200], 170, Task((), 5, 0, inputs))
+    )
+    forecast = elite[0].final.forecast_with(y[:200], np.array([200]), 5, inputs)[0]
     assert forecast == pytest.approx(y[200:205], abs=0.5)
 
 

@@ -4,10 +4,13 @@ from random import Random
 import pytest
 
 from taef.evolution import operators
-from taef.evolution.genome import Genome, Space
-from taef.evolution.strategy import Aim
+from taef.evolution.genes import Chromosome
+from taef.evolution.space import Aim
+from taef.recursive.genome import Genome
 
-SPACE = Space((1, 2, 3, 12), {"hidden": range(1, 21), "trainer": ("rprop", "lm", "scg", "oss")})
+SPACE = Chromosome(
+    (1, 2, 3, 12), {"hidden": range(1, 21), "trainer": ("rprop", "lm", "scg", "oss")}
+)
 
 
 def test_leungs_crossover_matches_a_hand_calculation():

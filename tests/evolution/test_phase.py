@@ -8,6 +8,7 @@ from taef.evolution.phase import Phase, assess_phase, echo_p_value
 from taef.evolution.settings import PRESETS
 from taef.models import Task
 from taef.models.evolved import evolve
+from taef.models.holdout import Holdout
 
 WALK = np.random.default_rng(0).normal(size=201).cumsum()
 ACTUAL, PREVIOUS = WALK[1:], WALK[:-1]
@@ -38,7 +39,7 @@ def test_a_constant_series_shows_no_echo():
 
 
 def test_the_adjustment_reports_the_second_pass_for_the_first_step_only():
-    fit = evolve(WALK, 150, Task(), PRESETS["fast"]).refitted[0].inner
+    fit = evolve(Holdout(WALK, WALK, 150, Task(), PRESETS["fast"]))[0].final.inner
     plain, adjusted = (
         replace(fit, adjusted=on).forecast(WALK, np.array([201]), 3)[0] for on in (False, True)
     )

@@ -7,40 +7,45 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from taef.evolution.extended.space import Spaces
 from taef.evolution.fitness import Controls, TrainedNetwork
-from taef.evolution.genome import Genome
-from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
 from taef.learners.mlp import initial_weights
+from taef.models import Task
+from taef.models.evolved import evolve
+from taef.models.holdout import Holdout
+from taef.models.lineage import phase_of
 from taef.reading.formats.bundled import henon
-from taef.recursive.network import Network, Prepared
+from taef.recursive.genome import Genome
+from taef.recursive.network import Prepared
+from taef.recursive.options import Options
 from taef.recursive.preparation import Preparer
 from taef.recursive.problem import Problem
 
 RNG = np.random.default_rng(0)
 Y = 50 + np.resize([4.0, -1.0, 0.0, -3.0], 60) + RNG.normal(size=60).cumsum()
-PROBLEM = Problem(Y, 45, (4,), 4, seed=1)
-QUICK_PAPER = replace(PRESETS["paper"], evaluations=(40, 40))
+TASK = Task((4,), 4, seed=1)
+QUICK_PAPER = replace(PRESETS["paper"], evaluations=40)
 
 
 def prepare(y, recipe, seasons):
     return Preparer(y, seasons).prepare(recipe)
 
 
-def weights_of(outcome):
-    return [winner.refitted.weights.tolist() for winner in outcome.elite]
+def searched(settings, task=TASK, **controls):
+    return evolve(Holdout(Y, Y, 45, task, settings, Controls(**controls)))
+
+
+def weights_of(elite):
+    return [network.final.inner.network.weights.tolist() for network in elite]
 
 
 def test_the_search_finds_the_lags_of_a_chaotic_map():
-    outcomes = (
-        search(Problem(henon(900), 600, (), 1, seed), PRESETS["default"], Controls())
-        for seed in range(3)
-    )
-    winners = [outcome.elite[0] for outcome in outcomes]
-    assert Counter(one.candidate.genome.lags for one in winners).most_common(1)[0][0] == (2, 4)
-    assert np.median([one.candidate.mse for one in winners]) < 1e-8
-    assert {one.phase.verdict for one in winners} == {"in"}
+    holdouts = [Holdout(henon(900), henon(900), 600, Task(seed=seed)) for seed in range(3)]
+    winners = [evolve(holdout)[0] for holdout in holdouts]
+    trials = [winner.lineage.trial for winner in winners]
+    assert Counter(trial.genome.lags for trial in trials).most_common(1)[0][0] == (2, 4)
+    assert np.median([trial.mse for trial in trials]) < 1e-8
+    assert {phase_of(winner.early, holdouts[0]).verdict for winner in winners} == {"in"}
 
 
 @pytest.mark.parametrize("settings", [PRESETS["default"], QUICK_PAPER], ids=["default", "paper"])
@@ -51,50 +56,44 @@ def test_no_genome_is_trained_twice_and_every_generation_is_recorded(settings):
         trained.extend(genome for genome in genomes if isinstance(genome, Genome))
         return map(train, genomes, *rest)
 
-    outcome = search(PROBLEM, settings, Controls(map=watched))
-    assert len(trained) == len(set(trained)) == outcome.evaluations
-    for _, rows in itertools.groupby(outcome.history, lambda row: row["round"]):
-        generations = [row["generation"] for row in rows]
+    outcome = searched(settings, map=watched)[0].lineage.outcome
+    assert len(trained) == len(set(trained))
+    assert trained == outcome.trials.genomes(Genome)
+    for _, rows in itertools.groupby(outcome.history, lambda row: row[0]):
+        generations = [row[1] for row in rows]
         assert generations == list(range(len(generations)))
 
 
 def test_the_papers_preset_has_only_its_genes_and_its_fitness():
-    outcome = search(PROBLEM, QUICK_PAPER, Controls())
-    [winner] = outcome.elite
-    assert winner.candidate.genome.extras() == []
-    assert outcome.history[0]["max_lags"] == 4
-    errors = winner.refitted.forecast(Y, np.arange(45, 60), 1)[:, 0] - Y[45:]
-    assert winner.candidate.fitness == pytest.approx(
+    [winner] = searched(QUICK_PAPER)
+    assert winner.lineage.trial.genome.extras() == []
+    assert winner.lineage.outcome.history[0, 2] == 4  # MaxLags
+    errors = winner.final.forecast(Y, np.arange(45, 60), 1)[:, 0] - Y[45:]
+    assert winner.lineage.trial.fitness == pytest.approx(
         1 / (1 + np.mean(errors**2) / np.ptp(Y[:45]) ** 2)
     )
 
 
 def test_a_seed_gives_one_result_on_any_threads_and_leaves_global_state_alone():
     state = random.getstate()
-    alone = search(PROBLEM, PRESETS["fast"], Controls())
+    alone = weights_of(searched(PRESETS["fast"]))
     with ThreadPoolExecutor(2) as outer, ThreadPoolExecutor(2) as inner:
-        calls = [(PROBLEM, PRESETS["fast"], Controls(map=inner.map))] * 2
-        together = list(outer.map(lambda call: search(*call), calls))
-    assert weights_of(together[0]) == weights_of(together[1]) == weights_of(alone)
+        together = list(outer.map(lambda _: searched(PRESETS["fast"], map=inner.map), range(2)))
+    assert weights_of(together[0]) == weights_of(together[1]) == alone
     assert random.getstate() == state
-    assert weights_of(search(replace(PROBLEM, seed=2), PRESETS["fast"], Controls())) != weights_of(
-        alone
-    )
+    assert weights_of(searched(PRESETS["fast"], replace(TASK, seed=2))) != alone
 
 
-def test_a_deadline_that_has_passed_still_gives_a_network():
-    outcome = search(PROBLEM, PRESETS["default"], Controls(deadline=0.0))
-    assert outcome.cut_short
-    assert 1 <= outcome.evaluations <= 2
+def test_a_deadline_that_has_passed_still_gives_a_network_but_not_an_evolved_one():
+    winner = searched(PRESETS["default"], deadline=0.0)[0]
+    assert winner.lineage.outcome.cut_short
+    assert 1 <= len(winner.lineage.outcome.order) <= 2
+    assert (winner.name, winner.kind) == ("unbred 1", "hand-picked")
 
 
 def test_near_ties_go_to_fewer_lags_and_then_fewer_units():
     def rank(lags, hidden, cost):
-        weights = initial_weights(len(lags), hidden, False, RNG)
-        network = Network(
-            Genome(lags, hidden, "lm"), prepare(Y, (1.0, "range", "none"), ()), weights
-        )
-        return TrainedNetwork(network, cost, cost).rank
+        return TrainedNetwork(Genome(lags, hidden, "lm"), None, cost, cost, cost).rank
 
     assert rank((1,), 5, 0.10010) < rank((1, 2), 1, 0.10005)
     assert rank((1,), 1, 0.10010) < rank((1,), 5, 0.10005)
@@ -102,8 +101,8 @@ def test_near_ties_go_to_fewer_lags_and_then_fewer_units():
 
 
 def test_long_seasons_are_reached_without_the_lags_between():
-    spaces = Spaces(Problem(np.ones(6000), 5000, (24, 168), 48, seed=0), PRESETS["default"])
-    lags = spaces.up_to(spaces.first_max_lags).lags
+    options = Options(Problem(np.ones(6000), 5000, (24, 168), 48, seed=0), ("lm",), None, None)
+    lags = options.lags(options.first_max_lags)
     assert {24, 168} <= set(lags)
     assert len(lags) < 20
 

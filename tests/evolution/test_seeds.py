@@ -2,17 +2,18 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from taef.evolution.extended import Extended
+from taef.evolution.engine import search
 from taef.evolution.fitness import Controls
-from taef.evolution.genome import Genome
 from taef.evolution.overrides import Search
-from taef.evolution.search import search
 from taef.evolution.settings import PRESETS
+from taef.evolution.spaces.recursive import RecursiveSpace
 from taef.inputs import Input, Inputs
 from taef.learners.least_squares import forward_selection, ridge
 from taef.learners.trainers import PUBLISHED_TRAINERS
 from taef.models import Task
 from taef.models.evolved import evolve, paper_cut
+from taef.models.holdout import Holdout
+from taef.recursive.genome import Genome
 from taef.recursive.problem import Problem
 
 RNG = np.random.default_rng(0)
@@ -46,15 +47,15 @@ def test_forward_selection_matches_trying_every_column():
 )
 def test_the_first_genome_tried_has_the_true_lags_and_transform(y, power):
     settings = Search(evaluations=1, max_lags=10).applied_to(PRESETS["default"])
-    [first] = search(Problem(y, 450, (), 1, seed=0), settings, Controls()).tried
-    assert {1, 7} <= set(first.genome.lags)
-    assert (first.genome.power, first.genome.level) == (power, "mean")
+    [first] = search(RecursiveSpace(Problem(y, 450, (), 1, seed=0), settings, Controls())).order
+    assert {1, 7} <= set(first.lags)
+    assert (first.power, first.level) == (power, "mean")
 
 
 @pytest.mark.parametrize("trainer", PUBLISHED_TRAINERS)
 def test_no_trainer_leaves_a_network_worse_than_its_line(trainer):
-    strategy = Extended(Problem(CYCLE, 400, (), 1, seed=0), PRESETS["default"], Controls())
-    network = strategy.train(Genome((1, 7), 6, trainer, level="mean", skip=True)).network
+    space = RecursiveSpace(Problem(CYCLE, 400, (), 1, seed=0), PRESETS["default"], Controls())
+    network = space.train(Genome((1, 7), 6, trainer, level="mean", skip=True)).network
     times = np.arange(7, 400)
     design = np.column_stack([np.ones(times.size), CYCLE[times - 1], CYCLE[times - 7]])
     line = np.linalg.lstsq(design, CYCLE[times], rcond=None)[1][0]
@@ -76,5 +77,5 @@ def test_any_series_and_any_inputs_give_finite_forecasts(seed):
     columns = [np.array([odd(size + horizon) for _ in range(rng.integers(1, 4))]) for _ in kinds]
     inputs = Inputs(tuple(map(Input, "abcd", kinds, columns)))
     y, task = odd(size), Task([(), (4,), (4, 12)][seed % 3], horizon, seed, inputs)
-    for fit in evolve(y, paper_cut(size), task, PRESETS["fast"]).refitted:
-        assert np.isfinite(fit.forecast_with(y, np.array([size]), horizon, inputs)).all()
+    for network in evolve(Holdout(y, y, paper_cut(size), task, PRESETS["fast"])):
+        assert np.isfinite(network.final.forecast_with(y, np.array([size]), horizon, inputs)).all()

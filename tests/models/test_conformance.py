@@ -8,8 +8,20 @@ import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor
 
-from taef.models import MemberError, Task
+from taef.direct.training_set import TrainingSet
+from taef.evolution.fitness import Controls
+from taef.evolution.settings import PRESETS
+from taef.inputs import NO_INPUTS
+from taef.inputs.screening import History
+from taef.learnt import LEARNT
+from taef.models import Member, MemberError, Task
 from taef.models.adapters import OwnModel
+from taef.models.direct import Linear, RateTrees
+from taef.models.direct_networks import DirectSearch, ranked_networks
+from taef.models.evolved import RecursiveSearch
+from taef.models.holdout import Holdout
+from taef.models.member import require_length
+from taef.models.pooled import PooledFit, PooledMember
 from taef.models.registry import MEMBERS, parse_member
 from taef.models.sklearn_regressor import Regressor
 from taef.storable import STORABLE
@@ -22,6 +34,25 @@ class RecentMean:
 
     def predict(self, horizon):
         return [self.level] * horizon
+
+
+@dataclasses.dataclass(frozen=True)
+class Pooled(Member):
+    """A member as a pool of two series hands it to one of them."""
+
+    member: Member
+
+    name = property(lambda self: f"pooled {self.member.name}")
+
+    def _fit(self, y, task):
+        require_length(y, 12)
+        histories = [History(values, task.inputs, values) for values in (y, y[2:] / 2)]
+        training = TrainingSet(histories, task.seasons, task.horizon, rows=2000, seed=task.seed)
+        member = self.member
+        if isinstance(member, DirectSearch):
+            member = next(ranked_networks(training, PRESETS["fast"], Controls(), pooled=True))
+        fit = PooledFit.of(member.learn(training), 2)
+        return PooledMember(member, fit, fit).fit_twice(Holdout(y, y, y.size, task))[1]
 
 
 SUBJECTS = [
@@ -49,6 +80,12 @@ SUBJECTS = [
     parse_member("trees(10)"),
     Regressor(ExtraTreesRegressor(n_estimators=3)),
     OwnModel(RecentMean()),
+    RateTrees(10),
+    RecursiveSearch(PRESETS["fast"]),
+    DirectSearch(),
+    DirectSearch(rate=True),
+    Pooled(Linear()),
+    Pooled(DirectSearch()),
 ]
 TASK = Task(seasons=(4,), horizon=6, seed=3)
 FITTED = 48
@@ -82,6 +119,18 @@ def test_gives_finite_and_plausible_forecasts_from_read_only_input(member):
     assert np.abs(forecasts(fit) - 30).max() < 15
     assert fit.description
     assert fit.parameters is None or fit.parameters >= 0
+
+
+def test_declares_what_it_is(member):
+    assert member.kind in ("evolved", "hand-picked")
+    assert member.family in (*LEARNT["weights"]["start"], "other")
+
+
+def test_any_quantiles_are_in_order_around_the_forecast(member):
+    quantiles = fitted(member).quantiles_with(Y, ORIGINS, TASK.horizon, NO_INPUTS)
+    assert len(quantiles) in (1, 3)
+    assert (np.diff(quantiles, axis=0) >= 0).all()
+    np.testing.assert_array_equal(quantiles[len(quantiles) // 2], forecasts(fitted(member)))
 
 
 def test_repeats_itself_and_leaves_inputs_and_global_random_state_alone(member):

@@ -57,7 +57,7 @@ def test_names_are_canonical_and_read_back(text, name):
         ("mlp(7,2.5)", "whole number"),
         ("mlp(7,99999999)", "from 1 to 200"),
         ("mlp(500,100,trainer=lm)", "too many"),
-        ("mlp(7,5,trainer=adam)", "Choose from rprop"),
+        ("mlp(7,5,trainer=newton)", "Choose from rprop"),
         ("mlp(lags=2,lags=3)", "twice"),
         ("mlp(lags=2,3)", "come last"),
         ("svr(cost=3)", "cost"),

@@ -1,14 +1,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import taef
 from ensembles import get
-from taef.inputs import Input, Inputs
-from taef.models.member import Fit, Task
+from taef.models.holdout import Holdout
+from taef.models.member import Fit, Member
+from taef.prepare.prepared import prepare
+from taef.settings.config import configure
 from taef.validation.combination import combine
 from taef.validation.drivers import find_drivers
-from taef.validation.validation import Validation
+from taef.validation.held_out import HeldOutTable
 
 STEPS = np.arange(160)
 PROMO = (STEPS % 7 == 2) * 1.0
@@ -27,13 +31,25 @@ class Promoted(Fit):
         return 10 + self.lift * inputs["promo"].columns[0, origins[:, None] + np.arange(horizon)]
 
 
+@dataclass(frozen=True)
+class Promotion(Member):
+    lift: float
+
+    name, rescaled = "own", False
+
+    def _fit(self, y, task):
+        return Promoted(self.lift)
+
+
 # In a week, the true lift of 7 held at its mean of 1 misses by 6 once, and by 1 on five open days.
 # Half that lift misses by 3.5 once; held at its mean, by 6.5 once and by 0.5 five times.
 @pytest.mark.parametrize(("lift", "saved"), [(0, 0), (7, 1), (3.5, 1 - 3.5 / 9)])
 def test_an_input_gets_no_credit_for_the_zeros_of_a_closing_day(lift, saved):
     y = ((10 + 7 * PROMO) * (STEPS % 7 != 6))[:140]
-    inputs = Inputs((Input("promo", "known", PROMO[None], flags=True),))
-    validation = Validation(y, y, Task((7,), horizon=1, inputs=inputs))
-    validation.add_fitted("own", "own", Promoted(lift), Promoted(lift), seconds=0, merit=None)
-    [driver] = find_drivers(validation, combine(validation, get("mean")))
+    frame = pd.DataFrame({"y": y, "promo": PROMO[:140]})
+    [series] = taef.read(frame, known="promo", value="y").series
+    prepared = prepare(series, configure(horizon=1, season=7))
+    holdout = Holdout(prepared.learnt, prepared.learnable, 105, prepared.task)
+    table = HeldOutTable.empty(prepared, holdout).with_members([Promotion(lift)])
+    [driver] = find_drivers(table, combine(table, get("mean")))
     assert driver.saves == pytest.approx(saved)

@@ -8,8 +8,10 @@ import numpy as np
 from taef.arrays import Floats
 from taef.learners.mlp import Batch, make_batch
 from taef.learners.stopping import REASONS, Monitor, Stopping, make_monitor
+from taef.learners.trainers.adam import adam, adam_step
 from taef.learners.trainers.backpropagation import backpropagation
 from taef.learners.trainers.levenberg_marquardt import levenberg_marquardt
+from taef.learners.trainers.momentum import momentum, momentum_step
 from taef.learners.trainers.one_step_secant import one_step_secant
 from taef.learners.trainers.rprop import rprop
 from taef.learners.trainers.scaled_conjugate_gradient import scaled_conjugate_gradient
@@ -18,6 +20,8 @@ from taef.learners.trainers.scaled_conjugate_gradient import scaled_conjugate_gr
 class Trainer(NamedTuple):
     title: str
     run: Callable[[Floats, Batch, Monitor], None]
+    # Of one that can also learn from small batches: (weights, slope, state, count, pace).
+    step: Callable[..., None] | None = None
 
 
 TRAINERS = {
@@ -26,6 +30,8 @@ TRAINERS = {
     "scg": Trainer("scaled conjugate gradient", scaled_conjugate_gradient),
     "oss": Trainer("one-step secant", one_step_secant),
     "backprop": Trainer("plain backpropagation", backpropagation),
+    "adam": Trainer("Adam", adam, adam_step),
+    "momentum": Trainer("Nesterov's momentum", momentum, momentum_step),
 }
 PUBLISHED_TRAINERS = ("rprop", "lm", "scg", "oss")  # those among which the search chooses
 _NO_ROWS = make_batch(np.empty((0, 0)), np.empty(0), 0, np.empty(0))

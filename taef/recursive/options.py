@@ -3,36 +3,40 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from taef.evolution.genome import Space
-from taef.evolution.settings import Settings
-from taef.evolution.strategy import LONGEST_RUN_OF_LAGS, MAX_HIDDEN
 from taef.recursive.problem import Problem
 from taef.series.season_profiles import usable_seasons
 
+LONGEST_RUN_OF_LAGS = 32  # MaxLags widens no further
+MAX_HIDDEN = 20
 _MEDIUM, _LONG = 40, 400  # training values
 
 _OFTEN_ZERO = 0.25
 
 
-class Spaces:
-    """The search spaces for one training series, one for each value of MaxLags."""
+class Options:
+    """For one training series, within the user's limits."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        trainers: Sequence[str],
+        max_lags: int | None,
+        max_hidden: int | None,
+    ) -> None:
         size = problem.cut
         # Over many steps, a long autoregression compounds the errors of its estimates.
         rows_per_lag = 5 if problem.horizon == 1 else 8
         self.lag_limit = max(1, min(size // rows_per_lag, LONGEST_RUN_OF_LAGS))
-        if settings.max_lags:
-            self.lag_limit = max(1, min(size // 4, settings.max_lags))
+        if max_lags:
+            self.lag_limit = max(1, min(size // 4, max_lags))
         self.first_max_lags = min(max(size // 12, 3), 12, self.lag_limit)
-        self.options = _options(problem, settings)
-        longest = min(size // 4, settings.max_lags or size)
+        self.genes = _genes(problem, trainers, max_hidden)
+        longest = min(size // 4, max_lags or size)
         seasonal = (lag for m in problem.seasons for lag in (m, m + 1, 2 * m))
         self._seasonal_lags = {lag for lag in seasonal if lag <= longest}
 
-    def up_to(self, max_lags: int, inputs: tuple[str, ...] = ()) -> Space:
-        lags = sorted({*range(1, max_lags + 1), *self._seasonal_lags})
-        return Space(tuple(lags), self.options, inputs)
+    def lags(self, max_lags: int) -> tuple[int, ...]:
+        return tuple(sorted({*range(1, max_lags + 1), *self._seasonal_lags}))
 
     def longest_in_run(self, lags: Iterable[int]) -> int:
         """The MaxLags that these lags need. Seasonal ones are always on offer."""
@@ -44,7 +48,9 @@ def middle_power(options: dict[str, Sequence[Any]]) -> float:
     return 0.5 if 0.5 in options["power"] else 1.0
 
 
-def _options(problem: Problem, settings: Settings) -> dict[str, Sequence[Any]]:
+def _genes(
+    problem: Problem, trainers: Sequence[str], max_hidden: int | None
+) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
     powers = [1.0]
     # The square of a mean root falls far short of the mean where many values are zero.
@@ -60,8 +66,8 @@ def _options(problem: Problem, settings: Settings) -> dict[str, Sequence[Any]]:
         seasonal.append("difference")
     weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
     return {
-        "hidden": range(1, (settings.max_hidden or min(max(size // 30, 2), MAX_HIDDEN)) + 1),
-        "trainer": settings.trainers,
+        "hidden": range(1, (max_hidden or min(max(size // 30, 2), MAX_HIDDEN)) + 1),
+        "trainer": trainers,
         "power": powers,
         "level": ("mean", "smoothed", "difference")
         if size >= _MEDIUM

@@ -2,17 +2,19 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.evolution.extended.scoring import Scorer
-from taef.evolution.extended.space import middle_power
-from taef.evolution.genome import Genome, Space
 from taef.learners.least_squares import forward_selection
+from taef.recursive.genome import Genome
+from taef.recursive.options import middle_power
 from taef.recursive.preparation import Recipe
+from taef.recursive.scoring import Scorer
 from taef.recursive.views import Views
 
 # In deviance. AIC's 2 is too little for the best of many lags, above all when errors feed back.
@@ -25,10 +27,17 @@ _DECAY = {"one step": 10.0, "further": 40.0}
 class Seeds:
     """Plain and subset autoregressions under each preparation, ranked by their likelihood."""
 
-    def __init__(self, space: Space, views: Views, scorer: Scorer, inputs: tuple[str, ...]) -> None:
-        self._options, self._views, self._scorer = space.options, views, scorer
-        self._lags, self._inputs = space.lags, inputs
-        self._times = scorer.training_origins - np.array([*space.lags, 0])[:, None]
+    def __init__(
+        self,
+        lags: tuple[int, ...],
+        options: dict[str, Sequence[Any]],
+        views: Views,
+        scorer: Scorer,
+        inputs: tuple[str, ...],
+    ) -> None:
+        self._options, self._views, self._scorer = options, views, scorer
+        self._lags, self._inputs = lags, inputs
+        self._times = scorer.training_origins - np.array([*lags, 0])[:, None]
         self._rows = scorer.training_origins.size
         self._most_lags = min(_MOST_LAGS, max(self._rows // 8, 1))
         self._reach = "one step" if views.problem.horizon == 1 else "further"

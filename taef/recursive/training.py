@@ -1,15 +1,15 @@
 """Train a genome's network: briefly in the search, fully as a finalist, and again on all data."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from taef.arrays import Floats
-from taef.evolution.extended.scoring import Scorer
-from taef.evolution.fitness import TrainedNetwork
-from taef.evolution.genome import Genome
 from taef.learners import mlp
 from taef.learners.least_squares import ridge
 from taef.learners.stopping import Stopping
 from taef.learners.trainers import Trained, train
+from taef.recursive.genome import Genome
 from taef.recursive.network import Network, Prepared
 from taef.recursive.problem import Problem
 from taef.recursive.views import Views
@@ -26,19 +26,19 @@ Rows = tuple[Floats, Floats]  # features and targets
 
 
 class Training:
-    def __init__(self, problem: Problem, views: Views, scorer: Scorer, search_rows: int) -> None:
-        self._problem, self._views, self._scorer = problem, views, scorer
+    def __init__(self, problem: Problem, views: Views, search_rows: int) -> None:
+        self._problem, self._views = problem, views
         self._first_row = problem.cut - search_rows
         self._starts: dict[tuple[int, int, bool], Floats] = {}
 
-    def briefly(self, genome: Genome) -> TrainedNetwork:
+    def briefly(self, genome: Genome) -> Network:
         view = self._views.of(genome.recipe, genome.inputs)
         rows = view.rows(genome.lags, self._first_row, self._problem.cut)
         decay, start = _decay(genome, view, rows), self._random_start(genome)
         grow = _grow if genome.skip else _train_briefly
-        return self._scored(genome, view, grow(genome, start, rows, decay).weights)
+        return Network(genome, view.preparation, grow(genome, start, rows, decay).weights)
 
-    def fully(self, network: Network) -> TrainedNetwork:
+    def fully(self, network: Network) -> Network:
         genome, cut = network.genome, self._problem.cut
         view = self._views.of(genome.recipe, genome.inputs)
         rows = view.rows(genome.lags, 0, cut)
@@ -51,7 +51,7 @@ class Training:
             validation=view.rows(genome.lags, cut, self._problem.y.size),
             decay=_decay(genome, view, rows),
         )
-        return self._scored(genome, view, trained.weights)
+        return Network(genome, view.preparation, trained.weights)
 
     def _random_start(self, genome: Genome) -> Floats:
         """The same for all networks of one shape, so that they differ by their genes alone."""
@@ -61,13 +61,19 @@ class Training:
             self._starts[shape] = mlp.initial_weights(*shape, rng)
         return self._starts[shape]
 
-    def _scored(self, genome: Genome, view: Prepared, weights: Floats) -> TrainedNetwork:
-        network = Network(genome, view.preparation, weights)
-        return TrainedNetwork(network, *self._scorer.score(view, genome, weights))
 
-
-def refit(network: Network, views: Views) -> Network:
+def refit(networks: Sequence[Network], problem: Problem) -> list[Network]:
     """Go on training on the whole series."""
+    views = Views(
+        problem,
+        fitted_on=problem.y.size,
+        powers={network.genome.power for network in networks},
+        names={name for network in networks for name in network.genome.inputs},
+    )
+    return [_trained_on(network, views) for network in networks]
+
+
+def _trained_on(network: Network, views: Views) -> Network:
     genome = network.genome
     view = views.of(genome.recipe, genome.inputs)
     rows = view.rows(genome.lags, 0, view.y.size)

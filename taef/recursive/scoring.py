@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from taef.arrays import Floats
-from taef.evolution.genome import Genome
 from taef.learners.least_squares import ridge
+from taef.recursive.genome import Genome
 from taef.recursive.network import Prepared
 from taef.recursive.problem import Problem
 from taef.recursive.regression import Regression
@@ -43,8 +43,8 @@ class Scorer:
         self._far_known = ~np.isnan(far_targets)
         self._far_targets = far_targets[self._far_known]
 
-    def score(self, view: Prepared, genome: Genome, weights: Floats) -> tuple[float, float]:
-        """The one-step validation MSE, and the cost, which is a geometric mean.
+    def score(self, view: Prepared, genome: Genome, weights: Floats) -> tuple[float, float, float]:
+        """The one-step validation MSE, a geometric mean of three errors, and that as a cost.
 
         A short validation period alone picks lucky networks, so the training error counts too.
         Both are charged for the weights, as AIC would.
@@ -58,7 +58,7 @@ class Scorer:
         in_training = both + self._preparation_freedom(genome)
         charge = (1 - _TRAINING_SHARE) * both / self._problem.origins.size
         charge += _TRAINING_SHARE * in_training / self.training_origins.size
-        return near, blend * math.exp(min(2 * charge, 100))
+        return near, blend, blend * math.exp(min(2 * charge, 100))
 
     def jacobian(self, power: float) -> float:
         """Errors under a transform, times this, compare as their likelihoods do."""

@@ -1,9 +1,6 @@
-"""What the search chooses, and its encoding as a vector of genes between 0 and 1."""
+"""What the search chooses for a recursive network."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from random import Random
-from typing import Any
 
 from taef.learners import mlp
 from taef.learners.trainers import TRAINERS
@@ -73,49 +70,3 @@ class Genome:
             f"damping {self.damping:g}" if self.damping < 1 else "",
         ]
         return [word for word in words if word]
-
-
-@dataclass(frozen=True)
-class Space:
-    """A gene for each lag and input, on from 0.5 up; then one per field, to pick its option."""
-
-    lags: tuple[int, ...]
-    options: dict[str, Sequence[Any]]
-    inputs: tuple[str, ...] = ()
-
-    @property
-    def size(self) -> int:
-        return len(self.lags) + len(self.inputs) + len(self.options)
-
-    def decode(self, genes: Sequence[float]) -> Genome:
-        # Each zip takes its share of the genes, and leaves the rest to the next.
-        unread = iter(genes)
-        lags = [lag for lag, gene in zip(self.lags, unread, strict=False) if gene >= 0.5]
-        inputs = [name for name, gene in zip(self.inputs, unread, strict=False) if gene >= 0.5]
-        fields = {
-            field: options[int(gene * len(options)) if gene < 1 else -1]
-            for (field, options), gene in zip(self.options.items(), unread, strict=True)
-        }
-        if not lags:  # a network needs one, so the strongest stays on
-            lags = [self.lags[max(range(len(self.lags)), key=genes.__getitem__)]]
-        return Genome(tuple(lags), inputs=tuple(inputs), **fields)
-
-    def sparse(self, rng: Random, inputs: Collection[str] = ()) -> list[float]:
-        """Random genes with few lags on, near ones more often than far ones, and those inputs."""
-        density, places = rng.random(), range(1, len(self.lags) + 1)
-        switches = [rng.random() < density / place**0.5 for place in places]
-        switches += [name in inputs for name in self.inputs]
-        return [_gene(on) for on in switches] + [rng.random() for _ in self.options]
-
-    def encode(self, genome: Genome) -> list[float]:
-        """Genes for a genome from another round. Lags outside this space are dropped."""
-        switches = [lag in genome.lags for lag in self.lags]
-        switches += [name in genome.inputs for name in self.inputs]
-        return [_gene(on) for on in switches] + [
-            (options.index(getattr(genome, field)) + 0.5) / len(options)
-            for field, options in self.options.items()
-        ]
-
-
-def _gene(on: bool) -> float:
-    return 0.75 if on else 0.25

@@ -1,0 +1,123 @@
+"""The search for direct networks, and its elite, as members."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.direct.genome import DirectGenome
+from taef.direct.training_set import TrainingSet
+from taef.evolution.engine import search
+from taef.evolution.fitness import Controls
+from taef.evolution.record import PooledTrials
+from taef.evolution.settings import Settings
+from taef.evolution.spaces.direct import DirectSpace
+from taef.learners.wide import BATCH
+from taef.models.direct import DirectFit, DirectMember, training_set, training_set_of
+from taef.models.holdout import Holdout
+from taef.models.lineage import Lineage
+from taef.models.member import Fit, Member, MemberError, Task
+
+_PASSES, _BATCHES = 6, (150, 1200)
+_SHARE_TO_GO_ON = 0.5  # of the batches, for a network that has learnt the earlier values
+_SEARCH_SHARE = 0.3  # of the time left
+
+
+@dataclass(frozen=True, eq=False)
+class DirectNetwork(DirectMember):
+    number: int
+    lineage: Lineage = field()
+    where: str = "direct"  # or "pooled"
+
+    family = "direct"
+
+    @property
+    def name(self) -> str:
+        return self.lineage.name(self.where, "rate" * self.rate, self.number)
+
+    @property
+    def kind(self) -> str:  # type: ignore[override]
+        return self.lineage.kind
+
+    def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
+        """Each place in the elite gets a fresh seed, so the luck of the search is not reused."""
+        return network_fit(training, self.lineage.trial.genome, self.number, earlier)
+
+
+@dataclass(frozen=True, eq=False)
+class RateNetwork(DirectNetwork):
+    family = "rate"
+    regressors = ()
+    rate = True
+
+
+def network_fit(
+    training: TrainingSet, genome: DirectGenome, number: int, earlier: DirectFit | None = None
+) -> DirectFit:
+    design, sample, *_ = training.drawn(genome.power)
+    batches = int(np.clip(_PASSES * sample.ages.size // BATCH, *_BATCHES))
+    start = earlier.learner if earlier and earlier.design == design else None
+    if start:
+        batches = round(batches * _SHARE_TO_GO_ON)
+    elif earlier:  # a longer history has added features, which the search could not judge
+        added = {features.name for features in design.inputs} - {
+            features.name for features in earlier.design.inputs
+        }
+        genome = replace(
+            genome,
+            lags=(*genome.lags, *(lag for lag in design.lags if lag not in earlier.design.lags)),
+            inputs=(*genome.inputs, *(name for name in training.useful if name in added)),
+        )
+    network = genome.train(design, sample, batches, training.seed + number, start)
+    kept = design.kept(genome.lags, genome.inputs)
+    if not np.isfinite(network.predict(sample.take(slice(1)).only(kept).features.T)).all():
+        raise MemberError("diverged in training")
+    return DirectFit(genome.describe(), design, kept, network, genome)
+
+
+@dataclass(frozen=True)
+class DirectSearch(Member):
+    """Stands for the elite of a search in the direct space."""
+
+    rate: bool = False
+
+    kind = "evolved"
+
+    @property
+    def name(self) -> str:
+        return "evolved direct" + " rate" * self.rate
+
+    def choose_on(self, holdout: Holdout) -> list[DirectNetwork]:
+        training, settings = training_set(holdout, holdout.cut, self.rate), holdout.settings
+        ranked = ranked_networks(training, settings, holdout.controls.sharing(_SEARCH_SHARE))
+        return list(islice(ranked, elite_size(training, settings)))
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        training = training_set_of(y, task, Settings.rows, self.rate)
+        return next(ranked_networks(training, Settings(), Controls())).learn(training)
+
+
+def ranked_networks(
+    training: TrainingSet,
+    settings: Settings,
+    controls: Controls,
+    *,
+    pooled: bool = False,
+    seeds: tuple[DirectGenome, ...] = (),
+) -> Iterator[DirectNetwork]:
+    """Every genome that a search tried, best first, as a member that is yet to be trained."""
+    outcome = search(space := DirectSpace(training, settings, controls, seeds))
+    if pooled:
+        outcome = outcome._replace(trials=PooledTrials.sharing(outcome.trials))
+    kind = RateNetwork if training.design.rate else DirectNetwork
+    for number, (trial, merit) in enumerate(outcome.elite, 1):
+        lineage = Lineage(space.name, outcome, trial, merit)
+        yield kind(number, lineage, "pooled" if pooled else "direct")
+
+
+def elite_size(training: TrainingSet, settings: Settings) -> int:
+    """Few rows are soon learnt, and networks that learn them differ little."""
+    filled = training.drawn().actual.size / settings.rows
+    return max(round(settings.direct_elite * min(2 * filled, 1)), min(settings.direct_elite, 2))

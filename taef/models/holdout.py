@@ -1,0 +1,31 @@
+"""What a member is given to be validated: a series whose last part is held out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from taef.arrays import Floats
+from taef.evolution.fitness import Controls
+from taef.evolution.settings import Settings
+from taef.models.member import Fit, Member, Task
+from taef.models.regressors import Adjusted, Regressors, adjusted
+
+
+@dataclass(frozen=True, eq=False)
+class Holdout:
+    """A member is fitted twice: to `y[:cut]`, to be tested, and to all of `y`, to forecast."""
+
+    y: Floats
+    observed: Floats  # y, with NaN where it is not to be learnt
+    cut: int
+    task: Task
+    settings: Settings = field(default_factory=Settings)
+    controls: Controls = field(default_factory=Controls)
+    shared: dict[Any, Any] = field(default_factory=dict)  # work that several members need
+
+    def adjusted(self, regressors: Regressors, length: int) -> Adjusted:
+        """The first `length` values, without the effects of those inputs."""
+        return adjusted(self.y[:length], self.task, regressors)
+
+    def fit(self, member: Member, length: int) -> Fit:
+        rest = self.adjusted(member.regressors, length)
+        return rest.restoring(member.fit(rest.y, self.task))

@@ -1,0 +1,69 @@
+"""Where a network came from: its search, and its place in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.evolution.engine import Outcome
+from taef.evolution.fitness import TrainedNetwork
+from taef.evolution.phase import Phase, assess_phase
+from taef.evolution.record import SearchRecord
+from taef.models.holdout import Holdout
+from taef.models.member import Fit
+from taef.series.origins import scorable
+
+_PHASE_VALUES_KEPT = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Lineage:
+    space: str
+    outcome: Outcome
+    trial: TrainedNetwork
+    merit: float  # its weight within the elite
+    adjusted: bool = False  # whether it elected the phase adjustment
+
+    @property
+    def kind(self) -> str:
+        """A network that was never bred is only a guess that somebody wrote down."""
+        return "evolved" if self.outcome.bred else "hand-picked"
+
+    def name(self, *words: object) -> str:
+        first = "evolved" if self.outcome.bred else "unbred"
+        return " ".join(map(str, (first, *filter(None, words))))
+
+    @property
+    def place(self) -> int:
+        """In the order of training."""
+        return self.outcome.order.index(self.trial.genome)
+
+    def record(self, early: Fit, holdout: Holdout) -> SearchRecord:
+        """With this network as the winner. `early` is its fit, without any phase adjustment."""
+        y, trial, outcome = holdout.y, self.trial, self.outcome
+        last = np.arange(max(holdout.cut, y.size - _PHASE_VALUES_KEPT), y.size)
+        one_step = (
+            early.forecast_with(y, last, 1, holdout.task.inputs)[:, 0] if last.size else y[:0]
+        )
+        phase = phase_of(early, holdout)
+        return SearchRecord(
+            genome=trial.genome,
+            fitness=trial.fitness,
+            phase=Phase(phase.p_value, self.adjusted, phase.theil_u),
+            actual=y[last],
+            one_step=one_step,
+            history=outcome.history,
+            evaluations=len(outcome.order),
+            cut_short=outcome.cut_short,
+            space=self.space,
+            trials=outcome.trials,
+        )
+
+
+def phase_of(early: Fit, holdout: Holdout) -> Phase:
+    """The paper's test, on the held-out values."""
+    y, origins = holdout.y, scorable(holdout.observed, holdout.cut, holdout.y.size)
+    if not origins.size:
+        return Phase(p_value=1.0, adjusted=False)
+    unit = float(np.abs(y).max()) or 1.0  # or the squares could overflow
+    two_steps = early.forecast_with(y, origins, 2, holdout.task.inputs)
+    return assess_phase(two_steps / unit, y[origins] / unit, y[origins - 1] / unit)

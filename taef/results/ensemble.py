@@ -1,0 +1,118 @@
+"""One series' fitted members, their combiner and their errors: all that a saved model holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taef.arrays import Floats, Ints
+from taef.evolution.record import SearchRecord
+from taef.inputs import NO_INPUTS, Inputs
+from taef.inputs.plan import InputPlan
+from taef.intervals.counts import Counts
+from taef.intervals.error_model import ErrorModel
+from taef.intervals.forecasts import Forecasts
+from taef.intervals.spread import Spread
+from taef.models.member import Fit, Task
+from taef.prepare.prepared import PreparedSeries
+from taef.prepare.repairs import Repairs
+from taef.prepare.zeros import NO_ZEROS, Zeros
+from taef.series import Series
+from taef.series.wall_clock import on_wall_clock, wall_steps
+from taef.storable import require, storable
+from taef.validation.combination import Combination
+from taef.validation.drivers import Driver
+from taef.validation.held_out import MemberFailure, member_forecasts
+from taef.validation.merging import merge
+from taef.validation.summary import HeldOut
+
+
+@storable("entry")
+@dataclass(frozen=True)
+class FittedMember:
+    """A member in use, with what it declared and its errors on the held-out values."""
+
+    name: str
+    kind: str
+    fit: Fit
+    rmse: float
+    mase: float
+    family: str = ""  # formats 1 and 2 did not record it
+    pooled: bool = False
+
+
+@storable("ensemble")
+@dataclass(frozen=True)
+class Ensemble:
+    seasons: tuple[int, ...]
+    repairs: Repairs
+    length: int  # of the values fitted
+    members: tuple[FittedMember, ...]
+    failures: tuple[MemberFailure, ...]
+    combination: Combination
+    spread: Spread | Counts  # around the latest forecast
+    held_out: HeldOut
+    searches: tuple[SearchRecord, ...]  # first that whose networks have the most weight
+    plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
+    errors: ErrorModel | Counts | None = None  # a format 1 model keeps the spread it was given
+    zeros: Zeros = NO_ZEROS
+    drivers: tuple[Driver, ...] = ()
+
+    def __post_init__(self) -> None:
+        kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
+        require(kept is None or kept.shape == shape, "the held-out forecasts miss a member")
+        merged = getattr(self.combination.combiner, "n_features_in_", len(self.members))
+        require(merged == len(self.members), "the combiner is not fitted to the members")
+
+    @property
+    def search(self) -> SearchRecord | None:
+        return self.searches[0] if self.searches else None
+
+    @property
+    def pooled(self) -> bool:
+        return any(member.pooled for member in self.members)
+
+    def modelled(self, series: Series) -> Series:
+        """The series along which the repairs, the origins and the inputs count their steps."""
+        return on_wall_clock(series) if self.plan else series
+
+    def steps(self, series: Series, horizon: int) -> Ints:
+        """For each step after the series, which step it is after the modelled series."""
+        return wall_steps(series, horizon) if self.plan else np.arange(horizon)
+
+    def inputs(self, modelled: Series, horizon: int) -> Inputs:
+        return self.plan.inputs(modelled, self.repairs.start, horizon) if self.plan else NO_INPUTS
+
+    def prepared(self, modelled: Series, horizon: int) -> PreparedSeries:
+        """The series, or its continuation, prepared as it was at the fit."""
+        task = Task(self.seasons, horizon, inputs=self.inputs(modelled, horizon))
+        observed = self.repairs.observed(modelled.values)
+        return PreparedSeries(modelled, task, self.repairs, self.plan, self.zeros, observed)
+
+    def member_forecasts(self, prepared: PreparedSeries, origins: Ints, steps: int) -> list[Floats]:
+        """For each member, as (quantiles, origins, steps)."""
+        return [member_forecasts(member.fit, prepared, origins, steps) for member in self.members]
+
+    def forecast(self, prepared: PreparedSeries, origins: Ints, steps: int) -> Forecasts:
+        members = self.member_forecasts(prepared, origins, steps)
+        return merge(members, self.combination, prepared, origins)
+
+    def forecast_members(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        """As (origins, steps, members), for a series that is not prepared."""
+        learnt = inputs.as_if_open(y)
+        paths = [each.fit.forecast_with(learnt, origins, horizon, inputs) for each in self.members]
+        closed = self.zeros.ahead(y, origins, horizon, inputs)
+        return np.where(closed[..., None], 0.0, np.stack(paths, axis=-1))
+
+    def merge(
+        self, members: Floats, y: Floats, observed: Floats, origins: Ints, inputs: Inputs
+    ) -> Forecasts:
+        paths = self.combination.merge(members)
+        return Forecasts(observed, inputs, origins, paths, 0 * paths, paths == 0)
+
+    def deviations(self, forecasts: Forecasts) -> Floats:
+        """The standard deviations of their errors, as (origins, steps)."""
+        if self.errors:
+            return self.errors.deviations(forecasts)
+        assert isinstance(self.spread, Spread)
+        steps = self.spread.deviations_over(forecasts.paths.shape[1])
+        return np.broadcast_to(steps, forecasts.paths.shape)

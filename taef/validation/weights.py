@@ -1,0 +1,137 @@
+"""The members' starting weights: a learnt prior for each family, and the held-out evidence.
+
+A family's log weight is its prior in this kind of series, less a multiple of the log of its
+held-out error on the series, and of that over the series' pool. `learnt.json` has the numbers.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.learnt import LEARNT
+from taef.models.few_cycles import scarcity
+from taef.models.intermittent import sparsity
+from taef.prepare.prepared import PreparedSeries
+from taef.series.scaling import magnitude
+from taef.validation.held_out import HeldOutTable
+
+_LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
+_SHARPEST = 40.0
+
+
+class PoolEvidence(NamedTuple):
+    """What the held-out forecasts of a sample of a pool's series show."""
+
+    errors: Mapping[str, float]  # each family's mean log error, beside that of the others
+    values: float  # held out, in all
+    size: float = 0.0  # the mean log of the errors' size, beside the intervals' first guess
+
+
+NO_EVIDENCE = PoolEvidence({}, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Families:
+    """The networks of one space are weighed as one, since they differ mostly by luck."""
+
+    names: tuple[str, ...]
+    shares: Floats  # (members, families): each member's share of its family's weight
+    errors: Floats  # the log of each family's held-out error, less the median of those
+
+    @classmethod
+    def of(cls, table: HeldOutTable) -> Self:
+        members = [tested.member for tested in table.members]
+        names, shares = family_shares(
+            [member.family for member in members],
+            [member.lineage.merit if member.lineage else None for member in members],
+        )
+        misses = table.forecasts @ shares - table.targets[..., None]
+        return cls(names, shares, log_errors(misses, table.prepared))
+
+    def prior(
+        self, traits: dict[str, float], evidence: dict[str, float], pool: PoolEvidence
+    ) -> Floats:
+        """A weight for each member."""
+        learnt = LEARNT["weights"]
+        starts = (learnt["start"].get(name, {}) for name in self.names)
+        scores = np.array([_sum(start, traits) for start in starts])
+        scores -= np.log([self.names.count(name) for name in self.names])
+        scores -= _sharpness(learnt["own evidence"], evidence) * self.errors
+        pooled = np.array([pool.errors.get(name, 0.0) for name in self.names])
+        scores -= _sharpness(learnt["pool evidence"], evidence) * pooled
+        weights = np.exp(scores - scores.max())
+        return self.shares @ weights / weights.sum()
+
+
+def family_shares(
+    families: Sequence[str], merits: Sequence[float | None]
+) -> tuple[tuple[str, ...], Floats]:
+    """Only networks have a merit. Any other member is weighed by itself."""
+    keys = [
+        (name, -1 if merit else at)
+        for at, (name, merit) in enumerate(zip(families, merits, strict=True))
+    ]
+    distinct = list(dict.fromkeys(keys))
+    shares = np.zeros((len(keys), len(distinct)))
+    for row, (key, merit) in enumerate(zip(keys, merits, strict=True)):
+        shares[row, distinct.index(key)] = merit or 1.0
+    return tuple(name for name, _ in distinct), shares / shares.sum(axis=0)
+
+
+def log_errors(misses: Floats, prepared: PreparedSeries) -> Floats:
+    """Of the last axis. They are absolute errors, and for sparse demand squared ones."""
+    misses = np.abs(misses[np.isfinite(misses[..., 0])]) / magnitude(prepared.y)
+    if not misses.any():
+        return np.zeros(misses.shape[-1])
+    order = 1 + sparsity(prepared.demand)
+    sizes = np.mean(misses**order, axis=0) ** (1 / order)
+    logs = np.log(sizes + 1e-9 * sizes.max())
+    return logs - np.median(logs)
+
+
+def traits_of(prepared: PreparedSeries, pooled: bool) -> dict[str, float]:
+    """What kind of series this is, as far as that tells which families will do well."""
+    task, length = prepared.task, prepared.y.size
+    return {
+        "always": 1.0,
+        "length": math.log(min(max(length, 10), 5000) / 100) / 2,
+        "horizon": math.log(min(task.horizon, 200) / 12),
+        "seasonal": float(min(task.seasons, default=length + 1) <= length),
+        "few cycles": scarcity(task, length),
+        "covariates": float(bool(task.inputs.of_kind("known", "past", "holiday"))),
+        "sparse": sparsity(prepared.demand),
+        "pooled": float(pooled),
+    }
+
+
+def amount_of_evidence(values: float, steps: int, pool: PoolEvidence) -> dict[str, float]:
+    return {
+        "always": 1.0,
+        "values": math.log(max(values, 1) / 50),
+        "steps": math.log(steps / 12),
+        "pooled": float(pool.values > 0),
+        "pool values": math.log(pool.values / 1000) if pool.values else 0.0,
+    }
+
+
+def pool_evidence(tables: Sequence[HeldOutTable]) -> PoolEvidence:
+    errors: dict[str, list[float]] = {}
+    tested = [table for table in tables if table.values and len(table.members) > 1]
+    for families in map(Families.of, tested):
+        for name, error in zip(families.names, families.errors.tolist(), strict=True):
+            errors.setdefault(name, []).append(min(max(error, -_LARGEST_GAP), _LARGEST_GAP))
+    errors.pop("other", None)  # users' members, which share only the name
+    means = {name: sum(logs) / len(logs) for name, logs in errors.items()}
+    return PoolEvidence(means, sum(table.values for table in tested))
+
+
+def _sum(slopes: Mapping[str, float], traits: Mapping[str, float]) -> float:
+    return sum(slope * traits[name] for name, slope in slopes.items())
+
+
+def _sharpness(slopes: Mapping[str, float], evidence: Mapping[str, float]) -> float:
+    return min(math.exp(_sum(slopes, evidence)), _SHARPEST)
