@@ -45,6 +45,7 @@ from taef.tables import (
     held_out_frame,
     leaderboard_frame,
 )
+from taef.tables.candidates import candidates_frame
 from taef.tables.history import history_frame
 from taef.tables.styles import styled
 from taef.tables.track import track_frame
@@ -195,6 +196,13 @@ class Forecaster(BaseEstimator):
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""
         return leaderboard_frame(self._fitted())
+
+    def candidates(self) -> pd.DataFrame:
+        """A row per genome that any search tried, as in `TAEF.candidates_`.
+
+        It also has `unique_id` (blank for a pool), `space`, and the `member` that a genome became.
+        """
+        return candidates_frame(self._fitted())
 
     def history(self, *, style: str = "taef") -> pd.DataFrame:
         """The values that the model holds, before any repair: `unique_id`, `ds`, `y`."""

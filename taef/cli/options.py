@@ -105,7 +105,11 @@ def _add_overrides(parser: argparse.ArgumentParser) -> None:
     group, usual = parser.add_argument_group("steering the search"), "the preset's"
     trainers = _several(str.strip) | {"metavar": "NAME[,NAME]"}
     add_option(
-        group, "--trainers", "of rprop, lm, scg, oss and backprop", "the first four", **trainers
+        group,
+        "--trainers",
+        "of rprop, lm, scg, oss, backprop, adam and momentum",
+        "each search's own",
+        **trainers,
     )
     for flag, meaning, kind in (
         ("--max-lags", "the longest lag", int),

@@ -22,6 +22,6 @@ def _blocks(results: Sequence[Result]) -> Iterator[Block]:
         forecasts = {"ensemble": held_out.paths}
         if held_out.member_paths is not None:
             for member, paths in zip(ensemble.members, held_out.member_paths, strict=True):
-                forecasts[member.name] = result.within_limits(paths)
+                forecasts[member.name] = paths
         origins = held_out.origins + ensemble.repairs.start
         yield rolling_block(result.modelled, zone_of(result.series.times), origins, forecasts)

@@ -63,7 +63,11 @@ def loaded(file, saved_again, folder):
 @pytest.mark.parametrize("saved_again", [False, True])
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_gives_what_it_gave(name, saved_again, tmp_path):
-    for label, table in tables(name, loaded(MODELS[name], saved_again, tmp_path)):
+    model = loaded(MODELS[name], saved_again, tmp_path)
+    members = set(model.leaderboard()["model"]) - {"ensemble"}
+    for label, table in tables(name, model):
+        # The release hid that a member had gone below zero.
+        table = table.assign(**{member: table[member].clip(0) for member in members & set(table)})
         assert_as_released(table, f"{name}-{label}")
 
 
