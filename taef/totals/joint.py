@@ -83,9 +83,10 @@ class Joint:
             method = choose(adding, shared) if fitted else BOTTOM_UP
         if fitted and method != BOTTOM_UP:
             correlation, limits = correlation_for(method, shared), marginals.limits
+            doubts = _with_changes_of_range(adding, parts, own, means, deviations, timeline)
             for step in range(steps):
                 means[len(fitted) :, step] = mint_within(
-                    adding, means[:, step], deviations[:, step], correlation, limits
+                    adding, means[:, step], doubts[:, step], correlation, limits
                 )
         means = means[len(fitted) :]
         levels = (adding[np.flatnonzero(np.isin(fitted, level.rows))] for level in hierarchy.levels)
@@ -145,6 +146,31 @@ def _aligned(bases: Sequence[Base | None], first: int, steps: int) -> tuple[Marg
             )
             limits[row] = base.floor, base.ceiling, base.pack
     return Marginals(quantiles, *limits.T), means
+
+
+def _with_changes_of_range(
+    adding: sparse.csr_array,
+    parts: list[Series],
+    bases: Sequence[Base | None],
+    means: Floats,
+    deviations: Floats,
+    timeline: Timeline,
+) -> Floats:
+    """The deviations by which to weigh forecasts, when products have lately come or gone.
+
+    A total's own model takes that for a jump or a trend, and may be off by their whole volume.
+    A new part, whose wide range would draw in all such error, keeps its own forecast.
+    """
+    totals, lately = adding.shape[0], timeline.calendar.default_horizon
+    doubts, volumes = deviations.copy(), np.zeros((len(parts), means.shape[1]))
+    for at, (part, base) in enumerate(zip(parts, bases[totals:], strict=True)):
+        if base is None:
+            volumes[at] = np.abs(timeline.counted(part, timeline.end - lately)[0]).mean()
+        elif not base.scores.size:
+            volumes[at] = np.hypot(means[totals + at], deviations[totals + at])
+            doubts[totals + at] = 0
+    doubts[:totals] = np.hypot(doubts[:totals], adding @ volumes)
+    return doubts
 
 
 def _shares(bases: Sequence[Base | None]) -> Floats:

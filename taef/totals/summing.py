@@ -49,16 +49,12 @@ def with_totals(series: Sequence[Series], config: Config, check: bool = False) -
 
 
 def named_as_total(series: Series, hierarchy: Hierarchy, row: int, parts: list[Series]) -> Series:
-    """A static column keeps its value where all the total's parts agree on it."""
-    first, *others = (parts[part] for part in hierarchy.parts_in(row))
-    shared = set(first.static).intersection(*(part.static for part in others))
+    first, kept = parts[0], dict(zip(hierarchy.keys, hierarchy.cells[row], strict=True))
     return replace(
         series,
         id=hierarchy.ids[row],
         labels=hierarchy.cells[row][: len(first.labels)],
-        static=tuple(
-            (name, text if (name, text) in shared else ALL) for name, text in first.static
-        ),
+        static=tuple((name, kept.get(name, ALL)) for name, _ in first.static),
         is_total=True,
         tally=None,
         notes=(),
