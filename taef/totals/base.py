@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from taef.arrays import Floats, Ints
-from taef.intervals.counts import Counts
 from taef.results.result import Result
 from taef.series import Series
 from taef.series.origins import spread_origins, targets_after
@@ -40,8 +39,8 @@ class Base:
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        quantiles = result.quantiles(PROBABILITIES.tolist()).T
-        series, deviations, mean = result.series, deviations_of(quantiles), _mean(result, quantiles)
+        quantiles = result.quantiles(PROBABILITIES).T
+        series, deviations, mean = result.series, deviations_of(quantiles), result.mean
         present = series.present
         first = ticks_of(series)[present[-1]] + 1 if present.size else ticks_of(series)[0]
         origins, errors, sizes = _held_out(result, deviations)
@@ -115,29 +114,17 @@ def _held_out(result: Result, deviations: Floats) -> tuple[Ints, Floats, Floats]
     """The origins, the errors and their deviations."""
     ensemble, modelled = result.ensemble, result.modelled
     assert ensemble is not None
-    table, start = ensemble.held_out, ensemble.repairs.start
+    table, ticks = ensemble.held_out, ticks_of(modelled)[ensemble.repairs.start :]
+    if dated := table.dated:
+        return ticks[dated.origins], dated.actual - dated.paths, dated.deviations
+    # An older model kept fewer forecasts, and its latest deviations must stand in for theirs.
     steps = table.paths.shape[1]
     actual = targets_after(ensemble.repairs.observed(modelled.values), table.origins, steps)
-    sizes = np.resize(deviations, steps) + np.zeros_like(actual)
-    return ticks_of(modelled)[start + table.origins], actual - table.paths, sizes
-
-
-def _mean(result: Result, quantiles: Floats) -> Floats:
-    if result.ensemble and isinstance(result.ensemble.spread, Counts):
-        return result.forecast
-    weights = np.gradient(PROBABILITIES)
-    return result.forecast + (quantiles - result.forecast[:, None]) @ weights / weights.sum()
-
-
-def pack_of(result: Result) -> float:
-    if result.ensemble and isinstance(result.ensemble.spread, Counts):
-        return result.ensemble.spread.pack
-    return 0.0
+    sizes = deviations[np.minimum(np.arange(steps), deviations.size - 1)]
+    return ticks[table.origins], actual - table.paths, np.broadcast_to(sizes, actual.shape)
 
 
 def _pack(result: Result) -> float:
     """A series whose values were all whole numbers has whole paths."""
-    if pack_of(result):
-        return pack_of(result)
     values = result.series.values[result.series.present]
-    return float(values.size > 0 and not (values % 1).any())
+    return result.pack or float(values.size > 0 and not (values % 1).any())

@@ -17,7 +17,7 @@ from taef.pipeline.updating import advance
 from taef.results.result import Result
 from taef.series import Series
 from taef.settings.config import Config, whole_number
-from taef.totals.base import Base, pack_of
+from taef.totals.base import Base
 from taef.totals.checks import grid_of
 from taef.totals.choosing import METHODS, checked_method
 from taef.totals.hierarchy import Hierarchy
@@ -182,7 +182,7 @@ class Distribution:
         """Steps that no override touches keep the very numbers of the plain forecast."""
         adjusted = adjust(joint, self.overrides or (), self._over)
         quantiles = np.array([result.quantiles(probabilities) for result in results])
-        packs = np.array([pack_of(result) for result in results])
+        packs = np.array([result.pack for result in results])
         quantiles = moved_quantiles(adjusted.joint, quantiles, packs)
         return table_of(adjusted, None, quantiles, probabilities)
 

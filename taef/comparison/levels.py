@@ -1,0 +1,113 @@
+"""A backtest's scores at each level of a hierarchy, with and without reconciling."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from taef.arrays import Floats, Ints
+from taef.comparison.backtest import Backtest
+from taef.comparison.forecasts import ENSEMBLE
+from taef.comparison.splits import Splitter
+from taef.series import Series
+from taef.series.origins import targets_after
+from taef.settings.config import Config
+from taef.totals import ALL, Hierarchy
+from taef.totals.base import Base, SharedErrors
+from taef.totals.choosing import BOTTOM_UP, METHODS, choose, correlation_for
+from taef.totals.marginals import deviations_of
+from taef.totals.reconciling import mint
+from taef.totals.summing import countable
+from taef.totals.timeline import Timeline, ticks_of
+
+UNRECONCILED = "unreconciled"
+
+
+def with_one_test(splitter: Splitter, series: Sequence[Series], config: Config) -> Splitter:
+    """Totals and parts are tested on the same dates, however long each is."""
+    grand = next((total for total in series if total.is_total and total.id == ALL), None)
+    if grand is None or splitter.test is not None:
+        return splitter
+    split = splitter.split(grand, config)
+    return replace(splitter, test=split.end - split.start)
+
+
+def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFrame | None:
+    """Of the ensemble's means, from the last fit on: what it learnt saw none of those values."""
+    tested = {test.series.id: test for test in backtests if ENSEMBLE in test.kept}
+    if not config.totals or ALL not in tested:
+        return None
+    parts = [part for part in countable(test.series for test in backtests) if part.present.size]
+    hierarchy, timeline = Hierarchy.of(parts, config.totals), Timeline.of(parts)
+    twins = hierarchy.twins(np.ones(len(parts), dtype=bool))
+    fitted = [row for row, twin in enumerate(twins) if twin == row and hierarchy.ids[row] in tested]
+    ids = [*(hierarchy.ids[row] for row in fitted), *(part.id for part in parts)]
+    trainings = (tested[id_].training if id_ in tested else None for id_ in ids)
+    bases = [Base.of(training) if training else None for training in trainings]
+    origins, steps = _origins(tested[ALL]), tested[ALL].horizon
+    origins = origins[origins >= max(base.first for base in bases if base)]
+    if not origins.size:
+        return None
+    counted = np.array([timeline.counted(part, timeline.start)[0] for part in parts])
+    actual = np.array([targets_after(own, origins - timeline.start, steps) for own in counted])
+    adding = hierarchy.summing[fitted]
+    # A series that could not be tested from an origin repeats its last value.
+    forecasts = counted[:, origins - timeline.start - 1, None].repeat(steps, axis=2)
+    forecasts = np.vstack([np.zeros((len(fitted), origins.size, steps)), forecasts])
+    for row in reversed(range(len(ids))):
+        if row < len(fitted):
+            forecasts[row] = forecasts[len(fitted) + hierarchy.parts_in(fitted[row])].sum(axis=0)
+        if base := bases[row]:
+            _put_means(forecasts[row], origins, tested[ids[row]], base)
+    forecasts, actual = forecasts.reshape(len(ids), -1), actual.reshape(len(parts), -1)
+
+    own, shared = forecasts[len(fitted) :], SharedErrors.of(bases)
+    deviations = np.array([deviations_of(base.quantiles).mean() if base else 0 for base in bases])
+    limits = np.array([(b.floor, b.ceiling) if b else (0, np.inf) for b in bases[len(fitted) :]])
+    by_method = {UNRECONCILED: hierarchy.summing @ own}
+    by_method[UNRECONCILED][fitted] = forecasts[: len(fitted)]
+    by_method[UNRECONCILED][: hierarchy.totals] = by_method[UNRECONCILED][twins]
+    for method in METHODS:
+        means = own
+        if method != BOTTOM_UP:
+            means = mint(adding, forecasts, deviations, correlation_for(method, shared))
+            means = np.where(own == 0, 0, np.clip(means, limits[:, :1], limits[:, 1:]))
+        by_method[method] = hierarchy.summing @ means
+    return _scores(hierarchy, hierarchy.summing @ actual, by_method, choose(adding, shared))
+
+
+def _origins(test: Backtest) -> Ints:
+    """As the ticks of their first steps."""
+    return ticks_of(test.series)[test.kept_origins]
+
+
+def _put_means(forecasts: Floats, origins: Ints, test: Backtest, base: Base) -> None:
+    """A backtest keeps medians. The mean lies above them as it does in the fit's own forecast."""
+    _, places, rows = np.intersect1d(origins, _origins(test), return_indices=True)
+    medians = test.kept[ENSEMBLE][rows]
+    if medians.shape[1] == forecasts.shape[1]:
+        forecasts[places] = medians + (medians != 0) * (base.mean - base.forecast).mean()
+
+
+def _scores(
+    hierarchy: Hierarchy, actual: Floats, by_method: dict[str, Floats], chosen: str
+) -> pd.DataFrame:
+    rows = []
+    for level in hierarchy.levels:
+        own = slice(level.rows.start, level.rows.stop)
+        size = np.abs(actual[own]).sum() or np.nan
+        for method, forecasts in by_method.items():
+            errors = forecasts[own] - actual[own]
+            rows.append(
+                {
+                    "level": level.name,
+                    "series": len(level.rows),
+                    "method": method,
+                    "chosen": method == chosen,
+                    "wape": 100 * np.abs(errors).sum() / size,
+                    "bias": 100 * errors.sum() / size,
+                    "rmse": np.sqrt(np.square(errors).mean()),
+                }
+            )
+    return pd.DataFrame(rows)
