@@ -1,0 +1,37 @@
+"""Series that end in blanks are forecast from their last value, and so lag behind the others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from taef.limits import MAX_HORIZON
+from taef.series import Series
+from taef.series.calendars import micros
+
+
+def steps_behind(all_series: Sequence[Series]) -> list[int]:
+    """For each, how many of its steps ahead are no later than the last value of any.
+
+    Forecasting so many steps more, and leaving them out, starts all the forecasts together. Their
+    intervals then widen as they should. Series without dates or values are never behind.
+    """
+    lasts = [
+        int(micros(series.times[series.present[-1:]])[0])
+        if series.calendar.dated and series.present.size
+        else None
+        for series in all_series
+    ]
+    latest = max((last for last in lasts if last is not None), default=0)
+    return [
+        0 if last in (None, latest) else _steps_until(series, latest)
+        for series, last in zip(all_series, lasts, strict=True)
+    ]
+
+
+def _steps_until(series: Series, time: int) -> int:
+    history, count = series.times[: series.present[-1] + 1], 8
+    while (ahead := micros(series.calendar.future(history, count)))[-1] <= time:
+        if count > MAX_HORIZON:
+            break
+        count *= 2
+    return int(np.searchsorted(ahead, time, side="right"))
