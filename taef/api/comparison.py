@@ -12,7 +12,7 @@ from ensembles import Combiner
 from taef.api.common import config_from, pick, read_with_covariates, warn_once
 from taef.comparison.findings import Findings
 from taef.comparison.splits import checked_splitter
-from taef.errors import ForecastWarning
+from taef.errors import ForecastWarning, InputError
 from taef.evolution.overrides import Search
 from taef.flags import worded
 from taef.report.comparison_report import comparison_page, comparison_text
@@ -40,6 +40,12 @@ class Comparison:
     def ranks(self) -> pd.DataFrame:
         """A row per model, with its mean rank and wins over all series."""
         return self._findings.ranks.copy()
+
+    def by_level(self) -> pd.DataFrame:
+        """With totals: a row per level and way of reconciling, with `wape`, `bias` and `rmse`."""
+        if self._findings.by_level is None:
+            raise InputError("No totals were tested. Pass --totals, and at least two series.")
+        return self._findings.by_level.copy()
 
     def forecasts(self, *, style: str = "taef") -> pd.DataFrame:
         """Columns `unique_id`, `ds`, `cutoff` (the last time seen), `y`, and one for each model.

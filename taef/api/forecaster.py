@@ -35,6 +35,7 @@ from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all, require_a_forecast
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import after_update, every_forecast, without_standing
+from taef.runner.totalling import checked_overrides, distribution_of, totalled
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
@@ -48,7 +49,9 @@ from taef.tables import (
 from taef.tables.candidates import candidates_frame
 from taef.tables.history import history_frame
 from taef.tables.styles import styled
+from taef.tables.sums import samples_frame
 from taef.tables.track import track_frame
+from taef.totals import with_totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,7 +148,7 @@ class Forecaster(BaseEstimator):
         dataset = read_with_covariates(data, self.known, self.past, self.static, self.available)
         if self.progress and (hint := pooling_hint(len(dataset.series), config)):
             print(worded(hint), file=sys.stderr)
-        results = fit_all(dataset.series, config, how)
+        results = fit_all(with_totals(dataset.series, config), config, how)
         require_a_forecast(results)
         self._keep(Saved(config, results), dataset.summary)
         warn_once([result.notes for result in results])
@@ -160,6 +163,10 @@ class Forecaster(BaseEstimator):
         quantiles: float | Iterable[float] | None = None,
         members: bool = False,
         style: str = "taef",
+        mean: bool = False,
+        over: int | str | None = None,
+        overrides: Any = None,
+        reconcile: str = "auto",
     ) -> pd.DataFrame:
         """Columns `unique_id`, `ds`, `forecast`, and `lo-` and `hi-` for each level in percent.
 
@@ -172,10 +179,57 @@ class Forecaster(BaseEstimator):
         style : "input" for the data's own id and time columns, with their names and types, or
             "nixtla" for statsforecast's. "utilsforecast" is that, with each quantile named as the
             end of an interval, as `evaluate` needs. These three give polars for polars.
+        mean : add a column `mean`. With totals or `over`, `forecast` is the mean already.
+        over : sum by so many steps, or by "week", "month", "quarter" or "year". A period that has
+            begun counts its actual values so far.
+        overrides : a table of changes to hold fixed: id, time, `value` or `percent`, and `reason`.
+            It adds the columns `unadjusted` and `reason`.
+        reconcile : how totals are made to agree: "bottom_up", "weighted" or "mint". By default,
+            whichever did best on the held-out forecasts.
         """
-        columns = checked_columns(level=level, quantiles=quantiles, members=members, style=style)
+        columns = checked_columns(
+            level=level,
+            quantiles=quantiles,
+            members=members,
+            style=style,
+            mean=mean,
+            over=over,
+            reconcile=reconcile,
+        )
         results = self._ahead(self._fitted(), future, horizon)
-        return ForecastLayout(results, columns).native_frame(results)
+        changes = checked_overrides(overrides, [r.series for r in results], self._config, columns)
+        if (sums := totalled(results, self._config, columns, changes)) is None:
+            return ForecastLayout(results, columns).native_frame(results)
+        if sums.doubts:
+            warnings.warn(" ".join(sums.doubts), ForecastWarning, stacklevel=2)
+        return styled(sums.frame, style, sums.series)
+
+    def sample(
+        self,
+        n: int = 200,
+        seed: int = 0,
+        *,
+        horizon: int | None = None,
+        future: Any = None,
+        overrides: Any = None,
+        reconcile: str = "auto",
+        style: str = "taef",
+    ) -> pd.DataFrame:
+        """Possible futures of all the series together: `unique_id`, `ds`, `sample`, `y`.
+
+        They follow the forecast's quantiles, errors go together as they did on the held-out
+        values, and in each sample the totals add up. The keywords are as for `predict`.
+        """
+        columns = checked_columns(
+            level=None, quantiles=None, members=False, style=style, reconcile=reconcile
+        )
+        results = self._ahead(self._fitted(), future, horizon)
+        changes = checked_overrides(overrides, [r.series for r in results], self._config, columns)
+        distribution = distribution_of(results, self._config, columns, changes)
+        sampled = distribution.sample(n, seed)
+        if distribution.doubts:
+            warnings.warn(" ".join(distribution.doubts), ForecastWarning, stacklevel=2)
+        return styled(samples_frame(sampled), style, (paths.series for paths in sampled))
 
     def held_out(self, *, style: str = "taef") -> pd.DataFrame:
         """The latest forecasts of the values that chose and weighed the members.

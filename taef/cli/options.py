@@ -68,6 +68,19 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_sums(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("sums, samples and overrides")
+    add_option(group, "--mean", "add each step's mean", "no", action="store_true")
+    meaning = "sum by so many steps, or by week, month, quarter or year"
+    add_option(group, "--over", meaning, "a row for each step", metavar="PERIOD")
+    meaning = "a table of changes to hold fixed: id, time, value or percent, and reason"
+    add_option(group, "--overrides", meaning, "none", metavar="FILE")
+    meaning = "how totals are made to agree: bottom_up, weighted, mint, or auto to choose"
+    add_option(group, "--reconcile", meaning, default="auto", metavar="NAME")
+    meaning = "also write so many joint sample paths to samples.csv"
+    add_option(group, "--samples", meaning, "none", type=int, metavar="N")
+
+
 def add_handover(parser: argparse.ArgumentParser) -> None:
     add_option(parser, "--excel", "also write forecast.xlsx to --out", "no", action="store_true")
     meaning = "exit with code 3 if a series needs a person's look"
@@ -155,6 +168,17 @@ def add_ensemble(parser: argparse.ArgumentParser) -> None:
         "none",
         action="append",
         metavar="FROM..TO",
+    )
+    add_option(
+        group,
+        "--totals",
+        "also forecast totals by these id or static columns, such as region,brand; may be "
+        "repeated. With no KEYS, the id columns are nested in their order",
+        "none",
+        nargs="?",
+        const="",
+        action="append",
+        metavar="KEYS",
     )
     add_option(group, "--pool", "also learn across the series", "no", action="store_true")
     add_option(

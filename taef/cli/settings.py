@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 
 from taef.cli.output import say
+from taef.errors import InputError
 from taef.evolution.overrides import Search
 from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
@@ -21,8 +22,15 @@ def config_of(arguments: Namespace) -> Config:
         ignore=arguments.ignore,
         holidays=arguments.holidays,
         pool=arguments.pool,
+        totals=_totals_of(arguments.totals),
         search=search_of(arguments),
     )
+
+
+def _totals_of(given: list[str] | None) -> bool | list[list[str]]:
+    if given and any(given) and not all(given):
+        raise InputError("A bare --totals nests the id columns. With others, name its keys too.")
+    return [keys.split(",") for keys in given] if given and all(given) else bool(given)
 
 
 def search_of(arguments: Namespace) -> Search:
@@ -35,6 +43,9 @@ def columns_of(arguments: Namespace) -> Columns:
         quantiles=arguments.quantiles,
         members=arguments.member_columns,
         style=arguments.style,
+        mean=arguments.mean,
+        over=arguments.over,
+        reconcile=arguments.reconcile,
     )
 
 

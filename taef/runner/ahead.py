@@ -14,8 +14,10 @@ from taef.reading.options import AUTOMATIC
 from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.mapping import map_each
+from taef.runner.totalling import with_new_futures
 from taef.series import Series
 from taef.settings.config import Config, checked_horizon
+from taef.totals import parts_of
 from taef.validation.isolation import Failure, attempt
 
 _NOTES_OF_THE_UPDATE = ("not updated", "refitted")
@@ -44,9 +46,11 @@ def ready_to_forecast(
     series: Sequence[Series], config: Config, future: Any, options: ReadOptions = AUTOMATIC
 ) -> Sequence[Series]:
     """With the `future`, if there is one, and checked to have their known columns ahead."""
+    parts = parts_of(series)
     if future is not None:
-        series = with_future(series, future, options)
-    return require_futures(series, [config.horizon_of(one) for one in series])
+        parts = with_future(parts, future, options)
+    parts = require_futures(parts, [config.horizon_of(part) for part in parts])
+    return with_new_futures(series, parts, config)
 
 
 def lacks_future(result: Result) -> bool:

@@ -18,8 +18,10 @@ from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
+from taef.runner.totalling import rows_of_totals
 from taef.series import Dataset, Series, extend
 from taef.settings.config import Config
+from taef.totals import parts_of
 from taef.validation.isolation import Failure
 
 NOT_UPDATED = "not updated"
@@ -36,7 +38,7 @@ def read_new_rows(
     results: Sequence[Result], data: Any, options: ReadOptions = AUTOMATIC
 ) -> Dataset:
     """As the first rows were read: with their covariates and, if too few to show one, calendar."""
-    return read(data, options, [result.series for result in results])
+    return read(data, options, parts_of(result.series for result in results))
 
 
 def update_all(
@@ -47,7 +49,10 @@ def update_all(
     One whose rows cannot be used keeps its model, with a note. If none's can, that is an error.
     """
     updated = {result.series.id: result for result in results}
-    pairs = _paired(updated, rows)
+    pairs = _paired({id_: old for id_, old in updated.items() if not old.series.is_total}, rows)
+    rows = [new for _, new in pairs]
+    totals = rows_of_totals([result.series for result in results], rows, config)
+    pairs += [(updated.get(total.id), total) for total in totals]
     refused: dict[str, str] = {}
     unfitted: list[_NeedsFit] = []
     outcomes = map_each(partial(_update, config), pairs, how)
@@ -69,7 +74,7 @@ def update_all(
             refused[id_] = f"Series {id_!r} cannot be updated: {reasons_of(result.notes)}"
         else:
             updated[id_] = result.noting(Note("refitted", f"was fitted anew, since {need.reason}"))
-    if len(refused) == len(pairs):
+    if all(new.id in refused for new in rows):
         raise InputError(next(iter(refused.values())))
     for id_, reason in refused.items():
         note = Note(NOT_UPDATED, f"its new rows were left out. {reason.rstrip('.')}")

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from taef.errors import InputError
+from taef.totals import Over, checked_method, checked_over
 
 STYLES = ("taef", "input", "nixtla", "utilsforecast")
 
@@ -16,9 +17,25 @@ class Columns:
     quantiles: tuple[float, ...] = ()
     members: bool = False
     style: str = "taef"
+    mean: bool = False
+    over: Over = None
+    reconcile: str = "auto"
 
 
-def checked_columns(*, level: Any, quantiles: Any, members: Any, style: Any) -> Columns:
+def checked_columns(
+    *,
+    level: Any,
+    quantiles: Any,
+    members: Any,
+    style: Any,
+    mean: Any = False,
+    over: Any = None,
+    reconcile: Any = "auto",
+) -> Columns:
+    if members and over is not None:
+        raise InputError(
+            "The members' own forecasts are of single steps. Do without --members or --over."
+        )
     return Columns(
         levels=_numbers(
             "level",
@@ -34,6 +51,9 @@ def checked_columns(*, level: Any, quantiles: Any, members: Any, style: Any) -> 
         ),
         members=bool(members),
         style=checked_style(style),
+        mean=bool(mean),
+        over=checked_over(over),
+        reconcile=checked_method(reconcile),
     )
 
 

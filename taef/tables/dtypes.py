@@ -65,14 +65,16 @@ def in_polars(frame: pd.DataFrame, own: Sequence[SourceColumn]) -> Any:
         if isinstance(cells.dtype, pd.DatetimeTZDtype):
             instants = pl.Series(cells.dt.tz_convert(None).to_numpy()).dt.replace_time_zone("UTC")
             columns[name] = instants.dt.convert_time_zone(str(cells.dt.tz))
-        elif cells.dtype.kind == "O":
-            columns[name] = pl.Series(cells.tolist())
+        elif cells.dtype.kind == "O" or (cells.dtype.kind in "iub" and cells.hasnans):
+            columns[name] = pl.Series(cells.astype(object).where(cells.notna(), None).tolist())
         else:
             numbers = cells.to_numpy(getattr(cells.dtype, "numpy_dtype", None))
             columns[name] = pl.Series(numbers, nan_to_null=True)
     for column in own:
         if column.name in columns and column.dtype in ("Categorical", "Enum"):
-            labels = list(dict.fromkeys([*column.categories, *columns[column.name].unique()]))
+            labels = list(
+                dict.fromkeys([*column.categories, *columns[column.name].drop_nulls().unique()])
+            )
             dtype = pl.Enum(labels) if column.dtype == "Enum" else pl.Categorical
             columns[column.name] = columns[column.name].cast(dtype)
         elif column.name in columns and (wide := _wide_number(column.dtype, pl)) is not None:

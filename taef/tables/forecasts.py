@@ -19,7 +19,7 @@ class ForecastLayout:
     def __init__(self, results: Iterable[Result], columns: Columns) -> None:
         self._columns = columns
         self._style = Style(columns.style, (result.series for result in results))
-        self._names = _names(columns)
+        self._names = column_names(columns)
         taken = (*self._names, *self._style.names)
         if clash := set(self._names) & set(self._style.names):
             raise InputError(
@@ -44,7 +44,8 @@ class ForecastLayout:
         columns = self._columns
         bounds = [bound for level in columns.levels for bound in result.bounds(level)]
         quantiles = list(result.quantiles(columns.quantiles)) if columns.quantiles else []
-        numbers = dict(zip(self._names, [result.forecast, *bounds, *quantiles], strict=True))
+        centres = [result.forecast, result.mean] if columns.mean else [result.forecast]
+        numbers = dict(zip(self._names, [*centres, *bounds, *quantiles], strict=True))
         if columns.members:
             numbers |= {
                 self._members[name]: path for name, path in result.member_forecasts().items()
@@ -52,8 +53,9 @@ class ForecastLayout:
         return Block(result.series.id, {"ds": result.future}, numbers)
 
 
-def _names(columns: Columns) -> list[str]:
+def column_names(columns: Columns) -> list[str]:
     bounds = [f"{side}-{level:.10g}" for level in columns.levels for side in ("lo", "hi")]
+    bounds = ["mean"] * columns.mean + bounds
     if columns.style == "nixtla":
         percentiles = [f"q-{100 * one:.10g}" for one in columns.quantiles]
         return ["taef", *(f"taef-{name}" for name in (*bounds, *percentiles))]

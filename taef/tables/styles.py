@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
@@ -12,6 +13,7 @@ from taef.series.schema import Schema, SourceColumn
 from taef.tables.columns import checked_style
 from taef.tables.dtypes import in_polars, typed_cells, typed_times
 from taef.tables.time_text import time_cells
+from taef.totals import ALL
 
 _ID, _TIME = SourceColumn("unique_id"), SourceColumn("ds")
 _VALUE_NAME = SourceColumn("variable")  # as `melt` calls it
@@ -25,18 +27,20 @@ class Style:
         self._ids: tuple[SourceColumn, ...] = (_ID,)
         self._times: tuple[SourceColumn, ...] = ()
         self._labels: dict[str, tuple[str, ...]] = {}  # by id, where they differ from it
+        self._has_totals = False
         if name == "taef":
             return
         every = list(series)
+        self._has_totals = any(own.is_total for own in every)
         # A format 1 model did not record its table, and keeps `unique_id` and `ds`.
         if (schema := every[0].schema) is None:
             return
         self._schema = schema
-        ids, labels = _id_columns(schema, every)
+        ids, labels = (_keys if self._has_totals else _id_columns)(schema, every)
         if name == "input":
             self._ids, self._labels, self._times = ids, labels, schema.times
             return
-        if len(ids) == 1:
+        if len(ids) == 1 and not self._has_totals:
             self._ids, self._labels = (replace(ids[0], name=_ID.name),), labels
         if len(schema.times) == 1 and schema.times[0].dtype:
             self._times = (replace(schema.times[0], name=_TIME.name),)
@@ -53,7 +57,8 @@ class Style:
         rows, ids = pd.factorize(frame.pop(_ID.name))
         for place, column in enumerate(self._ids):
             labels = [self._labels.get(id_, (id_,))[place] for id_ in ids]
-            own[column.name] = typed_cells(labels, column)[rows]
+            typed = _blank_if_summed if self._has_totals and self._labels else typed_cells
+            own[column.name] = typed(labels, column)[rows]
         rows, times = pd.factorize(frame.pop(_TIME.name))
         own |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
         if "cutoff" in frame and len(self._times) == 1:
@@ -79,24 +84,50 @@ class Style:
         return columns if told_apart else {_TIME.name: times}
 
 
-def styled(frame: pd.DataFrame, style: Any, series: Iterable[Series]) -> Any:
-    """A frame that starts with `unique_id` and `ds`, in the style that the user asked for."""
+def styled(frame: pd.DataFrame, style: Any, series: Iterable[Series], native: bool = True) -> Any:
+    """A frame that starts with `unique_id` and `ds`, in the style that the user asked for.
+
+    If `native`, a polars table is answered with one.
+    """
     chosen = Style(checked_style(style), series)
     if clash := set(chosen.names) & (set(frame) - {_ID.name, _TIME.name}):
         raise InputError(
             f"The data's column {min(clash)!r} has the name of one of the result's. "
             "Rename it, or do without --style."
         )
-    return chosen.in_own_library(chosen.apply(frame))
+    frame = chosen.apply(frame)
+    return chosen.in_own_library(frame) if native else frame
 
 
 def id_columns(all_series: list[Series]) -> tuple[list[str], dict[str, tuple[str, ...]]]:
     """For a person to read: the data's own id columns if it has any, and each series' cells."""
     schema = all_series[0].schema
-    columns, labels = _id_columns(schema, all_series) if schema else ((), {})
+    columns_of = _keys if any(series.is_total for series in all_series) else _id_columns
+    columns, labels = columns_of(schema, all_series) if schema else ((), {})
     if columns and labels:
         return [column.name for column in columns], labels
     return ["Series"], {series.id: (series.id,) for series in all_series}
+
+
+def _keys(
+    schema: Schema, series: list[Series]
+) -> tuple[tuple[SourceColumn, ...], dict[str, tuple[str, ...]]]:
+    """With totals: the id columns, and the static ones that some total keeps."""
+    if not schema.ids:
+        return (_ID,), {}
+    kept = {name for own in series if own.is_total for name, text in own.static if text != ALL}
+    kept -= {column.name for column in schema.ids}
+    names = [name for name, _ in series[0].static if name in kept]
+    cells = {own.id: (*own.labels, *(dict(own.static)[name] for name in names)) for own in series}
+    return (*schema.ids, *map(SourceColumn, names)), cells
+
+
+def _blank_if_summed(cells: list[str], column: SourceColumn) -> pd.Index:
+    given = np.array([cell != ALL for cell in cells])
+    typed = typed_cells([cell for cell in cells if cell != ALL], column)
+    # NumPy's whole numbers and booleans cannot be blank.
+    nullable = pd.array(typed.to_numpy()) if typed.dtype.kind in "iub" else typed.array
+    return pd.Index(nullable.take(np.where(given, given.cumsum() - 1, -1), allow_fill=True))
 
 
 def _id_columns(

@@ -26,6 +26,8 @@ from taef.runner.forecasting import fit_chunks, require_a_forecast
 from taef.runner.pooling import pooling_hint
 from taef.runner.replaced_model import replaced_by_data
 from taef.runner.spool import Spool
+from taef.runner.totalling import checked_overrides, totalled
+from taef.totals import with_totals
 
 
 def run(arguments: Namespace) -> int:
@@ -34,7 +36,9 @@ def run(arguments: Namespace) -> int:
     ready = ready_to_forecast(
         dataset.series, config, arguments.future, future_options_of(arguments)
     )
+    ready = with_totals(ready, config)
     dataset = replace(dataset, series=tuple(ready))
+    overrides = checked_overrides(arguments.overrides, ready, config, columns)
     if arguments.excel:
         check_size(sum(map(config.horizon_of, ready)))
     if hint := pooling_hint(len(ready), config):
@@ -67,7 +71,8 @@ def run(arguments: Namespace) -> int:
         if replaced.overtaken:
             say(*review.lines())
         write = partial(checkpoints.write_model, issued=replaced.record)
-        run = Run(done, write, report, reviewed, dataset.summary, how.deadline)
+        sums = totalled(done, config, columns, overrides, arguments.samples)
+        run = Run(done, write, report, reviewed, dataset.summary, how.deadline, sums)
         publish(folder, run, columns, arguments)
         checkpoints.finish()
         return check(review) if arguments.check else 0

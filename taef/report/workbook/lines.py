@@ -12,6 +12,7 @@ from taef.notes import Note
 from taef.results.result import Result
 from taef.series import Series
 from taef.tables import Columns
+from taef.totals import Sums
 
 _MOST_DECIMALS = 8
 
@@ -42,7 +43,7 @@ class Line:
         return "0.00E+00" if decimals > _MOST_DECIMALS else f"#,##0.{'0' * decimals}"
 
 
-def line_of(result: Result, columns: Columns) -> Line:
+def line_of(result: Result | Sums, columns: Columns) -> Line:
     if not result.forecast.size:
         return Line(result.series, pd.Index([]), result.forecast, {}, result.notes, result.forecast)
     ranges = {}
@@ -51,6 +52,7 @@ def line_of(result: Result, columns: Columns) -> Line:
     if columns.quantiles:
         headings = (f"Quantile {probability:.10g}" for probability in columns.quantiles)
         ranges |= zip(headings, result.quantiles(columns.quantiles), strict=True)
-    return Line(
-        result.series, result.future, result.forecast, ranges, result.notes, result.forecast
-    )
+    shown = result.series, result.future, result.forecast, ranges, result.notes
+    if isinstance(result, Sums):
+        return Line(*shown, result.unadjusted, result.reasons)
+    return Line(*shown, result.forecast)

@@ -1,0 +1,182 @@
+"""Read a person's overrides from a file, a workbook's sheet or a frame."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taef.errors import InputError
+from taef.reading.cells.date_text import parse_day
+from taef.reading.cells.number_text import evident_decimal, parse_number
+from taef.reading.cells.table import Column, Table, canonical, cell_text, loose, names_of
+from taef.reading.cells.times import read_times
+from taef.reading.formats.files import file_cells
+from taef.reading.formats.frames import object_table
+from taef.reading.recall import shared_schema
+from taef.reading.source import naming_the_file
+from taef.series import Series
+from taef.series.schema import Schema
+from taef.series.stamps import NO_TIME
+from taef.settings.config import Config
+from taef.totals import ALL, Hierarchy, Over, Override, checked_over
+from taef.totals.summing import countable
+
+SHEET = "Overrides"
+_CHANGES = ("value", "percent")
+_PERIOD_OF_FORM = {"years": "year", "periods like 2020Q1": "quarter", "numbered weeks": "week"}
+_PERIOD_OF_FORM |= dict.fromkeys(
+    ("year-month", "month-year", "YYYYMM", "month name and year", "periods like 2020M1"), "month"
+)
+
+
+def read_overrides(data: Any, series: Sequence[Series], config: Config) -> list[Override] | None:
+    """Rows with neither a value nor a percentage are passed over, and so are other columns."""
+    if data is None:
+        return None
+    if not isinstance(data, str | os.PathLike) and getattr(data, "shape", (1,))[0] == 0:
+        return []
+    with naming_the_file(data):
+        schema = shared_schema(series)
+        table, is_workbook = _table(data, schema)
+        table = _with_changes(table)
+        if not table.lines.size:
+            return []
+        values, percents = (_numbers(table, name, is_workbook) for name in _CHANGES)
+        if (both := np.isfinite(values + percents)).any():
+            place = table.place(int(both.argmax()))
+            raise InputError(f"The override on {place} has a value and a percent. Keep one.")
+        ids, reasons = _ids(table, series, config), _texts(table.get("reason"), table)
+        times, periods = _times(table, schema, series)
+        return [
+            Override(
+                ids[row],
+                times[row],
+                number=float(np.fmax(values[row], percents[row])),
+                is_percent=math.isnan(values[row]),
+                over=periods[row],
+                reason=reasons[row],
+                place=table.place(row),
+            )
+            for row in range(table.lines.size)
+        ]
+
+
+def _table(data: Any, schema: Schema) -> tuple[Table, bool]:
+    """With whether it came from a workbook."""
+    if not isinstance(data, str | os.PathLike):
+        return replace(object_table(data), habits=schema.habits), False
+    grid, separator = file_cells(os.fspath(data), SHEET)
+    headers = (at for at, row in enumerate(grid[:20]) if {*map(loose, row)} & {*_CHANGES})
+    header = next(headers, 0)
+    columns = [Column(name, grid[header + 1 :, at]) for at, name in enumerate(grid[header]) if name]
+    lines = np.arange(header + 1, len(grid)) + 1
+    habits = replace(schema.habits, separator=separator)
+    table = Table(columns, os.fspath(data), lines, "line" if separator else "row", habits=habits)
+    return table, separator is None
+
+
+def _with_changes(table: Table) -> Table:
+    changes = [column for name in _CHANGES if (column := table.get(name))]
+    if not changes:
+        raise InputError(
+            f"The overrides have no column 'value' or 'percent'; they have "
+            f"{names_of(table.columns) or 'none'}. Add one, with the changes in it."
+        )
+    kept = np.array([_texts(column, table) for column in changes], object).astype(bool).any(axis=0)
+    columns = [replace(column, cells=column.cells[kept]) for column in table.columns]
+    return replace(table, columns=columns, lines=table.lines[kept])
+
+
+def _texts(column: Column | None, table: Table) -> list[str]:
+    if column is None:
+        return [""] * table.lines.size
+    return [cell_text(cell).strip() for cell in column.cells]
+
+
+def _numbers(table: Table, name: str, is_workbook: bool) -> np.ndarray:
+    """NaN where blank."""
+    column = table.get(name)
+    texts = _texts(column, table)
+    separator = table.habits.separator if column and column.is_text and not table.typed else None
+    decimal = evident_decimal(texts) or ("," if separator == ";" else ".")
+    numbers = np.full(len(texts), np.nan)
+    for row, text in enumerate(texts):
+        if not text:
+            continue
+        number, where = parse_number(text, decimal), f"{text!r} ({table.place(row)}, {name!r})"
+        if number is None or not math.isfinite(number):
+            raise InputError(f"{where} is not a number. Correct or blank it.")
+        if name == "value" and "%" in text and text[0] in "+-":
+            raise InputError(f"{where} is a change in percent. Move it to the column 'percent'.")
+        # A spreadsheet stores a typed 10% as 0.1.
+        if name == "percent" and is_workbook and 0 < abs(number) <= 1 and "%" not in text:
+            raise InputError(
+                f"{where} could mean {number:g}% or {100 * number:g}%. Type {100 * number:g} in a "
+                f"cell that is not formatted as a percentage, or {number:g}% in one of text."
+            )
+        numbers[row] = number
+    return numbers
+
+
+def _ids(table: Table, series: Sequence[Series], config: Config) -> list[str]:
+    """From `unique_id`, or else from the data's own keys, of which a blank one is summed over."""
+    parts = countable(series)
+    if column := table.get("unique_id") or table.get("id"):
+        # Our own CSV files put a quote before a would-be formula.
+        known = {canonical(quote + part.id): part.id for quote in ("'", "") for part in parts}
+        texts = map(canonical, _texts(column, table))
+        return [known.get(text) or text.removeprefix("'") for text in texts]
+    if config.totals:
+        hierarchy = Hierarchy.of(parts, config.totals)
+        keys, named = hierarchy.keys, dict(zip(hierarchy.cells, hierarchy.ids, strict=True))
+    else:
+        keys = tuple(column.name for column in shared_schema(parts).ids)
+        named = {part.labels: part.id for part in parts}
+    if not table.having(keys):
+        if len(series) == 1:
+            return [series[0].id] * table.lines.size
+        raise InputError(
+            "The overrides do not say which series they are for. Add a column 'unique_id', with "
+            f"ids such as {parts[0].id!r}{f' or {ALL!r}' * bool(config.totals)}."
+        )
+    # A part is told by its id columns, whether or not its static ones are given.
+    named |= {part.labels + (ALL,) * (len(keys) - len(part.labels)): part.id for part in parts}
+    rows = zip(
+        *([text or ALL for text in _texts(table.get(key), table)] for key in keys), strict=True
+    )
+    return [named.get(cells, "/".join(cells)) for cells in rows]
+
+
+def _times(table: Table, schema: Schema, series: Sequence[Series]) -> tuple[list[Any], list[Over]]:
+    """With the period that each stands for, by the column `over` or by how it is written."""
+    own = [table.get(column.name) for column in schema.times]
+    named = [column for name in ("ds", "time", "date", "period") if (column := table.get(name))]
+    columns = [column for column in own if column] if own and all(own) else named[:1]
+    if not columns:
+        raise InputError("The overrides do not say when they apply. Add a column 'ds' of times.")
+    texts, dated = _texts(columns[0], table), any(part.calendar.dated for part in series)
+    if not dated:
+        columns = [replace(columns[0], name="step")]
+    elif len(columns) == 1 and columns[0].is_text and any(text.isdigit() for text in texts):
+        # Years among dates must not make it a column of numbers.
+        vars(columns[0])["kind"] = "date"
+    stamps = read_times(table, columns, None)
+    if (blank := stamps.numbers == NO_TIME).any():
+        raise InputError(f"The time is missing on {table.place(int(blank.argmax()))}. Fill it in.")
+    periods: list[Over] = []
+    for row, given in enumerate(_texts(table.get("over"), table)):
+        day = parse_day(texts[row]) if dated and len(columns) == 1 else None
+        period = given or (day and _PERIOD_OF_FORM.get(day.form)) or None
+        try:
+            periods.append(1 if given.lower() == "step" else checked_over(period))
+        except InputError:
+            raise InputError(
+                f"{given!r} ({table.place(row)}, 'over') is no period. Write step, week, month, "
+                "quarter, year or a number of steps."
+            ) from None
+    index = stamps.index()
+    return list(index) if isinstance(index, pd.DatetimeIndex) else index.tolist(), periods

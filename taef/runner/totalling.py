@@ -1,0 +1,106 @@
+"""What a forecast needs, beyond the fit, when totals, periods or overrides are asked for."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from taef.errors import InputError
+from taef.results.result import Result
+from taef.runner.overrides import read_overrides
+from taef.series import Series, extend
+from taef.settings.config import Config
+from taef.tables.columns import Columns
+from taef.tables.sums import samples_frame, sums_frame
+from taef.totals import Distribution, Override, Table, check_period, tails, with_totals
+
+_USUAL_LEVELS = (80, 95)  # which the report and the track record show
+
+
+@dataclass(frozen=True)
+class Totalled:
+    """The rows to publish in place of the results' own."""
+
+    distribution: Distribution
+    table: Table
+    frame: pd.DataFrame  # with `unique_id` and `ds`, and so not yet in the style asked for
+    samples: pd.DataFrame | None
+
+    @property
+    def series(self) -> list[Series]:
+        return [sums.series for sums in self.table.rows]
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.distribution.notes, *self.table.notes]
+
+    @property
+    def doubts(self) -> list[str]:
+        return [*self.distribution.doubts, *self.table.notes]
+
+
+def checked_overrides(
+    data: Any, series: Sequence[Series], config: Config, columns: Columns
+) -> list[Override] | None:
+    """Call before a long fit: it also checks that the series can be summed as asked."""
+    for own in series:
+        if own.present.size:
+            check_period(own, columns.over)
+    return read_overrides(data, series, config)
+
+
+def distribution_of(
+    results: Iterable[Result], config: Config, columns: Columns, overrides: list[Override] | None
+) -> Distribution:
+    return Distribution(results, config, overrides, columns.reconcile, columns.over)
+
+
+def totalled(
+    results: Iterable[Result],
+    config: Config,
+    columns: Columns,
+    overrides: list[Override] | None,
+    samples: int | None = None,
+) -> Totalled | None:
+    """None if the results' own forecasts are what was asked for."""
+    asked = columns.over, overrides, samples
+    if not config.totals and all(option is None for option in asked):
+        return None
+    distribution = distribution_of(results, config, columns, overrides)
+    probabilities = {*columns.quantiles, *tails([*columns.levels, *_USUAL_LEVELS])}
+    table = distribution.sums(columns.over, sorted(probabilities))
+    frame = sums_frame(table, columns, results, overridden=overrides is not None)
+    paths = None if samples is None else samples_frame(distribution.sample(samples, config.seed))
+    return Totalled(distribution, table, frame, paths)
+
+
+def with_new_futures(
+    held: Sequence[Series], parts: Sequence[Series], config: Config
+) -> list[Series]:
+    """In the order of those `held`, with the totals made anew from parts whose futures changed."""
+    totals = [series for series in held if series.is_total]
+    newer = {part.id: part for part in parts}
+    if totals and any(newer.get(series.id, series) is not series for series in held):
+        fitted = {total.id for total in totals}
+        remade = with_totals([*parts, *totals], config)
+        newer |= {total.id: total for total in remade if total.id in fitted}
+    return list(({series.id: series for series in held} | newer).values())
+
+
+def rows_of_totals(held: Sequence[Series], rows: Sequence[Series], config: Config) -> list[Series]:
+    """The totals as they are once the parts have their new `rows`, to be taken in like those."""
+    if not config.totals:
+        return []
+    series = {old.id: old for old in held}
+    for new in rows:
+        if new.id in series and series[new.id].is_total:
+            raise InputError(
+                f"The new rows hold {new.id!r}, which is a total, and is worked out from its "
+                "parts. Remove its rows."
+            )
+        with suppress(InputError):  # the update itself says why such rows are left out
+            series[new.id] = extend(series[new.id], new) if new.id in series else new
+    made = with_totals(list(series.values()), config, check=len(series) > len(held))
+    return [total for total in made if total.is_total]
