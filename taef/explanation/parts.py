@@ -1,6 +1,7 @@
 """One forecast as its parts: first what the inputs add, then the level and seasons of the rest."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from taef.learners.threads import one_blas_thread
 from taef.results.result import Ensemble, Result
 from taef.series import Calendar
 
-LEVEL, HOLIDAYS = "level and trend", "holidays"
+LEVEL, HOLIDAYS, ADDING_UP = "level and trend", "holidays", "adding up"
 Kind = Literal["level", "season", "calendar", "holiday", "known", "past", "adjustment"]
 
 _LEAST_SAVING = 0.02  # of the held-out error, for a calendar input to get a part of its own
@@ -30,15 +31,13 @@ def explain(result: Result) -> list[Part]:
     """The level comes first, and the parts add up to the forecast. A skipped series has none."""
     if (ensemble := result.ensemble) is None:
         return []
-    modelled, steps = result.modelled, ensemble.steps(result.series, result.forecast.size)
-    reach = int(steps.max()) + 1
-    inputs = ensemble.inputs(modelled, reach)
-    observed = ensemble.repairs.observed(modelled.values)
-    y, end = ensemble.repairs.filled(observed, inputs), np.array([observed.size])
+    prepared, steps = result.prepared()
+    modelled, inputs, reach = prepared.series, prepared.inputs, prepared.task.horizon
+    origin = prepared.y.size
 
     def forecast_with(inputs: Inputs) -> Floats:
-        members = ensemble.forecast_members(y, end, reach, inputs)
-        return result.within_limits(ensemble.merge(members, y, observed, end, inputs).paths[0])
+        changed = replace(prepared, task=replace(prepared.task, inputs=inputs))
+        return result.within_limits(ensemble.forecast(changed, np.array([origin]), reach).paths[0])
 
     columns = [covariate.name for covariate in modelled.covariates]
     groups = _groups(ensemble, inputs, modelled.calendar, columns)
@@ -49,16 +48,16 @@ def explain(result: Result) -> list[Part]:
         if any(given.name in read or given.name in inputs.closed_by for given in group)
     }
     with one_blas_thread():
-        effects = input_effects(forecast_with, inputs, used, y.size, reach)
+        effects = input_effects(forecast_with, inputs, used, origin, reach)
         nothing = np.zeros(reach)
         # Where the clocks change, a step of the model's may be forecast twice, or not at all.
         forecast = np.interp(np.arange(reach), steps, result.forecast)
         ahead = (given for group in used.values() for given in group if given.kind != "past")
-        regressors = inputs.matrix((given.name for given in ahead), y.size)
+        regressors = inputs.matrix((given.name for given in ahead), origin)
         _, seasons = split_seasons(
             forecast - sum(effects.values(), nothing),
-            inputs.as_if_open(y),
-            regressors if inputs.stand_ins is None else regressors[:, inputs.stand_ins[: y.size]],
+            prepared.learnt,
+            regressors if inputs.stand_ins is None else regressors[:, inputs.stand_ins[:origin]],
             ensemble.seasons,
         )
     parts = [
@@ -73,6 +72,22 @@ def explain(result: Result) -> list[Part]:
     ]
     rest = result.forecast - sum(part.values for part in parts)
     return [Part(_unlike(columns, LEVEL), "level", rest), *parts]
+
+
+def with_adjustments(
+    parts: list[Part], result: Result, unadjusted: Floats, forecast: Floats
+) -> list[Part]:
+    """The result's parts, and those that take its forecast to one that adds up and is overridden.
+
+    The first is the step from the median to the mean, and what agreeing with the totals asks.
+    """
+    names = [part.name for part in parts]
+    changes = {ADDING_UP: unadjusted - result.forecast, "overrides": forecast - unadjusted}
+    return parts + [
+        Part(_unlike(names, name, "adjustment"), "adjustment", change)
+        for name, change in changes.items()
+        if change.any()
+    ]
 
 
 def needs_what_ifs(result: Result) -> bool:
@@ -124,6 +139,6 @@ def _season_name(period: int, calendar: Calendar) -> str:
     return f"season of {period}"
 
 
-def _unlike(columns: Collection[str], name: str) -> str:
+def _unlike(columns: Collection[str], name: str, suffix: str = "calendar") -> str:
     """A user's column keeps its name, whatever that is."""
-    return _unlike(columns, f"{name} (calendar)") if name in columns else name
+    return _unlike(columns, f"{name} ({suffix})", suffix) if name in columns else name

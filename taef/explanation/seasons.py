@@ -130,4 +130,4 @@ def _line(y: Floats) -> Floats:
 
 
 def _centred(count: int) -> Floats:
-    return np.arange(count) - (count - 1) / 2
+    return np.arange(count, dtype=float) - (count - 1) / 2

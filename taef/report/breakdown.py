@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.explanation import Part
+from taef.explanation import ADDING_UP, Part
 from taef.report.outlook import Outlook
 from taef.report.tables import Section, Table
 from taef.report.words import label, listed, percent
@@ -27,6 +27,8 @@ def breakdown_section(outlook: Outlook) -> list[Section]:
     opening = f"The forecast is a level {level}, plus these parts."
     if any(part.kind in _GIVEN for part in moving):
         opening += " An input's part is what the models expect it to change from its usual value."
+    if any(part.name == ADDING_UP for part in moving):
+        opening += f" '{ADDING_UP.capitalize()}' makes it a mean that agrees with the other sums."
     rows = [
         [
             label(part.name),
@@ -62,7 +64,7 @@ def _extreme(outlook: Outlook, part: Part, side: int) -> str:
     value = float(part.values[step])
     if side * value <= _least_move(outlook):
         return ""
-    without = float(outlook.result.forecast[step]) - value
+    without = float(outlook.forecast[step]) - value
     share = f" ({percent(abs(value) / without)})" if without > abs(value) / 10 else ""
     return f"{outlook.write_change(value)}{share}, {outlook.time_of(step)}"
 
@@ -71,11 +73,17 @@ def _idle_inputs(outlook: Outlook, moving: set[str]) -> list[str]:
     assert not isinstance(outlook.parts, Failure)
     idle = [part for part in outlook.parts if part.kind in _GIVEN and part.name not in moving]
     kept = [driver for driver in outlook.ensemble.drivers if driver.kept]
-    used = {"holiday" if driver.kind == "holiday" else (driver.name,) for driver in kept}
-    resting, unused = [], []
-    for part in idle:
-        in_use = ("holiday" if part.kind == "holiday" else (part.name,)) in used
-        (resting if in_use else unused).append(label(part.name))
-    sentences = {"In this period little or nothing comes from": resting}
-    sentences["The models found no use for"] = unused
-    return [f"{opening} {listed(names)}." for opening, names in sentences.items() if names]
+
+    def is_used(part: Part) -> bool:
+        alike = (driver for driver in kept if driver.kind == part.kind)
+        return any(part.kind == "holiday" or driver.name == part.name for driver in alike)
+
+    sentences = {
+        "In this period little or nothing comes from": [part for part in idle if is_used(part)],
+        "The models found no use for": [part for part in idle if not is_used(part)],
+    }
+    return [
+        f"{opening} {listed([label(part.name) for part in parts])}."
+        for opening, parts in sentences.items()
+        if parts
+    ]

@@ -34,8 +34,11 @@ def grain_of(calendar: Calendar) -> Grain:
 
 
 def plain_times(times: pd.Index | Ints, calendar: Calendar) -> list[str]:
+    return times_at(times, grain_of(calendar))
+
+
+def times_at(times: pd.Index | Ints, grain: Grain) -> list[str]:
     """On the local clock, whose readings in microseconds serve too."""
-    grain = grain_of(calendar)
     if grain == "step":
         return [f"step {step}" for step in times]
     moments = micros(times, wall=True).astype("datetime64[us]").tolist()

@@ -29,7 +29,8 @@ def events_of(outlook: Outlook, start: int) -> list[Events]:
     """From that step of the history to the end of the forecast."""
     series, plan = outlook.series, outlook.ensemble.plan
     found = []
-    if known := [covariate for covariate in series.covariates if covariate.known]:
+    known = [covariate for covariate in series.covariates if covariate.known]
+    if known and outlook.follows_on:
         ahead = outlook.ensemble.steps(outlook.result.series, outlook.future.size)
         places = np.append(np.arange(start, outlook.end), outlook.end + ahead)
         found += [_departures(covariate, places) for covariate in known]

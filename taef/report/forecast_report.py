@@ -6,24 +6,27 @@ import math
 import time
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from taef.explanation import needs_what_ifs
 from taef.notes import STATUSES
 from taef.report import page
 from taef.report.breakdown import moving_parts
+from taef.report.entries import Entry, Summed
 from taef.report.outlook import Outlook
+from taef.report.printable import printable
 from taef.report.record import Record
 from taef.report.review import Review
 from taef.report.rows import Row, key_of, row_of
 from taef.report.sections import forecast_table, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
-from taef.report.trust import Standing, lead, lead_lines, standing_of, trust_of_many
+from taef.report.trust import Standing, lead_lines, standing_of, trust_of_many
 from taef.report.views import view_of
 from taef.report.words import label, listed
 from taef.results.result import Result
+from taef.totals import Distribution, Over
 from taef.validation.isolation import Failure
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
@@ -42,30 +45,48 @@ _OUT_OF_TIME = Failure("the time limit left no room for it")
 class ForecastReport:
     """Where there is no room for every series, the largest are kept. Their order has no effect."""
 
-    def __init__(self, results: Iterable[Result] = (), *, review: Review | None = None) -> None:
+    def __init__(
+        self,
+        results: Iterable[Result] = (),
+        *,
+        review: Review | None = None,
+        distribution: Distribution | None = None,
+        over: Over = None,
+    ) -> None:
+        """The numbers are the `distribution`'s, if it is given, and the page opens on `over`."""
         self._review, self._record = review, Record()
+        self._summed = Summed(distribution, over) if distribution else None
         self._rows: Shortlist[bytes] = Shortlist(_ROWS_KEPT)
         self._views: Shortlist[bytes] = Shortlist(_VIEWS_KEPT)
-        self._largest: Shortlist[Outlook | None] = Shortlist(_SERIES_WITH_WHAT_IFS, lambda _: 1)
+        self._largest: Shortlist[Entry] = Shortlist(_SERIES_WITH_WHAT_IFS, lambda _: 1)
         self._standings: Counter[Standing] = Counter()
         self._statuses: Counter[str] = Counter()
+        for entry in self._summed.unfitted() if self._summed else ():
+            self._add(entry)
         for result in results:
             self.add(result)
 
     def add(self, result: Result) -> None:
         earlier = self._review.earlier(result.series.id) if self._review else ()
-        outlook = Outlook(result, earlier) if result.ensemble else None
-        self._record.add(result.series, earlier)
-        row = row_of(result, outlook)
-        self._standings[standing_of(outlook) if outlook else "no forecast"] += 1
+        if not result.series.is_total:  # whose values its parts have counted
+            self._record.add(result.series, earlier)
+        if self._summed is None:
+            self._add(Entry.of(result, earlier))
+        else:
+            for entry in self._summed.entries(result, earlier):
+                self._add(entry)
+
+    def _add(self, entry: Entry) -> None:
+        row = row_of(entry)
+        self._standings[standing_of(entry.figures)] += 1
         self._statuses.update(row.statuses or ["ok"])
-        rank = -row.size, result.series.id
+        rank = -math.inf if entry.level and not entry.parents else -row.size, entry.id
         self._rows.add(rank, page.script_json(row))
-        self._largest.add(rank, outlook)
-        if outlook and (self._views.wants(rank) or self._largest.wants(rank)):
-            outlook.explain(unless=_TOO_SMALL)
+        self._largest.add(rank, entry)
+        if entry.outlook and (self._views.wants(rank) or self._largest.wants(rank)):
+            entry.outlook.explain(unless=_TOO_SMALL)
         if self._views.wants(rank):
-            self._views.add(rank, page.script_json(view_of(result, outlook)))
+            self._views.add(rank, page.script_json(view_of(entry)))
 
     def text(self, details: bool = False) -> str:
         """The summary for the terminal."""
@@ -81,9 +102,9 @@ class ForecastReport:
         rows = self._rows.records()
         room = _PAGE_DATA - sum(map(len, rows))
         largest, views = self._explained(deadline), self._views.records()[: len(rows)]
-        for place, outlook in enumerate(largest[: len(views)]):
-            if outlook and needs_what_ifs(outlook.result):
-                views[place] = page.script_json(view_of(outlook.result, outlook))
+        for place, entry in enumerate(largest[: len(views)]):
+            if entry.outlook and needs_what_ifs(entry.outlook.result):
+                views[place] = page.script_json(view_of(entry))
         blocks, charted = _packed(views, room)
         contents = {
             "fields": Row._fields,
@@ -92,6 +113,18 @@ class ForecastReport:
             "needALook": list(map(key_of, self._review.needs_a_look)) if self._review else [],
             "viewsPerBlock": _VIEWS_PER_BLOCK,
         }
+        if summed := self._summed:
+            contents |= {
+                "levels": [label(level.name) for level in summed.hierarchy.levels]
+                if summed.hierarchy
+                else [],
+                "periods": [
+                    [str(over), list(map(printable, notes))]
+                    for over, notes in summed.periods.items()
+                ],
+                "over": str(summed.over or ""),
+                "notes": list(map(printable, summed.notes)),
+            }
         context: dict[str, Any] = {
             "summary": summary,
             "contents": page.script_json(contents).decode(),
@@ -112,21 +145,21 @@ class ForecastReport:
             **context,
         )
 
-    def _explained(self, deadline: float = math.inf) -> list[Outlook | None]:
+    def _explained(self, deadline: float = math.inf) -> list[Entry]:
         """The largest series, with their parts."""
         largest = self._largest.records()
-        for outlook in filter(None, largest):
+        for outlook in _outlooks(largest):
             if outlook.parts == _TOO_SMALL:
                 outlook.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
         return largest
 
-    def _only(self, largest: list[Outlook | None]) -> Outlook | None:
-        return largest[0] if self._standings.total() == 1 else None
+    def _only(self, largest: list[Entry]) -> Entry | None:
+        return largest[0] if self._standings.total() == 1 and largest[0].outlook else None
 
-    def _lead(self, largest: list[Outlook | None]) -> list[str]:
-        outlooks = filter(None, largest)
+    def _lead(self, largest: list[Entry]) -> list[str]:
+        moving = (moving_parts(outlook, _CLEAR_MOVE) for outlook in _outlooks(largest))
         moves = Counter(
-            part.name for outlook in outlooks for part in moving_parts(outlook, _CLEAR_MOVE)
+            part.name for parts in moving for part in parts if part.kind != "adjustment"
         )
         ranked = sorted(moves.items(), key=lambda pair: (-pair[1], pair[0]))[:_PARTS_NAMED]
         counts = [f"{label(name)} in {count:,} series" for name, count in ranked]
@@ -158,6 +191,10 @@ class ForecastReport:
         return table if details else table.first_columns(5)
 
 
+def _outlooks(entries: list[Entry]) -> Iterator[Outlook]:
+    return (entry.outlook for entry in entries if entry.outlook)
+
+
 def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
     """Blocks of views, deflated and in base64, and how many views they hold."""
     blocks: list[str] = []
@@ -171,11 +208,12 @@ def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
     return blocks, len(views)
 
 
-def _text_of_one(outlook: Outlook, details: bool) -> str:
-    table = forecast_table(outlook, _STEPS_PRINTED)
-    rest = and_more(outlook.result.forecast.size - _STEPS_PRINTED, "in forecast.csv")
-    parts = [paragraph(lead(outlook)), f"{table}{rest}"]
-    for section in sections_of(outlook):
+def _text_of_one(entry: Entry, details: bool) -> str:
+    assert entry.headline
+    table = forecast_table(entry.headline, _STEPS_PRINTED)
+    rest = and_more(entry.headline.forecast.size - _STEPS_PRINTED, "in forecast.csv")
+    parts = [paragraph(" ".join(lead_lines(entry.figures, entry.headline))), f"{table}{rest}"]
+    for section in sections_of(entry.notes, entry.figures):
         # The notes, which have no table, have been given as a warning.
         if (section.folded and details) or (not section.folded and section.table):
             parts += map(paragraph, section.paragraphs)
@@ -185,18 +223,19 @@ def _text_of_one(outlook: Outlook, details: bool) -> str:
     return "\n\n".join(parts)
 
 
-def _page_of_one(outlook: Outlook, deadline: float, context: dict[str, Any]) -> bytes:
+def _page_of_one(entry: Entry, deadline: float, context: dict[str, Any]) -> bytes:
     from taef.report import pictures  # matplotlib is slow to import
 
-    result = outlook.result
+    outlook, headline = entry.outlook, entry.headline
+    assert outlook and headline
     return page.render(
         "one_series.html",
-        name=label(result.series.id),
-        lead=lead_lines(outlook),
-        forecast=forecast_table(outlook, _STEPS_WITHOUT_SCRIPTS),
-        steps=result.forecast.size,
-        sections=sections_of(outlook),
-        chart=pictures.of_forecast(result, deadline),
+        name=label(entry.id),
+        lead=lead_lines(outlook, headline),
+        forecast=forecast_table(headline, _STEPS_WITHOUT_SCRIPTS),
+        steps=headline.forecast.size,
+        sections=sections_of(entry.notes, outlook),
+        chart=pictures.of_forecast(outlook, deadline),
         search_pictures=pictures.of_search(outlook.ensemble, deadline),
         **context,
     )

@@ -1,89 +1,56 @@
-"""One series' forecast in the terms that the page and the terminal use."""
+"""A series' forecast together with what its fit and its record say of it."""
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.explanation import Part, explain, needs_what_ifs
-from taef.report.dates import CLOCK_DIGITS, grain_of, plain_times
+from taef.explanation import Part, explain, needs_what_ifs, with_adjustments
+from taef.report.figures import Figures
 from taef.report.record import last_judged
-from taef.report.words import digits_to_tell, label, notation, number
 from taef.results.result import Result
-from taef.series.calendars import micros, zone_of
+from taef.series.calendars import micros
 from taef.tables.record import Issued
+from taef.totals import Sums
 from taef.validation.isolation import Failure, attempt
 
-LIKELY, WIDE = 80, 95  # the intervals shown, in percent
-_ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is only rounding
 
-
-class Outlook:
+class Outlook(Figures):
     """Works out once what several parts of the report need. The result must have a forecast."""
 
-    def __init__(self, result: Result, earlier: Sequence[Issued] = ()) -> None:
-        """`earlier` are the series' forecasts that new values have overtaken."""
+    def __init__(
+        self, result: Result, earlier: Sequence[Issued] = (), sums: Sums | None = None
+    ) -> None:
+        """`earlier` forecasts have been overtaken by new values. `sums` are shown if given."""
         assert result.ensemble is not None
-        self.result, self.ensemble = result, result.ensemble
-        self.earlier = earlier
-        self.last, self.last_score = last_judged(result.series, earlier) or (None, None)
+        super().__init__(sums or result, fitted=result)
+        self.result, self.ensemble, self.earlier = result, result.ensemble, earlier
+        judged = last_judged(result.series, earlier)
+        self.last = judged[0] if judged else None
+        self.last_score = judged[1] if judged else None
         self.parts: list[Part] | Failure = []
-        self.series = result.modelled
-        present = self.series.present
-        self.end = int(present[-1]) + 1
-        self.future = micros(result.future, wall=True)
-        self.first_time, self.last_time = plain_times(self.future[[0, -1]], self.series.calendar)
-        self.size = float(np.abs(result.forecast).mean())
-        self.unit = "%" if self.series.percent else ""
-        change = _usual_change(self.series.values[present[-100:]])
-        self.rounding = max(_ROUNDING * change, 1e-14 * self.size, math.ulp(0))
-        self._digits = max(digits_to_tell(self.size, change), 6)
-        self.low, self.high = result.bounds(LIKELY)
-        self.wide_low, self.wide_high = result.bounds(WIDE)
-        widths = self.high - self.low
-        self.exact = bool((self.wide_high - self.wide_low).max() <= self.rounding)
-        if self.exact:
-            self.low = self.high = self.wide_low = self.wide_high = result.forecast
-        self._notation = (
-            notation(size=self.size or float(widths.max()), width=float(widths.mean()))
-            if widths.any() and not self.exact
-            else partial(number, digits=self._digits)
-        )
-
-    def write(self, value: float) -> str:
-        """A forecast, with no more digits than its range justifies."""
-        return self._notation(value) + self.unit
-
-    def write_change(self, value: float) -> str:
-        written = self.write(value)
-        return f"+{written}" if value > 0 and written.strip("0.%") else written
-
-    def time_of(self, step: int) -> str:
-        return plain_times(self.future[[step]], self.series.calendar)[0]
+        # Among totals, a series that ended before the others is forecast from where they end.
+        self.follows_on = not sums or np.array_equal(self.future, micros(result.future, wall=True))
 
     def explain(self, unless: Failure | None = None) -> None:
         """Works out the `parts`. `unless` is a reason to do without them if they need what-ifs."""
-        if unless and needs_what_ifs(self.result):
+        if not self.follows_on:
+            self.parts = Failure("the series ends before the others")
+        elif unless and needs_what_ifs(self.result):
             self.parts = unless
+        elif isinstance(parts := attempt(partial(explain, self.result)), Failure):
+            self.parts = parts
         else:
-            self.parts = attempt(partial(explain, self.result))
-
-    def write_actual(self, value: float) -> str:
-        return number(value, self._digits) + self.unit if math.isfinite(value) else ""
-
-    @cached_property
-    def zone(self) -> str:
-        """The name of the clock, if the steps are finer than days and the data gave one."""
-        zone = zone_of(self.result.series.times)
-        return label(str(zone)) if zone and grain_of(self.series.calendar) in CLOCK_DIGITS else ""
+            self.parts = with_adjustments(parts, self.result, self.unadjusted, self.forecast)
 
     @property
     def relative_error(self) -> float:
         """The held-out RMSE over the mean size of the values it scored. Later ones play no part."""
         held_out = self.ensemble.held_out
-        fitted = self.ensemble.repairs.observed(self.series.values)[: self.ensemble.length]
+        if math.isnan(held_out.rmse) or not self.end:
+            return math.nan
+        fitted = self.ensemble.repairs.observed(self.values)[: self.ensemble.length]
         scored = fitted[np.isfinite(fitted)][-max(held_out.values, 1) :]
         size = float(np.abs(scored / scored.size).sum())
         return held_out.rmse / size if size else math.nan
@@ -103,18 +70,6 @@ class Outlook:
         else:
             own, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
         return max(own, self.rounding) / max(rule, self.rounding)
-
-    def likely_range(self, step: int) -> str:
-        return f"{self.write(self.low[step])} to {self.write(self.high[step])}"
-
-    def written(self, values: Floats) -> list[str]:
-        return ["" if math.isnan(value) else self.write(value) for value in values.tolist()]
-
-
-def _usual_change(values: Floats) -> float:
-    changes = np.sort(np.abs(np.diff(values)))
-    changes = changes[changes > 0]
-    return float(changes[(changes.size - 1) // 2]) if changes.size else 0.0
 
 
 def outliers_of(result: Result) -> list[int]:

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from taef.comparison.backtest import Backtest
 from taef.report import plots
 from taef.report.canvas import data_uri
+from taef.report.outlook import Outlook
 from taef.report.search_plots import elite_lags, plot_search
-from taef.results.result import Ensemble, Result
+from taef.results.result import Ensemble
 
 _SEARCH_CAPTIONS = {
-    "search": "Fitness by generation. It is 1 / (1 + validation MSE), one step ahead. The leader "
+    "search": "Fitness by generation. It is 1 / (1 + validation MSE), {reach}. The leader "
     "is also chosen for its size and its longer forecasts, so its line can rise.",
     "lags": "The lags that the best networks use.",
     "phase": "One-step forecasts beside the actual and the previous value. A model that only "
@@ -28,9 +29,9 @@ class Picture(NamedTuple):
     uri: str | None  # None if there was no time to draw it
 
 
-def of_forecast(result: Result, deadline: float) -> Picture:
+def of_forecast(outlook: Outlook, deadline: float) -> Picture:
     caption = "The forecast, with its likely and wide ranges."
-    return _picture(caption, partial(plots.forecast_plot, result), deadline)
+    return _picture(caption, partial(plots.forecast_plot, outlook), deadline)
 
 
 def of_backtest(backtest: Backtest, deadline: float) -> Picture:
@@ -47,8 +48,10 @@ def of_search(ensemble: Ensemble, deadline: float) -> list[Picture]:
     if ensemble.search is None:
         return []
     draw = partial(plot_search, ensemble.search, elite_lags(ensemble))
+    reach = "over the horizon" if ensemble.search.space == "direct" else "one step ahead"
     return [
-        _picture(text, partial(draw, kind), deadline) for kind, text in _SEARCH_CAPTIONS.items()
+        _picture(text.format(reach=reach), partial(draw, kind), deadline)
+        for kind, text in _SEARCH_CAPTIONS.items()
     ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -16,19 +17,25 @@ from taef.errors import InputError
 from taef.notes import reasons_of
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
-from taef.report.outlook import outliers_of
+from taef.report.figures import LIKELY, WIDE
+from taef.report.outlook import Outlook, outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.results.result import Result
 from taef.series import Series
-from taef.series.frequencies import step_noun
+from taef.series.calendars import date_index
+from taef.totals import Sums
 
 _MOST_HISTORY = 1000
 _MOST_CYCLES = 45  # across a plot; any more merge into a block
 
 
-def plot_result(result: Result, kind: str) -> Figure:
-    own = {"forecast": lambda: forecast_plot(result), "held_out": lambda: held_out_plot(result)}
+def plot_result(result: Result, kind: str, sums: Sums | None = None) -> Figure:
+    """`sums` are drawn in place of the result's own forecast."""
+    own = {
+        "forecast": lambda: forecast_plot(Outlook(result, sums=sums)),
+        "held_out": lambda: held_out_plot(result),
+    }
     return canvas.titled(_chosen(kind, own, result), result.series.id)
 
 
@@ -52,43 +59,41 @@ def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> 
     return plot_search(ensemble.search, elite_lags(ensemble), kind)
 
 
-def forecast_plot(result: Result) -> Figure:
+def forecast_plot(outlook: Outlook) -> Figure:
     figure, axes = canvas.new_axes(3.6)
-    series, steps = result.modelled, result.forecast.size
-    end = int(series.present[-1]) + 1
-    start = max(end - min(max(3 * steps, 60), _MOST_HISTORY), 0)
-    span = _hidden_season(result, history=end - start)
-    history = _draw_actual(axes, series, start, end, outliers_of(result), span=span)
-    x = canvas.positions(result.future)
+    series, forecast, end = outlook.series, outlook.forecast, outlook.end
+    start = max(end - min(max(3 * forecast.size, 60), _MOST_HISTORY), 0)
+    span = _hidden_season(outlook, history=end - start)
+    history = _draw_actual(axes, series, start, end, outliers_of(outlook.result), span=span)
+    x = canvas.positions(date_index(outlook.future) if series.calendar.dated else outlook.future)
     if span > 1:
-        axes.plot(x, result.forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
-        axes.set_xlabel(f"averaged over {span} {step_noun(series.calendar)}s", color=MUTED)
-    else:
+        axes.plot(x, forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
+        axes.set_xlabel(f"averaged over {span} {outlook.noun}s", color=MUTED)
+    elif end:
         [last] = canvas.positions(series.times[end - 1 : end])
-        bridge = [np.asarray(history.get_ydata())[-1], result.forecast[0]]
+        bridge = [np.asarray(history.get_ydata())[-1], forecast[0]]
         axes.plot([last, x[0]], bridge, color=FORECAST, linewidth=1, linestyle=":")
-    marker = "." if steps <= 3 else ""
-    [line] = axes.plot(
-        x, _averaged(result.forecast, span), color=FORECAST, linewidth=2, marker=marker
-    )
-    bands = {}
-    for level, colour in (95, "#d3e6f2"), (80, "#9fc8e2"):
-        lower, upper = (_averaged(side, span) for side in result.bounds(level))
-        # The band of a single step has no width but its edge's.
-        edge = 10 if steps == 1 else 0
-        bands[f"{level}% interval"] = axes.fill_between(
-            x, lower, upper, color=colour, linewidth=edge
-        )
+    marker = "." if forecast.size <= 3 else ""
+    [line] = axes.plot(x, _averaged(forecast, span), color=FORECAST, linewidth=2, marker=marker)
+    edge = 10 if forecast.size == 1 else 0  # the band of a single step has no width but its edge's
+
+    def band(low: Floats, high: Floats, colour: str) -> Artist:
+        sides = _averaged(low, span), _averaged(high, span)
+        return axes.fill_between(x, *sides, color=colour, linewidth=edge)
+
+    wide = band(outlook.wide_low, outlook.wide_high, "#d3e6f2")
+    likely = band(outlook.low, outlook.high, "#9fc8e2")
     axes.margins(x=0.02)
-    canvas.legend(axes, {"history": history, "forecast": line, **dict(reversed(bands.items()))})
+    bands = {f"{LIKELY}% interval": likely, f"{WIDE}% interval": wide}
+    canvas.legend(axes, {"history": history, "forecast": line, **bands})
     return figure
 
 
-def _hidden_season(result: Result, history: int) -> int:
+def _hidden_season(outlook: Outlook, history: int) -> int:
     """The longest season too narrow to see, or 1."""
-    seasons, steps = result.ensemble.seasons if result.ensemble else (), result.forecast.size
+    steps = outlook.forecast.size
     longest = min((history + steps) / _MOST_CYCLES, history / 2, steps / 2)
-    return max((season for season in seasons if season < longest), default=1)
+    return max((season for season in outlook.ensemble.seasons if season < longest), default=1)
 
 
 def _averaged(values: Floats, span: int) -> Floats:

@@ -3,16 +3,18 @@
 import hashlib
 import math
 import string
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from taef.arrays import Floats
 from taef.notes import statuses
+from taef.report.entries import Entry
+from taef.report.figures import Figures
 from taef.report.outlook import Outlook, outliers_of
 from taef.report.trust import standing_of
 from taef.report.words import gap, label, percent
-from taef.results.result import Result
 
 _LONGEST_ID = 300
 _SPARK_HISTORY, _SPARK_FORECAST = 24, 12  # points
@@ -36,28 +38,38 @@ class Row(NamedTuple):
     standing: str = ""
     cover: float | None = None  # of the last forecast's likely range, on the new values
     cover_text: str = ""
-    key: str = ""  # its address, if `id` had to be changed to be shown
+    key: str = ""  # its address, if that is not `id`
+    level: str = ""
+    parents: Sequence[str] = ()  # the addresses of the totals that it is a part of
 
 
-def row_of(result: Result, outlook: Outlook | None) -> Row:
-    row = Row(label(result.series.id, _LONGEST_ID), statuses(result.notes))
-    if row.id != result.series.id:
-        row = row._replace(key=key_of(result.series.id))
-    if outlook is None:
-        return row
-    row = row._replace(
-        size=_short(outlook.size, digits=6),
-        average=outlook.write(result.forecast.mean()),
-        first_time=outlook.first_time,
-        first=outlook.write(result.forecast[0]),
-        first_range=outlook.likely_range(0),
-        spark=_sparkline(outlook),
-        standing=standing_of(outlook),
+def row_of(entry: Entry) -> Row:
+    name = "Grand total" if entry.level and not entry.parents else label(entry.id, _LONGEST_ID)
+    row = Row(
+        name,
+        statuses(entry.notes),
+        standing=standing_of(entry.figures),
+        key="" if name == entry.id else key_of(entry.id),
+        level=label(entry.level),
+        parents=list(map(key_of, entry.parents)),
     )
+    if (figures := entry.figures) and (headline := entry.headline):
+        row = row._replace(
+            size=_short(figures.size, digits=6),
+            average=figures.write(figures.forecast.mean()),
+            first_time=headline.time_of(0),
+            first=headline.write(headline.forecast[0]),
+            first_range=headline.likely_range(0),
+            spark=_sparkline(figures),
+        )
+    return _with_errors(row, entry.outlook) if entry.outlook else row
+
+
+def _with_errors(row: Row, outlook: Outlook) -> Row:
     if math.isfinite(error := outlook.relative_error):
         row = row._replace(error=_short(error), error_text=percent(error))
-    if row.standing != "exact" and math.isfinite(outlook.error_ratio):
-        row = row._replace(ratio=_short(outlook.error_ratio), ratio_text=gap(outlook.error_ratio))
+    if row.standing not in ("exact", "untested") and math.isfinite(ratio := outlook.error_ratio):
+        row = row._replace(ratio=_short(ratio), ratio_text=gap(ratio))
     if score := outlook.last_score:
         cover_text = f"{score.inside:,.0f} of {score.values:,.0f}"
         row = row._replace(cover=_short(score.inside / score.values), cover_text=cover_text)
@@ -71,13 +83,16 @@ def key_of(id_: str) -> str:
     return hashlib.sha256(id_.encode(errors="backslashreplace")).hexdigest()[:16]
 
 
-def _sparkline(outlook: Outlook) -> str:
+def _sparkline(figures: Figures) -> str:
     """Heights as letters: a to z for the history, then A to Z for the forecast."""
-    block = _steps_per_point(outlook.result.forecast.size, outlook.ensemble.seasons)
-    history = np.delete(outlook.series.values[: outlook.end], outliers_of(outlook.result))
+    seasons: tuple[int, ...] = ()
+    history = figures.values[: figures.end]
+    if isinstance(figures, Outlook):
+        seasons, history = figures.ensemble.seasons, np.delete(history, outliers_of(figures.result))
+    block = _steps_per_point(figures.forecast.size, seasons)
     history = history[np.isfinite(history)][-_SPARK_HISTORY * block :]
     past = _block_means(history[::-1], block)[::-1]
-    y = np.append(past, _block_means(outlook.result.forecast, block))
+    y = np.append(past, _block_means(figures.forecast, block))
     y /= np.abs(y).max() or 1.0
     heights = np.rint(25 * (y - y.min()) / np.ptp(y)) if np.ptp(y) > 1e-12 else np.full(y.size, 12)
     letters = "".join(string.ascii_lowercase[height] for height in heights.astype(int).tolist())
@@ -92,7 +107,7 @@ def _steps_per_point(horizon: int, seasons: tuple[int, ...]) -> int:
 
 
 def _block_means(values: Floats, block: int) -> Floats:
-    block = min(block, values.size)
+    block = min(block, values.size) or 1
     return (values[: values.size // block * block] / block).reshape(-1, block).sum(axis=1)
 
 

@@ -1,54 +1,91 @@
 """The tables and notes that explain one series' forecast."""
 
 import math
+from itertools import groupby
+
+import numpy as np
 
 from taef.arrays import Floats
 from taef.evolution.record import SearchRecord
 from taef.notes import Note
 from taef.report.breakdown import breakdown_section
 from taef.report.combiners import combiner_description
-from taef.report.dates import plain_times
+from taef.report.dates import times_at
 from taef.report.events import events_of, labels_by_step
-from taef.report.outlook import LIKELY, WIDE, Outlook
+from taef.report.figures import LIKELY, WIDE, Figures
+from taef.report.outlook import Outlook
 from taef.report.record import Record
+from taef.report.stock_outs import stock_outs_section
 from taef.report.tables import Section, Table
 from taef.report.words import label, number
 from taef.results.result import Ensemble
-from taef.series.frequencies import step_noun
 
 _LONGEST_REASON = 2000
 
 
-def sections_of(outlook: Outlook) -> list[Section]:
-    ensemble = outlook.ensemble
+def sections_of(notes: tuple[Note, ...], figures: Figures | None) -> list[Section]:
+    overrides = _overrides_section(figures) if figures else []
+    others = tuple(note for note in notes if not (overrides and note.status == "overridden"))
+    sections = [*notes_section(others), *overrides]
+    if not isinstance(figures, Outlook):
+        return sections
     return [
-        *notes_section(outlook.result.notes),
-        *_record_sections(outlook),
-        *breakdown_section(outlook),
-        _members_section(ensemble),
-        *search_section(ensemble.search),
+        *sections,
+        *_record_sections(figures),
+        *breakdown_section(figures),
+        *stock_outs_section(figures),
+        _members_section(figures.ensemble),
+        *search_section(figures.ensemble.search),
     ]
 
 
-def forecast_header(outlook: Outlook) -> list[str]:
-    noun = step_noun(outlook.series.calendar)
-    time = "time" if noun in ("value", "hour") else noun
-    time += f" ({outlook.zone})" if outlook.zone else ""
+def forecast_header(figures: Figures) -> list[str]:
+    time = "time" if figures.noun in ("value", "hour") else figures.noun
+    time += " from" if figures.over and figures.noun in ("week", "period") else ""
+    time += f" ({figures.zone})" if figures.zone else ""
     return [time, "forecast", f"likely range ({LIKELY}%)", f"wide range ({WIDE}%)"]
 
 
-def forecast_table(outlook: Outlook, steps: int) -> Table:
+def extra_columns(figures: Figures) -> list[tuple[str, list[str], str]]:
+    """Those of the forecast's table that most series do without: a name, cells and their side."""
+    columns = []
+    if figures.so_far.any():
+        actual = [figures.write_actual(value) if value else "" for value in figures.so_far.tolist()]
+        columns.append(("of which actual", actual, "r"))
+    if (changed := figures.overridden).any():
+        own = figures.written(np.where(changed, figures.unadjusted, np.nan))
+        columns += [("before overrides", own, "r"), ("reason", list(figures.reasons), "l")]
+    return columns
+
+
+def forecast_table(figures: Figures, steps: int) -> Table:
     def ranges(*sides: Floats) -> list[str]:
-        lows, highs = (outlook.written(side[:steps]) for side in sides)
+        lows, highs = (figures.written(side[:steps]) for side in sides)
         width = max(map(len, highs))
         return [f"{low} to {high:>{width}}" for low, high in zip(lows, highs, strict=True)]
 
-    times = plain_times(outlook.future[:steps], outlook.series.calendar)
-    likely, wide = ranges(outlook.low, outlook.high), ranges(outlook.wide_low, outlook.wide_high)
-    columns = times, outlook.written(outlook.result.forecast[:steps]), likely, wide
-    table = Table(forecast_header(outlook), "lrrr", list(zip(*columns, strict=True)))
-    events = labels_by_step(events_of(outlook, outlook.end), outlook.future.size)
-    return table.with_column("events", events[:steps])
+    times = times_at(figures.future[:steps], figures.grain)
+    likely, wide = ranges(figures.low, figures.high), ranges(figures.wide_low, figures.wide_high)
+    columns = times, figures.written(figures.forecast[:steps]), likely, wide
+    table = Table(forecast_header(figures), "lrrr", list(zip(*columns, strict=True)))
+    for name, cells, side in extra_columns(figures):
+        table = table.with_column(name, cells[:steps], side)
+    events = events_of(figures, figures.end) if isinstance(figures, Outlook) else []
+    return table.with_column("events", labels_by_step(events, figures.future.size)[:steps])
+
+
+def _overrides_section(figures: Figures) -> list[Section]:
+    """Steps that follow each other and have one reason are summed into a row."""
+    rows = []
+    steps = zip(range(figures.forecast.size), figures.overridden, figures.reasons, strict=True)
+    for (changed, reason), run in groupby(steps, key=lambda step: step[1:]):
+        if changed:
+            places = [step[0] for step in run]
+            when = " to ".join(dict.fromkeys(map(figures.time_of, (places[0], places[-1]))))
+            sums = (column[places].sum() for column in (figures.unadjusted, figures.forecast))
+            rows.append([when, *map(figures.write, sums), reason])
+    table = Table(["when", "the model's own", "after overrides", "reason"], "lrrl", rows)
+    return [Section("Overrides", [], table)] if rows else []
 
 
 def notes_section(notes: tuple[Note, ...]) -> list[Section]:
@@ -63,9 +100,10 @@ def search_section(record: SearchRecord | None) -> list[Section]:
     if record is None:
         return []
     ending = ", until the time limit ended it" if record.cut_short else ""
+    winner = f", which became {label(record.members[0][0])}" if record.members else ""
     lines = [
-        f"The search trained {record.evaluations:,} networks{ending}. "
-        f"The best: {label(record.genome.describe(), _LONGEST_REASON)}.",
+        f"The search trained {record.evaluations:,} networks{ending}, in the {record.space} space. "
+        f"The best{winner}: {label(record.genome.describe(), _LONGEST_REASON)}.",
         record.phase.explain(),
     ]
     return [Section("The search for networks", lines, folded=True)]

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Literal
 
 from taef.notes import plural
+from taef.report.figures import Figures
 from taef.report.outlook import Outlook
 from taef.report.record import cutoff_text
 from taef.report.words import gap, label, listed, number
@@ -20,30 +21,28 @@ _FLATTERED = "The same values helped to choose the models, so future errors may 
 
 
 def trust(result: Result) -> str:
-    if result.ensemble is None:
-        return "This series has no forecast."
-    return lead(Outlook(result))
+    return " ".join(lead_lines(Outlook(result) if result.ensemble else None))
 
 
-def lead(outlook: Outlook) -> str:
-    return " ".join(lead_lines(outlook))
-
-
-def lead_lines(outlook: Outlook) -> list[str]:
+def lead_lines(figures: Figures | None, headline: Figures | None = None) -> list[str]:
     """Once a forecast has met new values, how it did comes first."""
-    lines = [expectation(outlook), track_record(outlook)]
-    return lines[::-1] if outlook.last else lines
+    if figures is None:
+        return ["This series has no forecast."]
+    lines = [expectation(headline or figures), track_record(figures)]
+    return lines[::-1] if isinstance(figures, Outlook) and figures.last else lines
 
 
-def expectation(outlook: Outlook) -> str:
-    forecast = outlook.result.forecast
-    steps = {outlook.first_time: 0, outlook.last_time: forecast.size - 1}
-    zone = f" Times are in {outlook.zone}." if outlook.zone else ""
-    if (outlook.low == outlook.high).all():
-        values = [f"{outlook.write(forecast[at])} for {time}" for time, at in steps.items()]
+def expectation(figures: Figures) -> str:
+    forecast = figures.forecast
+    opening = {"week": "the week from ", "period": f"the {figures.over} steps from "}
+    prefix = opening.get(figures.noun, "") if figures.over else ""
+    steps = {prefix + figures.time_of(at): at for at in (0, forecast.size - 1)}
+    zone = f" Times are in {figures.zone}." if figures.zone else ""
+    if (figures.low == figures.high).all():
+        values = [f"{figures.write(forecast[at])} for {time}" for time, at in steps.items()]
         return f"The forecast is {listed(values)}.{zone}"
     values = [
-        f"{outlook.write(forecast[at])} for {time} (likely {outlook.likely_range(at)})"
+        f"{figures.write(forecast[at])} for {time} (likely {figures.likely_range(at)})"
         for time, at in steps.items()
     ]
     return (
@@ -52,7 +51,11 @@ def expectation(outlook: Outlook) -> str:
     )
 
 
-def standing_of(outlook: Outlook) -> Standing:
+def standing_of(outlook: Figures | None) -> Standing:
+    if outlook is None:
+        return "no forecast"
+    if not isinstance(outlook, Outlook) or not outlook.end:
+        return "untested"
     statuses, ratio = {note.status for note in outlook.result.notes}, outlook.error_ratio
     if outlook.last:
         return "better" if ratio < 1 else "worse" if ratio > 1 else "no better"
@@ -63,7 +66,9 @@ def standing_of(outlook: Outlook) -> Standing:
     return "better" if ratio < _CLEARLY_BETTER else "worse" if ratio > _WORSE else "no better"
 
 
-def track_record(outlook: Outlook) -> str:
+def track_record(outlook: Figures) -> str:
+    if not isinstance(outlook, Outlook) or not outlook.end:
+        return "It has no history yet. The forecast rests on other series, so treat it as a guess."
     standing, held_out = standing_of(outlook), outlook.ensemble.held_out
     statuses = {note.status for note in outlook.result.notes}
     if outlook.last:

@@ -15,4 +15,7 @@ const amendAddress = (changes) => history.replaceState(null, "", addressWith(cha
 
 const keyOf = (row) => row.key || row.id;
 const linkTo = (row, label = row.id) =>
-  html("a", { href: addressWith({ series: row ? keyOf(row) : null }) }, label);
+  html("a", { href: addressWith({ series: keyOf(row), list: "" }) }, label);
+
+/** A page with totals opens on the grand total, so its list needs an address of its own. */
+const listAddress = () => addressWith({ series: null, list: "all" });

@@ -1,7 +1,7 @@
 // One series' chart. Its steps are evenly spaced, so nights and weekends off leave no holes.
 
-const PAST = ["actual", "tried", "last", "lastLow", "lastHigh", "lastAdjusted"];
-const AHEAD = ["forecast", "low", "high", "wideLow", "wideHigh"];
+const PAST = ["actual", "tried", "last", "lastLow", "lastHigh", "lastAdjusted", "demand"];
+const AHEAD = ["forecast", "unadjusted", "low", "high", "wideLow", "wideHigh"];
 const BOUNDS = ["low", "high", "wideLow", "wideHigh", "lastLow", "lastHigh"];
 const MARGIN = { top: 14, right: 8, bottom: 26 };
 const NARROWEST_CYCLE = 10; // in pixels; narrower ones merge into a block, so they are averaged
@@ -17,14 +17,15 @@ const extent = (values) => [
 ];
 
 /** The chart's data with a cell for every step: as text to show, and as numbers to draw. */
-function readChart(data) {
+function readChart(given) {
+  const data = { seasons: [], events: [], parts: [], outliers: [], spells: [], stockOuts: [], ...given };
   let time = 0;
   const times = data.timeSteps.map((step) => (time += step));
-  const now = data.actual.split(" ").length; // the first step forecast
+  const { now } = data; // the first step forecast
   const blanks = (count) => Array(count).fill("");
   const text = {};
   const ahead = times.length - now;
-  const cells = (name, count) => data[name]?.split(" ") ?? blanks(count);
+  const cells = (name, count) => (count && data[name]?.split(" ")) || blanks(count);
   for (const name of PAST) text[name] = [...cells(name, now), ...blanks(ahead)];
   for (const name of AHEAD) text[name] = [...blanks(now), ...cells(name, ahead)];
   const values = {};
@@ -35,7 +36,7 @@ function readChart(data) {
   for (const [, steps, texts] of data.events) {
     steps.forEach((at, place) => (labels[at] += (labels[at] && ", ") + texts[place]));
   }
-  return { ...data, times, now, text, values, labels };
+  return { ...data, times, text, values, labels };
 }
 
 /** The mean of the `span` steps around each value. Near an end the window stays whole. */
@@ -101,7 +102,7 @@ class Chart {
   }
 
   get lines() {
-    const given = ["last", "lastAdjusted"].filter((name) => name in this.data);
+    const given = ["last", "lastAdjusted", "demand", "unadjusted"].filter((name) => name in this.data);
     return [...(this.showTried ? ["tried"] : []), ...given, "actual", "forecast"];
   }
 
@@ -186,11 +187,14 @@ class Chart {
       ...Object.values(this.drawn),
       ...faint.map((name) => values[name]),
     ]);
-    const [shades, marks] = [this.spellShades(), this.outlierMarks()];
+    const shades = this.shades("spell", this.data.spells);
+    const stockOuts = this.shades("stockOut", this.data.stockOuts);
+    const marks = this.outlierMarks();
     this.marker = svg("g");
     this.plot.replaceChildren(
       axes,
       ...shades,
+      ...stockOuts,
       this.band("lastRange", this.drawn.lastLow, this.drawn.lastHigh),
       this.band("wide", this.drawn.wideLow, this.drawn.wideHigh),
       this.band("likely", this.drawn.low, this.drawn.high),
@@ -211,6 +215,9 @@ class Chart {
       ["forecast", "Forecast"],
       ["likely", "Likely range"],
       ["wide", "Wide range"],
+      "unadjusted" in this.data && ["unadjusted", "Before overrides"],
+      stockOuts.length && ["stockOut", "Out of stock"],
+      stockOuts.length && ["demand", "Probable demand"],
       "last" in this.data && ["last", "Last forecast"],
       "last" in this.data && ["lastRange", "Its likely range"],
       "lastAdjusted" in this.data && ["lastAdjusted", "With overrides"],
@@ -333,16 +340,14 @@ class Chart {
     return svg("path", { class: `event lane-${lane}`, d: marks.join("") });
   }
 
-  spellShades() {
-    const inView = this.data.spells.filter(
-      ([first, stop]) => first < this.end && this.start < stop,
-    );
+  shades(style, spans) {
+    const inView = spans.filter(([first, stop]) => first < this.end && this.start < stop);
     return inView.map(([first, stop]) => {
       const [left, right] = [Math.max(first, this.start), Math.min(stop, this.end)].map((at) =>
         this.x(at - 0.5),
       );
       return svg("path", {
-        class: "spell",
+        class: style,
         d: `M${left},${MARGIN.top}H${right}V${this.floor}H${left}z`,
       });
     });
@@ -371,6 +376,10 @@ class Chart {
       keys.push(key("actual", "Actual", text.actual[at] || "missing"));
     }
     if (this.showTried && text.tried[at]) keys.push(key("tried", "Past forecast", text.tried[at]));
+    if (at >= now && text.unadjusted[at] && text.unadjusted[at] !== text.forecast[at]) {
+      keys.push(key("unadjusted", "Before overrides", text.unadjusted[at]));
+    }
+    if (text.demand[at]) keys.push(key("demand", "Out of stock. Probable demand", text.demand[at]));
     if (text.last[at]) {
       const range = `${text.lastLow[at]} to ${text.lastHigh[at]}`;
       keys.push(key("last", "Last forecast", text.last[at]), key("last", "Its likely range", range));

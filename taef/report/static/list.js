@@ -2,7 +2,7 @@
 
 const ROWS_AT_A_TIME = 50;
 const SETTINGS = { search: "", status: "", order: "size" }; // each control, and its default
-const [LOOK, WORSE] = ["look", "worse"];
+const [LOOK, WORSE, LEVEL] = ["look", "worse", "by "]; // filters beside the statuses
 const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ς: "σ" };
 const LIST_HEADER = [
   "series",
@@ -31,7 +31,7 @@ function folded(text) {
 function sparkline(letters) {
   const height = (letter) => 27 - (letter.toLowerCase().charCodeAt(0) - "a".charCodeAt(0));
   const points = [...letters].map((letter, at) => [
-    2 + (104 * at) / (letters.length - 1),
+    2 + (104 * at) / (letters.length - 1 || 1),
     height(letter),
   ]);
   const now = letters.search(/[A-Z]/);
@@ -39,7 +39,7 @@ function sparkline(letters) {
     "svg",
     { width: 108, height: 29, "aria-hidden": true },
     svg("polyline", { class: "actual", points: points.slice(0, now).join(" ") }),
-    svg("polyline", { class: "forecast", points: points.slice(now - 1).join(" ") }),
+    svg("polyline", { class: "forecast", points: points.slice(Math.max(now - 1, 0)).join(" ") }),
   );
 }
 
@@ -64,12 +64,12 @@ function listTable(rows) {
 
 class SeriesList {
   /** `statuses` are [name, count], the gravest first. */
-  constructor(rows, { statuses, needALook }) {
+  constructor(rows, { statuses, needALook, levels = [] }) {
     this.rows = rows;
     this.needALook = new Set(needALook);
     const gravity = new Map(statuses.map(([name], at) => [name, at]));
     const gravest = (row) => gravity.get(row.statuses[0] ?? "ok");
-    const names = new Intl.Collator(undefined, { numeric: true });
+    let names;
     // Sorting is stable, so ties stay in order of size.
     this.orders = {
       size: () => 0,
@@ -77,7 +77,7 @@ class SeriesList {
       ratio: (a, b) => (b.ratio ?? -1) - (a.ratio ?? -1),
       cover: (a, b) => (a.cover ?? 2) - (b.cover ?? 2),
       status: (a, b) => gravest(a) - gravest(b),
-      name: (a, b) => names.compare(a.id, b.id),
+      name: (a, b) => (names ??= new Intl.Collator(undefined, { numeric: true })).compare(a.id, b.id),
     };
     const option = ([value, count, name = value]) =>
       html("option", { value }, `${name} (${thousands(count)})`);
@@ -86,6 +86,7 @@ class SeriesList {
       [LOOK, needALook.length, "needs a look"],
       [WORSE, worse, "worse than the simple rule"],
       ...statuses,
+      ...levels.slice(1).map((level) => [LEVEL + level, rows.filter((row) => row.level === level).length, `by ${level}`]),
     ];
     byId("status").append(
       html("option", { value: "" }, "All"),
@@ -131,6 +132,7 @@ class SeriesList {
     const marks = (row) => [
       this.needALook.has(keyOf(row)) && LOOK,
       row.standing,
+      LEVEL + row.level,
       ...(row.statuses.length ? row.statuses : ["ok"]),
     ];
     const marked = (row) => !status || marks(row).includes(status);
@@ -171,7 +173,7 @@ class SeriesList {
     return html(
       "nav",
       {},
-      linkTo(null, "All series"),
+      html("a", { href: listAddress() }, "All series"),
       link(this.found[at - 1], "Previous"),
       link(this.found[at + 1], "Next"),
     );

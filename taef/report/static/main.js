@@ -1,10 +1,10 @@
 // Starts the page, and shows what its address names.
 
-let openChart = null;
 let featuredChart = null;
 
 async function startOne(contents) {
-  openChart = showView(byId("series"), await readView(0, contents.viewsPerBlock));
+  const view = await readView(0, contents.viewsPerBlock);
+  showView(byId("series"), view, contents, { notes: contents.notes });
 }
 
 /** The overview draws the last forecast of the largest series that had one. */
@@ -23,7 +23,9 @@ function startMany(contents) {
   const rows = readRows(contents);
   const list = new SeriesList(rows, contents);
   const byKey = new Map(rows.map((row) => [keyOf(row), row]));
-  const addressed = () => byKey.get(readAddress().series);
+  const grandTotal = contents.levels?.length ? rows[0] : undefined;
+  const addressed = ({ series, list } = readAddress()) =>
+    series === undefined && !list ? grandTotal : byKey.get(series);
   const listTitle = document.title;
   let open;
 
@@ -42,7 +44,11 @@ function startMany(contents) {
     byId("series").hidden = !row;
     if (row) {
       const title = html("h1", { tabindex: -1 }, row.id);
-      openChart = showView(byId("series"), view, [list.navigation(row), title]);
+      showView(byId("series"), view, contents, {
+        heading: [list.navigation(row), title, parentLinks(row, byKey)],
+        notes: row === grandTotal ? contents.notes : [],
+        splits: partSections(row, rows, contents.levels),
+      });
       title.focus();
       scrollTo(0, 0);
     } else if (open) {
@@ -56,7 +62,7 @@ function startMany(contents) {
   history.scrollRestoration = "manual";
   addEventListener("hashchange", follow);
   addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && open) location.hash = addressWith({ series: null });
+    if (event.key === "Escape" && open) location.hash = listAddress();
   });
   follow();
   showFeatured(rows, contents);

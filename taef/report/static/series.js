@@ -1,6 +1,9 @@
 // The view of one series: what to expect, its chart, and the detail below.
 
 const PARTS_TITLE = "What makes up the forecast"; // as in breakdown.py
+const OVERRIDES_TITLE = "Overrides"; // as in sections.py
+
+let openChart = null;
 
 /** Views are packed in blocks, and only the block that is asked for is unpacked. */
 async function readView(place, viewsPerBlock) {
@@ -31,7 +34,7 @@ function section([title, paragraphs, content, folded], picture) {
     : html("section", {}, html("h2", {}, title), body);
 }
 
-function numbersSection({ header, times, grain, now, text, labels }) {
+function numbersSection({ header, times, grain, now, text, labels, extraColumns }, folded) {
   const row = (time, at) => [
     html("span", { class: "whole" }, plainTime(time, grain)),
     text.forecast[at],
@@ -39,14 +42,20 @@ function numbersSection({ header, times, grain, now, text, labels }) {
     `${text.wideLow[at]} to ${text.wideHigh[at]}`,
   ];
   const rows = times.slice(now).map((time, step) => row(time, now + step));
-  const content = withColumn([header, "lrrr", rows], "events", labels.slice(now));
+  const content = [...extraColumns, ["events", labels.slice(now)]].reduce(
+    (narrower, column) => withColumn(narrower, ...column),
+    [header, "lrrr", rows],
+  );
   const meaning =
     "The likely range should hold the actual value 4 times in 5, and the wide one 19 times in 20.";
-  return section(["The forecast in numbers", [meaning], content, true]);
+  return section(["The forecast in numbers", [meaning], content, folded]);
 }
 
-/** Fills `target`, and returns the chart if there is one. */
-function showView(target, view, heading = []) {
+/** Fills `target`. `around` has a `heading`, `notes` for under the chart, and `splits`. */
+function showView(target, whole, contents, around = {}) {
+  const { heading = [], notes = [], splits = [] } = around;
+  const period = chosenPeriod(contents);
+  const view = byPeriod(whole, period);
   const chart = view.chart ? new Chart(readChart(view.chart)) : null;
   const parts = chart?.data.parts.length ? new PartsChart(chart.data) : null;
   if (parts) chart.onCursor = (at) => parts.show(at - chart.data.now);
@@ -54,19 +63,27 @@ function showView(target, view, heading = []) {
     view.sections
       .filter((content) => Boolean(content[3]) === folded)
       .map((content) => section(content, content[0] === PARTS_TITLE && parts?.node));
-  target.replaceChildren(
-    ...heading,
+  const again = () => showView(target, whole, contents, around);
+  const onPeriod = contents.periods?.find(([name]) => name === period)?.[1] ?? [];
+  const aside = (text) => html("p", { class: "aside" }, prose(text));
+  const pieces = [
+    heading,
     html(
       "div",
       { class: "lead" },
       view.lead.map((text) => html("p", {}, prose(text))),
     ),
-    ...(chart ? [chart.node] : []),
-    ...sections(false),
-    ...(chart ? [numbersSection(chart.data)] : []),
-    ...sections(true),
-  );
+    chart && [periodButtons(contents, whole.chart.noun, again), ...onPeriod.map(aside), chart.node],
+    notes.map(aside),
+    // Sums are few, and are what the reader asked for.
+    view !== whole && numbersSection(chart.data, false),
+    splits,
+    sections(false),
+    chart && view === whole && numbersSection(chart.data, true),
+    sections(true),
+  ];
+  target.replaceChildren(...pieces.flat().filter(Boolean));
   chart?.draw();
   fitTables();
-  return chart;
+  openChart = chart;
 }

@@ -1,0 +1,135 @@
+"""A chart's data, for static/chart.js. A column is one text, so the page shows it as written."""
+
+from typing import Any
+
+import numpy as np
+
+from taef.arrays import Floats
+from taef.report.breakdown import moving_parts
+from taef.report.dates import plain_times
+from taef.report.events import events_of
+from taef.report.figures import Figures
+from taef.report.outlook import Outlook, outliers_of
+from taef.report.sections import extra_columns, forecast_header
+from taef.report.stock_outs import probable_demand, stock_out_spans
+from taef.report.words import label
+from taef.series.calendars import date_index, micros, zone_of
+from taef.tables.record import Issued
+from taef.validation.isolation import Failure
+
+_LEAST_STEPS, _LEAST_PERIODS, _MOST_HISTORY = 120, 26, 750  # or as many as are forecast
+
+
+def chart_of(figures: Figures) -> dict[str, Any]:
+    steps, end = figures.forecast.size, figures.end
+    least = _LEAST_PERIODS if figures.over else _LEAST_STEPS
+    start = max(end - max(min(4 * steps, _MOST_HISTORY), least, steps), figures.start)
+    times = np.append(micros(figures.times[start:end], wall=True), figures.future)
+    columns = {
+        "forecast": figures.forecast,
+        "low": figures.low,
+        "high": figures.high,
+        "wideLow": figures.wide_low,
+        "wideHigh": figures.wide_high,
+    }
+    if figures.overridden.any():
+        columns["unadjusted"] = figures.unadjusted
+    chart = {
+        "header": forecast_header(figures),
+        "extraColumns": extra_columns(figures),
+        "grain": figures.grain,
+        "noun": figures.noun,
+        "unit": figures.unit,
+        "zone": figures.zone,
+        "now": end - start,
+        "timeSteps": np.diff(
+            times if figures.grain == "step" else times // 1000, prepend=0
+        ).tolist(),
+        "actual": " ".join(map(figures.write_actual, figures.values[start:end].tolist())),
+    }
+    if isinstance(figures, Outlook):
+        chart |= _from_the_fit(figures, start)
+        past = _past_columns(figures)
+        columns |= {name: values[start:] for name, values in past.items()}
+        if not np.isfinite(columns["tried"]).any():
+            chart["untried"] = _why_untried(figures)
+    return chart | {name: " ".join(figures.written(values)) for name, values in columns.items()}
+
+
+def _from_the_fit(outlook: Outlook, start: int) -> dict[str, Any]:
+    repairs = outlook.ensemble.repairs
+    offset = repairs.start - start
+    found = {
+        "seasons": outlook.ensemble.seasons,
+        "events": events_of(outlook, start),
+        "parts": _parts(outlook),
+        "outliers": [at - start for at in outliers_of(outlook.result) if at >= start],
+        "spells": [
+            [first + offset, stop + offset] for first, stop in repairs.shocks + repairs.ignored
+        ],
+        "stockOuts": [
+            [first - start, stop - start]
+            for first, stop in stock_out_spans(outlook)
+            if stop > start
+        ],
+    }
+    return {name: content for name, content in found.items() if content}
+
+
+def _past_columns(outlook: Outlook) -> dict[str, Floats]:
+    columns = {"tried": _past_forecasts(outlook)}
+    if last := outlook.last:
+        said = {"last": last.forecast, "lastLow": last.lower, "lastHigh": last.upper}
+        said |= {} if last.adjusted is None else {"lastAdjusted": last.adjusted}
+        columns |= {name: _over_history(outlook, last, values) for name, values in said.items()}
+    if stock_out_spans(outlook):
+        columns["demand"] = probable_demand(outlook)
+    return columns
+
+
+def _parts(outlook: Outlook) -> list[list[str]]:
+    """The level, those that move the forecast, and the rest as one, so that they add up."""
+    if isinstance(outlook.parts, Failure) or not (moving := moving_parts(outlook)):
+        return []
+    shown = {label(part.name): part.values for part in (outlook.parts[0], *moving)}
+    columns = [(name, outlook.written(values)) for name, values in shown.items()]
+    rest = outlook.written(outlook.forecast - sum(shown.values()))
+    if any(cell.strip("0.%") for cell in rest) and len(shown) < len(outlook.parts):
+        columns.append(("all else", rest))
+    return [[name, " ".join(cells)] for name, cells in columns]
+
+
+def _over_history(outlook: Outlook, issued: Issued, column: Floats) -> Floats:
+    """One of its columns beside the series' values, with NaN elsewhere."""
+    zone = zone_of(outlook.result.series.times)
+    wanted = micros(date_index(issued.times, zone), wall=True) if zone else issued.times
+    times = micros(outlook.series.times[: outlook.end], wall=True)
+    places = np.minimum(wanted.searchsorted(times), wanted.size - 1)
+    return np.where(wanted[places] == times, column[places], np.nan)
+
+
+def _past_forecasts(outlook: Outlook) -> Floats:
+    """Of the held-out values, and those issued before the last. NaN where there is none."""
+    held_out, forecasts = outlook.ensemble.held_out, np.full(outlook.end, np.nan)
+    origins = held_out.origins + outlook.ensemble.repairs.start
+    for origin, path in zip(origins, held_out.paths, strict=True):
+        forecasts[origin : origin + path.size] = path[: outlook.end - origin]
+    for issued in outlook.earlier[:-1]:
+        said = _over_history(outlook, issued, issued.forecast)
+        forecasts = np.where(np.isnan(said), forecasts, said)
+    return forecasts
+
+
+def _why_untried(outlook: Outlook) -> str:
+    ensemble, series = outlook.ensemble, outlook.series
+    if not outlook.end:
+        why = "the series has no values yet"
+    elif ensemble.held_out.origins.size:
+        why = "they lie before the history shown"
+    elif ensemble.repairs.shift_at:
+        at = ensemble.repairs.start + ensemble.repairs.shift_at
+        [when] = plain_times(series.times[at : at + 1], series.calendar)
+        why = f"the level shifted at {when}, and too few values followed to try a whole forecast"
+    else:
+        why = "there were too few values to try a whole forecast"
+    return f"No past forecasts are drawn: {why}."

@@ -1,0 +1,104 @@
+"""The series that a report shows: each result as it is, or with its totals and overrides."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from taef.notes import Note
+from taef.report.figures import Figures
+from taef.report.outlook import Outlook
+from taef.results.result import Result
+from taef.tables.record import Issued
+from taef.totals import Distribution, Over, Sums, periods_for
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    id: str
+    notes: tuple[Note, ...]
+    figures: Figures | None  # by step. None if it has no forecast
+    sums: dict[Over, Sums] = field(default_factory=dict)  # by each longer period that has any
+    over: Over = None  # the periods that the user asked for
+    level: str = ""
+    parents: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, result: Result, earlier: Sequence[Issued] = ()) -> "Entry":
+        outlook = Outlook(result, earlier) if result.ensemble else None
+        return cls(result.series.id, result.notes, outlook)
+
+    @property
+    def outlook(self) -> Outlook | None:
+        """None too for a total that had no history to be fitted to."""
+        return self.figures if isinstance(self.figures, Outlook) else None
+
+    @cached_property
+    def headline(self) -> Figures | None:
+        """As in forecast.csv."""
+        return Figures(self.sums[self.over], self.over) if self.over in self.sums else self.figures
+
+
+class Summed:
+    """Gives each result the numbers of a distribution: reconciled, overridden and summed."""
+
+    def __init__(self, distribution: Distribution, over: Over) -> None:
+        self.hierarchy, self.over = distribution.hierarchy, over
+        offered = periods_for(distribution.series[0]) if self.hierarchy else []
+        tables = distribution.sums_by(list(dict.fromkeys([None, *offered, over])))
+        self.notes = [*distribution.notes, *tables[None].notes]
+        self.periods = {
+            over: [note for note in table.notes if note not in self.notes]
+            for over, table in tables.items()
+            if over is not None
+        }
+        self._sums: dict[str, dict[Over, Sums]] = defaultdict(dict)
+        for period, table in tables.items():
+            for sums in table.rows:
+                if sums.forecast.size:
+                    self._sums[sums.series.id][period] = sums
+        self._twins = self._totals_by_twin()
+
+    def entries(self, result: Result, earlier: Sequence[Issued]) -> Iterator[Entry]:
+        """Its own, and those of the totals that have the same history, and so no fit of theirs."""
+        for id_ in result.series.id, *self._twins.get(result.series.id, ()):
+            yield self._entry(id_, replace(result, series=replace(result.series, id=id_)), earlier)
+
+    def unfitted(self) -> Iterator[Entry]:
+        """The totals of products that have no history yet."""
+        return (self._entry(id_, None, ()) for id_ in self._twins.get(None, ()))
+
+    def _entry(self, id_: str, result: Result | None, earlier: Sequence[Issued]) -> Entry:
+        sums, notes = dict(self._sums.get(id_, {})), result.notes if result else ()
+        steps = sums.pop(None, None)
+        figures: Figures | None = None
+        if result and result.ensemble:
+            figures = Outlook(result, earlier, steps)
+        elif steps and steps.series.is_total:
+            figures = Figures(steps)
+        if figures and figures.overridden.any():
+            notes += (Note("overridden", _overridden(figures)),)
+        entry = Entry(id_, notes, figures, sums if figures else {}, self.over)
+        if self.hierarchy is None or id_ not in self.hierarchy.row_of:
+            return entry
+        return replace(
+            entry, level=self.hierarchy.level_of(id_), parents=self.hierarchy.parents(id_)
+        )
+
+    def _totals_by_twin(self) -> dict[str | None, list[str]]:
+        twins = defaultdict(list)
+        if hierarchy := self.hierarchy:
+            parts = (self._sums[id_][None].series for id_ in hierarchy.ids[hierarchy.totals :])
+            has_values = np.array([part.present.size > 0 for part in parts])
+            for row, twin in enumerate(hierarchy.twins(has_values)):
+                if twin != row:
+                    twins[None if twin is None else hierarchy.ids[twin]].append(hierarchy.ids[row])
+        return twins
+
+
+def _overridden(figures: Figures) -> str:
+    change = figures.write_change(float((figures.forecast - figures.unadjusted).sum()))
+    changed, steps = figures.overridden.sum(), figures.forecast.size
+    return f"overrides change {changed:,} of its {steps:,} steps, by {change} in all"
