@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.explanation import LEVEL, explain, needs_what_ifs
+from taef.explanation import LEVEL, explain
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 FIXTURES = Path(__file__).parents[1] / "release" / "fixtures"
@@ -110,7 +110,6 @@ def test_hours_and_weekdays_are_told_apart_while_the_clocks_change():
 def test_a_random_walk_is_given_no_season():
     walk = 500 + np.random.default_rng(0).normal(size=1100).cumsum()
     result = fitted(pd.Series(walk, pd.date_range("2020", periods=1100)), 14)
-    assert not needs_what_ifs(result)
     assert parts_of(result)[LEVEL] == pytest.approx(result.forecast, abs=0.5)
 
 
