@@ -12,7 +12,7 @@ from taef.report.figures import Figures
 from taef.report.outlook import Outlook
 from taef.results.result import Result
 from taef.tables.record import Issued
-from taef.totals import Distribution, Over, Sums, periods_for
+from taef.totals import Distribution, Over, Sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +44,11 @@ class Entry:
 class Summed:
     """Gives each result the numbers of a distribution: reconciled, overridden and summed."""
 
-    def __init__(self, distribution: Distribution, over: Over) -> None:
+    def __init__(
+        self, distribution: Distribution, periods: Sequence[Over], over: Over = None
+    ) -> None:
         self.hierarchy, self.over = distribution.hierarchy, over
-        offered = periods_for(distribution.series[0]) if self.hierarchy else []
-        tables = distribution.sums_by(list(dict.fromkeys([None, *offered, over])))
+        tables = distribution.sums_by(list(dict.fromkeys([None, *periods, over])))
         self.notes = [*distribution.notes, *tables[None].notes]
         self.periods = {
             over: [note for note in table.notes if note not in self.notes]

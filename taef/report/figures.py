@@ -37,7 +37,8 @@ class Figures:
         self.times, self.values = history_over(series, over)
         present = np.flatnonzero(np.isfinite(self.values))
         self.start, self.end = (int(present[0]), int(present[-1]) + 1) if present.size else (0, 0)
-        self.future = micros(shown.future, wall=True)
+        self.stamps = shown.future
+        self.future = micros(self.stamps, wall=True)
         self.grain = _GRAINS.get(over) or grain_of(series.calendar)
         self.noun = step_noun(series.calendar) if over is None else _GRAINS.get(over, "period")
         zone = zone_of(shown.series.times)

@@ -26,7 +26,7 @@ from taef.report.trust import Standing, lead_lines, standing_of, trust_of_many
 from taef.report.views import view_of
 from taef.report.words import label, listed
 from taef.results.result import Result
-from taef.totals import Distribution, Over
+from taef.totals import Distribution, Over, periods_for
 from taef.validation.isolation import Failure
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
@@ -55,7 +55,10 @@ class ForecastReport:
     ) -> None:
         """The numbers are the `distribution`'s, if it is given, and the page opens on `over`."""
         self._review, self._record = review, Record()
-        self._summed = Summed(distribution, over) if distribution else None
+        self._summed = None
+        if distribution:
+            periods = periods_for(distribution.series[0]) if distribution.hierarchy else []
+            self._summed = Summed(distribution, periods, over)
         self._rows: Shortlist[bytes] = Shortlist(_ROWS_KEPT)
         self._views: Shortlist[bytes] = Shortlist(_VIEWS_KEPT)
         self._largest: Shortlist[Entry] = Shortlist(_SERIES_WITH_WHAT_IFS, lambda _: 1)

@@ -42,7 +42,9 @@ class Outlook(Figures):
         elif isinstance(parts := attempt(partial(explain, self.result)), Failure):
             self.parts = parts
         else:
-            self.parts = with_adjustments(parts, self.result, self.unadjusted, self.forecast)
+            self.parts = with_adjustments(
+                parts, self.result.forecast, self.unadjusted, self.forecast
+            )
 
     @property
     def relative_error(self) -> float:

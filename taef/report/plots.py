@@ -23,7 +23,6 @@ from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.results.result import Result
 from taef.series import Series
-from taef.series.calendars import date_index
 from taef.totals import Sums
 
 _MOST_HISTORY = 1000
@@ -65,7 +64,7 @@ def forecast_plot(outlook: Outlook) -> Figure:
     start = max(end - min(max(3 * forecast.size, 60), _MOST_HISTORY), 0)
     span = _hidden_season(outlook, history=end - start)
     history = _draw_actual(axes, series, start, end, outliers_of(outlook.result), span=span)
-    x = canvas.positions(date_index(outlook.future) if series.calendar.dated else outlook.future)
+    x = canvas.positions(outlook.stamps)
     if span > 1:
         axes.plot(x, forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
         axes.set_xlabel(f"averaged over {span} {outlook.noun}s", color=MUTED)

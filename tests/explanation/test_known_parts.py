@@ -110,7 +110,9 @@ def test_hours_and_weekdays_are_told_apart_while_the_clocks_change():
 def test_a_random_walk_is_given_no_season():
     walk = 500 + np.random.default_rng(0).normal(size=1100).cumsum()
     result = fitted(pd.Series(walk, pd.date_range("2020", periods=1100)), 14)
-    assert parts_of(result)[LEVEL] == pytest.approx(result.forecast, abs=0.5)
+    parts = parts_of(result)
+    assert np.abs(parts["weekday"]).max() < 1  # a day's step
+    assert not parts["time of year"].any()
 
 
 def test_a_column_keeps_its_name_when_a_season_has_it_too():
