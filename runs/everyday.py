@@ -1,4 +1,4 @@
-"""Score taef on nine everyday tasks, with their covariates, beside Chronos-2's published scores."""
+"""Score taef on 21 everyday tasks, with their covariates, beside Chronos-2."""
 
 import argparse
 import itertools
@@ -7,35 +7,44 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import taef
-from runs import tasks
+from runs import chronos, tasks
 from runs.summary import print_table
 from runs.tasks import QUANTILES, Task
 
-_WINDOWS_PER_FIT = 5
 _KEYS = ["unique_id", "ds"]
+_GROUPS = {"nine": tasks.NINE, "twelve": tasks.TWELVE}
+_QUICK_WINDOWS, _QUICK_SERIES, _QUICK_VALUES = 5, 20, 70_000
 
 
-def score_task(task: Task, seed: int, options: argparse.Namespace) -> dict[str, Any]:
-    """Means over the windows."""
-    frame = with_noise(tasks.load(task, options.data, options.series), options.noise)
-    started = time.perf_counter()
-    windows = pd.DataFrame(_windows(task, frame, seed, options))
-    row = {
-        "task": task.name,
-        "seed": seed,
-        **windows.mean(),
-        "seconds": time.perf_counter() - started,
-    }
-    print(f"{task.name}, seed {seed}: {row['seconds']:.0f} s", file=sys.stderr)
-    return row
+class Window(NamedTuple):
+    number: int
+    history: pd.DataFrame
+    new_rows: pd.DataFrame  # since the window before
+    rows: pd.DataFrame  # to be forecast
+    known: list[str]
+
+
+Forecast = Callable[[Window], pd.DataFrame]
+
+
+def score_task(task: Task, forecast: Forecast, options: argparse.Namespace) -> dict[str, Any]:
+    """Means over the windows. CPU seconds are this process's, and so all of them with one job."""
+    scores = []
+    for window in _windows(task, options):
+        started = time.process_time()
+        frame = forecast(window)
+        scores.append({"cpu": time.process_time() - started} | _scores(task, window, frame))
+    print(f"{task.name}: {sum(row['cpu'] for row in scores):.0f} CPU s", file=sys.stderr)
+    return {"task": task.name, **pd.DataFrame(scores).mean(), "windows": scores}
 
 
 def with_noise(frame: pd.DataFrame, columns: int) -> pd.DataFrame:
@@ -44,69 +53,79 @@ def with_noise(frame: pd.DataFrame, columns: int) -> pd.DataFrame:
     return frame.join(walks.add_prefix("walk_"))
 
 
-def _windows(
-    task: Task, frame: pd.DataFrame, seed: int, options: argparse.Namespace
-) -> Iterator[dict[str, float]]:
+def _windows(task: Task, options: argparse.Namespace) -> Iterator[Window]:
+    frame = tasks.load(task, options.data, options.series)
+    count = min(options.windows or task.windows, task.windows)
+    if options.quick:
+        fitting = max(_QUICK_VALUES // (frame["left"].max() + 1), 1)
+        frame = tasks.load(task, options.data, min(options.series or _QUICK_SERIES, fitting))
+        count = min(count, _QUICK_WINDOWS)
     left = frame.pop("left") - task.horizon * task.windows * options.tuning
+    frame = with_noise(frame, options.noise)
     known = [name for name in frame.columns[3:] if name not in task.past]
+    # A store that is being rebuilt has blank rows, which must be forecast but are never scored.
+    last_known = frame.groupby("unique_id")[known].ffill()
+    carried = frame.fillna(last_known[frame["y"].isna()]) if known else frame
+    oldest = task.horizon * count + (options.history or np.inf)
+    for number in range(count):
+        ahead = task.horizon * (count - number)
+        history = frame[(left >= ahead) & (left < oldest)]
+        if history.empty:
+            raise SystemExit(f"{task.name} is too short for {count} such windows. Pass --windows.")
+        new_rows = history[left[history.index] < ahead + task.horizon]
+        rows = carried[left.between(ahead - task.horizon, ahead - 1)]
+        yield Window(number, history, new_rows, rows, known)
+
+
+def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forecast:
     model = taef.Forecaster(
         task.horizon,
         preset=options.preset,
         seed=seed,
         n_jobs=options.jobs,
-        known=known or None,
         past=list(task.past) or None,
-        pool=frame["unique_id"].nunique() > 1,
         progress=False,
     )
-    # A store that is being rebuilt has blank rows, which must be forecast but are never scored.
-    last_known = frame.groupby("unique_id")[known].ffill()
-    carried = frame.fillna(last_known[frame["y"].isna()]) if known else frame
-    count = min(options.windows or task.windows, task.windows)
-    for number in range(count):
-        ahead = task.horizon * (count - number)
-        history = frame[left >= ahead]
-        if history.empty:
-            raise SystemExit(f"{task.name} is too short for {count} such windows. Pass --windows.")
-        window = carried[left.between(ahead - task.horizon, ahead - 1)]
-        if number % _WINDOWS_PER_FIT:
-            model.update(history[left[history.index] < ahead + task.horizon])
-        else:
+    if options.pretrained:
+        model.set_params(pretrained=True)
+
+    def forecast(window: Window) -> pd.DataFrame:
+        _, history, new_rows, rows, known = window
+        if not window.number % options.refit:
+            model.set_params(known=known or None, pool=history["unique_id"].nunique() > 1)
             model.fit(history)
-        yield _score_window(task, model, history, window, known)
+        else:
+            model.update(new_rows, **{} if options.plain else {"adapt": True})
+        # A series whose last values are blank is forecast from its last real one, and so further.
+        ids = history["unique_id"]
+        last = history["y"].notna().groupby(ids).cumsum()
+        blank = (last == last.groupby(ids).transform("max")) & history["y"].isna()
+        awake = ids.isin(rows.dropna(subset="y")["unique_id"]) & (last > 0)
+        beyond = int(blank[awake].groupby(ids).sum().max())
+        future = _future(rows, known, beyond) if known else None
+        horizon = task.horizon + beyond if beyond else None
+        frame = model.predict(horizon, None, future=future, quantiles=QUANTILES, members=True)
+        return frame.assign(**_networks_alone(frame, model.leaderboard()))
+
+    return forecast
 
 
-def _score_window(
-    task: Task,
-    model: taef.Forecaster,
-    history: pd.DataFrame,
-    window: pd.DataFrame,
-    known: list[str],
-) -> dict[str, float]:
-    # A series whose last values are blank is forecast from its last real one, and so further.
-    last = history["y"].notna().groupby(history["unique_id"]).cumsum()
-    blank = (last == last.groupby(history["unique_id"]).transform("max")) & history["y"].isna()
-    awake = history["unique_id"].isin(window.dropna(subset="y")["unique_id"]) & (last > 0)
-    reach = task.horizon + int(blank[awake].groupby(history["unique_id"]).sum().max())
-    future = _future(window, known, reach - task.horizon) if known else None
-    horizon = reach if reach > task.horizon else None
-    forecast = model.predict(horizon, None, future=future, quantiles=QUANTILES, members=True)
-    board = model.leaderboard()
-    forecast["networks"] = _networks_alone(forecast, board)
-    rows = window[[*_KEYS, "y"]].merge(forecast.astype({"ds": window["ds"].dtype}), "left", _KEYS)
-    scale, ids, y = tasks.scales(history, task.scale_lag), rows["unique_id"], rows["y"]
+def _scores(task: Task, window: Window, forecast: pd.DataFrame) -> dict[str, float]:
+    forecast = forecast.astype({"ds": window.rows["ds"].dtype})
+    rows = window.rows[[*_KEYS, "y"]].merge(forecast, "left", _KEYS)
+    scale, ids, y = tasks.scales(window.history, task.scale_lag), rows["unique_id"], rows["y"]
     scored = y.notna() & ids.map(scale).notna()
     if rows["forecast"][scored].isna().any():
         raise SystemExit(f"{task.name}: a scored value has no forecast.")
-    quantiles = rows[[f"q-{one:g}" for one in QUANTILES]].to_numpy()
-    naive = tasks.seasonal_naive(history, window, task.scale_lag)
+    quantiles = rows[[f"q-{level:g}" for level in QUANTILES]].to_numpy()
+    networks = rows.get("networks", rows["forecast"])
     return {
-        "mase": tasks.scaled_mean((y - rows["forecast"]).abs(), ids, scale),
-        "networks": tasks.scaled_mean((y - rows["networks"]).abs(), ids, scale),
+        "mase": tasks.scaled_mean((y - rows["q-0.5"]).abs(), ids, scale),
+        "point": tasks.scaled_mean((y - rows["forecast"]).abs(), ids, scale),
+        "networks": tasks.scaled_mean((y - networks).abs(), ids, scale),
+        "weight": float(np.mean(rows.get("weight", 0.0))),
         "sql": tasks.scaled_mean(tasks.pinball(y, quantiles), ids, scale),
         "cover": float(y.between(quantiles[:, 0], quantiles[:, -1])[scored].mean()),
-        "refitted": board["status"].str.contains("refitted").sum() / len(model.ids_),
-        "naive": tasks.scaled_mean((y - naive).abs(), ids, scale),
     }
 
 
@@ -118,61 +137,105 @@ def _future(window: pd.DataFrame, known: list[str], beyond: int) -> pd.DataFrame
     return pd.concat([window, *later])[[*_KEYS, *known]]
 
 
-def _networks_alone(forecast: pd.DataFrame, board: pd.DataFrame) -> pd.Series:
+def _networks_alone(forecast: pd.DataFrame, board: pd.DataFrame) -> dict[str, pd.Series]:
     """The evolved members, weighted as in the ensemble. A series with none keeps its forecast."""
     evolved = board[(board["kind"] == "evolved") & (board["status"] == "ok")]
     weights = evolved.pivot(index="unique_id", columns="model", values="weight") + 1e-9
     weights = weights.reindex(forecast["unique_id"]).set_axis(forecast.index)
-    mean = (forecast[weights.columns] * weights).sum(axis=1) / weights.sum(axis=1)
-    return mean.fillna(forecast["forecast"])
+    total = weights.sum(axis=1)
+    mean = (forecast[weights.columns] * weights).sum(axis=1) / total
+    return {"networks": mean.fillna(forecast["forecast"]), "weight": total}
 
 
-def _table(scores: pd.DataFrame, folder: Path) -> Iterator[list[str]]:
-    ours = scores.groupby("task", sort=False).median()
-    chronos = tasks.published(folder, "Chronos-2").reindex(ours.index)
-    ours["naive_check"] = ours["naive"] / tasks.published(folder, "Seasonal Naive")["mase"]
-    ratios = pd.DataFrame(
-        {
-            "mase": ours["mase"] / chronos["mase"],
-            "networks": ours["networks"] / chronos["mase"],
-            "sql": ours["sql"] / chronos["sql"],
-        }
-    )
+def _table(ours: pd.DataFrame, rival: pd.DataFrame) -> Iterator[list[str]]:
+    """MASE is that of the median, as fev scores it."""
+    rival = rival.reindex(index=ours.index, columns=["mase", "sql", "cpu"])
+    ratios = (ours[rival.columns] / rival).assign(networks=ours["networks"] / ours["point"])
+    shown = ["mase", "sql", "networks", "cpu"]
     for name, row in ours.iterrows():
-        cells = [row["mase"], *ratios.loc[name, ["mase", "networks"]], row["sql"]]
-        cells += [ratios.loc[name, "sql"], row["cover"], row["refitted"], row["naive_check"]]
+        cells = *row[["mase", "sql"]], *ratios.loc[name, shown], *row[["weight", "cover"]]
         yield [f"`{name}`", *(f"{cell:.3f}" for cell in cells)]
-    mase, networks, sql = (f"{mean:.3f}" for mean in np.exp(np.log(ratios).mean()))
-    cover = ours["cover"][ratios["mase"].notna()].mean()
-    yield ["Mean", "", mase, networks, "", sql, f"{cover:.3f}", "", ""]
+    for title, group in (_GROUPS | {"tasks": tasks.NINE + tasks.TWELVE}).items():
+        if names := [task.name for task in group if task.name in ours.index]:
+            means = np.exp(np.log(ratios.loc[names, shown]).mean())
+            cells = *means, *ours.loc[names, ["weight", "cover"]].mean()
+            yield [f"{len(names)} of the {title}", "", "", *(f"{cell:.3f}" for cell in cells)]
 
 
-def main() -> None:
+def _learnt_without(task: Task, folder: Path) -> None:
+    from taef.learnt import LEARNT
+
+    LEARNT.update(json.loads((folder / f"without {task.source}.json").read_text()))
+
+
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--data", type=Path, required=True, help="a folder with tasks/*.csv.gz and published.csv")
-    add("--task", choices=tasks.TASKS, action="append", help="only this one; may be repeated")
+    add("--task", choices=[*tasks.TASKS, *_GROUPS], action="append", help="may be repeated")
+    add("--quick", action="store_true", help="the last 5 windows of at most 20 series")
+    add("--chronos", type=Path, help="run Chronos-2 too, and keep its scores in this folder")
+    add("--pretrained", action="store_true", help="with Chronos-2 as a member")
+    add("--learnt", type=Path, help="a folder of tables from runs.learn, each without a source")
     add("--preset", default="default")
+    add("--refit", type=int, default=5, help="fit anew at every so-manyth window")
+    add("--plain", action="store_true", help="update without adapting")
     add("--seeds", type=int, default=3, help="figures are medians over this many seeds")
     add("--tuning", action="store_true", help="use the windows before the scored ones")
     add("--windows", type=int, help="only the last so many")
     add("--series", type=int, help="only so many series of each task")
+    add("--history", type=int, help="only so many steps before the first window")
     add("--noise", type=int, default=0, help="add so many random walks as known columns")
-    add("--jobs", type=int, default=-1, help="processes")
+    add("--jobs", type=int, default=1, help="processes; only one gives the CPU, and takes --learnt")
     add("--scores", type=Path, help="a folder of scores to go on from; other options need another")
     options = parser.parse_args()
-    options.scores = options.scores or Path(tempfile.mkdtemp())
-    options.scores.mkdir(exist_ok=True)
+    if options.learnt and options.jobs != 1:
+        parser.error("--learnt reaches no other process, so it needs --jobs 1")
+    return options
+
+
+def _kept(file: Path, score: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    if not file.is_file():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(score()))
+    return json.loads(file.read_text())
+
+
+def main() -> None:
+    options = _arguments()
+    folder = options.scores or Path(tempfile.mkdtemp())
     warnings.simplefilter("ignore", taef.ForecastWarning)
-    chosen = [tasks.TASKS[name] for name in options.task or []] or tasks.NINE
-    for seed, task in itertools.product(range(options.seeds), chosen):
-        if not (file := options.scores / f"{task.name}-{seed}.json").is_file():
-            file.write_text(json.dumps(score_task(task, seed, options)))
-    files = [file for task in chosen for file in options.scores.glob(f"{task.name}-*.json")]
-    rows = [json.loads(file.read_text()) for file in files]
-    header = ["Task", "MASE", "Over Chronos-2", "Networks alone, over it", "SQL", "Over Chronos-2"]
-    header += ["80% cover", "Refitted by an update", "Seasonal naive, over published"]
-    print_table(header, _table(pd.DataFrame(rows), options.data))
+    groups = (_GROUPS.get(name) or [tasks.TASKS[name]] for name in options.task or _GROUPS)
+    chosen = list(itertools.chain(*groups))
+
+    def ours(task: Task, seed: int) -> dict[str, Any]:
+        if options.learnt:
+            _learnt_without(task, options.learnt)
+        return score_task(task, taef_forecaster(task, seed, options), options)
+
+    def theirs(task: Task) -> dict[str, Any]:
+        chronos.pipeline()  # loading is not counted
+        return score_task(task, lambda at: chronos.forecast(at.history, at.rows, at.known), options)
+
+    rival = tasks.published(options.data, "Chronos-2")
+    if options.chronos:
+        rows = [_kept(options.chronos / f"{t.name}.json", partial(theirs, t)) for t in chosen]
+        rival = pd.DataFrame(rows).set_index("task")
+    elif options.quick or options.tuning or options.windows or options.series or options.history:
+        rival = rival[:0]  # the published scores are of all the series and scored windows
+    taef.Forecaster(preset="fast", progress=False).fit("airline")  # nor is compiling
+    runs = itertools.product(range(options.seeds), chosen)
+    rows = [_kept(folder / f"{t.name}-{seed}.json", partial(ours, t, seed)) for seed, t in runs]
+    if rows:
+        medians = pd.DataFrame(rows).groupby("task", sort=False).median(numeric_only=True)
+        header = ["Task", "MASE", "SQL", "MASE over Chronos-2's", "SQL over it"]
+        header += [
+            "Networks over ensemble",
+            "CPU over Chronos-2's",
+            "Networks' weight",
+            "80% cover",
+        ]
+        print_table(header, _table(medians, rival))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Nine everyday tasks of fev-bench and one of sparse demand, and how their forecasts are scored."""
+"""21 everyday tasks of fev-bench and one of sparse demand, and how their forecasts are scored."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,21 +15,36 @@ class Task:
     horizon: int
     windows: int
     scale_lag: int
+    source: str  # tasks from one source are left out of the learning together
     past: tuple[str, ...] = ()  # every other column is known ahead
 
 
 NINE = (
-    Task("epf_np", 24, 20, 24),
-    Task("epf_de", 24, 20, 24),
-    Task("epf_be", 24, 20, 24),
-    Task("gefcom14", 168, 20, 24),
-    Task("rossmann_1d", 48, 10, 7, ("Customers",)),
-    Task("rossmann_1w", 13, 8, 1, ("Customers",)),
-    Task("walmart", 39, 1, 1),
-    Task("hospital", 12, 4, 12),
-    Task("ett_1h", 168, 20, 24),
+    Task("epf_np", 24, 20, 24, "epf"),
+    Task("epf_de", 24, 20, 24, "epf"),
+    Task("epf_be", 24, 20, 24, "epf"),
+    Task("gefcom14", 168, 20, 24, "gefcom"),
+    Task("rossmann_1d", 48, 10, 7, "rossmann", ("Customers",)),
+    Task("rossmann_1w", 13, 8, 1, "rossmann", ("Customers",)),
+    Task("walmart", 39, 1, 1, "walmart"),
+    Task("hospital", 12, 4, 12, "hospital"),
+    Task("ett_1h", 168, 20, 24, "ett"),
 )
-TASKS = {task.name: task for task in (*NINE, Task("carparts", 12, 1, 12))}
+TWELVE = (
+    Task("ett_1d", 28, 20, 7, "ett"),
+    Task("ett_1w", 13, 5, 1, "ett"),
+    Task("uci_air_quality_1h", 168, 20, 24, "air quality"),
+    Task("uci_air_quality_1d", 28, 11, 7, "air quality"),
+    Task("m_dense_1h", 168, 10, 24, "m_dense"),
+    Task("m_dense_1d", 28, 10, 7, "m_dense"),
+    Task("hierarchical_sales_1d", 28, 10, 7, "pasta"),
+    Task("hierarchical_sales_1w", 13, 10, 1, "pasta"),
+    Task("fred_md_2025_macro", 12, 20, 1, "fred"),
+    Task("fred_qd_2025_macro", 8, 20, 1, "fred"),
+    Task("ecdc_ili", 13, 10, 1, "ecdc"),
+    Task("world_co2_emissions", 5, 9, 1, "co2"),
+)
+TASKS = {task.name: task for task in (*NINE, *TWELVE, Task("carparts", 12, 1, 12, "carparts"))}
 
 
 def load(task: Task, folder: Path, most_series: int | None = None) -> pd.DataFrame:
@@ -51,19 +66,10 @@ def scales(history: pd.DataFrame, lag: int) -> pd.Series:
     return means.where(means > 0)
 
 
-def seasonal_naive(history: pd.DataFrame, window: pd.DataFrame, lag: int) -> np.ndarray:
-    """For each row of the window. Its score is published, and so checks the scoring."""
-    last = (
-        history.assign(y=history.groupby("unique_id")["y"].ffill()).groupby("unique_id").tail(lag)
-    )
-    cycle = last.set_index(["unique_id", last.groupby("unique_id").cumcount()])["y"]
-    places = window.groupby("unique_id").cumcount() % lag
-    return cycle.reindex(pd.MultiIndex.from_arrays([window["unique_id"], places])).to_numpy()
-
-
 def scaled_mean(errors: pd.Series, ids: pd.Series, scale: pd.Series) -> float:
-    """Over all steps that have an actual and a scale."""
-    return float((errors / ids.map(scale)).mean())
+    """Over all steps that have an actual and a scale; first by column, for ids `item|column`."""
+    columns = ids.str.partition("|")[2]
+    return float((errors / ids.map(scale)).groupby(columns).mean().mean())
 
 
 def pinball(actual: pd.Series, quantiles: np.ndarray) -> pd.Series:

@@ -77,7 +77,7 @@ def learnt(rows, trainer="adam", loss="absolute"):
     rng = np.random.default_rng(0)
     fresh = network.untrained(rows, (16,), loss, rng)
     return network.trained(
-        fresh, rows, rng, trainer=trainer, loss=loss, batches=1500, decay=0, dropout=0
+        fresh, rows, rng, trainer=trainer, loss=loss, batches=600, decay=0, dropout=0
     )
 
 
@@ -91,17 +91,17 @@ def test_each_trainer_learns_what_no_line_can(trainer):
 
 
 def test_a_network_learns_quantiles_that_follow_the_noise():
-    noisy = X[:, 0] > 0
-    targets = X[:, 1] + np.random.default_rng(1).normal(size=len(X)) * np.where(noisy, 2, 0.5)
+    noise = np.exp(X[:, 0] / 2)
+    targets = X[:, 1] + np.random.default_rng(1).normal(size=len(X)) * noise
     low, _, high = learnt(sample(targets)).quantiles(X.T)
     assert ((low < targets) & (targets < high)).mean() == pytest.approx(0.8, abs=0.03)
-    assert np.median((high - low)[noisy]) == pytest.approx(2 * 1.2816 * 2, rel=0.12)
-    assert np.median((high - low)[~noisy]) == pytest.approx(2 * 1.2816 * 0.5, rel=0.25)
+    assert np.median(np.abs((high - low) / (2 * 1.2816 * noise) - 1)) < 0.12
 
 
 @pytest.mark.parametrize("loss", ["poisson", "tweedie"])
 def test_a_network_learns_the_rate_of_counts(loss):
-    rates = np.where(X[:, 0] > 0, 2.0, 0.3)
+    rates = np.exp(np.abs(X[:, 0]) - 1.5)
     counts = np.random.default_rng(1).poisson(rates).astype(float)
     found = np.exp(learnt(sample(counts), loss=loss).predict(X.T))
-    assert [found[rates == rate].mean() for rate in (0.3, 2)] == pytest.approx([0.3, 2], abs=0.12)
+    assert found.mean() == pytest.approx(counts.mean(), rel=0.05)
+    assert np.median(np.abs(found / rates - 1)) < 0.2
