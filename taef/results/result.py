@@ -9,11 +9,14 @@ import pandas as pd
 
 from taef.arrays import Floats, Ints
 from taef.intervals.counts import Counts
+from taef.intervals.spread import Spread
 from taef.models.member import middle
 from taef.notes import Note
 from taef.prepare.prepared import PreparedSeries
 from taef.results.ensemble import Ensemble as Ensemble
+from taef.results.newcomer import Newcomer
 from taef.series import Series
+from taef.series.calendars import zone_of
 from taef.storable import require
 
 _MEAN_POINTS = 200
@@ -21,7 +24,10 @@ _MEAN_POINTS = 200
 
 @dataclass(frozen=True)
 class Result:
-    """A series with its forecast. One with no values has no ensemble and an empty forecast."""
+    """A series with its forecast. One with no values has no ensemble.
+
+    Its forecast is then empty, unless it is a `newcomer` that is forecast from those like it.
+    """
 
     series: Series
     ensemble: Ensemble | None
@@ -29,6 +35,7 @@ class Result:
     floor: float
     notes: tuple[Note, ...]
     ceiling: float = math.inf
+    newcomer: Newcomer | None = None
 
     def __post_init__(self) -> None:
         require(self.floor <= self.ceiling, "the floor is above the ceiling")
@@ -42,10 +49,25 @@ class Result:
                 started and self.series.present.size and self.forecast.size,
                 "a fit has no values or forecast",
             )
+        if self.newcomer:
+            require(self.series.values.size and self.forecast.size, "a new product has no forecast")
+
+    @property
+    def has_forecast(self) -> bool:
+        return self.spread is not None
+
+    @property
+    def spread(self) -> Spread | Counts | None:
+        source = self.ensemble or self.newcomer
+        return source.spread if source else None
 
     @property
     def future(self) -> pd.Index:
-        """The times forecast, which follow the last value there is."""
+        """The times forecast, which follow the last value there is, or that of the others."""
+        if self.newcomer:
+            calendar, times = self.series.calendar, self.series.times
+            first = calendar.ticks(times[:1])[0] + self.newcomer.start
+            return calendar.stamps(first + np.arange(self.forecast.size), zone_of(times))
         end = self.series.present[-1] + 1
         return self.series.calendar.future(self.series.times[:end], self.forecast.size)
 
@@ -61,9 +83,9 @@ class Result:
 
     def quantiles(self, probabilities: Sequence[float] | Floats) -> Floats:
         """A row for each probability, which lies strictly between 0 and 1."""
-        if self.ensemble is None:
+        if self.spread is None:
             return np.empty((len(probabilities), 0))
-        quantiles = self.ensemble.spread.quantiles(self.forecast, np.array(probabilities, float))
+        quantiles = self.spread.quantiles(self.forecast, np.array(probabilities, float))
         return self.within_limits(quantiles)
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
@@ -75,15 +97,14 @@ class Result:
     @property
     def mean(self) -> Floats:
         """Of the distribution that `quantiles` describes. For sparse demand it is the forecast."""
-        if self.pack or self.ensemble is None:
+        if self.pack or not self.has_forecast:
             return self.forecast
         return self.quantiles((np.arange(_MEAN_POINTS) + 0.5) / _MEAN_POINTS).mean(axis=0)
 
     @property
     def pack(self) -> float:
         """The unit in which sparse demand is counted, and otherwise 0."""
-        spread = self.ensemble.spread if self.ensemble else None
-        return spread.pack if isinstance(spread, Counts) else 0.0
+        return self.spread.pack if isinstance(self.spread, Counts) else 0.0
 
     def prepared(self) -> tuple[PreparedSeries, Ints]:
         """The series as the members get it, and which steps after it `forecast` covers."""
