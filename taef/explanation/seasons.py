@@ -12,7 +12,8 @@ import numpy as np
 from taef.arrays import Floats
 
 _MOST_CYCLES, _MOST_SHORT_CYCLES = 5, 12  # few, since a season changes with the years
-_FALSE_ALARMS = 0.1  # the chance of finding an index in a history that has no season
+# The chances of finding a season where there is none, and of adding a false harmonic to a true one.
+_FALSE_SEASON, _FALSE_HARMONIC = 0.01, 0.2
 _RIDGE = 0.01  # an input that only follows the season is left to the season
 
 
@@ -105,11 +106,11 @@ def _clear_waves(y: Floats, period: int, shorter: int) -> Floats:
         harmonics = harmonics[: max(period // (2 * shorter), 1)]
     power = np.abs(spectrum) ** 2
     second = 2 if cycles > 2 else 3  # never another harmonic
-    around = np.abs(cycles * harmonics[:, None] + np.array([-second, -1, 1, second]))
+    around = (cycles * harmonics[:, None] + np.array([-second, -1, 1, second])) % y.size
     noise = power[np.minimum(around, y.size - around)].mean(axis=1)
-    # The quantile of F(2, 8), with Bonferroni's correction.
-    threshold = 4 * ((harmonics.size / _FALSE_ALARMS) ** 0.25 - 1)
-    clear = harmonics[power[cycles * harmonics] > threshold * noise + 1e-20]
+    # The p-values of F(2, 8), with Bonferroni's correction.
+    chances = harmonics.size * (1 + power[cycles * harmonics] / (4 * noise + 1e-20)) ** -4
+    clear = harmonics[(chances < _FALSE_HARMONIC) & (chances.min(initial=1) < _FALSE_SEASON)]
     waves = np.zeros(period // 2 + 1, complex)
     waves[clear] = spectrum[cycles * clear] / cycles
     return np.fft.irfft(waves, period)

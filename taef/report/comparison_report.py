@@ -9,6 +9,7 @@ import pandas as pd
 from taef.comparison.backtest import Backtest
 from taef.comparison.findings import Findings
 from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WITHOUT_COVARIATES
+from taef.comparison.levels import UNRECONCILED
 from taef.flags import on_command_line
 from taef.notes import STATUSES, reasons_of, status_of, statuses
 from taef.report import page
@@ -17,6 +18,7 @@ from taef.report.printable import printable
 from taef.report.sections import notes_section, search_section
 from taef.report.tables import Section, Table, and_more, paragraph
 from taef.report.words import gap, label, number
+from taef.totals.choosing import METHODS
 
 # Each series shown in full takes time to draw. Up to eight all are, and of more only two.
 _FEW, _OF_MANY = 8, 2
@@ -76,6 +78,8 @@ def comparison_text(findings: Findings, details: bool = False) -> str:
         parts += [str(_table(standings, columns)) for columns in (_ERRORS, _TESTS)]
     else:
         parts.append(str(_table(standings, _RANKS)))
+    for section in _levels_section(findings, details):
+        parts += [*map(paragraph, section.paragraphs), str(section.table)]
     return "\n\n".join(parts)
 
 
@@ -151,12 +155,40 @@ def _table(frame: pd.DataFrame, columns: list[_Column]) -> Table:
     )
 
 
+def _levels_section(findings: Findings, details: bool) -> list[Section]:
+    """A row for each level of the totals, and with `details` a column for every method."""
+    if (scores := findings.by_level) is None:
+        return []
+    chosen = scores[scores["chosen"]]
+    method = chosen["method"].iloc[0]
+    columns: list[_Column] = [
+        ("level", "l", lambda row: label(row.level)),
+        ("series", "r", lambda row: f"{row.series:,}"),
+        ("error", "r", lambda row: _points(row.wape)),
+        ("bias", "r", lambda row: _points(row.bias, sign="+")),
+    ]
+    table = _table(chosen, columns)
+    for other, own in scores[~scores["chosen"]].groupby("method", sort=False):
+        if details or other == UNRECONCILED:
+            table = table.with_column(f"error, {other}", list(map(_points, own["wape"])), "r")
+    meaning = (
+        f"The ensemble at each level, once the totals agree by {METHODS[method]} ({method}). "
+        "Errors are shares of the actual values, and a bias above zero means too high."
+    )
+    return [Section("Scores by level", [meaning], table)]
+
+
+def _points(percentage: float, sign: str = "") -> str:
+    return "" if math.isnan(percentage) else f"{percentage:{sign}z,.1f}%"
+
+
 def _overview(findings: Findings) -> list[Section]:
     method = (
         "Models are ranked on each series by test MSE. The verdict is from Wilcoxon's signed-rank "
         "test over the series, judged at 5%."
     )
-    sections = [Section("Every model", [method], _table(findings.ranks, _RANKS), folded=True)]
+    sections = _levels_section(findings, details=True)
+    sections.append(Section("Every model", [method], _table(findings.ranks, _RANKS), folded=True))
     noted = [backtest for backtest in findings.backtests if backtest.notes]
     noted.sort(key=lambda backtest: STATUSES.index(statuses(backtest.notes)[0]))
     rows = [

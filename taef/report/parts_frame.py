@@ -17,7 +17,7 @@ from taef.validation.isolation import Failure
 def parts_frame(
     results: Iterable[Result], distribution: Distribution | None = None
 ) -> pd.DataFrame:
-    """Columns `unique_id`, `ds`, `part` and `value`. They add up to the `distribution`, if given."""
+    """`unique_id`, `ds`, `part` and `value`, which adds up to the `distribution`'s if given."""
     blocks, names = [], []
     for entry in _entries(results, distribution):
         if entry.figures:
