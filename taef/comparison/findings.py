@@ -11,8 +11,8 @@ from taef.comparison.forecasts import WALK
 
 
 class Findings:
-    def __init__(self, backtests: Sequence[Backtest]) -> None:
-        self.backtests = backtests
+    def __init__(self, backtests: Sequence[Backtest], by_level: pd.DataFrame | None = None) -> None:
+        self.backtests, self.by_level = backtests, by_level
         self.tested = [backtest for backtest in backtests if backtest.scores]
 
     @cached_property

@@ -16,6 +16,7 @@ from taef.comparison.folds import (
     forecast_fold,
     uses_covariates,
 )
+from taef.comparison.levels import scores_by_level, with_one_test
 from taef.comparison.splits import Splitter
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
@@ -26,6 +27,7 @@ from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.series import Series
 from taef.settings.config import Config
+from taef.totals import with_totals
 from taef.validation.isolation import Failure, attempt
 from taef.validation.pool import Pool, PoolKey
 
@@ -35,6 +37,8 @@ _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, ab
 def backtest_all(
     series: Sequence[Series], config: Config, splitter: Splitter, how: Execution
 ) -> Findings:
+    series = with_totals(series, config)
+    splitter = with_one_test(splitter, series, config)
     check_columns(series, config.holidays)
     how.warm_up(config, series)
     if not config.members:
@@ -55,7 +59,8 @@ def backtest_all(
                 folds[id_].append(fold)
                 if number + 1 == fold.split.fits:
                     done[id_] = _scored(waiting.pop(id_), folds.pop(id_), _ROWS_KEPT // len(series))
-    findings = Findings([done[one.id] for one in series])
+    backtests = [done[one.id] for one in series]
+    findings = Findings(backtests, scores_by_level(backtests, config))
     if not findings.tested:
         first = findings.backtests[0]
         raise InputError(
