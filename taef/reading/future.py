@@ -168,9 +168,21 @@ def _lengthened(
     known = [replace(covariate, values=covariate.values[rows]) for covariate in covariates]
     if len(starts) < len(rows):
         known = [replace(c, values=merge_covariate(c, starts, options.duplicates)) for c in known]
-    times = calendar.stamps(ticks[starts], zone_of(series.times))
+    blanks = _steps_under_the_last_row(series, ticks[starts])
+    known = [replace(c, values=np.append(c.values, np.full(len(blanks), np.nan))) for c in known]
+    times = calendar.stamps(np.append(ticks[starts], blanks), zone_of(series.times))
     new = Series(series.id, np.full(len(times), np.nan), times, calendar, covariates=tuple(known))
     return replace(extend(replace(series, calendar=calendar), new), calendar=series.calendar)
+
+
+def _steps_under_the_last_row(series: Series, ticks: Ints) -> Ints:
+    """An hourly future for quarter hours covers its whole last hour, if the history is so too."""
+    pace = int(np.diff(ticks).min()) if len(ticks) > 1 else 1
+    for covariate in series.covariates if pace > 1 else ():
+        gaps = np.diff(np.flatnonzero(~np.isnan(covariate.values)))
+        if covariate.known and not (gaps.size and gaps.min() >= pace):
+            return ticks[:0]
+    return ticks[-1] + np.arange(1, pace)
 
 
 def _check_times(

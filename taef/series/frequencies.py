@@ -9,10 +9,22 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from taef.arrays import Ints
 from taef.errors import InputError
-from taef.series.calendars import DAY, HOUR, MINUTE, SECOND, WEEK, Calendar, Clock, micros
+from taef.series.calendars import (
+    DAY,
+    HOUR,
+    MINUTE,
+    SECOND,
+    WEEK,
+    Calendar,
+    Clock,
+    date_index,
+    micros,
+)
 
 MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
+EAST_OF_UTC = 2 * HOUR  # the most by which a midnight in UTC is recognised as early
 _DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _SPANS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": MINUTE, "second": SECOND}
@@ -137,7 +149,24 @@ def named_calendar(frequency: str, times: pd.Index, fitted: Calendar | None = No
     New rows keep to a model's `fitted` calendar, whose weeks may begin on another day.
     """
     named = _named_calendar(frequency, times)
-    return fitted if fitted and (fitted.frequency, fitted.slack) == (named.frequency, 0) else named
+    if fitted and fitted.frequency == named.frequency and fitted.slack in (0, EAST_OF_UTC):
+        return fitted
+    is_long = named.clock == "months" or named.period >= DAY
+    if is_long and are_eastern_midnights(micros(times, wall=True)):
+        midnights = date_index((micros(times, wall=True) + EAST_OF_UTC) // DAY * DAY)
+        return replace(_named_calendar(frequency, midnights), slack=EAST_OF_UTC)
+    return named
+
+
+def are_eastern_midnights(wall: Ints) -> bool:
+    """Local midnights written in UTC: late the evening before, and an hour earlier in summer."""
+    early = -wall % DAY
+    if early[0] % HOUR or early.max() > EAST_OF_UTC or (early % HOUR).any():
+        return False
+    changes = np.count_nonzero(np.diff(early))
+    days = (wall + early) // DAY
+    by_season = changes <= 2 + (days[-1] - days[0]) / 150
+    return bool(np.ptp(early) == HOUR and by_season and np.diff(days).all())
 
 
 def _named_calendar(frequency: str, times: pd.Index) -> Calendar:

@@ -28,6 +28,9 @@ MONTHS = {
     for length in (3, 4, len(word))
     if word[:length] != "jui"  # juin or juillet
 }
+# Climate records name three months by their initials, and date them by the middle one.
+SEASONS = {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
+PARTS_OF_A_YEAR = MONTHS | SEASONS
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|de|at|t|[年月日]"
 )

@@ -29,6 +29,7 @@ Place = Callable[[int], str]  # names a row for the user
 
 # Where the year, the month and the day stand.
 _ORDERS = {"day first": [2, 1, 0], "month first": [2, 0, 1], "year first": [0, 1, 2]}
+_QUARTERS_BY_MONTHS = {(1, 3), (4, 6), (7, 9), (10, 12)}  # as in 2020/4-6
 _LAST_TWO_DIGIT_YEAR = 2045
 _OTHER_TIME = "name another column with --time, or pass --time none to take the rows in order"
 _CLOCK_END = re.compile(r"(?<=[ T]\d\d:\d\d)-\d\d:\d\d$")
@@ -132,6 +133,8 @@ def _days(
     unordered = np.array([day.form == UNORDERED for day in parsed])
     months = np.array([MONTHS_COVERED.get(day.form, 1) for day in parsed])
     form = parsed[months.argmin()].form
+    if len(spans := {day[2:] for day in parsed}) >= 3 and spans <= _QUARTERS_BY_MONTHS:
+        parts[:, 2], form = 1, "quarters by their first and last months"
     if form == "month name and year" and _lacks_year(parts):
         raise InputError(f"{cite(0)} seems to have no year. Add it, or pass --time none.")
     if unordered.any():

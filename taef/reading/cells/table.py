@@ -58,6 +58,13 @@ class Column:
         for cached in ("labels", "_typed"):
             vars(self).pop(cached, None)
 
+    def head(self, count: int) -> "Column":
+        return Column(self.name, self.cells[:count])
+
+    @cached_property
+    def blanks(self) -> int:
+        return int(np.count_nonzero(self.cells == "" if self.is_text else pd.isna(self.cells)))
+
     @cached_property
     def key(self) -> str:
         """The name, reduced for comparing with common ones."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from taef.arrays import Floats
 from taef.reading.cells import vocabulary as words
-from taef.reading.cells.date_text import MONTHS
+from taef.reading.cells.date_text import PARTS_OF_A_YEAR
 from taef.reading.cells.flags import without_flag
 from taef.reading.cells.table import Column, Table, kind_of
 from taef.reading.cells.times import are_day_numbers, are_years, numbers_of
@@ -45,6 +45,10 @@ def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) ->
         return [date, *clocks[:1]] if repeats else [date]
     if years := _named(columns, words.YEAR):
         return years + _finer_parts(columns)
+    if (parts := _finer_parts(columns)) and (
+        years := [c for c in columns[:40] if holds_years(c) and is_cycle(parts[0], c)]
+    ):
+        return years[:1] + parts
     if len(columns) == 1 and table.value is None and not lone:
         return []
     named = [c for c in columns if c.key in words.TIME or words.is_named_as_date(c)]
@@ -75,7 +79,37 @@ def likeliest_dates(dated: list[Column]) -> list[Column]:
     counts = {column: len(pd.unique(column.cells)) for column in dated}
     # A date such as a shop's opening has few distinct values.
     main = [column for column in main if counts[column] > min(max(counts.values()) / 2, 20)]
-    return sorted(named or main or dated, key=lambda column: -counts[column])
+    return sorted(named or main or dated, key=lambda column: (column.blanks, -counts[column]))
+
+
+def holds_years(column: Column) -> bool:
+    """Several years in a row, whatever its name. Each may be written only where it begins."""
+    if column.kind != "number":
+        return False
+    for cells in (column.head(20), column):
+        years = np.unique((numbers := numbers_of(cells))[~np.isnan(numbers)])
+        if not are_years(years) or (years % 1).any():
+            return False
+    return len(years) > 1 and bool((np.diff(years) == 1).all())
+
+
+def is_cycle(part: Column, years: Column) -> bool:
+    """Whether `part` goes through the same few labels in each of the `years`."""
+    if part is years or part.kind not in ("number", "text") or len(part.head(200).labels[1]) > 53:
+        return False
+    count = len(part.labels[1])
+    if count not in (4, 5, 12, 13) and not (part.key in words.WEEK and count <= 53):
+        return False
+    is_small = part.kind == "text" or set(numbers_of(part)) <= set(
+        range(1, 54 if count > 13 else 14)
+    )
+    return is_small and len(part.cells) > count
+
+
+def holds_hours(column: Column) -> bool:
+    if column.kind != "number" or len(np.unique(numbers_of(column.head(200)))) > 24:
+        return False
+    return set(numbers_of(column)) in (set(range(24)), set(range(1, 25)))
 
 
 def _named(columns: list[Column], names: set[str]) -> list[Column]:
@@ -99,7 +133,8 @@ def _names_periods(column: Column) -> bool:
     if column.kind != "text" or not 4 <= len(texts := column.labels[1]) <= 17:
         return False
     return (
-        sum(t.lower() in MONTHS or bool(re.fullmatch("Q[1-4]", t)) for t in texts) >= len(texts) - 1
+        sum(t.lower() in PARTS_OF_A_YEAR or bool(re.fullmatch("Q[1-4]", t)) for t in texts)
+        >= len(texts) - 1
     )
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
-from taef.reading.cells.date_text import MONTHS, start_of
+from taef.reading.cells.compact_dates import compact_times
+from taef.reading.cells.date_text import PARTS_OF_A_YEAR, start_of
 from taef.reading.cells.dates import compose_days, parse_dates
 from taef.reading.cells.number_text import parse_number
 from taef.reading.cells.table import Column, Table, cell_text, kind_of, names_of
@@ -18,6 +19,8 @@ from taef.series.calendars import DAY, EXCEL_1970, HOUR, MINUTE, SECOND, first_d
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps
 
+FROM_PLAIN_NUMBERS = _EXCEL_DAYS, _UNIX_TIME = "Excel day numbers", "Unix time"
+_NUMBERED = re.compile(r"[a-zA-Z]?(\d{1,4})(?:\.0)?[年月日]?")
 _WHOLE_YEAR = re.compile(r"M13|Q0?5|A01|annual( average)?|year", re.IGNORECASE)
 
 
@@ -96,14 +99,20 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
     elif whole and (16_000_101 <= low <= high <= 22_001_231 or compact_months):
         texts = numbers.astype(np.int64).astype(str).astype(object)
         stamps = parse_dates(texts, table.place, dayfirst, table.habits)
+    elif (
+        whole
+        and low > 0
+        and (compact := compact_times(numbers.astype(np.int64), table.habits.us_weeks))
+    ):
+        stamps = compact
     elif yearly or (are_years(known) and (as_date or column.key not in words.TIME)):
         stamps = _from_years(numbers)
     elif are_day_numbers(known, named=as_date or column.key in words.TIME - words.STEP):
         seconds = np.round((numbers - EXCEL_1970) * 86_400).astype(np.int64)
-        stamps = Stamps(seconds * SECOND, "Excel day numbers")
+        stamps = Stamps(seconds * SECOND, _EXCEL_DAYS)
     elif (as_date or column.key == "ds") and low >= 1e8:
         per_second = next(10**power for power in (0, 3, 6, 9) if high < 10 ** (power + 10))
-        stamps = Stamps(np.round(numbers * (SECOND / per_second)).astype(np.int64), "Unix time")
+        stamps = Stamps(np.round(numbers * (SECOND / per_second)).astype(np.int64), _UNIX_TIME)
     elif whole:
         falls = np.diff(numbers, prepend=low) < 0
         cyclic = column.key in words.MONTH | words.QUARTER | words.WEEK | words.DAY | words.HOUR
@@ -139,8 +148,11 @@ def _from_years(numbers: Floats) -> Stamps:
 
 def _from_parts(table: Table, columns: list[Column]) -> Stamps:
     """A year, then a quarter, a week, or a month with perhaps a day, an hour and a minute."""
+    if len(columns) == 2:
+        columns = [columns[0], _numbered_in_turn(*columns)]
     months = _months_covered(columns[1]) if len(columns) == 2 else None
     parts = np.array([_whole_numbers(table, column, months is not None) for column in columns])
+    parts[0] = _filled_down(parts[0], parts[1])
     blank = (parts == NO_TIME).all(axis=0)
     ones, zeros = np.ones_like(parts[0]), np.zeros_like(parts[0])
     year, second, day, hour, minute = [*parts, *[ones, zeros, zeros][len(parts) - 2 :]][:5]
@@ -155,6 +167,38 @@ def _from_parts(table: Table, columns: list[Column]) -> Stamps:
     _refuse(table, columns, wrong & ~blank, "is not a real date")
     numbers = np.where(blank, NO_TIME, days * DAY + hour * HOUR + minute * MINUTE)
     return Stamps(numbers, form, months=months if months is not None and np.ptp(months) else None)
+
+
+def _filled_down(years: Ints, periods: Ints) -> Ints:
+    """A year that is written once holds for as long as its months or quarters go on."""
+    goes_on = (years == NO_TIME) & (periods > np.append(np.inf, periods[:-1]))
+    return years[np.maximum.accumulate(np.where(goes_on, 0, np.arange(len(years))))]
+
+
+def _numbered_in_turn(years: Column, part: Column) -> Column:
+    """Quarters or months under names that are not known, or under a heading that is not."""
+    codes, texts = part.labels
+    if part.key in words.TIME or len(texts) not in (4, 12):
+        return part
+    prefix = "Q" if len(texts) == 4 else "M"
+    if set(texts) == {"1", "2", "3", "4"}:
+        return Column(part.name, np.array([prefix + text for text in texts], object)[codes])
+    if any(text.lower() in PARTS_OF_A_YEAR or _NUMBERED.fullmatch(text) for text in texts):
+        return part
+    # They are numbered by their order within each year, which must be the same in all.
+    numbers = numbers_of(years)
+    whole = next(
+        (c for y in pd.unique(numbers) if len(c := pd.unique(codes[numbers == y])) == len(texts)),
+        None,
+    )
+    if whole is None:
+        return part
+    turns = np.argsort(whole)[codes]
+    if (np.diff(numbers * len(texts) + turns) == 1).mean() < 0.9:
+        return part
+    return Column(
+        part.name, np.array([f"{prefix}{n + 1}" for n in range(len(texts))], object)[turns]
+    )
 
 
 def _week_habits(table: Table, column: Column) -> Habits:
@@ -175,8 +219,8 @@ def _whole_numbers(table: Table, column: Column, stacked: bool = False) -> Ints:
     codes, texts = column.labels
     numbers = []
     for code, text in enumerate(texts):
-        digits = re.fullmatch(r"[a-zA-Z]?(\d{1,4})(?:\.0)?", text)
-        number = int(digits[1]) if digits else MONTHS.get(text.lower().rstrip("."))
+        digits = _NUMBERED.fullmatch(text)
+        number = int(digits[1]) if digits else PARTS_OF_A_YEAR.get(text.lower().rstrip("."))
         if stacked and _WHOLE_YEAR.fullmatch(text):
             number = 1
         if number is None and kind_of(text) != "empty":

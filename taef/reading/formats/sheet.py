@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,25 +22,39 @@ from taef.reading.cells.table import (
     spread,
 )
 from taef.reading.cells.time_columns import are_times
+from taef.reading.formats.blocks import RowTest, find_breaks
 from taef.reading.formats.footnotes import split_footnotes, without_footnote_marks
 from taef.reading.formats.headers import column_names, counts_up, find_header
+from taef.reading.formats.implied_dates import date_counted_steps, with_every_year
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
 _SEARCHED_COLUMNS = 40
 
-RowTest = Callable[[np.ndarray], bool]
+
+class SeveralTablesError(InputError):
+    def __init__(self, starts: list[int]) -> None:
+        super().__init__("It holds several tables. Keep one.")
+        self.starts = starts  # the first row of each but the first
 
 
 def find_table(
-    grid: np.ndarray, source: str, line_word: str, marks: Sequence[str], spaced: bool = False
+    grid: np.ndarray,
+    source: str,
+    line_word: str,
+    marks: Sequence[str],
+    *,
+    spaced: bool = False,
+    single: bool = False,
 ) -> Table:
     """The rows that hold data, named from the header above them if there is one.
 
     `marks` are the user's for a missing value, and `spaced` says that spaces separated the cells.
+    If `single`, a further table below the first is an error of its own kind.
     """
     if marks:
         grid = np.column_stack([without_marks(cells, marks) for cells in grid.T])
+    grid = with_every_year(grid)
     filled = grid != ""
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
@@ -48,7 +62,9 @@ def find_table(
     below, footnotes = split_footnotes(grid, rows, spaced)
     across = _header_of_times(grid, below)
     below = below if across is None else below[below > across]
-    body = _body(grid, below, _data_row_test(grid, below))
+    body, further = _body(grid, below, _data_row_test(grid, below))
+    if further and single:
+        raise SeveralTablesError(further)
     totals = across is None and _TOTAL.fullmatch(grid[body[-1], 0])
     if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
         body = body[:-1]
@@ -69,6 +85,7 @@ def find_table(
             without_footnote_marks(columns[0].cells.tolist(), footnotes), object
         )
     table = Table(columns, source, body + 1, line_word)
+    date_counted_steps(table, grid[above[-20:]])
     skipped = np.setdiff1d(rows[rows != header], body, assume_unique=True)
     _account_for_lines(table, grid, header, skipped)
     _check_coverage(table, grid, skipped, body)
@@ -149,7 +166,9 @@ def _is_damaged(grid: np.ndarray, row: int, neighbour: int) -> bool:
     return bool(has_year) and "number" in kinds and kinds == _kinds(grid[neighbour])[1:]
 
 
-def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:
+def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> tuple[Ints, list[int]]:
+    """The rows of data, and those at which further tables begin."""
+
     def is_title(at: int) -> bool:
         """A lone date or number, or only missing-value marks, above the header."""
         alone = (grid[rows[at]] != "").sum() == 1
@@ -180,7 +199,8 @@ def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> Ints:
         for row in worded[suspect[codes]]
         if (grid[row, 0] or (grid[row] == grid[rows[start - 1]]).all()) and not is_data(grid[row])
     ]
-    return np.setdiff1d(body, asides, assume_unique=True)
+    breaks = find_breaks(grid, rows[:start], body, asides, is_data)
+    return np.setdiff1d(body, [*{*asides, *breaks.titles}], assume_unique=True), breaks.tables
 
 
 def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, skipped: Ints) -> None:

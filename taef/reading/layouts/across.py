@@ -7,7 +7,7 @@ import numpy as np
 
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
-from taef.reading.cells.date_text import MONTHS
+from taef.reading.cells.date_text import MONTHS, SEASONS
 from taef.reading.cells.dates import parse_dates
 from taef.reading.cells.table import Column, Table, distinct_names, listed, match_names, names_of
 from taef.reading.cells.time_columns import are_times
@@ -118,6 +118,7 @@ def _row_labels(
 def stack_months(table: Table, options: ReadOptions, static: list[Column]) -> ReadOptions:
     """Rewrite a row per year and a column per month as a row per month; likewise quarters."""
     months = [column for column in table.columns if column.key in MONTHS]
+    months = months or [column for column in table.columns if column.key in SEASONS]
     quarters = [column for column in table.columns if re.fullmatch("(q|qtr)[1-4]", column.key)]
     parts = months if len(months) == 12 else quarters if len(quarters) == 4 else []
     year = next((c for c in table.columns if c.key in words.YEAR), table.columns[0])

@@ -25,7 +25,9 @@ from taef.series.calendars import (
     weekdays,
 )
 from taef.series.frequencies import (
+    EAST_OF_UTC,
     MONDAY_TO_FRIDAY,
+    are_eastern_midnights,
     business_hours,
     every_months,
     every_span,
@@ -49,8 +51,10 @@ def infer_calendar(times: pd.Index, observed: np.ndarray, in_order: bool = False
         calendar = _of_steps(micros(times))
     elif len(times) == 1:
         calendar = _guess(times[0], int(micros(times, wall=True)[0]))
+    elif are_eastern_midnights(wall := micros(times, wall=True)):
+        calendar = _of_days(date_index((wall + EAST_OF_UTC) // DAY * DAY), observed)
+        calendar = calendar and replace(calendar, slack=max(calendar.slack or 0, EAST_OF_UTC))
     else:
-        wall = micros(times, wall=True)
         calendar = _of_days(times, observed) if _is_one_a_day(wall) else _of_clock_times(times)
     if calendar is None:
         raise InputError(_irregular_message(times, in_order))

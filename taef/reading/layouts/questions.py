@@ -1,7 +1,6 @@
 """Stop where a table could be read in several ways, and offer the options that read it well."""
 
 import dataclasses
-import shlex
 from typing import Any
 
 import numpy as np
@@ -9,41 +8,17 @@ import pandas as pd
 
 from taef.arrays import Ints
 from taef.errors import InputError
-from taef.flags import on_command_line
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, names_of
-from taef.reading.cells.time_columns import likeliest_dates
+from taef.reading.cells.time_columns import holds_hours, likeliest_dates
 from taef.reading.cells.times import numbers_of, read_times
 from taef.reading.layouts.roles import joint_codes, numeric_columns
-from taef.reading.options import ReadOptions, as_texts
+from taef.reading.options import ReadOptions
+from taef.reading.question import QuestionError
 from taef.series.calendars import DAY, HOUR
 from taef.series.stamps import NO_TIME, Stamps
 
 _FEWEST_SERIES = 5  # below which one-value series are no sign of anything
-
-
-class QuestionError(InputError):
-    """Its message is to be followed by the command that has the options of its `answer`."""
-
-    def __init__(self, message: str, **answer: Any) -> None:
-        super().__init__(message)
-        self.answer = answer
-
-    def with_command(self, paths: list[str], options: ReadOptions) -> InputError:
-        every = dataclasses.asdict(options) | self.answer
-        given = {name: value for name, value in every.items() if value is not None}
-        if not on_command_line():
-            arguments = ", ".join(f"{name}={value!r}" for name, value in given.items())
-            return InputError(f"{self} `taef.read(data, {arguments})`")
-        parts = ["taef", "forecast", *paths]
-        for name, value in given.items():
-            if name == "dayfirst":
-                parts.append("--dayfirst" if value else "--monthfirst")
-            elif name == "na":
-                parts += [f"--na={mark}" for mark in as_texts(value)]
-            else:
-                parts += [f"--{name}", ",".join(as_texts(value))]
-        return InputError(f"{self} `{shlex.join(parts)}`")
 
 
 def question_order_lines(
@@ -69,7 +44,7 @@ def question_order_lines(
     answer = _totals(table, time, stamps, options)
     by = "" if answer["id"] == "none" else f" by {answer['id']!r}"
     raise QuestionError(
-        f"{cause}. Name the columns that tell series apart with --id. For totals{by}:", **answer
+        f"{cause}. Name the columns that tell series apart with --id.", f"For totals{by}:", **answer
     )
 
 
@@ -85,7 +60,9 @@ def _totals(
     answer: dict[str, Any] = {"time": _names(time), "id": _names(chosen) or "none"}
     numeric = numeric_columns(table, [c for c in free if not words.is_named_as_id(c)])
     if numeric and options.value is None:
-        answer["value"] = max(numeric, key=lambda c: bool(words.AMOUNTS.search(c.key))).name
+        amounts = [column for column in numeric if words.AMOUNTS.search(column.key)]
+        # What is written once for an order is not the amount of each of its lines.
+        answer["value"] = min(amounts or numeric, key=lambda column: column.blanks).name
     if stamps.dated and options.frequency is None:
         answer["frequency"] = _fitting_frequency(stamps, len(chosen[0].labels[1]) if chosen else 1)
     return answer | {"duplicates": options.duplicates or "sum"}
@@ -109,7 +86,7 @@ def question_second_time(
     if not options.duplicates and (options.frequency or len(pd.unique(codes)) < len(codes)):
         answer["duplicates"] = "sum"
     raise QuestionError(
-        f"Several columns could be the time: {names_of(rivals)}. Choose one with --time, as in:",
+        f"Several columns could be the time: {names_of(rivals)}. Choose one with --time.",
         **answer,
     )
 
@@ -139,11 +116,15 @@ def question_numbered_labels(
             and set(numbers_of(column)) == set(range(1, 13))
         ):
             meaning, answer = "it is the month", {"time": _names([*time, column])}
+        elif len(time) == 1 and stamps.dated and holds_hours(column):
+            meaning, answer = "it is the hour", {"time": _names([*time, column])}
         else:
-            meaning = "it tells series apart, name it with --id"
+            meaning = "it tells series apart"
             answer = {"id": _names([*ids, column])}
         raise QuestionError(
-            f"Each time has a row for each {column.name!r}. If {meaning}:", **answer
+            f"Each time has a row for each {column.name!r}. Name it in --id or --time.",
+            f"If {meaning}:",
+            **answer,
         )
 
 

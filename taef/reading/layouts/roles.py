@@ -11,6 +11,7 @@ from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, loose, names_of, spread
 from taef.reading.options import ReadOptions, as_texts
+from taef.reading.question import QuestionError
 
 
 def check_roles(table: Table, options: ReadOptions) -> None:
@@ -120,9 +121,10 @@ def find_value_columns(
     partly_named = len({column.named for column in numeric}) > 1
     one_stands_out = any(column.key != "y" for column in named)
     if is_long or one_stands_out or partly_named or len(measures) >= max(2, len(numeric) / 4):
-        raise InputError(
+        raise QuestionError(
             f"Several columns could be the one to forecast: {names_of(numeric)}. "
-            "Choose with --value NAME, or pass --value all."
+            "Choose with --value NAME, or pass --value all.",
+            value=min(named or numeric, key=lambda c: (c.key != "close", c.blanks)).name,
         )
     return numeric
 

@@ -83,7 +83,8 @@ class Ledger:
         self.sent_again = False  # whether the table stands for all the rows of its time
         self.overlap = self._late_lines(parts, times, valued)
         self.spans: dict[tuple[int, int], pd.Index] = {}
-        self.zeros = 0  # steps filled so far
+        # Steps filled so far. The value columns of one id share their rows, and count once.
+        self.zeros: dict[tuple[str, ...] | str, int] = {}
 
     def build(self, part: Rows) -> Series:
         old = self.earlier.get(part.id)
@@ -191,7 +192,7 @@ class Ledger:
             absent[max(zeros_from - start, 0) : whole.stop] = True
             absent[places] = False
             values[absent] = 0
-            self.zeros += int(np.count_nonzero(absent))
+            self.zeros[part.labels if part.value_name else part.id] = int(np.count_nonzero(absent))
         return Series(
             id=part.id,
             values=values,

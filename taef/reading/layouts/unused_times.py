@@ -6,7 +6,8 @@ import numpy as np
 
 from taef.errors import InputError
 from taef.reading.cells.table import Column, Table, cell_text, kind_of, listed, spread
-from taef.reading.cells.times import are_years, numbers_of
+from taef.reading.cells.time_columns import holds_years
+from taef.reading.cells.times import numbers_of
 from taef.reading.options import ReadOptions
 
 _YEAR = re.compile(r"(?<![\d.])(?:19|20)\d\d(?!\d)")
@@ -26,11 +27,11 @@ def refuse_unused_times(table: Table, ids: list[Column], options: ReadOptions) -
     if options.layout is None and options.value is None:
         _check_header(table)
     others = [column for column in table.columns[:40] if column not in (*ids, table.value)]
-    for column, following in zip(others, [*others[1:], None], strict=False):
+    for column in others:
         if column.kind in ("text", "date"):
             _check_text(column)
         elif column.kind == "number" and len(others) > 1 and not table.typed:
-            _check_years(column, following)
+            _check_years(column)
 
 
 def _check_header(table: Table) -> None:
@@ -62,20 +63,14 @@ def _check_text(column: Column) -> None:
     )
 
 
-def _check_years(column: Column, following: Column | None) -> None:
-    if not are_years(numbers_of(Column(column.name, spread(column.cells, 10)))):
+def _check_years(column: Column) -> None:
+    if not holds_years(column) or len(column.cells) < 6:
         return
-    years = numbers_of(column)
-    gaps = np.diff(years)
-    runs_on = np.isin(gaps, (0, 1)).all() or np.isin(gaps, (0, -1)).all()
-    if len(years) < 6 or not gaps.any() or not runs_on or (years % 1).any():
-        return
-    names = column.name
-    if not gaps.all():
-        months = following is not None and set(numbers_of(following)) == set(range(1, 13))
-        names = f"{names},{following.name}" if following and months else ""
-    cure = f"Pass --time {names!r}" if names else "Head it 'year', and its months or weeks likewise"
-    raise InputError(f"Column {column.name!r} looks like years. {cure}, or {_DO_WITHOUT}.")
+    gaps = np.diff(numbers_of(column))
+    if np.isin(gaps, (0, 1)).all() or np.isin(gaps, (0, -1)).all():
+        raise InputError(
+            f"Column {column.name!r} looks like years. Name the time with --time, or {_DO_WITHOUT}."
+        )
 
 
 def _is_timelike(text: str) -> bool:
