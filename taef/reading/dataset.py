@@ -105,12 +105,12 @@ def _question(reading: _Reading, source: Source) -> str | None:
     outcome, trials = reading.outcome, _Trials(source, reading.options)
     if isinstance(outcome, QuestionError):
         found = trials.answering(reading)
-        return found and f"{outcome} {outcome.lead} {command(source.paths, found)}"
+        return f"{outcome} {outcome.lead} {command(source.paths, found)}" if found else None
     if reading.options.time is not None or (doubt := reading.doubt) is None:
         return None
     found = trials.with_another_time(reading)
     if isinstance(outcome, InputError):
-        return found and f"{outcome} With another time, it reads: {command(source.paths, found)}"
+        return f"{outcome} Another time reads: {command(source.paths, found)}" if found else None
     how = f"With {listed(reading.time)} as its time" if reading.time else "As it stands"
     keep = f"--time {','.join(reading.time)!r}" if reading.time else "--time none"
     if found:

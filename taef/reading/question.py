@@ -14,7 +14,7 @@ Answer = dict[str, Any]  # reading options
 class QuestionError(InputError):
     """Its message stands alone. If the `answer` proves to work, `lead` and a command follow."""
 
-    def __init__(self, message: str, lead: str = "As in:", **answer: Any) -> None:
+    def __init__(self, message: str, lead: str = "As in:", /, **answer: Any) -> None:
         super().__init__(message)
         self.lead, self.answer = lead, answer
 

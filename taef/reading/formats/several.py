@@ -43,7 +43,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 def with_labels(table: Table, path: Path, folder: Path | None, by_file: bool) -> Table:
     """With a column for each partition between `folder` and `path`, and perhaps the file's name."""
     partitions = path.relative_to(folder).parts[:-1] if folder else ()
-    labels = dict(map(unquote, part.split("=", 1)) for part in partitions)
+    labels = {unquote(key): unquote(text) for key, text in (p.split("=", 1) for p in partitions)}
     if by_file:
         labels[FILE_COLUMN] = Path(_TABLE.sub(".csv", path.name)).stem
     added = [

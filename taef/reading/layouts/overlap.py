@@ -92,7 +92,7 @@ class Overlap:
     def with_late_lines(self, series: Series, late: EarlyRows) -> Series:
         """`series` is made of the other new rows. It gains the model's steps that `late` add to."""
         counted = np.isin(late.ticks, self.summed)
-        if lost := np.count_nonzero(~counted):
+        if lost := int(np.count_nonzero(~counted)):
             note = f"left out {plural(lost, 'late line')} of a time whose other rows are missing"
             series = replace(series, notes=(*series.notes, note))
         if not counted.any():
