@@ -13,6 +13,7 @@ _ARGUMENTS = {
     "monthfirst": "dayfirst=False",
     "allow-negative": "allow_negative=True",
     "pool": "pool=True",
+    "common-origin": "common_origin=True",
     "jobs": "n_jobs=",
     "model": "members=",
     "min": "bounds=(min, ...)",

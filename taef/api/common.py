@@ -1,8 +1,8 @@
 """What the public classes share."""
 
+import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from inspect import signature
 from typing import Any, TypeVar
 
 from taef.comparison.backtest import Backtest
@@ -19,9 +19,17 @@ from taef.settings.config import Config, configure
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 
 
+def warn(message: str) -> None:
+    """As from the user's own line: the first outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, ForecastWarning, stacklevel=level)
+
+
 def warn_once(notes_by_series: list[tuple[Note, ...]]) -> None:
     if message := tally(notes_by_series):
-        warnings.warn(message, ForecastWarning, stacklevel=3)
+        warn(message)
 
 
 def read_with_covariates(
@@ -54,7 +62,7 @@ def named_columns(all_series: Sequence[Series]) -> dict[str, list[str]]:
 
 def config_from(arguments: Mapping[str, Any]) -> Config:
     """From a constructor's or a function's arguments, which also say how to read and to run."""
-    return configure(**{name: arguments[name] for name in signature(configure).parameters})
+    return configure(**{name: arguments[name] for name in inspect.signature(configure).parameters})
 
 
 def shared_arguments(config: Config, series: Sequence[Series]) -> dict[str, Any]:

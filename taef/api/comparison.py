@@ -19,6 +19,7 @@ from taef.report.comparison_report import comparison_page, comparison_text
 from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
+from taef.runner.inputs import series_to_fit
 from taef.storage.atomic import replacing
 from taef.tables.styles import styled
 
@@ -92,7 +93,7 @@ def compare(
     combiner: str | Combiner = "auto",
     allow_negative: bool = False,
     bounds: tuple[float | None, float | None] | None = None,
-    ignore: Sequence[Any] | None = None,
+    ignore: Sequence[Any] | Mapping[Any, Any] | None = None,
     known: str | Sequence[str] | None = None,
     past: str | Sequence[str] | None = None,
     holidays: str | None = None,
@@ -114,6 +115,7 @@ def compare(
     config = config_from(locals())
     how = Execution(n_jobs, time_limit, progress)
     dataset = read_with_covariates(data, known, past, static, available)
-    findings = backtest_all(dataset.series, config, checked_splitter(config, test, refit), how)
+    series = series_to_fit(dataset.series, config)
+    findings = backtest_all(series, config, checked_splitter(config, test, refit), how)
     warn_once([backtest.notes for backtest in findings.backtests])
     return Comparison(findings, dataset.summary)

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -18,29 +17,38 @@ from taef.api.common import (
     pick,
     read_with_covariates,
     shared_arguments,
+    warn,
     warn_once,
 )
 from taef.api.method import TAEF, restored
-from taef.errors import ForecastWarning, InputError
+from taef.errors import InputError
 from taef.evolution.overrides import Search
 from taef.flags import worded
 from taef.notes import tally
 from taef.reading import ReadOptions
-from taef.report.forecast_report import ForecastReport
+from taef.report.issued import explanation_of, report_of
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
 from taef.results.result import Result
 from taef.runner.ahead import forecast_ahead, new_doubts
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all, require_a_forecast
+from taef.runner.inputs import series_to_fit
+from taef.runner.issuing import Forecast
 from taef.runner.pooling import pooling_hint
-from taef.runner.recording import after_update, every_forecast, without_standing
-from taef.runner.totalling import checked_overrides, distribution_of, totalled
+from taef.runner.recording import (
+    after_update,
+    every_forecast,
+    with_issued,
+    with_reconciled,
+    without_standing,
+)
+from taef.runner.totalling import checked_overrides, distribution_of
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
 from taef.tables import (
-    ForecastLayout,
+    Columns,
     checked_columns,
     drivers_frame,
     held_out_frame,
@@ -51,7 +59,7 @@ from taef.tables.history import history_frame
 from taef.tables.styles import styled
 from taef.tables.sums import samples_frame
 from taef.tables.track import track_frame
-from taef.totals import with_totals
+from taef.totals import checked_over, with_totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,6 +82,7 @@ class Forecaster(BaseEstimator):
     allow_negative : let a series that was never negative have negative forecasts and bounds.
     bounds : the least and the most that a value can be, such as (0, 100). Either may be None.
     ignore : periods not to learn from, such as [("2020-03", "2020-05")], with both ends included.
+        For single series, give them by id: {"A": [("2020-03", "2020-05")]}.
     known : columns known ahead, such as promotions. `predict` needs their future values.
     past : columns known only up to the last value, such as visits.
     holidays : a country or region whose public holidays count, such as "US" or "DE-BY".
@@ -106,7 +115,7 @@ class Forecaster(BaseEstimator):
         combiner: str | Combiner = "auto",
         allow_negative: bool = False,
         bounds: tuple[float | None, float | None] | None = None,
-        ignore: Sequence[Any] | None = None,
+        ignore: Sequence[Any] | Mapping[Any, Any] | None = None,
         known: str | Sequence[str] | None = None,
         past: str | Sequence[str] | None = None,
         holidays: str | None = None,
@@ -148,7 +157,7 @@ class Forecaster(BaseEstimator):
         dataset = read_with_covariates(data, self.known, self.past, self.static, self.available)
         if self.progress and (hint := pooling_hint(len(dataset.series), config)):
             print(worded(hint), file=sys.stderr)
-        results = fit_all(with_totals(dataset.series, config), config, how)
+        results = fit_all(with_totals(series_to_fit(dataset.series, config), config), config, how)
         require_a_forecast(results)
         self._keep(Saved(config, results), dataset.summary)
         warn_once([result.notes for result in results])
@@ -167,6 +176,7 @@ class Forecaster(BaseEstimator):
         over: int | str | None = None,
         overrides: Any = None,
         reconcile: str = "auto",
+        common_origin: bool = False,
     ) -> pd.DataFrame:
         """Columns `unique_id`, `ds`, `forecast`, and `lo-` and `hi-` for each level in percent.
 
@@ -183,9 +193,10 @@ class Forecaster(BaseEstimator):
         over : sum by so many steps, or by "week", "month", "quarter" or "year". A period that has
             begun counts its actual values so far.
         overrides : a table of changes to hold fixed: id, time, `value` or `percent`, and `reason`.
-            It adds the columns `unadjusted` and `reason`.
+            It adds the columns `unadjusted` and `reason`. The latest are kept for `track_record`.
         reconcile : how totals are made to agree: "bottom_up", "weighted" or "mint". By default,
             whichever did best on the held-out forecasts.
+        common_origin : start all the forecasts after the latest value of any series.
         """
         columns = checked_columns(
             level=level,
@@ -195,14 +206,12 @@ class Forecaster(BaseEstimator):
             mean=mean,
             over=over,
             reconcile=reconcile,
+            common_origin=common_origin,
         )
-        results = self._ahead(self._fitted(), future, horizon)
-        changes = checked_overrides(overrides, [r.series for r in results], self._config, columns)
-        if (sums := totalled(results, self._config, columns, changes)) is None:
-            return ForecastLayout(results, columns).native_frame(results)
-        if sums.doubts:
-            warnings.warn(" ".join(sums.doubts), ForecastWarning, stacklevel=2)
-        return styled(sums.frame, style, sums.series)
+        forecast = self._forecast(columns, future, horizon, overrides)
+        if overrides is not None:
+            self._record = with_issued(self._record, forecast)
+        return forecast.frame(native=True)
 
     def sample(
         self,
@@ -220,16 +229,32 @@ class Forecaster(BaseEstimator):
         They follow the forecast's quantiles, errors go together as they did on the held-out
         values, and in each sample the totals add up. The keywords are as for `predict`.
         """
-        columns = checked_columns(
-            level=None, quantiles=None, members=False, style=style, reconcile=reconcile
-        )
+        columns = checked_columns(level=None, style=style, reconcile=reconcile)
         results = self._ahead(self._fitted(), future, horizon)
-        changes = checked_overrides(overrides, [r.series for r in results], self._config, columns)
+        series = [result.series for result in results]
+        changes = checked_overrides(overrides, series, self._config, columns)
         distribution = distribution_of(results, self._config, columns, changes)
         sampled = distribution.sample(n, seed)
         if distribution.doubts:
-            warnings.warn(" ".join(distribution.doubts), ForecastWarning, stacklevel=2)
+            warn(" ".join(distribution.doubts))
         return styled(samples_frame(sampled), style, (paths.series for paths in sampled))
+
+    def explain(
+        self,
+        horizon: int | None = None,
+        *,
+        future: Any = None,
+        overrides: Any = None,
+        reconcile: str = "auto",
+        style: str = "taef",
+    ) -> pd.DataFrame:
+        """Each forecast as parts that add up to it: `unique_id`, `ds`, `part`, `value`.
+
+        The parts are `level and trend`, each season, `holidays`, and each covariate by its name.
+        Totals bring `adding up`, and overrides `overrides`. The keywords are as for `predict`.
+        """
+        columns = checked_columns(level=None, style=style, reconcile=reconcile)
+        return explanation_of(self._forecast(columns, future, horizon, overrides), native=True)
 
     def held_out(self, *, style: str = "taef") -> pd.DataFrame:
         """The latest forecasts of the values that chose and weighed the members.
@@ -269,7 +294,9 @@ class Forecaster(BaseEstimator):
         `simple` (the best simple rule's), `y` once it is known, `adjusted` after overrides, and
         `lead`, the step. A series keeps its latest forecasts, up to 500 rows.
         """
-        return self._styled(track_frame(every_forecast(self._fitted(), self._record)), style)
+        results = self._fitted()
+        record = with_reconciled(self._record, results, self._config)
+        return self._styled(track_frame(every_forecast(results, record)), style)
 
     def update(self, new_rows: Any, *, overlap: str | None = None) -> Self:
         """Take in new observations without a new search. After an error, nothing has changed.
@@ -319,12 +346,25 @@ class Forecaster(BaseEstimator):
         from taef.report.plots import plot_result  # matplotlib is slow to import
 
         result = pick(self._fitted(), unique_id)
-        return plot_result(self._ahead([result], future)[0] if kind == "forecast" else result, kind)
+        if kind != "forecast":
+            return plot_result(result, kind)
+        if not self._config.totals:
+            return plot_result(self._ahead([result], future)[0], kind)
+        forecast, id_ = self._forecast(Columns(), future, None, None), result.series.id
+        sums = next((row for row in forecast.steps() if row.series.id == id_), None)
+        return plot_result(pick(list(forecast.results), id_), kind, sums=sums)
 
-    def report(self, path: str | os.PathLike[str], *, future: Any = None) -> None:
-        """Write the self-contained HTML report."""
-        results = self._ahead(self._fitted(), future)
-        page = ForecastReport(results, review=self._review).page(self.summary_)
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        future: Any = None,
+        over: int | str | None = None,
+        overrides: Any = None,
+    ) -> None:
+        """Write the self-contained HTML report. The keywords are as for `predict`."""
+        forecast = self._forecast(Columns(over=checked_over(over)), future, None, overrides)
+        page = report_of(forecast, self._review).page(self.summary_)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)
 
@@ -340,12 +380,30 @@ class Forecaster(BaseEstimator):
             "text/html": forecaster_html(self._results, self.summary_),
         }
 
+    def _forecast(
+        self, columns: Columns, future: Any, horizon: int | None, overrides: Any
+    ) -> Forecast:
+        results = self._ahead(self._fitted(), future, horizon, columns.common_origin)
+        series = [result.series for result in results]
+        changes = checked_overrides(overrides, series, self._config, columns)
+        forecast = Forecast(results, series, self._config, columns, changes)
+        if forecast.sums and forecast.sums.doubts:
+            warn(" ".join(forecast.sums.doubts))
+        return forecast
+
     def _ahead(
-        self, results: Sequence[Result], future: Any, horizon: int | None = None
+        self,
+        results: Sequence[Result],
+        future: Any,
+        horizon: int | None = None,
+        common_origin: bool = False,
     ) -> Sequence[Result]:
-        ahead = forecast_ahead(results, self._config, future, horizon, how=self._execution())
+        how = self._execution()
+        ahead = forecast_ahead(
+            results, self._config, future, horizon, how=how, common_origin=common_origin
+        )
         if message := tally(new_doubts(results, ahead)):
-            warnings.warn(message, ForecastWarning, stacklevel=3)
+            warn(message)
         return ahead
 
     def _styled(self, frame: pd.DataFrame, style: str) -> pd.DataFrame:

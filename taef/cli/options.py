@@ -50,6 +50,8 @@ def add_future(parser: argparse.ArgumentParser) -> None:
 
 def add_columns(parser: argparse.ArgumentParser) -> None:
     add_option(parser, "--level", "the intervals' coverage, in percent", "80,95", **_several(float))
+    meaning = "start every forecast after the latest value of any series"
+    add_option(parser, "--common-origin", meaning, "after its own", action="store_true")
     add_option(parser, "--quantiles", "add quantiles, such as 0.1,0.9", "none", **_several(float))
     add_option(
         parser,
@@ -83,6 +85,8 @@ def add_sums(parser: argparse.ArgumentParser) -> None:
 
 def add_handover(parser: argparse.ArgumentParser) -> None:
     add_option(parser, "--excel", "also write forecast.xlsx to --out", "no", action="store_true")
+    meaning = "also write each forecast's parts to explanation.csv"
+    add_option(parser, "--explain", meaning, "no", action="store_true")
     meaning = "exit with code 3 if a series needs a person's look"
     add_option(parser, "--check", meaning, "no", action="store_true")
 
@@ -167,7 +171,7 @@ def add_ensemble(parser: argparse.ArgumentParser) -> None:
         "a period not to learn from, such as 2020-03..2020-05; may be repeated",
         "none",
         action="append",
-        metavar="FROM..TO",
+        metavar="[ID:]FROM..TO",
     )
     add_option(
         group,
@@ -180,6 +184,10 @@ def add_ensemble(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="KEYS",
     )
+    meaning = "a table of ids, new and old: each new product takes over the old one's history"
+    add_option(group, "--replaces", meaning, "none", metavar="FILE")
+    meaning = "add a pretrained model as a member: Chronos-2, or this hub name or folder"
+    add_option(group, "--pretrained", meaning, "none", nargs="?", const="", metavar="NAME")
     add_option(group, "--pool", "also learn across the series", "no", action="store_true")
     add_option(
         parser,

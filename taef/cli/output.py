@@ -32,7 +32,8 @@ def warn(notes_by_series: list[tuple[Note, ...]]) -> None:
 
 
 def say(*lines: str) -> None:
-    print(*map(printable, lines), sep="\n", file=sys.stderr)
+    for line in lines:
+        print(printable(line), file=sys.stderr)
 
 
 def print_json(content: Any) -> None:

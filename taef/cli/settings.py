@@ -9,6 +9,7 @@ from taef.errors import InputError
 from taef.evolution.overrides import Search
 from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
+from taef.runner.inputs import read_replacements
 from taef.series import Dataset, Series
 from taef.settings.config import Config, configure
 from taef.tables import Columns, checked_columns
@@ -23,6 +24,8 @@ def config_of(arguments: Namespace) -> Config:
         holidays=arguments.holidays,
         pool=arguments.pool,
         totals=_totals_of(arguments.totals),
+        replaces=arguments.replaces and read_replacements(arguments.replaces),
+        pretrained=True if arguments.pretrained == "" else arguments.pretrained,
         search=search_of(arguments),
     )
 
@@ -46,6 +49,7 @@ def columns_of(arguments: Namespace) -> Columns:
         mean=arguments.mean,
         over=arguments.over,
         reconcile=arguments.reconcile,
+        common_origin=arguments.common_origin,
     )
 
 

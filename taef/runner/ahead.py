@@ -1,14 +1,16 @@
 """Forecast again from fitted results: to another horizon, or with other known values ahead."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from taef.errors import InputError
 from taef.inputs.checks import require_futures
+from taef.learners.threads import one_blas_thread
 from taef.notes import Note
 from taef.pipeline.updating import advance
+from taef.prepare.common_origin import steps_behind
 from taef.reading import ReadOptions, with_future
 from taef.reading.options import AUTOMATIC
 from taef.results.result import Result
@@ -30,27 +32,59 @@ def forecast_ahead(
     horizon: int | None = None,
     options: ReadOptions = AUTOMATIC,
     how: Execution | None = None,
+    common_origin: bool = False,
 ) -> Sequence[Result]:
-    """The results themselves, if there is neither a `future` nor a `horizon`."""
+    """The results themselves, if nothing asks for other steps or another `future`."""
     if horizon is not None:
         config = replace(config, horizon=checked_horizon(horizon))
-    series = ready_to_forecast([result.series for result in results], config, future, options)
-    unchanged = all(one is result.series for one, result in zip(series, results, strict=True))
-    if unchanged and horizon is None:
+    held = [result.series for result in results]
+    series = ready_to_forecast(held, config, future, options, common_origin)
+    bygone = bygone_steps(series, config) if common_origin else {}
+    unchanged = all(new is old for new, old in zip(series, held, strict=True))
+    if unchanged and horizon is None and not bygone:
         return results
-    pairs = list(zip(results, series, strict=True))
-    return map_each(partial(_advanced, config), pairs, how or Execution(jobs=1))
+    cases = [(*pair, bygone.get(pair[1].id, 0)) for pair in zip(results, series, strict=True)]
+    return map_each(partial(_advanced, config), cases, how or Execution(jobs=1))
 
 
 def ready_to_forecast(
-    series: Sequence[Series], config: Config, future: Any, options: ReadOptions = AUTOMATIC
+    series: Sequence[Series],
+    config: Config,
+    future: Any,
+    options: ReadOptions = AUTOMATIC,
+    common_origin: bool = False,
 ) -> Sequence[Series]:
     """With the `future`, if there is one, and checked to have their known columns ahead."""
     parts = parts_of(series)
     if future is not None:
         parts = with_future(parts, future, options)
-    parts = require_futures(parts, [config.horizon_of(part) for part in parts])
-    return with_new_futures(series, parts, config)
+    bygone = bygone_steps(parts, config) if common_origin else {}
+    horizons = [config.horizon_of(part) + bygone.get(part.id, 0) for part in parts]
+    return with_new_futures(series, require_futures(parts, horizons), config)
+
+
+def bygone_steps(all_series: Sequence[Series], config: Config) -> dict[str, int]:
+    """By id, for those that end before others. With totals all start together in any case."""
+    if config.totals:
+        return {}
+    behind = zip(all_series, steps_behind(all_series), strict=True)
+    return {series.id: steps for series, steps in behind if steps}
+
+
+class FromCommonOrigin:
+    """Results that may be on disk. Those that end early are forecast as far as the others."""
+
+    def __init__(self, results: Iterable[Result], series: Sequence[Series], config: Config) -> None:
+        self._results, bygone = results, bygone_steps(series, config)
+        with one_blas_thread():
+            self._further = {
+                result.series.id: _advanced(config, (result, result.series, steps))
+                for result in results
+                if (steps := bygone.get(result.series.id))
+            }
+
+    def __iter__(self) -> Iterator[Result]:
+        return (self._further.get(result.series.id, result) for result in self._results)
 
 
 def lacks_future(result: Result) -> bool:
@@ -65,14 +99,16 @@ def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[
         tuple(
             note
             for note in new.notes
-            if note.status in ("covariates", "input") and note not in old.notes
+            if note.status in ("covariates", "holidays", "input") and note not in old.notes
         )
         for old, new in zip(before, after, strict=True)
     ]
 
 
-def _advanced(config: Config, pair: tuple[Result, Series]) -> Result:
-    result, series = pair
+def _advanced(config: Config, case: tuple[Result, Series, int]) -> Result:
+    result, series, more_steps = case
+    if more_steps:
+        config = replace(config, horizon=config.horizon_of(series) + more_steps)
     advanced = advance(result, series, config)
     if isinstance(advanced, Failure):
         raise InputError(

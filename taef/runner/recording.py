@@ -11,12 +11,16 @@ from taef.pipeline.updating import advance
 from taef.results.result import Result
 from taef.runner.ahead import lacks_future
 from taef.runner.execution import Execution
+from taef.runner.issuing import Forecast
 from taef.runner.mapping import map_each
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.settings.config import Config
+from taef.tables import Columns
 from taef.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
 from taef.tables.track import Tracked
+from taef.totals import Sums
+from taef.validation.isolation import Failure, attempt
 
 
 def issue(result: Result) -> Issued | None:
@@ -35,12 +39,51 @@ def issue(result: Result) -> Issued | None:
     )
 
 
-def with_issued(record: TrackRecord, shown: Sequence[Result], how: Execution) -> TrackRecord:
-    """With forecasts as they were written out, which may have had another future or horizon."""
-    forecasts = zip(
-        (result.series.id for result in shown), map_each(issue, shown, how), strict=True
+def with_issued(
+    record: TrackRecord, forecast: Forecast, how: Execution | None = None
+) -> TrackRecord:
+    """With a forecast as it was given out, which need not be the one that the model stores."""
+    tracks = {id_: record.of(id_).adding(issued) for id_, issued in _as_issued(forecast, how)}
+    return replace(record, tracks={**record.tracks, **tracks})
+
+
+def _as_issued(forecast: Forecast, how: Execution | None) -> Iterator[tuple[str, Issued]]:
+    """Results are issued here unless `how` is given, since they may be on disk."""
+    results = forecast.results
+    with one_blas_thread():
+        own = map_each(issue, list(results), how) if how else list(map(issue, results))
+    summed = {} if forecast.is_plain else {sums.series.id: sums for sums in forecast.steps()}
+    for series, issued in zip(forecast.series, own, strict=True):
+        if issued:
+            yield (
+                series.id,
+                _as_summed(issued, summed[series.id]) if series.id in summed else issued,
+            )
+
+
+def _as_summed(issued: Issued, sums: Sums) -> Issued:
+    """A part that lags behind its totals is forecast for their steps, where no rule was run."""
+    times, (lower, upper) = micros(sums.future), sums.bounds(80)
+    places = np.minimum(issued.times.searchsorted(times), issued.times.size - 1)
+    return replace(
+        issued,
+        times=times,
+        forecast=sums.unadjusted,
+        lower=lower,
+        upper=upper,
+        simple=issued.simple[places],
+        adjusted=None if np.array_equal(sums.forecast, sums.unadjusted) else sums.forecast,
     )
-    tracks = {id_: record.of(id_).adding(issued) for id_, issued in forecasts if issued}
+
+
+def with_reconciled(record: TrackRecord, results: Sequence[Result], config: Config) -> TrackRecord:
+    """With totals, the forecast that stands is the reconciled one, unless another is on record."""
+    series = [result.series for result in results]
+    missing = {own.id for own in series if not record.of(own.id).at(cutoff_of(own))}
+    if not (config.totals and missing) or any(map(lacks_future, results)):
+        return record
+    reconciled = _as_issued(Forecast(results, series, config, Columns()), None)
+    tracks = {id_: record.of(id_).adding(issued) for id_, issued in reconciled if id_ in missing}
     return replace(record, tracks={**record.tracks, **tracks})
 
 
@@ -59,6 +102,12 @@ def after_update(
     how: Execution,
 ) -> TrackRecord:
     longer = {result.series.id: result.series for result in after}
+    if config.totals:
+        with one_blas_thread():
+            standing = [_as_forecast(old, longer[old.series.id], config) or old for old in before]
+        # Bad rows must not be able to stop the update that corrects them.
+        reconciled = attempt(partial(with_reconciled, record, standing, config))
+        record = record if isinstance(reconciled, Failure) else reconciled
     cases = [(old, longer[old.series.id], record.of(old.series.id)) for old in before]
     tracks = map_each(partial(overtaken, config), cases, how)
     ids = (old.series.id for old in before)
@@ -71,8 +120,8 @@ def overtaken(config: Config, case: tuple[Result, Series, Track]) -> Track:
     cutoff = cutoff_of(old.series)
     moved = cutoff_of(longer) != cutoff
     if moved and not track.at(cutoff):
-        result = advance(old, _with_future(old, longer), config) if lacks_future(old) else old
-        if isinstance(result, Result) and (issued := issue(result)):
+        result = _as_forecast(old, longer, config)
+        if result and (issued := issue(result)):
             track = track.adding(issued)
     if not moved and not np.array_equal(old.series.values, longer.values, equal_nan=True):
         track = track.before(cutoff)  # revised values give a new forecast from the same cutoff
@@ -88,6 +137,12 @@ def every_forecast(results: Iterable[Result], record: TrackRecord) -> Iterator[T
             on_record = track.at(cutoff_of(series)) or lacks_future(result)
             standing = None if on_record else issue(result)
             yield series, (*track.issued, standing) if standing else track.issued
+
+
+def _as_forecast(old: Result, longer: Series, config: Config) -> Result | None:
+    """One that awaited its known columns is made with those that came."""
+    result = advance(old, _with_future(old, longer), config) if lacks_future(old) else old
+    return None if isinstance(result, Failure) else result
 
 
 def _with_future(old: Result, longer: Series) -> Series:

@@ -11,6 +11,7 @@ from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.notes import Note, reasons_of
 from taef.pipeline.updating import take_in
+from taef.prepare.succession import hand_over_rows
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.reading.recall import is_same_series
@@ -49,6 +50,7 @@ def update_all(
     One whose rows cannot be used keeps its model, with a note. If none's can, that is an error.
     """
     updated = {result.series.id: result for result in results}
+    rows = hand_over_rows(rows, config.replaces)
     pairs = _paired({id_: old for id_, old in updated.items() if not old.series.is_total}, rows)
     rows = [new for _, new in pairs]
     totals = rows_of_totals([result.series for result in results], rows, config)

@@ -20,21 +20,28 @@ class Columns:
     mean: bool = False
     over: Over = None
     reconcile: str = "auto"
+    common_origin: bool = False
 
 
 def checked_columns(
     *,
     level: Any,
-    quantiles: Any,
-    members: Any,
+    quantiles: Any = None,
+    members: Any = False,
     style: Any,
     mean: Any = False,
     over: Any = None,
     reconcile: Any = "auto",
+    common_origin: Any = False,
 ) -> Columns:
     if members and over is not None:
         raise InputError(
             "The members' own forecasts are of single steps. Do without --members or --over."
+        )
+    if common_origin and over is not None:
+        raise InputError(
+            "--over sums each series from its own last value, and cannot take --common-origin. "
+            "For sums from a common origin, fit with --totals."
         )
     return Columns(
         levels=_numbers(
@@ -54,6 +61,7 @@ def checked_columns(
         mean=bool(mean),
         over=checked_over(over),
         reconcile=checked_method(reconcile),
+        common_origin=bool(common_origin),
     )
 
 

@@ -1,7 +1,6 @@
 """Forecasts, with their intervals, quantiles and members, as a data frame."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -30,15 +29,11 @@ class ForecastLayout:
         members = (one.name for ensemble in ensembles if ensemble for one in ensemble.members)
         self._members = {name: model_column(name, taken) for name in members}
 
-    def frame(self, batch: Sequence[Result]) -> pd.DataFrame:
+    def plain_frame(self, batch: Sequence[Result]) -> pd.DataFrame:
+        """With `unique_id` and `ds`, whatever the style."""
         with one_blas_thread():
-            blocks = [self._block(result) for result in batch if result.ensemble]
-        frame = stack(blocks, times=["ds"], numbers=[*self._names, *self._members.values()])
-        return self._style.apply(frame)
-
-    def native_frame(self, batch: Sequence[Result]) -> Any:
-        """In the user's own style, a polars table is answered with one."""
-        return self._style.in_own_library(self.frame(batch))
+            blocks = [self._block(result) for result in batch if result.has_forecast]
+        return stack(blocks, times=["ds"], numbers=[*self._names, *self._members.values()])
 
     def _block(self, result: Result) -> Block:
         columns = self._columns

@@ -110,3 +110,21 @@ def test_the_model_is_kept_when_an_update_lowers_a_value(command, panel, change,
     errors = command("predict", MODEL, "new.csv", "--out", "taef-output")[2]
     assert ("1 value that the new rows lower" in errors) == kept
     assert [file.read_bytes() for file in Path("taef-output").glob("model-*")] == [old] * kept
+
+
+def test_the_record_holds_totals_as_reconciled_and_overrides_beside_them(panel):
+    data = panel(2, 39)
+    model = taef.Forecaster(3, totals=True, **OPTIONS).fit(months(data, 0, 36))
+    first = model.predict(level=80)
+
+    assert len(model.track_record().merge(first)) == len(first) == 9
+    model.update(months(data, 36, 37))
+    assert len(model.track_record().merge(first)) == 9
+    actual = data["y"][37]
+    model.predict(
+        overrides=pd.DataFrame({"unique_id": ["s0"], "ds": ["2018-02-01"], "value": actual})
+    )
+    review = model.update(months(data, 37, 38)).review()
+    latest = review.scores("cutoff", "s0").iloc[-1]
+    assert (latest["adjusted_error"], latest["error"] > 0) == (pytest.approx(0), True)
+    assert "Overrides cut the error in " in str(review)

@@ -71,3 +71,29 @@ def test_a_workbook_that_cannot_be_written_is_refused_at_once(command, panel):
     code, _, errors = command("forecast", "data.csv", "--horizon", 10_000, "--excel")
     assert (code, "1,010,000 rows" in errors) == (2, True)
     assert "Name one with --out" in command("predict", "model", "--excel")[2]
+
+
+@pytest.mark.parametrize("options", [[], ["--over", "quarter"]], ids=["steps", "quarters"])
+def test_overrides_typed_into_the_workbook_come_back_and_stay(command, panel, options):
+    panel(2, 12).to_csv("data.csv", index=False)
+    shown = "--excel", "--out", "taef-output", *options
+    command("forecast", "data.csv", "--horizon", 6, "--preset", "fast", "--totals", *shown)
+    book = openpyxl.load_workbook(BOOK)
+    sheet = book["Overrides"]
+    last = sheet.max_row
+    assert (sheet["A2"].value, sheet[f"A{last}"].value) == ("*", "s1")
+    total = sheet["D2"].value
+    sheet["F2"], sheet["G2"], sheet[f"E{last}"] = "10%", "a fair", 50
+    book.save(BOOK)
+    edited = Path(BOOK).read_bytes()
+    predict = "predict", "taef-output/model.taef", *shown
+    assert "pass it to --overrides" in command(*predict)[2]
+    assert "kept as" in command(*predict, "--overrides", BOOK)[2]
+    assert Path("taef-output/forecast-1.xlsx").read_bytes() == edited
+    table = pd.read_csv("taef-output/forecast.csv")
+    assert table["forecast"].iloc[[0, -1]].tolist() == pytest.approx([1.1 * total, 50])
+    _, grand, *parts = rows("Forecast")
+    np.testing.assert_allclose(grand[2:], np.sum([part[2:] for part in parts], axis=0))
+    assert rows("Ranges")[1][-2:] == (pytest.approx(total), "a fair")
+    assert "kept as" not in command(*predict, "--overrides", BOOK)[2]
+    pd.testing.assert_frame_equal(pd.read_csv("taef-output/forecast.csv"), table)

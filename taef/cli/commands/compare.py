@@ -1,6 +1,7 @@
 """`taef compare`: backtest evolved networks, hand-picked models and combiners."""
 
 from argparse import Namespace
+from functools import partial
 
 from taef.cli.output import LEADERBOARD, REPORT, say, warn
 from taef.cli.settings import choose_jobs, config_of, execution_of, read_data
@@ -12,23 +13,30 @@ from taef.report.spreadsheets import write_csv
 from taef.runner.cluster import on_cluster
 from taef.runner.comparing import backtest_all
 from taef.runner.folder import OutputFolder, claim
+from taef.runner.inputs import series_to_fit
 
-_FORECASTS = "forecasts.csv"
+_FORECASTS, _LEVELS = "forecasts.csv", "levels.csv"
 
 
 def run(arguments: Namespace) -> None:
     config, how = config_of(arguments), execution_of(arguments)
     splitter = checked_splitter(config, arguments.test, arguments.refit)
     dataset = read_data(arguments)
-    with claim(arguments.out, (LEADERBOARD, REPORT), arguments.sources) as folder:
+    series = series_to_fit(dataset.series, config)
+    names = LEADERBOARD, REPORT, *[_LEVELS] * bool(config.totals)
+    with claim(arguments.out, names, arguments.sources) as folder:
         with on_cluster(arguments.scheduler):
             # A backtest costs about ten fits, most of it for the ARIMA search.
-            choose_jobs(how, dataset.series, arguments, fits=10 * splitter.fits)
-            findings = backtest_all(dataset.series, config, splitter, how)
+            choose_jobs(how, series, arguments, fits=10 * splitter.fits)
+            findings = backtest_all(series, config, splitter, how)
         folder.stage(LEADERBOARD, lambda draft: write_csv(findings.scores, draft))
         page = comparison_page(findings, dataset.summary, how.deadline)
         folder.stage(REPORT, lambda draft: draft.write_bytes(page))
         _stage_forecasts(folder, findings)
+        if findings.by_level is None:
+            folder.withdraw(_LEVELS)
+        else:
+            folder.stage(_LEVELS, partial(write_csv, findings.by_level))
         written = folder.commit()
     warn([backtest.notes for backtest in findings.backtests])
     print(comparison_text(findings, arguments.details), end="\n\n")

@@ -1,5 +1,6 @@
 """Cells of the right kind: text that stays text, real dates, and rounded numbers."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -23,6 +24,11 @@ _TIME_FORMATS: dict[Grain, str] = {
 }
 _FIRST_DATE = datetime(1900, 3, 1)  # Excel has none before 1900, and a 29 February in it
 HEADING = {"bold": True, "bg_color": "#E8EDF3", "bottom": 1}
+TIME_WIDTH, NUMBER_WIDTH, _WIDEST_TEXT = 18, 13, 40
+
+
+def width_of(texts: Sequence[str]) -> int:
+    return min(max(8, *map(len, texts)), _WIDEST_TEXT) + 4
 
 
 def wall_times(times: pd.Index) -> list[Time]:
@@ -58,7 +64,10 @@ class Sheet:
             self.blank(**look)
 
     def number(self, number: float, **look: Any) -> None:
-        self.cells.write_number(*self._next(), number, self._format(look))
+        if math.isfinite(number):
+            self.cells.write_number(*self._next(), number, self._format(look))
+        else:
+            self.blank()
 
     def blank(self, **look: Any) -> None:
         self.cells.write_blank(*self._next(), None, self._format(look) if look else None)
@@ -78,6 +87,12 @@ class Sheet:
 
     def end_row(self) -> None:
         self.row, self.column = self.row + 1, 0
+
+    def finish(self, columns: int, frozen: int = 0) -> None:
+        """Make it a table to scroll and filter, under the first row."""
+        self.cells.freeze_panes(1, frozen)
+        self.cells.repeat_rows(0)
+        self.cells.autofilter(0, 0, self.row - 1, columns - 1)
 
     def _next(self) -> tuple[int, int]:
         self.column += 1

@@ -1,0 +1,86 @@
+"""A forecast as the user asked for it: the results' own numbers, or else sums and overrides."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import pandas as pd
+
+from taef.results.result import Result
+from taef.runner.ahead import bygone_steps
+from taef.runner.totalling import Totalled, totalled
+from taef.series import Series
+from taef.settings.config import Config
+from taef.tables import Columns, ForecastLayout
+from taef.tables.styles import styled
+from taef.totals import Distribution, Override, Sums
+
+_BATCH = 100
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`results` may be on disk: it is gone through more than once, and never held whole."""
+
+    results: Iterable[Result]
+    series: Sequence[Series]
+    config: Config
+    columns: Columns
+    overrides: list[Override] | None = None
+    sample_count: int | None = None
+
+    @cached_property
+    def sums(self) -> Totalled | None:
+        return totalled(self.results, self.config, self.columns, self.overrides, self.sample_count)
+
+    @cached_property
+    def bygone(self) -> Mapping[str, int]:
+        """By id, the first steps that lie before a common origin, and are left out."""
+        return bygone_steps(self.series, self.config) if self.columns.common_origin else {}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its steps are just the results' own forecasts."""
+        return not (self.config.totals or self.overrides)
+
+    @property
+    def distribution(self) -> Distribution | None:
+        """If the numbers shown are its own, and not the results'."""
+        summed = self.columns.over is not None or not self.is_plain
+        return self.sums.distribution if self.sums and summed else None
+
+    def steps(self) -> list[Sums]:
+        """Reconciled and overridden, a step to a row. Only if it is not plain."""
+        assert self.sums is not None
+        return (self.sums.distribution.sums() if self.columns.over else self.sums.table).rows
+
+    def frame(self, native: bool = False) -> pd.DataFrame:
+        """If `native`, a polars table is answered with one."""
+        if self.sums:
+            return self.shown(self.sums.frame, ["unique_id"], native)
+        layout = ForecastLayout(self.results, self.columns)
+        frames = [
+            frame for batch in batches(self.results) if len(frame := layout.plain_frame(batch))
+        ]
+        # One frame, so that all its times are written in one form.
+        return self.shown(pd.concat(frames, ignore_index=True), ["unique_id"], native)
+
+    def samples(self, native: bool = False) -> pd.DataFrame | None:
+        if self.sums is None or self.sums.samples is None:
+            return None
+        return self.shown(self.sums.samples, ["unique_id", "sample"], native)
+
+    def shown(self, frame: pd.DataFrame, path_keys: list[str], native: bool) -> pd.DataFrame:
+        """In the style asked for, less any bygone steps. Rows with like `path_keys` are a path."""
+        if self.bygone:
+            steps = frame.groupby(path_keys, sort=False).cumcount()
+            frame = frame[steps >= frame["unique_id"].map(self.bygone).fillna(0)]
+        series = self.sums.series if self.sums else self.series
+        return styled(frame.reset_index(drop=True), self.columns.style, series, native)
+
+
+def batches(results: Iterable[Result]) -> Iterator[list[Result]]:
+    remaining = iter(results)
+    while batch := list(islice(remaining, _BATCH)):
+        yield batch
