@@ -15,10 +15,10 @@ from taef.api.common import read_with_covariates, shared_arguments, warn_once
 from taef.arrays import Floats
 from taef.evolution.overrides import Search
 from taef.evolution.record import HISTORY_COLUMNS
-from taef.inputs.checks import doubts
 from taef.learners.layers import Layers
 from taef.notes import Note
 from taef.pipeline.search_alone import Evolution, evolve_series, only_series
+from taef.prepare.doubts import doubts
 from taef.prepare.ranges import final_range
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution

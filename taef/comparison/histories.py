@@ -2,31 +2,26 @@
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Self
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.models.member import Fit, middle
-from taef.pipeline.surprises import as_of, review
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.ranges import running_range
+from taef.prepare.repairs.finding import as_of, as_told
 from taef.results.result import Ensemble
 from taef.series import Series
 from taef.series.origins import targets_after
 from taef.settings.config import Config
-from taef.settings.periods import steps_within
 from taef.validation.held_out import member_forecasts
-from taef.validation.isolation import Failure, attempt
 from taef.validation.merging import outvoted
 
 
 @dataclass(frozen=True)
 class Histories:
-    runs: list[
-        tuple[PreparedSeries, Ints]
-    ]  # the series as repaired, and the origins that see it so
+    runs: list[tuple[PreparedSeries, Ints]]  # as repaired, with the origins that see it so
     actual: Floats  # (origins, steps), with NaN for what is not to be scored
     certain: np.ndarray  # (origins, steps): where the series is known to be zero
     floors: Floats  # (origins, 1)
@@ -37,15 +32,11 @@ class Histories:
         """`origins` count from the start of the series. The fit was made at the first."""
         horizon = config.horizon_of(series)
         floors, ceilings = (ends[origins - 1, None] for ends in running_range(series, config))
-        fitted = ensemble.repairs.ignoring(steps_within(config.ignore, series))
+        fitted = as_told(ensemble.repairs, series, config.ignore)
         ensemble, origins = replace(ensemble, repairs=fitted), origins - fitted.start
         prepared = ensemble.prepared(series, horizon)
-        last = int(origins[-1])
-        seen = series.values[: fitted.start + last]
-        # Without a member's forecasts there is nothing to be surprised by. It fails in its own row.
-        reviewed = attempt(partial(review, ensemble, seen, prepared, since=ensemble.length))
-        repairs = fitted if isinstance(reviewed, Failure) else reviewed[0]
-        judged = zip(as_of(repairs, series.values, origins), origins, strict=True)
+        repairs = as_of(fitted, series, prepared.inputs, ensemble.zeros, origins)
+        judged = zip(repairs, origins, strict=True)
         runs = [
             (
                 replace(prepared, repairs=then, observed=then.observed(series.values)),

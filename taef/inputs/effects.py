@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.arrays import Floats
-from taef.inputs.inputs import Input, Inputs, Kind
+from taef.inputs.inputs import LOG, Input, Inputs, Kind
 from taef.inputs.screening import History, fit_terms, terms_of
 from taef.storable import require, storable
 
@@ -55,6 +55,14 @@ class Effects:
             high=float(most[most > 0].sum()),
         )
 
+    def elasticity(self, name: str, mean: float) -> float:
+        """0 unless the input acts by its log alone. `mean` is that of the series."""
+        if mean <= 0 or [column for other, column in self.columns if other == name] != [LOG]:
+            return 0.0
+        return float(self.slopes[self.columns.index((name, LOG))]) / (
+            1 if self.multiplicative else mean
+        )
+
     def removed(self, y: Floats, inputs: Inputs) -> Floats:
         total = self._total(inputs)[: y.size]
         # A closed step holds another's value, whose effects were that step's.
@@ -89,15 +97,13 @@ def has_candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> bool:
 
 
 def find_effects(
-    y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...] | int
+    y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...]
 ) -> Effects | None:
     """Those of the inputs of these kinds that stand out from chance, if any do."""
-    return _estimate(
-        y.tobytes(), inputs, kinds, (seasons,) if isinstance(seasons, int) else seasons
-    )
+    return _estimate(y.tobytes(), inputs, kinds, seasons)
 
 
-@functools.lru_cache(maxsize=4)  # several members ask in turn
+@functools.lru_cache(maxsize=8)  # several members ask in turn
 def _estimate(
     values: bytes, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...]
 ) -> Effects | None:

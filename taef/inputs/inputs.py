@@ -1,5 +1,6 @@
 """Named inputs, as arrays in step with a series."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -27,6 +28,9 @@ class Input:
     labels: tuple[str, ...] = ()  # of the columns, if they can differ from series to series
     cycle: float = 0.0  # of a calendar input, in steps: a shorter history cannot teach it
     counter: bool = False  # whether the first column counts through the cycle, for trees to split
+    # For each step, where a known column leaves what the fit saw. `columns` stop at that edge.
+    beyond: Floats | None = None  # the factor by which the series goes on along its curve
+    doubt: Floats | None = None  # the standard deviation of its effect, as a share of the series
 
     @property
     def is_number(self) -> bool:
@@ -47,6 +51,7 @@ class Inputs:
     closed: np.ndarray | None = None  # the steps at which a known flag says the series is zero
     closed_by: tuple[str, ...] = ()  # the names of those flags
     stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
+    static: tuple[tuple[str, str], ...] = ()  # the series' attributes, by name
 
     def __iter__(self) -> Iterator[Input]:
         return iter(self.offered)
@@ -71,8 +76,21 @@ class Inputs:
 
     def since(self, start: int) -> "Inputs":
         """For the series `y[start:]`."""
-        later = tuple(replace(one, columns=one.columns[:, start:]) for one in self.offered)
-        return Inputs(later, self.cycles, None if self.closed is None else self.closed[start:])
+        later = tuple(
+            replace(one, columns=one.columns[:, start:], beyond=None, doubt=None) for one in self
+        )
+        closed = None if self.closed is None else self.closed[start:]
+        return Inputs(later, self.cycles, closed, static=self.static)
+
+    def beyond(self, times: Ints) -> Floats:
+        """What numbers beyond those fitted multiply the series by. Members see it without that."""
+        factors = (source.beyond[times] for source in self if source.beyond is not None)
+        return math.prod(factors, start=np.ones(times.shape))
+
+    def doubt(self, times: Ints) -> Floats:
+        """The standard deviation that rare or new values add, as a share of the forecast."""
+        variances = (source.doubt[times] ** 2 for source in self if source.doubt is not None)
+        return np.sqrt(sum(variances, start=np.zeros(times.shape)))
 
     def as_if_open(self, y: Floats) -> Floats:
         """Members learn what an open step brings, so earlier open ones stand in for the closed."""

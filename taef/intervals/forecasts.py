@@ -21,6 +21,8 @@ class Forecasts:
     # From the members that give quantiles: how far the 10% one lies below, and the 90% one above.
     reach: Floats | None = None
     outvoted: np.ndarray | None = None  # (origins, members): those that lost their say
+    # A standard deviation, in the series' units, for what no held-out error could show.
+    doubt: Floats | None = None
 
     @property
     def times(self) -> Ints:

@@ -5,11 +5,11 @@ from itertools import compress
 
 import numpy as np
 
-from taef.inputs.checks import doubts
 from taef.intervals.forecasts import Forecasts
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
 from taef.notes import Note, plural
+from taef.prepare.doubts import notes_on_inputs
 from taef.prepare.ranges import explain_range, final_range
 from taef.prepare.repairs import explain_repairs
 from taef.results.ensemble import Ensemble
@@ -57,7 +57,7 @@ def conclude(
         *ensemble.zeros.notes(prepared.learnt),
         *_worse_than_a_rule(ensemble.held_out),
         *explain_repairs(ensemble.repairs, modelled),
-        *_on_covariates(ensemble, modelled, reach),
+        *notes_on_inputs(prepared, ensemble.length, ensemble.drivers),
         *explain_range(series, config, floor, ceiling),
     ]
     return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
@@ -79,13 +79,6 @@ def _too_short(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note
     if length < horizon:
         return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
     return []
-
-
-def _on_covariates(ensemble: Ensemble, modelled: Series, horizon: int) -> list[Note]:
-    if ensemble.plan is None or not modelled.covariates:
-        return []
-    fitted = ensemble.repairs.start + ensemble.length
-    return [Note("covariates", why) for why in doubts(ensemble.plan, modelled, fitted, horizon)]
 
 
 def _worse_than_a_rule(held_out: HeldOut) -> list[Note]:

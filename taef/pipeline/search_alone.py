@@ -10,10 +10,10 @@ from taef.errors import InputError
 from taef.evolution.fitness import Controls
 from taef.evolution.record import Candidate, SearchRecord
 from taef.inputs.checks import check_columns
-from taef.inputs.plan import InputPlan
 from taef.models.evolved import MIN_VALUES, NetworkFit, evolve, paper_cut, paper_holdout
 from taef.models.member import RescaledFit, Task
 from taef.notes import Note
+from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries, prepare
 from taef.prepare.repairs import Repairs, explain_repairs
 from taef.prepare.zeros import NO_ZEROS

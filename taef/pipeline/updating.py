@@ -4,16 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.inputs.calendar import step_days
 from taef.models.evolved import MIN_VALUES
 from taef.notes import Note
 from taef.pipeline.concluding import conclude
-from taef.pipeline.surprises import review
+from taef.prepare.repairs.finding import as_told, first_step, review, with_stock_outs
 from taef.results.result import Ensemble, Result
 from taef.series import Series
 from taef.settings.config import Config
-from taef.settings.periods import steps_within
 from taef.validation.isolation import Failure, attempt
 from taef.validation.members import exact_rule
 
@@ -36,10 +34,11 @@ def advance(result: Result, series: Series, config: Config) -> Result | Failure:
 def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
     """Parameters and weights stay fixed. A failure says why they will not do for the new rows."""
     old = result.series
-    columns = ([one.values, *(column.values for column in one.covariates)] for one in (series, old))
-    if all(np.array_equal(a, b, equal_nan=True) for a, b in zip(*columns, strict=False)):
+    pairs = zip(series.columns, old.columns, strict=True)
+    alike = len(series.columns) == len(old.columns)
+    if alike and all(np.array_equal(now, then, equal_nan=True) for now, then in pairs):
         # Orders that do not yet complete a step must still be kept.
-        return replace(result, series=replace(old, tally=series.tally))
+        return replace(result, series=replace(old, tally=series.tally, static=series.static))
     ensemble = result.ensemble
     if ensemble is None or not (ensemble.search or _needs_no_search(result, series)):
         return Failure("it had no networks before the new rows")
@@ -50,26 +49,43 @@ def _take_in(
     result: Result, ensemble: Ensemble, series: Series, config: Config
 ) -> Result | Failure:
     old, new = result.modelled, ensemble.modelled(series)
-    known = old.values[ensemble.repairs.start :]
     start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
-    repairs = replace(ensemble.repairs, start=start).ignoring(steps_within(config.ignore, new))
-    ensemble = replace(ensemble, repairs=repairs)
-    prepared = ensemble.prepared(new, 1)
-    # A few odd hours are an event, and only a whole day of them says that the models are lost.
-    sub_daily = new.calendar.dated and step_days(new.calendar) < 1
-    judged = _HOURS_TO_JUDGE if sub_daily else _MOST_TO_JUDGE
-    latest = int(new.present[-judged:][0]) - start
-    since = min(_first_change(known, new.values[start:]), latest)
-    repairs, misses = review(ensemble, new.values, prepared, since)
-    enough = misses.size >= (judged if sub_daily else _FEWEST_TO_JUDGE)
-    notes = _lasting_notes(result)
-    if enough and _has_lost_track(misses[-judged:]):
-        if not ensemble.pooled:
-            return Failure(_LOST_TRACK)
-        # Fitting one series anew would mean fitting its whole pool, which is for the user to ask.
-        notes.append(Note("hard to forecast", f"{_LOST_TRACK}, so fit anew"))
-    ensemble = replace(ensemble, repairs=repairs)
+    told = as_told(replace(ensemble.repairs, start=start), new, config.ignore)
+    ensemble = replace(ensemble, repairs=told)
+    ensemble, reopened = _without_false_closures(ensemble, new)
+    inputs, zeros = ensemble.inputs(new, 1), ensemble.zeros
+    repairs = with_stock_outs(told, new, inputs, zeros)
+    ensemble = replace(
+        ensemble, repairs=review(repairs, new.values, inputs, zeros, ensemble.length)
+    )
+    notes, lost = _lasting_notes(result), _has_lost_track(ensemble, new)
+    # Fitting one series of a pool anew would mean fitting them all, which is for the user to ask.
+    if ensemble.pooled:
+        notes += [Note("hard to forecast", f"{_LOST_TRACK}, so fit anew")] * lost
+    elif reason := reopened or _LOST_TRACK * lost or _launch(ensemble, new, config):
+        return Failure(reason)
     return conclude(series, ensemble, config, notes)
+
+
+def _without_false_closures(ensemble: Ensemble, series: Series) -> tuple[Ensemble, str]:
+    """Each ends at the first sale that contradicts it. The text says so, if there is one."""
+    if not (ensemble.plan and ensemble.plan.closures):
+        return ensemble, ""
+    observed, inputs = ensemble.repairs.observed(series.values), ensemble.inputs(series, 1)
+    observed[: ensemble.repairs.shift_at] = np.nan  # its zeros were moved too
+    closures, reason = [], ""
+    for closure in ensemble.plan.closures:
+        if (at := closure.contradicted_at(observed, inputs)) is not None:
+            reason = f"it sold at a step that {closure.name!r} had always closed"
+        closures.append(closure if at is None else replace(closure, until=at))
+    return replace(ensemble, plan=replace(ensemble.plan, closures=tuple(closures))), reason
+
+
+def _launch(ensemble: Ensemble, series: Series, config: Config) -> str:
+    """Says so, if much of what was fitted turns out to be zeros before a launch."""
+    start, launch = ensemble.repairs.start, first_step(series, config.ignore)
+    early = launch - start > ensemble.length / 4 and not np.nansum(series.values[start:launch])
+    return "its first zeros turned out to precede its launch" * bool(early)
 
 
 def _needs_no_search(result: Result, series: Series) -> bool:
@@ -86,12 +102,21 @@ def _lasting_notes(result: Result) -> list[Note]:
     return [note for note in result.notes if note.status in (*_NOTES_OF_THE_FIT, *_EXACT_RULES)]
 
 
-def _first_change(old: Floats, new: Floats) -> int:
-    old, new = old[: new.size], new[: old.size]
-    changed = np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
-    return int(changed.min(initial=old.size))
-
-
-def _has_lost_track(misses: Floats) -> bool:
+def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
     """A model that adapts misses a jump once. One that keeps missing no longer fits the series."""
-    return bool(np.median(misses) > _LOST)
+    # A few odd hours are an event, and only a whole day of them says that the models are lost.
+    sub_daily = series.calendar.dated and step_days(series.calendar) < 1
+    fewest, most = (_HOURS_TO_JUDGE,) * 2 if sub_daily else (_FEWEST_TO_JUDGE, _MOST_TO_JUDGE)
+    prepared = ensemble.prepared(series, 1)
+    times = (
+        ensemble.length + np.flatnonzero(np.isfinite(prepared.demand[ensemble.length :]))[-most:]
+    )
+    if times.size < fewest:
+        return False
+    forecasts = ensemble.forecast(prepared, times, 1)
+    # In deviations as they were at the fit, since the misses themselves widen the later ones.
+    fitted = np.where(np.arange(prepared.y.size) < ensemble.length, forecasts.observed, np.nan)
+    calm = replace(forecasts, observed=fitted, disagreement=np.zeros_like(forecasts.disagreement))
+    deviations = ensemble.deviations(calm)[:, 0]
+    far = np.abs(prepared.demand[times] - forecasts.paths[:, 0]) > _LOST * deviations
+    return bool(2 * (far & (deviations > 0)).sum() > times.size)

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
-from taef.inputs.plan import InputPlan, plan_inputs
 from taef.models.intermittent import mostly_zero
 from taef.models.member import Task
-from taef.prepare.repairs import Repairs, find_repairs
+from taef.prepare.plan import InputPlan, plan_inputs
+from taef.prepare.repairs import Repairs
+from taef.prepare.repairs.finding import as_told, find_repairs, first_step, review, with_stock_outs
 from taef.prepare.zeros import Zeros, find_zeros
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
@@ -40,8 +41,8 @@ class PreparedSeries:
 
     @cached_property
     def learnt(self) -> Floats:
-        """The series as the members see it: open steps stand in for the closed ones."""
-        return self.inputs.as_if_open(self.y)
+        """The series as the members see it: always open, and with its numbers within those seen."""
+        return self.inputs.as_if_open(self.y / self.inputs.beyond(np.arange(self.y.size)))
 
     @cached_property
     def learnable(self) -> Floats:
@@ -59,18 +60,49 @@ class PreparedSeries:
         return mostly_zero(self.demand)
 
     def closed(self, origins: Ints, steps: int) -> NDArray[np.bool_]:
-        """As (origins, steps): where the series is sure to be zero."""
+        """As (origins, steps): where the series is forecast at zero, being closed or stopped."""
         return self.zeros.ahead(self.y, origins, steps, self.inputs)
+
+    def doubt(self, origins: Ints, paths: Floats) -> Floats:
+        """As `paths`, in standard deviations: what no held-out error could show.
+
+        That is the effect of a rare or new value of a known column, or sales after a stop.
+        """
+        steps = paths.shape[1]
+        doubt = np.abs(paths) * self.inputs.doubt(origins[:, None] + np.arange(steps))
+        if (resumed := self.zeros.resumption(self.learnt, origins)).any():
+            doubt += resumed[:, None] * ~self.zeros.closed_steps(
+                self.y, origins, steps, self.inputs
+            )
+        return doubt
 
 
 def prepare(series: Series, config: Config, *, wall_clock: bool = True) -> PreparedSeries:
     """Settle the repairs, the inputs and the closures, from all the values given to a fit."""
     series = on_wall_clock(series) if wall_clock else series
-    task = config.task(series)
-    repairs = find_repairs(series, task.seasons, config.ignore)
-    plan = plan_inputs(series, repairs.start, task.seasons, config.holidays)
-    inputs = plan.inputs(series, repairs.start, task.horizon)
-    repairs = repairs.informed_by(inputs, series.values)
-    observed = repairs.observed(series.values)
-    zeros = find_zeros(inputs.when_open(observed), task.seasons)
+    task, start = config.task(series), first_step(series, config.ignore)
+    values, seasons = series.values, task.seasons
+
+    # 1. Which steps say anything about demand: those that are open, in stock and not ignored.
+    plan = plan_inputs(series, start, seasons, config.holidays)
+    inputs = plan.inputs(series, start, task.horizon)
+    told = as_told(Repairs(start, min(seasons, default=1), smoothed=True), series, config.ignore)
+    at_first = find_zeros(inputs.when_open(told.observed(values)), seasons)
+    repairs = with_stock_outs(told, series, inputs, at_first)
+
+    # 2. Which of their values are not to be believed, once the known inputs have explained theirs.
+    repairs = find_repairs(repairs, values, inputs, seasons)
+    zeros = find_zeros(inputs.when_open(repairs.observed(values)), seasons)
+    if repairs.stock_outs != told.stock_outs:  # it has come back from runs of zeros before
+        zeros = replace(zeros, stop_after=max(zeros.stop_after, at_first.stop_after))
+    repairs = review(repairs, values, inputs, zeros, int(series.present[-1]) + 1 - start)
+    if repairs.distrusted:
+        repairs = repairs.informed_by(inputs, values, seasons)
+    observed = repairs.observed(values)
+
+    # 3. How far the known numbers can be followed beyond the values seen.
+    if found := repairs.gap_effects:
+        mean = float(np.nanmean(inputs.when_open(observed))) / found.unit
+        if (followed := plan.with_effects(found.effects, mean, series, start)) != plan:
+            plan, inputs = followed, followed.inputs(series, start, task.horizon)
     return PreparedSeries(series, replace(task, inputs=inputs), repairs, plan, zeros, observed)

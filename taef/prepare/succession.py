@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from taef.errors import InputError
+from taef.prepare.repairs.zero_runs import zeros_before_launch
 from taef.series import Series, extend
 
 Replacements = tuple[tuple[str, str], ...]  # each new id, with an old one
@@ -68,6 +69,11 @@ def _joined(old: Series, new: Series) -> Series:
     new = replace(new, notes=(*new.notes, *inherited, note))
     if not old.present.size:
         return new
+    if not np.nansum(np.abs(new.values)):
+        # The zeros with which the old product ran out say nothing of the new one's demand.
+        end = old.values.size - zeros_before_launch(old.values[::-1])
+        old = replace(old, values=np.where(np.arange(old.values.size) < end, old.values, np.nan))
+        new = replace(new, values=np.full(new.values.size, np.nan))
     # Until its first sale, the new product's zeros, prices and promotions are not the history's.
     early = np.cumsum(np.abs(new.values) > 0) == 0
     early &= new.times.isin(old.times[old.present]) & (new.calendar.clock != "order")

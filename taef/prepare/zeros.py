@@ -15,6 +15,7 @@ _CHANCE = 1e-3  # that sparse demand would give the same zeros by luck
 _CYCLES_JUDGED = 10
 _MOSTLY = 0.9
 _FEWEST_TO_STOP = 6
+_RESUMPTION = 0.25  # of the mean sale: the doubt about a series that has only just stopped
 _CYCLES_TO_STOP = 4  # are enough, however long the series
 
 
@@ -23,25 +24,44 @@ _CYCLES_TO_STOP = 4  # are enough, however long the series
 class Zeros:
     closed: tuple[NDArray[np.bool_], ...] = ()  # for some cycles, which of their places
     stop_after: int = 0  # so many zeros in a row at open places, or never
+    may_resume: bool = False  # format 2 was sure that a series that had stopped never would
 
     def __post_init__(self) -> None:
         require(all(one.ndim == 1 and one.size for one in self.closed), "a cycle has no places")
 
     def ahead(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> NDArray[np.bool_]:
-        """As (origins, steps). A closed place counts as open while its latest value is not zero."""
+        """As (origins, steps): where the forecast is zero."""
+        closed = self.closed_steps(y, origins, horizon, inputs)
+        closed[self._stopped(inputs.as_if_open(y), origins) > 0] = True
+        return closed
+
+    def closed_steps(
+        self, y: Floats, origins: Ints, horizon: int, inputs: Inputs
+    ) -> NDArray[np.bool_]:
+        """By a flag, or by a place in the cycle, which is open while its latest value is a sale."""
         y, steps = inputs.as_if_open(y), np.arange(horizon)
-        certain = inputs.shut(np.ones((origins.size, horizon)), origins) == 0
+        closed: NDArray[np.bool_] = inputs.shut(np.ones((origins.size, horizon)), origins) == 0
         for places in self.closed:
             latest = origins[:, None] - places.size + steps % places.size
-            certain |= places[latest % places.size] & (y[np.maximum(latest, 0)] == 0)
-        if self.stop_after and not y.all():
-            certain[self._runs(y)[origins - 1] >= self.stop_after] = True
-        return certain
+            closed |= places[latest % places.size] & (
+                (latest < 0) | (y[latest * (latest > 0)] == 0)
+            )
+        return closed
 
-    def shut(self, forecasts: Floats, y: Floats, origins: Ints, inputs: Inputs) -> Floats:
-        if not self.closed and y.all():
-            return forecasts
-        return np.where(self.ahead(y, origins, forecasts.shape[1], inputs), 0.0, forecasts)
+    def resumption(self, y: Floats, origins: Ints) -> Floats:
+        """At each origin after a stop, the deviation of what it may yet sell, which fades."""
+        runs = self._stopped(y, origins)
+        if not (self.may_resume and runs.any()):
+            return np.zeros(origins.size)
+        sales = (np.cumsum(y) / np.maximum(np.cumsum(y > 0), 1))[origins - 1]
+        return _RESUMPTION * sales * (runs > 0) * self.stop_after / np.maximum(runs, 1)
+
+    def _stopped(self, y: Floats, origins: Ints) -> Ints:
+        """At each origin, the zeros since it stopped, or 0 if it has not."""
+        if not self.stop_after or y.all():
+            return np.zeros(origins.size, np.int64)
+        runs = self._runs(y)[origins - 1]
+        return runs * (runs >= self.stop_after)
 
     def when_open(self, observed: Floats) -> Floats:
         """With NaN for the zeros at closed places, and for those since the series stopped."""
@@ -49,6 +69,10 @@ class Zeros:
         if self.stopped_for(observed):
             observed[np.flatnonzero(np.abs(observed) > 0).max(initial=0) + 1 :] = np.nan
         return observed
+
+    def at_open_places(self, y: Floats) -> Floats:
+        """As `when_open`, but without the few sales at closed places either."""
+        return np.where(self._at_closed(np.zeros(y.size)), np.nan, self.when_open(y))
 
     def stopped_for(self, y: Floats) -> int:
         """The number of zeros that end a series that has stopped, and otherwise 0."""
@@ -95,7 +119,9 @@ def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
     lull = max(int(Zeros()._runs(active).max()), min(int(sales[0]), max(seasons, default=0) // 2))
     patience = min(_CYCLES_TO_STOP * min(seasons, default=1), observed.size // 10)
     by_luck = _run_beyond_luck(active, chance=_CHANCE)
-    return Zeros(closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck))
+    return Zeros(
+        closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck), may_resume=True
+    )
 
 
 def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:

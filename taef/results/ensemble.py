@@ -7,12 +7,12 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.evolution.record import SearchRecord
 from taef.inputs import NO_INPUTS, Inputs
-from taef.inputs.plan import InputPlan
 from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.spread import Spread
 from taef.models.member import Fit, Task
+from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import Repairs
 from taef.prepare.zeros import NO_ZEROS, Zeros

@@ -153,7 +153,8 @@ def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: i
         raise MemberError(f"gave forecasts of shape {shape}, not {origins.size, steps}")
     if not np.isfinite(quantiles).all():
         raise MemberError("gave a forecast that is not a finite number")
-    return np.where(prepared.closed(origins, steps), 0.0, quantiles)
+    beyond = prepared.inputs.beyond(origins[:, None] + np.arange(steps))
+    return np.where(prepared.closed(origins, steps), 0.0, quantiles * beyond)
 
 
 def usual_cut(prepared: PreparedSeries) -> int:

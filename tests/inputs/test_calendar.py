@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.inputs.plan import plan_inputs
+from taef.prepare.plan import plan_inputs
 from taef.series.wall_clock import on_wall_clock, wall_steps
 
 

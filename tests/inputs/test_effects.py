@@ -10,7 +10,7 @@ def known(**columns):
 
 
 def effects_of(y, inputs, season=12):
-    return find_effects(y, inputs, ("known",), season)
+    return find_effects(y, inputs, ("known",), (season,))
 
 
 def test_an_effect_is_found_at_its_size_under_a_wandering_level_and_a_season():

@@ -144,7 +144,7 @@ def test_a_closed_day_that_opens_is_no_longer_forced_to_zero():
 
 def test_a_product_that_has_stopped_stays_at_zero():
     model = fit(dated(scaled(SALES[:48], slice(38, None), 0)))
-    assert not model.predict().iloc[:, 2:].to_numpy().any()
+    assert not forecast(model).any()
     assert "stopped" in status(model) and "level shift" not in status(model)
 
 

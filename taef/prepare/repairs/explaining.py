@@ -3,7 +3,9 @@
 import numpy as np
 
 from taef.notes import Note, plural
-from taef.prepare.repairs.record import Repairs, Span, Surprise
+from taef.prepare.repairs.record import Repairs
+from taef.prepare.repairs.spans import Span
+from taef.prepare.repairs.surprises import Surprise
 from taef.series import Series, iso_times
 
 _SURPRISES_TOLD = 3  # the latest
@@ -44,6 +46,16 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
     notes += [
         Note("ignored", f"ignored the values {during(span)}, as asked") for span in repairs.ignored
     ]
+    if repairs.stock_outs:
+        steps, latest = (
+            sum(stop - first for first, stop in repairs.stock_outs),
+            repairs.stock_outs[-1],
+        )
+        period = f"{'last ' * (len(repairs.stock_outs) > 1)}{during(latest)}"
+        reason = f"was unavailable for {plural(steps, 'step')}, {period}"
+        if not series.available:
+            reason = f"took {plural(steps, 'step')} without a sale for a stock-out, {period}"
+        notes.append(Note("stock-out", f"{reason}, and learnt nothing from them"))
     if repairs.shift_at:
         before, factor = f"the values before {when(repairs.shift_at)}", repairs.shift_factor
         change = f"moved {before} by {repairs.shift_by:+.6g}"
@@ -64,7 +76,8 @@ def _blanks(series: Series, start: int) -> list[Note]:
         notes.append(Note("trimmed", f"ignored {plural(first, 'leading blank')}"))
     if start > first:
         since = iso_times(series.times[[start]])[0]
-        notes.append(Note("trimmed", f"modelled the values from {since} on"))
+        why = "" if np.nansum(np.abs(values[first:start])) else ", since it sold nothing before"
+        notes.append(Note("trimmed", f"modelled the values from {since} on{why}"))
     # Blank rows that carry known columns are the future.
     future = any(
         one.known and np.isfinite(one.values[last + 1 :]).any() for one in series.covariates

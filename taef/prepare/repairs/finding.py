@@ -1,43 +1,109 @@
-"""Decide on a series' repairs, from all the values given to the fit."""
+"""Decide on a series' repairs: from all the values given to a fit, and again as more arrive."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.inputs.calendar import cycles_of
+from taef.inputs import Inputs
+from taef.prepare.repairs.outliers import may_hold_outliers
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.shifts import find_shift
 from taef.prepare.repairs.shocks import find_shocks
-from taef.series import Covariate, Series
+from taef.prepare.repairs.spans import Span, spans_of
+from taef.prepare.repairs.surprises import LATEST, find_surprises
+from taef.prepare.repairs.zero_runs import find_stock_outs, zeros_before_launch
+from taef.prepare.zeros import Zeros
+from taef.series import Series
 from taef.settings.periods import Period, steps_within
 
 MAX_HISTORY = 50_000
 
 
-def find_repairs(
-    series: Series, seasons: tuple[int, ...], ignore: tuple[Period, ...] = ()
-) -> Repairs:
-    """The series must hold at least one finite number."""
-    values, ignored = series.values, steps_within(ignore, series)
-    usable = np.flatnonzero(np.isfinite(values) & ~ignored)
-    if not usable.size:
+def first_step(series: Series, ignore: tuple[Period, ...]) -> int:
+    """Where the history begins. The series must hold at least one finite number."""
+    usable = np.isfinite(series.values) & ~steps_within(ignore, series)
+    if not usable.any():
         raise InputError("--ignore leaves none of its values")
-    start = int(usable[usable > usable[-1] - MAX_HISTORY][0])
-    plain = Repairs(start, min(seasons, default=1)).ignoring(ignored).rejudged(values)
-    at, by, factor = find_shift(plain.observed(values), plain.season)
-    repairs = plain
-    if at and not any(_jumps_at(one, start + at) for one in series.covariates):
-        repairs = replace(plain, shift_at=at, shift_by=by, shift_factor=factor)
-    # A dip that a known column may explain is for the members to learn.
-    if seasons and not any(covariate.known for covariate in series.covariates):
-        cycles = cycles_of(series.calendar, seasons)
-        repairs = replace(repairs, shocks=find_shocks(repairs.observed(values), cycles))
+    if (usable & ~series.unavailable).any():
+        usable &= ~series.unavailable
+    usable[: max(np.flatnonzero(usable)[-1] + 1 - MAX_HISTORY, 0)] = False
+    start = int(usable.argmax())
+    return start + zeros_before_launch(np.where(usable, series.values, np.nan)[start:])
+
+
+def as_told(repairs: Repairs, series: Series, ignore: tuple[Period, ...]) -> Repairs:
+    """With the steps set aside that the user named, or marked as unavailable."""
+    ignored, unavailable = steps_within(ignore, series), series.unavailable.copy()
+    # Values that never could show demand are all there is to go on.
+    unavailable &= not unavailable[repairs.start]
+    unavailable[series.present[-1] + 1 :] = False
+    return replace(
+        repairs,
+        ignored=spans_of(ignored[repairs.start :]),
+        stock_outs=spans_of(unavailable[repairs.start :]),
+    )
+
+
+def with_stock_outs(told: Repairs, series: Series, inputs: Inputs, zeros: Zeros) -> Repairs:
+    """With those that the zeros show, unless a column says when the product was available."""
+    if series.available or not (series.values == 0).any():
+        return told
+    demand = zeros.when_open(inputs.when_open(told.observed(series.values)))
+    named = inputs.of_kind("holiday").get("holidays")
+    holidays = named.columns.any(axis=0) if named and named.flags else np.zeros(demand.size, bool)
+    return replace(told, stock_outs=tuple(find_stock_outs(demand, inputs.cycles, holidays)))
+
+
+def find_repairs(
+    given: Repairs, values: Floats, inputs: Inputs, seasons: tuple[int, ...]
+) -> Repairs:
+    """Values are judged without the effects of known inputs, so what those explain is kept."""
+    given = given.informed_by(inputs, values, seasons)
+    plain = given.rejudged(values, inputs)
+    at, by, factor = find_shift(plain.unexplained(values, inputs), plain.season)
+    repairs = replace(plain, shift_at=at, shift_by=by, shift_factor=factor)
+    if seasons:
+        shocks = find_shocks(repairs.unexplained(values, inputs), inputs.cycles)
+        repairs = replace(repairs, shocks=shocks)
+    if repairs == given:
+        return repairs
     # Outliers are judged once more on the mended series, as they will be after every update.
-    return repairs if repairs == plain else repairs.rejudged(values)
+    return repairs.informed_by(inputs, values, seasons).rejudged(values, inputs)
 
 
-def _jumps_at(covariate: Covariate, step: int) -> bool:
-    """Whether a known column makes its first large move there, and so may explain a shift."""
-    moves = np.abs(np.diff(covariate.values[: step + 1]))
-    return covariate.known and bool(moves[-1] > 2 * np.nanmax(moves[:-1], initial=0))
+def review(repairs: Repairs, values: Floats, inputs: Inputs, zeros: Zeros, fitted: int) -> Repairs:
+    """Judge the latest of the `fitted` values, and all that have come since."""
+    unjudged = replace(repairs, surprises=()).rejudged(values[: repairs.start + fitted], inputs)
+    y = zeros.at_open_places(unjudged.unexplained(values, inputs))
+    first = np.flatnonzero(~np.isnan(y[:fitted]))[-LATEST:].min(initial=fitted)
+    reviewed = replace(unjudged, surprises=find_surprises(y, int(first), inputs.cycles))
+    return reviewed.rejudged(values, inputs) if y.size > fitted else reviewed
+
+
+def as_of(
+    told: Repairs, series: Series, inputs: Inputs, zeros: Zeros, origins: Ints
+) -> Iterator[Repairs]:
+    """The repairs as an update would leave them at each origin. The fit was made at the first."""
+
+    def stock_outs(origin: int) -> tuple[Span, ...]:
+        return with_stock_outs(told, series.head(told.start + origin), inputs, zeros).stock_outs
+
+    for spans, group in itertools.groupby(origins.tolist(), stock_outs):
+        ends = list(group)
+        values = series.values[: told.start + ends[-1]]
+        last = review(replace(told, stock_outs=spans), values, inputs, zeros, int(origins[0]))
+        unjudged = replace(last, outliers=(), surprises=())
+        possible = may_hold_outliers(unjudged.unexplained(values, inputs))
+        for origin in ends:
+            distrusted = tuple(
+                replace(surprise, borne_out_at=0)
+                for surprise in last.surprises
+                if surprise.at < origin and not 0 < surprise.borne_out_at < origin
+            )
+            then = replace(unjudged, surprises=distrusted)
+            seen = values[: told.start + origin]
+            yield then.rejudged(seen, inputs) if possible[:origin][-1] else then

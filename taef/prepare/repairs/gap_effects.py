@@ -1,4 +1,4 @@
-"""Fill a gap with the promotions and holidays of its own days, not of those it was copied from."""
+"""What known inputs do to a series, so that repairs neither undo that nor copy it to other days."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -25,27 +25,40 @@ class GapEffects:
         require(self.unit > 0, "the effects have no unit")
 
     @classmethod
-    def of(cls, observed: Floats, inputs: Inputs, season: int) -> Self | None:
-        """None if there is no gap, or no known column or holiday has a clear effect."""
-        if not (np.isnan(observed).any() and inputs.of_kind("known", "holiday")):
+    def of(cls, observed: Floats, inputs: Inputs, seasons: tuple[int, ...]) -> Self | None:
+        """None if no known column or holiday has a clear effect."""
+        if not inputs.of_kind("known", "holiday"):
             return None
+        gappy, season = np.isnan(observed).any(), min(seasons, default=1)
         # Marked as closed, the filled steps teach the regression nothing.
-        real = replace(inputs, closed=np.isnan(inputs.when_open(observed)))
-        found, y = None, fill_gaps(observed, season)
-        for _ in range(_ROUNDS):
+        real = replace(inputs, closed=np.isnan(inputs.when_open(observed))) if gappy else inputs
+        found, y = None, fill_gaps(observed, season, smoothed=True)
+        for _ in range(_ROUNDS if gappy else 1):
             scale = Scale.of(y := inputs.as_if_open(y))
-            effects = find_effects(scale.apply(y), real, ("known", "holiday"), season)
+            effects = find_effects(scale.apply(y), real, ("known", "holiday"), seasons)
             if effects is None:
                 break
             found = cls(effects, scale.unit)
-            y = found.fill(observed, inputs, season)
+            y = found.fill(observed, inputs, season, smoothed=True)
         return found
 
-    def fill(self, observed: Floats, inputs: Inputs, season: int) -> Floats:
-        rest = self.effects.removed(observed / self.unit, inputs)
-        rest = np.where(np.isnan(observed), np.nan, rest)
-        if np.isnan(rest).all():
-            return fill_gaps(observed, season)
-        filled = self.effects.restored(fill_gaps(rest, season), np.arange(rest.size), inputs)
+    def removed(self, observed: Floats, inputs: Inputs) -> Floats:
+        """A series that was never negative keeps its zeros, and gains nothing below them."""
+        rest = self._rest(observed, inputs) * self.unit
+        never_negative = np.fmin.accumulate(observed) >= 0
+        return np.where(never_negative, np.maximum(rest, 0) * (observed != 0), rest)
+
+    def fill(self, observed: Floats, inputs: Inputs, season: int, *, smoothed: bool) -> Floats:
+        rest, times = self._rest(observed, inputs), np.arange(observed.size)
+        if np.isnan(rest).all() or not np.isnan(observed).any():
+            return fill_gaps(observed, season, smoothed=smoothed)
+        filled = self.effects.restored(fill_gaps(rest, season, smoothed=smoothed), times, inputs)
+        filled *= inputs.beyond(times)
         floor = np.where(np.fmin.accumulate(observed) >= 0, 0, -np.inf)
         return np.where(np.isnan(observed), np.maximum(filled * self.unit, floor), observed)
+
+    def _rest(self, observed: Floats, inputs: Inputs) -> Floats:
+        within = observed / inputs.beyond(np.arange(observed.size))
+        return np.where(
+            np.isnan(observed), np.nan, self.effects.removed(within / self.unit, inputs)
+        )

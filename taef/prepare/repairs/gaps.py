@@ -1,22 +1,65 @@
 """Fill a series' gaps from its past."""
 
+from collections.abc import Iterator
+
 import numpy as np
+import pandas as pd
 
 from taef.arrays import Floats
 from taef.series.scaling import magnitude
 
 _TREND_T = 2.5  # standard errors
+_ALPHAS = (0.3, 0.1, 0.03)  # how fast a fading mean follows the series
+_ALPHA_OF_A_PLACE = 0.25  # from one cycle to the next
 
 
-def fill_gaps(y: Floats, season: int) -> Floats:
+def fill_gaps(y: Floats, season: int, *, smoothed: bool = False) -> Floats:
+    """By the rule that has missed least so far: the last value carried on, or a fading mean."""
+    if not np.isnan(y).any():
+        return y
+    carried, merit = _carried_on(y, season)
+    if not smoothed:
+        return carried
+    unit = magnitude(carried)
+    x, rules = y / unit, [carried, *_fading_means(y, season)]
+    steps = np.diff(x, prepend=np.nan)
+    misses = (np.array(rules) / unit - x) ** 2
+    misses[0] = np.where(merit > 0, steps - _earlier(steps, season), steps) ** 2
+    best = np.cumsum(np.where(np.isnan(misses).any(axis=0), 0, misses), axis=1).argmin(axis=0)
+    filled = np.choose(best, rules)
+    return np.where(np.isnan(y) & ~np.isnan(filled), filled, carried)
+
+
+def _fading_means(y: Floats, season: int) -> Iterator[Floats]:
+    """At each time, from the values before it: with and without one for each place in the cycle."""
+    floor = np.where(np.fmin.accumulate(y) >= 0, 0, -np.inf)
+    yield from (_earlier(_faded(y, alpha), 1) for alpha in _ALPHAS)
+    if season > 1:
+        cycles = np.append(y, np.full(-y.size % season, np.nan)).reshape(-1, season)
+        places = _earlier(_faded(cycles, _ALPHA_OF_A_PLACE)[: y.size], season)
+        for alpha in _ALPHAS:
+            lately = _earlier(_faded(y - places, alpha), 1)
+            yield np.maximum(places + lately * (places != 0), floor)  # a closed place stays so
+
+
+def _faded(values: Floats, alpha: float) -> Floats:
+    """Down each column, passing over its gaps."""
+    means: Floats = pd.DataFrame(values).ewm(alpha=alpha, ignore_na=True).mean().to_numpy().ravel()
+    return means
+
+
+def _earlier(values: Floats, steps: int) -> Floats:
+    return np.append(np.full(steps, np.nan), values)[: values.size]
+
+
+def _carried_on(y: Floats, season: int) -> tuple[Floats, Floats]:
     """Carry the last value on, by last season's step or the mean step if the past bears that out.
 
     Past its first cycle, a gap repeats the last cycle before it, or one noisy step would be added
-    again in each. Only the first value, should it be missing, takes a later one.
+    again in each. Only the first value, should it be missing, takes a later one. Also
+    returns, at each time, how much better last season's step has done.
     """
     gaps = np.flatnonzero(np.isnan(y))
-    if not gaps.size:
-        return y
     steps = np.diff(y, prepend=np.nan)
     merit = np.zeros(y.size)
     merit[season:] = np.nancumsum(np.abs(steps[season:]) - np.abs(steps[season:] - steps[:-season]))
@@ -36,7 +79,7 @@ def fill_gaps(y: Floats, season: int) -> Floats:
             filled[t] += trends[t]
         if lowest[t] >= 0:
             filled[t] = max(filled[t], lowest[t] / 2)
-    return filled
+    return filled, merit
 
 
 def _clear_trends(steps: Floats) -> Floats:

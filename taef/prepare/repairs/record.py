@@ -10,20 +10,9 @@ from taef.inputs import NO_INPUTS, Inputs
 from taef.prepare.repairs.gap_effects import GapEffects
 from taef.prepare.repairs.gaps import fill_gaps
 from taef.prepare.repairs.outliers import find_outliers
+from taef.prepare.repairs.spans import Span
+from taef.prepare.repairs.surprises import Surprise
 from taef.storable import require, storable
-
-Span = tuple[int, int]  # the first position, and the one after the last
-
-
-@storable("surprise")
-@dataclass(frozen=True)
-class Surprise:
-    """A value that came after the fit, far outside the 80% interval of one step ahead."""
-
-    at: int
-    lower: float
-    upper: float
-    borne_out_at: int = 0  # the position of the value that bore it out, if one did
 
 
 @storable("repairs")
@@ -42,6 +31,7 @@ class Repairs:
     surprises: tuple[Surprise, ...] = ()
     gap_effects: GapEffects | None = None
     stock_outs: tuple[Span, ...] = ()
+    smoothed: bool = False  # whether a gap may be filled with a fading mean; not before format 3
 
     def __post_init__(self) -> None:
         spans = (end for span in (*self.shocks, *self.ignored, *self.stock_outs) for end in span)
@@ -51,7 +41,7 @@ class Repairs:
 
     @property
     def distrusted(self) -> tuple[int, ...]:
-        return tuple(one.at for one in self.surprises if not one.borne_out_at)
+        return tuple(surprise.at for surprise in self.surprises if not surprise.borne_out_at)
 
     def observed(self, values: Floats) -> Floats:
         """From `start` to the last value there is, with NaN for all that is not to be believed."""
@@ -63,31 +53,24 @@ class Repairs:
         y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
         return y
 
+    def unexplained(self, values: Floats, inputs: Inputs) -> Floats:
+        """What is judged: the open steps of `observed`, without the known inputs' effects."""
+        y = inputs.when_open(self.observed(values))
+        return self.gap_effects.removed(y, inputs) if self.gap_effects else y
+
     def filled(self, observed: Floats, inputs: Inputs) -> Floats:
         if self.gap_effects:
-            return self.gap_effects.fill(observed, inputs, self.season)
-        return fill_gaps(observed, self.season)
+            return self.gap_effects.fill(observed, inputs, self.season, smoothed=self.smoothed)
+        return fill_gaps(observed, self.season, smoothed=self.smoothed)
 
     def apply(self, values: Floats, inputs: Inputs = NO_INPUTS) -> Floats:
         return self.filled(self.observed(values), inputs)
 
-    def informed_by(self, inputs: Inputs, values: Floats) -> Self:
-        """Gaps are then filled with the effects of the inputs, which `apply` must be given."""
-        return replace(self, gap_effects=GapEffects.of(self.observed(values), inputs, self.season))
+    def informed_by(self, inputs: Inputs, values: Floats, seasons: tuple[int, ...]) -> Self:
+        """With the effects of the inputs, which the other methods must then be given."""
+        return replace(self, gap_effects=GapEffects.of(self.observed(values), inputs, seasons))
 
-    def unjudged(self, values: Floats) -> Floats:
-        """As `observed`, but with the outliers and the surprises left in."""
-        return replace(self, outliers=(), surprises=()).observed(values)
-
-    def rejudged(self, values: Floats) -> Self:
+    def rejudged(self, values: Floats, inputs: Inputs) -> Self:
         """With the outliers of these values. More rows may bear out what looked like one."""
-        return replace(self, outliers=find_outliers(self.unjudged(values)))
-
-    def ignoring(self, steps: np.ndarray) -> Self:
-        """`steps` marks those of the whole series that are to be ignored."""
-        return replace(self, ignored=spans_of(steps[self.start :]))
-
-
-def spans_of(marks: np.ndarray) -> tuple[Span, ...]:
-    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False)).tolist()
-    return tuple(zip(edges[::2], edges[1::2], strict=True))
+        unjudged = replace(self, outliers=(), surprises=()).unexplained(values, inputs)
+        return replace(self, outliers=find_outliers(unjudged))

@@ -4,7 +4,7 @@ import numpy as np
 
 from taef.arrays import Floats
 from taef.models.intermittent import mostly_zero
-from taef.prepare.repairs.record import Span, spans_of
+from taef.prepare.repairs.spans import Span, is_one_off, spans_of
 
 _MOST_SHOCKS = 3  # more are the series' habit
 # Each is a share of the usual value and a number of standard deviations. Both must be passed.
@@ -17,7 +17,7 @@ _NEARLY_NOTHING = 0.01
 def find_shocks(y: Floats, cycles: tuple[int, ...]) -> tuple[Span, ...]:
     """Each value is set beside the usual one at its place in the shortest cycle."""
     period, longest = min(cycles), max(cycles)
-    if y.size <= 2 * period or np.nanmin(y) < 0 or mostly_zero(y):
+    if np.isfinite(y).sum() <= 2 * period or np.nanmin(y) < 0 or mostly_zero(y):
         return ()
     usual = _usual(y, period)
     times = np.flatnonzero(np.isfinite(y) & (usual > 0))
@@ -42,7 +42,7 @@ def find_shocks(y: Floats, cycles: tuple[int, ...]) -> tuple[Span, ...]:
         return ()
     low = np.zeros(y.size, bool)
     low[times] = logs < -depth(*_OFF)
-    return tuple(span for span in dips if _is_one_off(span, low, longest))
+    return tuple(span for span in dips if is_one_off(span, low, longest))
 
 
 def _usual(y: Floats, period: int) -> Floats:
@@ -53,12 +53,3 @@ def _usual(y: Floats, period: int) -> Floats:
     others = np.sort([padded[start : start + y.size] for start in starts], axis=0)
     counts = np.isfinite(others).sum(axis=0)
     return np.where(counts >= 2, others[(counts - 1) // 2, np.arange(y.size)], np.nan)
-
-
-def _is_one_off(span: Span, low: np.ndarray, cycle: int) -> bool:
-    """Whether the same stretch was as usual a longest cycle before and after."""
-    times = np.arange(*span)
-    others = np.concatenate([times - cycle, times + cycle])
-    others = others[(others >= 0) & (others < low.size) & ~np.isin(others, times)]
-    # In a history of under a year, nothing could be learnt from a yearly dip anyway.
-    return bool(low[others].mean() < 0.3) if others.size else low.size < cycle

@@ -2,18 +2,20 @@
 
 import functools
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.inputs.calendar import calendar_inputs, cycles_of, is_daily_or_finer, step_days
-from taef.inputs.closures import Closure, find_closures, stand_ins
 from taef.inputs.covariates import Encoding
+from taef.inputs.effects import Effects
 from taef.inputs.feasts import NEW_YEAR
 from taef.inputs.holiday_columns import Labelled, holiday_columns, nearest_label
 from taef.inputs.holidays import SATURDAY_AND_SUNDAY, HolidayRecord
 from taef.inputs.inputs import Input, Inputs
+from taef.prepare.closures import Closure, find_closures, with_closures
 from taef.series import Calendar, Series
 from taef.series.calendars import DAY, micros
 from taef.storable import storable
@@ -50,19 +52,22 @@ class InputPlan:
                     wall, series.calendar, self.region, self.record, self.holidays
                 )
             ]
-        inputs = Inputs(tuple(offered), self.cycles)
-        return self._with_closures(inputs) if self.closures else inputs
+        inputs = Inputs(tuple(offered), self.cycles, static=series.static)
+        return with_closures(inputs, self.closures)
 
-    def _with_closures(self, inputs: Inputs) -> Inputs:
-        marks = [inputs[one.name].columns[one.column] == one.value for one in self.closures]
-        closed = np.any(marks, axis=0)
-        open_steps = stand_ins(closed, min(self.cycles, default=1))
-        offered = tuple(
-            replace(one, columns=one.columns[:, open_steps]) if one.kind == "past" else one
-            for one in inputs
+    def with_effects(self, effects: Effects, mean: float, series: Series, start: int) -> Self:
+        """With the numbers marked that have one. `mean` is the series', in the effects' units."""
+        history = {
+            column.name: column.values[start : series.present[-1] + 1]
+            for column in series.covariates
+        }
+        encodings = (
+            encoding.acting(history[encoding.name], effects.elasticity(encoding.name, mean))
+            if encoding.name in effects.names and not encoding.occasions
+            else encoding
+            for encoding in self.covariates
         )
-        names = tuple(one.name for one in self.closures)
-        return Inputs(offered, self.cycles, closed=closed, closed_by=names, stand_ins=open_steps)
+        return replace(self, covariates=tuple(encodings))
 
 
 def plan_inputs(
@@ -84,12 +89,15 @@ def plan_inputs(
         record = _record(region, *days.tolist())
         labels = _informative_holidays(wall, series.calendar, region, record)
         plan = replace(plan, holidays=labels, record=record)
-    flags = [
-        _covariate(one, series, start, end, end - start)
-        for one in encodings
-        if one.known and (one.flag or one.categories or one.low <= 0)
-    ]
-    return replace(plan, closures=find_closures(series.values[start:end], flags))
+    values = series.values[start:end]
+    if not (values == 0).any():
+        return plan
+    columns = (
+        _covariate(encoding, series, start, end, end - start)
+        for encoding in encodings
+        if encoding.low <= 0
+    )
+    return replace(plan, closures=find_closures(values, Inputs(tuple(columns))))
 
 
 def _has_calendar(calendar: Calendar) -> bool:
