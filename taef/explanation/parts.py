@@ -30,7 +30,7 @@ class Part(NamedTuple):
 def explain(result: Result) -> list[Part]:
     """The level comes first, and the parts add up to the forecast. A skipped series has none."""
     if (ensemble := result.ensemble) is None:
-        return []
+        return [Part(LEVEL, "level", result.forecast)] if result.has_forecast else []
     prepared, steps = result.prepared()
     modelled, inputs, reach = prepared.series, prepared.inputs, prepared.task.horizon
     origin = prepared.y.size

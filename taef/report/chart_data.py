@@ -122,9 +122,7 @@ def _past_forecasts(outlook: Outlook) -> Floats:
 
 def _why_untried(outlook: Outlook) -> str:
     ensemble, series = outlook.ensemble, outlook.series
-    if not outlook.end:
-        why = "the series has no values yet"
-    elif ensemble.held_out.origins.size:
+    if ensemble.held_out.origins.size:
         why = "they lie before the history shown"
     elif ensemble.repairs.shift_at:
         at = ensemble.repairs.start + ensemble.repairs.shift_at

@@ -9,7 +9,7 @@ import numpy as np
 
 from taef.notes import Note
 from taef.report.figures import Figures
-from taef.report.outlook import Outlook
+from taef.report.outlook import Outlook, figures_of
 from taef.results.result import Result
 from taef.tables.record import Issued
 from taef.totals import Distribution, Over, Sums
@@ -27,12 +27,11 @@ class Entry:
 
     @classmethod
     def of(cls, result: Result, earlier: Sequence[Issued] = ()) -> "Entry":
-        outlook = Outlook(result, earlier) if result.ensemble else None
-        return cls(result.series.id, result.notes, outlook)
+        return cls(result.series.id, result.notes, figures_of(result, earlier))
 
     @property
     def outlook(self) -> Outlook | None:
-        """None too for a total that had no history to be fitted to."""
+        """None too for a new product, or a total of such, which has no fit of its own."""
         return self.figures if isinstance(self.figures, Outlook) else None
 
     @cached_property
@@ -74,11 +73,7 @@ class Summed:
     def _entry(self, id_: str, result: Result | None, earlier: Sequence[Issued]) -> Entry:
         sums, notes = dict(self._sums.get(id_, {})), result.notes if result else ()
         steps = sums.pop(None, None)
-        figures: Figures | None = None
-        if result and result.ensemble:
-            figures = Outlook(result, earlier, steps)
-        elif steps and steps.series.is_total:
-            figures = Figures(steps)
+        figures = figures_of(result, earlier, steps) if result else steps and Figures(steps)
         if figures and figures.overridden.any():
             notes += (Note("overridden", _overridden(figures)),)
         entry = Entry(id_, notes, figures, sums if figures else {}, self.over)

@@ -72,7 +72,7 @@ def comparison_html(findings: Findings) -> str:
 
 
 def _steps(result: Result, count: int) -> list[list[str]]:
-    if result.ensemble is None:
+    if not result.has_forecast:
         return [[""] * 4]
     times = plain_times(result.future[:count], result.series.calendar)
     columns = result.forecast, *result.bounds(80)

@@ -50,7 +50,7 @@ class Outlook(Figures):
     def relative_error(self) -> float:
         """The held-out RMSE over the mean size of the values it scored. Later ones play no part."""
         held_out = self.ensemble.held_out
-        if math.isnan(held_out.rmse) or not self.end:
+        if math.isnan(held_out.rmse):
             return math.nan
         fitted = self.ensemble.repairs.observed(self.values)[: self.ensemble.length]
         scored = fitted[np.isfinite(fitted)][-max(held_out.values, 1) :]
@@ -72,6 +72,15 @@ class Outlook(Figures):
         else:
             own, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
         return max(own, self.rounding) / max(rule, self.rounding)
+
+
+def figures_of(
+    result: Result, earlier: Sequence[Issued] = (), sums: Sums | None = None
+) -> Figures | None:
+    """An `Outlook` if the series has a fit, bare figures for a new product, and else None."""
+    if result.ensemble:
+        return Outlook(result, earlier, sums)
+    return Figures(sums or result) if result.has_forecast else None
 
 
 def outliers_of(result: Result) -> list[int]:

@@ -17,8 +17,8 @@ from taef.errors import InputError
 from taef.notes import reasons_of
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
-from taef.report.figures import LIKELY, WIDE
-from taef.report.outlook import Outlook, outliers_of
+from taef.report.figures import LIKELY, WIDE, Figures
+from taef.report.outlook import Outlook, figures_of, outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.results.result import Result
@@ -31,10 +31,9 @@ _MOST_CYCLES = 45  # across a plot; any more merge into a block
 
 def plot_result(result: Result, kind: str, sums: Sums | None = None) -> Figure:
     """`sums` are drawn in place of the result's own forecast."""
-    own = {
-        "forecast": lambda: forecast_plot(Outlook(result, sums=sums)),
-        "held_out": lambda: held_out_plot(result),
-    }
+    if kind == "forecast" and (figures := figures_of(result, sums=sums)):
+        return canvas.titled(forecast_plot(figures), result.series.id)
+    own = {"held_out": lambda: held_out_plot(result)}
     return canvas.titled(_chosen(kind, own, result), result.series.id)
 
 
@@ -48,7 +47,7 @@ def plot_backtest(backtest: Backtest, kind: str) -> Figure:
 
 
 def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> Figure:
-    canvas.check_kind(kind, [*own, *SEARCH_KINDS])
+    canvas.check_kind(kind, list(dict.fromkeys(["forecast", *own, *SEARCH_KINDS])))
     ensemble = result.ensemble
     if ensemble and kind in own:
         return own[kind]()
@@ -58,16 +57,17 @@ def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> 
     return plot_search(ensemble.search, elite_lags(ensemble), kind)
 
 
-def forecast_plot(outlook: Outlook) -> Figure:
+def forecast_plot(figures: Figures) -> Figure:
     figure, axes = canvas.new_axes(3.6)
-    series, forecast, end = outlook.series, outlook.forecast, outlook.end
+    series, forecast, end = figures.series, figures.forecast, figures.end
     start = max(end - min(max(3 * forecast.size, 60), _MOST_HISTORY), 0)
-    span = _hidden_season(outlook, history=end - start)
-    history = _draw_actual(axes, series, start, end, outliers_of(outlook.result), span=span)
-    x = canvas.positions(outlook.stamps)
+    span = _hidden_season(figures, history=end - start)
+    outliers = outliers_of(figures.result) if isinstance(figures, Outlook) else []
+    history = _draw_actual(axes, series, start, end, outliers, span=span)
+    x = canvas.positions(figures.stamps)
     if span > 1:
         axes.plot(x, forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
-        axes.set_xlabel(f"averaged over {span} {outlook.noun}s", color=MUTED)
+        axes.set_xlabel(f"averaged over {span} {figures.noun}s", color=MUTED)
     elif end:
         [last] = canvas.positions(series.times[end - 1 : end])
         bridge = [np.asarray(history.get_ydata())[-1], forecast[0]]
@@ -80,19 +80,20 @@ def forecast_plot(outlook: Outlook) -> Figure:
         sides = _averaged(low, span), _averaged(high, span)
         return axes.fill_between(x, *sides, color=colour, linewidth=edge)
 
-    wide = band(outlook.wide_low, outlook.wide_high, "#d3e6f2")
-    likely = band(outlook.low, outlook.high, "#9fc8e2")
+    wide = band(figures.wide_low, figures.wide_high, "#d3e6f2")
+    likely = band(figures.low, figures.high, "#9fc8e2")
     axes.margins(x=0.02)
     bands = {f"{LIKELY}% interval": likely, f"{WIDE}% interval": wide}
     canvas.legend(axes, {"history": history, "forecast": line, **bands})
     return figure
 
 
-def _hidden_season(outlook: Outlook, history: int) -> int:
+def _hidden_season(figures: Figures, history: int) -> int:
     """The longest season too narrow to see, or 1."""
-    steps = outlook.forecast.size
+    steps = figures.forecast.size
+    seasons = figures.ensemble.seasons if isinstance(figures, Outlook) else ()
     longest = min((history + steps) / _MOST_CYCLES, history / 2, steps / 2)
-    return max((season for season in outlook.ensemble.seasons if season < longest), default=1)
+    return max((season for season in seasons if season < longest), default=1)
 
 
 def _averaged(values: Floats, span: int) -> Floats:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.arrays import Floats
+from taef.notes import plural
 from taef.report.dates import plain_times
 from taef.report.tables import Section, Table
 from taef.report.words import percent
@@ -60,21 +61,23 @@ class Record:
         if not self._by_forecast:
             return []
         noun = next(iter(self._nouns)) if len(self._nouns) == 1 else "step"
-        leads = [(self._span_text(*span), sums) for span, sums in sorted(self._by_lead.items())]
+        leads = [
+            (self._span_text(*span, noun), sums) for span, sums in sorted(self._by_lead.items())
+        ]
         latest = sorted(self._by_forecast.items(), reverse=True)[:_FORECASTS_LISTED]
         meaning = (
             "Errors are shares of the actual values, and a bias above zero means that the "
             "forecasts ran high. About 80% should fall in the likely range."
         )
-        sections = [Section("Track record", [meaning], _table(f"{noun}s ahead", leads))]
+        sections = [Section("Track record", [meaning], _table("ahead", leads))]
         if len(latest) > 1:
             table = _table("made with data to", [(when, sums) for (_, when), sums in latest])
             sections.append(Section("Track record, forecast by forecast", [], table))
         return sections
 
-    def _span_text(self, first: int, last: int) -> str:
+    def _span_text(self, first: int, last: int, noun: str) -> str:
         last = min(last, self._longest_lead)
-        return f"{first} to {last}" if last > first else str(first)
+        return f"{first} to {last} {noun}s" if last > first else plural(first, noun)
 
 
 def last_judged(series: Series, forecasts: Sequence[Issued]) -> tuple[Issued, Score] | None:
@@ -130,7 +133,7 @@ def _table(heading: str, groups: list[tuple[str, Floats]]) -> Table:
         ]
         for name, score in scores
     ]
-    header = [heading, "values", "error", "simple rule's error", "bias", "in likely range"]
+    header = [heading, "values", "error", "simple rule's error", "bias", "in range"]
     adjusted = [
         share(score.adjusted_error, score) if score.overridden else "" for _, score in scores
     ]

@@ -6,7 +6,7 @@ from typing import Literal
 
 from taef.notes import plural
 from taef.report.figures import Figures
-from taef.report.outlook import Outlook
+from taef.report.outlook import Outlook, figures_of
 from taef.report.record import cutoff_text
 from taef.report.words import gap, label, listed, number
 from taef.results.result import Result
@@ -21,7 +21,7 @@ _FLATTERED = "The same values helped to choose the models, so future errors may 
 
 
 def trust(result: Result) -> str:
-    return " ".join(lead_lines(Outlook(result) if result.ensemble else None))
+    return " ".join(lead_lines(figures_of(result)))
 
 
 def lead_lines(figures: Figures | None, headline: Figures | None = None) -> list[str]:
@@ -54,7 +54,7 @@ def expectation(figures: Figures) -> str:
 def standing_of(outlook: Figures | None) -> Standing:
     if outlook is None:
         return "no forecast"
-    if not isinstance(outlook, Outlook) or not outlook.end:
+    if not isinstance(outlook, Outlook):
         return "untested"
     statuses, ratio = {note.status for note in outlook.result.notes}, outlook.error_ratio
     if outlook.last:
@@ -67,7 +67,7 @@ def standing_of(outlook: Figures | None) -> Standing:
 
 
 def track_record(outlook: Figures) -> str:
-    if not isinstance(outlook, Outlook) or not outlook.end:
+    if not isinstance(outlook, Outlook):
         return "It has no history yet. The forecast rests on other series, so treat it as a guess."
     standing, held_out = standing_of(outlook), outlook.ensemble.held_out
     statuses = {note.status for note in outlook.result.notes}
@@ -100,13 +100,14 @@ def _last_forecast(outlook: Outlook) -> str:
         mean = error / score.values
         return number(mean if mean > outlook.rounding else 0, 3) + (outlook.unit and " points")
 
+    only = "only " if 0 < score.inside < score.values / 2 else ""
     overrides = f" With the overrides it was off by {off(score.adjusted_error)}."
     return (
         f"The last forecast, made with data to {cutoff_text(series, issued)}, did {standing} than "
         f"repeating {label(issued.rule)}. On "
         f"{plural(int(score.values), 'new ' + step_noun(series.calendar))} it was off by "
         f"{off(score.error)} on average, and that rule by {off(score.simple_error)}. "
-        f"{score.inside:,.0f} of {score.values:,.0f} fell in its likely range."
+        f"Its likely range held {only}{score.inside:,.0f} of the {score.values:,.0f}."
         f"{overrides if score.overridden else ''}"
     )
 

@@ -39,8 +39,22 @@ def fit(data, horizon=12, **options):
     return taef.Forecaster(horizon, preset="fast", progress=False, **options).fit(data)
 
 
-def page_of(results):
-    return ForecastReport(results).page("A summary", deadline=0)
+def page_of(results, **options):
+    """Without its pictures, which are slow to draw, and so without what-ifs too."""
+    return ForecastReport(results, **options).page("A summary", deadline=0)
+
+
+def cells_of(page, title):
+    """The rows of the table under that heading."""
+    rows = page.locator(
+        f":is(section, details):has(> :is(h2, summary):text-is('{title}')) tbody tr"
+    )
+    rows.first.wait_for(state="attached")
+    return [row.locator("td").all_text_contents() for row in rows.all()]
+
+
+def number(text):
+    return float(text.replace(",", "").removesuffix("%"))
 
 
 def airline(factor=1.0):

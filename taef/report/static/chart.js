@@ -135,6 +135,16 @@ class Chart {
     this.drawCursor();
   }
 
+  /** Shows the last forecast, with a little on each side. */
+  showLast() {
+    const { last } = this.data.values;
+    const first = Math.max(last.findIndex(Number.isFinite), 0);
+    const length = last.findLastIndex(Number.isFinite) + 1 - first;
+    const margin = Math.max(length / 4, (FEWEST_STEPS - length) / 2);
+    this.cursor = this.chosen = first;
+    this.show(first - margin, length + 2 * margin);
+  }
+
   pan(share) {
     this.show(this.start + share * this.length, this.length);
   }

@@ -16,7 +16,7 @@ async function showFeatured(rows, { charted, viewsPerBlock }) {
   const title = html("h2", {}, "The last forecast of ", linkTo(row));
   byId("featured").replaceChildren(title, featuredChart.node);
   byId("featured").hidden = false;
-  featuredChart.draw();
+  featuredChart.showLast();
 }
 
 function startMany(contents) {
