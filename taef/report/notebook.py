@@ -41,9 +41,9 @@ def forecaster_html(results: Sequence[Result], summary: str) -> str:
     """One series' first steps, or the first step of several."""
     header = ["time", "forecast", "lo-80", "hi-80"]
     hint = "See predict(), leaderboard(), plot() and report(path)."
-    if any(map(lacks_future, results[:_ROWS])):
-        rows = [[label(one.series.id), status_of(one.notes)] for one in results[:_ROWS]]
-        lines = [summary, "To forecast, give the known columns ahead: predict(future=...)."]
+    if missing := _why_no_numbers(results):
+        rows = [[label(result.series.id), status_of(result.notes)] for result in results[:_ROWS]]
+        lines = [summary, missing]
         return _html(lines, Table(["series", "status"], "ll", rows), len(results), hint)
     if len(results) == 1:
         [result] = results
@@ -69,6 +69,14 @@ def comparison_html(findings: Findings) -> str:
     table = Table(["model", "kind", *header, "MASE"], "llrrr", rows)
     hint = "See leaderboard(), forecasts(), plot() and report(path)."
     return _html([*findings.verdict, findings.setting], table, len(scores), hint)
+
+
+def _why_no_numbers(results: Sequence[Result]) -> str:
+    if any(map(lacks_future, results[:_ROWS])):
+        return "To forecast, give the known columns ahead: predict(future=...)."
+    if any(result.series.is_total for result in results):
+        return "predict() makes the totals and their parts agree, and gives the forecasts."
+    return ""
 
 
 def _steps(result: Result, count: int) -> list[list[str]]:

@@ -11,7 +11,12 @@ import pytest
 from playwright.sync_api import expect
 
 import taef
+from taef.intervals.counts import Counts
+from taef.notes import Note
 from taef.report.forecast_report import ForecastReport
+from taef.report.plots import plot_result
+from taef.results.newcomer import Newcomer
+from taef.results.result import Result
 from taef.totals import Distribution, Override
 from tests.browser.pages import CUT_NUMBERS, PHONE, cells_of, fit, names, number, page_of, unfold
 
@@ -192,3 +197,20 @@ def test_a_stock_out_is_shown_with_the_sales_that_it_lost(visit):
     assert number(lost) == pytest.approx(demand[~in_stock].sum(), rel=0.05)
     expect(page.locator(".chart path.demand")).to_be_visible()
     expect(page.locator(".legend")).to_contain_text("Out of stock")
+
+
+def test_a_new_product_has_a_chart_with_no_history(visit):
+    [old] = fit(pd.Series(sales(), DAYS, name="old"), 14)._results
+    series = replace(old.series, id="new", values=np.full(DAYS.size, np.nan))
+    newcomer = Newcomer(DAYS.size, Counts(1.0, 2.0), like=("old",), peers=1)
+    note = Note("new", "is forecast from the products like it")
+    new = Result(series, None, np.full(14, 6.0), 0.0, (note,), newcomer=newcomer)
+    page = visit(page_of([old, new]), **PHONE)
+    expect(page.locator("#overview")).to_contain_text("2 of 2 series have a forecast")
+    page.click("#rows a:text('new')")
+    expect(page.locator("#series .lead")).to_contain_text("is 6.0 for Wed 1 Jan 2025")
+    expect(page.locator("#series .lead")).to_contain_text("no history yet")
+    page.click("button:text('Zoom in')")
+    assert page.locator(".chart polygon.likely").bounding_box()["width"] > 200
+    assert not re.search(r"NaN|undefined|Infinity", page.inner_html("main"))
+    assert plot_result(new, "forecast").axes[0].lines[-1].get_ydata() == pytest.approx(new.forecast)

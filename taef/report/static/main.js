@@ -4,7 +4,7 @@ let featuredChart = null;
 
 async function startOne(contents) {
   const view = await readView(0, contents.viewsPerBlock);
-  showView(byId("series"), view, contents, { notes: contents.notes });
+  showView(byId("series"), view, contents, () => ({ notes: contents.notes }));
 }
 
 /** The overview draws the last forecast of the largest series that had one. */
@@ -44,11 +44,11 @@ function startMany(contents) {
     byId("series").hidden = !row;
     if (row) {
       const title = html("h1", { tabindex: -1 }, row.id);
-      showView(byId("series"), view, contents, {
+      showView(byId("series"), view, contents, () => ({
         heading: [list.navigation(row), title, parentLinks(row, byKey)],
         notes: row === grandTotal ? contents.notes : [],
         splits: partSections(row, rows, contents.levels),
-      });
+      }));
       title.focus();
       scrollTo(0, 0);
     } else if (open) {

@@ -51,9 +51,12 @@ function numbersSection({ header, times, grain, now, text, labels, extraColumns 
   return section(["The forecast in numbers", [meaning], content, folded]);
 }
 
-/** Fills `target`. `around` has a `heading`, `notes` for under the chart, and `splits`. */
-function showView(target, whole, contents, around = {}) {
-  const { heading = [], notes = [], splits = [] } = around;
+/**
+ * Fills `target`. `around` gives a `heading`, `notes` for under the chart, and `splits`. It is asked
+ * anew when the period changes, since links carry the period.
+ */
+function showView(target, whole, contents, around) {
+  const { heading = [], notes = [], splits = [] } = around();
   const period = chosenPeriod(contents);
   const view = byPeriod(whole, period);
   const chart = view.chart ? new Chart(readChart(view.chart)) : null;
