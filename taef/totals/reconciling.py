@@ -18,20 +18,36 @@ _MOST_ROUNDS = 8
 
 
 def mint(
-    adding: sparse.csr_array, forecasts: Floats, deviations: Floats, correlation: Correlation
+    adding: sparse.csr_array,
+    forecasts: Floats,
+    deviations: Floats,
+    correlation: Correlation,
+    held: Floats | None = None,
 ) -> Floats:
-    """The parts' reconciled forecasts. All columns of `forecasts` share the `deviations`."""
+    """The parts' reconciled forecasts. All columns of `forecasts` share the `deviations`.
+
+    A part is `held` at a value unless that is NaN. It is then answered with the value that it
+    would take if it alone were let go, all else staying as it is.
+    """
     totals, deviations = adding.shape[0], deviations / (deviations.max() or 1.0)
     own = np.square(deviations) * np.maximum(correlation.own, _RIDGE)
     common = deviations[:, None] * correlation.loadings
-    gaps = forecasts[:totals] - adding @ forecasts[totals:]
-    common_gaps = common[:totals] - adding @ common[totals:]
-    solved = _solve(adding, own, np.hstack([gaps, common_gaps]))
+    parts, own_of_parts, common_of_parts = forecasts[totals:], own[totals:, None], common[totals:]
+    values = np.full((len(parts), 1), np.nan) if held is None else held[:, None]
+    free = np.isnan(values[:, 0]) | (own[totals:] == 0)
+    gaps = forecasts[:totals] - adding @ np.where(free[:, None], parts, values)
+    common_gaps = common[:totals] - adding @ (common_of_parts * free[:, None])
+    variances = np.append(own[:totals], own[totals:] * free)
+    solved = _solve(adding, variances, np.hstack([gaps, common_gaps]))
     pulls, common_pulls = np.hsplit(solved, [gaps.shape[1]])
-    inner = np.eye(common.shape[1]) + common_gaps.T @ common_pulls
-    factors = np.linalg.solve(inner, common_gaps.T @ pulls)
+    # How far a held part was moved tells of the common factors, as a total's gap does.
+    telling = (common_of_parts[~free] / own_of_parts[~free]).T
+    factors = np.linalg.solve(
+        np.eye(common.shape[1]) + common_gaps.T @ common_pulls + telling @ common_of_parts[~free],
+        common_gaps.T @ pulls + telling @ (parts - values)[~free],
+    )
     pulls = pulls - common_pulls @ factors
-    return forecasts[totals:] + own[totals:, None] * (adding.T @ pulls) - common[totals:] @ factors
+    return parts + own_of_parts * (adding.T @ pulls) - common_of_parts @ factors
 
 
 def mint_within(
@@ -41,16 +57,14 @@ def mint_within(
     correlation: Correlation,
     limits: tuple[Floats, Floats],
 ) -> Floats:
-    """For one step. A part that passes a limit is held there, and the others are solved anew."""
-    totals = adding.shape[0]
-    forecasts, deviations = forecasts.copy(), deviations.copy()
+    """For one step, by active sets: parts that press on a limit are held there."""
+    held = np.full(adding.shape[1], np.nan)
     for _ in range(_MOST_ROUNDS):
-        parts = mint(adding, forecasts[:, None], deviations, correlation)[:, 0]
+        parts = mint(adding, forecasts[:, None], deviations, correlation, held)[:, 0]
         within = np.clip(parts, *limits)
-        passed = np.flatnonzero(within != parts)
-        if not passed.size:
+        held, before = np.where(within != parts, within, np.nan), held
+        if np.array_equal(held, before, equal_nan=True):
             break
-        forecasts[totals + passed], deviations[totals + passed] = within[passed], 0
     return within
 
 

@@ -59,6 +59,20 @@ def test_a_part_stops_at_its_floor_and_a_certain_one_stays():
     np.testing.assert_allclose(parts, [0, 12.5, 5])
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_non_negative_mint_is_the_constrained_least_squares(seed):
+    rng, hierarchy = np.random.default_rng(seed), crossed(3, 4)
+    correlation = Correlation.shrunk(rng.normal(size=(20, 6)), 0.4)
+    deviations, forecasts = rng.uniform(0.5, 3, 20), rng.exponential(size=20)
+    covariance = correlation.loadings @ correlation.loadings.T + np.diag(correlation.own)
+    whiten = np.linalg.inv(deviations[:, None] * np.linalg.cholesky(covariance))
+    expected = optimize.nnls(whiten @ hierarchy.summing.toarray(), whiten @ forecasts)[0]
+    limits = np.zeros(12), np.full(12, np.inf)
+    ours = mint_within(adding_of(hierarchy), forecasts, deviations, correlation, limits)
+    assert not expected.all()
+    np.testing.assert_allclose(ours, expected, atol=1e-7)
+
+
 @pytest.mark.parametrize(("noise", "is_bottom_up"), [(0.1, False), (30, True)])
 def test_totals_are_used_only_if_their_held_out_forecasts_help(noise, is_bottom_up):
     rng, adding = np.random.default_rng(0), adding_of(crossed(3, 4))
