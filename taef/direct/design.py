@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.direct.attributes import AttributeFeatures, attribute_features
 from taef.direct.input_features import InputFeatures
+from taef.direct.rate_rows import RateRows
 from taef.direct.rows import RECENT_VALUES, Frame, Rows
 from taef.inputs import Inputs
 from taef.inputs.screening import History, best_lag, useful_inputs
@@ -30,6 +32,7 @@ class Design:
     inputs: tuple[InputFeatures, ...]
     power: float = 1.0  # to which the values are raised
     rate: bool = False  # whether the mean of sparse demand is learnt, and not the median
+    attributes: tuple[AttributeFeatures, ...] = ()  # of a pool, whose models all get them
 
     def __post_init__(self) -> None:
         require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
@@ -48,7 +51,7 @@ class Design:
     def layout(self) -> object:
         """Equal for designs whose features mean the same, and differ only in their units."""
         inputs = [replace(features, centre=0.0, spread=1.0, lead=1) for features in self.inputs]
-        return self.cycles, self.horizon, self.rate, inputs
+        return self.cycles, self.horizon, self.rate, inputs, self.attributes
 
     def kept(self, lags: Collection[int], inputs: Collection[str]) -> np.ndarray:
         """Marks the groups of features of these lags and inputs."""
@@ -60,6 +63,8 @@ class Design:
         return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
     def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
+        if self.rate:
+            return RateRows(y, origins, steps, self.cycles, self.horizon)
         return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon, self.rate)
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:
@@ -69,7 +74,7 @@ class Design:
     def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
         """As (features, rows), and the number of each feature's group."""
         groups = [
-            *_own_groups(rows),
+            *self._with_attributes(_own_groups(rows), inputs),
             *(one.features(rows, inputs.get(one.name)) for one in self.inputs),
         ]
         return np.vstack(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
@@ -87,15 +92,22 @@ class Design:
         """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
         paths = []
         wanted = list(itertools.compress(self.inputs, kept[len(self.own_groups) :]))
-        bare = replace(self, inputs=())
+        bare = replace(self, inputs=(), attributes=())
         at_once = max(_ROWS_AT_ONCE // horizon, 1)
         for some in np.split(origins, range(at_once, origins.size, at_once)):
             rows, own = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
-            groups = list(itertools.compress(own, kept))
+            groups = list(itertools.compress(self._with_attributes(own, inputs), kept))
             groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
             values = self.values(rows.frame, predict(np.vstack(groups)))
             paths.append(values.reshape(-1, some.size, horizon))
         return np.concatenate(paths, axis=1)
+
+    def _with_attributes(self, own: list[Floats], inputs: Inputs) -> list[Floats]:
+        if not self.attributes:
+            return own
+        first, *others = own
+        values = np.concatenate([each.features(inputs.static) for each in self.attributes])
+        return [np.vstack([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
 
 
 def raised(y: Floats, power: float) -> Floats:
@@ -149,6 +161,7 @@ def design_for(
             seasonal = len(histories) > 1 and round(source.cycle) == shortest > 1
             chosen.append(replace(_features_of(name, sample), lead=lead, seasonal=seasonal))
     design = Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
+    design = replace(design, attributes=attribute_features([h.inputs.static for h in histories]))
     return design, tuple(features.name for features in chosen if features.name not in doubted)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats
+from taef.direct.rate_rows import RateRows
 from taef.direct.rows import Rows, running_sums, trailing_mean
 from taef.inputs import Input
 from taef.inputs.inputs import Kind
@@ -39,7 +40,8 @@ class InputFeatures:
         x = (columns[0] - self.centre) / self.spread
         if self.kind == "past":
             return np.array(self._of_past(rows, x))
-        return np.vstack([*self._of_known(rows, x), columns[1:, rows.targets]])
+        own = self._for_a_rate(rows, x) if isinstance(rows, RateRows) else self._of_known(rows, x)
+        return np.vstack([*own, columns[1:, rows.targets]])
 
     def _columns(self, one: Input | None, steps: int) -> Floats:
         """A series of a pool may lack an input, or one of its categories."""
@@ -82,6 +84,17 @@ class InputFeatures:
             *changes,
             *_local_effect(rows, x, unit),
         ]
+
+    def _for_a_rate(self, rows: RateRows, x: Floats) -> list[Floats]:
+        """Beside the values behind the level. A number's gaps are in proportion, as a price acts."""
+        now, targets = x[rows.targets], rows.targets
+        lately = trailing_mean(running_sums(x), rows.origins, 6)
+        others = np.array([rows.level_of(x), lately, x[np.maximum(targets - 1, 0)], x[targets + 1]])
+        gaps = now - others
+        if not self.flags:
+            zero = -self.centre / self.spread
+            gaps = np.arcsinh(20 * gaps / (np.abs(now - zero) + np.abs(others - zero) + 1e-9))
+        return [np.clip(now, -_FAR, _FAR), *gaps, *rows.responses(x)]
 
     def _of_past(self, rows: Rows, x: Floats) -> list[Floats]:
         sums, last = running_sums(x), rows.origins - 1

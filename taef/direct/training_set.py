@@ -28,6 +28,8 @@ class TrainingSet:
         self.histories, self.seed, self._rows = histories, seed, rows
         design, self.useful = design_for(histories, seasons, horizon)
         self.design = replace(design, rate=rate)
+        if like:  # a few more series may rank the labels otherwise
+            self.design = replace(self.design, attributes=like.attributes)
         if like and like.layout == self.design.layout:
             self.design = replace(like, power=1.0)
         self._drawn: dict[float, Drawn] = {}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.models.mean import FadingMeanFit, given_effects, per_exposure
 from taef.models.member import Fit, Member, MemberError, Task, require_length
 from taef.storable import require, storable
 
@@ -38,6 +39,10 @@ class Croston(Member):
 
     name = "croston"
     family = "croston"
+
+    def fit(self, y: Floats, task: Task) -> Fit:
+        as_smooth = FadingMeanFit(-np.log2([1 - _SMOOTHING]), np.ones(1))
+        return per_exposure(super().fit(y, task), as_smooth, given_effects(y, task.inputs))
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 1)

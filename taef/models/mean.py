@@ -1,12 +1,22 @@
-"""The mean of everything seen so far: the forecast to beat when a series is noise."""
+"""Means of what has been seen so far: the forecasts to beat when a series is noise."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.direct.rate_rows import fading_means
+from taef.direct.rows import running_sums
+from taef.inputs import Inputs
+from taef.inputs.effects import Effects
 from taef.models.member import Fit, Member, Task, require_length
-from taef.storable import storable
+from taef.models.rate_effects import rate_effects
+from taef.models.regressors import RegressionFit
+from taef.series.scaling import Scale
+from taef.storable import require, storable
+
+_HALF_LIVES = np.array([np.inf, 128, 64, 32, 16, 8, 4, 2])
+_LEANING = 0.2  # in logs, toward each shorter half-life: real demand seldom stays put
 
 
 @dataclass(frozen=True)
@@ -15,6 +25,9 @@ class Mean(Member):
 
     name = "mean"
     family = "mean"
+
+    def fit(self, y: Floats, task: Task) -> Fit:
+        return per_exposure(super().fit(y, task), MeanFit(), given_effects(y, task.inputs))
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 1)
@@ -35,3 +48,88 @@ class MeanFit(Fit):
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         means = np.cumsum(y)[origins - 1] / origins
         return np.repeat(means[:, None], horizon, axis=1)
+
+
+@dataclass(frozen=True)
+class FadingMean(Member):
+    """A rate of demand that forgets as fast as the history shows that it should, if at all."""
+
+    name = "fading_mean"
+    family = "fading mean"
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        require_length(y, 1)
+        effects = rate_effects(y, task.inputs)
+        exposure = _exposure(effects, task.inputs, y.size) if effects else np.ones(y.size)
+        fit = FadingMeanFit(1 / _HALF_LIVES, _weights(y, exposure, task.horizon))
+        return per_exposure(fit, fit, effects)
+
+
+@storable("fading-mean")
+@dataclass(frozen=True, eq=False)
+class FadingMeanFit(Fit):
+    paces: Floats  # halvings per step
+    weights: Floats
+
+    def __post_init__(self) -> None:
+        matching = self.paces.ndim == 1 and self.paces.shape == self.weights.shape
+        require(matching and self.paces.size and self.paces.min() >= 0, "a mean cannot fade so")
+
+    @property
+    def description(self) -> str:
+        pace = self.paces[self.weights.cumsum().searchsorted(0.5).clip(max=self.paces.size - 1)]
+        return f"a mean with a half-life near {1 / pace:.0f} steps" if pace else "a long mean"
+
+    @property
+    def parameters(self) -> int:
+        return 2
+
+    def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
+        lives = (1 / pace if pace else np.inf for pace in self.paces.tolist())
+        means = self.weights @ [fading_means(y[: origins[-1]], life)[origins - 1] for life in lives]
+        return np.repeat(means[:, None], horizon, axis=1)
+
+
+def _weights(y: Floats, exposure: Floats, horizon: int) -> Floats:
+    """Of the half-lives, by the likelihood of their errors in the sum over each horizon."""
+    scores = _LEANING * np.arange(_HALF_LIVES.size)
+    origins = np.arange(np.argmax(y != 0) + 1, y.size)
+    if origins.size > 2:
+        ends = np.minimum(origins + horizon, y.size)
+        sales, exposed = (sums[ends] - sums[origins] for sums in map(running_sums, (y, exposure)))
+        rates = np.array([fading_means(y, n) / fading_means(exposure, n) for n in _HALF_LIVES])
+        errors = np.square(sales / exposed - rates[:, origins - 1]) @ exposed
+        scores -= origins.size / horizon / 2 * np.log(errors + 1e-12 * (y @ y) + 1e-300)
+    weights = np.exp(scores - scores.max())
+    return weights / weights.sum()
+
+
+def given_effects(y: Floats, inputs: Inputs) -> Effects | None:
+    """A plain rule stays plain, unless the user gave known columns or holidays."""
+    return (
+        rate_effects(Scale.of(y).apply(y), inputs) if inputs.of_kind("known", "holiday") else None
+    )
+
+
+def per_exposure(sales: Fit, exposure: Fit, effects: Effects | None) -> Fit:
+    return ExposureFit(sales, effects, 1.0, exposure) if effects else sales
+
+
+@storable("exposure")
+@dataclass(frozen=True)
+class ExposureFit(RegressionFit):
+    """A step whose inputs triple the rate counts as three steps, in the history and ahead.
+
+    Dividing each value by its own effect would instead blow up a chance sale on a quiet step.
+    """
+
+    exposure: Fit  # averages the effects as `inner` does the sales
+
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        exposure = self.exposure.forecast(_exposure(self.effects, inputs, y.size), origins, horizon)
+        rates = self.inner.forecast(y, origins, horizon) / exposure
+        return self.effects.restored(rates, origins[:, None] + np.arange(horizon), inputs)[None]
+
+
+def _exposure(effects: Effects, inputs: Inputs, length: int) -> Floats:
+    return inputs.as_if_open(effects.restored(np.ones(length), np.arange(length), inputs))
