@@ -1,13 +1,18 @@
 """The histories that direct members learn from, and the rows drawn from them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from taef.direct.design import Design, design_for
+from taef.direct.rate_effects import rate_effects
 from taef.direct.sampling import Drawn, draw
 from taef.inputs.screening import History
+
+_SERIES_SAMPLED = 30
+_BY_LUCK = 0.1  # the most series in which an idle input shows an effect
 
 
 class TrainingSet:
@@ -28,6 +33,8 @@ class TrainingSet:
         self.histories, self.seed, self._rows = histories, seed, rows
         design, self.useful = design_for(histories, seasons, horizon)
         self.design = replace(design, rate=rate)
+        if rate:
+            self.useful = _useful_to_a_rate(design, self.useful, histories)
         if like:  # a few more series may rank the labels otherwise
             self.design = replace(self.design, attributes=like.attributes)
         if like and like.layout == self.design.layout:
@@ -45,3 +52,18 @@ class TrainingSet:
     def screened(self) -> np.ndarray:
         """Marks the groups of features that a hand-picked learner gets."""
         return self.design.kept(self.design.lags, self.useful)
+
+
+def _useful_to_a_rate(
+    design: Design, screened: tuple[str, ...], histories: Sequence[History]
+) -> tuple[str, ...]:
+    """Counts hide effects from the usual screen, and one series' are too few to learn without any."""
+    sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
+    effects = (rate_effects(history.y, history.inputs) for history in sample)
+    shown = Counter(name for found in effects if found for name in found.names)
+    return tuple(
+        features.name
+        for features in design.inputs
+        if shown[features.name] > _BY_LUCK * len(sample)
+        or (features.name in screened and (len(histories) > 1 or features.kind == "past"))
+    )

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.direct.rate_effects import rate_effects
 from taef.direct.rate_rows import fading_means
 from taef.direct.rows import running_sums
 from taef.inputs import Inputs
 from taef.inputs.effects import Effects
 from taef.models.member import Fit, Member, Task, require_length
-from taef.models.rate_effects import rate_effects
 from taef.models.regressors import RegressionFit
 from taef.series.scaling import Scale
 from taef.storable import require, storable
