@@ -86,7 +86,7 @@ class InputFeatures:
         ]
 
     def _for_a_rate(self, rows: RateRows, x: Floats) -> list[Floats]:
-        """Beside the values behind the level. A number's gaps are in proportion, as a price acts."""
+        """Beside the values behind the level. A number's gaps are in proportion."""
         now, targets = x[rows.targets], rows.targets
         lately = trailing_mean(running_sums(x), rows.origins, 6)
         others = np.array([rows.level_of(x), lately, x[np.maximum(targets - 1, 0)], x[targets + 1]])

@@ -57,7 +57,7 @@ class TrainingSet:
 def _useful_to_a_rate(
     design: Design, screened: tuple[str, ...], histories: Sequence[History]
 ) -> tuple[str, ...]:
-    """Counts hide effects from the usual screen, and one series' are too few to learn without any."""
+    """Counts hide effects from the usual screen. For one series, even the calendar must pass."""
     sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
     effects = (rate_effects(history.y, history.inputs) for history in sample)
     shown = Counter(name for found in effects if found for name in found.names)
