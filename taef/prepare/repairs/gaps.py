@@ -14,7 +14,7 @@ _ALPHA_OF_A_PLACE = 0.25  # from one cycle to the next
 
 
 def fill_gaps(y: Floats, season: int, *, smoothed: bool = False) -> Floats:
-    """By the rule that has missed least so far: the last value carried on, or a fading mean."""
+    """By the rules that have missed least so far: the last value carried on, or a fading mean."""
     if not np.isnan(y).any():
         return y
     carried, merit = _carried_on(y, season)
@@ -25,9 +25,13 @@ def fill_gaps(y: Floats, season: int, *, smoothed: bool = False) -> Floats:
     steps = np.diff(x, prepend=np.nan)
     misses = (np.array(rules) / unit - x) ** 2
     misses[0] = np.where(merit > 0, steps - _earlier(steps, season), steps) ** 2
-    best = np.cumsum(np.where(np.isnan(misses).any(axis=0), 0, misses), axis=1).argmin(axis=0)
-    filled = np.choose(best, rules)
-    return np.where(np.isnan(y) & ~np.isnan(filled), filled, carried)
+    judged = ~np.isnan(misses).any(axis=0)
+    squares = np.cumsum(np.where(judged, misses, 0), axis=1) + 1e-30
+    # Few misses cannot tell the rules apart, so they share the weight.
+    weights = (squares.min(axis=0) / squares) ** np.sqrt(judged.cumsum())
+    filled = (weights * rules).sum(axis=0) / weights.sum(axis=0)
+    filled *= np.choose(squares.argmin(axis=0), rules) != 0  # a closed place stays so
+    return np.where(np.isnan(y) & ~np.isnan(filled) & (judged.cumsum() > 0), filled, carried)
 
 
 def _fading_means(y: Floats, season: int) -> Iterator[Floats]:
@@ -39,7 +43,7 @@ def _fading_means(y: Floats, season: int) -> Iterator[Floats]:
         places = _earlier(_faded(cycles, _ALPHA_OF_A_PLACE)[: y.size], season)
         for alpha in _ALPHAS:
             lately = _earlier(_faded(y - places, alpha), 1)
-            yield np.maximum(places + lately * (places != 0), floor)  # a closed place stays so
+            yield np.maximum(places + lately * (places != 0), floor)
 
 
 def _faded(values: Floats, alpha: float) -> Floats:

@@ -18,6 +18,7 @@ LATEST = 6  # the values that a fit judges. An earlier one has little say in the
 # A value is far if it lies beyond every expectation by many usual misses, or by a few and also by a
 # factor. Set on M3's tuning series and the tasks' earlier windows, to doubt few real values.
 _MANY, _FEW, _FACTOR = 5.0, 2.0, 2.5
+_GOOD = 2.0  # a rule's misses, over those of the best
 _USUAL = 0.8  # the share of the misses that are no larger
 _FEWEST_MISSES, _MOST_MISSES = 5, 200
 
@@ -67,16 +68,18 @@ class _Expected:
 
     def __init__(self, x: Floats, cycles: tuple[int, ...]) -> None:
         last = _median_before(x, 1)
-        rules = [last, last + _median_before(x - last, 5), _median_before(x, 5)]
-        for cycle in (cycle for cycle in cycles if cycle < x.size):
-            back = np.append(np.full(cycle, np.nan), x[:-cycle])
-            rules += [back, back + _median_before(x - back, 1), back + _median_before(x - back, 3)]
-        # The rule that has missed least so far. One that could not say counts as the last value.
-        filled = np.where(np.isnan(rules), last, rules)
-        misses = np.nan_to_num(np.abs(filled - x))
-        best = np.append(0, misses[:, :-1].cumsum(axis=1).argmin(axis=0))
-        self.middle = filled[best, np.arange(x.size)]
-        self._beyond = np.maximum(x - filled.max(axis=0), filled.min(axis=0) - x)
+        backs = [np.append(np.full(m, np.nan), x[:-m]) for m in cycles if m < x.size]
+        rules = [last, *backs, last + _median_before(x - last, 5), _median_before(x, 5)]
+        rules += [back + _median_before(x - back, count) for back in backs for count in (1, 3)]
+        said = np.where(np.isnan(rules), last, rules)
+        misses = np.nan_to_num(np.abs(said - x))
+        so_far = np.column_stack([np.zeros(len(said)), misses[:, :-1].cumsum(axis=1)])
+        self.middle = said[so_far.argmin(axis=0), np.arange(x.size)]
+        # A value like the last, or like that a cycle earlier, is never far, however poor the rule.
+        heard = so_far <= _GOOD * so_far.min(axis=0)
+        heard[: 1 + len(backs)] = True
+        said = np.where(heard, said, last)
+        self._beyond = np.maximum(x - said.max(axis=0), said.min(axis=0) - x)
         self._misses, self._sizes = np.abs(x - self.middle), np.abs(x)
 
     def is_far(self, at: int) -> bool:
