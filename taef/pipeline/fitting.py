@@ -69,6 +69,7 @@ def validate(
     prepared: PreparedSeries, config: Config, controls: Controls, pool: Pool = NO_POOL
 ) -> tuple[HeldOutTable, list[Note]]:
     """Hold out the last values, and test the members on them. At least one member is left."""
+    prepared = pool.closures.applied_to(prepared)
     cut, settings = pool.cut(prepared), config.settings
     holdout = Holdout(prepared.learnt, prepared.learnable, cut, prepared.task, settings, controls)
     table = HeldOutTable.empty(prepared, holdout)

@@ -19,6 +19,7 @@ from taef.models.member import MemberError
 from taef.models.pooled import PooledFit, PooledMember, pooled_name, pooled_regressors
 from taef.models.regressors import adjusted
 from taef.pipeline.fitting import validate
+from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import PreparedSeries, prepare
 from taef.series import Series
 from taef.series.calendars import micros
@@ -85,6 +86,7 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
         tuple(outcome for outcome in outcomes if isinstance(outcome, MemberFailure)),
         early_until,
         final_until,
+        closures=PooledClosures.of(final),
     )
 
     # 3. Validate a sample of the series, whose errors then count in the weights of all.

@@ -58,6 +58,9 @@ class PooledClosures:
         return series
 
 
+NO_CLOSURES = PooledClosures()
+
+
 def _sells(series: PreparedSeries, flag: Closure) -> bool:
     """Or may do so. Each series numbers its categories in its own way, so those are not shared."""
     source = series.inputs.get(flag.name)

@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import starmap
 from typing import cast
 
 import numpy as np
@@ -74,11 +75,13 @@ def combine(
 
 
 def _know_the_new_flags(table: HeldOutTable) -> list[bool]:
-    """Which members have the clear effect of a flag that was first raised in the held-out part."""
-    new = {
-        given.name
-        for given in table.prepared.inputs.of_kind("known")
-        if given.flags and not given.labels and not np.ptp(given.columns[:, : table.holdout.cut])
-    }
-    fits = (tested.fit for tested in table.members)
-    return [isinstance(fit, RegressionFit) and bool(new & {*fit.effects.names}) for fit in fits]
+    """Which members have the clear effect of a flag or a category that first came after the cut."""
+    flags = {given.name: given for given in table.prepared.inputs.of_kind("known") if given.flags}
+
+    def is_new(name: str, column: int) -> bool:
+        return name in flags and not np.ptp(flags[name].columns[column, : table.holdout.cut])
+
+    return [
+        isinstance(tested.fit, RegressionFit) and any(starmap(is_new, tested.fit.effects.columns))
+        for tested in table.members
+    ]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from taef.models.member import Task
 from taef.models.pooled import PooledMember
 from taef.notes import Note
+from taef.prepare.pooled_closures import NO_CLOSURES, PooledClosures
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
 from taef.series.calendars import micros
@@ -39,6 +40,7 @@ class Pool:
     early_until: int | None = None
     final_until: int | None = None
     evidence: PoolEvidence = NO_EVIDENCE
+    closures: PooledClosures = NO_CLOSURES
     # The series that gave the evidence, by id, which need not be validated again.
     validated: Mapping[str, tuple[HeldOutTable, list[Note]]] = field(default_factory=dict)
 
@@ -73,7 +75,7 @@ class Pool:
     def as_of(self, series: Series) -> "Pool":
         """Without the evidence, if that comes from after the series' end."""
         if self.final_until is not None and end_of(series) < self.final_until:
-            return replace(self, evidence=NO_EVIDENCE)
+            return replace(self, evidence=NO_EVIDENCE, closures=NO_CLOSURES)
         return self
 
 

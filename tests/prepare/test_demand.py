@@ -114,3 +114,17 @@ def test_a_series_of_five_values_takes_the_closures_of_its_pool():
     assert DAYS[5:12][closed].day_name().tolist() == ["Sunday", "Tuesday"]
     sells_on_sundays = prepared(new.assign(ds=DAYS[3:15], open=1))
     assert not pool.applied_to(sells_on_sundays).closed(np.array([5]), 7).any()
+
+
+def test_a_pooled_forecast_of_five_values_is_zero_where_the_shop_is_shut():
+    old = [shop(seed).assign(unique_id=f"old {seed}") for seed in range(2)]
+    new = pd.DataFrame(
+        {"unique_id": "new", "ds": DAYS[-7:], "y": 50.0 + np.arange(7) % 2, "open": 1}
+    )
+    rows = pd.concat([*old, new])
+    ahead = rows["ds"] >= DAYS[-2]
+    rows = rows.assign(
+        y=rows["y"].mask(ahead), open=rows["open"].mask(ahead, rows["ds"].dt.day % 2)
+    )
+    forecast = fast(2, known="open", pool=True).fit(rows).predict().set_index("unique_id")
+    assert (forecast.loc["new", "hi-95"] > 0).tolist() == [False, True]
