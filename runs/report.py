@@ -20,18 +20,36 @@ from taef.report.forecast_report import ForecastReport
 from taef.results.result import Result
 
 # The frequency, the length, the season and the horizon.
-KINDS = {"monthly": ("MS", 120, 12, 12), "hourly": ("h", 400, 24, 48), "daily": ("D", 800, 7, 365)}
+KINDS = {
+    "monthly": ("MS", 120, 12, 12),
+    "hourly": ("h", 400, 24, 48),
+    "daily": ("D", 800, 7, 365),
+    "promoted": ("D", 800, 7, 28),  # with promotions and holidays, and so with what-ifs
+}
+_FITTED = 6  # series, which are repeated under new ids
 
 
 def fitted(kind: str, count: int) -> Sequence[Result]:
     frequency, length, season, horizon = KINDS[kind]
     rng = np.random.default_rng(0)
-    cycle = np.sin(2 * np.pi * np.arange(length)[:, None] / season + rng.uniform(0, 7, count))
-    logs = 0.2 * cycle + rng.normal(0, 0.005, cycle.shape).cumsum(axis=0)
-    values = 1000 * np.exp(logs + rng.normal(0, 0.05, cycle.shape))
-    frame = pd.DataFrame(values, pd.date_range("2015", periods=length, freq=frequency))
+    steps = np.arange(length + horizon)
+    cycle = np.sin(2 * np.pi * steps / season + rng.uniform(0, 7, (count, 1)))
+    promoted = (rng.random(cycle.shape) < 0.1) & (kind == "promoted")
+    logs = 0.2 * cycle + 0.3 * promoted + rng.normal(0, 0.005, cycle.shape).cumsum(axis=1)
+    values = np.where(steps < length, 1000 * np.exp(logs + rng.normal(0, 0.05, logs.shape)), np.nan)
+    frame = pd.DataFrame(
+        {
+            "unique_id": np.arange(count).repeat(steps.size),
+            "ds": np.tile(pd.date_range("2015", periods=steps.size, freq=frequency), count),
+            "y": values.ravel(),
+        }
+    )
+    model = taef.Forecaster(horizon, progress=False)
+    if kind == "promoted":
+        frame["promo"] = promoted.ravel()
+        model.set_params(known="promo", holidays="US")
     with warnings.catch_warnings(action="ignore", category=taef.ForecastWarning):
-        return taef.Forecaster(horizon, progress=False).fit(frame.add_prefix("s"))._results
+        return model.fit(frame if model.known else frame.dropna())._results
 
 
 def replicas(results: Sequence[Result], count: int) -> Iterator[Result]:
@@ -45,7 +63,7 @@ def replicas(results: Sequence[Result], count: int) -> Iterator[Result]:
 
 
 def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:
-    results = fitted(kind, 12)
+    results = fitted(kind, _FITTED)
     started = time.process_time()
     path.write_bytes(ForecastReport(replicas(results, count)).page(""))
     writing = time.process_time() - started
@@ -55,7 +73,7 @@ def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:
             meter = page.context.new_cdp_session(page)
             meter.send("Performance.enable")
             started = time.perf_counter()
-            page.goto(path.as_uri())
+            page.goto(path.as_uri(), wait_until="commit")
             page.wait_for_selector("#rows a")
             to_list.append(time.perf_counter() - started)
             page.click("#rows a")

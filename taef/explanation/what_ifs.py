@@ -68,9 +68,13 @@ def input_effects(
 
 def _at_usual(given: Input, inputs: Inputs, origin: int) -> Input:
     """A known input keeps its past, by which the members tell its old effects from the level."""
+    since = 0 if given.kind == "past" else origin
     columns = given.columns.copy()
-    columns[:, 0 if given.kind == "past" else origin :] = _usual(given, inputs, origin)[:, None]
-    return replace(given, columns=columns)
+    columns[:, since:] = _usual(given, inputs, origin)[:, None]
+    beyond = given.beyond
+    if beyond is not None:
+        beyond = np.where(np.arange(beyond.size) < since, beyond, 1.0)
+    return replace(given, columns=columns, beyond=beyond)
 
 
 def _usual(given: Input, inputs: Inputs, origin: int) -> Floats:

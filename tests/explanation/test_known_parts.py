@@ -135,3 +135,28 @@ def test_a_column_keeps_its_name_when_a_season_has_it_too():
 def test_the_models_of_earlier_formats_are_explained(path, names):
     results = [result for result in taef.load(FIXTURES / path)._results if result.ensemble]
     assert {name for result in results for name in parts_of(result)} >= {LEVEL, *names}
+
+
+def test_a_price_beyond_those_seen_is_all_in_its_own_part():
+    frame = shop(0, multiplicative=True, days=300)[0].query("open > 0")[["ds", "y", "price"]]
+    model = taef.Forecaster(7, preset="fast", known="price").fit(frame.dropna())
+    days = pd.date_range(frame.dropna()["ds"].max(), periods=8)[1:]
+    usual, dear = ({"ds": days, "price": [price] * 7} for price in (10.0, 13.0))
+    parts = model.explain(future=pd.DataFrame(dear))
+    forecasts = [model.predict(future=pd.DataFrame(plan))["forecast"] for plan in (usual, dear)]
+    assert list(parts) == ["unique_id", "ds", "part", "value"]
+    assert parts.groupby("ds")["value"].sum().tolist() == pytest.approx(forecasts[1].tolist())
+    effect = parts.query("part == 'price'")["value"].to_numpy()
+    assert effect == pytest.approx((forecasts[1] - forecasts[0]).to_numpy())
+    assert (effect < -10).all()
+
+
+def test_with_totals_and_overrides_the_parts_add_up_to_what_is_published(panel):
+    frame = panel(3, 30).assign(region=lambda rows: rows["unique_id"].isin(["s0"]).astype(str))
+    model = taef.Forecaster(3, preset="fast", static="region", totals=["region"]).fit(frame)
+    overrides = pd.DataFrame({"unique_id": ["*"], "ds": ["2017-08-01"], "percent": [10]})
+    parts = model.explain(overrides=overrides)
+    published = model.predict(overrides=overrides).set_index(["unique_id", "ds"])["forecast"]
+    sums = parts.groupby(["unique_id", "ds"])["value"].sum()
+    pd.testing.assert_series_equal(sums, published.sort_index(), check_names=False)
+    assert {"adding up", "overrides", "time of year"} < set(parts["part"])

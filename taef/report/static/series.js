@@ -5,8 +5,14 @@ const OVERRIDES_TITLE = "Overrides"; // as in sections.py
 
 let openChart = null;
 
+const allRead = new Promise((resolve) => {
+  if (document.readyState === "loading") addEventListener("DOMContentLoaded", resolve);
+  else resolve();
+});
+
 /** Views are packed in blocks, and only the block that is asked for is unpacked. */
 async function readView(place, viewsPerBlock) {
+  await allRead;
   const packed = document.querySelectorAll("script.views")[Math.floor(place / viewsPerBlock)];
   const bytes = Uint8Array.from(atob(packed.textContent), (char) => char.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
