@@ -15,7 +15,7 @@ from taef.series.origins import targets_after
 from taef.settings.config import Config
 from taef.totals import ALL, Hierarchy
 from taef.totals.base import Base, SharedErrors
-from taef.totals.choosing import BOTTOM_UP, METHODS, choose, correlation_for
+from taef.totals.choosing import BOTTOM_UP, METHODS, choose, weighing
 from taef.totals.marginals import deviations_of
 from taef.totals.reconciling import mint
 from taef.totals.summing import countable
@@ -71,7 +71,8 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
     for method in METHODS:
         means = own
         if method != BOTTOM_UP:
-            means = mint(adding, forecasts, deviations, correlation_for(method, shared))
+            doubts, correlation = weighing(method, shared, deviations[:, None])
+            means = mint(adding, forecasts, doubts[:, 0], correlation)
             means = np.where(own == 0, 0, np.clip(means, limits[:, :1], limits[:, 1:]))
         by_method[method] = hierarchy.summing @ means
     return _scores(hierarchy, hierarchy.summing @ actual, by_method, choose(adding, shared))

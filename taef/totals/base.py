@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -36,14 +35,20 @@ class Base:
     origins: Ints  # the tick of each one's first step
     errors: Floats  # of the mean
     scores: Floats  # those errors in deviations
+    shares: Floats  # of the kinds of persistence
 
     @classmethod
     def of(cls, result: Result) -> Self:
         quantiles = result.quantiles(PROBABILITIES).T
         series, deviations, mean = result.series, deviations_of(quantiles), result.mean
-        present = series.present
-        first = ticks_of(series)[present[-1]] + 1 if present.size else ticks_of(series)[0]
+        ticks = ticks_of(series)
+        first = (
+            ticks[0] + result.newcomer.start if result.newcomer else ticks[series.present[-1]] + 1
+        )
         origins, errors, sizes = _held_out(result, deviations)
+        # Most of a new product's error is its level, which is unknown from the first step on.
+        growth = 1.0 if result.newcomer else _growth(sizes if sizes.size else deviations[None])
+        dates = (origins[:, None] + np.arange(errors.shape[1]))[np.isfinite(errors)]
         # The table holds medians. The mean lay as many deviations above them as it does now.
         errors = errors - sizes * (mean - result.forecast).sum() / (deviations.sum() or 1.0)
         scores = np.clip(errors / np.where(sizes > 0, sizes, np.inf), -_WILDEST, _WILDEST)
@@ -59,21 +64,14 @@ class Base:
             origins=origins,
             errors=errors,
             scores=scores,
+            shares=shares_of(scores, np.unique(dates).size, growth),
         )
-
-    @cached_property
-    def shares(self) -> Floats:
-        """Of the kinds of persistence."""
-        return shares_of(self.scores, np.unique(self._dates[np.isfinite(self.scores)]).size)
 
     @property
     def cells(self) -> Ints:
         """For each held-out forecast, a number made of its date and its step."""
-        return (self._dates << _STEP_BITS) + np.arange(self.scores.shape[1])
-
-    @property
-    def _dates(self) -> Ints:
-        return self.origins[:, None] + np.arange(self.scores.shape[1])
+        steps = np.arange(self.scores.shape[1])
+        return ((self.origins[:, None] + steps) << _STEP_BITS) + steps
 
 
 @dataclass(frozen=True)
@@ -113,7 +111,8 @@ class SharedErrors:
 def _held_out(result: Result, deviations: Floats) -> tuple[Ints, Floats, Floats]:
     """The origins, the errors and their deviations."""
     ensemble, modelled = result.ensemble, result.modelled
-    assert ensemble is not None
+    if ensemble is None:
+        return np.empty(0, dtype=np.int64), np.empty((0, 1)), np.empty((0, 1))
     table, ticks = ensemble.held_out, ticks_of(modelled)[ensemble.repairs.start :]
     if dated := table.dated:
         return ticks[dated.origins], dated.actual - dated.paths, dated.deviations
@@ -122,6 +121,13 @@ def _held_out(result: Result, deviations: Floats) -> tuple[Ints, Floats, Floats]
     actual = targets_after(ensemble.repairs.observed(modelled.values), table.origins, steps)
     sizes = deviations[np.minimum(np.arange(steps), deviations.size - 1)]
     return ticks[table.origins], actual - table.paths, np.broadcast_to(sizes, actual.shape)
+
+
+def _growth(deviations: Floats) -> float:
+    """The share of the mean variance that the first step lacks, from (origins, steps)."""
+    open_steps = np.count_nonzero(deviations, axis=0)
+    by_step = deviations.sum(axis=0)[open_steps > 0] / open_steps[open_steps > 0]
+    return max(1 - 1 / float(np.square(by_step / by_step[0]).mean()), 0) if by_step.size else 0.0
 
 
 def _pack(result: Result) -> float:

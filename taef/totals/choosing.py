@@ -1,4 +1,4 @@
-"""Choose how to reconcile, by how each way would have done on the held-out forecasts."""
+"""The ways to reconcile, and the choice between them on the held-out forecasts."""
 
 from typing import Any
 
@@ -14,10 +14,11 @@ from taef.totals.reconciling import mint
 BOTTOM_UP, WEIGHTED, MINT = "bottom_up", "weighted", "mint"
 METHODS = {
     BOTTOM_UP: "adding up the parts",
-    WEIGHTED: "MinT on the errors' variances alone",
+    WEIGHTED: "moving each forecast in proportion to its range",
     MINT: "MinT with shrinkage",
 }
 _FEWEST_DATES = 4
+_CLEAR_GAIN = 0.05  # smaller gains on held-out forecasts did not last; see `runs.totals`
 
 
 def checked_method(method: Any) -> str:
@@ -29,43 +30,54 @@ def checked_method(method: Any) -> str:
     return method
 
 
-def correlation_for(method: str, shared: SharedErrors) -> Correlation:
-    intensity = shrinkage(shared.scores, shared.independent) if method == MINT else 1.0
-    return Correlation.shrunk(shared.scores, intensity)
+def weighing(method: str, shared: SharedErrors, deviations: Floats) -> tuple[Floats, Correlation]:
+    """The covariance that a method assumes, from the forecasts' `deviations` as (series, steps).
+
+    A quantile's loss grows as the square of its shift over the deviation, so `weighted` takes the
+    deviations for variances: of all forecasts that add up, it stays nearest to the series' own.
+    """
+    if method == WEIGHTED:
+        return np.sqrt(deviations), Correlation.none(len(deviations))
+    errors, usual = np.nan_to_num(shared.errors), deviations.mean(axis=1)
+    unit, counts = np.abs(errors).max(initial=0) or 1.0, np.isfinite(shared.errors).sum(axis=1)
+    errors = errors / unit
+    # The expected size counts as one more error, for series that have few or none.
+    sizes = np.sqrt((np.square(errors).sum(axis=1) + np.square(usual / unit)) / (counts + 1))
+    by_step = deviations / np.where(usual > 0, usual, 1)[:, None]
+    correlation = Correlation.shrunk(errors, shrinkage(errors, shared.independent))
+    return unit * sizes[:, None] * by_step, correlation
 
 
 def choose(adding: sparse.csr_array, shared: SharedErrors) -> str:
-    """With too few dates to tell, the method that estimates least."""
+    """`weighted` estimates least, and stands unless another is clearly better in both halves."""
     if shared.independent < _FEWEST_DATES:
         return WEIGHTED
     losses = held_out_losses(adding, shared)
-    return min(losses, key=losses.__getitem__)
+    clear = (1 - _CLEAR_GAIN) * losses[WEIGHTED]
+    better = [method for method in METHODS if (losses[method] < clear).all()]
+    return min(better, key=lambda method: losses[method].sum(), default=WEIGHTED)
 
 
-def held_out_losses(adding: sparse.csr_array, shared: SharedErrors) -> dict[str, float]:
-    """Each half of the dates is reconciled by the other's errors. The loss is the sum of RMSEs.
+def held_out_losses(adding: sparse.csr_array, shared: SharedErrors) -> dict[str, Floats]:
+    """For each half of the dates, reconciled by the other's errors: the sum of all rows' RMSEs.
 
     Actual values add up, so reconciling the errors gives the errors of reconciled forecasts.
     """
     totals = adding.shape[0]
-    parts = np.nan_to_num(shared.errors[totals:])
-    own = shared.errors[:totals]
+    parts, own = np.nan_to_num(shared.errors[totals:]), shared.errors[:totals]
     errors = np.vstack([np.where(np.isnan(own), adding @ parts, own), parts])
     errors /= np.abs(errors).max() or 1.0
+    shared, typical = SharedErrors(shared.dates, errors, shared.scores), _rmse(errors)[:, None]
     early = shared.dates <= np.median(np.unique(shared.dates))
-    typical = _rmse(errors)
-    losses = {BOTTOM_UP: _loss(adding, errors[totals:])}
-    for method in WEIGHTED, MINT:
-        halves = [
-            mint(adding, errors[:, ~half], typical, correlation_for(method, shared.among(half)))
-            for half in (early, ~early)
-        ]
-        losses[method] = _loss(adding, np.hstack(halves))
-    return losses
 
+    def loss(method: str, half: np.ndarray) -> float:
+        reconciled = errors[totals:, half]
+        if method != BOTTOM_UP:
+            deviations, correlation = weighing(method, shared.among(~half), typical)
+            reconciled = mint(adding, errors[:, half], deviations[:, 0], correlation)
+        return float(_rmse(adding @ reconciled).sum() + _rmse(reconciled).sum())
 
-def _loss(adding: sparse.csr_array, errors_of_parts: Floats) -> float:
-    return float(_rmse(adding @ errors_of_parts).sum() + _rmse(errors_of_parts).sum())
+    return {method: np.array([loss(method, early), loss(method, ~early)]) for method in METHODS}
 
 
 def _rmse(errors: Floats) -> Floats:

@@ -73,9 +73,9 @@ class Distribution:
             for result in results:
                 self.series.append(result.series)
                 self._notes[result.series.id] = result.notes
-                if result.ensemble:
+                if result.has_forecast:
                     forecast.add(result.series.id)
-                if result.ensemble and config.totals:
+                if result.has_forecast and config.totals:
                     self._bases[result.series.id] = Base.of(result)
         self._parts = [p for p in countable(self.series) if p.present.size or p.id in forecast]
         self.hierarchy = Hierarchy.of(self._parts, config.totals) if config.totals else None
@@ -132,7 +132,7 @@ class Distribution:
             if self.hierarchy:
                 joints = [self._reconciled[0]]
             else:
-                groups = _alike(Base.of(result) for result in self._results if result.ensemble)
+                groups = _alike(Base.of(result) for result in self._results if result.has_forecast)
                 of_means = self._over is not None
                 joints = [Joint.apart(own, of_means=of_means, correlated=True) for own in groups]
             if (size := count * sum(len(own.series) * own.steps for own in joints)) > _MOST_SAMPLED:
@@ -153,7 +153,7 @@ class Distribution:
             yield from self._from_paths(self._reconciled[0], dict(enumerate(overs)), probabilities)
             return
         summed = {at: over for at, over in enumerate(overs) if over is not None}
-        results = (result for result in self._results if result.ensemble)
+        results = (result for result in self._results if result.has_forecast)
         while batch := {result.series.id: result for result in islice(results, _BATCH)}:
             for bases in _alike(map(Base.of, batch.values())):
                 joint = Joint.apart(bases, of_means=self._over is not None, correlated=False)

@@ -10,10 +10,16 @@ from scipy import sparse
 from taef.arrays import Floats
 from taef.series import Series
 from taef.totals.base import Base, SharedErrors
-from taef.totals.choosing import BOTTOM_UP, choose, correlation_for
+from taef.totals.choosing import BOTTOM_UP, choose, weighing
 from taef.totals.covariance import Correlation
 from taef.totals.hierarchy import Hierarchy
-from taef.totals.marginals import PROBABILITIES, Marginals, deviations_of, moved
+from taef.totals.marginals import (
+    PROBABILITIES,
+    Marginals,
+    deviations_of,
+    moved,
+    normal_deviations_of,
+)
 from taef.totals.paths import Dependence, paths_by_step
 from taef.totals.persistence import KINDS
 from taef.totals.reconciling import mint_within
@@ -75,6 +81,7 @@ class Joint:
         own = [bases[hierarchy.ids[row]] for row in fitted] + [bases.get(p.id) for p in parts]
         marginals, means = _aligned(own, timeline.end, steps)
         deviations = deviations_of(marginals.quantiles)
+        of_sums = normal_deviations_of(marginals.quantiles[: len(fitted)])
         marginals = marginals.last(len(parts))
         # A total's own forecast knows nothing of a new product, which comes on top of it.
         adding = sparse.csr_array(hierarchy.summing[fitted] @ sparse.diags_array(1.0 * has_values))
@@ -82,11 +89,11 @@ class Joint:
         if method == "auto":
             method = choose(adding, shared) if fitted else BOTTOM_UP
         if fitted and method != BOTTOM_UP:
-            correlation, limits = correlation_for(method, shared), marginals.limits
             doubts = _with_changes_of_range(adding, parts, own, means, deviations, timeline)
+            doubts, correlation = weighing(method, shared, doubts)
             for step in range(steps):
                 means[len(fitted) :, step] = mint_within(
-                    adding, means[:, step], doubts[:, step], correlation, limits
+                    adding, means[:, step], doubts[:, step], correlation, marginals.limits
                 )
         means = means[len(fitted) :]
         levels = (adding[np.flatnonzero(np.isin(fitted, level.rows))] for level in hierarchy.levels)
@@ -98,7 +105,7 @@ class Joint:
             dependence=Dependence(
                 _shares(own),
                 Correlation.for_paths(shared.scores, shared.independent),
-                deviations,
+                np.vstack([of_sums, deviations[len(fitted) :]]),
                 tuple(level.astype(np.float32) for level in levels if level.shape[0]),
             ),
             means=means,

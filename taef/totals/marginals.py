@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, softmax
 
 from taef.arrays import Floats
 
 _KNOTS = np.linspace(-3.6, 3.6, 49)  # as scores of the normal distribution
 PROBABILITIES = ndtr(_KNOTS)
+_WEIGHTS = softmax(-np.square(_KNOTS) / 2)
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,15 @@ class Marginals:
 
 def deviations_of(quantiles: Floats) -> Floats:
     """The standard deviations of tables whose last axis is that of `PROBABILITIES`."""
-    weights = np.exp(-np.square(_KNOTS) / 2)
-    weights /= weights.sum()
     width = quantiles[..., -1:] - quantiles[..., :1]
     shape = (quantiles - quantiles[..., :1]) / np.where(width > 0, width, 1)
-    return width[..., 0] * np.sqrt(np.square(shape - (shape @ weights)[..., None]) @ weights)
+    return width[..., 0] * np.sqrt(np.square(shape - (shape @ _WEIGHTS)[..., None]) @ _WEIGHTS)
+
+
+def normal_deviations_of(quantiles: Floats) -> Floats:
+    """Those of normal distributions with the same mean absolute error, as a sum of many is."""
+    errors = np.abs(quantiles - quantiles[..., [_KNOTS.size // 2]])
+    return errors @ _WEIGHTS / (np.abs(_KNOTS) @ _WEIGHTS)
 
 
 def moved(

@@ -17,7 +17,6 @@ from taef.totals.marginals import Marginals
 from taef.totals.persistence import MEMORY
 
 Scores = NDArray[np.float32]
-_SWEEPS = 2
 
 
 @dataclass(frozen=True)
@@ -83,15 +82,10 @@ def _following_totals(
     sizes = (deviations / (deviations.max() or 1.0)).astype(np.float32)[:, None]
     errors = sizes[-parts:] * scores[-parts:]
     stops = np.cumsum([level.shape[0] for level in levels])
-    for _ in range(_SWEEPS):
-        for level, stop in zip(levels[::-1], stops[::-1], strict=True):
-            rows = slice(stop - level.shape[0], stop)
-            sums = level @ errors
-            shared = level.T @ (sums / np.maximum(_dot(sums, sums), 1e-30))
-            errors += _dot(errors, shared) * (level.T @ (sizes[rows] * scores[rows] - sums))
-        errors *= sizes[-parts:] / np.sqrt(
-            np.maximum(_dot(errors, errors) / scores.shape[1], 1e-30)
-        )
+    for level, stop in zip(levels[::-1], stops[::-1], strict=True):
+        rows, sums = slice(stop - level.shape[0], stop), level @ errors
+        shares = _dot(errors, level.T @ (sums / np.maximum(_dot(sums, sums), 1e-30)))
+        errors += shares * (level.T @ (sizes[rows] * scores[rows] - sums))
     # A part too small to count in any sum keeps its own scores.
     return np.where(errors.any(axis=1, keepdims=True), errors, scores[-parts:])
 

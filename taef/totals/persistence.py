@@ -15,19 +15,21 @@ from taef.arrays import Floats
 KINDS = ("noise", "memory", "walk", "level")
 MEMORY = 0.75  # the correlation of that kind between one step and the next
 _MOST_STEPS = 256
-_GRID = 10  # the shares tried are about the multiples of one over this
-_PRIOR = np.array([1.0, 1.0, 1.0, 1.0])  # Dirichlet's weights for the kinds
-_INDEPENDENCE = 0.5  # held-out errors are heavy-tailed, so each counts as less than one
+_GRID, _LEAST_SHARE = 10, 0.01  # the shares tried are tenths, and none is quite zero
+# Dirichlet's weights for the kinds, chosen on the tuning windows of `runs.totals`.
+_PRIOR, _PRIOR_BY_GROWTH = np.array([1, 0.6, 0, 0.2]), np.array([0, 0, 3.5, 3.5])
 _LEAST_COVERED = 0.7  # of a block's steps, for it to count
 
 
-def shares_of(scores: Floats, dates: int) -> Floats:
+def shares_of(scores: Floats, dates: int, growth: float) -> Floats:
     """The posterior mean of the shares, from errors in deviations, as (origins, steps).
 
     The errors' variance is split by time scale, with Haar's contrasts, and each mix is judged by
     the likelihood of that split. `dates` is how many values the overlapping forecasts were of.
+    `growth`, the share of their variance that the first step lacks, favours the lasting kinds.
     """
-    mixes, log_prior = _mixes()
+    mixes = _mixes()
+    logs = np.log(mixes + _LEAST_SHARE) @ (_PRIOR + growth * _PRIOR_BY_GROWTH - 1)
     scores = scores[:, :_MOST_STEPS]
     real = np.isfinite(scores)
     if scores.shape[1] > 1 and np.any(scores[real]):
@@ -37,11 +39,11 @@ def shares_of(scores: Floats, dates: int) -> Floats:
         squares = np.square(np.where(real, scores, 0) @ contrasts) / np.maximum(covered, 1e-9)
         seen = counts.sum(axis=0) @ scales
         variances = (squares * counts).sum(axis=0) @ scales / np.maximum(seen, 1)
-        freedom = _INDEPENDENCE * np.minimum(seen, dates / lengths)
+        freedom = np.minimum(seen, dates / lengths)
         if (variances * freedom).any():
             size = np.log((variances / expected) @ freedom)
-            log_prior = log_prior - (np.log(expected) @ freedom + freedom.sum() * size) / 2
-    weights = np.exp(log_prior - log_prior.max())
+            logs -= (np.log(expected) @ freedom + freedom.sum() * size) / 2
+    weights = np.exp(logs - logs.max())
     return weights @ mixes / weights.sum()
 
 
@@ -53,11 +55,10 @@ def correlations(steps: int) -> Floats:
 
 
 @cache
-def _mixes() -> tuple[Floats, Floats]:
+def _mixes() -> Floats:
     counts = itertools.product(range(_GRID + 1), repeat=len(KINDS))
-    mixes = np.array([mix for mix in counts if sum(mix) == _GRID]) + 0.1
-    mixes /= mixes.sum(axis=1, keepdims=True)
-    return mixes, np.log(mixes + 0.25 / _GRID) @ (_PRIOR - 1)
+    mixes = np.array([mix for mix in counts if sum(mix) == _GRID]) / _GRID + _LEAST_SHARE
+    return mixes / mixes.sum(axis=1, keepdims=True)
 
 
 @cache
@@ -76,4 +77,4 @@ def _contrasts(steps: int) -> tuple[Floats, Floats, Floats, Floats]:
     scales = np.equal.outer(depths, np.unique(depths)).astype(float)
     variances = ((correlations(steps) @ contrasts) * contrasts).sum(axis=1)
     per_scale = scales.sum(axis=0)
-    return contrasts, scales, steps / per_scale, _mixes()[0] @ variances @ scales / per_scale
+    return contrasts, scales, steps / per_scale, _mixes() @ variances @ scales / per_scale

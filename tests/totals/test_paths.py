@@ -37,7 +37,7 @@ def test_paths_have_the_persistence_asked_for(kind):
 def test_persistence_is_learnt_from_held_out_errors(walks):
     shocks = np.random.default_rng(0).normal(size=(200, 12))
     scores = shocks.cumsum(axis=1) / np.sqrt(np.arange(1, 13)) if walks else shocks
-    variance = np.tensordot(shares_of(scores, scores.size), correlations(12), 1).sum()
+    variance = np.tensordot(shares_of(scores, scores.size, 0.4), correlations(12), 1).sum()
     assert variance**0.5 == pytest.approx(scores.sum(axis=1).std(), rel=0.2)
 
 

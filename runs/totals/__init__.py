@@ -1,0 +1,1 @@
+"""Experiments on totals. Run them with `python -m runs.totals`."""
