@@ -20,7 +20,7 @@ _CASES = (
 
 
 def rows(tuning: bool, jobs: int, **settings: Any) -> Iterator[list[object]]:
-    """Over the sum that the generator expects, from which the actual sum strays by a few percent."""
+    """Over the sum that the generator expects, since an actual sum strays by a few percent."""
     for name, frequency, length, horizon, spread in _CASES:
         rng = np.random.default_rng(int(tuning))
         times = pd.date_range("2015-01-01", periods=length, freq=frequency)
