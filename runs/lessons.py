@@ -1,7 +1,8 @@
-"""What the constants are learnt from: only values that come before every scored one."""
+"""What the constants are learnt from: of each data set, only what precedes its scored part."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,6 @@ from taef.arrays import Floats, Ints
 from taef.series import Calendar, Series
 from taef.settings.config import Config, configure
 
-_MOST_SERIES, _MOST_VALUES = 24, 50_000
 _WINDOWS_ALONE, _WINDOWS_IN_A_POOL = 15, 3
 _SHARE_TESTED = 0.25  # at most, of the values that may be learnt from
 _POOLED_CASES = 100
@@ -61,16 +61,17 @@ class Lesson:
         return float(np.nanmean(changes)) if np.nan_to_num(changes).any() else np.nan
 
 
-def lessons(folder: Path) -> Iterator[Lesson]:
+def lessons(folder: Path, most_series: int = 24, most_values: int = 50_000) -> Iterator[Lesson]:
     """Each is pooled if it has several series."""
+    lesson = partial(_lesson, most_series, most_values)
     for task in tasks.TASKS.values():
-        yield _lesson(task, tasks.load(task, folder))
+        yield lesson(task, tasks.load(task, folder))
     for path, task in _OTHERS.items():
         frame = pd.read_csv(folder / f"{path}.csv.gz", parse_dates=["ds"])
         keys = list(frame.columns[: frame.columns.get_loc("ds")])
         ids = frame.groupby(keys).ngroup().astype(str)
         frame = frame.drop(columns=keys).assign(left=frame.groupby(ids).cumcount(ascending=False))
-        yield _lesson(task, pd.concat([ids.rename("unique_id"), frame], axis=1))
+        yield lesson(task, pd.concat([ids.rename("unique_id"), frame], axis=1))
     prices = pd.concat(tasks.load(task, folder) for task in tasks.NINE if task.source == "epf")
     prices = prices[prices["left"] >= tasks.NINE[0].horizon * tasks.NINE[0].windows]
     long = prices.drop(columns="left").melt(["unique_id", "ds"], value_name="value").dropna()
@@ -79,7 +80,7 @@ def lessons(folder: Path) -> Iterator[Lesson]:
         means = long.groupby(keys)["value"].mean().rename_axis(["unique_id", "ds"]).rename("y")
         frame = means.groupby("unique_id").tail(kept).reset_index()
         frame["left"] = frame.groupby("unique_id").cumcount(ascending=False) - 1
-        yield _lesson(Task(f"epf by {step}", horizon, 0, lag, "epf"), frame)
+        yield lesson(Task(f"epf by {step}", horizon, 0, lag, "epf"), frame)
 
 
 def competition_lessons(folder: Path, every: int) -> Iterator[Lesson]:
@@ -103,11 +104,11 @@ def competition_lessons(folder: Path, every: int) -> Iterator[Lesson]:
                 yield Lesson(name + " pooled" * pool, dataset, tuple(series), config, 1, lag)
 
 
-def _lesson(task: Task, frame: pd.DataFrame) -> Lesson:
+def _lesson(most_series: int, most_values: int, task: Task, frame: pd.DataFrame) -> Lesson:
     frame = frame[frame["left"] >= task.horizon * task.windows].drop(columns="left")
     sizes = frame.groupby("unique_id", sort=False)["y"].count()
     ids = sizes.index[sizes >= sizes.max() / 2]
-    most = int(np.clip(_MOST_VALUES // sizes.max(), 3, _MOST_SERIES))
+    most = int(np.clip(most_values // sizes.max(), 3, most_series))
     frame = frame[
         frame["unique_id"].isin(ids[len(ids) // most // 2 :: max(len(ids) // most, 1)][:most])
     ]

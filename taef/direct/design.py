@@ -9,6 +9,7 @@ import numpy as np
 
 from taef.arrays import Floats, Ints
 from taef.direct.attributes import AttributeFeatures, attribute_features
+from taef.direct.general import GeneralNetwork
 from taef.direct.input_features import InputFeatures
 from taef.direct.rate_rows import RateRows
 from taef.direct.rows import RECENT_VALUES, Frame, Rows
@@ -16,8 +17,9 @@ from taef.inputs import Inputs
 from taef.inputs.screening import History, best_lag, useful_inputs
 from taef.storable import require, storable
 
-_LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
-_CYCLES_TO_LEARN = 1.3  # of a calendar input, or it only tells when in the history a row lies
+_CYCLES_TO_LEARN = (
+    1.3  # of a cycle or a calendar input, or it only tells when in the history a row lies
+)
 _ROWS_AT_ONCE = 5000
 _SERIES_SAMPLED = 200
 _MOST_UNSCREENED = 10  # of the user's flags and categories
@@ -33,6 +35,8 @@ class Design:
     power: float = 1.0  # to which the values are raised
     rate: bool = False  # whether the mean of sparse demand is learnt, and not the median
     attributes: tuple[AttributeFeatures, ...] = ()  # of a pool, whose models all get them
+    general: GeneralNetwork | None = None  # without it, the anchor is a seasonal naive forecast
+    unlearnt: tuple[int, ...] = ()  # cycles seen too seldom for any but the general network
 
     def __post_init__(self) -> None:
         require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
@@ -45,13 +49,13 @@ class Design:
 
     @property
     def lags(self) -> tuple[int, ...]:
-        return tuple(sorted(set(self.own_groups) - {0}))
+        return tuple(sorted(set(self.own_groups) - {0, *self.unlearnt}))
 
     @property
     def layout(self) -> object:
         """Equal for designs whose features mean the same, and differ only in their units."""
         inputs = [replace(features, centre=0.0, spread=1.0, lead=1) for features in self.inputs]
-        return self.cycles, self.horizon, self.rate, inputs, self.attributes
+        return self.cycles, self.horizon, self.rate, inputs, self.attributes, self.general
 
     def kept(self, lags: Collection[int], inputs: Collection[str]) -> np.ndarray:
         """Marks the groups of features of these lags and inputs."""
@@ -74,7 +78,7 @@ class Design:
     def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
         """As (features, rows), and the number of each feature's group."""
         groups = [
-            *self._with_attributes(_own_groups(rows), inputs),
+            *self._with_attributes(_own_groups(rows, self.general), inputs),
             *(one.features(rows, inputs.get(one.name)) for one in self.inputs),
         ]
         return np.vstack(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
@@ -92,7 +96,7 @@ class Design:
         """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
         paths = []
         wanted = list(itertools.compress(self.inputs, kept[len(self.own_groups) :]))
-        bare = replace(self, inputs=(), attributes=())
+        bare = replace(self, inputs=(), attributes=(), unlearnt=())
         at_once = max(_ROWS_AT_ONCE // horizon, 1)
         for some in np.split(origins, range(at_once, origins.size, at_once)):
             rows, own = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
@@ -114,14 +118,14 @@ def raised(y: Floats, power: float) -> Floats:
     return y if power == 1 else np.sign(y) * np.abs(y) ** power
 
 
-def _own_groups(rows: Rows) -> list[Floats]:
-    groups = [
-        rows.step_features(),
-        *rows.recent_values()[:, None],
-        rows.recent_means(),
-        *map(rows.cycle_features, rows.cycles),
-    ]
-    return [np.clip(group, -_LARGEST_FEATURE, _LARGEST_FEATURE) for group in groups]
+def _own_groups(rows: Rows, general: GeneralNetwork | None) -> list[Floats]:
+    """The general network moves the rows' anchor. Its range makes the first two features."""
+    groups = rows.groups()
+    if general:
+        low, median, high = general.quantiles(rows, groups)
+        groups[0] = np.vstack([low - median, high - median, median, groups[0]])
+        rows.anchor = rows.anchor + median
+    return groups
 
 
 # This and `_every_step` are cached, since the members ask for the same rows in turn. The latter
@@ -134,7 +138,7 @@ def _every_step(y: bytes, origins: bytes, steps: int, design: Design) -> tuple[R
     starts = np.frombuffer(origins, np.int64)
     each = np.tile(np.arange(steps), starts.size)
     rows = design.rows(np.frombuffer(y), np.repeat(starts, steps), each)
-    return rows, _own_groups(rows)
+    return rows, _own_groups(rows, design.general)
 
 
 def design_for(
@@ -161,7 +165,11 @@ def design_for(
             seasonal = len(histories) > 1 and round(source.cycle) == shortest > 1
             chosen.append(replace(_features_of(name, sample), lead=lead, seasonal=seasonal))
     design = Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
-    design = replace(design, attributes=attribute_features([h.inputs.static for h in histories]))
+    design = replace(
+        design,
+        attributes=attribute_features([history.inputs.static for history in histories]),
+        unlearnt=tuple(cycle for cycle in design.cycles if longest < _CYCLES_TO_LEARN * cycle),
+    )
     return design, tuple(features.name for features in chosen if features.name not in doubted)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 
 _SQUASH = 4.0  # in scales: values this far from the level begin to be compressed
+_LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
 _CYCLES_BACK = 8
 RECENT_VALUES = 4
 _MEMORY = 0.8  # from one cycle to the next
@@ -74,6 +75,12 @@ class Rows:
 
     def mean(self, ends: Ints, count: int) -> Floats:
         return trailing_mean(self._sums, ends, count)
+
+    def groups(self) -> list[Floats]:
+        """The features, in the groups that a model keeps or drops whole."""
+        cycles = map(self.cycle_features, self.cycles)
+        groups = self.step_features(), *self.recent_values()[:, None], self.recent_means(), *cycles
+        return [np.clip(group, -_LARGEST_FEATURE, _LARGEST_FEATURE) for group in groups]
 
     def step_features(self) -> list[Floats]:
         """Past the horizon that was learnt, a step counts as its last."""

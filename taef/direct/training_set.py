@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from taef.direct.design import Design, design_for
+from taef.direct.general import general_network
 from taef.direct.rate_effects import rate_effects
 from taef.direct.sampling import Drawn, draw
 from taef.inputs.screening import History
@@ -32,7 +33,10 @@ class TrainingSet:
         """The design `like` is kept if it has the same features, so that training can go on."""
         self.histories, self.seed, self._rows = histories, seed, rows
         design, self.useful = design_for(histories, seasons, horizon)
-        self.design = replace(design, rate=rate)
+        self.design = replace(design, rate=rate, general=None if rate else general_network())
+        # Roots steady the noise of most series, but make little sense of negative values.
+        signed = np.mean([history.y.min() < 0 for history in histories]) > 0.5
+        self.power = 1.0 if rate or signed else 0.5
         if rate:
             self.useful = _useful_to_a_rate(design, self.useful, histories)
         if like:  # a few more series may rank the labels otherwise
@@ -41,8 +45,9 @@ class TrainingSet:
             self.design = replace(like, power=1.0)
         self._drawn: dict[float, Drawn] = {}
 
-    def drawn(self, power: float = 1.0) -> Drawn:
-        """The same rows under every power."""
+    def drawn(self, power: float | None = None) -> Drawn:
+        """The same rows under every power. The usual one is the set's own."""
+        power = power or self.power
         if power not in self._drawn:
             design, rng = replace(self.design, power=power), np.random.default_rng(self.seed)
             self._drawn[power] = draw(design, self.histories, self._rows, rng)

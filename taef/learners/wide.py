@@ -95,7 +95,8 @@ def trained(
 ) -> WideNetwork:
     """The rate rises briefly and then falls to nothing, so the last weights are the best."""
     least, most = sample.features.min(axis=0), sample.features.max(axis=0)
-    x = (sample.features - network.centres.astype(np.float32)) / network.spreads.astype(np.float32)
+    x = np.subtract(sample.features, network.centres.astype(np.float32), order="C")
+    x /= network.spreads.astype(np.float32)
     targets, shares = np.array([sample.targets, sample.weights / BATCH], np.float32)[..., None]
     weights = network.weights.astype(np.float32)
     gradient, state = np.zeros_like(weights), np.zeros((2, weights.size), np.float32)
@@ -116,6 +117,8 @@ def trained(
         pace = top_pace * min((number + 1) / _WARM_UP, 1) * (1 - number / batches)
         weights *= 1 - pace * decays
         step(weights, gradient, state, number + 1, pace)
+        if not number % 100:  # what decays for long becomes denormal, and those numbers are slow
+            weights[np.abs(weights) < 1e-10] = state[np.abs(state) < 1e-20] = 0
     limits = np.array([np.minimum(network.limits[0], least), np.maximum(network.limits[1], most)])
     return replace(network, weights=weights.astype(float), limits=limits)
 

@@ -102,7 +102,7 @@ class Linear(DirectMember):
     def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
         sample, kept = training.drawn().sample, training.screened
         ridge = fit_ridge(sample.take(slice(max(sample.ages.size // 2, 5000))).only(kept))
-        return DirectFit("ridge regression", training.design, kept, ridge)
+        return DirectFit("ridge regression", training.drawn().design, kept, ridge)
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Trees(DirectMember, Configurable):
         )
         rows = max(sample.ages.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
         forest = grow_forest(sample.take(slice(rows)).only(kept), count, training.seed, self.rate)
-        return DirectFit(f"{count} boosted trees", training.design, kept, forest)
+        return DirectFit(f"{count} boosted trees", training.drawn().design, kept, forest)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from taef.models.elman import Elman
 from taef.models.ets import ETS
 from taef.models.evolved import Evolved
 from taef.models.few_cycles import FewCycles
+from taef.models.general import General
 from taef.models.intermittent import Croston
 from taef.models.mean import Mean
 from taef.models.member import Member
@@ -36,6 +37,7 @@ MEMBERS: dict[str, type[Member]] = {
     "elman": Elman,
     "ets": ETS,
     "few_cycles": FewCycles,
+    "general": General,
     "linear": Linear,
     "mean": Mean,
     "mlp": MLP,

@@ -38,7 +38,9 @@ class Regressor(Member):
             sample = training.drawn().sample.only(training.screened)
             with reported(estimator):
                 estimator.fit(sample.features.astype(float), sample.targets)
-            return DirectFit(self.name, training.design, training.screened, _Learner(estimator))
+            return DirectFit(
+                self.name, training.drawn().design, training.screened, _Learner(estimator)
+            )
         window = Window.of(y, default_lags(y, task))
         with reported(estimator):
             estimator.fit(*window.rows(y, _MAX_ROWS))

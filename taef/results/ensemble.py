@@ -96,19 +96,6 @@ class Ensemble:
         members = self.member_forecasts(prepared, origins, steps)
         return merge(members, self.combination, prepared, origins)
 
-    def forecast_members(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        """As (origins, steps, members), for a series that is not prepared."""
-        learnt = inputs.as_if_open(y)
-        paths = [each.fit.forecast_with(learnt, origins, horizon, inputs) for each in self.members]
-        closed = self.zeros.ahead(y, origins, horizon, inputs)
-        return np.where(closed[..., None], 0.0, np.stack(paths, axis=-1))
-
-    def merge(
-        self, members: Floats, y: Floats, observed: Floats, origins: Ints, inputs: Inputs
-    ) -> Forecasts:
-        paths = self.combination.merge(members)
-        return Forecasts(observed, inputs, origins, paths, 0 * paths, paths == 0)
-
     def deviations(self, forecasts: Forecasts) -> Floats:
         """The standard deviations of their errors, as (origins, steps)."""
         if self.errors:

@@ -9,6 +9,7 @@ from taef.models.direct_networks import DirectSearch
 from taef.models.ets import ETS
 from taef.models.evolved import MIN_VALUES, RecursiveSearch
 from taef.models.few_cycles import FewCycles, scarcity
+from taef.models.general import General
 from taef.models.intermittent import sparsity
 from taef.models.mean import FadingMean, Mean
 from taef.models.member import Member
@@ -38,7 +39,7 @@ def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
         members.append(RandomWalk())
     if scarcity(task, length) > _SCARCE and sparse < 1:
         members.append(FewCycles())
-    return [*members, *[FadingMean(), Mean()] * (sparse > 0), ETS()]
+    return [*members, *[General()] * (sparse < 1), *[FadingMean(), Mean()] * (sparse > 0), ETS()]
 
 
 def direct(prepared: PreparedSeries, config: Config) -> list[Member]:

@@ -64,6 +64,7 @@ SUBJECTS = [
     parse_member("elman(3,4)"),
     parse_member("ets"),
     parse_member("few_cycles"),
+    parse_member("general"),
     parse_member("linear"),
     parse_member("mean"),
     parse_member("mlp"),

@@ -53,7 +53,7 @@ class DirectSpace(Space):
         self._lags = tuple(lag for lag in design.lags if lag <= (settings.max_lags or lag))
         self.first_max_lags = self.lag_limit = self._lags[-1]
         self._options = options_for(settings, rate=design.rate)
-        if any(history.y.min() < 0 for history in training.histories[:1]):
+        if training.power == 1:
             self._options["power"] = (1.0,)
 
     def chromosome(self, max_lags: int) -> Chromosome:
@@ -96,7 +96,7 @@ class DirectSpace(Space):
             drawn = self._training.drawn(power)
             longest = max(history.y.size for history in self._training.histories)
             ages, share = drawn.sample.ages, _MOST_VALIDATION_VALUES / longest
-            late = ages <= min(share, _VALIDATION_SHARE, np.median(ages))
+            late = ages <= min(ages.min() + min(share, _VALIDATION_SHARE), np.median(ages))
             self._splits[power] = (
                 drawn.take(np.flatnonzero(~late)),
                 drawn.take(np.flatnonzero(late)[:_MOST_VALIDATION_ROWS]),

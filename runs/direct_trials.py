@@ -1,0 +1,89 @@
+"""Direct learners on a lesson, with no other member: what they learn from, and their error."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from runs.lessons import Lesson
+from taef.arrays import Floats, Ints
+from taef.direct.training_set import TrainingSet
+from taef.models.direct import DirectFit
+from taef.models.member import RescaledFit, middle
+from taef.pipeline.fitting import fall_back
+from taef.pipeline.pooling import pooled_set
+from taef.prepare.prepared import PreparedSeries, prepare
+from taef.results.ensemble import Ensemble
+from taef.series import Series
+from taef.series.origins import targets_after
+from taef.series.scaling import Scale
+from taef.validation.held_out import member_forecasts
+from taef.validation.members import aims
+from taef.validation.pool import pool_key
+
+
+class Test(NamedTuple):
+    """A series over the lesson's windows, as a model that was fitted before them sees it."""
+
+    prepared: PreparedSeries
+    origins: Ints
+    actual: Floats  # (origins, steps)
+    scale: float
+
+    @classmethod
+    def of(cls, lesson: Lesson, series: Series, ensemble: Ensemble) -> Self:
+        horizon, origins = lesson.config.horizon_of(series), lesson.origins(series)
+        prepared = ensemble.prepared(series, horizon)
+        actual = targets_after(series.values, origins, horizon)
+        return cls(prepared, origins - ensemble.repairs.start, actual, lesson.scale(series))
+
+
+def testable(lesson: Lesson) -> list[Series]:
+    """Those with a scale, and with values up to the first window and through the last."""
+    ends = ((each, [lesson.origins(each)[0] - 1, -1]) for each in lesson.series)
+    whole = (each for each, at in ends if at[0] > 0 and np.isfinite(each.values[at]).all())
+    return [each for each in whole if lesson.scale(each) > 0]
+
+
+@dataclass(frozen=True)
+class DirectTrial:
+    lesson: Lesson
+    rate: bool
+    pasts: list[PreparedSeries]
+    tests: list[Test]
+
+    def training_set(self) -> TrainingSet:
+        key, config = pool_key(self.pasts[0].series, self.pasts[0].task), self.lesson.config
+        training = pooled_set(self.pasts, key, config, self.rate)
+        assert training is not None
+        return training
+
+    def error(self, fits: Sequence[DirectFit]) -> float:
+        """Of the fits' mean: the scaled absolute error, or for a rate the root of the squared."""
+        errors = []
+        for past, test in zip(self.pasts, self.tests, strict=True):
+            scale, steps = Scale.of(past.learnt), test.actual.shape[1]
+            paths = (
+                middle(
+                    member_forecasts(RescaledFit(fit, scale), test.prepared, test.origins, steps)
+                )
+                for fit in fits
+            )
+            misses = np.abs(np.mean(list(paths), axis=0) - test.actual) / test.scale
+            errors.append(np.sqrt(np.nanmean(misses**2)) if self.rate else np.nanmean(misses))
+        return float(np.mean(errors))
+
+
+def direct_trials(lessons: Iterable[Lesson], rate: bool = False) -> Iterable[DirectTrial]:
+    """Of the pools, and of the series that stand alone in their lesson."""
+    for lesson in lessons:
+        pasts, tests = [], []
+        for series in testable(lesson) if lesson.config.pool or len(lesson.series) == 1 else ():
+            past = prepare(lesson.past(series), lesson.config)
+            ensemble = fall_back(lesson.config, past.series, "").ensemble
+            if ensemble and rate in aims(past):
+                pasts.append(past)
+                tests.append(Test.of(lesson, series, ensemble))
+        if pasts and 3 * len(pasts) >= len(lesson.series):
+            yield DirectTrial(lesson, rate, pasts, tests)
