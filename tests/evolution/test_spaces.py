@@ -17,7 +17,7 @@ def sales(shops=1, days=450):
         {"unique_id": np.repeat(range(shops), days + 7), "ds": np.tile(dates, shops)}
     )
     frame["promo"] = (rng.random(len(frame)) < 0.2) * 1
-    usual = 100 + 30 * (frame["ds"].dt.dayofweek == 5) + 40 * frame["promo"]
+    usual = 100 + 30 * (frame["ds"].dt.day_of_week == 5) + 40 * frame["promo"]
     return frame.assign(y=(usual + rng.normal(0, 4, len(frame))).where(frame["ds"] < dates[days]))
 
 
