@@ -4,7 +4,7 @@ import pandas as pd
 
 import taef
 
-orders = taef.read("examples/orders.csv", id="Product", value="Quantity")
+orders = taef.read("examples/orders.csv", id="Product", value="Quantity", duplicates="sum")
 model = taef.Forecaster(horizon=121, totals=True, preset="fast").fit(orders)  # to the end of March
 
 print("This year: the orders so far, and December")

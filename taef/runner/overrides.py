@@ -161,9 +161,10 @@ def _times(table: Table, schema: Schema, series: Sequence[Series]) -> tuple[list
     texts, dated = _texts(columns[0], table), any(part.calendar.dated for part in series)
     if not dated:
         columns = [replace(columns[0], name="step")]
-    elif len(columns) == 1 and columns[0].is_text and any(text.isdigit() for text in texts):
-        # Years among dates must not make it a column of numbers.
-        vars(columns[0])["kind"] = "date"
+    elif len(columns) == 1 and any(len(text) == 4 and text.isdigit() for text in texts):
+        # Years, alone or among dates, must not make it a column of numbers.
+        starts = [f"{text}-01-01" if text.isdigit() else text for text in texts]
+        columns = [Column("ds", np.array(starts, object))]
     stamps = read_times(table, columns, None)
     if (blank := stamps.numbers == NO_TIME).any():
         raise InputError(f"The time is missing on {table.place(int(blank.argmax()))}. Fill it in.")

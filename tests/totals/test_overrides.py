@@ -82,7 +82,7 @@ def test_a_contradiction_names_only_those_in_it(model):
     [
         (("N/9", "2024-06-01", 5), "names no series"),
         (("N/1", "2024-06-01", -5), "within the series' bounds"),
-        (("*", "2024", 10), "that its period has come to"),
+        (("*", 2024, 10), "that its period has come to"),
         (("N/1", "2025", 5), "reaches past.*horizon=20"),
         (("N/1", "2024-06-01", 5, 5), "a value and a percent"),
         (("N/1", "2024-06-01", "lots"), "not a number"),
