@@ -35,7 +35,7 @@ class Settings:
     rows: int = 50_000
     direct_budget: int = 22  # genomes, on a full sample of rows
     direct_elite: int = 4
-    trees: int = 100
+    trees: int = 60
 
     @property
     def recursive_trainers(self) -> tuple[str, ...]:
@@ -52,7 +52,7 @@ PRESETS = {
         rows=15_000,
         direct_budget=8,
         direct_elite=2,
-        trees=50,
+        trees=30,
     ),
     "default": Settings(),
     # On a short series one longer search only finds luckier networks, so this runs several.
@@ -62,7 +62,7 @@ PRESETS = {
         rows=150_000,
         direct_budget=62,
         direct_elite=8,
-        trees=300,
+        trees=200,
     ),
     "paper": Settings(paper=True, mutation=0.1, patience=5, stale_rounds=3),
 }

@@ -10,9 +10,8 @@ from taef.arrays import Floats
 from taef.storable import require, storable
 
 FREEDOM = 3.5  # real errors have heavy tails
-_TAIL_FREEDOM = 6.0  # far out, those of short series are lighter
-_TAILS = np.array([0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
-_PROBABILITIES = np.concatenate([_TAILS, [0.5], 1 - _TAILS[::-1]])
+TAILS = np.array([0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
+_PROBABILITIES = np.concatenate([TAILS, [0.5], 1 - TAILS[::-1]])
 
 
 def _t_scores(freedom: float, probabilities: Floats) -> Floats:
@@ -20,22 +19,14 @@ def _t_scores(freedom: float, probabilities: Floats) -> Floats:
     return stdtrit(freedom, probabilities) * math.sqrt(1 - 2 / freedom)
 
 
-def _with_lighter_tails(shape: Floats) -> Floats:
-    """The same 80% interval, and beyond it the quantiles of a t with more freedom."""
-    lighter = stdtrit(_TAIL_FREEDOM, _PROBABILITIES) / stdtrit(_TAIL_FREEDOM, 0.9)
-    is_tail = (_PROBABILITIES < 0.1) | (_PROBABILITIES > 0.9)
-    return np.where(is_tail, lighter * np.interp(0.9, _PROBABILITIES, shape), shape)
-
-
 T_SHAPE = _t_scores(FREEDOM, _PROBABILITIES)
-SHORT_SHAPE = _with_lighter_tails(T_SHAPE)
 
 
 def shape_of(errors: Floats) -> Floats:
     """Their quantiles, around a median of zero. A bias may not last, so it counts as width."""
-    reach = np.quantile(np.abs(errors), 1 - 2 * _TAILS)
+    reach = np.quantile(np.abs(errors), 1 - 2 * TAILS)
     quantiles = np.quantile(errors, _PROBABILITIES)
-    low, middle, high = quantiles[: _TAILS.size], np.median(errors), quantiles[: _TAILS.size : -1]
+    low, middle, high = quantiles[: TAILS.size], np.median(errors), quantiles[: TAILS.size : -1]
     lean = (high + low - 2 * middle) / np.maximum(high - low, 1e-300)
     return np.sort(np.concatenate([-reach * (1 - lean), [0], reach * (1 + lean)]))
 
@@ -49,11 +40,17 @@ class Spread:
     freedom: float
     skew: float  # a positive series has more room above than below
     shape: Floats | None = None  # the errors' quantiles, in deviations
+    leans: Floats | None = (
+        None  # for each step, the share of the reach that moves from below to above
+    )
 
     def __post_init__(self) -> None:
         require(self.deviations.ndim == 1 and self.deviations.size, "a spread has no steps")
         require(self.deviations.min() >= 0 and self.skew >= 0, "a spread is negative")
         require(np.isfinite(self.deviations).all(), "a spread has no end")
+        if self.leans is not None:
+            leaning = self.leans.shape == self.deviations.shape and np.abs(self.leans).max() <= 1
+            require(leaning, "a spread leans over")
         require(self.freedom > 2, "a spread has no variance")
         require(
             self.shape is None or self.shape.shape == T_SHAPE.shape,
@@ -63,6 +60,8 @@ class Spread:
     def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
         scores = self._scores(probabilities)[:, None]
         reach = np.abs(scores) * self.deviations_over(forecast.size)
+        if self.leans is not None:
+            reach = reach * (1 + np.sign(scores) * self.leans)
         tilt = 1 + self.skew * reach / np.maximum(np.maximum(forecast, reach), 1e-300)
         return forecast + np.where(scores < 0, -reach / tilt, reach * tilt)
 

@@ -33,7 +33,7 @@ from taef.series.scaling import Scale
 from taef.storable import require, storable
 
 _FEWEST_VALUES = 12
-_FEWEST_TREE_ROWS = 10_000
+_USUAL_TREES, _FEWEST_TREE_ROWS = 100, 10_000
 
 
 @storable("direct-fit")
@@ -121,9 +121,9 @@ class Trees(DirectMember, Configurable):
         sample, kept, count = (
             training.drawn().sample,
             training.screened,
-            self.count or Settings.trees,
+            self.count or _USUAL_TREES,
         )
-        rows = max(sample.ages.size // 2, _FEWEST_TREE_ROWS)  # they cost the most per row
+        rows = max(sample.ages.size // 3, _FEWEST_TREE_ROWS)  # they cost the most per row
         forest = grow_forest(sample.take(slice(rows)).only(kept), count, training.seed, self.rate)
         return DirectFit(f"{count} boosted trees", training.drawn().design, kept, forest)
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from taef.direct.design import Design
 from taef.direct.rows import RECENT_VALUES
+from taef.intervals.error_model import FEATURES
 from taef.learners.learner import Learner
 from taef.models.direct import DirectFit
 from taef.storable import require, storable
@@ -27,7 +28,18 @@ def migrated(saved: dict[str, Any], format_: int) -> dict[str, Any]:
         )
     if format_ <= 2 and tag == "entry":
         return saved | {"pooled": _is_shared(saved["fit"])}
+    if format_ == 2 and tag == "error-model":
+        return {name: item for name, item in saved.items() if name != "worst"} | _first_guess(saved)
     return saved
+
+
+def _first_guess(errors: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 left the intervals' first guess to the code of its time."""
+    persistence, seasonal = errors["persistence"], errors["noise"]["places"]["shape"] != [1]
+    return {
+        "growth": [-0.23 - 0.15 * seasonal + 0.2 * persistence, 0.1 + 0.7 * persistence, 0.6],
+        "first_slopes": [0.3 * (name == "disagreement") for name in FEATURES],
+    }
 
 
 def _searches(record: Any) -> tuple[str, list[Any]]:

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from taef.arrays import Floats
-from taef.learnt import LEARNT
+from taef.learnt import LEARNT, weighted
 from taef.models.few_cycles import scarcity
 from taef.models.intermittent import sparsity
 from taef.prepare.prepared import PreparedSeries
@@ -28,7 +28,7 @@ class PoolEvidence(NamedTuple):
 
     errors: Mapping[str, float]  # each family's mean log error, beside that of the others
     values: float  # held out, in all
-    size: float = 0.0  # the mean log of the errors' size, beside the intervals' first guess
+    size: float | None = None  # the mean log of the errors' size, beside the intervals' first guess
 
 
 NO_EVIDENCE = PoolEvidence({}, 0.0)
@@ -58,7 +58,7 @@ class Families:
         """A weight for each member."""
         learnt = LEARNT["weights"]
         starts = (learnt["start"].get(name, {}) for name in self.names)
-        scores = np.array([_sum(start, traits) for start in starts])
+        scores = np.array([weighted(start, traits) for start in starts])
         scores -= np.log([self.names.count(name) for name in self.names])
         scores -= _sharpness(learnt["own evidence"], evidence) * self.errors
         pooled = np.array([pool.errors.get(name, 0.0) for name in self.names])
@@ -129,9 +129,5 @@ def pool_evidence(tables: Sequence[HeldOutTable]) -> PoolEvidence:
     return PoolEvidence(means, sum(table.values for table in tested))
 
 
-def _sum(slopes: Mapping[str, float], traits: Mapping[str, float]) -> float:
-    return sum(slope * traits[name] for name, slope in slopes.items())
-
-
 def _sharpness(slopes: Mapping[str, float], evidence: Mapping[str, float]) -> float:
-    return min(math.exp(_sum(slopes, evidence)), _SHARPEST)
+    return min(math.exp(weighted(slopes, evidence)), _SHARPEST)

@@ -13,7 +13,9 @@ _LONGEST_CYCLE = 48  # the places of a longer one are seen too seldom
 _FURTHEST = 3.0  # standard deviations
 
 
-def circumstances(inputs: Inputs, times: Ints, period: int, length: int) -> tuple[Floats, Floats]:
+def variance_features(
+    inputs: Inputs, times: Ints, period: int, length: int
+) -> tuple[Floats, Floats]:
     """As (times, columns), with each column's prior standard deviation.
 
     Numeric inputs are standardised over their first `length` steps.
