@@ -20,7 +20,7 @@ from taef.series.scaling import magnitude
 from taef.validation.held_out import HeldOutTable
 
 _LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
-_SHARPEST = 40.0
+SHARPEST = 40.0
 
 
 class PoolEvidence(NamedTuple):
@@ -130,4 +130,4 @@ def pool_evidence(tables: Sequence[HeldOutTable]) -> PoolEvidence:
 
 
 def _sharpness(slopes: Mapping[str, float], evidence: Mapping[str, float]) -> float:
-    return min(math.exp(weighted(slopes, evidence)), _SHARPEST)
+    return min(math.exp(weighted(slopes, evidence)), SHARPEST)

@@ -12,6 +12,7 @@ from taef.evolution.fitness import Controls, TrainedNetwork, by_rank
 from taef.evolution.genes import Chromosome
 from taef.evolution.settings import Settings
 from taef.evolution.space import Aim, Space
+from taef.learnt import LEARNT
 from taef.recursive.genome import Genome
 from taef.recursive.network import Network
 from taef.recursive.options import Options, middle_power
@@ -21,6 +22,7 @@ from taef.recursive.seeds import Seeds
 from taef.recursive.training import Training, refit
 from taef.recursive.views import Views
 
+SEASON = 12  # in a shipped genome, this lag stands for the series' own season
 _ROWS_TO_FINISH = 120  # on fewer, brief training has converged
 _PRUNING_SHARE = 0.1  # of a user's limit, left for trying the winner without each of its lags
 _ELITE_PER_RECIPE = 2
@@ -68,8 +70,15 @@ class RecursiveSpace(Space):
         return Chromosome(self._options.lags(max_lags), self._options.genes, self._inputs)
 
     def seeds(self) -> Sequence[Genome]:
-        """What least squares finds almost free."""
-        return self._seeds
+        """What least squares finds almost free, and then what has served many other series."""
+        shipped = (Genome(**genes) for genes in LEARNT["first population"]["recursive"])
+        return [*self._seeds, *map(self.adopted, shipped)]
+
+    def adopted(self, genome: Genome) -> Genome:
+        """A genome that was evolved on other series, with this one's season and inputs."""
+        season = min(self._problem.seasons, default=1)
+        lags = {season if lag == SEASON else lag for lag in genome.lags}
+        return replace(genome, lags=tuple(sorted(lags)), inputs=self.useful_inputs)
 
     def train(self, genome: Genome) -> TrainedNetwork:
         return self._scored(self._training.briefly(genome))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runs import cases
-from runs.generated import generated
+from runs.learn.generated import generated
 from runs.lessons import lessons
 from taef.arrays import Floats
 from taef.direct.design import raised
@@ -20,8 +20,8 @@ from taef.models.intermittent import sparsity
 from taef.prepare.repairs import fill_gaps
 
 _ROWS_PER_SOURCE, _ROWS_PER_DRAW, _ROWS_PER_VALUE = 40_000, 100, 6
-_GENERATED_ROWS = 150_000
-_WIDTHS, _BATCHES, _DECAY, _DROPOUT = (64, 64), 12_000, 0.0003, 0.02
+_GENERATED_ROWS = 300_000
+_WIDTHS, _BATCHES, _DECAY, _DROPOUT = (64, 64), 15_000, 0.0003, 0.02
 _SERIES, _VALUES = 400, 250_000  # of a task, at most
 
 

@@ -1,0 +1,1 @@
+"""Learn the constants that the package ships: `python -m runs.learn`."""

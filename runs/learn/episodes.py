@@ -1,0 +1,56 @@
+"""Fit the lessons, and keep what each member said of the held-out values and of the future."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from runs.learn.direct_trials import Test, testable
+from runs.lessons import Lesson
+from taef.arrays import Floats
+from taef.evolution.fitness import Controls
+from taef.pipeline.fitting import fit_and_validate
+from taef.pipeline.pooling import fit_pools
+from taef.validation.held_out import HeldOutTable
+from taef.validation.pool import NO_POOLS, pool_of
+from taef.validation.weights import PoolEvidence
+
+_VALUES_ALONE, _MOST_ALONE = 2000, 12
+_LONGEST_ALONE = 2000
+
+
+@dataclass(frozen=True)
+class Episode:
+    table: HeldOutTable
+    pool: PoolEvidence
+    test: Test
+    said: list[Floats]  # by each member, of the test's windows
+
+
+def also_alone(lessons: Iterable[Lesson]) -> Iterator[Lesson]:
+    """Each lesson, and for a pool a few of its series without it."""
+    for lesson in lessons:
+        yield lesson
+        longest = max(series.values.size for series in lesson.series)
+        if lesson.config.pool and longest < _LONGEST_ALONE:
+            count = min(max(_VALUES_ALONE // longest, 3), _MOST_ALONE)
+            alone = replace(lesson.config, pool=False)
+            yield replace(
+                lesson, name=f"{lesson.name} alone", series=lesson.series[:count], config=alone
+            )
+
+
+def episodes(lesson: Lesson) -> list[Episode]:
+    config, whole = lesson.config, testable(lesson)
+    pasts = [lesson.past(series) for series in whole]
+    pools = fit_pools(pasts, config, float("inf")) if config.pool else NO_POOLS
+    found = []
+    for series, past in zip(whole, pasts, strict=True):
+        result, table = fit_and_validate(past, config, Controls(), pools)
+        if result.ensemble and len(table.members) > 1 and table.values:
+            test = Test.of(lesson, series, result.ensemble)
+            said = result.ensemble.member_forecasts(
+                test.prepared, test.origins, config.horizon_of(past)
+            )
+            found.append(
+                Episode(table, pool_of(past, config.task(past), pools).evidence, test, said)
+            )
+    return found

@@ -1,0 +1,210 @@
+"""Learn the intervals' first guess, and how far held-out errors should correct it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ensembles import get
+from runs.learn.episodes import Episode
+from taef.arrays import Floats
+from taef.intervals.error_model import AMPLE, FEATURES, ErrorModel, evidence
+from taef.intervals.forecasts import Forecasts
+from taef.intervals.spread import FREEDOM, TAILS, Spread
+from taef.learnt import LEARNT
+from taef.validation.combination import combine
+from taef.validation.merging import merge
+
+_POINTS = 2000  # of a lesson, at most
+_PENALTY = 2e-4
+_LEVELS = np.array([0.025, 0.1, 0.2, 0.35, 0.65, 0.8, 0.9, 0.975])
+
+
+class Merged(NamedTuple):
+    """An episode's ensemble: on the held-out values, and on some points of the future."""
+
+    episode: Episode
+    held_out: Forecasts
+    future: Forecasts
+    points: tuple[np.ndarray, ...]
+    lesson: int
+
+    def model(self, pool_size: float | None = None) -> ErrorModel:
+        table = self.episode.table
+        prepared = table.prepared
+        return ErrorModel.of(
+            prepared.learnt,
+            self.held_out,
+            table.targets,
+            prepared.task.seasons,
+            prepared.repairs.shift_at,
+            pool_size,
+        )
+
+
+def merged(lessons: Sequence[Sequence[Episode]]) -> list[Merged]:
+    """Under the weights now in force. Sparse demand has a distribution of its own."""
+    found, rng = [], np.random.default_rng(0)
+    for number, lesson in enumerate(lessons):
+        for episode in (each for each in lesson if not each.table.prepared.sparse):
+            table, test = episode.table, episode.test
+            combination = combine(table, get("auto"), episode.pool)
+            said = [tested.held_out for tested in table.members]
+            held_out = merge(said, combination, table.prepared, table.origins)
+            future = merge(episode.said, combination, test.prepared, test.origins)
+            real = rng.permutation(np.argwhere(np.isfinite(test.actual) & ~future.certain))
+            points = tuple(real[: _POINTS // len(lesson) + 4].T)
+            found.append(Merged(episode, held_out, future, points, number))
+    return found
+
+
+class Points(NamedTuple):
+    """Future errors in units of their series' scale, and what their size may depend on."""
+
+    misses: Floats
+    deviations: Floats  # before what is being learnt
+    columns: Floats
+    lessons: np.ndarray
+
+    def fit(self, shares: Floats) -> Floats:
+        """The slopes under which Student's t has the least pinball loss."""
+        scores = Spread(np.ones(1), FREEDOM, 0.0).quantiles(np.zeros(1), _LEVELS)
+
+        def loss(slopes: Floats) -> tuple[float, Floats]:
+            quantiles = scores * self.deviations * np.exp(self.columns @ slopes)
+            sides = _LEVELS[:, None] - (self.misses < quantiles)
+            totals = (
+                np.bincount(
+                    self.lessons, (sides * (self.misses - quantiles)).sum(axis=0), shares.size
+                )
+                + 1e-300
+            )
+            by_log = -(sides * quantiles).sum(axis=0) * (shares / totals)[self.lessons]
+            return shares @ np.log(
+                totals
+            ) + _PENALTY * slopes @ slopes, by_log @ self.columns + 2 * _PENALTY * slopes
+
+        start = np.zeros(self.columns.shape[1])
+        return minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 60}).x.round(
+            3
+        )
+
+
+def _points(ensembles: Sequence[Merged], parts: Sequence[tuple[Floats, Floats]]) -> Points:
+    rows = []
+    for each, (deviations, columns) in zip(ensembles, parts, strict=True):
+        test = each.episode.test
+        misses = (test.actual - each.future.paths)[each.points] / test.scale
+        columns = np.broadcast_to(columns, (misses.size, columns.shape[-1]))
+        rows.append(
+            (
+                misses,
+                deviations[each.points] / test.scale,
+                columns,
+                np.full(misses.size, each.lesson),
+            )
+        )
+    return Points(*map(np.concatenate, zip(*rows, strict=True)))
+
+
+class FirstGuess:
+    """From the noise and the members alone, as if nothing had been held out."""
+
+    def __init__(self, ensembles: Sequence[Merged]) -> None:
+        parts = []
+        for each in ensembles:
+            model = each.model()
+            noise, features = model.features(each.future)
+            self._traits = model.traits(each.future)
+            traits = np.tile([*self._traits.values()], (each.points[0].size, 1))
+            parts.append((noise * model.noise.unit, np.hstack([traits, features[each.points]])))
+        self._points = _points(ensembles, parts)
+
+    def learn(self, shares: Floats) -> dict[str, Any]:
+        sizes, slopes = np.split(self._points.fit(shares), [len(self._traits)])
+        return {
+            "first size": dict(zip(self._traits, sizes.tolist(), strict=True)),
+            "first slopes": dict(zip(FEATURES, slopes.tolist(), strict=True)),
+        }
+
+
+class Correction:
+    """Under the first guess now in force: the allowance for held-out errors, and the shape."""
+
+    def __init__(self, ensembles: Sequence[Merged]) -> None:
+        LEARNT["intervals"]["allowance"] = {}
+        models = [each.model() for each in ensembles]
+        lessons, measured = np.array(
+            [(e.lesson, m.measured) for e, m in zip(ensembles, models, strict=True)]
+        ).T
+        parts, extras = [], []
+        for each, model in zip(ensembles, models, strict=True):
+            table, size = each.episode.table, each.points[0].size
+            pool_size = (
+                measured[lessons == each.lesson].mean() if each.episode.pool.values else None
+            )
+            self._known = evidence(model.measured, table.values, pool_size)
+            parts.append(
+                (
+                    model.deviations(replace(each.future, doubt=None)),
+                    np.array([*self._known.values()]),
+                )
+            )
+            levels = each.future.paths[each.points] / each.episode.test.scale
+            positive = np.full(size, table.prepared.learnt.min() >= 0)
+            extras.append(
+                (
+                    each.future.leans[each.points],
+                    levels,
+                    positive,
+                    np.full(size, table.values >= AMPLE),
+                )
+            )
+        self._points = _points(ensembles, parts)
+        self._leans, self._levels, self._positive, self._ample = map(
+            np.concatenate, zip(*extras, strict=True)
+        )
+
+    def learn(self, shares: Floats) -> dict[str, Any]:
+        points = self._points
+        slopes = points.fit(shares)
+        deviations = points.deviations * np.exp(points.columns @ slopes)
+
+        def loss(pair: tuple[float, float]) -> float:
+            quantiles = np.where(
+                self._positive,
+                *(
+                    Spread(deviations, FREEDOM, skew, None, pair[1] * self._leans).quantiles(
+                        self._levels, _LEVELS
+                    )
+                    for skew in (pair[0], 0.0)
+                ),
+            )
+            gaps = self._levels + points.misses - quantiles
+            losses = ((_LEVELS[:, None] - (gaps < 0)) * gaps).sum(axis=0)
+            return shares @ np.log(np.bincount(points.lessons, losses, shares.size) + 1e-300)
+
+        skew, lean = min(
+            ((skew, lean) for skew in (0.0, 0.1, 0.2) for lean in (0.0, 0.4, 0.8)), key=loss
+        )
+        weights = (shares / np.maximum(np.bincount(points.lessons, minlength=shares.size), 1))[
+            points.lessons
+        ]
+        scores = np.abs(points.misses) / np.maximum(deviations, 1e-300)
+        return {
+            "allowance": dict(zip(self._known, slopes.tolist(), strict=True)),
+            "shape": {
+                name: _upper_quantiles(scores[rows], weights[rows])
+                for name, rows in (("few", ~self._ample), ("ample", self._ample))
+            },
+            "skew": skew,
+            "lean": lean,
+        }
+
+
+def _upper_quantiles(scores: Floats, weights: Floats) -> list[float]:
+    order = np.argsort(scores)
+    below = np.cumsum(weights[order]) / weights.sum()
+    return np.interp(1 - 2 * TAILS[::-1], below, scores[order]).round(3).tolist()

@@ -1,0 +1,144 @@
+"""Evolve each space's first population with taef's own engine, over many data sets at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from runs.learn.direct_trials import DirectTrial
+from runs.lessons import Lesson
+from taef.arrays import Floats
+from taef.direct.genome import DirectGenome
+from taef.direct.training_set import TrainingSet
+from taef.evolution.engine import search
+from taef.evolution.fitness import Controls, TrainedNetwork
+from taef.evolution.genes import AnyGenome, Chromosome
+from taef.evolution.settings import Settings
+from taef.evolution.space import Space
+from taef.evolution.spaces.direct import options_for
+from taef.evolution.spaces.recursive import SEASON, RecursiveSpace
+from taef.learners.trainers import PUBLISHED_TRAINERS
+from taef.models.direct_networks import network_fit
+from taef.models.member import Task
+from taef.recursive.genome import Genome
+from taef.recursive.problem import Problem
+from taef.storable import fields_of
+from taef.validation.held_out import validation_cut
+
+Scores = dict[str, Any]  # "sources", and for each genome tried its "genes" and log "errors"
+_SERIES_OF_A_LESSON = 15
+
+
+class AcrossDataSets(Space):
+    """A genome's cost is the geometric mean of its errors on all the data sets."""
+
+    name = "across data sets"
+    first_max_lags = lag_limit = 1
+
+    def __init__(self, genes: Chromosome, errors: Callable[[Any], Floats], budget: int) -> None:
+        settings = Settings(evaluations=budget, patience=budget)
+        super().__init__(settings, Controls(), seed=0, budget=budget, population=budget // 3)
+        self._genes, self._errors = genes, errors
+        self.logs: dict[AnyGenome, Floats] = {}
+
+    def chromosome(self, max_lags: int) -> Chromosome:
+        return self._genes
+
+    def seeds(self) -> Sequence[AnyGenome]:
+        return ()
+
+    def train(self, genome: AnyGenome) -> TrainedNetwork:
+        self.logs[genome] = np.log(self._errors(genome))
+        cost = float(np.exp(self.logs[genome].mean()))
+        return TrainedNetwork(genome, None, cost**2, cost, cost, near_tie=1e-6)
+
+    def elite(self) -> list[tuple[TrainedNetwork, float]]:
+        return [(self.evaluator.best, 1.0)]
+
+    def scores(self, sources: list[str], unset: tuple[str, ...]) -> Scores:
+        search(self)
+        genes = [{k: v for k, v in fields_of(g).items() if k not in unset} for g in self.logs]
+        return {
+            "sources": sources,
+            "genes": genes,
+            "errors": np.array([*self.logs.values()]).tolist(),
+        }
+
+
+def direct_scores(
+    trials: Sequence[DirectTrial], sets: Sequence[TrainingSet], budget: int
+) -> Scores:
+    """Every network gets all the lags and the inputs that pass the screen."""
+
+    def errors(genome: DirectGenome) -> Floats:
+        found = []
+        for trial, training in zip(trials, sets, strict=True):
+            power = max(genome.power, training.power)
+            own = replace(genome, lags=training.design.lags, inputs=training.useful, power=power)
+            found.append(trial.error([network_fit(training, own, 1)]))
+        return np.array(found)
+
+    genes = Chromosome((1,), options_for(Settings(), rate=trials[0].rate), genome=DirectGenome)
+    sources = [trial.lesson.source for trial in trials]
+    return AcrossDataSets(genes, errors, budget).scores(sources, unset=("lags", "inputs"))
+
+
+def recursive_scores(lessons: Sequence[Lesson], budget: int) -> Scores:
+    """On short series, each by itself."""
+    groups = [_recursive_cases(lesson) for lesson in lessons]
+
+    def errors(genome: Genome) -> Floats:
+        return np.array([np.mean([error(genome) for error in group]) for group in groups])
+
+    options: dict[str, Sequence[Any]] = {
+        "hidden": (1, 2, 3),
+        "trainer": PUBLISHED_TRAINERS,
+        "power": (1.0, 0.5, 0.0),
+        "level": ("mean", "smoothed", "difference"),
+        "seasonal": ("fixed", "smoothed", "difference"),
+        "decay": (1.0, 10.0, 40.0),
+        "skip": (True,),
+        "damping": (1.0, 0.95),
+    }
+    space = AcrossDataSets(Chromosome((1, 2, 3, 4, SEASON), options), errors, budget)
+    return space.scores([lesson.source for lesson in lessons], unset=("inputs",))
+
+
+def _recursive_cases(lesson: Lesson) -> list[Callable[[Genome], float]]:
+    def case(y: Floats, end: int, task: Task, scale: float) -> Callable[[Genome], float]:
+        problem = Problem(y[:end], validation_cut(end, task), task.seasons, task.horizon, seed=0)
+        space = RecursiveSpace(problem, Settings(), Controls())
+        genes = space.chromosome(space.lag_limit)
+
+        def error(genome: Genome) -> float:
+            own = genes.decode(genes.encode(space.adopted(genome)))
+            [network] = space.refitted([space.train(own).network])
+            path = network.forecast(y[:end], np.array([end]), task.horizon)[0]
+            return float(np.abs(path - y[end : end + task.horizon]).mean()) / scale
+
+        return error
+
+    whole = [
+        each for each in lesson.series if np.isfinite(each.values).all() and lesson.scale(each) > 0
+    ]
+    return [
+        case(
+            each.values, int(lesson.origins(each)[0]), lesson.config.task(each), lesson.scale(each)
+        )
+        for each in whole[:: len(whole) // _SERIES_OF_A_LESSON + 1]
+    ]
+
+
+def chosen(scores: Scores, count: int, without: str | None) -> list[dict[str, Any]]:
+    """The best genome, and then those that add most to the best two for each data set."""
+    logs = np.array(scores["errors"])[:, [source != without for source in scores["sources"]]]
+    picks = [int(logs.mean(axis=1).argmin())]
+    while len(picks) < count:
+        costs = {
+            place: np.sort(logs[[*picks, place]], axis=0)[:2].mean() + logs[place].mean() / 4
+            for place in range(len(logs))
+            if place not in picks
+        }
+        picks.append(min(costs, key=costs.__getitem__))
+    return [scores["genes"][place] for place in picks]

@@ -1,0 +1,121 @@
+"""Learn the starting weights: those under which the lessons' futures were forecast best."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from runs.learn.episodes import Episode
+from taef.arrays import Floats, Ints
+from taef.models.intermittent import sparsity
+from taef.models.member import middle
+from taef.validation.weights import SHARPEST, Families, amount_of_evidence, traits_of
+
+_POINTS = 3000  # of a lesson, at most
+# Penalties on squares, beside a mean log error. They keep a few lessons from deciding a number.
+_ON_STARTS, _ON_TRAITS, _ON_SHARPNESS = 2e-5, 2e-4, 1e-4
+
+
+class Rows(NamedTuple):
+    """The episodes as arrays: a row for each series, or for each point that it forecast."""
+
+    families: list[str]
+    traits: list[str]
+    amounts: list[str]
+    absent: Floats  # (series, families): 0, or minus infinity
+    trait_values: Floats
+    amount_values: Floats
+    errors: Floats  # (2, series, families): its own, and its pool's
+    misses: Floats  # (points, families), in units of the series' scale
+    orders: Floats  # of each point's loss: 1 for absolute error, 2 for squared
+    series: Ints
+    lessons: Ints
+
+
+def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
+    every = [(number, each) for number, lesson in enumerate(lessons) for each in lesson]
+    groups = [Families.of(episode.table) for _, episode in every]
+    names = sorted({name for group in groups for name in group.names})
+    absent, errors = (
+        np.full((len(every), len(names)), -np.inf),
+        np.zeros((2, len(every), len(names))),
+    )
+    traits, amounts, points, rng = [], [], [], np.random.default_rng(0)
+    for row, ((number, episode), group) in enumerate(zip(every, groups, strict=True)):
+        table, test, at = episode.table, episode.test, list(map(names.index, group.names))
+        absent[row, at] = 0
+        errors[:, row, at] = (
+            group.errors,
+            [episode.pool.errors.get(name, 0) for name in group.names],
+        )
+        traits.append(traits_of(table.prepared, any(each.member.pooled for each in table.members)))
+        amounts.append(amount_of_evidence(table.values, table.steps, episode.pool))
+        said = np.stack([middle(quantiles) for quantiles in episode.said], axis=-1) @ group.shares
+        real = (said - test.actual[..., None])[np.isfinite(test.actual)] / test.scale
+        real = rng.permutation(real)[: _POINTS // len(lessons[number]) + 4]
+        misses = np.zeros((len(real), len(names)))
+        misses[:, at] = real
+        labels = [[1 + sparsity(table.prepared.demand)], [row], [number]] * np.ones(len(real))
+        points.append((misses, *labels))
+    misses, orders, series, numbers = map(np.concatenate, zip(*points, strict=True))
+    values = (np.array([list(each.values()) for each in known]) for known in (traits, amounts))
+    return Rows(
+        names,
+        [*traits[0]],
+        [*amounts[0]],
+        absent,
+        *values,
+        errors,
+        misses,
+        orders,
+        series.astype(int),
+        numbers.astype(int),
+    )
+
+
+def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
+    """`shares` says how much each lesson counts."""
+    shape = len(rows.traits), len(rows.families)
+    penalties = np.full(shape, _ON_TRAITS)
+    penalties[0] = _ON_STARTS
+    penalties = np.append(penalties, np.full((2, len(rows.amounts)), _ON_SHARPNESS))
+
+    def unpacked(numbers: Floats) -> tuple[Floats, Floats]:
+        starts, sharpness = np.split(numbers, [shape[0] * shape[1]])
+        return starts.reshape(shape), sharpness.reshape(2, -1)
+
+    def loss(numbers: Floats) -> tuple[float, Floats]:
+        starts, logs = unpacked(numbers)
+        sharpness = np.minimum(np.exp(logs @ rows.amount_values.T), SHARPEST)
+        scores = rows.trait_values @ starts - (sharpness[..., None] * rows.errors).sum(axis=0)
+        weights = softmax(scores + rows.absent, axis=1)
+        misses = np.einsum("pf,pf->p", rows.misses, weights[rows.series])
+        sizes = np.sqrt(misses**2 + 1e-4)
+        # Each series' error is a root of its mean loss, and each lesson's the mean of those.
+        counts = np.bincount(rows.series)
+        orders, lessons = (
+            np.bincount(rows.series, a) / counts for a in (rows.orders, rows.lessons)
+        )
+        means = np.bincount(rows.series, sizes**rows.orders) / counts
+        own, lessons = means ** (1 / orders), lessons.round().astype(int)
+        totals = np.bincount(lessons, own, shares.size) + 1e-300
+        by_series = (shares / totals)[lessons] * own / means / counts
+        by_point = by_series[rows.series] * sizes ** (rows.orders - 2) * misses
+        by_weight = np.add.reduceat(by_point[:, None] * rows.misses, counts.cumsum() - counts)
+        by_score = weights * (by_weight - (weights * by_weight).sum(axis=1, keepdims=True))
+        by_log = -(by_score * rows.errors).sum(axis=2) * sharpness * (sharpness < SHARPEST)
+        slope = np.append(rows.trait_values.T @ by_score, by_log @ rows.amount_values)
+        return shares @ np.log(totals) + penalties @ numbers**2, slope + 2 * penalties * numbers
+
+    found = minimize(
+        loss, np.zeros(penalties.size), jac=True, method="L-BFGS-B", options={"maxiter": 150}
+    )
+    starts, (own, pool) = (part.round(2).tolist() for part in unpacked(found.x))
+    by_family = zip(rows.families, zip(*starts, strict=True), strict=True)
+    return {
+        "start": {name: dict(zip(rows.traits, row, strict=True)) for name, row in by_family},
+        "own evidence": dict(zip(rows.amounts, own, strict=True)),
+        "pool evidence": dict(zip(rows.amounts, pool, strict=True)),
+    }
