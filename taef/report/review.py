@@ -57,6 +57,8 @@ class Review:
         """`results` is gone through once, as late as can be, so they may still be coming in."""
         self._record, self._results = record, results
         self._series = {held.id: held for held in series}
+        # Totals are left out of every summary, which would otherwise count each value twice.
+        self._parts = [id_ for id_, held in self._series.items() if not held.is_total]
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
@@ -93,8 +95,8 @@ class Review:
         return self._record.of(unique_id).before(cutoff_of(self._series[unique_id])).issued
 
     def track_of(self, unique_id: str | None = None) -> pd.DataFrame:
-        """The earlier forecasts of a series, or of all, with the columns of `track_record()`."""
-        ids = self._series if unique_id is None else [unique_id]
+        """The earlier forecasts of a series, or of all but totals, as in `track_record()`."""
+        ids = self._parts if unique_id is None else [unique_id]
         return track_frame((self._series[id_], self.earlier(id_)) for id_ in ids)
 
     def scores(
@@ -122,7 +124,7 @@ class Review:
     def lines(self, advice: bool = True) -> list[str]:
         """The account, a sentence or two at a time. With `advice`, it says when to fit anew."""
         lines = ["No new value lies in the period that was last forecast."]
-        if self._scores:
+        if self._scores_of_parts:
             lines = [self._error(), self._cover(), *self._overrides(), *self._misses()]
         if ids := self.not_updated:
             lines.append(f"Not updated: {_named(ids)}. Their status gives the reason.")
@@ -167,6 +169,10 @@ class Review:
         return scores
 
     @cached_property
+    def _scores_of_parts(self) -> dict[str, _Score]:
+        return {id_: self._scores[id_] for id_ in self._parts if id_ in self._scores}
+
+    @cached_property
     def _latest_cutoff_before(self) -> int | None:
         cutoffs = (track.cutoff_before for track in self._record.tracks.values())
         return max((cutoff for cutoff in cutoffs if cutoff is not None), default=None)
@@ -199,9 +205,9 @@ class Review:
 
     def _error(self) -> str:
         """Series differ in size, so over many only ratios of errors are compared."""
-        if len(self._scores) == 1:
-            return self._error_of(next(iter(self._scores)))
-        scores = pd.DataFrame(self._scores.values())
+        if len(self._scores_of_parts) == 1:
+            return self._error_of(next(iter(self._scores_of_parts)))
+        scores = pd.DataFrame(self._scores_of_parts.values())
         ours, simple = scores["error"], scores["simple_error"]
         typical = (ours / simple).fillna(1).median()  # 0 / 0: both were exact
         return (
@@ -211,22 +217,22 @@ class Review:
         )
 
     def _cover(self) -> str:
-        inside = sum(score.inside for score in self._scores.values())
-        values = sum(score.values for score in self._scores.values())
+        inside = sum(score.inside for score in self._scores_of_parts.values())
+        values = sum(score.values for score in self._scores_of_parts.values())
         return (
             f"Inside the likely range (80% interval): {inside:,} of {values:,}. "
             "About four in five should be."
         )
 
     def _overrides(self) -> Iterator[str]:
-        scores = self._scores.values()
+        scores = self._scores_of_parts.values()
         helped = [s.adjusted_error < s.error for s in scores if s.adjusted_error is not None]
         if helped:
             yield f"Overrides cut the error in {sum(helped):,} of {len(helped):,} adjusted series."
 
     def _misses(self) -> Iterator[str]:
         """The values furthest outside their interval, in units of its width."""
-        rows = self.outcomes
+        rows = self.outcomes[self.outcomes["unique_id"].isin(self._parts)]
         rows = rows[~rows["y"].between(rows["lo-80"], rows["hi-80"])]
         low, high, actual = rows["lo-80"], rows["hi-80"], rows["y"]
         distances = np.maximum(low - actual, actual - high) / (high - low)

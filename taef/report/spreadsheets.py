@@ -38,6 +38,8 @@ def _cells(column: pd.Series, as_text: Callable[[object], str]) -> pd.Series:
 
 
 def _as_text(cell: object) -> str:
+    if pd.isna(cell):  # such as the key that a total sums over
+        return ""
     if isinstance(cell, pd.Timestamp):  # among series whose times are of different kinds
         return iso_times(pd.DatetimeIndex([cell]))[0]
     text = str(cell).replace("\r\n", "\n").replace("\r", "\n")  # the writer quotes only "\n"

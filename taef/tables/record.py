@@ -70,6 +70,13 @@ class TrackRecord:
     def of(self, id_: str) -> Track:
         return self.tracks.get(id_, _NO_TRACK)
 
+    def overridden_ahead(self, series: Series) -> bool:
+        """Whether its latest forecast had an override of a step that is still to come."""
+        cutoff, issued = cutoff_of(series), self.of(series.id).issued
+        if cutoff is None or not issued or (last := issued[-1]).adjusted is None:
+            return False
+        return bool(((last.adjusted != last.forecast) & (last.times > cutoff)).any())
+
 
 NO_RECORD = TrackRecord()
 

@@ -127,4 +127,5 @@ def test_the_record_holds_totals_as_reconciled_and_overrides_beside_them(panel):
     review = model.update(months(data, 37, 38)).review()
     latest = review.scores("cutoff", "s0").iloc[-1]
     assert (latest["adjusted_error"], latest["error"] > 0) == (pytest.approx(0), True)
+    assert "On 2 new values" in str(review)  # the total is not counted again
     assert "Overrides cut the error in " in str(review)

@@ -97,3 +97,6 @@ def test_overrides_typed_into_the_workbook_come_back_and_stay(command, panel, op
     assert rows("Ranges")[1][-2:] == (pytest.approx(total), "a fair")
     assert "kept as" not in command(*predict, "--overrides", BOOK)[2]
     pd.testing.assert_frame_equal(pd.read_csv("taef-output/forecast.csv"), table)
+    _, output, errors = command("predict", "taef-output/model.taef", "--style", "input")
+    assert "overrides are not in this one" in errors
+    assert output.splitlines()[1].startswith(",2016-01-01,")  # a total's key is blank

@@ -45,6 +45,8 @@ def run(arguments: Namespace) -> int:
         review = Review(model.record, (result.series for result in model.results), model.results)
         if arguments.data is not None:
             print(review.text(), end="\n\n", file=sys.stdout if folder else sys.stderr)
+        if overrides is None and any(map(loaded.record.overridden_ahead, series)):
+            say("Warning: the last forecast's overrides are not in this one. Pass --overrides.")
         if folder is None:
             _print(forecast, arguments.explain)
         else:

@@ -18,6 +18,7 @@ from taef.report.workbook.lines import Line, lines_of
 from taef.report.workbook.overrides import write_overrides
 from taef.runner.issuing import Forecast
 from taef.tables.styles import id_columns
+from taef.totals import ALL
 
 _MOST_ROWS, _MOST_PERIODS = 1_000_000, 16_000  # Excel's limits, less room for headings
 _CHANGED = {"bg_color": "#FFF9DB"}
@@ -30,7 +31,7 @@ _GUIDE = (
     "Overrides takes your changes. Fill in a value, or a percent such as 10 or -5, with a reason. "
     "Save the workbook, and pass it to `taef predict` with --overrides.",
 )
-_OF_MEANS = "Its numbers are means, so they add up. A key of * is summed over."
+_OF_MEANS = "Its numbers are means, so they add up."
 _OF_MEDIANS = (
     "Its totals add up typical values, which runs low where sales come in bursts. "
     "For totals to budget on, with ranges of their own, use --over and --totals."
@@ -187,8 +188,9 @@ class _Sheets:
         return sheet
 
     def _label(self, sheet: Sheet, line: Line, **look: Any) -> None:
+        is_total = line.series.is_total
         for text in self._labels[line.series.id]:
-            sheet.text(text, **look)
+            sheet.text("All" if is_total and text == ALL else text, bold=is_total, **look)
 
 
 def _room_for(number: float) -> int:
