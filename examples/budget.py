@@ -5,7 +5,9 @@ import pandas as pd
 import taef
 
 orders = taef.read("examples/orders.csv", id="Product", value="Quantity", duplicates="sum")
-model = taef.Forecaster(horizon=121, totals=True, preset="fast").fit(orders)  # to the end of March
+model = taef.Forecaster(horizon=121, totals=True, holidays="US", preset="fast").fit(
+    orders
+)  # to the end of March
 
 print("This year: the orders so far, and December")
 print(model.predict(31, level=80, over="year", style="input").round({"forecast": 0}))
