@@ -67,7 +67,7 @@ def _marks(feasts: Ints, first: int, weights: Floats) -> Marks:
 
 
 def _easters(years: range, church: int) -> Ints:
-    return np.array([day_number(easter(year, church)) for year in years])  # type: ignore[arg-type]
+    return np.array([day_number(easter(year, church)) for year in years])
 
 
 @functools.cache

@@ -174,7 +174,7 @@ def _calendar(region: str, years: Iterable[int]) -> Any:
     usual = holidays.country_holidays(country)
     language = "en_US" if "en_US" in usual.supported_languages else usual.default_language
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Warning)  # of years that it lacks, which get a note
+        warnings.filterwarnings("ignore", module="holidays")  # years that it lacks get a note
         return holidays.country_holidays(country, part or None, years, False, language=language)
 
 

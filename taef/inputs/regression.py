@@ -200,7 +200,7 @@ def _without_wild_rows(filter_: _Filter, rows: Ints) -> Floats:
 def _solve(gram: Floats, moments: Floats | None = None) -> Floats:
     """For the target, which is the last row, unless other `moments` are given."""
     moments = gram[-1, :-1] if moments is None else moments
-    return np.linalg.solve(gram[:-1, :-1] + _JITTER * np.eye(len(moments)), moments)
+    return np.linalg.solve(gram[:-1, :-1] + _JITTER * np.eye(len(moments)), moments).astype(float)
 
 
 def _products(table: Floats, times: Ints) -> Floats:

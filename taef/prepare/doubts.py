@@ -64,7 +64,10 @@ def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterat
             continue
         first = max(fitted, end - horizon)
         later = column.values[first : end + horizon * column.known]
-        if (odd := _odd(encodings[column.name], column, later)).any():
+        odd = _odd(encodings[column.name], column, later)
+        for closure in (closure for closure in plan.closures if closure.name == column.name):
+            odd &= bool(column.categories) | (later != closure.value)  # known from its pool
+        if odd.any():
             at = first + int(odd.argmax())
             when = iso_times(series.times[at : at + 1])[0]
             yield _oddity(encodings[column.name], column, column.values[at], when)

@@ -52,9 +52,10 @@ def with_stock_outs(told: Repairs, series: Series, inputs: Inputs, zeros: Zeros)
     """With those that the zeros show, unless a column says when the product was available."""
     if series.available or not (series.values == 0).any():
         return told
-    demand = zeros.when_open(inputs.when_open(told.observed(series.values)))
+    as_sold = Repairs(told.start, told.season, ignored=told.ignored).observed(series.values)
+    demand = zeros.when_open(inputs.when_open(as_sold))
     named = inputs.of_kind("holiday").get("holidays")
-    holidays = named.columns.any(axis=0) if named and named.flags else np.zeros(demand.size, bool)
+    holidays = named.columns.max(axis=0) if named and named.flags else np.zeros(demand.size)
     return replace(told, stock_outs=tuple(find_stock_outs(demand, inputs.cycles, holidays)))
 
 
