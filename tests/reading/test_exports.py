@@ -171,3 +171,18 @@ def test_an_hourly_future_covers_its_last_hour_if_the_history_is_hourly_too(ever
     )
     series = read(frame[:96], ReadOptions(known="temp")).series
     assert len(with_future(series, frame[96::4].drop(columns="y"))[0].times) == 96 + steps
+
+
+WIDE = "sku,2025-01,2025-02,2025-03\n{}tea,1,2,3\njam,4,5,6\n{}"
+
+
+def test_a_row_of_no_units_is_no_series_and_a_total_is_pointed_out(read_text):
+    data = read_text(WIDE.format(",-,-,-\n", "Total,5,7,9\n"))
+    assert [series.id for series in data.series] == ["tea", "jam", "Total"]
+    assert "'Total', is read as a series too" in data.summary
+
+
+@pytest.mark.parametrize("ends", [("rye,about 7,8,9\n", ""), ("", "rye,about 7,8,9\n")])
+def test_a_damaged_first_or_last_row_is_not_skipped(read_text, ends):
+    with pytest.raises(InputError, match=r"'about 7' .* is not a number"):
+        read_text(WIDE.format(*ends))

@@ -35,6 +35,7 @@ ID = {"uniqueid", "id", "series", "seriesid", "itemid", "sku", "ticker", "symbol
 ID_LIKE = {"store", "item", "product", "dept", "department", "shop", "station", "sensor", "key"}
 VALUE = {"y", "value", "obsvalue"}
 ACTUAL = ("actual", "actuals", "y", "observed", "obs", "ytrue", "truth", "true", "target", "value")
+TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)  # the label of a row
 # In an order export: its number, what is sold, and how much of it.
 ORDER = re.compile(r"(order|invoice|transaction|receipt)(id|no|nr|number)?")
 GOODS = re.compile(r"product|item|sku|article|artikel|stockcode")

@@ -28,7 +28,6 @@ from taef.reading.formats.headers import column_names, counts_up, find_header
 from taef.reading.formats.implied_dates import date_counted_steps, with_every_year
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
-_TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)
 _SEARCHED_COLUMNS = 40
 
 
@@ -62,10 +61,10 @@ def find_table(
     below, footnotes = split_footnotes(grid, rows, spaced)
     across = _header_of_times(grid, below)
     below = below if across is None else below[below > across]
-    body, further = _body(grid, below, _data_row_test(grid, below))
+    body, further = _body(grid, below, _data_row_test(grid, below), across is not None)
     if further and single:
         raise SeveralTablesError(further)
-    totals = across is None and _TOTAL.fullmatch(grid[body[-1], 0])
+    totals = across is None and vocabulary.TOTAL.fullmatch(grid[body[-1], 0])
     if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
         body = body[:-1]
     used = np.flatnonzero(filled[body].any(axis=0))
@@ -161,12 +160,15 @@ def _is_damaged(grid: np.ndarray, row: int, neighbour: int) -> bool:
         return False
     if grid.shape[1] == 1:
         return bool(re.fullmatch(r"([a-z]+ )?\W?\d+[.,]\d+( \w+)?", first))
+    unlike = np.flatnonzero(np.array(_kinds(grid[row])) != _kinds(grid[neighbour]))
+    if len(unlike) == 1 and re.fullmatch(r"[a-z]+ \W?\d[\d.,]*", grid[row, unlike[0]]):
+        return "number" in _kinds(grid[row])
     kinds = _kinds(grid[row])[1:]
     has_year = re.search(r"\b(19|20)\d\d\b", first) and len(first) <= 20
     return bool(has_year) and "number" in kinds and kinds == _kinds(grid[neighbour])[1:]
 
 
-def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> tuple[Ints, list[int]]:
+def _body(grid: np.ndarray, rows: Ints, is_data: RowTest, headed: bool) -> tuple[Ints, list[int]]:
     """The rows of data, and those at which further tables begin."""
 
     def is_title(at: int) -> bool:
@@ -174,6 +176,8 @@ def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> tuple[Ints, list[in
         alone = (grid[rows[at]] != "").sum() == 1
         following = grid[rows[min(at + 1, len(rows) - 1)]]
         blank = set(_kinds(grid[rows[at]])) == {"empty"}
+        if blank and not grid[rows[at], 0] and following[0]:
+            return True  # a row of units, where there are none
         return bool((blank or (alone and (following != "").sum() > 1)) and not is_data(following))
 
     starts = (at for at, row in enumerate(rows[:5000]) if is_data(grid[row]))
@@ -184,7 +188,8 @@ def _body(grid: np.ndarray, rows: Ints, is_data: RowTest) -> tuple[Ints, list[in
             "Give a table with a column of numbers."
         )
     end = next(at for at in range(len(rows), start, -1) if is_data(grid[rows[at - 1]]))
-    if start > 1 and _is_damaged(grid, rows[start - 1], rows[start]):
+    # With nothing above it, such a row is the header, unless that was found already.
+    if start > (not headed) and _is_damaged(grid, rows[start - 1], rows[start]):
         start -= 1
     if end < len(rows) and _is_damaged(grid, rows[end], rows[end - 1]):
         end += 1

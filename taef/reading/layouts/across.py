@@ -95,6 +95,8 @@ def row_per_series(
             )
         )
     table.note_ignored([*across, *id_columns, *static.columns])
+    if len(series) > 2 and words.TOTAL.fullmatch(series[-1].id):
+        table.remarks.append(f"the last row, {series[-1].id!r}, is read as a series too")
     who = f", id {names_of(id_columns)}" if id_columns else ""
     who += f", static {names_of(static.columns)}" if static.columns else ""
     phrase = f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
