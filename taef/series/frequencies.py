@@ -161,7 +161,7 @@ def named_calendar(frequency: str, times: pd.Index, fitted: Calendar | None = No
 def are_eastern_midnights(wall: Ints) -> bool:
     """Local midnights written in UTC: late the evening before, and an hour earlier in summer."""
     early = -wall % DAY
-    if early[0] % HOUR or early.max() > EAST_OF_UTC or (early % HOUR).any():
+    if not 0 < early.max() <= EAST_OF_UTC or (early % HOUR).any():
         return False
     changes = np.count_nonzero(np.diff(early))
     days = (wall + early) // DAY

@@ -1,5 +1,6 @@
 """Turn a table's rows into series: sorted, one value for each time, on a calendar."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -64,8 +65,12 @@ def assemble(
 
 def _described(part: Rows, series: Series, cut: Cut, notes: tuple[str, ...]) -> Series:
     covariates, available = set_apart(series.covariates)
-    return replace(
-        series,
+    return Series(
+        id=series.id,
+        values=series.values,
+        times=series.times,
+        calendar=series.calendar,
+        tally=series.tally,
         notes=tuple(map(worded, series.notes + notes)),
         covariates=covariates,
         available=available,
@@ -118,7 +123,7 @@ def _hint_at_zeros(built: _Built) -> list[str]:
 def _borrows_calendar(part: Rows) -> bool:
     """A few rows, or only rows ahead, say less about the calendar than the other series do."""
     values = part.values
-    return len(values) < _ENOUGH_TO_TELL or bool(np.isnan(values[0]) and np.isnan(values).all())
+    return len(values) < _ENOUGH_TO_TELL or bool(math.isnan(values[0]) and np.isnan(values).all())
 
 
 def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:

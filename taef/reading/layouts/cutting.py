@@ -34,6 +34,8 @@ from taef.reading.options import ReadOptions
 from taef.series.series import Covariate
 from taef.series.stamps import NO_TIME, Stamps
 
+_DIGITS = re.compile(r"\d+")
+
 
 def cut_series(
     table: Table, options: ReadOptions, covariates: list[Covariate], static: StaticColumns
@@ -76,11 +78,11 @@ def _cut_down(
     if not table.typed and np.isnan(values).all():
         raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
     names = [c.name if c.named or len(columns) > 1 else "y" for c in columns]
-    parts = []
+    parts, has_percents = [], percents.any()
     for label, group in _groups(table, ids, _timed_rows(table, stamps, values)):
         times, lines = stamps.take(group) if stamps else None, table.lines[group]
         beside = tuple(replace(one, values=one.values[group]) for one in covariates)
-        attributes = static.of(label, group)
+        attributes = static.of(label, group) if static.by_name else ()
         parts += [
             Rows(
                 id=name if label is None else f"{label}/{name}" if len(names) > 1 else label,
@@ -90,7 +92,7 @@ def _cut_down(
                 covariates=beside,
                 labels=labels_at(ids, group[0]),
                 value_name=name,
-                percent=bool(percent[group].any()),
+                percent=bool(has_percents and percent[group].any()),
                 static=attributes,
             )
             for name, column, percent in zip(names, values, percents, strict=True)
@@ -162,7 +164,8 @@ def _groups(table: Table, ids: list[Column], rows: Ints) -> list[tuple[str | Non
     if not ids:
         return [(None, rows)]
     codes, labels = row_ids(ids)
-    rows = rows[np.argsort(codes[rows], kind="stable")]
+    # NumPy sorts small integers in linear time.
+    rows = rows[np.argsort(codes[rows].astype(np.min_scalar_type(len(labels))), kind="stable")]
     groups = np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
     named = [(labels[codes[group[0]]], group) for group in groups]
     for label, group in named:
@@ -174,4 +177,4 @@ def _groups(table: Table, ids: list[Column], rows: Ints) -> list[tuple[str | Non
 
 
 def _natural(label: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label)
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), label)

@@ -40,7 +40,7 @@ def by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
     groups: dict[Calendar, list[Rows]] = {}
     calendars: dict[bytes, Calendar | None] = {}
     for part in parts:
-        stamps = _distinct([part])
+        stamps, _ = _distinct([part])
         if (key := stamps.numbers.tobytes()) not in calendars:
             calendars[key] = _filled_calendar(stamps.index())
         if (calendar := calendars[key]) is None:
@@ -60,9 +60,8 @@ class Ledger:
         numbering: Numbering,
     ) -> None:
         self.options, self.numbering = options, numbering
-        self.stamps = _distinct(parts)
+        self.stamps, self.positions = _distinct(parts)
         times = self.stamps.index()
-        self.positions = {p.id: self.stamps.numbers.searchsorted(p.timed.numbers) for p in parts}
         valued = np.zeros(len(times), dtype=bool)
         for part in parts:
             valued[self.positions[part.id][~np.isnan(part.values)]] = True
@@ -282,13 +281,19 @@ def _last_tick(series: Series) -> int:
     return int(series.calendar.ticks(series.times[series.present[-1:]])[0])
 
 
-def _distinct(parts: list[Rows]) -> Stamps:
-    """The times that any of the series has, sorted."""
-    every = list({id(part.stamps): part.timed for part in parts}.values())
-    numbers, firsts = np.unique(np.concatenate([one.numbers for one in every]), return_index=True)
-    offsets = [one.offsets for one in every if one.offsets is not None]
+def _distinct(parts: list[Rows]) -> tuple[Stamps, dict[str, Ints]]:
+    """The times that any of the series has, sorted, and each series' positions among them."""
+    shared = {id(part.stamps): part.timed for part in parts}
+    every = list(shared.values())
+    numbers, firsts, positions = np.unique(
+        np.concatenate([stamps.numbers for stamps in every]), return_index=True, return_inverse=True
+    )
+    ends = np.cumsum([len(stamps.numbers) for stamps in every])
+    split = dict(zip(shared, np.split(positions, ends[:-1]), strict=True))
+    offsets = [stamps.offsets for stamps in every if stamps.offsets is not None]
     own = np.concatenate(offsets)[firsts] if offsets else None
-    return replace(every[0], numbers=numbers, offsets=own, months=None)
+    distinct = replace(every[0], numbers=numbers, offsets=own, months=None)
+    return distinct, {part.id: split[id(part.stamps)] for part in parts}
 
 
 def _filled_calendar(times: pd.Index) -> Calendar | None:
