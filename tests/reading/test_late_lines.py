@@ -118,3 +118,16 @@ def test_rows_that_are_not_summed_cannot_be_added():
     series = read({"ds": ["2024-01", "2024-02"], "y": [1, 2]}).series
     with pytest.raises(InputError, match="does not sum"):
         read({"ds": ["2024-02"], "y": [1]}, ReadOptions(overlap="add"), series)
+
+
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+@pytest.mark.parametrize("more", [{"known": "price"}, {"absent": "missing"}, {"only": "jam,tea"}])
+def test_late_lines_go_with_other_options(more, zone):
+    frame = orders(timed=True)
+    late = frame["date"].isin(frame["date"].iloc[[500, 900, 1650]])
+    old = (frame["date"] < CUT) & ~late
+    frame = frame.assign(date=frame["date"].dt.tz_localize(zone), price=2.0)
+    options = ReadOptions(id="product", value="units", frequency="weekly", duplicates="sum", **more)
+    found = updated(read(frame[old], options).series, frame[~old])
+    for series, whole in zip(found, read(frame, options).series, strict=True):
+        np.testing.assert_array_equal(series.values, whole.values)

@@ -18,9 +18,10 @@ from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.layouts.selection import selected
+from taef.reading.layouts.shared_calendar import by_pace
 from taef.reading.layouts.sold_out import with_sold_out_zeros
 from taef.reading.layouts.stacked_periods import one_kind_of_period
-from taef.reading.layouts.transactions import Ledger, are_transactions, by_pace
+from taef.reading.layouts.transactions import Ledger, are_transactions
 from taef.reading.options import ReadOptions
 from taef.series.calendars import Calendar
 from taef.series.closing_days import every_day

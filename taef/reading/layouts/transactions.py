@@ -10,43 +10,29 @@ import numpy as np
 import pandas as pd
 
 from taef.arrays import Floats, Ints
-from taef.errors import InputError
 from taef.reading.cells.table import Numbering
-from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.coverage import Coverage, first_coverage, next_coverage
 from taef.reading.layouts.merging import merge_rows
 from taef.reading.layouts.overlap import EarlyRows, Overlap
 from taef.reading.layouts.rows import Rows
+from taef.reading.layouts.shared_calendar import (
+    check_for_stray_date,
+    distinct_times,
+    shared_calendar,
+    with_opened_days,
+)
 from taef.reading.options import ReadOptions
-from taef.series.calendars import DAY, Calendar, date_index, micros, zone_of
-from taef.series.closing_days import as_daily, every_day, out_of_hours
+from taef.series.calendars import date_index, micros, zone_of
 from taef.series.extension import in_zone
-from taef.series.frequencies import every_span, named_calendar
 from taef.series.grid import check_spread, moved_note, span
 from taef.series.series import Series
-from taef.series.stamps import Stamps, iso_times
+from taef.series.stamps import Stamps
 from taef.series.tally import Tally
 
 
 def are_transactions(parts: list[Rows], options: ReadOptions) -> bool:
     valued = any(part.stamps and not np.isnan(part.values).all() for part in parts)
     return valued and (options.duplicates == "sum" or options.absent == "zero")
-
-
-def by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
-    """One group, unless each series fills a calendar of its own, as a monthly and a daily may."""
-    if options.frequency or len(parts) == 1:
-        return [parts]
-    groups: dict[Calendar, list[Rows]] = {}
-    calendars: dict[bytes, Calendar | None] = {}
-    for part in parts:
-        stamps, _ = _distinct([part])
-        if (key := stamps.numbers.tobytes()) not in calendars:
-            calendars[key] = _filled_calendar(stamps.index())
-        if (calendar := calendars[key]) is None:
-            return [parts]
-        groups.setdefault(calendar, []).append(part)
-    return list(groups.values())
 
 
 class Ledger:
@@ -60,21 +46,21 @@ class Ledger:
         numbering: Numbering,
     ) -> None:
         self.options, self.numbering = options, numbering
-        self.stamps, self.positions = _distinct(parts)
+        self.stamps, self.positions = distinct_times(parts)
         times = self.stamps.index()
         valued = np.zeros(len(times), dtype=bool)
         for part in parts:
             valued[self.positions[part.id][~np.isnan(part.values)]] = True
-        self.earlier = earlier = _opened(earlier, times[valued])
+        self.earlier = earlier = with_opened_days(earlier, times[valued])
         fitted = [earlier[part.id] for part in parts if part.id in earlier]
         fitted = [one for one in fitted if one.calendar.dated == self.stamps.dated]
         latest = max(fitted, key=lambda one: one.tally.until if one.tally else 0, default=None)
         times = in_zone(times, latest) if latest else times
-        self.calendar = _calendar(times, options, latest)
+        self.calendar = shared_calendar(times, options, latest)
         self.instants, self.ticks = micros(times), self.calendar.ticks(times)
         self.moved = ~self.calendar.holds(times, self.ticks) & (options.frequency is None)
         check_spread(int(np.ptp(self.ticks)) + 1, times, self.calendar)
-        _check_for_stray_date(times)
+        check_for_stray_date(times)
         self.before = latest.tally if latest and latest.calendar == self.calendar else None
         self.totals = options.overlap != "add" and self._are_totals(parts, times, fitted)
         self.coverage = self._cover(times[valued] if valued.any() else times)
@@ -257,19 +243,6 @@ class Ledger:
         return replace(tally, times=part.timed.numbers[rows], values=part.values[rows])
 
 
-def _opened(earlier: Mapping[str, Series], sales: pd.Index) -> Mapping[str, Series]:
-    """A model's series, made daily if there are now `sales` on a weekday that they lack."""
-    if not isinstance(sales, pd.DatetimeIndex):
-        return earlier
-    examples = {old.calendar: old for old in earlier.values()}
-    opened = {
-        calendar
-        for calendar, old in examples.items()
-        if every_day(calendar) and out_of_hours(calendar, in_zone(sales, old)).any()
-    }
-    return {id: as_daily(old) if old.calendar in opened else old for id, old in earlier.items()}
-
-
 def _first_tick(series: Series) -> int:
     return int(series.calendar.ticks(series.times[:1])[0])
 
@@ -279,55 +252,3 @@ def _last_tick(series: Series) -> int:
     if not series.present.size:
         return _first_tick(series) - 1
     return int(series.calendar.ticks(series.times[series.present[-1:]])[0])
-
-
-def _distinct(parts: list[Rows]) -> tuple[Stamps, dict[str, Ints]]:
-    """The times that any of the series has, sorted, and each series' positions among them."""
-    shared = {id(part.stamps): part.timed for part in parts}
-    every = list(shared.values())
-    numbers, firsts, positions = np.unique(
-        np.concatenate([stamps.numbers for stamps in every]), return_index=True, return_inverse=True
-    )
-    ends = np.cumsum([len(stamps.numbers) for stamps in every])
-    split = dict(zip(shared, np.split(positions, ends[:-1]), strict=True))
-    offsets = [stamps.offsets for stamps in every if stamps.offsets is not None]
-    own = np.concatenate(offsets)[firsts] if offsets else None
-    distinct = replace(every[0], numbers=numbers, offsets=own, months=None)
-    return distinct, {part.id: split[id(part.stamps)] for part in parts}
-
-
-def _filled_calendar(times: pd.Index) -> Calendar | None:
-    if len(times) < 8:
-        return None
-    try:
-        calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
-    except InputError:
-        return None
-    return calendar if len(times) >= 0.9 * (np.ptp(calendar.ticks(times)) + 1) else None
-
-
-def _calendar(times: pd.Index, options: ReadOptions, fitted: Series | None) -> Calendar:
-    if options.frequency:
-        return named_calendar(options.frequency, times, fitted.calendar if fitted else None)
-    if fitted and (fitted.tally or fitted.calendar.holds(times).all()):
-        return fitted.calendar
-    calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
-    if calendar.slack is not None or calendar.holds(times).all():
-        return calendar
-    # A rare sale on a closing day must have a step to go to.
-    wall = micros(times, wall=True)
-    return every_span(int(np.gcd.reduce(np.diff(wall))), int(wall[0]))
-
-
-def _check_for_stray_date(times: pd.Index) -> None:
-    """One mistyped year would give every series years of zeros."""
-    if len(times) < 20 or not isinstance(times, pd.DatetimeIndex):
-        return
-    gaps = np.diff(micros(times))
-    at = int(gaps.argmax())
-    if min(at, len(gaps) - 1 - at) < 2 and gaps[at] > max(gaps.sum() - gaps[at], 366 * DAY):
-        before, after = iso_times(times[at : at + 2])
-        raise InputError(
-            f"No row lies between {before} and {after}, a gap longer than all the rest. "
-            "Correct the stray date, or drop its row."
-        )
