@@ -42,7 +42,7 @@ def _extent(series: list[Series]) -> str:
     if len(frequencies) > 3:
         kinds += " and others"
     steps = sum(len(one.values) for one in series)
-    missing = sum(int(np.isnan(one.values).sum()) for one in series)
+    missing = sum(int(np.count_nonzero(np.isnan(each.values))) for each in series)
     text = f"{len(series):,} series ({kinds}), {plural(steps - missing, 'value')}"
     if len(series) == 1 and series[0].calendar.clock != "order" and series[0].present.size:
         text += " from {} to {}".format(*iso_times(series[0].times[series[0].present[[0, -1]]]))

@@ -115,7 +115,7 @@ def _on_transactions(built: _Built, ledgers: list[Ledger], options: ReadOptions)
 def _hint_at_zeros(built: _Built) -> list[str]:
     """A table of the days with sales has many steps with no row, and never a zero or a blank."""
     rows = sum(len(part.values) for part, _ in built)
-    absent = sum(int(np.isnan(one.values).sum()) for _, one in built if len(one.values) > 1)
+    absent = sum(np.count_nonzero(np.isnan(s.values)) for _, s in built if len(s.values) > 1)
     if absent < max(0.15 * rows, 3) or not all((part.values > 0).all() for part, _ in built):
         return []
     return ["many dates have no row and no value is 0: if they had no sales, pass --absent zero"]
@@ -162,7 +162,7 @@ class _Assembler:
             if self.options.frequency:
                 raise InputError("--frequency needs a column of dates. Name it with --time.")
             return replace(_undated(part.id, part.values), covariates=part.covariates)
-        in_order = bool((part.stamps.numbers[1:] >= part.stamps.numbers[:-1]).all())
+        in_order = not np.count_nonzero(part.stamps.numbers[1:] < part.stamps.numbers[:-1])
         if not in_order:
             part = part.take(np.argsort(part.stamps.numbers, kind="stable"))
         calendar = self._given_calendar(part)

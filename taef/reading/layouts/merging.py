@@ -24,7 +24,7 @@ def merge_rows(
 ) -> tuple[Rows, Ints, tuple[str, ...]]:
     """One row for each of the sorted `steps`, the `starts`, and a note if any were merged."""
     goes_on = steps[1:] == steps[:-1]
-    if not goes_on.any():
+    if not np.count_nonzero(goes_on):
         return part, np.arange(len(steps)), ()
     starts = np.concatenate(([True], ~goes_on)).nonzero()[0]
     how, note = _rule(part, starts, options, numbering)
