@@ -4,6 +4,7 @@ from taef.arrays import Floats
 from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
+from taef.intervals.partly_counts import PartlyCounts
 
 
 def calibrate(
@@ -13,8 +14,9 @@ def calibrate(
     *,
     seasons: tuple[int, ...],
     shift_at: int,
-    sparse: bool,
-) -> ErrorModel | Counts:
-    if sparse:
+    sparsity: float,
+) -> ErrorModel | Counts | PartlyCounts:
+    if sparsity == 1:
         return Counts.of(held_out, targets)
-    return ErrorModel.of(y, held_out, targets, seasons, shift_at)
+    errors = ErrorModel.of(y, held_out, targets, seasons, shift_at)
+    return PartlyCounts(errors, Counts.of(held_out, targets), sparsity) if sparsity else errors

@@ -63,6 +63,13 @@ def grow_forest(sample: Sample, trees: int, seed: int, rate: bool = False) -> Fo
         early_stopping=False,
         random_state=seed % 2**32,
     )
+    if rate:  # counts are mostly luck, which finer trees would learn, and so forecast too little
+        booster.set_params(
+            learning_rate=min(7 / trees, 0.2),
+            max_leaf_nodes=12,
+            min_samples_leaf=int(np.clip(rows // 40, 2, 200)),
+            l2_regularization=50.0,
+        )
     with threadpool_limits(1, "openmp"):
         booster.fit(sample.features, sample.targets, sample.weights if rate else None)
     return as_forest(booster)

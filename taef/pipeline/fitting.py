@@ -10,6 +10,7 @@ from taef.evolution.fitness import Controls
 from taef.intervals.calibration import calibrate
 from taef.intervals.spread import NO_SPREAD
 from taef.models.holdout import Holdout
+from taef.models.intermittent import sparsity
 from taef.models.naive import Naive
 from taef.notes import Note
 from taef.pipeline.concluding import conclude
@@ -107,7 +108,7 @@ def assemble(
         table.targets,
         seasons=prepared.task.seasons,
         shift_at=prepared.repairs.shift_at,
-        sparse=prepared.sparse,
+        sparsity=sparsity(prepared.demand),
     )
     fitted = tuple(
         FittedMember(

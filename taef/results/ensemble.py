@@ -10,6 +10,7 @@ from taef.inputs import NO_INPUTS, Inputs
 from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
 from taef.intervals.forecasts import Forecasts
+from taef.intervals.partly_counts import MixedSpread, PartlyCounts
 from taef.intervals.spread import Spread
 from taef.models.member import Fit, Task
 from taef.prepare.plan import InputPlan
@@ -49,11 +50,11 @@ class Ensemble:
     members: tuple[FittedMember, ...]
     failures: tuple[MemberFailure, ...]
     combination: Combination
-    spread: Spread | Counts  # around the latest forecast
+    spread: Spread | Counts | MixedSpread  # around the latest forecast
     held_out: HeldOut
     searches: tuple[SearchRecord, ...]  # first that whose networks have the most weight
     plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
-    errors: ErrorModel | Counts | None = None  # a format 1 model keeps the spread it was given
+    errors: ErrorModel | Counts | PartlyCounts | None = None  # format 1 keeps its first spread
     zeros: Zeros = NO_ZEROS
     drivers: tuple[Driver, ...] = ()
 

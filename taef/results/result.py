@@ -9,6 +9,7 @@ import pandas as pd
 
 from taef.arrays import Floats, Ints
 from taef.intervals.counts import Counts
+from taef.intervals.partly_counts import MixedSpread
 from taef.intervals.spread import Spread
 from taef.models.member import middle
 from taef.notes import Note
@@ -57,7 +58,7 @@ class Result:
         return self.spread is not None
 
     @property
-    def spread(self) -> Spread | Counts | None:
+    def spread(self) -> Spread | Counts | MixedSpread | None:
         source = self.ensemble or self.newcomer
         return source.spread if source else None
 
@@ -96,9 +97,11 @@ class Result:
 
     @property
     def mean(self) -> Floats:
-        """Of the distribution that `quantiles` describes. For sparse demand it is the forecast."""
-        if self.pack or not self.has_forecast:
+        """Of the distribution that `quantiles` describes. Sparse demand is forecast at it."""
+        if self.spread is None:
             return self.forecast
+        if isinstance(self.spread, Counts):
+            return self.within_limits(self.spread.mean(self.forecast))
         return self.quantiles((np.arange(_MEAN_POINTS) + 0.5) / _MEAN_POINTS).mean(axis=0)
 
     @property

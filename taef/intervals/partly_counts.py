@@ -1,0 +1,47 @@
+"""Between steady and sparse demand, so that one more zero never switches the distribution."""
+
+from dataclasses import dataclass
+
+from taef.arrays import Floats, Ints
+from taef.intervals.counts import Counts
+from taef.intervals.error_model import ErrorModel
+from taef.intervals.forecasts import Forecasts
+from taef.intervals.spread import Spread
+from taef.storable import require, storable
+
+
+@storable("mixed-spread")
+@dataclass(frozen=True)
+class MixedSpread:
+    """Each quantile is a weighted mean of the two distributions'."""
+
+    steady: Spread
+    counts: Counts
+    share: float  # of the counts
+
+    def __post_init__(self) -> None:
+        require(0 <= self.share <= 1, "the counts' share is out of range")
+
+    def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
+        # Demand is never negative, and what `steady` says below zero must not offset the counts.
+        steady = self.steady.quantiles(forecast, probabilities).clip(min=0)
+        return steady + self.share * (self.counts.quantiles(forecast, probabilities) - steady)
+
+
+@storable("partly-counts")
+@dataclass(frozen=True)
+class PartlyCounts:
+    steady: ErrorModel
+    counts: Counts
+    share: float
+
+    def __post_init__(self) -> None:
+        require(0 <= self.share <= 1, "the counts' share is out of range")
+
+    def deviations(self, forecasts: Forecasts) -> Floats:
+        steady = self.steady.deviations(forecasts)
+        return steady + self.share * (self.counts.deviations(forecasts) - steady)
+
+    def spread(self, forecasts: Forecasts, steps: Ints) -> MixedSpread:
+        spreads = self.steady.spread(forecasts, steps), self.counts.spread(forecasts, steps)
+        return MixedSpread(*spreads, self.share)
