@@ -100,7 +100,7 @@ def _rows(example: Example, rng: np.random.Generator) -> Sample:
     targets = times[(rng.random(_ROWS_PER_DRAW) ** 0.6 * times.size).astype(int)]
     steps = (rng.random(targets.size) * np.minimum(horizon, targets - 3)).astype(np.int64)
     cycles = tuple(cycle for cycle in example.cycles[:2] if cycle < y.size)
-    rows = Rows(y, targets - steps, steps, cycles, horizon, False)
+    rows = Rows(y, targets - steps, steps, cycles, horizon)
     encoded = np.clip(rows.encode(y[targets]), -30, 30)
     # Every series counts alike, however hard it is.
     weights = (

@@ -69,7 +69,7 @@ class Design:
     def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
         if self.rate:
             return RateRows(y, origins, steps, self.cycles, self.horizon)
-        return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon, self.rate)
+        return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:
         """What a learner's outputs come to, in the series' own units."""

@@ -17,7 +17,7 @@ class RateRows(Rows):
     def __init__(
         self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...], horizon: int
     ) -> None:
-        super().__init__(y, origins, steps, cycles, horizon, rate=True)
+        super().__init__(y, origins, steps, cycles, horizon)
         self._rates = {life: fading_means(y, life) for life in HALF_LIVES}
         self.level = np.mean([self._rates[life][origins - 1] for life in _LEVEL_LIVES], axis=0)
         self.scale = np.maximum(self.level, 1e-300)

@@ -35,25 +35,15 @@ class Rows:
     """
 
     def __init__(
-        self,
-        y: Floats,
-        origins: Ints,
-        steps: Ints,
-        cycles: tuple[int, ...],
-        horizon: int,
-        rate: bool,
+        self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...], horizon: int
     ) -> None:
         self.y, self.origins, self.steps, self.targets = y, origins, steps, origins + steps
-        self.cycles, self.horizon, self.rate = cycles, horizon, rate
+        self.cycles, self.horizon = cycles, horizon
         self.cycle = min(cycles, default=1)
         # The values behind the level: whole cycles that cover half the horizon.
         self.window = self.cycle * -(-max(horizon // 2, 3) // self.cycle)
         self._sums = running_sums(y)
-        if rate:  # a short stretch of counts is mostly luck, and may hold no sale at all
-            self.level = (self.mean(origins, 8 * self.window) + self.mean(origins, y.size)) / 2
-            self.scale = np.maximum(self.level, 1e-300)
-        else:
-            self.level, self.scale = self.mean(origins, self.window), self._scale()
+        self.level, self.scale = self.mean(origins, self.window), self._scale()
         # For each cycle, the latest times before the origin at the target's place in it.
         self.seasonal_times = {
             cycle: self.targets - cycle * (steps // cycle + 1 + np.arange(_CYCLES_BACK)[:, None])
@@ -64,7 +54,7 @@ class Rows:
 
     def encode(self, values: Floats) -> Floats:
         """What a model learns: a value's distance from the last few at its place in the cycle."""
-        return values / self.scale if self.rate else self.relative(values) - self.anchor
+        return self.relative(values) - self.anchor
 
     @property
     def frame(self) -> Frame:
@@ -87,16 +77,7 @@ class Rows:
         step = np.minimum(self.steps + 1, self.horizon)
         age = np.minimum(self.origins / (3 * self.window), 1)
         size = self.level / (np.abs(self.level) + 10 * self.scale)
-        features = [step / self.horizon, np.log(step) / 2, 1 / step, age, size, self.anchor]
-        return features + self._sale_features() if self.rate else features
-
-    def _sale_features(self) -> list[Floats]:
-        """How many sales the level rests on, how often they come, and the wait since the last."""
-        sold = self.y > 0
-        sales = running_sums(sold * 1.0)[self.origins]
-        last = np.maximum.accumulate(np.where(sold, np.arange(sold.size), -1))[self.origins - 1]
-        share = (sales + 0.5) / (self.origins + 1)
-        return [np.log1p(sales) / 2, share, np.log1p((self.origins - 1 - last) * share)]
+        return [step / self.horizon, np.log(step) / 2, 1 / step, age, size, self.anchor]
 
     def recent_values(self) -> Floats:
         return self._at(np.maximum(self.origins - 1 - np.arange(RECENT_VALUES)[:, None], 0))

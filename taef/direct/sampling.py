@@ -14,6 +14,7 @@ from taef.learners.sample import Sample
 _ROWS_PER_VALUE = 8  # more only repeat the same targets
 _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
 _LARGEST_TARGET = 30.0
+_LARGEST_RATIO = 300.0  # to a rate: any sale of a slow mover is many times its rate
 _FIRST_ORIGIN = 3
 _MOST_COLD_STARTS, _ROWS_PER_COLD_START = 300, 200
 
@@ -98,9 +99,10 @@ def _from_one(
         steps = np.where((rng.random(count) < 0.5) & (targets - aligned >= first), aligned, steps)
     rows = design.rows(y, targets - steps, steps)
     features, groups = design.features(rows, history.inputs)
+    largest = _LARGEST_RATIO if design.rate else _LARGEST_TARGET
     sample = Sample(
         features=features.T.astype(np.float32, order="C"),
-        targets=np.clip(rows.encode(rows.y[targets]), -_LARGEST_TARGET, _LARGEST_TARGET),
+        targets=np.clip(rows.encode(rows.y[targets]), -largest, largest),
         weights=np.clip(rows.scale / _usual_change(rows.y, cycle), 0.05, 3),
         ages=1 - targets / y.size,
         groups=groups,

@@ -33,7 +33,8 @@ def _leaderboard_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     ensemble, nan = result.ensemble, np.nan
     status = status_of(result.notes), reasons_of(result.notes)
     if ensemble is None:
-        yield "ensemble", "combiner", nan, nan, nan, *status, ""
+        how = f"learnt from {result.newcomer.peers:,} series" if result.newcomer else ""
+        yield "ensemble", "combiner", nan, nan, nan, *status, how
         return
     held_out, combination = ensemble.held_out, ensemble.combination
     how = f"{combination.name} of {len(ensemble.members)}"
