@@ -4,6 +4,8 @@ import time
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+import numpy as np
+
 from taef.arrays import Floats, Ints
 from taef.comparison.forecasts import (
     ENSEMBLE,
@@ -35,6 +37,8 @@ class Fold:
     actual: Floats  # (origins, steps), with NaN for what is not to be scored
     history: Floats  # the values fitted, and the season, by which MASE is scaled
     season: int
+    limits: tuple[Floats, Floats]  # the least and the most that each forecast can be
+    bare: "Fold | None" = None  # the fit without covariates, until a pretrained model has joined it
 
 
 @dataclass(frozen=True)
@@ -78,36 +82,45 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
     origins, deadline = split.origins(plan.number), controls.deadline
     past, config = plan.training(series)
     result, rolling = _fitted(past, series, origins, config, controls=controls, pools=plan.pools)
-    table = rolling.table
-    rolling.add_members(_references(config, table), deadline)
+    rolling.add_members(_references(config, rolling.table), deadline)
     rolling.add_combiners(config.combiner, deadline)
-    if uses_covariates(series, config):
-        outcome = attempt_in_time(
-            partial(_without_covariates, plan, series, origins, controls), deadline
-        )
-        if isinstance(outcome, Failure):
-            outcome = ModelForecasts(WITHOUT_COVARIATES, "combiner", outcome)
-        rolling.models[WITHOUT_COVARIATES] = outcome
+    fold = _gathered(split, result, rolling)
+    if not uses_covariates(series, config):
+        return fold
+    bare = attempt_in_time(partial(_without_covariates, plan, series, split, controls), deadline)
+    if isinstance(bare, Failure):
+        fold.models[WITHOUT_COVARIATES] = ModelForecasts(WITHOUT_COVARIATES, "combiner", bare)
+        return fold
+    how = "fitted with neither covariates nor holidays"
+    row = replace(bare.models[ENSEMBLE], name=WITHOUT_COVARIATES, description=how)
+    fold.models[WITHOUT_COVARIATES] = row
+    return replace(fold, bare=bare) if config.pretrained else fold
+
+
+def _gathered(split: Split, result: Result, rolling: RollingForecasts) -> Fold:
+    table, known = rolling.table, rolling.histories
+    lower, upper = (
+        np.clip(np.where(known.certain, 0.0, end), known.floors, known.ceilings)
+        for end in (-np.inf, np.inf)
+    )
     return Fold(
         split,
         training=result,
         models=rolling.models,
-        actual=rolling.histories.actual,
+        actual=known.actual,
         history=table.prepared.observed,
         season=table.scale_season(table.prepared.y.size),
+        limits=(lower, upper),
     )
 
 
-def _without_covariates(
-    plan: FoldPlan, series: Series, origins: Ints, controls: Controls
-) -> ModelForecasts:
+def _without_covariates(plan: FoldPlan, series: Series, split: Split, controls: Controls) -> Fold:
     """A whole fit of its own, since members that never had the covariates make up for some."""
     past, config = drop_covariates(*plan.training(series))
-    pools = plan.pools_without_covariates
-    _, rolling = _fitted(past, series, origins, config, controls=controls, pools=pools)
+    origins, pools = split.origins(plan.number), plan.pools_without_covariates
+    result, rolling = _fitted(past, series, origins, config, controls=controls, pools=pools)
     rolling.add_ensemble()
-    how = "fitted with neither covariates nor holidays"
-    return replace(rolling.models[ENSEMBLE], name=WITHOUT_COVARIATES, description=how)
+    return _gathered(split, result, rolling)
 
 
 def _fitted(

@@ -15,12 +15,14 @@ from taef.evolution.fitness import Controls
 from taef.models.member import Member
 from taef.models.naive import NaiveFit
 from taef.results.ensemble import Ensemble
+from taef.results.pretrained import PretrainedMember
 from taef.validation.combination import combine
 from taef.validation.held_out import HeldOutTable, MemberFailure, TestedMember
 from taef.validation.isolation import Failure, attempt, attempt_in_time
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
 WITHOUT_COVARIATES = "ensemble without covariates"
+PRETRAINED, WITHOUT_PRETRAINED = PretrainedMember.name, "ensemble without pretrained"
 
 
 @dataclass(frozen=True)

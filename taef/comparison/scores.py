@@ -8,12 +8,19 @@ import numpy as np
 
 from taef import metrics
 from taef.arrays import Floats
-from taef.comparison.forecasts import WALK, WITHOUT_COVARIATES, ModelForecasts
+from taef.comparison.forecasts import (
+    PRETRAINED,
+    WALK,
+    WITHOUT_COVARIATES,
+    WITHOUT_PRETRAINED,
+    ModelForecasts,
+)
 from taef.comparison.significance import Evidence, diebold_mariano
 from taef.series.scaling import magnitude
 from taef.validation.isolation import Failure
 
 SAME = "no detectable difference"
+_VARIANTS = (WITHOUT_COVARIATES, WITHOUT_PRETRAINED, PRETRAINED)
 _SIGNIFICANCE = 0.05
 _UNTESTED = Evidence(math.nan, math.nan)
 
@@ -27,7 +34,7 @@ class Score:
     measures: dict[str, float] = field(default_factory=dict)
     against_best: Evidence = _UNTESTED
     against_walk: Evidence = _UNTESTED
-    against_no_covariates: Evidence = _UNTESTED
+    against_variants: dict[str, Evidence] = field(default_factory=dict)  # by name
     failure: str = ""
 
 
@@ -71,7 +78,7 @@ def score_models(
             ),
             against_best=against(best, model),
             against_walk=against(WALK, model),
-            against_no_covariates=against(WITHOUT_COVARIATES, model),
+            against_variants={name: against(name, model) for name in _VARIANTS if name in losses},
         )
         for model in ranked
     ]

@@ -8,14 +8,28 @@ import numpy as np
 import pandas as pd
 
 from taef.comparison.backtest import Backtest
-from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WINNER, WITHOUT_COVARIATES
+from taef.comparison.forecasts import (
+    ELITE,
+    ENSEMBLE,
+    PRETRAINED,
+    WALK,
+    WINNER,
+    WITHOUT_COVARIATES,
+    WITHOUT_PRETRAINED,
+)
 from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
 from taef.notes import plural
 
 _FEWEST_SERIES = 6  # with fewer, no difference could reach 5%
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}
-_WITH, _WITHOUT = "With the covariates", "the same ensemble without them"
+# What the sentences call each model of a pair, and its rival.
+_PAIR_TITLES = {
+    (ENSEMBLE, WITHOUT_COVARIATES): ("With the covariates", "the same ensemble without them"),
+    (ENSEMBLE, WITHOUT_PRETRAINED): ("With the pretrained model", "the same ensemble without it"),
+    (WITHOUT_PRETRAINED, PRETRAINED): ("The ensemble without it", "the pretrained model alone"),
+}
+_SEEN_BEFORE = "If these series are public, the pretrained model may have learnt their test period."
 
 
 def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
@@ -23,6 +37,8 @@ def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFram
     lines = list(_on_one(tested[0]) if len(tested) == 1 else _on_many(scores, ranks))
     if not any(score.model == WINNER for one in tested for score in one.scores):
         lines.append("No networks were evolved; the leaderboard says why.")
+    if any(score.model == WITHOUT_PRETRAINED for test in tested for score in test.scores):
+        lines.append(_SEEN_BEFORE)
     return lines
 
 
@@ -61,9 +77,10 @@ def _on_one(backtest: Backtest) -> Iterator[str]:
                 for rival, (test, title) in reversed(rivals.items())
             ]
             yield f"{subject}: {'; '.join(clauses)}."
-    if WITHOUT_COVARIATES in scores and ENSEMBLE in scores:
-        ratio = _ratio(rmse[ENSEMBLE], rmse[WITHOUT_COVARIATES])
-        yield f"{_WITH}: {_against(scores[ENSEMBLE].against_no_covariates, _WITHOUT, ratio)}."
+    for (name, rival), (subject, title) in _PAIR_TITLES.items():
+        if name in scores and rival in scores:
+            test = scores[name].against_variants[rival]
+            yield f"{subject}: {_against(test, title, _ratio(rmse[name], rmse[rival]))}."
 
 
 def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
@@ -73,8 +90,9 @@ def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
     for name, subject in _SUBJECTS.items():
         if found := _over_series(errors, name, best, f"the best hand-picked model, {best}"):
             yield f"{subject}: {found}"
-    if found := _over_series(errors, ENSEMBLE, WITHOUT_COVARIATES, _WITHOUT):
-        yield f"{_WITH}: {found}"
+    for (name, rival), (subject, title) in _PAIR_TITLES.items():
+        if found := _over_series(errors, name, rival, title):
+            yield f"{subject}: {found}"
 
 
 def _over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str:

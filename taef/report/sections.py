@@ -117,22 +117,19 @@ def _record_sections(outlook: Outlook) -> list[Section]:
 
 def _members_section(ensemble: Ensemble) -> Section:
     held_out, combination = ensemble.held_out, ensemble.combination
-    weights = combination.weights
-    shares = [""] * len(ensemble.members) if weights is None else [f"{w:.1%}" for w in weights]
     how = f"{combination.name} of {len(ensemble.members)}"
     how = ": ".join(filter(None, [how, combiner_description(combination.name)]))
+    how += " (before the pretrained model joins it)" * bool(ensemble.pretrained)
     rows = [["ensemble", "", _error(held_out.rmse), _error(held_out.mase), how]]
     rows += [
         [
-            label(one.name),
-            share,
-            _error(one.rmse),
-            _error(one.mase),
-            label(one.fit.description, 300),
+            label(member.name),
+            "" if math.isnan(weight) else f"{weight:.1%}",
+            _error(member.rmse),
+            _error(member.mase),
+            label(member.description, 300),
         ]
-        for one, share in sorted(
-            zip(ensemble.members, shares, strict=True), key=lambda pair: pair[0].rmse
-        )
+        for member, weight in ensemble.ranking()
     ]
     rows += [
         [label(one.name), "", "", "", f"left out: {label(one.reason, _LONGEST_REASON)}"]

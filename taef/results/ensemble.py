@@ -17,6 +17,7 @@ from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import Repairs
 from taef.prepare.zeros import NO_ZEROS, Zeros
+from taef.results.pretrained import PretrainedMember
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock, wall_steps
 from taef.storable import require, storable
@@ -40,6 +41,10 @@ class FittedMember:
     family: str = ""  # formats 1 and 2 did not record it
     pooled: bool = False
 
+    @property
+    def description(self) -> str:
+        return self.fit.description
+
 
 @storable("ensemble")
 @dataclass(frozen=True)
@@ -57,6 +62,7 @@ class Ensemble:
     errors: ErrorModel | Counts | PartlyCounts | None = None  # format 1 keeps its first spread
     zeros: Zeros = NO_ZEROS
     drivers: tuple[Driver, ...] = ()
+    pretrained: PretrainedMember | None = None  # it joins the merged forecast of the `members`
 
     def __post_init__(self) -> None:
         kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
@@ -71,6 +77,17 @@ class Ensemble:
     @property
     def pooled(self) -> bool:
         return any(member.pooled for member in self.members)
+
+    def ranking(self) -> list[tuple[FittedMember | PretrainedMember, float]]:
+        """Every member with its weight, best first. A combiner that has none gives NaN."""
+        weights = self.combination.weights
+        weights = np.full(len(self.members), np.nan) if weights is None else weights
+        ranking: list[tuple[FittedMember | PretrainedMember, float]] = []
+        if self.pretrained:
+            ranking.append((self.pretrained, self.pretrained.weight))
+            weights = weights * (1 - self.pretrained.weight)
+        ranking += zip(self.members, weights.tolist(), strict=True)
+        return sorted(ranking, key=lambda pair: pair[0].rmse)
 
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""

@@ -16,6 +16,7 @@ from taef.notes import Note
 from taef.prepare.prepared import PreparedSeries
 from taef.results.ensemble import Ensemble as Ensemble
 from taef.results.newcomer import Newcomer
+from taef.results.pretrained import Blend, PretrainedMember, weighted
 from taef.series import Series
 from taef.series.calendars import zone_of
 from taef.storable import require
@@ -37,6 +38,7 @@ class Result:
     notes: tuple[Note, ...]
     ceiling: float = math.inf
     newcomer: Newcomer | None = None
+    blend: Blend | None = None  # once the ensemble's pretrained member has had its say
 
     def __post_init__(self) -> None:
         require(self.floor <= self.ceiling, "the floor is above the ceiling")
@@ -50,6 +52,9 @@ class Result:
                 started and self.series.present.size and self.forecast.size,
                 "a fit has no values or forecast",
             )
+        if self.blend:
+            joined = self.ensemble and self.ensemble.pretrained
+            require(joined and self.blend.others.size == self.forecast.size, "a stray blend")
         if self.newcomer:
             require(self.series.values.size and self.forecast.size, "a new product has no forecast")
 
@@ -86,8 +91,13 @@ class Result:
         """A row for each probability, which lies strictly between 0 and 1."""
         if self.spread is None:
             return np.empty((len(probabilities), 0))
-        quantiles = self.spread.quantiles(self.forecast, np.array(probabilities, float))
-        return self.within_limits(quantiles)
+        levels = np.array(probabilities, float)
+        if self.blend is None or self.pack:  # counts follow from the blended rate
+            return self.within_limits(self.spread.quantiles(self.forecast, levels))
+        assert self.ensemble is not None and self.ensemble.pretrained is not None
+        pretrained = self.within_limits(self.blend.pretrained.quantiles(levels))
+        others = self.within_limits(self.spread.quantiles(self.blend.others, levels))
+        return self.within_limits(weighted(pretrained, others, self.ensemble.pretrained.weight))
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
         """The central interval of that percentage. It always holds the forecast."""
@@ -124,7 +134,10 @@ class Result:
         said = zip(
             self.ensemble.members, self.ensemble.member_forecasts(prepared, end, reach), strict=True
         )
-        return {member.name: middle(quantiles)[0, steps] for member, quantiles in said}
+        forecasts = {member.name: middle(quantiles)[0, steps] for member, quantiles in said}
+        if self.blend:
+            forecasts[PretrainedMember.name] = self.blend.pretrained.point(rate=bool(self.pack))
+        return forecasts
 
     def simple_forecast(self) -> Floats:
         """What the best simple rule says of the steps that `forecast` covers."""

@@ -16,6 +16,7 @@ from taef.reading.options import AUTOMATIC
 from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.mapping import map_each
+from taef.runner.pretrained import with_pretrained
 from taef.runner.totalling import with_new_futures
 from taef.series import Series
 from taef.settings.config import Config, checked_horizon
@@ -44,7 +45,9 @@ def forecast_ahead(
     if unchanged and horizon is None and not bygone:
         return results
     cases = [(*pair, bygone.get(pair[1].id, 0)) for pair in zip(results, series, strict=True)]
-    return map_each(partial(_advanced, config), cases, how or Execution(jobs=1))
+    how = how or Execution(jobs=1)
+    advanced = map_each(partial(_advanced, config), cases, how)
+    return with_pretrained(advanced, config, how, before=results)
 
 
 def ready_to_forecast(
@@ -77,11 +80,13 @@ class FromCommonOrigin:
     def __init__(self, results: Iterable[Result], series: Sequence[Series], config: Config) -> None:
         self._results, bygone = results, bygone_steps(series, config)
         with one_blas_thread():
-            self._further = {
-                result.series.id: _advanced(config, (result, result.series, steps))
+            further = [
+                _advanced(config, (result, result.series, steps))
                 for result in results
                 if (steps := bygone.get(result.series.id))
-            }
+            ]
+        further = with_pretrained(further, config, Execution())
+        self._further = {result.series.id: result for result in further}
 
     def __iter__(self) -> Iterator[Result]:
         return (self._further.get(result.series.id, result) for result in self._results)

@@ -10,6 +10,7 @@ from typing import Any
 import ensembles
 import taef
 from taef.errors import InputError
+from taef.pretrained.loading import locate
 from taef.results.result import Result
 from taef.runner.folder import OutputFolder
 from taef.runner.spool import Spool
@@ -39,6 +40,8 @@ class Checkpoints:
         if config.pool:  # every result then depends on every series
             prints = (hashlib.sha256(_fingerprint(one)).digest() for one in done.series.values())
             self._settings += hashlib.sha256(b"".join(sorted(prints))).hexdigest()
+        if config.pretrained:  # a folder may hold another model by now
+            self._settings += locate(config.pretrained).revision
         self._run = f"{self._settings} {time_limit};"
         self._count = len(self._parts())
         self._shared: dict[str, Any] = {}  # each is only in the first part that refers to it

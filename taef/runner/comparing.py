@@ -17,14 +17,17 @@ from taef.comparison.folds import (
     uses_covariates,
 )
 from taef.comparison.levels import scores_by_level, with_one_test
+from taef.comparison.pretrained import Rival, joined
 from taef.comparison.splits import Splitter
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.models.registry import as_members
 from taef.notes import reasons_of
+from taef.pretrained.model import Model
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
+from taef.runner.pretrained import deadline_for, model_for, running
 from taef.series import Series
 from taef.settings.config import Config
 from taef.totals import with_totals
@@ -40,6 +43,7 @@ def backtest_all(
     series = with_totals(series, config)
     splitter = with_one_test(splitter, series, config)
     check_columns(series, config.holidays)
+    model = model_for(config, how)
     how.warm_up(config, series)
     if not config.members:
         how.warm_up(replace(config, members=as_members("arima")), series)  # the added rival
@@ -50,13 +54,14 @@ def backtest_all(
         share, plan = _share(how, splitter.fits - number), FoldPlan(config, splitter, number)
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
+        rivals = _rivals(model, plan, list(waiting.values()), share) if model else {}
         job = Job(partial(forecast_fold, plan), failed_fold, config)
         for chunk in run(job, list(waiting.values()), share):
             for id_, fold in chunk:
                 if isinstance(fold, Failure):
                     done[id_] = skipped(waiting.pop(id_), fold.reason)
                     continue
-                folds[id_].append(fold)
+                folds[id_].append(joined(fold, *rivals[id_]) if rivals else fold)
                 if number + 1 == fold.split.fits:
                     done[id_] = _scored(waiting.pop(id_), folds.pop(id_), _ROWS_KEPT // len(series))
     backtests = [done[one.id] for one in series]
@@ -71,21 +76,46 @@ def backtest_all(
 
 def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> FoldPlan:
     """The pools learn only from what the series' own fits may see."""
-    pasts: dict[int | None, list[Series]] = defaultdict(list)
-    for one in series:
-        training = attempt(partial(plan.training, one))
-        if not isinstance(training, Failure):
-            past, config = training
-            pasts[config.horizon].append(past)
     pools: dict[PoolKey, Pool] = {}
     pools_without_covariates: dict[PoolKey, Pool] = {}
-    for horizon, related in pasts.items():
+    for horizon, related in _pasts(plan, series).items():
         config = replace(plan.config, horizon=horizon)
         pools |= pools_for(related, config, how)
         if uses_covariates(related[0], config):
             bare, configs = zip(*(drop_covariates(one, config) for one in related), strict=True)
             pools_without_covariates |= pools_for(bare, configs[0], how)
     return replace(plan, pools=pools, pools_without_covariates=pools_without_covariates)
+
+
+def _rivals(
+    model: Model, plan: FoldPlan, series: Sequence[Series], how: Execution
+) -> dict[str, tuple[Rival, Rival | None]]:
+    """By id: the pretrained model's forecasts, and those without covariates if there are any."""
+    by_id, deadline = {each.id: each for each in series}, deadline_for(how)
+    rivals: dict[str, tuple[Rival, Rival | None]] = {}
+    for horizon, pasts in _pasts(plan, series).items():
+        config, whole = replace(plan.config, horizon=horizon), [by_id[past.id] for past in pasts]
+        rival, bare_rival = Rival(model, plan, whole, pasts, config, plan.pools), None
+        if uses_covariates(pasts[0], config):
+            bare, configs = zip(*(drop_covariates(past, config) for past in pasts), strict=True)
+            pools = plan.pools_without_covariates
+            bare_rival = Rival(model, plan, whole, bare, configs[0], pools)
+        for each in filter(None, (rival, bare_rival)):
+            with running(how, "forecasts") as report:
+                each.fetch(deadline, report)
+        rivals |= {past.id: (rival, bare_rival) for past in pasts}
+    return rivals
+
+
+def _pasts(plan: FoldPlan, series: Sequence[Series]) -> dict[int | None, list[Series]]:
+    """By horizon, the series as far as their fits may see them."""
+    pasts: dict[int | None, list[Series]] = defaultdict(list)
+    for each in series:
+        training = attempt(partial(plan.training, each))
+        if not isinstance(training, Failure):
+            past, config = training
+            pasts[config.horizon].append(past)
+    return pasts
 
 
 def _scored(series: Series, folds: list[Fold], rows_kept: int) -> Backtest:

@@ -12,9 +12,9 @@ from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
+from taef.runner.pretrained import Joiner, model_for
 from taef.series import Series
 from taef.settings.config import Config
-from taef.validation.pool import NO_POOLS
 
 
 def fit_chunks(
@@ -25,12 +25,17 @@ def fit_chunks(
     A pool learns from `pooled_with`, which includes `series`, or else from `series` alone.
     """
     check_columns(series, config.holidays)
-    pools = pools_for(pooled_with or series, config, how) if series else NO_POOLS
+    if not series:
+        return
+    model = model_for(config, how)
+    pools = pools_for(pooled_with or series, config, how)
+    joiner = model and Joiner(model, pooled_with or series, config, pools, how)
     job = Job(partial(fit_series, config, pools=pools), partial(fall_back, config), config)
     by_id = {one.id: one for one in series}
-    for chunk in run(job, series, how):
+    for chunk in run(job, joiner.start(series) if joiner else series, how):
         # A worker sends back a copy of the series, which need not be kept.
-        yield [replace(result, series=by_id[result.series.id]) for result in chunk]
+        results = [replace(result, series=by_id[result.series.id]) for result in chunk]
+        yield joiner.join(results) if joiner else results
 
 
 def fit_all(

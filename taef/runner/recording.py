@@ -13,6 +13,7 @@ from taef.runner.ahead import lacks_future
 from taef.runner.execution import Execution
 from taef.runner.issuing import Forecast
 from taef.runner.mapping import map_each
+from taef.runner.pretrained import with_pretrained
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.settings.config import Config
@@ -102,6 +103,8 @@ def after_update(
     how: Execution,
 ) -> TrackRecord:
     longer = {result.series.id: result.series for result in after}
+    if config.pretrained:
+        before = _completed(before, longer, record, config, how)
     if config.totals:
         with one_blas_thread():
             standing = [_as_forecast(old, longer[old.series.id], config) or old for old in before]
@@ -143,6 +146,25 @@ def _as_forecast(old: Result, longer: Series, config: Config) -> Result | None:
     """One that awaited its known columns is made with those that came."""
     result = advance(old, _with_future(old, longer), config) if lacks_future(old) else old
     return None if isinstance(result, Failure) else result
+
+
+def _completed(
+    before: Sequence[Result],
+    longer: dict[str, Series],
+    record: TrackRecord,
+    config: Config,
+    how: Execution,
+) -> list[Result]:
+    """Those that are overtaken, as forecast. Workers cannot do that with a pretrained member."""
+
+    def completed(old: Result) -> Result:
+        id_, cutoff = old.series.id, cutoff_of(old.series)
+        due = cutoff_of(longer[id_]) != cutoff and not record.of(id_).at(cutoff)
+        return (_as_forecast(old, longer[id_], config) or old) if due else old
+
+    with one_blas_thread():
+        results = list(map(completed, before))
+    return with_pretrained(results, config, how)
 
 
 def _with_future(old: Result, longer: Series) -> Series:

@@ -19,6 +19,7 @@ from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
+from taef.runner.pretrained import with_pretrained
 from taef.runner.totalling import rows_of_totals
 from taef.series import Dataset, Series, extend
 from taef.settings.config import Config
@@ -81,7 +82,7 @@ def update_all(
     for id_, reason in refused.items():
         note = Note(NOT_UPDATED, f"its new rows were left out. {reason.rstrip('.')}")
         updated[id_] = _without_refusal(updated[id_]).noting(note)
-    return list(updated.values())
+    return with_pretrained(list(updated.values()), config, how)
 
 
 def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:

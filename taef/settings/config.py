@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -190,7 +191,10 @@ def _checked_pretrained(pretrained: Any) -> str | None:
             f"The pretrained model is {pretrained!r}. "
             f"Give --pretrained a folder, or a name such as {_USUAL_PRETRAINED!r}."
         )
-    return os.fspath(pretrained)
+    # A saved model must find its folder from anywhere.
+    folder = Path(os.path.expanduser(pretrained))  # noqa: PTH111 - Path's raises for a wrong user
+    is_folder = folder.is_dir() or isinstance(pretrained, os.PathLike)
+    return str(folder.absolute()) if is_folder else os.fspath(pretrained)
 
 
 def _listed(given: Any) -> list[Any]:

@@ -26,7 +26,8 @@ class ForecastLayout:
                 "Rename it, or do without --style."
             )
         ensembles = (result.ensemble for result in results) if columns.members else ()
-        members = (one.name for ensemble in ensembles if ensemble for one in ensemble.members)
+        groups = ((*own.members, own.pretrained) for own in ensembles if own)
+        members = (member.name for group in groups for member in group if member)
         self._members = {name: model_column(name, taken) for name in members}
 
     def plain_frame(self, batch: Sequence[Result]) -> pd.DataFrame:

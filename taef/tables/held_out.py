@@ -23,5 +23,8 @@ def _blocks(results: Sequence[Result]) -> Iterator[Block]:
         if held_out.member_paths is not None:
             for member, paths in zip(ensemble.members, held_out.member_paths, strict=True):
                 forecasts[member.name] = paths
+        if pretrained := ensemble.pretrained:
+            steps = held_out.paths.shape[1]
+            forecasts[pretrained.name] = pretrained.paths_from(held_out.origins, steps)
         origins = held_out.origins + ensemble.repairs.start
         yield rolling_block(result.modelled, zone_of(result.series.times), origins, forecasts)

@@ -38,12 +38,9 @@ def _leaderboard_rows(result: Result) -> Iterator[tuple[Any, ...]]:
         return
     held_out, combination = ensemble.held_out, ensemble.combination
     how = f"{combination.name} of {len(ensemble.members)}"
+    how += " (before the pretrained model joins it)" * bool(ensemble.pretrained)
     yield "ensemble", "combiner", held_out.rmse, held_out.mase, nan, *status, how
-    weights = combination.weights
-    members = zip(
-        ensemble.members, [nan] * len(ensemble.members) if weights is None else weights, strict=True
-    )
-    for member, weight in sorted(members, key=lambda pair: pair[0].rmse):
+    for member, weight in ensemble.ranking():
         yield (
             member.name,
             member.kind,
@@ -52,7 +49,7 @@ def _leaderboard_rows(result: Result) -> Iterator[tuple[Any, ...]]:
             weight,
             "ok",
             "",
-            member.fit.description,
+            member.description,
         )
     for failure in ensemble.failures:
         state = "cut short" if failure.reason == OUT_OF_TIME else "failed"

@@ -14,6 +14,7 @@ from taef.errors import InputError
 from taef.learners.threads import one_blas_thread
 from taef.notes import Note, plural
 from taef.pipeline.updating import advance
+from taef.pretrained.joining import continuing
 from taef.results.result import Result
 from taef.series import Series
 from taef.settings.config import Config, whole_number
@@ -230,7 +231,7 @@ class Distribution:
                 f"Series {result.series.id!r} ends before the others, and cannot be forecast as "
                 f"far as they: {further.reason}. Add its latest rows."
             )
-        return Base.of(further)
+        return Base.of(continuing(further, result))
 
     @cached_property
     def _order(self) -> dict[str, int]:

@@ -1,0 +1,177 @@
+"""Learn the pretrained member's weight, from windows before any that a benchmark scores."""
+
+import argparse
+import itertools
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from runs import lessons, tasks
+from runs.lessons import Lesson
+from runs.summary import print_table
+from taef.arrays import Floats
+from taef.evolution.fitness import Controls
+from taef.learners.threads import one_blas_thread
+from taef.learnt import FILE, LEARNT
+from taef.pipeline.fitting import fit_series
+from taef.pipeline.pooling import fit_pools
+from taef.pipeline.updating import take_in
+from taef.pretrained.answers import Answers
+from taef.pretrained.joining import can_join, from_the_end, with_answer, with_member
+from taef.pretrained.model import Model, load
+from taef.pretrained.trials import Trials
+from taef.results.pretrained import PretrainedMember
+from taef.results.result import Result
+from taef.series import Series
+from taef.validation.pool import Pools
+
+MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt-small"}
+_WEIGHTS = np.linspace(0, 1, 11)
+_MOST_WINDOWS, _MOST_STEPS = 5, 2500
+_RIDGE = 0.002  # on the slopes, beside the mean log of the lessons' losses
+# The evidence is shrunk less, since it alone guards against a model that is unlike these.
+_SCALES = {"own evidence": 5.0, "pool evidence": 5.0}
+
+
+def outcomes(lesson: Lesson, models: dict[str, Model]) -> Iterator[dict[str, Any]]:
+    """For each model and series, the features, and the scaled quantile loss at each weight."""
+    lesson = replace(lesson, windows=min(lesson.windows, _MOST_WINDOWS))
+    lesson = replace(lesson, series=tuple(map(_latest, lesson.series)))
+    config, pasts = lesson.config, [lesson.past(series) for series in lesson.series]
+    pools = fit_pools(pasts, config, np.inf) if config.pool else {}
+    fitted = {past.id: fit_series(config, past, Controls(), pools) for past in pasts}
+    windows = [fitted]
+    for left in range(lesson.windows - 1, 0, -1):
+        later = map(replace(lesson, windows=left).past, lesson.series)
+        updated = (take_in(fitted[past.id], past, config) for past in later)
+        windows.append({r.series.id: r for r in updated if isinstance(r, Result)})
+    for kind, model in models.items():
+        for row in _losses(lesson, model, windows, pools):
+            yield {"model": kind, "lesson": lesson.name, "source": lesson.source} | row
+
+
+def _latest(series: Series) -> Series:
+    """The model's time grows with the length."""
+    rows = slice(-_MOST_STEPS, None)
+    return series.on_times(series.times[rows], lambda column: column[rows])
+
+
+def _losses(
+    lesson: Lesson, model: Model, windows: list[dict[str, Result]], pools: Pools
+) -> Iterator[dict[str, Any]]:
+    fitted, horizon = windows[0], lesson.config.horizon_of(lesson.series[0])
+    trials = Trials(model, [result.series for result in fitted.values()], lesson.config, pools)
+    trials.fetch(fitted)
+    answers = [_answers(model, trials, results, horizon) for results in windows]
+    for series in lesson.series:
+        result, scale = fitted[series.id], lesson.scale(series)
+        member = trials.member(result) if can_join(result) and scale > 0 else None
+        if not isinstance(member, PretrainedMember):
+            continue
+        losses = []
+        for results, said, origin in zip(windows, answers, lesson.origins(series), strict=True):
+            actual = pd.Series(series.values[origin:][:horizon])
+            if series.id in results and np.isfinite(series.values[origin - 1]) and actual.count():
+                members = (replace(member, weight=weight) for weight in _WEIGHTS)
+                joined = (with_member(results[series.id], each) for each in members)
+                blends = (with_answer(each, said.of(series.id)) for each in joined)
+                quantiles = (blend.quantiles(tasks.QUANTILES).T for blend in blends)
+                losses.append([tasks.pinball(actual, own).mean() / scale for own in quantiles])
+        if losses:
+            features = trials.features(trials.trial(result))
+            yield {"features": features, "losses": np.mean(losses, axis=0).tolist()}
+
+
+def _answers(model: Model, trials: Trials, results: dict[str, Result], horizon: int) -> Answers:
+    def questions(series: Series) -> list[Any]:
+        return from_the_end(results[series.id].prepared()[0], horizon)
+
+    answers = Answers(model, trials.groups, questions, distributions=True)
+    answers.fetch(results)
+    return answers
+
+
+class Losses:
+    """Each lesson's mean loss, as a function of the slopes."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.features = pd.DataFrame(list(rows["features"]))
+        self._lessons, self.curves = rows["lesson"].to_numpy(), np.array(list(rows["losses"]))
+        self._basis = CubicSpline(_WEIGHTS, np.eye(_WEIGHTS.size))
+
+    def weights(self, slopes: Floats) -> Floats:
+        return expit(self.features.to_numpy() @ slopes)
+
+    def by_lesson(self, values: Floats) -> pd.Series:
+        return pd.Series(values).groupby(self._lessons, sort=False).mean()
+
+    def at(self, weights: Floats) -> pd.Series:
+        return self.by_lesson((self._basis(weights) * self.curves).sum(axis=1))
+
+    def best_slopes(self) -> Floats:
+        scales = np.array([_SCALES.get(name, 1.0) for name in self.features])
+        bounds = [(0 if name in _SCALES else None, None) for name in self.features]
+
+        def cost(slopes: Floats) -> float:
+            logs = np.log(self.at(self.weights(slopes)))
+            return float(logs.mean() + _RIDGE * np.square(slopes / scales).sum())
+
+        return minimize(cost, np.zeros(scales.size), bounds=bounds).x
+
+
+def _table(rows: pd.DataFrame) -> Iterator[list[str]]:
+    """Each lesson is scored with slopes that were learnt without its source."""
+    losses, weights = Losses(rows), np.empty(len(rows))
+    for source in rows["source"].unique():
+        own = (rows["source"] == source).to_numpy()
+        weights[own] = losses.weights(Losses(rows[~own]).best_slopes())[own]
+    rivals = (losses.at(np.full(len(rows), weight)) for weight in (0, 0.5, 1))
+    ratios = pd.concat([losses.at(weights) / rival for rival in rivals], axis=1)
+    for (name, row), weight in zip(ratios.iterrows(), losses.by_lesson(weights), strict=True):
+        yield [f"`{name}`", *(f"{cell:.3f}" for cell in (*row, weight))]
+    yield ["Mean", *(f"{cell:.3f}" for cell in (*np.exp(np.log(ratios).mean()), weights.mean()))]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--data", type=Path, required=True, help="the folder that holds tasks/ and the rest")
+    add("--scores", type=Path, required=True, help="a folder of losses to go on from")
+    add("--series", type=int, default=10, help="at most so many series of each data set")
+    add("--values", type=int, default=20_000, help="and about so many values")
+    add("--every", type=int, default=40, help="of the competitions' series, every so-manyth")
+    options = parser.parse_args()
+    options.scores.mkdir(exist_ok=True)
+    models = {kind: load(name) for kind, name in MODELS.items()}
+    alone = lessons.competition_lessons(options.data, options.every)
+    rows = []
+    for lesson in itertools.chain(
+        lessons.lessons(options.data, options.series, options.values),
+        (lesson for lesson in alone if lesson.series and not lesson.config.pool),
+    ):
+        if not (file := options.scores / f"{lesson.name}.json").is_file():
+            print(lesson.name, file=sys.stderr)
+            with one_blas_thread():
+                file.write_text(json.dumps(list(outcomes(lesson, models))))
+        rows += json.loads(file.read_text())
+    LEARNT["pretrained"] = {}
+    for kind, own in pd.DataFrame(rows).groupby("model"):
+        losses = Losses(own)
+        slopes = losses.best_slopes().round(2).tolist()
+        LEARNT["pretrained"][kind] = dict(zip(losses.features, slopes, strict=True))
+        header = [MODELS[kind], "SQL over taef's", "Over equal weights", "Over its own", "Weight"]
+        print_table(header, _table(own))
+    FILE.write_text(json.dumps(LEARNT, indent=1) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
