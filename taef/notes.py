@@ -13,6 +13,7 @@ STATUSES = (
     "combiner failed",
     "member failed",
     "not updated",
+    "not adapted",
     "cut short",
     "outvoted",
     "surprise",

@@ -20,6 +20,7 @@ from runs import tasks
 from runs.learn import general, intervals, population, weights
 from runs.learn.direct_trials import direct_trials
 from runs.learn.episodes import Episode, also_alone, episodes
+from runs.learn.population import Scores
 from runs.lessons import Lesson, competition_lessons, lessons
 from taef.arrays import Floats
 from taef.direct.general import save_general
@@ -104,7 +105,7 @@ class Learning:
             text = re.sub(r"\{[^{}]*\}", lambda row: " ".join(row[0].split()), text)
             self.file(source).write_text(text + "\n")
 
-    def _direct_scores(self, every: list[Lesson], rate: bool, budget: int) -> population.Scores:
+    def _direct_scores(self, every: list[Lesson], rate: bool, budget: int) -> Scores:
         trials, sets = [], []
         for trial in direct_trials(self._as_unseen(every), rate):
             trials.append(trial)

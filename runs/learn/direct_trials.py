@@ -55,7 +55,7 @@ class DirectTrial:
 
     def training_set(self) -> TrainingSet:
         key, config = pool_key(self.pasts[0].series, self.pasts[0].task), self.lesson.config
-        training = pooled_set(self.pasts, key, config, self.rate)
+        training = pooled_set(self.pasts, key, config.settings.rows, config.seed, self.rate)
         assert training is not None
         return training
 

@@ -81,7 +81,7 @@ def _examples(folder: Path) -> Iterator[tuple[str, list[Example]]]:
 
 
 def _rows(example: Example, rng: np.random.Generator) -> Sample:
-    """From a random stretch, under a random horizon and power, so that none is taken for granted."""
+    """The stretch, the horizon and the power are random, so that none is taken for granted."""
     observed, horizon = (
         example.y,
         max(round(example.horizon * rng.choice([0.1, 0.5, 1, 1, 1, 1.5])), 1),

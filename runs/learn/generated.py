@@ -19,7 +19,7 @@ _CALENDARS = (
 
 
 def generated(rng: np.random.Generator) -> tuple[Floats, tuple[int, ...], int]:
-    """A series, its cycles and a horizon. It is a sum of random parts, or the exponential of one."""
+    """A series, its cycles and a horizon. It is a sum of random parts, or its exponential."""
     cycles, reach, longest = _CALENDARS[rng.integers(len(_CALENDARS))]
     size = int(longest * rng.uniform(0.15, 1))
 

@@ -298,16 +298,17 @@ class Forecaster(BaseEstimator):
         record = with_reconciled(self._record, results, self._config)
         return self._styled(track_frame(every_forecast(results, record)), style)
 
-    def update(self, new_rows: Any, *, overlap: str | None = None) -> Self:
+    def update(self, new_rows: Any, *, adapt: bool = False, overlap: str | None = None) -> Self:
         """Take in new observations without a new search. After an error, nothing has changed.
 
         A series whose rows cannot be used keeps its model, with the status "not updated".
-        `overlap` says what transactions dated among the old ones are: late lines to "add", or a
-        new export to "replace" them.
+        With `adapt`, the models go on learning: they train on the new rows, breed a little, and
+        are weighed again. `overlap` says what transactions dated among the old ones are: late
+        lines to "add", or a new export to "replace" them.
         """
         before, config, how = self._fitted(), self._config, self._execution()
         dataset = read_new_rows(before, new_rows, ReadOptions(overlap=overlap))
-        results = update_all(before, dataset.series, config, how)
+        results = update_all(before, dataset.series, config, how, adapt=adapt)
         record = after_update(self._record, before, results, config, how)
         self._keep(Saved(config, results, record=record), f"Updated. {dataset.summary}")
         warn_once([result.notes for result in results])
@@ -317,8 +318,8 @@ class Forecaster(BaseEstimator):
         """What the last `update` showed. Print it to read how the forecast before it did.
 
         It has `outcomes`, a frame of the new values beside their forecasts; `scores()` by lead
-        time; `needs_a_look`; `to_json()`; and the lists of ids `not_updated`, `without_new_rows`
-        and `due_for_refit`.
+        time; `needs_a_look`; `to_json()`; and the lists of ids `not_updated`, `without_new_rows`,
+        `due_for_adapting` and `due_for_refit`.
         """
         check_is_fitted(self)
         if self._review is None:

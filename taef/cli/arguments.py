@@ -133,6 +133,7 @@ def _predict(parser: argparse.ArgumentParser) -> None:
     add_option(
         parser, "--refit", "search and fit anew, on all the model's rows", "no", action="store_true"
     )
+    add_option(parser, "--adapt", "go on learning from the new rows", "no", action="store_true")
     options.add_future(parser)
     options.add_columns(parser)
     options.add_sums(parser)

@@ -15,8 +15,9 @@ def calibrate(
     seasons: tuple[int, ...],
     shift_at: int,
     sparsity: float,
+    pool_size: float | None = None,
 ) -> ErrorModel | Counts | PartlyCounts:
     if sparsity == 1:
         return Counts.of(held_out, targets)
-    errors = ErrorModel.of(y, held_out, targets, seasons, shift_at)
+    errors = ErrorModel.of(y, held_out, targets, seasons, shift_at, pool_size)
     return PartlyCounts(errors, Counts.of(held_out, targets), sparsity) if sparsity else errors

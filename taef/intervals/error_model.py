@@ -14,7 +14,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.intervals.forecasts import Forecasts
 from taef.intervals.noise import NEGLIGIBLE, Noise
-from taef.intervals.regression import fit_sizes
+from taef.intervals.regression import LARGEST_PULL, fit_sizes
 from taef.intervals.spread import FREEDOM, T_SHAPE, Spread, shape_of
 from taef.intervals.variance_features import variance_features
 from taef.learnt import LEARNT, weighted
@@ -132,6 +132,9 @@ class ErrorModel:
         leans = self.lean * forecasts.leans[0, steps] if self.lean else None
         return Spread(self.deviations(forecasts)[0, steps], FREEDOM, self.skew, self.shape, leans)
 
+    def widened(self, log: float) -> Self:
+        return replace(self, intercept=self.intercept + log)
+
     def traits(self, forecasts: Forecasts) -> dict[str, float]:
         return {
             "always": 1.0,
@@ -222,6 +225,15 @@ def evidence(measured: float, values: int, pool_size: float | None) -> dict[str,
         "pooled": float(pool_size is not None),
         "the pool's gap": 0.0 if pool_size is None else min(max(pool_size, -0.7), 1.5) - gap,
     }
+
+
+def log_size(errors: Floats, deviations: Floats) -> float:
+    """The log of the errors' size, over what those deviations expect. Within a factor of e."""
+    real = np.isfinite(errors) & (deviations > 0)
+    if not real.any():
+        return 0.0
+    sizes = np.abs(errors[real]) / deviations[real] / _MEAN_ERROR
+    return float(np.log(np.clip(np.minimum(sizes, LARGEST_PULL).mean(), 1 / np.e, np.e)))
 
 
 def _symmetric(upper: list[float]) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from taef.arrays import Floats
 
 _ROUNDS = 6
-_LARGEST_PULL = 5.0  # an error counts as at most so many times its expected size
+LARGEST_PULL = 5.0  # an error counts as at most so many times its expected size
 
 
 def fit_sizes(
@@ -25,6 +25,6 @@ def fit_sizes(
     # The mean of the roots is a start that one spike cannot throw far off.
     found[0] = 2 * np.log(weights @ np.sqrt(sizes) / weights.sum() + 1e-8)
     for _ in range(_ROUNDS):
-        pull = np.minimum(sizes * np.exp(-design @ found), _LARGEST_PULL) - 1
+        pull = np.minimum(sizes * np.exp(-design @ found), LARGEST_PULL) - 1
         found += inverse @ (weighted @ pull - precision * found)
     return float(found[0] - centre @ found[1:]), found[1:]

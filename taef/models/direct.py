@@ -145,7 +145,9 @@ class RateTrees(Trees):
     rate = True
 
 
-def training_set(holdout: Holdout, length: int, rate: bool) -> TrainingSet:
+def training_set(
+    holdout: Holdout, length: int, rate: bool, like: Design | None = None
+) -> TrainingSet:
     """Of the first `length` values. A series' direct members share it."""
     if (key := (TrainingSet, length, rate)) not in holdout.shared:
         rest = holdout.adjusted(() if rate else DirectMember.regressors, length)
@@ -156,7 +158,7 @@ def training_set(holdout: Holdout, length: int, rate: bool) -> TrainingSet:
             holdout.task,
             holdout.settings.rows,
             rate,
-            like=early and early.design,
+            like=early.design if early else like,
         )
     return holdout.shared[key]
 

@@ -86,10 +86,9 @@ class RecursiveNetwork(Member):
         return self.final
 
 
-def evolve(holdout: Holdout, start: int = 0) -> list[RecursiveNetwork]:
-    """The best networks that learn from y[start:cut] and forecast the rest well, best first."""
+def problem_of(holdout: Holdout, start: int) -> Problem:
     task, scale = holdout.task, Scale.of(holdout.y)
-    problem = Problem(
+    return Problem(
         scale.apply(holdout.y[start:]),
         holdout.cut - start,
         seasons=task.seasons,
@@ -98,8 +97,13 @@ def evolve(holdout: Holdout, start: int = 0) -> list[RecursiveNetwork]:
         observed=scale.apply(holdout.observed[start:]),
         inputs=task.inputs.since(start),
     )
+
+
+def evolve(holdout: Holdout, start: int = 0) -> list[RecursiveNetwork]:
+    """The best networks that learn from y[start:cut] and forecast the rest well, best first."""
+    task, scale = holdout.task, Scale.of(holdout.y)
     kind = PaperSpace if holdout.settings.paper else RecursiveSpace
-    space = kind(problem, holdout.settings, holdout.controls)
+    space = kind(problem_of(holdout, start), holdout.settings, holdout.controls)
     outcome = search(space)
     finals = space.refitted([trial.network for trial, _ in outcome.elite])
     merits = sum(merit for _, merit in outcome.elite)

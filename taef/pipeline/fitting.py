@@ -28,6 +28,7 @@ from taef.validation.isolation import Failure, attempt
 from taef.validation.merging import merge
 from taef.validation.pool import NO_POOL, NO_POOLS, Pool, Pools, pool_of
 from taef.validation.summary import HeldOut, rmse_and_mase
+from taef.validation.weights import Families
 
 
 def fit_series(
@@ -108,8 +109,10 @@ def assemble(
         table.targets,
         seasons=prepared.task.seasons,
         shift_at=prepared.repairs.shift_at,
+        pool_size=pool.evidence.size,
         sparsity=sparsity(prepared.demand),
     )
+    families = Families.of(table)
     fitted = tuple(
         FittedMember(
             each.name,
@@ -118,6 +121,7 @@ def assemble(
             *rmse_and_mase(table, table.forecasts[..., place]),
             family=each.member.family,
             pooled=each.member.pooled,
+            error=float(families.errors[families.shares[place].argmax()]),
         )
         for place, each in enumerate(tested)
     )

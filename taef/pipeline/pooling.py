@@ -10,9 +10,12 @@ from functools import partial
 
 import numpy as np
 
+from ensembles import get
+from taef.direct.design import Design
 from taef.direct.training_set import TrainingSet
 from taef.evolution.fitness import Controls
 from taef.inputs.screening import History
+from taef.intervals.error_model import ErrorModel
 from taef.models.direct import DirectMember, Linear, PresetTrees, RateTrees
 from taef.models.direct_networks import elite_size, ranked_networks
 from taef.models.member import MemberError
@@ -26,11 +29,13 @@ from taef.series.calendars import micros
 from taef.series.scaling import Scale
 from taef.series.wall_clock import on_wall_clock
 from taef.settings.config import Config
-from taef.validation.held_out import MemberFailure, validation_cut
+from taef.validation.combination import combine
+from taef.validation.held_out import HeldOutTable, MemberFailure, validation_cut
 from taef.validation.isolation import OUT_OF_TIME, Failure, attempt, attempt_in_time
 from taef.validation.members import aims
+from taef.validation.merging import merge
 from taef.validation.pool import Pool, PoolKey, Pools, end_of, pool_key, steps_before
-from taef.validation.weights import pool_evidence
+from taef.validation.weights import PoolEvidence, pool_evidence
 
 _MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
 _FEWEST_VALUES = 4  # of a series, to teach anything
@@ -75,9 +80,10 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
 
     # 2. Search and fit, once for the series that want a median and once for those that want a rate.
     outcomes: list[PooledMember | MemberFailure] = []
+    rows, seed = config.settings.rows, config.seed
     for rate in False, True:
-        if first := pooled_set(early, key, config, rate):
-            last = pooled_set(final, key, config, rate, like=first) or first
+        if first := pooled_set(early, key, rows, seed, rate):
+            last = pooled_set(final, key, rows, seed, rate, like=first.design) or first
             outcomes += _members(first, last, config, controls, served=len(related))
     if not outcomes:
         raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that vary")
@@ -132,10 +138,24 @@ def _with_evidence(
         outcome = attempt(partial(validate, prepared, config, controls, pool))
         if not isinstance(outcome, Failure):
             validated[prepared.series.id], values = outcome, values + prepared.y.size
-    evidence = pool_evidence([table for table, _ in validated.values()])
+    tables = [table for table, _ in validated.values()]
+    evidence = pool_evidence(tables)
+    sizes = (attempt(partial(_error_size, table, evidence)) for table in tables)
+    if measured := [size for size in sizes if isinstance(size, float)]:
+        evidence = evidence._replace(size=statistics.fmean(measured))
     return replace(
         pool, evidence=evidence, validated={i: validated[i] for i in whole & {*validated}}
     )
+
+
+def _error_size(table: HeldOutTable, evidence: PoolEvidence) -> float | None:
+    """The log of the held-out errors' size, over the intervals' first guess."""
+    prepared, said = table.prepared, [tested.held_out for tested in table.members]
+    if prepared.sparse or len(said) < 2 or not table.values:
+        return None
+    merged = merge(said, combine(table, get("auto"), evidence), prepared, table.origins)
+    seasons, shift_at = prepared.task.seasons, prepared.repairs.shift_at
+    return ErrorModel.of(prepared.learnt, merged, table.targets, seasons, shift_at).measured
 
 
 def prepared_heads(
@@ -154,22 +174,17 @@ def prepared_heads(
 def pooled_set(
     prepared: list[PreparedSeries],
     key: PoolKey,
-    config: Config,
+    rows: int,
+    seed: int,
     rate: bool,
-    like: TrainingSet | None = None,
+    like: Design | None = None,
 ) -> TrainingSet | None:
     """None if too few values want that aim."""
     histories = [_history(each, rate) for each in prepared if rate in aims(each) and np.ptp(each.y)]
     if sum(history.y.size for history in histories) < _FEWEST_TARGETS:
         return None
     return TrainingSet(
-        histories,
-        key.seasons,
-        key.horizon,
-        rows=config.settings.rows,
-        seed=config.seed,
-        rate=rate,
-        like=like.design if like else None,
+        histories, key.seasons, key.horizon, rows=rows, seed=seed, rate=rate, like=like
     )
 
 

@@ -28,7 +28,7 @@ def advance(result: Result, series: Series, config: Config) -> Result | Failure:
     ensemble = result.ensemble
     if ensemble is None:
         return result
-    return attempt(lambda: conclude(series, ensemble, config, _lasting_notes(result)))
+    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result)))
 
 
 def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
@@ -58,7 +58,7 @@ def _take_in(
     ensemble = replace(
         ensemble, repairs=review(repairs, new.values, inputs, zeros, ensemble.length)
     )
-    notes, lost = _lasting_notes(result), _has_lost_track(ensemble, new)
+    notes, lost = lasting_notes(result), _has_lost_track(ensemble, new)
     # Fitting one series of a pool anew would mean fitting them all, which is for the user to ask.
     if ensemble.pooled:
         notes += [Note("hard to forecast", f"{_LOST_TRACK}, so fit anew")] * lost
@@ -98,7 +98,7 @@ def _needs_no_search(result: Result, series: Series) -> bool:
     return exact is not None and exact[1] in result.notes and exact[1].status != "straight line"
 
 
-def _lasting_notes(result: Result) -> list[Note]:
+def lasting_notes(result: Result) -> list[Note]:
     return [note for note in result.notes if note.status in (*_NOTES_OF_THE_FIT, *_EXACT_RULES)]
 
 

@@ -44,8 +44,9 @@ class _Score(NamedTuple):
 
 class _State(NamedTuple):
     notes: tuple[Note, ...]
-    unseen: int  # steps since the fit
-    outgrown: bool
+    unseen: int  # steps that the models have not learnt from
+    stale: bool = False
+    outgrown: bool = False
 
 
 class Review:
@@ -85,6 +86,11 @@ class Review:
         return [id_ for id_, state in states if state.outgrown or (state.unseen and id_ in missed)]
 
     @cached_property
+    def due_for_adapting(self) -> list[str]:
+        """The ids of the series with enough values that their models have not learnt from."""
+        return [id_ for id_, state in self._states.items() if state.stale]
+
+    @cached_property
     def needs_a_look(self) -> dict[str, str]:
         """The reason, by id, for each series that a person should check."""
         reasons = {id_: "; ".join(self._alarms(id_)) for id_ in self._states}
@@ -112,6 +118,7 @@ class Review:
             "needs_a_look": self.needs_a_look,
             "not_updated": self.not_updated,
             "without_new_rows": self.without_new_rows,
+            "due_for_adapting": self.due_for_adapting,
             "due_for_refit": self.due_for_refit,
             "last_forecast": [
                 {"unique_id": id_} | score._asdict() for id_, score in self._scores.items()
@@ -122,7 +129,7 @@ class Review:
         return json.dumps(content, indent=2, allow_nan=False)
 
     def lines(self, advice: bool = True) -> list[str]:
-        """The account, a sentence or two at a time. With `advice`, it says when to fit anew."""
+        """The account, a sentence or two at a time. With `advice`, it says when to learn again."""
         lines = ["No new value lies in the period that was last forecast."]
         if self._scores_of_parts:
             lines = [self._error(), self._cover(), *self._overrides(), *self._misses()]
@@ -135,6 +142,10 @@ class Review:
             cure = "Add --refit to do so" if on_command_line() else "Call refit() to do so"
             why = "The data have outgrown the fit, or it mostly missed them."
             lines.append(f"It is time to fit anew{which}. {why} {cure} from the model's own data.")
+        if advice and (ids := self.due_for_adapting):
+            which = "" if len(ids) == len(self._series) else f" for {_named(ids)}"
+            cure = "Add --adapt to the next update" if on_command_line() else "Pass adapt=True"
+            lines.append(f"Adapting would pay{which}, and is quicker than a fit. {cure}.")
         return lines
 
     def series_line(self, unique_id: str) -> str | None:
@@ -276,12 +287,19 @@ def _wild_value(issued: Issued, series: Series) -> str | None:
 
 
 def _state_of(result: Result) -> _State:
-    """Outgrown after a horizon and a season of new values, or a quarter as many as were fitted."""
-    if (ensemble := result.ensemble) is None or not result.series.present.size:
-        return _State(result.notes, 0, False)
-    unseen = int(result.modelled.present[-1]) + 1 - ensemble.repairs.start - ensemble.length
-    enough = min(max(result.forecast.size, min(ensemble.seasons, default=1)), ensemble.length / 4)
-    return _State(result.notes, max(unseen, 0), unseen >= max(enough, _FEWEST_FOR_A_REFIT))
+    """Stale after a horizon of new values, and outgrown after a season too.
+
+    A quarter as many as were fitted is enough for either. Adapting mends both, until the values
+    have doubled.
+    """
+    if (ensemble := result.ensemble) is None:
+        return _State(result.notes, 0)
+    unseen, horizon, length = result.unlearnt, result.forecast.size, ensemble.length
+    stale, outgrown = (
+        unseen >= max(min(enough, length / 4), _FEWEST_FOR_A_REFIT)
+        for enough in (horizon, max(horizon, min(ensemble.seasons, default=1)))
+    )
+    return _State(result.notes, unseen, stale, outgrown or ensemble.learnt >= 2 * length)
 
 
 def _plain_rows(scores: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,6 +1,8 @@
 """One series' fitted members, their combiner and their errors: all that a saved model holds."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -40,6 +42,7 @@ class FittedMember:
     mase: float
     family: str = ""  # formats 1 and 2 did not record it
     pooled: bool = False
+    error: float = 0.0  # the log of its family's error, beside the other families'
 
     @property
     def description(self) -> str:
@@ -63,6 +66,7 @@ class Ensemble:
     zeros: Zeros = NO_ZEROS
     drivers: tuple[Driver, ...] = ()
     pretrained: PretrainedMember | None = None  # it joins the merged forecast of the `members`
+    adapted_to: int = 0  # the length of the values when it last adapted
 
     def __post_init__(self) -> None:
         kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
@@ -78,6 +82,40 @@ class Ensemble:
     def pooled(self) -> bool:
         return any(member.pooled for member in self.members)
 
+    @property
+    def learnt(self) -> int:
+        """How many values the members have learnt from, at the fit or since."""
+        return max(self.length, self.adapted_to)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of the `members`, by name. A combiner that has none gives equal ones."""
+        names = (member.name for member in self.members)
+        return dict(zip(names, self.combination.shares(len(self.members)).tolist(), strict=True))
+
+    def elite(self, record: SearchRecord) -> list[FittedMember]:
+        """The members that came from that search, best first."""
+        members = {member.name: member for member in self.members}
+        return [members[name] for name, _ in record.members]
+
+    def with_fits(self, fits: Mapping[str, Fit]) -> Self:
+        """With those fits, by name, in the place of the members' own."""
+        members = (
+            replace(member, fit=fits.get(member.name, member.fit)) for member in self.members
+        )
+        return replace(self, members=tuple(members))
+
+    def untested(self, name: str) -> Self:
+        """Without that member's held-out forecasts, which were those of a network it replaced."""
+        members, paths = list(self.members), self.held_out.member_paths
+        place = [member.name for member in members].index(name)
+        members[place] = replace(members[place], rmse=np.nan, mase=np.nan)
+        if paths is not None:
+            paths = paths.copy()
+            paths[place] = np.nan
+        held_out = replace(self.held_out, member_paths=paths)
+        return replace(self, members=tuple(members), held_out=held_out)
+
     def ranking(self) -> list[tuple[FittedMember | PretrainedMember, float]]:
         """Every member with its weight, best first. A combiner that has none gives NaN."""
         weights = self.combination.weights
@@ -87,7 +125,7 @@ class Ensemble:
             ranking.append((self.pretrained, self.pretrained.weight))
             weights = weights * (1 - self.pretrained.weight)
         ranking += zip(self.members, weights.tolist(), strict=True)
-        return sorted(ranking, key=lambda pair: pair[0].rmse)
+        return sorted(ranking, key=lambda pair: np.nan_to_num(pair[0].rmse, nan=np.inf))
 
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""

@@ -81,6 +81,14 @@ class Result:
     def modelled(self) -> Series:
         return self.ensemble.modelled(self.series) if self.ensemble else self.series
 
+    @property
+    def unlearnt(self) -> int:
+        """How many steps it has taken in that its models have not learnt from."""
+        if self.ensemble is None:
+            return 0
+        length = int(self.modelled.present[-1]) + 1 - self.ensemble.repairs.start
+        return max(length - self.ensemble.learnt, 0)
+
     def noting(self, note: Note) -> "Result":
         return replace(self, notes=(*self.notes, note))
 

@@ -16,6 +16,7 @@ from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.reading.recall import is_same_series
 from taef.results.result import Result
+from taef.runner.adapting import adapt_all
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
@@ -44,7 +45,12 @@ def read_new_rows(
 
 
 def update_all(
-    results: Sequence[Result], rows: Sequence[Series], config: Config, how: Execution
+    results: Sequence[Result],
+    rows: Sequence[Series],
+    config: Config,
+    how: Execution,
+    *,
+    adapt: bool = False,
 ) -> list[Result]:
     """Series without new rows stay as they are. Only those with no fitting model get a search.
 
@@ -82,7 +88,8 @@ def update_all(
     for id_, reason in refused.items():
         note = Note(NOT_UPDATED, f"its new rows were left out. {reason.rstrip('.')}")
         updated[id_] = _without_refusal(updated[id_]).noting(note)
-    return with_pretrained(list(updated.values()), config, how)
+    results = list(updated.values())
+    return with_pretrained(adapt_all(results, config, how) if adapt else results, config, how)
 
 
 def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:

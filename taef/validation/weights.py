@@ -19,7 +19,7 @@ from taef.prepare.prepared import PreparedSeries
 from taef.series.scaling import magnitude
 from taef.validation.held_out import HeldOutTable
 
-_LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
+LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
 SHARPEST = 40.0
 
 
@@ -56,13 +56,12 @@ class Families:
         self, traits: dict[str, float], evidence: dict[str, float], pool: PoolEvidence
     ) -> Floats:
         """A weight for each member."""
-        learnt = LEARNT["weights"]
-        starts = (learnt["start"].get(name, {}) for name in self.names)
+        starts = (LEARNT["weights"]["start"].get(name, {}) for name in self.names)
         scores = np.array([weighted(start, traits) for start in starts])
         scores -= np.log([self.names.count(name) for name in self.names])
-        scores -= _sharpness(learnt["own evidence"], evidence) * self.errors
+        scores -= sharpness("own", evidence) * self.errors
         pooled = np.array([pool.errors.get(name, 0.0) for name in self.names])
-        scores -= _sharpness(learnt["pool evidence"], evidence) * pooled
+        scores -= sharpness("pool", evidence) * pooled
         weights = np.exp(scores - scores.max())
         return self.shares @ weights / weights.sum()
 
@@ -123,11 +122,12 @@ def pool_evidence(tables: Sequence[HeldOutTable]) -> PoolEvidence:
     tested = [table for table in tables if table.values and len(table.members) > 1]
     for families in map(Families.of, tested):
         for name, error in zip(families.names, families.errors.tolist(), strict=True):
-            errors.setdefault(name, []).append(min(max(error, -_LARGEST_GAP), _LARGEST_GAP))
+            errors.setdefault(name, []).append(min(max(error, -LARGEST_GAP), LARGEST_GAP))
     errors.pop("other", None)  # users' members, which share only the name
     means = {name: sum(logs) / len(logs) for name, logs in errors.items()}
     return PoolEvidence(means, sum(table.values for table in tested))
 
 
-def _sharpness(slopes: Mapping[str, float], evidence: Mapping[str, float]) -> float:
-    return min(math.exp(weighted(slopes, evidence)), SHARPEST)
+def sharpness(source: str, evidence: Mapping[str, float]) -> float:
+    """The power of the series' "own" error, or of its "pool"'s, by which a weight is divided."""
+    return min(math.exp(weighted(LEARNT["weights"][f"{source} evidence"], evidence)), SHARPEST)

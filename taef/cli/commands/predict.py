@@ -61,6 +61,8 @@ def run(arguments: Namespace) -> int:
 
 
 def _check_output(arguments: Namespace) -> None:
+    if arguments.adapt and arguments.data is None:
+        raise InputError("--adapt learns from new rows. Name their file after the model.")
     if arguments.excel and not arguments.out:
         raise InputError("--excel writes its workbook to a folder. Name one with --out.")
     if arguments.explain and arguments.samples is not None and not arguments.out:
@@ -83,7 +85,8 @@ def _brought_up_to_date(
     if arguments.data is not None:
         dataset = read_new_rows(results, arguments.data, read_options_of(arguments))
         say(dataset.summary)
-        results = update_all(results, dataset.series, config, how)
+        adapt = arguments.adapt and not arguments.refit
+        results = update_all(results, dataset.series, config, how, adapt=adapt)
         record = after_update(record, saved.results, results, config, how)
         summary += f". {dataset.summary}"
     if arguments.refit:

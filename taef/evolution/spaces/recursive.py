@@ -32,7 +32,10 @@ _LEAST_MERIT = 0.05
 class RecursiveSpace(Space):
     name = "recursive"
 
-    def __init__(self, problem: Problem, settings: Settings, controls: Controls) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, controls: Controls, seeds: Sequence[Genome] = ()
+    ) -> None:
+        """With `seeds`, the search goes on from them, and keeps their inputs."""
         # Searching on past what the data can tell apart only finds luckier networks.
         evidence = problem.cut / math.sqrt(problem.horizon)
         budget = int(np.interp(evidence, (25, 200), settings.budgets))
@@ -52,17 +55,20 @@ class RecursiveSpace(Space):
         if views.regression:
             self.useful_inputs = views.regression.useful(middle_power(options.genes))
         # The calendar is there for every dated series, so it must show its use to get a gene.
+        wanted = {*self.useful_inputs, *(name for seed in seeds for name in seed.inputs)}
         self._inputs = tuple(
             given.name
             for given in problem.inputs
-            if given.kind != "calendar" or given.name in self.useful_inputs
+            if given.kind != "calendar" or given.name in wanted
         )
         self._scorer = Scorer(problem, views.regression)
         self._views, self._training = views, Training(problem, views, settings.search_rows)
-        lags = options.lags(self.lag_limit)
-        seeds = Seeds(lags, options.genes, views, self._scorer, self.useful_inputs)
-        self._seeds = seeds.best(max(self.population // 2, 1))
-        seeded = options.longest_in_run(lag for seed in self._seeds for lag in seed.lags)
+        if not seeds:
+            lags = options.lags(self.lag_limit)
+            found = Seeds(lags, options.genes, views, self._scorer, self.useful_inputs)
+            seeds = found.best(max(self.population // 2, 1))
+        self._seeds = seeds
+        seeded = options.longest_in_run(lag for seed in seeds for lag in seed.lags)
         self.first_max_lags = max(options.first_max_lags, seeded)
         self._finished: set[Genome] = set()
 

@@ -1,0 +1,60 @@
+"""Stored networks go on: they train on the new values, and breed a little."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from taef.direct.training_set import TrainingSet
+from taef.evolution.fitness import Controls
+from taef.evolution.settings import Settings
+from taef.evolution.spaces.direct import DirectSpace
+from taef.evolution.spaces.recursive import RecursiveSpace
+from taef.evolution.succession import Succession, briefly, succession
+from taef.models.direct import DirectFit
+from taef.models.direct_networks import network_fit
+from taef.models.evolved import NetworkFit, problem_of
+from taef.models.holdout import Holdout
+from taef.models.member import Fit, RescaledFit
+from taef.recursive.training import refit
+from taef.series.scaling import Scale
+
+_SHARE_OF_THE_ROWS = 0.3  # the networks have met the older values already
+
+
+class Continued(NamedTuple):
+    fits: list[Fit]  # in the elite's order
+    bred: Succession | None = None
+
+
+def for_going_on(settings: Settings) -> Settings:
+    return replace(settings, rows=round(settings.rows * _SHARE_OF_THE_ROWS))
+
+
+def continue_direct(
+    elite: Sequence[DirectFit], training: TrainingSet, settings: Settings
+) -> Continued:
+    genomes, bred = [fit.genome for fit in elite if fit.genome], None
+    earlier: list[DirectFit | None] = list(elite)
+    if len(elite) > 1:
+        space = DirectSpace(training, briefly(settings, len(elite)), Controls(), genomes)
+        bred = succession(space, genomes)
+        if bred.heir:
+            genomes[bred.heir], earlier[bred.heir] = bred.trials[bred.heir].genome, None
+    pairs = enumerate(zip(genomes, earlier, strict=True), 1)
+    return Continued(
+        [network_fit(training, new, number, old) for number, (new, old) in pairs], bred
+    )
+
+
+def continue_recursive(elite: Sequence[NetworkFit], holdout: Holdout, *, breed: bool) -> Continued:
+    """The children are judged on the values after the holdout's cut."""
+    fits, bred, problem = list(elite), None, problem_of(holdout, elite[0].start)
+    if breed and len(elite) > 1:
+        genomes = [fit.network.genome for fit in elite]
+        space = RecursiveSpace(problem, briefly(holdout.settings, len(elite)), Controls(), genomes)
+        bred = succession(space, genomes)
+        if bred.heir:
+            fits[bred.heir] = NetworkFit(bred.trials[bred.heir].network, False, elite[0].start)
+    pairs = zip(fits, refit([fit.network for fit in fits], problem), strict=True)
+    scale = Scale.of(holdout.y)
+    return Continued([RescaledFit(replace(fit, network=new), scale) for fit, new in pairs], bred)

@@ -1,0 +1,63 @@
+"""Let the models of every series go on learning from the rows that they have taken in."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from taef.learners.threads import one_blas_thread
+from taef.notes import Note
+from taef.pipeline.adapting import adapt, new_errors
+from taef.pipeline.pool_adapting import AdaptedPool, adapt_pools, pool_for
+from taef.results.result import Result
+from taef.runner.execution import Execution
+from taef.runner.forecasting import fit_all
+from taef.runner.mapping import map_each
+from taef.settings.config import Config
+from taef.validation.isolation import Failure, attempt
+from taef.validation.new_errors import NewErrors
+from taef.validation.pool import PoolKey
+
+_NO_POPULATION = Note("refitted", "was fitted anew, since its model holds no population to go on")
+
+
+def adapt_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
+    """A series that cannot adapt keeps the model that it has, and says why."""
+    by_id = {result.series.id: result for result in results}
+    behind = [result for result in results if result.unlearnt]
+    if config.settings.paper or any(not _has_population(result) for result in behind):
+        series = [result.series for result in behind]
+        how.choose_jobs(series)
+        fitted = fit_all(series, config, how, [result.series for result in results])
+        return list((by_id | {r.series.id: r.noting(_NO_POPULATION) for r in fitted}).values())
+
+    measured = zip(behind, map_each(_measure, behind, how), strict=True)
+    pairs = list(measured)
+    errors = {result.series.id: new for result, new in pairs if isinstance(new, NewErrors)}
+    with one_blas_thread():
+        pools = attempt(lambda: adapt_pools(results, errors, config))
+    if isinstance(pools, Failure):
+        pairs, pools = [(result, pools) for result in behind], {}
+    adapted = map_each(partial(_adapt, config, pools), pairs, how)
+    return list((by_id | {result.series.id: result for result in adapted}).values())
+
+
+def _has_population(result: Result) -> bool:
+    """Models of formats 1 and 2 kept neither the members' families nor the genomes tried."""
+    return result.ensemble is not None and all(member.family for member in result.ensemble.members)
+
+
+def _measure(result: Result) -> NewErrors | Failure:
+    return attempt(lambda: new_errors(result))
+
+
+def _adapt(
+    config: Config, pools: Mapping[PoolKey, AdaptedPool], pair: tuple[Result, NewErrors | Failure]
+) -> Result:
+    result, errors = pair
+    outcome: Result | Failure
+    if isinstance(errors, Failure):
+        outcome = errors
+    else:
+        outcome = attempt(lambda: adapt(result, config, errors, pool_for(result, pools, config)))
+    if isinstance(outcome, Failure):
+        return result.noting(Note("not adapted", f"keeps its models, after {outcome.reason}"))
+    return outcome
