@@ -1,14 +1,19 @@
 """Forecast again from fitted results: to another horizon, or with other known values ahead."""
 
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from typing import Any
+
+import numpy as np
 
 from taef.errors import InputError
 from taef.inputs.checks import require_futures
 from taef.learners.threads import one_blas_thread
 from taef.notes import Note
+from taef.pipeline.newcomers import Newcomers
 from taef.pipeline.updating import advance
 from taef.prepare.common_origin import steps_behind
 from taef.reading import ReadOptions, with_future
@@ -24,6 +29,7 @@ from taef.totals import parts_of
 from taef.validation.isolation import Failure, attempt
 
 _NOTES_OF_THE_UPDATE = ("not updated", "refitted")
+_DOUBTS = ("covariates", "holidays", "input")
 
 
 def forecast_ahead(
@@ -41,12 +47,15 @@ def forecast_ahead(
     held = [result.series for result in results]
     series = ready_to_forecast(held, config, future, options, common_origin)
     bygone = bygone_steps(series, config) if common_origin else {}
-    unchanged = all(new is old for new, old in zip(series, held, strict=True))
+    unchanged = len(series) == len(held) and all(map(operator.is_, series, held))
     if unchanged and horizon is None and not bygone:
         return results
+    added = (Result(new, None, np.empty(0), -np.inf, ()) for new in series[len(held) :])
+    results = [*results, *added]
     cases = [(*pair, bygone.get(pair[1].id, 0)) for pair in zip(results, series, strict=True)]
     how = how or Execution(jobs=1)
     advanced = map_each(partial(_advanced, config), cases, how)
+    advanced = list(map(Newcomers(series, config).welcome, advanced))
     return with_pretrained(advanced, config, how, before=results)
 
 
@@ -57,10 +66,15 @@ def ready_to_forecast(
     options: ReadOptions = AUTOMATIC,
     common_origin: bool = False,
 ) -> Sequence[Series]:
-    """With the `future`, if there is one, and checked to have their known columns ahead."""
+    """With the `future`, if there is one, and checked to have their known columns ahead.
+
+    In a pool, the future's new products follow the rest.
+    """
     parts = parts_of(series)
     if future is not None:
-        parts = with_future(parts, future, options)
+        parts = with_future(parts, future, options, newcomers=config.pool)
+        replaced = {old for _, old in config.replaces}
+        parts = [part for part in parts if part.present.size or part.id not in replaced]
     bygone = bygone_steps(parts, config) if common_origin else {}
     horizons = [config.horizon_of(part) + bygone.get(part.id, 0) for part in parts]
     return with_new_futures(series, require_futures(parts, horizons), config)
@@ -99,19 +113,21 @@ def lacks_future(result: Result) -> bool:
 
 
 def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
-    """For each series, the notes on its covariates that the user has yet to see."""
+    """For each series, the notes that the user has yet to see: on its covariates, or all if new."""
     return [
         tuple(
             note
             for note in new.notes
-            if note.status in ("covariates", "holidays", "input") and note not in old.notes
+            if old is None or (note.status in _DOUBTS and note not in old.notes)
         )
-        for old, new in zip(before, after, strict=True)
+        for old, new in zip_longest(before, after)
     ]
 
 
 def _advanced(config: Config, case: tuple[Result, Series, int]) -> Result:
     result, series, more_steps = case
+    if not series.present.size:
+        return replace(result, series=series)
     if more_steps:
         config = replace(config, horizon=config.horizon_of(series) + more_steps)
     advanced = advance(result, series, config)

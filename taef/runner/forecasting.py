@@ -8,6 +8,7 @@ from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.notes import reasons_of
 from taef.pipeline.fitting import fall_back, fit_series
+from taef.pipeline.newcomers import Newcomers
 from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
@@ -15,6 +16,7 @@ from taef.runner.pooling import pools_for
 from taef.runner.pretrained import Joiner, model_for
 from taef.series import Series
 from taef.settings.config import Config
+from taef.validation.pool import NO_POOLS
 
 
 def fit_chunks(
@@ -27,14 +29,15 @@ def fit_chunks(
     check_columns(series, config.holidays)
     if not series:
         return
-    model = model_for(config, how)
-    pools = pools_for(pooled_with or series, config, how)
-    joiner = model and Joiner(model, pooled_with or series, config, pools, how)
+    related, has_values = pooled_with or series, any(each.present.size for each in series)
+    model, newcomers = model_for(config, how), Newcomers(related, config)
+    pools = pools_for(related, config, how) if has_values else NO_POOLS
+    joiner = model and Joiner(model, related, config, pools, how)
     job = Job(partial(fit_series, config, pools=pools), partial(fall_back, config), config)
     by_id = {one.id: one for one in series}
     for chunk in run(job, joiner.start(series) if joiner else series, how):
         # A worker sends back a copy of the series, which need not be kept.
-        results = [replace(result, series=by_id[result.series.id]) for result in chunk]
+        results = [newcomers.welcome(replace(each, series=by_id[each.series.id])) for each in chunk]
         yield joiner.join(results) if joiner else results
 
 

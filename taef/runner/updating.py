@@ -10,6 +10,7 @@ import numpy as np
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
 from taef.notes import Note, reasons_of
+from taef.pipeline.newcomers import Newcomers
 from taef.pipeline.updating import take_in
 from taef.prepare.succession import hand_over_rows
 from taef.reading import ReadOptions, read
@@ -83,6 +84,9 @@ def update_all(
             refused[id_] = f"Series {id_!r} cannot be updated: {reasons_of(result.notes)}"
         else:
             updated[id_] = result.noting(Note("refitted", f"was fitted anew, since {need.reason}"))
+    # Products that still have no values follow the others' new ones.
+    newcomers = Newcomers([result.series for result in updated.values()], config)
+    updated = {id_: newcomers.welcome(result) for id_, result in updated.items()}
     if all(new.id in refused for new in rows):
         raise InputError(next(iter(refused.values())))
     for id_, reason in refused.items():
@@ -108,6 +112,9 @@ def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure:
         series = extend(replace(old.series, notes=()), new) if old else new
         if old is None:
             outcome: Result | Failure = Failure("it is new")
+        elif not old.series.present.size:
+            waiting = replace(_without_refusal(old), series=series)
+            outcome = Failure("its first values came") if series.present.size else waiting
         elif series.calendar != old.series.calendar:
             outcome = Failure("its calendar changed")
         else:
