@@ -22,6 +22,7 @@ from runs.tasks import QUANTILES, Task
 
 _KEYS = ["unique_id", "ds"]
 _GROUPS = {"nine": tasks.NINE, "twelve": tasks.TWELVE}
+_CONTROLS: dict[str, dict[str, Any]] = {"first": {"generations": 0}, "random": {"breeding": False}}
 _QUICK_WINDOWS, _QUICK_SERIES, _QUICK_VALUES = 5, 20, 70_000
 
 
@@ -84,6 +85,7 @@ def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forec
         seed=seed,
         n_jobs=options.jobs,
         past=list(task.past) or None,
+        search=taef.Search(**_CONTROLS.get(options.control, {})),
         progress=False,
     )
     if options.pretrained:
@@ -138,8 +140,8 @@ def _future(window: pd.DataFrame, known: list[str], beyond: int) -> pd.DataFrame
 
 
 def _networks_alone(forecast: pd.DataFrame, board: pd.DataFrame) -> dict[str, pd.Series]:
-    """The evolved members, weighted as in the ensemble. A series with none keeps its forecast."""
-    evolved = board[(board["kind"] == "evolved") & (board["status"] == "ok")]
+    """The searches' networks, weighted as in the ensemble. A series with none keeps its own."""
+    evolved = board[board["model"].str.match("evolved |unbred ") & (board["status"] == "ok")]
     weights = evolved.pivot(index="unique_id", columns="model", values="weight") + 1e-9
     weights = weights.reindex(forecast["unique_id"]).set_axis(forecast.index)
     total = weights.sum(axis=1)
@@ -178,6 +180,7 @@ def _arguments() -> argparse.Namespace:
     add("--pretrained", action="store_true", help="with Chronos-2 as a member")
     add("--learnt", type=Path, help="a folder of tables from runs.learn, each without a source")
     add("--preset", default="default")
+    add("--control", choices=_CONTROLS, help="keep the first population, or search at random")
     add("--refit", type=int, default=5, help="fit anew at every so-manyth window")
     add("--plain", action="store_true", help="update without adapting")
     add("--seeds", type=int, default=3, help="figures are medians over this many seeds")

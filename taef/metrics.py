@@ -127,6 +127,14 @@ def coverage(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
 
 
 @_nan_when_undefined
+def quantile_loss(actual: ArrayLike, quantiles: ArrayLike, probabilities: ArrayLike) -> float:
+    """Twice the mean pinball loss, so that the median's is the MAE. A row for each probability."""
+    y, *rows = _observed(actual, *np.asarray(quantiles, float))
+    misses, levels = y - np.array(rows), np.asarray(probabilities, float)[:, None]
+    return 2 * _mean(np.maximum(levels * misses, (levels - 1) * misses))
+
+
+@_nan_when_undefined
 def msis(
     actual: ArrayLike,
     lower: ArrayLike,

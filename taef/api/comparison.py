@@ -11,6 +11,7 @@ import pandas as pd
 from ensembles import Combiner
 from taef.api.common import config_from, pick, read_with_covariates, warn_once
 from taef.comparison.findings import Findings
+from taef.comparison.repeats import checked_repeats
 from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning, InputError
 from taef.evolution.overrides import Search
@@ -41,6 +42,19 @@ class Comparison:
     def ranks(self) -> pd.DataFrame:
         """A row per model, with its mean rank and wins over all series."""
         return self._findings.ranks.copy()
+
+    def intervals(self) -> pd.DataFrame:
+        """A row per series: the ensemble's `quantile_loss`, `sql`, `cover_80` and `cover_95`.
+
+        The loss is over the deciles. Up to 30 origins of each fit count, and no pretrained model.
+        """
+        return self._findings.intervals.copy()
+
+    def by_seed(self) -> pd.DataFrame:
+        """A row per series, `seed`, `search` and `model`: the "ensemble", or its "networks"."""
+        if self._findings.by_seed is None:
+            raise InputError("The test was not repeated. Pass --seeds or --control.")
+        return self._findings.by_seed.copy()
 
     def by_level(self) -> pd.DataFrame:
         """With totals: a row per level and way of reconciling, with `wape`, `bias` and `rmse`."""
@@ -83,6 +97,8 @@ def compare(
     *,
     test: int | None = None,
     refit: int = 1,
+    seeds: int = 1,
+    control: bool = False,
     preset: str = "default",
     search: Search | None = None,
     season: int | Sequence[int] | None = None,
@@ -109,13 +125,18 @@ def compare(
 
     Models are fitted once, before the test period, and forecast `horizon` steps from each of its
     origins. With `refit`, they are fitted anew at that many evenly spaced origins. `test` defaults
-    to a fifth of the series or three horizons, and at most a third. The other
+    to a fifth of the series or three horizons, and at most a third. With `seeds`, the ensemble is
+    tested again under the next seeds, and with `control` under random search too. The other
     arguments are those of `Forecaster`.
     """
     config = config_from(locals())
     how = Execution(n_jobs, time_limit, progress)
     dataset = read_with_covariates(data, known, past, static, available)
     series = series_to_fit(dataset.series, config)
-    findings = backtest_all(series, config, checked_splitter(config, test, refit), how)
+    splitter, repeats = (
+        checked_splitter(config, test, refit),
+        checked_repeats(config, seeds, control),
+    )
+    findings = backtest_all(series, config, splitter, how, repeats)
     warn_once([backtest.notes for backtest in findings.backtests])
     return Comparison(findings, dataset.summary)

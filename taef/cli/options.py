@@ -138,6 +138,7 @@ def _add_overrides(parser: argparse.ArgumentParser) -> None:
         ("--min-fit", "the fitness that the first round aims for", float),
     ):
         add_option(group, flag, meaning, usual, type=kind, metavar="N" if kind is int else "X")
+    add_option(group, "--no-breeding", "draw every child at random", "no", action="store_true")
 
 
 def add_ensemble(parser: argparse.ArgumentParser) -> None:

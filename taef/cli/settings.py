@@ -37,7 +37,8 @@ def _totals_of(given: list[str] | None) -> bool | list[list[str]]:
 
 
 def search_of(arguments: Namespace) -> Search:
-    return Search(**{field.name: getattr(arguments, field.name) for field in fields(Search)})
+    given = vars(arguments) | {"breeding": False if arguments.no_breeding else None}
+    return Search(**{field.name: given[field.name] for field in fields(Search)})
 
 
 def columns_of(arguments: Namespace) -> Columns:

@@ -9,6 +9,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.comparison.folds import Fold
 from taef.comparison.forecasts import ELITE, ENSEMBLE, ModelForecasts
+from taef.comparison.intervals import IntervalScores, score_intervals
 from taef.comparison.scores import Score, score_models
 from taef.notes import Note, statuses
 from taef.results.result import Result
@@ -38,6 +39,7 @@ class Backtest:
     kept: dict[str, Floats] = field(default_factory=dict)
     drawn_origins: Ints | None = None  # the latest whose forecasts do not overlap
     drawn: dict[str, Floats] = field(default_factory=dict)
+    intervals: IntervalScores | None = None  # of the ensemble, without any pretrained member
 
     @property
     def origins(self) -> int:
@@ -59,6 +61,8 @@ def join_folds(series: Series, folds: Sequence[Fold], rows_kept: int) -> Backtes
     origins = split.start + np.arange(len(actual))
     kept = spread_origins(np.arange(len(actual)), max(rows_kept // split.horizon, 1))
     drawn = latest_apart(origins, split.horizon, _VALUES_DRAWN)
+    quantiles = [fold.quantiles for fold in folds if fold.quantiles]
+    whole = len(quantiles) == len(folds)
     return Backtest(
         on_wall_clock(series),
         notes=_joined_notes(folds),
@@ -73,6 +77,7 @@ def join_folds(series: Series, folds: Sequence[Fold], rows_kept: int) -> Backtes
         kept={name: paths[kept] for name, paths in forecasts.items()},
         drawn_origins=origins[drawn],
         drawn={n: paths[drawn] for n, paths in forecasts.items() if n in (ENSEMBLE, ELITE, best)},
+        intervals=score_intervals(quantiles, first.history, first.season) if whole else None,
     )
 
 

@@ -8,11 +8,17 @@ import pandas as pd
 from taef.comparison import tables, verdicts
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import WALK
+from taef.comparison.repeats import repeats_verdict
 
 
 class Findings:
-    def __init__(self, backtests: Sequence[Backtest], by_level: pd.DataFrame | None = None) -> None:
-        self.backtests, self.by_level = backtests, by_level
+    def __init__(
+        self,
+        backtests: Sequence[Backtest],
+        by_level: pd.DataFrame | None = None,
+        by_seed: pd.DataFrame | None = None,
+    ) -> None:
+        self.backtests, self.by_level, self.by_seed = backtests, by_level, by_seed
         self.tested = [backtest for backtest in backtests if backtest.scores]
 
     @cached_property
@@ -25,7 +31,16 @@ class Findings:
 
     @cached_property
     def verdict(self) -> list[str]:
-        return verdicts.verdict(self.tested, self.scores, self.ranks)
+        lines = verdicts.verdict(self.tested, self.scores, self.ranks)
+        return lines if self.by_seed is None else [*lines, *repeats_verdict(self.by_seed)]
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        return tables.intervals_frame(self.tested)
+
+    @property
+    def on_intervals(self) -> str:
+        return verdicts.on_intervals(self.intervals, self.scores)
 
     @property
     def setting(self) -> str:

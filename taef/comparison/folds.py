@@ -14,6 +14,7 @@ from taef.comparison.forecasts import (
     RollingForecasts,
 )
 from taef.comparison.histories import Histories
+from taef.comparison.intervals import Quantiles, quantiles_on
 from taef.comparison.splits import Split, Splitter
 from taef.evolution.fitness import Controls
 from taef.models.member import Member
@@ -38,6 +39,7 @@ class Fold:
     history: Floats  # the values fitted, and the season, by which MASE is scaled
     season: int
     limits: tuple[Floats, Floats]  # the least and the most that each forecast can be
+    quantiles: Quantiles | None = None  # of the ensemble
     bare: "Fold | None" = None  # the fit without covariates, until a pretrained model has joined it
 
 
@@ -50,6 +52,7 @@ class FoldPlan:
     number: int
     pools: Pools = field(default_factory=dict)
     pools_without_covariates: Pools = field(default_factory=dict)
+    brief: bool = False  # whether only the ensemble and its networks are wanted
 
     def training(self, series: Series) -> tuple[Series, Config]:
         """The series as far as the fit may see it, and the settings of that fit."""
@@ -82,9 +85,18 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
     origins, deadline = split.origins(plan.number), controls.deadline
     past, config = plan.training(series)
     result, rolling = _fitted(past, series, origins, config, controls=controls, pools=plan.pools)
+    if plan.brief:
+        rolling.add_references([], deadline)
+        rolling.add_elite(unbred_too=True)
+        rolling.add_ensemble()
+        return _gathered(split, result, rolling)
     rolling.add_members(_references(config, rolling.table), deadline)
     rolling.add_combiners(config.combiner, deadline)
     fold = _gathered(split, result, rolling)
+    assert result.ensemble is not None
+    # A member that fails on the test period has its own row to say so.
+    quantiles = attempt(partial(quantiles_on, rolling.histories, result.ensemble))
+    fold = replace(fold, quantiles=None if isinstance(quantiles, Failure) else quantiles)
     if not uses_covariates(series, config):
         return fold
     bare = attempt_in_time(partial(_without_covariates, plan, series, split, controls), deadline)

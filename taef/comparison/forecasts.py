@@ -70,16 +70,16 @@ class RollingForecasts:
             only_row = leads and tested.member.family == "recursive"
             if tested.name in winners and tested.name.endswith(" 1") and not only_row:
                 self._add_member(tested.name, tested, forecasts)
-        self._add_elite()
-        self._add_references(references, deadline)
+        self.add_elite()
+        self.add_references(references, deadline)
 
-    def _add_elite(self) -> None:
+    def add_elite(self, *, unbred_too: bool = False) -> None:
         """The evolved networks, weighted as they are in the ensemble."""
         members = self.table.members
         elite = [
             at
             for at, each in enumerate(members)
-            if each.member.lineage and each.member.kind == "evolved"
+            if each.member.lineage and (unbred_too or each.member.kind == "evolved")
         ]
         if elite:
             weights = np.abs(self._ensemble.combination.shares(len(members)))[elite]
@@ -89,7 +89,7 @@ class RollingForecasts:
             how = f"weighted mean of {len(elite)}"
             self._add(ModelForecasts(ELITE, "evolved", mean, how, members[elite[0]].seconds))
 
-    def _add_references(self, references: list[Member], deadline: float) -> None:
+    def add_references(self, references: list[Member], deadline: float) -> None:
         prepared = self.table.prepared
         holdout = replace(self.table.holdout, cut=prepared.y.size, controls=Controls(deadline))
         aside = HeldOutTable.empty(prepared, holdout).with_members(references)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ENSEMBLE
+from taef.comparison.intervals import IntervalScores
 from taef.comparison.scores import Score, outcome
 from taef.notes import reasons_of, status_of
 from taef.tables.rolling import rolling_block, rolling_frame
@@ -73,6 +74,11 @@ def ranks_frame(scores: pd.DataFrame) -> pd.DataFrame:
     # A model that ran on only some series may have had the easy ones, so it goes below the rest.
     partial = table["series"] < 0.9 * table["series"].max()
     return table.iloc[np.lexsort((table["mean_rank"], partial))].reset_index(drop=True)
+
+
+def intervals_frame(tested: Sequence[Backtest]) -> pd.DataFrame:
+    rows = [(backtest.series.id, *backtest.intervals) for backtest in tested if backtest.intervals]
+    return pd.DataFrame(rows, columns=["unique_id", *IntervalScores._fields])
 
 
 def forecasts_frame(tested: Sequence[Backtest]) -> pd.DataFrame:

@@ -88,14 +88,16 @@ def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
     best = ranks[ranks["kind"] == "hand-picked"]["model"].iloc[0]
     errors = scores.pivot(index="unique_id", columns="model", values="mse")
     for name, subject in _SUBJECTS.items():
-        if found := _over_series(errors, name, best, f"the best hand-picked model, {best}"):
+        if found := over_series(errors, name, best, f"the best hand-picked model, {best}"):
             yield f"{subject}: {found}"
     for (name, rival), (subject, title) in _PAIR_TITLES.items():
-        if found := _over_series(errors, name, rival, title):
+        if found := over_series(errors, name, rival, title):
             yield f"{subject}: {found}"
 
 
-def _over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str:
+def over_series(
+    errors: pd.DataFrame, name: str, rival: str, title: str, units: str = "series"
+) -> str:
     """Wilcoxon's test on each series' ratio of MSEs. Empty if no series has both."""
     from scipy.stats import wilcoxon  # slow to import
 
@@ -113,7 +115,20 @@ def _over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str
     typical = math.sqrt(np.median([_ratio(*pair) for pair in pairs]))
     return (
         f"{_against(test, title, typical)}. Its error was lower on {signs[-1]:,} and higher on "
-        f"{signs[1]:,} of {len(lead):,} series."
+        f"{signs[1]:,} of {len(lead):,} {units}."
+    )
+
+
+def on_intervals(intervals: pd.DataFrame, scores: pd.DataFrame) -> str:
+    """Means over the series. Empty if none was scored."""
+    means = intervals.drop(columns="unique_id").mean()
+    if math.isnan(means["cover_80"]):
+        return ""
+    alone = " without the pretrained model" * (WITHOUT_PRETRAINED in set(scores["model"]))
+    loss = "" if math.isnan(means["sql"]) else f" Its scaled quantile loss was {means['sql']:.3f}."
+    return (
+        f"The 80% and 95% intervals of the ensemble{alone} held {means['cover_80']:.0%} and "
+        f"{means['cover_95']:.0%} of the values.{loss}"
     )
 
 

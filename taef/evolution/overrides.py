@@ -1,6 +1,6 @@
 """A researcher's overrides of a preset, checked when they are made."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
@@ -33,6 +33,7 @@ class Search:
     evaluations : the most genomes that a search may train.
     mutation : the probability that a child is mutated.
     min_fit : the fitness that the first round aims for; a round that misses it widens the lags.
+    breeding : False draws every child at random, as a control.
     """
 
     max_lags: int | None = None
@@ -43,10 +44,11 @@ class Search:
     evaluations: int | None = None
     mutation: float | None = None
     min_fit: float | None = None
+    breeding: bool | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.given().items():
-            check = _trainers if name == "trainers" else _count if name in _COUNTS else _share
+            check = _count if name in _COUNTS else _OTHER_CHECKS.get(name, _share)
             object.__setattr__(self, name, check(name, value))
 
     def __repr__(self) -> str:
@@ -89,6 +91,15 @@ def _trainers(name: str, value: Any) -> tuple[str, ...]:
     if not named or not all(isinstance(one, str) and one in TRAINERS for one in named):
         raise _refusal(name, value, f"one or several of {', '.join(TRAINERS)}")
     return tuple(trainer for trainer in TRAINERS if trainer in named)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"Cannot search with {name}={value!r}. Give True or False.")
+    return value
+
+
+_OTHER_CHECKS: dict[str, Callable[[str, Any], Any]] = {"trainers": _trainers, "breeding": _switch}
 
 
 def _refusal(name: str, value: Any, wanted: str) -> InputError:

@@ -1,6 +1,8 @@
 """An ensemble's forecasts, with all that the size of their errors may rest on."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +25,20 @@ class Forecasts:
     outvoted: np.ndarray | None = None  # (origins, members): those that lost their say
     # A standard deviation, in the series' units, for what no held-out error could show.
     doubt: Floats | None = None
+
+    def by_origin(self) -> Iterator[Self]:
+        for row in range(self.origins.size):
+            own = slice(row, row + 1)
+            yield replace(
+                self,
+                origins=self.origins[own],
+                paths=self.paths[own],
+                disagreement=self.disagreement[own],
+                certain=self.certain[own],
+                reach=None if self.reach is None else self.reach[:, own],
+                outvoted=None if self.outvoted is None else self.outvoted[own],
+                doubt=None if self.doubt is None else self.doubt[own],
+            )
 
     @property
     def times(self) -> Ints:

@@ -67,7 +67,7 @@ _RANKS: list[_Column] = [
 
 def comparison_text(findings: Findings, details: bool = False) -> str:
     parts = ["\n".join(paragraph(printable(line)) for line in findings.verdict)]
-    parts.append(paragraph(findings.setting))
+    parts.append(paragraph(f"{findings.setting} {findings.on_intervals}".strip()))
     standings = _standings(findings)
     if not details:
         table = _leading_table(findings)

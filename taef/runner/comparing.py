@@ -18,6 +18,7 @@ from taef.comparison.folds import (
 )
 from taef.comparison.levels import scores_by_level, with_one_test
 from taef.comparison.pretrained import Rival, joined
+from taef.comparison.repeats import Repeat, repeats_frame
 from taef.comparison.splits import Splitter
 from taef.errors import InputError
 from taef.inputs.checks import check_columns
@@ -38,8 +39,13 @@ _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, ab
 
 
 def backtest_all(
-    series: Sequence[Series], config: Config, splitter: Splitter, how: Execution
+    series: Sequence[Series],
+    config: Config,
+    splitter: Splitter,
+    how: Execution,
+    repeats: Sequence[Repeat],
 ) -> Findings:
+    """The first of the `repeats` is tested in full, and of the others only the ensemble."""
     series = with_totals(series, config)
     splitter = with_one_test(splitter, series, config)
     check_columns(series, config.holidays)
@@ -47,11 +53,31 @@ def backtest_all(
     how.warm_up(config, series)
     if not config.members:
         how.warm_up(replace(config, members=as_members("arima")), series)  # the added rival
+    plan, passes = FoldPlan(config, splitter, 0), len(repeats) * splitter.fits
+    backtests = _backtests(series, plan, model, how, passes)
+    if not any(backtest.scores for backtest in backtests):
+        first = backtests[0]
+        raise InputError(
+            f"No series can be tested. Series {first.series.id!r} {reasons_of(first.notes)}."
+        )
+    runs = {repeats[0]: backtests}
+    for done, repeat in enumerate(repeats[1:], 1):
+        brief = replace(plan, config=repeat.applied_to(config), brief=True)
+        again = _backtests(series, brief, None, how, passes - done * splitter.fits)
+        runs[repeat] = [Backtest(each.series, (), scores=each.scores) for each in again]
+    by_seed = repeats_frame(runs) if len(runs) > 1 else None
+    return Findings(backtests, scores_by_level(backtests, config), by_seed)
+
+
+def _backtests(
+    series: Sequence[Series], first: FoldPlan, model: Model | None, how: Execution, passes_left: int
+) -> list[Backtest]:
+    config = first.config
     waiting = {one.id: one for one in series}
     folds: dict[str, list[Fold]] = defaultdict(list)
     done: dict[str, Backtest] = {}
-    for number in range(splitter.fits):
-        share, plan = _share(how, splitter.fits - number), FoldPlan(config, splitter, number)
+    for number in range(first.splitter.fits):
+        share, plan = _share(how, passes_left - number), replace(first, number=number)
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
         rivals = _rivals(model, plan, list(waiting.values()), share) if model else {}
@@ -64,14 +90,7 @@ def backtest_all(
                 folds[id_].append(joined(fold, *rivals[id_]) if rivals else fold)
                 if number + 1 == fold.split.fits:
                     done[id_] = _scored(waiting.pop(id_), folds.pop(id_), _ROWS_KEPT // len(series))
-    backtests = [done[one.id] for one in series]
-    findings = Findings(backtests, scores_by_level(backtests, config))
-    if not findings.tested:
-        first = findings.backtests[0]
-        raise InputError(
-            f"No series can be tested. Series {first.series.id!r} {reasons_of(first.notes)}."
-        )
-    return findings
+    return [done[one.id] for one in series]
 
 
 def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> FoldPlan:
@@ -81,7 +100,7 @@ def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> Fol
     for horizon, related in _pasts(plan, series).items():
         config = replace(plan.config, horizon=horizon)
         pools |= pools_for(related, config, how)
-        if uses_covariates(related[0], config):
+        if uses_covariates(related[0], config) and not plan.brief:
             bare, configs = zip(*(drop_covariates(one, config) for one in related), strict=True)
             pools_without_covariates |= pools_for(bare, configs[0], how)
     return replace(plan, pools=pools, pools_without_covariates=pools_without_covariates)

@@ -110,4 +110,17 @@ def scores(case: Window, forecasts: pd.DataFrame) -> dict[str, float]:
         "squared error": float(np.sqrt(errors).mean()),
         "means": float(rows["mean"].sum()),
         "actuals": float(rows["y"].sum()),
+    } | (_stock(rows, case) if "stock" in rows else {})
+
+
+def _stock(rows: pd.DataFrame, case: Window) -> dict[str, float]:
+    """Of the series whose every step is scored."""
+    by_series = rows.groupby("unique_id")
+    sums = by_series[["y", "stock", "q-0.95"]].sum()
+    whole = by_series.size() == case.rows.groupby("unique_id").size().reindex(sums.index)
+    sums = sums[whole & by_series["stock"].count().astype(bool)]
+    return {
+        "covered": float((sums["y"] <= sums["stock"]).mean()),
+        "stock": float(sums["stock"].sum()),
+        "summed quantiles": float(sums["q-0.95"].sum()),
     }

@@ -1,0 +1,1 @@
+"""Experiments on retail demand. Run them with `python -m runs.retail`."""

@@ -1,0 +1,111 @@
+"""Retail demand, beside Chronos-2, ADIDA, IMAPA and the release before.
+
+For that release, run `--model released` with its `taef` and `ensembles` in the place of these.
+"""
+
+import argparse
+import json
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import taef
+from runs.retail import forecasters, situations
+from runs.retail.sets import SETS, RetailSet, load, scores, window
+from runs.summary import print_table
+
+_MODELS: dict[str, Callable[..., pd.DataFrame]] = {
+    "taef": forecasters.ours,
+    "released": forecasters.released,
+    "Chronos-2": forecasters.chronos_2,
+    "ADIDA": partial(forecasters.aggregating, "ADIDA"),
+    "IMAPA": partial(forecasters.aggregating, "IMAPA"),
+}
+_PARTS = ("accuracy", "stock-outs", "new", "cost")
+
+
+def _windows(chosen: RetailSet, options: argparse.Namespace) -> range:
+    first = chosen.windows * options.tuning
+    return range(first, first + min(options.windows, chosen.windows))
+
+
+def _score(chosen: RetailSet, model: str, options: argparse.Namespace) -> list[dict[str, float]]:
+    frame, rows = load(chosen, options.data, options.series), []
+    for back in _windows(chosen, options):
+        case = window(chosen, frame, back)
+        forecasts = _MODELS[model](chosen, case, seed=options.seed, n_jobs=options.jobs)
+        rows.append(scores(case, forecasts.astype({"ds": frame["ds"].dtype})))
+    return rows
+
+
+def _accuracy(sets: list[RetailSet], options: argparse.Namespace) -> None:
+    options.scores.mkdir(parents=True, exist_ok=True)
+    means = {}
+    for chosen in sets:
+        for model in _MODELS:
+            file = options.scores / f"{chosen.name} {model}.json"
+            if not file.is_file() and model in (options.model or {*_MODELS} - {"released"}):
+                file.write_text(json.dumps(_score(chosen, model, options)))
+            if file.is_file():
+                means[chosen.name, model] = pd.DataFrame(json.loads(file.read_text())).mean()
+    table = pd.DataFrame(means).T
+    table.loc[:, "means over actuals"] = table["means"] / table["actuals"]
+    for measure in "quantile loss", "squared error", "means over actuals":
+        wide = table[measure].unstack(sort=False)
+        wide.loc["Geometric mean"] = np.exp(np.log(wide).mean(skipna=False))
+        print_table([measure.capitalize(), *wide], _lines(wide))
+    if "stock" in table:
+        own = table.xs("taef", level=1)
+        units = own["stock"] / own["summed quantiles"]
+        header = ["Stock for 95%", "Cases covered", "Units, over the sum of 95% quantiles"]
+        print_table(header, _lines(pd.concat([own["covered"], units], axis=1)))
+
+
+def _lines(table: pd.DataFrame) -> Iterator[list[str]]:
+    return ([str(name), *row.map("{:.3f}".format)] for name, row in table.iterrows())
+
+
+def _new_products(sets: list[RetailSet], options: argparse.Namespace) -> Iterator[list[str]]:
+    for chosen in sets:
+        if chosen.group:
+            case = window(chosen, load(chosen, options.data), _windows(chosen, options)[0])
+            yield situations.new_products(chosen, case, preset="fast", n_jobs=options.jobs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m runs.retail", description=__doc__)
+    add = parser.add_argument
+    add("--data", type=Path, required=True, help="a folder with retail/ and tasks/")
+    add("--scores", type=Path, required=True, help="a folder of scores to go on from")
+    add("--only", choices=_PARTS, action="append", help="default: all")
+    add("--set", choices=SETS, action="append", help="default: all")
+    add("--model", choices=_MODELS, action="append", help="default: all but released")
+    add("--series", type=int, help="for accuracy, only so many series of each set")
+    add("--windows", type=int, default=4, help="only the last so many")
+    add("--tuning", action="store_true", help="use the windows before the scored ones")
+    add("--seed", type=int, default=0)
+    add("--jobs", type=int, default=-1, help="processes")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", taef.ForecastWarning)
+    sets, parts = [SETS[name] for name in options.set or SETS], options.only or _PARTS
+    if "accuracy" in parts:
+        _accuracy(sets, options)
+    if "stock-outs" in parts:
+        header = ["Mean over the true rate", "Items that were out", "The others"]
+        print_table(
+            header, situations.stock_outs(options.seed + 100 * options.tuning, options.jobs)
+        )
+    if "new" in parts:
+        header = ["New products", "Series", "RMSE over the group's average's", "80% cover"]
+        print_table(header, _new_products(sets, options))
+    if "cost" in parts:
+        line = situations.cost(load(SETS["m5_tiny"], options.data), options.jobs)
+        print_table(["The whole command", "Seconds", "MB"], [line])
+
+
+if __name__ == "__main__":
+    main()

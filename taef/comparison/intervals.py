@@ -1,0 +1,64 @@
+"""How well the ensemble's quantiles and intervals did on the test period."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from taef import metrics
+from taef.arrays import Floats
+from taef.comparison.histories import Histories
+from taef.results.ensemble import Ensemble
+from taef.series.origins import spread_origins
+
+_DECILES = np.arange(1, 10) / 10
+_PROBABILITIES = np.array([0.025, *_DECILES, 0.975])
+_MOST_ORIGINS = 30  # of a fold, since each needs a distribution of its own
+
+
+class Quantiles(NamedTuple):
+    actual: Floats  # (values,), with NaN for what is not to be scored
+    forecasts: Floats  # (probabilities, values)
+
+
+class IntervalScores(NamedTuple):
+    values: int
+    quantile_loss: float
+    sql: float  # the same, scaled as MASE is
+    cover_80: float
+    cover_95: float
+
+
+def quantiles_on(histories: Histories, ensemble: Ensemble) -> Quantiles:
+    """From evenly spread origins, as `predict` would have given them there."""
+    rows = spread_origins(np.arange(len(histories.actual)), _MOST_ORIGINS)
+    found = np.stack(list(_quantiles(histories, ensemble, rows)), axis=1)
+    found = np.clip(found, histories.floors[rows], histories.ceilings[rows])
+    return Quantiles(histories.actual[rows].ravel(), found.reshape(_PROBABILITIES.size, -1))
+
+
+def score_intervals(folds: Sequence[Quantiles], history: Floats, season: int) -> IntervalScores:
+    actual, quantiles = map(np.hstack, zip(*folds, strict=True))
+    loss = metrics.quantile_loss(actual, quantiles[1:-1], _DECILES)
+    return IntervalScores(
+        values=int(np.isfinite(actual).sum()),
+        quantile_loss=loss,
+        sql=metrics.mase([loss], [0.0], history, season),
+        cover_80=metrics.coverage(actual, quantiles[1], quantiles[-2]),
+        cover_95=metrics.coverage(actual, quantiles[0], quantiles[-1]),
+    )
+
+
+def _quantiles(histories: Histories, ensemble: Ensemble, rows: np.ndarray) -> Iterator[Floats]:
+    assert ensemble.errors is not None
+    steps, first = np.arange(histories.actual.shape[1]), 0
+    for prepared, origins in histories.runs:
+        own = rows[(rows >= first) & (rows < first + origins.size)]
+        if own.size:
+            forecasts = ensemble.forecast(prepared, origins[own - first], steps.size)
+            paths = np.clip(forecasts.paths, histories.floors[own], histories.ceilings[own])
+            for one in replace(forecasts, paths=paths).by_origin():
+                spread = ensemble.errors.spread(one, steps)
+                yield spread.quantiles(one.paths[0], _PROBABILITIES)
+        first += origins.size
