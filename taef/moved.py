@@ -2,8 +2,10 @@
 
 import importlib
 import sys
+from dataclasses import replace
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _MOVED = {
     "taef.pipeline.repairs": "taef.prepare.repairs",
@@ -12,6 +14,18 @@ _MOVED = {
 _RENAMED = {
     "taef.evolution.extended": ("Extended", "taef.evolution.spaces.recursive", "RecursiveSpace"),
 }
+
+
+def _find_repairs(series: Any, seasons: tuple[int, ...], ignore: tuple[Any, ...] = ()) -> Any:
+    """As 9dbe48b's, which took the series where today's takes its inputs."""
+    from taef.prepare.prepared import prepare
+    from taef.settings.config import configure
+
+    config = replace(configure(), seasons=seasons, ignore=ignore)
+    return prepare(series, config, wall_clock=False).repairs
+
+
+_RETIRED = {"taef.pipeline.repairs": {"find_repairs": _find_repairs}}
 
 
 class _OldPaths:
@@ -29,6 +43,7 @@ class _OldPaths:
         if module.__name__ in _MOVED:
             home = importlib.import_module(_MOVED[module.__name__])
             names = {name: getattr(home, name) for name in home.__all__}
+            names |= _RETIRED.get(module.__name__, {})
         else:
             old_name, path, new_name = _RENAMED[module.__name__]
             names = {old_name: getattr(importlib.import_module(path), new_name)}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -51,7 +51,7 @@ class Inputs:
     closed: np.ndarray | None = None  # the steps at which a known flag says the series is zero
     closed_by: tuple[str, ...] = ()  # the names of those flags
     stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
-    static: tuple[tuple[str, str], ...] = ()  # the series' attributes, by name
+    static: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # attributes, by name
 
     def __iter__(self) -> Iterator[Input]:
         return iter(self.offered)

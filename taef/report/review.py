@@ -24,7 +24,7 @@ _MISSES_SHOWN, _IDS_SHOWN = 3, 10
 _FEWEST_FOR_A_REFIT = 3
 _FEWEST_TO_JUDGE_COVER = 10
 _WILD = 2  # widths of the likely range
-_ALARMING = ("skipped", NOT_UPDATED, "fallback", "surprise")  # statuses
+_ALARMING = ("skipped", NOT_UPDATED, "fallback")  # statuses
 _OUTCOMES = ["unique_id", "ds", "y", "forecast", "lo-80", "hi-80", "simple"]
 
 
@@ -47,6 +47,7 @@ class _State(NamedTuple):
     unseen: int  # steps that the models have not learnt from
     stale: bool = False
     outgrown: bool = False
+    surprised_at: float = -np.inf  # the time of its latest surprise
 
 
 class Review:
@@ -195,13 +196,15 @@ class Review:
         return last
 
     def _alarms(self, id_: str) -> Iterator[str]:
-        """A series that was already behind the others has been reported before."""
-        yield from (note.reason for note in self._states[id_].notes if note.status in _ALARMING)
+        """An earlier update has reported its own surprises, and the series that lagged then."""
+        state, track = self._states[id_], self._record.of(id_)
+        surprised = track.cutoff_before is None or state.surprised_at > track.cutoff_before
+        alarming = (*_ALARMING, *["surprise"] * surprised)
+        yield from (note.reason for note in state.notes if note.status in alarming)
         if (score := self._scores.get(id_)) and score.mostly_missed:
             yield f"{score.inside:,} of {score.values:,} new values fell inside the likely range"
         if score and (wild := _wild_value(self._last(id_), self._series[id_])):
             yield wild
-        track = self._record.of(id_)
         was_current = track.cutoff_before == self._latest_cutoff_before
         if was_current and not track.got_values and id_ not in self._refusals:
             yield "it got no new rows"
@@ -299,7 +302,10 @@ def _state_of(result: Result) -> _State:
         unseen >= max(min(enough, length / 4), _FEWEST_FOR_A_REFIT)
         for enough in (horizon, max(horizon, min(ensemble.seasons, default=1)))
     )
-    return _State(result.notes, unseen, stale, outgrown or ensemble.learnt >= 2 * length)
+    outgrown |= ensemble.learnt >= 2 * length
+    places = [ensemble.repairs.start + surprise.at for surprise in ensemble.repairs.surprises]
+    surprised_at = max(micros(result.modelled.times[places]).tolist(), default=-np.inf)
+    return _State(result.notes, unseen, stale, outgrown, surprised_at)
 
 
 def _plain_rows(scores: pd.DataFrame) -> list[dict[str, Any]]:

@@ -68,7 +68,7 @@ def test_any_combiner_drives_the_forecaster(name):
 
 
 def test_a_combiner_that_fails_gives_way_to_auto_and_says_so():
-    y = np.append(AIRLINE.values - 300, 0)
+    y = AIRLINE.values - AIRLINE.values[-3]  # a zero among the held-out values
     with pytest.warns(taef.ForecastWarning, match="combiner failed"):
         forecast = fast(combiner="inverse_mape").fit(y).predict()
     assert forecast.equals(fast().fit(y).predict())

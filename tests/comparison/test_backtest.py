@@ -26,7 +26,7 @@ def test_no_model_or_combiner_sees_the_future(cut, refit):
     models = {*ensembles.names(), "ensemble", "evolved winner", "evolved elite", "arima"}
     assert models <= set(before)
     for model in before.columns[4:].intersection(after.columns):
-        same = before[model] == after[model]
+        same = np.isclose(before[model], after[model], rtol=1e-10, atol=0)
         assert same[before["cutoff"] < cut].all(), model
         assert not same.all(), model
 

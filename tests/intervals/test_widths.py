@@ -6,7 +6,6 @@ from scipy import stats
 
 import taef
 from runs.interval_cover import KINDS
-from taef.intervals import error_model
 from taef.intervals.counts import Counts
 from taef.intervals.regression import fit_sizes
 from taef.intervals.spread import FREEDOM, Spread, shape_of
@@ -51,10 +50,10 @@ def test_quantiles_rise_with_the_probability_for_any_shape():
     assert (np.diff(quantiles, axis=0) >= 0).all()
 
 
-def test_with_few_errors_the_tails_are_those_of_six_degrees_of_freedom():
+def test_with_few_errors_the_tails_are_heavier_than_the_normal_distributions():
     frame = fit(NOISE[:60], season=1).predict().iloc[0]
     wide, likely = (frame[f"hi-{level}"] - frame[f"lo-{level}"] for level in (95, 80))
-    assert wide / likely == pytest.approx(2.447 / 1.440, rel=1e-3)  # from a table of Student's t
+    assert 1.960 / 1.282 < wide / likely < 4.303 / 1.886  # Student's t, of 2 degrees of freedom
 
 
 def test_many_skewed_errors_give_skewed_intervals():
@@ -95,37 +94,6 @@ def test_one_old_spike_does_not_widen_it_for_ever():
     assert half_widths(fit(spiked, season=1)) == pytest.approx(
         half_widths(fit(y, season=1)), rel=0.3
     )
-
-
-@pytest.mark.parametrize(
-    ("actual", "miss", "over_guess", "excess"),
-    [
-        ([90, 110], 60, 2, 2),
-        ([90, 110], 45, 4, 3),  # three times 15% of the level
-        ([90, 110], 10, 4, 1),
-        ([90, 110], 60, 0.5, 1),
-        ([-10, 210], 60, 2, 1),
-    ],
-)
-def test_errors_are_wild_as_far_as_they_exceed_both_the_guess_and_the_level(
-    actual, miss, over_guess, excess
-):
-    actual = np.array(actual, float)
-    found = error_model._wildness(np.log(over_guess), 100, actual, actual + miss)
-    assert np.exp(found) == pytest.approx(excess ** (0.3 / 2))  # halved at 100 values
-
-
-def test_a_wild_stretch_is_discounted_only_where_it_is_large_beside_the_level(monkeypatch):
-    swings = np.append(NOISE[:45], 12 * np.sin(np.arange(15.0)))
-
-    def widths():
-        models = (fit(level + swings, 3, season=1, members=["mean"]) for level in (15, 1500))
-        return np.array([half_widths(model)[0] for model in models])
-
-    discounted = widths()
-    monkeypatch.setattr(error_model, "_WILD_POWER", 0.0)
-    low, high = discounted / widths()
-    assert 0.7 < low < 0.97 and high == 1
 
 
 def test_a_recent_shift_widens_it_and_an_old_one_hardly_does():

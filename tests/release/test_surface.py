@@ -209,3 +209,9 @@ def _run(*arguments):
         except SystemExit as exit_:
             code = exit_.code
     return code, output.getvalue()
+
+
+def test_find_repairs_takes_its_released_arguments():
+    find_repairs = importlib.import_module("taef.pipeline.repairs").find_repairs
+    values = np.where(np.arange(60) == 30, 1e4, np.random.default_rng(0).normal(100, 1, 60))
+    assert find_repairs(taef.read(values).series[0], (12,)).outliers == (30,)
