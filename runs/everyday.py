@@ -96,8 +96,10 @@ def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forec
         if not window.number % options.refit:
             model.set_params(known=known or None, pool=history["unique_id"].nunique() > 1)
             model.fit(history)
+        elif options.plain:
+            model.update(new_rows)
         else:
-            model.update(new_rows, **{} if options.plain else {"adapt": True})
+            model.update(new_rows, adapt=True)
         # A series whose last values are blank is forecast from its last real one, and so further.
         ids = history["unique_id"]
         last = history["y"].notna().groupby(ids).cumsum()

@@ -57,8 +57,17 @@ def joined(parts: list[Sample]) -> Sample:
 
 def train(sample: Sample, rng: np.random.Generator) -> WideNetwork:
     start = untrained(sample, _WIDTHS, "absolute", rng)
-    options = {"batches": _BATCHES, "decay": _DECAY, "dropout": _DROPOUT, "top_pace": 0.6}
-    return trained(start, sample, rng, trainer="adam", loss="absolute", **options)
+    return trained(
+        start,
+        sample,
+        rng,
+        trainer="adam",
+        loss="absolute",
+        batches=_BATCHES,
+        decay=_DECAY,
+        dropout=_DROPOUT,
+        top_pace=0.6,
+    )
 
 
 def _examples(folder: Path) -> Iterator[tuple[str, list[Example]]]:

@@ -57,16 +57,17 @@ def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
         real = rng.permutation(real)[: _POINTS // len(lessons[number]) + 4]
         misses = np.zeros((len(real), len(names)))
         misses[:, at] = real
-        labels = [[1 + sparsity(table.prepared.demand)], [row], [number]] * np.ones(len(real))
+        labels = np.outer([1 + sparsity(table.prepared.demand), row, number], np.ones(len(real)))
         points.append((misses, *labels))
     misses, orders, series, numbers = map(np.concatenate, zip(*points, strict=True))
-    values = (np.array([list(each.values()) for each in known]) for known in (traits, amounts))
+    by_trait, by_amount = (np.array([[*row.values()] for row in own]) for own in (traits, amounts))
     return Rows(
         names,
         [*traits[0]],
         [*amounts[0]],
         absent,
-        *values,
+        by_trait,
+        by_amount,
         errors,
         misses,
         orders,
@@ -78,9 +79,9 @@ def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
 def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
     """`shares` says how much each lesson counts."""
     shape = len(rows.traits), len(rows.families)
-    penalties = np.full(shape, _ON_TRAITS)
-    penalties[0] = _ON_STARTS
-    penalties = np.append(penalties, np.full((2, len(rows.amounts)), _ON_SHARPNESS))
+    on_starts = np.full(shape, _ON_TRAITS)
+    on_starts[0] = _ON_STARTS
+    penalties = np.append(on_starts, np.full((2, len(rows.amounts)), _ON_SHARPNESS))
 
     def unpacked(numbers: Floats) -> tuple[Floats, Floats]:
         starts, sharpness = np.split(numbers, [shape[0] * shape[1]])
@@ -95,11 +96,9 @@ def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
         sizes = np.sqrt(misses**2 + 1e-4)
         # Each series' error is a root of its mean loss, and each lesson's the mean of those.
         counts = np.bincount(rows.series)
-        orders, lessons = (
-            np.bincount(rows.series, a) / counts for a in (rows.orders, rows.lessons)
-        )
+        orders, places = (np.bincount(rows.series, a) / counts for a in (rows.orders, rows.lessons))
         means = np.bincount(rows.series, sizes**rows.orders) / counts
-        own, lessons = means ** (1 / orders), lessons.round().astype(int)
+        own, lessons = means ** (1 / orders), places.round().astype(int)
         totals = np.bincount(lessons, own, shares.size) + 1e-300
         by_series = (shares / totals)[lessons] * own / means / counts
         by_point = by_series[rows.series] * sizes ** (rows.orders - 2) * misses

@@ -28,7 +28,11 @@ def future_of(chosen: RetailSet, case: Window) -> pd.DataFrame | None:
 def ours(chosen: RetailSet, case: Window, **settings: Any) -> pd.DataFrame:
     """With `stock`, the 95% quantile of the horizon's total, on each series' first row."""
     model = fitted(chosen, case.history, **settings)
-    options = {"level": None, "future": future_of(chosen, case), "common_origin": True}
+    options: dict[str, Any] = {
+        "level": None,
+        "future": future_of(chosen, case),
+        "common_origin": True,
+    }
     steps = model.predict(quantiles=[*QUANTILES, 0.95], mean=True, **options)
     totals = model.predict(quantiles=0.95, over=chosen.horizon, **options)
     return steps.merge(totals[[*KEYS, "q-0.95"]].rename(columns={"q-0.95": "stock"}), "left", KEYS)

@@ -56,6 +56,7 @@ from taef.tables import (
 )
 from taef.tables.candidates import candidates_frame
 from taef.tables.history import history_frame
+from taef.tables.record import TrackRecord
 from taef.tables.styles import styled
 from taef.tables.sums import samples_frame
 from taef.tables.track import track_frame
@@ -100,6 +101,8 @@ class Forecaster(BaseEstimator):
     ids_ : the series' ids, as text.
     summary_ : how the data were read, in one line.
     """
+
+    _record: TrackRecord
 
     def __init__(
         self,

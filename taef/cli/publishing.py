@@ -93,7 +93,7 @@ def _optional_files(
     if run.review and folder.is_users(REVIEW):  # so common a name must not stop the run
         say(f"Warning: {folder.path / REVIEW} is yours, and stays. Move it to get the review.")
     else:
-        yield REVIEW, run.review and partial(_write_review, run.review)
+        yield REVIEW, partial(_write_review, run.review) if run.review else None
 
 
 def _reads_workbook(arguments: Namespace) -> bool:

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 from taef.cli.output import say
 from taef.errors import InputError
@@ -37,7 +38,7 @@ def _totals_of(given: list[str] | None) -> bool | list[list[str]]:
 
 
 def search_of(arguments: Namespace) -> Search:
-    given = vars(arguments) | {"breeding": False if arguments.no_breeding else None}
+    given: dict[str, Any] = vars(arguments) | {"breeding": False if arguments.no_breeding else None}
     return Search(**{field.name: given[field.name] for field in fields(Search)})
 
 

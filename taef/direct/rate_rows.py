@@ -30,7 +30,7 @@ class RateRows(Rows):
     def log_ratio(self, rates: Floats) -> Floats:
         return np.log((np.maximum(rates, 0) / self.scale + _FLOOR) / (1 + _FLOOR))
 
-    def level_of(self, x: Floats) -> Floats:
+    def level_of(self, x: np.ndarray) -> Floats:
         """The mean of an input over the values behind the level."""
         means = [fading_means(x[: self.y.size], life)[self.origins - 1] for life in _LEVEL_LIVES]
         return np.mean(means, axis=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from taef.direct.training_set import TrainingSet
 from taef.evolution.fitness import Controls
@@ -14,7 +14,7 @@ from taef.models.direct import DirectFit
 from taef.models.direct_networks import network_fit
 from taef.models.evolved import NetworkFit, problem_of
 from taef.models.holdout import Holdout
-from taef.models.member import Fit, RescaledFit
+from taef.models.member import RescaledFit
 from taef.recursive.training import refit
 from taef.series.scaling import Scale
 
@@ -22,7 +22,7 @@ _SHARE_OF_THE_ROWS = 0.3  # the networks have met the older values already
 
 
 class Continued(NamedTuple):
-    fits: list[Fit]  # in the elite's order
+    fits: list[Any]  # in the elite's order
     bred: Succession | None = None
 
 

@@ -66,7 +66,7 @@ def _adapt_pool(
             if bred:
                 trials = PooledTrials.sharing(bred.outcome.trials)
                 bred = bred._replace(outcome=bred.outcome._replace(trials=trials))
-            shared: list[Any] = [PooledFit.of(fit, len(training.histories)) for fit in fits]
+            shared = [PooledFit.of(fit, len(training.histories)) for fit in fits]
             elites[names] = Continued(shared, bred)
     ids = (result.series.id for result in whole)
     return AdaptedPool(elites, over_a_pool([errors[id_] for id_ in ids if id_ in errors]), until)

@@ -73,7 +73,8 @@ class Summed:
     def _entry(self, id_: str, result: Result | None, earlier: Sequence[Issued]) -> Entry:
         sums, notes = dict(self._sums.get(id_, {})), result.notes if result else ()
         steps = sums.pop(None, None)
-        figures = figures_of(result, earlier, steps) if result else steps and Figures(steps)
+        unfitted = Figures(steps) if steps and not result else None
+        figures = figures_of(result, earlier, steps) if result else unfitted
         if figures and figures.overridden.any():
             notes += (Note("overridden", _overridden(figures)),)
         entry = Entry(id_, notes, figures, sums if figures else {}, self.over)

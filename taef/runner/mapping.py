@@ -17,7 +17,8 @@ from taef.runner.backends import Backend, cluster_backend, local_backend
 from taef.runner.execution import Execution
 from taef.runner.worker import follow
 
-_Item, _Outcome = TypeVar("_Item"), TypeVar("_Outcome")
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
 _TIMED = 9
 _CHUNKS_PER_WORKER = 4
 

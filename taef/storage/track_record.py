@@ -27,7 +27,7 @@ def write_track_record(archive: zipfile.ZipFile, record: TrackRecord) -> None:
 
 def read_tracks(lines: Iterable[bytes], numbers_file: IO[bytes]) -> dict[str, Track]:
     numbers = Numbers(numbers_file)
-    decoder = Decoder(numbers, {}.__getitem__)
+    decoder = Decoder(numbers, dict[str, object]().__getitem__)
     tracks = dict(decoder.decode(json.loads(line)) for line in lines)
     require(all(type(track) is Track for track in tracks.values()), "its record is not of tracks")
     numbers.finish()

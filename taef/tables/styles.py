@@ -57,8 +57,8 @@ class Style:
         rows, ids = pd.factorize(frame.pop(_ID.name))
         for place, column in enumerate(self._ids):
             labels = [self._labels.get(id_, (id_,))[place] for id_ in ids]
-            typed = _blank_if_summed if self._has_totals and self._labels else typed_cells
-            own[column.name] = typed(labels, column)[rows]
+            in_type = _blank_if_summed if self._has_totals and self._labels else typed_cells
+            own[column.name] = in_type(labels, column)[rows]
         rows, times = pd.factorize(frame.pop(_TIME.name))
         own |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
         if "cutoff" in frame and len(self._times) == 1:

@@ -62,7 +62,7 @@ def check_no_total(parts: Sequence[Series], timeline: Timeline) -> None:
     named = np.array([bool(_TOTAL_WORD.search(part.id)) for part in parts])
     for groups in _fellowships(parts):
         if (found := np.flatnonzero(_are_sums(values, groups, named))).size:
-            culprit = parts[max(found, key=lambda at: named[at])]
+            culprit = parts[int(found[named[found].argmax()])]
             raise InputError(
                 f"Series {culprit.id!r} is already the sum of others, so totals would count them "
                 "twice. Remove its rows, or choose the others with --only."

@@ -1,7 +1,7 @@
 """A model's forecasts as one distribution: sums over time and over series, and sample paths."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, repeat
@@ -165,7 +165,7 @@ class Distribution:
                     yield from self._from_paths(joint, summed, probabilities)
 
     def _from_paths(
-        self, joint: Joint, overs: dict[int, Over], probabilities: list[float]
+        self, joint: Joint, overs: Mapping[int, Over], probabilities: list[float]
     ) -> Iterator[tuple[int, Table]]:
         periods = [periods_of(joint, over) for over in overs.values()]
         adjusted = adjust(joint, self.overrides or (), self._over)

@@ -138,6 +138,7 @@ def test_batches_do_not_show_in_the_files(command, panel, monkeypatch):
 def test_results_are_not_kept_in_memory(command, panel, monkeypatch):
     panel(30, 8).to_csv("data.csv", index=False)
     finish, alive = checkpoints.Checkpoints.finish, []
+    monkeypatch.setattr("taef.report.forecast_report._SERIES_WITH_WHAT_IFS", 1)
 
     def count():
         gc.collect()

@@ -31,9 +31,8 @@ class Column(NamedTuple):
             return np.full(ticks.size, np.nan)
         values = at_ticks(series, covariate.values, ticks)
         if self.category is not None:
-            return (
-                np.isin(values, np.flatnonzero(np.isin(covariate.categories, self.category))) * 1.0
-            )
+            codes = np.flatnonzero(np.isin(covariate.categories, self.category))
+            return np.isin(values, codes).astype(float)
         if not self.relative:
             return values
         return np.log(np.where(values > 0, values, np.nan) / typical(series, self.name))
