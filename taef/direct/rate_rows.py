@@ -21,7 +21,7 @@ class RateRows(Rows):
         self._rates = {life: fading_means(y, life) for life in HALF_LIVES}
         self.level = np.mean([self._rates[life][origins - 1] for life in _LEVEL_LIVES], axis=0)
         self.scale = np.maximum(self.level, 1e-300)
-        self._sold = (y > 0) * 1.0
+        self._sold = (y > 0).astype(np.float64)
         self._sales = running_sums(self._sold)[origins]
 
     def encode(self, values: Floats) -> Floats:
@@ -30,7 +30,7 @@ class RateRows(Rows):
     def log_ratio(self, rates: Floats) -> Floats:
         return np.log((np.maximum(rates, 0) / self.scale + _FLOOR) / (1 + _FLOOR))
 
-    def level_of(self, x: np.ndarray) -> Floats:
+    def level_of(self, x: Floats) -> Floats:
         """The mean of an input over the values behind the level."""
         means = [fading_means(x[: self.y.size], life)[self.origins - 1] for life in _LEVEL_LIVES]
         return np.mean(means, axis=0)

@@ -15,12 +15,16 @@ _MSE_PER_LAG = 1e-7  # smaller gains come from the luck of training, and not fro
 by_rank = attrgetter("rank")
 
 
+def _unreported(done: int, total: int) -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Controls:
     """How a search is run and watched. Only the deadline can change its result."""
 
     deadline: float = math.inf  # on the clock of time.monotonic
-    on_progress: Callable[[int, int], None] = lambda done, budget: None
+    on_progress: Callable[[int, int], None] = _unreported
     map: Callable[..., Iterable[Any]] = map
 
     def sharing(self, share: float) -> "Controls":

@@ -37,7 +37,7 @@ class Marginals:
         own = table[:, :1] + (values - table[:, :1]).mean(axis=1, keepdims=True)
         return moved(values, own, means[:, None], self.floors[:, None], self.ceilings[:, None])
 
-    def in_whole_packs(self, values: Floats, chances: Floats) -> Floats:
+    def in_whole_packs(self, values: Floats, chances: np.ndarray) -> Floats:
         """Rounded up or down by uniform `chances`, which keeps the mean."""
         rows = np.flatnonzero(self.packs)
         packs, chances = self.packs[rows, None], chances[rows] if len(chances) > 1 else chances
