@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.stats import trim_mean
 
 from ensembles import get
 from runs.learn.episodes import Episode
@@ -17,8 +18,8 @@ from taef.learnt import LEARNT
 from taef.validation.combination import combine
 from taef.validation.merging import merge
 
-_POINTS = 2000  # of a lesson, at most
-_PENALTY = 2e-4
+_POINTS, _FEWEST = 2000, 100  # of a lesson
+_PENALTY = 2e-3  # on squares, chosen by leaving sources out
 _LEVELS = np.array([0.025, 0.1, 0.2, 0.35, 0.65, 0.8, 0.9, 0.975])
 
 
@@ -113,7 +114,7 @@ class FirstGuess:
     """From the noise and the members alone, as if nothing had been held out."""
 
     def __init__(self, ensembles: Sequence[Merged]) -> None:
-        parts = []
+        LEARNT["intervals"]["allowance"], parts = {}, []
         for each in ensembles:
             model = each.model()
             noise, features = model.features(each.future)
@@ -134,7 +135,7 @@ class Correction:
     """Under the first guess now in force: the allowance for held-out errors, and the shape."""
 
     def __init__(self, ensembles: Sequence[Merged]) -> None:
-        LEARNT["intervals"]["allowance"] = {}
+        LEARNT["intervals"]["allowance"] = {}  # which is learnt here
         models = [each.model() for each in ensembles]
         lessons, measured = np.array(
             [(e.lesson, m.measured) for e, m in zip(ensembles, models, strict=True)]
@@ -145,7 +146,7 @@ class Correction:
             pool_size = (
                 measured[lessons == each.lesson].mean() if each.episode.pool.values else None
             )
-            self._known = evidence(model.measured, table.values, pool_size)
+            self._known = evidence(model.measured, table.values, table.steps, pool_size)
             parts.append(
                 (
                     model.deviations(replace(each.future, doubt=None)),
@@ -189,14 +190,11 @@ class Correction:
         skew, lean = min(
             ((skew, lean) for skew in (0.0, 0.1, 0.2) for lean in (0.0, 0.4, 0.8)), key=loss
         )
-        weights = (shares / np.maximum(np.bincount(points.lessons, minlength=shares.size), 1))[
-            points.lessons
-        ]
         scores = np.abs(points.misses) / np.maximum(deviations, 1e-300)
         return {
             "allowance": dict(zip(self._known, slopes.tolist(), strict=True)),
             "shape": {
-                name: _upper_quantiles(scores[rows], weights[rows])
+                name: _upper_quantiles(scores[rows], points.lessons[rows], shares)
                 for name, rows in (("few", ~self._ample), ("ample", self._ample))
             },
             "skew": skew,
@@ -204,7 +202,8 @@ class Correction:
         }
 
 
-def _upper_quantiles(scores: Floats, weights: Floats) -> list[float]:
-    order = np.argsort(scores)
-    below = np.cumsum(weights[order]) / weights.sum()
-    return np.interp(1 - 2 * TAILS[::-1], below, scores[order]).round(3).tolist()
+def _upper_quantiles(scores: Floats, lessons: np.ndarray, shares: Floats) -> list[float]:
+    """Those of the typical lesson, since one epidemic would otherwise set the tails for all."""
+    counted = np.flatnonzero(np.bincount(lessons, minlength=shares.size) * (shares > 0) >= _FEWEST)
+    quantiles = [np.quantile(scores[lessons == lesson], 1 - 2 * TAILS[::-1]) for lesson in counted]
+    return np.exp(trim_mean(np.log(quantiles), 0.1)).round(3).tolist()

@@ -14,8 +14,10 @@ from taef.models.member import middle
 from taef.validation.weights import SHARPEST, Families, amount_of_evidence, traits_of
 
 _POINTS = 3000  # of a lesson, at most
-# Penalties on squares, beside a mean log error. They keep a few lessons from deciding a number.
-_ON_STARTS, _ON_TRAITS, _ON_SHARPNESS = 2e-5, 2e-4, 1e-4
+_SMALL = 0.2  # a scaled error, below which gains count for little
+# Penalties on squares, beside a mean log error. They keep a few lessons from deciding a number,
+# and were chosen by leaving sources out.
+_ON_STARTS, _ON_TRAITS, _ON_SHARPNESS = 2e-4, 5e-3, 3e-3
 
 
 class Rows(NamedTuple):
@@ -94,19 +96,20 @@ def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
         weights = softmax(scores + rows.absent, axis=1)
         misses = np.einsum("pf,pf->p", rows.misses, weights[rows.series])
         sizes = np.sqrt(misses**2 + 1e-4)
-        # Each series' error is a root of its mean loss, and each lesson's the mean of those.
+        # Each series' error is a root of its mean loss. In logs, no one series decides a lesson.
         counts = np.bincount(rows.series)
         orders, places = (np.bincount(rows.series, a) / counts for a in (rows.orders, rows.lessons))
         means = np.bincount(rows.series, sizes**rows.orders) / counts
         own, lessons = means ** (1 / orders), places.round().astype(int)
-        totals = np.bincount(lessons, own, shares.size) + 1e-300
-        by_series = (shares / totals)[lessons] * own / means / counts
+        own_shares = shares[lessons] / np.bincount(lessons)[lessons]
+        by_series = own_shares * own / (own + _SMALL) / means / counts
         by_point = by_series[rows.series] * sizes ** (rows.orders - 2) * misses
         by_weight = np.add.reduceat(by_point[:, None] * rows.misses, counts.cumsum() - counts)
         by_score = weights * (by_weight - (weights * by_weight).sum(axis=1, keepdims=True))
         by_log = -(by_score * rows.errors).sum(axis=2) * sharpness * (sharpness < SHARPEST)
         slope = np.append(rows.trait_values.T @ by_score, by_log @ rows.amount_values)
-        return shares @ np.log(totals) + penalties @ numbers**2, slope + 2 * penalties * numbers
+        cost = own_shares @ np.log(own + _SMALL) + penalties @ numbers**2
+        return cost, slope + 2 * penalties * numbers
 
     found = minimize(
         loss, np.zeros(penalties.size), jac=True, method="L-BFGS-B", options={"maxiter": 150}

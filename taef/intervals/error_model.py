@@ -29,6 +29,7 @@ AMPLE = 60  # held-out values, to learn from the inputs and the errors' shape
 _SHAPE_WORTH = 200.0  # held-out values that weigh as much as the learnt shape
 _INDEPENDENCE = 0.5  # neighbouring errors are alike, so a value counts as less than one
 _NEARNESS = 0.5  # near steps count for more, since their errors overlap less
+_GAPS = -0.7, 1.5  # in logs: held-out errors further from the first guess are believed for the rest
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
@@ -109,7 +110,8 @@ class ErrorModel:
         if not np.ptp(targets[real]):  # values that never moved say nothing of the next move
             return guess
         model = guess._corrected(held_out, targets, values)
-        allowance = weighted(learnt["allowance"], evidence(model.measured, values, pool_size))
+        known = evidence(model.measured, values, model.steps, pool_size)
+        allowance = weighted(learnt["allowance"], known)
         return replace(model, intercept=model.intercept + allowance)
 
     def deviations(self, forecasts: Forecasts) -> Floats:
@@ -209,21 +211,19 @@ class ErrorModel:
         )
 
 
-def evidence(measured: float, values: int, pool_size: float | None) -> dict[str, float]:
+def evidence(measured: float, values: int, steps: int, pool_size: float | None) -> dict[str, float]:
     """What tells how future errors will differ from the held-out ones.
 
-    Those chose the models, and they come from one stretch of time. So they are drawn back toward
-    the first guess, but only so far: it may have missed what makes a series hard or easy.
+    Those come from one stretch of time, and the fewer horizons it spans, the less they say. So they
+    are drawn back toward the first guess, but only so far: it may have missed what makes a series
+    hard or easy.
     """
-    gap, doubt = min(max(measured, -0.7), 1.5), values**-0.5
+    gap = float(np.clip(measured, *_GAPS))
     return {
         "always": 1.0,
-        "few values": doubt,
-        "gap": gap,
-        "gap, of few values": gap * doubt,
-        "gap upward": max(gap, 0.0),
-        "pooled": float(pool_size is not None),
-        "the pool's gap": 0.0 if pool_size is None else min(max(pool_size, -0.7), 1.5) - gap,
+        "few values": values**-0.5,
+        "gap, of few horizons": gap * min(steps / values, 1) ** 0.25,
+        "the pool's gap": 0.0 if pool_size is None else float(np.clip(pool_size, *_GAPS)) - gap,
     }
 
 
