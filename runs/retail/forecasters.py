@@ -31,9 +31,8 @@ def ours(chosen: RetailSet, case: Window, **settings: Any) -> pd.DataFrame:
     options: dict[str, Any] = {
         "level": None,
         "future": future_of(chosen, case),
-        "common_origin": True,
     }
-    steps = model.predict(quantiles=[*QUANTILES, 0.95], mean=True, **options)
+    steps = model.predict(quantiles=[*QUANTILES, 0.95], mean=True, common_origin=True, **options)
     totals = model.predict(quantiles=0.95, over=chosen.horizon, **options)
     return steps.merge(totals[[*KEYS, "q-0.95"]].rename(columns={"q-0.95": "stock"}), "left", KEYS)
 

@@ -114,10 +114,10 @@ def scores(case: Window, forecasts: pd.DataFrame) -> dict[str, float]:
 
 
 def _stock(rows: pd.DataFrame, case: Window) -> dict[str, float]:
-    """Of the series whose every step is scored."""
+    """Of the series whose steps are nearly all scored. `pasta` is blank on holidays."""
     by_series = rows.groupby("unique_id")
     sums = by_series[["y", "stock", "q-0.95"]].sum()
-    whole = by_series.size() == case.rows.groupby("unique_id").size().reindex(sums.index)
+    whole = by_series.size() >= 0.9 * case.rows.groupby("unique_id").size().reindex(sums.index)
     sums = sums[whole & by_series["stock"].count().astype(bool)]
     return {
         "covered": float((sums["y"] <= sums["stock"]).mean()),

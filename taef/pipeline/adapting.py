@@ -56,7 +56,7 @@ def new_errors(result: Result) -> NewErrors:
     merits = (None if member.family == "other" else weight for member, weight in pairs)
     names, shares = family_shares([member.family for member in members], list(merits))
     misses = np.stack([middle(each) for each in said], axis=-1) @ shares - targets[..., None]
-    gaps = log_errors(misses, prepared) - [member.error for member in members] @ shares
+    gaps = log_errors(misses, values, prepared) - [member.error for member in members] @ shares
     share = share_of_the_evidence(values, held_out)
     shifts = {name: share * gap for name, gap in zip(names, gaps, strict=True) if name != "other"}
 

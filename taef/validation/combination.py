@@ -10,6 +10,7 @@ import numpy as np
 from ensembles import Combiner, name_of
 from ensembles.auto import Auto
 from taef.arrays import Floats
+from taef.models.intermittent import sparsity
 from taef.models.regressors import RegressionFit
 from taef.series.scaling import magnitude
 from taef.storable import storable
@@ -66,6 +67,8 @@ def combine(
     if any(informed := _know_the_new_flags(table)) and not pooled:
         # The held-out forecasts were all made without that knowledge.
         auto.prior, forecasts, actual = (auto.prior + 1e-12) * informed, forecasts[:0], actual[:0]
+    if sparsity(table.prepared.demand):  # its test takes errors to be normal, which counts' are not
+        forecasts, actual = forecasts[:0], actual[:0]
     auto.fit(forecasts, actual)
     # The held-out values cannot tell the networks of one elite apart, so merit shares out theirs.
     kept = families.shares * ~auto.dropped_[:, None]

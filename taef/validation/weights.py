@@ -21,6 +21,7 @@ from taef.validation.held_out import HeldOutTable
 
 LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
 SHARPEST = 40.0
+_VALUES_OF_NOISE = 10
 
 
 class PoolEvidence(NamedTuple):
@@ -50,7 +51,7 @@ class Families:
             [member.lineage.merit if member.lineage else None for member in members],
         )
         misses = table.forecasts @ shares - table.targets[..., None]
-        return cls(names, shares, log_errors(misses, table.prepared))
+        return cls(names, shares, log_errors(misses, max(table.values, 1), table.prepared))
 
     def prior(
         self, traits: dict[str, float], evidence: dict[str, float], pool: PoolEvidence
@@ -81,13 +82,16 @@ def family_shares(
     return tuple(name for name, _ in distinct), shares / shares.sum(axis=0)
 
 
-def log_errors(misses: Floats, prepared: PreparedSeries) -> Floats:
-    """Of the last axis. They are absolute errors, and for sparse demand squared ones."""
-    misses = np.abs(misses[np.isfinite(misses[..., 0])]) / magnitude(prepared.y)
+def log_errors(misses: Floats, values: int, prepared: PreparedSeries) -> Floats:
+    """Of the last axis, on so many values. They are absolute, and for sparse demand squared."""
+    unit, sparse = magnitude(prepared.y), sparsity(prepared.demand)
+    misses = np.abs(misses[np.isfinite(misses[..., 0])]) / unit
     if not misses.any():
         return np.zeros(misses.shape[-1])
-    order = 1 + sparsity(prepared.demand)
-    sizes = np.mean(misses**order, axis=0) ** (1 / order)
+    # Sales may pause by luck, and whoever then said zero must not seem perfect. So every member is
+    # also charged for a few values of the usual noise.
+    noise = np.std(prepared.y / unit) ** (order := 1 + sparse) * sparse * _VALUES_OF_NOISE / values
+    sizes = (np.mean(misses**order, axis=0) + noise) ** (1 / order)
     logs = np.log(sizes + 1e-9 * sizes.max())
     return logs - np.median(logs)
 

@@ -128,3 +128,9 @@ def test_a_pooled_forecast_of_five_values_is_zero_where_the_shop_is_shut():
     )
     forecast = fast(2, known="open", pool=True).fit(rows).predict().set_index("unique_id")
     assert (forecast.loc["new", "hi-95"] > 0).tolist() == [False, True]
+
+
+def test_a_pause_that_fills_the_held_out_values_does_not_end_a_slow_mover():
+    sales = np.array([*map(int, "020110202002100211310000000")], float)
+    forecast = taef.Forecaster(12, season=12, progress=False).fit(sales).predict(quantiles=0.99)
+    assert forecast["forecast"].min() > 0.1 and forecast["q-0.99"].min() >= 1
