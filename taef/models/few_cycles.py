@@ -9,6 +9,7 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from taef.arrays import Floats, Ints
 from taef.models.member import Fit, Member, Task, require_length
@@ -128,8 +129,11 @@ def _decompose(x: Floats, period: int) -> tuple[Floats, float, float]:
     noise = 2 * np.eye(count - 1) - np.eye(count - 1, k=1) - np.eye(count - 1, k=-1)
     mixes = noise + walk[:, None, None] * np.eye(count - 1) + slope[:, None, None]
     mixes += season[:, None, None] * within[kind]
-    solved = np.linalg.solve(mixes, changes[None, :, None])[..., 0]
-    likelihood = -(np.linalg.slogdet(mixes)[1] + changes.size * np.log(solved @ changes)) / 2
+    # One Cholesky factor gives both the solution and the determinant.
+    outcomes = [dposv(mix.T, changes, overwrite_a=True) for mix in mixes]
+    solved = np.array([solution for _, solution, _ in outcomes])
+    log_roots = np.log([factor.diagonal() for factor, _, _ in outcomes]).sum(axis=1)
+    likelihood = -log_roots - changes.size * np.log(solved @ changes) / 2
     weights = np.exp(likelihood - likelihood.max())
     weights /= weights.sum()
     of_kind = kind == np.arange(len(_SMOOTHNESS))[:, None]

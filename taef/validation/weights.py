@@ -116,8 +116,7 @@ def amount_of_evidence(values: float, steps: int, pool: PoolEvidence) -> dict[st
         "always": 1.0,
         "values": math.log(max(values, 1) / 50),
         "steps": math.log(steps / 12),
-        "pooled": float(pool.values > 0),
-        "pool values": math.log(pool.values / 1000) if pool.values else 0.0,
+        "pool series": math.log(max(pool.values / max(values, 1), 1)) / 3,
     }
 
 
