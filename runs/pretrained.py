@@ -16,6 +16,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from runs import lessons, tasks
+from runs.learn.table import write_table
 from runs.lessons import Lesson
 from runs.summary import print_table
 from taef.arrays import Floats
@@ -170,7 +171,7 @@ def main() -> None:
         LEARNT["pretrained"][kind] = dict(zip(losses.features, slopes, strict=True))
         header = [MODELS[kind], "SQL over taef's", "Over equal weights", "Over its own", "Weight"]
         print_table(header, _table(own))
-    FILE.write_text(json.dumps(LEARNT, indent=1) + "\n", encoding="utf-8")
+    write_table(LEARNT, FILE)
 
 
 if __name__ == "__main__":

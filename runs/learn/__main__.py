@@ -6,7 +6,6 @@ Besides the package's table, it writes one without each source, for `runs.everyd
 import argparse
 import json
 import pickle
-import re
 import sys
 from collections.abc import Callable, Iterator
 from copy import deepcopy
@@ -21,6 +20,7 @@ from runs.learn import general, intervals, population, weights
 from runs.learn.direct_trials import direct_trials
 from runs.learn.episodes import Episode, also_alone, episodes
 from runs.learn.population import Scores
+from runs.learn.table import write_table
 from runs.lessons import Lesson, competition_lessons, lessons
 from taef.arrays import Floats
 from taef.direct.general import save_general
@@ -100,10 +100,7 @@ class Learning:
 
     def write(self) -> None:
         for source, table in self.tables.items():
-            # A line for each innermost row.
-            text = json.dumps(table, indent=1)
-            text = re.sub(r"\{[^{}]*\}", lambda row: " ".join(row[0].split()), text)
-            self.file(source).write_text(text + "\n")
+            write_table(table, self.file(source))
 
     def _direct_scores(self, every: list[Lesson], rate: bool, budget: int) -> Scores:
         trials, sets = [], []

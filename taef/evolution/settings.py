@@ -25,7 +25,7 @@ class Settings:
 
     # The recursive space.
     recursive_population: int = 12
-    budgets: tuple[int, int] = (48, 400)  # genomes trained on a short and on a long series
+    budgets: tuple[int, int] = (20, 400)  # genomes trained on a short and on a long series
     search_rows: int = 2000  # the latest so many are trained on during the search
     finalists: int = 3
     elite: int = 8

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from ensembles import Combiner, name_of
-from ensembles.auto import Auto
+from ensembles.auto import MIN_ROWS, Auto
 from taef.arrays import Floats
 from taef.models.intermittent import sparsity
 from taef.models.regressors import RegressionFit
@@ -67,7 +67,8 @@ def combine(
     if any(informed := _know_the_new_flags(table)) and not pooled:
         # The held-out forecasts were all made without that knowledge.
         auto.prior, forecasts, actual = (auto.prior + 1e-12) * informed, forecasts[:0], actual[:0]
-    if sparsity(table.prepared.demand):  # its test takes errors to be normal, which counts' are not
+    # Its own test needs several horizons, and takes errors to be normal, which counts' are not.
+    if table.values < MIN_ROWS * table.steps or sparsity(table.prepared.demand):
         forecasts, actual = forecasts[:0], actual[:0]
     auto.fit(forecasts, actual)
     # The held-out values cannot tell the networks of one elite apart, so merit shares out theirs.
