@@ -17,7 +17,7 @@ from taef.settings.config import Config, configure
 
 _WINDOWS_ALONE, _WINDOWS_IN_A_POOL = 15, 3
 _SHARE_TESTED = 0.25  # at most, of the values that may be learnt from
-_POOLED_CASES = 100
+_POOLED_CASES, _DRAWN_SERIES = 100, 100
 # More sources, with the number of last horizons that their own benchmarks score.
 _OTHERS = {
     "retail/m5_tiny": Task("m5_tiny", 28, 4, 7, "m5"),
@@ -102,6 +102,19 @@ def competition_lessons(folder: Path, every: int) -> Iterator[Lesson]:
                 config = configure(horizon=horizon, season=season, pool=pool)
                 lag = min(own[0].seasons, default=1)
                 yield Lesson(name + " pooled" * pool, dataset, tuple(series), config, 1, lag)
+
+
+def patternless_lessons() -> Iterator[Lesson]:
+    """Independent draws of sparse demand, where any pattern that a member finds is luck."""
+    rng = np.random.default_rng(0)
+    for season, length, horizon in (12, 60, 12), (7, 200, 14):
+        chances, sizes = rng.uniform([0.1, 1], [0.55, 12], (_DRAWN_SERIES, 2)).T[..., None]
+        shape = _DRAWN_SERIES, length
+        draws = (rng.random(shape) < chances) * rng.geometric(1 / sizes, shape).astype(float)
+        times = pd.RangeIndex(length)
+        series = tuple(Series(str(number), y, times, Calendar()) for number, y in enumerate(draws))
+        config = configure(horizon=horizon, season=season)
+        yield Lesson(f"draws by {season}", "generated", series, config, 1, 1)
 
 
 def _lesson(most_series: int, most_values: int, task: Task, frame: pd.DataFrame) -> Lesson:

@@ -21,7 +21,7 @@ from runs.learn.direct_trials import direct_trials
 from runs.learn.episodes import Episode, also_alone, episodes
 from runs.learn.population import Scores
 from runs.learn.table import write_table
-from runs.lessons import Lesson, competition_lessons, lessons
+from runs.lessons import Lesson, competition_lessons, lessons, patternless_lessons
 from taef.arrays import Floats
 from taef.direct.general import save_general
 from taef.learners.threads import one_blas_thread
@@ -77,6 +77,7 @@ class Learning:
 
     def weights(self) -> None:
         every = [*also_alone(lessons(self._data)), *competition_lessons(self._data, every=3)]
+        every += patternless_lessons()
         fitted: list[list[Episode]] = [
             self._kept(lesson.name, partial(episodes, lesson)) for lesson in self._as_unseen(every)
         ]

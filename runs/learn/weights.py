@@ -17,7 +17,7 @@ _POINTS = 3000  # of a lesson, at most
 _SMALL = 0.2  # a scaled error, below which gains count for little
 # Penalties on squares, beside a mean log error. They keep a few lessons from deciding a number,
 # and were chosen by leaving sources out.
-_ON_STARTS, _ON_TRAITS, _ON_SHARPNESS = 2e-4, 5e-3, 3e-3
+_ON_STARTS, _ON_SPARSE, _ON_TRAITS, _ON_SHARPNESS = 2e-4, 5e-5, 5e-3, 3e-3
 
 
 class Rows(NamedTuple):
@@ -82,7 +82,8 @@ def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
     """`shares` says how much each lesson counts."""
     shape = len(rows.traits), len(rows.families)
     on_starts = np.full(shape, _ON_TRAITS)
-    on_starts[0] = _ON_STARTS
+    # Sparse demand is another kind of series, and not a shade of the usual one.
+    on_starts[0], on_starts[rows.traits.index("sparse")] = _ON_STARTS, _ON_SPARSE
     penalties = np.append(on_starts, np.full((2, len(rows.amounts)), _ON_SHARPNESS))
 
     def unpacked(numbers: Floats) -> tuple[Floats, Floats]:

@@ -33,6 +33,7 @@ _GAPS = -0.7, 1.5  # in logs: held-out errors further from the first guess are b
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
+_BY_PLACE_SD = 0.3
 FEATURES = (
     *(f"log step, up to {knot}" for knot in _STEP_KNOTS),
     "level",
@@ -65,6 +66,8 @@ class ErrorModel:
     first_slopes: tuple[float, ...]
     lean: float = 0.0  # how far the interval leans as the members' quantiles do
     measured: float = 0.0  # the log of the held-out errors' size, over the first guess
+    # The correction's slope on the noise's own places, which the members' quantiles may even out.
+    by_place: float = 0.0
 
     def __post_init__(self) -> None:
         require(min(self.length, self.steps) > 0, "the errors were measured on nothing")
@@ -119,6 +122,7 @@ class ErrorModel:
         noise, features = self.features(forecasts)
         logs = self.intercept + features @ self.first_slopes
         logs += features[..., : _PRIOR_SD.size] @ self.slopes[: _PRIOR_SD.size]
+        logs += self.by_place * self._log_places(forecasts)
         if self.slopes.size > _PRIOR_SD.size:
             columns, _ = self._variance_features(forecasts, forecasts.times.ravel())
             logs += (columns @ self.slopes[_PRIOR_SD.size :]).reshape(logs.shape)
@@ -176,6 +180,9 @@ class ErrorModel:
         )
         return guess, np.stack(features, axis=-1)
 
+    def _log_places(self, forecasts: Forecasts) -> Floats:
+        return np.log(self.noise.places)[forecasts.times % self.noise.places.size]
+
     def _variance_features(self, forecasts: Forecasts, times: Ints) -> tuple[Floats, Floats]:
         return variance_features(forecasts.inputs, times, self.noise.places.size, self.length)
 
@@ -189,6 +196,8 @@ class ErrorModel:
         if values >= AMPLE:
             columns, their_sd = self._variance_features(held_out, held_out.times[real])
             features, prior_sd = np.hstack([features, columns]), np.append(prior_sd, their_sd)
+        features = np.column_stack([features, self._log_places(held_out)[real]])
+        prior_sd = np.append(prior_sd, _BY_PLACE_SD)
         weights = (np.nonzero(real)[1] + 1.0) ** -_NEARNESS
         weights *= _INDEPENDENCE * values / weights.sum()
         fit = partial(fit_sizes, np.abs(errors) / _MEAN_ERROR, features, weights)
@@ -202,7 +211,8 @@ class ErrorModel:
         return replace(
             self,
             intercept=self.intercept + intercept,
-            slopes=slopes,
+            slopes=slopes[:-1],
+            by_place=float(slopes[-1]),
             shape=self.shape + own * (shape_of(errors / np.exp(logs)) - self.shape)
             if own
             else self.shape,

@@ -15,7 +15,10 @@ from taef.storable import require, storable
 _LONGEST = 4000  # values learnt from
 _USUAL_POWER, _POWER_PRIOR_SD = 0.6, 0.4
 _BASE = 0.05  # of the level of the lowest stretch: noise does not vanish as a series nears zero
-_PLACE_WORTH = 30.0  # values at a place that weigh as much as the common factor
+# The variance of the log of one residual's size, doubled for caution; and how much places differ
+# in that before any evidence.
+_LOG_VARIANCE, _PLACE_VARIANCE = 1.5, 0.03
+_PLACE_ROUNDS = 3
 _LARGEST_RESIDUAL = 8.0  # in usual ones, for a place's factor
 _TREND_STEPS = 4
 _WINDOWS = np.array([16, 4, 2, 1])  # in cycles
@@ -40,6 +43,7 @@ class Noise:
     places: Floats  # a factor for each place in the cycle
     usual: float  # volatility
     least: float
+    weighted: bool = False  # whether noisy places count less in the trend; not before format 3
 
     def __post_init__(self) -> None:
         require(self.places.ndim == 1 and self.places.size, "the noise has no cycle")
@@ -57,7 +61,9 @@ class Noise:
         power = _USUAL_POWER if real.mean() > 0.9 * unit else 0.0
         stretches = np.array_split(np.abs(real) / unit, min(max(real.size // max(period, 6), 1), 8))
         base = _BASE * max(min(float(stretch.mean()) for stretch in stretches), 0.01)
-        noise = cls(unit, base, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE)
+        noise = cls(
+            unit, base, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE, weighted=True
+        )
         times, values, residuals = noise._residuals(observed)
         times, values, residuals = times[-_LONGEST:], values[-_LONGEST:], residuals[-_LONGEST:]
         if not residuals.size:
@@ -73,12 +79,16 @@ class Noise:
         )
         noise = replace(noise, power=min(max(power + float(more), 0.0), 1.1))
         sizes = residuals / noise.factors(values, times)
-        usual = max(float(np.sqrt(sizes).mean() ** 2), NEGLIGIBLE)
-        places = _place_factors(
-            np.minimum(sizes / usual, _LARGEST_RESIDUAL), times % period, period
-        )
+        # A noisy place spoils the trend of the next few, until it is known to be noisy.
+        for _ in range(_PLACE_ROUNDS * (period > 1)):
+            before = noise.places[times % period]
+            capped = np.minimum(sizes, _LARGEST_RESIDUAL * _usual(sizes)) * before
+            noise = replace(noise, places=_place_factors(capped, times % period, period))
+            sizes = noise._residuals(observed)[2][-_LONGEST:] / noise.factors(values, times)
+            if np.ptp(noise.places) < 0.5:
+                break
         least = max(_CALMEST * float(sizes.mean()), NEGLIGIBLE)
-        return replace(noise, places=places, usual=usual, least=least)
+        return replace(noise, usual=_usual(sizes), least=least)
 
     def levels(self, values: Floats) -> Floats:
         return np.abs(values) / self.unit + self.base
@@ -115,7 +125,10 @@ class Noise:
         changes, values = (now - before) / self.unit, np.abs(now) / 2 + np.abs(before) / 2
         # The trend is a share of the level, or a peak's noise would pass to the trough after it.
         levels = self.levels(values)
-        growth = _sums_before(changes) / np.maximum(_sums_before(levels), self.base)
+        weights = (self.places.max() / self.places[real % period]) ** (2 * self.weighted)
+        growth = _sums_before(changes * weights) / np.maximum(
+            _sums_before(levels * weights), self.base
+        )
         return real + period, values, np.abs(changes - growth * levels)
 
 
@@ -123,7 +136,15 @@ def _sums_before(x: Floats) -> Floats:
     return np.convolve(np.append(0.0, x), np.ones(_TREND_STEPS))[: x.size]
 
 
+def _usual(sizes: Floats) -> float:
+    return max(float(np.sqrt(sizes).mean() ** 2), NEGLIGIBLE)
+
+
 def _place_factors(sizes: Floats, places: Ints, period: int) -> Floats:
-    """Each place's mean size, drawn toward the common one as far as it rests on few values."""
-    sums = np.bincount(places, sizes / sizes.mean(), period)
-    return (sums + _PLACE_WORTH) / (np.bincount(places, minlength=period) + _PLACE_WORTH)
+    """Each place's mean size, drawn toward the common one as far as chance explains the gaps."""
+    counts = np.bincount(places, minlength=period)
+    logs = np.log((np.bincount(places, sizes / sizes.mean(), period) + 1) / (counts + 1))
+    by_chance = _LOG_VARIANCE / (counts + 1)
+    between = max(float(logs.var() - by_chance.mean()), _PLACE_VARIANCE)
+    factors = np.exp(logs * between / (between + by_chance))
+    return factors / factors.mean()

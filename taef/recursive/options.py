@@ -52,9 +52,9 @@ def _genes(
     problem: Problem, trainers: Sequence[str], max_hidden: int | None
 ) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
-    powers = [1.0]
+    powers, sparse = [1.0], train.min() >= 0 and (train == 0).mean() >= _OFTEN_ZERO
     # The square of a mean root falls far short of the mean where many values are zero.
-    if train.min() >= 0 and (train == 0).mean() < _OFTEN_ZERO:
+    if train.min() >= 0 and not sparse:
         powers.append(0.5)
     # Growth seen over a few points and continued in logs soon overshoots.
     if train.min() > 0 and size >= _MEDIUM:
@@ -62,16 +62,16 @@ def _genes(
     seasonal = ["none"]
     if usable_seasons(seasons, size):
         seasonal += ["fixed", "smoothed"]
-    if seasons and size >= min(seasons) + 6:
-        seasonal.append("difference")
+    levels = ["mean"] * (size >= _MEDIUM or bool(sparse)) + ["smoothed"]
+    if not sparse:  # where one value says little of the next
+        levels.append("difference")
+        seasonal += ["difference"] * (size >= min(seasons, default=size) + 6)
     weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
     return {
         "hidden": range(1, (max_hidden or min(max(size // 30, 2), MAX_HIDDEN)) + 1),
         "trainer": trainers,
         "power": powers,
-        "level": ("mean", "smoothed", "difference")
-        if size >= _MEDIUM
-        else ("smoothed", "difference"),
+        "level": levels,
         "seasonal": seasonal,
         "decay": [decay for decay in (0.0, 0.1, 1.0, 10.0, 40.0) if decay >= weakest_decay],
         "skip": (False, True) if size >= _LONG else (True,),

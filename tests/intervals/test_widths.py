@@ -108,3 +108,9 @@ def test_an_update_brings_the_width_up_to_date(factor):
     model.update(100 + factor * NOISE[200:320])
     assert "refitted" not in model.leaderboard()["status"][0]
     assert half_widths(model) / before == pytest.approx(factor, rel=0.45)
+
+
+def test_weekends_that_are_eight_times_as_noisy_get_their_own_width():
+    noise = np.resize([10, 10, 10, 10, 10, 80, 80], 728)
+    y = pd.Series(500 + NOISE[:728] * noise, pd.date_range("2022-01-03", periods=728))
+    assert half_widths(fit(y, 14)) == pytest.approx(Z80 * noise[:14], rel=0.35)
