@@ -42,7 +42,11 @@ def generated(rng: np.random.Generator) -> tuple[Floats, tuple[int, ...], int]:
         waves = np.sin(2 * np.pi * (harmonics * times / cycle + rng.random(harmonics.shape)))
         strength = 1 + wandering(1) * part(0.4, 0.1, 0.5) / size**0.5
         y += (sizes * waves).sum(axis=0) * strength * part(0.75, 0.3, 8)
-    odd = rng.random(size) < part(0.35, 0.005, 0.05)
+    if cycles and rng.random() < 0.45:  # a few sharp peaks or dips, such as Christmas week
+        places = rng.integers(cycles[-1], size=rng.integers(1, 4))
+        heights = rng.exponential(1, places.size) * part(1, 3, 25) * np.abs(np.diff(y)).mean()
+        y += np.resize(np.bincount(places, heights, cycles[-1]), size) * rng.choice([-1, 1, 1, 1])
+    odd = rng.random(size) < part(0.25, 0.005, 0.05)
     y += odd * rng.choice([-1, 1]) * rng.exponential(2, size) * np.abs(np.diff(y)).mean() * 2
     y = (y - y.mean()) / y.std()
     y = np.exp(y * part(1, 0.05, 1.3)) if rng.random() < 0.65 else y + part(0.8, 3, 30)

@@ -17,7 +17,7 @@ _POINTS = 3000  # of a lesson, at most
 _SMALL = 0.2  # a scaled error, below which gains count for little
 # Penalties on squares, beside a mean log error. They keep a few lessons from deciding a number,
 # and were chosen by leaving sources out.
-_ON_STARTS, _ON_SPARSE, _ON_TRAITS, _ON_SHARPNESS = 2e-4, 5e-5, 5e-3, 3e-3
+_ON_STARTS, _ON_SPARSE, _ON_TRAITS, _ON_SHARPNESS = 2e-4, 2e-4, 5e-3, 3e-3
 
 
 class Rows(NamedTuple):

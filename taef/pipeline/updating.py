@@ -116,7 +116,9 @@ def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
     forecasts = ensemble.forecast(prepared, times, 1)
     # In deviations as they were at the fit, since the misses themselves widen the later ones.
     fitted = np.where(np.arange(prepared.y.size) < ensemble.length, forecasts.observed, np.nan)
-    calm = replace(forecasts, observed=fitted, disagreement=np.zeros_like(forecasts.disagreement))
+    calm = replace(forecasts, observed=fitted, disagreement=0 * forecasts.disagreement, reach=None)
     deviations = ensemble.deviations(calm)[:, 0]
-    far = np.abs(prepared.demand[times] - forecasts.paths[:, 0]) > _LOST * deviations
+    # Members that have followed the series may hide those that have not, except by disagreeing.
+    misses = np.abs(prepared.demand[times] - forecasts.paths[:, 0]) + forecasts.disagreement[:, 0]
+    far = misses > _LOST * deviations
     return bool(2 * (far & (deviations > 0)).sum() > times.size)
