@@ -30,9 +30,9 @@ from taef.pretrained.answers import Answers
 from taef.pretrained.joining import can_join, from_the_end, with_answer, with_member
 from taef.pretrained.model import Model, load
 from taef.pretrained.trials import Trials
-from taef.results.pretrained import PretrainedMember
 from taef.results.result import Result
 from taef.series import Series
+from taef.validation.isolation import Failure
 from taef.validation.pool import Pools
 
 MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt-small"}
@@ -76,7 +76,9 @@ def _losses(
     for series in lesson.series:
         result, scale = fitted[series.id], lesson.scale(series)
         member = trials.member(result) if can_join(result) and scale > 0 else None
-        if not isinstance(member, PretrainedMember):
+        if isinstance(member, Failure):
+            raise SystemExit(f"The model failed on {lesson.name}: {member.reason}")
+        if member is None:
             continue
         losses = []
         for results, said, origin in zip(windows, answers, lesson.origins(series), strict=True):

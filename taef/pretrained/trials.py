@@ -26,11 +26,10 @@ from taef.validation.isolation import OUT_OF_TIME, Failure, attempt
 from taef.validation.members import exact_rule
 from taef.validation.pool import PoolKey, Pools, pool_key, pool_of
 from taef.validation.summary import rmse_and_mase
-from taef.validation.weights import log_errors
+from taef.validation.weights import LARGEST_GAP, log_errors
 
 # Each origin costs as much as the forecast itself. Long horizons need fewer for the same evidence.
 _MOST_ORIGINS, _FEWEST_ORIGINS, _AMPLE_VALUES = 4, 2, 400
-_LARGEST_GAP = 1.0  # in logs: one series cannot say more than this in its pool
 
 
 class Trial(NamedTuple):
@@ -93,7 +92,7 @@ class Trials:
         origins, actual = held_out.origins[rows], held_out.actual[rows]
         paths = result.within_limits(np.reshape([points[at] for at in origins], actual.shape))
         misses = np.stack([paths - actual, held_out.paths[rows] - actual], axis=-1)
-        own, others = log_errors(misses, prepared)
+        own, others = log_errors(misses, max(int(np.isfinite(actual).sum()), 1), prepared)
         table = replace(self._table(prepared), origins=origins, targets=actual)
         return Trial(table, paths, float(own - others))
 
@@ -113,7 +112,7 @@ class Trials:
             # The pool has validated these already, so that little of their fit is left to do.
             results = (fit_series(self._config, each, Controls(), self._pools) for each in sample)
             trials = (self.trial(result) for result in results if result.ensemble)
-            gaps = [np.clip(t.log_ratio, -_LARGEST_GAP, _LARGEST_GAP) for t in trials if t.values]
+            gaps = [np.clip(t.log_ratio, -LARGEST_GAP, LARGEST_GAP) for t in trials if t.values]
             self._pool_log_ratios[key] = statistics.fmean(gaps) if gaps else None
         return self._pool_log_ratios[key]
 
