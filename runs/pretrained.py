@@ -38,9 +38,10 @@ from taef.validation.pool import Pools
 MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt-small"}
 _WEIGHTS = np.linspace(0, 1, 11)
 _MOST_WINDOWS, _MOST_STEPS = 5, 2500
-_RIDGE = 0.002  # on the slopes, beside the mean log of the lessons' losses
+_START = "multivariate"  # the kind of model that has a start of its own
+_RIDGE = 0.01  # on the slopes, beside the mean log of the lessons' losses
 # The evidence is shrunk less, since it alone guards against a model that is unlike these.
-_SCALES = {"own evidence": 5.0, "pool evidence": 5.0}
+_SCALES = {"own evidence": 10.0, "pool evidence": 10.0}
 
 
 def outcomes(lesson: Lesson, models: dict[str, Model]) -> Iterator[dict[str, Any]]:
@@ -166,13 +167,16 @@ def main() -> None:
             with one_blas_thread():
                 file.write_text(json.dumps(list(outcomes(lesson, models))))
         rows += json.loads(file.read_text())
-    LEARNT["pretrained"] = {}
-    for kind, own in pd.DataFrame(rows).groupby("model"):
-        losses = Losses(own)
-        slopes = losses.best_slopes().round(2).tolist()
-        LEARNT["pretrained"][kind] = dict(zip(losses.features, slopes, strict=True))
-        header = [MODELS[kind], "SQL over taef's", "Over equal weights", "Over its own", "Weight"]
-        print_table(header, _table(own))
+    # The models share their slopes, since one alone hardly shows what the evidence is worth.
+    every = pd.DataFrame(rows)
+    every["features"] = [row["features"] | {_START: float(row["model"] == _START)} for row in rows]
+    every["lesson"] += ", " + every["model"]
+    losses = Losses(every)
+    slopes = dict(zip(losses.features, losses.best_slopes().round(2).tolist(), strict=True))
+    start = round(slopes["always"] + slopes.pop(_START), 2)
+    LEARNT["pretrained"] = {_START: slopes | {"always": start}, "univariate": slopes}
+    header = ["Lesson", "SQL over taef's", "Over equal weights", "Over the model's", "Weight"]
+    print_table(header, _table(every))
     write_table(LEARNT, FILE)
 
 

@@ -11,7 +11,7 @@ from runs.learn.episodes import Episode
 from taef.arrays import Floats, Ints
 from taef.models.intermittent import sparsity
 from taef.models.member import middle
-from taef.validation.weights import SHARPEST, Families, amount_of_evidence, traits_of
+from taef.validation.weights import SHARPEST, Families, amount_of_evidence, charges, traits_of
 
 _POINTS = 3000  # of a lesson, at most
 _SMALL = 0.2  # a scaled error, below which gains count for little
@@ -49,8 +49,8 @@ def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
         table, test, at = episode.table, episode.test, list(map(names.index, group.names))
         absent[row, at] = 0
         errors[:, row, at] = (
-            group.errors,
-            [episode.pool.errors.get(name, 0) for name in group.names],
+            charges(group.errors),
+            charges(np.array([episode.pool.errors.get(name, 0) for name in group.names])),
         )
         traits.append(traits_of(table.prepared, any(each.member.pooled for each in table.members)))
         amounts.append(amount_of_evidence(table.values, table.steps, episode.pool))

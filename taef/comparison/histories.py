@@ -62,5 +62,5 @@ class Histories:
         ends = np.cumsum([origins.size for _, origins in self.runs])
         parts = zip(np.split(members[..., answered], ends[:-1]), self.runs, strict=True)
         silenced = np.zeros((len(members), answered.size), bool)
-        silenced[:, answered] = np.vstack([outvoted(part, run.y, at) for part, (run, at) in parts])
+        silenced[:, answered] = np.vstack([outvoted(part, run, at) for part, (run, at) in parts])
         return np.where(silenced[:, None], np.nan, members)

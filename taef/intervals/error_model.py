@@ -34,6 +34,7 @@ _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
 _BY_PLACE_SD = 0.3
+_LEAST_REACH, _SUREST = 0.05, 0.5  # a network may be sure by mistake, so at most twice as usual
 FEATURES = (
     *(f"log step, up to {knot}" for knot in _STEP_KNOTS),
     "level",
@@ -68,6 +69,7 @@ class ErrorModel:
     measured: float = 0.0  # the log of the held-out errors' size, over the first guess
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
+    least_reach: float = _LEAST_REACH  # of the members' quantiles, over the noise's own guess
 
     def __post_init__(self) -> None:
         require(min(self.length, self.steps) > 0, "the errors were measured on nothing")
@@ -109,7 +111,9 @@ class ErrorModel:
         if not values:
             least = max(guess.noise.least, _LEAST_UNTESTED if y.any() else 0.0)
             return replace(guess, noise=replace(guess.noise, least=least), intercept=math.log(2))
-        guess = replace(guess, intercept=first)
+        reaches = guess.features(held_out)[1][real][:, FEATURES.index("members' quantiles")]
+        least_reach = max(_SUREST * math.exp(np.median(reaches)), _LEAST_REACH)
+        guess = replace(guess, intercept=first, least_reach=min(least_reach, 1.0))
         if not np.ptp(targets[real]):  # values that never moved say nothing of the next move
             return guess
         model = guess._corrected(held_out, targets, values)
@@ -173,7 +177,7 @@ class ErrorModel:
             usual - volatility,
             disagreement,
             move,
-            np.log(np.clip(own / guess, 0.05, 20)),
+            np.log(np.clip(own / guess, self.least_reach, 20)),
             np.log1p(ahead),
             np.log1p(ahead) * self.persistence,
             np.log1p(ahead / self.length),

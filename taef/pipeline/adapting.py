@@ -75,7 +75,8 @@ def adapt(
 
     # 1. Weigh the members again, and widen or narrow the intervals.
     families, steps = [member.family for member in ensemble.members], result.forecast.size
-    combination = weighed_again(ensemble.combination, families, steps, errors, pool.errors)
+    before = np.array([member.error for member in ensemble.members])
+    combination = weighed_again(ensemble.combination, families, before, steps, errors, pool.errors)
     members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
     ensemble = replace(ensemble, combination=combination, members=tuple(members))
     if isinstance(ensemble.errors, ErrorModel):

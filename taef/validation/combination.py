@@ -11,7 +11,8 @@ from ensembles import Combiner, name_of
 from ensembles.auto import MIN_ROWS, Auto
 from taef.arrays import Floats
 from taef.models.intermittent import sparsity
-from taef.models.regressors import RegressionFit
+from taef.models.pooled import PooledFit
+from taef.models.regressors import RegressionFit, bare
 from taef.series.scaling import magnitude
 from taef.storable import storable
 from taef.validation.held_out import HeldOutTable
@@ -64,8 +65,8 @@ def combine(
     auto.prior = families.prior(traits_of(table.prepared, pooled), evidence, pool)
     # Forecasts several steps ahead share their errors with their neighbours.
     auto.overlap = max(actual.size / max(table.values / table.steps, 1), 1)
-    if any(informed := _know_the_new_flags(table)) and not pooled:
-        # The held-out forecasts were all made without that knowledge.
+    if any(informed := _know_the_season(table) if pooled else _know_the_new_flags(table)):
+        # The held-out forecasts cannot show what that knowledge is worth.
         auto.prior, forecasts, actual = (auto.prior + 1e-12) * informed, forecasts[:0], actual[:0]
     # Its own test needs several horizons, and takes errors to be normal, which counts' are not.
     if table.values < MIN_ROWS * table.steps or sparsity(table.prepared.demand):
@@ -76,6 +77,14 @@ def combine(
     totals = auto.weights_ @ (families.shares > 0)
     auto.weights_ = kept @ (totals / np.maximum(kept.sum(axis=0), 1e-300))
     return Combination(auto, unit)
+
+
+def _know_the_season(table: HeldOutTable) -> list[bool]:
+    """Which members have learnt from a pool the season that the series is too new to have seen."""
+    season = min(table.prepared.task.seasons, default=0)
+    fits = (bare(tested.fit) for tested in table.members)
+    new = table.prepared.y.size < season
+    return [new and isinstance(fit, PooledFit) and season in fit.fit.design.lags for fit in fits]
 
 
 def _know_the_new_flags(table: HeldOutTable) -> list[bool]:

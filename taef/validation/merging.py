@@ -20,7 +20,7 @@ def merge(
     """Each member's forecasts are as (quantiles, origins, steps)."""
     points = np.stack([middle(quantiles) for quantiles in members], axis=-1)
     certain, weights = prepared.closed(origins, points.shape[1]), combination.shares(len(members))
-    silenced = outvoted(points, prepared.y, origins)
+    silenced = outvoted(points, prepared, origins)
     paths = np.where(certain, 0.0, combination.merge(np.where(silenced[:, None], np.nan, points)))
     shares = np.abs(weights) * ~silenced
     shares = (shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300))[:, None]
@@ -42,14 +42,17 @@ def merge(
     )
 
 
-def outvoted(points: Floats, y: Floats, origins: Ints) -> NDArray[np.bool_]:
+def outvoted(points: Floats, prepared: PreparedSeries, origins: Ints) -> NDArray[np.bool_]:
     """As (origins, members): those far from the others, and from all that the history supports.
 
     Far is further than the whole range of the values before the origin.
     """
+    y, season = prepared.y, min(prepared.task.seasons, default=1)
     steps, members = np.arange(1, points.shape[1] + 1), points.shape[2]
     low, high = (ends.accumulate(y)[origins - 1, None] for ends in (np.minimum, np.maximum))
-    span = np.where(high > low, high - low, np.abs(high))
+    # A history that never moved, or has yet to see a whole season, does not show its range.
+    shown = (high > low) & (origins[:, None] >= season)
+    span = np.where(shown, high - low, np.maximum(high - low, np.abs(high) / 2))
     # A series may go on at the pace at which it has covered its range.
     room = span * (1 + steps / origins[:, None])
     beyond = (points < (low - room)[..., None]) | (points > (high + room)[..., None])

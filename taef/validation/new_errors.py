@@ -8,8 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taef.arrays import Floats
 from taef.validation.combination import Combination
-from taef.validation.weights import LARGEST_GAP, PoolEvidence, amount_of_evidence, sharpness
+from taef.validation.weights import (
+    LARGEST_GAP,
+    PoolEvidence,
+    amount_of_evidence,
+    charges,
+    sharpness,
+)
 
 _RECENCY = 2.0  # a new value says more of the next ones than a value held out at the fit
 
@@ -41,18 +48,27 @@ def over_a_pool(series: Sequence[NewErrors]) -> NewErrors:
 
 
 def weighed_again(
-    combination: Combination, families: Sequence[str], steps: int, own: NewErrors, pool: NewErrors
+    combination: Combination,
+    families: Sequence[str],
+    errors: Floats,
+    steps: int,
+    own: NewErrors,
+    pool: NewErrors,
 ) -> Combination:
-    """Errors move the weights of `auto` as they did at the fit. Other combiners stay as fitted."""
+    """Errors move the weights of `auto` as they did at the fit. Other combiners stay as fitted.
+
+    `errors` are the members' families' so far. The pool's are taken to have been the same.
+    """
     if combination.name != "auto" or combination.weights is None:
         return combination
     evidence = amount_of_evidence(own.values, steps, PoolEvidence({}, pool.values))
     scores = np.zeros(len(families))
-    for source, errors in ("own", own), ("pool", pool):
-        scores -= sharpness(source, evidence) * np.array(
-            [errors.shifts.get(f, 0) for f in families]
-        )
-    weights = combination.weights * np.exp(scores - scores[combination.weights > 0].max())
+    for source, new in ("own", own), ("pool", pool):
+        shifts = np.array([new.shifts.get(family, 0) for family in families])
+        scores -= sharpness(source, evidence) * (charges(errors + shifts) - charges(errors))
+    # A weight that had rounded to zero may yet come back.
+    scores += np.log(combination.weights + 1e-100)
+    weights = np.exp(scores - scores.max())
     combiner = deepcopy(combination.combiner)
     vars(combiner)["weights_"] = weights / weights.sum()
     return replace(combination, combiner=combiner)

@@ -1,7 +1,7 @@
 """The members' starting weights: a learnt prior for each family, and the held-out evidence.
 
-A family's log weight is its prior in this kind of series, less a multiple of the log of its
-held-out error on the series, and of that over the series' pool. `learnt.json` has the numbers.
+A family's log weight is its prior in this kind of series, less a charge for its held-out error
+on the series, and one for that over the series' pool. `learnt.json` has the numbers.
 """
 
 import math
@@ -22,6 +22,7 @@ from taef.validation.held_out import HeldOutTable
 LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
 SHARPEST = 40.0
 _VALUES_OF_NOISE = 10
+_CURVATURE, _HOPELESS = 4.0, 5.0  # chosen by leaving sources out of `runs.learn`
 
 
 class PoolEvidence(NamedTuple):
@@ -60,11 +61,17 @@ class Families:
         starts = (LEARNT["weights"]["start"].get(name, {}) for name in self.names)
         scores = np.array([weighted(start, traits) for start in starts])
         scores -= np.log([self.names.count(name) for name in self.names])
-        scores -= sharpness("own", evidence) * self.errors
+        scores -= sharpness("own", evidence) * charges(self.errors)
         pooled = np.array([pool.errors.get(name, 0.0) for name in self.names])
-        scores -= sharpness("pool", evidence) * pooled
+        scores -= sharpness("pool", evidence) * charges(pooled)
         weights = np.exp(scores - scores.max())
         return self.shares @ weights / weights.sum()
+
+
+def charges(errors: Floats) -> Floats:
+    """For log errors. A small gap to the best is mostly luck, and a large one is not."""
+    gaps = np.minimum(errors - errors.min(), _HOPELESS)
+    return gaps + _CURVATURE * gaps**2
 
 
 def family_shares(

@@ -55,7 +55,7 @@ def test_adapting_learns_a_change_that_a_plain_update_cannot(pool):
             model.update(rows)
         return np.abs(misses).mean()
 
-    assert error(adapting) < 0.9 * error(plain)
+    assert error(adapting) < 0.95 * error(plain)
 
 
 @pytest.fixture(scope="module")

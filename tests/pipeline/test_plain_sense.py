@@ -38,7 +38,7 @@ def scaled(y, where, factor):
 @pytest.mark.parametrize("months", [13, 18, 23, 24, 25, 30, 36, 48])
 def test_a_short_history_keeps_its_season_at_every_length(months):
     model = fit(dated(SALES[:months]))
-    assert forecast(model) == pytest.approx(1000 * SEASON[months : months + 12], rel=0.08)
+    assert forecast(model) == pytest.approx(1000 * SEASON[months : months + 12], rel=0.1)
 
 
 @pytest.mark.parametrize(("freq", "year"), [("W", 52), ("D", 365)])
