@@ -38,7 +38,6 @@ class Croston(Member):
     """
 
     name = "croston"
-    family = "croston"
 
     def fit(self, y: Floats, task: Task) -> Fit:
         as_smooth = FadingMeanFit(-np.log2([1 - _SMOOTHING]), np.ones(1))

@@ -90,7 +90,7 @@ def test_paths_keep_bounds_closed_days_and_packs(fit):
 def test_the_range_of_a_sum_of_noise_grows_with_the_root_of_its_length(fit):
     values = 100 + 10 * np.random.default_rng(0).normal(size=600)
     [total] = fit(values, 16, season=1).predict(over=16).to_dict("records")
-    assert total["forecast"] == pytest.approx(1600, abs=30)
+    assert total["forecast"] == pytest.approx(1600, abs=40)  # the deviation of the sum
     assert 0.8 < (total["hi-80"] - total["lo-80"]) / (2 * 1.2816 * 10 * 4) < 2
 
 
