@@ -172,6 +172,13 @@ def _learnt_without(task: Task, folder: Path) -> None:
     LEARNT.update(json.loads((folder / f"without {task.source}.json").read_text()))
 
 
+def _compile() -> None:
+    """A long seasonal series with a known column uses every kernel, whose time must not count."""
+    rng, days = np.random.default_rng(0), pd.date_range("2000-01-01", periods=2100)
+    frame = pd.DataFrame({"ds": days, "y": rng.poisson(20, days.size), "x": rng.random(days.size)})
+    taef.Forecaster(7, known="x", progress=False).fit(frame)
+
+
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -228,7 +235,7 @@ def main() -> None:
         rival = pd.DataFrame(rows).set_index("task")
     elif options.quick or options.tuning or options.windows or options.series or options.history:
         rival = rival[:0]  # the published scores are of all the series and scored windows
-    taef.Forecaster(preset="fast", progress=False).fit("airline")  # nor is compiling
+    _compile()
     runs = itertools.product(range(options.seeds), chosen)
     rows = [_kept(folder / f"{t.name}-{seed}.json", partial(ours, t, seed)) for seed, t in runs]
     if rows:

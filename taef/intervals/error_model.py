@@ -26,7 +26,7 @@ _MEAN_ERROR, _WIDTH = 0.68, 2.06
 _SHIFT_DOUBT = 5.0  # so many values after a level shift, errors are taken to be twice as large
 _LEAST_UNTESTED = 0.02  # of the level: a few points can line up by chance
 AMPLE = 60  # held-out values, to learn from the inputs and the errors' shape
-_SHAPE_WORTH = 200.0  # held-out values that weigh as much as the learnt shape
+_SHAPE_WORTH, _LEAN_WORTH = 200.0, 60.0  # held-out values that weigh as much as the learnt shape
 _INDEPENDENCE = 0.5  # neighbouring errors are alike, so a value counts as less than one
 _NEARNESS = 0.5  # near steps count for more, since their errors overlap less
 _GAPS = -0.7, 1.5  # in logs: held-out errors further from the first guess are believed for the rest
@@ -34,6 +34,7 @@ _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
 _BY_PLACE_SD = 0.3
+_WIDEST = 3.0  # a miss that dwarfs a calm history's noise must not be multiplied on without end
 _LEAST_REACH, _SUREST = 0.05, 0.5  # a network may be sure by mistake, so at most twice as usual
 FEATURES = (
     *(f"log step, up to {knot}" for knot in _STEP_KNOTS),
@@ -69,6 +70,7 @@ class ErrorModel:
     measured: float = 0.0  # the log of the held-out errors' size, over the first guess
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
+    widest: float = math.inf  # over the largest value or forecast; no limit before format 3
     least_reach: float = _LEAST_REACH  # of the members' quantiles, over the noise's own guess
 
     def __post_init__(self) -> None:
@@ -106,6 +108,7 @@ class ErrorModel:
             growth=(0.0, persistence, 0.0),
             first_slopes=tuple(learnt["first slopes"][name] for name in FEATURES),
             lean=learnt["lean"],
+            widest=_WIDEST,
         )
         first = weighted(learnt["first size"], guess.traits(held_out))
         if not values:
@@ -134,6 +137,10 @@ class ErrorModel:
         if self.shift_at:
             sizes *= 1 + _SHIFT_DOUBT / np.maximum(forecasts.origins[:, None] - self.shift_at, 1)
         sizes = np.where(noise < 100 * NEGLIGIBLE, 0, sizes * self.noise.unit)
+        if self.widest < math.inf:
+            seen = np.fmax.accumulate(np.abs(forecasts.observed))[forecasts.origins - 1, None]
+            largest = np.fmax(np.fmax(seen, np.abs(forecasts.paths)), self.noise.unit)
+            sizes = np.minimum(sizes, self.widest * largest)
         sizes = sizes if forecasts.doubt is None else np.hypot(sizes, forecasts.doubt)
         return np.where(forecasts.certain, 0, sizes)
 
@@ -211,15 +218,14 @@ class ErrorModel:
         if outgrown.any():
             intercept, slopes = fit(np.where(outgrown, np.abs(slopes), prior_sd))
         logs = intercept + features @ slopes
+        found = shape_of(errors / np.exp(logs))
         own = values / (values + _SHAPE_WORTH) if values >= AMPLE else 0.0
         return replace(
             self,
             intercept=self.intercept + intercept,
             slopes=slopes[:-1],
             by_place=float(slopes[-1]),
-            shape=self.shape + own * (shape_of(errors / np.exp(logs)) - self.shape)
-            if own
-            else self.shape,
+            shape=_toward(self.shape, found, own, values / (values + _LEAN_WORTH)),
             skew=self.skew * (1 - own),
             measured=float(np.average(logs, weights=weights)),
         )
@@ -248,6 +254,13 @@ def log_size(errors: Floats, deviations: Floats) -> float:
         return 0.0
     sizes = np.abs(errors[real]) / deviations[real] / _MEAN_ERROR
     return float(np.log(np.clip(np.minimum(sizes, LARGEST_PULL).mean(), 1 / np.e, np.e)))
+
+
+def _toward(learnt: Floats, found: Floats, reach_share: float, lean_share: float) -> Floats:
+    """Few errors show which way they lean, well before they show how far their tails reach."""
+    reach, lean = (found - found[::-1]) / 2, (found + found[::-1]) / 2
+    mixed = learnt + reach_share * (reach - learnt)
+    return np.sort(mixed + lean_share * np.abs(mixed) * lean / np.maximum(np.abs(reach), 1e-300))
 
 
 def _symmetric(upper: list[float]) -> Floats:

@@ -53,6 +53,7 @@ def outvoted(points: Floats, prepared: PreparedSeries, origins: Ints) -> NDArray
     # A history that never moved, or has yet to see a whole season, does not show its range.
     shown = (high > low) & (origins[:, None] >= season)
     span = np.where(shown, high - low, np.maximum(high - low, np.abs(high) / 2))
+    span = np.minimum(span, np.maximum(high, -low))  # which a change of sign would double
     # A series may go on at the pace at which it has covered its range.
     room = span * (1 + steps / origins[:, None])
     beyond = (points < (low - room)[..., None]) | (points > (high + room)[..., None])

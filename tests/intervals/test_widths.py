@@ -114,3 +114,9 @@ def test_weekends_that_are_eight_times_as_noisy_get_their_own_width():
     noise = np.resize([10, 10, 10, 10, 10, 80, 80], 728)
     y = pd.Series(500 + NOISE[:728] * noise, pd.date_range("2022-01-03", periods=728))
     assert half_widths(fit(y, 14)) == pytest.approx(Z80 * noise[:14], rel=0.35)
+
+
+def test_one_return_among_zeros_gives_no_absurd_width():
+    y = np.zeros(39)
+    y[[3, 36]] = 1, -1
+    assert half_widths(fit(y, 12, season=12)).max() < 10
