@@ -33,7 +33,9 @@ def stock_outs(seed: int, jobs: int) -> Iterator[list[str]]:
         model = taef.Forecaster(_HORIZON, pool=True, available=available, seed=seed, n_jobs=jobs)
         model.set_params(progress=False).fit(frame if available else frame[[*KEYS, "y"]])
         shares = model.predict(mean=True).groupby("unique_id")["mean"].mean() / rates
-        cells = (f"{shares[items].mean() - 1:+.1%}" for items in (hit, ~hit))
+        # Without the column, only sales that resume can show a stock-out.
+        judged = hit if available else hit & ~out[:, -1]
+        cells = (f"{shares[items].mean() - 1:+.1%}" for items in (judged, ~hit))
         yield ["With `available`" if available else "Without", *cells]
 
 

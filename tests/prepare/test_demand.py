@@ -134,3 +134,10 @@ def test_a_pause_that_fills_the_held_out_values_does_not_end_a_slow_mover():
     sales = np.array([*map(int, "020110202002100211310000000")], float)
     forecast = taef.Forecaster(12, season=12, progress=False).fit(sales).predict(quantiles=0.99)
     assert forecast["forecast"].min() > 0.1 and forecast["q-0.99"].min() >= 1
+
+
+@pytest.mark.parametrize("days", [300, 365, 380, 500])
+def test_a_recent_stock_out_is_found_whatever_the_length_of_the_history(days):
+    y = np.random.default_rng(0).poisson(8, days).astype(float)
+    y[-26:-5] = 0
+    assert find_stock_outs(y, (7, 364), np.zeros(days)) == [(days - 26, days - 5)]

@@ -10,10 +10,10 @@ def spans_of(marks: np.ndarray) -> tuple[Span, ...]:
     return tuple(zip(edges[::2], edges[1::2], strict=True))
 
 
-def is_one_off(span: Span, low: np.ndarray, cycle: int) -> bool:
+def is_one_off(span: Span, low: np.ndarray, cycle: int, *, if_unknown: bool = False) -> bool:
     """Whether the same stretch was as usual a longest cycle before and after."""
     times = np.arange(*span)
     others = np.concatenate([times - cycle, times + cycle])
     others = others[(others >= 0) & (others < low.size) & ~np.isin(others, times)]
     # In a history of under a year, nothing could be learnt from a yearly dip anyway.
-    return bool(low[others].mean() < 0.3) if others.size else low.size < cycle
+    return bool(low[others].mean() < 0.3) if others.size else if_unknown or low.size < cycle

@@ -10,6 +10,7 @@ from taef.prepare.repairs.spans import Span, is_one_off, spans_of
 _LAUNCH_CHANCE = 0.03  # lax, since little is lost by starting at the first sale
 _STOCK_OUT_CHANCE = 1e-3
 _SHORTEST_STOCK_OUT = 3
+_OFF_SEASON = 1 / 8  # of a cycle: a shorter run that was seen once is not taken for one
 _MOST_STOCK_OUTS = 5  # more are the series' habit
 
 
@@ -45,11 +46,14 @@ def find_stock_outs(demand: Floats, cycles: tuple[int, ...], holidays: np.ndarra
             spans = sorted(
                 (int(times[first]), int(times[stop - 1]) + 1) for first, stop in runs[at:]
             )
+            cycle = max(cycles, default=demand.size + 1)
             return [
                 span
                 for span in spans
                 if holidays[slice(*span)].mean() < 0.3
-                and is_one_off(span, demand == 0, max(cycles, default=demand.size + 1))
+                and is_one_off(
+                    span, demand == 0, cycle, if_unknown=span[1] - span[0] < _OFF_SEASON * cycle
+                )
             ]
     return []
 
