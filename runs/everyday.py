@@ -106,7 +106,7 @@ def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forec
         blank = (last == last.groupby(ids).transform("max")) & history["y"].isna()
         awake = ids.isin(rows.dropna(subset="y")["unique_id"]) & (last > 0)
         beyond = int(blank[awake].groupby(ids).sum().max())
-        future = _future(rows, known, beyond) if known else None
+        future = _future(_without_first_gaps(window), known, beyond) if known else None
         horizon = task.horizon + beyond if beyond else None
         frame = model.predict(horizon, None, future=future, quantiles=QUANTILES, members=True)
         return frame.assign(**_networks_alone(frame, model.leaderboard()))
@@ -131,6 +131,13 @@ def _scores(task: Task, window: Window, forecast: pd.DataFrame) -> dict[str, flo
         "sql": tasks.scaled_mean(tasks.pinball(y, quantiles), ids, scale),
         "cover": float(y.between(quantiles[:, 0], quantiles[:, -1])[scored].mean()),
     }
+
+
+def _without_first_gaps(window: Window) -> pd.DataFrame:
+    """taef takes a blank ahead for a mistake, in a column that has never had one."""
+    whole = [name for name in window.known if window.history[name].notna().all()]
+    both = pd.concat([window.history, window.rows])
+    return window.rows.fillna(both.groupby("unique_id")[whole].ffill())
 
 
 def _future(window: pd.DataFrame, known: list[str], beyond: int) -> pd.DataFrame:
