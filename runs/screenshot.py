@@ -14,7 +14,8 @@ _PROJECT = Path(__file__).parents[1]
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        taef_command("forecast", "--config", _PROJECT / "examples/bakery.toml", "--out", folder)
+        orders, config = _PROJECT / "examples/orders.csv", _PROJECT / "examples/bakery.toml"
+        taef_command("forecast", orders, "--config", config, "--out", folder)
         page = browser.new_page(viewport={"width": 1000, "height": 1040}, device_scale_factor=1.5)
         page.goto(Path(folder, "report.html").as_uri() + "#series=Croissant")
         page.wait_for_selector(".parts")

@@ -70,7 +70,8 @@ def reasons_of(notes: Iterable[Note]) -> str:
 
 def tally(notes_by_series: list[tuple[Note, ...]]) -> str | None:
     """One warning for a whole run, or None if there is nothing to say."""
-    noted = [notes for notes in notes_by_series if notes]
+    unasked = ([note for note in notes if note.status != "adapted"] for notes in notes_by_series)
+    noted = [notes for notes in unasked if notes]
     if not noted:
         return None
     if len(notes_by_series) == 1:

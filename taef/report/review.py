@@ -145,8 +145,10 @@ class Review:
             lines.append(f"It is time to fit anew{which}. {why} {cure} from the model's own data.")
         if advice and (ids := self.due_for_adapting):
             which = "" if len(ids) == len(self._series) else f" for {_named(ids)}"
-            cure = "Add --adapt to the next update" if on_command_line() else "Pass adapt=True"
-            lines.append(f"Adapting would pay{which}, and is quicker than a fit. {cure}.")
+            cure = (
+                "Add --adapt to the next update" if on_command_line() else "Update with adapt=True"
+            )
+            lines.append(f"Adapting would pay{which}, and is quicker than a new fit. {cure}.")
         return lines
 
     def series_line(self, unique_id: str) -> str | None:

@@ -28,7 +28,7 @@ from taef.settings.config import Config, checked_horizon
 from taef.totals import parts_of
 from taef.validation.isolation import Failure, attempt
 
-_NOTES_OF_THE_UPDATE = ("not updated", "refitted")
+_NOTES_OF_THE_UPDATE = ("not updated", "refitted", "adapted", "not adapted")
 _DOUBTS = ("covariates", "holidays", "input")
 
 

@@ -30,7 +30,8 @@ def test_three_months_on_end(command):
 
     for month in MONTHS:
         given.append(pd.read_csv(out / "forecast.csv"))
-        code, output, errors = command(*predict, f"desk/orders_{month}.csv", "--check")
+        code, output, errors = command(*predict, f"desk/orders_{month}.csv", "--check", "--adapt")
+        assert "adapted" in output and "adapted" not in errors
         # No cheesecake was sold on New Year's Day, which is worth one look.
         assert code == (3 if month == "january" else 0), errors
         assert "the last forecast beat the best simple rule in" in output

@@ -75,6 +75,7 @@ def test_an_adapted_model_is_saved_whole_and_goes_on_alike(pooled, tmp_path):
     pd.testing.assert_frame_equal(loaded.predict(), model.predict())
     assert model.leaderboard().query("model != 'ensemble'")["weight"].sum() == pytest.approx(4)
     model.report(tmp_path / "report.html")
+    assert statuses(model).str.contains("adapted").all()
     assert model.plot("s0", "search").axes
 
 
