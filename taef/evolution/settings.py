@@ -74,8 +74,8 @@ def preset_settings(name: str) -> Settings:
     return PRESETS[name]
 
 
-def beside_a_pool(settings: Settings) -> Settings:
-    """A series' own networks then carry too little weight to repay the default's longer search."""
+def beside_direct_networks(settings: Settings) -> Settings:
+    """Recursive networks then carry too little weight to repay the default's longer search."""
     fast = PRESETS["fast"]
     if settings.budgets != PRESETS["default"].budgets or settings.paper:
         return settings

@@ -85,7 +85,8 @@ def validate(
     pooled = any(tested.member.pooled for tested in table.members)
     if not pooled:
         table = table.with_members(members.direct(prepared, config))
-    table = table.with_members(members.recursive(prepared.y.size, settings, pooled=pooled))
+    brief = pooled or any(tested.member.lineage for tested in table.members)
+    table = table.with_members(members.recursive(prepared.y.size, settings, brief=brief))
     holdout.shared.clear()
 
     notes += members.notes_on(table, config)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from taef.arrays import Floats
-from taef.evolution.settings import Settings, beside_a_pool
+from taef.evolution.settings import Settings, beside_direct_networks
 from taef.models.direct import Linear, PresetTrees, RateTrees
 from taef.models.direct_networks import DirectSearch
 from taef.models.ets import ETS
@@ -57,10 +57,10 @@ def direct(prepared: PreparedSeries, config: Config) -> list[Member]:
     return members
 
 
-def recursive(length: int, settings: Settings, *, pooled: bool) -> list[Member]:
+def recursive(length: int, settings: Settings, *, brief: bool) -> list[Member]:
     if length < MIN_VALUES:
         return []
-    return [RecursiveSearch(beside_a_pool(settings) if pooled else settings)]
+    return [RecursiveSearch(beside_direct_networks(settings) if brief else settings)]
 
 
 def aims(prepared: PreparedSeries) -> list[bool]:
