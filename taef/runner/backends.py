@@ -113,6 +113,8 @@ class Forks(Backend):
             except (KeyboardInterrupt, GeneratorExit):
                 for child in set(multiprocessing.active_children()) - others:
                     child.kill()  # rather than wait for a chunk that nobody will keep
+                # One may have been sending its answer, whose end the pool would await for ever.
+                pool._result_queue._writer.close()  # type: ignore[attr-defined]
                 raise
 
 

@@ -215,3 +215,16 @@ def test_chunks_hold_every_series_once_and_shrink_toward_the_end(panel):
     chunks = list(schedule.chunks(series, workers=2))
     assert sorted(one.id for chunk in chunks for one in chunk) == sorted(one.id for one in series)
     assert len(chunks[0]) > 20 > len(chunks[-1]) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it forks")
+def test_stopping_forks_in_the_middle_of_a_large_answer_does_not_hang():
+    script = """
+import functools, itertools
+from taef.runner.backends import Forks
+for _ in range(5):
+    answers = Forks(2).run(itertools.repeat(functools.partial(bytes, 30_000_000)))
+    next(answers)
+    answers.close()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=100)
