@@ -144,11 +144,12 @@ class Review:
             why = "The data have outgrown the fit, or it mostly missed them."
             lines.append(f"It is time to fit anew{which}. {why} {cure} from the model's own data.")
         if advice and (ids := self.due_for_adapting):
+            opening = "Or else adapting would pay" if self.due_for_refit else "Adapting would pay"
             which = "" if len(ids) == len(self._series) else f" for {_named(ids)}"
             cure = (
                 "Add --adapt to the next update" if on_command_line() else "Update with adapt=True"
             )
-            lines.append(f"Adapting would pay{which}, and is quicker than a new fit. {cure}.")
+            lines.append(f"{opening}{which}, and is quicker than a new fit. {cure}.")
         return lines
 
     def series_line(self, unique_id: str) -> str | None:
