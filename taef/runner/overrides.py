@@ -70,6 +70,8 @@ def _table(data: Any, schema: Schema) -> tuple[Table, bool]:
     if not isinstance(data, str | os.PathLike):
         return replace(object_table(data), habits=schema.habits), False
     grid, separator = file_cells(os.fspath(data), SHEET)
+    if not grid.size:
+        raise InputError("It is empty. Give it a header, with a column 'value' or 'percent'.")
     headers = (at for at, row in enumerate(grid[:20]) if {*map(loose, row)} & {*_CHANGES})
     header = next(headers, 0)
     columns = [Column(name, grid[header + 1 :, at]) for at, name in enumerate(grid[header]) if name]

@@ -117,3 +117,9 @@ def test_a_workbook_gives_its_sheet_of_overrides(model, tmp_path, percent, facto
         return
     own = rows_of(model.predict(overrides=tmp_path / "plan.xlsx")).loc["N/1"]
     np.testing.assert_allclose((own["forecast"] / own["unadjusted"])[:3], [1, factor, 1])
+
+
+def test_an_empty_file_is_refused(model, tmp_path):
+    (file := tmp_path / "overrides.csv").touch()
+    with pytest.raises(taef.InputError, match="empty"):
+        model.predict(overrides=file)
