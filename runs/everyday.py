@@ -35,15 +35,19 @@ class Window(NamedTuple):
 
 
 Forecast = Callable[[Window], pd.DataFrame]
+Details = Callable[[pd.DataFrame], pd.DataFrame]  # adds what only the benchmark asks for
 
 
-def score_task(task: Task, forecast: Forecast, options: argparse.Namespace) -> dict[str, Any]:
+def score_task(
+    task: Task, options: argparse.Namespace, forecast: Forecast, details: Details = pd.DataFrame
+) -> dict[str, Any]:
     """Means over the windows. CPU seconds are this process's, and so all of them with one job."""
     scores = []
     for window in _windows(task, options):
         started = time.process_time()
         frame = forecast(window)
-        scores.append({"cpu": time.process_time() - started} | _scores(task, window, frame))
+        cpu = time.process_time() - started
+        scores.append({"cpu": cpu} | _scores(task, window, details(frame)))
     print(f"{task.name}: {sum(row['cpu'] for row in scores):.0f} CPU s", file=sys.stderr)
     return {"task": task.name, **pd.DataFrame(scores).mean(), "windows": scores}
 
@@ -78,7 +82,7 @@ def _windows(task: Task, options: argparse.Namespace) -> Iterator[Window]:
         yield Window(number, history, new_rows, rows, known)
 
 
-def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forecast:
+def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> tuple[Forecast, Details]:
     model = taef.Forecaster(
         task.horizon,
         preset=options.preset,
@@ -90,6 +94,7 @@ def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forec
     )
     if options.pretrained:
         model.set_params(pretrained=True)
+    asked: dict[str, Any] = {}
 
     def forecast(window: Window) -> pd.DataFrame:
         _, history, new_rows, rows, known = window
@@ -107,11 +112,14 @@ def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> Forec
         awake = ids.isin(rows.dropna(subset="y")["unique_id"]) & (last > 0)
         beyond = int(blank[awake].groupby(ids).sum().max())
         future = _future(_without_first_gaps(window), known, beyond) if known else None
-        horizon = task.horizon + beyond if beyond else None
-        frame = model.predict(horizon, None, future=future, quantiles=QUANTILES, members=True)
-        return frame.assign(**_networks_alone(frame, model.leaderboard()))
+        asked.update(horizon=task.horizon + beyond if beyond else None, level=None, future=future)
+        return model.predict(**asked, quantiles=QUANTILES)
 
-    return forecast
+    def details(frame: pd.DataFrame) -> pd.DataFrame:
+        members = model.predict(**asked, members=True)
+        return frame.assign(**_networks_alone(members, model.leaderboard()))
+
+    return forecast, details
 
 
 def _scores(task: Task, window: Window, forecast: pd.DataFrame) -> dict[str, float]:
@@ -230,11 +238,11 @@ def main() -> None:
     def ours(task: Task, seed: int) -> dict[str, Any]:
         if options.learnt:
             _learnt_without(task, options.learnt)
-        return score_task(task, taef_forecaster(task, seed, options), options)
+        return score_task(task, options, *taef_forecaster(task, seed, options))
 
     def theirs(task: Task) -> dict[str, Any]:
         chronos.pipeline()  # loading is not counted
-        return score_task(task, lambda at: chronos.forecast(at.history, at.rows, at.known), options)
+        return score_task(task, options, lambda at: chronos.forecast(at.history, at.rows, at.known))
 
     rival = tasks.published(options.data, "Chronos-2")
     if options.chronos:

@@ -15,6 +15,7 @@ from taef.arrays import Floats, Ints
 from taef.series import Calendar, Series
 from taef.settings.config import Config, configure
 
+LEFT_OUT = tuple(dict.fromkeys(task.source for task in tasks.NINE + tasks.TWELVE))
 _WINDOWS_ALONE, _WINDOWS_IN_A_POOL = 15, 3
 _SHARE_TESTED = 0.25  # at most, of the values that may be learnt from
 _POOLED_CASES, _DRAWN_SERIES = 100, 100
@@ -41,6 +42,11 @@ class Lesson:
     config: Config
     windows: int
     scale_lag: int
+
+    @property
+    def left_out(self) -> bool:
+        """Whether there are tables without its source."""
+        return self.source in LEFT_OUT
 
     def origins(self, series: Series) -> Ints:
         horizon = self.config.horizon_of(series)

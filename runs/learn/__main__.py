@@ -15,20 +15,19 @@ from typing import Any
 
 import numpy as np
 
-from runs import tasks
-from runs.learn import general, intervals, population, weights
+from runs.learn import corpus, general, intervals, population, weights
 from runs.learn.direct_trials import direct_trials
 from runs.learn.episodes import Episode, also_alone, episodes
 from runs.learn.population import Scores
 from runs.learn.table import write_table
-from runs.lessons import Lesson, competition_lessons, lessons, patternless_lessons
+from runs.lessons import LEFT_OUT, Lesson, competition_lessons, lessons, patternless_lessons
 from taef.arrays import Floats
-from taef.direct.general import save_general
+from taef.general.network import save_general
 from taef.learners.threads import one_blas_thread
 from taef.learnt import FILE, LEARNT
 
 _STEPS = ("general", "population", "weights")
-_LEFT_OUT = (None, *dict.fromkeys(task.source for task in tasks.NINE + tasks.TWELVE))
+_ROWS_PER_SOURCE, _GENERATED_ROWS = 80_000, 2_000_000
 _POPULATIONS = {"direct": 6, "rate": 4, "recursive": 3}
 _ALONE = 0.5  # what a few series count for, beside their pool
 Tables = dict[str | None, dict[str, Any]]  # by the source that they were learnt without
@@ -42,19 +41,20 @@ class Learning:
             source: json.loads(file.read_text())
             if (file := self.file(source)).is_file() and source
             else deepcopy(LEARNT)
-            for source in _LEFT_OUT
+            for source in (None, *LEFT_OUT)
         }
 
     def file(self, source: str | None, suffix: str = ".json") -> Path:
         return self._work / f"without {source}{suffix}" if source else FILE.with_suffix(suffix)
 
     def general(self) -> None:
-        samples = general.samples(self._data, np.random.default_rng(0))
+        rng = np.random.default_rng(0)
+        sources = corpus.real_rows(self._data, _ROWS_PER_SOURCE, rng)
+        sources["generated"] = corpus.generated_rows(_GENERATED_ROWS, rng)
+        start = general.train({name: rows for name, rows in sources.items() if name not in LEFT_OUT})
         for source, table in self.tables.items():
-            rows = general.joined([sample for name, sample in samples.items() if name != source])
-            save_general(
-                general.train(rows, np.random.default_rng(0)), file := self.file(source, ".npz")
-            )
+            others = {name: rows for name, rows in sources.items() if name != source}
+            save_general(general.train(others, start), file := self.file(source, ".npz"))
             table["general network"] = str(file) if source else file.name
 
     def population(self) -> None:
@@ -64,7 +64,7 @@ class Learning:
             lesson for lesson in competitions if not lesson.config.pool and lesson.scale_lag < 24
         ]
         searches = {
-            "direct": partial(self._direct_scores, own + competitions, False, 30),
+            "direct": partial(self._direct_scores, own + competitions, False, 36),
             "rate": partial(self._direct_scores, own, True, 18),
             "recursive": partial(population.recursive_scores, short, 90),
         }

@@ -5,49 +5,170 @@ from scipy.signal import lfilter
 
 from taef.arrays import Floats
 
-# Cycles, the longest horizon, and the longest history.
+# Cycles, the longest horizon, the longest history, and how often it is drawn.
 _CALENDARS = (
-    ((), 30, 400),
-    ((4,), 12, 200),
-    ((12,), 24, 500),
-    ((52,), 40, 400),
-    ((52,), 16, 250),
-    ((7, 364), 56, 1200),
-    ((5, 260), 30, 900),
-    ((24, 168), 168, 2500),
+    ((), 12, 80, 2),
+    ((), 60, 600, 2),
+    ((4,), 12, 260, 2),
+    ((12,), 24, 600, 3),
+    ((52,), 52, 420, 2),
+    ((52,), 16, 260, 3),
+    ((7, 364), 60, 1500, 5),
+    ((7,), 30, 300, 1),
+    ((5, 260), 30, 900, 1),
+    ((24, 168), 168, 2500, 3),
+    ((48, 336), 200, 3000, 0.7),
+    ((96, 672), 200, 4000, 0.7),
+    ((288, 2016), 300, 6000, 0.6),
 )
+_CHANCES = np.array([row[-1] for row in _CALENDARS]) / sum(row[-1] for row in _CALENDARS)
+_YEARS = 4, 12, 52, 260, 364
 
 
 def generated(rng: np.random.Generator) -> tuple[Floats, tuple[int, ...], int]:
-    """A series, its cycles and a horizon. It is a sum of random parts, or its exponential."""
-    cycles, reach, longest = _CALENDARS[rng.integers(len(_CALENDARS))]
-    size = int(longest * rng.uniform(0.15, 1))
+    """A series, its cycles and a horizon."""
+    cycles, reach, longest, _ = _CALENDARS[rng.choice(len(_CALENDARS), p=_CHANCES)]
+    recipe = _Recipe(rng, max(int(longest * rng.uniform(0.15, 1)), 14), cycles)
+    return recipe.series(), cycles, int(rng.integers(reach // 4, reach + 1))
 
-    def part(chance: float, least: float, most: float) -> float:
-        return float(np.exp(rng.uniform(np.log(least), np.log(most)))) * (rng.random() < chance)
 
-    def wandering(memory: float) -> Floats:
-        return lfilter([1], [1, -memory], rng.standard_t(rng.choice([3, 30]), size))
+class _Recipe:
+    """A sum of random parts, which is then bent, counted or rounded."""
 
-    y = wandering(rng.choice([0, 0, 0.3, 0.6, 0.9])) * part(1, 0.1, 1)
-    y += wandering(rng.choice([0.97, 1])) * part(0.7, 0.03, 1)
-    y += lfilter([1], [1, -rng.choice([0.9, 1])], wandering(0.85)) * part(0.3, 0.01, 0.3)
-    y += np.arange(size) * rng.choice([-1, 1, 1]) * part(0.35, 1, 30) / size
-    y += np.cumsum(rng.normal(size=size) * (rng.random(size) < 2 / size)) * part(0.25, 1, 6)
-    for cycle in cycles:
-        harmonics = np.arange(1, min(cycle // 2, 26) + 1)[:, None]
-        sizes = rng.normal(size=harmonics.shape) / harmonics ** rng.uniform(0.3, 2.5)
-        # A season's timing and strength may drift.
-        times = np.arange(size) + wandering(1) * part(0.25, 0.02, 0.06) * cycle**0.5
-        waves = np.sin(2 * np.pi * (harmonics * times / cycle + rng.random(harmonics.shape)))
-        strength = 1 + wandering(1) * part(0.4, 0.1, 0.5) / size**0.5
-        y += (sizes * waves).sum(axis=0) * strength * part(0.75, 0.3, 8)
-    if cycles and rng.random() < 0.45:  # a few sharp peaks or dips, such as Christmas week
-        places = rng.integers(cycles[-1], size=rng.integers(1, 4))
-        heights = rng.exponential(1, places.size) * part(1, 3, 25) * np.abs(np.diff(y)).mean()
-        y += np.resize(np.bincount(places, heights, cycles[-1]), size) * rng.choice([-1, 1, 1, 1])
-    odd = rng.random(size) < part(0.25, 0.005, 0.05)
-    y += odd * rng.choice([-1, 1]) * rng.exponential(2, size) * np.abs(np.diff(y)).mean() * 2
-    y = (y - y.mean()) / y.std()
-    y = np.exp(y * part(1, 0.05, 1.3)) if rng.random() < 0.65 else y + part(0.8, 3, 30)
-    return y, cycles, int(rng.integers(1, reach + 1))
+    def __init__(self, rng: np.random.Generator, size: int, cycles: tuple[int, ...]) -> None:
+        self.rng, self.size, self.cycles, self.times = rng, size, cycles, np.arange(size)
+
+    def series(self) -> Floats:
+        rng = self.rng
+        noise, level, season = self._noise(), self._level(), self._seasons()
+        usual = np.abs(np.diff(noise + level)).mean()
+        y = noise + level + season + usual * self._events()
+        y = (y - y.mean()) / (y.std() + 1e-9)
+        bend = rng.random()
+        if bend < 0.55:
+            y = np.exp(np.clip(y, -6, 6) * self._part(1, 0.04, 1.4))
+        elif bend < 0.65:  # it rests on a floor, as sunlight does
+            y = np.maximum(y + rng.uniform(0, 1.2), 0)
+        elif bend < 0.7:  # or under a ceiling, as the speed of traffic does
+            y = 6 - np.logaddexp(0, 2 * y).clip(max=6)
+        else:
+            y = y + self._part(0.75, 3, 30)
+        if y.min() >= 0 and rng.random() < 0.2:
+            lumps = self._part(0.7, 0.02, 0.6) + 1e-4
+            rates = y / (y.mean() + 1e-9) * self._part(1, 1.5, 300)
+            y = rng.poisson(rates * rng.gamma(1 / lumps, lumps, self.size)).astype(float)
+        if rng.random() < 0.03:  # a price or a rate, which is held between changes
+            y = y[np.maximum.accumulate(self.times * (rng.random(self.size) < rng.uniform(0.05, 0.6)))]
+        return y
+
+    def _part(self, chance: float, least: float, most: float) -> float:
+        """A size between the two, even in logs, or else none."""
+        present = self.rng.random() < chance
+        return least * (most / least) ** self.rng.random() if present else 0.0
+
+    def _wandering(self, memory: float, heavy: bool = False) -> Floats:
+        shocks = self.rng.standard_t(3, self.size) if heavy else self.rng.normal(size=self.size)
+        if memory < 1:  # it has been wandering since long before
+            shocks[0] /= (1 - memory**2) ** 0.5
+        return lfilter([1], [1, -memory], shocks)
+
+    def _swell(self, steps: float) -> Floats:
+        """Of unit variance, forgetting in about so many steps."""
+        memory = np.exp(-1 / steps)
+        return self._wandering(memory) * (1 - memory**2) ** 0.5
+
+    def _noise(self) -> Floats:
+        rng = self.rng
+        shocks = self._wandering(0, rng.random() < 0.4)
+        if skew := self._part(0.3, 0.2, 0.9) * rng.choice([-1, 1, 1]):
+            shocks = np.expm1(skew * shocks.clip(-4, 4)) / skew
+        if storms := self._part(0.4, 0.2, 0.8):
+            shocks *= np.exp(storms * self._swell(self._part(1, 5, 200)))
+        if self.cycles and (by_place := self._part(0.3, 0.2, 0.7)):
+            shocks *= np.exp(by_place * self._profile(self.cycles[0]))
+        memory = rng.choice([0, 0, 0, 0.3, 0.5, 0.7, 0.85])
+        return lfilter([1], [1, -memory], shocks) * self._part(1, 0.04, 1)
+
+    def _level(self) -> Floats:
+        rng, size = self.rng, self.size
+        level = np.zeros(size)
+        if strength := self._part(0.55, 0.2, 2.5):  # swings at several scales, as in weather
+            growth = rng.uniform(-0.1, 0.4)
+            for steps in self._part(1, 2, 8) * 5.0 ** np.arange(rng.integers(1, 4)):
+                level += strength * self._swell(steps) * (steps / 10) ** growth
+        if pace := self._part(0.45, 0.02, 1):
+            level += pace * self._wandering(1, rng.random() < 0.5)
+        if pace := self._part(0.3, 0.02, 0.6):  # a slope that itself wanders
+            level += pace * np.cumsum(self._swell(self._part(1, 1.5, 80)))
+        if rise := self._part(0.35, 1, 60):
+            slopes = rng.normal(0.7, 0.7, 8)[np.cumsum(rng.random(size) < 1 / size) % 8]
+            level += np.cumsum(slopes) * rise / size
+        if jump := self._part(0.3, 1, 6):
+            level += jump * np.cumsum(rng.normal(size=size) * (rng.random(size) < 2.5 / size))
+        if strength := self._part(0.1, 0.1, 1):  # a cycle that no calendar has
+            radius, angle = 1 - self._part(1, 0.02, 0.2), 2 * np.pi / self._part(1, 5, 60)
+            level += strength * lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], self._wandering(0)) * angle
+        return level
+
+    def _profile(self, cycle: int, drift: float = 0.0) -> Floats:
+        """A shape of unit variance that repeats. With `drift`, its timing wanders."""
+        rng, places = self.rng, np.arange(cycle)
+        harmonics = np.arange(1, cycle // 2 + 1)
+        sizes = rng.normal(size=(2, harmonics.size)) / harmonics ** rng.uniform(0.7 * (cycle > 12), 2.5)
+        shape = np.fft.irfft(np.append(0, sizes[0] + 1j * sizes[1]), cycle)
+        if cycle == 7 and rng.random() < 0.6:  # a weekend
+            shape = 0.2 * shape / shape.std() - np.roll([0, 0, 0, 0, 0, rng.uniform(-0.5, 1), 1], rng.integers(7))
+        elif rng.random() < 0.25:  # on or off, like opening hours
+            shape = np.tanh(2 * (shape / shape.std() + rng.normal(0, 0.5)))
+        shape = (shape - shape.mean()) / (shape.std() + 1e-9)
+        if not drift:
+            return np.resize(shape, self.size)
+        times = self.times + drift * cycle * self._swell(cycle * self._part(1, 0.5, 10))
+        return np.interp(times % cycle, np.append(places, cycle), np.append(shape, shape[0]))
+
+    def _seasons(self) -> Floats:
+        rng, total = self.rng, np.zeros(self.size)
+        for cycle in self.cycles:
+            strength = self._part(0.75, 0.2, 8)
+            if not strength:
+                continue
+            if cycle > 12 and cycle == 7 * self.cycles[0]:  # the weekend has a day of its own
+                weekend = (self.times + rng.integers(cycle)) // self.cycles[0] % 7 > 4
+                other = self._profile(self.cycles[0]) * rng.uniform(0, 0.3) - rng.uniform(-0.2, 0.8)
+                total += weekend * (other * (total.std() or strength) - total * rng.uniform(0, 0.7))
+                continue
+            wave = self._profile(cycle, self._part(0.4 * (cycle > 7), 0.005, 0.05))
+            if cycle > 12 and rng.random() < 0.15:
+                wave = self._outbreaks(cycle)
+            if change := self._part(0.4, 0.1, 0.8):  # one shape gives way to another
+                wave += change * self._profile(cycle) * self._swell(cycle * self._part(1, 1, 30))
+            if change := self._part(0.5, 0.05, 0.5):
+                wave = (wave - wave.min() * (rng.random() < 0.5)) * np.exp(change * self._swell(cycle * self._part(1, 0.5, 30)))
+            total += strength * wave
+        return total
+
+    def _outbreaks(self, cycle: int) -> Floats:
+        """One peak in each cycle, never at quite the same time or height."""
+        rng, count = self.rng, self.size // cycle + 3
+        peaks = cycle * (np.arange(count) - 1 + rng.random() + rng.normal(0, self._part(1, 0.01, 0.09), count))
+        widths = cycle * self._part(1, 0.04, 0.16) * rng.lognormal(0, 0.2, count)
+        heights = 3 * rng.lognormal(0, self._part(1, 0.1, 0.5), count)
+        return heights @ np.exp(-np.abs((self.times - peaks[:, None]) / widths[:, None]) ** rng.uniform(1.2, 2))
+
+    def _events(self) -> Floats:
+        """In usual changes: holidays, promotions, outages and bad values."""
+        rng, size, total = self.rng, self.size, np.zeros(self.size)
+        year = self.cycles[-1] if self.cycles else 0
+        if year in _YEARS and year > 4 and (height := self._part(0.5, 1.5, 15)):
+            period, way = year * 365.25 / 364 if year > 12 else year, rng.choice([-1, 1])
+            for _ in range(rng.integers(1, 3 + year // 40)):
+                length = max(self._part(0.4, 0.005, 0.1) * year, 1)
+                sign = way if rng.random() < 0.85 else -way
+                total += sign * height * rng.exponential(0.8) * ((self.times + rng.random() * year) % period < length)
+        for chance, longest in (0.35, 1), (0.3, 3 + size // 30):
+            if rate := self._part(chance, 0.004, 0.08):
+                length = int(rng.integers(1, longest + 1))
+                starts = (rng.random(size) < rate / length**0.7) * rng.lognormal(0, 0.6, size)
+                fade = rng.choice([1, 1, 0.05 ** (1 / length)]) ** np.arange(length)
+                total += np.convolve(starts, fade)[:size] * rng.choice([-1, 1]) * self._part(1, 1.5, 8)
+        return total

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.arrays import Floats, Ints
+from taef.direct.anchored import anchored_groups
 from taef.direct.attributes import AttributeFeatures, attribute_features
-from taef.direct.general import GeneralNetwork
 from taef.direct.input_features import InputFeatures
 from taef.direct.rate_rows import RateRows
 from taef.direct.rows import RECENT_VALUES, Frame, Rows
+from taef.general.network import GeneralNetwork
 from taef.inputs import Inputs
 from taef.inputs.screening import History, best_lag, useful_inputs
 from taef.storable import require, storable
@@ -119,13 +120,7 @@ def raised(y: Floats, power: float) -> Floats:
 
 
 def _own_groups(rows: Rows, general: GeneralNetwork | None) -> list[Floats]:
-    """The general network moves the rows' anchor. Its range makes the first two features."""
-    groups = rows.groups()
-    if general:
-        low, median, high = general.quantiles(rows, groups)
-        groups[0] = np.vstack([low - median, high - median, median, groups[0]])
-        rows.anchor = rows.anchor + median
-    return groups
+    return anchored_groups(rows, general) if general else rows.groups()
 
 
 # This and `_every_step` are cached, since the members ask for the same rows in turn. The latter

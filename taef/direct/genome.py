@@ -33,6 +33,7 @@ class DirectGenome:
     power: float = 1.0  # to which the values are raised
     loss: str = "absolute"
     inputs: tuple[str, ...] = ()
+    trust: float = 1.0  # the share of its correction to the general network that it keeps
 
     def __post_init__(self) -> None:
         require(self.lags and min(*self.lags, self.hidden, self.layers) > 0, "a network is empty")
@@ -51,6 +52,7 @@ class DirectGenome:
             f"decay {self.decay:g}",
             f"dropout {self.dropout:g}" if self.dropout else "",
             f"Box-Cox {self.power:g}" if self.power != 1 else "",
+            f"{self.trust:.0%} of its correction" if self.trust < 1 else "",
             f"the latest {self.history:.0%}" if self.history < 1 else "",
         ]
         return "; ".join(filter(None, words))
@@ -76,7 +78,7 @@ class DirectGenome:
         pace = _PACE_TO_GO_ON
         if not isinstance(start, WideNetwork):
             start, pace = untrained(sample, (self.hidden,) * self.layers, self.loss, rng), 1.0
-        return trained(
+        network = trained(
             start,
             sample,
             rng,
@@ -87,3 +89,4 @@ class DirectGenome:
             dropout=self.dropout,
             top_pace=pace,
         )
+        return network.shrunk(self.trust)

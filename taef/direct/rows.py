@@ -7,7 +7,7 @@ import numpy as np
 from taef.arrays import Floats, Ints
 
 _SQUASH = 4.0  # in scales: values this far from the level begin to be compressed
-_LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
+LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
 _CYCLES_BACK = 8
 RECENT_VALUES = 4
 _MEMORY = 0.8  # from one cycle to the next
@@ -67,10 +67,13 @@ class Rows:
         return trailing_mean(self._sums, ends, count)
 
     def groups(self) -> list[Floats]:
-        """The features, in the groups that a model keeps or drops whole."""
+        """The features, in the groups that a model keeps or drops whole.
+
+        Only rates and the models of format 2 read these. The others have `anchored_groups`.
+        """
         cycles = map(self.cycle_features, self.cycles)
         groups = self.step_features(), *self.recent_values()[:, None], self.recent_means(), *cycles
-        return [np.clip(group, -_LARGEST_FEATURE, _LARGEST_FEATURE) for group in groups]
+        return [np.clip(group, -LARGEST_FEATURE, LARGEST_FEATURE) for group in groups]
 
     def step_features(self) -> list[Floats]:
         """Past the horizon that was learnt, a step counts as its last."""

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from taef.direct.design import Design, design_for
-from taef.direct.general import general_network
 from taef.direct.rate_effects import rate_effects
 from taef.direct.sampling import Drawn, draw
+from taef.general.network import general_network
 from taef.inputs.screening import History
 
 _SERIES_SAMPLED = 30

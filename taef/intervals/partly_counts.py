@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from taef.arrays import Floats, Ints
 from taef.intervals.counts import Counts
 from taef.intervals.error_model import ErrorModel
@@ -25,7 +27,10 @@ class MixedSpread:
     def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
         # Demand is never negative, and what `steady` says below zero must not offset the counts.
         steady = self.steady.quantiles(forecast, probabilities).clip(min=0)
-        return steady + self.share * (self.counts.quantiles(forecast, probabilities) - steady)
+        mixed = steady + self.share * (self.counts.quantiles(forecast, probabilities) - steady)
+        # No demand lies between none and one pack, and a range that starts there misses every zero.
+        pack = self.counts.pack
+        return np.where(mixed < pack, pack * (mixed >= pack / 2), mixed)
 
 
 @storable("partly-counts")

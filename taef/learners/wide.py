@@ -46,16 +46,26 @@ class WideNetwork(Learner):
 
     def layers(self, weights: np.ndarray) -> list[np.ndarray]:
         """Views of an array that is laid out as the weights are."""
-        shapes = _shapes(self.centres.size, self.widths, self.outputs)
-        ends = np.cumsum([rows * columns for rows, columns in shapes])
-        parts = np.split(weights, ends[:-1])
-        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+        layers, end = [], 0
+        for rows, columns in _shapes(self.centres.size, self.widths, self.outputs):
+            start, end = end, end + rows * columns
+            layers.append(weights[start:end].reshape(rows, columns))
+        return layers
+
+    def shrunk(self, share: float) -> "WideNetwork":
+        """With that share of its forecast, and the same range around it."""
+        weights = self.weights.copy()
+        for layer in self.layers(weights)[-3:]:
+            layer -= (1 - share) * layer[:, [self.outputs // 2]]
+        return replace(self, weights=weights)
 
     def predict(self, features: np.ndarray) -> Floats:
         return self.quantiles(features)[self.outputs // 2]
 
     def quantiles(self, features: np.ndarray) -> Floats:
-        x = (np.clip(features.T, *self.limits) - self.centres) / self.spreads
+        x = np.minimum(np.maximum(features.T, self.limits[0]), self.limits[1])
+        x -= self.centres
+        x /= self.spreads
         outputs = forward(self.layers(self.weights), x)[0].T
         if self.outputs > 1:  # trained one by one, they may cross
             outputs[0], outputs[2] = np.minimum(*outputs[:2]), np.maximum(*outputs[1:])

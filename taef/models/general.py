@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.direct.design import Design
-from taef.direct.general import general_network
-from taef.learners.learner import Learner
-from taef.models.direct import DirectFit
-from taef.models.member import Fit, Member, Task, require_length
-from taef.storable import storable
+from taef.arrays import Floats, Ints
+from taef.direct.design import raised
+from taef.general.network import GeneralNetwork, general_network
+from taef.inputs import Inputs
+from taef.models.member import Fit, FitWithQuantiles, Member, Task, require_length
+from taef.storable import require, storable
 
 
 @dataclass(frozen=True)
@@ -23,25 +22,33 @@ class General(Member):
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 3)
-        cycles = tuple(cycle for cycle in task.inputs.cycles or task.seasons if cycle < y.size)
-        power = 0.5 if y.min() >= 0 else 1.0
-        design = Design(cycles, task.horizon, (), power, general=general_network())
-        return DirectFit(
-            "a network trained beforehand on other data", design, design.kept((), ()), Anchor()
-        )
+        powers = (1.0, 0.5) if y.min() >= 0 else (1.0,)
+        return GeneralFit(general_network(), tuple(task.inputs.cycles or task.seasons), powers)
 
 
-@storable("anchor")
+@storable("general-fit")
 @dataclass(frozen=True)
-class Anchor(Learner):
-    """Corrects nothing, and passes on the general network's range."""
+class GeneralFit(FitWithQuantiles):
+    general: GeneralNetwork
+    cycles: tuple[int, ...]
+    powers: tuple[float, ...]  # to which the values are raised; the forecasts are averaged
+
+    def __post_init__(self) -> None:
+        require(min(self.cycles, default=1) > 0, "a cycle is not positive")
+        require(0 < min(self.powers, default=0) <= 1, "the values are raised to an impossible power")
+
+    @property
+    def description(self) -> str:
+        return "a network trained beforehand on other data"
 
     @property
     def parameters(self) -> int:
         return 0
 
-    def predict(self, features: np.ndarray) -> Floats:
-        return np.zeros(features.shape[1])
-
-    def quantiles(self, features: np.ndarray) -> Floats:
-        return np.array([features[0], self.predict(features), features[1]])
+    def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
+        rows = np.repeat(origins, horizon), np.tile(np.arange(horizon), origins.size)
+        said = [
+            raised(self.general.forecast(raised(y, power), *rows, self.cycles)[1], 1 / power)
+            for power in self.powers
+        ]
+        return np.mean(said, axis=0).reshape(-1, origins.size, horizon)

@@ -116,8 +116,9 @@ def options_for(settings: Settings, *, rate: bool) -> dict[str, Sequence[Any]]:
         "trainer": trainers or allowed,
         "layers": (1, 2) if trainers else (1,),
         "decay": (0.001, 0.005, 0.02, 0.06),
-        "dropout": (0.0, 0.05, 0.15) if trainers else (0.0,),
+        "dropout": (0.0, 0.05, 0.15, 0.35) if trainers else (0.0,),
         "history": (1.0, 0.5, 0.25),
         "power": (1.0,) if rate else (1.0, 0.5),
         "loss": losses if trainers else losses[:1],
+        "trust": (1.0, 0.7, 0.35) if trainers and not rate else (1.0,),
     }

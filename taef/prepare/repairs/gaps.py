@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from taef.arrays import Floats
+from taef.learners.compiled import kernel
 from taef.series.scaling import magnitude
 
 _TREND_T = 2.5  # standard errors
@@ -37,18 +37,25 @@ def fill_gaps(y: Floats, season: int, *, smoothed: bool = False) -> Floats:
 def _fading_means(y: Floats, season: int) -> Iterator[Floats]:
     """At each time, from the values before it: with and without one for each place in the cycle."""
     floor = np.where(np.fmin.accumulate(y) >= 0, 0, -np.inf)
-    yield from (_earlier(_faded(y, alpha), 1) for alpha in _ALPHAS)
+    yield from (_earlier(_faded(y, alpha, 1), 1) for alpha in _ALPHAS)
     if season > 1:
-        cycles = np.append(y, np.full(-y.size % season, np.nan)).reshape(-1, season)
-        places = _earlier(_faded(cycles, _ALPHA_OF_A_PLACE)[: y.size], season)
+        places = _earlier(_faded(y, _ALPHA_OF_A_PLACE, season), season)
         for alpha in _ALPHAS:
-            lately = _earlier(_faded(y - places, alpha), 1)
+            lately = _earlier(_faded(y - places, alpha, 1), 1)
             yield np.maximum(places + lately * (places != 0), floor)
 
 
-def _faded(values: Floats, alpha: float) -> Floats:
-    """Down each column, passing over its gaps."""
-    means: Floats = pd.DataFrame(values).ewm(alpha=alpha, ignore_na=True).mean().to_numpy().ravel()
+@kernel
+def _faded(values: Floats, alpha: float, season: int) -> Floats:
+    """The fading mean at each place in the season, passing over gaps. NaN until there is a value."""
+    means, weights = np.full(values.size, np.nan), np.zeros(season)
+    for time in range(values.size):
+        place, value = time % season, values[time]
+        mean = means[time - season] if time >= season else np.nan
+        if not np.isnan(value):
+            weights[place] = 1 + (1 - alpha) * weights[place]
+            mean = value if np.isnan(mean) else mean + (value - mean) / weights[place]
+        means[time] = mean
     return means
 
 

@@ -1,0 +1,1 @@
+"""The general network, which ships with taef and forecasts a series that it has never seen."""
