@@ -188,7 +188,7 @@ class Correction:
             return shares @ np.log(np.bincount(points.lessons, losses, shares.size) + 1e-300)
 
         skew, lean = min(
-            ((skew, lean) for skew in (0.1, 0.2, 0.3, 0.4, 0.5) for lean in (0.0, 0.3)), key=loss
+            ((skew, lean) for skew in (0.1, 0.2, 0.3, 0.4, 0.5) for lean in (0.0, 0.3, 0.6, 0.9)), key=loss
         )
         scores = np.abs(points.misses) / np.maximum(deviations, 1e-300)
         return {

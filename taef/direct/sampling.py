@@ -16,7 +16,7 @@ _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its sta
 _LARGEST_TARGET = 30.0
 _LARGEST_RATIO = 300.0  # to a rate: any sale of a slow mover is many times its rate
 _FIRST_ORIGIN = 3
-_MOST_COLD_STARTS, _ROWS_PER_COLD_START = 300, 200
+_MOST_COLD_STARTS, _ROWS_PER_COLD_START = 300, 500
 
 
 class Drawn(NamedTuple):

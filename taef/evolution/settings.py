@@ -36,6 +36,9 @@ class Settings:
     direct_budget: int = 22  # genomes, on a full sample of rows
     direct_elite: int = 4
     trees: int = 60
+    both_powers: bool = True  # if not, rows are drawn only once, under the usual power
+
+    held_out_forecasts: int = 1500  # of each member; more come from origins that err alike
 
     @property
     def recursive_trainers(self) -> tuple[str, ...]:
@@ -53,6 +56,8 @@ PRESETS = {
         direct_budget=8,
         direct_elite=2,
         trees=30,
+        both_powers=False,
+        held_out_forecasts=500,
     ),
     "default": Settings(),
     # On a short series one longer search only finds luckier networks, so this runs several.
@@ -63,6 +68,7 @@ PRESETS = {
         direct_budget=62,
         direct_elite=8,
         trees=200,
+        held_out_forecasts=3000,
     ),
     "paper": Settings(paper=True, mutation=0.1, patience=5, stale_rounds=3),
 }

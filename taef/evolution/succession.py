@@ -11,7 +11,7 @@ from taef.evolution.record import SearchRecord
 from taef.evolution.settings import Settings
 from taef.evolution.space import Space
 
-_CHILDREN = 4
+_MOST_CHILDREN = 4
 
 
 class Succession(NamedTuple):
@@ -34,7 +34,8 @@ class Succession(NamedTuple):
 
 def briefly(settings: Settings, elite: int) -> Settings:
     """For a search that starts from an elite of that size."""
-    return replace(settings, population=elite, evaluations=elite + _CHILDREN, finalists=0)
+    evaluations = elite + min(elite, _MOST_CHILDREN)
+    return replace(settings, population=elite, evaluations=evaluations, finalists=0)
 
 
 def succession(space: Space, elite: Sequence[AnyGenome]) -> Succession:

@@ -22,8 +22,8 @@ class General(Member):
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 3)
-        powers = (1.0, 0.5) if y.min() >= 0 else (1.0,)
-        return GeneralFit(general_network(), tuple(task.inputs.cycles or task.seasons), powers)
+        power = 0.5 if y.min() >= 0 else 1.0  # roots steady the noise of most series
+        return GeneralFit(general_network(), tuple(task.inputs.cycles or task.seasons), power)
 
 
 @storable("general-fit")
@@ -31,11 +31,11 @@ class General(Member):
 class GeneralFit(FitWithQuantiles):
     general: GeneralNetwork
     cycles: tuple[int, ...]
-    powers: tuple[float, ...]  # to which the values are raised; the forecasts are averaged
+    power: float  # to which the values are raised
 
     def __post_init__(self) -> None:
         require(min(self.cycles, default=1) > 0, "a cycle is not positive")
-        require(0 < min(self.powers, default=0) <= 1, "the values are raised to an impossible power")
+        require(0 < self.power <= 1, "the values are raised to an impossible power")
 
     @property
     def description(self) -> str:
@@ -47,8 +47,5 @@ class GeneralFit(FitWithQuantiles):
 
     def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         rows = np.repeat(origins, horizon), np.tile(np.arange(horizon), origins.size)
-        said = [
-            raised(self.general.forecast(raised(y, power), *rows, self.cycles)[1], 1 / power)
-            for power in self.powers
-        ]
-        return np.mean(said, axis=0).reshape(-1, origins.size, horizon)
+        _, quantiles = self.general.forecast(raised(y, self.power), *rows, self.cycles)
+        return raised(quantiles, 1 / self.power).reshape(-1, origins.size, horizon)

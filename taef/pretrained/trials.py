@@ -130,4 +130,5 @@ class Trials:
     def _table(self, prepared: PreparedSeries) -> HeldOutTable:
         task = self._config.task(prepared.series)
         cut = pool_of(prepared.series, task, self._pools).cut(prepared)
-        return HeldOutTable.empty(prepared, Holdout(prepared.learnt, prepared.learnable, cut, task))
+        holdout = Holdout(prepared.learnt, prepared.learnable, cut, task, self._config.settings)
+        return HeldOutTable.empty(prepared, holdout)

@@ -20,7 +20,7 @@ from taef.storable import storable
 from taef.validation.isolation import Failure, attempt, attempt_in_time
 
 _LONGEST_VALIDATION = 2000
-_FORECASTS, _FEWEST_ORIGINS = 3000, 12
+_FEWEST_ORIGINS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,8 @@ class HeldOutTable:
     def empty(cls, prepared: PreparedSeries, holdout: Holdout) -> Self:
         length, shift_at = prepared.y.size, prepared.repairs.shift_at
         steps = max(min(holdout.task.horizon, length - holdout.cut), 1)
-        fair, most = fair_origins(prepared.observed, holdout.cut), _FORECASTS // steps
+        fair = fair_origins(prepared.observed, holdout.cut)
+        most = holdout.settings.held_out_forecasts // steps
         origins = origins_from_the_end(fair, length, steps, max(most, _FEWEST_ORIGINS))
         targets = targets_after(prepared.observed, origins, steps)
         # No forecast from before a level shift could have known the level that followed.

@@ -53,8 +53,8 @@ class DirectSpace(Space):
         self._lags = tuple(lag for lag in design.lags if lag <= (settings.max_lags or lag))
         self.first_max_lags = self.lag_limit = self._lags[-1]
         self._options = options_for(settings, rate=design.rate)
-        if training.power == 1:
-            self._options["power"] = (1.0,)
+        if training.power == 1 or not settings.both_powers:
+            self._options["power"] = (training.power,)
 
     def chromosome(self, max_lags: int) -> Chromosome:
         inputs = tuple(features.name for features in self._training.design.inputs)
