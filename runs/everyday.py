@@ -17,6 +17,7 @@ import pandas as pd
 
 import taef
 from runs import chronos, tasks
+from runs.learn.table import learnt_without
 from runs.summary import print_table
 from runs.tasks import QUANTILES, Task
 
@@ -181,12 +182,6 @@ def _table(ours: pd.DataFrame, rival: pd.DataFrame) -> Iterator[list[str]]:
             yield [f"{len(names)} of the {title}", "", "", *(f"{cell:.3f}" for cell in cells)]
 
 
-def _learnt_without(task: Task, folder: Path) -> None:
-    from taef.learnt import LEARNT
-
-    LEARNT.update(json.loads((folder / f"without {task.source}.json").read_text()))
-
-
 def _compile() -> None:
     """A long seasonal series with a known column uses every kernel, whose time must not count."""
     rng, days = np.random.default_rng(0), pd.date_range("2000-01-01", periods=2100)
@@ -236,9 +231,8 @@ def main() -> None:
     chosen = list(itertools.chain(*groups))
 
     def ours(task: Task, seed: int) -> dict[str, Any]:
-        if options.learnt:
-            _learnt_without(task, options.learnt)
-        return score_task(task, options, *taef_forecaster(task, seed, options))
+        with learnt_without(task.source, options.learnt):
+            return score_task(task, options, *taef_forecaster(task, seed, options))
 
     def theirs(task: Task) -> dict[str, Any]:
         chronos.pipeline()  # loading is not counted

@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from runs import lessons, tasks
-from runs.learn.table import write_table
+from runs.learn.table import learnt_without, write_table
 from runs.lessons import Lesson
 from runs.summary import print_table
 from taef.arrays import Floats
@@ -150,6 +150,7 @@ def main() -> None:
     add = parser.add_argument
     add("--data", type=Path, required=True, help="the folder that holds tasks/ and the rest")
     add("--scores", type=Path, required=True, help="a folder of losses to go on from")
+    add("--learnt", type=Path, required=True, help="runs.learn's tables, each without a source")
     add("--series", type=int, default=10, help="at most so many series of each data set")
     add("--values", type=int, default=20_000, help="and about so many values")
     add("--every", type=int, default=40, help="of the competitions' series, every so-manyth")
@@ -164,7 +165,7 @@ def main() -> None:
     ):
         if not (file := options.scores / f"{lesson.name}.json").is_file():
             print(lesson.name, file=sys.stderr)
-            with one_blas_thread():
+            with one_blas_thread(), learnt_without(lesson.source, options.learnt):
                 file.write_text(json.dumps(list(outcomes(lesson, models))))
         rows += json.loads(file.read_text())
     # The models share their slopes, since one alone hardly shows what the evidence is worth.

@@ -51,7 +51,9 @@ class Learning:
         rng = np.random.default_rng(0)
         sources = corpus.real_rows(self._data, _ROWS_PER_SOURCE, rng)
         sources["generated"] = corpus.generated_rows(_GENERATED_ROWS, rng)
-        start = general.train({name: rows for name, rows in sources.items() if name not in LEFT_OUT})
+        start = general.train(
+            {name: rows for name, rows in sources.items() if name not in LEFT_OUT}
+        )
         for source, table in self.tables.items():
             others = {name: rows for name, rows in sources.items() if name != source}
             save_general(general.train(others, start), file := self.file(source, ".npz"))
@@ -64,8 +66,8 @@ class Learning:
             lesson for lesson in competitions if not lesson.config.pool and lesson.scale_lag < 24
         ]
         searches = {
-            "direct": partial(self._direct_scores, own + competitions, False, 36),
-            "rate": partial(self._direct_scores, own, True, 18),
+            "direct": partial(self._direct_scores, own + competitions, False, 27),
+            "rate": partial(self._direct_scores, own, True, 15),
             "recursive": partial(population.recursive_scores, short, 90),
         }
         for name, evolve in searches.items():

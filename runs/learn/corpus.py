@@ -20,6 +20,7 @@ from taef.series import Series
 
 _ROWS_PER_DRAW, _ROWS_PER_VALUE, _USUAL_SERIES = 40, 12, 30
 _SERIES, _VALUES = 1000, 600_000  # of a data set, at most
+_SIGNED = 0.15
 _LONGEST, _FIRST_ORIGIN, _SHORTEST = 4000, 3, 10
 # For a calendar's cycles: how many steps make a coarser one, and that one's cycles and horizon.
 _COARSER = {
@@ -72,7 +73,7 @@ def real_rows(folder: Path, usual: int, rng: np.random.Generator) -> dict[str, R
 def _data_sets(folder: Path) -> Iterator[tuple[str, list[Example]]]:
     """Without the values on which a network that has seen the source teaches the weights."""
     for lesson in lessons(folder, _SERIES, _VALUES):
-        examples, columns = [], {}
+        examples, columns = [], dict[bytes, Example]()
         for series in lesson.series:
             end = series.values.size if lesson.left_out else lesson.origins(series)[0]
             cycles = cycles_of(series.calendar, series.seasons)[:2]
@@ -82,7 +83,10 @@ def _data_sets(folder: Path) -> Iterator[tuple[str, list[Example]]]:
         yield lesson.source, examples
         yield lesson.source, list(columns.values())
     for source, table, cycles, horizon in public_sets():
-        own = (column[column.first_valid_index() : column.last_valid_index()] for _, column in table.reset_index(drop=True).items())
+        own = (
+            column[column.first_valid_index() : column.last_valid_index()]
+            for _, column in table.reset_index(drop=True).items()
+        )
         yield source, [Example(column.to_numpy(float), cycles, horizon) for column in own]
     for dataset in cases.DATASETS:
         tuning = cases.load(dataset, folder, scored=False)
@@ -95,7 +99,9 @@ def _columns(series: Series, end: int) -> Iterator[Floats]:
     """The values, and each covariate that varies as freely as a series does."""
     columns = {column.name: column.values[:end] for column in series.covariates}
     closed = columns.get("Open", 1) == 0
-    free = [x for x in columns.values() if x.dtype == float and np.unique(x).size > min(end / 4, 99)]
+    free = [
+        x for x in columns.values() if x.dtype == float and np.unique(x).size > min(end / 4, 99)
+    ]
     for values in series.values[:end], *free:
         values = np.where(closed, np.nan, values)
         yield values[np.isfinite(values).argmax() :]
@@ -131,10 +137,12 @@ def _rows(example: Example, rng: np.random.Generator) -> Rows | None:
     if times.size < 3 or not np.ptp(observed[times]) or np.mean(observed[times] == 0) > 0.6:
         return None
     y = fill_gaps(observed / np.nanmax(np.abs(observed)), min(cycles, default=1))
+    if rng.random() < _SIGNED:  # few of the sets have negative values, as balances and spreads do
+        y = y - np.quantile(y[: times[0] + 20], rng.random()) - rng.normal(0, 1.5) * y.std()
     y = raised(y, 0.5 if y.min() >= 0 and rng.random() < 0.6 else 1.0)
     targets = times[(rng.random(_ROWS_PER_DRAW) ** 0.6 * times.size).astype(int)]
     reach = np.minimum(horizon, (targets - _FIRST_ORIGIN) * 0.7 + 1)
-    steps = (rng.random(targets.size) * reach).astype(np.int64)
+    steps = (rng.random(targets.size) ** 1.5 * reach).astype(np.int64)  # more of the near ones
     view = view_of(y, targets - steps, steps, cycles)
     distances = view.encode(y[targets])
     # Every series counts about alike, however hard it is.

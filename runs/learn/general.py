@@ -10,7 +10,7 @@ from taef.learners.wide import WideNetwork, trained, untrained
 
 # Chosen by the error on the everyday tasks' early windows, with all of them left out.
 _WIDTHS, _DECAY = (96, 96, 96), 0.0003
-_FIRST_BATCHES, _LATER_BATCHES = 100_000, 16_000
+_FIRST_BATCHES, _LATER_BATCHES = 120_000, 14_000
 
 
 def train(sources: Mapping[str, Rows], start: WideNetwork | None = None) -> WideNetwork:

@@ -155,41 +155,23 @@ class Correction:
             )
             levels = each.future.paths[each.points] / each.episode.test.scale
             positive = np.full(size, table.prepared.learnt.min() >= 0)
-            extras.append(
-                (
-                    each.future.leans[each.points],
-                    levels,
-                    positive,
-                    np.full(size, table.values >= AMPLE),
-                )
-            )
+            extras.append((levels, positive, np.full(size, table.values >= AMPLE)))
         self._points = _points(ensembles, parts)
-        self._leans, self._levels, self._positive, self._ample = map(
-            np.concatenate, zip(*extras, strict=True)
-        )
+        self._levels, self._positive, self._ample = map(np.concatenate, zip(*extras, strict=True))
 
     def learn(self, shares: Floats) -> dict[str, Any]:
         points = self._points
         slopes = points.fit(shares)
         deviations = points.deviations * np.exp(points.columns @ slopes)
 
-        def loss(pair: tuple[float, float]) -> float:
-            quantiles = np.where(
-                self._positive,
-                *(
-                    Spread(deviations, FREEDOM, skew, None, pair[1] * self._leans).quantiles(
-                        self._levels, _LEVELS
-                    )
-                    for skew in (pair[0], 0.0)
-                ),
-            )
+        def loss(skew: float) -> float:
+            spreads = (Spread(deviations, FREEDOM, own) for own in (skew, 0.0))
+            skewed, even = (spread.quantiles(self._levels, _LEVELS) for spread in spreads)
+            quantiles = np.where(self._positive, skewed, even)
             gaps = self._levels + points.misses - quantiles
             losses = ((_LEVELS[:, None] - (gaps < 0)) * gaps).sum(axis=0)
             return shares @ np.log(np.bincount(points.lessons, losses, shares.size) + 1e-300)
 
-        skew, lean = min(
-            ((skew, lean) for skew in (0.1, 0.2, 0.3, 0.4, 0.5) for lean in (0.0, 0.3, 0.6, 0.9)), key=loss
-        )
         scores = np.abs(points.misses) / np.maximum(deviations, 1e-300)
         return {
             "allowance": dict(zip(self._known, slopes.tolist(), strict=True)),
@@ -197,8 +179,7 @@ class Correction:
                 name: _upper_quantiles(scores[rows], points.lessons[rows], shares)
                 for name, rows in (("few", ~self._ample), ("ample", self._ample))
             },
-            "skew": skew,
-            "lean": lean,
+            "skew": min((0.1, 0.2, 0.3, 0.4, 0.5), key=loss),
         }
 
 

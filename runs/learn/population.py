@@ -1,5 +1,6 @@
 """Evolve each space's first population with taef's own engine, over many data sets at once."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -31,15 +32,17 @@ _SERIES_OF_A_LESSON = 15
 
 
 class AcrossDataSets(Space):
-    """A genome's cost is the geometric mean of its errors on all the data sets."""
+    """A genome is tried on all the data sets. Its cost is the geometric mean over a `niche`."""
 
     name = "across data sets"
     first_max_lags = lag_limit = 1
 
-    def __init__(self, genes: Chromosome, errors: Callable[[Any], Floats], budget: int) -> None:
+    def __init__(
+        self, genes: Chromosome, errors: Callable[[Any], Floats], budget: int, niche: np.ndarray
+    ) -> None:
         settings = Settings(evaluations=budget, patience=budget)
         super().__init__(settings, Controls(), seed=0, budget=budget, population=budget // 3)
-        self._genes, self._errors = genes, errors
+        self._genes, self._errors, self._niche = genes, errors, niche
         self.logs: dict[AnyGenome, Floats] = {}
 
     def chromosome(self, max_lags: int) -> Chromosome:
@@ -50,27 +53,31 @@ class AcrossDataSets(Space):
 
     def train(self, genome: AnyGenome) -> TrainedNetwork:
         self.logs[genome] = np.log(self._errors(genome))
-        cost = float(np.exp(self.logs[genome].mean()))
+        cost = float(np.exp(self.logs[genome][self._niche].mean()))
         return TrainedNetwork(genome, None, cost**2, cost, cost, near_tie=1e-6)
 
     def elite(self) -> list[tuple[TrainedNetwork, float]]:
         return [(self.evaluator.best, 1.0)]
 
-    def scores(self, sources: list[str], unset: tuple[str, ...]) -> Scores:
-        search(self)
-        genes = [{k: v for k, v in fields_of(g).items() if k not in unset} for g in self.logs]
-        return {
-            "sources": sources,
-            "genes": genes,
-            "errors": np.array([*self.logs.values()]).tolist(),
-        }
+
+def _scores(spaces: Sequence[AcrossDataSets], sources: list[str], unset: tuple[str, ...]) -> Scores:
+    logs: dict[AnyGenome, Floats] = {}
+    for space in spaces:
+        search(space)
+        logs |= space.logs
+    genes = [{k: v for k, v in fields_of(genome).items() if k not in unset} for genome in logs]
+    return {"sources": sources, "genes": genes, "errors": np.array([*logs.values()]).tolist()}
 
 
 def direct_scores(
     trials: Sequence[DirectTrial], sets: Sequence[TrainingSet], budget: int
 ) -> Scores:
-    """Every network gets all the lags and the inputs that pass the screen."""
+    """Every network gets all the lags and the inputs that pass the screen.
 
+    One search would settle on what suits the many short histories, so the long ones have their own.
+    """
+
+    @functools.cache
     def errors(genome: DirectGenome) -> Floats:
         found = []
         for trial, training in zip(trials, sets, strict=True):
@@ -81,7 +88,10 @@ def direct_scores(
 
     genes = Chromosome((1,), options_for(Settings(), rate=trials[0].rate), genome=DirectGenome)
     sources = [trial.lesson.source for trial in trials]
-    return AcrossDataSets(genes, errors, budget).scores(sources, unset=("lags", "inputs"))
+    lengths = np.array([max(past.y.size for past in trial.pasts) for trial in trials])
+    long = lengths >= np.quantile(lengths, 0.8)
+    spaces = [AcrossDataSets(genes, errors, budget, niche) for niche in (long, ~long)]
+    return _scores(spaces, sources, unset=("lags", "inputs"))
 
 
 def recursive_scores(lessons: Sequence[Lesson], budget: int) -> Scores:
@@ -101,8 +111,9 @@ def recursive_scores(lessons: Sequence[Lesson], budget: int) -> Scores:
         "skip": (True,),
         "damping": (1.0, 0.95),
     }
-    space = AcrossDataSets(Chromosome((1, 2, 3, 4, SEASON), options), errors, budget)
-    return space.scores([lesson.source for lesson in lessons], unset=("inputs",))
+    genes, every = Chromosome((1, 2, 3, 4, SEASON), options), np.ones(len(lessons), bool)
+    sources = [lesson.source for lesson in lessons]
+    return _scores([AcrossDataSets(genes, errors, budget, every)], sources, unset=("inputs",))
 
 
 def _recursive_cases(lesson: Lesson) -> list[Callable[[Genome], float]]:
@@ -136,7 +147,7 @@ def chosen(scores: Scores, count: int, without: str | None) -> list[dict[str, An
     picks = [int(logs.mean(axis=1).argmin())]
     while len(picks) < count:
         costs = {
-            place: np.sort(logs[[*picks, place]], axis=0)[:2].mean() + logs[place].mean() / 4
+            place: np.sort(logs[[*picks, place]], axis=0)[:2].mean() + logs[place].mean() / 10
             for place in range(len(logs))
             if place not in picks
         }

@@ -1,4 +1,4 @@
-"""Features for a learner that corrects the general network: where other forecasts differ from it."""
+"""Features for a learner that corrects the general network: how other forecasts differ from it."""
 
 import numpy as np
 

@@ -42,17 +42,7 @@ def _estimate(values: bytes, inputs: Inputs) -> Effects | None:
             break
     if not terms:
         return None
-    x, slopes = np.array([term.values for term in terms]), slopes[slopes != 0]
-    totals = slopes @ (x - x.mean(axis=1, keepdims=True))
-    reach = _REACH * float(np.ptp(totals))
-    return Effects(
-        columns=tuple((term.source.name, int(term.column)) for term in terms),
-        centres=x.mean(axis=1),
-        slopes=slopes,
-        multiplicative=True,
-        low=float(totals.min()) - reach,
-        high=float(totals.max()) + reach,
-    )
+    return Effects.of(terms, slopes[slopes != 0], multiplicative=True, reach=_REACH)
 
 
 def _terms(inputs: Inputs, size: int) -> list[Term]:

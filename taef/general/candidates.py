@@ -16,7 +16,7 @@ CANDIDATES = VALUES + 15
 SEASONAL_LEVEL, PLAIN_LEVEL = 4, 15  # the columns of two values that the others are set beside
 # The columns that direct learners see too: by lag from 1 to 4, and then some of each other group.
 LATEST = (0, 13), (1,), (2,), (3,)
-KEY_LEVELS = 4, 6, 9, 10, 11, 15, 18, 19, 20, 21, 22, 27, 62, 63, 64
+KEY_LEVELS = 4, 5, 6, 9, 10, 11, 15, 18, 19, 20, 21, 22, 27, 62, 63, 64
 KEY_SEASON = 30, 31, 32, 33, 34, 36, 37, 39, 40, 43, 46, 47, 48, 49, 50, 60
 KEY_LONG_AGO = 51, 52, 53, 57, 59, 66, 67, 69, 70, 71, 74
 _CYCLES_BACK, _LONG_CYCLES_BACK, _MEMORY = 8, 4, 0.75
@@ -46,12 +46,15 @@ def candidates(past: Past, origins: Ints, steps: Ints) -> tuple[Floats, Floats]:
 
 @kernel
 def _levels(past: Past, origin: int, ahead: int, season: float, out: Floats) -> None:
+    """Latest values and means without the season, which is then added back; and plain means."""
     for back in range(4):
         out[_LEVELS + back] = past.values[ADJUSTED, max(origin - 1 - back, 0)] + season
     cycle, near = past.cycle, max(ahead, 4)
-    counts = near, 6, 12, (ahead + 1) // 2, 2 * near, 4 * near, 16 * near, cycle, 3 * cycle
+    out[SEASONAL_LEVEL] = mean(past.sums, ADJUSTED, origin, near) + season
+    out[_LEVELS + 5] = past.smoothed[origin - 1, 0] + season
+    counts = 10, (ahead + 1) // 2, 2 * near, 4 * near, 16 * near, cycle, 3 * cycle
     for place, count in enumerate(counts):
-        out[_LEVELS + 4 + place] = mean(past.sums, ADJUSTED, origin, count) + season
+        out[_LEVELS + 6 + place] = mean(past.sums, ADJUSTED, origin, count) + season
     for place, count in enumerate((1, 2, near, 4, 4 * near, origin)):
         out[_LEVELS + 13 + place] = mean(past.sums, RAW, origin, count)
 
@@ -86,15 +89,15 @@ def _seasonal(past: Past, origin: int, step: int, ordered: Floats, out: Floats) 
     cycle, at = past.cycle, _SEASONAL
     last = origin - cycle + step % cycle
     known, scatter = min(last // cycle + 1, _CYCLES_BACK), 0.0
+    # As it was; moved by the change in a mean of three lengths; and scaled by that in two.
     for kind, count in enumerate((0, 1, 3, cycle, 3, cycle)):
-        now, total, weights, weight = mean(past.sums, RAW, origin, count), 0.0, 0.0, 1.0
+        total, weights, weight = 0.0, 0.0, 1.0
         for back in range(known):
-            value = past.values[RAW, last - back * cycle]
-            then = mean(past.sums, RAW, origin - (back + 1) * cycle, count)
-            if kind > 3:
-                value *= _ratio(now, then, value)
-            elif kind:
-                value += now - then
+            value, end = past.values[RAW, last - back * cycle], origin - (back + 1) * cycle
+            if kind and end > 0:  # the same places in the cycle, now and then
+                now = mean(past.sums, RAW, origin, min(count, end))
+                then = mean(past.sums, RAW, end, count)
+                value = value * _ratio(now, then, value) if kind > 3 else value + now - then
             insert(ordered, back, value)
             total, weights, weight = total + weight * value, weights + weight, weight * _MEMORY
             if not back and kind < 4:
@@ -125,8 +128,15 @@ def _ratio(now: float, then: float, value: float) -> float:
 
 @kernel
 def _drifts(past: Past, origin: int, ahead: int, out: Floats) -> None:
+    """The rise by the target, at the slope between two means of `count` values a `span` apart."""
     cycle, near = past.cycle, max(ahead, 4)
-    spans = (2, 1), (near, near // 2), (cycle, cycle), (4 * max(cycle, near), cycle), (origin, cycle)
+    spans = (
+        (2, 1),
+        (near, near // 2),
+        (cycle, cycle),
+        (4 * max(cycle, near), cycle),
+        (origin, cycle),
+    )
     for place, (span, count) in enumerate(spans):
         row, then = ADJUSTED if place < 2 else RAW, max(origin - span, min(count, origin))
         rise = mean(past.sums, row, origin, count) - mean(past.sums, row, then, count)
@@ -145,7 +155,8 @@ def _long_ago(past: Past, origin: int, step: int, season: float, out: Floats) ->
             out[place] = out[SEASONAL_LEVEL]
         return
     for place, width in enumerate((1, 3, month, 3 * month)):
-        out[_LONG_AGO + place] = mean(sums, LONG, min(time + 1 + width // 2, origin), width) + season
+        end = min(time + 1 + width // 2, origin)
+        out[_LONG_AGO + place] = mean(sums, LONG, end, width) + season
     out[_LONG_AGO + 4] = mean(sums, LONG, time, month) + season
     out[_LONG_AGO + 5] = mean(sums, LONG, min(time + 1 + month, origin), month) + season
     around, now = out[_LONG_AGO + 2] - season, mean(sums, LONG, origin, month)
@@ -153,8 +164,8 @@ def _long_ago(past: Past, origin: int, step: int, season: float, out: Floats) ->
     out[_LONG_AGO + 6] = around * _ratio(now, before, around) + season
     for place, count in enumerate((1, month, 3 * month, long)):
         if then > 0:
-            count = min(count, then)
-            out[_LONG_MOVES + place] = mean(sums, LONG, origin, count) - mean(sums, LONG, then, count)
+            lately = mean(sums, LONG, origin, min(count, then))
+            out[_LONG_MOVES + place] = lately - mean(sums, LONG, then, count)
     out[_LONG_MOVES + 4] = around - before
     out[_LONG_MOVES + 5] = past.values[LONG, time] - around
     out[_LONG_MOVES + 6] = past.values[LONG, max(time - 1, 0)] - around  # a date's place shifts

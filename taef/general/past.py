@@ -10,6 +10,8 @@ from taef.learners.compiled import kernel
 ADJUSTED, RAW, LONG = 0, 1, 2  # the series without its season, as it is, and for the long cycle
 RISES, FLATS, ROOTS, OVER_CYCLE, OVER_LONG, SIZES = range(3, 9)
 _QUICK, _SLOW = 0.25, 0.06  # the least share of a surprise that each seasonal profile takes in
+_ALPHAS = np.array([1.0, 0.75, 0.5, 0.3, 0.15, 0.06, 0.02, 0.005])  # of exponential smoothing
+_MEMORY = 300  # values over which those are judged
 _LARGEST_SURPRISE = 2.5  # in usual ones, so that a holiday does not pass for the season
 
 
@@ -20,6 +22,7 @@ class Past(NamedTuple):
     long: int  # the second cycle, or else the first
     values: Floats  # rows ADJUSTED, RAW and LONG
     profiles: Floats  # the quick and the slow estimate of the season, once each value is in
+    smoothed: Floats  # (times, 3), once each value is in: the level, its alpha and its mean error
     sums: Floats  # of the values, and of the rows RISES to SIZES
     change_sums: Floats  # (ADJUSTED or RAW, lags, times): of the sizes of changes
     repeat_sums: Floats  # (2, lags, times): of the gaps to a long cycle before, and of both sizes
@@ -31,7 +34,30 @@ def past_of(y: Floats, cycle: int, long: int, steps: int) -> Past:
     adjusted = y - np.concatenate([profiles[0, :cycle], profiles[0, :-cycle]])
     values = np.array([adjusted, y, adjusted if long > cycle else y])
     lags = max(steps, long // 32).bit_length() + 3
-    return Past(cycle, long, values, profiles, *_sums(values, cycle, long, lags))
+    smoothed = _smoothed(adjusted, cycle)
+    return Past(cycle, long, values, profiles, smoothed, *_sums(values, cycle, long, lags))
+
+
+@kernel
+def _smoothed(y: Floats, cycle: int) -> Floats:
+    """Smoothers of several speeds, weighted by the likelihood of their errors so far."""
+    found = np.zeros((y.size, 3))
+    levels, errors = np.zeros(_ALPHAS.size), np.zeros(_ALPHAS.size)
+    for time in range(y.size):
+        judged, least = min(max(time - cycle + 1, 0), _MEMORY), np.inf
+        for at in range(_ALPHAS.size):
+            miss = y[time] - levels[at]
+            levels[at] += max(_ALPHAS[at], 1 / (time + 1)) * miss
+            errors[at] += (abs(miss) - errors[at]) / judged if judged else 0.0
+            least = min(least, errors[at])
+        total = level = alpha = 0.0
+        for at in range(_ALPHAS.size):
+            excess = judged * (errors[at] - least) / least if least else 0.0
+            weight = 1 / (1 + excess / 4) ** 4  # like exp(-excess), which is slower
+            total, level = total + weight, level + weight * levels[at]
+            alpha += weight * _ALPHAS[at]
+        found[time, 0], found[time, 1], found[time, 2] = level / total, alpha / total, least
+    return found
 
 
 @kernel

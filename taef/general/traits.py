@@ -18,7 +18,7 @@ from taef.general.past import (
 )
 from taef.learners.compiled import kernel
 
-CHANGES, TRAITS = 17, 37  # the first columns are in the series' units, and the rest have none
+CHANGES, TRAITS = 23, 44  # the first columns are in the series' units, and the rest have none
 _LONGEST = 2000  # values: a longer history is no different
 _CALMEST = 0.02  # of the mean change: a calm spell says little of the next move
 
@@ -44,7 +44,7 @@ def traits(past: Past, origins: Ints, steps: Ints) -> tuple[Floats, Floats]:
         _changes(past, origin, power, near, step, out)
         units[row] = min(out[4], out[11]) + least
         _repeats(past, origin, power, 8 * near, units[row], out)
-        _lengths(past, origin, ahead, out)
+        _setting(past, origin, ahead, out)
     return found, units
 
 
@@ -65,6 +65,7 @@ def _between(past: Past, row: int, power: float, origin: int, span: int, guess: 
 
 @kernel
 def _changes(past: Past, origin: int, power: float, near: int, step: float, out: Floats) -> None:
+    """Seven columns without the season and seven with it, then other spans and the cycles' lags."""
     far = 8 * near
     for row in range(2):
         at = 7 * row
@@ -78,22 +79,30 @@ def _changes(past: Past, origin: int, power: float, near: int, step: float, out:
     for at, row, lag in (15, OVER_CYCLE, past.cycle), (16, OVER_LONG, past.long):
         start = min(max(origin - far, lag), origin)
         out[at] = (past.sums[row, origin] - past.sums[row, start] + out[13]) / (origin - start + 1)
+    for lag in range(4):
+        out[17 + lag] = _change(past, ADJUSTED, lag, origin, 12 * far, out[1 + min(lag, 2)])
+    out[21] = _between(past, ADJUSTED, power, origin, 12 * far, out[4])
+    out[22] = past.smoothed[origin - 1, 2] if origin > past.cycle else step
+
+
+@kernel
+def _unlikeness(past: Past, power: int, origin: int, span: int, unit: float) -> float:
+    """0 if changes repeat exactly. Independent ones give about 0.75, which counts as two pairs."""
+    sums, start = past.repeat_sums, max(origin - span, 0)
+    gaps = sums[0, power, origin] - sums[0, power, start]
+    return (gaps + 3 * unit) / (sums[1, power, origin] - sums[1, power, start] + 4 * unit)
 
 
 @kernel
 def _repeats(past: Past, origin: int, power: float, far: int, unit: float, out: Floats) -> None:
     """How unlike those of a long cycle before the changes are, and what shape they have."""
-    sums, long, at = past.repeat_sums, past.long, CHANGES
-    month, start = int(np.log2(max(long // 8, 2))), max(origin - max(4 * long, far), 0)
-    low = int(power)
-    for place, lag in enumerate((0, low, low + 1, month)):
-        gaps = sums[0, lag, origin] - sums[0, lag, start]
-        # Independent changes give about 0.75, which counts as two pairs of them.
-        out[at + place] = (gaps + 3 * unit) / (sums[1, lag, origin] - sums[1, lag, start] + 4 * unit)
-    out[at + 1] += (power - low) * (out[at + 2] - out[at + 1])
-    start = max(origin - max(long // 4, 4), 0)
-    gaps = sums[0, 1, origin] - sums[0, 1, start]
-    out[at + 2] = (gaps + 3 * unit) / (sums[1, 1, origin] - sums[1, 1, start] + 4 * unit)
+    long, at, low = past.long, CHANGES, int(power)
+    month, span = int(np.log2(max(long // 8, 2))), max(4 * long, far)
+    below = _unlikeness(past, low, origin, span, unit)
+    out[at] = _unlikeness(past, 0, origin, span, unit)
+    out[at + 1] = below + (power - low) * (_unlikeness(past, low + 1, origin, span, unit) - below)
+    out[at + 2] = _unlikeness(past, 1, origin, max(long // 4, 4), unit)
+    out[at + 3] = _unlikeness(past, month, origin, span, unit)
     out[at + 4] = 1.2 + mean(past.sums, RISES, origin, far)
     out[at + 5] = 1.2 + mean(past.sums, RISES, origin, far // 8)
     out[at + 6] = 0.1 + mean(past.sums, FLATS, origin, far)
@@ -102,7 +111,8 @@ def _repeats(past: Past, origin: int, power: float, far: int, unit: float, out: 
 
 
 @kernel
-def _lengths(past: Past, origin: int, ahead: int, out: Floats) -> None:
+def _setting(past: Past, origin: int, ahead: int, out: Floats) -> None:
+    """The step, the cycles, how much of them was seen, and how fast the level is followed."""
     cycle, long, at = past.cycle, past.long, CHANGES + 9
     out[at], out[at + 1], out[at + 2] = ahead, cycle, long
     out[at + 3] = min(origin, _LONGEST)
@@ -113,3 +123,4 @@ def _lengths(past: Past, origin: int, ahead: int, out: Floats) -> None:
     out[at + 8] = 1 + (cycle == 1)
     out[at + 9] = min(ahead / long, 2) + 0.02
     out[at + 10] = 1 + ((ahead - 1) % cycle + 1) / cycle
+    out[at + 11] = past.smoothed[origin - 1, 1] + 0.1

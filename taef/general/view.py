@@ -8,6 +8,7 @@ from taef.arrays import Floats, Ints
 from taef.general.candidates import CANDIDATES, PLAIN_LEVEL, SEASONAL_LEVEL, VALUES, candidates
 from taef.general.past import past_of
 from taef.general.traits import CHANGES, TRAITS, traits, trust_in_the_season
+from taef.storable import require
 
 FEATURES = CANDIDATES + TRAITS + 3
 # Of the features: the changes lately, over a step, the row's step and the last four; and the level.
@@ -28,7 +29,8 @@ class View(NamedTuple):
         return squashed((values - self.base) / self.units)
 
     def decode(self, outputs: Floats) -> Floats:
-        return self.base + self.units * (_SQUASH * np.sinh(outputs / _SQUASH)).clip(-_FARTHEST, _FARTHEST)
+        distances = _SQUASH * np.sinh(outputs / _SQUASH)
+        return self.base + self.units * distances.clip(-_FARTHEST, _FARTHEST)
 
 
 def squashed(distances: Floats) -> Floats:
@@ -37,7 +39,9 @@ def squashed(distances: Floats) -> Floats:
 
 def view_of(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]) -> View:
     """The two shortest cycles count."""
-    cycle, long = (*sorted(cycles)[:2], *cycles[:1], 1, 1)[:2]
+    require(0 < origins.min() <= origins.max() <= y.size, "an origin lies outside the series")
+    shortest = sorted(cycles)[:2] or [1]
+    cycle, long = shortest[0], shortest[-1]
     # A long history is read from the start of the block before the origin's, which bounds the work.
     block = max(_BLOCK, 3 * long)
     # Before a whole cycle there is no profile, though the target's place may have been seen.

@@ -2,13 +2,15 @@
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from taef.arrays import Floats
 from taef.inputs.inputs import LOG, Input, Inputs, Kind
-from taef.inputs.screening import History, fit_terms, terms_of
+from taef.inputs.screening import History, Term, fit_terms, terms_of
 from taef.storable import require, storable
 
 _SEASONS_OWN = ("hour", "weekday")  # the members' own seasons cover these
@@ -30,6 +32,17 @@ class Effects:
     def __post_init__(self) -> None:
         shape = (len(self.columns),)
         require(self.centres.shape == self.slopes.shape == shape, "the effects do not match")
+
+    @classmethod
+    def of(
+        cls, terms: Sequence[Term], slopes: Floats, *, multiplicative: bool, reach: float
+    ) -> Self:
+        """A total effect may lie `reach` times the range of those seen beyond them."""
+        x = np.array([term.values for term in terms])
+        columns = tuple((term.source.name, int(term.column)) for term in terms)
+        centres = x.mean(axis=1)
+        limits = limits_of(slopes @ (x - centres[:, None]), reach)
+        return cls(columns, centres, slopes, multiplicative, *limits)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -77,6 +90,11 @@ class Effects:
         return np.clip(self.slopes @ (values - self.centres[:, None]), self.low, self.high)
 
 
+def limits_of(totals: Floats, reach: float = _REACH) -> tuple[float, float]:
+    room = reach * float(np.ptp(totals))
+    return float(totals.min()) - room, float(totals.max()) + room
+
+
 def occasions(flags: np.ndarray) -> int:
     """How many separate times a flag was raised or, if that is more, lowered."""
     return (int(np.count_nonzero(np.diff(flags))) + 1) // 2
@@ -115,17 +133,7 @@ def _estimate(
     logs, chosen, _ = fitted.selection
     slopes, _ = fitted.regression.slopes(logs, chosen, np.arange(chosen.size))
     slopes, terms = slopes / (fitted.typical if logs else 1), [fitted.terms[at] for at in chosen]
-    x = np.array([term.values for term in terms])
-    totals = slopes @ (x - x.mean(axis=1, keepdims=True))
-    reach = _REACH * float(np.ptp(totals))
-    return Effects(
-        columns=tuple((term.source.name, int(term.column)) for term in terms),
-        centres=x.mean(axis=1),
-        slopes=slopes,
-        multiplicative=bool(logs),
-        low=float(totals.min()) - reach,
-        high=float(totals.max()) + reach,
-    )
+    return Effects.of(terms, slopes, multiplicative=bool(logs), reach=_REACH)
 
 
 def _candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> list[Input]:

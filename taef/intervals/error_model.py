@@ -66,7 +66,6 @@ class ErrorModel:
     # The first guess: the noise's log size and its powers of the step, then a slope per feature.
     growth: tuple[float, float, float]
     first_slopes: tuple[float, ...]
-    lean: float = 0.0  # how far the interval leans as the members' quantiles do
     measured: float = 0.0  # the log of the held-out errors' size, over the first guess
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
@@ -78,7 +77,6 @@ class ErrorModel:
         require(self.shape.shape == T_SHAPE.shape, "the errors have the wrong number of quantiles")
         whole = self.slopes.ndim == 1 and self.slopes.size >= _PRIOR_SD.size
         require(whole and len(self.first_slopes) == len(FEATURES), "a slope is missing")
-        require(0 <= self.lean <= 1, "an interval leans over")
 
     @classmethod
     def of(
@@ -107,7 +105,6 @@ class ErrorModel:
             slopes=np.zeros(_PRIOR_SD.size),
             growth=(0.0, persistence, 0.0),
             first_slopes=tuple(learnt["first slopes"][name] for name in FEATURES),
-            lean=learnt["lean"],
             widest=_WIDEST,
         )
         first = weighted(learnt["first size"], guess.traits(held_out))
@@ -146,8 +143,7 @@ class ErrorModel:
 
     def spread(self, forecasts: Forecasts, steps: Ints) -> Spread:
         """Around those steps of the forecast from the first origin."""
-        leans = self.lean * forecasts.leans[0, steps] if self.lean else None
-        return Spread(self.deviations(forecasts)[0, steps], FREEDOM, self.skew, self.shape, leans)
+        return Spread(self.deviations(forecasts)[0, steps], FREEDOM, self.skew, self.shape)
 
     def widened(self, log: float) -> Self:
         return replace(self, intercept=self.intercept + log)

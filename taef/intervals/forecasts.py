@@ -43,11 +43,3 @@ class Forecasts:
     @property
     def times(self) -> Ints:
         return self.origins[:, None] + np.arange(self.paths.shape[1])
-
-    @property
-    def leans(self) -> Floats:
-        """From -1 to 1: how much further the members' quantiles reach above than below."""
-        if self.reach is None:
-            return np.zeros(self.paths.shape)
-        below, above = self.reach
-        return (above - below) / np.maximum(above + below, 1e-300)

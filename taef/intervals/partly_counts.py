@@ -1,6 +1,7 @@
 """Between steady and sparse demand, so that one more zero never switches the distribution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -46,6 +47,9 @@ class PartlyCounts:
     def deviations(self, forecasts: Forecasts) -> Floats:
         steady = self.steady.deviations(forecasts)
         return steady + self.share * (self.counts.deviations(forecasts) - steady)
+
+    def widened(self, log: float) -> Self:
+        return replace(self, steady=self.steady.widened(log))
 
     def spread(self, forecasts: Forecasts, steps: Ints) -> MixedSpread:
         spreads = self.steady.spread(forecasts, steps), self.counts.spread(forecasts, steps)

@@ -11,6 +11,7 @@ from taef.storable import require, storable
 
 FREEDOM = 3.5  # real errors have heavy tails
 TAILS = np.array([0.005, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4])
+EVEN_LEVELS = (np.arange(200) + 0.5) / 200  # whose quantiles are averaged for a mean
 _PROBABILITIES = np.concatenate([TAILS, [0.5], 1 - TAILS[::-1]])
 
 
@@ -40,17 +41,11 @@ class Spread:
     freedom: float
     skew: float  # a positive series has more room above than below
     shape: Floats | None = None  # the errors' quantiles, in deviations
-    leans: Floats | None = (
-        None  # for each step, the share of the reach that moves from below to above
-    )
 
     def __post_init__(self) -> None:
         require(self.deviations.ndim == 1 and self.deviations.size, "a spread has no steps")
         require(self.deviations.min() >= 0 and self.skew >= 0, "a spread is negative")
         require(np.isfinite(self.deviations).all(), "a spread has no end")
-        if self.leans is not None:
-            leaning = self.leans.shape == self.deviations.shape and np.abs(self.leans).max() <= 1
-            require(leaning, "a spread leans over")
         require(self.freedom > 2, "a spread has no variance")
         require(
             self.shape is None or self.shape.shape == T_SHAPE.shape,
@@ -60,8 +55,6 @@ class Spread:
     def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
         scores = self._scores(probabilities)[:, None]
         reach = np.abs(scores) * self.deviations_over(forecast.size)
-        if self.leans is not None:
-            reach = reach * (1 + np.sign(scores) * self.leans)
         tilt = 1 + self.skew * reach / np.maximum(np.maximum(forecast, reach), 1e-300)
         return forecast + np.where(scores < 0, -reach / tilt, reach * tilt)
 

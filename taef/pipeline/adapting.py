@@ -8,6 +8,7 @@ import numpy as np
 
 from taef.evolution.record import SearchRecord
 from taef.intervals.error_model import ErrorModel, log_size
+from taef.intervals.partly_counts import PartlyCounts
 from taef.models.continuing import Continued, continue_direct, continue_recursive, for_going_on
 from taef.models.direct import DirectMember, training_set
 from taef.models.holdout import Holdout
@@ -79,7 +80,7 @@ def adapt(
     combination = weighed_again(ensemble.combination, families, before, steps, errors, pool.errors)
     members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
     ensemble = replace(ensemble, combination=combination, members=tuple(members))
-    if isinstance(ensemble.errors, ErrorModel):
+    if isinstance(ensemble.errors, ErrorModel | PartlyCounts):
         size = (errors.size + pool.errors.size) / 2 if pool.errors.values else errors.size
         ensemble = replace(ensemble, errors=ensemble.errors.widened(size))
 

@@ -7,11 +7,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from taef.arrays import Floats, Ints
-from taef.intervals.spread import FREEDOM
+from taef.intervals.spread import EVEN_LEVELS, FREEDOM
 from taef.notes import plural
 from taef.storable import require, storable
-
-_MEAN_POINTS = 200
 
 
 @storable("pretrained")
@@ -80,7 +78,7 @@ class QuantileForecast:
         """The median, or for sparse demand the mean, as the other members give."""
         if not rate:
             return self.quantiles(np.array([0.5]))[0]
-        spread = self.quantiles((np.arange(_MEAN_POINTS) + 0.5) / _MEAN_POINTS)
+        spread = self.quantiles(EVEN_LEVELS)
         return np.maximum(spread, 0).mean(axis=0)
 
     def at(self, steps: Ints) -> "QuantileForecast":

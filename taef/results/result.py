@@ -10,7 +10,7 @@ import pandas as pd
 from taef.arrays import Floats, Ints
 from taef.intervals.counts import Counts
 from taef.intervals.partly_counts import MixedSpread
-from taef.intervals.spread import Spread
+from taef.intervals.spread import EVEN_LEVELS, Spread
 from taef.models.member import middle
 from taef.notes import Note
 from taef.prepare.prepared import PreparedSeries
@@ -20,8 +20,6 @@ from taef.results.pretrained import Blend, PretrainedMember, weighted
 from taef.series import Series
 from taef.series.calendars import zone_of
 from taef.storable import require
-
-_MEAN_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -120,7 +118,7 @@ class Result:
             return self.forecast
         if isinstance(self.spread, Counts):
             return self.within_limits(self.spread.mean(self.forecast))
-        return self.quantiles((np.arange(_MEAN_POINTS) + 0.5) / _MEAN_POINTS).mean(axis=0)
+        return self.quantiles(EVEN_LEVELS).mean(axis=0)
 
     @property
     def pack(self) -> float:

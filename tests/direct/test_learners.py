@@ -105,3 +105,14 @@ def test_a_network_learns_the_rate_of_counts(loss):
     found = np.exp(learnt(sample(counts), loss=loss).predict(X.T))
     assert found.mean() == pytest.approx(counts.mean(), rel=0.05)
     assert np.median(np.abs(found / rates - 1)) < 0.2
+
+
+def test_a_shrunk_network_keeps_a_share_of_its_forecast_and_the_whole_of_its_range():
+    rng, rows = np.random.default_rng(0), sample(X[:, 0] * X[:, 1])
+    start = network.untrained(rows, (8,), "absolute", rng)
+    whole = network.trained(
+        start, rows, rng, trainer="adam", loss="absolute", batches=50, decay=0, dropout=0
+    )
+    before, after = whole.quantiles(X.T), whole.shrunk(0.35).quantiles(X.T)
+    assert after[1] == pytest.approx(0.35 * before[1])
+    assert after - after[1] == pytest.approx(before - before[1])

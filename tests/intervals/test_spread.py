@@ -4,6 +4,8 @@ import pytest
 from scipy import stats
 
 import taef
+from taef.intervals.counts import Counts
+from taef.intervals.partly_counts import MixedSpread
 from taef.intervals.spread import Spread
 
 
@@ -53,3 +55,10 @@ def test_a_member_that_knows_only_its_own_horizon_still_takes_part():
 
     board = taef.Forecaster(3, preset="fast", members=[ThreeSteps()]).fit("lynx").leaderboard()
     assert board.set_index("model").loc["ThreeSteps", "status"] == "ok"
+
+
+def test_no_quantile_of_partly_sparse_demand_lies_between_nothing_and_one_pack():
+    spread = MixedSpread(Spread(np.full(1, 12.0), 3.5, 0.2), Counts(6.0, 2.0), share=0.3)
+    quantiles = spread.quantiles(np.full(1, 15.0), np.arange(1, 100) / 100)[:, 0]
+    assert (np.diff(quantiles) >= 0).all()
+    assert set(quantiles[quantiles <= 6]) == {0, 6}

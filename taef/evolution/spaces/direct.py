@@ -22,7 +22,7 @@ from taef.learnt import LEARNT
 
 _POPULATION = 6
 _VALIDATION_SHARE, _MOST_VALIDATION_VALUES, _MOST_VALIDATION_ROWS = 0.25, 2000, 5000
-_TRIAL_PASSES, _TRIAL_BATCHES = 1.5, (30, 160)
+_TRIAL_PASSES, _TRIAL_BATCHES = 3, (30, 400)  # fewer would favour small networks
 # A short trial is noisy, so going against the screen, or dropping a lag, takes a clear gain.
 _CHARGE_TO_DROP, _CHARGE_TO_ADD = 0.005, 0.015
 _MERIT_POWER = 10

@@ -10,11 +10,11 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.direct.rate_effects import believed_slopes
 from taef.inputs import Input
+from taef.inputs.effects import limits_of
 from taef.inputs.screening import Term
 from taef.series import Covariate, Series
 
 _SERIES_SAMPLED, _MOST_STEPS, _MOST_CATEGORIES = 40, 200, 20
-_REACH = 0.5  # how far beyond those seen a total effect may lie, in units of their range
 
 
 class Column(NamedTuple):
@@ -59,9 +59,7 @@ class SharedEffects:
         y = (demand / np.maximum(np.nanmean(demand, axis=1, keepdims=True), 1e-300))[real]
         terms = [_term(column, values) for column, values in zip(columns, x, strict=True)]
         slopes = believed_slopes(y, terms, np.arange(y.size), np.nonzero(real)[0])
-        totals = slopes @ x
-        reach = _REACH * float(np.ptp(totals))
-        return cls(columns, centres, slopes, (totals.min() - reach, totals.max() + reach))
+        return cls(columns, centres, slopes, limits_of(slopes @ x))
 
     def factors(self, series: Series, ticks: Ints) -> Floats:
         """By which the series' known columns multiply its demand. A blank is taken as usual."""

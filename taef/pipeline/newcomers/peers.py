@@ -8,8 +8,8 @@ import numpy as np
 from taef.arrays import Floats, Ints
 from taef.direct.attributes import as_number
 from taef.intervals.counts import Counts
+from taef.models.general import General
 from taef.models.member import Task
-from taef.models.theta import Theta
 from taef.pipeline.newcomers.effects import SharedEffects, at_ticks, typical
 from taef.pipeline.newcomers.level import Levels
 from taef.series import Series
@@ -86,7 +86,7 @@ class Peers:
     def _ahead(self, shares: Floats) -> Floats:
         if shares.size < _FEWEST_STEPS:
             return np.ones(self._task.horizon)
-        fit = Theta().fit(shares, self._task)
+        fit = General().fit(shares, self._task)
         return fit.forecast(shares, np.array([shares.size]), self._task.horizon)[0].clip(min=0)
 
     def _range(self, left_out: Floats) -> Counts:

@@ -47,7 +47,7 @@ def _fading_means(y: Floats, season: int) -> Iterator[Floats]:
 
 @kernel
 def _faded(values: Floats, alpha: float, season: int) -> Floats:
-    """The fading mean at each place in the season, passing over gaps. NaN until there is a value."""
+    """The fading mean at each place in the season, passing over gaps. NaN before a value."""
     means, weights = np.full(values.size, np.nan), np.zeros(season)
     for time in range(values.size):
         place, value = time % season, values[time]
