@@ -73,7 +73,7 @@ def _new_products(sets: list[RetailSet], options: argparse.Namespace) -> Iterato
     for chosen in sets:
         if chosen.group:
             case = window(chosen, load(chosen, options.data), _windows(chosen, options)[0])
-            yield situations.new_products(chosen, case, preset="fast", n_jobs=options.jobs)
+            yield situations.new_products(chosen, case)
 
 
 def main() -> None:
@@ -100,7 +100,7 @@ def main() -> None:
             header, situations.stock_outs(options.seed + 100 * options.tuning, options.jobs)
         )
     if "new" in parts:
-        header = ["New products", "Series", "RMSE over the group's average's", "80% cover"]
+        header = ["New products", "RMSE over the group's average's", "Tenths won", "80% cover"]
         print_table(header, _new_products(sets, options))
     if "cost" in parts:
         line = situations.cost(load(SETS["m5_tiny"], options.data), options.jobs)

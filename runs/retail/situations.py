@@ -1,15 +1,18 @@
 """Stock-outs, new products, and what a whole set costs."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 import taef
 from runs.processes import forecast_file
-from runs.retail.forecasters import fitted
 from runs.retail.sets import KEYS, SETS, RetailSet, Window
+from taef.pipeline.newcomers import Newcomers
+from taef.results.result import Result
+from taef.series import Series
+from taef.settings.config import configure
 
 _ITEMS, _DAYS, _HORIZON = 80, 365, 14
 
@@ -39,26 +42,50 @@ def stock_outs(seed: int, jobs: int) -> Iterator[list[str]]:
         yield ["With `available`" if available else "Without", *cells]
 
 
-def new_products(chosen: RetailSet, case: Window, **settings: Any) -> list[str]:
-    """Every tenth product is left out of the history. The rival is its group's recent average."""
-    ids, columns = case.rows["unique_id"], [*KEYS, *chosen.known, *chosen.static]
-    products = case.rows.get(chosen.ids[-1], ids)
-    new = products.isin(np.sort(products.unique())[4::10])
-    history = case.history[~case.history["unique_id"].isin(ids[new])]
-    forecast = fitted(chosen, history, **settings).predict(
-        future=case.rows[columns], mean=True, common_origin=True
-    )
-    rows = case.rows[new].dropna(subset="y").merge(forecast, "left", KEYS)
-    if rows["mean"].isna().any():
-        raise SystemExit(f"A new product of {chosen.name} has no forecast.")
-    recent = history[history["ds"].isin(np.sort(history["ds"].unique())[-2 * chosen.horizon :])]
+def new_products(chosen: RetailSet, case: Window) -> list[str]:
+    """Each tenth of the products is left out in turn. The rival is its group's recent average.
+
+    One tenth alone is as few as three items. A new product's forecast needs no fit of the others.
+    """
+    columns = {"known": list(chosen.known) or None, "static": list(chosen.static) or None}
+    both = pd.concat([case.history, case.rows.assign(y=np.nan)])
+    series = taef.read(
+        both, id="unique_id", time="ds", value="y", available=chosen.available, **columns
+    ).series
+    dates = np.sort(case.history["ds"].unique())[-2 * chosen.horizon :]
+    recent = case.history[case.history["ds"].isin(dates)]
     if chosen.available:
         recent = recent[recent[chosen.available] == 1]
-    averages = rows[chosen.group].map(recent.groupby(chosen.group)["y"].mean())
-    averages = averages.fillna(recent["y"].mean())
-    ours, theirs = (np.sqrt(((rows["y"] - own) ** 2).mean()) for own in (rows["mean"], averages))
-    cover = rows["y"].between(rows["lo-80"], rows["hi-80"]).mean()
-    return [f"`{chosen.name}`", rows["unique_id"].nunique(), f"{ours / theirs:.3f}", f"{cover:.2f}"]
+    products, parts = case.rows.get(chosen.ids[-1], case.rows["unique_id"]), []
+    for tenth in range(10):
+        rows = case.rows[products.isin(np.sort(products.unique())[tenth::10])]
+        new = set(rows["unique_id"])
+        others = recent[~recent["unique_id"].isin(new)]
+        rival = rows[chosen.group].map(others.groupby(chosen.group)["y"].mean())
+        rows = rows.assign(rival=rival.fillna(others["y"].mean()), tenth=tenth).dropna(subset="y")
+        forecasts = pd.concat(_as_new(series, new, chosen.horizon))
+        parts.append(rows.merge(forecasts.astype({"ds": rows["ds"].dtype}), "left", KEYS))
+    rows = pd.concat(parts)
+    if rows["mean"].isna().any():
+        raise SystemExit(f"A new product of {chosen.name} has no forecast.")
+    squares = rows[["mean", "rival"]].sub(rows["y"], axis=0) ** 2
+    by_tenth, whole = squares.groupby(rows["tenth"]).mean(), squares.mean()
+    return [
+        f"`{chosen.name}`",
+        f"{(whole['mean'] / whole['rival']) ** 0.5:.3f}",
+        str((by_tenth["mean"] < by_tenth["rival"]).sum()),
+        f"{rows['y'].between(rows['low'], rows['high']).mean():.2f}",
+    ]
+
+
+def _as_new(series: Sequence[Series], new: set[str], horizon: int) -> Iterator[pd.DataFrame]:
+    series = [replace(own, values=own.values * np.nan) if own.id in new else own for own in series]
+    newcomers = Newcomers(series, configure(horizon=horizon, pool=True))
+    for own in (own for own in series if own.id in new):
+        result = newcomers.welcome(Result(own, None, np.empty(0), -np.inf, ()))
+        low, high = result.bounds(80)
+        columns = {"ds": result.future, "mean": result.mean, "low": low, "high": high}
+        yield pd.DataFrame({"unique_id": own.id} | columns)
 
 
 def cost(frame: pd.DataFrame, jobs: int) -> list[str]:
