@@ -33,7 +33,7 @@ _GAPS = -0.7, 1.5  # in logs: held-out errors further from the first guess are b
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
-_BY_PLACE_SD = 0.3
+_BY_PLACE_SD, _BY_REACH_SD = 0.3, 0.6
 _WIDEST = 3.0  # a miss that dwarfs a calm history's noise must not be multiplied on without end
 _LEAST_REACH, _SUREST = 0.05, 0.5  # a network may be sure by mistake, so at most twice as usual
 FEATURES = (
@@ -48,6 +48,7 @@ FEATURES = (
     "log step, by persistence",
     "step beside the history",
 )
+_REACH = FEATURES.index("members' quantiles")
 
 
 @storable("error-model")
@@ -69,6 +70,7 @@ class ErrorModel:
     measured: float = 0.0  # the log of the held-out errors' size, over the first guess
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
+    by_reach: float = 0.0  # and on those quantiles, which may follow what is only luck here
     widest: float = math.inf  # over the largest value or forecast; no limit before format 3
     least_reach: float = _LEAST_REACH  # of the members' quantiles, over the noise's own guess
 
@@ -111,7 +113,7 @@ class ErrorModel:
         if not values:
             least = max(guess.noise.least, _LEAST_UNTESTED if y.any() else 0.0)
             return replace(guess, noise=replace(guess.noise, least=least), intercept=math.log(2))
-        reaches = guess.features(held_out)[1][real][:, FEATURES.index("members' quantiles")]
+        reaches = guess.features(held_out)[1][real][:, _REACH]
         least_reach = max(_SUREST * math.exp(np.median(reaches)), _LEAST_REACH)
         guess = replace(guess, intercept=first, least_reach=min(least_reach, 1.0))
         if not np.ptp(targets[real]):  # values that never moved say nothing of the next move
@@ -126,7 +128,7 @@ class ErrorModel:
         noise, features = self.features(forecasts)
         logs = self.intercept + features @ self.first_slopes
         logs += features[..., : _PRIOR_SD.size] @ self.slopes[: _PRIOR_SD.size]
-        logs += self.by_place * self._log_places(forecasts)
+        logs += self.by_place * self._log_places(forecasts) + self.by_reach * features[..., _REACH]
         if self.slopes.size > _PRIOR_SD.size:
             columns, _ = self._variance_features(forecasts, forecasts.times.ravel())
             logs += (columns @ self.slopes[_PRIOR_SD.size :]).reshape(logs.shape)
@@ -199,12 +201,13 @@ class ErrorModel:
         noise, features = self.features(held_out)
         guess = self.noise.unit * noise * np.exp(self.intercept + features @ self.first_slopes)
         errors = ((targets - held_out.paths) / guess)[real]
+        others = self._log_places(held_out)[real], features[real][:, _REACH]
         features, prior_sd = features[real][:, : _PRIOR_SD.size], _PRIOR_SD
         if values >= AMPLE:
             columns, their_sd = self._variance_features(held_out, held_out.times[real])
             features, prior_sd = np.hstack([features, columns]), np.append(prior_sd, their_sd)
-        features = np.column_stack([features, self._log_places(held_out)[real]])
-        prior_sd = np.append(prior_sd, _BY_PLACE_SD)
+        features = np.column_stack([features, *others])
+        prior_sd = np.append(prior_sd, [_BY_PLACE_SD, _BY_REACH_SD])
         weights = (np.nonzero(real)[1] + 1.0) ** -_NEARNESS
         weights *= _INDEPENDENCE * values / weights.sum()
         fit = partial(fit_sizes, np.abs(errors) / _MEAN_ERROR, features, weights)
@@ -219,8 +222,9 @@ class ErrorModel:
         return replace(
             self,
             intercept=self.intercept + intercept,
-            slopes=slopes[:-1],
-            by_place=float(slopes[-1]),
+            slopes=slopes[:-2],
+            by_place=float(slopes[-2]),
+            by_reach=float(slopes[-1]),
             shape=_toward(self.shape, found, own, values / (values + _LEAN_WORTH)),
             skew=self.skew * (1 - own),
             measured=float(np.average(logs, weights=weights)),

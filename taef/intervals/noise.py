@@ -71,13 +71,14 @@ class Noise:
             return replace(noise, usual=0.5 if real.any() else NEGLIGIBLE)
         if not residuals.any():
             return noise
-        _, (more,) = fit_sizes(
-            residuals / noise.factors(values, times),
-            features=np.log(noise.levels(values))[:, None],
-            weights=np.ones(residuals.size),
-            prior_sd=np.array([_POWER_PRIOR_SD]),
-        )
-        noise = replace(noise, power=min(max(power + float(more), 0.0), 1.1))
+        if power:  # around zero, a large value is itself a large change, and no sign of a level
+            _, (more,) = fit_sizes(
+                residuals / noise.factors(values, times),
+                features=np.log(noise.levels(values))[:, None],
+                weights=np.ones(residuals.size),
+                prior_sd=np.array([_POWER_PRIOR_SD]),
+            )
+            noise = replace(noise, power=min(max(power + float(more), 0.0), 1.1))
         sizes = residuals / noise.factors(values, times)
         # A noisy place spoils the trend of the next few, until it is known to be noisy.
         for _ in range(_PLACE_ROUNDS * (period > 1)):

@@ -11,6 +11,8 @@ from taef.inputs import Inputs
 from taef.models.member import Fit, FitWithQuantiles, Member, Task, require_length
 from taef.storable import require, storable
 
+_CLEARLY = 2.0  # in log-likelihood, for Laplace's errors; chosen on the early windows
+
 
 @dataclass(frozen=True)
 class General(Member):
@@ -22,8 +24,19 @@ class General(Member):
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 3)
-        power = 0.5 if y.min() >= 0 else 1.0  # roots steady the noise of most series
-        return GeneralFit(general_network(), tuple(task.inputs.cycles or task.seasons), power)
+        cycles = tuple(task.inputs.cycles or task.seasons)
+        return GeneralFit(general_network(), cycles, _power(y, min(cycles, default=1)))
+
+
+def _power(y: Floats, cycle: int) -> float:
+    """Roots steady the noise of most series, unless its size clearly does not follow the level."""
+    lag = cycle if y.size > 2 * cycle else 1
+    changes = np.abs(y[lag:] - y[:-lag])
+    if y.min() < 0 or not changes.any():
+        return 1.0
+    roots = np.sqrt((y[lag:] + y[:-lag]) / 2 + 0.01 * y.mean())
+    gain = np.log((changes / roots).mean() / changes.mean()) + np.log(roots).mean()
+    return 1.0 if changes.size * gain > _CLEARLY else 0.5
 
 
 @storable("general-fit")

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from taef.general.network import general_network
+from taef.models.general import General
+from taef.models.member import Task, unscaled
 
 
 def quantiles(y, origins, step, cycles=()):
@@ -28,3 +30,10 @@ def test_it_expects_a_summer_dip_that_came_twice_before():
     origin, steps = 2 * 364 + 195, np.arange(15, 35)
     median = general_network().forecast(y, np.full(20, origin), steps, (7, 364))[1][1]
     assert abs(median.sum() / y[origin + steps].sum() - 1) < 0.25  # ignoring it gives 0.67
+
+
+@pytest.mark.parametrize(("growth", "power"), [(0, 1.0), (1, 0.5)])
+def test_the_member_takes_roots_only_if_the_noise_grows_with_the_level(growth, power):
+    level = np.tile([10.0, 30, 100, 30], 30)
+    y = level + np.random.default_rng(2).normal(size=level.size) * (level / 30) ** growth
+    assert unscaled(General().fit(y, Task((4,)))).power == power

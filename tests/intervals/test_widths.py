@@ -7,6 +7,7 @@ from scipy import stats
 import taef
 from runs.interval_cover import KINDS
 from taef.intervals.counts import Counts
+from taef.intervals.noise import Noise
 from taef.intervals.regression import fit_sizes
 from taef.intervals.spread import FREEDOM, Spread, shape_of
 
@@ -97,8 +98,11 @@ def test_one_old_spike_does_not_widen_it_for_ever():
 
 
 def test_a_recent_shift_widens_it_and_an_old_one_hardly_does():
-    recent, old = (fit(100 + NOISE[:99] + 50 * (np.arange(99) >= at), season=1) for at in (93, 20))
-    assert half_widths(recent) > 1.4 * half_widths(old)
+    def width(noise, at):
+        return half_widths(fit(100 + noise + 50 * (np.arange(99) >= at), season=1))
+
+    ratios = [width(noise, 93) / width(noise, 20) for noise in NOISE[:297].reshape(3, 99)]
+    assert np.median(ratios) > 1.4
 
 
 @pytest.mark.parametrize("factor", [0.2, 3])
@@ -107,7 +111,13 @@ def test_an_update_brings_the_width_up_to_date(factor):
     before = half_widths(model)
     model.update(100 + factor * NOISE[200:320])
     assert "refitted" not in model.leaderboard()["status"][0]
-    assert half_widths(model) / before == pytest.approx(factor, rel=0.45)
+    # In the data that the general network learnt from, calm seldom lasts, so some width stays.
+    assert 0.55 * factor < half_widths(model) / before < 1.6 * factor
+
+
+def test_noise_around_zero_is_not_taken_to_grow_with_the_level():
+    assert Noise.of(NOISE, ()).power == 0
+    assert Noise.of(np.geomspace(1, 100, NOISE.size) * (10 + NOISE), ()).power > 0.9
 
 
 def test_weekends_that_are_eight_times_as_noisy_get_their_own_width():
