@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import taef
+from taef.pipeline.newcomers.level import Levels
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 DAYS = pd.date_range("2024-01-01", periods=140)
@@ -81,3 +82,12 @@ def test_without_a_pool_a_new_product_is_skipped_and_the_cure_is_named(shop):
     board = fit(rows[rows["item"].isin(["dear 0", "new dear"])], pool=False).leaderboard()
     [row] = board[board["unique_id"] == "new dear"].itertuples()
     assert row.status == "skipped" and "pool" in row.reason
+
+
+def test_an_attribute_that_fits_by_luck_moves_a_new_level_little():
+    rng, misses = np.random.default_rng(0), []
+    for _ in range(40):
+        levels, labels = rng.lognormal(0, 1.2, 30), [rng.integers(6, size=30) for _ in range(3)]
+        found = Levels.of(levels, labels, np.arange(30))
+        misses.append(found.at([codes[0] for codes in labels], np.inf) / levels.mean() - 1)
+    assert np.sqrt(np.mean(np.square(misses))) < 0.35

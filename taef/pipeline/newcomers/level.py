@@ -19,6 +19,7 @@ class Levels:
     mean: float
     factors: list[Floats]  # for each attribute, by label
     left_out: Floats  # what the others say of each series, which shows how far to trust them
+    trust: float  # how much of a distance from the usual level held for those left out
 
     @classmethod
     def of(cls, levels: Floats, labels: list[Ints], kin: Ints) -> Self:
@@ -35,11 +36,15 @@ class Levels:
             factors[at], others[at] = _factors(ratios / ratios.mean(), labels[at], kin)
         left_out = others.prod(axis=0)
         mean = float(levels.sum() / left_out.sum())
-        return cls(mean, factors, mean * left_out)
+        usual, said = float(levels.mean()), mean * left_out - levels.mean()
+        trust = float(np.clip(said @ (levels - usual) / max(said @ said, 1e-300), 0, 1))
+        return cls(mean, factors, usual + trust * said, trust)
 
-    def at(self, labels: list[int]) -> float:
+    def at(self, labels: list[int], most: float) -> float:
+        """Factors that each hold may still multiply to more than the `most` that any has sold."""
         own = [factors[label] for factors, label in zip(self.factors, labels, strict=True)]
-        return self.mean * float(np.prod(own))
+        usual = float(self.left_out.mean())
+        return usual + self.trust * (min(self.mean * float(np.prod(own)), most) - usual)
 
 
 def _factors(ratios: Floats, codes: Ints, kin: Ints) -> tuple[Floats, Floats]:

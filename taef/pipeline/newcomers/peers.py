@@ -49,8 +49,7 @@ class Peers:
             levels = Levels.of(self._levels, [self._codes[at][0] for at in used], self._kin(used))
             self._fitted[used] = levels, self._range(levels.left_out)
         levels, counts = self._fitted[used]
-        # Factors that each hold may still multiply to more than anything has ever sold.
-        level = min(levels.at(list(labels.values())), float(self._levels.max()))
+        level = levels.at(list(labels.values()), most=float(self._levels.max()))
         unit = 1.0 if self._whole else level
         return level, Counts(counts.pack * unit, counts.dispersion, counts.rate_doubt)
 
