@@ -1,4 +1,4 @@
-"""The general network as a member. It learns nothing from the series but its scale."""
+"""The general network as a member. It is never trained on the series."""
 
 from dataclasses import dataclass
 

@@ -11,10 +11,12 @@ from taef.learners.mlp import initial_weights
 from taef.learners.stopping import Stopping
 from taef.learners.threads import one_blas_thread
 from taef.learners.trainers import TRAINERS, train
+from taef.models.general import General
 from taef.models.member import Member, Task
 from taef.models.naming import Renamed
 from taef.models.registry import parse_member
 from taef.pipeline.fitting import fit_series
+from taef.prepare.repairs import fill_gaps
 from taef.series import Series
 from taef.settings.config import Config, configure
 from taef.validation.members import MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES
@@ -25,6 +27,8 @@ _STAND_INS = {
     "sarima": "arima(1,0,1)",
     "elman": "elman(1,1)",
     "ets": "ets",
+    "general": "general",
+    "linear": "general",
     "mlp": "mlp(1,1,trainer=backprop)",
     "theta": "theta",
     "trees": "trees(1)",
@@ -50,7 +54,8 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
         if config.pool or size >= MIN_FOR_TREES:
             _warm_trees()
         if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:
-            _warm_steps()
+            _warm_direct_networks()
+        fill_gaps(np.append(_Y, np.nan), 1, smoothed=True)
 
 
 @functools.cache
@@ -60,7 +65,8 @@ def _warm_trainer(trainer: str) -> None:
 
 
 @functools.cache
-def _warm_steps() -> None:
+def _warm_direct_networks() -> None:
+    General().fit(_Y, Task()).forecast(_Y, np.array([_STEPS]), 1)
     arrays = np.zeros((4, 1), np.float32)
     for trainer in TRAINERS.values():
         if trainer.step:
