@@ -64,9 +64,8 @@ class _Recipe:
             rates = y / (y.mean() + 1e-9) * self._part(1, 1.5, 300)
             y = rng.poisson(rates * rng.gamma(1 / lumps, lumps, self.size)).astype(float)
         if rng.random() < 0.03:  # a price or a rate, which is held between changes
-            y = y[
-                np.maximum.accumulate(self.times * (rng.random(self.size) < rng.uniform(0.05, 0.6)))
-            ]
+            changes = rng.random(self.size) < rng.uniform(0.05, 0.6)
+            y = y[np.maximum.accumulate(self.times * changes)]
         return y
 
     def _part(self, chance: float, least: float, most: float) -> float:
@@ -115,25 +114,20 @@ class _Recipe:
             level += jump * np.cumsum(rng.normal(size=size) * (rng.random(size) < 2.5 / size))
         if strength := self._part(0.1, 0.1, 1):  # a cycle that no calendar has
             radius, angle = 1 - self._part(1, 0.02, 0.2), 2 * np.pi / self._part(1, 5, 60)
-            level += (
-                strength
-                * lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], self._wandering(0))
-                * angle
-            )
+            poles = 1, -2 * radius * np.cos(angle), radius**2
+            level += strength * lfilter([1], poles, self._wandering(0)) * angle
         return level
 
     def _profile(self, cycle: int, drift: float = 0.0) -> Floats:
         """A shape of unit variance that repeats. With `drift`, its timing wanders."""
         rng, places = self.rng, np.arange(cycle)
         harmonics = np.arange(1, cycle // 2 + 1)
-        sizes = rng.normal(size=(2, harmonics.size)) / harmonics ** rng.uniform(
-            0.7 * (cycle > 12), 2.5
-        )
+        sizes = rng.normal(size=(2, harmonics.size))
+        sizes /= harmonics ** rng.uniform(0.7 * (cycle > 12), 2.5)
         shape = np.fft.irfft(np.append(0, sizes[0] + 1j * sizes[1]), cycle)
         if cycle == 7 and rng.random() < 0.6:  # a weekend
-            shape = 0.2 * shape / shape.std() - np.roll(
-                [0, 0, 0, 0, 0, rng.uniform(-0.5, 1), 1], rng.integers(7)
-            )
+            weekend = [0, 0, 0, 0, 0, rng.uniform(-0.5, 1), 1]
+            shape = 0.2 * shape / shape.std() - np.roll(weekend, rng.integers(7))
         elif rng.random() < 0.25:  # on or off, like opening hours
             shape = np.tanh(2 * (shape / shape.std() + rng.normal(0, 0.5)))
         shape = (shape - shape.mean()) / (shape.std() + 1e-9)
@@ -159,23 +153,20 @@ class _Recipe:
             if change := self._part(0.4, 0.1, 0.8):  # one shape gives way to another
                 wave += change * self._profile(cycle) * self._swell(cycle * self._part(1, 1, 30))
             if change := self._part(0.5, 0.05, 0.5):
-                wave = (wave - wave.min() * (rng.random() < 0.5)) * np.exp(
-                    change * self._swell(cycle * self._part(1, 0.5, 30))
-                )
+                wave = wave - wave.min() * (rng.random() < 0.5)
+                wave *= np.exp(change * self._swell(cycle * self._part(1, 0.5, 30)))
             total += strength * wave
         return total
 
     def _outbreaks(self, cycle: int) -> Floats:
         """One peak in each cycle, never at quite the same time or height."""
         rng, count = self.rng, self.size // cycle + 3
-        peaks = cycle * (
-            np.arange(count) - 1 + rng.random() + rng.normal(0, self._part(1, 0.01, 0.09), count)
-        )
+        starts = np.arange(count) - 1 + rng.random()
+        peaks = cycle * (starts + rng.normal(0, self._part(1, 0.01, 0.09), count))
         widths = cycle * self._part(1, 0.04, 0.16) * rng.lognormal(0, 0.2, count)
         heights = 3 * rng.lognormal(0, self._part(1, 0.1, 0.5), count)
-        return heights @ np.exp(
-            -(np.abs((self.times - peaks[:, None]) / widths[:, None]) ** rng.uniform(1.2, 2))
-        )
+        distances = np.abs((self.times - peaks[:, None]) / widths[:, None])
+        return heights @ np.exp(-(distances ** rng.uniform(1.2, 2)))
 
     def _events(self) -> Floats:
         """In usual changes: holidays, promotions, outages and bad values."""
@@ -186,18 +177,13 @@ class _Recipe:
             for _ in range(rng.integers(1, 3 + year // 40)):
                 length = max(self._part(0.4, 0.005, 0.1) * year, 1)
                 sign = way if rng.random() < 0.85 else -way
-                total += (
-                    sign
-                    * height
-                    * rng.exponential(0.8)
-                    * ((self.times + rng.random() * year) % period < length)
-                )
+                effect = sign * height * rng.exponential(0.8)
+                total += effect * ((self.times + rng.random() * year) % period < length)
         for chance, longest in (0.35, 1), (0.3, 3 + size // 30):
             if rate := self._part(chance, 0.004, 0.08):
                 length = int(rng.integers(1, longest + 1))
                 starts = (rng.random(size) < rate / length**0.7) * rng.lognormal(0, 0.6, size)
                 fade = rng.choice([1, 1, 0.05 ** (1 / length)]) ** np.arange(length)
-                total += (
-                    np.convolve(starts, fade)[:size] * rng.choice([-1, 1]) * self._part(1, 1.5, 8)
-                )
+                spells = np.convolve(starts, fade)[:size]
+                total += spells * rng.choice([-1, 1]) * self._part(1, 1.5, 8)
         return total

@@ -35,12 +35,8 @@ def public_sets() -> Iterator[tuple[str, pd.DataFrame, tuple[int, ...], int]]:
     # Without oil, whose price is among the scored series.
     yield "commodities", data("stevedata", "commodity_prices").iloc[:, 4:], (12,), 12
     economies = data("stevedata", "pwt_sample")
-    yield (
-        "economies",
-        economies.pivot_table(["rgdpna", "labsh", "avh", "emp"], "year", "country"),
-        (),
-        6,
-    )
+    measures = ["rgdpna", "labsh", "avh", "emp"]
+    yield "economies", economies.pivot_table(measures, "year", "country"), (), 6
     cases = data("dslabs", "us_contagious_diseases").query("weeks_reporting > 0")
     yield "diseases", cases.pivot_table("count", "year", ["disease", "state"]), (), 5
 
