@@ -66,8 +66,10 @@ def combine(
     # Forecasts several steps ahead share their errors with their neighbours.
     auto.overlap = max(actual.size / max(table.values / table.steps, 1), 1)
     if any(informed := _know_the_season(table) if pooled else _know_the_new_flags(table)):
-        # The held-out forecasts cannot show what that knowledge is worth.
-        auto.prior, forecasts, actual = (auto.prior + 1e-12) * informed, forecasts[:0], actual[:0]
+        # The held-out forecasts cannot show what that knowledge is worth, nor which of a pool's
+        # families has learnt it best.
+        prior = families.shares.sum(axis=1) if pooled else auto.prior + 1e-12
+        auto.prior, forecasts, actual = prior * informed, forecasts[:0], actual[:0]
     # Its own test needs several horizons, and takes errors to be normal, which counts' are not.
     if table.values < MIN_ROWS * table.steps or sparsity(table.prepared.demand):
         forecasts, actual = forecasts[:0], actual[:0]
