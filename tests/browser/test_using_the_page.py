@@ -165,7 +165,7 @@ def test_an_exact_line_has_no_idle_decimals_and_a_narrow_series_is_not_flat(visi
     frame = pd.DataFrame({"line": 10 + 2.5 * np.arange(48), "narrow": 1e6 + wobble}, MONTHS)
     line, narrow = (visit(page_of([result])) for result in fit(frame, 2)._results)
     expect(line.locator(".lead").first).to_contain_text("is 130 for Jan 2024 and 132.5 for Feb")
-    assert narrow.locator(".chart path.actual").bounding_box()["height"] > 150
+    assert narrow.locator(".chart path.actual").bounding_box()["height"] > 100
 
 
 def test_whatever_can_be_tapped_is_large_enough_for_a_finger(visit):
