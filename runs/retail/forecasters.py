@@ -9,15 +9,20 @@ import taef
 from runs import chronos
 from runs.retail.sets import KEYS, RetailSet, Window
 from runs.tasks import QUANTILES
+from taef.series import Dataset
 
 _COLUMNS = [f"q-{level:g}" for level in QUANTILES]
 
 
-def fitted(chosen: RetailSet, history: pd.DataFrame, **settings: Any) -> taef.Forecaster:
+def dataset_of(chosen: RetailSet, rows: pd.DataFrame) -> Dataset:
     columns = {"known": list(chosen.known) or None, "static": list(chosen.static) or None}
-    data = taef.read(
-        history, id="unique_id", time="ds", value="y", available=chosen.available, **columns
+    return taef.read(
+        rows, id="unique_id", time="ds", value="y", available=chosen.available, **columns
     )
+
+
+def fitted(chosen: RetailSet, history: pd.DataFrame, **settings: Any) -> taef.Forecaster:
+    data = dataset_of(chosen, history)
     return taef.Forecaster(chosen.horizon, pool=True, progress=False, **settings).fit(data)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 import taef
 from runs.processes import forecast_file
+from runs.retail.forecasters import dataset_of
 from runs.retail.sets import KEYS, SETS, RetailSet, Window
 from taef.pipeline.newcomers import Newcomers
 from taef.results.result import Result
@@ -47,11 +48,7 @@ def new_products(chosen: RetailSet, case: Window) -> list[str]:
 
     One tenth alone is as few as three items. A new product's forecast needs no fit of the others.
     """
-    columns = {"known": list(chosen.known) or None, "static": list(chosen.static) or None}
-    both = pd.concat([case.history, case.rows.assign(y=np.nan)])
-    series = taef.read(
-        both, id="unique_id", time="ds", value="y", available=chosen.available, **columns
-    ).series
+    series = dataset_of(chosen, pd.concat([case.history, case.rows.assign(y=np.nan)])).series
     dates = np.sort(case.history["ds"].unique())[-2 * chosen.horizon :]
     recent = case.history[case.history["ds"].isin(dates)]
     if chosen.available:
