@@ -82,7 +82,7 @@ class Joint:
         marginals, means = _aligned(own, timeline.end, steps)
         deviations = deviations_of(marginals.quantiles)
         of_sums = normal_deviations_of(marginals.quantiles[: len(fitted)])
-        marginals = marginals.last(len(parts))
+        marginals = marginals.of(slice(len(fitted), None))
         # A total's own forecast knows nothing of a new product, which comes on top of it.
         adding = sparse.csr_array(hierarchy.summing[fitted] @ sparse.diags_array(1.0 * has_values))
         shared = SharedErrors.of(own)

@@ -24,10 +24,9 @@ class Marginals:
     def limits(self) -> tuple[Floats, Floats]:
         return self.floors, self.ceilings
 
-    def last(self, count: int) -> "Marginals":
-        """Those of the last `count` series."""
+    def of(self, rows: slice) -> "Marginals":
         columns = self.quantiles, self.floors, self.ceilings, self.packs
-        return Marginals(*(column[-count:] for column in columns))
+        return Marginals(*(column[rows] for column in columns))
 
     def values(self, step: int, means: Floats, count: int) -> Floats:
         """For each series, `count` equally likely values in rising order, with the given mean."""

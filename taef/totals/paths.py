@@ -4,6 +4,7 @@ Correlated normal scores decide only which path gets which of a series' values (
 copula). Each series so keeps its own distribution, with its bounds, closed steps and whole counts.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ from taef.totals.marginals import Marginals
 from taef.totals.persistence import MEMORY
 
 Scores = NDArray[np.float32]
+_VALUES_IN_A_BLOCK = 50_000
 
 
 @dataclass(frozen=True)
@@ -35,38 +37,55 @@ def paths_by_step(
     """For each step, the parts' values as (parts, paths). `means` is (parts, steps)."""
     random = np.random.default_rng(seed)
     parts, steps = means.shape
-    for step, scores in zip(range(steps), _scores(dependence, count, random), strict=False):
+    drawn = _scores(dependence, count, random)
+    for step in range(steps):
+        scores = next(drawn)
         if dependence.levels:
             scores = _following_totals(scores, dependence.deviations[:, step], dependence.levels)
-        values = np.empty((parts, count))
-        in_order = marginals.values(step, means[:, step], count)
-        np.put_along_axis(values, scores.argsort(axis=1), in_order, axis=1)
-        del in_order
-        chances = random.random((parts if dependence.correlation else 1, count), np.float32)
-        yield marginals.in_whole_packs(values, chances)
+        values, shared = np.empty((parts, count)), random.random((1, count), np.float32)
+        for rows in row_blocks(parts, count):
+            own, block = marginals.of(rows), values[rows]
+            in_order = own.values(step, means[rows, step], count)
+            np.put_along_axis(block, scores[rows].argsort(axis=1), in_order, axis=1)
+            chances = random.random(block.shape, np.float32) if dependence.correlation else shared
+            values[rows] = own.in_whole_packs(block, chances)
+        del scores  # before the next are drawn
+        yield values
+
+
+def row_blocks(rows: int, count: int) -> Iterator[slice]:
+    """Of an array of `count` paths, so that work on a block stays in the processor's cache."""
+    size = max(_VALUES_IN_A_BLOCK // count, 1)
+    return (slice(start, min(start + size, rows)) for start in range(0, rows, size))
 
 
 def _scores(dependence: Dependence, count: int, random: np.random.Generator) -> Iterator[Scores]:
-    """For each step in turn, as (rows, paths)."""
-    correlation = dependence.correlation
+    """For each step in turn, as (rows, paths). Its large arrays are changed in place."""
+    correlation, total = dependence.correlation, len(dependence.shares)
     if correlation:
         loadings = correlation.loadings.astype(np.float32)
         own = np.sqrt(correlation.own, dtype=np.float32)[:, None]
 
-    def shocks() -> Scores:
+    def with_shocks(scores: Scores, sizes: Scores) -> Scores:
         if correlation is None:  # one draw serves all, so none depends on its company
-            return random.standard_normal((1, count), np.float32)
-        common = loadings @ random.standard_normal((loadings.shape[1], count), np.float32)
-        return common + own * random.standard_normal((len(own), count), np.float32)
+            scores += sizes * random.standard_normal((1, count), np.float32)
+            return scores
+        factors = random.standard_normal((loadings.shape[1], count), np.float32)
+        for rows in row_blocks(total, count):
+            noise = own[rows] * random.standard_normal(scores[rows].shape, np.float32)
+            scores[rows] += sizes[rows] * (loadings[rows] @ factors + noise)
+        return scores
 
     of_noise, of_memory, of_walk, of_level = np.sqrt(dependence.shares.T[..., None], dtype="f4")
-    memory, walk, level = shocks(), shocks(), of_level * shocks()
-    ahead = 1
-    while True:
-        yield of_noise * shocks() + of_memory * memory + of_walk * walk * ahead**-0.5 + level
-        memory = MEMORY * memory + (1 - MEMORY**2) ** 0.5 * shocks()
-        walk += shocks()
-        ahead += 1
+    memory, walk, level = (
+        with_shocks(np.zeros((total, count), np.float32), sizes)
+        for sizes in (of_memory, of_walk, of_level)
+    )
+    for ahead in itertools.count(1):
+        yield with_shocks(walk * ahead**-0.5 + memory + level, of_noise)
+        memory *= MEMORY
+        with_shocks(memory, (1 - MEMORY**2) ** 0.5 * of_memory)
+        with_shocks(walk, of_walk)
 
 
 def _following_totals(
@@ -87,7 +106,8 @@ def _following_totals(
         shares = _dot(errors, level.T @ (sums / np.maximum(_dot(sums, sums), 1e-30)))
         errors += shares * (level.T @ (sizes[rows] * scores[rows] - sums))
     # A part too small to count in any sum keeps its own scores.
-    return np.where(errors.any(axis=1, keepdims=True), errors, scores[-parts:])
+    np.copyto(errors, scores[-parts:], where=~errors.any(axis=1, keepdims=True))
+    return errors
 
 
 def _dot(first: Scores, second: Scores) -> Scores:

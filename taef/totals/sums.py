@@ -13,6 +13,7 @@ from taef.series import Series, iso_times
 from taef.totals.joint import Joint
 from taef.totals.marginals import moved
 from taef.totals.overrides import Adjusted
+from taef.totals.paths import row_blocks
 from taef.totals.periods import Over, Periods, check_period
 
 _MOST_PATHS, _FEWEST_PATHS = 2000, 400
@@ -79,13 +80,17 @@ def quantiles_of_sums(
     # A path's own value, and never one between two, so that counts stay whole.
     ranks = np.where(chances < 0.5, np.ceil(chances * count) - 1, chances * count).astype(int)
     running: dict[int, Floats] = {}
+    blocks = [(rows, joint.summing[rows]) for rows in row_blocks(len(joint.series), count)]
     for step, values in enumerate(joint.paths_by_step(count, seed=0)):
         for at, own in enumerate(periods):
+            if step >= own.edges[-1]:
+                continue  # the horizon does not finish this period
             running[at] = running[at] + values if at in running else values
             if step + 1 in own.edges:
-                paths = joint.summing @ running.pop(at)
-                paths.sort(axis=1)
-                quantiles[at][..., own.edges.searchsorted(step + 1) - 1] = paths[:, ranks]
+                parts, period = running.pop(at), own.edges.searchsorted(step + 1) - 1
+                for rows, summing in blocks:
+                    quantiles[at][rows, :, period] = np.sort(summing @ parts, axis=1)[:, ranks]
+                del parts
     return quantiles
 
 
