@@ -8,6 +8,7 @@ from scipy.special import gammaln
 
 from taef.arrays import Floats, Ints
 from taef.intervals.forecasts import Forecasts
+from taef.intervals.negative_binomial import count_quantiles
 from taef.storable import require, storable
 
 _RATE_DOUBT = 0.5  # before any evidence, and all that format 2 knew
@@ -86,12 +87,9 @@ class Counts:
         return np.where(forecast > 0, forecast, _RATE_IF_DOUBTED * self.doubts)
 
     def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
-        from scipy.stats import nbinom  # slow to import
-
         rates = np.maximum(self.mean(forecast) / self.pack, 1e-12)
         dispersions = self._dispersions(rates, self.doubts) + 1e-6
-        packs = nbinom.ppf(probabilities[:, None], rates / (dispersions - 1), 1 / dispersions)
-        return self.pack * packs
+        return self.pack * count_quantiles(rates, dispersions, probabilities)
 
     def _dispersions(self, rates: Floats, doubts: Floats | None) -> Floats:
         more = 0.0 if doubts is None else (doubts / self.pack) ** 2 / rates

@@ -16,7 +16,7 @@ from taef.storable import require, storable
 @storable("mixed-spread")
 @dataclass(frozen=True)
 class MixedSpread:
-    """Each quantile is a weighted mean of the two distributions'."""
+    """Each quantile is a weighted mean of the two distributions', in whole packs."""
 
     steady: Spread
     counts: Counts
@@ -29,9 +29,7 @@ class MixedSpread:
         # Demand is never negative, and what `steady` says below zero must not offset the counts.
         steady = self.steady.quantiles(forecast, probabilities).clip(min=0)
         mixed = steady + self.share * (self.counts.quantiles(forecast, probabilities) - steady)
-        # No demand lies between none and one pack, and a range that starts there misses every zero.
-        pack = self.counts.pack
-        return np.where(mixed < pack, pack * (mixed >= pack / 2), mixed)
+        return self.counts.pack * np.round(mixed / self.counts.pack)
 
 
 @storable("partly-counts")

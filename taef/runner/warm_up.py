@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from taef.evolution.fitness import Controls
+from taef.intervals.negative_binomial import count_quantiles
 from taef.learners.mlp import initial_weights
 from taef.learners.stopping import Stopping
 from taef.learners.threads import one_blas_thread
@@ -56,6 +57,7 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
         if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:
             _warm_direct_networks()
         fill_gaps(np.append(_Y, np.nan), 1, smoothed=True)
+        count_quantiles(_Y[:1], _Y[:1], np.array([0.5]))
 
 
 @functools.cache

@@ -5,6 +5,7 @@ from scipy import stats
 
 import taef
 from taef.intervals.counts import Counts
+from taef.intervals.negative_binomial import count_quantiles
 from taef.intervals.partly_counts import MixedSpread
 from taef.intervals.spread import Spread
 
@@ -62,3 +63,11 @@ def test_no_quantile_of_partly_sparse_demand_lies_between_nothing_and_one_pack()
     quantiles = spread.quantiles(np.full(1, 15.0), np.arange(1, 100) / 100)[:, 0]
     assert (np.diff(quantiles) >= 0).all()
     assert set(quantiles[quantiles <= 6]) == {0, 6}
+
+
+def test_quantiles_of_counts_are_scipys():
+    rng = np.random.default_rng(0)
+    means, dispersions = 10 ** rng.uniform(-6, 5, 300), 1 + 10 ** rng.uniform(-5, 3, 300)
+    chances = np.array([0.9, 0.0002, 0.37, 0.9998])
+    expected = stats.nbinom.ppf(chances[:, None], means / (dispersions - 1), 1 / dispersions)
+    assert np.array_equal(count_quantiles(means, dispersions, chances), expected)
