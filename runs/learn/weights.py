@@ -9,7 +9,6 @@ from scipy.special import softmax
 
 from runs.learn.episodes import Episode
 from taef.arrays import Floats, Ints
-from taef.models.intermittent import sparsity
 from taef.models.member import middle
 from taef.validation.weights import SHARPEST, Families, amount_of_evidence, charges, traits_of
 
@@ -59,7 +58,7 @@ def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
         real = rng.permutation(real)[: _POINTS // len(lessons[number]) + 4]
         misses = np.zeros((len(real), len(names)))
         misses[:, at] = real
-        labels = np.outer([1 + sparsity(table.prepared.demand), row, number], np.ones(len(real)))
+        labels = np.outer([1 + table.prepared.sparsity, row, number], np.ones(len(real)))
         points.append((misses, *labels))
     misses, orders, series, numbers = map(np.concatenate, zip(*points, strict=True))
     by_trait, by_amount = (np.array([[*row.values()] for row in own]) for own in (traits, amounts))

@@ -26,7 +26,7 @@ from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
 from taef.settings.config import Config
 from taef.validation.isolation import Failure
-from taef.validation.members import exact_rule
+from taef.validation.members import exact_rule_of
 from taef.validation.pool import Pools
 
 
@@ -84,7 +84,7 @@ class Rival:
     def _questions(self, past: Series) -> list[Question]:
         """At each origin, the series is repaired as an update would leave it."""
         fitted, series = prepare(past, self._config), on_wall_clock(self._whole[past.id])
-        if exact_rule(fitted.observed):
+        if exact_rule_of(fitted):
             return []
         assert fitted.plan is not None
         told, horizon = as_told(fitted.repairs, series, self._config.ignore), fitted.task.horizon

@@ -68,8 +68,8 @@ class Design:
         return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
     def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
-        if self.rate:
-            return RateRows(y, origins, steps, self.cycles, self.horizon)
+        if self.rate:  # returns may come after the fit, and are no demand
+            return RateRows(np.maximum(y, 0), origins, steps, self.cycles, self.horizon)
         return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:

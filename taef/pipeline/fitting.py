@@ -10,7 +10,6 @@ from taef.evolution.fitness import Controls
 from taef.intervals.calibration import calibrate
 from taef.intervals.spread import NO_SPREAD
 from taef.models.holdout import Holdout
-from taef.models.intermittent import sparsity
 from taef.models.naive import Naive
 from taef.notes import Note
 from taef.pipeline.concluding import conclude
@@ -75,7 +74,7 @@ def validate(
     cut, settings = pool.cut(prepared), config.settings
     holdout = Holdout(prepared.learnt, prepared.learnable, cut, prepared.task, settings, controls)
     table = HeldOutTable.empty(prepared, holdout)
-    if exact := members.exact_rule(prepared.observed):
+    if exact := members.exact_rule_of(prepared):
         return _regardless_of_time(table).with_members([exact[0]]), [exact[1]]
 
     # The cheap members come first, so that a time limit leaves something.
@@ -111,7 +110,7 @@ def assemble(
         seasons=prepared.task.seasons,
         shift_at=prepared.repairs.shift_at,
         pool_size=pool.evidence.size,
-        sparsity=sparsity(prepared.demand),
+        sparsity=prepared.sparsity,
     )
     families = Families.of(table)
     fitted = tuple(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
-from taef.models.intermittent import mostly_zero
+from taef.models.intermittent import sparsity
 from taef.models.member import Task
 from taef.prepare.plan import InputPlan, plan_inputs
 from taef.prepare.repairs import Repairs
@@ -34,6 +34,11 @@ class PreparedSeries:
     def inputs(self) -> Inputs:
         return self.task.inputs
 
+    @property
+    def first_tick(self) -> int:
+        """The number of its first step on its calendar."""
+        return int(self.series.calendar.ticks(self.series.times[self.repairs.start :][:1])[0])
+
     @cached_property
     def y(self) -> Floats:
         """With the gaps filled."""
@@ -55,9 +60,14 @@ class PreparedSeries:
         return self.zeros.when_open(self.learnable)
 
     @cached_property
+    def sparsity(self) -> float:
+        """From 0 to 1, with how often the series is zero where nothing says that it will be."""
+        launched = (self.series.values[: self.repairs.start] == 0).any()
+        return sparsity(self.demand, from_zero=bool(launched))
+
+    @property
     def sparse(self) -> bool:
-        """Whether the series is often zero where nothing says that it will be."""
-        return mostly_zero(self.demand)
+        return self.sparsity >= 0.5
 
     def closed(self, origins: Ints, steps: int) -> NDArray[np.bool_]:
         """As (origins, steps): where the series is forecast at zero, being closed or stopped."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import bdtr
 
 from taef.arrays import Floats, Ints
 from taef.inputs import Inputs
@@ -125,19 +126,31 @@ def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
 
 
 def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:
-    """Those nearly always zero of late, for more cycles than luck would give at the others."""
+    """Those nearly always zero of late, with fewer sales than luck would leave an open place."""
     cycles = np.append(active, np.full(-active.size % period, np.nan)).reshape(-1, period)
+    cycles = cycles[(cycles > 0).any(axis=1)]  # one with no sale does not tell its places apart
 
-    def zero_in_last(count: int, least: int) -> NDArray[np.bool_]:
-        zeros, seen = (cycles[-count:] == 0).sum(axis=0), np.isfinite(cycles[-count:]).sum(axis=0)
-        return (zeros >= _MOSTLY * seen) & (zeros >= least)
+    def latest(count: int) -> tuple[Ints, Ints, NDArray[np.bool_]]:
+        sales, seen = (cycles[-count:] > 0).sum(axis=0), np.isfinite(cycles[-count:]).sum(axis=0)
+        return sales, seen, (seen - sales >= _MOSTLY * seen) & (seen - sales >= 2)
 
-    likely = zero_in_last(_CYCLES_JUDGED + 1, least=2)
-    needed = max(_run_beyond_luck(cycles[:, ~likely], chance=10 * _CHANCE / period), 2)
-    return likely & zero_in_last(max(needed, _CYCLES_JUDGED) + 1, least=needed)
+    closed = latest(_CYCLES_JUDGED + 1)[2]
+    while closed.any() and not closed.all():
+        others = cycles[:, ~closed]
+        sales, seen, idle = latest(
+            max(_run_beyond_luck(others, _CHANCE / period), _CYCLES_JUDGED) + 1
+        )
+        clear = idle & (bdtr(sales, seen, 1 - _share_of_zeros(others)) < 10 * _CHANCE / period)
+        if clear[closed].all():
+            return closed
+        closed &= clear  # the rest are open after all, and their zeros count against those left
+    return np.zeros(period, bool)
 
 
 def _run_beyond_luck(values: Floats, chance: float) -> int:
     """How many zeros in a row are that unlikely, given their share among the values."""
-    share = ((values == 0).sum() + 0.5) / (np.isfinite(values).sum() + 1)
-    return math.ceil(math.log(chance) / math.log(share))
+    return math.ceil(math.log(chance) / math.log(_share_of_zeros(values)))
+
+
+def _share_of_zeros(values: Floats) -> float:
+    return float(((values == 0).sum() + 0.5) / (np.isfinite(values).sum() + 1))

@@ -10,18 +10,18 @@ from taef.results.pretrained import Blend, PretrainedMember, QuantileForecast, w
 from taef.results.result import Result
 from taef.validation.held_out import MemberFailure
 from taef.validation.isolation import OUT_OF_TIME, Failure
-from taef.validation.members import exact_rule
+from taef.validation.members import exact_rule_of
 
 
 def can_join(result: Result) -> bool:
     """A series that follows an exact rule has nothing to gain."""
     if (ensemble := result.ensemble) is None:
         return False
-    return len(ensemble.members) > 1 or not exact_rule(result.prepared()[0].observed)
+    return len(ensemble.members) > 1 or not exact_rule_of(result.prepared()[0])
 
 
 def from_the_end(prepared: PreparedSeries, steps: int) -> list[Question]:
-    if exact_rule(prepared.observed):
+    if exact_rule_of(prepared):
         return []
     return [Question(prepared, prepared.observed.size, steps)]
 

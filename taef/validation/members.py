@@ -10,7 +10,6 @@ from taef.models.ets import ETS
 from taef.models.evolved import MIN_VALUES, RecursiveSearch
 from taef.models.few_cycles import FewCycles, scarcity
 from taef.models.general import General
-from taef.models.intermittent import sparsity
 from taef.models.mean import FadingMean, Mean
 from taef.models.member import Member
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
@@ -33,7 +32,7 @@ def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
     task, length = prepared.task, prepared.y.size
     if length < _FOR_A_TREND:
         return [Naive()]
-    sparse = sparsity(prepared.demand)
+    sparse = prepared.sparsity
     members = [Theta(), Naive(), SeasonalDrift() if task.seasons else Drift()]
     if min(task.seasons, default=length + 1) <= length:
         members.append(RandomWalk())
@@ -65,7 +64,7 @@ def recursive(length: int, settings: Settings, *, brief: bool) -> list[Member]:
 
 def aims(prepared: PreparedSeries) -> list[bool]:
     """Whether direct members learn the median (False), the rate of demand (True), or both."""
-    sparse = sparsity(prepared.demand)
+    sparse = prepared.sparsity
     return [False] * (sparse < 1) + [True] * (sparse > 0)
 
 
@@ -74,6 +73,11 @@ def suits_direct_members(prepared: PreparedSeries) -> bool:
     task = prepared.task
     long = prepared.y.size >= MIN_FOR_DIRECT_NETWORKS and bool(task.seasons) and task.horizon > 1
     return long or bool(task.inputs.of_kind("known", "past", "holiday"))
+
+
+def exact_rule_of(prepared: PreparedSeries) -> tuple[Member, Note] | None:
+    """A few small counts follow a rule by luck."""
+    return None if prepared.sparse else exact_rule(prepared.observed)
 
 
 def exact_rule(observed: Floats) -> tuple[Member, Note] | None:

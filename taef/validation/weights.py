@@ -14,7 +14,6 @@ import numpy as np
 from taef.arrays import Floats
 from taef.learnt import LEARNT, weighted
 from taef.models.few_cycles import scarcity
-from taef.models.intermittent import sparsity
 from taef.prepare.prepared import PreparedSeries
 from taef.series.scaling import magnitude
 from taef.validation.held_out import HeldOutTable
@@ -91,7 +90,7 @@ def family_shares(
 
 def log_errors(misses: Floats, values: int, prepared: PreparedSeries) -> Floats:
     """Of the last axis, on so many values. They are absolute, and for sparse demand squared."""
-    unit, sparse = magnitude(prepared.y), sparsity(prepared.demand)
+    unit, sparse = magnitude(prepared.y), prepared.sparsity
     misses = np.abs(misses[np.isfinite(misses[..., 0])]) / unit
     if not misses.any():
         return np.zeros(misses.shape[-1])
@@ -113,7 +112,7 @@ def traits_of(prepared: PreparedSeries, pooled: bool) -> dict[str, float]:
         "seasonal": float(min(task.seasons, default=length + 1) <= length),
         "few cycles": scarcity(task, length),
         "covariates": float(bool(task.inputs.of_kind("known", "past", "holiday"))),
-        "sparse": sparsity(prepared.demand),
+        "sparse": prepared.sparsity,
         "pooled": float(pooled),
     }
 

@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 import taef
+from taef.models.direct import RateTrees
 from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import prepare
 from taef.prepare.repairs import fill_gaps
 from taef.prepare.repairs.zero_runs import find_stock_outs, zeros_before_launch
+from taef.prepare.zeros import find_zeros
 from taef.settings.config import configure
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -40,6 +42,31 @@ def test_the_zeros_of_steady_demand_are_seldom_a_launch_and_never_a_stock_out(ra
     draws = [sales(rate, seed) for seed in range(200)]
     assert sum(zeros_before_launch(y) > 1 for y in draws) <= 6
     assert not any(find_stock_outs(y, (7,), np.zeros(y.size)) for y in draws)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.05, 0.1, 0.3, 1])
+@pytest.mark.parametrize("spells", [False, True])
+def test_luck_seldom_closes_a_weekday_of_a_slow_mover(rate, spells):
+    rng = np.random.default_rng(0)
+    on_sale = np.repeat(rng.random((200, 10)) < 0.3, 42, axis=1) if spells else np.ones((200, 420))
+    draws = rng.poisson(rate * on_sale).astype(float)
+    assert sum(bool(find_zeros(y, (7,)).closed) for y in draws) <= 4
+
+
+@pytest.mark.parametrize(("rate", "weeks"), [(20, 4), (1, 20), (0.3, 60)])
+def test_a_weekday_that_is_closed_is_found_and_no_other(rate, weeks):
+    draws = np.random.default_rng(0).poisson(rate * (np.arange(7) != 3), (50, weeks, 7))
+    found = (find_zeros(y.ravel().astype(float), (7,)).closed for y in draws)
+    assert sum(np.flatnonzero(closed).tolist() == [3] for closed in found) >= 48
+
+
+@pytest.mark.parametrize("sold", [[1, 1], [1, 2], [2, 1, 0]])
+def test_the_first_few_small_counts_of_a_product_are_sparse_demand_and_follow_no_rule(sold):
+    model = fast(12).fit(np.array([0] * 24 + sold, float))
+    frame = model.predict(mean=True)
+    assert not {"constant", "straight line"} & set(status(model).split(", "))
+    assert (frame["mean"] <= 2 * np.mean(sold)).all()
+    assert (frame["lo-80"] == 0).all()
 
 
 def test_an_off_season_is_no_stock_out():
@@ -141,3 +168,14 @@ def test_a_recent_stock_out_is_found_whatever_the_length_of_the_history(days):
     y = np.random.default_rng(0).poisson(8, days).astype(float)
     y[-26:-5] = 0
     assert find_stock_outs(y, (7, 364), np.zeros(days)) == [(days - 26, days - 5)]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_large_return_after_the_fit_leaves_a_rate_sound():
+    y = pd.Series(np.random.default_rng(0).poisson(0.3, 430).astype(float))
+    y.index = pd.date_range("2024-01-01", periods=y.size)
+    y.iloc[-20:-8] = -9.0
+    prepared = prepare(taef.read(y[:410]).series[0], configure(horizon=7))
+    fit = RateTrees(5).fit(prepared.y, prepared.task)
+    inputs = prepare(taef.read(y).series[0], configure(horizon=7)).inputs
+    assert (fit.forecast_with(y.to_numpy(), np.array([y.size]), 7, inputs) > 0).all()
