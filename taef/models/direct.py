@@ -124,7 +124,11 @@ class Trees(DirectMember, Configurable):
             self.count or _USUAL_TREES,
         )
         rows = max(sample.ages.size // 3, _FEWEST_TREE_ROWS)  # they cost the most per row
-        forest = grow_forest(sample.take(slice(rows)).only(kept), count, training.seed, self.rate)
+        # Weighted medians are slow, so a row's weight becomes its chance to be taken. Without it,
+        # leaves would learn the huge targets of calm spells, whose scale is nearly zero.
+        luck = np.random.default_rng(training.seed).random(sample.weights.size)
+        taken = np.flatnonzero(self.rate | (luck < sample.weights))[:rows]
+        forest = grow_forest(sample.take(taken).only(kept), count, training.seed, self.rate)
         return DirectFit(f"{count} boosted trees", training.drawn().design, kept, forest)
 
 
