@@ -63,7 +63,10 @@ def outvoted(points: Floats, prepared: PreparedSeries, origins: Ints) -> NDArray
     # The last value has a vote too, where the members are too few to have a majority.
     last = np.broadcast_to(y[origins - 1, None, None], (*points.shape[:2], 1))
     voters = points if members >= _FEWEST_VOTERS else np.concatenate([points, last], axis=-1)
-    apart = np.abs(points - np.median(voters, axis=-1, keepdims=True)) > span[..., None]
+    usual = np.median(voters, axis=-1)
+    # Members may have learnt from a pool a peak that the series has yet to see, and differ on it.
+    span = np.where(origins[:, None] >= season, span, np.maximum(span, np.abs(usual)))
+    apart = np.abs(points - usual[..., None]) > span[..., None]
     wild = (beyond & apart).any(axis=1)
     return wild & ~wild.all(axis=1, keepdims=True)
 
