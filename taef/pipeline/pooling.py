@@ -18,7 +18,9 @@ from taef.inputs.screening import History
 from taef.intervals.error_model import ErrorModel
 from taef.models.direct import DirectMember, Linear, PresetTrees, RateTrees
 from taef.models.direct_networks import elite_size, ranked_networks
+from taef.models.general import General
 from taef.models.member import MemberError
+from taef.models.pool_season import PoolSeason
 from taef.models.pooled import PooledFit, PooledMember, pooled_name, pooled_regressors
 from taef.models.regressors import adjusted
 from taef.pipeline.fitting import validate
@@ -42,6 +44,7 @@ _FEWEST_VALUES = 4  # of a series, to teach anything
 _FEWEST_TARGETS = 100  # of all the series together
 _LEAST_SECONDS = 6.0  # with fewer, drawing the rows could use up the series' own time
 _SERIES_FOR_EVIDENCE, _VALUES_FOR_EVIDENCE = 40, 60_000  # at most
+_SERIES_FOR_A_SEASON = 500
 _SPARE_NETWORKS = 3  # tried in the place of any that fail
 
 
@@ -94,6 +97,8 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
         final_until,
         closures=PooledClosures.of(final),
     )
+    if final_until is not None and config.members is None:
+        pool = replace(pool, early_season=_season_of(early), final_season=_season_of(final))
 
     # 3. Validate a sample of the series, whose errors then count in the weights of all.
     whole = {each.id for each, end in zip(related, ends, strict=True) if end > each.present[-1]}
@@ -125,6 +130,18 @@ def _members(
     if config.members is None:
         trees = (RateTrees if rate else PresetTrees)(settings.trees)
         yield from map(fitted, [trees] if rate else [Linear(), trees])
+
+
+def _season_of(prepared: list[PreparedSeries]) -> PoolSeason | None:
+    """Days and finer steps, which have several cycles, gain nothing by it."""
+    positive = [each for each in prepared if each.y.min() >= 0][:_SERIES_FOR_A_SEASON]
+    if not positive or len(cycles := positive[0].inputs.cycles) != 1:
+        return None
+    histories = []
+    for each in positive:
+        y = Scale.of(each.learnt).apply(adjusted(each.learnt, each.task, General.regressors).y)
+        histories.append((each.first_tick, y))
+    return PoolSeason.of(histories, cycles[0])
 
 
 def _with_evidence(

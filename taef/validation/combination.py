@@ -10,7 +10,8 @@ import numpy as np
 from ensembles import Combiner, name_of
 from ensembles.auto import MIN_ROWS, Auto
 from taef.arrays import Floats
-from taef.models.intermittent import sparsity
+from taef.models.member import Fit
+from taef.models.pool_season import InSeasonFit
 from taef.models.pooled import PooledFit
 from taef.models.regressors import RegressionFit, bare
 from taef.series.scaling import magnitude
@@ -71,7 +72,7 @@ def combine(
         prior = families.shares.sum(axis=1) if pooled else auto.prior + 1e-12
         auto.prior, forecasts, actual = prior * informed, forecasts[:0], actual[:0]
     # Its own test needs several horizons, and takes errors to be normal, which counts' are not.
-    if table.values < MIN_ROWS * table.steps or sparsity(table.prepared.demand):
+    if table.values < MIN_ROWS * table.steps or table.prepared.sparsity:
         forecasts, actual = forecasts[:0], actual[:0]
     auto.fit(forecasts, actual)
     # The held-out values cannot tell the networks of one elite apart, so merit shares out theirs.
@@ -84,9 +85,12 @@ def combine(
 def _know_the_season(table: HeldOutTable) -> list[bool]:
     """Which members have learnt from a pool the season that the series is too new to have seen."""
     season = min(table.prepared.task.seasons, default=0)
-    fits = (bare(tested.fit) for tested in table.members)
-    new = table.prepared.y.size < season
-    return [new and isinstance(fit, PooledFit) and season in fit.fit.design.lags for fit in fits]
+
+    def knows(fit: Fit) -> bool:
+        learnt = isinstance(fit, PooledFit) and season in fit.fit.design.lags
+        return learnt or isinstance(fit, InSeasonFit)
+
+    return [table.prepared.y.size < season and knows(bare(each.fit)) for each in table.members]
 
 
 def _know_the_new_flags(table: HeldOutTable) -> list[bool]:

@@ -1,10 +1,11 @@
 """Members that were fitted once over many series, and what each series may use of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from taef.models.member import Task
+from taef.models.member import Member, Task
+from taef.models.pool_season import InPoolSeason, PoolSeason
 from taef.models.pooled import PooledMember
 from taef.notes import Note
 from taef.prepare.pooled_closures import NO_CLOSURES, PooledClosures
@@ -41,6 +42,8 @@ class Pool:
     final_until: int | None = None
     evidence: PoolEvidence = NO_EVIDENCE
     closures: PooledClosures = NO_CLOSURES
+    early_season: PoolSeason | None = None
+    final_season: PoolSeason | None = None
     # The series that gave the evidence, by id, which need not be validated again.
     validated: Mapping[str, tuple[HeldOutTable, list[Note]]] = field(default_factory=dict)
 
@@ -59,7 +62,7 @@ class Pool:
         unseen = steps_before(prepared.series, self.early_until) - prepared.repairs.start
         return max(cut, unseen) if unseen <= length - _LEAST_HELD_OUT else cut
 
-    def offer(self, prepared: PreparedSeries, cut: int) -> tuple[list[PooledMember], list[Note]]:
+    def offer(self, prepared: PreparedSeries, cut: int) -> tuple[Sequence[Member], list[Note]]:
         """What a series that holds out its values from `cut` on may use, without looking ahead."""
         series, wanted = prepared.series, aims(prepared)
         members = [pooled for pooled in self.members if pooled.member.rate in wanted]
@@ -69,8 +72,16 @@ class Pool:
         if end < self.early_until or cut < seen:
             return [], [Note("not pooled", _ENDED_EARLY)]
         if end < self.final_until:
-            return [replace(pooled, final=pooled.early) for pooled in members], []
-        return members, []
+            members = [replace(pooled, final=pooled.early) for pooled in members]
+            return [*members, *self._in_season(prepared, self.early_season)], []
+        return [*members, *self._in_season(prepared, self.final_season)], []
+
+    def _in_season(self, prepared: PreparedSeries, final: PoolSeason | None) -> list[Member]:
+        """A season acts in proportion, which makes no sense of negative values."""
+        if final is None or prepared.y.size < _LEAST_HELD_OUT or prepared.y.min() < 0:
+            return []
+        start = prepared.first_tick
+        return [InPoolSeason(self.early_season, final, start, rate) for rate in aims(prepared)]
 
     def as_of(self, series: Series) -> "Pool":
         """Without the evidence, if that comes from after the series' end."""
