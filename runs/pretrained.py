@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from runs import lessons, tasks
-from runs.learn.table import learnt_without, write_table
+from runs.learn.table import learnt_without, table_without, write_table
 from runs.lessons import Lesson
 from runs.summary import print_table
 from taef.arrays import Floats
@@ -37,7 +37,7 @@ from taef.validation.pool import Pools
 
 MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt-small"}
 _WEIGHTS = np.linspace(0, 1, 11)
-_MOST_WINDOWS, _MOST_STEPS = 5, 2500
+_MOST_WINDOWS, _MOST_STEPS = 5, 8500
 _START = "multivariate"  # the kind of model that has a start of its own
 _RIDGE = 0.01  # on the slopes, beside the mean log of the lessons' losses
 # The evidence is shrunk less, since it alone guards against a model that is unlike these.
@@ -145,12 +145,19 @@ def _table(rows: pd.DataFrame) -> Iterator[list[str]]:
     yield ["Mean", *(f"{cell:.3f}" for cell in (*np.exp(np.log(ratios).mean()), weights.mean()))]
 
 
+def _slopes(rows: pd.DataFrame) -> dict[str, dict[str, float]]:
+    losses = Losses(rows)
+    slopes = dict(zip(losses.features, losses.best_slopes().round(2).tolist(), strict=True))
+    start = round(slopes["always"] + slopes.pop(_START), 2)
+    return {_START: slopes | {"always": start}, "univariate": slopes}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--data", type=Path, required=True, help="the folder that holds tasks/ and the rest")
     add("--scores", type=Path, required=True, help="a folder of losses to go on from")
-    add("--learnt", type=Path, required=True, help="runs.learn's tables, each without a source")
+    add("--learnt", type=Path, required=True, help="runs.learn's tables, which get the weight too")
     add("--series", type=int, default=10, help="at most so many series of each data set")
     add("--values", type=int, default=20_000, help="and about so many values")
     add("--every", type=int, default=40, help="of the competitions' series, every so-manyth")
@@ -172,13 +179,12 @@ def main() -> None:
     every = pd.DataFrame(rows)
     every["features"] = [row["features"] | {_START: float(row["model"] == _START)} for row in rows]
     every["lesson"] += ", " + every["model"]
-    losses = Losses(every)
-    slopes = dict(zip(losses.features, losses.best_slopes().round(2).tolist(), strict=True))
-    start = round(slopes["always"] + slopes.pop(_START), 2)
-    LEARNT["pretrained"] = {_START: slopes | {"always": start}, "univariate": slopes}
     header = ["Lesson", "SQL over taef's", "Over equal weights", "Over the model's", "Weight"]
     print_table(header, _table(every))
-    write_table(LEARNT, FILE)
+    write_table(LEARNT | {"pretrained": _slopes(every)}, FILE)
+    for source in lessons.LEFT_OUT:
+        file, others = table_without(source, options.learnt), every[every["source"] != source]
+        write_table(json.loads(file.read_text()) | {"pretrained": _slopes(others)}, file)
 
 
 if __name__ == "__main__":

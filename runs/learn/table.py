@@ -17,12 +17,16 @@ def write_table(table: dict[str, Any], file: Path) -> None:
     file.write_text(text + "\n", encoding="utf-8")
 
 
+def table_without(source: str, folder: Path) -> Path:
+    return folder / f"without {source}.json"
+
+
 @contextmanager
 def learnt_without(source: str, folder: Path | None) -> Iterator[None]:
     """The package's own table stands if there is no folder, or the source is never left out."""
     shipped = dict(LEARNT)
     if folder and source in LEFT_OUT:
-        LEARNT.update(json.loads((folder / f"without {source}.json").read_text()))
+        LEARNT.update(json.loads(table_without(source, folder).read_text()))
     try:
         yield
     finally:

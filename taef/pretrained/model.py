@@ -74,7 +74,7 @@ class Model:
 
     def _size(self, questions: Sequence[Question]) -> int:
         rows = sum(1 + self.multivariate * len(question.inputs) for question in questions)
-        length = max(min(question.origin, self.longest) + question.steps for question in questions)
+        length = max(question.shown(self.longest) + question.steps for question in questions)
         return rows * (length + _PADDING)
 
     def _answer(self, batch: list[Joint]) -> list[Floats]:

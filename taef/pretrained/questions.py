@@ -1,5 +1,6 @@
 """What the model is shown of a series at one origin."""
 
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Question:
     prepared: PreparedSeries
     origin: int
     steps: int
+    longest: int = sys.maxsize  # of the values shown
 
     @property
     def id(self) -> str:
@@ -45,9 +47,13 @@ class Question:
     def inputs(self) -> list[Input]:
         return list(self.prepared.inputs.of_kind("known", "past", "holiday"))
 
+    def shown(self, longest: int) -> int:
+        """How many values a model that takes so many gets."""
+        return min(self.origin, self.longest, longest)
+
     def context(self, longest: int, steps: int, *, with_inputs: bool) -> Context:
         """What is missing, closed or not believed is NaN, which the model takes as it is."""
-        start = max(self.origin - longest, 0)
+        start = self.origin - self.shown(longest)
         y = self.prepared.learnable[start : self.origin]
         if np.isnan(y).all():
             y = self.prepared.learnt[start : self.origin]

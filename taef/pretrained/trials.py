@@ -23,13 +23,14 @@ from taef.series import Series
 from taef.settings.config import Config
 from taef.validation.held_out import HeldOutTable
 from taef.validation.isolation import OUT_OF_TIME, Failure, attempt
-from taef.validation.members import exact_rule
+from taef.validation.members import exact_rule_of
 from taef.validation.pool import PoolKey, Pools, pool_key, pool_of
-from taef.validation.summary import rmse_and_mase
+from taef.validation.summary import kept_origins, rmse_and_mase
 from taef.validation.weights import LARGEST_GAP, log_errors
 
-# Each origin costs as much as the forecast itself. Long horizons need fewer for the same evidence.
-_MOST_ORIGINS, _FEWEST_ORIGINS, _AMPLE_VALUES = 4, 2, 400
+# The tests cost as much as so many forecasts. Long horizons need fewer for the same evidence.
+_MOST_COST, _LEAST_COST, _AMPLE_VALUES = 4, 2, 400
+_LONGEST_TEST = 2048  # values shown: more origins tell more than a longer history does
 
 
 class Trial(NamedTuple):
@@ -117,15 +118,18 @@ class Trials:
         return self._pool_log_ratios[key]
 
     def _questions(self, series: Series) -> list[Question]:
-        """From the latest origins whose forecasts are whole, and do not overlap."""
+        """From origins whose forecasts are whole: first the latest that do not overlap."""
         prepared = prepare(series, self._config)
-        if exact_rule(prepared.observed):
+        if exact_rule_of(prepared):
             return []
-        table = self._table(prepared)
-        count = min(max(_AMPLE_VALUES // table.steps, _FEWEST_ORIGINS), _MOST_ORIGINS)
-        latest = prepared.y.size - table.steps * np.arange(1, count + 1)
-        origins = latest[np.isin(latest, table.origins)].tolist()
-        return [Question(prepared, origin, table.steps) for origin in origins]
+        table, length = self._table(prepared), prepared.y.size
+        steps, origins = table.steps, kept_origins(table)
+        forecasts = min(max(_AMPLE_VALUES // steps, _LEAST_COST), _MOST_COST)
+        per_forecast = (min(length, self._model.longest) + steps) / (_LONGEST_TEST + steps)
+        back = length - origins[origins + steps <= length][::-1]
+        back = back[np.argsort(back % steps > 0, kind="stable")]
+        chosen = length - back[: round(forecasts * max(per_forecast, 1))]
+        return [Question(prepared, origin, steps, _LONGEST_TEST) for origin in chosen.tolist()]
 
     def _table(self, prepared: PreparedSeries) -> HeldOutTable:
         task = self._config.task(prepared.series)

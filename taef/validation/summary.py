@@ -56,8 +56,7 @@ class HeldOut:
         length, series = table.prepared.y.size, table.prepared.series
         rows = np.flatnonzero((origins + steps <= length) & (origins > repairs.shift_at))
         rows = rows[latest_apart(origins[rows], steps, _VALUES_DRAWN)]
-        most = min(max(_ERRORS_KEPT // steps, _FEWEST_ORIGINS), _MOST_ORIGINS)
-        kept = np.isin(origins, origins_from_the_end(origins, length, steps, most))
+        kept = np.isin(origins, kept_origins(table))
         times = micros(series.times)[origins[kept] + repairs.start]
         rule, rule_rmse = best_rule(table)
         return cls(
@@ -72,6 +71,12 @@ class HeldOut:
                 origins[kept], times, *(a[kept] for a in (merged, table.targets, deviations))
             ),
         )
+
+
+def kept_origins(table: HeldOutTable) -> Ints:
+    """Those of the `DatedErrors`."""
+    most = min(max(_ERRORS_KEPT // table.steps, _FEWEST_ORIGINS), _MOST_ORIGINS)
+    return origins_from_the_end(table.origins, table.prepared.y.size, table.steps, most)
 
 
 def rmse_and_mase(table: HeldOutTable, forecasts: Floats) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from scipy.stats import norm, t
 
 import taef
 from taef.pretrained import model as models
+from taef.pretrained import trials
 from taef.results.pretrained import QuantileForecast
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -47,6 +48,12 @@ def test_it_is_tested_on_the_latest_held_out_values_and_weighed_by_them(chronos,
     chronos.bias = 300.0
     models._loaded.cache_clear()
     assert row(fit(data))["weight"] < 0.03 < row(good)["weight"]
+
+
+def test_a_long_series_is_tested_from_more_origins_on_less_history(chronos, monkeypatch):
+    monkeypatch.setattr(trials, "_LONGEST_TEST", 125)
+    fit(np.random.default_rng(0).normal(100, 5, 700))
+    assert sorted(own.target.size for own in chronos.asked) == [125] * 16 + [512]
 
 
 def test_only_a_pool_shows_it_other_series_and_only_up_to_one_time(chronos, panel):
