@@ -17,6 +17,7 @@ import pandas as pd
 
 import taef
 from runs import chronos, tasks
+from runs.beside_pretrained import cpu_of_the_member, without_the_member
 from runs.learn.table import learnt_without
 from runs.summary import print_table
 from runs.tasks import QUANTILES, Task
@@ -36,19 +37,27 @@ class Window(NamedTuple):
 
 
 Forecast = Callable[[Window], pd.DataFrame]
-Details = Callable[[pd.DataFrame], pd.DataFrame]  # adds what only the benchmark asks for
+# What only the benchmark asks for: the forecast with more columns, and any without the member.
+Details = Callable[[pd.DataFrame], list[pd.DataFrame]]
 
 
 def score_task(
-    task: Task, options: argparse.Namespace, forecast: Forecast, details: Details = pd.DataFrame
+    task: Task,
+    options: argparse.Namespace,
+    forecast: Forecast,
+    details: Details = lambda frame: [frame],
 ) -> dict[str, Any]:
     """Means over the windows. CPU seconds are this process's, and so all of them with one job."""
     scores = []
     for window in _windows(task, options):
         started = time.process_time()
-        frame = forecast(window)
+        with cpu_of_the_member() as batches:
+            frame = forecast(window)
         cpu = time.process_time() - started
-        scores.append({"cpu": cpu} | _scores(task, window, details(frame)))
+        own, *others = (_scores(task, window, each) for each in details(frame))
+        for alone in others:
+            own |= {f"{name} alone": x for name, x in (alone | {"cpu": cpu - sum(batches)}).items()}
+        scores.append({"cpu": cpu} | own)
     print(f"{task.name}: {sum(row['cpu'] for row in scores):.0f} CPU s", file=sys.stderr)
     return {"task": task.name, **pd.DataFrame(scores).mean(), "windows": scores}
 
@@ -116,9 +125,11 @@ def taef_forecaster(task: Task, seed: int, options: argparse.Namespace) -> tuple
         asked.update(horizon=task.horizon + beyond if beyond else None, level=None, future=future)
         return model.predict(**asked, quantiles=QUANTILES)
 
-    def details(frame: pd.DataFrame) -> pd.DataFrame:
-        members = model.predict(**asked, members=True)
-        return frame.assign(**_networks_alone(members, model.leaderboard()))
+    def details(frame: pd.DataFrame) -> list[pd.DataFrame]:
+        others = without_the_member(model)
+        alone = others.predict(**asked, quantiles=QUANTILES, members=True)
+        frames = [(frame, model), (alone, others)][: 1 + options.pretrained]
+        return [own.assign(**_networks_alone(alone, its.leaderboard())) for own, its in frames]
 
     return forecast, details
 
@@ -257,6 +268,11 @@ def main() -> None:
             "80% cover",
         ]
         print_table(header, _table(medians, rival))
+        if options.pretrained:
+            alone = medians.filter(like=" alone").rename(columns=lambda x: x.removesuffix(" alone"))
+            print_table(["Without the member", *header[1:]], _table(alone, rival))
+            ratios = (medians["sql"] / alone["sql"]).map("{:.3f}".format)
+            print_table(["Task", "SQL over taef's without the member"], ratios.items())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What one fit costs on a long hourly series, and on all the Rossmann stores."""
+"""What one fit costs on a long hourly series, on all the Rossmann stores, and with Chronos-2."""
 
 import argparse
 import tempfile
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import taef
 from runs import tasks
-from runs.processes import taef_command
+from runs.processes import forecast_file, monthly_panel, taef_command
 from runs.summary import print_table
 
 
@@ -35,8 +35,15 @@ def stores(folder: Path) -> Iterator[tuple[str, str]]:
     yield "1,115 stores of 894 days, pooled, the whole command on every core", cost
 
 
+def pretrained(folder: Path) -> Iterator[tuple[str, str]]:
+    options = "--horizon", 6, "--preset", "fast", "--pretrained"
+    usage, _ = forecast_file(monthly_panel(10_000, 36), *options)
+    cost = f"{usage.seconds / 60:.1f} minutes; {usage.megabytes_in_all:.0f} MB in all processes"
+    yield "10,000 series of 36 months, with Chronos-2, the whole command on every core", cost
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (hours, stores)}
+    parts = {part.__name__: part for part in (hours, stores, pretrained)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="a folder with tasks/*.csv.gz")
     parser.add_argument("--only", choices=parts, action="append", help="default: all")

@@ -13,16 +13,29 @@ import pandas as pd
 # A child's peak memory starts at its parent's size, so a small process stands in between.
 _METER = """
 import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True)
+import psutil
+
+def resident(process):
+    try:
+        return process.memory_info().rss
+    except psutil.NoSuchProcess:
+        return 0
+
+started, together = time.perf_counter(), 0
+child = subprocess.Popen(sys.argv[1:])
+while child.poll() is None:
+    together = max(together, sum(map(resident, psutil.Process().children(recursive=True))))
+    time.sleep(min((time.perf_counter() - started) / 100, 0.25))
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(time.perf_counter() - started, peak, file=sys.stderr)
+print(time.perf_counter() - started, peak, together, file=sys.stderr)
+sys.exit(child.returncode)
 """
 
 
 class Usage(NamedTuple):
     seconds: float
     megabytes: float  # the peak of the largest process
+    megabytes_in_all: float  # the peak of their sum, sampled at least four times a second
     output: str
 
 
@@ -31,8 +44,9 @@ def taef_command(*arguments: object, **environment: str) -> Usage:
     run = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     if run.returncode:
         raise SystemExit(f"taef {' '.join(map(str, arguments))} failed:\n{run.stderr}")
-    seconds, peak = map(float, run.stderr.split()[-2:])
-    return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), run.stdout)
+    seconds, peak, together = map(float, run.stderr.split()[-3:])
+    largest = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return Usage(seconds, largest, together / 2**20, run.stdout)
 
 
 def monthly_panel(series: int, months: int) -> pd.DataFrame:
