@@ -29,7 +29,11 @@ class MixedSpread:
         # Demand is never negative, and what `steady` says below zero must not offset the counts.
         steady = self.steady.quantiles(forecast, probabilities).clip(min=0)
         mixed = steady + self.share * (self.counts.quantiles(forecast, probabilities) - steady)
-        return self.counts.pack * np.round(mixed / self.counts.pack)
+        return self.in_packs(mixed)
+
+    def in_packs(self, quantiles: Floats) -> Floats:
+        """No demand lies between packs, and a range that starts above none misses every zero."""
+        return self.counts.pack * np.round(quantiles / self.counts.pack)
 
 
 @storable("partly-counts")

@@ -103,7 +103,9 @@ class Result:
         assert self.ensemble is not None and self.ensemble.pretrained is not None
         pretrained = self.within_limits(self.blend.pretrained.quantiles(levels))
         others = self.within_limits(self.spread.quantiles(self.blend.others, levels))
-        return self.within_limits(weighted(pretrained, others, self.ensemble.pretrained.weight))
+        both = weighted(pretrained, others, self.ensemble.pretrained.weight)
+        counted = self.spread.in_packs(both) if isinstance(self.spread, MixedSpread) else both
+        return self.within_limits(counted)
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
         """The central interval of that percentage. It always holds the forecast."""

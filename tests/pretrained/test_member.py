@@ -38,6 +38,15 @@ def test_forecast_and_quantiles_are_weighted_means_of_its_and_the_others(chronos
         assert frame[column].to_numpy() == pytest.approx(expected)
 
 
+def test_quantiles_of_demand_with_some_zeros_stay_whole_and_reach_zero(chronos):
+    chronos.bias = 0.3
+    # With 27% of zeros it is between steady and sparse.
+    sales = np.random.default_rng(0).permutation(np.repeat(range(5), [54, 71, 46, 20, 9]))
+    frame = fit(sales, 12).predict(quantiles=[0.1, 0.5, 0.9])
+    assert (frame[["q-0.1", "q-0.5", "q-0.9"]] % 1 == 0).all(axis=None)
+    assert frame["q-0.1"].median() == 0
+
+
 def test_it_is_tested_on_the_latest_held_out_values_and_weighed_by_them(chronos, panel):
     data = panel(1, 72)
     y, good = data["y"].to_numpy(), fit(data)
