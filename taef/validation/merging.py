@@ -67,7 +67,7 @@ def outvoted(points: Floats, prepared: PreparedSeries, origins: Ints) -> NDArray
     # Members may have learnt from a pool a peak that the series has yet to see, and differ on it.
     span = np.where(origins[:, None] >= season, span, np.maximum(span, np.abs(usual)))
     apart = np.abs(points - usual[..., None]) > span[..., None]
-    wild = (beyond & apart).any(axis=1)
+    wild = np.asarray((beyond & apart).any(axis=1))
     return wild & ~wild.all(axis=1, keepdims=True)
 
 
