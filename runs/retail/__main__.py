@@ -1,6 +1,7 @@
 """Retail demand, beside Chronos-2, ADIDA, IMAPA and the release before.
 
-For that release, run `--model released` with its `taef` and `ensembles` in the place of these.
+For that release, run `--only accuracy --model released` with its `taef` and `ensembles` in the
+place of these.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import taef
-from runs.retail import forecasters, situations
+from runs.retail import forecasters
 from runs.retail.sets import SETS, RetailSet, load, scores, window
 from runs.summary import print_table
 
@@ -69,11 +70,24 @@ def _lines(table: pd.DataFrame) -> Iterator[list[str]]:
     return ([str(name), *row.map("{:.3f}".format)] for name, row in table.iterrows())
 
 
-def _new_products(sets: list[RetailSet], options: argparse.Namespace) -> Iterator[list[str]]:
-    for chosen in sets:
-        if chosen.group:
-            case = window(chosen, load(chosen, options.data), _windows(chosen, options)[0])
-            yield situations.new_products(chosen, case)
+def _situation(part: str, sets: list[RetailSet], options: argparse.Namespace) -> None:
+    from runs.retail import situations  # which the release before cannot import
+
+    if part == "stock-outs":
+        header = ["Mean over the true rate", "Items that were out", "The others"]
+        seed = options.seed + 100 * options.tuning
+        print_table(header, situations.stock_outs(seed, options.jobs))
+    elif part == "new":
+        header = ["New products", "RMSE over the group's average's", "Tenths won", "80% cover"]
+        cases = (
+            (chosen, window(chosen, load(chosen, options.data), _windows(chosen, options)[0]))
+            for chosen in sets
+            if chosen.group
+        )
+        print_table(header, (situations.new_products(*case) for case in cases))
+    else:
+        line = situations.cost(load(SETS["m5_tiny"], options.data), options.jobs)
+        print_table(["The whole command", "Seconds", "MB"], [line])
 
 
 def main() -> None:
@@ -91,20 +105,12 @@ def main() -> None:
     add("--jobs", type=int, default=-1, help="processes")
     options = parser.parse_args()
     warnings.simplefilter("ignore", taef.ForecastWarning)
-    sets, parts = [SETS[name] for name in options.set or SETS], options.only or _PARTS
-    if "accuracy" in parts:
-        _accuracy(sets, options)
-    if "stock-outs" in parts:
-        header = ["Mean over the true rate", "Items that were out", "The others"]
-        print_table(
-            header, situations.stock_outs(options.seed + 100 * options.tuning, options.jobs)
-        )
-    if "new" in parts:
-        header = ["New products", "RMSE over the group's average's", "Tenths won", "80% cover"]
-        print_table(header, _new_products(sets, options))
-    if "cost" in parts:
-        line = situations.cost(load(SETS["m5_tiny"], options.data), options.jobs)
-        print_table(["The whole command", "Seconds", "MB"], [line])
+    sets = [SETS[name] for name in options.set or SETS]
+    for part in options.only or _PARTS:
+        if part == "accuracy":
+            _accuracy(sets, options)
+        else:
+            _situation(part, sets, options)
 
 
 if __name__ == "__main__":
