@@ -56,7 +56,8 @@ def _accuracy(sets: list[RetailSet], options: argparse.Namespace) -> None:
     table = pd.DataFrame(means).T
     table.loc[:, "means over actuals"] = table["means"] / table["actuals"]
     for measure in "quantile loss", "squared error", "means over actuals":
-        wide = table[measure].unstack(sort=False)
+        # Unsorted, pandas puts values in the wrong cells when a score is missing.
+        wide = table[measure].unstack().loc[table.index.unique(0), table.index.unique(1)]
         wide.loc["Geometric mean"] = np.exp(np.log(wide).mean(skipna=False))
         print_table([measure.capitalize(), *wide], _lines(wide))
     if "stock" in table:
