@@ -1,6 +1,5 @@
 """Models that the second release wrote open whole, and give what they gave."""
 
-import io
 import shutil
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 import taef
+from tests.release.asked import assert_as_released, loaded, search_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 
@@ -34,47 +34,21 @@ def tables(name, model):
     yield "held-out", model.held_out().groupby("unique_id").tail(8)
 
 
-def search_tables(net):
-    yield "forecast", pd.DataFrame({"forecast": net.predict(12)})
-    yield "fitted", pd.DataFrame({"step": range(10), "fitted": net.fitted_[-10:]})
-    yield "history", net.history_
-    yield "candidates", net.candidates_
-    facts = "lags_", "hidden_", "trainer_", "fitness_", "phase_", "p_value_", "description_"
-    yield "winner", pd.DataFrame([{name: getattr(net, name) for name in facts}])
-
-
-def assert_as_released(table, name):
-    """Later versions may add columns, after the released ones."""
-    released = pd.read_csv(FIXTURES / "gave" / f"{name}.csv")
-    found = pd.read_csv(io.StringIO(table.to_csv(index=False))).iloc[:, : released.shape[1]]
-    pd.testing.assert_frame_equal(
-        found, released, rtol=1e-5, atol=1e-7, check_dtype=False, obj=name
-    )
-
-
-def loaded(file, saved_again, folder):
-    model = taef.load(FIXTURES / file)
-    if saved_again:
-        model.save(folder / "again.taef")
-        return taef.load(folder / "again.taef")
-    return model
-
-
 @pytest.mark.parametrize("saved_again", [False, True])
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_gives_what_it_gave(name, saved_again, tmp_path):
-    model = loaded(MODELS[name], saved_again, tmp_path)
+    model = loaded(FIXTURES / MODELS[name], saved_again, tmp_path)
     members = set(model.leaderboard()["model"]) - {"ensemble"}
     for label, table in tables(name, model):
         # The release hid that a member had gone below zero.
         table = table.assign(**{member: table[member].clip(0) for member in members & set(table)})
-        assert_as_released(table, f"{name}-{label}")
+        assert_as_released(table, FIXTURES / "gave" / f"{name}-{label}.csv")
 
 
 @pytest.mark.parametrize("saved_again", [False, True])
 def test_a_search_gives_what_it_gave(saved_again, tmp_path):
-    for label, table in search_tables(loaded("search.taef", saved_again, tmp_path)):
-        assert_as_released(table, f"search-{label}")
+    for label, table in search_tables(loaded(FIXTURES / "search.taef", saved_again, tmp_path)):
+        assert_as_released(table, FIXTURES / "gave" / f"search-{label}.csv")
 
 
 @pytest.mark.parametrize("name", MODELS)
