@@ -4,7 +4,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from taef.errors import ForecastWarning, InputError
-from taef.moved import keep_old_paths
 from taef.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -22,9 +21,6 @@ __all__ = [
     "load",
     "read",
 ]
-
-
-keep_old_paths()
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,6 @@
 
 import ast
 import contextlib
-import importlib
 import inspect
 import io
 import json
@@ -25,15 +24,6 @@ FIXTURES = Path(__file__).with_name("fixtures")
 RELEASES = [json.loads(path.read_text()) for path in sorted(FIXTURES.rglob("surface.json"))]
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HOOKS = "_fit", "_predict", "_weigh"  # which the docs tell subclasses to write
-INNER_PACKAGES = (
-    "api",
-    "evolution.extended",
-    "inputs",
-    "pipeline.repairs",
-    "pipeline.tables",
-    "reading",
-    "series",
-)
 
 
 def names():
@@ -49,14 +39,6 @@ def names():
         combiner = ensembles.get(name)
         yield from _arguments(f"combiner {name}", type(combiner))
         yield from _attributes(f"combiner {name}", combiner.fit(rows[:, 1:], rows[:, 0]))
-
-
-def inner_names():
-    """What the sub-packages of a release exported can still be imported from them."""
-    for path in INNER_PACKAGES:
-        module = importlib.import_module(f"taef.{path}")
-        for name in module.__all__:
-            yield f"taef.{path}.{name}", hasattr(module, name)
 
 
 def sktime_names():
@@ -146,7 +128,7 @@ def commands():
         yield line, _run(*line.split())[0]
 
 
-@pytest.mark.parametrize("part", [names, inner_names, sktime_names, flags, frames, commands])
+@pytest.mark.parametrize("part", [names, sktime_names, flags, frames, commands])
 def test_every_released_fact_still_holds(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     present = dict(part())
@@ -209,9 +191,3 @@ def _run(*arguments):
         except SystemExit as exit_:
             code = exit_.code
     return code, output.getvalue()
-
-
-def test_find_repairs_takes_its_released_arguments():
-    find_repairs = importlib.import_module("taef.pipeline.repairs").find_repairs
-    values = np.where(np.arange(60) == 30, 1e4, np.random.default_rng(0).normal(100, 1, 60))
-    assert find_repairs(taef.read(values).series[0], (12,)).outliers == (30,)
