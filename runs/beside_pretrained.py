@@ -9,8 +9,8 @@ from typing import Any
 from unittest.mock import patch
 
 import taef
-from taef.pretrained.model import Model
-from taef.results.result import Result
+from taef.ensemble.pretrained.model import Model
+from taef.ensemble.result import Result
 
 
 def without_the_member(model: taef.Forecaster) -> taef.Forecaster:

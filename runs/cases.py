@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from taef import metrics
-from taef.arrays import Floats
+from taef.series import metrics
+from taef.series.arrays import Floats
 
 DATASETS = ("M3", "Tourism", "M4 Hourly")
 LEVELS = (80, 95)

@@ -9,7 +9,7 @@ import pandas as pd
 from runs import cases
 from runs.forecasters import gather, run_peer, run_taef
 from runs.summary import over_seeds, paired, print_table
-from taef.evolution.settings import PRESETS
+from taef.search.settings import PRESETS
 
 _DIGITS = {"mase": 3, "smape": 2, "cover80": 3, "cover95": 3, "msis95": 2}
 _Scores = dict[str, dict[str, pd.DataFrame]]  # by dataset, then by model

@@ -12,15 +12,15 @@ import pandas as pd
 
 import ensembles
 from runs.cases import LEVELS, Case
-from taef.arrays import Floats
-from taef.evolution.fitness import Controls
+from taef.ensemble.config import configure
+from taef.ensemble.fitting import fit_and_validate
+from taef.ensemble.validation.combination import combine
+from taef.ensemble.validation.held_out import HeldOutTable
 from taef.learners.threads import one_blas_thread
 from taef.models.member import middle
-from taef.pipeline.fitting import fit_and_validate
+from taef.search.fitness import Controls
 from taef.series import Calendar, Series
-from taef.settings.config import configure
-from taef.validation.combination import combine
-from taef.validation.held_out import HeldOutTable
+from taef.series.arrays import Floats
 
 Row = dict[str, Any]
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 import taef
 from runs.summary import print_table
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 _HORIZON = 12
 _LENGTHS = (60, 96, 144)

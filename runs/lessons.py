@@ -11,9 +11,9 @@ import pandas as pd
 import taef
 from runs import cases, tasks
 from runs.tasks import Task
-from taef.arrays import Floats, Ints
+from taef.ensemble.config import Config, configure
 from taef.series import Calendar, Series
-from taef.settings.config import Config, configure
+from taef.series.arrays import Floats, Ints
 
 LEFT_OUT = tuple(dict.fromkeys(task.source for task in tasks.NINE + tasks.TWELVE))
 _WINDOWS_ALONE, _WINDOWS_IN_A_POOL = 15, 3

@@ -19,21 +19,21 @@ from runs import lessons, tasks
 from runs.learn.table import learnt_without, table_without, write_table
 from runs.lessons import Lesson
 from runs.summary import print_table
-from taef.arrays import Floats
-from taef.evolution.fitness import Controls
+from taef.ensemble.fitting import fit_series
+from taef.ensemble.pooling import fit_pools
+from taef.ensemble.pretrained.answers import Answers
+from taef.ensemble.pretrained.joining import can_join, from_the_end, with_answer, with_member
+from taef.ensemble.pretrained.model import Model, load
+from taef.ensemble.pretrained.trials import Trials
+from taef.ensemble.result import Result
+from taef.ensemble.updating import take_in
+from taef.ensemble.validation.isolation import Failure
+from taef.ensemble.validation.pool import Pools
+from taef.learners.learnt import FILE, LEARNT
 from taef.learners.threads import one_blas_thread
-from taef.learnt import FILE, LEARNT
-from taef.pipeline.fitting import fit_series
-from taef.pipeline.pooling import fit_pools
-from taef.pipeline.updating import take_in
-from taef.pretrained.answers import Answers
-from taef.pretrained.joining import can_join, from_the_end, with_answer, with_member
-from taef.pretrained.model import Model, load
-from taef.pretrained.trials import Trials
-from taef.results.result import Result
+from taef.search.fitness import Controls
 from taef.series import Series
-from taef.validation.isolation import Failure
-from taef.validation.pool import Pools
+from taef.series.arrays import Floats
 
 MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt-small"}
 _WEIGHTS = np.linspace(0, 1, 11)

@@ -12,13 +12,13 @@ from runs import cases
 from runs.cases import Case
 from runs.forecasters import Row, gather
 from runs.summary import over_seeds, paired, print_table
-from taef.arrays import Floats
-from taef.evolution.settings import PRESETS
+from taef.ensemble.validation.held_out import validation_cut
+from taef.features.task import Task
 from taef.models.evolved import RecursiveNetwork, evolve
 from taef.models.holdout import Holdout
-from taef.models.member import Task
 from taef.reading import read
-from taef.validation.held_out import validation_cut
+from taef.search.settings import PRESETS
+from taef.series.arrays import Floats
 
 
 def mackey_glass(length: int = 3000, delay: int = 17, substeps: int = 10) -> Floats:

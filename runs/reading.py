@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
 from taef.reading import ReadOptions, read
+from taef.series.arrays import Floats
 
 _DAYS_PER_SERIES = 100
 

@@ -16,8 +16,8 @@ from playwright.sync_api import Browser
 import taef
 from runs.browser import chromium
 from runs.summary import print_table
+from taef.ensemble.result import Result
 from taef.report.forecast_report import ForecastReport
-from taef.results.result import Result
 
 # The frequency, the length, the season and the horizon.
 KINDS = {

@@ -13,8 +13,8 @@ import pandas as pd
 import taef
 from runs import cases
 from runs.summary import print_table
-from taef import metrics
-from taef.arrays import Floats
+from taef.series import metrics
+from taef.series.arrays import Floats
 
 _YEAR = 12
 _LENGTHS = (18, 24, 30, 36)

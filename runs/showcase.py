@@ -13,7 +13,7 @@ import numpy as np
 import taef
 from runs.processes import taef_command
 from runs.summary import print_table
-from taef import metrics
+from taef.series import metrics
 
 
 def _evolve(name: str, data: object, seeds: range) -> list[str]:

@@ -17,12 +17,12 @@ from runs import cases
 from runs.forecasters import run_peer, run_taef
 from runs.processes import forecast_file, taef_command
 from runs.summary import print_table
-from taef.arrays import Floats
 from taef.learners import mlp
 from taef.learners.stopping import Stopping
 from taef.learners.threads import one_blas_thread
 from taef.learners.trainers import train
 from taef.reading import read
+from taef.series.arrays import Floats
 
 Line = tuple[str, str]
 

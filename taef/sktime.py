@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.api import Forecaster, Search, read
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 try:
     from sktime.forecasting.base import BaseForecaster, ForecastingHorizon

@@ -21,10 +21,10 @@ from runs.learn.episodes import Episode, also_alone, episodes
 from runs.learn.population import Scores
 from runs.learn.table import write_table
 from runs.lessons import LEFT_OUT, Lesson, competition_lessons, lessons, patternless_lessons
-from taef.arrays import Floats
-from taef.general.network import save_general
+from taef.features.general.network import save_general
+from taef.learners.learnt import FILE, LEARNT
 from taef.learners.threads import one_blas_thread
-from taef.learnt import FILE, LEARNT
+from taef.series.arrays import Floats
 
 _STEPS = ("general", "population", "weights")
 _ROWS_PER_SOURCE, _GENERATED_ROWS = 80_000, 2_000_000

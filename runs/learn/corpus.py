@@ -10,13 +10,13 @@ from runs import cases
 from runs.learn.generated import generated
 from runs.learn.public import public_sets
 from runs.lessons import lessons
-from taef.arrays import Floats
-from taef.direct.design import raised
-from taef.general.view import view_of
-from taef.inputs.calendar import cycles_of
-from taef.models.intermittent import sparsity
+from taef.features.calendar import cycles_of
+from taef.features.direct.design import raised
+from taef.features.general.view import view_of
 from taef.prepare.repairs import fill_gaps
+from taef.prepare.sparsity import sparsity
 from taef.series import Series
+from taef.series.arrays import Floats
 
 _ROWS_PER_DRAW, _ROWS_PER_VALUE, _USUAL_SERIES = 40, 12, 30
 _SERIES, _VALUES = 1000, 600_000  # of a data set, at most

@@ -7,20 +7,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from runs.lessons import Lesson
-from taef.arrays import Floats, Ints
-from taef.direct.training_set import TrainingSet
+from taef.ensemble.ensemble import Ensemble
+from taef.ensemble.fitting import fall_back
+from taef.ensemble.pooling import pooled_set
+from taef.ensemble.validation.held_out import member_forecasts
+from taef.ensemble.validation.members import aims
+from taef.ensemble.validation.pool import pool_key
+from taef.features.direct.training_set import TrainingSet
 from taef.models.direct import DirectFit
 from taef.models.member import RescaledFit, middle
-from taef.pipeline.fitting import fall_back
-from taef.pipeline.pooling import pooled_set
 from taef.prepare.prepared import PreparedSeries, prepare
-from taef.results.ensemble import Ensemble
 from taef.series import Series
+from taef.series.arrays import Floats, Ints
 from taef.series.origins import targets_after
 from taef.series.scaling import Scale
-from taef.validation.held_out import member_forecasts
-from taef.validation.members import aims
-from taef.validation.pool import pool_key
 
 
 class Test(NamedTuple):

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 from runs.learn.direct_trials import Test, testable
 from runs.lessons import Lesson
-from taef.arrays import Floats
-from taef.evolution.fitness import Controls
-from taef.pipeline.fitting import fit_and_validate
-from taef.pipeline.pooling import fit_pools
-from taef.validation.held_out import HeldOutTable
-from taef.validation.pool import NO_POOLS, pool_of
-from taef.validation.weights import PoolEvidence
+from taef.ensemble.fitting import fit_and_validate
+from taef.ensemble.pooling import fit_pools
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.pool import NO_POOLS, pool_of
+from taef.ensemble.validation.weights import PoolEvidence
+from taef.search.fitness import Controls
+from taef.series.arrays import Floats
 
 _VALUES_ALONE, _MOST_ALONE = 2000, 12
 _LONGEST_ALONE = 2000

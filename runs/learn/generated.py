@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 # Cycles, the longest horizon, the longest history, and how often it is drawn.
 _CALENDARS = (

@@ -10,13 +10,13 @@ from scipy.stats import trim_mean
 
 from ensembles import get
 from runs.learn.episodes import Episode
-from taef.arrays import Floats
-from taef.intervals.error_model import AMPLE, FEATURES, ErrorModel, evidence
-from taef.intervals.forecasts import Forecasts
-from taef.intervals.spread import FREEDOM, TAILS, Spread
-from taef.learnt import LEARNT
-from taef.validation.combination import combine
-from taef.validation.merging import merge
+from taef.ensemble.intervals.error_model import AMPLE, FEATURES, ErrorModel, evidence
+from taef.ensemble.intervals.forecasts import Forecasts
+from taef.ensemble.intervals.spread import FREEDOM, TAILS, Spread
+from taef.ensemble.validation.combination import combine
+from taef.ensemble.validation.merging import merge
+from taef.learners.learnt import LEARNT
+from taef.series.arrays import Floats
 
 _POINTS, _FEWEST = 2000, 100  # of a lesson
 _PENALTY = 2e-3  # on squares, chosen by leaving sources out

@@ -9,23 +9,23 @@ import numpy as np
 
 from runs.learn.direct_trials import DirectTrial
 from runs.lessons import Lesson
-from taef.arrays import Floats
-from taef.direct.genome import DirectGenome
-from taef.direct.training_set import TrainingSet
-from taef.evolution.engine import search
-from taef.evolution.fitness import Controls, TrainedNetwork
-from taef.evolution.genes import AnyGenome, Chromosome
-from taef.evolution.settings import Settings
-from taef.evolution.space import Space
-from taef.evolution.spaces.direct import options_for
-from taef.evolution.spaces.recursive import SEASON, RecursiveSpace
+from taef.ensemble.validation.held_out import validation_cut
+from taef.features.direct.training_set import TrainingSet
+from taef.features.task import Task
 from taef.learners.trainers import PUBLISHED_TRAINERS
 from taef.models.direct_networks import network_fit
-from taef.models.member import Task
-from taef.recursive.genome import Genome
-from taef.recursive.problem import Problem
-from taef.storable import fields_of
-from taef.validation.held_out import validation_cut
+from taef.search.direct_genome import DirectGenome
+from taef.search.engine import search
+from taef.search.fitness import Controls, TrainedNetwork
+from taef.search.genes import AnyGenome, Chromosome
+from taef.search.recursive.genome import Genome
+from taef.search.recursive.problem import Problem
+from taef.search.settings import Settings
+from taef.search.space import Space
+from taef.search.spaces.direct import options_for
+from taef.search.spaces.recursive import SEASON, RecursiveSpace
+from taef.series.arrays import Floats
+from taef.series.records import fields_of
 
 Scores = dict[str, Any]  # "sources", and for each genome tried its "genes" and log "errors"
 _SERIES_OF_A_LESSON = 15

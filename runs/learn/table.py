@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from runs.lessons import LEFT_OUT
-from taef.learnt import LEARNT
+from taef.learners.learnt import LEARNT
 
 
 def write_table(table: dict[str, Any], file: Path) -> None:

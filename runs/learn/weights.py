@@ -8,9 +8,15 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from runs.learn.episodes import Episode
-from taef.arrays import Floats, Ints
+from taef.ensemble.validation.weights import (
+    SHARPEST,
+    Families,
+    amount_of_evidence,
+    charges,
+    traits_of,
+)
 from taef.models.member import middle
-from taef.validation.weights import SHARPEST, Families, amount_of_evidence, charges, traits_of
+from taef.series.arrays import Floats, Ints
 
 _POINTS = 3000  # of a lesson, at most
 _SMALL = 0.2  # a scaled error, below which gains count for little

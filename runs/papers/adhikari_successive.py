@@ -10,10 +10,10 @@ from runs.papers import sources
 from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
 from runs.papers.tables import detail, headline
-from taef.arrays import Floats
-from taef.models.member import Task
+from taef.features.task import Task
 from taef.models.registry import parse_member
 from taef.series import Series
+from taef.series.arrays import Floats
 
 _MEASURES = ("mse", "mae", "arv_adhikari")
 _PROPOSED = "nonlinear_successive"

@@ -9,11 +9,10 @@ from runs.papers import sources
 from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble
 from runs.papers.tables import detail, headline, markdown
-from taef import metrics
-from taef.evolution.fitness import Controls
-from taef.pipeline.search_alone import assess
-from taef.series import Series
-from taef.settings.config import configure
+from taef.ensemble.config import configure
+from taef.ensemble.search_alone import assess
+from taef.search.fitness import Controls
+from taef.series import Series, metrics
 
 IN_PHASE, OUT_OF_PHASE = "TAEF in phase", "TAEF out of phase"
 WINNER, WALK = "Default preset's winner", "Random walk"

@@ -6,10 +6,10 @@ import numpy as np
 
 import taef
 from runs.papers.experiment import Figures
-from taef import metrics
-from taef.arrays import Floats
-from taef.models.member import Member, Task
-from taef.series import Dataset, Series
+from taef.features.task import Task
+from taef.models.member import Member
+from taef.series import Dataset, Series, metrics
+from taef.series.arrays import Floats
 
 DEFAULT_ENSEMBLE = "Default ensemble"
 _MEASURES = {

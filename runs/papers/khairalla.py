@@ -9,10 +9,10 @@ from runs.papers import sources
 from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
 from runs.papers.tables import detail, headline, markdown
-from taef.arrays import Floats
-from taef.models.member import Task
+from taef.features.task import Task
 from taef.models.registry import parse_member
 from taef.series import Series
+from taef.series.arrays import Floats
 
 _MEASURES = ("mse", "mape")
 _MEMBERS = ("arima", "svr", "mlp(trainer=backprop)")

@@ -10,12 +10,13 @@ from runs.papers import sources
 from runs.papers.experiment import Experiment, Figures, Outcome, Paper
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
 from runs.papers.tables import detail, headline
-from taef.arrays import Floats
+from taef.features.task import Task
 from taef.models.arima import Arima
 from taef.models.arima_estimation import Orders
 from taef.models.arima_pool import ArimaPool, AveragedArima
-from taef.models.member import Member, MemberError, Task
+from taef.models.member import Member, MemberError
 from taef.series import Series
+from taef.series.arrays import Floats
 
 MONTHS = 12
 MEAN, AVERAGED, VOTING = "mean forecast", "averaged coefficients", "voting"

@@ -10,10 +10,10 @@ import taef
 from runs.processes import forecast_file
 from runs.retail.forecasters import dataset_of
 from runs.retail.sets import KEYS, SETS, RetailSet, Window
-from taef.pipeline.newcomers import Newcomers
-from taef.results.result import Result
+from taef.ensemble.config import configure
+from taef.ensemble.newcomers.forecasting import Newcomers
+from taef.ensemble.result import Result
 from taef.series import Series
-from taef.settings.config import configure
 
 _ITEMS, _DAYS, _HORIZON = 80, 365, 14
 

@@ -12,12 +12,12 @@ import pandas as pd
 import taef
 from runs.processes import forecast_file
 from runs.totals.hierarchies import Case
-from taef.results.result import Result
+from taef.ensemble.config import Config, configure
+from taef.ensemble.result import Result
+from taef.forecast.totals import Distribution, with_totals
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.series import Series
-from taef.settings.config import Config, configure
-from taef.totals import Distribution, with_totals
 
 HEADER = ["`m5_monthly`", "Series", "Seconds", "MB"]
 _STATE, _STORE = ["state_id"], ["state_id", "store_id"]

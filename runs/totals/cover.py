@@ -11,14 +11,14 @@ import pandas as pd
 import taef
 from runs import tasks
 from runs.tasks import Task
-from taef.arrays import Floats
-from taef.results.result import Result
+from taef.ensemble.config import Config, configure
+from taef.ensemble.result import Result
+from taef.forecast.totals import Distribution, with_totals
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.updating import update_all
 from taef.series import Series
-from taef.settings.config import Config, configure
-from taef.totals import Distribution, with_totals
+from taef.series.arrays import Floats
 
 # Those of the shared tasks that have several series of one kind.
 _NAMES = [

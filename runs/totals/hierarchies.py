@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 import taef
-from taef.arrays import Floats
-from taef.results.result import Result
+from taef.ensemble.config import Config, configure
+from taef.ensemble.result import Result
+from taef.forecast.totals import Distribution, Hierarchy, with_totals
+from taef.forecast.totals.choosing import METHODS
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
-from taef.settings.config import Config, configure
-from taef.totals import Distribution, Hierarchy, with_totals
-from taef.totals.choosing import METHODS
+from taef.series.arrays import Floats
 
 QUANTILES = np.arange(1, 20) / 20
 

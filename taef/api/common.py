@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from taef.comparison.backtest import Backtest
+from taef.ensemble.config import Config, configure
+from taef.ensemble.result import Result
 from taef.errors import ForecastWarning, InputError
-from taef.notes import Note, tally
 from taef.reading import ReadOptions, read
 from taef.reading.cells.covariates import covariates_of
 from taef.reading.cells.table import match_names
 from taef.reading.layouts.attributes import static_names
-from taef.results.result import Result
 from taef.series import Dataset, Series
-from taef.settings.config import Config, configure
+from taef.series.notes import Note, tally
 
 _Outcome = TypeVar("_Outcome", Result, Backtest)
 

@@ -14,15 +14,15 @@ from taef.comparison.findings import Findings
 from taef.comparison.repeats import checked_repeats
 from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning, InputError
-from taef.evolution.overrides import Search
 from taef.flags import worded
+from taef.forecast.tables.styles import styled
 from taef.report.comparison_report import comparison_page, comparison_text
 from taef.report.notebook import comparison_html
 from taef.runner.comparing import backtest_all
 from taef.runner.execution import Execution
 from taef.runner.inputs import series_to_fit
+from taef.search.overrides import Search
 from taef.storage.atomic import replacing
-from taef.tables.styles import styled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -21,15 +21,27 @@ from taef.api.common import (
     warn_once,
 )
 from taef.api.method import TAEF, restored
+from taef.ensemble.result import Result
 from taef.errors import InputError
-from taef.evolution.overrides import Search
 from taef.flags import worded
-from taef.notes import tally
+from taef.forecast.tables import (
+    Columns,
+    checked_columns,
+    drivers_frame,
+    held_out_frame,
+    leaderboard_frame,
+)
+from taef.forecast.tables.candidates import candidates_frame
+from taef.forecast.tables.history import history_frame
+from taef.forecast.tables.record import TrackRecord
+from taef.forecast.tables.styles import styled
+from taef.forecast.tables.sums import samples_frame
+from taef.forecast.tables.track import track_frame
+from taef.forecast.totals import checked_over, with_totals
 from taef.reading import ReadOptions
 from taef.report.issued import explanation_of, report_of
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
-from taef.results.result import Result
 from taef.runner.ahead import forecast_ahead, new_doubts
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all, require_a_forecast
@@ -45,22 +57,10 @@ from taef.runner.recording import (
 )
 from taef.runner.totalling import checked_overrides, distribution_of
 from taef.runner.updating import read_new_rows, refit_all, update_all
+from taef.search.overrides import Search
+from taef.series.notes import tally
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
-from taef.tables import (
-    Columns,
-    checked_columns,
-    drivers_frame,
-    held_out_frame,
-    leaderboard_frame,
-)
-from taef.tables.candidates import candidates_frame
-from taef.tables.history import history_frame
-from taef.tables.record import TrackRecord
-from taef.tables.styles import styled
-from taef.tables.sums import samples_frame
-from taef.tables.track import track_frame
-from taef.totals import checked_over, with_totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,21 +12,21 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from taef.api.common import read_with_covariates, shared_arguments, warn_once
-from taef.arrays import Floats
-from taef.evolution.overrides import Search
-from taef.evolution.record import HISTORY_COLUMNS
+from taef.ensemble.config import Config, checked_horizon, configure
+from taef.ensemble.ranges import final_range
+from taef.ensemble.search_alone import Evolution, evolve_series, only_series
+from taef.forecast.tables.candidates import candidate_row
 from taef.learners.layers import Layers
-from taef.notes import Note
-from taef.pipeline.search_alone import Evolution, evolve_series, only_series
-from taef.prepare.doubts import doubts
-from taef.prepare.ranges import final_range
+from taef.prepare.input_notes import doubts
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution
 from taef.runner.parallel import lone_controls
-from taef.settings.config import Config, checked_horizon, configure
+from taef.search.overrides import Search
+from taef.search.record import HISTORY_COLUMNS
+from taef.series.arrays import Floats
+from taef.series.notes import Note
 from taef.storage.archive import write_search
 from taef.storage.atomic import replacing
-from taef.tables.candidates import candidate_row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,8 @@ import sys
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from taef.notes import Note, tally
 from taef.report.printable import printable
+from taef.series.notes import Note, tally
 
 if TYPE_CHECKING:
     from taef.report.review import Review

@@ -8,19 +8,19 @@ from functools import partial
 from pathlib import Path
 
 from taef.cli.output import LEADERBOARD, REPORT, say, warn
+from taef.ensemble.result import Result
 from taef.errors import InputError
-from taef.notes import Note
+from taef.forecast.tables import leaderboard_frame
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import explanation_of
 from taef.report.printable import printable
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
 from taef.report.workbook import write_workbook
-from taef.results.result import Result
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder, claim
 from taef.runner.issuing import Forecast, batches
-from taef.tables import leaderboard_frame
+from taef.series.notes import Note
 
 FORECAST, WORKBOOK, REVIEW = "forecast.csv", "forecast.xlsx", "review.json"
 SAMPLES, EXPLANATION = "samples.csv", "explanation.csv"

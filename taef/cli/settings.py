@@ -6,14 +6,14 @@ from dataclasses import fields, replace
 from typing import Any
 
 from taef.cli.output import say
+from taef.ensemble.config import Config, configure
 from taef.errors import InputError
-from taef.evolution.overrides import Search
+from taef.forecast.tables import Columns, checked_columns
 from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
 from taef.runner.inputs import read_replacements
+from taef.search.overrides import Search
 from taef.series import Dataset, Series
-from taef.settings.config import Config, configure
-from taef.tables import Columns, checked_columns
 
 
 def config_of(arguments: Namespace) -> Config:

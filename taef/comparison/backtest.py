@@ -6,18 +6,18 @@ from datetime import tzinfo
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.comparison.folds import Fold
 from taef.comparison.forecasts import ELITE, ENSEMBLE, ModelForecasts
 from taef.comparison.intervals import IntervalScores, score_intervals
 from taef.comparison.scores import Score, score_models
-from taef.notes import Note, statuses
-from taef.results.result import Result
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure
 from taef.series import Series
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import zone_of
+from taef.series.notes import Note, statuses
 from taef.series.origins import latest_apart, spread_origins
 from taef.series.wall_clock import on_wall_clock
-from taef.validation.isolation import Failure
 
 _VALUES_DRAWN = 240
 

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.comparison.forecasts import (
     ENSEMBLE,
     WITHOUT_COVARIATES,
@@ -16,18 +15,19 @@ from taef.comparison.forecasts import (
 from taef.comparison.histories import Histories
 from taef.comparison.intervals import Quantiles, quantiles_on
 from taef.comparison.splits import Split, Splitter
-from taef.evolution.fitness import Controls
+from taef.ensemble.config import Config
+from taef.ensemble.fitting import fit_and_validate
+from taef.ensemble.result import Result
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
+from taef.ensemble.validation.members import suits_direct_members
+from taef.ensemble.validation.pool import Pools
 from taef.models.member import Member
 from taef.models.registry import as_members
-from taef.pipeline.fitting import fit_and_validate
-from taef.results.result import Result
+from taef.search.fitness import Controls
 from taef.series import Series
+from taef.series.arrays import Floats, Ints
 from taef.series.wall_clock import on_wall_clock
-from taef.settings.config import Config
-from taef.validation.held_out import HeldOutTable
-from taef.validation.isolation import Failure, attempt, attempt_in_time
-from taef.validation.members import suits_direct_members
-from taef.validation.pool import Pools
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ import numpy as np
 
 import ensembles
 from ensembles.base import fill_gaps
-from taef.arrays import Floats
 from taef.comparison.histories import Histories
-from taef.evolution.fitness import Controls
+from taef.ensemble.ensemble import Ensemble
+from taef.ensemble.pretrained.member import PretrainedMember
+from taef.ensemble.validation.combination import combine
+from taef.ensemble.validation.held_out import HeldOutTable, MemberFailure, TestedMember
+from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
 from taef.models.member import Member
 from taef.models.naive import NaiveFit
-from taef.results.ensemble import Ensemble
-from taef.results.pretrained import PretrainedMember
-from taef.validation.combination import combine
-from taef.validation.held_out import HeldOutTable, MemberFailure, TestedMember
-from taef.validation.isolation import Failure, attempt, attempt_in_time
+from taef.search.fitness import Controls
+from taef.series.arrays import Floats
 
 WINNER, ELITE, ENSEMBLE, WALK = "evolved winner", "evolved elite", "ensemble", "random_walk"
 WITHOUT_COVARIATES = "ensemble without covariates"

@@ -6,17 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.ensemble.config import Config
+from taef.ensemble.ranges import running_range
+from taef.ensemble.result import Ensemble
+from taef.ensemble.validation.held_out import member_forecasts
+from taef.ensemble.validation.merging import outvoted
 from taef.models.member import Fit, middle
 from taef.prepare.prepared import PreparedSeries
-from taef.prepare.ranges import running_range
 from taef.prepare.repairs.finding import as_of, as_told
-from taef.results.result import Ensemble
 from taef.series import Series
+from taef.series.arrays import Floats, Ints
 from taef.series.origins import targets_after
-from taef.settings.config import Config
-from taef.validation.held_out import member_forecasts
-from taef.validation.merging import outvoted
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef import metrics
-from taef.arrays import Floats
 from taef.comparison.histories import Histories
-from taef.results.ensemble import Ensemble
+from taef.ensemble.ensemble import Ensemble
+from taef.series import metrics
+from taef.series.arrays import Floats
 from taef.series.origins import spread_origins
 
 _DECILES = np.arange(1, 10) / 10

@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ENSEMBLE
 from taef.comparison.splits import Splitter
+from taef.ensemble.config import Config
+from taef.forecast.totals import ALL, Hierarchy
+from taef.forecast.totals.base import Base, SharedErrors
+from taef.forecast.totals.choosing import BOTTOM_UP, METHODS, choose, weighing
+from taef.forecast.totals.marginals import deviations_of
+from taef.forecast.totals.reconciling import mint
+from taef.forecast.totals.summing import countable
+from taef.forecast.totals.timeline import Timeline, ticks_of
 from taef.series import Series
+from taef.series.arrays import Floats, Ints
 from taef.series.origins import targets_after
-from taef.settings.config import Config
-from taef.totals import ALL, Hierarchy
-from taef.totals.base import Base, SharedErrors
-from taef.totals.choosing import BOTTOM_UP, METHODS, choose, weighing
-from taef.totals.marginals import deviations_of
-from taef.totals.reconciling import mint
-from taef.totals.summing import countable
-from taef.totals.timeline import Timeline, ticks_of
 
 UNRECONCILED = "unreconciled"
 

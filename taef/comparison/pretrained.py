@@ -14,20 +14,20 @@ from taef.comparison.forecasts import (
     WITHOUT_PRETRAINED,
     ModelForecasts,
 )
+from taef.ensemble.config import Config
+from taef.ensemble.pretrained.answers import Answer, Answers
+from taef.ensemble.pretrained.joining import can_join, with_member
+from taef.ensemble.pretrained.member import PretrainedMember, weighted
+from taef.ensemble.pretrained.model import Model
+from taef.ensemble.pretrained.questions import Question
+from taef.ensemble.pretrained.trials import Trials
+from taef.ensemble.validation.isolation import Failure
+from taef.ensemble.validation.members import exact_rule_of
+from taef.ensemble.validation.pool import Pools
 from taef.prepare.prepared import prepare
 from taef.prepare.repairs.finding import as_of, as_told
-from taef.pretrained.answers import Answer, Answers
-from taef.pretrained.joining import can_join, with_member
-from taef.pretrained.model import Model
-from taef.pretrained.questions import Question
-from taef.pretrained.trials import Trials
-from taef.results.pretrained import PretrainedMember, weighted
 from taef.series import Series
 from taef.series.wall_clock import on_wall_clock
-from taef.settings.config import Config
-from taef.validation.isolation import Failure
-from taef.validation.members import exact_rule_of
-from taef.validation.pool import Pools
 
 
 class Rival:

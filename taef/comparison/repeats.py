@@ -10,10 +10,10 @@ import pandas as pd
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ELITE, ENSEMBLE, WITHOUT_PRETRAINED
 from taef.comparison.verdicts import over_series
+from taef.ensemble.config import Config, whole_number
 from taef.errors import InputError
-from taef.evolution.overrides import Search
-from taef.notes import plural
-from taef.settings.config import Config, whole_number
+from taef.search.overrides import Search
+from taef.series.notes import plural
 
 GENETIC, RANDOM, NETWORKS = "genetic", "random", "networks"
 _MOST_SEEDS = 100

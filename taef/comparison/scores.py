@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taef import metrics
-from taef.arrays import Floats
 from taef.comparison.forecasts import (
     PRETRAINED,
     WALK,
@@ -16,8 +14,10 @@ from taef.comparison.forecasts import (
     ModelForecasts,
 )
 from taef.comparison.significance import Evidence, diebold_mariano
+from taef.ensemble.validation.isolation import Failure
+from taef.series import metrics
+from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
-from taef.validation.isolation import Failure
 
 SAME = "no detectable difference"
 _VARIANTS = (WITHOUT_COVARIATES, WITHOUT_PRETRAINED, PRETRAINED)

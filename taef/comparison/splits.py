@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Ints
+from taef.ensemble.config import Config, whole_number
 from taef.errors import InputError
-from taef.limits import MAX_SERIES_LENGTH
 from taef.series import Series
-from taef.settings.config import Config, whole_number
+from taef.series.arrays import Ints
+from taef.series.limits import MAX_SERIES_LENGTH
 
 _LEAST_TRAINING = 3
 _LONGEST_DEFAULT_TEST = 2000

@@ -11,8 +11,8 @@ from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ENSEMBLE
 from taef.comparison.intervals import IntervalScores
 from taef.comparison.scores import Score, outcome
-from taef.notes import reasons_of, status_of
-from taef.tables.rolling import rolling_block, rolling_frame
+from taef.forecast.tables.rolling import rolling_block, rolling_frame
+from taef.series.notes import reasons_of, status_of
 
 MEASURES = ("mse", "rmse", "mae", "mape", "smape", "mase", "arv", "theil", "pocid", "aic", "bic")
 _COLUMNS = (

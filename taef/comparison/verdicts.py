@@ -19,7 +19,7 @@ from taef.comparison.forecasts import (
 )
 from taef.comparison.scores import SAME, outcome
 from taef.comparison.significance import Evidence
-from taef.notes import plural
+from taef.series.notes import plural
 
 _FEWEST_SERIES = 6  # with fewer, no difference could reach 5%
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}

@@ -10,9 +10,9 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.small_matrices import add_small_gram, solve_small
+from taef.series.arrays import Floats
 
 _SMALL = 32
 

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from taef.arrays import Floats, Ints
 from taef.learners.compiled import kernel
 from taef.learners.learner import Learner
 from taef.learners.sample import Sample
-from taef.storable import require, storable
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 _LEAF = -1
 
 
-@storable("forest")
 @dataclass(frozen=True, eq=False)
 class Forest(Learner):
     """The nodes of all trees. A row goes left when its feature is at most the node's number."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.primitives import sigmoid
+from taef.series.arrays import Floats
 
 
 class Layers(NamedTuple):

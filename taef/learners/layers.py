@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.mlp import output_bias_index
+from taef.series.arrays import Floats
 
 
 class Layers(NamedTuple):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 
 class Learner(ABC):

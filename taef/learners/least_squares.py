@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.learners.compiled import kernel
 from taef.learners.primitives import dot
 from taef.learners.small_matrices import solve_small
+from taef.series.arrays import Floats, Ints
 
 _JITTER = 1e-10  # of each diagonal entry, so that collinear inputs can be solved for
 

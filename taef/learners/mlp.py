@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.primitives import dot, sigmoid
+from taef.series.arrays import Floats
 
 
 class Batch(NamedTuple):

@@ -4,19 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners import mlp
 from taef.learners.learner import Learner
 from taef.learners.sample import Sample
 from taef.learners.stopping import Stopping
 from taef.learners.trainers import train
 from taef.learners.wide import LEAST_SPREAD
-from taef.storable import require, storable
+from taef.series.arrays import Floats
+from taef.series.records import require
 
 _LEAST_RATE = 0.01
 
 
-@storable("narrow-network")
 @dataclass(frozen=True, eq=False)
 class NarrowNetwork(Learner):
     hidden: int

@@ -7,8 +7,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
+from taef.series.arrays import Floats
 
 _LN2 = math.log(2.0)
 _TAYLOR = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.learner import Learner
 from taef.learners.sample import Sample
-from taef.storable import require, storable
+from taef.series.arrays import Floats
+from taef.series.records import require
 
 _PENALTIES = (1e-4, 1e-3, 1e-2, 3e-2, 0.1, 0.3)  # per row
 
 
-@storable("ridge")
 @dataclass(frozen=True, eq=False)
 class Ridge(Learner):
     weights: Floats  # one for each feature, then the intercept

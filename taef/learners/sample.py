@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taef.arrays import Floats, Ints
+from taef.series.arrays import Floats, Ints
 
 
 class Sample(NamedTuple):

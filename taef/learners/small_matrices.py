@@ -2,8 +2,8 @@
 
 import math
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
+from taef.series.arrays import Floats
 
 
 @kernel

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.learners.compiled import kernel
 from taef.learners.mlp import Batch, loss
 from taef.learners.primitives import assign
+from taef.series.arrays import Floats, Ints
 
 REASONS = ("no downhill step", "epochs", "generalisation loss", "training progress")
 _STRIP = 5

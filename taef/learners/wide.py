@@ -9,19 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.learner import Learner
 from taef.learners.losses import LOSSES, Slope
 from taef.learners.sample import Sample
 from taef.learners.trainers import TRAINERS
-from taef.storable import require, storable
+from taef.series.arrays import Floats
+from taef.series.records import require
 
 BATCH = 256
 LEAST_SPREAD = 0.2  # a rare flag is not blown up to unit variance
 _WARM_UP = 10  # batches
 
 
-@storable("wide-network")
 @dataclass(frozen=True, eq=False)
 class WideNetwork(Learner):
     """`weights` holds each layer's matrix and biases, the outputs' last, and then the skip's."""

@@ -1,5 +1,6 @@
 """Forecasting models, all behind one protocol. Subclass `Member` and `Fit` to write your own."""
 
-from taef.models.member import Fit, Member, MemberError, Task
+from taef.features.task import Task
+from taef.models.member import Fit, Member, MemberError
 
 __all__ = ["Fit", "Member", "MemberError", "Task"]

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.models.member import Fit, Member, MemberError, Task
+from taef.features.task import Task
+from taef.models.member import Fit, Member, MemberError
+from taef.series.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

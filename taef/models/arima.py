@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
 
-from taef.arrays import Floats
 from taef.errors import InputError
+from taef.features.task import Task
 from taef.models.arima_estimation import Orders, estimate
 from taef.models.arima_search import search_orders
 from taef.models.criteria import CRITERIA
-from taef.models.member import Fit, Member, MemberError, Task
+from taef.models.member import Fit, Member, MemberError
 from taef.models.naming import Configurable
+from taef.series.arrays import Floats
 from taef.series.scaling import Scale
 
 _MAX_ORDER, _MAX_SEASONAL_ORDER, _MAX_DIFFERENCES, _MAX_PERIOD = 30, 3, 2, 10_000

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.models.arima_fit import ArimaFit, is_stable
 from taef.models.differencing import difference_polynomial, is_flat
 from taef.models.member import MemberError, require_length
+from taef.series.arrays import Floats
 
 # A likelihood costs the rows times the square of the longest lag.
 MAX_ROWS, _MAX_LAG = 2000, 200

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from taef.arrays import Floats, Ints
 from taef.learners.compiled import kernel
 from taef.models.member import Fit
-from taef.storable import require, storable
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 _MOST_TERMS = 1000  # far more than any fit has; forecasting takes their cube
 _MAX_RADIUS = 1 - 1e-5
 
 
-@storable("arima")
 @dataclass(frozen=True)
 class ArimaFit(Fit):
     """ar(B) (differences(B) y - mean) = ma(B) e. Each polynomial starts with the 1 of lag 0."""

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.features.task import Task
 from taef.models.arima import SettledArima
 from taef.models.arima_estimation import MAX_ROWS, Orders, estimate, estimate_each
 from taef.models.arima_fit import ArimaFit, is_stable, padded
 from taef.models.differencing import count_differences
-from taef.models.member import Fit, Member, MemberError, Task, require_length
+from taef.models.member import Fit, Member, MemberError, require_length
+from taef.series.arrays import Floats
 from taef.series.scaling import Scale
 
 _MAX_ORDER = 3

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.models.arima_estimation import MAX_ROWS, Orders, estimate_each
 from taef.models.criteria import penalty
 from taef.models.differencing import count_differences, count_seasonal_differences
 from taef.models.member import require_length
+from taef.series.arrays import Floats
 
 _LONGEST_SEASON = 24
 _MAX_ORDER = 5

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from taef.direct.training_set import TrainingSet
-from taef.evolution.fitness import Controls
-from taef.evolution.settings import Settings
-from taef.evolution.spaces.direct import DirectSpace
-from taef.evolution.spaces.recursive import RecursiveSpace
-from taef.evolution.succession import Succession, briefly, succession
+from taef.features.direct.training_set import TrainingSet
 from taef.models.direct import DirectFit
 from taef.models.direct_networks import network_fit
 from taef.models.evolved import NetworkFit, problem_of
 from taef.models.holdout import Holdout
 from taef.models.member import RescaledFit
-from taef.recursive.training import refit
+from taef.search.fitness import Controls
+from taef.search.recursive.training import refit
+from taef.search.settings import Settings
+from taef.search.spaces.direct import DirectSpace
+from taef.search.spaces.recursive import RecursiveSpace
+from taef.search.succession import Succession, briefly, succession
 from taef.series.scaling import Scale
 
 _SHARE_OF_THE_ROWS = 0.3  # the networks have met the older values already

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 _KPSS_AT_5_PERCENT = 0.463
 _STRONG_SEASON = 0.64

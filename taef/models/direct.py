@@ -7,13 +7,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from taef.arrays import Floats, Ints
-from taef.direct.design import Design
-from taef.direct.genome import DirectGenome
-from taef.direct.training_set import TrainingSet
-from taef.evolution.settings import Settings
-from taef.inputs import Inputs
-from taef.inputs.screening import History
+from taef.features.direct.design import Design
+from taef.features.direct.training_set import TrainingSet
+from taef.features.inputs import Inputs
+from taef.features.screening import History
+from taef.features.task import Task
 from taef.learners.boosting import grow_forest
 from taef.learners.learner import Learner
 from taef.learners.ridge import fit_ridge
@@ -24,19 +22,20 @@ from taef.models.member import (
     Member,
     MemberError,
     RescaledFit,
-    Task,
     require_length,
 )
 from taef.models.naming import Configurable
 from taef.models.regressors import Regressors
+from taef.search.direct_genome import DirectGenome
+from taef.search.settings import Settings
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.scaling import Scale
-from taef.storable import require, storable
 
 _FEWEST_VALUES = 12
 _USUAL_TREES, _FEWEST_TREE_ROWS = 100, 10_000
 
 
-@storable("direct-fit")
 @dataclass(frozen=True, eq=False)
 class DirectFit(FitWithQuantiles):
     label: str

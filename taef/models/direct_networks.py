@@ -6,19 +6,20 @@ from itertools import islice
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.direct.genome import DirectGenome
-from taef.direct.training_set import TrainingSet
-from taef.evolution.engine import search
-from taef.evolution.fitness import Controls
-from taef.evolution.record import PooledTrials
-from taef.evolution.settings import Settings
-from taef.evolution.spaces.direct import DirectSpace
+from taef.features.direct.training_set import TrainingSet
+from taef.features.task import Task
 from taef.learners.wide import BATCH
 from taef.models.direct import DirectFit, DirectMember, training_set, training_set_of
 from taef.models.holdout import Holdout
 from taef.models.lineage import Lineage
-from taef.models.member import Fit, Member, MemberError, Task
+from taef.models.member import Fit, Member, MemberError
+from taef.search.direct_genome import DirectGenome
+from taef.search.engine import search
+from taef.search.fitness import Controls
+from taef.search.record import PooledTrials
+from taef.search.settings import Settings
+from taef.search.spaces.direct import DirectSpace
+from taef.series.arrays import Floats
 
 _PASSES, _BATCHES = 6, (150, 1200)
 _SHARE_TO_GO_ON = 0.5  # of the batches, for a network that has learnt the earlier values

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.features.task import Task
 from taef.learners import elman
 from taef.learners.trainers.adaptive_momentum import adaptive_momentum
 from taef.models.lagged import MAX_HIDDEN, MAX_LAGS, Window, default_lags, training_rows
-from taef.models.member import Fit, Task
+from taef.models.member import Fit
 from taef.models.naming import Configurable
-from taef.storable import require, storable
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 _MAX_ROWS = 2000
 _EPOCHS = 1000
@@ -43,7 +44,6 @@ class Elman(Configurable):
         return ElmanFit(window, int(hidden), start, weights)
 
 
-@storable("elman")
 @dataclass(frozen=True)
 class ElmanFit(Fit):
     window: Window

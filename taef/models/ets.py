@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.features.task import Task
 from taef.models.ets_recursion import ALPHA, BETA, GAMMA, LEVEL, PHI, SLOPE, most_likely, smooth
-from taef.models.member import Fit, Member, Task, require_length
+from taef.models.member import Fit, Member, require_length
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
-from taef.storable import require, storable
 
 _MIN_WEIGHT = 0.1  # beside 1 for the best form
 # Akaike's weights divide by 2. Every form is wrong, and a broader average forecasts better.
@@ -28,7 +29,6 @@ class Form(NamedTuple):
     season: str  # N, A or M
 
 
-@storable("ets-form")
 @dataclass(frozen=True)
 class FormFit:
     label: str
@@ -80,7 +80,6 @@ class ETS(Member):
         return ETSFit(tuple(fits[: weights.size]), weights / weights.sum())
 
 
-@storable("ets")
 @dataclass(frozen=True)
 class ETSFit(Fit):
     forms: tuple[FormFit, ...]

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.learners.compiled import kernel
 from taef.learners.primitives import add_scaled, assign, dot
 from taef.learners.small_matrices import solve_small
+from taef.series.arrays import Floats, Ints
 
 # Positions in a vector of values.
 LEVEL, ALPHA, SLOPE, BETA, PHI, GAMMA = range(6)

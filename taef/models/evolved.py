@@ -3,28 +3,28 @@
 import time
 from dataclasses import dataclass, field, replace
 
-from taef.arrays import Floats, Ints
-from taef.evolution.engine import search
-from taef.evolution.record import SearchRecord
-from taef.evolution.settings import PRESETS, Settings
-from taef.evolution.spaces.paper import PaperSpace
-from taef.evolution.spaces.recursive import RecursiveSpace
-from taef.inputs import Inputs
+from taef.features.inputs import Inputs
+from taef.features.task import Task
 from taef.models.holdout import Holdout
 from taef.models.lineage import Lineage, phase_of
-from taef.models.member import Fit, FitWithInputs, Member, RescaledFit, Task, require_length
+from taef.models.member import Fit, FitWithInputs, Member, RescaledFit, require_length
 from taef.models.naming import Configurable
-from taef.recursive.network import Network
-from taef.recursive.problem import MIN_TRAINING_VALUES, Problem
+from taef.search.engine import search
+from taef.search.record import SearchRecord
+from taef.search.recursive.network import Network
+from taef.search.recursive.problem import MIN_TRAINING_VALUES, Problem
+from taef.search.settings import PRESETS, Settings
+from taef.search.spaces.paper import PaperSpace
+from taef.search.spaces.recursive import RecursiveSpace
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.scaling import Scale
-from taef.storable import require, storable
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
 _LEAST_WINDOW = 40  # training values
 _SEARCH_SHARE = 0.8  # of the time left; the rest is for refitting
 
 
-@storable("evolved")
 @dataclass(frozen=True)
 class NetworkFit(FitWithInputs):
     network: Network

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from taef.arrays import Floats, Ints
-from taef.models.member import Fit, Member, Task, require_length
+from taef.features.task import Task
+from taef.models.member import Fit, Member, require_length
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.season_profiles import seasonal_component, seasonal_profiles
-from taef.storable import require, storable
 
 _MOST_CYCLES, _MOST_MONTHLY_CYCLES = 4, 6
 _MOST_PLACES = 53  # a longer cycle is averaged in blocks
@@ -71,7 +72,6 @@ class FewCycles(Member):
         )
 
 
-@storable("few-cycles")
 @dataclass(frozen=True)
 class FewCyclesFit(Fit):
     profiles: tuple[Floats, ...]

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.direct.design import raised
-from taef.general.network import GeneralNetwork, general_network
-from taef.inputs import Inputs
-from taef.models.member import Fit, FitWithQuantiles, Member, Task, require_length
-from taef.storable import require, storable
+from taef.features.direct.design import raised
+from taef.features.general.network import GeneralNetwork, general_network
+from taef.features.inputs import Inputs
+from taef.features.task import Task
+from taef.models.member import Fit, FitWithQuantiles, Member, require_length
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 _CLEARLY = 2.0  # in log-likelihood, for Laplace's errors; chosen on the early windows
 
@@ -39,7 +40,6 @@ def _power(y: Floats, cycle: int) -> float:
     return 1.0 if changes.size * gain > _CLEARLY else 0.5
 
 
-@storable("general-fit")
 @dataclass(frozen=True)
 class GeneralFit(FitWithQuantiles):
     general: GeneralNetwork

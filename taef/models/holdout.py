@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from taef.arrays import Floats
-from taef.evolution.fitness import Controls
-from taef.evolution.settings import Settings
-from taef.models.member import Fit, Member, Task
+from taef.features.task import Task
+from taef.models.member import Fit, Member
 from taef.models.regressors import Adjusted, Regressors, adjusted
+from taef.search.fitness import Controls
+from taef.search.settings import Settings
+from taef.series.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from taef.arrays import Floats, Ints
-from taef.limits import MAX_SERIES_LENGTH
-from taef.models.member import Task, require_length
-from taef.storable import require, storable
+from taef.features.task import Task
+from taef.models.member import require_length
+from taef.series.arrays import Floats, Ints
+from taef.series.limits import MAX_SERIES_LENGTH
+from taef.series.records import require
 
 MAX_LAGS, MAX_HIDDEN = 1000, 200
 MIN_ROWS = 8
@@ -28,7 +29,6 @@ def training_rows(rows: int) -> int:
     return rows - rows // 5
 
 
-@storable("lag-window")
 @dataclass(frozen=True)
 class Window:
     """The last `lags` values, oldest first, standardised as the fitted data were."""

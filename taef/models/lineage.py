@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.evolution.engine import Outcome
-from taef.evolution.fitness import TrainedNetwork
-from taef.evolution.phase import Phase, assess_phase
-from taef.evolution.record import SearchRecord
 from taef.models.holdout import Holdout
 from taef.models.member import Fit
+from taef.search.engine import Outcome
+from taef.search.fitness import TrainedNetwork
+from taef.search.phase import Phase, assess_phase
+from taef.search.record import SearchRecord
 from taef.series.origins import scorable
 
 _PHASE_VALUES_KEPT = 60

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.direct.rate_effects import rate_effects
-from taef.direct.rate_rows import fading_means
-from taef.direct.rows import running_sums
-from taef.inputs import Inputs
-from taef.inputs.effects import Effects
-from taef.models.member import Fit, Member, Task, require_length
+from taef.features.direct.rate_effects import rate_effects
+from taef.features.direct.rate_rows import fading_means
+from taef.features.direct.rows import running_sums
+from taef.features.effects import Effects
+from taef.features.inputs import Inputs
+from taef.features.task import Task
+from taef.models.member import Fit, Member, require_length
 from taef.models.regressors import RegressionFit
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.scaling import Scale
-from taef.storable import require, storable
 
 _HALF_LIVES = np.array([np.inf, 128, 64, 32, 16, 8, 4, 2])
 _LEANING = 0.2  # in logs, toward each shorter half-life: real demand seldom stays put
@@ -34,7 +35,6 @@ class Mean(Member):
         return MeanFit()
 
 
-@storable("mean")
 @dataclass(frozen=True)
 class MeanFit(Fit):
     @property
@@ -65,7 +65,6 @@ class FadingMean(Member):
         return per_exposure(fit, fit, effects)
 
 
-@storable("fading-mean")
 @dataclass(frozen=True, eq=False)
 class FadingMeanFit(Fit):
     paces: Floats  # halvings per step
@@ -115,7 +114,6 @@ def per_exposure(sales: Fit, exposure: Fit, effects: Effects | None) -> Fit:
     return ExposureFit(sales, effects, 1.0, exposure) if effects else sales
 
 
-@storable("exposure")
 @dataclass(frozen=True)
 class ExposureFit(RegressionFit):
     """A step whose inputs triple the rate counts as three steps, in the history and ahead.

@@ -6,37 +6,29 @@ of the series, or of its continuation. Validation, backtests and updates all res
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.inputs import NO_INPUTS, Inputs
+from taef.features.inputs import NO_INPUTS, Inputs
+from taef.features.task import Task
+from taef.series.arrays import Floats, Ints
 from taef.series.scaling import Scale
-from taef.storable import storable
 
 if TYPE_CHECKING:
-    from taef.evolution.record import SearchRecord
     from taef.models.holdout import Holdout
     from taef.models.lineage import Lineage
     from taef.models.regressors import Regressors
+    from taef.search.record import SearchRecord
 
 
 class MemberError(ValueError):
     """A member cannot model this series. The message says why."""
 
 
-@dataclass(frozen=True)
-class Task:
-    seasons: tuple[int, ...] = ()
-    horizon: int = 1
-    seed: int = 0
-    inputs: Inputs = field(default=NO_INPUTS, compare=False, repr=False)
-
-
 class Fit(ABC):
-    """Subclasses are frozen dataclasses of numbers and arrays, marked `storable`."""
+    """Subclasses are frozen dataclasses of numbers and arrays, so that they can be saved."""
 
     @property
     @abstractmethod
@@ -147,7 +139,6 @@ def require_length(y: Floats, needed: int) -> None:
         raise MemberError(f"needs at least {needed} values to fit, and has {y.size}")
 
 
-@storable("rescaled")
 @dataclass(frozen=True)
 class RescaledFit(FitWithQuantiles):
     inner: Fit

@@ -6,17 +6,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.features.task import Task
 from taef.learners.mlp import initial_weights, output_bias_index, predict
 from taef.learners.stopping import Stopping
 from taef.learners.trainers import TRAINERS, train
 from taef.models.criteria import CRITERIA, penalty
 from taef.models.lagged import MAX_HIDDEN, MAX_LAGS, Window, default_lags, training_rows
-from taef.models.member import Fit, Member, Task
+from taef.models.member import Fit, Member
 from taef.models.naming import Configurable, Renamed
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.scaling import Scale
-from taef.storable import require, storable
 
 _MAX_ROWS = 5000
 _MAX_LM_WEIGHTS = 2000  # each epoch solves a system of that size
@@ -95,7 +96,6 @@ class MLP(Configurable):
         return MLPFit(window, hidden, self.trainer, min(runs, key=lambda run: run.error).weights)
 
 
-@storable("mlp")
 @dataclass(frozen=True)
 class MLPFit(Fit):
     window: Window

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.models.member import Fit, Member, Task
-from taef.storable import require, storable
+from taef.features.task import Task
+from taef.models.member import Fit, Member
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,6 @@ class SeasonalDrift(Member):
         return NaiveFit(period, float(np.sum(y[period:] - y[:-period])) / max(y.size - period, 1))
 
 
-@storable("naive")
 @dataclass(frozen=True)
 class NaiveFit(Fit):
     period: int

@@ -7,9 +7,10 @@ from numbers import Integral
 from operator import attrgetter
 from typing import ClassVar
 
-from taef.arrays import Floats
 from taef.errors import InputError
-from taef.models.member import Fit, Member, Task
+from taef.features.task import Task
+from taef.models.member import Fit, Member
+from taef.series.arrays import Floats
 
 
 @dataclass(frozen=True)

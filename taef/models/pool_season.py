@@ -7,16 +7,18 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.direct.rows import running_sums
-from taef.inputs import Inputs
+from taef.features.direct.rows import running_sums
+from taef.features.inputs import Inputs
+from taef.features.task import Task
 from taef.models.general import General
 from taef.models.holdout import Holdout
 from taef.models.mean import FadingMean
-from taef.models.member import Fit, FitWithQuantiles, Member, Task
+from taef.models.member import Fit, FitWithQuantiles, Member
 from taef.models.regressors import Regressors
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.scaling import Scale
-from taef.storable import require, storable
+from taef.series.shared import Shared
 
 _FEWEST_SERIES = 10  # with fewer, the course is mostly each one's own noise
 _FEWEST_CYCLES = 1.2  # or a trend would pass for the season
@@ -26,9 +28,8 @@ _PRIOR_SQUARES = 0.1  # of the course's swings: so many weigh as much as followi
 _MOST_FOLLOWING = 1.5
 
 
-@storable("pool-season", shared=True)
 @dataclass(frozen=True, eq=False)
-class PoolSeason:
+class PoolSeason(Shared):
     key: str
     cycle: int
     start: int  # the calendar's tick of the first step
@@ -126,7 +127,6 @@ class InPoolSeason(Member):
         return FadingMean() if self.rate else General()
 
 
-@storable("in-pool-season")
 @dataclass(frozen=True)
 class InSeasonFit(FitWithQuantiles):
     inner: Fit

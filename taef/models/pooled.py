@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Self
 
-from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
+from taef.features.inputs import Inputs
+from taef.features.task import Task
 from taef.models.direct import DirectFit, DirectMember
 from taef.models.holdout import Holdout
-from taef.models.member import Fit, FitWithQuantiles, Member, RescaledFit, Task
+from taef.models.member import Fit, FitWithQuantiles, Member, RescaledFit
 from taef.models.regressors import Regressors
+from taef.series.arrays import Floats, Ints
 from taef.series.scaling import Scale
-from taef.storable import storable
+from taef.series.shared import Shared
 
 
-@storable("pooled", shared=True)
 @dataclass(frozen=True, eq=False)
-class PooledFit(FitWithQuantiles):
+class PooledFit(FitWithQuantiles, Shared):
     key: str
     fit: DirectFit
     series: int  # how many it learnt from

@@ -5,13 +5,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
-from taef.inputs.effects import Effects, find_effects, has_candidates
-from taef.inputs.inputs import Kind
-from taef.models.member import Fit, FitWithQuantiles, Task, unscaled
+from taef.features.effects import Effects, find_effects, has_candidates
+from taef.features.inputs import Inputs, Kind
+from taef.features.task import Task
+from taef.models.member import Fit, FitWithQuantiles, unscaled
+from taef.series.arrays import Floats, Ints
 from taef.series.scaling import Scale, magnitude
-from taef.storable import storable
 
 # What a member declares: the kinds of input that it cannot read itself, or only the rare events.
 Regressors = tuple[Kind, ...] | Literal["rare", "holidays"]
@@ -66,7 +65,6 @@ def bare(fit: Fit) -> Fit:
     return unscaled(fit.inner if isinstance(fit, RegressionFit) else fit)
 
 
-@storable("regression")
 @dataclass(frozen=True)
 class RegressionFit(FitWithQuantiles):
     inner: Fit

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from taef.arrays import Floats, Ints
+from taef.features.task import Task
 from taef.models.lagged import MAX_HIDDEN, MAX_LAGS, Window
-from taef.models.member import Fit, MemberError, Task, require_length
+from taef.models.member import Fit, MemberError, require_length
 from taef.models.naming import Configurable
-from taef.storable import require, storable
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 _MAX_CYCLES = 500
 _STARTS, _EPOCHS = 3, 300
@@ -73,7 +74,6 @@ def loss_and_gradient(
     return loss, np.concatenate([slope.ravel() for slope in slopes]) + decayed
 
 
-@storable("seasonal-mlp")
 @dataclass(frozen=True)
 class SeasonalMLPFit(Fit):
     window: Window

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from taef.arrays import Floats, Ints
-from taef.inputs.effects import has_candidates
+from taef.features.effects import has_candidates
+from taef.features.task import Task
 from taef.learners.learner import Learner
 from taef.models.adapters import checked_prediction, reported
 from taef.models.direct import DirectFit, training_set_of
 from taef.models.lagged import Window, default_lags
-from taef.models.member import Fit, Member, Task
+from taef.models.member import Fit, Member
+from taef.series.arrays import Floats, Ints
 
 _MAX_ROWS = 20_000
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.inputs import NO_INPUTS, Inputs
+from taef.features.inputs import NO_INPUTS, Inputs
+from taef.features.task import Task
 from taef.models.adapters import checked_prediction, reported
-from taef.models.member import Fit, FitWithInputs, Member, Task
+from taef.models.member import Fit, FitWithInputs, Member
+from taef.series.arrays import Floats, Ints
 
 
 def is_from_statsforecast(model: Any) -> bool:

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from taef.arrays import Floats, Ints
+from taef.features.task import Task
 from taef.models.lagged import MAX_LAGS, Window, default_lags
-from taef.models.member import Fit, Task
+from taef.models.member import Fit
 from taef.models.naming import Configurable
-from taef.storable import require, storable
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 # The solver's time grows faster than the square of the rows.
 _MAX_ROWS, _MAX_TUNING_ROWS = 1500, 400
@@ -66,7 +67,6 @@ def _validation_error(tuning: Tuning, inputs: Floats, targets: Floats) -> float:
     return total
 
 
-@storable("svr")
 @dataclass(frozen=True)
 class SVRFit(Fit):
     window: Window

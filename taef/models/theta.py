@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.features.task import Task
 from taef.learners.compiled import kernel
 from taef.learners.primitives import add_scaled, dot
-from taef.models.member import Fit, Member, Task, require_length
+from taef.models.member import Fit, Member, require_length
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
-from taef.storable import require, storable
 
 _ALPHAS = np.linspace(0.1, 1.0, 19).tolist()
 
@@ -34,7 +35,6 @@ class Theta(Member):
         return ThetaFit(alpha, level, share, profiles, multiplicative)
 
 
-@storable("theta")
 @dataclass(frozen=True)
 class ThetaFit(Fit):
     alpha: float

@@ -4,15 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
-from taef.storable import storable
+from taef.features.inputs import Inputs
+from taef.series.arrays import Floats, Ints
 
 _FEWEST_CLOSED = 3
 _CHANCE = 1e-4  # that as many zeros would fall on the flag by luck
 
 
-@storable("closure")
 @dataclass(frozen=True)
 class Closure:
     """The series has always been zero when this column of an input had this value."""

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from taef.limits import MAX_HORIZON
 from taef.series import Series
 from taef.series.calendars import micros
+from taef.series.limits import MAX_HORIZON
 
 
 def steps_behind(all_series: Sequence[Series]) -> list[int]:

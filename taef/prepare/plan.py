@@ -6,25 +6,23 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.inputs.calendar import calendar_inputs, cycles_of, is_daily_or_finer, step_days
-from taef.inputs.covariates import Encoding
-from taef.inputs.effects import Effects
-from taef.inputs.feasts import NEW_YEAR
-from taef.inputs.holiday_columns import Labelled, holiday_columns, nearest_label
-from taef.inputs.holidays import SATURDAY_AND_SUNDAY, HolidayRecord
-from taef.inputs.inputs import Input, Inputs
+from taef.features.calendar import calendar_inputs, cycles_of, is_daily_or_finer, step_days
+from taef.features.covariates import Encoding
+from taef.features.effects import Effects
+from taef.features.feasts import NEW_YEAR
+from taef.features.holiday_columns import Labelled, holiday_columns, nearest_label
+from taef.features.holidays import SATURDAY_AND_SUNDAY, HolidayRecord
+from taef.features.inputs import Input, Inputs
 from taef.prepare.closures import Closure, find_closures, with_closures
 from taef.series import Calendar, Series
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, micros
-from taef.storable import storable
 
 # Inputs run on past the horizon, since some members read them beyond their target.
 _SPARE_STEPS = 26
 
 
-@storable("input-plan")
 @dataclass(frozen=True)
 class InputPlan:
     cycles: tuple[int, ...]

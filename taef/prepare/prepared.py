@@ -2,21 +2,22 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
-from taef.models.intermittent import sparsity
-from taef.models.member import Task
+from taef.features.inputs import Inputs
+from taef.features.task import Task
+from taef.prepare.ignored_periods import Period
 from taef.prepare.plan import InputPlan, plan_inputs
 from taef.prepare.repairs import Repairs
 from taef.prepare.repairs.finding import as_told, find_repairs, first_step, review, with_stock_outs
+from taef.prepare.sparsity import sparsity
 from taef.prepare.zeros import Zeros, find_zeros
 from taef.series import Series
+from taef.series.arrays import Floats, Ints
 from taef.series.wall_clock import on_wall_clock
-from taef.settings.config import Config
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,19 @@ class PreparedSeries:
         return doubt
 
 
-def prepare(series: Series, config: Config, *, wall_clock: bool = True) -> PreparedSeries:
+class Options(Protocol):
+    """Those of the user's settings that preparing a series reads."""
+
+    @property
+    def holidays(self) -> str | None: ...
+
+    @property
+    def ignore(self) -> tuple[Period, ...]: ...
+
+    def task(self, series: Series) -> Task: ...
+
+
+def prepare(series: Series, config: Options, *, wall_clock: bool = True) -> PreparedSeries:
     """Settle the repairs, the inputs and the closures, from all the values given to a fit."""
     series = on_wall_clock(series) if wall_clock else series
     task, start = config.task(series), first_step(series, config.ignore)

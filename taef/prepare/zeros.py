@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from taef.arrays import Floats, Ints
-from taef.inputs import Inputs
-from taef.notes import Note, plural
-from taef.storable import require, storable
+from taef.features.inputs import Inputs
+from taef.series.arrays import Floats, Ints
+from taef.series.notes import Note, plural
+from taef.series.records import require
 
 _CHANCE = 1e-3  # that sparse demand would give the same zeros by luck
 _CYCLES_JUDGED = 10
@@ -20,7 +20,6 @@ _RESUMPTION = 0.25  # of the mean sale: the doubt about a series that has only j
 _CYCLES_TO_STOP = 4  # are enough, however long the series
 
 
-@storable("zeros")
 @dataclass(frozen=True)
 class Zeros:
     closed: tuple[NDArray[np.bool_], ...] = ()  # for some cycles, which of their places

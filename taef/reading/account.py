@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.flags import worded
-from taef.notes import plural
+from taef.series.notes import plural
 from taef.series.series import Dataset, Series
 from taef.series.stamps import iso_times
 

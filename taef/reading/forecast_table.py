@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, names_of
@@ -15,6 +14,7 @@ from taef.reading.cells.values import read_values
 from taef.reading.layouts.roles import numeric_columns
 from taef.reading.options import AUTOMATIC, ReadOptions
 from taef.reading.source import Source, naming_the_file
+from taef.series.arrays import Floats, Ints
 from taef.series.schema import Schema
 from taef.series.stamps import NO_TIME, iso_times
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.covariates import covariates_of, take_covariates
 from taef.reading.cells.table import Column, Table, canonical, listed, loose, names_of
@@ -21,6 +20,7 @@ from taef.reading.newcomers import newcomers_in
 from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
 from taef.reading.recall import shared_schema
 from taef.reading.source import Source, naming_the_file
+from taef.series.arrays import Ints
 from taef.series.calendars import Calendar, zone_of
 from taef.series.closing_days import out_of_hours
 from taef.series.extension import extend, in_zone

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from taef.explanation import ADDING_UP, Part
+from taef.ensemble.validation.isolation import Failure
+from taef.forecast.explanation import ADDING_UP, Part
 from taef.report.outlook import Outlook
 from taef.report.tables import Section, Table
 from taef.report.words import label, listed, percent
-from taef.validation.isolation import Failure
 
 TITLE = "What makes up the forecast"
 _NEGLIGIBLE = 0.005  # of the forecast's size

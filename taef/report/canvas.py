@@ -12,9 +12,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from taef.arrays import Floats
 from taef.errors import InputError
 from taef.report.words import label, number
+from taef.series.arrays import Floats
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ACTUAL, FORECAST, EVOLVED, PICKED, MUTED = "#222222", "#0072b2", "#009e73", "#d55e00", "#8a8a8a"

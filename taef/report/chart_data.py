@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.ensemble.validation.isolation import Failure
+from taef.forecast.tables.record import Issued
 from taef.report.breakdown import moving_parts
 from taef.report.dates import plain_times
 from taef.report.events import events_of
@@ -13,9 +14,8 @@ from taef.report.outlook import Outlook, outliers_of
 from taef.report.sections import extra_columns, forecast_header
 from taef.report.stock_outs import probable_demand, stock_out_spans
 from taef.report.words import label
+from taef.series.arrays import Floats
 from taef.series.calendars import date_index, micros, zone_of
-from taef.tables.record import Issued
-from taef.validation.isolation import Failure
 
 _LEAST_STEPS, _LEAST_PERIODS, _MOST_HISTORY = 120, 26, 750  # or as many as are forecast
 

@@ -11,14 +11,14 @@ from taef.comparison.findings import Findings
 from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WITHOUT_COVARIATES
 from taef.comparison.levels import UNRECONCILED
 from taef.flags import on_command_line
-from taef.notes import STATUSES, reasons_of, status_of, statuses
+from taef.forecast.totals.choosing import METHODS
 from taef.report import page
 from taef.report.combiners import combiner_description
 from taef.report.printable import printable
 from taef.report.sections import notes_section, search_section
 from taef.report.tables import Section, Table, and_more, paragraph
 from taef.report.words import gap, label, number
-from taef.totals.choosing import METHODS
+from taef.series.notes import STATUSES, reasons_of, status_of, statuses
 
 # Each series shown in full takes time to draw. Up to eight all are, and of more only two.
 _FEW, _OF_MANY = 8, 2

@@ -5,8 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.series import Calendar
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, MINUTE, SECOND, WEEK, micros
 
 Grain = Literal["step", "year", "quarter", "month", "week", "day", "minute", "second", "instant"]

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from taef.notes import Note
+from taef.ensemble.result import Result
+from taef.forecast.tables.record import Issued
+from taef.forecast.totals import Distribution, Over, Sums
 from taef.report.figures import Figures
 from taef.report.outlook import Outlook, figures_of
-from taef.results.result import Result
-from taef.tables.record import Issued
-from taef.totals import Distribution, Over, Sums
+from taef.series.notes import Note
 
 
 @dataclass(frozen=True, eq=False)

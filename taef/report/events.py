@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.inputs.calendar import is_daily_or_finer, step_days
-from taef.inputs.holidays import holidays_of
+from taef.features.calendar import is_daily_or_finer, step_days
+from taef.features.holidays import holidays_of
 from taef.report.outlook import Outlook
 from taef.report.words import label, number
 from taef.series import Calendar, Covariate
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, micros
 
 _LONGEST_NAME = 40

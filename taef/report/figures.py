@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.ensemble.result import Result
+from taef.forecast.totals import Over, Sums, history_over
 from taef.report.dates import CLOCK_DIGITS, Grain, grain_of, times_at
 from taef.report.words import digits_to_tell, label, notation, number
-from taef.results.result import Result
+from taef.series.arrays import Floats
 from taef.series.calendars import micros, zone_of
 from taef.series.frequencies import step_noun
-from taef.totals import Over, Sums, history_over
 
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent
 _ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is only rounding

@@ -9,8 +9,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from taef.explanation import needs_what_ifs
-from taef.notes import STATUSES
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure
+from taef.forecast.explanation import needs_what_ifs
+from taef.forecast.totals import Distribution, Over, periods_for
 from taef.report import page
 from taef.report.breakdown import moving_parts
 from taef.report.entries import Entry, Summed
@@ -25,9 +27,7 @@ from taef.report.tables import Table, and_more, paragraph
 from taef.report.trust import Standing, lead_lines, standing_of, trust_of_many
 from taef.report.views import view_of
 from taef.report.words import label, listed
-from taef.results.result import Result
-from taef.totals import Distribution, Over, periods_for
-from taef.validation.isolation import Failure
+from taef.series.notes import STATUSES
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000

@@ -5,12 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from taef.arrays import Floats
 from taef.learners.layers import Layers
-from taef.recursive.network import Network
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.words import label
+from taef.search.recursive.network import Network
+from taef.series.arrays import Floats
 
 _SIGN_COLOURS = {"positive": FORECAST, "negative": PICKED}
 _WIDEST = 3.5

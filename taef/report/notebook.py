@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import jinja2
 
 from taef.comparison.findings import Findings
-from taef.notes import status_of
+from taef.ensemble.result import Result
 from taef.report.dates import plain_times
 from taef.report.printable import printable
 from taef.report.tables import Table
 from taef.report.trust import trust
 from taef.report.words import label, number
-from taef.results.result import Result
 from taef.runner.ahead import lacks_future
 from taef.series import Dataset, describe
+from taef.series.notes import status_of
 
 _ROWS = 12
 _TEMPLATE = """<div>

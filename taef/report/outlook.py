@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from taef.explanation import Part, explain, needs_what_ifs, with_adjustments
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.forecast.explanation import Part, explain, needs_what_ifs, with_adjustments
+from taef.forecast.tables.record import Issued
+from taef.forecast.totals import Sums
 from taef.report.figures import Figures
 from taef.report.record import last_judged
-from taef.results.result import Result
 from taef.series.calendars import micros
-from taef.tables.record import Issued
-from taef.totals import Sums
-from taef.validation.isolation import Failure, attempt
 
 
 class Outlook(Figures):

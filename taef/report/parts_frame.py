@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
-from taef.explanation import LEVEL, Part, with_adjustments
+from taef.forecast.explanation import LEVEL, Part, with_adjustments
+from taef.forecast.tables.stacking import Block, stack
+from taef.forecast.totals import Distribution
 from taef.report.entries import Entry, Summed
-from taef.results.result import Result
-from taef.tables.stacking import Block, stack
-from taef.totals import Distribution
-from taef.validation.isolation import Failure
 
 
 def parts_frame(

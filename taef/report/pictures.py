@@ -9,11 +9,11 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from taef.comparison.backtest import Backtest
+from taef.ensemble.result import Ensemble
 from taef.report import plots
 from taef.report.canvas import data_uri
 from taef.report.outlook import Outlook
 from taef.report.search_plots import elite_lags, plot_search
-from taef.results.result import Ensemble
 
 _SEARCH_CAPTIONS = {
     "search": "Fitness by generation. It is 1 / (1 + validation MSE), {reach}. The leader "

@@ -10,20 +10,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from taef.arrays import Floats, Ints
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ELITE, ENSEMBLE
+from taef.ensemble.result import Result
 from taef.errors import InputError
-from taef.notes import reasons_of
+from taef.forecast.totals import Sums
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
 from taef.report.figures import LIKELY, WIDE, Figures
 from taef.report.outlook import Outlook, figures_of, outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
-from taef.results.result import Result
 from taef.series import Series
-from taef.totals import Sums
+from taef.series.arrays import Floats, Ints
+from taef.series.notes import reasons_of
 
 _MOST_HISTORY = 1000
 _MOST_CYCLES = 45  # across a plot; any more merge into a block

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.notes import plural
+from taef.forecast.tables.record import Issued, values_at
 from taef.report.dates import plain_times
 from taef.report.tables import Section, Table
 from taef.report.words import percent
 from taef.series import Series
+from taef.series.arrays import Floats
 from taef.series.calendars import date_index, zone_of
 from taef.series.frequencies import step_noun
-from taef.tables.record import Issued, values_at
+from taef.series.notes import plural
 
 _FORECASTS_LISTED = 12
 # The last step of each span of lead times, which double from there on.

@@ -8,17 +8,17 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from taef.ensemble.result import Result
 from taef.flags import on_command_line
-from taef.notes import Note, plural
+from taef.forecast.tables.record import Issued, TrackRecord, cutoff_of, places_of, values_at
+from taef.forecast.tables.track import track_frame, track_scores
 from taef.report.dates import plain_times
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
-from taef.results.result import Result
 from taef.runner.updating import NOT_UPDATED
 from taef.series import Series, iso_times
 from taef.series.calendars import micros
-from taef.tables.record import Issued, TrackRecord, cutoff_of, places_of, values_at
-from taef.tables.track import track_frame, track_scores
+from taef.series.notes import Note, plural
 
 _MISSES_SHOWN, _IDS_SHOWN = 3, 10
 _FEWEST_FOR_A_REFIT = 3

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.notes import statuses
 from taef.report.entries import Entry
 from taef.report.figures import Figures
 from taef.report.outlook import Outlook, outliers_of
 from taef.report.trust import standing_of
 from taef.report.words import gap, label, percent
+from taef.series.arrays import Floats
+from taef.series.notes import statuses
 
 _LONGEST_ID = 300
 _SPARK_HISTORY, _SPARK_FORECAST = 24, 12  # points

@@ -11,16 +11,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from taef.evolution.record import Candidate, SearchRecord
+from taef.ensemble.result import Ensemble
+from taef.ensemble.search_alone import Evolution
 from taef.learners.trainers import TRAINERS
 from taef.models.evolved import NetworkFit
 from taef.models.member import unscaled
-from taef.pipeline.search_alone import Evolution
-from taef.recursive.genome import Genome
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.network_diagram import network_diagram
-from taef.results.result import Ensemble
+from taef.search.record import Candidate, SearchRecord
+from taef.search.recursive.genome import Genome
 
 SEARCH_KINDS = ("search", "lags", "phase")
 _TRAINER_COLOURS = (PICKED, FORECAST, EVOLVED, "#cc79a7", MUTED, ACTUAL, "#56b4e9")

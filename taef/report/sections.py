@@ -5,9 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.evolution.record import SearchRecord
-from taef.notes import Note
+from taef.ensemble.result import Ensemble
 from taef.report.breakdown import breakdown_section
 from taef.report.combiners import combiner_description
 from taef.report.dates import times_at
@@ -18,7 +16,9 @@ from taef.report.record import Record
 from taef.report.stock_outs import stock_outs_section
 from taef.report.tables import Section, Table
 from taef.report.words import label, number
-from taef.results.result import Ensemble
+from taef.search.record import SearchRecord
+from taef.series.arrays import Floats
+from taef.series.notes import Note
 
 _LONGEST_REASON = 2000
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.notes import plural
 from taef.report.dates import times_at
 from taef.report.outlook import Outlook
 from taef.report.tables import Section, Table
 from taef.report.words import number
+from taef.series.arrays import Floats
+from taef.series.notes import plural
 
 _SPELLS_LISTED = 12
 

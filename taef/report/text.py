@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ensembles import Combiner, name_of
+from taef.ensemble.search_alone import Assessment
 from taef.learners.trainers import TRAINERS
-from taef.notes import plural
-from taef.pipeline.search_alone import Assessment
 from taef.report.printable import printable
 from taef.report.tables import Table
 from taef.report.words import label, number
+from taef.series.notes import plural
 
 _MEASURES = {
     "mse": "MSE, [0, 1] scale",

@@ -4,13 +4,13 @@ import math
 from collections import Counter
 from typing import Literal
 
-from taef.notes import plural
+from taef.ensemble.result import Result
 from taef.report.figures import Figures
 from taef.report.outlook import Outlook, figures_of
 from taef.report.record import cutoff_text
 from taef.report.words import gap, label, listed, number
-from taef.results.result import Result
 from taef.series.frequencies import step_noun
+from taef.series.notes import plural
 
 Standing = Literal["better", "no better", "worse", "exact", "untested", "unjudged", "no forecast"]
 

@@ -3,18 +3,18 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from taef.ensemble.adapting import adapt, new_errors
+from taef.ensemble.config import Config
+from taef.ensemble.pool_adapting import AdaptedPool, adapt_pools, pool_for
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.ensemble.validation.new_errors import NewErrors
+from taef.ensemble.validation.pool import PoolKey
 from taef.learners.threads import one_blas_thread
-from taef.notes import Note
-from taef.pipeline.adapting import adapt, new_errors
-from taef.pipeline.pool_adapting import AdaptedPool, adapt_pools, pool_for
-from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
-from taef.settings.config import Config
-from taef.validation.isolation import Failure, attempt
-from taef.validation.new_errors import NewErrors
-from taef.validation.pool import PoolKey
+from taef.series.notes import Note
 
 _NO_POPULATION = Note("refitted", "was fitted anew, since its model holds no population to go on")
 

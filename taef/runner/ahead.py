@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
+from taef.ensemble.config import Config, checked_horizon
+from taef.ensemble.newcomers.forecasting import Newcomers
+from taef.ensemble.result import Result
+from taef.ensemble.updating import advance
+from taef.ensemble.validation.isolation import Failure, attempt
 from taef.errors import InputError
-from taef.inputs.checks import require_futures
+from taef.features.checks import require_futures
+from taef.forecast.totals import parts_of
 from taef.learners.threads import one_blas_thread
-from taef.notes import Note
-from taef.pipeline.newcomers import Newcomers
-from taef.pipeline.updating import advance
 from taef.prepare.common_origin import steps_behind
 from taef.reading import ReadOptions, with_future
 from taef.reading.options import AUTOMATIC
-from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.mapping import map_each
 from taef.runner.pretrained import with_pretrained
 from taef.runner.totalling import with_new_futures
 from taef.series import Series
-from taef.settings.config import Config, checked_horizon
-from taef.totals import parts_of
-from taef.validation.isolation import Failure, attempt
+from taef.series.notes import Note
 
 _NOTES_OF_THE_UPDATE = ("not updated", "refitted", "adapted", "not adapted")
 _DOUBTS = ("covariates", "holidays", "input")

@@ -9,19 +9,19 @@ from typing import Any
 
 import ensembles
 import taef
+from taef.ensemble.config import Config
+from taef.ensemble.pretrained.loading import locate
+from taef.ensemble.result import Result
 from taef.errors import InputError
-from taef.pretrained.loading import locate
-from taef.results.result import Result
+from taef.forecast.tables.record import TrackRecord
 from taef.runner.folder import OutputFolder
 from taef.runner.spool import Spool
 from taef.series import Series
-from taef.settings.config import Config
 from taef.storage.archive import open_model, write_records
 from taef.storage.atomic import replacing
 from taef.storage.codec import Encoder
 from taef.storage.records import series_record
 from taef.storage.settings import encode_config
-from taef.tables.record import TrackRecord
 
 MODEL = "model.taef"
 

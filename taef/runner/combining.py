@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ensembles import Combiner, CombinerError
+from taef.ensemble.config import as_combiner
 from taef.errors import InputError
 from taef.reading import ForecastTable
-from taef.settings.config import as_combiner
 
 
 def combine_table(table: ForecastTable, method: str) -> tuple[pd.DataFrame, Combiner]:

@@ -20,20 +20,20 @@ from taef.comparison.levels import scores_by_level, with_one_test
 from taef.comparison.pretrained import Rival, joined
 from taef.comparison.repeats import Repeat, repeats_frame
 from taef.comparison.splits import Splitter
+from taef.ensemble.config import Config
+from taef.ensemble.pretrained.model import Model
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.ensemble.validation.pool import Pool, PoolKey
 from taef.errors import InputError
-from taef.inputs.checks import check_columns
+from taef.features.checks import check_columns
+from taef.forecast.totals import with_totals
 from taef.models.registry import as_members
-from taef.notes import reasons_of
-from taef.pretrained.model import Model
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.runner.pretrained import deadline_for, model_for, running
 from taef.series import Series
-from taef.settings.config import Config
-from taef.totals import with_totals
-from taef.validation.isolation import Failure, attempt
-from taef.validation.pool import Pool, PoolKey
+from taef.series.notes import reasons_of
 
 _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from taef.ensemble.config import Config
 from taef.errors import InputError
 from taef.runner.schedule import worth_workers
 from taef.runner.warm_up import warm_up
 from taef.series import Series
-from taef.settings.config import Config
 
 
 @dataclass

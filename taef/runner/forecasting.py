@@ -4,19 +4,19 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from taef.ensemble.config import Config
+from taef.ensemble.fitting import fall_back, fit_series
+from taef.ensemble.newcomers.forecasting import Newcomers
+from taef.ensemble.result import Result
+from taef.ensemble.validation.pool import NO_POOLS
 from taef.errors import InputError
-from taef.inputs.checks import check_columns
-from taef.notes import reasons_of
-from taef.pipeline.fitting import fall_back, fit_series
-from taef.pipeline.newcomers import Newcomers
-from taef.results.result import Result
+from taef.features.checks import check_columns
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.runner.pretrained import Joiner, model_for
 from taef.series import Series
-from taef.settings.config import Config
-from taef.validation.pool import NO_POOLS
+from taef.series.notes import reasons_of
 
 
 def fit_chunks(

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
+from taef.ensemble.config import Config
 from taef.errors import InputError
+from taef.prepare.ignored_periods import require_ids
 from taef.prepare.succession import hand_over
 from taef.reading.cells.table import canonical
 from taef.reading.formats.files import file_cells
 from taef.reading.source import naming_the_file
 from taef.series import Series
-from taef.settings.config import Config
-from taef.settings.periods import require_ids
 
 
 def series_to_fit(all_series: Sequence[Series], config: Config) -> Sequence[Series]:

@@ -7,14 +7,14 @@ from itertools import islice
 
 import pandas as pd
 
-from taef.results.result import Result
+from taef.ensemble.config import Config
+from taef.ensemble.result import Result
+from taef.forecast.tables import Columns, ForecastLayout
+from taef.forecast.tables.styles import styled
+from taef.forecast.totals import Distribution, Override, Sums
 from taef.runner.ahead import bygone_steps
 from taef.runner.totalling import Totalled, totalled
 from taef.series import Series
-from taef.settings.config import Config
-from taef.tables import Columns, ForecastLayout
-from taef.tables.styles import styled
-from taef.totals import Distribution, Override, Sums
 
 _BATCH = 100
 

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from taef.ensemble.config import Config
 from taef.errors import InputError
+from taef.forecast.totals import ALL, Hierarchy, Over, Override, checked_over
+from taef.forecast.totals.summing import countable
 from taef.reading.cells.date_text import parse_day
 from taef.reading.cells.number_text import evident_decimal, parse_number
 from taef.reading.cells.table import Column, Table, canonical, cell_text, loose, names_of
@@ -21,9 +24,6 @@ from taef.reading.source import naming_the_file
 from taef.series import Series
 from taef.series.schema import Schema
 from taef.series.stamps import NO_TIME
-from taef.settings.config import Config
-from taef.totals import ALL, Hierarchy, Over, Override, checked_over
-from taef.totals.summing import countable
 
 SHEET = "Overrides"
 _CHANGES = ("value", "percent")

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 import joblib
 
-from taef.evolution.fitness import Controls
+from taef.ensemble.config import Config
 from taef.flags import on_command_line
 from taef.learners.threads import one_blas_thread
 from taef.runner.backends import Backend, Joblib, cluster_backend, local_backend
@@ -20,8 +20,8 @@ from taef.runner.execution import Execution
 from taef.runner.progress import progress
 from taef.runner.schedule import Allowance, chunks
 from taef.runner.worker import run_chunk
+from taef.search.fitness import Controls
 from taef.series import Series
-from taef.settings.config import Config
 
 _Outcome = TypeVar("_Outcome")
 _LONG_ENOUGH_FOR_THREADS = 1000  # on fewer values, Python and not the kernels takes the time

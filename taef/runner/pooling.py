@@ -3,12 +3,12 @@
 import time
 from collections.abc import Sequence
 
+from taef.ensemble.config import Config
+from taef.ensemble.pooling import fit_pools
+from taef.ensemble.validation.pool import NO_POOLS, Pools
 from taef.learners.threads import one_blas_thread
-from taef.pipeline.pooling import fit_pools
 from taef.runner.execution import Execution
 from taef.series import Series
-from taef.settings.config import Config
-from taef.validation.pool import NO_POOLS, Pools
 
 _SHARE_OF_THE_TIME = 0.4
 _WORTH_POOLING = 20  # series

@@ -8,22 +8,28 @@ from collections.abc import Iterator, Sequence
 
 import joblib
 
-from taef.inputs.checks import require_futures
-from taef.notes import Note
+from taef.ensemble.config import Config
+from taef.ensemble.pretrained.answers import Answers, groups_of
+from taef.ensemble.pretrained.joining import (
+    can_join,
+    continuing,
+    from_the_end,
+    with_answer,
+    with_member,
+)
+from taef.ensemble.pretrained.model import Model, load
+from taef.ensemble.pretrained.questions import Question
+from taef.ensemble.pretrained.trials import Trials
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.ensemble.validation.pool import Pools
+from taef.features.checks import require_futures
 from taef.prepare.prepared import prepare
-from taef.pretrained.answers import Answers, groups_of
-from taef.pretrained.joining import can_join, continuing, from_the_end, with_answer, with_member
-from taef.pretrained.model import Model, load
-from taef.pretrained.questions import Question
-from taef.pretrained.trials import Trials
-from taef.results.result import Result
 from taef.runner.execution import Execution
 from taef.runner.progress import Report, progress
 from taef.series import Series
+from taef.series.notes import Note
 from taef.series.wall_clock import wall_steps
-from taef.settings.config import Config
-from taef.validation.isolation import Failure, attempt
-from taef.validation.pool import Pools
 
 _SHARE_OF_THE_TIME = 0.5
 _UNTESTED = Note("cut short", "the time limit left no room to test the pretrained model in full")

@@ -6,9 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from taef.ensemble.config import Config
+from taef.ensemble.result import Result
+from taef.ensemble.updating import advance
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.forecast.tables import Columns
+from taef.forecast.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
+from taef.forecast.tables.track import Tracked
+from taef.forecast.totals import Sums
 from taef.learners.threads import one_blas_thread
-from taef.pipeline.updating import advance
-from taef.results.result import Result
 from taef.runner.ahead import lacks_future
 from taef.runner.execution import Execution
 from taef.runner.issuing import Forecast
@@ -16,12 +22,6 @@ from taef.runner.mapping import map_each
 from taef.runner.pretrained import with_pretrained
 from taef.series import Series
 from taef.series.calendars import micros
-from taef.settings.config import Config
-from taef.tables import Columns
-from taef.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
-from taef.tables.track import Tracked
-from taef.totals import Sums
-from taef.validation.isolation import Failure, attempt
 
 
 def issue(result: Result) -> Issued | None:

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from taef.ensemble.result import Result
 from taef.errors import InputError
+from taef.forecast.tables.record import NO_RECORD, TrackRecord, cutoff_of, values_at
 from taef.learners.threads import one_blas_thread
-from taef.notes import plural
-from taef.results.result import Result
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder
 from taef.runner.recording import overtaken
 from taef.series import Series
 from taef.series.calendars import micros
+from taef.series.notes import plural
 from taef.storage.archive import open_model
-from taef.tables.record import NO_RECORD, TrackRecord, cutoff_of, values_at
 
 _ROUNDING = 1e-12  # a round trip through text can change the last digit
 

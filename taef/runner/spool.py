@@ -4,10 +4,14 @@ import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO, Any
 
-from taef.results.result import Result
+from taef.ensemble.result import Result
 from taef.series import Series
-from taef.storable import SHARED, fields_of, interned
+from taef.series.records import fields_of
+from taef.series.shared import Shared, interned
+from taef.storage.layout import BY_CLASS
 from taef.storage.records import Record, result_record
+
+_SHARED = [cls for cls in BY_CLASS if issubclass(cls, Shared)]
 
 
 class Spool:
@@ -49,7 +53,7 @@ class Spool:
     def _write(self, content: object) -> int:
         start = self._file.seek(self._end)
         pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
-        pickler.dispatch_table = dict.fromkeys(SHARED, self._by_key)
+        pickler.dispatch_table = dict.fromkeys(_SHARED, self._by_key)
         pickler.dump(content)
         self._end = self._file.tell()
         return start

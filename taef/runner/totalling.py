@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from taef.ensemble.config import Config
+from taef.ensemble.result import Result
 from taef.errors import InputError
-from taef.results.result import Result
+from taef.forecast.tables.columns import Columns
+from taef.forecast.tables.sums import samples_frame, sums_frame
+from taef.forecast.totals import Distribution, Override, Table, check_period, tails, with_totals
 from taef.runner.overrides import read_overrides
 from taef.series import Series, extend
-from taef.settings.config import Config
-from taef.tables.columns import Columns
-from taef.tables.sums import samples_frame, sums_frame
-from taef.totals import Distribution, Override, Table, check_period, tails, with_totals
 
 _USUAL_LEVELS = (80, 95)  # which the report and the track record show
 

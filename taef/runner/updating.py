@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from taef.ensemble.config import Config
+from taef.ensemble.newcomers.forecasting import Newcomers
+from taef.ensemble.result import Result
+from taef.ensemble.updating import take_in
+from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
-from taef.inputs.checks import check_columns
-from taef.notes import Note, reasons_of
-from taef.pipeline.newcomers import Newcomers
-from taef.pipeline.updating import take_in
+from taef.features.checks import check_columns
+from taef.forecast.totals import parts_of
 from taef.prepare.succession import hand_over_rows
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.reading.recall import is_same_series
-from taef.results.result import Result
 from taef.runner.adapting import adapt_all
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
@@ -24,9 +26,7 @@ from taef.runner.mapping import map_each
 from taef.runner.pretrained import with_pretrained
 from taef.runner.totalling import rows_of_totals
 from taef.series import Dataset, Series, extend
-from taef.settings.config import Config
-from taef.totals import parts_of
-from taef.validation.isolation import Failure
+from taef.series.notes import Note, reasons_of
 
 NOT_UPDATED = "not updated"
 _Pair = tuple[Result | None, Series]  # what the model has of a series, and its new rows

@@ -6,21 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.evolution.fitness import Controls
-from taef.intervals.negative_binomial import count_quantiles
+from taef.ensemble.config import Config, configure
+from taef.ensemble.fitting import fit_series
+from taef.ensemble.intervals.negative_binomial import count_quantiles
+from taef.ensemble.validation.members import MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES
+from taef.features.task import Task
 from taef.learners.mlp import initial_weights
 from taef.learners.stopping import Stopping
 from taef.learners.threads import one_blas_thread
 from taef.learners.trainers import TRAINERS, train
 from taef.models.general import General
-from taef.models.member import Member, Task
+from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import parse_member
-from taef.pipeline.fitting import fit_series
 from taef.prepare.repairs import fill_gaps
+from taef.search.fitness import Controls
 from taef.series import Series
-from taef.settings.config import Config, configure
-from taef.validation.members import MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES
 
 # A small member that uses the same kernels as any whose name starts so. A user's own has none.
 _STAND_INS = {

@@ -12,10 +12,10 @@ from typing import TypeVar
 
 import psutil
 
-from taef.evolution.fitness import Controls
 from taef.flags import command_line
 from taef.learners.threads import one_blas_thread
 from taef.runner.schedule import effort
+from taef.search.fitness import Controls
 from taef.series import Series
 
 _Outcome = TypeVar("_Outcome")

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
+from taef.series.arrays import Ints
 
 # Time is counted in microseconds since 1970, which, unlike nanoseconds, reach every year.
 SECOND = 1_000_000

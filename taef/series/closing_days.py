@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, WEEK, Calendar, micros, weekdays, zone_of
 from taef.series.frequencies import every_span
 from taef.series.grid import span

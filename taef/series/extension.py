@@ -6,8 +6,8 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import WEEK, date_index, localise, micros, zone_of
 from taef.series.closing_days import (
     as_daily,

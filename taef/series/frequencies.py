@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
+from taef.series.arrays import Ints
 from taef.series.calendars import (
     DAY,
     HOUR,

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.limits import MAX_SERIES_LENGTH
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import Calendar, date_index, micros, zone_of
 from taef.series.frequencies import step_noun
+from taef.series.limits import MAX_SERIES_LENGTH
 from taef.series.stamps import iso_times
 
 # A grid this many times longer than its rows comes from a mistyped date, not from gaps.

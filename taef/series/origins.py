@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
+from taef.series.arrays import Floats, Ints
 
 
 def targets_after(y: Floats, origins: Ints, horizon: int) -> Floats:

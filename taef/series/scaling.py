@@ -6,11 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.storable import require, storable
+from taef.series.arrays import Floats
+from taef.series.records import require
 
 
-@storable("scale")
 @dataclass(frozen=True)
 class Scale:
     """Divides by the largest magnitude, then drops the last bits.

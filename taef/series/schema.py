@@ -3,10 +3,10 @@
 import hashlib
 from dataclasses import dataclass
 
-from taef.storable import fields_of, require, storable
+from taef.series.records import fields_of, require
+from taef.series.shared import Shared
 
 
-@storable("source-column")
 @dataclass(frozen=True)
 class SourceColumn:
     name: str
@@ -17,7 +17,6 @@ class SourceColumn:
     examples: tuple[str, ...] = ()  # of a time column: its cells at `Schema.example_times`
 
 
-@storable("habits")
 @dataclass(frozen=True)
 class Habits:
     """What the user's options or the table's own cells settled, and a few more rows may not."""
@@ -40,9 +39,8 @@ class Habits:
     absent: str | None = None
 
 
-@storable("schema", shared=True)
 @dataclass(frozen=True)
-class Schema:
+class Schema(Shared):
     """All the series of a table share one."""
 
     ids: tuple[SourceColumn, ...] = ()

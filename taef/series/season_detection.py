@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 _RECENT = 20_000  # points looked at
 _MIN_CYCLES = 3

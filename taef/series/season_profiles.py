@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 
 def usable_seasons(seasons: tuple[int, ...], length: int) -> tuple[int, ...]:

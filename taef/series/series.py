@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import Calendar
 from taef.series.schema import Schema
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
 from taef.series.tally import Tally
-from taef.storable import storable
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
 # A month that was out of stock for a day or two still shows its demand, and a week does not.
@@ -22,7 +21,6 @@ _LEAST_SHARE_AVAILABLE = 0.9
 Attributes = tuple[tuple[str, str], ...]
 
 
-@storable("covariate")
 @dataclass(frozen=True, eq=False)
 class Covariate:
     """A column beside a series: a value for each of its steps, and NaN where there is none."""

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, HOUR, SECOND, date_index, micros
 
 NO_TIME = np.iinfo(np.int64).min  # the same bits as NaT

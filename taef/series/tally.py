@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
-from taef.storable import require, storable
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
 
 
-@storable("rhythm")
 @dataclass(frozen=True)
 class Rhythm:
     """How long a table goes without a row in the usual run of things, in the calendar's units."""
@@ -23,7 +22,6 @@ class Rhythm:
         require(min(self.between, self.head, self.tail) >= 0, "a stretch of time is negative")
 
 
-@storable("tally")
 @dataclass(frozen=True, eq=False)
 class Tally:
     step: int  # the tick of the step that later rows may still add to

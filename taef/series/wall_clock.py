@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.arrays import Ints
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, date_index, micros, zone_of
 from taef.series.series import Series
 

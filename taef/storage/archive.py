@@ -14,22 +14,22 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
+from taef.ensemble.config import Config
+from taef.ensemble.result import Result
+from taef.ensemble.search_alone import Evolution
 from taef.errors import InputError
-from taef.limits import MAX_FILE_BYTES
-from taef.pipeline.search_alone import Evolution
-from taef.results.result import Result
-from taef.settings.config import Config
-from taef.storable import SHARED, require
+from taef.forecast.tables.record import NO_RECORD, TrackRecord
+from taef.series.limits import MAX_FILE_BYTES
+from taef.series.records import require
+from taef.series.shared import Shared
 from taef.storage import track_record
 from taef.storage.codec import Decoder, Encoder
-from taef.storage.migration import migrated
+from taef.storage.layout import FORMAT
 from taef.storage.numbers import Numbers, write_numbers
 from taef.storage.records import Outcome, Record, decode_result, result_record
 from taef.storage.settings import decode_config, encode_config
-from taef.tables.record import NO_RECORD, TrackRecord
 from taef.version import __version__
 
-FORMAT = 3
 _MANIFEST, _SERIES, _NUMBERS = "taef.json", "series.jsonl", "numbers.npy"
 _ENSEMBLES, _SEARCH = "ensembles", "search"  # what a file holds: a Forecaster's fit, or a TAEF's
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
@@ -145,7 +145,7 @@ def open_model(path: Path, shared: dict[str, Any] | None = None) -> Iterator["Mo
         with _blaming(path):
             archive = zipfile.ZipFile(file)
             with archive.open(_MANIFEST) as entry:
-                manifest = _parse(entry.read(_MAX_JSON_BYTES))
+                manifest = json.loads(entry.read(_MAX_JSON_BYTES))
             require(type(manifest["format"]) is int and manifest["format"] > 0, "it has no format")
         if manifest["format"] > FORMAT:
             raise InputError(
@@ -169,7 +169,7 @@ class ModelFile:
         self._path, self._archive, self._shared = path, archive, shared
         self._format, self._count = manifest["format"], manifest["series"]
         self._numbers = Numbers(archive.open(_NUMBERS))
-        self._decoder = Decoder(self._numbers, self._shared_object)
+        self._decoder = Decoder(self._numbers, self._shared_object, self._format)
         self.config = decode_config(manifest["settings"], self._decoder)
         self.run: str | None = manifest["run"]
         self.holds_a_search = manifest.get("holds") == _SEARCH
@@ -183,7 +183,7 @@ class ModelFile:
                 self._archive.open(track_record.LINES) as lines,
                 self._archive.open(track_record.NUMBERS) as numbers,
             ):
-                tracks = track_record.read_tracks(_lines(lines), numbers)
+                tracks = track_record.read_tracks(_lines(lines), numbers, self._format)
             require(len(tracks) == self._record["series"], "its record misses a series")
             return TrackRecord(tracks, bool(self._record["updated"]))
 
@@ -203,7 +203,7 @@ class ModelFile:
         ids: set[str] = set()
         with _blaming(self._path), self._archive.open(_SERIES) as entry:
             for line in _lines(entry):
-                result = decode_result(_parse(line, self._format), self._decoder, kind)
+                result = decode_result(json.loads(line), self._decoder, kind)
                 require(result.series.id not in ids, "it holds a series twice")
                 ids.add(result.series.id)
                 yield result
@@ -216,9 +216,13 @@ class ModelFile:
                 [line] = _lines(entry)
             with self._archive.open(f"shared/{key}.npy") as entry:
                 numbers = Numbers(entry)
-                instance = Decoder(numbers, self._shared_object).decode(_parse(line, self._format))
+                instance = Decoder(numbers, self._shared_object, self._format).decode(
+                    json.loads(line)
+                )
                 numbers.finish()
-            require(type(instance) in SHARED and instance.key == key, "a shared object is misfiled")
+            require(
+                isinstance(instance, Shared) and instance.key == key, "a shared object is misfiled"
+            )
             self._shared[key] = instance
         return self._shared[key]
 
@@ -227,11 +231,6 @@ def _lines(entry: IO[bytes]) -> Iterator[bytes]:
     for line in iter(partial(entry.readline, _MAX_JSON_BYTES), b""):
         require(len(line) < _MAX_JSON_BYTES, "a line is longer than that of any model")
         yield line
-
-
-def _parse(text: bytes, format_: int = FORMAT) -> Any:
-    hook = None if format_ == FORMAT else partial(migrated, format_=format_)
-    return json.loads(text, object_hook=hook)
 
 
 @contextlib.contextmanager

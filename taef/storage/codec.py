@@ -1,4 +1,4 @@
-"""Turn fitted objects into JSON and back. Only classes marked `storable` can be rebuilt."""
+"""Turn fitted objects into JSON and back. Only classes in the layout can be rebuilt."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,10 @@ import numpy as np
 
 import ensembles
 from taef.errors import InputError
-from taef.storable import SHARED, STORABLE, fields_of, require
-from taef.storage.annotations import build
+from taef.series.records import require
+from taef.series.shared import Shared
+from taef.storage.layout import BY_CLASS, BY_TAG
+from taef.storage.migrations import migrated
 from taef.storage.numbers import STORED, Numbers
 
 _KINDS = {"f": "float64", "i": "int64", "b": "bool"}
@@ -21,8 +23,7 @@ class Encoder:
 
     def __init__(self) -> None:
         self.numbers = bytearray()
-        self.shared: dict[str, Any] = {}  # by key: what the JSON only refers to
-        self._tags = {cls: tag for tag, cls in STORABLE.items()}
+        self.shared: dict[str, Shared] = {}  # by key: what the JSON only refers to
 
     def encode(self, value: Any) -> Any:
         kind = type(value)  # the commonest kinds come first, since a fit has hundreds of values
@@ -30,10 +31,10 @@ class Encoder:
             return value
         if isinstance(value, float):
             return float(value) if math.isfinite(value) else {"$": "float", "value": str(value)}
-        if kind in SHARED:
+        if isinstance(value, Shared):
             self.shared[value.key] = value
             return {"$": "shared", "key": value.key}
-        if kind in self._tags:
+        if kind in BY_CLASS:
             return self.encode_whole(value)
         if isinstance(value, np.ndarray):
             self.numbers += value.astype(STORED, copy=False).tobytes()
@@ -49,7 +50,8 @@ class Encoder:
         raise cannot_store(type(value).__name__)
 
     def encode_whole(self, instance: Any) -> dict[str, Any]:
-        return {"$": self._tags[type(instance)]} | self.encode_each(fields_of(instance))
+        layout = BY_CLASS[type(instance)]
+        return {"$": layout.tag} | self.encode_each(layout.fields(instance))
 
     def encode_each(self, values: dict[str, Any]) -> dict[str, Any]:
         return {name: self.encode(value) for name, value in values.items()}
@@ -65,8 +67,8 @@ def cannot_store(name: str) -> InputError:
 class Decoder:
     """Raises KeyError, TypeError or ValueError for anything `Encoder` would not have written."""
 
-    def __init__(self, numbers: Numbers, shared: Callable[[str], Any]) -> None:
-        self._numbers, self._shared = numbers, shared
+    def __init__(self, numbers: Numbers, shared: Callable[[str], Any], format_: int) -> None:
+        self._numbers, self._shared, self.format = numbers, shared, format_
 
     def decode(self, saved: Any) -> Any:
         if isinstance(saved, list):
@@ -84,8 +86,9 @@ class Decoder:
             return self._shared(saved["key"])
         if tag == "combiner":
             return self._combiner(saved["name"], saved["state"])
-        fields = {name: item for name, item in saved.items() if name != "$"}
-        return build(STORABLE[tag], self.decode_each(fields))
+        fields = self.decode_each({name: item for name, item in saved.items() if name != "$"})
+        today = migrated(tag, fields, self.format)
+        return BY_TAG[tag].build(today) if isinstance(today, dict) else today
 
     def decode_each(self, saved: dict[str, Any]) -> dict[str, Any]:
         return {name: self.decode(item) for name, item in saved.items()}

@@ -7,8 +7,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from taef.limits import MAX_SERIES_LENGTH
-from taef.storable import require
+from taef.series.limits import MAX_SERIES_LENGTH
+from taef.series.records import require
 
 STORED = np.dtype("<f8")
 _LARGEST_ARRAY = 50 * MAX_SERIES_LENGTH

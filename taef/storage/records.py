@@ -1,32 +1,29 @@
 """A series' result as a line of JSON and its numbers, which need no other line to be read."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from taef.pipeline.search_alone import Evolution
-from taef.results.result import Result
+from taef.ensemble.result import Result
+from taef.ensemble.search_alone import Evolution
 from taef.series import Series
-from taef.storable import fields_of, require
-from taef.storage.annotations import build
+from taef.series.records import require
+from taef.series.shared import Shared
 from taef.storage.codec import Decoder, Encoder
+from taef.storage.layout.ensemble import EVOLUTION, RESULT
+from taef.storage.layout.series import SERIES
+from taef.storage.migrations import migrated
 from taef.storage.times import times_from_json, times_to_json
 
 Outcome = TypeVar("Outcome", Result, Evolution)
-
-# A series' fields sit beside its result's, and both have notes.
-_SERIES_KEYS = {
-    field.name: "input_notes" if field.name == "notes" else field.name
-    for field in fields(Series)
-    if field.name not in ("times", "calendar")
-}
+_LAYOUTS = {Result: RESULT, Evolution: EVOLUTION}
 
 
 @dataclass(frozen=True)
 class Record:
     line: bytes
     numbers: bytes
-    shared: dict[str, Any]
+    shared: dict[str, Shared]
 
     @classmethod
     def of(cls, content: dict[str, Any], encoder: Encoder) -> "Record":
@@ -40,24 +37,26 @@ def series_record(series: Series) -> Record:
 
 
 def result_record(result: Result | Evolution) -> Record:
-    encoder, rest = Encoder(), fields_of(result)
-    content = _encode_series(rest.pop("series"), encoder) | encoder.encode_each(rest)
-    return Record.of(content, encoder)
+    encoder = Encoder()
+    content = _encode_series(result.series, encoder)
+    return Record.of(content | encoder.encode_each(_LAYOUTS[type(result)].fields(result)), encoder)
 
 
 def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) -> Outcome:
-    times = saved.pop("times")
-    parts = decoder.decode_each(saved)
-    own = {name: parts.pop(key) for name, key in _SERIES_KEYS.items() if key in parts}
-    own["times"], own["calendar"] = times_from_json(times, len(own["values"]))
-    series: Series = build(Series, own)
+    saved_times = saved.pop("times")
+    rest = decoder.decode_each(saved)
+    fields = {field: rest.pop(field) for field in SERIES.attributes if field in rest}
+    times, calendar = times_from_json(saved_times, len(fields["values"]))
+    fields = migrated(SERIES.tag, fields, decoder.format)
+    series: Series = SERIES.build(fields, times=times, calendar=calendar)
     require(
         all(column.shape == series.times.shape for column in series.columns),
         "a series' columns and times differ in length",
     )
-    return build(kind, {"series": series} | parts)
+    layout = _LAYOUTS[kind]
+    rest = migrated(layout.tag, rest | {"series": series}, decoder.format)
+    return layout.build(rest, series=rest.pop("series"))
 
 
 def _encode_series(series: Series, encoder: Encoder) -> dict[str, Any]:
-    own = {key: getattr(series, name) for name, key in _SERIES_KEYS.items()}
-    return encoder.encode_each(own) | {"times": times_to_json(series)}
+    return encoder.encode_each(SERIES.fields(series)) | {"times": times_to_json(series)}

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from taef.evolution.overrides import Search
+from taef.ensemble.config import Config, configure
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS
-from taef.settings.config import Config, configure
+from taef.search.overrides import Search
 from taef.storage.codec import Decoder, Encoder, cannot_store
 
 

@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from taef.limits import MAX_HORIZON
 from taef.series.calendars import (
     DAY,
     FIRST_WEEKDAY,
@@ -19,9 +18,10 @@ from taef.series.calendars import (
     micros,
     zone_of,
 )
+from taef.series.limits import MAX_HORIZON
+from taef.series.records import require
 from taef.series.series import Series
 from taef.series.stamps import fixed_zone, zone_name
-from taef.storable import require
 from taef.storage.annotations import build
 
 

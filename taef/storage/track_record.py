@@ -6,10 +6,10 @@ import zipfile
 from collections.abc import Iterable
 from typing import IO
 
-from taef.storable import require
+from taef.forecast.tables.record import Track, TrackRecord
+from taef.series.records import require
 from taef.storage.codec import Decoder, Encoder
 from taef.storage.numbers import Numbers, write_numbers
-from taef.tables.record import Track, TrackRecord
 
 LINES, NUMBERS = "record.jsonl", "record.npy"
 
@@ -25,9 +25,9 @@ def write_track_record(archive: zipfile.ZipFile, record: TrackRecord) -> None:
         write_numbers(file, numbers)
 
 
-def read_tracks(lines: Iterable[bytes], numbers_file: IO[bytes]) -> dict[str, Track]:
+def read_tracks(lines: Iterable[bytes], numbers_file: IO[bytes], format_: int) -> dict[str, Track]:
     numbers = Numbers(numbers_file)
-    decoder = Decoder(numbers, dict[str, object]().__getitem__)
+    decoder = Decoder(numbers, dict[str, object]().__getitem__, format_)
     tracks = dict(decoder.decode(json.loads(line)) for line in lines)
     require(all(type(track) is Track for track in tracks.values()), "its record is not of tracks")
     numbers.finish()

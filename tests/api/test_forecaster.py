@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge
 
 import ensembles
 import taef
-from taef.evolution.fitness import Evaluator
+from taef.search.fitness import Evaluator
 
 AIRLINE = taef.read("airline").series[0]
 

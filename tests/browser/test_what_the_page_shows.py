@@ -11,13 +11,13 @@ import pytest
 from playwright.sync_api import expect
 
 import taef
-from taef.intervals.counts import Counts
-from taef.notes import Note
+from taef.ensemble.intervals.counts import Counts
+from taef.ensemble.newcomers.newcomer import Newcomer
+from taef.ensemble.result import Result
+from taef.forecast.totals import Distribution, Override
 from taef.report.forecast_report import ForecastReport
 from taef.report.plots import plot_result
-from taef.results.newcomer import Newcomer
-from taef.results.result import Result
-from taef.totals import Distribution, Override
+from taef.series.notes import Note
 from tests.browser.pages import CUT_NUMBERS, PHONE, cells_of, fit, names, number, page_of, unfold
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")

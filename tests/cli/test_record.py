@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.tables.record import STEPS_KEPT, Issued, Track
+from taef.forecast.tables.record import STEPS_KEPT, Issued, Track
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 OPTIONS = {"preset": "fast", "members": ["theta"]}

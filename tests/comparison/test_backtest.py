@@ -3,9 +3,9 @@ import pytest
 
 import ensembles
 import taef
-from taef.evolution.fitness import Controls
-from taef.pipeline.search_alone import assess
-from taef.settings.config import configure
+from taef.ensemble.config import configure
+from taef.ensemble.search_alone import assess
+from taef.search.fitness import Controls
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 Y = 100 + np.resize([6.0, 0.0, -6.0, 0.0], 80) + np.random.default_rng(0).normal(size=80).cumsum()

@@ -4,8 +4,8 @@ import pytest
 
 import taef
 from taef.comparison.forecasts import ModelForecasts, RollingForecasts
+from taef.ensemble.validation.isolation import Failure
 from taef.runner import comparing
-from taef.validation.isolation import Failure
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*needed care")
 OPTIONS = {"preset": "fast", "members": ["theta"]}

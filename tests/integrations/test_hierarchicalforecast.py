@@ -7,9 +7,9 @@ from hierarchicalforecast.methods import BottomUp, MinTrace
 from hierarchicalforecast.utils import aggregate
 
 import taef
-from taef.totals.covariance import Correlation, shrinkage
-from taef.totals.hierarchy import Hierarchy
-from taef.totals.reconciling import mint, mint_within
+from taef.forecast.totals.covariance import Correlation, shrinkage
+from taef.forecast.totals.hierarchy import Hierarchy
+from taef.forecast.totals.reconciling import mint, mint_within
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 KEYS = ["state", "zone", "purpose"]

@@ -16,7 +16,7 @@ from chronos.chronos_bolt import ChronosBoltModelForForecasting
 from transformers import T5Config
 
 import taef
-from taef.pretrained import model as models
+from taef.ensemble.pretrained import model as models
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 

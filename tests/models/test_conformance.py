@@ -7,13 +7,12 @@ import random
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor
+from taef.storage.layout import BY_CLASS
 
-from taef.direct.training_set import TrainingSet
-from taef.evolution.fitness import Controls
-from taef.evolution.settings import PRESETS
-from taef.inputs import NO_INPUTS
-from taef.inputs.screening import History
-from taef.learnt import LEARNT
+from taef.features.direct.training_set import TrainingSet
+from taef.features.inputs import NO_INPUTS
+from taef.features.screening import History
+from taef.learners.learnt import LEARNT
 from taef.models import Member, MemberError, Task
 from taef.models.adapters import OwnModel
 from taef.models.direct import Linear, RateTrees
@@ -24,7 +23,8 @@ from taef.models.member import require_length
 from taef.models.pooled import PooledFit, PooledMember
 from taef.models.registry import MEMBERS, parse_member
 from taef.models.sklearn_regressor import Regressor
-from taef.storable import STORABLE
+from taef.search.fitness import Controls
+from taef.search.settings import PRESETS
 
 
 class RecentMean:
@@ -197,7 +197,7 @@ def test_a_short_series_is_forecast_or_refused(member, length):
 def rebuilt(value):
     """A copy made only of what a saved model may hold."""
     if dataclasses.is_dataclass(value):
-        assert type(value) in STORABLE.values()
+        assert type(value) in BY_CLASS
         fields = dataclasses.fields(value)
         return type(value)(**{field.name: rebuilt(getattr(value, field.name)) for field in fields})
     if isinstance(value, np.ndarray):

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import taef
+from taef.ensemble.config import configure
 from taef.models.direct import RateTrees
 from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import prepare
 from taef.prepare.repairs import fill_gaps
 from taef.prepare.repairs.zero_runs import find_stock_outs, zeros_before_launch
 from taef.prepare.zeros import find_zeros
-from taef.settings.config import configure
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 DAYS = pd.date_range("2024-01-01", periods=140)

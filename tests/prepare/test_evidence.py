@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.inputs.covariates import Encoding
+from taef.features.covariates import Encoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 DAYS = pd.date_range("2024-01-01", periods=207)

@@ -4,8 +4,8 @@ import pytest
 
 import taef
 from taef.prepare.common_origin import steps_behind
+from taef.prepare.ignored_periods import checked_periods, require_ids, steps_within
 from taef.prepare.succession import hand_over, hand_over_rows
-from taef.settings.periods import checked_periods, require_ids, steps_within
 
 nan = np.nan
 

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from taef.errors import InputError
-from taef.limits import MAX_SERIES_LENGTH
 from taef.reading import ReadOptions, read
 from taef.series import Series, extend, iso_times
+from taef.series.limits import MAX_SERIES_LENGTH
 from taef.storage.times import times_from_json, times_to_json
 
 # By pandas' name for each: the frequency, the seasons and the default horizon.

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import taef
-from tests.pretrained.conftest import chronos  # noqa: F401 - a fixture
+from tests.ensemble.pretrained.conftest import chronos  # noqa: F401 - a fixture
 from tests.release.asked import (
     FIXTURES,
     MODELS,

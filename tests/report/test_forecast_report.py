@@ -14,11 +14,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taef
-from taef.notes import Note
 from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
 from taef.report.shortlist import Shortlist
 from taef.report.trust import trust
+from taef.series.notes import Note
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 

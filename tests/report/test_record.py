@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import taef
+from taef.forecast.tables.record import Issued
 from taef.report.forecast_report import ForecastReport
 from taef.report.record import Record
 from taef.report.trust import trust
 from taef.series.calendars import micros
-from taef.tables.record import Issued
 from tests.report.test_forecast_report import views_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")

@@ -12,11 +12,11 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import taef
+from taef.ensemble.config import configure
 from taef.runner import schedule
 from taef.runner.backends import Forks, cluster_backend
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
-from taef.settings.config import configure
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*hard to forecast:taef.ForecastWarning")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from taef.results.result import Ensemble
+from taef.ensemble.result import Ensemble
 from taef.runner import checkpoints, forecasting
 from taef.runner.folder import claim
 

@@ -7,7 +7,7 @@ import sys
 import numpy as np, pandas as pd
 from numba.extending import is_jitted
 import taef
-from taef.settings.config import configure
+from taef.ensemble.config import configure
 from taef.runner.warm_up import warm_up
 
 def compiled():

@@ -21,10 +21,11 @@ from runs.papers.experiment import Outcome
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, one_step
 from runs.papers.sources import Source
 from runs.papers.tables import headline, number
-from taef import metrics
+from taef.features.task import Task
 from taef.learners.threads import one_blas_thread
-from taef.models.member import Member, Task
+from taef.models.member import Member
 from taef.models.registry import parse_member
+from taef.series import metrics
 
 NOWHERE = Path("no such folder")
 QUICK_MEMBERS = ("arima(2,0,0)", "random_walk", "mlp(3,2)")

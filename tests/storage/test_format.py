@@ -1,27 +1,29 @@
 import json
 import pickle
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pytest
+from taef.storage.layout import BY_CLASS, BY_TAG, FORMAT
+from taef.storage.layout.declaration import stored
 
 import taef
-from taef.arrays import Floats, Ints
 from taef.models import Fit
+from taef.series.arrays import Floats, Ints
 from taef.series.series import Covariate
-from taef.storable import SHARED, STORABLE, storable
+from taef.series.shared import Shared
 from taef.storage.annotations import build, field_checks
-from taef.storage.archive import FORMAT, read_model, write_model
-from taef.storage.migration import migrated
+from taef.storage.archive import read_model, write_model
+from taef.storage.migrations import migrated
 
 FORMAT_1 = Path(__file__).with_name("fixtures") / "format-1.taef"
 
 
 @dataclass(frozen=True)
-class Table(Fit):
+class Table(Fit, Shared):
     key: str
     cells: Floats
     description, parameters = "a large table", None
@@ -31,10 +33,11 @@ class Table(Fit):
 
 
 @pytest.fixture
-def table():
-    storable("table", shared=True)(Table)
-    yield Table("abc", np.random.default_rng(0).random(10_000))
-    SHARED.remove(STORABLE.pop("table"))
+def table(monkeypatch):
+    layout = stored("table", Table, "key cells")
+    monkeypatch.setitem(BY_TAG, "table", layout)
+    monkeypatch.setitem(BY_CLASS, Table, layout)
+    return Table("abc", np.random.default_rng(0).random(10_000))
 
 
 def round_trip(saved, results, path):
@@ -82,14 +85,22 @@ def test_format_1_is_saved_again_in_todays_format_with_the_same_forecasts(tmp_pa
 
 
 def test_only_format_1_has_its_fields_renamed():
-    saved = {"$": "ensemble", "entries": [1], "length": 2}
-    assert migrated(saved, 1) == {"$": "ensemble", "members": [1], "length": 2}
-    assert migrated(saved, 2) == saved
+    saved = {"entries": (1,), "search": None}
+    assert migrated("ensemble", dict(saved), 1)["members"] == (1,)
+    assert "members" not in migrated("ensemble", dict(saved), 2)
 
 
-def test_every_storable_field_has_a_type_that_can_be_checked():
-    for cls in STORABLE.values():
+def test_the_layout_holds_every_field_and_each_has_a_type_that_can_be_checked():
+    assert len(BY_TAG) == len(BY_CLASS)
+    for cls, layout in BY_CLASS.items():
         assert field_checks(cls).keys() == cls.__dataclass_fields__.keys()
+        assert set(layout.attributes.values()) == {field.name for field in fields(cls)}
+
+
+def test_an_attribute_may_have_another_name_than_its_field_in_the_file():
+    layout = stored("sample", Sample, "how_many:count share")
+    assert layout.fields(Sample(3, 0.5)) == {"how_many": 3, "share": 0.5}
+    assert layout.build({"how_many": 3, "share": 0.5}) == Sample(3, 0.5)
 
 
 @dataclass

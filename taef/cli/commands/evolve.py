@@ -5,10 +5,10 @@ from argparse import Namespace
 
 from taef.cli.output import print_json, warn
 from taef.cli.settings import choose_jobs, execution_of, read_data, search_of
-from taef.pipeline.search_alone import assess, only_series
+from taef.ensemble.config import configure
+from taef.ensemble.search_alone import assess, only_series
 from taef.report import text
 from taef.runner.parallel import lone_controls
-from taef.settings.config import configure
 
 
 def run(arguments: Namespace) -> None:

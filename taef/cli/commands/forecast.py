@@ -15,6 +15,7 @@ from taef.cli.settings import (
     future_options_of,
     read_data,
 )
+from taef.forecast.totals import with_totals
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import report_of
 from taef.report.review import Review
@@ -30,7 +31,6 @@ from taef.runner.recording import with_issued
 from taef.runner.replaced_model import replaced_by_data
 from taef.runner.spool import Spool
 from taef.runner.totalling import checked_overrides
-from taef.totals import with_totals
 
 
 def run(arguments: Namespace) -> int:

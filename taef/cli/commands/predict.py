@@ -9,7 +9,9 @@ from functools import partial
 from taef.cli.output import check, say, warn
 from taef.cli.publishing import Run, claim_folder, publish
 from taef.cli.settings import columns_of, execution_of, future_options_of, read_options_of
+from taef.ensemble.config import checked_horizon
 from taef.errors import InputError
+from taef.forecast.tables import Columns
 from taef.report.issued import explanation_of, report_of
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
@@ -22,9 +24,7 @@ from taef.runner.recording import after_update, with_issued
 from taef.runner.replaced_model import replaced_by_data, replaced_by_update
 from taef.runner.totalling import checked_overrides
 from taef.runner.updating import read_new_rows, refit_all, update_all
-from taef.settings.config import checked_horizon
 from taef.storage.archive import Saved, read_model, write_model
-from taef.tables import Columns
 
 
 def run(arguments: Namespace) -> int:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.mlp import Batch, make_batch
 from taef.learners.stopping import REASONS, Monitor, Stopping, make_monitor
 from taef.learners.trainers.adam import adam, adam_step
@@ -15,6 +14,7 @@ from taef.learners.trainers.momentum import momentum, momentum_step
 from taef.learners.trainers.one_step_secant import one_step_secant
 from taef.learners.trainers.rprop import rprop
 from taef.learners.trainers.scaled_conjugate_gradient import scaled_conjugate_gradient
+from taef.series.arrays import Floats
 
 
 class Trainer(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.mlp import Batch, gradient, loss
 from taef.learners.stopping import Monitor, keep_training
+from taef.series.arrays import Floats
 
 _RATE = 0.006
 _FULL_BATCH_PACE = 5.0  # an exact gradient allows longer steps

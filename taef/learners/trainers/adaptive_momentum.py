@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 _FIRST_RATE, _GROW, _SHRINK = 0.01, 1.05, 0.7
 _MOMENTUM = 0.9

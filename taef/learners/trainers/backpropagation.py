@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.mlp import Batch, gradient, loss
 from taef.learners.primitives import add_scaled
 from taef.learners.stopping import Monitor, keep_training
+from taef.series.arrays import Floats
 
 _RATE = 0.05
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.blas import add_gram, solve_positive
 from taef.learners.compiled import kernel
 from taef.learners.mlp import Batch, jacobian, loss
 from taef.learners.primitives import add_scaled, assign, dot
 from taef.learners.stopping import Monitor, keep_training
+from taef.series.arrays import Floats
 
 _FIRST_DAMPING, _MIN_DAMPING, _MAX_DAMPING = 1e-3, 1e-20, 1e10
 # The Jacobian is built a block of rows at a time, so it stays in cache at any series length.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.mlp import Batch, gradient, loss
 from taef.learners.primitives import add_scaled, assign, dot
 from taef.learners.stopping import Monitor, keep_training
+from taef.series.arrays import Floats
 
 _SUFFICIENT_DECREASE = 1e-3
 _MAX_BACKTRACKS = 40

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
 from taef.learners.mlp import Batch, gradient, loss
 from taef.learners.stopping import Monitor, keep_training
+from taef.series.arrays import Floats
 
 _FIRST_STEP, _MAX_STEP = 0.07, 50.0
 _GROW, _SHRINK = 1.2, 0.5

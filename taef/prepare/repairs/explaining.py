@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from taef.notes import Note, plural
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.spans import Span
 from taef.prepare.repairs.surprises import Surprise
 from taef.series import Series, iso_times
+from taef.series.notes import Note, plural
 
 _SURPRISES_TOLD = 3  # the latest
 

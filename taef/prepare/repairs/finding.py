@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.inputs import Inputs
+from taef.features.inputs import Inputs
+from taef.prepare.ignored_periods import Period, steps_within
 from taef.prepare.repairs.outliers import may_hold_outliers
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.shifts import find_shift
@@ -18,7 +18,7 @@ from taef.prepare.repairs.surprises import LATEST, find_surprises
 from taef.prepare.repairs.zero_runs import find_stock_outs, zeros_before_launch
 from taef.prepare.zeros import Zeros
 from taef.series import Series
-from taef.settings.periods import Period, steps_within
+from taef.series.arrays import Floats, Ints
 
 MAX_HISTORY = 50_000
 

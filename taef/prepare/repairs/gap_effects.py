@@ -5,17 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.inputs import Inputs
-from taef.inputs.effects import Effects, find_effects
+from taef.features.effects import Effects, find_effects
+from taef.features.inputs import Inputs
 from taef.prepare.repairs.gaps import fill_gaps
+from taef.series.arrays import Floats
+from taef.series.records import require
 from taef.series.scaling import Scale
-from taef.storable import require, storable
 
 _ROUNDS = 2  # the first estimate rests partly on plainly filled neighbours
 
 
-@storable("gap-effects")
 @dataclass(frozen=True)
 class GapEffects:
     effects: Effects

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.learners.compiled import kernel
+from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
 
 _TREND_T = 2.5  # standard errors

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.models.intermittent import mostly_zero
+from taef.prepare.sparsity import mostly_zero
+from taef.series.arrays import Floats
 
 FEWEST_TO_JUDGE = 8
 _MOST_OUTLIERS = 3

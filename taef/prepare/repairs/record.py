@@ -5,17 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.inputs import NO_INPUTS, Inputs
+from taef.features.inputs import NO_INPUTS, Inputs
 from taef.prepare.repairs.gap_effects import GapEffects
 from taef.prepare.repairs.gaps import fill_gaps
 from taef.prepare.repairs.outliers import find_outliers
 from taef.prepare.repairs.spans import Span
 from taef.prepare.repairs.surprises import Surprise
-from taef.storable import require, storable
+from taef.series.arrays import Floats
+from taef.series.records import require
 
 
-@storable("repairs")
 @dataclass(frozen=True)
 class Repairs:
     """Positions count from `start`, the first value in use."""

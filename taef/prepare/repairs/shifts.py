@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.models.intermittent import mostly_zero
 from taef.prepare.repairs.gaps import fill_gaps
 from taef.prepare.repairs.outliers import FEWEST_TO_JUDGE
+from taef.prepare.sparsity import mostly_zero
+from taef.series.arrays import Floats
 
 _SHIFT_STEPS = 4.0  # how many times larger than any other step
 _VALUES_AFTER_A_SHIFT = 5  # fewer may be a promotion or a stock-out

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.models.intermittent import mostly_zero
 from taef.prepare.repairs.spans import Span, is_one_off, spans_of
+from taef.prepare.sparsity import mostly_zero
+from taef.series.arrays import Floats
 
 _MOST_SHOCKS = 3  # more are the series' habit
 # Each is a share of the usual value and a number of standard deviations. Both must be passed.

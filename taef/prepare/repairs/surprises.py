@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from taef.arrays import Floats
-from taef.models.intermittent import mostly_zero
-from taef.storable import storable
+from taef.prepare.sparsity import mostly_zero
+from taef.series.arrays import Floats
 
 LATEST = 6  # the values that a fit judges. An earlier one has little say in the forecast
 # A value is far if it lies beyond every expectation by many usual misses, or by a few and also by a
@@ -23,7 +22,6 @@ _USUAL = 0.8  # the share of the misses that are no larger
 _FEWEST_MISSES, _MOST_MISSES = 5, 200
 
 
-@storable("surprise")
 @dataclass(frozen=True)
 class Surprise:
     """A late value, far outside the range that was expected of it."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from taef.arrays import Floats
 from taef.prepare.repairs.spans import Span, is_one_off, spans_of
+from taef.series.arrays import Floats
 
 _LAUNCH_CHANCE = 0.03  # lax, since little is lost by starting at the first sale
 _STOCK_OUT_CHANCE = 1e-3

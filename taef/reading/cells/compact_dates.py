@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from taef.arrays import Ints
 from taef.reading.cells.dates import compose_days
 from taef.reading.cells.weeks import week_starts
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, HOUR, MINUTE, SECOND
 from taef.series.stamps import NO_TIME, Stamps
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.limits import MAX_COVARIATES
 from taef.reading.cells.missing_codes import without_far_codes
 from taef.reading.cells.table import Column, Table, canonical, kind_of, spread
 from taef.reading.cells.values import read_values
 from taef.reading.options import ReadOptions
+from taef.series.limits import MAX_COVARIATES
 from taef.series.series import Covariate, Series
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "on", "1"), 1.0)

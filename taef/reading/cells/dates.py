@@ -7,7 +7,6 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.date_text import (
     MONTHS_COVERED,
@@ -21,6 +20,7 @@ from taef.reading.cells.date_text import (
 from taef.reading.cells.number_text import is_missing
 from taef.reading.cells.table import spread
 from taef.reading.cells.weeks import week_starts
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, HOUR, first_days
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps

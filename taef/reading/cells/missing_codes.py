@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
 from taef.reading.cells.number_text import is_number, parse_number
 from taef.reading.cells.table import Table, spread
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats
 
 _USUAL_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 # Runs of nines or eights, and the largest numbers of 16 and 32 bits.

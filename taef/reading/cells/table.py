@@ -11,11 +11,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.date_text import is_date, parse_clock
 from taef.reading.cells.number_text import is_missing, is_number
 from taef.reading.options import as_texts
+from taef.series.arrays import Ints
 from taef.series.schema import Habits
 
 Kind = Literal["empty", "number", "date", "clock", "text"]

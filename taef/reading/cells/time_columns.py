@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.date_text import PARTS_OF_A_YEAR
 from taef.reading.cells.flags import without_flag
 from taef.reading.cells.table import Column, Table, kind_of
 from taef.reading.cells.times import are_day_numbers, are_years, numbers_of
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats
 
 
 def are_times(names: list[str]) -> bool:

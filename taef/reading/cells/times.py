@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.compact_dates import compact_times
@@ -15,6 +14,7 @@ from taef.reading.cells.dates import compose_days, parse_dates
 from taef.reading.cells.number_text import parse_number
 from taef.reading.cells.table import Column, Table, cell_text, kind_of, names_of
 from taef.reading.cells.weeks import US_WEEKS, week_starts
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, EXCEL_1970, HOUR, MINUTE, SECOND, first_days, micros
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
 from taef.errors import InputError
 from taef.reading.cells.flags import without_flag
 from taef.reading.cells.missing_codes import without_named_codes, without_usual_codes
 from taef.reading.cells.number_text import evident_decimal, parse_number
 from taef.reading.cells.table import Column, Table, spread
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats
 
 _DECIMAL_DETAIL = {".": "Decimal mark: point", ",": "Decimal mark: comma"}
 _MARKED = re.compile(r"[.,]\d")

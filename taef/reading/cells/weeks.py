@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.arrays import Ints
+from taef.series.arrays import Ints
 from taef.series.calendars import first_days, weekdays
 from taef.series.stamps import NO_TIME
 

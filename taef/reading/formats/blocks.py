@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taef.arrays import Ints
 from taef.reading.cells.date_text import MONTHS
 from taef.reading.cells.table import kind_of
+from taef.series.arrays import Ints
 
 RowTest = Callable[[np.ndarray], bool]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from taef.arrays import Floats
+from taef.series.arrays import Floats
 
 BUNDLED = ("lynx", "sunspots", "airline", "henon")
 

@@ -5,8 +5,8 @@ from collections.abc import Set
 
 import numpy as np
 
-from taef.arrays import Ints
 from taef.reading.cells.table import kind_of
+from taef.series.arrays import Ints
 
 _NUMBER = re.compile(r"\s*[(\[]?(\d{1,3})[)\].]?\s*")
 _MARKS = re.compile(r"(?: \d{1,3}| ?[(\[]\d{1,3}[)\]])+$")

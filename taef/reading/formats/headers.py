@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary
 from taef.reading.cells.table import excerpt, kind_of, name_key
+from taef.series.arrays import Ints
 
 
 def find_header(grid: np.ndarray, above: Ints, used: Ints, body: Ints, spaced: bool) -> int | None:

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import IO
 
 from taef.errors import InputError
-from taef.limits import MAX_FILE_BYTES
 from taef.reading.cells.table import listed
+from taef.series.limits import MAX_FILE_BYTES
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,

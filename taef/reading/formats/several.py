@@ -11,8 +11,8 @@ from urllib.parse import unquote
 import numpy as np
 
 from taef.errors import InputError
-from taef.notes import plural
 from taef.reading.cells.table import LINES_PER_FILE, Column, Table, cell_text, listed, names_of
+from taef.series.notes import plural
 
 FILE_COLUMN = "file"  # holds each row's file name, if the user asks for it
 _TABLE = re.compile(r"\.(csv|tsv|parquet|pq)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)

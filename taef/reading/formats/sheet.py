@@ -7,9 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
-from taef.notes import plural
 from taef.reading.cells import vocabulary
 from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import (
@@ -26,6 +24,8 @@ from taef.reading.formats.blocks import RowTest, find_breaks
 from taef.reading.formats.footnotes import split_footnotes, without_footnote_marks
 from taef.reading.formats.headers import column_names, counts_up, find_header
 from taef.reading.formats.implied_dates import date_counted_steps, with_every_year
+from taef.series.arrays import Ints
+from taef.series.notes import plural
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
 _SEARCHED_COLUMNS = 40

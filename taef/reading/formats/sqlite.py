@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from taef.errors import InputError
-from taef.limits import MAX_QUERY_CELLS
 from taef.reading.cells.table import Table, listed
 from taef.reading.formats.frames import frame_table
+from taef.series.limits import MAX_QUERY_CELLS
 
 SQLITE = b"SQLite format 3\0"  # begins every such file
 # A read-only connection could still attach another file, or copy itself with VACUUM INTO.

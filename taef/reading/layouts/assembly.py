@@ -8,10 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats
 from taef.errors import InputError
 from taef.flags import worded
-from taef.notes import plural
 from taef.reading.cells.availability import set_apart
 from taef.reading.cells.table import Numbering, distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
@@ -23,10 +21,12 @@ from taef.reading.layouts.sold_out import with_sold_out_zeros
 from taef.reading.layouts.stacked_periods import one_kind_of_period
 from taef.reading.layouts.transactions import Ledger, are_transactions
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats
 from taef.series.calendars import Calendar
 from taef.series.closing_days import every_day
 from taef.series.frequencies import named_calendar, step_noun
 from taef.series.grid import Grid, check_length, lay_out
+from taef.series.notes import plural
 from taef.series.series import NOT_READ, Series
 from taef.series.stamps import Stamps
 

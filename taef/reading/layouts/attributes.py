@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells.table import Column, Table
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Ints
 from taef.series.series import Attributes, Series
 
 

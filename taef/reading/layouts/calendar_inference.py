@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
+from taef.series.arrays import Ints
 from taef.series.calendars import (
     DAY,
     FIRST_WEEKDAY,

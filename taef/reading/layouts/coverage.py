@@ -6,7 +6,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, Calendar, date_index, micros, zone_of
 from taef.series.frequencies import step_noun
 from taef.series.stamps import iso_times

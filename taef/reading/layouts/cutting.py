@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.reading.cells.availability import set_apart
 from taef.reading.cells.missing_codes import without_far_codes
@@ -31,6 +30,7 @@ from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.layouts.schemas import schema_of
 from taef.reading.layouts.unused_times import refuse_unused_times
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats, Ints
 from taef.series.series import Covariate
 from taef.series.stamps import NO_TIME, Stamps
 

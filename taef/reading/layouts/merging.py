@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
 from taef.reading.cells.table import Numbering
 from taef.reading.layouts.rows import Rows
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, HOUR, micros, split_months, weekdays, zone_of
 from taef.series.series import Covariate
 from taef.series.stamps import iso_times

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.errors import InputError
-from taef.notes import plural
 from taef.reading.layouts.coverage import Coverage
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, micros
 from taef.series.grid import span
+from taef.series.notes import plural
 from taef.series.series import Series
 from taef.series.tally import Tally
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, names_of
@@ -15,6 +14,7 @@ from taef.reading.cells.times import numbers_of, read_times
 from taef.reading.layouts.roles import joint_codes, numeric_columns
 from taef.reading.options import ReadOptions
 from taef.reading.question import QuestionError
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, HOUR
 from taef.series.stamps import NO_TIME, Stamps
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, loose, names_of, spread
 from taef.reading.options import ReadOptions, as_texts
 from taef.reading.question import QuestionError
+from taef.series.arrays import Ints
 
 
 def check_roles(table: Table, options: ReadOptions) -> None:

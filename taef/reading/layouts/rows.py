@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taef.arrays import Floats, Ints
 from taef.reading.cells.table import Numbering
+from taef.series.arrays import Floats, Ints
 from taef.series.schema import Schema
 from taef.series.series import Attributes, Covariate
 from taef.series.stamps import Stamps

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Ints
 from taef.errors import InputError
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.rows import Rows
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Ints
 from taef.series.calendars import DAY, Calendar, micros
 from taef.series.closing_days import as_daily, every_day, out_of_hours
 from taef.series.extension import in_zone

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from taef.arrays import Ints
 from taef.reading.cells.availability import set_apart
 from taef.reading.layouts.rows import Rows
+from taef.series.arrays import Ints
 
 
 def with_sold_out_zeros(parts: list[Rows], fitted: Container[str]) -> list[Rows]:

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.arrays import Floats, Ints
 from taef.reading.cells.table import Numbering
 from taef.reading.layouts.coverage import Coverage, first_coverage, next_coverage
 from taef.reading.layouts.merging import merge_rows
@@ -22,6 +21,7 @@ from taef.reading.layouts.shared_calendar import (
     with_opened_days,
 )
 from taef.reading.options import ReadOptions
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import date_index, micros, zone_of
 from taef.series.extension import in_zone
 from taef.series.grid import check_spread, moved_note, span

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.arrays import Floats
-from taef.notes import Note
+from taef.ensemble.result import Result
+from taef.forecast.tables import Columns
+from taef.forecast.totals import Sums
 from taef.report.dates import Grain, grain_of
 from taef.report.workbook.cells import Time, wall_times
-from taef.results.result import Result
 from taef.runner.issuing import Forecast
 from taef.series import Series
-from taef.tables import Columns
-from taef.totals import Sums
+from taef.series.arrays import Floats
+from taef.series.notes import Note
 
 _MOST_DECIMALS = 8
 _GRAINS: dict[object, Grain] = {

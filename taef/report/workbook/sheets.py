@@ -10,15 +10,15 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_range
 
 from taef.errors import InputError
-from taef.notes import reasons_of, status_of
+from taef.forecast.tables.styles import id_columns
+from taef.forecast.totals import ALL
 from taef.report.dates import Grain
 from taef.report.printable import printable
 from taef.report.workbook.cells import HEADING, NUMBER_WIDTH, TIME_WIDTH, Sheet, Time, width_of
 from taef.report.workbook.lines import Line, lines_of
 from taef.report.workbook.overrides import write_overrides
 from taef.runner.issuing import Forecast
-from taef.tables.styles import id_columns
-from taef.totals import ALL
+from taef.series.notes import reasons_of, status_of
 
 _MOST_ROWS, _MOST_PERIODS = 1_000_000, 16_000  # Excel's limits, less room for headings
 _CHANGED = {"bg_color": "#FFF9DB"}

@@ -1,0 +1,141 @@
+"""After an update, the models go on learning: measure the new errors, train on, and weigh again."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from taef.ensemble.concluding import conclude
+from taef.ensemble.config import Config
+from taef.ensemble.ensemble import Ensemble
+from taef.ensemble.intervals.error_model import ErrorModel, log_size
+from taef.ensemble.intervals.partly_counts import PartlyCounts
+from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool
+from taef.ensemble.result import Result
+from taef.ensemble.updating import lasting_notes
+from taef.ensemble.validation.held_out import usual_cut
+from taef.ensemble.validation.members import hand_picked
+from taef.ensemble.validation.merging import merge
+from taef.ensemble.validation.new_errors import (
+    NO_NEW_ERRORS,
+    NewErrors,
+    share_of_the_evidence,
+    weighed_again,
+)
+from taef.ensemble.validation.weights import family_shares, log_errors
+from taef.models.continuing import Continued, continue_direct, continue_recursive, for_going_on
+from taef.models.direct import DirectMember, training_set
+from taef.models.holdout import Holdout
+from taef.models.member import RescaledFit, middle
+from taef.models.pooled import pooled_regressors
+from taef.models.regressors import Regressors, bare
+from taef.prepare.prepared import PreparedSeries
+from taef.search.record import SearchRecord
+from taef.series.notes import Note, plural
+from taef.series.origins import fair_origins, spread_origins, targets_after
+from taef.series.scaling import Scale
+
+_ORIGINS = 5  # at most, from which the new values are forecast
+_WORTH_TRAINING = 0.1  # the least weight of an elite, or of a hand-picked member
+
+
+def new_errors(result: Result) -> NewErrors:
+    """The members have not seen these values, so they are as good as held out."""
+    ensemble, prepared = result.ensemble, result.prepared()[0]
+    assert ensemble is not None
+    first, held_out = ensemble.learnt, ensemble.held_out.values
+    if not (values := int(np.isfinite(prepared.demand[first:]).sum())):
+        return NO_NEW_ERRORS
+    steps = min(result.forecast.size, prepared.y.size - first)
+    origins = spread_origins(fair_origins(prepared.observed, first), _ORIGINS)
+    said = ensemble.member_forecasts(prepared, origins, steps)
+    targets = targets_after(prepared.demand, origins, steps)
+
+    members, weights = ensemble.members, ensemble.combination.shares(len(said))
+    pairs = zip(members, np.abs(weights) + 1e-9, strict=True)
+    merits = (None if member.family == "other" else weight for member, weight in pairs)
+    names, shares = family_shares([member.family for member in members], list(merits))
+    misses = np.stack([middle(each) for each in said], axis=-1) @ shares - targets[..., None]
+    gaps = log_errors(misses, values, prepared) - [member.error for member in members] @ shares
+    share = share_of_the_evidence(values, held_out)
+    shifts = {name: share * gap for name, gap in zip(names, gaps, strict=True) if name != "other"}
+
+    merged = merge(said, ensemble.combination, prepared, origins)
+    size = log_size(targets - merged.paths, ensemble.deviations(merged))
+    return NewErrors(shifts, share * size, max(held_out, values))
+
+
+def adapt(
+    result: Result, config: Config, errors: NewErrors, pool: AdaptedPool = NOTHING_POOLED
+) -> Result:
+    """`result` has taken in its new rows, and `errors` are its `new_errors`."""
+    ensemble, prepared = result.ensemble, result.prepared()[0]
+    assert ensemble is not None
+    new_values = prepared.y.size - ensemble.learnt
+
+    # 1. Weigh the members again, and widen or narrow the intervals.
+    families, steps = [member.family for member in ensemble.members], result.forecast.size
+    before = np.array([member.error for member in ensemble.members])
+    combination = weighed_again(ensemble.combination, families, before, steps, errors, pool.errors)
+    members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
+    ensemble = replace(ensemble, combination=combination, members=tuple(members))
+    if isinstance(ensemble.errors, ErrorModel | PartlyCounts):
+        size = (errors.size + pool.errors.size) / 2 if pool.errors.values else errors.size
+        ensemble = replace(ensemble, errors=ensemble.errors.widened(size))
+
+    # 2. The elites train on and breed, and the hand-picked models that matter are fitted again.
+    task = replace(prepared.task, seed=config.task(prepared.series).seed + prepared.y.size)
+    settings = for_going_on(config.settings)
+    holdout = Holdout(prepared.learnt, prepared.learnable, usual_cut(prepared), task, settings)
+    for record in ensemble.searches:
+        if continued := _continued(ensemble, record, holdout, pool):
+            ensemble = _with_elite(ensemble, record, continued)
+    ensemble = ensemble.with_fits(dict(_refitted(ensemble, prepared, holdout, config)))
+
+    # 3. Forecast.
+    note = Note("adapted", f"went on learning from {plural(new_values, 'new step')}")
+    ensemble = replace(ensemble, adapted_to=prepared.y.size)
+    return conclude(result.series, ensemble, config, [*lasting_notes(result), note])
+
+
+def _continued(
+    ensemble: Ensemble, record: SearchRecord, holdout: Holdout, pool: AdaptedPool
+) -> Continued | None:
+    members, weights = ensemble.elite(record), ensemble.weights
+    elite: list[Any] = [bare(member.fit) for member in members]
+    rate, length = members[0].family == "rate", holdout.y.size
+    regressors: Regressors = () if rate else DirectMember.regressors
+    if members[0].pooled:
+        continued = pool.elites.get(tuple(member.name for member in members))
+        regressors = pooled_regressors(rate)
+    elif sum(weights[member.name] for member in members) < _WORTH_TRAINING:
+        return None
+    elif record.space == "recursive":
+        return continue_recursive(elite, holdout, breed=not ensemble.pooled)
+    else:
+        training = training_set(holdout, length, rate, like=elite[0].design)
+        continued = continue_direct(elite, training, holdout.settings)
+    if continued is None:
+        return None
+    rest, scale = holdout.adjusted(regressors, length), Scale.of(holdout.y)
+    return continued._replace(fits=[rest.restoring(RescaledFit(f, scale)) for f in continued.fits])
+
+
+def _with_elite(ensemble: Ensemble, record: SearchRecord, continued: Continued) -> Ensemble:
+    names = [name for name, _ in record.members]
+    ensemble = ensemble.with_fits(dict(zip(names, continued.fits, strict=True)))
+    if (bred := continued.bred) is None:
+        return ensemble
+    searches = (bred.recorded(old) if old is record else old for old in ensemble.searches)
+    ensemble = replace(ensemble, searches=tuple(searches))
+    return ensemble.untested(names[bred.heir]) if bred.heir else ensemble
+
+
+def _refitted(
+    ensemble: Ensemble, prepared: PreparedSeries, holdout: Holdout, config: Config
+) -> Iterator[tuple[str, Any]]:
+    weights = ensemble.weights
+    for member in hand_picked(prepared, config):
+        if weights.get(member.name, 0) >= _WORTH_TRAINING:
+            yield member.name, holdout.fit(member, holdout.y.size)

@@ -1,0 +1,90 @@
+"""Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
+
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from taef.ensemble.config import Config
+from taef.ensemble.ensemble import Ensemble
+from taef.ensemble.intervals.forecasts import Forecasts
+from taef.ensemble.ranges import explain_range, final_range
+from taef.ensemble.result import Result
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.merging import merge
+from taef.ensemble.validation.summary import HeldOut
+from taef.models.evolved import MIN_VALUES
+from taef.models.member import MemberError
+from taef.prepare.input_notes import notes_on_inputs
+from taef.prepare.repairs import explain_repairs
+from taef.series import Series
+from taef.series.notes import Note, plural
+
+_WORSE_THAN_A_RULE = 1.25
+_LUCK = 6.0  # on few held-out values some rule wins by luck, so the margin is wider
+
+
+def conclude(
+    series: Series,
+    ensemble: Ensemble,
+    config: Config,
+    notes: list[Note],
+    *,
+    fitted: HeldOutTable | None = None,
+) -> Result:
+    """Straight after a fit, its table holds the prepared series and the members' forecasts."""
+    horizon = config.horizon_of(series)
+    series.calendar.future(series.times, horizon)  # raises if the dates would run out
+    modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
+    reach = max(int(steps.max()) + 1, horizon)  # further, if the clocks go forward
+    if fitted and reach == horizon:
+        prepared, end = fitted.prepared, np.array([fitted.prepared.y.size])
+        members = [tested.ahead for tested in fitted.members]
+        forecasts = merge(members, ensemble.combination, prepared, end)
+    else:
+        prepared = ensemble.prepared(modelled, reach)
+        forecasts = ensemble.forecast(prepared, np.array([prepared.y.size]), reach)
+    floor, ceiling = final_range(series, config)
+    forecast = np.clip(forecasts.paths[0, steps], floor, ceiling)
+    if not np.isfinite(forecast).all():
+        raise MemberError("the combined forecast was not finite")
+    if ensemble.errors:
+        ensemble = replace(ensemble, spread=ensemble.errors.spread(forecasts, steps))
+    notes = [
+        *notes,
+        *_outvoted(ensemble, forecasts),
+        *_too_short(prepared.y.size, ensemble.seasons, horizon),
+        *ensemble.zeros.notes(prepared.learnt),
+        *_worse_than_a_rule(ensemble.held_out),
+        *explain_repairs(ensemble.repairs, modelled),
+        *notes_on_inputs(prepared, ensemble.length, ensemble.drivers),
+        *explain_range(series, config, floor, ceiling),
+    ]
+    return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
+
+
+def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:
+    assert forecasts.outvoted is not None
+    names = [member.name for member in compress(ensemble.members, forecasts.outvoted[0])]
+    reason = f"left out {', '.join(names)}, as far from the other members and from the history"
+    return [Note("outvoted", reason)] if names else []
+
+
+def _too_short(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
+    size = f"is forecast from {plural(length, 'value')}"
+    if length < MIN_VALUES:
+        return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
+    if seasons and length < 2 * min(seasons):
+        return [Note("short", f"{size}, under two seasons of {min(seasons)}")]
+    if length < horizon:
+        return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
+    return []
+
+
+def _worse_than_a_rule(held_out: HeldOut) -> list[Note]:
+    margin = max(_WORSE_THAN_A_RULE, 1 + _LUCK / max(held_out.values, 1))
+    if not held_out.rmse > margin * held_out.naive_rmse > 0:
+        return []
+    times = held_out.rmse / held_out.naive_rmse
+    reason = f"its held-out error was {times:.1f} times that of repeating {held_out.rule.name}"
+    return [Note("hard to forecast", reason)]

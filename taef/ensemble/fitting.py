@@ -1,0 +1,163 @@
+"""The fit of one series, from top to bottom: prepare, validate, combine, calibrate, forecast."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ensembles import get
+from taef.ensemble.concluding import conclude
+from taef.ensemble.config import Config
+from taef.ensemble.ensemble import Ensemble, FittedMember
+from taef.ensemble.intervals.calibration import calibrate
+from taef.ensemble.intervals.spread import NO_SPREAD
+from taef.ensemble.ranges import final_range
+from taef.ensemble.result import Result
+from taef.ensemble.validation import members
+from taef.ensemble.validation.combination import Combination, combine
+from taef.ensemble.validation.drivers import find_drivers
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.ensemble.validation.merging import merge
+from taef.ensemble.validation.pool import NO_POOL, NO_POOLS, Pool, Pools, pool_of
+from taef.ensemble.validation.summary import HeldOut, rmse_and_mase
+from taef.ensemble.validation.weights import Families
+from taef.models.holdout import Holdout
+from taef.models.naive import Naive
+from taef.prepare.prepared import PreparedSeries, prepare
+from taef.search.fitness import Controls
+from taef.series import Series
+from taef.series.notes import Note
+
+
+def fit_series(
+    config: Config, series: Series, controls: Controls, pools: Pools = NO_POOLS
+) -> Result:
+    """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
+    if not series.present.size:
+        return _skipped(series, "; ".join(series.notes) or "has no values")
+    result = attempt(lambda: fit_and_validate(series, config, controls, pools)[0])
+    if isinstance(result, Failure):
+        return fall_back(config, series, result.reason)
+    return result
+
+
+def fit_and_validate(
+    series: Series, config: Config, controls: Controls, pools: Pools = NO_POOLS
+) -> tuple[Result, HeldOutTable]:
+    # What was learnt beforehand from the series like this one, if the user asked for a pool.
+    pool = pool_of(series, config.task(series), pools) if pools else NO_POOL
+
+    # 1 and 2. Repair the series and settle its inputs. Then fit every member to its first part,
+    # keep its forecasts of the rest, and fit it to the whole. A pool has done so for a few series.
+    table, notes = pool.validated.get(series.id) or validate(
+        prepare(series, config), config, controls, pool
+    )
+
+    # 3. Weigh the members by those held-out forecasts.
+    combiner = config.combiner if len(table.members) > 1 else get("mean")
+    combination = attempt(lambda: combine(table, combiner, pool.evidence))
+    if isinstance(combination, Failure):
+        notes = [*notes, Note("combiner failed", f"auto stands in, after {combination.reason}")]
+        combination = combine(table, get("auto"), pool.evidence)
+
+    # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
+    ensemble = assemble(table, combination, final_range(series, config), pool)
+    return conclude(series, ensemble, config, notes, fitted=table), table
+
+
+def validate(
+    prepared: PreparedSeries, config: Config, controls: Controls, pool: Pool = NO_POOL
+) -> tuple[HeldOutTable, list[Note]]:
+    """Hold out the last values, and test the members on them. At least one member is left."""
+    prepared = pool.closures.applied_to(prepared)
+    cut, settings = pool.cut(prepared), config.settings
+    holdout = Holdout(prepared.learnt, prepared.learnable, cut, prepared.task, settings, controls)
+    table = HeldOutTable.empty(prepared, holdout)
+    if exact := members.exact_rule_of(prepared):
+        return _regardless_of_time(table).with_members([exact[0]]), [exact[1]]
+
+    # The cheap members come first, so that a time limit leaves something.
+    table = table.with_members(members.hand_picked(prepared, config))
+    offered, notes = pool.offer(prepared, cut)
+    table = replace(table, failures=table.failures + pool.failures).with_members(offered)
+    pooled = any(tested.member.pooled for tested in table.members)
+    if not pooled:
+        table = table.with_members(members.direct(prepared, config))
+    brief = pooled or any(tested.member.lineage for tested in table.members)
+    table = table.with_members(members.recursive(prepared.y.size, settings, brief=brief))
+    holdout.shared.clear()
+
+    notes += members.notes_on(table, config)
+    if not table.members:
+        failures = tuple(failure for failure in table.failures if failure.name != Naive.name)
+        table = _regardless_of_time(replace(table, failures=failures)).with_members([Naive()])
+        notes.append(Note("fallback", "no member is left, so a naive forecast stands in"))
+    return table, notes
+
+
+def assemble(
+    table: HeldOutTable, combination: Combination, limits: tuple[float, float], pool: Pool = NO_POOL
+) -> Ensemble:
+    """What is saved. Its `spread` is left for `conclude`, since it depends on the forecast."""
+    prepared, tested = table.prepared, table.members
+    held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
+    held_out = replace(held_out, paths=np.clip(held_out.paths, *limits))
+    errors = calibrate(
+        prepared.learnt,
+        held_out,
+        table.targets,
+        seasons=prepared.task.seasons,
+        shift_at=prepared.repairs.shift_at,
+        pool_size=pool.evidence.size,
+        sparsity=prepared.sparsity,
+    )
+    families = Families.of(table)
+    fitted = tuple(
+        FittedMember(
+            each.name,
+            each.member.kind,
+            each.fit,
+            *rmse_and_mase(table, table.forecasts[..., place]),
+            family=each.member.family,
+            pooled=each.member.pooled,
+            error=float(families.errors[families.shares[place].argmax()]),
+        )
+        for place, each in enumerate(tested)
+    )
+    return Ensemble(
+        seasons=prepared.task.seasons,
+        repairs=prepared.repairs,
+        length=prepared.y.size,
+        members=fitted,
+        failures=table.failures,
+        combination=combination,
+        spread=NO_SPREAD,
+        held_out=HeldOut.of(table, held_out.paths, errors.deviations(held_out)),
+        searches=table.searches(combination.shares(len(tested))),
+        plan=prepared.plan,
+        errors=errors,
+        zeros=prepared.zeros,
+        drivers=find_drivers(table, combination),
+    )
+
+
+def fall_back(config: Config, series: Series, reason: str) -> Result:
+    def naive() -> Result:
+        prepared = prepare(series, config)
+        holdout = Holdout(prepared.learnt, prepared.learnable, NO_POOL.cut(prepared), prepared.task)
+        table = HeldOutTable.empty(prepared, holdout).with_members([Naive()])
+        ensemble = assemble(table, combine(table, get("mean")), final_range(series, config))
+        notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
+        return conclude(series, ensemble, config, notes, fitted=table)
+
+    result = attempt(naive)
+    return _skipped(series, result.reason) if isinstance(result, Failure) else result
+
+
+def _regardless_of_time(table: HeldOutTable) -> HeldOutTable:
+    return replace(table, holdout=replace(table.holdout, controls=Controls()))
+
+
+def _skipped(series: Series, reason: str) -> Result:
+    return Result(series, None, np.empty(0), -math.inf, (Note("skipped", reason),))

@@ -1,0 +1,101 @@
+"""Which series are new products, and the results that they get."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from taef.ensemble.config import Config
+from taef.ensemble.newcomers.effects import at_ticks
+from taef.ensemble.newcomers.newcomer import Newcomer
+from taef.ensemble.newcomers.peers import Peers, demand_of, recent_steps
+from taef.ensemble.ranges import final_range
+from taef.ensemble.result import Result
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.series import Calendar, Series
+from taef.series.arrays import Ints
+from taef.series.notes import Note
+from taef.series.series import NOT_READ
+
+_FEWEST_PEERS, _NAMED = 3, 3
+_RETURNS = 0.1  # the share of negative values that returns can explain
+
+
+class Newcomers:
+    """It needs the others' values and none of their fits, so it is quick enough for a what-if."""
+
+    def __init__(self, all_series: Sequence[Series], config: Config) -> None:
+        self._all, self._config = all_series, config
+        self._peers: dict[tuple[Calendar, str], Peers | None] = {}
+
+    def welcome(self, result: Result) -> Result:
+        """The result itself, unless it is that of a product with attributes and no values."""
+        series = result.series
+        unread = any(note.startswith(NOT_READ) for note in series.notes)
+        if series.present.size or not (series.static and series.values.size) or unread:
+            return result
+        outcome = attempt(lambda: self._forecast(series, known=result.newcomer is not None))
+        if isinstance(outcome, Failure):
+            skipped = Note("skipped", f"has no values, and {outcome.reason}")
+            return Result(series, None, np.empty(0), -np.inf, (skipped,))
+        return outcome
+
+    def _forecast(self, new: Series, known: bool) -> Result | Failure:
+        """A product that is `known` to be new stays so, though its launch slips past its rows."""
+        if not self._config.pool:
+            return Failure("needs --pool to be forecast from the series like it")
+        if (peers := self._peers_of(new)) is None:
+            return Failure(f"needs {_FEWEST_PEERS} series with times and recent sales to go by")
+        first = int(new.calendar.ticks(new.times[:1])[0])
+        if first + new.values.size <= peers.end and not known:
+            return Failure("needs rows after the others' last values to be forecast as new")
+        ticks, alike = peers.end + np.arange(self._config.horizon_of(new)), peers.alike(new)
+        level, spread = peers.level(new)
+        forecast = (
+            level * peers.course(alike) * peers.effects.factors(new, ticks) * (ticks >= first)
+        )
+        floor, ceiling = final_range(new, self._config)
+        like = tuple(peers.series[at].id for at in alike[:_NAMED])
+        reason = f"has no values, and is forecast from series like it, such as {like[0]!r}"
+        notes = [Note("new", reason), *_on_blanks(new, ticks[ticks >= first])]
+        if first > peers.end:
+            notes.append(Note("new", "is zero until its first row"))
+        newcomer = Newcomer(peers.end - first, spread, like, len(peers.series))
+        forecast = np.clip(forecast, floor, ceiling)
+        return Result(new, None, forecast, floor, tuple(notes), ceiling, newcomer=newcomer)
+
+    def _peers_of(self, new: Series) -> Peers | None:
+        # With one series to each value column, those are what is pooled.
+        key = new.calendar, new.value_name if new.labels else ""
+        if key not in self._peers:
+            self._peers[key] = self._gathered(*key)
+        return self._peers[key]
+
+    def _gathered(self, calendar: Calendar, value_name: str) -> Peers | None:
+        related = [
+            series
+            for series in sorted(self._all, key=lambda series: series.id)
+            if series.calendar == calendar
+            and value_name in ("", series.value_name)
+            and series.present.size
+            and not series.is_total
+        ]
+        if not related or calendar.clock == "order":
+            return None
+        end = max(int(calendar.ticks(each.times[each.present[-1:]])[0]) for each in related) + 1
+        task = self._config.task(related[0])
+        # Series that are often negative are no demand, and have no level to multiply.
+        related = [each for each in related if np.mean(each.values[each.present] < 0) < _RETURNS]
+        recent = np.arange(end - recent_steps(task), end)
+        selling = [each for each in related if (demand_of(each, recent) > 0).any()]
+        return Peers(selling, task, end) if len(selling) >= _FEWEST_PEERS else None
+
+
+def _on_blanks(new: Series, ticks: Ints) -> list[Note]:
+    """A blank category is one of its own, but only on a row that is there."""
+    notes = []
+    for covariate in new.covariates:
+        values = np.zeros(new.values.size) if covariate.categories else covariate.values
+        if covariate.known and (count := np.isnan(at_ticks(new, values, ticks)).sum()):
+            reason = f"took {covariate.name!r} as usual in {count:,} of its steps, which lack it"
+            notes.append(Note("covariates", reason))
+    return notes

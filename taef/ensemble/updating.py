@@ -1,0 +1,124 @@
+"""Forecast again from a fitted ensemble: after new rows, or to another horizon."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from taef.ensemble.concluding import conclude
+from taef.ensemble.config import Config
+from taef.ensemble.result import Ensemble, Result
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.ensemble.validation.members import exact_rule
+from taef.features.calendar import step_days
+from taef.models.evolved import MIN_VALUES
+from taef.prepare.repairs.finding import as_told, first_step, review, with_stock_outs
+from taef.series import Series
+from taef.series.notes import Note
+
+_NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
+_EXACT_RULES = ("all zero", "constant", "straight line")
+_FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 3, 5
+_LOST_TRACK = "its latest values lie far outside the old models' intervals"
+_HOURS_TO_JUDGE = 24  # or finer steps
+_LOST = 4.0  # standard deviations
+
+
+def advance(result: Result, series: Series, config: Config) -> Result | Failure:
+    """Forecast the result's own values again: to another horizon, or with another future."""
+    ensemble = result.ensemble
+    if ensemble is None:
+        return result
+    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result)))
+
+
+def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
+    """Parameters and weights stay fixed. A failure says why they will not do for the new rows."""
+    old = result.series
+    pairs = zip(series.columns, old.columns, strict=True)
+    alike = len(series.columns) == len(old.columns)
+    if alike and all(np.array_equal(now, then, equal_nan=True) for now, then in pairs):
+        # Orders that do not yet complete a step must still be kept.
+        return replace(result, series=replace(old, tally=series.tally, static=series.static))
+    ensemble = result.ensemble
+    if ensemble is None or not (ensemble.search or _needs_no_search(result, series)):
+        return Failure("it had no networks before the new rows")
+    return attempt(lambda: _take_in(result, ensemble, series, config))
+
+
+def _take_in(
+    result: Result, ensemble: Ensemble, series: Series, config: Config
+) -> Result | Failure:
+    old, new = result.modelled, ensemble.modelled(series)
+    start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
+    told = as_told(replace(ensemble.repairs, start=start), new, config.ignore)
+    ensemble = replace(ensemble, repairs=told)
+    ensemble, reopened = _without_false_closures(ensemble, new)
+    inputs, zeros = ensemble.inputs(new, 1), ensemble.zeros
+    repairs = with_stock_outs(told, new, inputs, zeros)
+    ensemble = replace(
+        ensemble, repairs=review(repairs, new.values, inputs, zeros, ensemble.length)
+    )
+    notes, lost = lasting_notes(result), _has_lost_track(ensemble, new)
+    # Fitting one series of a pool anew would mean fitting them all, which is for the user to ask.
+    if ensemble.pooled:
+        notes += [Note("hard to forecast", f"{_LOST_TRACK}, so fit anew")] * lost
+    elif reason := reopened or _LOST_TRACK * lost or _launch(ensemble, new, config):
+        return Failure(reason)
+    return conclude(series, ensemble, config, notes)
+
+
+def _without_false_closures(ensemble: Ensemble, series: Series) -> tuple[Ensemble, str]:
+    """Each ends at the first sale that contradicts it. The text says so, if there is one."""
+    if not (ensemble.plan and ensemble.plan.closures):
+        return ensemble, ""
+    observed, inputs = ensemble.repairs.observed(series.values), ensemble.inputs(series, 1)
+    observed[: ensemble.repairs.shift_at] = np.nan  # its zeros were moved too
+    closures, reason = [], ""
+    for closure in ensemble.plan.closures:
+        if (at := closure.contradicted_at(observed, inputs)) is not None:
+            reason = f"it sold at a step that {closure.name!r} had always closed"
+        closures.append(closure if at is None else replace(closure, until=at))
+    return replace(ensemble, plan=replace(ensemble.plan, closures=tuple(closures))), reason
+
+
+def _launch(ensemble: Ensemble, series: Series, config: Config) -> str:
+    """Says so, if much of what was fitted turns out to be zeros before a launch."""
+    start, launch = ensemble.repairs.start, first_step(series, config.ignore)
+    early = launch - start > ensemble.length / 4 and not np.nansum(series.values[start:launch])
+    return "its first zeros turned out to precede its launch" * bool(early)
+
+
+def _needs_no_search(result: Result, series: Series) -> bool:
+    """An exact rule may still hold, or a new product still be too short for networks of its own."""
+    assert result.ensemble is not None
+    if result.ensemble.pooled:
+        return series.present.size < MIN_VALUES
+    values = series.values[series.present[0] : series.present[-1] + 1]
+    exact = exact_rule(np.where(np.isfinite(values), values, np.nan))
+    return exact is not None and exact[1] in result.notes and exact[1].status != "straight line"
+
+
+def lasting_notes(result: Result) -> list[Note]:
+    return [note for note in result.notes if note.status in (*_NOTES_OF_THE_FIT, *_EXACT_RULES)]
+
+
+def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
+    """A model that adapts misses a jump once. One that keeps missing no longer fits the series."""
+    # A few odd hours are an event, and only a whole day of them says that the models are lost.
+    sub_daily = series.calendar.dated and step_days(series.calendar) < 1
+    fewest, most = (_HOURS_TO_JUDGE,) * 2 if sub_daily else (_FEWEST_TO_JUDGE, _MOST_TO_JUDGE)
+    prepared = ensemble.prepared(series, 1)
+    times = (
+        ensemble.length + np.flatnonzero(np.isfinite(prepared.demand[ensemble.length :]))[-most:]
+    )
+    if times.size < fewest:
+        return False
+    forecasts = ensemble.forecast(prepared, times, 1)
+    # In deviations as they were at the fit, since the misses themselves widen the later ones.
+    fitted = np.where(np.arange(prepared.y.size) < ensemble.length, forecasts.observed, np.nan)
+    calm = replace(forecasts, observed=fitted, disagreement=0 * forecasts.disagreement, reach=None)
+    deviations = ensemble.deviations(calm)[:, 0]
+    # Members that have followed the series may hide those that have not, except by disagreeing.
+    misses = np.abs(prepared.demand[times] - forecasts.paths[:, 0]) + forecasts.disagreement[:, 0]
+    far = misses > _LOST * deviations
+    return bool(2 * (far & (deviations > 0)).sum() > times.size)

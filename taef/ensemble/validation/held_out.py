@@ -1,0 +1,175 @@
+"""The table of held-out forecasts. Every member comes into it by one door, `with_members`."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+
+from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
+from taef.features.task import Task
+from taef.models.evolved import MIN_VALUES
+from taef.models.holdout import Holdout
+from taef.models.member import Fit, Member, MemberError, middle
+from taef.prepare.prepared import PreparedSeries
+from taef.search.record import SearchRecord
+from taef.search.recursive.problem import MIN_TRAINING_VALUES
+from taef.series.arrays import Floats, Ints
+from taef.series.origins import fair_origins, origins_from_the_end, targets_after
+
+_LONGEST_VALIDATION = 2000
+_FEWEST_ORIGINS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class TestedMember:
+    __test__ = False  # pytest would collect it
+
+    member: Member
+    early: Fit  # on the values before the first origin
+    fit: Fit  # on them all
+    held_out: Floats  # from `early`, as (quantiles, origins, steps)
+    ahead: Floats  # from `fit` at the end of the series, as (quantiles, 1, horizon)
+    seconds: float
+
+    @property
+    def name(self) -> str:
+        return self.member.name
+
+    @property
+    def merit(self) -> float:
+        """Of a network, beside the others of its family."""
+        return self.member.lineage.merit if self.member.lineage else 1.0
+
+
+@dataclass(frozen=True)
+class MemberFailure:
+    name: str
+    kind: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOutTable:
+    """One series' members, with their forecasts of its last part. It never changes."""
+
+    prepared: PreparedSeries
+    holdout: Holdout
+    origins: Ints
+    targets: Floats  # (origins, steps), with NaN for what is not to be scored
+    members: tuple[TestedMember, ...] = ()  # the networks first
+    failures: tuple[MemberFailure, ...] = ()
+
+    @classmethod
+    def empty(cls, prepared: PreparedSeries, holdout: Holdout) -> Self:
+        length, shift_at = prepared.y.size, prepared.repairs.shift_at
+        steps = max(min(holdout.task.horizon, length - holdout.cut), 1)
+        fair = fair_origins(prepared.observed, holdout.cut)
+        most = holdout.settings.held_out_forecasts // steps
+        origins = origins_from_the_end(fair, length, steps, max(most, _FEWEST_ORIGINS))
+        targets = targets_after(prepared.observed, origins, steps)
+        # No forecast from before a level shift could have known the level that followed.
+        times = origins[:, None] + np.arange(steps)
+        targets[(times[:, :1] <= shift_at) & (times >= shift_at)] = np.nan
+        return cls(prepared, holdout, origins, targets)
+
+    def with_members(self, members: Iterable[Member]) -> Self:
+        """Each is fitted before the cut, tested after it, and fitted to the whole series."""
+        outcomes = [outcome for member in members for outcome in self._outcomes(member)]
+        tested = [*self.members, *(o for o in outcomes if isinstance(o, TestedMember))]
+        tested.sort(key=lambda each: (not each.member.lineage, each.member.family != "recursive"))
+        failures = (*self.failures, *(o for o in outcomes if isinstance(o, MemberFailure)))
+        return replace(self, members=tuple(tested), failures=failures)
+
+    @property
+    def steps(self) -> int:
+        return self.targets.shape[1]
+
+    @property
+    def values(self) -> int:
+        """How many of the held-out values are real, and not filled."""
+        return int(np.isfinite(self.prepared.observed[self.holdout.cut :]).sum())
+
+    @cached_property
+    def forecasts(self) -> Floats:
+        """As (origins, steps, members)."""
+        return np.stack([middle(tested.held_out) for tested in self.members], axis=-1)
+
+    def scale_season(self, length: int) -> int:
+        """The season of the naive forecast by which MASE scales a history of this length."""
+        return min((season for season in self.holdout.task.seasons if season < length), default=1)
+
+    def searches(self, weights: Floats) -> tuple[SearchRecord, ...]:
+        """A record of each, and first of that whose networks have the most weight."""
+        elites: dict[int, list[int]] = {}
+        for place, tested in enumerate(self.members):
+            if lineage := tested.member.lineage:
+                elites.setdefault(id(lineage.outcome), []).append(place)
+        ranked = sorted(elites.values(), key=lambda places: -np.abs(weights[places]).sum())
+        return tuple(self._record([self.members[at] for at in places]) for places in ranked)
+
+    def _record(self, elite: list[TestedMember]) -> SearchRecord:
+        record = elite[0].member.record(elite[0].early, self.holdout)
+        assert record is not None
+        lineages = ((tested.name, tested.member.lineage) for tested in elite)
+        return replace(record, members=tuple((name, own.place) for name, own in lineages if own))
+
+    def _outcomes(self, member: Member) -> Iterator[TestedMember | MemberFailure]:
+        started, deadline = time.perf_counter(), self.holdout.controls.deadline
+        choose = partial(member.choose_on, self.holdout)
+        chosen = [member] if member.pooled else attempt_in_time(choose, deadline)
+        if isinstance(chosen, Failure):
+            yield MemberFailure(member.name, member.kind, chosen.reason)
+            return
+        spent = time.perf_counter() - started
+        for number, each in enumerate(chosen):
+            test = partial(self._test, each, spent)
+            # The time that went into a choice, or into a pool, is not thrown away.
+            ready = not number or each.family == "recursive"
+            outcome = attempt(test) if ready else attempt_in_time(test, deadline)
+            if isinstance(outcome, Failure):
+                yield MemberFailure(each.name, each.kind, outcome.reason)
+            else:
+                yield outcome
+
+    def _test(self, member: Member, spent: float) -> TestedMember:
+        started, prepared = time.perf_counter(), self.prepared
+        early, fit = member.fit_twice(self.holdout)
+        seconds = spent + time.perf_counter() - started + member.seconds
+        ahead = member_forecasts(fit, prepared, np.array([prepared.y.size]), prepared.task.horizon)
+        held_out = np.empty((len(ahead), 0, self.steps))
+        if self.origins.size:
+            held_out = member_forecasts(early, prepared, self.origins, self.steps)
+        return TestedMember(member, early, fit, held_out, ahead, seconds)
+
+
+def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: int) -> Floats:
+    """As (quantiles, origins, steps), with zero where the series is sure to be."""
+    quantiles = np.asarray(fit.quantiles_with(prepared.learnt, origins, steps, prepared.inputs))
+    if quantiles.shape[1:] != (origins.size, steps) or len(quantiles) not in (1, 3):
+        shape = quantiles.shape[1:]
+        raise MemberError(f"gave forecasts of shape {shape}, not {origins.size, steps}")
+    if not np.isfinite(quantiles).all():
+        raise MemberError("gave a forecast that is not a finite number")
+    beyond = prepared.inputs.beyond(origins[:, None] + np.arange(steps))
+    return np.where(prepared.closed(origins, steps), 0.0, quantiles * beyond)
+
+
+def usual_cut(prepared: PreparedSeries) -> int:
+    """Earlier than `validation_cut`, if the steps after that are mostly closed or missing."""
+    cut = validation_cut(prepared.y.size, prepared.task)
+    real = np.flatnonzero(np.isfinite(prepared.learnable))
+    among_real = validation_cut(real.size, prepared.task)
+    return int(real[among_real]) if 2 * (real >= cut).sum() < real.size - among_real else cut
+
+
+def validation_cut(length: int, task: Task) -> int:
+    """Hold out a quarter, or the horizon if that is at most a third. Nothing, from too few."""
+    if length < MIN_VALUES:
+        return length
+    held_out = min(max(task.horizon, min(length // 4, _LONGEST_VALIDATION), 3), length // 3)
+    # A season can only be learnt from two cycles.
+    two_cycles = [2 * season for season in task.seasons if 2 * season <= length - 3]
+    return max(length - held_out, MIN_TRAINING_VALUES, *two_cycles)

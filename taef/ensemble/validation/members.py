@@ -1,0 +1,114 @@
+"""Which members take part in a series' ensemble."""
+
+import numpy as np
+
+from taef.ensemble.config import Config
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.isolation import OUT_OF_TIME
+from taef.models.direct import Linear, PresetTrees, RateTrees
+from taef.models.direct_networks import DirectSearch
+from taef.models.ets import ETS
+from taef.models.evolved import MIN_VALUES, RecursiveSearch
+from taef.models.few_cycles import FewCycles, scarcity
+from taef.models.general import General
+from taef.models.mean import FadingMean, Mean
+from taef.models.member import Member
+from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
+from taef.models.theta import Theta
+from taef.prepare.prepared import PreparedSeries
+from taef.search.settings import Settings, beside_direct_networks
+from taef.series.arrays import Floats
+from taef.series.notes import Note, plural
+
+# The fewest values on which a member repays its time.
+_FOR_A_TREND, _FOR_LINEAR, MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES = 6, 60, 400, 2000
+_SCARCE = 0.1  # with less, the member for few cycles would get too little weight to matter
+
+
+def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
+    """The user's, or else the usual ones. A time limit drops the later ones first."""
+    if config.members is not None:
+        return list(config.members)
+    task, length = prepared.task, prepared.y.size
+    if length < _FOR_A_TREND:
+        return [Naive()]
+    sparse = prepared.sparsity
+    members = [Theta(), Naive(), SeasonalDrift() if task.seasons else Drift()]
+    if min(task.seasons, default=length + 1) <= length:
+        members.append(RandomWalk())
+    if scarcity(task, length) > _SCARCE and sparse < 1:
+        members.append(FewCycles())
+    return [*members, *[General()] * (sparse < 1), *[FadingMean(), Mean()] * (sparse > 0), ETS()]
+
+
+def direct(prepared: PreparedSeries, config: Config) -> list[Member]:
+    """A series' own direct members. Those of a pool take their place, and cost far less."""
+    settings, length, members = config.settings, prepared.y.size, list[Member]()
+    if settings.paper or not suits_direct_members(prepared):
+        return members
+    for rate in aims(prepared):
+        if config.members is None and length >= _FOR_LINEAR and not rate:
+            members.append(Linear())
+        if config.members is None and length >= MIN_FOR_TREES and config.preset != "fast":
+            members.append((RateTrees if rate else PresetTrees)(settings.trees))
+        if length >= MIN_FOR_DIRECT_NETWORKS:
+            members.append(DirectSearch(rate))
+    return members
+
+
+def recursive(length: int, settings: Settings, *, brief: bool) -> list[Member]:
+    if length < MIN_VALUES:
+        return []
+    return [RecursiveSearch(beside_direct_networks(settings) if brief else settings)]
+
+
+def aims(prepared: PreparedSeries) -> list[bool]:
+    """Whether direct members learn the median (False), the rate of demand (True), or both."""
+    sparse = prepared.sparsity
+    return [False] * (sparse < 1) + [True] * (sparse > 0)
+
+
+def suits_direct_members(prepared: PreparedSeries) -> bool:
+    """Whether they have anything to add: covariates or holidays, or a long seasonal history."""
+    task = prepared.task
+    long = prepared.y.size >= MIN_FOR_DIRECT_NETWORKS and bool(task.seasons) and task.horizon > 1
+    return long or bool(task.inputs.of_kind("known", "past", "holiday"))
+
+
+def exact_rule_of(prepared: PreparedSeries) -> tuple[Member, Note] | None:
+    """A few small counts follow a rule by luck."""
+    return None if prepared.sparse else exact_rule(prepared.observed)
+
+
+def exact_rule(observed: Floats) -> tuple[Member, Note] | None:
+    """A series with nothing to learn, and the rule that continues it."""
+    times = np.flatnonzero(~np.isnan(observed))
+    values = observed[times]
+    if not values.any():
+        return RandomWalk(), Note("all zero", "is zero throughout, and is continued so")
+    if values.size > 1 and not np.ptp(values):
+        return RandomWalk(), Note("constant", "never changes, and is continued so")
+    line = np.interp(times, times[[0, -1]], values[[0, -1]])
+    whole = times[0] == 0 and times[-1] == observed.size - 1
+    tolerance = max(1e-10 * np.ptp(values), 1e-15 * np.abs(values).max())
+    if values.size > 2 and whole and np.abs(values - line).max() <= tolerance:
+        return Drift(), Note("straight line", "is a straight line, and is continued so")
+    return None
+
+
+def notes_on(table: HeldOutTable, config: Config) -> list[Note]:
+    """On the members that failed or ran out of time, and those that joined for sparse demand."""
+    notes = [
+        Note("member failed", f"dropped {failure.name}: {failure.reason}")
+        for failure in table.failures
+        if failure.reason != OUT_OF_TIME
+    ]
+    if late := [failure.name for failure in table.failures if failure.reason == OUT_OF_TIME]:
+        notes.append(Note("cut short", f"the time limit left no room for {', '.join(late)}"))
+    lineages = (tested.member.lineage for tested in table.members)
+    for tried in {len(own.outcome.order) for own in lineages if own and own.outcome.cut_short}:
+        reason = f"the time limit ended the search after {plural(tried, 'network')}"
+        notes.append(Note("cut short", reason))
+    if config.members is None and table.prepared.sparse and len(table.members) > 1:
+        notes.append(Note("intermittent", "is often zero, so its forecast is a rate of demand"))
+    return notes

@@ -1,0 +1,74 @@
+"""The errors of a stored ensemble on the values that have come since it learnt."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from taef.ensemble.validation.combination import Combination
+from taef.ensemble.validation.weights import (
+    LARGEST_GAP,
+    PoolEvidence,
+    amount_of_evidence,
+    charges,
+    sharpness,
+)
+from taef.series.arrays import Floats
+
+_RECENCY = 2.0  # a new value says more of the next ones than a value held out at the fit
+
+
+class NewErrors(NamedTuple):
+    """What they change, for one series or on average over a pool. All are in logs."""
+
+    shifts: Mapping[str, float]  # of each family's error, beside the others'
+    size: float  # of the ensemble's errors, beside what its intervals expect
+    values: float  # that the evidence rests on
+
+
+NO_NEW_ERRORS = NewErrors({}, 0.0, 0.0)
+
+
+def share_of_the_evidence(new: int, held_out: int) -> float:
+    return _RECENCY * new / (_RECENCY * new + max(held_out, 1))
+
+
+def over_a_pool(series: Sequence[NewErrors]) -> NewErrors:
+    shifts: dict[str, list[float]] = {}
+    for errors in series:
+        for family, shift in errors.shifts.items():
+            shifts.setdefault(family, []).append(min(max(shift, -LARGEST_GAP), LARGEST_GAP))
+    if not shifts:
+        return NO_NEW_ERRORS
+    means = {family: fmean(each) for family, each in shifts.items() if family != "other"}
+    return NewErrors(means, fmean(each.size for each in series), sum(e.values for e in series))
+
+
+def weighed_again(
+    combination: Combination,
+    families: Sequence[str],
+    errors: Floats,
+    steps: int,
+    own: NewErrors,
+    pool: NewErrors,
+) -> Combination:
+    """Errors move the weights of `auto` as they did at the fit. Other combiners stay as fitted.
+
+    `errors` are the members' families' so far. The pool's are taken to have been the same.
+    """
+    if combination.name != "auto" or combination.weights is None:
+        return combination
+    evidence = amount_of_evidence(own.values, steps, PoolEvidence({}, pool.values))
+    scores = np.zeros(len(families))
+    for source, new in ("own", own), ("pool", pool):
+        shifts = np.array([new.shifts.get(family, 0) for family in families])
+        scores -= sharpness(source, evidence) * (charges(errors + shifts) - charges(errors))
+    # A weight that had rounded to zero may yet come back.
+    scores += np.log(combination.weights + 1e-100)
+    weights = np.exp(scores - scores.max())
+    combiner = deepcopy(combination.combiner)
+    vars(combiner)["weights_"] = weights / weights.sum()
+    return replace(combination, combiner=combiner)

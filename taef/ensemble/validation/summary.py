@@ -1,0 +1,86 @@
+"""What an ensemble keeps of its table of held-out forecasts."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.simple_rules import UNNAMED_RULE, SimpleRule, best_rule
+from taef.series import metrics
+from taef.series.arrays import Floats, Ints
+from taef.series.calendars import micros
+from taef.series.origins import latest_apart, origins_from_the_end
+from taef.series.records import require
+
+_VALUES_DRAWN = 120
+_ERRORS_KEPT, _FEWEST_ORIGINS, _MOST_ORIGINS = 1200, 8, 60
+
+
+@dataclass(frozen=True)
+class DatedErrors:
+    """The ensemble's forecasts as (origins, steps). Series that end together share origins."""
+
+    origins: Ints  # counted from `Repairs.start`
+    times: Ints  # of each origin's first step, as `calendars.micros` on the wall clock
+    paths: Floats
+    actual: Floats  # NaN for what was not scored, or lies past the end
+    deviations: Floats  # the errors' expected standard deviations
+
+    def __post_init__(self) -> None:
+        rows = self.origins.shape == self.times.shape == self.paths.shape[:1]
+        same = self.paths.shape == self.actual.shape == self.deviations.shape
+        require(rows and same and self.paths.ndim == 2, "the held-out errors do not match")
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """The ensemble's errors on the held-out values, and its latest forecasts of them."""
+
+    rmse: float
+    mase: float
+    naive_rmse: float  # of `rule`
+    values: int
+    origins: Ints  # counted from `Repairs.start`
+    paths: Floats
+    rule: SimpleRule = UNNAMED_RULE  # the simple rule that did best on them
+    member_paths: Floats | None = None  # as (members, origins, steps); format 1 kept none
+    dated: DatedErrors | None = None  # formats 1 and 2 kept none
+
+    @classmethod
+    def of(cls, table: HeldOutTable, merged: Floats, deviations: Floats) -> Self:
+        """Keeps the latest forecasts that do not overlap, to be drawn."""
+        origins, steps, repairs = table.origins, table.steps, table.prepared.repairs
+        length, series = table.prepared.y.size, table.prepared.series
+        rows = np.flatnonzero((origins + steps <= length) & (origins > repairs.shift_at))
+        rows = rows[latest_apart(origins[rows], steps, _VALUES_DRAWN)]
+        kept = np.isin(origins, kept_origins(table))
+        times = micros(series.times)[origins[kept] + repairs.start]
+        rule, rule_rmse = best_rule(table)
+        return cls(
+            *rmse_and_mase(table, merged),
+            naive_rmse=rule_rmse,
+            values=table.values,
+            origins=origins[rows],
+            paths=merged[rows],
+            rule=rule,
+            member_paths=np.ascontiguousarray(table.forecasts[rows].transpose(2, 0, 1)),
+            dated=DatedErrors(
+                origins[kept], times, *(a[kept] for a in (merged, table.targets, deviations))
+            ),
+        )
+
+
+def kept_origins(table: HeldOutTable) -> Ints:
+    """Those of the `DatedErrors`."""
+    most = min(max(_ERRORS_KEPT // table.steps, _FEWEST_ORIGINS), _MOST_ORIGINS)
+    return origins_from_the_end(table.origins, table.prepared.y.size, table.steps, most)
+
+
+def rmse_and_mase(table: HeldOutTable, forecasts: Floats) -> tuple[float, float]:
+    cut = table.holdout.cut
+    history, season = table.prepared.observed[:cut], table.scale_season(cut)
+    return (
+        metrics.rmse(table.targets, forecasts),
+        metrics.mase(table.targets, forecasts, history, season),
+    )

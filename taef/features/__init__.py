@@ -1,0 +1,1 @@
+"""What a learner is shown: the series' past, calendars, holidays and covariates, as numbers."""

@@ -1,0 +1,178 @@
+"""Which features a row has, in named groups that a model keeps or drops as a whole."""
+
+import functools
+import itertools
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from taef.features.direct.anchored import anchored_groups
+from taef.features.direct.attributes import AttributeFeatures, attribute_features
+from taef.features.direct.input_features import InputFeatures
+from taef.features.direct.rate_rows import RateRows
+from taef.features.direct.rows import RECENT_VALUES, Frame, Rows
+from taef.features.general.network import GeneralNetwork
+from taef.features.inputs import Inputs
+from taef.features.screening import History, best_lag, useful_inputs
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
+
+_CYCLES_TO_LEARN = (
+    1.3  # of a cycle or a calendar input, or it only tells when in the history a row lies
+)
+_ROWS_AT_ONCE = 5000
+_SERIES_SAMPLED = 200
+_MOST_UNSCREENED = 10  # of the user's flags and categories
+_MOST_DOUBTED = 3  # inputs that failed the screen, and are still offered to the search
+
+
+@dataclass(frozen=True)
+class Design:
+    cycles: tuple[int, ...]
+    horizon: int
+    inputs: tuple[InputFeatures, ...]
+    power: float = 1.0  # to which the values are raised
+    rate: bool = False  # whether the mean of sparse demand is learnt, and not the median
+    attributes: tuple[AttributeFeatures, ...] = ()  # of a pool, whose models all get them
+    general: GeneralNetwork | None = None  # without it, the anchor is a seasonal naive forecast
+    unlearnt: tuple[int, ...] = ()  # cycles seen too seldom for any but the general network
+
+    def __post_init__(self) -> None:
+        require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
+        require(0 < self.power <= 1, "the values are raised to an impossible power")
+
+    @property
+    def own_groups(self) -> tuple[int, ...]:
+        """The lag of each group from the series' own past, or 0 for one that every model gets."""
+        return 0, *range(1, RECENT_VALUES + 1), 0, *self.cycles
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        return tuple(sorted(set(self.own_groups) - {0, *self.unlearnt}))
+
+    @property
+    def layout(self) -> object:
+        """Equal for designs whose features mean the same, and differ only in their units."""
+        inputs = [replace(features, centre=0.0, spread=1.0, lead=1) for features in self.inputs]
+        return self.cycles, self.horizon, self.rate, inputs, self.attributes, self.general
+
+    def kept(self, lags: Collection[int], inputs: Collection[str]) -> np.ndarray:
+        """Marks the groups of features of these lags and inputs."""
+        own = [not lag or lag in lags for lag in self.own_groups]
+        return np.array(own + [features.name in inputs for features in self.inputs])
+
+    def input_names(self, kept: np.ndarray) -> tuple[str, ...]:
+        marks = kept[len(self.own_groups) :]
+        return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
+
+    def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
+        if self.rate:  # returns may come after the fit, and are no demand
+            return RateRows(np.maximum(y, 0), origins, steps, self.cycles, self.horizon)
+        return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
+
+    def values(self, frame: Frame, outputs: Floats) -> Floats:
+        """What a learner's outputs come to, in the series' own units."""
+        return raised(frame.values(outputs, self.rate), 1 / self.power)
+
+    def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
+        """As (features, rows), and the number of each feature's group."""
+        groups = [
+            *self._with_attributes(_own_groups(rows, self.general), inputs),
+            *(one.features(rows, inputs.get(one.name)) for one in self.inputs),
+        ]
+        return np.vstack(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
+
+    def forecast(
+        self,
+        y: Floats,
+        origins: Ints,
+        horizon: int,
+        inputs: Inputs,
+        *,
+        predict: Callable[[Floats], Floats],
+        kept: np.ndarray,
+    ) -> Floats:
+        """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
+        paths = []
+        wanted = list(itertools.compress(self.inputs, kept[len(self.own_groups) :]))
+        bare = replace(self, inputs=(), attributes=(), unlearnt=())
+        at_once = max(_ROWS_AT_ONCE // horizon, 1)
+        for some in np.split(origins, range(at_once, origins.size, at_once)):
+            rows, own = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
+            groups = list(itertools.compress(self._with_attributes(own, inputs), kept))
+            groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
+            values = self.values(rows.frame, predict(np.vstack(groups)))
+            paths.append(values.reshape(-1, some.size, horizon))
+        return np.concatenate(paths, axis=1)
+
+    def _with_attributes(self, own: list[Floats], inputs: Inputs) -> list[Floats]:
+        if not self.attributes:
+            return own
+        first, *others = own
+        values = np.concatenate([each.features(inputs.static) for each in self.attributes])
+        return [np.vstack([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
+
+
+def raised(y: Floats, power: float) -> Floats:
+    return y if power == 1 else np.sign(y) * np.abs(y) ** power
+
+
+def _own_groups(rows: Rows, general: GeneralNetwork | None) -> list[Floats]:
+    return anchored_groups(rows, general) if general else rows.groups()
+
+
+# This and `_every_step` are cached, since the members ask for the same rows in turn. The latter
+# takes its arrays as bytes, which can be hashed.
+_input_group = functools.lru_cache(maxsize=48)(InputFeatures.features)
+
+
+@functools.lru_cache(maxsize=4)
+def _every_step(y: bytes, origins: bytes, steps: int, design: Design) -> tuple[Rows, list[Floats]]:
+    starts = np.frombuffer(origins, np.int64)
+    each = np.tile(np.arange(steps), starts.size)
+    rows = design.rows(np.frombuffer(y), np.repeat(starts, steps), each)
+    return rows, _own_groups(rows, design.general)
+
+
+def design_for(
+    histories: Sequence[History], seasons: tuple[int, ...], horizon: int
+) -> tuple[Design, tuple[str, ...]]:
+    """With the inputs that the histories can teach, and the names of those that pass the screen.
+
+    Numbers and past inputs must show their use, since one that wanders can always be fitted.
+    """
+    longest = max(history.y.size for history in histories)
+    cycles = histories[0].inputs.cycles or seasons
+    sample, shortest = histories[:: len(histories) // _SERIES_SAMPLED + 1], min(cycles, default=1)
+    sources = {source.name: source for history in sample for source in history.inputs}
+    given = [source for source in sources.values() if source.kind in ("known", "past")]
+    many, longest_lag = len(given) > _MOST_UNSCREENED, max(2 * horizon, shortest)
+    doubted = {source.name for source in given if many or source.is_number or source.kind == "past"}
+    if doubted:
+        doubted -= set(useful_inputs(histories, seasons, longest_lag))
+    chosen = []
+    for name, source in sources.items():
+        hopeless = name in doubted and len(doubted) > _MOST_DOUBTED
+        if not hopeless and longest >= _CYCLES_TO_LEARN * source.cycle:
+            lead = best_lag(histories, name, seasons, longest_lag) if source.kind == "past" else 1
+            seasonal = len(histories) > 1 and round(source.cycle) == shortest > 1
+            chosen.append(replace(_features_of(name, sample), lead=lead, seasonal=seasonal))
+    design = Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
+    design = replace(
+        design,
+        attributes=attribute_features([history.inputs.static for history in histories]),
+        unlearnt=tuple(cycle for cycle in design.cycles if longest < _CYCLES_TO_LEARN * cycle),
+    )
+    return design, tuple(features.name for features in chosen if features.name not in doubted)
+
+
+def _features_of(name: str, histories: Sequence[History]) -> InputFeatures:
+    found = [(source, past.y.size) for past in histories if (source := past.inputs.get(name))]
+    labels = tuple(dict.fromkeys(label for source, _ in found for label in source.labels))
+    kind, flags = found[0][0].kind, all(source.flags for source, _ in found)
+    centre, spread = 0.0, 1.0
+    if kind in ("known", "past") and not flags:
+        values = np.concatenate([source.columns[0, :size] for source, size in found])
+        centre, spread = float(values.mean()), float(values.std()) or 1.0
+    return InputFeatures(name, kind, flags=flags, labels=labels, centre=centre, spread=spread)

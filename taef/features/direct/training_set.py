@@ -1,0 +1,74 @@
+"""The histories that direct members learn from, and the rows drawn from them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from taef.features.direct.design import Design, design_for
+from taef.features.direct.rate_effects import rate_effects
+from taef.features.direct.sampling import Drawn, draw
+from taef.features.general.network import general_network
+from taef.features.screening import History
+
+_SERIES_SAMPLED = 30
+_BY_LUCK = 0.1  # the most series in which an idle input shows an effect
+
+
+class TrainingSet:
+    """Of one series or of a pool. Rows are drawn once for all the learners."""
+
+    def __init__(
+        self,
+        histories: Sequence[History],
+        seasons: tuple[int, ...],
+        horizon: int,
+        *,
+        rows: int,
+        seed: int,
+        rate: bool = False,
+        like: Design | None = None,
+    ) -> None:
+        """The design `like` is kept if it has the same features, so that training can go on."""
+        self.histories, self.seed, self._rows = histories, seed, rows
+        design, self.useful = design_for(histories, seasons, horizon)
+        self.design = replace(design, rate=rate, general=None if rate else general_network())
+        # Roots steady the noise of most series, but make little sense of negative values.
+        signed = np.mean([history.y.min() < 0 for history in histories]) > 0.5
+        self.power = 1.0 if rate or signed else 0.5
+        if rate:
+            self.useful = _useful_to_a_rate(design, self.useful, histories)
+        if like:  # a few more series may rank the labels otherwise
+            self.design = replace(self.design, attributes=like.attributes)
+        if like and like.layout == self.design.layout:
+            self.design = replace(like, power=1.0)
+        self._drawn: dict[float, Drawn] = {}
+
+    def drawn(self, power: float | None = None) -> Drawn:
+        """The same rows under every power. The usual one is the set's own."""
+        power = power or self.power
+        if power not in self._drawn:
+            design, rng = replace(self.design, power=power), np.random.default_rng(self.seed)
+            self._drawn[power] = draw(design, self.histories, self._rows, rng)
+        return self._drawn[power]
+
+    @property
+    def screened(self) -> np.ndarray:
+        """Marks the groups of features that a hand-picked learner gets."""
+        return self.design.kept(self.design.lags, self.useful)
+
+
+def _useful_to_a_rate(
+    design: Design, screened: tuple[str, ...], histories: Sequence[History]
+) -> tuple[str, ...]:
+    """Counts hide effects from the usual screen. For one series, even the calendar must pass."""
+    sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
+    effects = (rate_effects(history.y, history.inputs) for history in sample)
+    shown = Counter(name for found in effects if found for name in found.names)
+    return tuple(
+        features.name
+        for features in design.inputs
+        if shown[features.name] > _BY_LUCK * len(sample)
+        or (features.name in screened and (len(histories) > 1 or features.kind == "past"))
+    )

@@ -1,0 +1,69 @@
+"""The general network: trained beforehand on many data sets, for a series of any frequency.
+
+Its forecast is the anchor that direct learners correct, so with little data they say what it says.
+"""
+
+import functools
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from taef.features.general.view import FEATURES, View, view_of
+from taef.learners.learnt import FILE, LEARNT
+from taef.learners.wide import WideNetwork
+from taef.series.arrays import Floats, Ints
+from taef.series.records import require
+from taef.series.shared import Shared
+
+_MOST_REMEMBERED = 5000  # rows
+
+
+@dataclass(frozen=True)
+class GeneralNetwork(Shared):
+    """A saved model holds its own copy, so a later release's network does not change it."""
+
+    key: str
+    network: WideNetwork = field(compare=False)
+
+    def __post_init__(self) -> None:
+        require(self.network.centres.size == FEATURES, "the general network has other features")
+
+    def forecast(
+        self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]
+    ) -> tuple[View, Floats]:
+        """What it was shown, and its quantiles as (quantiles, rows), in the units of `y`."""
+        arrays = y[: origins.max()], origins, steps
+        ask = _remembered if origins.size <= _MOST_REMEMBERED else _forecast
+        return ask(self, tuple(sorted(cycles)[:2]), *(array.tobytes() for array in arrays))
+
+
+def _forecast(
+    general: GeneralNetwork, cycles: tuple[int, ...], y: bytes, origins: bytes, steps: bytes
+) -> tuple[View, Floats]:
+    rows = np.frombuffer(origins, np.int64).copy(), np.frombuffer(steps, np.int64).copy()
+    view = view_of(np.frombuffer(y).copy(), *rows, cycles)
+    return view, view.decode(general.network.quantiles(view.features.T))
+
+
+# The members ask for the same rows in turn. Arrays go as bytes, which can be hashed.
+_remembered = functools.lru_cache(maxsize=6)(_forecast)
+
+
+def general_network() -> GeneralNetwork:
+    return _loaded(FILE.parent / LEARNT["general network"])
+
+
+def save_general(network: WideNetwork, path: Path) -> None:
+    arrays = network.centres, network.spreads, network.limits, network.weights
+    np.savez(path, np.array(network.widths), *(array.astype(np.float16) for array in arrays))
+
+
+@functools.cache
+def _loaded(path: Path) -> GeneralNetwork:
+    with np.load(path) as file:
+        widths, *arrays = file.values()
+    centres, spreads, limits, weights = (array.astype(float) for array in arrays)
+    network = WideNetwork(tuple(widths.tolist()), centres, spreads, limits, weights, outputs=3)
+    return GeneralNetwork(hashlib.sha256(weights.tobytes()).hexdigest()[:24], network)

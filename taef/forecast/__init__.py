@@ -1,0 +1,1 @@
+"""What follows from a fitted model: sums, paths, overrides, explanations and data frames."""

@@ -1,0 +1,65 @@
+"""Forecasts, with their intervals, quantiles and members, as a data frame."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from taef.ensemble.result import Result
+from taef.errors import InputError
+from taef.forecast.tables.columns import Columns
+from taef.forecast.tables.stacking import Block, model_column, stack
+from taef.forecast.tables.styles import Style
+from taef.learners.threads import one_blas_thread
+
+
+class ForecastLayout:
+    """Settles the columns from all the results, so that they can be written a batch at a time."""
+
+    def __init__(self, results: Iterable[Result], columns: Columns) -> None:
+        self._columns = columns
+        self._style = Style(columns.style, (result.series for result in results))
+        self._names = column_names(columns)
+        taken = (*self._names, *self._style.names)
+        if clash := set(self._names) & set(self._style.names):
+            raise InputError(
+                f"The data's column {min(clash)!r} has the name of one of the forecast's. "
+                "Rename it, or do without --style."
+            )
+        ensembles = (result.ensemble for result in results) if columns.members else ()
+        groups = ((*own.members, own.pretrained) for own in ensembles if own)
+        members = (member.name for group in groups for member in group if member)
+        self._members = {name: model_column(name, taken) for name in members}
+
+    def plain_frame(self, batch: Sequence[Result]) -> pd.DataFrame:
+        """With `unique_id` and `ds`, whatever the style."""
+        with one_blas_thread():
+            blocks = [self._block(result) for result in batch if result.has_forecast]
+        return stack(blocks, times=["ds"], numbers=[*self._names, *self._members.values()])
+
+    def _block(self, result: Result) -> Block:
+        columns = self._columns
+        bounds = [bound for level in columns.levels for bound in result.bounds(level)]
+        quantiles = list(result.quantiles(columns.quantiles)) if columns.quantiles else []
+        centres = [result.forecast, result.mean] if columns.mean else [result.forecast]
+        numbers = dict(zip(self._names, [*centres, *bounds, *quantiles], strict=True))
+        if columns.members:
+            numbers |= {
+                self._members[name]: path for name, path in result.member_forecasts().items()
+            }
+        return Block(result.series.id, {"ds": result.future}, numbers)
+
+
+def column_names(columns: Columns) -> list[str]:
+    bounds = [f"{side}-{level:.10g}" for level in columns.levels for side in ("lo", "hi")]
+    bounds = ["mean"] * columns.mean + bounds
+    if columns.style == "nixtla":
+        percentiles = [f"q-{100 * one:.10g}" for one in columns.quantiles]
+        return ["taef", *(f"taef-{name}" for name in (*bounds, *percentiles))]
+    if columns.style == "utilsforecast":
+        return ["taef", *(f"taef-{name}" for name in (*bounds, *map(_as_bound, columns.quantiles)))]
+    return ["forecast", *bounds, *(f"q-{one:.10g}" for one in columns.quantiles)]
+
+
+def _as_bound(probability: float) -> str:
+    """utilsforecast takes any other column for a model. The median is the interval of 0%."""
+    return f"{'hi' if probability > 0.5 else 'lo'}-{abs(200 * probability - 100):.10g}"

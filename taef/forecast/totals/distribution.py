@@ -1,0 +1,264 @@
+"""A model's forecasts as one distribution: sums over time and over series, and sample paths."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice, repeat
+
+import numpy as np
+import pandas as pd
+
+from taef.ensemble.config import Config, whole_number
+from taef.ensemble.pretrained.joining import continuing
+from taef.ensemble.result import Result
+from taef.ensemble.updating import advance
+from taef.ensemble.validation.isolation import Failure
+from taef.errors import InputError
+from taef.forecast.totals.base import Base
+from taef.forecast.totals.checks import grid_of
+from taef.forecast.totals.choosing import METHODS, checked_method
+from taef.forecast.totals.hierarchy import Hierarchy
+from taef.forecast.totals.joint import Joint
+from taef.forecast.totals.overrides import Override, adjust
+from taef.forecast.totals.periods import Over, checked_over
+from taef.forecast.totals.summing import countable
+from taef.forecast.totals.sums import (
+    Table,
+    moved_quantiles,
+    path_count,
+    periods_of,
+    quantiles_of_sums,
+    table_of,
+    tails,
+)
+from taef.forecast.totals.timeline import Timeline
+from taef.learners.threads import one_blas_thread
+from taef.series import Series
+from taef.series.arrays import Floats
+from taef.series.notes import Note, plural
+
+_BATCH = 500  # series with no totals are summed so many at a time
+_MOST_SAMPLED = 100_000_000  # values
+_USUAL = tuple(tails([80, 95]))
+
+
+@dataclass(frozen=True)
+class Paths:
+    series: Series
+    future: pd.Index
+    values: Floats  # (paths, steps)
+
+
+class Distribution:
+    """`results` may be on disk: they are gone through more than once, and never held whole.
+
+    `over` says what the overrides' times stand for: the periods that the user asked to see.
+    """
+
+    def __init__(
+        self,
+        results: Iterable[Result],
+        config: Config,
+        overrides: Sequence[Override] | None = None,
+        method: str = "auto",
+        over: Over = None,
+    ) -> None:
+        self._results, self._config, self._method = results, config, checked_method(method)
+        self.overrides, self._over = overrides, checked_over(over)
+        self._notes: dict[str, tuple[Note, ...]] = {}
+        self.series: list[Series] = []
+        self._bases: dict[str, Base] = {}
+        forecast = set()
+        with one_blas_thread():
+            for result in results:
+                self.series.append(result.series)
+                self._notes[result.series.id] = result.notes
+                if result.has_forecast:
+                    forecast.add(result.series.id)
+                if result.has_forecast and config.totals:
+                    self._bases[result.series.id] = Base.of(result)
+        self._parts = [p for p in countable(self.series) if p.present.size or p.id in forecast]
+        self.hierarchy = Hierarchy.of(self._parts, config.totals) if config.totals else None
+        self._check_ids(set(self.hierarchy.ids) if self.hierarchy else forecast)
+
+    @property
+    def method(self) -> str | None:
+        """How the totals were reconciled."""
+        return self._reconciled[0].method if self.hierarchy else None
+
+    @property
+    def doubts(self) -> list[str]:
+        """On parts that the totals do not count as they count the others."""
+        return self._reconciled[1] if self.hierarchy else []
+
+    @property
+    def notes(self) -> list[str]:
+        if self.hierarchy is None or self.method is None:
+            return []
+        chosen = ", chosen on held-out forecasts" * (self._method == "auto")
+        totals = plural(self.hierarchy.totals, "total")
+        return [
+            f"Made {totals} agree with the parts by {METHODS[self.method]}{chosen}.",
+            *self.doubts,
+        ]
+
+    def sums(self, over: Over = None, probabilities: Sequence[float] = _USUAL) -> Table:
+        return self.sums_by([over], probabilities)[over]
+
+    def sums_by(
+        self, overs: Sequence[Over], probabilities: Sequence[float] = _USUAL
+    ) -> dict[Over, Table]:
+        """Several from one set of paths."""
+        asked = [checked_over(over) for over in overs]
+        tables = [Table() for _ in asked]
+        with one_blas_thread():
+            for at, table in self._tables(asked, list(probabilities)):
+                tables[at].rows.extend(
+                    replace(sums, notes=self._notes.get(sums.series.id, ())) for sums in table.rows
+                )
+                # Series that end at different times would each say much the same.
+                said = {note[:20] for note in tables[at].notes}
+                tables[at].notes.extend(note for note in table.notes if note[:20] not in said)
+        for table in tables:
+            table.rows.sort(key=lambda sums: self._order[sums.series.id])
+        return dict(zip(overs, tables, strict=True))
+
+    def sample(self, count: int = 200, seed: int = 0) -> list[Paths]:
+        """Series on different calendars, or that end at different times, are independent."""
+        count = whole_number("number of samples", count, 1, 100_000)
+        seed = whole_number("seed", seed, 0, 2**63 - 1)
+        sampled: list[Paths] = []
+        with one_blas_thread():
+            if self.hierarchy:
+                joints = [self._reconciled[0]]
+            else:
+                groups = _alike(Base.of(result) for result in self._results if result.has_forecast)
+                of_means = self._over is not None
+                joints = [Joint.apart(own, of_means=of_means, correlated=True) for own in groups]
+            if (size := count * sum(len(own.series) * own.steps for own in joints)) > _MOST_SAMPLED:
+                raise InputError(
+                    f"The samples would have {size:,} rows, and the limit is {_MOST_SAMPLED:,}. "
+                    "Ask for fewer, or for a shorter --horizon."
+                )
+            for number, joint in enumerate(joints):
+                joint = adjust(joint, self.overrides or (), self._over).joint
+                steps = joint.paths_by_step(max(count, path_count(joint)), seed + (number << 64))
+                values = np.stack([joint.summing @ step[:, :count] for step in steps], axis=-1)
+                future = joint.timeline.stamps(joint.timeline.end, joint.timeline.end + joint.steps)
+                sampled += map(Paths, joint.series, repeat(future), values)
+        return sorted(sampled, key=lambda paths: self._order[paths.series.id])
+
+    def _tables(self, overs: list[Over], probabilities: list[float]) -> Iterator[tuple[int, Table]]:
+        if self.hierarchy:
+            yield from self._from_paths(self._reconciled[0], dict(enumerate(overs)), probabilities)
+            return
+        summed = {at: over for at, over in enumerate(overs) if over is not None}
+        results = (result for result in self._results if result.has_forecast)
+        while batch := {result.series.id: result for result in islice(results, _BATCH)}:
+            for bases in _alike(map(Base.of, batch.values())):
+                joint = Joint.apart(bases, of_means=self._over is not None, correlated=False)
+                if None in overs:
+                    own = [batch[base.series.id] for base in bases]
+                    yield overs.index(None), self._as_forecast(joint, own, probabilities)
+                if summed:
+                    yield from self._from_paths(joint, summed, probabilities)
+
+    def _from_paths(
+        self, joint: Joint, overs: Mapping[int, Over], probabilities: list[float]
+    ) -> Iterator[tuple[int, Table]]:
+        periods = [periods_of(joint, over) for over in overs.values()]
+        adjusted = adjust(joint, self.overrides or (), self._over)
+        of_means = replace(adjusted.joint, forecasts=adjusted.joint.means, unadjusted=joint.means)
+        if not np.array_equal(joint.forecasts, joint.means):  # it was medians that were held
+            adjusted = replace(adjusted, targets=adjusted.targets[:0])
+        adjusted = replace(adjusted, joint=of_means)
+        quantiles = quantiles_of_sums(of_means, periods, probabilities)
+        for (at, over), own in zip(overs.items(), quantiles, strict=True):
+            yield at, table_of(adjusted, over, own, probabilities)
+
+    def _as_forecast(
+        self, joint: Joint, results: list[Result], probabilities: list[float]
+    ) -> Table:
+        """Steps that no override touches keep the very numbers of the plain forecast."""
+        adjusted = adjust(joint, self.overrides or (), self._over)
+        quantiles = np.array([result.quantiles(probabilities) for result in results])
+        packs = np.array([result.pack for result in results])
+        quantiles = moved_quantiles(adjusted.joint, quantiles, packs)
+        return table_of(adjusted, None, quantiles, probabilities)
+
+    @cached_property
+    def _reconciled(self) -> tuple[Joint, list[str]]:
+        assert self.hierarchy is not None
+        timeline, bases = Timeline.of(self._parts), self._bases
+        steps = max(base.mean.size for base in bases.values())
+        behind = [base for base in bases.values() if base.first < timeline.end]
+        late = {base.series.id for base in behind if not timeline.has_stopped(base.first)}
+        stopped = {base.series.id for base in behind} - late
+        with one_blas_thread():
+            for result in self._results if late else ():
+                if (id_ := result.series.id) in late:
+                    bases[id_] = self._further(result, steps + timeline.end - bases[id_].first)
+            # A total is ahead of its parts if it took in rows that one of them could not.
+            early = {
+                b.series.id for b in bases.values() if b.first > timeline.end and b.series.is_total
+            }
+            ahead = {
+                id_: base for id_, base in bases.items() if id_ not in stopped and id_ not in early
+            }
+            totals = {total.id: total for total in self.series if total.is_total}
+            joint = Joint.reconciled(self.hierarchy, self._parts, totals, ahead, self._method)
+        parts = [series.id for series in self.series if not series.is_total]
+        doubts = [
+            _on(
+                [id_ for id_ in parts if id_ in stopped],
+                "ended well before the others, and so counts as zero",
+            ),
+            _on(
+                [id_ for id_ in parts if id_ in late],
+                "lacks the latest values, and is taken to go on",
+            ),
+            _on(
+                [id_ for id_ in parts if id_ not in bases], "has no forecast, and so counts as zero"
+            ),
+        ]
+        return joint, [doubt for doubt in doubts if doubt]
+
+    def _further(self, result: Result, horizon: int) -> Base:
+        further = advance(result, result.series, replace(self._config, horizon=horizon))
+        if isinstance(further, Failure):
+            raise InputError(
+                f"Series {result.series.id!r} ends before the others, and cannot be forecast as "
+                f"far as they: {further.reason}. Add its latest rows."
+            )
+        return Base.of(continuing(further, result))
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        if self.hierarchy:
+            return self.hierarchy.row_of
+        return {series.id: at for at, series in enumerate(self.series)}
+
+    def _check_ids(self, ids: set[str]) -> None:
+        for override in self.overrides or ():
+            if override.id not in ids:
+                examples = ", ".join(map(repr, [id_ for id_ in self._order if id_ in ids][:3]))
+                hint = "" if self.hierarchy else "; a total needs --totals at the fit"
+                raise InputError(
+                    f"The override {override} names no series that is forecast. The ids are such "
+                    f"as {examples}{hint}."
+                )
+
+
+def _alike(bases: Iterable[Base]) -> list[list[Base]]:
+    groups = defaultdict(list)
+    for base in bases:
+        groups[
+            grid_of(base.series), base.series.calendar.seasons, base.first, base.mean.size
+        ].append(base)
+    return list(groups.values())
+
+
+def _on(ids: list[str], what: str) -> str:
+    others = f" The same goes for {len(ids) - 1:,} more." * (len(ids) > 1)
+    return f"In the totals, series {ids[0]!r} {what}.{others}" if ids else ""

@@ -1,0 +1,199 @@
+"""The joint forecast of series that share a calendar and a first step, with any totals of them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from taef.forecast.totals.base import Base, SharedErrors
+from taef.forecast.totals.choosing import BOTTOM_UP, choose, weighing
+from taef.forecast.totals.covariance import Correlation
+from taef.forecast.totals.hierarchy import Hierarchy
+from taef.forecast.totals.marginals import (
+    PROBABILITIES,
+    Marginals,
+    deviations_of,
+    moved,
+    normal_deviations_of,
+)
+from taef.forecast.totals.paths import Dependence, paths_by_step
+from taef.forecast.totals.persistence import KINDS
+from taef.forecast.totals.reconciling import mint_within
+from taef.forecast.totals.summing import named_as_total
+from taef.forecast.totals.timeline import Timeline
+from taef.series import Series
+from taef.series.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """Only the parts have distributions. A total is their sum, and so always adds up."""
+
+    series: Sequence[Series]  # a row each: the totals, and then the parts
+    summing: sparse.csr_array  # (rows, parts)
+    timeline: Timeline
+    marginals: Marginals
+    dependence: Dependence
+    # As (parts, steps).
+    means: Floats
+    forecasts: Floats  # what is reported and overridden: the means, or else the medians
+    unadjusted: Floats
+    method: str = BOTTOM_UP
+
+    @classmethod
+    def apart(cls, bases: Sequence[Base], *, of_means: bool, correlated: bool) -> Self:
+        """Series with no totals. Unless they are `correlated`, only each one's own paths hold."""
+        series, first, steps = [base.series for base in bases], bases[0].first, bases[0].mean.size
+        marginals, means = _aligned(bases, first, steps)
+        correlation = None
+        if correlated:
+            shared = SharedErrors.of(bases)
+            correlation = Correlation.for_paths(shared.scores, shared.independent)
+        forecasts = means if of_means else np.array([base.forecast for base in bases])
+        return cls(
+            series,
+            summing=sparse.eye_array(len(bases), format="csr"),
+            timeline=Timeline.ending_at(first, series[0]),
+            marginals=marginals,
+            dependence=Dependence(_shares(bases), correlation),
+            means=means,
+            forecasts=forecasts,
+            unadjusted=forecasts,
+        )
+
+    @classmethod
+    def reconciled(
+        cls,
+        hierarchy: Hierarchy,
+        parts: list[Series],
+        totals: Mapping[str, Series],
+        bases: Mapping[str, Base],
+        method: str,
+    ) -> Self:
+        """A part that has no base forecast counts as zero."""
+        timeline = Timeline.of(parts)
+        steps = min(base.mean.size for base in bases.values() if base.first == timeline.end)
+        has_values = np.array([part.present.size > 0 for part in parts])
+        twins = hierarchy.twins(has_values)
+        fitted = [r for r, twin in enumerate(twins) if twin == r and hierarchy.ids[r] in bases]
+        own = [bases[hierarchy.ids[row]] for row in fitted] + [bases.get(p.id) for p in parts]
+        marginals, means = _aligned(own, timeline.end, steps)
+        deviations = deviations_of(marginals.quantiles)
+        of_sums = normal_deviations_of(marginals.quantiles[: len(fitted)])
+        marginals = marginals.of(slice(len(fitted), None))
+        # A total's own forecast knows nothing of a new product, which comes on top of it.
+        adding = sparse.csr_array(hierarchy.summing[fitted] @ sparse.diags_array(1.0 * has_values))
+        shared = SharedErrors.of(own)
+        if method == "auto":
+            method = choose(adding, shared) if fitted else BOTTOM_UP
+        if fitted and method != BOTTOM_UP:
+            doubts = _with_changes_of_range(adding, parts, own, means, deviations, timeline)
+            doubts, correlation = weighing(method, shared, doubts)
+            for step in range(steps):
+                means[len(fitted) :, step] = mint_within(
+                    adding, means[:, step], doubts[:, step], correlation, marginals.limits
+                )
+        means = means[len(fitted) :]
+        levels = (adding[np.flatnonzero(np.isin(fitted, level.rows))] for level in hierarchy.levels)
+        return cls(
+            [*_series_of_totals(hierarchy, parts, totals, twins), *parts],
+            summing=hierarchy.summing,
+            timeline=timeline,
+            marginals=marginals,
+            dependence=Dependence(
+                _shares(own),
+                Correlation.for_paths(shared.scores, shared.independent),
+                np.vstack([of_sums, deviations[len(fitted) :]]),
+                tuple(level.astype(np.float32) for level in levels if level.shape[0]),
+            ),
+            means=means,
+            forecasts=means,
+            unadjusted=means,
+            method=method,
+        )
+
+    @property
+    def parts(self) -> Sequence[Series]:
+        return self.series[-self.summing.shape[1] :]
+
+    @property
+    def steps(self) -> int:
+        return self.means.shape[1]
+
+    def moved_to(self, forecasts: Floats) -> Self:
+        """Each step's whole distribution moves with its forecast."""
+        limits = (limit[:, None] for limit in self.marginals.limits)
+        means = moved(self.means, self.forecasts, forecasts, *limits)
+        means = np.where(forecasts == self.forecasts, self.means, means)
+        return replace(self, means=means, forecasts=forecasts)
+
+    def past(self, steps: int) -> tuple[Floats, np.ndarray]:
+        """The parts' values in the last `steps` steps, and which of those are guessed."""
+        first = self.timeline.end - steps
+        values, guessed = zip(*(self.timeline.counted(p, first) for p in self.parts), strict=True)
+        return np.array(values), np.array(guessed)
+
+    def paths_by_step(self, count: int, seed: int) -> Iterator[Floats]:
+        return paths_by_step(self.marginals, self.means, self.dependence, count, seed)
+
+
+def _aligned(bases: Sequence[Base | None], first: int, steps: int) -> tuple[Marginals, Floats]:
+    """With the means. A series is zero before its forecast starts."""
+    quantiles = np.zeros((len(bases), steps, PROBABILITIES.size))
+    means, limits = np.zeros((len(bases), steps)), np.tile([0, np.inf, 0], (len(bases), 1))
+    for row, base in enumerate(bases):
+        if base:
+            own = np.arange(steps) + first - base.first
+            ahead = (own >= 0) & (own < base.mean.size)
+            quantiles[row, ahead], means[row, ahead] = (
+                base.quantiles[own[ahead]],
+                base.mean[own[ahead]],
+            )
+            limits[row] = base.floor, base.ceiling, base.pack
+    return Marginals(quantiles, *limits.T), means
+
+
+def _with_changes_of_range(
+    adding: sparse.csr_array,
+    parts: list[Series],
+    bases: Sequence[Base | None],
+    means: Floats,
+    deviations: Floats,
+    timeline: Timeline,
+) -> Floats:
+    """The deviations by which to weigh forecasts, when products have lately come or gone.
+
+    A total's own model takes that for a jump or a trend, and may be off by their whole volume.
+    A new part, whose wide range would draw in all such error, keeps its own forecast.
+    """
+    totals, lately = adding.shape[0], timeline.calendar.default_horizon
+    doubts, volumes = deviations.copy(), np.zeros((len(parts), means.shape[1]))
+    for at, (part, base) in enumerate(zip(parts, bases[totals:], strict=True)):
+        if base is None:
+            volumes[at] = np.abs(timeline.counted(part, timeline.end - lately)[0]).mean()
+        elif not base.scores.size:
+            volumes[at] = np.hypot(means[totals + at], deviations[totals + at])
+            doubts[totals + at] = 0
+    doubts[:totals] = np.hypot(doubts[:totals], adding @ volumes)
+    return doubts
+
+
+def _shares(bases: Sequence[Base | None]) -> Floats:
+    return np.array([base.shares if base else np.eye(len(KINDS))[0] for base in bases])
+
+
+def _series_of_totals(
+    hierarchy: Hierarchy,
+    parts: list[Series],
+    totals: Mapping[str, Series],
+    twins: list[int | None],
+) -> Iterator[Series]:
+    """One that was not fitted has the history of its twin."""
+    for row, twin in enumerate(twins):
+        if twin is not None and hierarchy.ids[twin] in totals:
+            like = totals[hierarchy.ids[twin]]
+        else:
+            like = parts[hierarchy.parts_in(row)[0] if twin is None else twin - hierarchy.totals]
+        yield like if twin == row else named_as_total(like, hierarchy, row, parts)

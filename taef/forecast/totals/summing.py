@@ -1,0 +1,107 @@
+"""Make the totals as series of their own, to be fitted like any other."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from taef.ensemble.config import Config
+from taef.forecast.totals.checks import check_alike, check_no_total
+from taef.forecast.totals.covariates import CovariateTotals
+from taef.forecast.totals.hierarchy import ALL, Hierarchy
+from taef.forecast.totals.timeline import Timeline, ticks_of
+from taef.series import Series
+from taef.series.arrays import Floats, Ints
+from taef.series.series import NOT_READ
+
+_MOST_GUESSED = 0.5  # of a total's size at a step; with more, it has no value there
+
+
+def parts_of(series: Iterable[Series]) -> list[Series]:
+    return [part for part in series if not part.is_total]
+
+
+def countable(series: Iterable[Series]) -> list[Series]:
+    """The parts, without those that could not be read."""
+    return [
+        part
+        for part in parts_of(series)
+        if not any(note.startswith(NOT_READ) for note in part.notes)
+    ]
+
+
+def with_totals(series: Sequence[Series], config: Config, check: bool = False) -> list[Series]:
+    """The parts, and then their totals, made anew. A total that repeats another is left out.
+
+    The first time, or with `check`, a part that is already a sum of others is refused.
+    """
+    parts = countable(series)
+    with_values = [part for part in parts if part.present.size]
+    if not (config.totals and with_values):
+        return list(series)
+    check_alike(with_values)
+    timeline = Timeline.of(with_values)
+    hierarchy = Hierarchy.of(parts, config.totals)
+    earlier = next((total for total in series if total.is_total), None)
+    if earlier is None or check:
+        check_no_total(with_values, timeline)
+    return [*parts_of(series), *_totals(parts, hierarchy, timeline, earlier)]
+
+
+def named_as_total(series: Series, hierarchy: Hierarchy, row: int, parts: list[Series]) -> Series:
+    first, kept = parts[0], dict(zip(hierarchy.keys, hierarchy.cells[row], strict=True))
+    return replace(
+        series,
+        id=hierarchy.ids[row],
+        labels=hierarchy.cells[row][: len(first.labels)],
+        static=tuple((name, kept.get(name, ALL)) for name, _ in first.static),
+        is_total=True,
+        tally=None,
+        notes=(),
+    )
+
+
+def _totals(
+    parts: list[Series], hierarchy: Hierarchy, timeline: Timeline, earlier: Series | None
+) -> list[Series]:
+    has_values = np.array([part.present.size > 0 for part in parts])
+    with_values = [parts[at] for at in np.flatnonzero(has_values)]
+    rows_of_parts = hierarchy.rows_of_parts[has_values, :-1]
+    model = with_values[0]
+    stop = timeline.end
+    if any(covariate.known for covariate in model.covariates):
+        stop = max(int(ticks_of(part)[-1]) + 1 for part in with_values)
+    values = _summed(with_values, rows_of_parts, hierarchy.totals, timeline, stop)
+    covariates = CovariateTotals(with_values, rows_of_parts, values.shape, timeline, earlier)
+    totals = []
+    for row, twin in enumerate(hierarchy.twins(has_values)):
+        if twin == row:
+            first = int(np.isfinite(values[row]).argmax())
+            total = Series(
+                ALL,
+                values[row, first:],
+                timeline.stamps(timeline.start + first, stop),
+                timeline.calendar,
+                covariates=covariates.of(row, first),
+                available=covariates.availability(row, first),
+                schema=model.schema,
+                value_name=model.value_name if model.labels else "",
+            )
+            totals.append(named_as_total(total, hierarchy, row, parts))
+    return totals
+
+
+def _summed(
+    parts: list[Series], rows_of_parts: Ints, totals: int, timeline: Timeline, stop: int
+) -> Floats:
+    """As (totals, steps), with NaN before a total's first part begins and after the end."""
+    shape = totals, timeline.end - timeline.start
+    sums, excess = np.zeros(shape), np.zeros(shape)
+    starts = np.full(totals, shape[1])
+    for part, rows in zip(parts, rows_of_parts, strict=True):
+        values, guessed = timeline.counted(part, timeline.start)
+        sums[rows] += values
+        excess[rows] += np.abs(values) * (guessed - _MOST_GUESSED)
+        starts[rows] = np.minimum(starts[rows], ticks_of(part)[part.present[0]] - timeline.start)
+    sums[(excess > 0) | (np.arange(shape[1]) < starts[:, None])] = np.nan
+    return np.pad(sums, ((0, 0), (0, stop - timeline.end)), constant_values=np.nan)

@@ -1,1 +1,0 @@
-"""One series from raw values to a model: repair, validate the members, combine, calibrate."""

@@ -1,0 +1,136 @@
+"""What is worth a note about a series' inputs."""
+
+from collections.abc import Iterable, Iterator
+from typing import Protocol
+
+import numpy as np
+
+from taef.features.checks import paired
+from taef.features.covariates import Encoding
+from taef.features.holidays import omissions
+from taef.prepare.plan import InputPlan
+from taef.prepare.prepared import PreparedSeries
+from taef.series import Covariate, Series, iso_times
+from taef.series.notes import Note
+
+
+class _Driver(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def kept(self) -> bool: ...
+    @property
+    def saves(self) -> float: ...
+
+
+def notes_on_inputs(
+    prepared: PreparedSeries, fitted: int, drivers: Iterable[_Driver]
+) -> Iterator[Note]:
+    """For an ensemble that was fitted to `fitted` of the prepared values."""
+    plan, series, start = prepared.plan, prepared.series, prepared.repairs.start
+    if plan is None:
+        return
+    horizon = prepared.task.horizon
+    yield from (Note("covariates", why) for why in doubts(plan, series, start + fitted, horizon))
+    for closure in plan.closures:
+        if closure.until is not None:
+            when = iso_times(series.times[[start + closure.until]])[0]
+            reason = f"sold at {when} though {closure.name!r} had always meant zero, so fit anew"
+            yield Note("covariates", reason)
+    if plan.region and series.calendar.dated:
+        history = series.times[start : series.present[-1] + 1]
+        years = history[0].year, series.calendar.future(history, horizon)[-1].year
+        yield from (Note("holidays", reason) for reason in omissions(plan.region, *years))
+    effects = prepared.repairs.gap_effects
+    clear = (*prepared.inputs.closed_by, *(effects.effects.names if effects else ()))
+    if idle := [
+        repr(driver.name)
+        for driver in drivers
+        if driver.kind in ("known", "past")
+        and (not driver.kept or (driver.saves <= 0 and driver.name not in clear))
+    ]:
+        yield Note("no effect", f"showed no clear effect of {', '.join(idle)}")
+
+
+def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterator[str]:
+    """About the values that came after the first `fitted` steps, up to the end of the forecast."""
+    encodings = {encoding.name: encoding for encoding in plan.covariates}
+    end = int(series.present[-1]) + 1
+    for column in series.covariates:
+        if column.name not in encodings:
+            yield f"left out {column.name!r}, which had no value in the history"
+            continue
+        first = max(fitted, end - horizon)
+        later = column.values[first : end + horizon * column.known]
+        odd = _odd(encodings[column.name], column, later)
+        for closure in (closure for closure in plan.closures if closure.name == column.name):
+            odd &= bool(column.categories) | (later != closure.value)  # known from its pool
+        if odd.any():
+            at = first + int(odd.argmax())
+            when = iso_times(series.times[at : at + 1])[0]
+            yield _oddity(encodings[column.name], column, column.values[at], when)
+        added = np.isnan(column.values[fitted:end]) & np.isfinite(series.values[fitted:end])
+        if (
+            added.any()
+            and not np.isnan(column.values[series.present[series.present < fitted]]).any()
+        ):
+            guess = _guess(encodings[column.name], np.empty(0))
+            yield f"took {column.name!r} as {guess} in {added.sum():,} new rows that lack it"
+        blanks = int(np.isnan(column.values[end : end + horizon]).sum())
+        if (
+            column.known
+            and blanks
+            and (guess := _guess(encodings[column.name], column.values[:end]))
+        ):
+            yield f"took {column.name!r} as {guess} at {blanks:,} blank steps ahead"
+        if column.known and _mirrors(*paired(column, series)):
+            yield f"{column.name!r} moves exactly with the series: check that it is known ahead"
+
+
+def _guess(encoding: Encoding, history: np.ndarray) -> str:
+    """What a blank ahead is taken as. Empty where the history shows it to mean "none"."""
+    if encoding.flag or encoding.categories:
+        return "" if np.isnan(history).any() else "off" if encoding.flag else "its commonest"
+    return "its last value"
+
+
+def _mirrors(values: np.ndarray, target: np.ndarray) -> bool:
+    if not (values.size and np.ptp(values) and np.ptp(target)):
+        return False
+    moves, responses = np.diff(values) / np.ptp(values), np.diff(target) / np.ptp(target)
+    return bool(min(np.abs(moves - responses).max(), np.abs(moves + responses).max()) < 1e-3)
+
+
+def _odd(encoding: Encoding, covariate: Covariate, values: np.ndarray) -> np.ndarray:
+    if encoding.categories:
+        unseen = [
+            at for at, name in enumerate(covariate.categories) if name not in encoding.categories
+        ]
+        return np.isin(values, unseen)
+    if encoding.flag and 0 in encoding.occasions:
+        return values == encoding.occasions.index(0)
+    low, high = (encoding.elasticity and encoding.seen) or (encoding.low, encoding.high)
+    return (values < low) | (values > high)
+
+
+def _oddity(encoding: Encoding, covariate: Covariate, value: float, when: str) -> str:
+    if encoding.categories:
+        return (
+            f"{encoding.name!r} is {covariate.categories[int(value)]!r} at {when}, a category "
+            f"that the history lacks, so it was taken as the commonest, {encoding.categories[0]!r}"
+        )
+    held = np.clip(value, encoding.low, encoding.high)
+    if held == value and encoding.seen:
+        return (
+            f"{encoding.name!r} is {value:.6g} at {when}, beyond the {encoding.seen[0]:.6g} to "
+            f"{encoding.seen[1]:.6g} in the history, so the forecast goes on in proportion, "
+            f"with an elasticity of {encoding.elasticity:.2g} and a wider range"
+        )
+    if held == value:
+        return f"{encoding.name!r} is {value:.0f} at {when} for the first time, to unknown effect"
+    return (
+        f"{encoding.name!r} is {value:.6g} at {when}, far outside what the history holds, "
+        f"so it was taken as {held:.6g}"
+    )

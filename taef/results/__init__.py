@@ -1,1 +1,0 @@
-"""What is kept of a fit: enough to forecast, to update and to explain."""

@@ -1,0 +1,106 @@
+"""A researcher's overrides of a preset, checked when they are made."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any
+
+from taef.errors import InputError
+from taef.learners.trainers import TRAINERS
+from taef.search.settings import Settings
+from taef.series.records import fields_of
+
+_COUNTS = {
+    "max_lags": (1, 1000),
+    "max_hidden": (1, 100),
+    "population": (2, 1000),
+    "generations": (0, 1_000_000),
+    "evaluations": (1, 1_000_000),
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Search:
+    """Steers every search for networks. Whatever is left as None, the preset decides.
+
+    Parameters
+    ----------
+    max_lags : the longest lag, seasonal ones included.
+    max_hidden : the most hidden units in a layer.
+    trainers : one or several of "rprop", "lm", "scg", "oss", "backprop", "adam" and "momentum".
+    population : individuals in a generation.
+    generations : the most that a round may breed.
+    evaluations : the most genomes that a search may train.
+    mutation : the probability that a child is mutated.
+    min_fit : the fitness that the first round aims for; a round that misses it widens the lags.
+    breeding : False draws every child at random, as a control.
+    """
+
+    max_lags: int | None = None
+    max_hidden: int | None = None
+    trainers: str | Iterable[str] | None = None
+    population: int | None = None
+    generations: int | None = None
+    evaluations: int | None = None
+    mutation: float | None = None
+    min_fit: float | None = None
+    breeding: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self.given().items():
+            check = _count if name in _COUNTS else _OTHER_CHECKS.get(name, _share)
+            object.__setattr__(self, name, check(name, value))
+
+    def __repr__(self) -> str:
+        return f"Search({', '.join(f'{name}={value!r}' for name, value in self.given().items())})"
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in fields_of(self).items() if value is not None}
+
+    def applied_to(self, preset: Settings) -> Settings:
+        return replace(preset, **self.given())
+
+
+def as_search(search: Any) -> Search | None:
+    """None for one that overrides nothing."""
+    if search is not None and not isinstance(search, Search):
+        raise InputError(f"The search is {search!r}. Pass one such as taef.Search(max_lags=6).")
+    return search if search and search.given() else None
+
+
+def _count(name: str, value: Any) -> int:
+    least, most = _COUNTS[name]
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise _refusal(name, value, f"a whole number from {least} to {most:,}")
+    return int(value)
+
+
+def _share(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise _refusal(name, value, "a number from 0 to 1")
+    return float(value)
+
+
+def _trainers(name: str, value: Any) -> tuple[str, ...]:
+    """In one order, so that the order in which they were named cannot change a result."""
+    named = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not named or not all(isinstance(one, str) and one in TRAINERS for one in named):
+        raise _refusal(name, value, f"one or several of {', '.join(TRAINERS)}")
+    return tuple(trainer for trainer in TRAINERS if trainer in named)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"Cannot search with {name}={value!r}. Give True or False.")
+    return value
+
+
+_OTHER_CHECKS: dict[str, Callable[[str, Any], Any]] = {"trainers": _trainers, "breeding": _switch}
+
+
+def _refusal(name: str, value: Any, wanted: str) -> InputError:
+    return InputError(f"Cannot search with {value!r}. Give --{name.replace('_', '-')} {wanted}.")

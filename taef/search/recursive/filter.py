@@ -1,0 +1,82 @@
+"""The compiled filter behind every preparation: a level and seasonal profiles that follow x."""
+
+import numpy as np
+
+from taef.learners.compiled import kernel
+from taef.series.arrays import Floats, Ints
+
+
+@kernel
+def run_filter(
+    x: Floats,
+    alpha: float,
+    gamma: float,
+    level: float,
+    periods: Ints,
+    profiles: Floats,
+    origins: Ints,
+    paths: Floats,
+) -> Floats:
+    """Return the surprises in x. At each origin, turn that row of `paths` into values."""
+    gain = gamma * (1.0 - alpha) / max(periods.size, 1)
+    seasons, branch = profiles.copy(), profiles.copy()
+    surprises = np.empty(x.size)
+    row = 0
+    for t in range(x.size + 1):
+        if row < origins.size and origins[row] == t:
+            ahead = level
+            for i in range(seasons.size):
+                branch[i] = seasons[i]
+            for step in range(paths.shape[1]):
+                surprise = paths[row, step]
+                paths[row, step] += ahead + _move(branch, periods, t + step, gain * surprise)
+                ahead += alpha * surprise
+            row += 1
+        if t < x.size:
+            surprises[t] = x[t] - _move(seasons, periods, t, 0.0) - level
+            if gain:
+                _move(seasons, periods, t, gain * surprises[t])
+            level += alpha * surprises[t]
+    return surprises
+
+
+@kernel
+def best_smoothing(
+    x: Floats,
+    levels: Floats,
+    alphas: Floats,
+    gammas: Floats,
+    periods: Ints,
+    profiles: Floats,
+    warm_up: int,
+) -> tuple[float, float, float, float]:
+    """The first level, alpha and gamma whose surprises vary least, and their mean square.
+
+    A steady drift costs the network one weight, so it does not count against a candidate.
+    """
+    origins, paths = np.empty(0, np.int64), np.empty((0, 0))
+    best, least = (levels[0], alphas[0], gammas[0], 0.0), np.inf
+    for i in range(alphas.size):
+        for gamma in gammas:
+            surprises = run_filter(
+                x, alphas[i], gamma, levels[i], periods, profiles, origins, paths
+            )
+            mean = square = 0.0
+            for t in range(warm_up, x.size):
+                mean += surprises[t] / (x.size - warm_up)
+                square += surprises[t] ** 2 / (x.size - warm_up)
+            if square - mean**2 < least:
+                best, least = (levels[i], alphas[i], gamma, square), square - mean**2
+    return best
+
+
+@kernel
+def _move(seasons: Floats, periods: Ints, t: int, shift: float) -> float:
+    """Shift each profile's entry for time t, and return their sum from before."""
+    total, first = 0.0, 0
+    for i in range(periods.size):
+        place = first + np.uint32(t) % np.uint32(periods[i])  # far quicker than a signed remainder
+        total += seasons[place]
+        seasons[place] += shift
+        first += periods[i]
+    return total

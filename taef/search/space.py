@@ -1,0 +1,147 @@
+"""What the engine asks of a space, and how a space breeds unless it has a way of its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from random import Random
+from typing import Any, ClassVar, Self
+
+from deap import base
+
+from taef.search.fitness import Controls, Evaluator, TrainedNetwork
+from taef.search.genes import AnyGenome, Chromosome
+from taef.search.operators import Genes, point_mutation, select_by_rank, uniform_crossover
+from taef.search.settings import Settings
+
+_CHILDREN = 4  # of a generation
+_FEWEST_GENERATIONS = 2  # that a budget must leave room to breed
+_TRIES_FOR_A_NEW_GENOME = 20
+_MIN_RELATIVE_GAIN = 0.01
+
+
+# Declared here and not through deap.creator, whose classes are global.
+class _Fitness(base.Fitness):
+    weights = (-1.0,) * 5  # DEAP compares the parts of `TrainedNetwork.rank` in order
+
+
+class Individual:
+    def __init__(self, genes: Genes, candidate: TrainedNetwork) -> None:
+        self.genes, self.candidate, self.rank = genes, candidate, candidate.rank
+
+    @property
+    def fitness(self) -> _Fitness:
+        return _Fitness(self.rank)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # it never changes, so the hall of fame need not copy its weights
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What the next round must reach, and with which lags: the paper's MinFit and MaxLags."""
+
+    max_lags: int
+    min_fit: float
+    narrowed_from: int | None = None
+
+    def after(self, fitness: float, longest_lag: int, widen_by: int) -> "Aim":
+        if fitness >= self.min_fit:
+            return Aim(longest_lag, fitness, narrowed_from=self.max_lags)
+        return Aim((self.narrowed_from or self.max_lags) + widen_by, self.min_fit)
+
+
+class Space(ABC):
+    """The networks that one search chooses among, for one series or one pool."""
+
+    name: ClassVar[str]
+    first_max_lags: int
+    lag_limit: int
+    useful_inputs: tuple[str, ...] = ()  # those that pass the screen, which a random genome gets
+
+    def __init__(
+        self, settings: Settings, controls: Controls, *, seed: int, budget: int, population: int
+    ) -> None:
+        """`budget` and `population` are the space's own, and give way to the user's."""
+        self.settings, self.rng = settings, Random(seed)
+        budget = settings.evaluations or budget
+        self.population = settings.population or min(population, max(budget // 2, 2))
+        if not settings.evaluations:
+            budget = max(budget, self.population + _FEWEST_GENERATIONS * _CHILDREN)
+        self._children = min(max((budget - self.population) // _FEWEST_GENERATIONS, 1), _CHILDREN)
+        self.evaluator = Evaluator(self.train, controls, budget=budget, limit=settings.evaluations)
+
+    @abstractmethod
+    def chromosome(self, max_lags: int) -> Chromosome:
+        """The genes of a round."""
+
+    @abstractmethod
+    def train(self, genome: Any) -> TrainedNetwork:
+        """Train and score. The order and the thread of the calls must not matter."""
+
+    @abstractmethod
+    def seeds(self) -> Sequence[AnyGenome]:
+        """The genomes that the first round starts from."""
+
+    @abstractmethod
+    def elite(self) -> list[tuple[TrainedNetwork, float]]:
+        """The networks to keep, best first, each with a merit that is 1 for the best."""
+
+    def first_genes(self, chromosome: Chromosome, best: Sequence[AnyGenome]) -> list[Genes]:
+        """A round starts from the `best` of the earlier ones, or the seeds. The rest is random."""
+        known = (best or self.seeds())[: self.population]
+        rest = range(self.population - len(known))
+        return [*map(chromosome.encode, known), *(self.random_genes(chromosome) for _ in rest)]
+
+    def random_genes(self, chromosome: Chromosome) -> Genes:
+        return chromosome.sparse(self.rng, self.useful_inputs)
+
+    def breed(self, population: list[Individual], chromosome: Chromosome) -> None:
+        """Turn a population, sorted from the best, into the next generation.
+
+        Each child is mutated until the search has not met it, so no generation is idle.
+        """
+        children: dict[AnyGenome, Genes] = {}
+        for _ in range(self._children):
+            mother, father = select_by_rank(population, self.rng)
+            genes = uniform_crossover(mother.genes, father.genes, self.rng)
+            if self.rng.random() < self.settings.mutation:
+                genes = point_mutation(genes, self.rng)
+            for _ in range(_TRIES_FOR_A_NEW_GENOME):
+                genome = chromosome.decode(genes)
+                if genome not in self.evaluator.archive and genome not in children:
+                    children[genome] = genes
+                    break
+                genes = point_mutation(genes, self.rng)
+        replace_worst(population, self.individuals(list(children.values()), chromosome))
+
+    def draw(self, population: list[Individual], chromosome: Chromosome) -> None:
+        """The control for `breed`: as many genomes, which owe nothing to the population."""
+        genes = [self.random_genes(chromosome) for _ in range(self._children)]
+        replace_worst(population, self.individuals(genes, chromosome))
+
+    def gained(self, before: TrainedNetwork, now: TrainedNetwork) -> bool:
+        """Whether the step from one leader to another is worth going on for.
+
+        By relative cost, since fitness near 1 cannot tell an MSE of 1e-5 from 1e-11.
+        """
+        fewer_lags = len(now.genome.lags) < len(before.genome.lags)
+        cheaper = now.cost < before.cost * (1 - _MIN_RELATIVE_GAIN)
+        return now.rank < before.rank and (cheaper or fewer_lags)
+
+    def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
+        """MinFit and MaxLags, after a round with this winner."""
+        return aim
+
+    def individuals(self, genes: Sequence[Genes], chromosome: Chromosome) -> list[Individual]:
+        genomes = list(map(chromosome.decode, genes))
+        self.evaluator.evaluate(genomes)
+        trained = zip(genes, map(self.evaluator.archive.get, genomes), strict=True)
+        return [Individual(own, candidate) for own, candidate in trained if candidate]
+
+
+def replace_worst(population: list[Individual], offspring: Sequence[Individual]) -> None:
+    """Each child takes the place of the worst individual, if it is better."""
+    for child in offspring:
+        ranks = [individual.rank for individual in population]
+        if child.rank < max(ranks):
+            population[ranks.index(max(ranks))] = child

@@ -1,0 +1,124 @@
+"""Networks that forecast each step directly, for one series or a pool."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from taef.features.direct.sampling import Drawn
+from taef.features.direct.training_set import TrainingSet
+from taef.learners.learnt import LEARNT
+from taef.learners.losses import MEDIAN_LOSSES, RATE_LOSSES
+from taef.learners.trainers import TRAINERS
+from taef.learners.wide import BATCH
+from taef.search.direct_genome import DirectGenome
+from taef.search.fitness import Controls, TrainedNetwork
+from taef.search.genes import Chromosome
+from taef.search.operators import Genes
+from taef.search.settings import Settings
+from taef.search.space import Space
+
+_POPULATION = 6
+_VALIDATION_SHARE, _MOST_VALIDATION_VALUES, _MOST_VALIDATION_ROWS = 0.25, 2000, 5000
+_TRIAL_PASSES, _TRIAL_BATCHES = 3, (30, 400)  # fewer would favour small networks
+# A short trial is noisy, so going against the screen, or dropping a lag, takes a clear gain.
+_CHARGE_TO_DROP, _CHARGE_TO_ADD = 0.005, 0.015
+_MERIT_POWER = 10
+
+
+class DirectSpace(Space):
+    """Genomes are scored on the latest rows of the training set, and so on no held-out value."""
+
+    name = "direct"
+
+    def __init__(
+        self,
+        training: TrainingSet,
+        settings: Settings,
+        controls: Controls,
+        seeds: Sequence[DirectGenome] = (),
+    ) -> None:
+        """Without `seeds`, the search starts from the population that the package ships."""
+        rows = training.drawn().actual.size
+        budget = round(settings.direct_budget * max(min(2 * rows / settings.rows, 1), 0.5))
+        super().__init__(
+            settings, controls, seed=training.seed, budget=budget, population=_POPULATION
+        )
+        self._training, self._seeds, design = training, seeds, training.design
+        self._batches = int(np.clip(_TRIAL_PASSES * rows / BATCH, *_TRIAL_BATCHES))
+        self._splits: dict[float, tuple[Drawn, Drawn]] = {}
+        self.useful_inputs = training.useful
+        self._lags = tuple(lag for lag in design.lags if lag <= (settings.max_lags or lag))
+        self.first_max_lags = self.lag_limit = self._lags[-1]
+        self._options = options_for(settings, rate=design.rate)
+        if training.power == 1 or not settings.both_powers:
+            self._options["power"] = (training.power,)
+
+    def chromosome(self, max_lags: int) -> Chromosome:
+        inputs = tuple(features.name for features in self._training.design.inputs)
+        return Chromosome(self._lags, self._options, inputs, DirectGenome)
+
+    def seeds(self) -> Sequence[DirectGenome]:
+        shipped = LEARNT["first population"]["rate" if self._training.design.rate else "direct"]
+        return self._seeds or [
+            DirectGenome(self._lags, inputs=self.useful_inputs, **genes) for genes in shipped
+        ]
+
+    def random_genes(self, chromosome: Chromosome) -> Genes:
+        """With every lag, since these networks have rows enough for them all."""
+        genome = chromosome.decode(super().random_genes(chromosome))
+        return chromosome.encode(replace(genome, lags=self._lags))
+
+    def train(self, genome: DirectGenome) -> TrainedNetwork:
+        early, late = self._split(genome.power)
+        network = genome.train(early.design, early.sample, self._batches, self._training.seed)
+        rows = late.sample.only(late.design.kept(genome.lags, genome.inputs))
+        misses = late.errors(network.predict(rows.features.T))
+        # The median is judged by absolute error, and a rate, which is a mean, by squared error.
+        order = 2 if late.design.rate else 1
+        error = float(np.mean(np.abs(misses / late.units) ** order) ** (1 / order))
+        useful, chosen = {*self.useful_inputs, *self._lags}, {*genome.inputs, *genome.lags}
+        charge = _CHARGE_TO_DROP * len(useful - chosen) + _CHARGE_TO_ADD * len(chosen - useful)
+        mse = float(np.mean(np.square(misses / late.spans)))
+        error, mse = (value if math.isfinite(value) else 1e100 for value in (error, mse))
+        return TrainedNetwork(genome, None, mse, error, error * (1 + charge), near_tie=1e-6)
+
+    def elite(self) -> list[tuple[TrainedNetwork, float]]:
+        """All the genomes, so that one that fails in full training can be replaced by the next."""
+        ranked = self.evaluator.ranked()
+        least = ranked[0].cost + 1e-300
+        return [(trial, min(least / (trial.cost + 1e-300), 1) ** _MERIT_POWER) for trial in ranked]
+
+    def _split(self, power: float) -> tuple[Drawn, Drawn]:
+        if power not in self._splits:
+            drawn = self._training.drawn(power)
+            longest = max(history.y.size for history in self._training.histories)
+            ages, share = drawn.sample.ages, _MOST_VALIDATION_VALUES / longest
+            late = ages <= min(ages.min() + min(share, _VALIDATION_SHARE), np.median(ages))
+            self._splits[power] = (
+                drawn.take(np.flatnonzero(~late)),
+                drawn.take(np.flatnonzero(late)[:_MOST_VALIDATION_ROWS]),
+            )
+        return self._splits[power]
+
+
+def options_for(settings: Settings, *, rate: bool) -> dict[str, Sequence[Any]]:
+    """Trainers that take small batches are preferred. The others get the paper's small network."""
+    allowed = settings.trainers or tuple(TRAINERS)
+    trainers = [name for name in allowed if TRAINERS[name].step]
+    sizes = (16, 32, 64, 96) if trainers else (1, 2, 4)
+    most = settings.max_hidden or sizes[-1]
+    losses = RATE_LOSSES if rate else MEDIAN_LOSSES
+    return {
+        "hidden": [size for size in sizes if size <= most] or [most],
+        "trainer": trainers or allowed,
+        "layers": (1, 2) if trainers else (1,),
+        "decay": (0.001, 0.005, 0.02, 0.06),
+        "dropout": (0.0, 0.05, 0.15, 0.35) if trainers else (0.0,),
+        "history": (1.0, 0.5, 0.25),
+        "power": (1.0,) if rate else (1.0, 0.5),
+        "loss": losses if trainers else losses[:1],
+        "trust": (1.0, 0.7, 0.35) if trainers and not rate else (1.0,),
+    }

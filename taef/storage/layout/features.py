@@ -1,0 +1,20 @@
+"""How a file holds inputs, their effects and the general network."""
+
+from taef.features.covariates import Encoding
+from taef.features.direct.attributes import AttributeFeatures
+from taef.features.direct.design import Design
+from taef.features.direct.input_features import InputFeatures
+from taef.features.effects import Effects
+from taef.features.general.network import GeneralNetwork
+from taef.features.holidays import HolidayRecord
+from taef.storage.layout.declaration import stored
+
+LAYOUTS = (
+    stored("encoding", Encoding, "name known low high flag categories occasions seen elasticity"),
+    stored("attribute-features", AttributeFeatures, "name labels deciles"),
+    stored("design", Design, "cycles horizon inputs power rate attributes general unlearnt"),
+    stored("input-features", InputFeatures, "name kind flags labels centre spread lead seasonal"),
+    stored("effects", Effects, "columns centres slopes multiplicative low high"),
+    stored("general-network", GeneralNetwork, "key network"),
+    stored("holiday-record", HolidayRecord, "weekend dates"),
+)

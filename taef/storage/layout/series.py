@@ -1,0 +1,32 @@
+"""How a file holds a series' own parts."""
+
+from taef.series.notes import Note
+from taef.series.scaling import Scale
+from taef.series.schema import Habits, Schema, SourceColumn
+from taef.series.series import Covariate, Series
+from taef.series.tally import Rhythm, Tally
+from taef.storage.layout.declaration import stored
+
+# Its fields sit on one line with its result's, and its times are written apart.
+SERIES = stored(
+    "series",
+    Series,
+    "id values input_notes:notes covariates schema labels value_name percent tally static "
+    "available is_total",
+)
+
+LAYOUTS = (
+    stored("note", Note, "status reason"),
+    stored("scale", Scale, "unit bits"),
+    stored("source-column", SourceColumn, "name dtype categories category_dtype ordered examples"),
+    stored(
+        "habits",
+        Habits,
+        "separator encoding sheet decimal dayfirst us_weeks codes na in_order layout values "
+        "values_chosen only frequency duplicates absent",
+    ),
+    stored("schema", Schema, "ids times example_times polars habits key"),
+    stored("covariate", Covariate, "name values known categories summed"),
+    stored("rhythm", Rhythm, "between head tail"),
+    stored("tally", Tally, "step until rhythm times values"),
+)

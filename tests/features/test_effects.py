@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from taef.features.effects import find_effects
+from taef.features.inputs import Input, Inputs
+
+
+def known(**columns):
+    return Inputs(tuple(Input(name, "known", values[None]) for name, values in columns.items()))
+
+
+def effects_of(y, inputs, season=12):
+    return find_effects(y, inputs, ("known",), (season,))
+
+
+def test_an_effect_is_found_at_its_size_under_a_wandering_level_and_a_season():
+    slopes = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        spend = rng.uniform(0, 10, 40)
+        level = rng.normal(size=40).cumsum() + 8 * np.sin(np.arange(40) * np.pi / 6)
+        slopes.append(effects_of(level - 20 + 3 * spend, known(spend=spend)).slopes[0])
+    assert slopes == pytest.approx([3] * 20, abs=0.5)
+
+
+def test_a_lift_in_proportion_is_taken_as_one():
+    rng = np.random.default_rng(0)
+    promo = 1.0 * (rng.random(120) < 0.3)
+    y = np.exp(0.02 * np.arange(120) + rng.normal(0, 0.02, 120)) * 1.5**promo
+    effects = effects_of(y, known(promo=promo))
+    assert effects.multiplicative
+    assert np.exp(effects.slopes) == pytest.approx([1.5], rel=0.02)
+
+
+def test_random_walks_are_seldom_credited_with_another_random_walk():
+    found = 0
+    for seed in range(40):
+        y, *walks = np.random.default_rng(seed).normal(size=(16, 100)).cumsum(axis=1)
+        found += effects_of(y, known(**{f"w{n}": w for n, w in enumerate(walks)})) is not None
+    assert found <= 4
