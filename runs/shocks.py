@@ -7,8 +7,6 @@ run against an earlier commit: put that commit on PYTHONPATH, and run the file b
 
 import argparse
 import itertools
-import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from copy import deepcopy
@@ -183,6 +181,16 @@ def real_series(source: Source, folder: Path, length: int, share: float) -> Iter
             yield pd.DataFrame({"unique_id": f"{task} {id_}", "ds": times, "y": y})
 
 
+def all_trials(folder: Path, length: int = 200, share: float = 1.0, **options: Any) -> pd.DataFrame:
+    parts = []
+    for source in SOURCES:
+        series = list(real_series(source, folder, length, share))
+        for pool in False, True:
+            panel = pd.concat(series[pool::2], ignore_index=True)
+            parts.append(trials(panel, source.horizon, pool=pool, **options).assign(pooled=pool))
+    return pd.concat(parts)
+
+
 def _table(rows: pd.DataFrame) -> Iterator[list[str]]:
     groups = [
         *rows.groupby("shock", sort=False),
@@ -214,14 +222,7 @@ def main() -> None:
     given = parser.parse_args()
     warnings.simplefilter("ignore", taef.ForecastWarning)
     options = {"preset": given.preset, "seed": given.seed, "n_jobs": given.jobs}
-    parts = []
-    for source in SOURCES:
-        series = list(real_series(source, given.data, given.length, given.share))
-        for pool in False, True:
-            panel = pd.concat(series[pool::2], ignore_index=True)
-            parts.append(trials(panel, source.horizon, pool=pool, **options).assign(pooled=pool))
-        print(f"{source.frequency}: {time.process_time():.0f} CPU s so far", file=sys.stderr)
-    rows = pd.concat(parts)
+    rows = all_trials(given.data, given.length, given.share, **options)
     if given.rows:
         rows.to_csv(given.rows, index=False)
     print(f"{rows['unique_id'].nunique()} series\n")

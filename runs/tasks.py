@@ -17,6 +17,12 @@ class Task:
     scale_lag: int
     source: str  # tasks from one source are left out of the learning together
     past: tuple[str, ...] = ()  # every other column is known ahead
+    window_step: int | None = None  # from one window to the next, if that is not the horizon
+    folder: str = "tasks"
+
+    @property
+    def step(self) -> int:
+        return self.window_step or self.horizon
 
 
 NINE = (
@@ -47,11 +53,35 @@ TWELVE = (
 TASKS = {task.name: task for task in (*NINE, *TWELVE, Task("carparts", 12, 1, 12, "carparts"))}
 
 
+def driven_index(folder: Path) -> pd.DataFrame:
+    """The tasks with delays and memory, by name, with Chronos-2's scores."""
+    path = folder / "driven" / "index.csv"
+    if not path.is_file():
+        raise SystemExit(f"There is no {path}. Pass --data with the folder of driven/.")
+    return pd.read_csv(path, index_col="name", keep_default_na=False)
+
+
+def driven(folder: Path) -> dict[str, Task]:
+    return {
+        name: Task(
+            name,
+            int(row["horizon"]),
+            int(row["windows"]),
+            int(row["season"]),
+            source=name,
+            past=tuple(filter(None, row["past"].split(";"))),
+            window_step=int(row["window_step"]),
+            folder="driven",
+        )
+        for name, row in driven_index(folder).iterrows()
+    }
+
+
 def load(task: Task, folder: Path, most_series: int | None = None) -> pd.DataFrame:
     """With a column `left`: how many rows of its series follow each row."""
-    path = folder / "tasks" / f"{task.name}.csv.gz"
+    path = folder / task.folder / f"{task.name}.csv.gz"
     if not path.is_file():
-        raise SystemExit(f"There is no {path}. Pass --data with the folder that holds tasks/.")
+        raise SystemExit(f"There is no {path}. Pass --data with the folder of {task.folder}/.")
     frame = pd.read_csv(path, parse_dates=["ds"], dtype={"unique_id": str}, low_memory=False)
     ids = frame["unique_id"].unique()
     if most_series and len(ids) > most_series:

@@ -73,6 +73,18 @@ def unreconciled(hierarchy: Hierarchy, results: list[Result]) -> Floats:
     return np.array([own[id_] for id_ in (*fitted_ids, *hierarchy.ids[hierarchy.totals :])])
 
 
+def reconciled_score(case: Case, folder: Path, back: int, **settings: object) -> float:
+    results, config, actual = fitted(case, folder, back, 1, **settings)
+    return _score(Distribution(results, config), actual)
+
+
+def _score(joint: Distribution, actual: Floats) -> float:
+    assert joint.hierarchy is not None
+    table = joint.sums(None, QUANTILES.tolist())
+    quantiles = np.array([sums.quantiles(QUANTILES.tolist()) for sums in table.rows])
+    return scaled_crps(joint.hierarchy, quantiles, actual)
+
+
 HEADER = ["Hierarchy", "Target", "Unreconciled", "Reconciled", "Chosen", *METHODS, "Fit, CPU s"]
 
 
@@ -84,9 +96,7 @@ def rows(folder: Path, back: int, jobs: int, **settings: object) -> Iterator[lis
         chosen = Distribution(results, config)
         assert chosen.hierarchy is not None and chosen.method is not None
         for method in METHODS:
-            table = Distribution(results, config, method=method).sums(None, QUANTILES.tolist())
-            quantiles = np.array([sums.quantiles(QUANTILES.tolist()) for sums in table.rows])
-            scores[method] = f"{scaled_crps(chosen.hierarchy, quantiles, actual):.4f}"
+            scores[method] = f"{_score(Distribution(results, config, method=method), actual):.4f}"
         alone = scaled_crps(chosen.hierarchy, unreconciled(chosen.hierarchy, results), actual)
         figures = case.target, f"{alone:.4f}", scores[chosen.method], chosen.method
         yield [f"`{case.name}`", *figures, *scores.values(), f"{seconds:.0f}" if jobs == 1 else ""]

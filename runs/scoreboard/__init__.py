@@ -1,0 +1,1 @@
+"""A fixed sample of every benchmark, scored against stored figures. Run it before landing."""
