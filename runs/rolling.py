@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -93,6 +94,8 @@ def _windows(task: Task, options: Options) -> Iterator[Window]:
         frame = tasks.load(task, options.data, min(options.series or _QUICK_SERIES, fitting))
         count = min(count, _QUICK_WINDOWS)
     left = frame.pop("left") - task.step * task.windows * options.tuning
+    if options.tuning:  # half of what comes before the scored windows is left to learn from
+        count = min(count, max(int(left.max()) // (2 * task.step), 1))
     frame = with_noise(frame, options.noise)
     known = [name for name in frame.columns[3:] if name not in task.past]
     # A store that is being rebuilt has blank rows, which must be forecast but are never scored.
@@ -200,4 +203,5 @@ def compile_kernels() -> None:
     """A long seasonal series with a known column uses every kernel, whose time must not count."""
     rng, days = np.random.default_rng(0), pd.date_range("2000-01-01", periods=2100)
     frame = pd.DataFrame({"ds": days, "y": rng.poisson(20, days.size), "x": rng.random(days.size)})
-    taef.Forecaster(7, known="x", progress=False).fit(frame)
+    with warnings.catch_warnings(action="ignore"):
+        taef.Forecaster(7, known="x", progress=False).fit(frame)
