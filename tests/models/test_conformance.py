@@ -7,7 +7,6 @@ import random
 import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor
-from taef.storage.layout import BY_CLASS
 
 from taef.features.direct.training_set import TrainingSet
 from taef.features.inputs import NO_INPUTS
@@ -25,6 +24,7 @@ from taef.models.registry import MEMBERS, parse_member
 from taef.models.sklearn_regressor import Regressor
 from taef.search.fitness import Controls
 from taef.search.settings import PRESETS
+from taef.storage.layout import BY_CLASS
 
 
 class RecentMean:

@@ -7,8 +7,6 @@ from typing import Literal
 
 import numpy as np
 import pytest
-from taef.storage.layout import BY_CLASS, BY_TAG, FORMAT
-from taef.storage.layout.declaration import stored
 
 import taef
 from taef.models import Fit
@@ -17,6 +15,8 @@ from taef.series.series import Covariate
 from taef.series.shared import Shared
 from taef.storage.annotations import build, field_checks
 from taef.storage.archive import read_model, write_model
+from taef.storage.layout import BY_CLASS, BY_TAG, FORMAT
+from taef.storage.layout.declaration import stored
 from taef.storage.migrations import migrated
 
 FORMAT_1 = Path(__file__).with_name("fixtures") / "format-1.taef"

@@ -122,7 +122,7 @@ def test_a_foreign_file_says_so(tmp_path):
 
 
 def test_a_newer_file_says_so(saved):
-    rewritten(saved, "taef.json", lambda text: text.replace(b'"format": 3', b'"format": 99'))
+    rewritten(saved, "taef.json", lambda text: text.replace(b'"format": ', b'"format": 9'))
     with pytest.raises(taef.InputError, match=r"newer taef.*Upgrade"):
         taef.load(saved)
 
