@@ -38,6 +38,7 @@ from taef.forecast.tables.styles import styled
 from taef.forecast.tables.sums import samples_frame
 from taef.forecast.tables.track import track_frame
 from taef.forecast.totals import checked_over, with_totals
+from taef.forecast.totals.lagging import Noted, lag_notes
 from taef.reading import ReadOptions
 from taef.report.issued import explanation_of, report_of
 from taef.report.notebook import forecaster_html
@@ -231,6 +232,7 @@ class Forecaster(BaseEstimator):
 
         They follow the forecast's quantiles, errors go together as they did on the held-out
         values, and in each sample the totals add up. The keywords are as for `predict`.
+        The frame may have 20 million rows.
         """
         columns = checked_columns(level=None, style=style, reconcile=reconcile)
         results = self._ahead(self._fitted(), future, horizon)
@@ -277,7 +279,8 @@ class Forecaster(BaseEstimator):
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""
-        return leaderboard_frame(self._fitted())
+        results = self._fitted()
+        return leaderboard_frame(list(Noted(results, lag_notes(each.series for each in results))))
 
     def candidates(self) -> pd.DataFrame:
         """A row per genome that any search tried, as in `TAEF.candidates_`.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TextIO
 
 from taef.cli.output import LEADERBOARD, REPORT, say, warn
 from taef.ensemble.result import Result
@@ -86,8 +87,7 @@ def _optional_files(
 ) -> Iterator[tuple[str, _Writer | None]]:
     workbook = partial(write_workbook, forecast=run.forecast, summary=run.summary)
     yield WORKBOOK, workbook if arguments.excel else None
-    samples = run.forecast.samples()
-    yield SAMPLES, None if samples is None else partial(write_csv, samples)
+    yield SAMPLES, None if arguments.samples is None else partial(_write_samples, run.forecast)
     parts = explanation_of(run.forecast) if arguments.explain else None
     yield EXPLANATION, None if parts is None else partial(write_csv, parts)
     if run.review and folder.is_users(REVIEW):  # so common a name must not stop the run
@@ -105,11 +105,25 @@ def _write_review(review: Review, draft: Path) -> None:
     draft.write_text(review.to_json(), encoding="utf-8")
 
 
+def write_samples(forecast: Forecast, file: TextIO) -> None:
+    for number, frame in enumerate(forecast.samples()):
+        write_csv(frame, file, header=not number)
+
+
+def _write_samples(forecast: Forecast, draft: Path) -> None:
+    with _as_csv(draft) as file:
+        write_samples(forecast, file)
+
+
+def _as_csv(draft: Path) -> TextIO:
+    return draft.open("w", encoding="utf-8", errors="backslashreplace", newline="")
+
+
 def _write_leaderboard(
     results: Iterable[Result], notes: list[tuple[Note, ...]], draft: Path
 ) -> None:
     """Gathers the notes on the way, which saves reading the results from disk again."""
-    with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+    with _as_csv(draft) as file:
         for batch in batches(results):
             write_csv(leaderboard_frame(batch), file, header=not notes)
             notes.extend(result.notes for result in batch)

@@ -15,7 +15,7 @@ from taef.forecast.totals.base import Base, SharedErrors
 from taef.forecast.totals.choosing import BOTTOM_UP, METHODS, choose, weighing
 from taef.forecast.totals.marginals import deviations_of
 from taef.forecast.totals.reconciling import mint
-from taef.forecast.totals.summing import countable
+from taef.forecast.totals.summing import countable, with_totals
 from taef.forecast.totals.timeline import Timeline, ticks_of
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
@@ -24,13 +24,21 @@ from taef.series.origins import targets_after
 UNRECONCILED = "unreconciled"
 
 
-def with_one_test(splitter: Splitter, series: Sequence[Series], config: Config) -> Splitter:
+def with_tested_totals(
+    parts: Sequence[Series], splitter: Splitter, config: Config
+) -> tuple[list[Series], Splitter]:
     """Totals and parts are tested on the same dates, however long each is."""
-    grand = next((total for total in series if total.is_total and total.id == ALL), None)
-    if grand is None or splitter.test is not None:
-        return splitter
-    split = splitter.split(grand, config)
-    return replace(splitter, test=split.end - split.start)
+    series = with_totals(parts, config)
+    totals = [total for total in series if total.is_total and total.present.size]
+    if not totals:
+        return series, splitter
+    if (test := splitter.test) is None:
+        split = splitter.split(totals[0], config)
+        test = split.end - split.start
+    if any(column.known for column in totals[0].covariates):
+        origin = min(int(ticks_of(total)[total.present[-1]]) for total in totals) + 1 - test
+        series = with_totals(parts, config, origin=origin)
+    return series, replace(splitter, test=test)
 
 
 def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFrame | None:
@@ -49,7 +57,7 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
     origins = origins[origins >= max(base.first for base in bases if base)]
     if not origins.size:
         return None
-    counted = np.array([timeline.counted(part, timeline.start)[0] for part in parts])
+    counted = np.array([timeline.counted(part, timeline.start, demand=True)[0] for part in parts])
     actual = np.array([targets_after(own, origins - timeline.start, steps) for own in counted])
     adding = hierarchy.summing[fitted]
     # A series that could not be tested from an origin repeats its last value.

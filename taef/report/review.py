@@ -12,6 +12,7 @@ from taef.ensemble.result import Result
 from taef.flags import on_command_line
 from taef.forecast.tables.record import Issued, TrackRecord, cutoff_of, places_of, values_at
 from taef.forecast.tables.track import track_frame, track_scores
+from taef.forecast.totals.lagging import ENDED, lag_notes
 from taef.report.dates import plain_times
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
@@ -192,6 +193,19 @@ class Review:
         cutoffs = (track.cutoff_before for track in self._record.tracks.values())
         return max((cutoff for cutoff in cutoffs if cutoff is not None), default=None)
 
+    @cached_property
+    def _newly_ended(self) -> dict[str, Note]:
+        """The parts that totals now count as zero, and did not before the update."""
+        ended = {id_: n for id_, n in lag_notes(self._series.values()).items() if n.status == ENDED}
+        earlier = (
+            series.head(int(micros(series.times).searchsorted(cutoff, side="right")))
+            for id_, series in self._series.items()
+            if (cutoff := self._record.of(id_).cutoff_before) is not None
+        )
+        before = lag_notes(earlier) if ended else {}
+        known = {id_ for id_, note in before.items() if note.status == ENDED}
+        return {id_: note for id_, note in ended.items() if id_ not in known}
+
     def _last(self, id_: str) -> Issued:
         track = self._record.of(id_)
         last = track.at(track.cutoff_before)
@@ -204,6 +218,8 @@ class Review:
         surprised = track.cutoff_before is None or state.surprised_at > track.cutoff_before
         alarming = (*_ALARMING, *["surprise"] * surprised)
         yield from (note.reason for note in state.notes if note.status in alarming)
+        if id_ in self._newly_ended:
+            yield self._newly_ended[id_].reason
         if (score := self._scores.get(id_)) and score.mostly_missed:
             yield f"{score.inside:,} of {score.values:,} new values fell inside the likely range"
         if score and (wild := _wild_value(self._last(id_), self._series[id_])):

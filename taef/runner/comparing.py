@@ -16,7 +16,7 @@ from taef.comparison.folds import (
     forecast_fold,
     uses_covariates,
 )
-from taef.comparison.levels import scores_by_level, with_one_test
+from taef.comparison.levels import scores_by_level, with_tested_totals
 from taef.comparison.pretrained import Rival, joined
 from taef.comparison.repeats import Repeat, repeats_frame
 from taef.comparison.splits import Splitter
@@ -26,7 +26,6 @@ from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.pool import Pool, PoolKey
 from taef.errors import InputError
 from taef.features.checks import check_columns
-from taef.forecast.totals import with_totals
 from taef.models.registry import as_members
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
@@ -46,8 +45,7 @@ def backtest_all(
     repeats: Sequence[Repeat],
 ) -> Findings:
     """The first of the `repeats` is tested in full, and of the others only the ensemble."""
-    series = with_totals(series, config)
-    splitter = with_one_test(splitter, series, config)
+    series, splitter = with_tested_totals(series, splitter, config)
     check_columns(series, config.holidays)
     model = model_for(config, how)
     how.warm_up(config, series)

@@ -11,7 +11,9 @@ from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.forecast.tables import Columns, ForecastLayout
 from taef.forecast.tables.styles import styled
+from taef.forecast.tables.sums import samples_frames
 from taef.forecast.totals import Distribution, Override, Sums
+from taef.forecast.totals.lagging import Noted, lag_notes
 from taef.runner.ahead import bygone_steps
 from taef.runner.totalling import Totalled, totalled
 from taef.series import Series
@@ -21,14 +23,19 @@ _BATCH = 100
 
 @dataclass(frozen=True)
 class Forecast:
-    """`results` may be on disk: it is gone through more than once, and never held whole."""
+    """`fitted` may be on disk: it is gone through more than once, and never held whole."""
 
-    results: Iterable[Result]
+    fitted: Iterable[Result]
     series: Sequence[Series]
     config: Config
     columns: Columns
     overrides: list[Override] | None = None
     sample_count: int | None = None
+
+    @cached_property
+    def results(self) -> Iterable[Result]:
+        notes = lag_notes(self.series)
+        return Noted(self.fitted, notes) if notes else self.fitted
 
     @cached_property
     def sums(self) -> Totalled | None:
@@ -66,10 +73,14 @@ class Forecast:
         # One frame, so that all its times are written in one form.
         return self.shown(pd.concat(frames, ignore_index=True), ["unique_id"], native)
 
-    def samples(self, native: bool = False) -> pd.DataFrame | None:
-        if self.sums is None or self.sums.samples is None:
-            return None
-        return self.shown(self.sums.samples, ["unique_id", "sample"], native)
+    def samples(self) -> Iterator[pd.DataFrame]:
+        """Drawn as they are taken. Only if a `sample_count` was given."""
+        assert self.sums is not None
+        assert self.sample_count is not None
+        for frame in samples_frames(
+            self.sums.distribution.draw(self.sample_count, self.config.seed)
+        ):
+            yield self.shown(frame, ["unique_id", "sample"], native=False)
 
     def shown(self, frame: pd.DataFrame, path_keys: list[str], native: bool) -> pd.DataFrame:
         """In the style asked for, less any bygone steps. Rows with like `path_keys` are a path."""

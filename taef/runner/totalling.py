@@ -11,8 +11,9 @@ from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.forecast.tables.columns import Columns
-from taef.forecast.tables.sums import samples_frame, sums_frame
+from taef.forecast.tables.sums import sums_frame
 from taef.forecast.totals import Distribution, Override, Table, check_period, tails, with_totals
+from taef.forecast.totals.distribution import MOST_ROWS_WRITTEN, checked_sample_count
 from taef.runner.overrides import read_overrides
 from taef.series import Series, extend
 
@@ -26,7 +27,6 @@ class Totalled:
     distribution: Distribution
     table: Table
     frame: pd.DataFrame  # with `unique_id` and `ds`, and so not yet in the style asked for
-    samples: pd.DataFrame | None
 
     @property
     def series(self) -> list[Series]:
@@ -51,6 +51,13 @@ def checked_overrides(
     return read_overrides(data, series, config)
 
 
+def check_samples(count: int | None, series: Sequence[Series], config: Config) -> None:
+    """Call before a long fit."""
+    if count is not None:
+        steps = sum(config.horizon_of(each) for each in series if each.present.size)
+        checked_sample_count(count, steps, MOST_ROWS_WRITTEN)
+
+
 def distribution_of(
     results: Iterable[Result], config: Config, columns: Columns, overrides: list[Override] | None
 ) -> Distribution:
@@ -72,8 +79,7 @@ def totalled(
     probabilities = {*columns.quantiles, *tails([*columns.levels, *_USUAL_LEVELS])}
     table = distribution.sums(columns.over, sorted(probabilities))
     frame = sums_frame(table, columns, results, overridden=overrides is not None)
-    paths = None if samples is None else samples_frame(distribution.sample(samples, config.seed))
-    return Totalled(distribution, table, frame, paths)
+    return Totalled(distribution, table, frame)
 
 
 def with_new_futures(

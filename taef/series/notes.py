@@ -17,6 +17,8 @@ STATUSES = (
     "cut short",
     "outvoted",
     "surprise",
+    "ended",
+    "late",
     "stopped",
     "stock-out",
     "new",

@@ -30,7 +30,7 @@ from taef.runner.pooling import pooling_hint
 from taef.runner.recording import with_issued
 from taef.runner.replaced_model import replaced_by_data
 from taef.runner.spool import Spool
-from taef.runner.totalling import checked_overrides
+from taef.runner.totalling import check_samples, checked_overrides
 
 
 def run(arguments: Namespace) -> int:
@@ -40,6 +40,7 @@ def run(arguments: Namespace) -> int:
     series = ready_to_forecast(series, config, arguments.future, options, columns.common_origin)
     series = with_totals(series, config)
     overrides = checked_overrides(arguments.overrides, series, config, columns)
+    check_samples(arguments.samples, series, config)
     if arguments.excel and columns.over is None:
         check_size(sum(map(config.horizon_of, series)))
     if hint := pooling_hint(len(series), config):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from taef.cli.output import check, say, warn
-from taef.cli.publishing import Run, claim_folder, publish
+from taef.cli.publishing import Run, claim_folder, publish, write_samples
 from taef.cli.settings import columns_of, execution_of, future_options_of, read_options_of
 from taef.ensemble.config import checked_horizon
 from taef.errors import InputError
@@ -22,7 +22,7 @@ from taef.runner.folder import OutputFolder
 from taef.runner.issuing import Forecast
 from taef.runner.recording import after_update, with_issued
 from taef.runner.replaced_model import replaced_by_data, replaced_by_update
-from taef.runner.totalling import checked_overrides
+from taef.runner.totalling import check_samples, checked_overrides
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, read_model, write_model
 
@@ -41,6 +41,7 @@ def run(arguments: Namespace) -> int:
         )
         series = [result.series for result in shown]
         overrides = checked_overrides(arguments.overrides, series, config, columns)
+        check_samples(arguments.samples, series, replace(config, horizon=horizon or config.horizon))
         forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)
         review = Review(model.record, (result.series for result in model.results), model.results)
         if arguments.data is not None:
@@ -71,10 +72,12 @@ def _check_output(arguments: Namespace) -> None:
 
 def _print(forecast: Forecast, explain: bool) -> None:
     """Parts or samples take the forecast's place, since only one table can be printed."""
-    other = explanation_of(forecast) if explain else forecast.samples()
     warn([result.notes for result in forecast.results])
     say(*forecast.sums.notes if forecast.sums else ())
-    write_csv(forecast.frame() if other is None else other, sys.stdout)
+    if forecast.sample_count is None:
+        write_csv(explanation_of(forecast) if explain else forecast.frame(), sys.stdout)
+    else:
+        write_samples(forecast, sys.stdout)
 
 
 def _brought_up_to_date(
@@ -95,6 +98,7 @@ def _brought_up_to_date(
         # A fault in the future or the overrides should show now, and not after a long fit.
         ready_to_forecast(series, asked, arguments.future, future_options_of(arguments))
         checked_overrides(arguments.overrides, series, config, columns)
+        check_samples(arguments.samples, series, asked)
         results = refit_all(results, config, how)
         summary += ". Fitted anew"
     return Saved(config, results, record=record), summary

@@ -1,6 +1,6 @@
 """Sums over time and over series, and sample paths, as data frames."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.forecasts import column_names
 from taef.forecast.tables.stacking import Block, model_column, stack
 from taef.forecast.totals import Paths, Table
+from taef.forecast.totals.distribution import ROWS_IN_A_FRAME
 from taef.learners.threads import one_blas_thread
 from taef.series.arrays import Floats
 
@@ -43,10 +44,24 @@ def samples_frame(sampled: Sequence[Paths]) -> pd.DataFrame:
     blocks = []
     for paths in sampled:
         count, steps = paths.values.shape
-        numbers = {"sample": np.arange(float(count)).repeat(steps), "y": paths.values.ravel()}
+        numbering = paths.first + np.arange(float(count))
+        numbers = {"sample": numbering.repeat(steps), "y": paths.values.ravel()}
         times = paths.future[np.tile(np.arange(steps), count)]
         blocks.append(Block(paths.series.id, {"ds": times}, numbers))
     return stack(blocks, times=["ds"], numbers=["sample", "y"]).astype({"sample": np.int64})
+
+
+def samples_frames(drawn: Iterable[Paths]) -> Iterator[pd.DataFrame]:
+    """Of a modest size each, to be written one after another."""
+    waiting: list[Paths] = []
+    rows = 0
+    for paths in drawn:
+        if waiting and rows + paths.values.size > ROWS_IN_A_FRAME:
+            yield samples_frame(waiting)
+            waiting, rows = [], 0
+        waiting.append(paths)
+        rows += paths.values.size
+    yield samples_frame(waiting)
 
 
 def _members(

@@ -22,25 +22,22 @@ class CovariateTotals:
         shape: tuple[int, ...],
         timeline: Timeline,
         earlier: Series | None,
+        origin: int,
     ) -> None:
-        """An `earlier` total settles which columns are added, since its fit relies on that."""
+        """An `earlier` total settles which columns are added, since its fit relies on that.
+
+        Known columns are shown ahead of their steps, so no value from `origin` on may weigh them.
+        """
+        self._origin = origin
         self._parts, self._rows, self._shape, self._timeline = parts, rows_of_parts, shape, timeline
         added = {column.name: column.summed for column in earlier.covariates} if earlier else {}
         self._covariates = [
             self._combined([part.covariates[at] for part in parts], added.get(column.name))
             for at, column in enumerate(parts[0].covariates)
         ]
-        self._available = None
-        if given := next((part.available for part in parts if part.available), None):
-            shares = [replace(given, values=1.0 - part.unavailable) for part in parts]
-            self._available = self._combined(shares, summed=False)
 
     def of(self, row: int, first: int) -> tuple[Covariate, ...]:
         return tuple(replace(own, values=own.values[row, first:]) for own in self._covariates)
-
-    def availability(self, row: int, first: int) -> Covariate | None:
-        shares = self._available
-        return replace(shares, values=shares.values[row, first:]) if shares else None
 
     def _combined(self, columns: list[Covariate], summed: bool | None) -> Covariate:
         """With a row of values for each total."""
@@ -79,11 +76,13 @@ class CovariateTotals:
             given = np.isfinite(column.values) & (steps >= 0) & (steps < self._shape[1])
             if given.any():
                 cells = rows[:, None], steps[given]
-                yield column, cells, column.values[given], _sizes(part.values)[given]
+                hidden = column.known & (steps + self._timeline.start >= self._origin)
+                sizes = _sizes(np.where(hidden, np.nan, part.values))
+                yield column, cells, column.values[given], sizes[given]
 
     def _is_an_amount(self, columns: list[Covariate]) -> bool:
         """Visits grow with a part's size, and a price does not. No test period is looked at."""
-        middle = (self._timeline.start + self._timeline.end) // 2
+        middle = min((self._timeline.start + self._timeline.end) // 2, self._origin - 1)
         means = []
         for part, column in zip(self._parts, columns, strict=True):
             early = np.isfinite(column.values + part.values) & (ticks_of(part) <= middle)

@@ -39,7 +39,10 @@ from taef.series.arrays import Floats
 from taef.series.notes import Note, plural
 
 _BATCH = 500  # series with no totals are summed so many at a time
-_MOST_SAMPLED = 100_000_000  # values
+_MOST_PATHS = 100_000
+# Rows of sample paths, one for each series, step and path.
+MOST_ROWS_WRITTEN, MOST_ROWS_HELD, ROWS_IN_A_FRAME = 100_000_000, 20_000_000, 500_000
+_ROWS_DRAWN_AT_ONCE = 10_000_000
 _USUAL = tuple(tails([80, 95]))
 
 
@@ -48,6 +51,7 @@ class Paths:
     series: Series
     future: pd.Index
     values: Floats  # (paths, steps)
+    first: int  # the number of the first path
 
 
 class Distribution:
@@ -125,10 +129,16 @@ class Distribution:
         return dict(zip(overs, tables, strict=True))
 
     def sample(self, count: int = 200, seed: int = 0) -> list[Paths]:
-        """Series on different calendars, or that end at different times, are independent."""
-        count = whole_number("number of samples", count, 1, 100_000)
+        """All the paths at once, in the order of the series."""
+        drawn = self.draw(count, seed, MOST_ROWS_HELD)
+        return sorted(drawn, key=lambda paths: self._order[paths.series.id])
+
+    def draw(self, count: int, seed: int, most_rows: int = MOST_ROWS_WRITTEN) -> Iterator[Paths]:
+        """Some paths of every series, then some more, so that memory does not grow with `count`.
+
+        Series on different calendars, or that end at different times, are independent.
+        """
         seed = whole_number("seed", seed, 0, 2**63 - 1)
-        sampled: list[Paths] = []
         with one_blas_thread():
             if self.hierarchy:
                 joints = [self._reconciled[0]]
@@ -136,18 +146,17 @@ class Distribution:
                 groups = _alike(Base.of(result) for result in self._results if result.has_forecast)
                 of_means = self._over is not None
                 joints = [Joint.apart(own, of_means=of_means, correlated=True) for own in groups]
-            if (size := count * sum(len(own.series) * own.steps for own in joints)) > _MOST_SAMPLED:
-                raise InputError(
-                    f"The samples would have {size:,} rows, and the limit is {_MOST_SAMPLED:,}. "
-                    "Ask for fewer, or for a shorter --horizon."
-                )
+            rows = sum(len(joint.series) * joint.steps for joint in joints)
+            count = checked_sample_count(count, rows, most_rows)
+            joints = [adjust(joint, self.overrides or (), self._over).joint for joint in joints]
+        longest = max(joint.steps for joint in joints)
+        at_once = max(min(_ROWS_DRAWN_AT_ONCE // rows, ROWS_IN_A_FRAME // longest), 1)
+        for first in range(0, count, at_once):
+            drawn: list[Paths] = []
             for number, joint in enumerate(joints):
-                joint = adjust(joint, self.overrides or (), self._over).joint
-                steps = joint.paths_by_step(max(count, path_count(joint)), seed + (number << 64))
-                values = np.stack([joint.summing @ step[:, :count] for step in steps], axis=-1)
-                future = joint.timeline.stamps(joint.timeline.end, joint.timeline.end + joint.steps)
-                sampled += map(Paths, joint.series, repeat(future), values)
-        return sorted(sampled, key=lambda paths: self._order[paths.series.id])
+                stream = seed + (number << 64) + (first << 128)
+                drawn += _paths(joint, first, min(at_once, count - first), stream)
+            yield from sorted(drawn, key=lambda paths: self._order[paths.series.id])
 
     def _tables(self, overs: list[Over], probabilities: list[float]) -> Iterator[tuple[int, Table]]:
         if self.hierarchy:
@@ -193,7 +202,7 @@ class Distribution:
         timeline, bases = Timeline.of(self._parts), self._bases
         steps = max(base.mean.size for base in bases.values())
         behind = [base for base in bases.values() if base.first < timeline.end]
-        late = {base.series.id for base in behind if not timeline.has_stopped(base.first)}
+        late = {base.series.id for base in behind if not timeline.has_ended(base.first)}
         stopped = {base.series.id for base in behind} - late
         with one_blas_thread():
             for result in self._results if late else ():
@@ -248,6 +257,26 @@ class Distribution:
                     f"The override {override} names no series that is forecast. The ids are such "
                     f"as {examples}{hint}."
                 )
+
+
+def checked_sample_count(count: object, rows_in_a_path: int, most_rows: int) -> int:
+    paths = whole_number("number of samples", count, 1, _MOST_PATHS)
+    if paths * rows_in_a_path > most_rows:
+        raise InputError(
+            f"The samples would have {paths * rows_in_a_path:,} rows, and the limit is "
+            f"{most_rows:,}. Ask for at most {most_rows // rows_in_a_path:,}, or for a shorter "
+            "--horizon."
+        )
+    return paths
+
+
+def _paths(joint: Joint, first: int, count: int, seed: int) -> Iterator[Paths]:
+    values = np.empty((len(joint.series), count, joint.steps))
+    with one_blas_thread():
+        for step, parts in enumerate(joint.paths_by_step(max(count, path_count(joint)), seed)):
+            values[..., step] = joint.summing @ parts[:, :count]
+    future = joint.timeline.stamps(joint.timeline.end, joint.timeline.end + joint.steps)
+    return map(Paths, joint.series, repeat(future), values, repeat(first))
 
 
 def _alike(bases: Iterable[Base]) -> list[list[Base]]:

@@ -30,10 +30,13 @@ def countable(series: Iterable[Series]) -> list[Series]:
     ]
 
 
-def with_totals(series: Sequence[Series], config: Config, check: bool = False) -> list[Series]:
+def with_totals(
+    series: Sequence[Series], config: Config, check: bool = False, origin: int | None = None
+) -> list[Series]:
     """The parts, and then their totals, made anew. A total that repeats another is left out.
 
     The first time, or with `check`, a part that is already a sum of others is refused.
+    `origin` is the tick from which a backtest forecasts first.
     """
     parts = countable(series)
     with_values = [part for part in parts if part.present.size]
@@ -45,7 +48,8 @@ def with_totals(series: Sequence[Series], config: Config, check: bool = False) -
     earlier = next((total for total in series if total.is_total), None)
     if earlier is None or check:
         check_no_total(with_values, timeline)
-    return [*parts_of(series), *_totals(parts, hierarchy, timeline, earlier)]
+    origin = timeline.end if origin is None else origin
+    return [*parts_of(series), *_totals(parts, hierarchy, timeline, earlier, origin)]
 
 
 def named_as_total(series: Series, hierarchy: Hierarchy, row: int, parts: list[Series]) -> Series:
@@ -62,7 +66,11 @@ def named_as_total(series: Series, hierarchy: Hierarchy, row: int, parts: list[S
 
 
 def _totals(
-    parts: list[Series], hierarchy: Hierarchy, timeline: Timeline, earlier: Series | None
+    parts: list[Series],
+    hierarchy: Hierarchy,
+    timeline: Timeline,
+    earlier: Series | None,
+    origin: int,
 ) -> list[Series]:
     has_values = np.array([part.present.size > 0 for part in parts])
     with_values = [parts[at] for at in np.flatnonzero(has_values)]
@@ -71,8 +79,11 @@ def _totals(
     stop = timeline.end
     if any(covariate.known for covariate in model.covariates):
         stop = max(int(ticks_of(part)[-1]) + 1 for part in with_values)
-    values = _summed(with_values, rows_of_parts, hierarchy.totals, timeline, stop)
-    covariates = CovariateTotals(with_values, rows_of_parts, values.shape, timeline, earlier)
+    values, shown = _summed(with_values, rows_of_parts, hierarchy.totals, timeline, stop)
+    covariates = CovariateTotals(
+        with_values, rows_of_parts, values.shape, timeline, earlier, origin
+    )
+    available = next((part.available for part in with_values if part.available), None)
     totals = []
     for row, twin in enumerate(hierarchy.twins(has_values)):
         if twin == row:
@@ -83,7 +94,7 @@ def _totals(
                 timeline.stamps(timeline.start + first, stop),
                 timeline.calendar,
                 covariates=covariates.of(row, first),
-                available=covariates.availability(row, first),
+                available=available and replace(available, values=shown[row, first:]),
                 schema=model.schema,
                 value_name=model.value_name if model.labels else "",
             )
@@ -93,15 +104,22 @@ def _totals(
 
 def _summed(
     parts: list[Series], rows_of_parts: Ints, totals: int, timeline: Timeline, stop: int
-) -> Floats:
-    """As (totals, steps), with NaN before a total's first part begins and after the end."""
+) -> tuple[Floats, Floats]:
+    """The totals' demand, and 1 where most of it was available. Both are (totals, steps).
+
+    The demand is NaN before a total's first part begins, and after the end.
+    """
     shape = totals, timeline.end - timeline.start
-    sums, excess = np.zeros(shape), np.zeros(shape)
+    sums, unreported, unavailable = np.zeros((3, *shape))
     starts = np.full(totals, shape[1])
     for part, rows in zip(parts, rows_of_parts, strict=True):
-        values, guessed = timeline.counted(part, timeline.start)
+        values, guessed = timeline.counted(part, timeline.start, demand=True)
+        blank = timeline.counted(part, timeline.start)[1] if part.available else guessed
         sums[rows] += values
-        excess[rows] += np.abs(values) * (guessed - _MOST_GUESSED)
+        unreported[rows] += np.abs(values) * (blank - _MOST_GUESSED)
+        unavailable[rows] += np.abs(values) * (guessed - _MOST_GUESSED)
         starts[rows] = np.minimum(starts[rows], ticks_of(part)[part.present[0]] - timeline.start)
-    sums[(excess > 0) | (np.arange(shape[1]) < starts[:, None])] = np.nan
-    return np.pad(sums, ((0, 0), (0, stop - timeline.end)), constant_values=np.nan)
+    sums[(unreported > 0) | (np.arange(shape[1]) < starts[:, None])] = np.nan
+    shown = np.where(np.isnan(sums), np.nan, unavailable <= 0)
+    ahead = (0, 0), (0, stop - timeline.end)
+    return np.pad(sums, ahead, constant_values=np.nan), np.pad(shown, ahead, constant_values=np.nan)

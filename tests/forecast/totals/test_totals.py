@@ -1,5 +1,6 @@
 """Totals over series, from the table to the forecast."""
 
+import io
 from copy import copy
 
 import numpy as np
@@ -9,7 +10,8 @@ import pytest
 
 import taef
 from taef.ensemble.config import configure
-from taef.forecast.totals import with_totals
+from taef.forecast.totals import distribution, with_totals
+from taef.forecast.totals.silence import final_ends
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 
@@ -104,6 +106,100 @@ def test_parts_that_start_late_stop_lag_or_never_sell(sales, read, fit, adds_up)
     by_hand = frame.groupby("ds")["y"].sum()
     by_hand.iloc[-1] += history.loc["2023-04-01", "S/2"]
     np.testing.assert_array_equal(history["*"], by_hand)
+
+
+def shops(days=120, sizes=(100, 10, 50, 5)):
+    rng, dates = np.random.default_rng(0), pd.date_range("2024-01-01", periods=days)
+    return pd.concat(
+        pd.DataFrame({"region": region, "item": item, "ds": dates, "y": rng.poisson(size, days)})
+        for (region, item), size in zip(["Na", "Nb", "Sa", "Sb"], sizes, strict=True)
+    ).reset_index(drop=True)
+
+
+def test_a_late_region_goes_on_and_check_hears_once_of_one_that_has_ended(command, tmp_path):
+    frame = shops(200)
+    day = frame.groupby(["region", "item"]).cumcount()
+    frame = frame.assign(day=day)[(frame["region"] == "N") | (day < 112)]
+
+    def run(first, stop, *arguments):
+        rows = frame[frame["day"].between(first, stop - 1)]
+        rows.drop(columns="day").to_csv(tmp_path / "rows.csv", index=False)
+        code, _, errors = command(*arguments, "--check", "--out", "out")
+        board = pd.read_csv("out/leaderboard.csv").query("model == 'ensemble'")
+        status = board.set_index("unique_id").loc["S/a", "status"]
+        return code, errors, status, wide(pd.read_csv("out/forecast.csv"))["S/a"]
+
+    fit = "forecast rows.csv --id region,item --totals --preset fast --jobs 1 --horizon 3"
+    code, _, status, forecast = run(0, 120, *fit.split())
+    assert (code, status) == (0, "late")
+    assert forecast.between(45, 55).all()
+    code, errors, status, forecast = run(120, 199, "predict", "out/model.taef", "rows.csv")
+    assert (code, status, forecast.sum()) == (3, "ended", 0)
+    assert "S/a: has no value in the 87 steps since 2024-04-21" in errors
+    _, errors, status, _ = run(199, 200, "predict", "out/model.taef", "rows.csv")
+    assert status == "ended"
+    assert "S/a: " not in errors
+
+
+def test_the_table_shows_what_a_silence_means():
+    def has_ended(silence, others, together=1):
+        silent = [np.arange(365 - silence)] * together
+        return 365 - silence in final_ends([np.arange(365), *silent, *others], week=7)
+
+    assert not has_ended(10, [])
+    assert has_ended(40, [])
+    returned = [np.delete(np.arange(365), np.s_[start : start + 45]) for start in (50, 200)]
+    assert not has_ended(40, returned)
+    discontinued = [np.arange(end) for end in range(100, 300, 5)]
+    assert has_ended(10, discontinued)
+    assert not has_ended(10, discontinued, together=20)
+
+
+def test_a_total_counts_the_demand_of_parts_that_were_unavailable():
+    frame = shops(28).assign(stock=1, y=np.repeat([100, 10, 50, 5], 28))
+    frame.loc[[*range(56, 59), *range(74, 84)], ["y", "stock"]] = 0
+    totals = totals_of(taef.read(frame, id=["region", "item"], available="stock"))
+    assert totals["*"].values.tolist() == [115] * 3 + [165] * 25
+    assert not totals["*"].unavailable.any()
+    assert np.flatnonzero(totals["S/*"].unavailable).tolist() == list(range(18, 28))
+
+
+def test_a_backtest_of_totals_does_not_look_ahead():
+    frame = shops(90).query("item == 'a'").drop(columns="item")
+    frame["promo"] = 1 * (np.random.default_rng(1).random(len(frame)) < 0.3)
+    frame["y"] *= 1 + frame["promo"]
+    cutoff = pd.Timestamp("2024-03-20")
+    later = (frame["ds"] > cutoff) & (frame["region"] == "S")
+    options = {"totals": True, "known": "promo", "members": "linear", "preset": "fast"}
+
+    def forecasts(rows):
+        data = taef.read(rows, id="region", known="promo")
+        rows = taef.compare(data, 7, test=12, progress=False, **options).forecasts()
+        return rows[rows["cutoff"] <= cutoff].drop(columns="y")
+
+    plain = forecasts(frame)
+    assert (plain["unique_id"] == "*").sum() == 3 * 7
+    changed = forecasts(frame.assign(y=frame["y"].mask(later, frame["y"] * 30)))
+    pd.testing.assert_frame_equal(plain, changed, rtol=1e-9)
+
+
+def test_samples_are_written_in_batches_and_refused_past_the_limit(
+    model, command, adds_up, tmp_path, monkeypatch
+):
+    model.save(tmp_path / "model.taef")
+    monkeypatch.setattr(distribution, "_ROWS_DRAWN_AT_ONCE", 1000)
+    monkeypatch.setattr("taef.forecast.tables.sums.ROWS_IN_A_FRAME", 500)
+    paths = pd.read_csv(io.StringIO(command("predict", "model.taef", "--samples", 20)[1]))
+    assert len(paths) == 20 * 12 * 12
+    paths = wide(paths, "y", ["sample", "ds"])
+    adds_up(paths)
+    assert not paths["*"].unstack().duplicated().any()
+    np.testing.assert_array_equal(paths, wide(model.sample(20), "y", ["sample", "ds"]))
+    with pytest.raises(taef.InputError, match="limit is 20,000,000\\. Ask for at most 69,444"):
+        model.sample(70_000, horizon=24)
+    code, _, errors = command("forecast", "airline", "--horizon", 2000, "--samples", 50_001)
+    assert (code, "limit is 100,000,000" in errors) == (2, True)
+    assert not (tmp_path / "taef-output").exists()
 
 
 def test_bounds_hold_for_the_parts_and_not_their_total(sales, read, fit):

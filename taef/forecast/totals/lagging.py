@@ -1,0 +1,42 @@
+"""The statuses of parts that lack the latest values, which only the whole table can give."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from taef.ensemble.result import Result
+from taef.forecast.totals.summing import countable
+from taef.forecast.totals.timeline import Timeline, ticks_of
+from taef.series import Series, iso_times
+from taef.series.notes import Note, plural
+
+ENDED, LATE = "ended", "late"
+
+
+def lag_notes(series: Iterable[Series]) -> dict[str, Note]:
+    """By id. Without totals there are none, since each series is forecast from its own end."""
+    series = list(series)
+    parts = [part for part in countable(series) if part.present.size]
+    if not (parts and any(each.is_total for each in series)):
+        return {}
+    timeline, notes = Timeline.of(parts), {}
+    for part in parts:
+        last = part.present[-1:]
+        if (end := int(ticks_of(part)[last[0]]) + 1) < timeline.end:
+            since = iso_times(part.times[last])[0]
+            silent = f"has no value in the {plural(timeline.end - end, 'step')} since {since}"
+            if timeline.has_ended(end):
+                notes[part.id] = Note(ENDED, f"{silent}, so it is taken to have ended, and is zero")
+            else:
+                notes[part.id] = Note(LATE, f"{silent}, and is taken to go on")
+    return notes
+
+
+class Noted:
+    """Results that may be on disk, each with its note if it has one."""
+
+    def __init__(self, results: Iterable[Result], notes: Mapping[str, Note]) -> None:
+        self._results, self._notes = results, notes
+
+    def __iter__(self) -> Iterator[Result]:
+        for result in self._results:
+            note = self._notes.get(result.series.id)
+            yield result.noting(note) if note else result
