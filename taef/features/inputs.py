@@ -52,6 +52,7 @@ class Inputs:
     closed_by: tuple[str, ...] = ()  # the names of those flags
     stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
     static: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # attributes, by name
+    max_delay: int | None = None  # the user's limit on how late an input may act
 
     def __iter__(self) -> Iterator[Input]:
         return iter(self.offered)
@@ -80,7 +81,7 @@ class Inputs:
             replace(one, columns=one.columns[:, start:], beyond=None, doubt=None) for one in self
         )
         closed = None if self.closed is None else self.closed[start:]
-        return Inputs(later, self.cycles, closed, static=self.static)
+        return Inputs(later, self.cycles, closed, static=self.static, max_delay=self.max_delay)
 
     def beyond(self, times: Ints) -> Floats:
         """What numbers beyond those fitted multiply the series by. Members see it without that."""
