@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 import taef
+from taef.ensemble.concluding import conclude
+from taef.ensemble.config import Config
 from taef.ensemble.pretrained.model import Model
 from taef.ensemble.result import Result
 
@@ -17,14 +20,15 @@ def without_the_member(model: taef.Forecaster) -> taef.Forecaster:
     """The other members are fitted and adapted as if it were not there."""
     others = copy(model)
     others._config = replace(model._config, pretrained=None)
-    others._results = list(map(_of_the_others, model._results))
+    others._results = list(map(partial(_of_the_others, others._config), model._results))
     return others
 
 
-def _of_the_others(result: Result) -> Result:
-    ensemble = result.ensemble and replace(result.ensemble, pretrained=None)
-    forecast = result.blend.others if result.blend else result.forecast
-    return replace(result, ensemble=ensemble, forecast=forecast, blend=None)
+def _of_the_others(config: Config, result: Result) -> Result:
+    if result.ensemble is None:
+        return result
+    others = conclude(result.series, replace(result.ensemble, pretrained=None), config, [])
+    return replace(others, notes=result.notes)
 
 
 @contextmanager

@@ -38,7 +38,10 @@ def run_taef(case: Case, preset: str, seed: int) -> list[Row]:
     evolved = [tested.member.kind == "evolved" for tested in table.members]
     weight = result.ensemble.combination.shares(len(evolved))[evolved].sum()
     scores = {"ensemble": case.score(result.forecast, bounds) | {"cpu_s": cpu, "weight": weight}}
-    scores |= {name: case.score(np.maximum(path, result.floor)) for name, path in variants.items()}
+    scores |= {
+        name: case.score(np.maximum(path, result.distribution.kind.floor))
+        for name, path in variants.items()
+    }
     return [_row(case, name, seed) | row for name, row in scores.items()]
 
 

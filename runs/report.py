@@ -59,7 +59,8 @@ def replicas(results: Sequence[Result], count: int) -> Iterator[Result]:
         result, factor = results[number % len(results)], rng.uniform(0.5, 2)
         values = (factor * result.series.values).round(2)
         series = replace(result.series, id=f"SKU-{number:06}", values=values)
-        yield replace(result, series=series, forecast=factor * result.forecast)
+        larger = replace(result.distribution, forecast=factor * result.forecast)
+        yield replace(result, series=series, distribution=larger)
 
 
 def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:

@@ -10,9 +10,9 @@ from scipy.stats import trim_mean
 
 from ensembles import get
 from runs.learn.episodes import Episode
+from taef.ensemble.intervals.continuous import TAILS, Continuous
 from taef.ensemble.intervals.error_model import AMPLE, FEATURES, ErrorModel, evidence
 from taef.ensemble.intervals.forecasts import Forecasts
-from taef.ensemble.intervals.spread import FREEDOM, TAILS, Spread
 from taef.ensemble.validation.combination import combine
 from taef.ensemble.validation.merging import merge
 from taef.learners.learnt import LEARNT
@@ -71,7 +71,7 @@ class Points(NamedTuple):
 
     def fit(self, shares: Floats) -> Floats:
         """The slopes under which Student's t has the least pinball loss."""
-        scores = Spread(np.ones(1), FREEDOM, 0.0).quantiles(np.zeros(1), _LEVELS)
+        scores = Continuous(np.zeros(1), np.ones(1)).quantile(_LEVELS)
 
         def loss(slopes: Floats) -> tuple[float, Floats]:
             quantiles = scores * self.deviations * np.exp(self.columns @ slopes)
@@ -165,8 +165,8 @@ class Correction:
         deviations = points.deviations * np.exp(points.columns @ slopes)
 
         def loss(skew: float) -> float:
-            spreads = (Spread(deviations, FREEDOM, own) for own in (skew, 0.0))
-            skewed, even = (spread.quantiles(self._levels, _LEVELS) for spread in spreads)
+            spreads = (Continuous(self._levels, deviations, skew=own) for own in (skew, 0.0))
+            skewed, even = (spread.quantile(_LEVELS) for spread in spreads)
             quantiles = np.where(self._positive, skewed, even)
             gaps = self._levels + points.misses - quantiles
             losses = ((_LEVELS[:, None] - (gaps < 0)) * gaps).sum(axis=0)

@@ -79,7 +79,7 @@ def _as_new(series: Sequence[Series], new: set[str], horizon: int) -> Iterator[p
     series = [replace(own, values=own.values * np.nan) if own.id in new else own for own in series]
     newcomers = Newcomers(series, configure(horizon=horizon, pool=True))
     for own in (own for own in series if own.id in new):
-        result = newcomers.welcome(Result(own, None, np.empty(0), -np.inf, ()))
+        result = newcomers.welcome(Result(own))
         low, high = result.bounds(80)
         columns = {"ds": result.future, "mean": result.mean, "low": low, "high": high}
         yield pd.DataFrame({"unique_id": own.id} | columns)

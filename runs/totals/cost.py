@@ -80,5 +80,8 @@ def _stand_ins(series: list[Series], config: Config) -> list[Result]:
         lender = fits.get(own.id, lender)
         level = np.nanmean(own.values[-M5.horizon :])
         like = replace(own, values=lender.series.values, times=lender.series.times)
-        results.append(replace(lender, series=like, forecast=np.full(M5.horizon, level)))
+        forecast = np.full(M5.horizon, level)
+        parts = tuple((w, replace(part, centre=forecast)) for w, part in lender.distribution.parts)
+        moved = replace(lender.distribution, forecast=forecast, parts=parts)
+        results.append(replace(lender, series=like, distribution=moved))
     return results

@@ -13,11 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from taef.api.common import read_with_covariates, shared_arguments, warn_once
 from taef.ensemble.config import Config, checked_horizon, configure
-from taef.ensemble.ranges import final_range
 from taef.ensemble.search_alone import Evolution, evolve_series, only_series
 from taef.forecast.tables.candidates import candidate_row
 from taef.learners.layers import Layers
 from taef.prepare.input_notes import doubts
+from taef.prepare.value_kind import find_kind
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution
 from taef.runner.parallel import lone_controls
@@ -114,7 +114,7 @@ class TAEF(BaseEstimator):
         reasons = doubts(evolution.plan, kept, int(series.present[-1]) + 1, steps)
         warn_once([tuple(Note("covariates", reason) for reason in reasons)])
         [forecast] = replace(evolution, series=series).forecast(np.array([evolution.length]), steps)
-        return np.clip(forecast, *final_range(series, self._config))
+        return find_kind(series, self._config).clip(forecast)
 
     def plot(self, kind: str = "search") -> "Figure":
         """The "search" by generation, its "candidates", or the "network", "lags" or "phase"."""
@@ -139,7 +139,7 @@ class TAEF(BaseEstimator):
         self.description_, self.fitness_ = winner.description, record.fitness
         self.phase_, self.p_value_, self.adjusted_ = phase.verdict, phase.p_value, phase.adjusted
         self.theil_u_ = phase.theil_u
-        self.fitted_ = np.clip(evolution.fitted(), *final_range(evolution.series, config))
+        self.fitted_ = find_kind(evolution.series, config).clip(evolution.fitted())
         history = pd.DataFrame(record.history, columns=HISTORY_COLUMNS)
         self.history_ = history.astype(dict.fromkeys(HISTORY_COLUMNS[:4], int))
         self.candidates_ = pd.DataFrame(map(candidate_row, evolution.candidates))

@@ -8,6 +8,7 @@ import numpy as np
 
 from taef.comparison.histories import Histories
 from taef.ensemble.ensemble import Ensemble
+from taef.prepare.value_kind import ValueKind
 from taef.series import metrics
 from taef.series.arrays import Floats
 from taef.series.origins import spread_origins
@@ -34,7 +35,6 @@ def quantiles_on(histories: Histories, ensemble: Ensemble) -> Quantiles:
     """From evenly spread origins, as `predict` would have given them there."""
     rows = spread_origins(np.arange(len(histories.actual)), _MOST_ORIGINS)
     found = np.stack(list(_quantiles(histories, ensemble, rows)), axis=1)
-    found = np.clip(found, histories.floors[rows], histories.ceilings[rows])
     return Quantiles(histories.actual[rows].ravel(), found.reshape(_PROBABILITIES.size, -1))
 
 
@@ -51,14 +51,14 @@ def score_intervals(folds: Sequence[Quantiles], history: Floats, season: int) ->
 
 
 def _quantiles(histories: Histories, ensemble: Ensemble, rows: np.ndarray) -> Iterator[Floats]:
-    assert ensemble.errors is not None
+    pack = ensemble.kind.pack
     steps, first = np.arange(histories.actual.shape[1]), 0
     for prepared, origins in histories.runs:
         own = rows[(rows >= first) & (rows < first + origins.size)]
         if own.size:
             forecasts = ensemble.forecast(prepared, origins[own - first], steps.size)
             paths = np.clip(forecasts.paths, histories.floors[own], histories.ceilings[own])
-            for one in replace(forecasts, paths=paths).by_origin():
-                spread = ensemble.errors.spread(one, steps)
-                yield spread.quantiles(one.paths[0], _PROBABILITIES)
+            for row, one in zip(own, replace(forecasts, paths=paths).by_origin(), strict=True):
+                kind = ValueKind(histories.floors[row, 0], histories.ceilings[row, 0], pack)
+                yield ensemble.errors.distribution(one, steps, kind).quantile(_PROBABILITIES)
         first += origins.size

@@ -9,8 +9,7 @@ import numpy as np
 from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
-from taef.ensemble.intervals.error_model import ErrorModel, log_size
-from taef.ensemble.intervals.partly_counts import PartlyCounts
+from taef.ensemble.intervals.error_model import log_size
 from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool
 from taef.ensemble.result import Result
 from taef.ensemble.updating import lasting_notes
@@ -80,9 +79,8 @@ def adapt(
     combination = weighed_again(ensemble.combination, families, before, steps, errors, pool.errors)
     members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
     ensemble = replace(ensemble, combination=combination, members=tuple(members))
-    if isinstance(ensemble.errors, ErrorModel | PartlyCounts):
-        size = (errors.size + pool.errors.size) / 2 if pool.errors.values else errors.size
-        ensemble = replace(ensemble, errors=ensemble.errors.widened(size))
+    size = (errors.size + pool.errors.size) / 2 if pool.errors.values else errors.size
+    ensemble = replace(ensemble, errors=ensemble.errors.widened(size))
 
     # 2. The elites train on and breed, and the hand-picked models that matter are fitted again.
     task = replace(prepared.task, seed=config.task(prepared.series).seed + prepared.y.size)

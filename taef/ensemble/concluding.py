@@ -1,6 +1,5 @@
 """Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
 
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
 from taef.ensemble.intervals.forecasts import Forecasts
-from taef.ensemble.ranges import explain_range, final_range
 from taef.ensemble.result import Result
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.merging import merge
@@ -17,6 +15,7 @@ from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
 from taef.prepare.input_notes import notes_on_inputs
 from taef.prepare.repairs import explain_repairs
+from taef.prepare.value_kind import explain_kind
 from taef.series import Series
 from taef.series.notes import Note, plural
 
@@ -44,12 +43,9 @@ def conclude(
     else:
         prepared = ensemble.prepared(modelled, reach)
         forecasts = ensemble.forecast(prepared, np.array([prepared.y.size]), reach)
-    floor, ceiling = final_range(series, config)
-    forecast = np.clip(forecasts.paths[0, steps], floor, ceiling)
-    if not np.isfinite(forecast).all():
+    if not np.isfinite(ensemble.kind.clip(forecasts.paths)).all():
         raise MemberError("the combined forecast was not finite")
-    if ensemble.errors:
-        ensemble = replace(ensemble, spread=ensemble.errors.spread(forecasts, steps))
+    distribution = ensemble.errors.distribution(forecasts, steps, ensemble.kind)
     notes = [
         *notes,
         *_outvoted(ensemble, forecasts),
@@ -58,9 +54,9 @@ def conclude(
         *_worse_than_a_rule(ensemble.held_out),
         *explain_repairs(ensemble.repairs, modelled),
         *notes_on_inputs(prepared, ensemble.length, ensemble.drivers),
-        *explain_range(series, config, floor, ceiling),
+        *explain_kind(series, config, ensemble.kind),
     ]
-    return Result(series, ensemble, forecast, floor, tuple(notes), ceiling=ceiling)
+    return Result(series, tuple(notes), distribution, ensemble)
 
 
 def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:

@@ -2,27 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from taef.ensemble.intervals.counts import Counts
-from taef.ensemble.intervals.error_model import ErrorModel
+from taef.ensemble.intervals.calibration import Calibration
 from taef.ensemble.intervals.forecasts import Forecasts
-from taef.ensemble.intervals.partly_counts import MixedSpread, PartlyCounts
-from taef.ensemble.intervals.spread import Spread
 from taef.ensemble.pretrained.member import PretrainedMember
 from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.drivers import Driver
 from taef.ensemble.validation.held_out import MemberFailure, member_forecasts
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
-from taef.features.inputs import NO_INPUTS, Inputs
+from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.member import Fit
 from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import Repairs
+from taef.prepare.value_kind import ValueKind
 from taef.prepare.zeros import NO_ZEROS, Zeros
 from taef.search.record import SearchRecord
 from taef.series import Series
@@ -40,7 +38,7 @@ class FittedMember:
     fit: Fit
     rmse: float
     mase: float
-    family: str = ""  # formats 1 and 2 did not record it
+    family: str
     pooled: bool = False
     error: float = 0.0  # the log of its family's error, beside the other families'
 
@@ -51,17 +49,19 @@ class FittedMember:
 
 @dataclass(frozen=True)
 class Ensemble:
+    can_adapt: ClassVar[bool] = True
+
     seasons: tuple[int, ...]
     repairs: Repairs
     length: int  # of the values fitted
     members: tuple[FittedMember, ...]
     failures: tuple[MemberFailure, ...]
     combination: Combination
-    spread: Spread | Counts | MixedSpread  # around the latest forecast
     held_out: HeldOut
     searches: tuple[SearchRecord, ...]  # first that whose networks have the most weight
-    plan: InputPlan | None = None  # a format 1 model has no inputs, and ignores the wall clock
-    errors: ErrorModel | Counts | PartlyCounts | None = None  # format 1 keeps its first spread
+    plan: InputPlan
+    errors: Calibration
+    kind: ValueKind
     zeros: Zeros = NO_ZEROS
     drivers: tuple[Driver, ...] = ()
     pretrained: PretrainedMember | None = None  # it joins the merged forecast of the `members`
@@ -69,7 +69,7 @@ class Ensemble:
 
     def __post_init__(self) -> None:
         kept, shape = self.held_out.member_paths, (len(self.members), *self.held_out.paths.shape)
-        require(kept is None or kept.shape == shape, "the held-out forecasts miss a member")
+        require(kept.shape == shape, "the held-out forecasts miss a member")
         merged = getattr(self.combination.combiner, "n_features_in_", len(self.members))
         require(merged == len(self.members), "the combiner is not fitted to the members")
 
@@ -106,12 +106,10 @@ class Ensemble:
 
     def untested(self, name: str) -> Self:
         """Without that member's held-out forecasts, which were those of a network it replaced."""
-        members, paths = list(self.members), self.held_out.member_paths
+        members, paths = list(self.members), self.held_out.member_paths.copy()
         place = [member.name for member in members].index(name)
         members[place] = replace(members[place], rmse=np.nan, mase=np.nan)
-        if paths is not None:
-            paths = paths.copy()
-            paths[place] = np.nan
+        paths[place] = np.nan
         held_out = replace(self.held_out, member_paths=paths)
         return replace(self, members=tuple(members), held_out=held_out)
 
@@ -128,14 +126,14 @@ class Ensemble:
 
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""
-        return on_wall_clock(series) if self.plan else series
+        return on_wall_clock(series)
 
     def steps(self, series: Series, horizon: int) -> Ints:
         """For each step after the series, which step it is after the modelled series."""
-        return wall_steps(series, horizon) if self.plan else np.arange(horizon)
+        return wall_steps(series, horizon)
 
     def inputs(self, modelled: Series, horizon: int) -> Inputs:
-        return self.plan.inputs(modelled, self.repairs.start, horizon) if self.plan else NO_INPUTS
+        return self.plan.inputs(modelled, self.repairs.start, horizon)
 
     def prepared(self, modelled: Series, horizon: int) -> PreparedSeries:
         """The series, or its continuation, prepared as it was at the fit."""
@@ -153,8 +151,4 @@ class Ensemble:
 
     def deviations(self, forecasts: Forecasts) -> Floats:
         """The standard deviations of their errors, as (origins, steps)."""
-        if self.errors:
-            return self.errors.deviations(forecasts)
-        assert isinstance(self.spread, Spread)
-        steps = self.spread.deviations_over(forecasts.paths.shape[1])
-        return np.broadcast_to(steps, forecasts.paths.shape)
+        return self.errors.deviations(forecasts)

@@ -1,17 +1,13 @@
 """The fit of one series, from top to bottom: prepare, validate, combine, calibrate, forecast."""
 
-import math
 from dataclasses import replace
-
-import numpy as np
 
 from ensembles import get
 from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble, FittedMember
-from taef.ensemble.intervals.calibration import calibrate
-from taef.ensemble.intervals.spread import NO_SPREAD
-from taef.ensemble.ranges import final_range
+from taef.ensemble.intervals.calibration import Calibration
+from taef.ensemble.intervals.counts import CountModel
 from taef.ensemble.result import Result
 from taef.ensemble.validation import members
 from taef.ensemble.validation.combination import Combination, combine
@@ -25,6 +21,7 @@ from taef.ensemble.validation.weights import Families
 from taef.models.holdout import Holdout
 from taef.models.naive import Naive
 from taef.prepare.prepared import PreparedSeries, prepare
+from taef.prepare.value_kind import ValueKind, find_kind
 from taef.search.fitness import Controls
 from taef.series import Series
 from taef.series.notes import Note
@@ -62,7 +59,7 @@ def fit_and_validate(
         combination = combine(table, get("auto"), pool.evidence)
 
     # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
-    ensemble = assemble(table, combination, final_range(series, config), pool)
+    ensemble = assemble(table, combination, find_kind(series, config), pool)
     return conclude(series, ensemble, config, notes, fitted=table), table
 
 
@@ -97,22 +94,16 @@ def validate(
 
 
 def assemble(
-    table: HeldOutTable, combination: Combination, limits: tuple[float, float], pool: Pool = NO_POOL
+    table: HeldOutTable, combination: Combination, kind: ValueKind, pool: Pool = NO_POOL
 ) -> Ensemble:
-    """What is saved. Its `spread` is left for `conclude`, since it depends on the forecast."""
     prepared, tested = table.prepared, table.members
     held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
-    held_out = replace(held_out, paths=np.clip(held_out.paths, *limits))
-    errors = calibrate(
-        prepared.learnt,
-        held_out,
-        table.targets,
-        seasons=prepared.task.seasons,
-        shift_at=prepared.repairs.shift_at,
-        pool_size=pool.evidence.size,
-        sparsity=prepared.sparsity,
-    )
+    held_out = replace(held_out, paths=kind.clip(held_out.paths))
+    errors = Calibration.of(prepared, held_out, table.targets, pool.evidence.size)
+    if isinstance(counts := errors.models[-1][1], CountModel):
+        kind = replace(kind, pack=counts.pack)
     families = Families.of(table)
+    assert prepared.plan is not None
     fitted = tuple(
         FittedMember(
             each.name,
@@ -132,11 +123,11 @@ def assemble(
         members=fitted,
         failures=table.failures,
         combination=combination,
-        spread=NO_SPREAD,
         held_out=HeldOut.of(table, held_out.paths, errors.deviations(held_out)),
         searches=table.searches(combination.shares(len(tested))),
         plan=prepared.plan,
         errors=errors,
+        kind=kind,
         zeros=prepared.zeros,
         drivers=find_drivers(table, combination),
     )
@@ -147,7 +138,7 @@ def fall_back(config: Config, series: Series, reason: str) -> Result:
         prepared = prepare(series, config)
         holdout = Holdout(prepared.learnt, prepared.learnable, NO_POOL.cut(prepared), prepared.task)
         table = HeldOutTable.empty(prepared, holdout).with_members([Naive()])
-        ensemble = assemble(table, combine(table, get("mean")), final_range(series, config))
+        ensemble = assemble(table, combine(table, get("mean")), find_kind(series, config))
         notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
         return conclude(series, ensemble, config, notes, fitted=table)
 
@@ -160,4 +151,4 @@ def _regardless_of_time(table: HeldOutTable) -> HeldOutTable:
 
 
 def _skipped(series: Series, reason: str) -> Result:
-    return Result(series, None, np.empty(0), -math.inf, (Note("skipped", reason),))
+    return Result(series, (Note("skipped", reason),))

@@ -1,6 +1,5 @@
 """A series with its ensemble, its forecast and its notes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from taef.ensemble.ensemble import Ensemble as Ensemble
-from taef.ensemble.intervals.counts import Counts
-from taef.ensemble.intervals.partly_counts import MixedSpread
-from taef.ensemble.intervals.spread import EVEN_LEVELS, Spread
+from taef.ensemble.intervals.continuous import Continuous
+from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
 from taef.ensemble.newcomers.newcomer import Newcomer
-from taef.ensemble.pretrained.member import Blend, PretrainedMember, weighted
+from taef.ensemble.pretrained.member import PretrainedMember
 from taef.models.member import middle
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
@@ -30,40 +28,42 @@ class Result:
     """
 
     series: Series
-    ensemble: Ensemble | None
-    forecast: Floats
-    floor: float
-    notes: tuple[Note, ...]
-    ceiling: float = math.inf
+    notes: tuple[Note, ...] = ()
+    distribution: Distribution = NO_FORECAST
+    ensemble: Ensemble | None = None
     newcomer: Newcomer | None = None
-    blend: Blend | None = None  # once the ensemble's pretrained member has had its say
+    pretrained: Continuous | None = None  # what the ensemble's pretrained member said
 
     def __post_init__(self) -> None:
-        require(self.floor <= self.ceiling, "the floor is above the ceiling")
-        require(
-            self.forecast.ndim == 1 and np.isfinite(self.forecast).all(),
-            "the forecast is not finite",
-        )
         if self.ensemble:
             started = self.ensemble.repairs.start < self.series.values.size
             require(
                 started and self.series.present.size and self.forecast.size,
                 "a fit has no values or forecast",
             )
-        if self.blend:
+        if self.pretrained:
             joined = self.ensemble and self.ensemble.pretrained
-            require(joined and self.blend.others.size == self.forecast.size, "a stray blend")
+            require(joined and self.pretrained.centre.size == self.forecast.size, "a stray answer")
         if self.newcomer:
             require(self.series.values.size and self.forecast.size, "a new product has no forecast")
 
     @property
     def has_forecast(self) -> bool:
-        return self.spread is not None
+        return bool(self.forecast.size)
 
     @property
-    def spread(self) -> Spread | Counts | MixedSpread | None:
-        source = self.ensemble or self.newcomer
-        return source.spread if source else None
+    def forecast(self) -> Floats:
+        return self.distribution.forecast
+
+    @property
+    def mean(self) -> Floats:
+        return self.distribution.mean
+
+    def quantiles(self, probabilities: Sequence[float] | Floats) -> Floats:
+        return self.distribution.quantile(probabilities)
+
+    def bounds(self, level: float) -> tuple[Floats, Floats]:
+        return self.distribution.bounds(level)
 
     @property
     def future(self) -> pd.Index:
@@ -90,42 +90,10 @@ class Result:
     def noting(self, note: Note) -> "Result":
         return replace(self, notes=(*self.notes, note))
 
-    def within_limits(self, forecasts: Floats) -> Floats:
-        return np.clip(forecasts, self.floor, self.ceiling)
-
-    def quantiles(self, probabilities: Sequence[float] | Floats) -> Floats:
-        """A row for each probability, which lies strictly between 0 and 1."""
-        if self.spread is None:
-            return np.empty((len(probabilities), 0))
-        levels = np.array(probabilities, float)
-        if self.blend is None or self.pack:  # counts follow from the blended rate
-            return self.within_limits(self.spread.quantiles(self.forecast, levels))
-        assert self.ensemble is not None and self.ensemble.pretrained is not None
-        pretrained = self.within_limits(self.blend.pretrained.quantiles(levels))
-        others = self.within_limits(self.spread.quantiles(self.blend.others, levels))
-        both = weighted(pretrained, others, self.ensemble.pretrained.weight)
-        counted = self.spread.in_packs(both) if isinstance(self.spread, MixedSpread) else both
-        return self.within_limits(counted)
-
-    def bounds(self, level: float) -> tuple[Floats, Floats]:
-        """The central interval of that percentage. It always holds the forecast."""
-        tail = (100 - level) / 200
-        lower, upper = self.quantiles([tail, 1 - tail])
-        return np.minimum(lower, self.forecast), np.maximum(upper, self.forecast)
-
-    @property
-    def mean(self) -> Floats:
-        """Of the distribution that `quantiles` describes. Sparse demand is forecast at it."""
-        if self.spread is None:
-            return self.forecast
-        if isinstance(self.spread, Counts):
-            return self.within_limits(self.spread.mean(self.forecast))
-        return self.quantiles(EVEN_LEVELS).mean(axis=0)
-
     @property
     def pack(self) -> float:
         """The unit in which sparse demand is counted, and otherwise 0."""
-        return self.spread.pack if isinstance(self.spread, Counts) else 0.0
+        return self.distribution.kind.pack if self.distribution.counts else 0.0
 
     def prepared(self) -> tuple[PreparedSeries, Ints]:
         """The series as the members get it, and which steps after it `forecast` covers."""
@@ -143,8 +111,9 @@ class Result:
             self.ensemble.members, self.ensemble.member_forecasts(prepared, end, reach), strict=True
         )
         forecasts = {member.name: middle(quantiles)[0, steps] for member, quantiles in said}
-        if self.blend:
-            forecasts[PretrainedMember.name] = self.blend.pretrained.point(rate=bool(self.pack))
+        if self.pretrained:
+            rate = bool(self.distribution.counts)
+            forecasts[PretrainedMember.name] = self.pretrained.point(rate=rate)
         return forecasts
 
     def simple_forecast(self) -> Floats:

@@ -12,6 +12,7 @@ from taef.ensemble.validation.members import exact_rule
 from taef.features.calendar import step_days
 from taef.models.evolved import MIN_VALUES
 from taef.prepare.repairs.finding import as_told, first_step, review, with_stock_outs
+from taef.prepare.value_kind import find_kind
 from taef.series import Series
 from taef.series.notes import Note
 
@@ -51,7 +52,8 @@ def _take_in(
     old, new = result.modelled, ensemble.modelled(series)
     start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
     told = as_told(replace(ensemble.repairs, start=start), new, config.ignore)
-    ensemble = replace(ensemble, repairs=told)
+    kind = replace(find_kind(series, config), pack=ensemble.kind.pack)
+    ensemble = replace(ensemble, repairs=told, kind=kind)
     ensemble, reopened = _without_false_closures(ensemble, new)
     inputs, zeros = ensemble.inputs(new, 1), ensemble.zeros
     repairs = with_stock_outs(told, new, inputs, zeros)
@@ -69,7 +71,7 @@ def _take_in(
 
 def _without_false_closures(ensemble: Ensemble, series: Series) -> tuple[Ensemble, str]:
     """Each ends at the first sale that contradicts it. The text says so, if there is one."""
-    if not (ensemble.plan and ensemble.plan.closures):
+    if not ensemble.plan.closures:
         return ensemble, ""
     observed, inputs = ensemble.repairs.observed(series.values), ensemble.inputs(series, 1)
     observed[: ensemble.repairs.shift_at] = np.nan  # its zeros were moved too

@@ -34,7 +34,7 @@ def events_of(outlook: Outlook, start: int) -> list[Events]:
         ahead = outlook.ensemble.steps(outlook.result.series, outlook.future.size)
         places = np.append(np.arange(start, outlook.end), outlook.end + ahead)
         found += [_departures(covariate, places) for covariate in known]
-    if plan and plan.region and series.calendar.dated and step_days(series.calendar) <= 7:
+    if plan.region and series.calendar.dated and step_days(series.calendar) <= 7:
         wall = np.append(micros(series.times[start : outlook.end], wall=True), outlook.future)
         found.append(_holidays(wall.tobytes(), series.calendar, plan.region))
     return [events for events in found if events.steps]

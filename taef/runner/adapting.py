@@ -23,7 +23,7 @@ def adapt_all(results: Sequence[Result], config: Config, how: Execution) -> list
     """A series that cannot adapt keeps the model that it has, and says why."""
     by_id = {result.series.id: result for result in results}
     behind = [result for result in results if result.unlearnt]
-    if config.settings.paper or any(not _has_population(result) for result in behind):
+    if config.settings.paper or any(r.ensemble and not r.ensemble.can_adapt for r in behind):
         series = [result.series for result in behind]
         how.choose_jobs(series)
         fitted = fit_all(series, config, how, [result.series for result in results])
@@ -38,11 +38,6 @@ def adapt_all(results: Sequence[Result], config: Config, how: Execution) -> list
         pairs, pools = [(result, pools) for result in behind], {}
     adapted = map_each(partial(_adapt, config, pools), pairs, how)
     return list((by_id | {result.series.id: result for result in adapted}).values())
-
-
-def _has_population(result: Result) -> bool:
-    """Models of formats 1 and 2 kept neither the members' families nor the genomes tried."""
-    return result.ensemble is not None and all(member.family for member in result.ensemble.members)
 
 
 def _measure(result: Result) -> NewErrors | Failure:

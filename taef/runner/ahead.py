@@ -7,8 +7,6 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-import numpy as np
-
 from taef.ensemble.config import Config, checked_horizon
 from taef.ensemble.newcomers.forecasting import Newcomers
 from taef.ensemble.result import Result
@@ -50,7 +48,7 @@ def forecast_ahead(
     unchanged = len(series) == len(held) and all(map(operator.is_, series, held))
     if unchanged and horizon is None and not bygone:
         return results
-    added = (Result(new, None, np.empty(0), -np.inf, ()) for new in series[len(held) :])
+    added = map(Result, series[len(held) :])
     results = [*results, *added]
     cases = [(*pair, bygone.get(pair[1].id, 0)) for pair in zip(results, series, strict=True)]
     how = how or Execution(jobs=1)

@@ -128,7 +128,7 @@ def with_pretrained(
     wanted = defaultdict(list)
     for id_, result in by_id.items():
         member = result.ensemble.pretrained if result.ensemble else None
-        if member and not result.blend and _has_future(result.series, result.forecast.size):
+        if member and not result.pretrained and _has_future(result.series, result.forecast.size):
             wanted[member.source, member.revision].append(id_)
 
     def questions(series: Series) -> list[Question]:
@@ -146,7 +146,7 @@ def with_pretrained(
 
 
 def _from_stored(new: Result, old: Result | None) -> Result:
-    if new.blend or old is None or old.blend is None or old.series is not new.series:
+    if new.pretrained or old is None or old.pretrained is None or old.series is not new.series:
         return new
     return continuing(new, old) if new.forecast.size <= old.forecast.size else new
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from taef.ensemble.config import Config
 from taef.ensemble.newcomers.forecasting import Newcomers
 from taef.ensemble.result import Result
@@ -69,7 +67,7 @@ def update_all(
     for (old, new), outcome in zip(pairs, outcomes, strict=True):
         if isinstance(outcome, Failure):
             refused[new.id] = outcome.reason
-            updated[new.id] = old or Result(new, None, np.empty(0), -np.inf, ())
+            updated[new.id] = old or Result(new)
         elif isinstance(outcome, _NeedsFit):
             unfitted.append(outcome)
         else:

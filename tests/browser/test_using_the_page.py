@@ -18,7 +18,8 @@ MONTHS = pd.date_range("2020", periods=48, freq="MS")
 
 
 def renamed(result, id_, factor=1.0):
-    return replace(result, series=replace(result.series, id=id_), forecast=factor * result.forecast)
+    larger = replace(result.distribution, forecast=factor * result.forecast)
+    return replace(result, series=replace(result.series, id=id_), distribution=larger)
 
 
 def press_with_the_pointer(page, name):

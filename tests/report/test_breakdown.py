@@ -80,7 +80,8 @@ def test_the_terminal_marks_events_and_names_the_inputs_that_did_nothing(bakery)
 
 def test_what_ifs_are_kept_to_the_largest_series_and_to_the_time_limit(bakery, monkeypatch):
     monkeypatch.setattr(forecast_report, "_SERIES_WITH_WHAT_IFS", 1)
-    smaller = replace(bakery, forecast=bakery.forecast / 2)
+    halved = replace(bakery.distribution, forecast=bakery.forecast / 2)
+    smaller = replace(bakery, distribution=halved)
     first, second = views_in(ForecastReport([smaller, bakery]).page(""))
     assert first["chart"]["parts"]
     assert "--explain for all" in str(second["sections"])

@@ -36,7 +36,8 @@ def airline(model):
 def scaled(result, count):
     for factor in range(1, count + 1):
         series = replace(result.series, id=f"s{factor}", values=factor * result.series.values)
-        yield replace(result, series=series, forecast=factor * result.forecast)
+        larger = replace(result.distribution, forecast=factor * result.forecast)
+        yield replace(result, series=series, distribution=larger)
 
 
 def with_errors(result, own, rule):

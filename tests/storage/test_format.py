@@ -18,6 +18,7 @@ from taef.storage.archive import read_model, write_model
 from taef.storage.layout import BY_CLASS, BY_TAG, FORMAT
 from taef.storage.layout.declaration import stored
 from taef.storage.migrations import migrated
+from taef.storage.migrations.steps import migration
 
 FORMAT_1 = Path(__file__).with_name("fixtures") / "format-1.taef"
 
@@ -84,10 +85,11 @@ def test_format_1_is_saved_again_in_todays_format_with_the_same_forecasts(tmp_pa
     assert taef.load(tmp_path / "m").predict(7).equals(old.predict(7))
 
 
-def test_only_format_1_has_its_fields_renamed():
-    saved = {"entries": (1,), "search": None}
-    assert migrated("ensemble", dict(saved), 1)["members"] == (1,)
-    assert "members" not in migrated("ensemble", dict(saved), 2)
+def test_a_migration_runs_on_its_format_and_earlier_ones_oldest_first():
+    migration("sample", until=3)(lambda fields: {"count": fields["how_many"]})
+    migration("sample", until=1)(lambda fields: {"how_many": fields["entries"]})
+    assert migrated("sample", {"entries": 2}, 1) == {"count": 2}
+    assert migrated("sample", {"how_many": 2}, 2) == migrated("sample", {"count": 2}, 4)
 
 
 def test_the_layout_holds_every_field_and_each_has_a_type_that_can_be_checked():

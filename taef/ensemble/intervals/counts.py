@@ -11,42 +11,41 @@ from taef.ensemble.intervals.negative_binomial import count_quantiles
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
-_RATE_DOUBT = 0.5  # before any evidence, and all that format 2 knew
-_PRIOR_SD = 0.6  # of the logs of the dispersion and of the doubt
+_RATE_DEVIATION = 0.5  # before any evidence
+_PRIOR_SD = 0.6  # of the logs of the dispersion and of the rate's deviation
 _GRID = np.linspace(-2, 2, 9)  # in prior standard deviations
 _MOST_JUDGED = 600  # held-out forecasts
 _LEAST_RATE = 0.1  # of the mean, in judging them: a sale after a stop is rare, but possible
-_RATE_IF_DOUBTED = 0.25  # of the deviation, for a step that is forecast at zero but may sell
+_RATE_AFTER_A_STOP = 0.25  # of the deviation, for a step that is forecast at zero but may sell
 
 
 @dataclass(frozen=True)
-class Counts:
+class CountModel:
     """A negative binomial number of packs, whose mean is the forecast."""
 
     pack: float
     dispersion: float  # variance over mean, in packs, at a known rate: 1 for Poisson's distribution
-    rate_doubt: float = _RATE_DOUBT  # the true rate's deviation, as a share of the forecast
-    doubts: Floats | None = None  # for each step ahead: see `Forecasts.doubt`
+    rate_deviation: float = _RATE_DEVIATION  # of the true rate, as a share of the forecast
 
     def __post_init__(self) -> None:
-        require(self.pack > 0 and self.dispersion >= 1, "the counts have no distribution")
+        sizes = 0 < self.pack < np.inf and self.rate_deviation >= 0
+        require(sizes and self.dispersion >= 1, "the counts have no distribution")
 
     @classmethod
     def of(cls, held_out: Forecasts, targets: Floats) -> Self:
         real = np.isfinite(targets) & ~held_out.certain
-        guess = cls.guessed([held_out.observed])
+        guess = cls.guessed(held_out.observed)
         return guess.corrected(
             held_out.paths[real], targets[real], np.unique(held_out.times[real]).size
         )
 
     @classmethod
-    def guessed(cls, histories: list[Floats]) -> Self:
+    def guessed(cls, observed: Floats) -> Self:
         """From the changes between steps, which a drifting rate hardly adds to."""
-        demands = [y[np.argmax(y > 0) :] for y in histories]
-        demands = [y[np.isfinite(y)] for y in demands]
-        values = np.concatenate(demands)
+        values = observed[np.argmax(observed > 0) :]
+        values = values[np.isfinite(values)]
         pack = _pack(values[values > 0])
-        changes = np.concatenate([np.diff(y) for y in demands]) / pack
+        changes = np.diff(values) / pack
         variance = np.mean(changes**2) / 2 if changes.size else 0.0
         return cls(pack, max(float(variance / (values.mean() / pack)), 1.0))
 
@@ -59,40 +58,53 @@ class Counts:
         rates = np.maximum(forecasts[rows], _LEAST_RATE * actual.mean()) / self.pack
         first, second = (axis.ravel() for axis in np.meshgrid(_GRID, _GRID))
         dispersions = np.maximum(self.dispersion * np.exp(_PRIOR_SD * first), 1)
-        doubts = self.rate_doubt * np.exp(_PRIOR_SD * second)
-        excess = dispersions[:, None] - 1 + doubts[:, None] ** 2 * rates
+        deviations = self.rate_deviation * np.exp(_PRIOR_SD * second)
+        excess = dispersions[:, None] - 1 + deviations[:, None] ** 2 * rates
         sizes = rates / excess
         logs = gammaln(counts + sizes) - gammaln(sizes) - sizes * np.log1p(excess)
         logs -= counts * np.log1p(1 / excess)
         scores = logs.mean(axis=1) * min(independent, rows.size) - (first**2 + second**2) / 2
         weights = np.exp(scores - scores.max())
-        dispersion, doubt = np.exp(np.log([dispersions, doubts]) @ weights / weights.sum()).tolist()
-        return replace(self, dispersion=max(dispersion, 1.0), rate_doubt=doubt)
+        means = np.exp(np.log([dispersions, deviations]) @ weights / weights.sum()).tolist()
+        return replace(self, dispersion=max(means[0], 1.0), rate_deviation=means[1])
 
     def deviations(self, forecasts: Forecasts) -> Floats:
         """Of at least one pack a step, so that a single sale is never far off."""
         rates = np.maximum(forecasts.paths / self.pack, 1)
-        return self.pack * np.sqrt(rates * self._dispersions(rates, forecasts.doubt))
+        return self.pack * np.sqrt(rates * self.dispersions(rates, forecasts.doubt))
 
-    def spread(self, forecasts: Forecasts, steps: Ints) -> Self:
-        """Counts need little more than the forecast, so they are their own spread."""
-        if forecasts.doubt is None or not forecasts.doubt.any():
-            return self
-        return replace(self, doubts=forecasts.doubt[0, steps])
+    def around(self, forecast: Floats, forecasts: Forecasts, steps: Ints) -> "Counts":
+        untested = 0 * forecast if forecasts.doubt is None else forecasts.doubt[0, steps]
+        return Counts(forecast, self, untested)
 
-    def mean(self, forecast: Floats) -> Floats:
-        if self.doubts is None:
-            return forecast
-        return np.where(forecast > 0, forecast, _RATE_IF_DOUBTED * self.doubts)
+    def widened(self, log: float) -> Self:
+        return self
 
-    def quantiles(self, forecast: Floats, probabilities: Floats) -> Floats:
-        rates = np.maximum(self.mean(forecast) / self.pack, 1e-12)
-        dispersions = self._dispersions(rates, self.doubts) + 1e-6
-        return self.pack * count_quantiles(rates, dispersions, probabilities)
+    def dispersions(self, rates: Floats, untested: Floats | None) -> Floats:
+        more = 0.0 if untested is None else (untested / self.pack) ** 2 / rates
+        return self.dispersion + self.rate_deviation**2 * rates + more
 
-    def _dispersions(self, rates: Floats, doubts: Floats | None) -> Floats:
-        more = 0.0 if doubts is None else (doubts / self.pack) ** 2 / rates
-        return self.dispersion + self.rate_doubt**2 * rates + more
+
+@dataclass(frozen=True)
+class Counts:
+    """The quantiles of the count at each step."""
+
+    centre: Floats  # the rate that was forecast
+    model: CountModel
+    untested: Floats  # a further standard deviation, for what no held-out error could show
+
+    def __post_init__(self) -> None:
+        finite = np.isfinite(self.centre).all() and np.isfinite(self.untested).all()
+        require(finite and self.untested.shape == self.centre.shape, "the counts do not match")
+
+    @property
+    def mean(self) -> Floats:
+        return np.where(self.centre > 0, self.centre, _RATE_AFTER_A_STOP * self.untested)
+
+    def quantile(self, probabilities: Floats) -> Floats:
+        rates = np.maximum(self.mean / self.model.pack, 1e-12)
+        dispersions = self.model.dispersions(rates, self.untested) + 1e-6
+        return self.model.pack * count_quantiles(rates, dispersions, probabilities)
 
 
 def _pack(sales: Floats) -> float:

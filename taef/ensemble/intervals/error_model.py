@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
+from taef.ensemble.intervals.continuous import LEVELS, Continuous, shape_of
 from taef.ensemble.intervals.forecasts import Forecasts
 from taef.ensemble.intervals.noise import NEGLIGIBLE, Noise
 from taef.ensemble.intervals.regression import LARGEST_PULL, fit_sizes
-from taef.ensemble.intervals.spread import FREEDOM, T_SHAPE, Spread, shape_of
 from taef.ensemble.intervals.variance_features import variance_features
 from taef.learners.learnt import LEARNT, weighted
 from taef.series.arrays import Floats, Ints
@@ -70,12 +70,12 @@ class ErrorModel:
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
     by_reach: float = 0.0  # and on those quantiles, which may follow what is only luck here
-    widest: float = math.inf  # over the largest value or forecast; no limit before format 3
+    widest: float = _WIDEST  # over the largest value or forecast
     least_reach: float = _LEAST_REACH  # of the members' quantiles, over the noise's own guess
 
     def __post_init__(self) -> None:
         require(min(self.length, self.steps) > 0, "the errors were measured on nothing")
-        require(self.shape.shape == T_SHAPE.shape, "the errors have the wrong number of quantiles")
+        require(self.shape.shape == LEVELS.shape, "the errors have the wrong number of quantiles")
         whole = self.slopes.ndim == 1 and self.slopes.size >= _PRIOR_SD.size
         require(whole and len(self.first_slopes) == len(FEATURES), "a slope is missing")
 
@@ -106,7 +106,6 @@ class ErrorModel:
             slopes=np.zeros(_PRIOR_SD.size),
             growth=(0.0, persistence, 0.0),
             first_slopes=tuple(learnt["first slopes"][name] for name in FEATURES),
-            widest=_WIDEST,
         )
         first = weighted(learnt["first size"], guess.traits(held_out))
         if not values:
@@ -135,16 +134,15 @@ class ErrorModel:
         if self.shift_at:
             sizes *= 1 + _SHIFT_DOUBT / np.maximum(forecasts.origins[:, None] - self.shift_at, 1)
         sizes = np.where(noise < 100 * NEGLIGIBLE, 0, sizes * self.noise.unit)
-        if self.widest < math.inf:
-            seen = np.fmax.accumulate(np.abs(forecasts.observed))[forecasts.origins - 1, None]
-            largest = np.fmax(np.fmax(seen, np.abs(forecasts.paths)), self.noise.unit)
-            sizes = np.minimum(sizes, self.widest * largest)
+        seen = np.fmax.accumulate(np.abs(forecasts.observed))[forecasts.origins - 1, None]
+        largest = np.fmax(np.fmax(seen, np.abs(forecasts.paths)), self.noise.unit)
+        sizes = np.minimum(sizes, self.widest * largest)
         sizes = sizes if forecasts.doubt is None else np.hypot(sizes, forecasts.doubt)
         return np.where(forecasts.certain, 0, sizes)
 
-    def spread(self, forecasts: Forecasts, steps: Ints) -> Spread:
-        """Around those steps of the forecast from the first origin."""
-        return Spread(self.deviations(forecasts)[0, steps], FREEDOM, self.skew, self.shape)
+    def around(self, forecast: Floats, forecasts: Forecasts, steps: Ints) -> Continuous:
+        deviations = self.deviations(forecasts)[0, steps]
+        return Continuous(forecast, deviations, self.shape[:, None], skew=self.skew)
 
     def widened(self, log: float) -> Self:
         return replace(self, intercept=self.intercept + log)

@@ -42,7 +42,7 @@ class Noise:
     places: Floats  # a factor for each place in the cycle
     usual: float  # volatility
     least: float
-    weighted: bool = False  # whether noisy places count less in the trend; not before format 3
+    discount: float = 2.0  # the power of its factor by which a noisy place counts less in the trend
 
     def __post_init__(self) -> None:
         require(self.places.ndim == 1 and self.places.size, "the noise has no cycle")
@@ -60,9 +60,7 @@ class Noise:
         power = _USUAL_POWER if real.mean() > 0.9 * unit else 0.0
         stretches = np.array_split(np.abs(real) / unit, min(max(real.size // max(period, 6), 1), 8))
         base = _BASE * max(min(float(stretch.mean()) for stretch in stretches), 0.01)
-        noise = cls(
-            unit, base, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE, weighted=True
-        )
+        noise = cls(unit, base, power, np.ones(period), usual=NEGLIGIBLE, least=NEGLIGIBLE)
         times, values, residuals = noise._residuals(observed)
         times, values, residuals = times[-_LONGEST:], values[-_LONGEST:], residuals[-_LONGEST:]
         if not residuals.size:
@@ -125,7 +123,7 @@ class Noise:
         changes, values = (now - before) / self.unit, np.abs(now) / 2 + np.abs(before) / 2
         # The trend is a share of the level, or a peak's noise would pass to the trough after it.
         levels = self.levels(values)
-        weights = (self.places.max() / self.places[real % period]) ** (2 * self.weighted)
+        weights = (self.places.max() / self.places[real % period]) ** self.discount
         growth = _sums_before(changes * weights) / np.maximum(
             _sums_before(levels * weights), self.base
         )

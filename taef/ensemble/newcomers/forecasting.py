@@ -1,16 +1,19 @@
 """Which series are new products, and the results that they get."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from taef.ensemble.config import Config
+from taef.ensemble.intervals.counts import Counts
+from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.newcomers.effects import at_ticks
 from taef.ensemble.newcomers.newcomer import Newcomer
 from taef.ensemble.newcomers.peers import Peers, demand_of, recent_steps
-from taef.ensemble.ranges import final_range
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
+from taef.prepare.value_kind import find_kind
 from taef.series import Calendar, Series
 from taef.series.arrays import Ints
 from taef.series.notes import Note
@@ -36,7 +39,7 @@ class Newcomers:
         outcome = attempt(lambda: self._forecast(series, known=result.newcomer is not None))
         if isinstance(outcome, Failure):
             skipped = Note("skipped", f"has no values, and {outcome.reason}")
-            return Result(series, None, np.empty(0), -np.inf, (skipped,))
+            return Result(series, (skipped,))
         return outcome
 
     def _forecast(self, new: Series, known: bool) -> Result | Failure:
@@ -49,19 +52,19 @@ class Newcomers:
         if first + new.values.size <= peers.end and not known:
             return Failure("needs rows after the others' last values to be forecast as new")
         ticks, alike = peers.end + np.arange(self._config.horizon_of(new)), peers.alike(new)
-        level, spread = peers.level(new)
+        level, counts = peers.level(new)
         forecast = (
             level * peers.course(alike) * peers.effects.factors(new, ticks) * (ticks >= first)
         )
-        floor, ceiling = final_range(new, self._config)
+        kind = replace(find_kind(new, self._config), pack=counts.pack)
         like = tuple(peers.series[at].id for at in alike[:_NAMED])
         reason = f"has no values, and is forecast from series like it, such as {like[0]!r}"
         notes = [Note("new", reason), *_on_blanks(new, ticks[ticks >= first])]
         if first > peers.end:
             notes.append(Note("new", "is zero until its first row"))
-        newcomer = Newcomer(peers.end - first, spread, like, len(peers.series))
-        forecast = np.clip(forecast, floor, ceiling)
-        return Result(new, None, forecast, floor, tuple(notes), ceiling, newcomer=newcomer)
+        newcomer = Newcomer(peers.end - first, like, len(peers.series))
+        distribution = Distribution.of(Counts(kind.clip(forecast), counts, 0 * forecast), kind)
+        return Result(new, tuple(notes), distribution, newcomer=newcomer)
 
     def _peers_of(self, new: Series) -> Peers | None:
         # With one series to each value column, those are what is pooled.

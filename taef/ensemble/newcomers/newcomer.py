@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass
 
-from taef.ensemble.intervals.counts import Counts
-
 
 @dataclass(frozen=True)
 class Newcomer:
     start: int  # the first step forecast, counted from the series' first row: it may be negative
-    spread: Counts
     like: tuple[str, ...]  # the ids of the series most like it
     peers: int  # how many series it learnt from

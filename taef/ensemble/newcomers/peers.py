@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from taef.ensemble.intervals.counts import Counts
+from taef.ensemble.intervals.counts import CountModel
 from taef.ensemble.newcomers.effects import SharedEffects, at_ticks, typical
 from taef.ensemble.newcomers.level import Levels
 from taef.features.direct.attributes import as_number
@@ -38,10 +38,10 @@ class Peers:
         exposure = (self._factors * np.isfinite(self._demand)).sum(axis=1)
         levels = np.nansum(self._demand, axis=1) / exposure
         self._levels = np.maximum(levels, _LEAST_LEVEL * levels.mean())
-        self._fitted: dict[tuple[int, ...], tuple[Levels, Counts]] = {}
+        self._fitted: dict[tuple[int, ...], tuple[Levels, CountModel]] = {}
         self._courses: dict[bytes, Floats] = {}
 
-    def level(self, new: Series) -> tuple[float, Counts]:
+    def level(self, new: Series) -> tuple[float, CountModel]:
         """With its range, from how well the same attributes tell each peer's sales."""
         labels = self._labels_of(new)
         used = tuple(labels)
@@ -51,7 +51,7 @@ class Peers:
         levels, counts = self._fitted[used]
         level = levels.at(list(labels.values()), most=float(self._levels.max()))
         unit = 1.0 if self._whole else level
-        return level, Counts(counts.pack * unit, counts.dispersion, counts.rate_doubt)
+        return level, CountModel(counts.pack * unit, counts.dispersion, counts.rate_deviation)
 
     def alike(self, new: Series) -> Ints:
         """The most alike first. A shared label counts for more, the rarer it is."""
@@ -88,15 +88,15 @@ class Peers:
         fit = General().fit(shares, self._task)
         return fit.forecast(shares, np.array([shares.size]), self._task.horizon)[0].clip(min=0)
 
-    def _range(self, left_out: Floats) -> Counts:
+    def _range(self, left_out: Floats) -> CountModel:
         rows = slice(None, None, len(self.series) // _SERIES_FOR_RANGE + 1)
         actual, forecasts = self._demand[rows], left_out[rows, None] * self._factors[rows]
         real = np.isfinite(actual)
         if self._whole:
-            guess = Counts(float(np.gcd.reduce(actual[real].astype(np.int64))), 1.5, 1.0)
+            guess = CountModel(float(np.gcd.reduce(actual[real].astype(np.int64))), 1.5, 1.0)
         else:
             actual, forecasts = (each / left_out[rows, None] for each in (actual, forecasts))
-            guess = Counts(_SHARE_AS_PACK, 1.5, 1.0)
+            guess = CountModel(_SHARE_AS_PACK, 1.5, 1.0)
         return guess.corrected(forecasts[real], actual[real], independent=len(actual))
 
     @cached_property

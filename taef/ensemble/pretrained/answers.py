@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.ensemble.config import Config
-from taef.ensemble.pretrained.member import QuantileForecast
+from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained.model import MOST_ROWS, Joint, Model
 from taef.ensemble.pretrained.questions import Question
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure, attempt
@@ -27,7 +27,7 @@ _SERIES_AT_ONCE = 100
 
 class Answer(NamedTuple):
     point: Floats
-    distribution: QuantileForecast | None  # only if it is wanted, since it is much larger
+    distribution: Continuous | None  # only if it is wanted, since it is much larger
 
 
 Said = dict[int, Answer | Failure]  # by origin
@@ -92,7 +92,7 @@ class Answers:
         if not np.isfinite(quantiles).all():
             return Failure("gave a forecast that is not a finite number")
         closed = question.prepared.closed(np.array([question.origin]), question.steps)
-        distribution = QuantileForecast(self._model.levels, np.where(closed, 0.0, quantiles))
+        distribution = Continuous.through(self._model.levels, np.where(closed, 0.0, quantiles))
         point = distribution.point(rate=question.prepared.sparse)
         return Answer(point, distribution if self._distributions else None)
 

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from taef.ensemble.intervals.continuous import Continuous
+from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.pretrained.answers import Answer, Said
-from taef.ensemble.pretrained.member import Blend, PretrainedMember, QuantileForecast, weighted
+from taef.ensemble.pretrained.member import PretrainedMember, weighted
 from taef.ensemble.pretrained.questions import Question
 from taef.ensemble.result import Result
 from taef.ensemble.validation.held_out import MemberFailure
@@ -46,22 +48,26 @@ def with_answer(result: Result, said: Said | Failure) -> Result:
     return blended(result, answer.distribution.at(steps))
 
 
-def blended(result: Result, pretrained: QuantileForecast) -> Result:
+def blended(result: Result, said: Continuous) -> Result:
     """The result must have the member, and a forecast that is the other members' alone."""
     assert result.ensemble is not None and result.ensemble.pretrained is not None
-    point = result.within_limits(pretrained.point(rate=bool(result.pack)))
-    forecast = weighted(point, result.forecast, result.ensemble.pretrained.weight)
-    blend = Blend(pretrained, result.forecast)
-    return replace(result, forecast=result.within_limits(forecast), blend=blend)
+    others, weight = result.distribution, result.ensemble.pretrained.weight
+    point = others.kind.clip(said.point(rate=bool(others.counts)))
+    forecast = others.kind.clip(weighted(point, others.forecast, weight))
+    if others.counts:  # they follow from the averaged rate
+        both = Distribution.of(replace(others.counts, centre=forecast), others.kind)
+    else:
+        both = Distribution(forecast, others.kind, ((weight, said), (1 - weight, others)))
+    return replace(result, distribution=both, pretrained=said)
 
 
 def continuing(new: Result, old: Result) -> Result:
     """The same series to another horizon, with no model: it counts as far as `old` holds it."""
-    if old.blend is None:
+    if (stored := old.pretrained) is None:
         return new
-    stored, values = old.blend.pretrained, new.quantiles(old.blend.pretrained.levels)
-    values[:, : old.forecast.size] = stored.values[:, : new.forecast.size]
-    return blended(new, QuantileForecast(stored.levels, values))
+    values = new.quantiles(stored.levels)
+    values[:, : old.forecast.size] = stored.quantile(stored.levels)[:, : new.forecast.size]
+    return blended(new, Continuous.through(stored.levels, values))
 
 
 def without_member(result: Result, reason: str) -> Result:

@@ -82,7 +82,7 @@ class Trials:
         )
 
     def trial(self, result: Result) -> Trial:
-        assert result.ensemble is not None and result.ensemble.held_out.dated is not None
+        assert result.ensemble is not None
         prepared, held_out = result.prepared()[0], result.ensemble.held_out.dated
         said = self._answers.of(result.series.id)
         answers = {} if isinstance(said, Failure) else said
@@ -91,7 +91,7 @@ class Trials:
         points = {at: path for at, path in points.items() if path.size == held_out.paths.shape[1]}
         rows = np.isin(held_out.origins, list(points)) & np.isfinite(held_out.actual).any(axis=1)
         origins, actual = held_out.origins[rows], held_out.actual[rows]
-        paths = result.within_limits(np.reshape([points[at] for at in origins], actual.shape))
+        paths = result.ensemble.kind.clip(np.reshape([points[at] for at in origins], actual.shape))
         misses = np.stack([paths - actual, held_out.paths[rows] - actual], axis=-1)
         own, others = log_errors(misses, max(int(np.isfinite(actual).sum()), 1), prepared)
         table = replace(self._table(prepared), origins=origins, targets=actual)

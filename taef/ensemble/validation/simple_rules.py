@@ -29,7 +29,6 @@ class SimpleRule:
 
 
 LAST_VALUE = SimpleRule("the last value", 1)
-UNNAMED_RULE = SimpleRule("the past", 1)  # format 1 did not record which rule did best
 _MEAN = SimpleRule("the average so far", None)
 
 

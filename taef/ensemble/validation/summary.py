@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from taef.ensemble.validation.held_out import HeldOutTable
-from taef.ensemble.validation.simple_rules import UNNAMED_RULE, SimpleRule, best_rule
+from taef.ensemble.validation.simple_rules import SimpleRule, best_rule
 from taef.series import metrics
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import micros
@@ -43,9 +43,9 @@ class HeldOut:
     values: int
     origins: Ints  # counted from `Repairs.start`
     paths: Floats
-    rule: SimpleRule = UNNAMED_RULE  # the simple rule that did best on them
-    member_paths: Floats | None = None  # as (members, origins, steps); format 1 kept none
-    dated: DatedErrors | None = None  # formats 1 and 2 kept none
+    rule: SimpleRule  # the simple rule that did best on them
+    member_paths: Floats  # as (members, origins, steps)
+    dated: DatedErrors
 
     @classmethod
     def of(cls, table: HeldOutTable, merged: Floats, deviations: Floats) -> Self:

@@ -37,7 +37,7 @@ def explain(result: Result) -> list[Part]:
 
     def forecast_with(inputs: Inputs) -> Floats:
         changed = replace(prepared, task=replace(prepared.task, inputs=inputs))
-        return result.within_limits(ensemble.forecast(changed, np.array([origin]), reach).paths[0])
+        return ensemble.kind.clip(ensemble.forecast(changed, np.array([origin]), reach).paths[0])
 
     columns = [covariate.name for covariate in modelled.covariates]
     groups = _groups(ensemble, inputs, modelled.calendar, columns)
@@ -92,7 +92,7 @@ def with_adjustments(
 
 def needs_what_ifs(result: Result) -> bool:
     """If so, explaining it takes a few forecasts by every member. If not, it takes none."""
-    if (ensemble := result.ensemble) is None or ensemble.plan is None:
+    if (ensemble := result.ensemble) is None:
         return False
     plan = ensemble.plan
     return bool(

@@ -20,9 +20,8 @@ def _blocks(results: Sequence[Result]) -> Iterator[Block]:
             continue
         held_out = ensemble.held_out
         forecasts = {"ensemble": held_out.paths}
-        if held_out.member_paths is not None:
-            for member, paths in zip(ensemble.members, held_out.member_paths, strict=True):
-                forecasts[member.name] = paths
+        for member, paths in zip(ensemble.members, held_out.member_paths, strict=True):
+            forecasts[member.name] = paths
         if pretrained := ensemble.pretrained:
             steps = held_out.paths.shape[1]
             forecasts[pretrained.name] = pretrained.paths_from(held_out.origins, steps)

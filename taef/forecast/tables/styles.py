@@ -32,8 +32,7 @@ class Style:
             return
         every = list(series)
         self._has_totals = any(own.is_total for own in every)
-        # A format 1 model did not record its table, and keeps `unique_id` and `ds`.
-        if (schema := every[0].schema) is None:
+        if (schema := every[0].schema) is None:  # it is not known what table they came from
             return
         self._schema = schema
         ids, labels = (_keys if self._has_totals else _id_columns)(schema, every)

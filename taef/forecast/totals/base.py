@@ -12,7 +12,7 @@ from taef.forecast.totals.persistence import shares_of
 from taef.forecast.totals.timeline import ticks_of
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
-from taef.series.origins import spread_origins, targets_after
+from taef.series.origins import spread_origins
 
 _WILDEST = 6.0  # deviations: one freak error must not settle every correlation
 _MOST_CELLS, _SERIES_ASKED = 256, 200
@@ -45,7 +45,7 @@ class Base:
         first = (
             ticks[0] + result.newcomer.start if result.newcomer else ticks[series.present[-1]] + 1
         )
-        origins, errors, sizes = _held_out(result, deviations)
+        origins, errors, sizes = _held_out(result)
         # Most of a new product's error is its level, which is unknown from the first step on.
         growth = 1.0 if result.newcomer else _growth(sizes if sizes.size else deviations[None])
         dates = (origins[:, None] + np.arange(errors.shape[1]))[np.isfinite(errors)]
@@ -58,8 +58,8 @@ class Base:
             forecast=result.forecast,
             mean=mean,
             quantiles=quantiles,
-            floor=result.floor,
-            ceiling=result.ceiling,
+            floor=result.distribution.kind.floor,
+            ceiling=result.distribution.kind.ceiling,
             pack=_pack(result),
             origins=origins,
             errors=errors,
@@ -108,19 +108,13 @@ class SharedErrors:
         return SharedErrors(self.dates[cells], self.errors[:, cells], self.scores[:, cells])
 
 
-def _held_out(result: Result, deviations: Floats) -> tuple[Ints, Floats, Floats]:
+def _held_out(result: Result) -> tuple[Ints, Floats, Floats]:
     """The origins, the errors and their deviations."""
     ensemble, modelled = result.ensemble, result.modelled
     if ensemble is None:
         return np.empty(0, dtype=np.int64), np.empty((0, 1)), np.empty((0, 1))
-    table, ticks = ensemble.held_out, ticks_of(modelled)[ensemble.repairs.start :]
-    if dated := table.dated:
-        return ticks[dated.origins], dated.actual - dated.paths, dated.deviations
-    # An older model kept fewer forecasts, and its latest deviations must stand in for theirs.
-    steps = table.paths.shape[1]
-    actual = targets_after(ensemble.repairs.observed(modelled.values), table.origins, steps)
-    sizes = deviations[np.minimum(np.arange(steps), deviations.size - 1)]
-    return ticks[table.origins], actual - table.paths, np.broadcast_to(sizes, actual.shape)
+    dated, ticks = ensemble.held_out.dated, ticks_of(modelled)[ensemble.repairs.start :]
+    return ticks[dated.origins], dated.actual - dated.paths, dated.deviations
 
 
 def _growth(deviations: Floats) -> float:

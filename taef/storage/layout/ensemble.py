@@ -1,13 +1,14 @@
 """How a file holds the ensemble, its weights and its errors."""
 
 from taef.ensemble.ensemble import Ensemble, FittedMember
-from taef.ensemble.intervals.counts import Counts
+from taef.ensemble.intervals.calibration import Calibration
+from taef.ensemble.intervals.continuous import Continuous
+from taef.ensemble.intervals.counts import CountModel, Counts
+from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.error_model import ErrorModel
 from taef.ensemble.intervals.noise import Noise
-from taef.ensemble.intervals.partly_counts import MixedSpread, PartlyCounts
-from taef.ensemble.intervals.spread import Spread
 from taef.ensemble.newcomers.newcomer import Newcomer
-from taef.ensemble.pretrained.member import Blend, PretrainedMember, QuantileForecast
+from taef.ensemble.pretrained.member import PretrainedMember
 from taef.ensemble.result import Result
 from taef.ensemble.search_alone import Evolution
 from taef.ensemble.validation.combination import Combination
@@ -15,37 +16,41 @@ from taef.ensemble.validation.drivers import Driver
 from taef.ensemble.validation.held_out import MemberFailure
 from taef.ensemble.validation.simple_rules import SimpleRule
 from taef.ensemble.validation.summary import DatedErrors, HeldOut
+from taef.prepare.value_kind import ValueKind
 from taef.storage.layout.declaration import stored
+from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble
 
 # What a line of the file holds beside its series: a Forecaster's fit, or a TAEF's.
-RESULT = stored("result", Result, "ensemble forecast floor notes ceiling newcomer blend")
+RESULT = stored("result", Result, "notes distribution ensemble newcomer pretrained")
 EVOLUTION = stored("evolution", Evolution, "winner scale record candidates repairs plan notes")
+_ENSEMBLE = (
+    "seasons repairs length members failures combination held_out searches plan errors kind "
+    "zeros drivers pretrained adapted_to"
+)
 
 LAYOUTS = (
     stored("entry", FittedMember, "name kind fit rmse mase family pooled error"),
-    stored(
-        "ensemble",
-        Ensemble,
-        "seasons repairs length members failures combination spread held_out searches plan "
-        "errors zeros drivers pretrained adapted_to",
-    ),
-    stored("counts", Counts, "pack dispersion rate_doubt doubts"),
+    stored("ensemble", Ensemble, _ENSEMBLE),
+    stored("format-1-ensemble", Format1Ensemble, _ENSEMBLE),
+    stored("format-2-ensemble", Format2Ensemble, _ENSEMBLE),
+    stored("calibration", Calibration, "models"),
+    stored("format-1-calibration", Format1Calibration, "models by_step freedom skew"),
+    stored("count-model", CountModel, "pack dispersion rate_deviation"),
     stored(
         "error-model",
         ErrorModel,
         "noise persistence length shift_at steps skew shape intercept slopes growth "
         "first_slopes measured by_place by_reach widest least_reach",
     ),
-    stored("noise", Noise, "unit base power places usual least weighted"),
-    stored("mixed-spread", MixedSpread, "steady counts share"),
-    stored("partly-counts", PartlyCounts, "steady counts share"),
-    stored("spread", Spread, "deviations freedom skew shape"),
-    stored("newcomer", Newcomer, "start spread like peers"),
+    stored("noise", Noise, "unit base power places usual least discount"),
+    stored("value-kind", ValueKind, "floor ceiling pack"),
+    stored("distribution", Distribution, "forecast kind parts alternatives"),
+    stored("continuous", Continuous, "centre deviations shape levels skew freedom"),
+    stored("counts", Counts, "centre model untested"),
+    stored("newcomer", Newcomer, "start like peers"),
     stored(
         "pretrained", PretrainedMember, "source revision weight origins paths rmse mase error_ratio"
     ),
-    stored("quantile-forecast", QuantileForecast, "levels values"),
-    stored("blend", Blend, "pretrained others"),
     stored("combination", Combination, "combiner unit"),
     stored("driver", Driver, "name kind kept saves"),
     stored("dropout", MemberFailure, "name kind reason"),

@@ -4,23 +4,25 @@ import pytest
 from scipy import stats
 
 import taef
-from taef.ensemble.intervals.counts import Counts
+from taef.ensemble.intervals.continuous import Continuous, t_shape
+from taef.ensemble.intervals.counts import CountModel, Counts
+from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.negative_binomial import count_quantiles
-from taef.ensemble.intervals.partly_counts import MixedSpread
-from taef.ensemble.intervals.spread import Spread
+from taef.prepare.value_kind import ValueKind
+from taef.storage.retired import Format1Calibration
 
 
 def test_bounds_are_students_t_at_the_given_deviation():
-    lower, upper = Spread(np.array([2.0, 3.0]), freedom=5.0, skew=0.0).quantiles(
-        np.array([10.0, 20.0]), np.array([0.05, 0.95])
-    )
+    centre, deviations = np.array([10.0, 20.0]), np.array([2.0, 3.0])
+    students = Continuous(centre, deviations, t_shape(5.0)[:, None], freedom=5.0)
+    lower, upper = students.quantile(np.array([0.05, 0.95]))
     errors = stats.t(5, [10, 20], np.array([2, 3]) / stats.t(5).std())
     assert np.array([lower, upper]) == pytest.approx(np.array(errors.interval(0.9)))
 
 
 def test_growth_goes_on_past_the_calibrated_steps():
-    spread = Spread(np.sqrt(np.arange(1.0, 25)), freedom=30.0, skew=0.0)
-    upper = spread.quantiles(np.zeros(100), np.array([0.9]))[0]
+    spread = Format1Calibration((), np.sqrt(np.arange(1.0, 25)), freedom=30.0, skew=0.0)
+    upper = spread.around(np.zeros(100)).quantile(np.array([0.9]))[0]
     assert upper / upper[0] == pytest.approx(np.sqrt(np.arange(1, 101)))
 
 
@@ -59,10 +61,28 @@ def test_a_member_that_knows_only_its_own_horizon_still_takes_part():
 
 
 def test_no_quantile_of_partly_sparse_demand_lies_between_nothing_and_one_pack():
-    spread = MixedSpread(Spread(np.full(1, 12.0), 3.5, 0.2), Counts(6.0, 2.0), share=0.3)
-    quantiles = spread.quantiles(np.full(1, 15.0), np.arange(1, 100) / 100)[:, 0]
+    forecast = np.full(1, 15.0)
+    steady = Continuous(forecast, np.full(1, 12.0), skew=0.2)
+    parts = (0.7, steady), (0.3, Counts(forecast, CountModel(6.0, 2.0), np.zeros(1)))
+    mixed = Distribution(forecast, ValueKind(floor=0, pack=6), parts)
+    quantiles = mixed.quantile(np.arange(1, 100) / 100)[:, 0]
     assert (np.diff(quantiles) >= 0).all()
     assert set(quantiles[quantiles <= 6]) == {0, 6}
+
+
+def test_two_readings_mix_by_their_chances():
+    def reading(centre, deviation):
+        return Distribution.of(Continuous(np.array([centre]), np.array([deviation])))
+
+    def chance_below(x, centre, deviation):
+        return stats.t.cdf(x, 3.5, centre, deviation / stats.t(3.5).std())
+
+    mixture = reading(10.0, 1.0).or_else(0.3, reading(100.0, 5.0))
+    levels = np.array([0.01, 0.1, 0.5, 0.69, 0.72, 0.9, 0.99])
+    found = mixture.quantile(levels)[:, 0]
+    below = 0.7 * chance_below(found, 10, 1) + 0.3 * chance_below(found, 100, 5)
+    assert below == pytest.approx(levels, abs=0.003)
+    assert (mixture.forecast, mixture.mean) == (10, pytest.approx(37))
 
 
 def test_quantiles_of_counts_are_scipys():

@@ -6,10 +6,10 @@ from scipy import stats
 
 import taef
 from runs.interval_cover import KINDS
-from taef.ensemble.intervals.counts import Counts
+from taef.ensemble.intervals.continuous import Continuous, shape_of
+from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.intervals.noise import Noise
 from taef.ensemble.intervals.regression import fit_sizes
-from taef.ensemble.intervals.spread import FREEDOM, Spread, shape_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 NOISE = np.random.default_rng(0).normal(size=2000)
@@ -40,14 +40,15 @@ def test_counts_have_the_quantiles_of_a_poisson_mixture():
     rate, dispersion = 2.0, 3.5  # with the doubt about the rate
     draws = rng.poisson(rng.gamma(rate / (dispersion - 1), dispersion - 1, 200_000))
     probabilities = np.array([0.2, 0.5, 0.9])
-    quantiles = Counts(pack=6, dispersion=3).quantiles(np.array([6 * rate]), probabilities)
+    quantiles = Counts(np.array([6 * rate]), CountModel(6, 3), np.zeros(1)).quantile(probabilities)
     assert quantiles[:, 0].tolist() == (6 * np.quantile(draws, probabilities)).tolist()
 
 
 def test_quantiles_rise_with_the_probability_for_any_shape():
     shape = shape_of(np.exp(NOISE) * (NOISE > -1))
     probabilities = np.linspace(1e-4, 1 - 1e-4, 999)
-    quantiles = Spread(np.ones(2), FREEDOM, 0.2, shape).quantiles(np.array([0.1, 9]), probabilities)
+    skewed = Continuous(np.array([0.1, 9]), np.ones(2), shape[:, None], skew=0.2)
+    quantiles = skewed.quantile(probabilities)
     assert (np.diff(quantiles, axis=0) >= 0).all()
 
 

@@ -9,9 +9,9 @@ import pytest
 from scipy.stats import norm, t
 
 import taef
+from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained import model as models
 from taef.ensemble.pretrained import trials
-from taef.ensemble.pretrained.member import QuantileForecast
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 QUICK = {"preset": "fast", "members": ["theta"], "progress": False}
@@ -164,8 +164,8 @@ def test_compare_lists_it_alone_and_the_ensemble_with_and_without_it(chronos, pa
 
 def test_quantiles_between_and_beyond_the_known_ones_follow_students_t():
     known, wanted = np.array([0.1, 0.5, 0.9]), np.array([0.001, 0.1, 0.25, 0.5, 0.975])
-    forecast = QuantileForecast(known, t.ppf(known, 3.5, loc=7, scale=2)[:, None])
-    assert forecast.quantiles(wanted)[:, 0] == pytest.approx(t.ppf(wanted, 3.5, loc=7, scale=2))
+    forecast = Continuous.through(known, t.ppf(known, 3.5, loc=7, scale=2)[:, None])
+    assert forecast.quantile(wanted)[:, 0] == pytest.approx(t.ppf(wanted, 3.5, loc=7, scale=2))
 
 
 def test_importing_taef_imports_no_torch():
