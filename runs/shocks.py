@@ -1,23 +1,33 @@
 """Do to real series what happens in life, and count the forecasts that go wild or claim too much.
 
 Each series gets one bad value and, apart from that, one larger event, through `fit` and through
-`update`. Every second series is pooled. Only the public interface is used, so that this file can be
-run against an earlier commit: put that commit on PYTHONPATH, and run the file by its path.
+`update`. Every second series is pooled. With `--undisturbed`, it measures what the guards
+against bad values cost on series to which nothing was done.
 """
 
 import argparse
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from copy import deepcopy
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import taef
+from runs import tasks
 from runs.summary import print_table
+from taef.comparison.histories import Histories
+from taef.ensemble.config import Config, configure
+from taef.ensemble.fitting import fit_series
+from taef.prepare.prepared import prepare
+from taef.prepare.repairs import finding
+from taef.search.fitness import Controls
+from taef.series import Series
 
 
 class Source(NamedTuple):
@@ -45,6 +55,10 @@ _FEWEST_VALUES = 20
 _REPAIRS = "surprise|outlier|shock|stock-out"
 _EXACT_RULES = "all zero|constant|straight line"
 _KNOWN = ["campaign", "walk"]
+_UNDISTURBED_LENGTH = 400
+_SURGING = "river_flow_fr", "dengue", "beijing_pm25", "wind_gefcom14", "santafe_laser"
+# Each guard, and what it returns when it finds nothing.
+_GUARDS = {"find_surprises": (), "find_outliers": (), "find_shocks": (), "find_shift": (0, 0, 1)}
 
 # A shock takes a series' rows and the length of its history, and changes the rows.
 Shock = Callable[[pd.DataFrame, int], pd.DataFrame]
@@ -191,6 +205,57 @@ def all_trials(folder: Path, length: int = 200, share: float = 1.0, **options: A
     return pd.concat(parts)
 
 
+def undisturbed(folder: Path, share: float) -> Iterator[tuple[str, Series, int]]:
+    """Each series with its data set and horizon. A long one of `driven/` gives several."""
+    for source in SOURCES:
+        for rows in real_series(source, folder, _UNDISTURBED_LENGTH, share):
+            yield rows["unique_id"][0].split()[0], taef.read(rows).series[0], source.horizon
+    for name in _SURGING:
+        task = tasks.driven(folder)[name]
+        frame = tasks.load(task, folder)
+        tuning = frame[frame["left"] >= task.windows * task.step + task.horizon]
+        stretches = tuning.groupby(["unique_id", tuning["left"] // _UNDISTURBED_LENGTH])
+        whole = [rows for _, rows in stretches if rows["y"].count() > _UNDISTURBED_LENGTH / 2]
+        for rows in whole[:: max(len(whole) // max(round(40 * share), 1), 1)]:
+            yield name, taef.read(rows[["ds", "y"]]).series[0], task.horizon
+
+
+def cost_of_guards(series: Series, config: Config) -> float:
+    """The absolute error with them over that without, from each step of the last third."""
+    origins = series.present[series.present.size * 2 // 3 :]
+    past = series.head(int(origins[0]))
+    fitted = prepare(past, config)
+    repairs, inputs = fitted.repairs, fitted.plan.inputs(series, fitted.repairs.start, 1)
+    as_of = finding.as_of(repairs, series, inputs, fitted.zeros, origins - repairs.start)
+    if not (repairs.shocks or repairs.shift_at or any(then.set_aside for then in as_of)):
+        return 1.0
+
+    def error() -> float:
+        ensemble = fit_series(config, past, Controls()).ensemble
+        assert ensemble is not None
+        known = Histories.of(series, ensemble, config, origins)
+        steps = known.actual.shape[1]
+        paths = np.vstack([ensemble.forecast(run, at, steps).paths for run, at in known.runs])
+        return float(np.nanmean(np.abs(paths.clip(known.floors, known.ceilings) - known.actual)))
+
+    guarded = error()
+    with ExitStack() as unguarded:
+        for name, nothing in _GUARDS.items():
+            unguarded.enter_context(patch.object(finding, name, return_value=nothing))
+        return guarded / error() if guarded else 1.0
+
+
+def _costs(folder: Path, share: float, preset: str, seed: int) -> Iterator[list[str]]:
+    costs = pd.DataFrame(
+        (name, cost_of_guards(series, configure(horizon=horizon, preset=preset, seed=seed)))
+        for name, series, horizon in undisturbed(folder, share)
+    ).groupby(0, sort=False)[1]
+    for name, ratios in costs:
+        counts = f"{len(ratios)}", f"{(ratios != 1).sum()}"
+        yield [str(name), *counts, f"{ratios.mean():.3f}", f"{ratios.max():.3f}"]
+    yield ["Mean of the data sets", "", "", f"{costs.mean().mean():.3f}", ""]
+
+
 def _table(rows: pd.DataFrame) -> Iterator[list[str]]:
     groups = [
         *rows.groupby("shock", sort=False),
@@ -219,8 +284,13 @@ def main() -> None:
     add("--share", type=float, default=1.0, help="use only this share of the series")
     add("--jobs", type=int, default=-1, help="processes")
     add("--rows", type=Path, help="also write each trial to this CSV file")
+    add("--undisturbed", action="store_true", help="score the guards on series as they are")
     given = parser.parse_args()
     warnings.simplefilter("ignore", taef.ForecastWarning)
+    if given.undisturbed:
+        header = ["Data set", "Series", "Guarded", "Error over unguarded", "Worst series"]
+        print_table(header, _costs(given.data, given.share, given.preset, given.seed))
+        return
     options = {"preset": given.preset, "seed": given.seed, "n_jobs": given.jobs}
     rows = all_trials(given.data, given.length, given.share, **options)
     if given.rows:

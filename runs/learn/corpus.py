@@ -13,7 +13,7 @@ from runs.lessons import lessons
 from taef.features.calendar import cycles_of
 from taef.features.direct.design import raised
 from taef.features.general.view import view_of
-from taef.prepare.repairs import fill_gaps
+from taef.prepare.repairs.gaps import carry_on
 from taef.prepare.sparsity import sparsity
 from taef.series import Series
 from taef.series.arrays import Floats
@@ -117,7 +117,7 @@ def _varied(examples: list[Example], rng: np.random.Generator) -> Example:
     for steps, *coarser in _COARSER.get(cycles, ()):
         if y.size > 30 * steps and rng.random() < 0.15:
             y = y[rng.integers(steps) :]
-            y = fill_gaps(y, min(cycles))[: y.size // steps * steps].reshape(-1, steps).mean(axis=1)
+            y = carry_on(y, min(cycles))[: y.size // steps * steps].reshape(-1, steps).mean(axis=1)
             cycles, horizon = coarser  # type: ignore[assignment]
             break
     if rng.random() < 0.05:
@@ -136,7 +136,7 @@ def _rows(example: Example, rng: np.random.Generator) -> Rows | None:
     times = _FIRST_ORIGIN + np.flatnonzero(np.isfinite(observed[_FIRST_ORIGIN:]))
     if times.size < 3 or not np.ptp(observed[times]) or np.mean(observed[times] == 0) > 0.6:
         return None
-    y = fill_gaps(observed / np.nanmax(np.abs(observed)), min(cycles, default=1))
+    y = carry_on(observed / np.nanmax(np.abs(observed)), min(cycles, default=1))
     if rng.random() < _SIGNED:  # few of the sets have negative values, as balances and spreads do
         y = y - np.quantile(y[: times[0] + 20], rng.random()) - rng.normal(0, 1.5) * y.std()
     y = raised(y, 0.5 if y.min() >= 0 and rng.random() < 0.6 else 1.0)

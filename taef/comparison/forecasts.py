@@ -16,7 +16,7 @@ from taef.ensemble.validation.combination import combine
 from taef.ensemble.validation.held_out import HeldOutTable, MemberFailure, TestedMember
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
 from taef.models.member import Member
-from taef.models.naive import NaiveFit
+from taef.models.naive import Naive, NaiveFit
 from taef.search.fitness import Controls
 from taef.series.arrays import Floats
 
@@ -99,9 +99,7 @@ class RollingForecasts:
         self._add_failures(aside.failures)
         # The random walk is the yardstick, and must not know of closing days.
         walk = NaiveFit(period=1, step=0.0)
-        paths = np.vstack(
-            [walk.forecast(run.y, at, self._members.shape[1]) for run, at in self.histories.runs]
-        )
+        paths = self.histories.yardstick(walk, knows_closures=False)
         self._add(
             ModelForecasts(WALK, "hand-picked", paths, walk.description, 0.0, walk.parameters)
         )
@@ -129,6 +127,8 @@ class RollingForecasts:
 
     def _add_member(self, name: str, tested: TestedMember, forecasts: Floats | Failure) -> None:
         fit, kind = tested.fit, tested.member.kind
+        if isinstance(tested.member, Naive):
+            forecasts = self.histories.yardstick(fit, knows_closures=True)
         self._add(
             ModelForecasts(name, kind, forecasts, fit.description, tested.seconds, fit.parameters)
         )

@@ -13,6 +13,7 @@ from taef.ensemble.validation.held_out import member_forecasts
 from taef.ensemble.validation.merging import outvoted
 from taef.models.member import Fit, middle
 from taef.prepare.prepared import PreparedSeries
+from taef.prepare.repairs import Repairs
 from taef.prepare.repairs.finding import as_of, as_told
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
@@ -22,6 +23,7 @@ from taef.series.origins import targets_after
 @dataclass(frozen=True)
 class Histories:
     runs: list[tuple[PreparedSeries, Ints]]  # as repaired, with the origins that see it so
+    recorded: Floats  # the series with nothing set aside or moved, and only its gaps filled
     actual: Floats  # (origins, steps), with NaN for what is not to be scored
     certain: np.ndarray  # (origins, steps): where the series is known to be zero
     floors: Floats  # (origins, 1)
@@ -44,8 +46,10 @@ class Histories:
             )
             for then, run in itertools.groupby(judged, key=lambda pair: pair[0])
         ]
+        told = as_told(Repairs(fitted.start, fitted.season), series, config.ignore)
         return cls(
             runs=runs,
+            recorded=told.apply(series.values),
             actual=targets_after(fitted.observed(series.values), origins, horizon),
             certain=np.vstack([run.closed(at, horizon) for run, at in runs]),
             floors=floors,
@@ -55,6 +59,12 @@ class Histories:
     def forecast(self, fit: Fit) -> Floats:
         steps = self.actual.shape[1]
         return np.vstack([middle(member_forecasts(fit, run, at, steps)) for run, at in self.runs])
+
+    def yardstick(self, fit: Fit, *, knows_closures: bool) -> Floats:
+        """A naive forecast repeats what was recorded, or it would flatter every other model."""
+        inputs, origins = self.runs[0][0].inputs, np.concatenate([at for _, at in self.runs])
+        y = inputs.as_if_open(self.recorded) if knows_closures else self.recorded
+        return fit.forecast(y, origins, self.actual.shape[1])
 
     def without_outvoted(self, members: Floats) -> Floats:
         """Forecasts as (origins, steps, members), with NaN for a member that loses its say."""

@@ -7,6 +7,7 @@ import numpy as np
 from taef.features.inputs import Inputs
 from taef.series.arrays import Floats, Ints
 
+FRESH_CYCLES = 4  # before the latest open step, within which another may stand in
 _FEWEST_CLOSED = 3
 _CHANCE = 1e-4  # that as many zeros would fall on the flag by luck
 
@@ -19,7 +20,6 @@ class Closure:
     column: int
     value: float
     until: int | None = None  # the step of a later sale, from which it no longer holds
-    keeps_cycle: bool = False  # however long it lasts; format 2 lost it after a few
 
     def marks(self, inputs: Inputs) -> np.ndarray:
         marks: np.ndarray = inputs[self.name].columns[self.column] == self.value
@@ -29,6 +29,22 @@ class Closure:
     def contradicted_at(self, observed: Floats, inputs: Inputs) -> int | None:
         sales = np.flatnonzero(self.marks(inputs)[: observed.size] & (np.abs(observed) > 0))
         return int(sales[0]) if sales.size else None
+
+    def stand_ins(self, closed: np.ndarray, cycle: int) -> Ints:
+        """For a closed step, the latest open one at its place in the cycle, or else the latest.
+
+        Only steps before the first open one take a later one.
+        """
+        in_place, latest = latest_open(closed, cycle), latest_open(closed, 1)
+        fresh = (in_place >= 0) & (latest - in_place <= FRESH_CYCLES * cycle)
+        return np.where(fresh, in_place, np.maximum(latest, closed.argmin()))
+
+
+def latest_open(closed: np.ndarray, cycle: int) -> Ints:
+    """At each step, the latest open one at its place in the cycle, or -1."""
+    open_steps = np.where(closed, -1, np.arange(closed.size))
+    cycles = np.append(open_steps, np.full(-closed.size % cycle, -1)).reshape(-1, cycle)
+    return np.maximum.accumulate(cycles).ravel()[: closed.size]
 
 
 def find_closures(observed: Floats, inputs: Inputs) -> tuple[Closure, ...]:
@@ -45,7 +61,7 @@ def find_closures(observed: Floats, inputs: Inputs) -> tuple[Closure, ...]:
                     # Judged among the other steps, since sparse demand is zero under any flag.
                     usual = (zero[~marked].sum() + 1) / ((~marked).sum() + 2)
                     if usual < 0.5 and usual ** marked.sum() < _CHANCE:
-                        found.append(Closure(source.name, column, value, keeps_cycle=True))
+                        found.append(Closure(source.name, column, value))
     return tuple(found)
 
 
@@ -53,24 +69,10 @@ def with_closures(inputs: Inputs, closures: tuple[Closure, ...]) -> Inputs:
     if not closures:
         return inputs
     closed = np.any([closure.marks(inputs) for closure in closures], axis=0)
-    open_steps = _stand_ins(closed, min(inputs.cycles, default=1), closures[0].keeps_cycle)
+    open_steps = closures[0].stand_ins(closed, min(inputs.cycles, default=1))
     offered = tuple(
         replace(source, columns=source.columns[:, open_steps]) if source.kind == "past" else source
         for source in inputs
     )
     names = tuple(closure.name for closure in closures)
     return replace(inputs, offered=offered, closed=closed, closed_by=names, stand_ins=open_steps)
-
-
-def _stand_ins(closed: np.ndarray, cycle: int, keeps_cycle: bool) -> Ints:
-    """For a closed step, the latest open one at its place in the cycle, or else the latest open.
-
-    Only steps before the first open one take a later one.
-    """
-    open_steps = np.where(closed, -1, np.arange(closed.size))
-    cycles = np.append(open_steps, np.full(-closed.size % cycle, -1)).reshape(-1, cycle)
-    in_place = np.maximum.accumulate(cycles).ravel()[: closed.size]
-    latest = np.maximum(np.maximum.accumulate(open_steps), closed.argmin())
-    now = latest if keeps_cycle else np.arange(closed.size)
-    fresh = (in_place >= 0) & (now - in_place <= 4 * cycle)
-    return np.where(fresh, in_place, latest)

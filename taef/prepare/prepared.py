@@ -109,7 +109,7 @@ def prepare(series: Series, config: Options, *, wall_clock: bool = True) -> Prep
     # 1. Which steps say anything about demand: those that are open, in stock and not ignored.
     plan = plan_inputs(series, start, seasons, config.holidays)
     inputs = plan.inputs(series, start, task.horizon)
-    told = as_told(Repairs(start, min(seasons, default=1), smoothed=True), series, config.ignore)
+    told = as_told(Repairs(start, min(seasons, default=1)), series, config.ignore)
     at_first = find_zeros(inputs.when_open(told.observed(values)), seasons)
     repairs = with_stock_outs(told, series, inputs, at_first)
 
@@ -119,7 +119,7 @@ def prepare(series: Series, config: Options, *, wall_clock: bool = True) -> Prep
     if repairs.stock_outs != told.stock_outs:  # it has come back from runs of zeros before
         zeros = replace(zeros, stop_after=max(zeros.stop_after, at_first.stop_after))
     repairs = review(repairs, values, inputs, zeros, int(series.present[-1]) + 1 - start)
-    if repairs.distrusted:
+    if repairs.set_aside:
         repairs = repairs.informed_by(inputs, values, seasons)
     observed = repairs.observed(values)
 

@@ -8,15 +8,18 @@ from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from taef.features.inputs import Inputs
+from taef.prepare.sparsity import sparsity
 from taef.series.arrays import Floats, Ints
 from taef.series.notes import Note, plural
 from taef.series.records import require
 
 _CHANCE = 1e-3  # that sparse demand would give the same zeros by luck
+# That some place is closed by luck: in a steady series, and in one of the many slow movers.
+_FALSE_CLOSURE = 1e-2, 1e-4
 _CYCLES_JUDGED = 10
-_MOSTLY = 0.9
+_STRAY_SALES = 0.1  # at a closed place, beside those at an open one
 _FEWEST_TO_STOP = 6
-_RESUMPTION = 0.25  # of the mean sale: the doubt about a series that has only just stopped
+_RESUMPTION = 0.25  # of the mean sale: the deviation of a series that has only just stopped
 _CYCLES_TO_STOP = 4  # are enough, however long the series
 
 
@@ -24,7 +27,6 @@ _CYCLES_TO_STOP = 4  # are enough, however long the series
 class Zeros:
     closed: tuple[NDArray[np.bool_], ...] = ()  # for some cycles, which of their places
     stop_after: int = 0  # so many zeros in a row at open places, or never
-    may_resume: bool = False  # format 2 was sure that a series that had stopped never would
 
     def __post_init__(self) -> None:
         require(all(one.ndim == 1 and one.size for one in self.closed), "a cycle has no places")
@@ -51,7 +53,7 @@ class Zeros:
     def resumption(self, y: Floats, origins: Ints) -> Floats:
         """At each origin after a stop, the deviation of what it may yet sell, which fades."""
         runs = self._stopped(y, origins)
-        if not (self.may_resume and runs.any()):
+        if not runs.any():
             return np.zeros(origins.size)
         sales = (np.cumsum(y) / np.maximum(np.cumsum(y > 0), 1))[origins - 1]
         return _RESUMPTION * sales * (runs > 0) * self.stop_after / np.maximum(runs, 1)
@@ -119,9 +121,7 @@ def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
     lull = max(int(Zeros()._runs(active).max()), min(int(sales[0]), max(seasons, default=0) // 2))
     patience = min(_CYCLES_TO_STOP * min(seasons, default=1), observed.size // 10)
     by_luck = _run_beyond_luck(active, chance=_CHANCE)
-    return Zeros(
-        closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck), may_resume=True
-    )
+    return Zeros(closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck))
 
 
 def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:
@@ -129,17 +129,19 @@ def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:
     cycles = np.append(active, np.full(-active.size % period, np.nan)).reshape(-1, period)
     cycles = cycles[(cycles > 0).any(axis=1)]  # one with no sale does not tell its places apart
 
-    def latest(count: int) -> tuple[Ints, Ints, NDArray[np.bool_]]:
+    def latest(count: int, selling: float) -> tuple[Ints, Ints, NDArray[np.bool_]]:
         sales, seen = (cycles[-count:] > 0).sum(axis=0), np.isfinite(cycles[-count:]).sum(axis=0)
-        return sales, seen, (seen - sales >= _MOSTLY * seen) & (seen - sales >= 2)
+        return sales, seen, (sales <= _STRAY_SALES * selling * seen) & (seen - sales >= 2)
 
-    closed = latest(_CYCLES_JUDGED + 1)[2]
+    closed = latest(_CYCLES_JUDGED + 1, 1)[2]
     while closed.any() and not closed.all():
         others = cycles[:, ~closed]
-        sales, seen, idle = latest(
-            max(_run_beyond_luck(others, _CHANCE / period), _CYCLES_JUDGED) + 1
-        )
-        clear = idle & (bdtr(sales, seen, 1 - _share_of_zeros(others)) < 10 * _CHANCE / period)
+        steady, slow = _FALSE_CLOSURE
+        chance = steady * (slow / steady) ** sparsity(others.ravel()) / period
+        selling = 1 - _share_of_zeros(others)
+        count = max(_run_beyond_luck(others, chance / 10), _CYCLES_JUDGED) + 1
+        sales, seen, idle = latest(count, selling)
+        clear = idle & (bdtr(sales, seen, selling) < chance)
         if clear[closed].all():
             return closed
         closed &= clear  # the rest are open after all, and their zeros count against those left

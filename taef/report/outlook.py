@@ -87,4 +87,4 @@ def outliers_of(result: Result) -> list[int]:
     """Where along the modelled series single values were not believed."""
     assert result.ensemble is not None
     repairs = result.ensemble.repairs
-    return [repairs.start + int(at) for at in (*repairs.outliers, *repairs.distrusted)]
+    return [repairs.start + int(at) for at in repairs.set_aside]

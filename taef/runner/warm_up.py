@@ -57,7 +57,7 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
             _warm_trees()
         if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:
             _warm_direct_networks()
-        fill_gaps(np.append(_Y, np.nan), 1, smoothed=True)
+        fill_gaps(np.append(_Y, np.nan), 1)
         count_quantiles(_Y[:1], _Y[:1], np.array([0.5]))
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import taef
 from taef.ensemble import fitting
 from taef.ensemble.config import configure
-from taef.prepare.repairs import fill_gaps
+from taef.prepare.repairs.gaps import carry_on
 from taef.search.fitness import Controls
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -107,7 +107,7 @@ def test_gaps_are_filled_from_the_past_only(seed, cut):
     rng = np.random.default_rng(seed)
     y = np.where(rng.random(48) < 0.3, nan, CALM + np.resize([9, 0, -9, 0], 48))
     y[0] = 100
-    assert np.array_equal(fill_gaps(y, 4)[:cut], fill_gaps(y[:cut], 4))
+    assert np.array_equal(carry_on(y, 4)[:cut], carry_on(y[:cut], 4))
 
 
 class Broken:
@@ -191,5 +191,5 @@ def test_a_few_points_in_line_are_no_certainty():
 def test_a_gap_of_many_cycles_repeats_the_last_one_and_invents_no_trend():
     y = np.resize([109.0, 100.0, 91.0, 100.0], 48) + NOISE
     y[-1] += 4
-    filled = fill_gaps(np.append(y, [nan] * 20), 4)
+    filled = carry_on(np.append(y, [nan] * 20), 4)
     assert filled[-4:] == pytest.approx(y[-4:])

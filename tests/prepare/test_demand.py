@@ -99,8 +99,8 @@ def test_a_gap_in_noise_is_filled_with_the_level_and_from_the_past_alone():
     fills = []
     for seed in range(20):
         y = np.where((STEPS >= 100) & (STEPS < 120), np.nan, sales(4, seed))
-        filled = fill_gaps(y, 7, smoothed=True)
-        assert np.allclose(filled[:110], fill_gaps(y[:110], 7, smoothed=True))
+        filled = fill_gaps(y, 7)
+        assert np.allclose(filled[:110], fill_gaps(y[:110], 7))
         fills.append(filled[100:120].mean())
     assert fills == pytest.approx([4] * 20, abs=1)  # one value would be up to 5 off
 

@@ -41,7 +41,7 @@ def test_no_shock_makes_a_forecast_wild_or_moves_it_far(frequency, period, pool)
 def test_a_zero_or_a_tenfold_typo_among_the_latest_values_is_set_aside(seed, length, back, factor):
     y = sales(seed, length, 12)
     y[-back] *= factor
-    doubted = [found.at for found in find_surprises(y, length - 6, (12,)) if not found.borne_out_at]
+    doubted = [found.at for found in find_surprises(y, length, (12,)) if not found.believed]
     assert doubted == [length - back]
 
 

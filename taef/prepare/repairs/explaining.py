@@ -23,21 +23,21 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
 
     def surprise(one: Surprise) -> str:
         seen = f"{values[one.at]:.6g} at {when(one.at)}"
-        expected = f"far outside the {one.lower:.4g} to {one.upper:.4g} expected"
-        if one.borne_out_at:
-            return f"believed {seen}, {expected}, since the next value bore it out"
+        seen += f", far outside the {one.lower:.4g} to {one.upper:.4g} expected"
+        if one.borne_out:
+            return f"believed {seen}, since the next value bore it out"
+        if one.believed:
+            return f"believed {seen}, since such moves have mostly lasted"
         if one.at == series.present[-1] - repairs.start:
-            return f"set aside {seen}, {expected}, until a later value bears it out"
-        return f"set aside {seen}, {expected}, since the next value did not bear it out"
+            return f"set aside {seen}, until a later value bears it out"
+        return f"set aside {seen}, since the next value did not bear it out"
 
-    notes = [
-        Note("surprise", surprise(one))
-        for one in repairs.surprises[-_SURPRISES_TOLD:]
-        if one.at not in repairs.outliers
-    ]
+    outliers = [one for one in repairs.surprises if one.outlier and not one.believed]
+    others = [one for one in repairs.surprises if one not in outliers]
+    notes = [Note("surprise", surprise(one)) for one in others[-_SURPRISES_TOLD:]]
     notes += [
-        Note("outlier", f"took {values[at]:.6g} at {when(at)} for an error, and filled it")
-        for at in repairs.outliers
+        Note("outlier", f"took {values[one.at]:.6g} at {when(one.at)} for an error, and filled it")
+        for one in outliers
     ]
     notes += [
         Note("shock", f"took the dip {during(span)} for a one-off, and filled it")

@@ -9,12 +9,11 @@ import numpy as np
 from taef.errors import InputError
 from taef.features.inputs import Inputs
 from taef.prepare.ignored_periods import Period, steps_within
-from taef.prepare.repairs.outliers import may_hold_outliers
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.shifts import find_shift
 from taef.prepare.repairs.shocks import find_shocks
 from taef.prepare.repairs.spans import Span, spans_of
-from taef.prepare.repairs.surprises import LATEST, find_surprises
+from taef.prepare.repairs.surprises import find_outliers, find_surprises
 from taef.prepare.repairs.zero_runs import find_stock_outs, zeros_before_launch
 from taef.prepare.zeros import Zeros
 from taef.series import Series
@@ -64,25 +63,20 @@ def find_repairs(
 ) -> Repairs:
     """Values are judged without the effects of known inputs, so what those explain is kept."""
     given = given.informed_by(inputs, values, seasons)
-    plain = given.rejudged(values, inputs)
+    outliers = find_outliers(given.unexplained(values, inputs), given.shared)
+    plain = replace(given, surprises=tuple(outliers))
     at, by, factor = find_shift(plain.unexplained(values, inputs), plain.season)
     repairs = replace(plain, shift_at=at, shift_by=by, shift_factor=factor)
     if seasons:
         shocks = find_shocks(repairs.unexplained(values, inputs), inputs.cycles)
         repairs = replace(repairs, shocks=shocks)
-    if repairs == given:
-        return repairs
-    # Outliers are judged once more on the mended series, as they will be after every update.
-    return repairs.informed_by(inputs, values, seasons).rejudged(values, inputs)
+    return repairs if repairs == given else repairs.informed_by(inputs, values, seasons)
 
 
 def review(repairs: Repairs, values: Floats, inputs: Inputs, zeros: Zeros, fitted: int) -> Repairs:
-    """Judge the latest of the `fitted` values, and all that have come since."""
-    unjudged = replace(repairs, surprises=()).rejudged(values[: repairs.start + fitted], inputs)
-    y = zeros.at_open_places(unjudged.unexplained(values, inputs))
-    first = np.flatnonzero(~np.isnan(y[:fitted]))[-LATEST:].min(initial=fitted)
-    reviewed = replace(unjudged, surprises=find_surprises(y, int(first), inputs.cycles))
-    return reviewed.rejudged(values, inputs) if y.size > fitted else reviewed
+    """Judge the `fitted` values and all that have come since, as if for the first time."""
+    y = zeros.at_open_places(replace(repairs, surprises=()).unexplained(values, inputs))
+    return replace(repairs, surprises=find_surprises(y, fitted, inputs.cycles, repairs.shared))
 
 
 def as_of(
@@ -97,14 +91,6 @@ def as_of(
         ends = list(group)
         values = series.values[: told.start + ends[-1]]
         last = review(replace(told, stock_outs=spans), values, inputs, zeros, int(origins[0]))
-        unjudged = replace(last, outliers=(), surprises=())
-        possible = may_hold_outliers(unjudged.unexplained(values, inputs))
         for origin in ends:
-            distrusted = tuple(
-                replace(surprise, borne_out_at=0)
-                for surprise in last.surprises
-                if surprise.at < origin and not 0 < surprise.borne_out_at < origin
-            )
-            then = replace(unjudged, surprises=distrusted)
-            seen = values[: told.start + origin]
-            yield then.rejudged(seen, inputs) if possible[:origin][-1] else then
+            seen = (one.as_of(origin) for one in last.surprises if one.at < origin)
+            yield replace(last, surprises=tuple(one for one in seen if not one.believed))

@@ -1,6 +1,8 @@
 """What known inputs do to a series, so that repairs neither undo that nor copy it to other days."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -28,17 +30,17 @@ class GapEffects:
         """None if no known column or holiday has a clear effect."""
         if not inputs.of_kind("known", "holiday"):
             return None
-        gappy, season = np.isnan(observed).any(), min(seasons, default=1)
+        gappy, fill = np.isnan(observed).any(), partial(fill_gaps, season=min(seasons, default=1))
         # Marked as closed, the filled steps teach the regression nothing.
         real = replace(inputs, closed=np.isnan(inputs.when_open(observed))) if gappy else inputs
-        found, y = None, fill_gaps(observed, season, smoothed=True)
+        found, y = None, fill(observed)
         for _ in range(_ROUNDS if gappy else 1):
             scale = Scale.of(y := inputs.as_if_open(y))
             effects = find_effects(scale.apply(y), real, ("known", "holiday"), seasons)
             if effects is None:
                 break
             found = cls(effects, scale.unit)
-            y = found.fill(observed, inputs, season, smoothed=True)
+            y = found.fill(observed, inputs, fill)
         return found
 
     def removed(self, observed: Floats, inputs: Inputs) -> Floats:
@@ -47,11 +49,12 @@ class GapEffects:
         never_negative = np.fmin.accumulate(observed) >= 0
         return np.where(never_negative, np.maximum(rest, 0) * (observed != 0), rest)
 
-    def fill(self, observed: Floats, inputs: Inputs, season: int, *, smoothed: bool) -> Floats:
+    def fill(self, observed: Floats, inputs: Inputs, fill: Callable[[Floats], Floats]) -> Floats:
+        """What the effects leave is filled by `fill`, and each gap gets its own step's effects."""
         rest, times = self._rest(observed, inputs), np.arange(observed.size)
         if np.isnan(rest).all() or not np.isnan(observed).any():
-            return fill_gaps(observed, season, smoothed=smoothed)
-        filled = self.effects.restored(fill_gaps(rest, season, smoothed=smoothed), times, inputs)
+            return fill(observed)
+        filled = self.effects.restored(fill(rest), times, inputs)
         filled *= inputs.beyond(times)
         floor = np.where(np.fmin.accumulate(observed) >= 0, 0, -np.inf)
         return np.where(np.isnan(observed), np.maximum(filled * self.unit, floor), observed)

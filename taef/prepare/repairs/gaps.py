@@ -13,13 +13,11 @@ _ALPHAS = (0.3, 0.1, 0.03)  # how fast a fading mean follows the series
 _ALPHA_OF_A_PLACE = 0.25  # from one cycle to the next
 
 
-def fill_gaps(y: Floats, season: int, *, smoothed: bool = False) -> Floats:
+def fill_gaps(y: Floats, season: int) -> Floats:
     """By the rules that have missed least so far: the last value carried on, or a fading mean."""
     if not np.isnan(y).any():
         return y
     carried, merit = _carried_on(y, season)
-    if not smoothed:
-        return carried
     unit = magnitude(carried)
     x, rules = y / unit, [carried, *_fading_means(y, season)]
     steps = np.diff(x, prepend=np.nan)
@@ -32,6 +30,11 @@ def fill_gaps(y: Floats, season: int, *, smoothed: bool = False) -> Floats:
     filled = (weights * rules).sum(axis=0) / weights.sum(axis=0)
     filled *= np.choose(squares.argmin(axis=0), rules) != 0  # a closed place stays so
     return np.where(np.isnan(y) & ~np.isnan(filled) & (judged.cumsum() > 0), filled, carried)
+
+
+def carry_on(y: Floats, season: int) -> Floats:
+    """By the last value carried on alone, which keeps a jump sharp."""
+    return _carried_on(y, season)[0] if np.isnan(y).any() else y
 
 
 def _fading_means(y: Floats, season: int) -> Iterator[Floats]:

@@ -8,7 +8,6 @@ import numpy as np
 from taef.features.inputs import NO_INPUTS, Inputs
 from taef.prepare.repairs.gap_effects import GapEffects
 from taef.prepare.repairs.gaps import fill_gaps
-from taef.prepare.repairs.outliers import find_outliers
 from taef.prepare.repairs.spans import Span
 from taef.prepare.repairs.surprises import Surprise
 from taef.series.arrays import Floats
@@ -21,7 +20,6 @@ class Repairs:
 
     start: int
     season: int  # the period that guides the filling of gaps, or 1
-    outliers: tuple[int, ...] = ()
     shift_at: int = 0
     shift_by: float = 0.0
     shift_factor: float = 1.0
@@ -30,23 +28,23 @@ class Repairs:
     surprises: tuple[Surprise, ...] = ()
     gap_effects: GapEffects | None = None
     stock_outs: tuple[Span, ...] = ()
-    smoothed: bool = False  # whether a gap may be filled with a fading mean; not before format 3
+    shared: tuple[int, ...] = ()  # the steps at which most of its pool moved as it did
 
     def __post_init__(self) -> None:
         spans = (end for span in (*self.shocks, *self.ignored, *self.stock_outs) for end in span)
-        positions = self.start, self.shift_at, *self.outliers, *spans, *self.distrusted
+        positions = self.start, self.shift_at, *spans, *(one.at for one in self.surprises)
         require(min(positions) >= 0 and self.season > 0, "a repair lies before the series")
         require(self.shift_factor > 0, "a level shift has no size")
 
     @property
-    def distrusted(self) -> tuple[int, ...]:
-        return tuple(surprise.at for surprise in self.surprises if not surprise.borne_out_at)
+    def set_aside(self) -> tuple[int, ...]:
+        return tuple(surprise.at for surprise in self.surprises if not surprise.believed)
 
     def observed(self, values: Floats) -> Floats:
         """From `start` to the last value there is, with NaN for all that is not to be believed."""
         y = values[self.start : np.flatnonzero(np.isfinite(values))[-1] + 1].copy()
         y[~np.isfinite(y)] = np.nan
-        y[[*self.outliers, *self.distrusted]] = np.nan
+        y[list(self.set_aside)] = np.nan
         for first, stop in (*self.shocks, *self.ignored, *self.stock_outs):
             y[first:stop] = np.nan
         y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
@@ -59,8 +57,11 @@ class Repairs:
 
     def filled(self, observed: Floats, inputs: Inputs) -> Floats:
         if self.gap_effects:
-            return self.gap_effects.fill(observed, inputs, self.season, smoothed=self.smoothed)
-        return fill_gaps(observed, self.season, smoothed=self.smoothed)
+            return self.gap_effects.fill(observed, inputs, self._fill)
+        return self._fill(observed)
+
+    def _fill(self, y: Floats) -> Floats:
+        return fill_gaps(y, self.season)
 
     def apply(self, values: Floats, inputs: Inputs = NO_INPUTS) -> Floats:
         return self.filled(self.observed(values), inputs)
@@ -68,8 +69,3 @@ class Repairs:
     def informed_by(self, inputs: Inputs, values: Floats, seasons: tuple[int, ...]) -> Self:
         """With the effects of the inputs, which the other methods must then be given."""
         return replace(self, gap_effects=GapEffects.of(self.observed(values), inputs, seasons))
-
-    def rejudged(self, values: Floats, inputs: Inputs) -> Self:
-        """With the outliers of these values. More rows may bear out what looked like one."""
-        unjudged = replace(self, outliers=(), surprises=()).unexplained(values, inputs)
-        return replace(self, outliers=find_outliers(unjudged))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from taef.prepare.repairs.gaps import fill_gaps
-from taef.prepare.repairs.outliers import FEWEST_TO_JUDGE
+from taef.prepare.repairs.gaps import carry_on
+from taef.prepare.repairs.surprises import FEWEST_TO_JUDGE
 from taef.prepare.sparsity import mostly_zero
 from taef.series.arrays import Floats
 
@@ -39,7 +39,7 @@ def _largest_step(y: Floats) -> int:
 def _lasting_change(y: Floats, at: int, season: int) -> float:
     """The size of the jump, or 0 if the series has since gone half of the way back."""
     lag = season if at >= 2 * season else 1
-    filled = fill_gaps(y, season)
+    filled = carry_on(y, season)
     changes = filled[lag:] - filled[:-lag]
     by = float(np.median(changes[at - lag : at]) - np.median(changes))
     trend = (filled[at - 1] - filled[0]) / max(at - 1, 1) * (y.size - at)
@@ -49,7 +49,7 @@ def _lasting_change(y: Floats, at: int, season: int) -> float:
 
 def _steps_scaled(y: Floats, at: int, factor: float, season: int) -> bool:
     """Whether the steps since, beside those at the same places before, changed by the factor."""
-    steps = np.abs(np.diff(fill_gaps(y, season)))
+    steps = np.abs(np.diff(carry_on(y, season)))
     before, after = steps[: at - 1], steps[at:]
     if after.size < season <= at:
         before = steps[at - season : at - season + after.size]

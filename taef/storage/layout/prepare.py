@@ -7,17 +7,21 @@ from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.surprises import Surprise
 from taef.prepare.zeros import Zeros
 from taef.storage.layout.declaration import stored
+from taef.storage.migrations.prepare import CarriedRepairs, FadingClosure, FinalZeros
+
+_REPAIRS = (
+    "start season shift_at shift_by shift_factor shocks ignored surprises gap_effects stock_outs "
+    "shared"
+)
 
 LAYOUTS = (
-    stored("closure", Closure, "name column value until keeps_cycle"),
+    stored("closure", Closure, "name column value until"),
+    stored("fading-closure", FadingClosure, "name column value until"),
     stored("input-plan", InputPlan, "cycles covariates region holidays closures record"),
     stored("gap-effects", GapEffects, "effects unit"),
-    stored(
-        "repairs",
-        Repairs,
-        "start season outliers shift_at shift_by shift_factor shocks ignored surprises "
-        "gap_effects stock_outs smoothed",
-    ),
-    stored("surprise", Surprise, "at lower upper borne_out_at"),
-    stored("zeros", Zeros, "closed stop_after may_resume"),
+    stored("repairs", Repairs, _REPAIRS),
+    stored("carried-repairs", CarriedRepairs, _REPAIRS),
+    stored("surprise", Surprise, "at lower upper belief next_at borne_out outlier"),
+    stored("zeros", Zeros, "closed stop_after"),
+    stored("final-zeros", FinalZeros, "closed stop_after"),
 )

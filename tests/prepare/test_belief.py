@@ -1,0 +1,55 @@
+"""A surprising value is believed as far as such moves were real, and certainty needs evidence."""
+
+import numpy as np
+import pytest
+
+import taef
+from taef.prepare.repairs.belief import belief_in_move, belief_in_record
+from taef.prepare.repairs.surprises import find_surprises
+from taef.prepare.zeros import find_zeros
+
+pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
+NOISE = np.random.default_rng(0).normal(1, 0.05, 400)
+
+
+def set_aside(y):
+    return [one.at for one in find_surprises(y, y.size, ()) if not one.believed]
+
+
+def test_beliefs_by_hand():
+    # The gaps sum to 2 log 2 + 1, over three ranks, and the first is log 10.
+    chance = (1 + np.log(10) / (2 * np.log(2) + 1)) ** -3
+    assert belief_in_record(20, np.array([1.0, 2])) == pytest.approx(chance / (chance + 0.03))
+    moves, lasted = np.array([2, -2, 1.9, 0.1, 3]), np.array([1, 1, 1, 1, 0], bool)
+    assert belief_in_move(2, moves, lasted) == pytest.approx((2 + 3 * 0.3) / (3 + 3))
+
+
+@pytest.mark.parametrize(("recedes", "expected"), [(0.85, []), (0.0, [300])])
+def test_a_flood_is_believed_at_once_where_earlier_ones_lasted(recedes, expected):
+    flood = 1 + 7 * recedes ** np.arange(60.0)
+    assert set_aside(np.tile(flood, 6)[:301] * NOISE[:301]) == expected
+
+
+@pytest.mark.parametrize("back", [1, 10, 120])
+def test_a_tenfold_typo_in_a_slow_mover_is_set_aside_unless_its_orders_are_lumpy(back):
+    rng = np.random.default_rng(1)
+    sells = rng.random(200) < 0.12
+    even, lumpy = sells * (1.0 + rng.poisson(3.5, 200)), sells * np.ceil(rng.lognormal(1, 1.5, 200))
+    even[-back] = lumpy[-back] = 50
+    assert (set_aside(even), set_aside(lumpy)) == ([200 - back], [])
+
+
+def test_the_yardsticks_of_a_backtest_repeat_a_value_that_was_set_aside():
+    y = 100 * NOISE[:60]
+    y[55] *= 10
+    board = taef.compare(y, 1, test=10, season=1, preset="fast").leaderboard().set_index("model")
+    walk = np.abs(np.diff(y[49:])).mean()
+    assert board.loc[["naive", "random_walk"], "mae"].tolist() == pytest.approx([walk, walk])
+    assert board.loc["ensemble", "mae"] < 0.6 * walk
+
+
+def test_slow_movers_get_no_closed_weekday_by_chance_but_keep_a_true_one():
+    demand = np.random.default_rng(0).poisson(0.3, (600, 365)) * 1.0
+    assert not any(find_zeros(y, (7,)).closed for y in demand)
+    for y in demand[:20] * (np.arange(365) % 7 != 3):
+        assert np.flatnonzero(find_zeros(y, (7,)).closed[0]).tolist() == [3]
