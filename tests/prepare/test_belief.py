@@ -19,7 +19,7 @@ def set_aside(y):
 def test_beliefs_by_hand():
     # The gaps sum to 2 log 2 + 1, over three ranks, and the first is log 10.
     chance = (1 + np.log(10) / (2 * np.log(2) + 1)) ** -3
-    assert belief_in_record(20, np.array([1.0, 2])) == pytest.approx(chance / (chance + 0.03))
+    assert belief_in_record(20, np.array([1.0, 1, 2])) == pytest.approx(chance / (chance + 0.03))
     moves, lasted = np.array([2, -2, 1.9, 0.1, 3]), np.array([1, 1, 1, 1, 0], bool)
     assert belief_in_move(2, moves, lasted) == pytest.approx((2 + 3 * 0.3) / (3 + 3))
 

@@ -5,7 +5,7 @@ import numpy as np
 from taef.series.arrays import Floats
 
 _ALIKE = 0.7  # a move counts as a precedent from this share of the size on
-_LARGEST = 10  # so many moves show how heavy the tail is
+_LARGEST = 10  # so many moves, or the largest third, show how heavy the tail is
 _PRIOR_GAPS, _PRIOR_GAP = 2, 0.5  # until they do, it is taken to be a power law's of index 2
 _ERRORS = 0.03  # the chance that a series holds a value that is wrong by a digit or more
 _PRIOR_MOVES = 3  # so many precedents weigh as much as the size of the move
@@ -19,7 +19,8 @@ def belief_in_record(size: float, others: Floats, factor: float = 10.0) -> float
     exponential with one mean (Hill, 1975). So the other gaps say how likely the first is.
     A value that is less than tenfold off, by that `factor`, is less often an error.
     """
-    logs = np.log(np.sort(others[others > 0])[::-1][: _LARGEST + 1])
+    sizes = np.sort(others[others > 0])[::-1]
+    logs = np.log(sizes[: min(sizes.size // 3, _LARGEST) + 1])
     if not logs.size:
         return 0.0
     gaps = -np.diff(logs) @ np.arange(2, logs.size + 1) + _PRIOR_GAPS * _PRIOR_GAP
