@@ -4,7 +4,6 @@ import atexit
 import errno
 import functools
 import gc
-import importlib
 import io
 import os
 import sys
@@ -15,6 +14,7 @@ from taef.cli.parsing import parse
 from taef.errors import InputError
 from taef.flags import command_line
 from taef.report.printable import printable
+from taef.runner.worker import import_quickly
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,15 +51,15 @@ def _prepare_streams() -> None:
 
 @functools.cache
 def _command(name: str) -> ModuleType:
-    """Slow to import, so `--help` does not. Searching modules for garbage would add a second."""
-    gc.disable()
-    try:
-        command = importlib.import_module(f"taef.cli.commands.{name}")
-    finally:
-        gc.freeze()
-        gc.enable()
-    atexit.register(gc.freeze)
-    return command
+    """Slow to import, so `--help` does not."""
+    atexit.register(_release_torch)
+    return import_quickly(f"taef.cli.commands.{name}")
+
+
+def _release_torch() -> None:
+    """Torch reports whatever is left of it at exit as a leak, so all must be open to collection."""
+    if "torch" in sys.modules:
+        gc.unfreeze()
 
 
 def _fail(message: str, code: int) -> int:

@@ -1,7 +1,6 @@
 """From parsed flags to the library's settings and data."""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from taef.reading import ReadOptions, read
 from taef.runner.execution import Execution
 from taef.runner.inputs import read_replacements
 from taef.search.overrides import Search
-from taef.series import Dataset, Series
+from taef.series import Dataset
 
 
 def config_of(arguments: Namespace) -> Config:
@@ -60,18 +59,9 @@ def execution_of(arguments: Namespace) -> Execution:
         arguments.jobs,
         arguments.time_limit,
         progress=True,
-        may_fork=True,
         eager=True,
         writes_files=bool(getattr(arguments, "out", None)),
     )
-
-
-def choose_jobs(
-    how: Execution, series: Sequence[Series], arguments: Namespace, fits: int = 1
-) -> None:
-    if getattr(arguments, "scheduler", None):
-        how.jobs = how.jobs_for_a_large_job
-    how.choose_jobs(series, fits)
 
 
 def read_options_of(arguments: Namespace) -> ReadOptions:

@@ -25,7 +25,6 @@ def adapt_all(results: Sequence[Result], config: Config, how: Execution) -> list
     behind = [result for result in results if result.unlearnt]
     if config.settings.paper or any(r.ensemble and not r.ensemble.can_adapt for r in behind):
         series = [result.series for result in behind]
-        how.choose_jobs(series)
         fitted = fit_all(series, config, how, [result.series for result in results])
         return list((by_id | {r.series.id: r.noting(_NO_POPULATION) for r in fitted}).values())
 

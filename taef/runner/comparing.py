@@ -35,6 +35,7 @@ from taef.series import Series
 from taef.series.notes import reasons_of
 
 _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
+_FITS_IN_A_FOLD = 10  # in time, most of it for the ARIMA search
 
 
 def backtest_all(
@@ -79,7 +80,7 @@ def _backtests(
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
         rivals = _rivals(model, plan, list(waiting.values()), share) if model else {}
-        job = Job(partial(forecast_fold, plan), failed_fold, config)
+        job = Job(partial(forecast_fold, plan), failed_fold, config, _FITS_IN_A_FOLD * passes_left)
         for chunk in run(job, list(waiting.values()), share):
             for id_, fold in chunk:
                 if isinstance(fold, Failure):

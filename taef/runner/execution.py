@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+import joblib
+
 from taef.ensemble.config import Config
 from taef.errors import InputError
-from taef.runner.schedule import worth_workers
 from taef.runner.warm_up import warm_up
 from taef.series import Series
+
+SECONDS_TO_START = 5.0  # that a worker spends on importing, and on loading the kernels
 
 
 @dataclass
@@ -20,8 +23,7 @@ class Execution:
     time_limit: float | None = None
     progress: bool = False
     writes_files: bool = False  # if so, part of the time limit is kept back for that
-    may_fork: bool = False  # only a process that runs nothing but taef is safe to copy
-    eager: bool = False  # whether a large job takes every core when `jobs` is None
+    eager: bool = False  # whether, when `jobs` is None, a job takes the cores that it can use
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -39,12 +41,18 @@ class Execution:
         return self.started + (self.time_limit or math.inf)
 
     @property
-    def jobs_for_a_large_job(self) -> int | None:
-        return -1 if self.eager and self.jobs is None else self.jobs
+    def most_jobs(self) -> int:
+        return int(joblib.effective_n_jobs(-1 if self.eager and self.jobs is None else self.jobs))
 
-    def choose_jobs(self, series: Sequence[Series], fits_each: int = 1) -> None:
-        if worth_workers(series, fits_each):
-            self.jobs = self.jobs_for_a_large_job
+    def jobs_worth_starting(self, seconds: float) -> int:
+        """For so many seconds of work: each worker must have as much to do as its start takes."""
+        return max(min(self.most_jobs, int(seconds / SECONDS_TO_START)), 1)
+
+    def jobs_for(self, seconds: float) -> int:
+        """A number that the user chose is kept, unless starting would use up the time limit."""
+        if (self.time_limit or math.inf) < 2 * SECONDS_TO_START:
+            return 1
+        return self.jobs_worth_starting(seconds) if self.eager and not self.jobs else self.most_jobs
 
     def warm_up(self, config: Config, series: Sequence[Series]) -> None:
         """Compiling counts as start-up: it must not use up the time limit of a first run."""

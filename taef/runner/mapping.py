@@ -2,20 +2,16 @@
 
 import contextlib
 import math
-import os
 import statistics
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
-import joblib
-
 from taef.flags import command_line, on_command_line
 from taef.learners.threads import one_blas_thread
-from taef.runner.backends import Backend, cluster_backend, local_backend
 from taef.runner.execution import Execution
-from taef.runner.worker import follow
+from taef.runner.workers import workers_for
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -35,32 +31,24 @@ def map_each(
             done[place] = work(item)
             seconds.append(time.perf_counter() - started)
     left = range(len(done), len(items))
-    if left and (backend := _backend_for(statistics.median(seconds) * len(left), len(left), how)):
-        size = math.ceil(len(left) / (backend.workers() * _CHUNKS_PER_WORKER))
+    jobs = how.jobs_worth_starting(statistics.median(seconds) * len(left)) if left else 1
+    if jobs > 1:
+        workers = workers_for(jobs, len(left))
+        size = math.ceil(len(left) / (workers.count * _CHUNKS_PER_WORKER))
         chunks = (
             {place: items[place] for place in left[at : at + size]}
             for at in range(0, len(left), size)
         )
-        calls = (
-            partial(_map_chunk, work, chunk, os.getpid(), on_command_line()) for chunk in chunks
-        )
-        with contextlib.suppress(*backend.deaths):  # what a dead worker leaves is done below
-            for outcomes in backend.run(calls):
+        calls = (partial(_map_chunk, work, chunk, on_command_line()) for chunk in chunks)
+        with contextlib.suppress(*workers.deaths):  # what a dead worker leaves is done below
+            for outcomes in workers.run(calls):
                 done |= outcomes
     with one_blas_thread():
         return [done[place] if place in done else work(item) for place, item in enumerate(items)]
 
 
-def _backend_for(seconds: float, count: int, how: Execution) -> Backend | None:
-    workers = min(joblib.effective_n_jobs(how.jobs_for_a_large_job), count)
-    backend = cluster_backend() or local_backend(workers, how.may_fork)
-    return backend if seconds > backend.seconds_worth_it and backend.workers() > 1 else None
-
-
 def _map_chunk(
-    work: Callable[[_Item], _Outcome], chunk: dict[int, _Item], owner: int, flags: bool
+    work: Callable[[_Item], _Outcome], chunk: dict[int, _Item], flags: bool
 ) -> dict[int, _Outcome]:
-    if os.getppid() == owner:
-        follow(owner)
     with one_blas_thread(), command_line(flags):
         return {place: work(item) for place, item in chunk.items()}

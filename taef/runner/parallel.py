@@ -1,25 +1,23 @@
 """Run one piece of work on every series, and survive the loss of a worker."""
 
 import contextlib
-import math
-import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import joblib
 
 from taef.ensemble.config import Config
-from taef.flags import on_command_line
+from taef.flags import command_line, on_command_line
 from taef.learners.threads import one_blas_thread
-from taef.runner.backends import Backend, Joblib, cluster_backend, local_backend
+from taef.runner.cluster import Cluster
 from taef.runner.execution import Execution
 from taef.runner.progress import progress
-from taef.runner.schedule import Allowance, chunks
-from taef.runner.worker import run_chunk
+from taef.runner.schedule import Allowance, chunks, effort, seconds_to_fit
+from taef.runner.workers import Workers, workers_for
 from taef.search.fitness import Controls
 from taef.series import Series
 
@@ -35,27 +33,27 @@ class Job(Generic[_Outcome]):
     work: Callable[[Series, Controls], _Outcome]  # must not raise
     rescue: Callable[[Series, str], _Outcome]  # a quick stand-in, given the reason for it
     config: Config
+    fits_each: int = 1  # what a series will cost the workers, as a number of plain fits
 
 
 def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterator[list[_Outcome]]:
     """Yield the outcomes of each chunk as it ends, in no fixed order."""
     if not series:
         return
-    cluster = cluster_backend()
-    if len(series) == 1 and not cluster:
+    if len(series) == 1 and not Cluster.active():
         with lone_controls(series[0], how, job.config) as controls:
             outcome = job.work(series[0], controls)
         yield [outcome]
         return
-    backend = cluster or _local_backend(how, len(series))
+    workers = workers_for(how.jobs_for(job.fits_each * seconds_to_fit(series)), len(series))
     how.warm_up(job.config, series)
     least = _least_seconds(job, series) if how.time_limit else 0.0
     deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
-    allowance = Allowance(series, deadline, backend.workers(), least)
+    allowance = Allowance(series, deadline, workers.count, least)
     done = 0
     with progress("series", how.progress) as report:
         report(0, len(series))
-        for chunk, outcomes in _surviving(job, series, backend, allowance):
+        for chunk, outcomes in _surviving(job, series, workers, allowance):
             allowance.finished(chunk)
             yield outcomes
             done += len(chunk)
@@ -66,7 +64,7 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
 def lone_controls(series: Series, how: Execution, config: Config) -> Iterator[Controls]:
     """One series has the cores, and the progress bar, to itself."""
     how.warm_up(config, [series])
-    threads = min(joblib.effective_n_jobs(how.jobs), joblib.cpu_count())
+    threads = min(how.most_jobs, joblib.cpu_count())
     shared = threads > 1 and series.values.size >= _LONG_ENOUGH_FOR_THREADS
     with (
         one_blas_thread(),
@@ -74,14 +72,6 @@ def lone_controls(series: Series, how: Execution, config: Config) -> Iterator[Co
         progress("networks", how.progress) as report,
     ):
         yield Controls(_deadline(how), report, pool.map if shared else map)
-
-
-def _local_backend(how: Execution, count: int) -> Backend:
-    backend = local_backend(min(joblib.effective_n_jobs(how.jobs), count), how.may_fork)
-    too_brief = (
-        isinstance(backend, Joblib) and (how.time_limit or math.inf) < backend.seconds_worth_it
-    )
-    return Joblib(1) if too_brief else backend
 
 
 def _deadline(how: Execution) -> float:
@@ -100,16 +90,16 @@ def _least_seconds(job: Job[_Outcome], series: Sequence[Series]) -> float:
 
 
 def _surviving(
-    job: Job[_Outcome], series: Sequence[Series], backend: Backend, allowance: Allowance
+    job: Job[_Outcome], series: Sequence[Series], workers: Workers | Cluster, allowance: Allowance
 ) -> Iterator[tuple[list[Series], list[_Outcome]]]:
     """After a death, the series that were running are tried one by one to find any culprit."""
     waiting = {one.id: one for one in series}
     deaths = 0
     while waiting:
         running: dict[str, Series] = {}
-        with contextlib.suppress(*backend.deaths):
-            batch = chunks(list(waiting.values()), backend.workers())
-            for chunk, outcomes in _dispatch(job, batch, backend, allowance, running):
+        with contextlib.suppress(*workers.deaths):
+            batch = chunks(list(waiting.values()), workers.count)
+            for chunk, outcomes in _dispatch(job, batch, workers, allowance, running):
                 for one in chunk:
                     del waiting[one.id]
                 deaths = 0
@@ -117,9 +107,9 @@ def _surviving(
         for one in list(running.values()):
             del waiting[one.id]
             try:
-                [(_, outcomes)] = _dispatch(job, [[one]], backend, allowance, {})
+                [(_, outcomes)] = _dispatch(job, [[one]], workers, allowance, {})
                 deaths = 0
-            except backend.deaths as error:
+            except workers.deaths as error:
                 if (deaths := deaths + 1) == _DEATHS_IN_A_ROW:
                     raise ChildProcessError(
                         "Workers keep dying, perhaps for lack of memory. Use fewer jobs."
@@ -131,24 +121,38 @@ def _surviving(
 def _dispatch(
     job: Job[_Outcome],
     batch: Iterable[list[Series]],
-    backend: Backend,
+    workers: Workers | Cluster,
     allowance: Allowance,
     running: dict[str, Series],
 ) -> Iterator[tuple[list[Series], list[_Outcome]]]:
     sent: list[list[Series]] = []
-    work = partial(run_chunk, job.work, owner=os.getpid(), flags=on_command_line())
+    work = partial(_run_chunk, job.work, on_command_line())
 
-    def calls() -> Iterator[Callable[[], tuple[int, Any]]]:
+    def calls() -> Iterator[Callable[[], tuple[int, list[_Outcome]]]]:
         for number, chunk in enumerate(batch):
             sent.append(chunk)
             running.update((one.id, one) for one in chunk)
-            yield partial(_numbered, number, partial(work, chunk, allowance.seconds_for(chunk)))
+            yield partial(work, number, chunk, allowance.seconds_for(chunk))
 
-    for number, outcomes in backend.run(calls()):
+    for number, outcomes in workers.run(calls()):
         for one in sent[number]:
             del running[one.id]
         yield sent[number], outcomes
 
 
-def _numbered(number: int, call: Callable[[], Any]) -> tuple[int, Any]:
-    return number, call()
+def _run_chunk(
+    work: Callable[[Series, Controls], _Outcome],
+    flags: bool,
+    number: int,
+    chunk: Sequence[Series],
+    seconds: float,
+) -> tuple[int, list[_Outcome]]:
+    """Time that one series leaves unused goes to those after it."""
+    end, left = time.monotonic() + seconds, sum(map(effort, chunk))
+    outcomes = []
+    with one_blas_thread(), command_line(flags):
+        for series in chunk:
+            now = time.monotonic()
+            outcomes.append(work(series, Controls(now + (end - now) * effort(series) / left)))
+            left -= effort(series)
+    return number, outcomes

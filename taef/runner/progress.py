@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 
 Report = Callable[[int, int], None]  # (done, total)
 _SECONDS_BETWEEN_LINES = 10.0
-_SECONDS_BETWEEN_DRAWS = 0.1
 
 
 @contextlib.contextmanager
@@ -29,20 +28,9 @@ def _bar(noun: str) -> Iterator[Report]:
 
     columns = bars.BarColumn(), bars.MofNCompleteColumn(), noun, bars.TimeRemainingColumn(), "left"
     console = Console(stderr=True)
-    # Refreshing by itself takes a thread, and a process with threads is not safe to fork.
-    with bars.Progress(
-        *columns, console=console, auto_refresh=False, transient=True, redirect_stdout=False
-    ) as bar:
-        task, drawn = bar.add_task(noun, total=None), 0.0
-
-        def report(done: int, total: int) -> None:
-            nonlocal drawn
-            bar.update(task, completed=done, total=total)
-            if time.monotonic() - drawn >= _SECONDS_BETWEEN_DRAWS:
-                bar.refresh()
-                drawn = time.monotonic()
-
-        yield report
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(noun, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 class _Lines:

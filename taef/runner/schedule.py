@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from taef.series import Series
 
-_EFFORT_PER_CHUNK = 4000  # about a second's work, which is all that an interruption loses
+_EFFORT_PER_SECOND = 4000
+_EFFORT_PER_CHUNK = _EFFORT_PER_SECOND  # which is all that an interruption loses
 _CHUNKS_PER_WORKER = 4  # of the work that is left, so that chunks shrink and all end together
 
 
@@ -14,9 +15,8 @@ def effort(series: Series) -> int:
     return 100 + min(series.values.size, 5000)
 
 
-def worth_workers(series: Sequence[Series], fits_each: int) -> bool:
-    """Worker processes take seconds to start. A lone series uses threads, which take none."""
-    return len(series) == 1 or fits_each * sum(map(effort, series)) > 2 * _EFFORT_PER_CHUNK
+def seconds_to_fit(series: Sequence[Series]) -> float:
+    return sum(map(effort, series)) / _EFFORT_PER_SECOND
 
 
 def chunks(series: Sequence[Series], workers: int) -> Iterator[list[Series]]:

@@ -14,7 +14,7 @@ from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.sums import sums_frame
 from taef.forecast.totals import Distribution, Override, Table, check_period, tails, with_totals
 from taef.forecast.totals.distribution import MOST_ROWS_WRITTEN, checked_sample_count
-from taef.runner.overrides import read_overrides
+from taef.reading.overrides import read_overrides
 from taef.series import Series, extend
 
 _USUAL_LEVELS = (80, 95)  # which the report and the track record show

@@ -74,7 +74,6 @@ def update_all(
             updated[new.id] = outcome
     series = [need.series for need in unfitted]
     held = {id_: result.series for id_, result in updated.items()}
-    how.choose_jobs(series)
     fitted = fit_all(series, config, how, list((held | {new.id: new for new in series}).values()))
     for result, need in zip(fitted, unfitted, strict=True):
         id_ = result.series.id
@@ -97,7 +96,6 @@ def update_all(
 def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
     """A series whose last rows were left out still lacks them, and still says so."""
     series = [result.series for result in results]
-    how.choose_jobs(series)
     return [
         replace(new, notes=(*new.notes, *(n for n in old.notes if n.status == NOT_UPDATED)))
         for old, new in zip(results, fit_all(series, config, how), strict=True)

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.runner.backends import Backend, Forks
 from taef.runner.execution import Execution
 from taef.runner.mapping import map_each
 
@@ -14,8 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 
 @pytest.fixture
 def any_job_is_large(monkeypatch):
-    for backend in Backend, Forks:
-        monkeypatch.setattr(backend, "seconds_worth_it", 0)
+    monkeypatch.setattr("taef.runner.execution.SECONDS_TO_START", 1e-12)
 
 
 def process_of(number):

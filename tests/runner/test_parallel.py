@@ -12,11 +12,9 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import taef
-from taef.ensemble.config import configure
 from taef.runner import schedule
-from taef.runner.backends import Forks, cluster_backend
+from taef.runner.cluster import Cluster
 from taef.runner.execution import Execution
-from taef.runner.forecasting import fit_all
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*hard to forecast:taef.ForecastWarning")
 
@@ -96,25 +94,13 @@ def test_a_worker_ends_with_its_owner_even_where_it_keeps_the_parents_id():
     owner = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
     as_on_windows = (
         f"import os, time; os.getppid = lambda: {owner.pid}; from taef.runner import worker; "
-        f"worker.follow({owner.pid}); print(flush=True); time.sleep(60)"
+        f"worker.start({owner.pid}); print(flush=True); time.sleep(60)"
     )
     with subprocess.Popen([sys.executable, "-c", as_on_windows], stdout=subprocess.PIPE) as worker:
         assert worker.stdout.readline()
         assert worker.poll() is None
         owner.communicate(b"\n")
     assert worker.returncode == 1
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_forked_workers_give_the_same_and_survive_a_death(panel, tmp_path, monkeypatch):
-    monkeypatch.setattr(Forks, "possible", lambda: True)  # other tests leave idle threads
-    series = taef.read(panel(4, 24)).series
-    config = configure(preset="fast", members=[Saboteur(tmp_path / "struck")])
-    forked = fit_all(series, config, Execution(2, may_fork=True))
-    assert (tmp_path / "struck").exists()
-    for theirs, ours in zip(forked, fit_all(series, config, Execution(1)), strict=True):
-        assert np.array_equal(theirs.forecast, ours.forecast)
 
 
 @pytest.fixture
@@ -149,7 +135,7 @@ def test_a_fit_inside_a_task_leaves_its_thread_to_the_series(small_cluster, pane
 
 
 def test_workers_that_join_a_cluster_later_are_used(small_cluster):
-    values = cluster_backend().run(iter([int, *[meet] * 3]))
+    values = Cluster.active().run(iter([int, *[meet] * 3]))
     assert next(values) == 0
     small_cluster.scale(3)
     assert sorted(values) == [0, 1, 2]
@@ -201,6 +187,14 @@ def test_an_ample_time_limit_changes_nothing(panel):
     assert fast(time_limit=3600).fit(panel()).predict().equals(fast().fit(panel()).predict())
 
 
+def test_the_command_starts_only_the_workers_that_have_work_enough(monkeypatch):
+    monkeypatch.setattr(joblib, "effective_n_jobs", lambda jobs: 16 if jobs == -1 else jobs or 1)
+    assert [Execution(eager=True).jobs_for(seconds) for seconds in (9, 21, 900)] == [1, 4, 16]
+    assert Execution(3, eager=True).jobs_for(1) == 3
+    assert Execution().jobs_for(900) == 1
+    assert Execution(3, time_limit=4).jobs_for(900) == 1
+
+
 def test_time_is_shared_by_what_is_left(panel, monkeypatch):
     series = taef.read(panel(10)).series
     monkeypatch.setattr(time, "monotonic", lambda: 0.0)
@@ -217,14 +211,33 @@ def test_chunks_hold_every_series_once_and_shrink_toward_the_end(panel):
     assert len(chunks[0]) > 20 > len(chunks[-1]) == 1
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it forks")
-def test_stopping_forks_in_the_middle_of_a_large_answer_does_not_hang():
+def test_stopping_in_the_middle_of_a_large_answer_is_quiet_and_does_not_hang():
     script = """
 import functools, itertools
-from taef.runner.backends import Forks
-for _ in range(5):
-    answers = Forks(2).run(itertools.repeat(functools.partial(bytes, 30_000_000)))
-    next(answers)
-    answers.close()
+from taef.runner.workers import Workers
+answers = Workers(2).run(itertools.repeat(functools.partial(bytes, 30_000_000)))
+next(answers)
+answers.close()
 """
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=100)
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=100)
+    assert (run.returncode, run.stderr) == (0, b"")
+
+
+def test_the_command_leaves_nothing_of_torch_uncollected_at_exit():
+    script = """
+import os, sys, types
+from taef.cli import main
+
+class Tensor:
+    def __del__(self, write=os.write):
+        write(1, b"freed")
+
+class Registry:
+    pass
+
+main(["inspect", "lynx"])
+sys.modules["torch"] = types.ModuleType("torch")
+Registry.tensor = Tensor()
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=100)
+    assert run.stdout.endswith(b"freed")

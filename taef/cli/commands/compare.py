@@ -4,7 +4,7 @@ from argparse import Namespace
 from functools import partial
 
 from taef.cli.output import LEADERBOARD, REPORT, say, warn
-from taef.cli.settings import choose_jobs, config_of, execution_of, read_data
+from taef.cli.settings import config_of, execution_of, read_data
 from taef.comparison.findings import Findings
 from taef.comparison.repeats import checked_repeats
 from taef.comparison.splits import checked_splitter
@@ -28,8 +28,6 @@ def run(arguments: Namespace) -> None:
     names = LEADERBOARD, REPORT, *[_LEVELS] * bool(config.totals), *[_SEEDS] * (len(repeats) > 1)
     with claim(arguments.out, names, arguments.sources) as folder:
         with on_cluster(arguments.scheduler):
-            # A backtest costs about ten fits, most of it for the ARIMA search.
-            choose_jobs(how, series, arguments, fits=(9 + len(repeats)) * splitter.fits)
             findings = backtest_all(series, config, splitter, how, repeats)
         folder.stage(LEADERBOARD, lambda draft: write_csv(findings.scores, draft))
         page = comparison_page(findings, dataset.summary, how.deadline)

@@ -4,7 +4,7 @@ import math
 from argparse import Namespace
 
 from taef.cli.output import print_json, warn
-from taef.cli.settings import choose_jobs, execution_of, read_data, search_of
+from taef.cli.settings import execution_of, read_data, search_of
 from taef.ensemble.config import configure
 from taef.ensemble.search_alone import assess, only_series
 from taef.report import text
@@ -21,7 +21,6 @@ def run(arguments: Namespace) -> None:
     )
     how = execution_of(arguments)
     series = only_series(read_data(arguments))
-    choose_jobs(how, [series], arguments)
     with lone_controls(series, how, config) as controls:
         assessment = assess(series, config, controls)
     warn([assessment.evolution.notes])

@@ -8,7 +8,6 @@ from functools import partial
 from taef.cli.output import check, say
 from taef.cli.publishing import Run, claim_folder, publish
 from taef.cli.settings import (
-    choose_jobs,
     columns_of,
     config_of,
     execution_of,
@@ -59,14 +58,13 @@ def run(arguments: Namespace) -> int:
         as_fitted = not (config.totals or overrides or columns.over or columns.common_origin)
         report = ForecastReport(done, review=reviewed) if as_fitted else None
         waiting = [own for own in series if not done.has(own.id)]
-        with on_cluster(arguments.scheduler):
-            choose_jobs(how, waiting, arguments)
-            with closing(fit_chunks(waiting, config, how, pooled_with=series)) as chunks:
-                for chunk in chunks:
-                    checkpoints.keep(chunk)
-                    for result in chunk:
-                        if report:
-                            report.add(result)
+        chunks = fit_chunks(waiting, config, how, pooled_with=series)
+        with on_cluster(arguments.scheduler), closing(chunks):
+            for chunk in chunks:
+                checkpoints.keep(chunk)
+                for result in chunk:
+                    if report:
+                        report.add(result)
         require_a_forecast(done)
         shown = FromCommonOrigin(done, series, config) if columns.common_origin else done
         forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)

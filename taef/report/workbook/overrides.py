@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from taef.forecast.totals import Override
+from taef.reading.overrides import SHEET
 from taef.report.dates import grain_of
 from taef.report.workbook.cells import (
     HEADING,
@@ -17,7 +18,6 @@ from taef.report.workbook.cells import (
 )
 from taef.report.workbook.lines import Line
 from taef.runner.issuing import Forecast
-from taef.runner.overrides import SHEET
 
 _HEADINGS = ("unique_id", "ds", "over", "forecast", "value", "percent", "reason")
 _TO_FILL_IN = {"bg_color": "#FFF9DB", "border": 1, "border_color": "#E5DDB3"}
