@@ -7,29 +7,27 @@ from pathlib import Path
 import pandas as pd
 
 from runs import cases
-from runs.forecasters import gather, run_peer, run_taef
-from runs.summary import over_seeds, paired, print_table
-from taef.search.settings import PRESETS
+from runs.forecasters import run_peer, run_taef
+from runs.harness import (
+    Script,
+    gather,
+    over_seeds,
+    paired,
+    print_table,
+)
 
 _DIGITS = {"mase": 3, "smape": 2, "cover80": 3, "cover95": 3, "msis95": 2}
 _Scores = dict[str, dict[str, pd.DataFrame]]  # by dataset, then by model
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
-    )
-    add = parser.add_argument
-    add("--preset", choices=PRESETS, default="default", help="the preset to score")
-    add("--data", type=Path, help="a folder with m4/Hourly-*.csv, and perhaps peer_scores.csv")
-    add("--dataset", choices=cases.DATASETS, action="append", help="only this one; may be repeated")
-    add("--seeds", type=int, default=5, help="figures are medians over this many seeds")
+    script = Script(__doc__, data=None, preset="default", seeds=5, tuning=False, jobs=-1)
+    script.add_choices("--dataset", cases.DATASETS)
+    add = script.add_argument
     add("--peer", action="store_true", help="run statsforecast where peer_scores.csv has no scores")
-    add("--tuning", action="store_true", help="use the series for tuning, not the scored ones")
     add("--every", type=int, default=1, help="use only every so-manyth series")
-    add("--jobs", type=int, default=-1, help="processes")
     add("--out", type=Path, help="a CSV file for the scores of every series")
-    options = parser.parse_args()
+    options = script.start()
     scores = {
         name: _score(name, options) for name in options.dataset or cases.available(options.data)
     }
@@ -70,7 +68,7 @@ def _stored_peer(folder: Path | None, dataset: str, ids: list[str]) -> pd.DataFr
 
 def _beside(models: dict[str, pd.DataFrame], *measures: str) -> list[str]:
     return [
-        f"{over_seeds(models[model], measure):.{_DIGITS[measure]}f}" if model in models else ""
+        f"{over_seeds(models[model])[measure]:.{_DIGITS[measure]}f}" if model in models else ""
         for measure in measures
         for model in ("ensemble", "peer")
     ]
@@ -92,18 +90,18 @@ def _differences(scores: _Scores) -> Iterator[list[str]]:
             yield [name, *(paired(ours, peer, m, _DIGITS[m]) for m in ("mase", "smape", "msis95"))]
 
 
-def _ablations(scores: _Scores) -> Iterator[list[str]]:
+def _ablations(scores: _Scores) -> Iterator[list[object]]:
     """Each variant's MASE, and its paired difference from the one it is to be judged against."""
     ensembles = [models["ensemble"] for models in scores.values()]
-    yield ["ensemble", *(f"{over_seeds(rows, 'mase'):.3f}" for rows in ensembles)]
-    yield ["weight of its networks", *(f"{over_seeds(rows, 'weight'):.0%}" for rows in ensembles)]
+    yield ["ensemble", *(over_seeds(rows)["mase"] for rows in ensembles)]
+    yield ["weight of its networks", *(f"{over_seeds(rows)['weight']:.0%}" for rows in ensembles)]
     for variant, base in (
         ("without networks", "ensemble"),
         ("plain mean", "ensemble"),
         ("evolved elite", "ensemble"),
         ("evolved winner", "evolved elite"),
     ):
-        yield [variant, *(f"{over_seeds(one[variant], 'mase'):.3f}" for one in scores.values())]
+        yield [variant, *(over_seeds(one[variant])["mase"] for one in scores.values())]
         yield [
             f"less {base}",
             *(paired(one[variant], one[base], "mase") for one in scores.values()),

@@ -2,10 +2,8 @@
 
 import argparse
 import itertools
-import json
 import tempfile
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,70 +11,63 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import taef
 from runs import chronos, tasks
+from runs.harness import (
+    REQUIRED,
+    Script,
+    kept,
+    over_seeds,
+    print_table,
+)
 from runs.learn.table import learnt_without
 from runs.rolling import CONTROLS, Options, compile_kernels, score_task, taef_forecaster
-from runs.summary import print_table
 from runs.tasks import Task
 
 _GROUPS = {"nine": tasks.NINE, "twelve": tasks.TWELVE}
 
 
-def _table(ours: pd.DataFrame, rival: pd.DataFrame) -> Iterator[list[str]]:
+def _table(ours: pd.DataFrame, rival: pd.DataFrame) -> Iterator[list[object]]:
     """MASE is that of the median, as fev scores it."""
     rival = rival.reindex(index=ours.index, columns=["mase", "sql", "cpu"])
     ratios = (ours[rival.columns] / rival).assign(networks=ours["networks"] / ours["point"])
     shown = ["mase", "sql", "networks", "cpu"]
     for name, row in ours.iterrows():
         cells = *row[["mase", "sql"]], *ratios.loc[name, shown], *row[["weight", "cover"]]
-        yield [f"`{name}`", *(f"{cell:.3f}" for cell in cells)]
+        yield [f"`{name}`", *cells]
     for title, group in (_GROUPS | {"tasks": tasks.NINE + tasks.TWELVE}).items():
         if names := [task.name for task in group if task.name in ours.index]:
             means = np.exp(np.log(ratios.loc[names, shown]).mean())
             cells = *means, *ours.loc[names, ["weight", "cover"]].mean()
-            yield [f"{len(names)} of the {title}", "", "", *(f"{cell:.3f}" for cell in cells)]
+            yield [f"{len(names)} of the {title}", "", "", *cells]
 
 
 def _arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="a folder with tasks/*.csv.gz and published.csv")
-    add("--task", choices=[*tasks.TASKS, *_GROUPS], action="append", help="may be repeated")
+    script = Script(
+        __doc__, data=REQUIRED, preset="default", seeds=3, tuning=False, jobs=1, scores=None
+    )
+    script.add_choices("--task", [*tasks.TASKS, *_GROUPS])
+    add = script.add_argument
     add("--quick", action="store_true", help="the last 5 windows of at most 20 series")
     add("--chronos", type=Path, help="run Chronos-2 too, and keep its scores in this folder")
     add("--pretrained", action="store_true", help="with Chronos-2 as a member")
     add("--learnt", type=Path, help="a folder of tables from runs.learn, each without a source")
-    add("--preset", default="default")
     add("--control", choices=CONTROLS, help="keep the first population, or search at random")
     add("--refit", type=int, default=5, help="fit anew at every so-manyth window")
     add("--plain", action="store_true", help="update without adapting")
-    add("--seeds", type=int, default=3, help="figures are medians over this many seeds")
-    add("--tuning", action="store_true", help="use the windows before the scored ones")
     add("--windows", type=int, help="only the last so many")
     add("--series", type=int, help="only so many series of each task")
     add("--history", type=int, help="only so many steps before the first window")
     add("--noise", type=int, default=0, help="add so many random walks as known columns")
-    add("--jobs", type=int, default=1, help="processes; only one gives the CPU, and takes --learnt")
-    add("--scores", type=Path, help="a folder of scores to go on from; other options need another")
-    options = parser.parse_args()
+    options = script.start()
     if options.learnt and options.jobs != 1:
-        parser.error("--learnt reaches no other process, so it needs --jobs 1")
+        script.error("--learnt reaches no other process, so it needs --jobs 1")
     return options
-
-
-def _kept(file: Path, score: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    if not file.is_file():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(score()))
-    return json.loads(file.read_text())
 
 
 def main() -> None:
     options = _arguments()
     run = Options.of(options)
     folder = options.scores or Path(tempfile.mkdtemp())
-    warnings.simplefilter("ignore", taef.ForecastWarning)
     groups = (_GROUPS.get(name) or [tasks.TASKS[name]] for name in options.task or _GROUPS)
     chosen = list(itertools.chain(*groups))
 
@@ -90,15 +81,19 @@ def main() -> None:
 
     rival = tasks.published(options.data, "Chronos-2")
     if options.chronos:
-        rows = [_kept(options.chronos / f"{t.name}.json", partial(theirs, t)) for t in chosen]
+        rows = [kept(options.chronos / f"{t.name}.json", partial(theirs, t)) for t in chosen]
         rival = pd.DataFrame(rows).set_index("task")
     elif options.quick or options.tuning or options.windows or options.series or options.history:
         rival = rival[:0]  # the published scores are of all the series and scored windows
     compile_kernels()
     runs = itertools.product(range(options.seeds), chosen)
-    rows = [_kept(folder / f"{t.name}-{seed}.json", partial(ours, t, seed)) for seed, t in runs]
+    rows = [
+        kept(folder / f"{t.name}-{seed}.json", partial(ours, t, seed)) | {"seed": seed}
+        for seed, t in runs
+    ]
     if rows:
-        medians = pd.DataFrame(rows).groupby("task", sort=False).median(numeric_only=True)
+        by_task = pd.DataFrame(rows).groupby("task", sort=False)
+        medians = pd.DataFrame({task: over_seeds(some) for task, some in by_task}).T
         header = ["Task", "MASE", "SQL", "MASE over Chronos-2's", "SQL over it"]
         header += [
             "Networks over ensemble",
@@ -110,7 +105,7 @@ def main() -> None:
         if options.pretrained:
             alone = medians.filter(like=" alone").rename(columns=lambda x: x.removesuffix(" alone"))
             print_table(["Without the member", *header[1:]], _table(alone, rival))
-            ratios = (medians["sql"] / alone["sql"]).map("{:.3f}".format)
+            ratios = medians["sql"] / alone["sql"]
             print_table(["Task", "SQL over taef's without the member"], ratios.items())
 
 

@@ -2,11 +2,9 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 
@@ -80,13 +78,6 @@ def run_peer(case: Case) -> list[Row]:
 
     bounds = {level: (mean(f"lo-{level}"), mean(f"hi-{level}")) for level in LEVELS}
     return [_row(case, "peer", 0) | case.score(mean("mean"), bounds) | {"cpu_s": cpu}]
-
-
-def gather(
-    function: Callable[..., list[Row]], calls: Iterable[tuple[Any, ...]], jobs: int
-) -> pd.DataFrame:
-    rows = joblib.Parallel(jobs)(joblib.delayed(function)(*arguments) for arguments in calls)
-    return pd.DataFrame([row for some in rows for row in some])
 
 
 def _row(case: Case, model: str, seed: int) -> Row:

@@ -1,6 +1,5 @@
 """The evolved networks, one step ahead, against the best autoregression."""
 
-import argparse
 import math
 import time
 from collections.abc import Iterator
@@ -10,8 +9,13 @@ import pandas as pd
 
 from runs import cases
 from runs.cases import Case
-from runs.forecasters import Row, gather
-from runs.summary import print_table
+from runs.forecasters import Row
+from runs.harness import (
+    Script,
+    gather,
+    over_seeds,
+    print_table,
+)
 from taef.ensemble.validation.held_out import validation_cut
 from taef.features.task import Task
 from taef.models.evolved import RecursiveSearch
@@ -125,21 +129,14 @@ def ratios(chosen: list[Case], preset: str, seeds: int, jobs: int) -> pd.DataFra
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
-    )
-    parser.add_argument("--preset", choices=PRESETS, default="default", help="the preset to score")
-    parser.add_argument("--seeds", type=int, default=5, help="figures are medians over these")
-    parser.add_argument("--tuning", action="store_true", help="use the half for tuning")
-    parser.add_argument("--jobs", type=int, default=-1, help="processes")
-    options = parser.parse_args()
+    options = Script(__doc__, preset="default", seeds=5, tuning=False, jobs=-1).start()
     rows = ratios(load(scored=not options.tuning), options.preset, options.seeds, options.jobs)
     table = rows.groupby("series", sort=False)[["elite", "winner"]].median()
     for title, some in [*rows.groupby("kind"), ("all", rows)]:
-        by_seed = np.exp(np.log(some[["elite", "winner"]]).groupby(some["seed"]).mean())
-        table.loc[f"**Geometric mean, {title} ({some['series'].nunique()})**"] = by_seed.median()
-    lines = ([name, *(f"{ratio:.3f}" for ratio in row)] for name, row in table.iterrows())
-    print_table(["MSE over the autoregression's", "Elite", "Winner"], lines)
+        logs = np.log(some[["elite", "winner"]]).assign(seed=some["seed"])
+        name = f"**Geometric mean, {title} ({some['series'].nunique()})**"
+        table.loc[name] = np.exp(over_seeds(logs))
+    print_table(["MSE over the autoregression's", "Elite", "Winner"], table.itertuples())
     print(f"\nCPU per search: {rows['cpu_s'].mean():.2f} s.")
 
 

@@ -1,11 +1,10 @@
 """Learn the pretrained member's weight, from windows before any that a benchmark scores."""
 
-import argparse
 import itertools
 import json
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +14,16 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from runs import lessons, tasks
+from runs import tasks
+from runs.harness import (
+    REQUIRED,
+    Script,
+    kept,
+    print_table,
+)
+from runs.learn import panels
+from runs.learn.panels import Panel
 from runs.learn.table import learnt_without, table_without, write_table
-from runs.lessons import Lesson
-from runs.summary import print_table
 from taef.ensemble.fitting import fit_series
 from taef.ensemble.pooling import fit_pools
 from taef.ensemble.pretrained.answers import Answers
@@ -39,26 +44,28 @@ MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt
 _WEIGHTS = np.linspace(0, 1, 11)
 _MOST_WINDOWS, _MOST_STEPS = 5, 8500
 _START = "multivariate"  # the kind of model that has a start of its own
-_RIDGE = 0.01  # on the slopes, beside the mean log of the lessons' losses
+_RIDGE = 0.01  # on the slopes, beside the mean log of the panels' losses
 # The evidence is shrunk less, since it alone guards against a model that is unlike these.
 _SCALES = {"own evidence": 10.0, "pool evidence": 10.0}
 
 
-def outcomes(lesson: Lesson, models: dict[str, Model]) -> Iterator[dict[str, Any]]:
+def outcomes(panel: Panel, models: dict[str, Model]) -> list[dict[str, Any]]:
     """For each model and series, the features, and the scaled quantile loss at each weight."""
-    lesson = replace(lesson, windows=min(lesson.windows, _MOST_WINDOWS))
-    lesson = replace(lesson, series=tuple(map(_latest, lesson.series)))
-    config, pasts = lesson.config, [lesson.past(series) for series in lesson.series]
+    panel = replace(panel, windows=min(panel.windows, _MOST_WINDOWS))
+    panel = replace(panel, series=tuple(map(_latest, panel.series)))
+    config, pasts = panel.config, [panel.past(series) for series in panel.series]
     pools = fit_pools(pasts, config, np.inf) if config.pool else {}
     fitted = {past.id: fit_series(config, past, Controls(), pools) for past in pasts}
     windows = [fitted]
-    for left in range(lesson.windows - 1, 0, -1):
-        later = map(replace(lesson, windows=left).past, lesson.series)
+    for left in range(panel.windows - 1, 0, -1):
+        later = map(replace(panel, windows=left).past, panel.series)
         updated = (take_in(fitted[past.id], past, config) for past in later)
         windows.append({r.series.id: r for r in updated if isinstance(r, Result)})
-    for kind, model in models.items():
-        for row in _losses(lesson, model, windows, pools):
-            yield {"model": kind, "lesson": lesson.name, "source": lesson.source} | row
+    return [
+        {"model": kind, "panel": panel.name, "source": panel.source} | row
+        for kind, model in models.items()
+        for row in _losses(panel, model, windows, pools)
+    ]
 
 
 def _latest(series: Series) -> Series:
@@ -68,28 +75,28 @@ def _latest(series: Series) -> Series:
 
 
 def _losses(
-    lesson: Lesson, model: Model, windows: list[dict[str, Result]], pools: Pools
+    panel: Panel, model: Model, windows: list[dict[str, Result]], pools: Pools
 ) -> Iterator[dict[str, Any]]:
-    fitted, horizon = windows[0], lesson.config.horizon_of(lesson.series[0])
-    trials = Trials(model, [result.series for result in fitted.values()], lesson.config, pools)
+    fitted, horizon = windows[0], panel.config.horizon_of(panel.series[0])
+    trials = Trials(model, [result.series for result in fitted.values()], panel.config, pools)
     trials.fetch(fitted)
     answers = [_answers(model, trials, results, horizon) for results in windows]
-    for series in lesson.series:
-        result, scale = fitted[series.id], lesson.scale(series)
+    for series in panel.series:
+        result, scale = fitted[series.id], panel.scale(series)
         member = trials.member(result) if can_join(result) and scale > 0 else None
         if isinstance(member, Failure):
-            raise SystemExit(f"The model failed on {lesson.name}: {member.reason}")
+            raise SystemExit(f"The model failed on {panel.name}: {member.reason}")
         if member is None:
             continue
         losses = []
-        for results, said, origin in zip(windows, answers, lesson.origins(series), strict=True):
+        for results, said, origin in zip(windows, answers, panel.origins(series), strict=True):
             actual = pd.Series(series.values[origin:][:horizon])
             if series.id in results and np.isfinite(series.values[origin - 1]) and actual.count():
                 members = (replace(member, weight=weight) for weight in _WEIGHTS)
                 joined = (with_member(results[series.id], each) for each in members)
                 blends = (with_answer(each, said.of(series.id)) for each in joined)
                 quantiles = (blend.quantiles(tasks.QUANTILES).T for blend in blends)
-                losses.append([tasks.pinball(actual, own).mean() / scale for own in quantiles])
+                losses.append([tasks.pinball(actual, each).mean() / scale for each in quantiles])
         if losses:
             features = trials.features(trials.trial(result))
             yield {"features": features, "losses": np.mean(losses, axis=0).tolist()}
@@ -105,21 +112,21 @@ def _answers(model: Model, trials: Trials, results: dict[str, Result], horizon: 
 
 
 class Losses:
-    """Each lesson's mean loss, as a function of the slopes."""
+    """Each panel's mean loss, as a function of the slopes."""
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self.features = pd.DataFrame(list(rows["features"]))
-        self._lessons, self.curves = rows["lesson"].to_numpy(), np.array(list(rows["losses"]))
+        self._panels, self.curves = rows["panel"].to_numpy(), np.array(list(rows["losses"]))
         self._basis = CubicSpline(_WEIGHTS, np.eye(_WEIGHTS.size))
 
     def weights(self, slopes: Floats) -> Floats:
         return expit(self.features.to_numpy() @ slopes)
 
-    def by_lesson(self, values: Floats) -> pd.Series:
-        return pd.Series(values).groupby(self._lessons, sort=False).mean()
+    def by_panel(self, values: Floats) -> pd.Series:
+        return pd.Series(values).groupby(self._panels, sort=False).mean()
 
     def at(self, weights: Floats) -> pd.Series:
-        return self.by_lesson((self._basis(weights) * self.curves).sum(axis=1))
+        return self.by_panel((self._basis(weights) * self.curves).sum(axis=1))
 
     def best_slopes(self) -> Floats:
         scales = np.array([_SCALES.get(name, 1.0) for name in self.features])
@@ -132,17 +139,17 @@ class Losses:
         return minimize(cost, np.zeros(scales.size), bounds=bounds).x
 
 
-def _table(rows: pd.DataFrame) -> Iterator[list[str]]:
-    """Each lesson is scored with slopes that were learnt without its source."""
+def _table(rows: pd.DataFrame) -> Iterator[list[object]]:
+    """Each panel is scored with slopes that were learnt without its source."""
     losses, weights = Losses(rows), np.empty(len(rows))
     for source in rows["source"].unique():
-        own = (rows["source"] == source).to_numpy()
-        weights[own] = losses.weights(Losses(rows[~own]).best_slopes())[own]
+        left_out = (rows["source"] == source).to_numpy()
+        weights[left_out] = losses.weights(Losses(rows[~left_out]).best_slopes())[left_out]
     rivals = (losses.at(np.full(len(rows), weight)) for weight in (0, 0.5, 1))
     ratios = pd.concat([losses.at(weights) / rival for rival in rivals], axis=1)
-    for (name, row), weight in zip(ratios.iterrows(), losses.by_lesson(weights), strict=True):
-        yield [f"`{name}`", *(f"{cell:.3f}" for cell in (*row, weight))]
-    yield ["Mean", *(f"{cell:.3f}" for cell in (*np.exp(np.log(ratios).mean()), weights.mean()))]
+    for (name, row), weight in zip(ratios.iterrows(), losses.by_panel(weights), strict=True):
+        yield [f"`{name}`", *row, weight]
+    yield ["Mean", *np.exp(np.log(ratios).mean()), weights.mean()]
 
 
 def _slopes(rows: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -153,36 +160,30 @@ def _slopes(rows: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="the folder that holds tasks/ and the rest")
-    add("--scores", type=Path, required=True, help="a folder of losses to go on from")
+    script = Script(__doc__, data=REQUIRED, scores=REQUIRED)
+    add = script.add_argument
     add("--learnt", type=Path, required=True, help="runs.learn's tables, which get the weight too")
     add("--series", type=int, default=10, help="at most so many series of each data set")
     add("--values", type=int, default=20_000, help="and about so many values")
     add("--every", type=int, default=40, help="of the competitions' series, every so-manyth")
-    options = parser.parse_args()
-    options.scores.mkdir(exist_ok=True)
+    options = script.start()
     models = {kind: load(name) for kind, name in MODELS.items()}
-    alone = lessons.competition_lessons(options.data, options.every)
+    alone = panels.competition_panels(options.data, options.every)
     rows = []
-    for lesson in itertools.chain(
-        lessons.lessons(options.data, options.series, options.values),
-        (lesson for lesson in alone if lesson.series and not lesson.config.pool),
+    for panel in itertools.chain(
+        panels.panels(options.data, options.series, options.values),
+        (panel for panel in alone if panel.series and not panel.config.pool),
     ):
-        if not (file := options.scores / f"{lesson.name}.json").is_file():
-            print(lesson.name, file=sys.stderr)
-            with one_blas_thread(), learnt_without(lesson.source, options.learnt):
-                file.write_text(json.dumps(list(outcomes(lesson, models))))
-        rows += json.loads(file.read_text())
+        with one_blas_thread(), learnt_without(panel.source, options.learnt):
+            rows += kept(options.scores / f"{panel.name}.json", partial(outcomes, panel, models))
     # The models share their slopes, since one alone hardly shows what the evidence is worth.
     every = pd.DataFrame(rows)
     every["features"] = [row["features"] | {_START: float(row["model"] == _START)} for row in rows]
-    every["lesson"] += ", " + every["model"]
-    header = ["Lesson", "SQL over taef's", "Over equal weights", "Over the model's", "Weight"]
+    every["panel"] += ", " + every["model"]
+    header = ["Panel", "SQL over taef's", "Over equal weights", "Over the model's", "Weight"]
     print_table(header, _table(every))
     write_table(LEARNT | {"pretrained": _slopes(every)}, FILE)
-    for source in lessons.LEFT_OUT:
+    for source in panels.LEFT_OUT:
         file, others = table_without(source, options.learnt), every[every["source"] != source]
         write_table(json.loads(file.read_text()) | {"pretrained": _slopes(others)}, file)
 

@@ -1,13 +1,17 @@
 """Time the reading of large CSV files: `python -m runs.reading`."""
 
-import argparse
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from runs.harness import (
+    Script,
+    print_table,
+)
 from taef.reading import ReadOptions, read
 from taef.series.arrays import Floats
 
@@ -58,12 +62,14 @@ CASES = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=1_000_000, help="default: %(default)s")
-    rows = parser.parse_args().rows
+    script = Script(__doc__)
+    script.add_argument("--rows", type=int, default=1_000_000, help="in each file")
+    print_table(["File", "Series", "Seconds", "CPU s"], _timings(script.start().rows))
+
+
+def _timings(rows: int) -> Iterator[list[object]]:
     # Nearly all distinct, which is the slow case: a repeated cell is parsed only once.
     values = np.random.default_rng(0).uniform(0, 10_000, rows).round(4)
-    print(f"{'file':<28}{'rows':>10}{'series':>8}{'wall s':>8}{'CPU s':>8}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data.csv"
         for name, write in CASES.items():
@@ -78,7 +84,7 @@ def main() -> None:
                 np.isclose(found.sum(), values.sum()) if summed else np.array_equal(found, values)
             ):
                 raise SystemExit(f"{name}: the values read are not the values written")
-            print(f"{name:<28}{rows:>10,}{len(series):>8,}{wall:>8.2f}{cpu:>8.2f}")
+            yield [name, len(series), wall, cpu]
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The size of the report of many series, and how long it takes to write and to open."""
 
-import argparse
 import statistics
 import tempfile
 import time
@@ -15,7 +14,10 @@ from playwright.sync_api import Browser
 
 import taef
 from runs.browser import chromium
-from runs.summary import print_table
+from runs.harness import (
+    Script,
+    print_table,
+)
 from taef.ensemble.result import Result
 from taef.report.forecast_report import ForecastReport
 
@@ -93,10 +95,10 @@ def measure(browser: Browser, kind: str, count: int, path: Path) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=10_000)
-    parser.add_argument("--only", choices=KINDS, action="append", help="default: all")
-    arguments = parser.parse_args()
+    script = Script(__doc__)
+    script.add_argument("--series", type=int, default=10_000, help="in each report")
+    script.add_choices("--only", KINDS)
+    arguments = script.start()
     header = ["Series", "MB", "With a chart", "CPU s to write", "s to open", "s to a chart"]
     header.append("The page's CPU s for both")
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:

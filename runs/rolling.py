@@ -72,10 +72,12 @@ def score_task(
         with cpu_of_the_member() as batches:
             frame = forecast(window)
         cpu = time.process_time() - started
-        own, *others = (_scores(task, window, each) for each in details(frame))
+        scored, *others = (_scores(task, window, each) for each in details(frame))
         for alone in others:
-            own |= {f"{name} alone": x for name, x in (alone | {"cpu": cpu - sum(batches)}).items()}
-        scores.append({"cpu": cpu} | own)
+            scored |= {
+                f"{name} alone": x for name, x in (alone | {"cpu": cpu - sum(batches)}).items()
+            }
+        scores.append({"cpu": cpu} | scored)
     print(f"{task.name}: {sum(row['cpu'] for row in scores):.0f} CPU s", file=sys.stderr)
     return {"task": task.name, **pd.DataFrame(scores).mean(), "windows": scores}
 
@@ -149,7 +151,7 @@ def taef_forecaster(task: Task, seed: int, options: Options) -> tuple[Forecast, 
         others = without_the_member(model)
         alone = others.predict(**asked, quantiles=QUANTILES, members=True)
         frames = [(frame, model), (alone, others)][: 1 + options.pretrained]
-        return [own.assign(**_networks_alone(alone, its.leaderboard())) for own, its in frames]
+        return [rows.assign(**_networks_alone(alone, its.leaderboard())) for rows, its in frames]
 
     return forecast, details
 

@@ -5,9 +5,7 @@ Each series gets one bad value and, apart from that, one larger event, through `
 against bad values cost on series to which nothing was done.
 """
 
-import argparse
 import itertools
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from copy import deepcopy
@@ -20,7 +18,11 @@ import pandas as pd
 
 import taef
 from runs import tasks
-from runs.summary import print_table
+from runs.harness import (
+    REQUIRED,
+    Script,
+    print_table,
+)
 from taef.comparison.histories import Histories
 from taef.ensemble.config import Config, configure
 from taef.ensemble.fitting import fit_series
@@ -275,18 +277,13 @@ def _table(rows: pd.DataFrame) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="a folder with tasks/*.csv.gz")
-    add("--preset", default="fast")
-    add("--seed", type=int, default=0)
+    script = Script(__doc__, data=REQUIRED, preset="fast", seed=0, jobs=-1)
+    add = script.add_argument
     add("--length", type=int, default=200, help="the most values of a history")
     add("--share", type=float, default=1.0, help="use only this share of the series")
-    add("--jobs", type=int, default=-1, help="processes")
     add("--rows", type=Path, help="also write each trial to this CSV file")
     add("--undisturbed", action="store_true", help="score the guards on series as they are")
-    given = parser.parse_args()
-    warnings.simplefilter("ignore", taef.ForecastWarning)
+    given = script.start()
     if given.undisturbed:
         header = ["Data set", "Series", "Guarded", "Error over unguarded", "Worst series"]
         print_table(header, _costs(given.data, given.share, given.preset, given.seed))

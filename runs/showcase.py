@@ -1,6 +1,5 @@
 """The method on series whose answers are known: chaos, cycles, random walks and the airline."""
 
-import argparse
 import json
 import statistics
 import tempfile
@@ -11,8 +10,11 @@ from pathlib import Path
 import numpy as np
 
 import taef
+from runs.harness import (
+    Script,
+    print_table,
+)
 from runs.processes import taef_command
-from runs.summary import print_table
 from taef.series import metrics
 
 
@@ -46,10 +48,7 @@ def _searches(folder: Path | None, seeds: range) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="a folder with series/djia_1998_2003.csv")
-    parser.add_argument("--seeds", type=int, default=5, help="default: %(default)s")
-    options = parser.parse_args()
+    options = Script(__doc__, data=None, seeds=5).start()
     seeds = range(options.seeds)
     header = ["Series", "Commonest lags", "Phase", "Test MSE", "Theil's U", "Seconds"]
     print_table(header, _searches(options.data, seeds))

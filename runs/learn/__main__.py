@@ -3,11 +3,10 @@
 Besides the package's table, it writes one without each source, for `runs.everyday --learnt`.
 """
 
-import argparse
 import json
 import pickle
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -15,12 +14,16 @@ from typing import Any
 
 import numpy as np
 
+from runs.harness import (
+    REQUIRED,
+    Script,
+)
 from runs.learn import corpus, general, intervals, population, weights
-from runs.learn.direct_trials import direct_trials
+from runs.learn.direct_trials import direct_trial
 from runs.learn.episodes import Episode, also_alone, episodes
+from runs.learn.panels import LEFT_OUT, Panel, competition_panels, panels, patternless_panels
 from runs.learn.population import Scores
-from runs.learn.table import write_table
-from runs.lessons import LEFT_OUT, Lesson, competition_lessons, lessons, patternless_lessons
+from runs.learn.table import learnt_without, write_table
 from taef.features.general.network import save_general
 from taef.learners.learnt import FILE, LEARNT
 from taef.learners.threads import one_blas_thread
@@ -60,14 +63,13 @@ class Learning:
             table["general network"] = str(file) if source else file.name
 
     def population(self) -> None:
-        own = list(lessons(self._data))
-        competitions = list(competition_lessons(self._data, every=3))
-        short = [
-            lesson for lesson in competitions if not lesson.config.pool and lesson.scale_lag < 24
-        ]
+        self.write()  # for `learnt_without`, if this is the first step run
+        everyday = list(panels(self._data))
+        competitions = list(competition_panels(self._data, every=3))
+        short = [panel for panel in competitions if not panel.config.pool and panel.scale_lag < 24]
         searches = {
-            "direct": partial(self._direct_scores, own + competitions, False, 27),
-            "rate": partial(self._direct_scores, own, True, 15),
+            "direct": partial(self._direct_scores, everyday + competitions, False, 27),
+            "rate": partial(self._direct_scores, everyday, True, 15),
             "recursive": partial(population.recursive_scores, short, 90),
         }
         for name, evolve in searches.items():
@@ -78,21 +80,23 @@ class Learning:
                 )
 
     def weights(self) -> None:
-        every = [*also_alone(lessons(self._data)), *competition_lessons(self._data, every=3)]
-        every += patternless_lessons()
-        fitted: list[list[Episode]] = [
-            self._kept(lesson.name, partial(episodes, lesson)) for lesson in self._as_unseen(every)
-        ]
+        self.write()
+        every = [*also_alone(panels(self._data)), *competition_panels(self._data, every=3)]
+        every += patternless_panels()
+        fitted: list[list[Episode]] = []
+        for panel in every:
+            with learnt_without(panel.source, self._work):
+                fitted.append(self._kept(panel.name, partial(episodes, panel)))
         counts = np.array(
             [
-                bool(found) * (_ALONE if lesson.name.endswith(" alone") else 1)
-                for lesson, found in zip(every, fitted, strict=True)
+                bool(found) * (_ALONE if panel.name.endswith(" alone") else 1)
+                for panel, found in zip(every, fitted, strict=True)
             ]
         )
 
         def learn(part: str, how: Callable[[Floats], dict[str, Any]]) -> None:
             for source, table in self.tables.items():
-                shares = counts * [lesson.source != source for lesson in every]
+                shares = counts * [panel.source != source for panel in every]
                 table[part] |= how(shares / shares.sum())
             LEARNT.update(deepcopy(self.tables[None]))
 
@@ -104,19 +108,16 @@ class Learning:
     def write(self) -> None:
         for source, table in self.tables.items():
             write_table(table, self.file(source))
+        LEARNT.update(deepcopy(self.tables[None]))
 
-    def _direct_scores(self, every: list[Lesson], rate: bool, budget: int) -> Scores:
+    def _direct_scores(self, every: list[Panel], rate: bool, budget: int) -> Scores:
         trials, sets = [], []
-        for trial in direct_trials(self._as_unseen(every), rate):
-            trials.append(trial)
-            sets.append(trial.training_set())
+        for panel in every:
+            with learnt_without(panel.source, self._work):
+                if trial := direct_trial(panel, rate):
+                    trials.append(trial)
+                    sets.append(trial.training_set())
         return population.direct_scores(trials, sets, budget)
-
-    def _as_unseen(self, every: list[Lesson]) -> Iterator[Lesson]:
-        """Each is met by a general network that has not seen its source, as users' data are."""
-        for lesson in every:
-            LEARNT.update(self.tables.get(lesson.source, self.tables[None]))
-            yield lesson
 
     def _kept(self, name: str, work: Callable[[], Any]) -> Any:
         if not (file := self._work / f"{name}.pickle").is_file():
@@ -126,12 +127,10 @@ class Learning:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="a folder with tasks/, retail/, hierarchies/, m4/")
-    add("--work", type=Path, required=True, help="a folder of your own, to go on from")
-    add("--only", choices=_STEPS, action="append", help="default: all, in this order")
-    options = parser.parse_args()
+    script = Script(__doc__, data=REQUIRED)
+    script.add_argument("--work", type=Path, required=True, help="a folder to go on from")
+    script.add_choices("--only", _STEPS)
+    options = script.start()
     learning = Learning(options.data, options.work)
     for step in options.only or _STEPS:
         with one_blas_thread():

@@ -8,8 +8,8 @@ import numpy as np
 
 from runs import cases
 from runs.learn.generated import generated
+from runs.learn.panels import panels
 from runs.learn.public import public_sets
-from runs.lessons import lessons
 from taef.features.calendar import cycles_of
 from taef.features.direct.design import raised
 from taef.features.general.view import view_of
@@ -72,27 +72,27 @@ def real_rows(folder: Path, usual: int, rng: np.random.Generator) -> dict[str, R
 
 def _data_sets(folder: Path) -> Iterator[tuple[str, list[Example]]]:
     """Without the values on which a network that has seen the source teaches the weights."""
-    for lesson in lessons(folder, _SERIES, _VALUES):
+    for panel in panels(folder, _SERIES, _VALUES):
         examples, columns = [], dict[bytes, Example]()
-        for series in lesson.series:
-            end = series.values.size if lesson.left_out else lesson.origins(series)[0]
+        for series in panel.series:
+            end = series.values.size if panel.left_out else panel.origins(series)[0]
             cycles = cycles_of(series.calendar, series.seasons)[:2]
-            horizon, (y, *others) = lesson.config.horizon_of(series), _columns(series, end)
+            horizon, (y, *others) = panel.config.horizon_of(series), _columns(series, end)
             examples.append(Example(y, cycles, horizon))
             columns |= {x.tobytes(): Example(x, cycles, horizon) for x in others}
-        yield lesson.source, examples
-        yield lesson.source, list(columns.values())
+        yield panel.source, examples
+        yield panel.source, list(columns.values())
     for source, table, cycles, horizon in public_sets():
-        own = (
+        members = (
             column[column.first_valid_index() : column.last_valid_index()]
             for _, column in table.reset_index(drop=True).items()
         )
-        yield source, [Example(column.to_numpy(float), cycles, horizon) for column in own]
+        yield source, [Example(column.to_numpy(float), cycles, horizon) for column in members]
     for dataset in cases.DATASETS:
         tuning = cases.load(dataset, folder, scored=False)
         for frequency in dict.fromkeys(case.frequency for case in tuning):
-            own = (case for case in tuning if case.frequency == frequency)
-            yield dataset, [Example(case.train, case.seasons, case.test.size) for case in own]
+            members = (case for case in tuning if case.frequency == frequency)
+            yield dataset, [Example(case.train, case.seasons, case.test.size) for case in members]
 
 
 def _columns(series: Series, end: int) -> Iterator[Floats]:
@@ -141,8 +141,8 @@ def _rows(example: Example, rng: np.random.Generator) -> Rows | None:
         y = y - np.quantile(y[: times[0] + 20], rng.random()) - rng.normal(0, 1.5) * y.std()
     y = raised(y, 0.5 if y.min() >= 0 and rng.random() < 0.6 else 1.0)
     targets = times[(rng.random(_ROWS_PER_DRAW) ** 0.6 * times.size).astype(int)]
-    reach = np.minimum(horizon, (targets - _FIRST_ORIGIN) * 0.7 + 1)
-    steps = (rng.random(targets.size) ** 1.5 * reach).astype(np.int64)  # more of the near ones
+    furthest = np.minimum(horizon, (targets - _FIRST_ORIGIN) * 0.7 + 1)
+    steps = (rng.random(targets.size) ** 1.5 * furthest).astype(np.int64)  # more of the near ones
     view = view_of(y, targets - steps, steps, cycles)
     distances = view.encode(y[targets])
     # Every series counts about alike, however hard it is.

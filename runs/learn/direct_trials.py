@@ -1,12 +1,12 @@
-"""Direct learners on a lesson, with no other member: what they learn from, and their error."""
+"""Direct learners on a panel, with no other member: what they learn from, and their error."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from runs.lessons import Lesson
+from runs.learn.panels import Panel
 from taef.ensemble.ensemble import Ensemble
 from taef.ensemble.fitting import fall_back
 from taef.ensemble.pooling import pooled_set
@@ -24,7 +24,7 @@ from taef.series.scaling import Scale
 
 
 class Test(NamedTuple):
-    """A series over the lesson's windows, as a model that was fitted before them sees it."""
+    """A series over the panel's windows, as a model that was fitted before them sees it."""
 
     prepared: PreparedSeries
     origins: Ints
@@ -32,29 +32,29 @@ class Test(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, lesson: Lesson, series: Series, ensemble: Ensemble) -> Self:
-        horizon, origins = lesson.config.horizon_of(series), lesson.origins(series)
+    def of(cls, panel: Panel, series: Series, ensemble: Ensemble) -> Self:
+        horizon, origins = panel.config.horizon_of(series), panel.origins(series)
         prepared = ensemble.prepared(series, horizon)
         actual = targets_after(series.values, origins, horizon)
-        return cls(prepared, origins - ensemble.repairs.start, actual, lesson.scale(series))
+        return cls(prepared, origins - ensemble.repairs.start, actual, panel.scale(series))
 
 
-def testable(lesson: Lesson) -> list[Series]:
+def testable(panel: Panel) -> list[Series]:
     """Those with a scale, and with values up to the first window and through the last."""
-    ends = ((each, [lesson.origins(each)[0] - 1, -1]) for each in lesson.series)
+    ends = ((each, [panel.origins(each)[0] - 1, -1]) for each in panel.series)
     whole = (each for each, at in ends if at[0] > 0 and np.isfinite(each.values[at]).all())
-    return [each for each in whole if lesson.scale(each) > 0]
+    return [each for each in whole if panel.scale(each) > 0]
 
 
 @dataclass(frozen=True)
 class DirectTrial:
-    lesson: Lesson
+    panel: Panel
     rate: bool
     pasts: list[PreparedSeries]
     tests: list[Test]
 
     def training_set(self) -> TrainingSet:
-        key, config = pool_key(self.pasts[0].series, self.pasts[0].task), self.lesson.config
+        key, config = pool_key(self.pasts[0].series, self.pasts[0].task), self.panel.config
         training = pooled_set(self.pasts, key, config.settings.rows, config.seed, self.rate)
         assert training is not None
         return training
@@ -75,15 +75,14 @@ class DirectTrial:
         return float(np.mean(errors))
 
 
-def direct_trials(lessons: Iterable[Lesson], rate: bool = False) -> Iterable[DirectTrial]:
-    """Of the pools, and of the series that stand alone in their lesson."""
-    for lesson in lessons:
-        pasts, tests = [], []
-        for series in testable(lesson) if lesson.config.pool or len(lesson.series) == 1 else ():
-            past = prepare(lesson.past(series), lesson.config)
-            ensemble = fall_back(lesson.config, past.series, "").ensemble
-            if ensemble and rate in aims(past):
-                pasts.append(past)
-                tests.append(Test.of(lesson, series, ensemble))
-        if pasts and 3 * len(pasts) >= len(lesson.series):
-            yield DirectTrial(lesson, rate, pasts, tests)
+def direct_trial(panel: Panel, rate: bool) -> DirectTrial | None:
+    """Only of a pool, or of a series that stands alone in its panel."""
+    pasts, tests = [], []
+    for series in testable(panel) if panel.config.pool or len(panel.series) == 1 else ():
+        past = prepare(panel.past(series), panel.config)
+        ensemble = fall_back(panel.config, past.series, "").ensemble
+        if ensemble and rate in aims(past):
+            pasts.append(past)
+            tests.append(Test.of(panel, series, ensemble))
+    enough = pasts and 3 * len(pasts) >= len(panel.series)
+    return DirectTrial(panel, rate, pasts, tests) if enough else None

@@ -1,10 +1,10 @@
-"""Fit the lessons, and keep what each member said of the held-out values and of the future."""
+"""Fit the panels, and keep what each member said of the held-out values and of the future."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from runs.learn.direct_trials import Test, testable
-from runs.lessons import Lesson
+from runs.learn.panels import Panel
 from taef.ensemble.fitting import fit_and_validate
 from taef.ensemble.pooling import fit_pools
 from taef.ensemble.validation.held_out import HeldOutTable
@@ -25,28 +25,28 @@ class Episode:
     said: list[Floats]  # by each member, of the test's windows
 
 
-def also_alone(lessons: Iterable[Lesson]) -> Iterator[Lesson]:
-    """Each lesson, and for a pool a few of its series without it."""
-    for lesson in lessons:
-        yield lesson
-        longest = max(series.values.size for series in lesson.series)
-        if lesson.config.pool and longest < _LONGEST_ALONE:
+def also_alone(panels: Iterable[Panel]) -> Iterator[Panel]:
+    """Each panel, and for a pool a few of its series without it."""
+    for panel in panels:
+        yield panel
+        longest = max(series.values.size for series in panel.series)
+        if panel.config.pool and longest < _LONGEST_ALONE:
             count = min(max(_VALUES_ALONE // longest, 3), _MOST_ALONE)
-            alone = replace(lesson.config, pool=False)
+            alone = replace(panel.config, pool=False)
             yield replace(
-                lesson, name=f"{lesson.name} alone", series=lesson.series[:count], config=alone
+                panel, name=f"{panel.name} alone", series=panel.series[:count], config=alone
             )
 
 
-def episodes(lesson: Lesson) -> list[Episode]:
-    config, whole = lesson.config, testable(lesson)
-    pasts = [lesson.past(series) for series in whole]
+def episodes(panel: Panel) -> list[Episode]:
+    config, whole = panel.config, testable(panel)
+    pasts = [panel.past(series) for series in whole]
     pools = fit_pools(pasts, config, float("inf")) if config.pool else NO_POOLS
     found = []
     for series, past in zip(whole, pasts, strict=True):
         result, table = fit_and_validate(past, config, Controls(), pools)
         if result.ensemble and len(table.members) > 1 and table.values:
-            test = Test.of(lesson, series, result.ensemble)
+            test = Test.of(panel, series, result.ensemble)
             said = result.ensemble.member_forecasts(
                 test.prepared, test.origins, config.horizon_of(past)
             )

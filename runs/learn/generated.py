@@ -30,12 +30,12 @@ _YEARS = 4, 12, 52, 260, 364
 
 def generated(rng: np.random.Generator) -> tuple[Floats, tuple[int, ...], int]:
     """A series, its cycles and a horizon."""
-    cycles, reach, longest, _ = _CALENDARS[rng.choice(len(_CALENDARS), p=_CHANCES)]
+    cycles, horizon, longest, _ = _CALENDARS[rng.choice(len(_CALENDARS), p=_CHANCES)]
     if cycles is None:
         cycles = (round(2 * 200 ** rng.random()),)
         longest = min(longest, 60 * cycles[0])
     recipe = _Recipe(rng, max(int(longest * rng.uniform(0.15, 1)), 14), cycles)
-    return recipe.series(), cycles, int(rng.integers(reach // 4, reach + 1))
+    return recipe.series(), cycles, int(rng.integers(horizon // 4, horizon + 1))
 
 
 class _Recipe:

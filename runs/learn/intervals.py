@@ -18,7 +18,7 @@ from taef.ensemble.validation.merging import merge
 from taef.learners.learnt import LEARNT
 from taef.series.arrays import Floats
 
-_POINTS, _FEWEST = 2000, 100  # of a lesson
+_POINTS, _FEWEST = 2000, 100  # of a panel
 _PENALTY = 2e-3  # on squares, chosen by leaving sources out
 _LEVELS = np.array([0.025, 0.1, 0.2, 0.35, 0.65, 0.8, 0.9, 0.975])
 
@@ -30,7 +30,7 @@ class Merged(NamedTuple):
     held_out: Forecasts
     future: Forecasts
     points: tuple[np.ndarray, ...]
-    lesson: int
+    panel: int
 
     def model(self, pool_size: float | None = None) -> ErrorModel:
         table = self.episode.table
@@ -45,18 +45,18 @@ class Merged(NamedTuple):
         )
 
 
-def merged(lessons: Sequence[Sequence[Episode]]) -> list[Merged]:
+def merged(panels: Sequence[Sequence[Episode]]) -> list[Merged]:
     """Under the weights now in force. Sparse demand has a distribution of its own."""
     found, rng = [], np.random.default_rng(0)
-    for number, lesson in enumerate(lessons):
-        for episode in (each for each in lesson if not each.table.prepared.sparse):
+    for number, panel in enumerate(panels):
+        for episode in (each for each in panel if not each.table.prepared.sparse):
             table, test = episode.table, episode.test
             combination = combine(table, get("auto"), episode.pool)
             said = [tested.held_out for tested in table.members]
             held_out = merge(said, combination, table.prepared, table.origins)
             future = merge(episode.said, combination, test.prepared, test.origins)
             real = rng.permutation(np.argwhere(np.isfinite(test.actual) & ~future.certain))
-            points = tuple(real[: _POINTS // len(lesson) + 4].T)
+            points = tuple(real[: _POINTS // len(panel) + 4].T)
             found.append(Merged(episode, held_out, future, points, number))
     return found
 
@@ -67,7 +67,7 @@ class Points(NamedTuple):
     misses: Floats
     deviations: Floats  # before what is being learnt
     columns: Floats
-    lessons: np.ndarray
+    panels: np.ndarray
 
     def fit(self, shares: Floats) -> Floats:
         """The slopes under which Student's t has the least pinball loss."""
@@ -78,11 +78,11 @@ class Points(NamedTuple):
             sides = _LEVELS[:, None] - (self.misses < quantiles)
             totals = (
                 np.bincount(
-                    self.lessons, (sides * (self.misses - quantiles)).sum(axis=0), shares.size
+                    self.panels, (sides * (self.misses - quantiles)).sum(axis=0), shares.size
                 )
                 + 1e-300
             )
-            by_log = -(sides * quantiles).sum(axis=0) * (shares / totals)[self.lessons]
+            by_log = -(sides * quantiles).sum(axis=0) * (shares / totals)[self.panels]
             return shares @ np.log(
                 totals
             ) + _PENALTY * slopes @ slopes, by_log @ self.columns + 2 * _PENALTY * slopes
@@ -104,7 +104,7 @@ def _points(ensembles: Sequence[Merged], parts: Sequence[tuple[Floats, Floats]])
                 misses,
                 deviations[each.points] / test.scale,
                 columns,
-                np.full(misses.size, each.lesson),
+                np.full(misses.size, each.panel),
             )
         )
     return Points(*map(np.concatenate, zip(*rows, strict=True)))
@@ -137,15 +137,13 @@ class Correction:
     def __init__(self, ensembles: Sequence[Merged]) -> None:
         LEARNT["intervals"]["allowance"] = {}  # which is learnt here
         models = [each.model() for each in ensembles]
-        lessons, measured = np.array(
-            [(e.lesson, m.measured) for e, m in zip(ensembles, models, strict=True)]
+        panels, measured = np.array(
+            [(e.panel, m.measured) for e, m in zip(ensembles, models, strict=True)]
         ).T
         parts, extras = [], []
         for each, model in zip(ensembles, models, strict=True):
             table, size = each.episode.table, each.points[0].size
-            pool_size = (
-                measured[lessons == each.lesson].mean() if each.episode.pool.values else None
-            )
+            pool_size = measured[panels == each.panel].mean() if each.episode.pool.values else None
             self._known = evidence(model.measured, table.values, table.steps, pool_size)
             parts.append(
                 (
@@ -165,26 +163,26 @@ class Correction:
         deviations = points.deviations * np.exp(points.columns @ slopes)
 
         def loss(skew: float) -> float:
-            spreads = (Continuous(self._levels, deviations, skew=own) for own in (skew, 0.0))
+            spreads = (Continuous(self._levels, deviations, skew=each) for each in (skew, 0.0))
             skewed, even = (spread.quantile(_LEVELS) for spread in spreads)
             quantiles = np.where(self._positive, skewed, even)
             gaps = self._levels + points.misses - quantiles
             losses = ((_LEVELS[:, None] - (gaps < 0)) * gaps).sum(axis=0)
-            return shares @ np.log(np.bincount(points.lessons, losses, shares.size) + 1e-300)
+            return shares @ np.log(np.bincount(points.panels, losses, shares.size) + 1e-300)
 
         scores = np.abs(points.misses) / np.maximum(deviations, 1e-300)
         return {
             "allowance": dict(zip(self._known, slopes.tolist(), strict=True)),
             "shape": {
-                name: _upper_quantiles(scores[rows], points.lessons[rows], shares)
+                name: _upper_quantiles(scores[rows], points.panels[rows], shares)
                 for name, rows in (("few", ~self._ample), ("ample", self._ample))
             },
             "skew": min((0.1, 0.2, 0.3, 0.4, 0.5), key=loss),
         }
 
 
-def _upper_quantiles(scores: Floats, lessons: np.ndarray, shares: Floats) -> list[float]:
-    """Those of the typical lesson, since one epidemic would otherwise set the tails for all."""
-    counted = np.flatnonzero(np.bincount(lessons, minlength=shares.size) * (shares > 0) >= _FEWEST)
-    quantiles = [np.quantile(scores[lessons == lesson], 1 - 2 * TAILS[::-1]) for lesson in counted]
+def _upper_quantiles(scores: Floats, panels: np.ndarray, shares: Floats) -> list[float]:
+    """Those of the typical panel, since one epidemic would otherwise set the tails for all."""
+    counted = np.flatnonzero(np.bincount(panels, minlength=shares.size) * (shares > 0) >= _FEWEST)
+    quantiles = [np.quantile(scores[panels == panel], 1 - 2 * TAILS[::-1]) for panel in counted]
     return np.exp(trim_mean(np.log(quantiles), 0.1)).round(3).tolist()

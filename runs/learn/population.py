@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from runs.learn.direct_trials import DirectTrial
-from runs.lessons import Lesson
+from runs.learn.panels import Panel
 from taef.ensemble.validation.held_out import validation_cut
 from taef.features.direct.training_set import TrainingSet
 from taef.features.task import Task
@@ -28,7 +28,7 @@ from taef.series.arrays import Floats
 from taef.series.records import fields_of
 
 Scores = dict[str, Any]  # "sources", and for each genome tried its "genes" and log "errors"
-_SERIES_OF_A_LESSON = 15
+_SERIES_OF_A_PANEL = 15
 
 
 class AcrossDataSets(Space):
@@ -82,21 +82,23 @@ def direct_scores(
         found = []
         for trial, training in zip(trials, sets, strict=True):
             power = max(genome.power, training.power)
-            own = replace(genome, lags=training.design.lags, inputs=training.useful, power=power)
-            found.append(trial.error([network_fit(training, own, 1)]))
+            adapted = replace(
+                genome, lags=training.design.lags, inputs=training.useful, power=power
+            )
+            found.append(trial.error([network_fit(training, adapted, 1)]))
         return np.array(found)
 
     genes = Chromosome((1,), options_for(Settings(), rate=trials[0].rate), genome=DirectGenome)
-    sources = [trial.lesson.source for trial in trials]
+    sources = [trial.panel.source for trial in trials]
     lengths = np.array([max(past.y.size for past in trial.pasts) for trial in trials])
     long = lengths >= np.quantile(lengths, 0.8)
     spaces = [AcrossDataSets(genes, errors, budget, niche) for niche in (long, ~long)]
     return _scores(spaces, sources, unset=("lags", "inputs"))
 
 
-def recursive_scores(lessons: Sequence[Lesson], budget: int) -> Scores:
+def recursive_scores(panels: Sequence[Panel], budget: int) -> Scores:
     """On short series, each by itself."""
-    groups = [_recursive_cases(lesson) for lesson in lessons]
+    groups = [_recursive_cases(panel) for panel in panels]
 
     def errors(genome: Genome) -> Floats:
         return np.array([np.mean([error(genome) for error in group]) for group in groups])
@@ -111,33 +113,31 @@ def recursive_scores(lessons: Sequence[Lesson], budget: int) -> Scores:
         "skip": (True,),
         "damping": (1.0, 0.95),
     }
-    genes, every = Chromosome((1, 2, 3, 4, SEASON), options), np.ones(len(lessons), bool)
-    sources = [lesson.source for lesson in lessons]
+    genes, every = Chromosome((1, 2, 3, 4, SEASON), options), np.ones(len(panels), bool)
+    sources = [panel.source for panel in panels]
     return _scores([AcrossDataSets(genes, errors, budget, every)], sources, unset=("inputs",))
 
 
-def _recursive_cases(lesson: Lesson) -> list[Callable[[Genome], float]]:
+def _recursive_cases(panel: Panel) -> list[Callable[[Genome], float]]:
     def case(y: Floats, end: int, task: Task, scale: float) -> Callable[[Genome], float]:
         problem = Problem(y[:end], validation_cut(end, task), task.seasons, task.horizon, seed=0)
         space = RecursiveSpace(problem, Settings(), Controls())
         genes = space.chromosome(space.lag_limit)
 
         def error(genome: Genome) -> float:
-            own = genes.decode(genes.encode(space.adopted(genome)))
-            [network] = space.refitted([space.train(own).network])
+            adapted = genes.decode(genes.encode(space.adopted(genome)))
+            [network] = space.refitted([space.train(adapted).network])
             path = network.forecast(y[:end], np.array([end]), task.horizon)[0]
             return float(np.abs(path - y[end : end + task.horizon]).mean()) / scale
 
         return error
 
     whole = [
-        each for each in lesson.series if np.isfinite(each.values).all() and lesson.scale(each) > 0
+        each for each in panel.series if np.isfinite(each.values).all() and panel.scale(each) > 0
     ]
     return [
-        case(
-            each.values, int(lesson.origins(each)[0]), lesson.config.task(each), lesson.scale(each)
-        )
-        for each in whole[:: len(whole) // _SERIES_OF_A_LESSON + 1]
+        case(each.values, int(panel.origins(each)[0]), panel.config.task(each), panel.scale(each))
+        for each in whole[:: len(whole) // _SERIES_OF_A_PANEL + 1]
     ]
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from runs.lessons import LEFT_OUT
+from runs.learn.panels import LEFT_OUT
 from taef.learners.learnt import LEARNT
 
 
@@ -23,7 +23,10 @@ def table_without(source: str, folder: Path) -> Path:
 
 @contextmanager
 def learnt_without(source: str, folder: Path | None) -> Iterator[None]:
-    """The package's own table stands if there is no folder, or the source is never left out."""
+    """So that a source is met by constants and a network that never saw it, as users' data are.
+
+    The package's table stands if there is no folder, or the source is never left out.
+    """
     shipped = dict(LEARNT)
     if folder and source in LEFT_OUT:
         LEARNT.update(json.loads(table_without(source, folder).read_text()))

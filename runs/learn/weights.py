@@ -1,4 +1,4 @@
-"""Learn the starting weights: those under which the lessons' futures were forecast best."""
+"""Learn the starting weights: those under which the panels' futures were forecast best."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -18,9 +18,9 @@ from taef.ensemble.validation.weights import (
 from taef.models.member import middle
 from taef.series.arrays import Floats, Ints
 
-_POINTS = 3000  # of a lesson, at most
+_POINTS = 3000  # of a panel, at most
 _SMALL = 0.2  # a scaled error, below which gains count for little
-# Penalties on squares, beside a mean log error. They keep a few lessons from deciding a number,
+# Penalties on squares, beside a mean log error. They keep a few panels from deciding a number,
 # and were chosen by leaving sources out.
 _ON_STARTS, _ON_SPARSE, _ON_TRAITS, _ON_SHARPNESS = 2e-4, 2e-4, 5e-3, 3e-3
 
@@ -38,11 +38,11 @@ class Rows(NamedTuple):
     misses: Floats  # (points, families), in units of the series' scale
     orders: Floats  # of each point's loss: 1 for absolute error, 2 for squared
     series: Ints
-    lessons: Ints
+    panels: Ints
 
 
-def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
-    every = [(number, each) for number, lesson in enumerate(lessons) for each in lesson]
+def as_rows(panels: Sequence[Sequence[Episode]]) -> Rows:
+    every = [(number, each) for number, panel in enumerate(panels) for each in panel]
     groups = [Families.of(episode.table) for _, episode in every]
     names = sorted({name for group in groups for name in group.names})
     absent, errors = (
@@ -61,13 +61,15 @@ def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
         amounts.append(amount_of_evidence(table.values, table.steps, episode.pool))
         said = np.stack([middle(quantiles) for quantiles in episode.said], axis=-1) @ group.shares
         real = (said - test.actual[..., None])[np.isfinite(test.actual)] / test.scale
-        real = rng.permutation(real)[: _POINTS // len(lessons[number]) + 4]
+        real = rng.permutation(real)[: _POINTS // len(panels[number]) + 4]
         misses = np.zeros((len(real), len(names)))
         misses[:, at] = real
         labels = np.outer([1 + table.prepared.sparsity, row, number], np.ones(len(real)))
         points.append((misses, *labels))
     misses, orders, series, numbers = map(np.concatenate, zip(*points, strict=True))
-    by_trait, by_amount = (np.array([[*row.values()] for row in own]) for own in (traits, amounts))
+    by_trait, by_amount = (
+        np.array([[*row.values()] for row in rows]) for rows in (traits, amounts)
+    )
     return Rows(
         names,
         [*traits[0]],
@@ -84,7 +86,7 @@ def as_rows(lessons: Sequence[Sequence[Episode]]) -> Rows:
 
 
 def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
-    """`shares` says how much each lesson counts."""
+    """`shares` says how much each panel counts."""
     shape = len(rows.traits), len(rows.families)
     on_starts = np.full(shape, _ON_TRAITS)
     # Sparse demand is another kind of series, and not a shade of the usual one.
@@ -102,28 +104,28 @@ def learn(rows: Rows, shares: Floats) -> dict[str, Any]:
         weights = softmax(scores + rows.absent, axis=1)
         misses = np.einsum("pf,pf->p", rows.misses, weights[rows.series])
         sizes = np.sqrt(misses**2 + 1e-4)
-        # Each series' error is a root of its mean loss. In logs, no one series decides a lesson.
+        # Each series' error is a root of its mean loss. In logs, no one series decides a panel.
         counts = np.bincount(rows.series)
-        orders, places = (np.bincount(rows.series, a) / counts for a in (rows.orders, rows.lessons))
+        orders, places = (np.bincount(rows.series, a) / counts for a in (rows.orders, rows.panels))
         means = np.bincount(rows.series, sizes**rows.orders) / counts
-        own, lessons = means ** (1 / orders), places.round().astype(int)
-        own_shares = shares[lessons] / np.bincount(lessons)[lessons]
-        by_series = own_shares * own / (own + _SMALL) / means / counts
+        errors, panels = means ** (1 / orders), places.round().astype(int)
+        series_shares = shares[panels] / np.bincount(panels)[panels]
+        by_series = series_shares * errors / (errors + _SMALL) / means / counts
         by_point = by_series[rows.series] * sizes ** (rows.orders - 2) * misses
         by_weight = np.add.reduceat(by_point[:, None] * rows.misses, counts.cumsum() - counts)
         by_score = weights * (by_weight - (weights * by_weight).sum(axis=1, keepdims=True))
         by_log = -(by_score * rows.errors).sum(axis=2) * sharpness * (sharpness < SHARPEST)
         slope = np.append(rows.trait_values.T @ by_score, by_log @ rows.amount_values)
-        cost = own_shares @ np.log(own + _SMALL) + penalties @ numbers**2
+        cost = series_shares @ np.log(errors + _SMALL) + penalties @ numbers**2
         return cost, slope + 2 * penalties * numbers
 
     found = minimize(
         loss, np.zeros(penalties.size), jac=True, method="L-BFGS-B", options={"maxiter": 150}
     )
-    starts, (own, pool) = (part.round(2).tolist() for part in unpacked(found.x))
+    starts, (series, pool) = (part.round(2).tolist() for part in unpacked(found.x))
     by_family = zip(rows.families, zip(*starts, strict=True), strict=True)
     return {
         "start": {name: dict(zip(rows.traits, row, strict=True)) for name, row in by_family},
-        "own evidence": dict(zip(rows.amounts, own, strict=True)),
+        "own evidence": dict(zip(rows.amounts, series, strict=True)),
         "pool evidence": dict(zip(rows.amounts, pool, strict=True)),
     }

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from joblib import Parallel, delayed
 
+from runs.harness import in_parallel
 from runs.papers.sources import Source
 from taef.learners.threads import one_blas_thread
 from taef.series import Series
@@ -54,7 +54,7 @@ class Paper:
 def repeat(experiment: Experiment, series: Series, seeds: int, jobs: int) -> Outcome:
     """Run with the seeds 0, 1, 2 and so on."""
     print(f"  {experiment.name}", file=sys.stderr)
-    runs = Parallel(jobs)(delayed(_run)(experiment, series, seed) for seed in range(seeds))
+    runs = in_parallel(_run, ((experiment, series, seed) for seed in range(seeds)), jobs)
     return Outcome(experiment, runs)
 
 

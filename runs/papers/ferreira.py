@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from runs.harness import markdown
 from runs.papers import sources
 from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble
-from runs.papers.tables import detail, headline, markdown
+from runs.papers.tables import detail, headline
 from taef.ensemble.config import configure
 from taef.ensemble.search_alone import assess
 from taef.search.fitness import Controls

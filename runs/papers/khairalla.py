@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import ensembles
 from ensembles.base import LinearCombiner
+from runs.harness import markdown
 from runs.papers import sources
 from runs.papers.experiment import Experiment, Figures, Outcome, Paper, by_model
 from runs.papers.forecasts import DEFAULT_ENSEMBLE, default_ensemble, errors, one_step
-from runs.papers.tables import detail, headline, markdown
+from runs.papers.tables import detail, headline
 from taef.features.task import Task
 from taef.models.registry import parse_member
 from taef.series import Series

@@ -1,8 +1,9 @@
 """Markdown tables of the papers' figures beside ours."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
+from runs.harness import markdown
 from runs.papers.experiment import Outcome
 from runs.papers.forecasts import DEFAULT_ENSEMBLE
 
@@ -27,11 +28,6 @@ def number(value: float | None) -> str:
         mantissa, exponent = f"{value:.3e}".split("e")
         return f"{mantissa}e{int(exponent)}"
     return f"{value:.4g}"
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [f"| {' | '.join(row)} |" for row in (header, *rows)]
-    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
 
 
 def headline(outcomes: Sequence[Outcome], model: str, measure: str) -> str:

@@ -5,19 +5,20 @@ place of these.
 """
 
 import argparse
-import json
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-import taef
+from runs.harness import (
+    REQUIRED,
+    Script,
+    kept,
+    print_table,
+)
 from runs.retail import forecasters
 from runs.retail.sets import SETS, RetailSet, load, scores, window
-from runs.summary import print_table
 
 _MODELS: dict[str, Callable[..., pd.DataFrame]] = {
     "taef": forecasters.ours,
@@ -44,31 +45,25 @@ def _score(chosen: RetailSet, model: str, options: argparse.Namespace) -> list[d
 
 
 def _accuracy(sets: list[RetailSet], options: argparse.Namespace) -> None:
-    options.scores.mkdir(parents=True, exist_ok=True)
     means = {}
     for chosen in sets:
         for model in _MODELS:
             file = options.scores / f"{chosen.name} {model}.json"
-            if not file.is_file() and model in (options.model or {*_MODELS} - {"released"}):
-                file.write_text(json.dumps(_score(chosen, model, options)))
-            if file.is_file():
-                means[chosen.name, model] = pd.DataFrame(json.loads(file.read_text())).mean()
+            if file.is_file() or model in (options.model or {*_MODELS} - {"released"}):
+                rows = kept(file, partial(_score, chosen, model, options))
+                means[chosen.name, model] = pd.DataFrame(rows).mean()
     table = pd.DataFrame(means).T
     table.loc[:, "means over actuals"] = table["means"] / table["actuals"]
     for measure in "quantile loss", "squared error", "means over actuals":
         # Unsorted, pandas puts values in the wrong cells when a score is missing.
         wide = table[measure].unstack().loc[table.index.unique(0), table.index.unique(1)]
         wide.loc["Geometric mean"] = np.exp(np.log(wide).mean(skipna=False))
-        print_table([measure.capitalize(), *wide], _lines(wide))
+        print_table([measure.capitalize(), *wide], wide.itertuples())
     if "stock" in table:
-        own = table.xs("taef", level=1)
-        units = own["stock"] / own["summed quantiles"]
+        ours = table.xs("taef", level=1)
+        units = ours["stock"] / ours["summed quantiles"]
         header = ["Stock for 95%", "Cases covered", "Units, over the sum of 95% quantiles"]
-        print_table(header, _lines(pd.concat([own["covered"], units], axis=1)))
-
-
-def _lines(table: pd.DataFrame) -> Iterator[list[str]]:
-    return ([str(name), *row.map("{:.3f}".format)] for name, row in table.iterrows())
+        print_table(header, pd.concat([ours["covered"], units], axis=1).itertuples())
 
 
 def _situation(part: str, sets: list[RetailSet], options: argparse.Namespace) -> None:
@@ -92,20 +87,14 @@ def _situation(part: str, sets: list[RetailSet], options: argparse.Namespace) ->
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m runs.retail", description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="a folder with retail/ and tasks/")
-    add("--scores", type=Path, required=True, help="a folder of scores to go on from")
-    add("--only", choices=_PARTS, action="append", help="default: all")
-    add("--set", choices=SETS, action="append", help="default: all")
-    add("--model", choices=_MODELS, action="append", help="default: all but released")
+    script = Script(__doc__, data=REQUIRED, scores=REQUIRED, tuning=False, seed=0, jobs=-1)
+    script.add_choices("--only", _PARTS)
+    script.add_choices("--set", SETS)
+    script.add_choices("--model", _MODELS)
+    add = script.add_argument
     add("--series", type=int, help="for accuracy, only so many series of each set")
     add("--windows", type=int, default=4, help="only the last so many")
-    add("--tuning", action="store_true", help="use the windows before the scored ones")
-    add("--seed", type=int, default=0)
-    add("--jobs", type=int, default=-1, help="processes")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", taef.ForecastWarning)
+    options = script.start()
     sets = [SETS[name] for name in options.set or SETS]
     for part in options.only or _PARTS:
         if part == "accuracy":

@@ -76,13 +76,15 @@ def new_products(chosen: RetailSet, case: Window) -> list[str]:
 
 
 def _as_new(series: Sequence[Series], new: set[str], horizon: int) -> Iterator[pd.DataFrame]:
-    series = [replace(own, values=own.values * np.nan) if own.id in new else own for own in series]
+    series = [
+        replace(each, values=each.values * np.nan) if each.id in new else each for each in series
+    ]
     newcomers = Newcomers(series, configure(horizon=horizon, pool=True))
-    for own in (own for own in series if own.id in new):
-        result = newcomers.welcome(Result(own))
+    for each in (each for each in series if each.id in new):
+        result = newcomers.welcome(Result(each))
         low, high = result.bounds(80)
         columns = {"ds": result.future, "mean": result.mean, "low": low, "high": high}
-        yield pd.DataFrame({"unique_id": own.id} | columns)
+        yield pd.DataFrame({"unique_id": each.id} | columns)
 
 
 def cost(frame: pd.DataFrame, jobs: int) -> list[str]:

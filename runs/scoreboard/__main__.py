@@ -1,20 +1,24 @@
 """Score a fixed sample of every family of benchmark, and print what moved."""
 
-import argparse
 import json
 import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pandas as pd
 
 import taef
+from runs.harness import (
+    REQUIRED,
+    Script,
+    in_parallel,
+    over_seeds,
+    print_table,
+)
 from runs.rolling import compile_kernels
 from runs.scoreboard.samples import Figures, Row, rows
-from runs.summary import print_table
 
 _STORED = Path(__file__).with_name("figures.json")
 _MOVED = 0.005
@@ -26,8 +30,8 @@ def _scored(row: Row, seeds: int) -> Figures:
     runs = []
     for seed in range(seeds):
         started = time.process_time()
-        runs.append(row.score(seed) | {"cpu": time.process_time() - started})
-    return {name: float(f"{x:.5g}") for name, x in pd.DataFrame(runs).median().items()}
+        runs.append(row.score(seed) | {"cpu": time.process_time() - started, "seed": seed})
+    return {name: float(f"{x:.5g}") for name, x in over_seeds(pd.DataFrame(runs)).items()}
 
 
 def moves(now: Board, stored: Board) -> Iterator[list[str]]:
@@ -54,22 +58,19 @@ def families(now: Board, stored: Board) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="the benchmarks' data folder")
+    script = Script(__doc__, data=REQUIRED, seeds=1, jobs=-1)
+    add = script.add_argument
     add("--only", nargs="+", default=[""], help="only rows whose family/name holds such a text")
-    add("--seeds", type=int, default=1, help="figures are medians over this many seeds")
-    add("--jobs", type=int, default=-1, help="processes")
     add("--figures", type=Path, default=_STORED, help="the stored figures")
     add("--store", action="store_true", help="write these rows' figures there")
-    options = parser.parse_args()
+    options = script.start()
     named = {f"{row.family}/{row.name}": row for row in rows(options.data)}
     chosen = {name: row for name, row in named.items() if any(x in name for x in options.only)}
     if not chosen:
-        parser.error(f"no row matches. They are {', '.join(named)}")
+        script.error(f"no row matches. They are {', '.join(named)}")
     compile_kernels()
-    calls = (joblib.delayed(_scored)(row, options.seeds) for row in chosen.values())
-    now = dict(zip(chosen, joblib.Parallel(options.jobs, batch_size=1)(calls), strict=True))
+    calls = ((row, options.seeds) for row in chosen.values())
+    now = dict(zip(chosen, in_parallel(_scored, calls, options.jobs), strict=True))
     stored: Board = json.loads(options.figures.read_text()) if options.figures.exists() else {}
     print_table(["Row", "Measure", "Stored", "Now", "Change"], moves(now, stored))
     print_table(["Family", "Error over stored", "Worst", "CPU s", "Stored"], families(now, stored))

@@ -35,4 +35,7 @@ def rows(tuning: bool, jobs: int, **settings: Any) -> Iterator[list[object]]:
             for totals in (False, True)
         )
         sums = alone["forecast"].sum(), alone["mean"].sum(), summed["forecast"][:horizon].sum()
-        yield [f"{name}, log deviation {spread}", *(f"{own / expected - 1:+.1%}" for own in sums)]
+        yield [
+            f"{name}, log deviation {spread}",
+            *(f"{total / expected - 1:+.1%}" for total in sums),
+        ]

@@ -13,6 +13,7 @@ import taef
 from runs.processes import forecast_file
 from runs.totals.hierarchies import Case
 from taef.ensemble.config import Config, configure
+from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.result import Result
 from taef.forecast.totals import Distribution, with_totals
 from taef.runner.execution import Execution
@@ -68,20 +69,23 @@ def _items(frame: pd.DataFrame, share: float) -> pd.DataFrame:
 
 def _stand_ins(series: list[Series], config: Config) -> list[Result]:
     """Only a few are fitted. Each other borrows the fit of the next larger one that is as long."""
-    by_size = sorted(series, key=lambda own: -np.nanmean(own.values))
-    longest = max(own.values.size for own in series)
-    whole = [own for own in by_size if own.present.size == longest]
+    by_size = sorted(series, key=lambda each: -np.nanmean(each.values))
+    longest = max(each.values.size for each in series)
+    whole = [each for each in by_size if each.present.size == longest]
     places = np.unique(np.geomspace(1, len(whole), _FITTED_FOR_STAND_INS).astype(int)) - 1
     fits = {
         fit.series.id: fit for fit in fit_all([whole[at] for at in places], config, Execution(1))
     }
     results, lender = [], next(iter(fits.values()))
-    for own in by_size:
-        lender = fits.get(own.id, lender)
-        level = np.nanmean(own.values[-M5.horizon :])
-        like = replace(own, values=lender.series.values, times=lender.series.times)
+    for each in by_size:
+        lender = fits.get(each.id, lender)
+        level = np.nanmean(each.values[-M5.horizon :])
+        like = replace(each, values=lender.series.values, times=lender.series.times)
         forecast = np.full(M5.horizon, level)
-        parts = tuple((w, replace(part, centre=forecast)) for w, part in lender.distribution.parts)
+        parts = tuple(
+            (w, replace(part, centre=forecast) if isinstance(part, Continuous) else part)
+            for w, part in lender.distribution.parts
+        )
         moved = replace(lender.distribution, forecast=forecast, parts=parts)
         results.append(replace(lender, series=like, distribution=moved))
     return results

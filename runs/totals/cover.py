@@ -119,8 +119,10 @@ def rows(
 ) -> Iterator[list[object]]:
     every = []
     for task in TASKS:
-        own = [covered(window) for window in windows(task, folder, most, tuning, jobs, **settings)]
-        every += own
-        if own:
-            yield [f"`{task.name}`", len(own), *pd.DataFrame(own).mean().map("{:.2f}".format)]
+        covers = [
+            covered(window) for window in windows(task, folder, most, tuning, jobs, **settings)
+        ]
+        every += covers
+        if covers:
+            yield [f"`{task.name}`", len(covers), *pd.DataFrame(covers).mean().map("{:.2f}".format)]
     yield ["All windows", len(every), *pd.DataFrame(every).mean().map("{:.3f}".format)]

@@ -67,10 +67,10 @@ def scaled_crps(hierarchy: Hierarchy, quantiles: Floats, actual: Floats) -> floa
 
 
 def unreconciled(hierarchy: Hierarchy, results: list[Result]) -> Floats:
-    own = {result.series.id: result.quantiles(QUANTILES) for result in results}
+    by_id = {result.series.id: result.quantiles(QUANTILES) for result in results}
     twins = hierarchy.twins(np.ones(hierarchy.summing.shape[1], dtype=bool))
     fitted_ids = [hierarchy.ids[twin] for twin in twins if twin is not None]
-    return np.array([own[id_] for id_ in (*fitted_ids, *hierarchy.ids[hierarchy.totals :])])
+    return np.array([by_id[id_] for id_ in (*fitted_ids, *hierarchy.ids[hierarchy.totals :])])
 
 
 def reconciled_score(case: Case, folder: Path, back: int, **settings: object) -> float:
@@ -98,5 +98,5 @@ def rows(folder: Path, back: int, jobs: int, **settings: object) -> Iterator[lis
         for method in METHODS:
             scores[method] = f"{_score(Distribution(results, config, method=method), actual):.4f}"
         alone = scaled_crps(chosen.hierarchy, unreconciled(chosen.hierarchy, results), actual)
-        figures = case.target, f"{alone:.4f}", scores[chosen.method], chosen.method
+        figures = f"{case.target:.4f}", f"{alone:.4f}", scores[chosen.method], chosen.method
         yield [f"`{case.name}`", *figures, *scores.values(), f"{seconds:.0f}" if jobs == 1 else ""]

@@ -20,7 +20,7 @@ def test_a_family_that_is_better_on_one_kind_of_series_starts_higher_there():
         misses=sizes * rng.normal(size=sizes.shape),
         orders=np.ones(series.size),
         series=series,
-        lessons=series % 4,
+        panels=series % 4,
     )
     first, second = weights.learn(rows, np.full(4, 0.25))["start"].values()
     odds = first["always"] - second["always"]

@@ -5,7 +5,6 @@ import statsmodels.api as sm
 from scipy import stats
 
 import taef
-from runs.interval_cover import KINDS
 from taef.ensemble.intervals.continuous import Continuous, shape_of
 from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.intervals.noise import Noise
@@ -14,6 +13,14 @@ from taef.ensemble.intervals.regression import fit_sizes
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 NOISE = np.random.default_rng(0).normal(size=2000)
 Z80 = stats.norm.ppf(0.9)
+# Each makes a series from the times, a season from -1 to 1, and standard normal noise.
+KINDS = {
+    "grows 3% a step": lambda t, s, e: 100 * 1.03**t * (1 + 0.2 * s) * (1 + 0.05 * e),
+    "shrinks 3% a step": lambda t, s, e: 1e4 * 0.97**t * (1 + 0.2 * s) * (1 + 0.05 * e),
+    "calms to a fifth": lambda t, s, e: 100 + 20 * s + e * np.where(t < 0.55 * t.size, 10, 2),
+    "noise in proportion to the season": lambda t, s, e: 100 * np.exp(s) * (1 + 0.1 * e),
+    "noise the same in all seasons": lambda t, s, e: 100 + 60 * s + 4 * e,
+}
 
 
 def fit(data, horizon=1, **options):

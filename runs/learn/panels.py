@@ -33,7 +33,7 @@ _AVERAGED = {"D": (28, 7, 1100), "W": (13, 1, 260)}  # horizon, scale lag, steps
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Panel:
     """Series that are fitted once, and forecast over the `windows` that end them."""
 
     name: str
@@ -67,17 +67,17 @@ class Lesson:
         return float(np.nanmean(changes)) if np.nan_to_num(changes).any() else np.nan
 
 
-def lessons(folder: Path, most_series: int = 24, most_values: int = 50_000) -> Iterator[Lesson]:
+def panels(folder: Path, most_series: int = 24, most_values: int = 50_000) -> Iterator[Panel]:
     """Each is pooled if it has several series."""
-    lesson = partial(_lesson, most_series, most_values)
+    panel = partial(_panel, most_series, most_values)
     for task in tasks.TASKS.values():
-        yield lesson(task, tasks.load(task, folder))
+        yield panel(task, tasks.load(task, folder))
     for path, task in _OTHERS.items():
         frame = pd.read_csv(folder / f"{path}.csv.gz", parse_dates=["ds"])
         keys = list(frame.columns[: frame.columns.get_loc("ds")])
         ids = frame.groupby(keys).ngroup().astype(str)
         frame = frame.drop(columns=keys).assign(left=frame.groupby(ids).cumcount(ascending=False))
-        yield lesson(task, pd.concat([ids.rename("unique_id"), frame], axis=1))
+        yield panel(task, pd.concat([ids.rename("unique_id"), frame], axis=1))
     prices = pd.concat(tasks.load(task, folder) for task in tasks.NINE if task.source == "epf")
     prices = prices[prices["left"] >= tasks.NINE[0].horizon * tasks.NINE[0].windows]
     long = prices.drop(columns="left").melt(["unique_id", "ds"], value_name="value").dropna()
@@ -86,31 +86,31 @@ def lessons(folder: Path, most_series: int = 24, most_values: int = 50_000) -> I
         means = long.groupby(keys)["value"].mean().rename_axis(["unique_id", "ds"]).rename("y")
         frame = means.groupby("unique_id").tail(kept).reset_index()
         frame["left"] = frame.groupby("unique_id").cumcount(ascending=False) - 1
-        yield lesson(Task(f"epf by {step}", horizon, 0, lag, "epf"), frame)
+        yield panel(Task(f"epf by {step}", horizon, 0, lag, "epf"), frame)
 
 
-def competition_lessons(folder: Path, every: int) -> Iterator[Lesson]:
+def competition_panels(folder: Path, every: int) -> Iterator[Panel]:
     """From the tuning series: every so-manyth alone, and some of each frequency as a pool."""
     for dataset in cases.DATASETS:
         tuning = cases.load(dataset, folder, scored=False)
         for frequency in dict.fromkeys(case.frequency for case in tuning):
-            own = [case for case in tuning if case.frequency == frequency]
-            season, horizon = own[0].seasons or 1, own[0].test.size
+            alike = [case for case in tuning if case.frequency == frequency]
+            season, horizon = alike[0].seasons or 1, alike[0].test.size
             hourly, name = frequency == "hourly", f"{dataset} {frequency}"
             for pool, stride in (
                 (False, every * (8 if hourly else 1)),
-                (True, len(own) // (24 if hourly else _POOLED_CASES) + 1),
+                (True, len(alike) // (24 if hourly else _POOLED_CASES) + 1),
             ):
-                values = {case.id: np.append(case.train, case.test) for case in own[pool::stride]}
+                values = {case.id: np.append(case.train, case.test) for case in alike[pool::stride]}
                 series = (
                     Series(id_, y, pd.RangeIndex(y.size), Calendar()) for id_, y in values.items()
                 )
                 config = configure(horizon=horizon, season=season, pool=pool)
-                lag = min(own[0].seasons, default=1)
-                yield Lesson(name + " pooled" * pool, dataset, tuple(series), config, 1, lag)
+                lag = min(alike[0].seasons, default=1)
+                yield Panel(name + " pooled" * pool, dataset, tuple(series), config, 1, lag)
 
 
-def patternless_lessons() -> Iterator[Lesson]:
+def patternless_panels() -> Iterator[Panel]:
     """Independent draws of sparse demand, where any pattern that a member finds is luck."""
     rng = np.random.default_rng(0)
     for season, length, horizon in (12, 60, 12), (7, 200, 14):
@@ -120,10 +120,10 @@ def patternless_lessons() -> Iterator[Lesson]:
         times = pd.RangeIndex(length)
         series = tuple(Series(str(number), y, times, Calendar()) for number, y in enumerate(draws))
         config = configure(horizon=horizon, season=season)
-        yield Lesson(f"draws by {season}", "generated", series, config, 1, 1)
+        yield Panel(f"draws by {season}", "generated", series, config, 1, 1)
 
 
-def _lesson(most_series: int, most_values: int, task: Task, frame: pd.DataFrame) -> Lesson:
+def _panel(most_series: int, most_values: int, task: Task, frame: pd.DataFrame) -> Panel:
     frame = frame[frame["left"] >= task.horizon * task.windows].drop(columns="left")
     sizes = frame.groupby("unique_id", sort=False)["y"].count()
     ids = sizes.index[sizes >= sizes.max() / 2]
@@ -137,4 +137,4 @@ def _lesson(most_series: int, most_values: int, task: Task, frame: pd.DataFrame)
     windows = _WINDOWS_IN_A_POOL if len(series) > 1 else _WINDOWS_ALONE
     windows = int(np.clip(sizes.max() * _SHARE_TESTED // task.horizon, 1, windows))
     config = configure(horizon=task.horizon, pool=len(series) > 1)
-    return Lesson(task.name, task.source, series, config, windows, task.scale_lag)
+    return Panel(task.name, task.source, series, config, windows, task.scale_lag)
