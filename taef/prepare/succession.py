@@ -9,6 +9,7 @@ import numpy as np
 from taef.errors import InputError
 from taef.prepare.repairs.zero_runs import zeros_before_launch
 from taef.series import Series, extend
+from taef.series.extension import shares_of
 
 Replacements = tuple[tuple[str, str], ...]  # each new id, with an old one
 
@@ -23,7 +24,11 @@ def hand_over_rows(rows: Sequence[Series], replaces: Replacements) -> Sequence[S
     """As `hand_over`, for new rows, which may lack either product."""
     if not replaces:
         return rows
-    by_id = {series.id: series for series in rows}
+    related = {id_ for pair in replaces for id_ in pair}
+    by_id = {
+        series.id: replace(series, shares=shares_of(series)) if series.id in related else series
+        for series in rows
+    }
     for new_id, old_id in _oldest_first(replaces):
         if (old := by_id.pop(old_id, None)) is not None:
             alone = replace(old, id=new_id, static=(), labels=(), tally=None)
@@ -66,7 +71,7 @@ def _oldest_first(replaces: Replacements) -> list[tuple[str, str]]:
 def _joined(old: Series, new: Series) -> Series:
     note = f"took over the history of {old.id!r}, which is not forecast"
     inherited = (note for note in old.notes if note.startswith("took over"))
-    new = replace(new, notes=(*new.notes, *inherited, note))
+    new = replace(new, notes=(*new.notes, *inherited, note), shares=old.shares + new.shares)
     if not old.present.size:
         return new
     if not np.nansum(np.abs(new.values)):
@@ -78,7 +83,7 @@ def _joined(old: Series, new: Series) -> Series:
     early = np.cumsum(np.abs(new.values) > 0) == 0
     early &= new.times.isin(old.times[old.present]) & (new.calendar.clock != "order")
     launched = new.on_times(new.times, lambda column: np.where(early, np.nan, column))
-    joined = extend(replace(old, static=()), replace(launched, tally=None))
+    joined = extend(replace(old, static=(), tally=None), replace(launched, tally=None, shares=()))
     if new.calendar.clock != "order":
         both = old.times[old.present].intersection(launched.times[launched.present])
         values = joined.values.copy()

@@ -8,6 +8,7 @@ from taef.reading.cells.table import Table, canonical
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.layouts.rows import Cut
 from taef.reading.options import ReadOptions, as_texts
+from taef.series.extension import products_of
 from taef.series.schema import Schema
 from taef.series.series import Series
 
@@ -67,6 +68,7 @@ def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Seri
     schema = shared_schema(earlier)
     if any(one.schema for one in earlier) and len(schema.ids) == len(cut.schema.ids):
         cut = replace(cut, schema=schema)
+    earlier = [product for series in earlier for product in products_of(series)]
     ids = {canonical(one.id): one.id for one in earlier} | {one.id: one.id for one in earlier}
     parts = [replace(p, id=ids.get(p.id) or ids.get(canonical(p.id), p.id)) for p in cut.parts]
     if len(earlier) == len(parts) == 1 and is_same_series(earlier[0].id, parts[0].id):

@@ -70,6 +70,15 @@ class OutputFolder:
                 break
         return copy
 
+    def keep_as(self, name: str, copy: str) -> None:
+        """Copy a file over its last copy, or to a number if that name is the user's."""
+        if self.is_users(copy):
+            self.keep_copy(name)
+            return
+        self._list({copy: [*self._digests().get(copy, [])[-1:], _digest(self.path / name)]})
+        with replacing(self.path / copy, self.private) as draft:
+            shutil.copyfile(self.path / name, draft)
+
     def adopt(self, name: str) -> None:
         """Let a file of the user's be replaced. Keep a copy of it first."""
         self._list({name: [_digest(self.path / name)]})

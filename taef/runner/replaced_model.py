@@ -17,6 +17,7 @@ from taef.series.calendars import micros
 from taef.series.notes import plural
 from taef.storage.archive import open_model
 
+PREVIOUS = "model-previous.taef"
 _ROUNDING = 1e-12  # a round trip through text can change the last digit
 
 
@@ -65,9 +66,20 @@ def replaced_by_update(before: Sequence[Result], after: Sequence[Result]) -> Rep
     newer = {result.series.id: result.series for result in after}
     fallen = 0
     for old in (result.series for result in before):
-        held, now = _held_and_now(old, newer[old.id])
-        fallen += int(np.sum(~(now >= held - _ROUNDING * np.abs(held))))
+        if old.id in newer:
+            held, now = _held_and_now(old, newer[old.id])
+            fallen += int(np.sum(~(now >= held - _ROUNDING * np.abs(held))))
     return Replaced(f"holds {plural(fallen, 'value')} that the new rows lower" if fallen else None)
+
+
+def keep_previous(folder: OutputFolder, before: Sequence[Result], after: Sequence[Result]) -> None:
+    """Copy the model that an update replaces. A run that is only repeated leaves the copy be."""
+    if [_content(old.series) for old in before] != [_content(new.series) for new in after]:
+        folder.keep_as(MODEL, PREVIOUS)
+
+
+def _content(series: Series) -> tuple[object, ...]:
+    return series.id, series.tally and series.tally.log, *(c.tobytes() for c in series.columns)
 
 
 def _held_and_now(old: Series, new: Series) -> tuple[np.ndarray, np.ndarray]:

@@ -57,12 +57,8 @@ def as_daily(series: Series) -> Series:
         wider[ticks - ticks[0]] = column
         return wider
 
-    tally = series.tally
-    if tally:
-        step = daily.ticks(series.calendar.stamps(np.array([tally.step])))[0]
-        tally = replace(tally, step=int(step))
     times = span(daily, int(ticks[0]), int(ticks[-1]), zone_of(series.times))
-    opened = replace(series.on_times(times, spread), calendar=daily, tally=tally)
+    opened = replace(series.on_times(times, spread), calendar=daily)
     return with_closed_days(opened, closed_weekdays(series))
 
 

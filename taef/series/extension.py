@@ -19,6 +19,7 @@ from taef.series.closing_days import (
 from taef.series.grid import check_length, lay_out
 from taef.series.series import NOT_READ, Attributes, Covariate, Series
 from taef.series.stamps import iso_times
+from taef.series.tally import FileLog, Share, Tally
 
 
 def extend(series: Series, new: Series) -> Series:
@@ -46,9 +47,82 @@ def extend(series: Series, new: Series) -> Series:
     if _opens_a_closed_day(series, new):
         note = "a row on a closed weekday made it a daily series"
         series = replace(as_daily(series), notes=(*series.notes, note))
-    series = _merged(replace(series, tally=new.tally or series.tally), new)
+    if new.shares:
+        series, new = _with_shares(series, new)
+    elif new.tally and series.tally:
+        series = _without_retracted(series, new, series.tally.log)
+    series = _merged(replace(series, tally=new.tally or _with_sums(series, new)), new)
     since = int(series.times.searchsorted(last[0])) if len(last) else 0
     return with_closed_days(series, closed, since)
+
+
+def shares_of(series: Series) -> tuple[Share, ...]:
+    present = series.present
+    own = Share(series.id, micros(series.times)[present], series.values[present], series.tally)
+    return series.shares or (own,)
+
+
+def products_of(series: Series) -> list[Series]:
+    """Each product that the series adds up, with its own values and rows."""
+    return [
+        replace(series, id=s.id, values=_at(series.times, _by_time(s)), tally=s.tally, shares=())
+        for s in series.shares
+    ] or [series]
+
+
+def _with_shares(series: Series, new: Series) -> tuple[Series, Series]:
+    """A product's new values replace its own, and are added to the other products'."""
+    shares = {share.id: share for share in series.shares}
+    for share in new.shares:
+        times = micros(in_zone(_index(share.times, new), series))
+        old = shares.get(share.id)
+        values = pd.Series(share.values, times)
+        if old and not share.tally:  # a series of transactions comes whole
+            values = values.combine_first(_by_time(old))
+        tally = share.tally or (old.tally if old else None)
+        shares[share.id] = Share(share.id, micros(values.index), values.to_numpy(), tally)
+    sums = pd.concat(map(_by_time, shares.values())).groupby(level=0).sum()
+    values = np.where(np.isnan(new.values), np.nan, _at(in_zone(new.times, series), sums))
+    return replace(series, shares=tuple(shares.values())), replace(new, values=values)
+
+
+def _by_time(share: Share) -> pd.Series:
+    return pd.Series(share.values, share.times)
+
+
+def _at(times: pd.Index, by_time: pd.Series) -> Floats:
+    return by_time.reindex(micros(times)).to_numpy()
+
+
+def _index(instants: Ints, like: Series) -> pd.Index:
+    return date_index(instants, zone_of(like.times)) if like.calendar.dated else pd.Index(instants)
+
+
+def _without_retracted(series: Series, new: Series, log: FileLog) -> Series:
+    """`new` is summed from all the rows, so steps at either end that it lacks were taken back."""
+    old, given = micros(series.times), micros(new.times)[new.present]
+    lost = (old >= log.whole[0]) & (old <= log.whole[1])
+    if given.size:
+        lost &= (old < given[0]) | (old > given[-1])
+    if not np.isfinite(series.values[lost]).any():
+        return series
+    kept = np.flatnonzero(~lost & np.isfinite(series.values))
+    steps = slice(kept.min(initial=len(old) - 1), kept.max(initial=0) + 1)
+    blanked = replace(series, values=np.where(lost, np.nan, series.values))
+    return blanked.on_times(series.times[steps], lambda column: column[steps])
+
+
+def _with_sums(series: Series, new: Series) -> Tally | None:
+    """Its tally, where values that are given for whole steps stand in for their rows."""
+    if (tally := series.tally) is None or new.shares or not new.present.size:
+        return tally
+    ticks = series.calendar.ticks(in_zone(new.times[new.present], series))
+    starts = micros(series.calendar.stamps(ticks, zone_of(series.times)))
+    whole = (starts >= tally.log.whole[0]) & (starts <= tally.log.whole[1])
+    kept = ~np.isin(series.calendar.ticks(_index(tally.times, series)), ticks[whole])
+    return tally.joined(
+        kept, Tally.of_sums(tally.log, starts[whole], new.values[new.present][whole])
+    )
 
 
 def _opens_a_closed_day(series: Series, new: Series) -> bool:

@@ -12,7 +12,7 @@ from taef.series.calendars import Calendar
 from taef.series.schema import Schema
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
-from taef.series.tally import Tally
+from taef.series.tally import Share, Tally
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
 # A month that was out of stock for a day or two still shows its demand, and a week does not.
@@ -47,6 +47,7 @@ class Series:
     value_name: str = ""  # of the column that held its values
     percent: bool = False  # whether they were written with a percent sign
     tally: Tally | None = None  # if it was summed from transactions
+    shares: tuple[Share, ...] = ()  # if it took over the history of other products
     static: Attributes = ()  # each static column's name and text, which is empty if none was given
     # 1 where sales could show demand, 0 where not, a share for merged rows, and NaN if not said.
     available: Covariate | None = None

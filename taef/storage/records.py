@@ -47,7 +47,8 @@ def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) 
     rest = decoder.decode_each(saved)
     fields = {field: rest.pop(field) for field in SERIES.attributes if field in rest}
     times, calendar = times_from_json(saved_times, len(fields["values"]))
-    fields = migrated(SERIES.tag, fields, decoder.format)
+    fields = migrated(SERIES.tag, fields | {"times": times, "calendar": calendar}, decoder.format)
+    times, calendar = fields.pop("times"), fields.pop("calendar")
     series: Series = SERIES.build(fields, times=times, calendar=calendar)
     require(
         all(column.shape == series.times.shape for column in series.columns),

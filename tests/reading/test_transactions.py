@@ -104,8 +104,9 @@ def test_only_steps_that_are_partly_covered_are_left_out(pace, frequency, start,
 def test_a_mistyped_year_does_not_become_years_of_zeros():
     frame = orders("2023-01-01", "2023-06-30")
     frame.loc[5, "date"] = pd.Timestamp("2032-01-03")
-    with pytest.raises(InputError, match="between 2023-06-30 and 2032-01-03"):
-        read(frame, MONTHLY)
+    data = read(frame, MONTHLY)
+    assert values(data.series) == totals(frame.drop(5), "2023-06")
+    assert "left out 1 row dated far from the rest (2032-01-03 on row 5)" in data.summary
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
 from taef.runner.issuing import Forecast
 from taef.runner.recording import after_update, with_issued
-from taef.runner.replaced_model import replaced_by_data, replaced_by_update
+from taef.runner.replaced_model import PREVIOUS, keep_previous, replaced_by_data, replaced_by_update
 from taef.runner.totalling import check_samples, checked_overrides
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, read_model, write_model
@@ -109,6 +109,10 @@ def _keep_old_model(
 ) -> None:
     if (folder.path / MODEL).resolve() == arguments.model.resolve():
         replaced = replaced_by_update(loaded.results, model.results)
+        if arguments.refit:
+            folder.keep_as(MODEL, PREVIOUS)
+        else:
+            keep_previous(folder, loaded.results, model.results)
     else:
         replaced = replaced_by_data(folder, (result.series for result in model.results))
     if kept := replaced.keep(folder):

@@ -103,8 +103,7 @@ def _on_transactions(built: _Built, ledgers: list[Ledger], options: ReadOptions)
     remarks = []
     if options.duplicates:
         remarks.append(f"took the {options.duplicates} of each {noun}'s rows")
-    if late := sum(ledger.late_lines for ledger in ledgers):
-        remarks.append(f"added {plural(late, 'late line')} to the earlier rows")
+    remarks += [remark for ledger in ledgers for remark in ledger.remarks]
     if zeros := sum(sum(ledger.zeros.values()) for ledger in ledgers):
         remarks.append(
             f"{plural(zeros, noun)} with no row taken as zero (--absent missing changes it)"

@@ -1,188 +1,247 @@
 """Whether new transactions that are dated among a model's old ones are late lines or a new export.
 
-An export that is sent again holds about as much as the model does for that time, and late lines
-hold far less. The two are compared by step, and by time within the step whose rows the model keeps.
+An export that is sent again repeats most of the old rows of its time, and late lines repeat few.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.layouts.coverage import Coverage
-from taef.series.arrays import Floats, Ints
-from taef.series.calendars import DAY, micros
-from taef.series.grid import span
+from taef.reading.layouts.coverage import Steps, whole_steps
+from taef.series.calendars import DAY
 from taef.series.notes import plural
-from taef.series.series import Series
-from taef.series.tally import Tally
+from taef.series.tally import WHOLE_STEP, FileLog
 
-# Shares of what the model holds. Between them, the user is asked.
-_MOST_IF_LATE, _LEAST_IF_SENT_AGAIN = 0.25, 0.8
-# Fewer rows or days than these may match in size by chance, so they must repeat the old ones.
-_TELLING_ROWS, _TELLING_DAYS = 10, 3
+# Rows of many series are a structured array of this. `series` is a hash of the id.
+ROW = np.dtype([("series", "u8"), ("time", "i8"), ("value", "f8"), ("file", "i8"), ("late", "?")])
+_SENT_AGAIN = 0.75  # the share of the old rows that must come again
+_FEW = 2  # lines: so many may have been cancelled, or be equal by chance
 
 
-@dataclass(frozen=True)
-class EarlyRows:
-    """Those of a series' new rows that have a value, and are dated no later than the old table."""
+def keys_of(rows: np.ndarray, *fields: str) -> np.ndarray:
+    """A hash of these fields of each row, and by default of all that a file says of it."""
+    keys = np.zeros(len(rows), dtype=np.uint64)
+    for field in fields or ("series", "time", "value"):
+        keys = pd.util.hash_array(keys + rows[field].view(np.uint64))
+    return keys
 
-    instants: Ints
-    ticks: Ints
-    values: Floats
+
+def found_in(rows: np.ndarray, others: np.ndarray, *fields: str) -> np.ndarray:
+    """Which `rows` have an equal among the `others`, each of which can serve only once."""
+    keys, offered = keys_of(rows, *fields), np.sort(keys_of(others, *fields))
+    earlier_equals = pd.Series(keys).groupby(keys).cumcount().to_numpy()
+    return earlier_equals < offered.searchsorted(keys, "right") - offered.searchsorted(keys)
 
 
 class Overlap:
-    """`coverage` is what the new table would replace, and `before` is where the old one ended."""
+    """Sets `dropped` for the `held` rows, and `taken` and `late` for the `new` ones.
 
-    def __init__(self, earlier: Mapping[str, Series], before: Tally, coverage: Coverage) -> None:
-        self.before, self.coverage, self.calendar = before, coverage, coverage.calendar
-        self.earlier = {id: old for id, old in earlier.items() if old.calendar == self.calendar}
-        tallies = [old.tally for old in self.earlier.values() if old.tally]
-        self.kept_values = np.concatenate([tally.values for tally in tallies])
-        starts = {id(old.times): old.times for old in self.earlier.values()}
-        self.starts = {key: int(self.calendar.ticks(t[:1])[0]) for key, t in starts.items()}
-        steps = [self._ticks(old) for old in self.earlier.values()]
-        # A last step that is unfinished, and will stay so, has no sum to add to.
-        self.summed = np.unique(np.concatenate(steps))
-        self.covered = np.append(self.summed, before.step)
+    `span` is the time that the new rows cover, and `how` is the user's --overlap.
+    """
 
-    def keeps_rows(self, old: Series | None) -> bool:
-        """Whether the model has this series' rows in the last step, and not only their sum."""
-        is_current = old is None or (old.tally is not None and old.tally.step == self.before.step)
-        return is_current and bool(self.before.rhythm.tail or self.kept_values.size)
+    def __init__(
+        self, held: np.ndarray, new: np.ndarray, span: tuple[int, int], log: FileLog, steps: Steps
+    ) -> None:
+        self.held, self.new, self.span, self.log, self.steps = held, new, span, log, steps
+        self.dropped, self.late = np.zeros(len(held), bool), np.zeros(len(new), bool)
+        self.taken = np.ones(len(new), bool)
+        self.early = log.covers(new["time"])
+        self.summed = np.unique(steps.ticks(held["time"][held["file"] == WHOLE_STEP]))
 
-    def are_late(self, early: Mapping[str, EarlyRows]) -> bool:
-        """False for an export that is sent again. Raises if it could be either."""
-        only_covered = all(np.isin(rows.ticks, self.covered).all() for rows in early.values())
-        early = {id: rows for id, rows in early.items() if id in self.earlier}
-        if not any(len(rows.values) for rows in early.values()):
-            return only_covered
-        cells = self._cells(early)
-        held = cells["held"].sum()
-        if not held:
-            return only_covered
-        cells["met"] = np.minimum(cells["held"], cells["new"])
-        by_time = cells[cells["held"] > 0].groupby("when")[["held", "met"]].sum()
-        values = np.concatenate([rows.values for rows in early.values()])
-        sizes = self.kept_values if self.kept_values.size else values
-        row_size, met = np.abs(sizes).mean() if sizes.size else 0, cells["met"].sum()
-        last = by_time.iloc[-1]
-        ends_alike = self.coverage.until > self.before.until and last["met"] > last["held"] / 2
-        is_little = max(met, len(values) * row_size) <= _MOST_IF_LATE * held
-        if is_little and only_covered and not ends_alike:
+    def settle(self, how: str | None) -> None:
+        held, new = self.held, self.new
+        beyond = ~self.log.covers(held["time"])
+        # Rows that lay beyond the table's end give way to the export of their time.
+        self.dropped = beyond & (_within(held, *self.span) | found_in(held, new))
+        if how != "add" and (self._replace_edited_file() or self._replace_export(how)):
+            self.dropped |= beyond & (self.span[0] <= self.log.until <= self.span[1])
+            return
+        self.late = self.early.copy()
+        if how == "add":
+            return
+        _, again = self._late_lines_again(_FEW)
+        if len(np.unique(held["time"])) > 0.9 * len(held) and np.median(held["time"] % DAY):
+            again |= found_in(new, held)  # two orders are not placed in the same second
+        self.taken, self.late = ~again, self.late & ~again
+        corrected = self._late_files(new[self.late], 1, "series", "time")
+        if how == "replace":
+            self.dropped |= corrected
+        elif corrected.any() or not self._are_late(new[self.late]):
+            raise InputError(
+                f"The model has rows up to {self.steps.text(self.log.until)}, and the new ones "
+                f"begin at {self.steps.text(self.span[0])}. Those dated among the old "
+                f"({plural(int(self.late.sum()), 'row')}) could be late lines or a new export of "
+                "that time. Pass --overlap add to count them beside the old rows, or --overlap "
+                "replace to drop the old rows of that time. If they are some of each, send the "
+                "two apart."
+            )
+
+    def _replace_edited_file(self) -> bool:
+        """An earlier file with some of its amounts, products or dates corrected takes its place."""
+        held, new = self.held, self.new
+        files, sizes = np.unique(held["file"], return_counts=True)
+        for file in files[(sizes == len(new)) & (files != WHOLE_STEP)][::-1]:
+            old = held[is_old := held["file"] == file]
+            edited = new[~found_in(new, old)]
+            if len(edited) > max(len(new) > 1, (1 - _SENT_AGAIN) * len(new)):
+                continue
+            only_dates = found_in(new, old, "series", "value").all()
+            only_dates &= new["time"].max() <= old["time"].max()
+            if found_in(new, old, "time").all() or (
+                only_dates and not found_in(edited, held[~is_old]).any()
+            ):
+                self.dropped |= is_old
+                self.late = np.isin(new["time"], old["time"][old["late"]]) | old["late"].all()
+                return True
+        return False
+
+    def _replace_export(self, how: str | None) -> bool:
+        held, new = self.held, self.new
+        settled, again = self._late_lines_again(1)
+        since = int(new["time"][~again].min(initial=self.span[1]))
+        since, until = max(since, self.span[0]), self.span[1]
+        cells, cut = self._cells(held[~settled], new[self.early & ~again], since, until)
+        if how is None:
+            is_export = _is_export(cells, goes_on=until > self.log.until)
+        else:  # late lines that were corrected replace only themselves
+            is_export = not self._late_files(new[self.early], 1, "series", "time").any()
+            is_export |= _is_export(cells, goes_on=True)
+        if not is_export:
+            return False
+        ticks, days = self.steps.ticks(held["time"]), self.steps.days(held["time"])
+        first, last = self.steps.ticks(np.array([since, until]))
+        spanned = _within(held, since, until)
+        spanned |= np.isin(ticks, self.summed) & (ticks >= first) & (ticks <= last)
+        named = np.isin(held["series"], new["series"])
+        skipped = spanned & ~np.isin(self._periods(held), self._periods(new)) & ~settled
+        if how is None and np.count_nonzero(skipped & named) > _cancellable(cells):
+            spanned &= ~skipped  # single days, with others between them
+        replaced = spanned & named
+        # Lines of other products, or from just before the first or after the last, were cancelled
+        # if they are very few. If not, the export was not meant to hold them.
+        edge_days = np.isin(days, self.steps.days(np.array([since, until])))
+        for rest in spanned & ~named, edge_days & ~spanned & (until <= self.log.until):
+            each = np.unique(held["series"][rest], return_counts=True)[1]
+            if each.sum() <= _cancellable(cells) and each.max(initial=0) <= _FEW:
+                replaced |= rest & (held["file"] != WHOLE_STEP)
+        replaced &= ~settled & ~np.isin(ticks, cut)
+        late = replaced & held["late"]
+        back = found_in(held, new, "series", "time")
+        lacking = held[late & ~np.isin(held["file"], held["file"][late & back])]
+        if how is None and len(lacking):
+            raise InputError(
+                f"The new export lacks {plural(len(lacking), 'late line')} that came before it, "
+                f"from {self.steps.text(lacking['time'].min())}. Put them in it if they still "
+                "count, or pass --overlap replace to drop them."
+            )
+        self.dropped |= replaced
+        self.taken = ~again & ~np.isin(self.steps.ticks(new["time"]), cut)
+        return True
+
+    def _late_files(self, new: np.ndarray, fewest: int, *fields: str) -> np.ndarray:
+        """The held rows that are the late lines of a file, if `new` has an equal of each."""
+        held, chosen = self.held, np.zeros(len(self.held), bool)
+        near = held["late"] & np.isin(keys_of(held, *fields), keys_of(new, *fields))
+        for file in np.unique(held["file"][near]):
+            lines = held["late"] & (held["file"] == file)
+            if lines.sum() >= fewest and found_in(held[chosen | lines], new, *fields).all():
+                chosen |= lines
+        return chosen
+
+    def _late_lines_again(self, fewest: int) -> tuple[np.ndarray, np.ndarray]:
+        """Which held rows are late lines that come once more, and which new rows those are."""
+        settled = self._late_files(self.new, fewest)
+        return settled, found_in(self.new, self.held[settled])
+
+    def _are_late(self, early: np.ndarray) -> bool:
+        if not len(early):
             return True
-        # A late line ahead of an export would make it reach back, over steps that it lacks.
-        so_far = by_time.cumsum()
-        begins_alike = (so_far["met"] >= so_far["held"] / 2) | (so_far["held"] < 3 * row_size)
-        if met >= _LEAST_IF_SENT_AGAIN * held and begins_alike.all():
-            repeated = cells["held"][cells["repeated"]].sum()
-            if repeated >= held / 2 or self._are_telling(early):
-                return False
-        raise InputError(
-            f"The model has rows up to {self.coverage.text(self.before.until)}, and the new ones "
-            f"begin at {self.coverage.text(self.coverage.since)}. Those dated among the old "
-            f"({plural(len(values), 'row')}) could be late lines or a new export of that time. "
-            "Pass --overlap add to count them beside the old rows, or --overlap replace to drop "
-            "the old rows of that time. If they are some of each, send the two apart."
+        since, until = int(early["time"].min()), min(self.span[1], self.log.until)
+        cells, _ = self._cells(self.held, early, since, max(since, until))
+        named = cells[cells["named"]]
+        resent = named[(named["same"] >= _SENT_AGAIN * named["held"]) & (named["same"] >= _FEW)]
+        return not named["near"].sum() or bool(
+            named["near"].sum() <= named["held"].sum() / 2
+            and named["new"].sum() <= cells["held"].sum() / 3
+            and resent["new"].sum() < named["new"].sum() / 2
         )
 
-    def with_late_lines(self, series: Series, late: EarlyRows) -> Series:
-        """`series` is made of the other new rows. It gains the model's steps that `late` add to."""
-        counted = np.isin(late.ticks, self.summed)
-        if lost := int(np.count_nonzero(~counted)):
-            note = f"left out {plural(lost, 'late line')} of a time whose other rows are missing"
-            series = replace(series, notes=(*series.notes, note))
-        if not counted.any():
-            return series
-        start = int(self.calendar.ticks(series.times[:1])[0])
-        ticks = np.arange(
-            min(start, late.ticks[counted].min()),
-            max(start + len(series.times) - 1, late.ticks[counted].max()) + 1,
-        )
+    def _periods(self, rows: np.ndarray) -> np.ndarray:
+        """The day of each, or the first day of its step if only the step's sum is held."""
+        ticks = self.steps.ticks(rows["time"])
+        is_summed = np.isin(ticks, self.summed)
+        return self.steps.days(np.where(is_summed, self.steps.starts(ticks), rows["time"]))
 
-        def padded(column: Floats) -> Floats:
-            ahead = start - ticks[0]
-            return np.pad(column, (ahead, len(ticks) - ahead - len(column)), constant_values=np.nan)
+    def _cells(
+        self, held: np.ndarray, new: np.ndarray, since: int, until: int
+    ) -> tuple[pd.DataFrame, np.ndarray]:
+        """A table by series and period, and the summed steps that are covered only in part.
 
-        times = span(self.calendar, int(ticks[0]), int(ticks[-1]), self.coverage.zone)
-        series = series.on_times(times, padded)
-        places = late.ticks[counted] - ticks[0]
-        totals = np.zeros(len(ticks))
-        changed = np.isin(ticks, late.ticks[counted])
-        old = self.earlier.get(series.id)
-        held = self._ticks(old) if old else ticks[:0]
-        if old:
-            totals[np.isin(ticks, held)] = old.values[old.present][np.isin(held, ticks)]
-        np.add.at(totals, places, late.values[counted])
-        # A product's first sale is now earlier, and it sold nothing from then on.
-        launch = held.min(initial=self.before.step)
-        changed |= (ticks > ticks[places.min()]) & (ticks < launch) & np.isin(ticks, self.summed)
-        return replace(series, values=np.where(changed, totals, series.values))
-
-    def _ticks(self, old: Series) -> Ints:
-        """Those of its values."""
-        return self.starts[id(old.times)] + old.present
-
-    def _cells(self, early: Mapping[str, EarlyRows]) -> pd.DataFrame:
-        """For each series and time `when`: the sizes `held` and `new`, and whether `repeated`."""
-        since, until = self.coverage.since, min(self.coverage.until, self.before.until)
-        first = min(int(rows.ticks.min(initial=self.before.step)) for rows in early.values())
-        ticks = np.arange(first, self.before.step + 2, dtype=np.int64)
-        edges = micros(self.calendar.stamps(ticks, self.coverage.zone))
-        shares = self._shares(ticks[:-1], edges, since, until)
-        pieces = []
-        for number, (id, rows) in enumerate(early.items()):
-            old, by_row = self.earlier[id], self.keeps_rows(self.earlier[id])
-            steps = self._ticks(old) - first
-            summed = (steps >= 0) & (steps < len(shares) - by_row)
-            steps, totals = steps[summed], old.values[old.present[summed]]
-            when = edges[rows.ticks - first]
-            if by_row and (tally := old.tally):
-                when = np.where(rows.ticks == tally.step, rows.instants, when)
-                inside = (tally.times >= since) & (tally.times <= until)
-                pieces.append((number, "held", tally.times[inside], tally.values[inside]))
-            pieces.append((number, "held", edges[steps], totals * shares[steps]))
-            pieces.append((number, "new", when, rows.values))
-        return _compared(pieces)
-
-    def _shares(self, ticks: Ints, edges: Ints, since: int, until: int) -> Floats:
-        """How much of each step's sum an export must hold. Of part of a step, that is a guess."""
-        whole = (ticks >= self.coverage.first) & (ticks <= self.coverage.last)
-        lengths = np.diff(edges)
-        spanned = np.minimum(edges[1:], until + 1) - np.maximum(edges[:-1], since)
-        guess = np.maximum(spanned, np.minimum(lengths, DAY)) / lengths / 2
-        return np.where(spanned > 0, np.where(whole, 1.0, guess), 0.0)
-
-    def _are_telling(self, early: Mapping[str, EarlyRows]) -> bool:
-        instants = np.concatenate([rows.instants for rows in early.values()])
-        days = np.unique(instants // min(DAY, self._step_length()))
-        return len(instants) >= _TELLING_ROWS and len(days) >= _TELLING_DAYS
-
-    def _step_length(self) -> int:
-        return int(np.diff(micros(self.calendar.stamps(np.array([0, 1]))))[0])
-
-
-def _compared(pieces: list[tuple[int, str, Ints, Floats]]) -> pd.DataFrame:
-    """A cell is repeated if its sum is the same, or if all its old rows are among the new."""
-    series, sides, times, values = zip(*pieces, strict=True)
-    sizes = [len(piece) for piece in times]
-    is_new, amounts = np.repeat(np.array(sides) == "new", sizes), np.concatenate(values)
-    rows = pd.DataFrame(
-        {
-            "series": np.repeat(series, sizes),
-            "when": np.concatenate(times),
-            "value": amounts,
-            "held": np.where(is_new, 0, amounts),
-            "new": np.where(is_new, amounts, 0),
-            "lacking": np.where(is_new, -1, 1),
+        It counts the rows that are `held` and `new`, those that are the `same` in both, and those
+        that are `near`: at least of the same time. For a sum, the counts are estimates.
+        """
+        steps, new = self.steps, new[np.isin(new["series"], self.held["series"])]
+        ends, rhythm = steps.ticks(np.array([since, until])), self.log.rhythm
+        # It takes more than chance to replace a step that the model has in full.
+        strict = replace(rhythm, head=min(rhythm.head, DAY - 1))
+        whole = whole_steps(np.array([[since, until]]), steps, strict)[0]
+        cut = np.intersect1d(ends[ends != whole], self.summed)
+        ticks = steps.ticks(held["time"])
+        inside = np.isin(ticks, self.summed) & (ticks >= ends[0]) & (ticks <= ends[1])
+        held = held[(inside | _within(held, since, until)) & self.log.covers(held["time"])]
+        rows, is_new = np.append(held, new), np.arange(len(held) + len(new)) >= len(held)
+        ticks, none = steps.ticks(rows["time"]), np.zeros(len(new), bool)
+        starts, stops = steps.starts(ticks), steps.starts(ticks + 1)
+        share = (np.minimum(stops, until + DAY) - np.maximum(starts, since)) / (stops - starts)
+        columns = {
+            "held": ~is_new,
+            "new": is_new,
+            "same": np.append(found_in(held, new), none),
+            "near": np.append(found_in(held, new, "series", "time"), none),
+            "old_sum": rows["value"] * ~is_new * np.where(np.isin(ticks, cut), share, 1),
+            "new_sum": rows["value"] * is_new,
+            "summed": rows["file"] == WHOLE_STEP,
+            "cut": np.isin(ticks, cut),
         }
+        by = [rows["series"], self._periods(rows)]
+        cells = pd.DataFrame(columns).groupby(by).sum().astype(float)
+        cells["named"] = cells.index.get_level_values(0).isin(self.new["series"])
+        sums = cells[cells["summed"] > 0]
+        size = (sums["new_sum"] / sums["new"]).abs().replace(0, np.nan)
+        count = sums["old_sum"].abs() / size.fillna(np.abs(self.new["value"]).mean() or 1)
+        near = np.minimum(count, sums["new"])
+        same = near * np.isclose(sums["new_sum"], sums["old_sum"], rtol=0.1)
+        cells.update(pd.DataFrame({"held": count, "near": near, "same": same}))
+        return cells, cut
+
+
+def _within(rows: np.ndarray, since: int, until: int) -> np.ndarray:
+    return (rows["time"] >= since) & (rows["time"] <= until)
+
+
+def _cancellable(cells: pd.DataFrame) -> float:
+    """How many lines an export may lack with no sign, other than as a change to a cell."""
+    held = cells["held"][cells["named"]].sum()
+    return max(min(_FEW, held / 3), held / 20)
+
+
+def _is_export(cells: pd.DataFrame, goes_on: bool) -> bool:
+    """Whether the periods that have new rows are sent again whole."""
+    named = cells[cells["named"]]
+    periods = named.groupby(level=1).sum()
+    sent, skipped = periods[periods["new"] > 0], periods["held"][periods["new"] == 0].sum()
+    # A late line ahead of an export would make it reach back, over rows that it lacks.
+    if not len(sent) or 2 * sent["new"].iloc[0] < sent["held"].iloc[0] - 1:
+        return False
+    if skipped > _cancellable(cells):
+        sent = sent[sent["held"] > 0]
+        if skipped < sent["held"].sum() / 2 or (sent["same"] < sent["held"].clip(3) / 2).any():
+            return False
+    held, new, same, near = sent[sent["cut"] == 0][["held", "new", "same", "near"]].sum()
+    if same < (1 if goes_on else _FEW):
+        return False
+    return bool(
+        same >= _SENT_AGAIN * held or max(held, new) - same <= 1 or held == new == near <= 2 * same
     )
-    alike = rows.groupby(["series", "when", "value"]).sum()
-    alike["lacking"] = alike["lacking"].clip(lower=0)
-    cells = alike.groupby(["series", "when"]).sum()
-    cells["repeated"] = (cells["lacking"] == 0) | np.isclose(cells["held"], cells["new"])
-    cells[["held", "new"]] = cells[["held", "new"]].abs()
-    return cells.reset_index()

@@ -11,12 +11,12 @@ from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.rows import Rows
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Ints
-from taef.series.calendars import DAY, Calendar, micros
+from taef.series.calendars import Calendar, micros
 from taef.series.closing_days import as_daily, every_day, out_of_hours
 from taef.series.extension import in_zone
 from taef.series.frequencies import every_span, named_calendar
 from taef.series.series import Series
-from taef.series.stamps import Stamps, iso_times
+from taef.series.stamps import Stamps
 
 
 def by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
@@ -74,20 +74,6 @@ def with_opened_days(earlier: Mapping[str, Series], sales: pd.Index) -> Mapping[
         if every_day(calendar) and out_of_hours(calendar, in_zone(sales, old)).any()
     }
     return {id: as_daily(old) if old.calendar in opened else old for id, old in earlier.items()}
-
-
-def check_for_stray_date(times: pd.Index) -> None:
-    """One mistyped year would give every series years of zeros."""
-    if len(times) < 20 or not isinstance(times, pd.DatetimeIndex):
-        return
-    gaps = np.diff(micros(times))
-    at = int(gaps.argmax())
-    if min(at, len(gaps) - 1 - at) < 2 and gaps[at] > max(gaps.sum() - gaps[at], 366 * DAY):
-        before, after = iso_times(times[at : at + 2])
-        raise InputError(
-            f"No row lies between {before} and {after}, a gap longer than all the rest. "
-            "Correct the stray date, or drop its row."
-        )
 
 
 def _filled_calendar(times: pd.Index) -> Calendar | None:

@@ -4,7 +4,7 @@ from taef.series.notes import Note
 from taef.series.scaling import Scale
 from taef.series.schema import Habits, Schema, SourceColumn
 from taef.series.series import Covariate, Series
-from taef.series.tally import Rhythm, Tally
+from taef.series.tally import FileLog, Rhythm, Share, Tally
 from taef.storage.layout.declaration import stored
 
 # Its fields sit on one line with its result's, and its times are written apart.
@@ -12,7 +12,7 @@ SERIES = stored(
     "series",
     Series,
     "id values input_notes:notes covariates schema labels value_name percent tally static "
-    "available is_total",
+    "shares available is_total",
 )
 
 LAYOUTS = (
@@ -28,5 +28,7 @@ LAYOUTS = (
     stored("schema", Schema, "ids times example_times polars habits key"),
     stored("covariate", Covariate, "name values known categories summed"),
     stored("rhythm", Rhythm, "between head tail"),
-    stored("tally", Tally, "step until rhythm times values"),
+    stored("file-log", FileLog, "spans whole rhythm digests key"),
+    stored("tally", Tally, "log times values files late"),
+    stored("share", Share, "id times values tally"),
 )
