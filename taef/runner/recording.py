@@ -103,6 +103,7 @@ def after_update(
     how: Execution,
 ) -> TrackRecord:
     longer = {result.series.id: result.series for result in after}
+    before = [old for old in before if old.series.id in longer]
     if config.pretrained:
         before = _completed(before, longer, record, config, how)
     if config.totals:

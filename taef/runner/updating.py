@@ -68,6 +68,8 @@ def update_all(
         if isinstance(outcome, Failure):
             refused[new.id] = outcome.reason
             updated[new.id] = old or Result(new)
+        elif outcome is None:
+            del updated[new.id]
         elif isinstance(outcome, _NeedsFit):
             unfitted.append(outcome)
         else:
@@ -102,7 +104,8 @@ def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list
     ]
 
 
-def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure:
+def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure | None:
+    """None if all the series' rows were taken back, as those of a mistyped product are."""
     old, new = pair
     try:
         series = extend(replace(old.series, notes=()), new) if old else new
@@ -111,16 +114,26 @@ def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure:
         elif not old.series.present.size:
             waiting = replace(_without_refusal(old), series=series)
             outcome = Failure("its first values came") if series.present.size else waiting
+        elif not series.present.size:
+            return None
+        elif _is_cut_back(old.series, series):
+            outcome = Failure("some of its first or last rows were taken back")
         elif series.calendar != old.series.calendar:
             outcome = Failure("its calendar changed")
         else:
-            outcome = take_in(_without_refusal(old), series, config)
+            held = replace(old.series, shares=series.shares)  # they may change, and their sum not
+            outcome = take_in(replace(_without_refusal(old), series=held), series, config)
         if isinstance(outcome, Result):
             return outcome
         check_columns([series], config.holidays)
     except InputError as error:
         return Failure(str(error))
     return _NeedsFit(series, outcome.reason)
+
+
+def _is_cut_back(old: Series, new: Series) -> bool:
+    ends_sooner = new.times[new.present[-1]] < old.times[old.present[-1]]
+    return bool(new.times[0] > old.times[0] or ends_sooner)
 
 
 def _without_refusal(result: Result) -> Result:
