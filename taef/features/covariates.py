@@ -17,7 +17,8 @@ BLANK = ""  # a category of its own, since a column of events is mostly blank
 _UNKNOWN = 0.25  # of the series: the standard deviation of an effect that was never seen
 _STEEPEST = 5.0  # an elasticity beyond this is no curve to follow
 _FURTHEST, _LARGEST_FACTOR = 2.0, 3.0  # along a curve: of the number, and of its effect
-_CURVE_DOUBT = 0.3  # of the log of the factor
+_CURVE_ERROR = 0.3  # of the log of the factor
+_FEWEST_PAIRS = 5  # of values in a row, to show how a number moves
 
 
 @dataclass(frozen=True)
@@ -30,16 +31,18 @@ class Encoding:
     high: float = 1.0
     flag: bool = False
     categories: tuple[str, ...] = ()  # the commonest first
-    # Format 2 kept none of what follows.
     occasions: tuple[int, ...] = ()  # how many times each category came, or a flag's 0 and 1
-    seen: tuple[float, float] | None = None  # the range of a number whose effect beyond is in doubt
+    seen: tuple[float, float] | None = None  # the range of a number whose effect beyond is unknown
     elasticity: float = 0.0  # of a number that acts in proportion
+    mean: float = 0.0  # toward which a number fades in a gap
+    persistence: float = 1.0  # the share of its distance from that which each step keeps
 
     def __post_init__(self) -> None:
         ends = (self.low, *(self.seen or ()), self.high)
         require(all(a <= b for a, b in pairwise(ends)), "a column's range ends before it starts")
         states = len(self.categories) or 2
         require(len(self.occasions) in (0, states), "a column's categories are miscounted")
+        require(0 <= self.persistence <= 1, "a column's persistence is out of range")
         require(not self.elasticity or (self.seen and self.low > 0), "a curve has no range")
 
     @classmethod
@@ -56,16 +59,18 @@ class Encoding:
         # A slope reaches as far as most of the values spread: a few odd ones bear out no more.
         least, lower, upper, most = np.quantile(seen, [0, 0.25, 0.75, 1]).tolist()
         untried = (least, most) if lower == upper else None
-        return cls(name, known, least - (upper - lower), most + (upper - lower), seen=untried)
+        low, high = least - (upper - lower), most + (upper - lower)
+        mean, persistence = float(seen.mean()), _persistence(history)
+        return cls(name, known, low, high, seen=untried, mean=mean, persistence=persistence)
 
     def acting(self, history: Floats, elasticity: float) -> Self:
         """For a number with a clear effect. `elasticity` is 0 unless it acts in proportion."""
         least, most = float(np.nanmin(history)), float(np.nanmax(history))
         if not 0 < abs(elasticity) <= _STEEPEST:
             return replace(self, seen=(least, most))
-        reach = _LARGEST_FACTOR ** min(1 / abs(elasticity), math.log(_FURTHEST, _LARGEST_FACTOR))
+        factor = _LARGEST_FACTOR ** min(1 / abs(elasticity), math.log(_FURTHEST, _LARGEST_FACTOR))
         return replace(
-            self, low=least / reach, high=most * reach, seen=(least, most), elasticity=elasticity
+            self, low=least / factor, high=most * factor, seen=(least, most), elasticity=elasticity
         )
 
     def encode(self, covariate: Covariate, values: Floats) -> Input:
@@ -79,37 +84,52 @@ class Encoding:
         if self.flag:
             flags = np.clip(np.where(np.isfinite(values), values, 0), 0, 1)
             return Input(self.name, kind, flags[None], True, doubt=self._rare((flags > 0) * 1))
-        numbers = self._filled(values)
+        numbers, unknown = self._filled(values)
         held = np.clip(numbers, self.low, self.high)
         if not (self.seen and self.known):
             return Input(self.name, kind, held[None])
         edge = np.clip(numbers, *self.seen)
         if not self.elasticity:
             excess = np.abs(numbers - edge) / (self.seen[1] - self.seen[0] or abs(self.high) or 1)
-            return Input(self.name, kind, held[None], doubt=_UNKNOWN * np.minimum(excess, 1))
+            doubt = _UNKNOWN * np.minimum(excess + unknown, 1)
+            return Input(self.name, kind, held[None], doubt=doubt)
         logs = self.elasticity * np.log(held / edge)
-        doubt = _CURVE_DOUBT * np.abs(logs) + _UNKNOWN * (numbers != held)
+        doubt = _CURVE_ERROR * np.abs(logs) + _UNKNOWN * np.maximum(numbers != held, unknown)
         return Input(self.name, kind, edge[None], beyond=np.exp(logs), doubt=doubt)
 
     def _rare(self, states: Ints) -> Floats | None:
-        """The doubt at each step, which falls fast as a state recurs. State -1 was never seen."""
-        if not (self.occasions and self.known):
+        """The deviation of each step's effect falls fast as a state recurs. -1 was never seen."""
+        if not self.known:
             return None
         counts = np.array([*self.occasions, 0])
-        doubts = _UNKNOWN / (1 + counts**2)
-        doubts[counts.argmax()] = 0  # the usual state, against which the others are measured
-        return doubts[states]
+        deviations = _UNKNOWN / (1 + counts**2)
+        deviations[counts.argmax()] = 0  # the usual state, against which the others are measured
+        return deviations[states]
 
     def _place(self, category: str) -> int:
         return self.categories.index(category) if category in self.categories else -1
 
-    def _filled(self, values: Floats) -> Floats:
-        """A number holds until the next. Before the first, it is that one."""
-        given = np.isfinite(values)
+    def _filled(self, values: Floats) -> tuple[Floats, Floats]:
+        """A blank fades from the last value, or else the first, to the mean.
+
+        Also returns the share of the number's deviation that is unknown at each step.
+        """
+        given, steps = np.isfinite(values), np.arange(values.size)
         if not given.any():
-            return np.full(values.size, (self.low + self.high) / 2)
-        latest = np.maximum.accumulate(np.where(given, np.arange(values.size), given.argmax()))
-        return values[latest]
+            return np.full(values.size, (self.low + self.high) / 2), np.zeros(values.size)
+        latest = np.maximum.accumulate(np.where(given, steps, given.argmax()))
+        kept = self.persistence ** np.abs(steps - latest)
+        return values[latest] + (1 - kept) * (self.mean - values[latest]), np.sqrt(1 - kept**2)
+
+
+def _persistence(history: Floats) -> float:
+    """The autocorrelation, or 1 for a number that holds still, or is given only as it changes."""
+    seen, changes = history[np.isfinite(history)], np.diff(history)
+    changes = changes[np.isfinite(changes)]
+    if changes.size < max(_FEWEST_PAIRS, seen.size / 5) or np.mean(changes == 0) >= 0.5:
+        return 1.0
+    unit = np.ptp(seen)
+    return float(max(1 - np.mean((changes / unit) ** 2) / (2 * np.var(seen / unit)), 0))
 
 
 def _codes(values: Floats) -> Ints:

@@ -38,13 +38,12 @@ class Marks(NamedTuple):
     weights: Floats
 
 
-def seasons_of_feasts(region: str | None, years: range, step: float) -> dict[str, dict[str, Marks]]:
-    """Western Easter, or the `region`'s own, and the other feasts if it has a holiday for them."""
-    church = _church(region) if region else EASTER_WESTERN
-    seasons = {"Easter": _stretches(_easters(years, church), _EASTER)}
-    if region and (eids := _feast_days(region, years, "Eid")).size:
+def seasons_of_feasts(region: str, years: range, step: float) -> dict[str, dict[str, Marks]]:
+    """The region's Easter, and the other feasts if it has a holiday for them."""
+    seasons = {"Easter": around_easter(years, _church(region))}
+    if (eids := _feast_days(region, years, "Eid")).size:
         seasons["Ramadan"] = _stretches(eids, _RAMADAN)
-    if region and (new_years := _feast_days(region, years, NEW_YEAR)).size:
+    if (new_years := _feast_days(region, years, NEW_YEAR)).size:
         seasons[NEW_YEAR] = {
             f"within {half} days of day {middle:+}": _marks(
                 new_years, middle - half + 1, 1 - np.abs(np.arange(1 - half, half)) / half
@@ -52,6 +51,10 @@ def seasons_of_feasts(region: str | None, years: range, step: float) -> dict[str
             for middle, half in _BROAD_RAMPS + _FINE_RAMPS * (step <= 7)
         }
     return seasons
+
+
+def around_easter(years: range, church: int) -> dict[str, Marks]:
+    return _stretches(_easters(years, church), _EASTER)
 
 
 def _stretches(feasts: Ints, spans: dict[str, tuple[int, int]]) -> dict[str, Marks]:

@@ -1,13 +1,10 @@
 """A region's holidays, the days around them and its long moving seasons, as columns."""
 
-import difflib
-from collections.abc import Collection
-
 import numpy as np
 
 from taef.features.calendar import is_daily_or_finer, step_days
 from taef.features.feasts import Marks, seasons_of_feasts
-from taef.features.holidays import SATURDAY_AND_SUNDAY, HolidayRecord, holidays_of, years_around
+from taef.features.holidays import HolidayRecord, Holidays, holidays_of, years_around
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import DAY, Calendar, first_days, split_months, weekdays
 
@@ -16,17 +13,25 @@ _ANY = "any holiday"
 
 
 def holiday_columns(
-    wall: Ints, calendar: Calendar, region: str, record: HolidayRecord | None
+    wall: Ints, calendar: Calendar, region: str, record: HolidayRecord
 ) -> dict[str, Labelled]:
-    """By input: every column there could be. A step longer than a day counts its holidays.
-
-    A model of format 2 has no `record`, and gets the columns that it was fitted to.
-    """
+    """By input: every column there could be. A step longer than a day counts its holidays."""
     days = wall // DAY
     years = years_around(int(days[0]), int(days[-1]))
-    named, working_weekends = holidays_of(region, years, verbatim=record is None)
-    named = record.as_fitted(named) if record else named
-    weekend = record.weekend if record else SATURDAY_AND_SUNDAY
+    named, working_weekends = holidays_of(region, years)
+    holidays = Holidays(record.as_fitted(named), working_weekends)
+    feasts = seasons_of_feasts(region, years, step_days(calendar))
+    return columns_of(days, calendar, holidays, record.weekend, feasts)
+
+
+def columns_of(
+    days: Ints,
+    calendar: Calendar,
+    holidays: Holidays,
+    weekend: tuple[int, ...],
+    feasts: dict[str, dict[str, Marks]],
+) -> dict[str, Labelled]:
+    named, working_weekends = holidays
 
     def working(marked: Ints) -> Ints:
         return marked[~np.isin(weekdays(marked), weekend)]
@@ -34,8 +39,7 @@ def holiday_columns(
     every = np.unique(np.concatenate([np.empty(0, np.int64), *named.values()]))
     dates = {_ANY: every, "on a working day": working(every), **named}
     dates["a working weekend"] = working_weekends
-    groups = {"holidays": _whole(dates)}
-    groups |= seasons_of_feasts(region if record else None, years, step_days(calendar))
+    groups = {"holidays": _whole(dates)} | feasts
     if is_daily_or_finer(calendar):
         on_weekdays = {f"{name} on a working day": working(days) for name, days in named.items()}
         groups["holidays"] |= _whole(on_weekdays)
@@ -49,14 +53,6 @@ def holiday_columns(
         }
         for name, group in groups.items()
     }
-
-
-def nearest_label(label: str, offered: Collection[str], fitted: Collection[str]) -> str:
-    """Format 2 kept no dates, so only its spelling can tell what a renamed holiday is now."""
-    if label in offered:
-        return label
-    others = [other for other in offered if other not in fitted]
-    return next(iter(difflib.get_close_matches(label, others, 1, cutoff=0.5)), label)
 
 
 def _whole(dates: dict[str, Ints]) -> dict[str, Marks]:

@@ -5,7 +5,7 @@ import functools
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple, Self
@@ -99,15 +99,16 @@ def day_number(day: date) -> int:
 
 
 @functools.lru_cache(maxsize=32)
-def holidays_of(region: str, years: range, *, verbatim: bool = False) -> Holidays:
-    """`verbatim` keeps the names as the package gives them, which is how format 2 saved them."""
+def holidays_of(region: str, years: range) -> Holidays:
+    return named_holidays(region, years, lambda name: _PASSING.sub("", name))
+
+
+def named_holidays(region: str, years: range, rename: Callable[[str], str]) -> Holidays:
     found = _calendar(region, years)
     named: dict[str, list[int]] = {}
     for day in sorted(found):
         for name in found.get_list(day):
-            named.setdefault(name if verbatim else _PASSING.sub("", name), []).append(
-                day_number(day)
-            )
+            named.setdefault(rename(name), []).append(day_number(day))
     working = np.array(sorted(map(day_number, found.weekend_workdays)), np.int64)
     return Holidays({name: np.unique(days) for name, days in sorted(named.items())}, working)
 

@@ -11,7 +11,7 @@ from taef.features.calendar import calendar_inputs, cycles_of, is_daily_or_finer
 from taef.features.covariates import Encoding
 from taef.features.effects import Effects
 from taef.features.feasts import NEW_YEAR
-from taef.features.holiday_columns import Labelled, holiday_columns, nearest_label
+from taef.features.holiday_columns import Labelled, holiday_columns
 from taef.features.holidays import SATURDAY_AND_SUNDAY, HolidayRecord
 from taef.features.inputs import Input, Inputs
 from taef.prepare.closures import Closure, find_closures, with_closures
@@ -30,7 +30,7 @@ class InputPlan:
     region: str | None = None
     holidays: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each input, and its columns' labels
     closures: tuple[Closure, ...] = ()
-    record: HolidayRecord | None = None
+    record: HolidayRecord | None = None  # given a region and dates
 
     def __post_init__(self) -> None:
         if min(self.cycles, default=1) < 1:
@@ -46,12 +46,20 @@ class InputPlan:
             taken = {one.name for one in offered}
             offered += [
                 replace(one, name=f"{one.name} (calendar)") if one.name in taken else one
-                for one in _dated_inputs(
-                    wall, series.calendar, self.region, self.record, self.holidays
-                )
+                for one in _dated_inputs(wall, series.calendar, self._dates)
             ]
         inputs = Inputs(tuple(offered), self.cycles, static=series.static)
         return with_closures(inputs, self.closures)
+
+    def holiday_columns(self, wall: Ints, calendar: Calendar) -> dict[str, Labelled]:
+        if not (self.region and self.record):
+            return {}
+        return holiday_columns(wall, calendar, self.region, self.record)
+
+    @property
+    def _dates(self) -> Self:
+        """Without what differs between series that share their times."""
+        return replace(self, cycles=(), covariates=(), closures=())
 
     def with_effects(self, effects: Effects, mean: float, series: Series, start: int) -> Self:
         """With the numbers marked that have one. `mean` is the series', in the effects' units."""
@@ -118,20 +126,14 @@ def _wall_clock(series: Series, start: int, end: int, steps: int) -> bytes:
 
 
 @functools.lru_cache(maxsize=4)
-def _dated_inputs(
-    wall: bytes,
-    calendar: Calendar,
-    region: str | None,
-    record: HolidayRecord | None,
-    holidays: tuple[tuple[str, tuple[str, ...]], ...],
-) -> list[Input]:
+def _dated_inputs(wall: bytes, calendar: Calendar, plan: InputPlan) -> list[Input]:
     readings: Ints = np.frombuffer(wall, np.int64)
-    offered = calendar_inputs(readings, calendar, record.weekend if record else SATURDAY_AND_SUNDAY)
-    found = holiday_columns(readings, calendar, region, record) if region else {}
-    for name, labels in holidays:
+    weekend = plan.record.weekend if plan.record else SATURDAY_AND_SUNDAY
+    offered = calendar_inputs(readings, calendar, weekend)
+    found = plan.holiday_columns(readings, calendar)
+    for name, labels in plan.holidays:
         group, never = found.get(name, {}), np.zeros(readings.size)
-        now = labels if record else [nearest_label(label, group, labels) for label in labels]
-        columns = np.array([group.get(label, never) for label in now])
+        columns = np.array([group.get(label, never) for label in labels])
         flags = is_daily_or_finer(calendar) and name != NEW_YEAR
         offered.append(Input(name, "holiday", columns, flags=flags, labels=labels))
     for one in offered:

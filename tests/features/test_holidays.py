@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.features.holiday_columns import nearest_label
 from taef.features.holidays import HolidayRecord, holidays_of, omissions
+from taef.storage.migrations.inputs import nearest_label
 from tests.features.test_calendar import marked, offered
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")

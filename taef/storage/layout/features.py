@@ -8,9 +8,14 @@ from taef.features.effects import Effects
 from taef.features.general.network import GeneralNetwork
 from taef.features.holidays import HolidayRecord
 from taef.storage.layout.declaration import stored
+from taef.storage.migrations.inputs import UncountedEncoding, UndatedPlan
+
+_ENCODING = "name known low high flag categories occasions seen elasticity mean persistence"
 
 LAYOUTS = (
-    stored("encoding", Encoding, "name known low high flag categories occasions seen elasticity"),
+    stored("encoding", Encoding, _ENCODING),
+    stored("uncounted-encoding", UncountedEncoding, _ENCODING),
+    stored("undated-plan", UndatedPlan, "cycles covariates region holidays closures record"),
     stored("attribute-features", AttributeFeatures, "name labels deciles"),
     stored("design", Design, "cycles horizon inputs power rate attributes general unlearnt"),
     stored("input-features", InputFeatures, "name kind flags labels centre spread lead seasonal"),
