@@ -17,8 +17,6 @@ from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 from taef.series.shared import Shared
 
-_MOST_REMEMBERED = 5000  # rows
-
 
 @dataclass(frozen=True)
 class GeneralNetwork(Shared):
@@ -34,21 +32,10 @@ class GeneralNetwork(Shared):
         self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]
     ) -> tuple[View, Floats]:
         """What it was shown, and its quantiles as (quantiles, rows), in the units of `y`."""
-        arrays = y[: origins.max()], origins, steps
-        ask = _remembered if origins.size <= _MOST_REMEMBERED else _forecast
-        return ask(self, tuple(sorted(cycles)[:2]), *(array.tobytes() for array in arrays))
-
-
-def _forecast(
-    general: GeneralNetwork, cycles: tuple[int, ...], y: bytes, origins: bytes, steps: bytes
-) -> tuple[View, Floats]:
-    rows = np.frombuffer(origins, np.int64).copy(), np.frombuffer(steps, np.int64).copy()
-    view = view_of(np.frombuffer(y).copy(), *rows, cycles)
-    return view, view.decode(general.network.quantiles(view.features.T))
-
-
-# The members ask for the same rows in turn. Arrays go as bytes, which can be hashed.
-_remembered = functools.lru_cache(maxsize=6)(_forecast)
+        # Copies, since the kernels would be compiled again for arrays that are read-only.
+        past, cycles = y[: origins.max()].copy(), tuple(sorted(cycles)[:2])
+        view = view_of(past, origins.copy(), steps.copy(), cycles)
+        return view, view.decode(self.network.quantiles(view.features.T))
 
 
 def general_network() -> GeneralNetwork:
