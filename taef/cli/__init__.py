@@ -52,14 +52,16 @@ def _prepare_streams() -> None:
 @functools.cache
 def _command(name: str) -> ModuleType:
     """Slow to import, so `--help` does not."""
-    atexit.register(_release_torch)
+    atexit.register(_before_exit)
     return import_quickly(f"taef.cli.commands.{name}")
 
 
-def _release_torch() -> None:
-    """Torch reports whatever is left of it at exit as a leak, so all must be open to collection."""
+def _before_exit() -> None:
+    """A last collection only delays the exit, but without one torch would report leaks."""
     if "torch" in sys.modules:
         gc.unfreeze()
+    else:
+        gc.freeze()
 
 
 def _fail(message: str, code: int) -> int:
