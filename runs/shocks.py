@@ -238,7 +238,7 @@ def cost_of_guards(series: Series, config: Config) -> float:
         known = Histories.of(series, ensemble, config, origins)
         steps = known.actual.shape[1]
         paths = np.vstack([ensemble.forecast(run, at, steps).paths for run, at in known.runs])
-        return float(np.nanmean(np.abs(paths.clip(known.floors, known.ceilings) - known.actual)))
+        return float(np.nanmean(np.abs(known.possible(paths) - known.actual)))
 
     guarded = error()
     with ExitStack() as unguarded:

@@ -112,8 +112,7 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
 def _gathered(split: Split, result: Result, rolling: RollingForecasts) -> Fold:
     table, known = rolling.table, rolling.histories
     lower, upper = (
-        np.clip(np.where(known.certain, 0.0, end), known.floors, known.ceilings)
-        for end in (-np.inf, np.inf)
+        np.clip(np.where(known.certain, 0.0, end), *known.limits) for end in (-np.inf, np.inf)
     )
     return Fold(
         split,

@@ -145,7 +145,7 @@ class RollingForecasts:
             if np.isfinite(forecasts).all():
                 known = self.histories
                 forecasts = np.where(known.certain & (model.name != WALK), 0.0, forecasts)
-                forecasts = np.clip(forecasts, known.floors, known.ceilings)
+                forecasts = known.possible(forecasts)
             else:
                 forecasts = Failure("its forecasts were not all finite")
         self.models[model.name] = replace(model, forecasts=forecasts)

@@ -2,12 +2,12 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from taef.ensemble.config import Config
-from taef.ensemble.ranges import running_range
 from taef.ensemble.result import Ensemble
 from taef.ensemble.validation.held_out import member_forecasts
 from taef.ensemble.validation.merging import outvoted
@@ -15,6 +15,7 @@ from taef.models.member import Fit, middle
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import Repairs
 from taef.prepare.repairs.finding import as_of, as_told
+from taef.prepare.value_kind import ValueKind, find_kind
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
 from taef.series.origins import targets_after
@@ -26,14 +27,13 @@ class Histories:
     recorded: Floats  # the series with nothing set aside or moved, and only its gaps filled
     actual: Floats  # (origins, steps), with NaN for what is not to be scored
     certain: np.ndarray  # (origins, steps): where the series is known to be zero
-    floors: Floats  # (origins, 1)
-    ceilings: Floats
+    kinds: list[ValueKind]  # of the values after each origin
 
     @classmethod
     def of(cls, series: Series, ensemble: Ensemble, config: Config, origins: Ints) -> Self:
         """`origins` count from the start of the series. The fit was made at the first."""
         horizon = config.horizon_of(series)
-        floors, ceilings = (ends[origins - 1, None] for ends in running_range(series, config))
+        kinds = [find_kind(series, config, at).after(series.values[:at]) for at in origins]
         fitted = as_told(ensemble.repairs, series, config.ignore)
         ensemble, origins = replace(ensemble, repairs=fitted), origins - fitted.start
         prepared = ensemble.prepared(series, horizon)
@@ -52,9 +52,19 @@ class Histories:
             recorded=told.apply(series.values),
             actual=targets_after(fitted.observed(series.values), origins, horizon),
             certain=np.vstack([run.closed(at, horizon) for run, at in runs]),
-            floors=floors,
-            ceilings=ceilings,
+            kinds=kinds,
         )
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The floors and the ceilings, as (2, origins, 1)."""
+        return np.array([(kind.floor, kind.ceiling) for kind in self.kinds]).T[..., None]
+
+    def possible(self, forecasts: Floats) -> Floats:
+        """Those from each origin, kept to the kind of values that the series had shown by then."""
+        forecasts = np.clip(forecasts, *self.limits)
+        never_falls = np.array([[kind.never_falls] for kind in self.kinds])
+        return np.where(never_falls, np.maximum.accumulate(forecasts, axis=1), forecasts)
 
     def forecast(self, fit: Fit) -> Floats:
         steps = self.actual.shape[1]

@@ -1,14 +1,12 @@
 """How well the ensemble's quantiles and intervals did on the test period."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from taef.comparison.histories import Histories
 from taef.ensemble.ensemble import Ensemble
-from taef.prepare.value_kind import ValueKind
 from taef.series import metrics
 from taef.series.arrays import Floats
 from taef.series.origins import spread_origins
@@ -51,14 +49,12 @@ def score_intervals(folds: Sequence[Quantiles], history: Floats, season: int) ->
 
 
 def _quantiles(histories: Histories, ensemble: Ensemble, rows: np.ndarray) -> Iterator[Floats]:
-    pack = ensemble.kind.pack
     steps, first = np.arange(histories.actual.shape[1]), 0
     for prepared, origins in histories.runs:
         own = rows[(rows >= first) & (rows < first + origins.size)]
         if own.size:
             forecasts = ensemble.forecast(prepared, origins[own - first], steps.size)
-            paths = np.clip(forecasts.paths, histories.floors[own], histories.ceilings[own])
-            for row, one in zip(own, replace(forecasts, paths=paths).by_origin(), strict=True):
-                kind = ValueKind(histories.floors[row, 0], histories.ceilings[row, 0], pack)
-                yield ensemble.errors.distribution(one, steps, kind).quantile(_PROBABILITIES)
+            for row, one in zip(own, forecasts.by_origin(), strict=True):
+                distribution = ensemble.errors.distribution(one, steps, histories.kinds[row])
+                yield distribution.quantile(_PROBABILITIES)
         first += origins.size

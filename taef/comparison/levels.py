@@ -17,6 +17,7 @@ from taef.forecast.totals.marginals import deviations_of
 from taef.forecast.totals.reconciling import mint
 from taef.forecast.totals.summing import countable, with_totals
 from taef.forecast.totals.timeline import Timeline, ticks_of
+from taef.prepare.value_kind import ValueKind
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
 from taef.series.origins import targets_after
@@ -72,7 +73,8 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
 
     own, shared = forecasts[len(fitted) :], SharedErrors.of(bases)
     deviations = np.array([deviations_of(base.quantiles).mean() if base else 0 for base in bases])
-    limits = np.array([(b.floor, b.ceiling) if b else (0, np.inf) for b in bases[len(fitted) :]])
+    kinds = (base.kind if base else ValueKind(floor=0) for base in bases[len(fitted) :])
+    limits = np.array([(kind.floor, kind.ceiling) for kind in kinds])
     by_method = {UNRECONCILED: hierarchy.summing @ own}
     by_method[UNRECONCILED][fitted] = forecasts[: len(fitted)]
     by_method[UNRECONCILED][: hierarchy.totals] = by_method[UNRECONCILED][twins]

@@ -30,12 +30,14 @@ from taef.models.member import RescaledFit, middle
 from taef.models.pooled import pooled_regressors
 from taef.models.regressors import Regressors, bare
 from taef.prepare.prepared import PreparedSeries
+from taef.prepare.zeros import find_zeros
 from taef.search.record import SearchRecord
 from taef.series.notes import Note, plural
 from taef.series.origins import fair_origins, spread_origins, targets_after
 from taef.series.scaling import Scale
 
 _ORIGINS = 5  # at most, from which the new values are forecast
+_ORIGINS_FOR_COUNTS = 30  # since few of their values are sales
 _WORTH_TRAINING = 0.1  # the least weight of an elite, or of a hand-picked member
 
 
@@ -47,7 +49,9 @@ def new_errors(result: Result) -> NewErrors:
     if not (values := int(np.isfinite(prepared.demand[first:]).sum())):
         return NO_NEW_ERRORS
     steps = min(result.forecast.size, prepared.y.size - first)
-    origins = spread_origins(fair_origins(prepared.observed, first), _ORIGINS)
+    counts = ensemble.errors.counts
+    most = min(max(values // steps, _ORIGINS), _ORIGINS_FOR_COUNTS) if counts else _ORIGINS
+    origins = spread_origins(fair_origins(prepared.observed, first), most)
     said = ensemble.member_forecasts(prepared, origins, steps)
     targets = targets_after(prepared.demand, origins, steps)
 
@@ -62,7 +66,8 @@ def new_errors(result: Result) -> NewErrors:
 
     merged = merge(said, ensemble.combination, prepared, origins)
     size = log_size(targets - merged.paths, ensemble.deviations(merged))
-    return NewErrors(shifts, share * size, max(held_out, values))
+    counts = counts and counts.tested(merged, targets, share)
+    return NewErrors(shifts, share * size, max(held_out, values), counts)
 
 
 def adapt(
@@ -80,7 +85,13 @@ def adapt(
     members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
     ensemble = replace(ensemble, combination=combination, members=tuple(members))
     size = (errors.size + pool.errors.size) / 2 if pool.errors.values else errors.size
-    ensemble = replace(ensemble, errors=ensemble.errors.widened(size))
+    steady, counts = ensemble.errors.steady, errors.counts or ensemble.errors.counts
+    calibration = replace(ensemble.errors, steady=steady and steady.widened(size), counts=counts)
+    # Longer lulls may have become usual, and are then no sign that it has stopped.
+    lull = max(
+        ensemble.zeros.stop_after, find_zeros(prepared.learnable, ensemble.seasons).stop_after
+    )
+    ensemble = replace(ensemble, errors=calibration, zeros=replace(ensemble.zeros, stop_after=lull))
 
     # 2. The elites train on and breed, and the hand-picked models that matter are fitted again.
     task = replace(prepared.task, seed=config.task(prepared.series).seed + prepared.y.size)

@@ -19,6 +19,7 @@ from taef.features.task import Task
 from taef.models.member import Member
 from taef.models.registry import as_members
 from taef.prepare.ignored_periods import Period, checked_periods
+from taef.prepare.value_kind import seasons_of
 from taef.search.overrides import Search, as_search
 from taef.search.settings import Settings, preset_settings
 from taef.series import Series
@@ -56,7 +57,7 @@ class Config:
 
     def task(self, series: Series) -> Task:
         """The seed comes from the series' id, and so not from its place or its company."""
-        seasons = series.seasons if self.seasons is None else self.seasons
+        seasons = seasons_of(series) if self.seasons is None else self.seasons
         digest = hashlib.sha256(f"{self.seed}:{series.id}".encode(errors="replace")).digest()
         return Task(seasons, self.horizon_of(series), int.from_bytes(digest[:4]))
 

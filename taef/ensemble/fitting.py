@@ -7,7 +7,6 @@ from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble, FittedMember
 from taef.ensemble.intervals.calibration import Calibration
-from taef.ensemble.intervals.counts import CountModel
 from taef.ensemble.result import Result
 from taef.ensemble.validation import members
 from taef.ensemble.validation.combination import Combination, combine
@@ -100,10 +99,7 @@ def assemble(
     held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
     held_out = replace(held_out, paths=kind.clip(held_out.paths))
     errors = Calibration.of(prepared, held_out, table.targets, pool.evidence.size)
-    if isinstance(counts := errors.models[-1][1], CountModel):
-        kind = replace(kind, pack=counts.pack)
     families = Families.of(table)
-    assert prepared.plan is not None
     fitted = tuple(
         FittedMember(
             each.name,

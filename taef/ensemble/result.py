@@ -90,11 +90,6 @@ class Result:
     def noting(self, note: Note) -> "Result":
         return replace(self, notes=(*self.notes, note))
 
-    @property
-    def pack(self) -> float:
-        """The unit in which sparse demand is counted, and otherwise 0."""
-        return self.distribution.kind.pack if self.distribution.counts else 0.0
-
     def prepared(self) -> tuple[PreparedSeries, Ints]:
         """The series as the members get it, and which steps after it `forecast` covers."""
         assert self.ensemble is not None

@@ -97,7 +97,7 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
     notes = explain_repairs(prepared.repairs, prepared.series)
     if record.cut_short:
         notes.append(Note("cut short", "the time limit ended the search"))
-    assert isinstance(winner.final.inner, NetworkFit) and prepared.plan is not None
+    assert isinstance(winner.final.inner, NetworkFit)
     return Evolution(
         series=series,
         winner=winner.final.inner,

@@ -12,7 +12,7 @@ from taef.ensemble.validation.members import exact_rule
 from taef.features.calendar import step_days
 from taef.models.evolved import MIN_VALUES
 from taef.prepare.repairs.finding import as_told, first_step, review, with_stock_outs
-from taef.prepare.value_kind import find_kind
+from taef.prepare.value_kind import find_kind, order_cycle, takes_returns
 from taef.series import Series
 from taef.series.notes import Note
 
@@ -51,9 +51,9 @@ def _take_in(
 ) -> Result | Failure:
     old, new = result.modelled, ensemble.modelled(series)
     start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
-    told = as_told(replace(ensemble.repairs, start=start), new, config.ignore)
-    kind = replace(find_kind(series, config), pack=ensemble.kind.pack)
-    ensemble = replace(ensemble, repairs=told, kind=kind)
+    returns = takes_returns(series, config)
+    told = as_told(replace(ensemble.repairs, start=start, returns=returns), new, config.ignore)
+    ensemble = replace(ensemble, repairs=told, kind=find_kind(series, config))
     ensemble, reopened = _without_false_closures(ensemble, new)
     inputs, zeros = ensemble.inputs(new, 1), ensemble.zeros
     repairs = with_stock_outs(told, new, inputs, zeros)
@@ -66,6 +66,10 @@ def _take_in(
         notes += [Note("hard to forecast", f"{_LOST_TRACK}, so fit anew")] * lost
     elif reason := reopened or _LOST_TRACK * lost or _launch(ensemble, new, config):
         return Failure(reason)
+    elif order_cycle(old.values) + order_cycle(new.values) and (
+        config.task(new).seasons != ensemble.seasons
+    ):
+        return Failure("its orders took up or left a regular cycle")
     return conclude(series, ensemble, config, notes)
 
 

@@ -30,8 +30,6 @@ def notes_on_inputs(
 ) -> Iterator[Note]:
     """For an ensemble that was fitted to `fitted` of the prepared values."""
     plan, series, start = prepared.plan, prepared.series, prepared.repairs.start
-    if plan is None:
-        return
     horizon = prepared.task.horizon
     yield from (Note("covariates", why) for why in doubts(plan, series, start + fitted, horizon))
     for closure in plan.closures:

@@ -23,7 +23,7 @@ class PooledClosures:
 
     @classmethod
     def of(cls, pool: Sequence[PreparedSeries]) -> Self:
-        found = Counter(flag for series in pool if series.plan for flag in series.plan.closures)
+        found = Counter(flag for series in pool for flag in series.plan.closures)
         flags = tuple(
             flag
             for flag, count in found.items()
@@ -42,8 +42,6 @@ class PooledClosures:
 
     def applied_to(self, series: PreparedSeries) -> PreparedSeries:
         """With those that the series' own sales do not contradict."""
-        if series.plan is None:
-            return series
         own = series.plan.closures
         if new := tuple(f for f in self.flags if f not in own and not _sells(series, f)):
             plan = replace(series.plan, closures=own + new)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from taef.features.inputs import Inputs
 from taef.features.task import Task
+from taef.prepare import value_kind
 from taef.prepare.ignored_periods import Period
 from taef.prepare.plan import InputPlan, plan_inputs
 from taef.prepare.repairs import Repairs
@@ -27,7 +28,7 @@ class PreparedSeries:
     series: Series  # on the wall clock
     task: Task
     repairs: Repairs
-    plan: InputPlan | None  # a format 1 model has none
+    plan: InputPlan
     zeros: Zeros
     observed: Floats  # NaN for all that is missing or not believed
 
@@ -88,7 +89,7 @@ class PreparedSeries:
         return doubt
 
 
-class Options(Protocol):
+class Options(value_kind.Options, Protocol):
     """Those of the user's settings that preparing a series reads."""
 
     @property
@@ -109,7 +110,8 @@ def prepare(series: Series, config: Options, *, wall_clock: bool = True) -> Prep
     # 1. Which steps say anything about demand: those that are open, in stock and not ignored.
     plan = plan_inputs(series, start, seasons, config.holidays)
     inputs = plan.inputs(series, start, task.horizon)
-    told = as_told(Repairs(start, min(seasons, default=1)), series, config.ignore)
+    returns = value_kind.takes_returns(series, config)
+    told = as_told(Repairs(start, min(seasons, default=1), returns=returns), series, config.ignore)
     at_first = find_zeros(inputs.when_open(told.observed(values)), seasons)
     repairs = with_stock_outs(told, series, inputs, at_first)
 

@@ -19,6 +19,14 @@ from taef.series.records import require
 
 
 @dataclass(frozen=True)
+class Format3Kind(ValueKind):
+    """A steady series of whole numbers had whole paths, but not whole quantiles."""
+
+    def rounded(self, values: Floats) -> Floats:
+        return values
+
+
+@dataclass(frozen=True)
 class Format2Ensemble(Ensemble):
     """It kept neither its members' families nor the genomes tried."""
 

@@ -1,10 +1,11 @@
 """The size of an ensemble's errors, as learnt from its held-out forecasts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
-from taef.ensemble.intervals.continuous import Continuous
-from taef.ensemble.intervals.counts import CountModel, Counts
+import numpy as np
+
+from taef.ensemble.intervals.counts import CountModel
 from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.error_model import ErrorModel
 from taef.ensemble.intervals.forecasts import Forecasts
@@ -18,37 +19,40 @@ from taef.series.records import require
 class Calibration:
     """Between steady and sparse demand it has both models, so that one more zero changes little."""
 
-    models: tuple[tuple[float, ErrorModel | CountModel], ...]  # with their weights
+    steady: ErrorModel | None
+    counts: CountModel | None
+    sparsity: float  # the counts' weight
 
     def __post_init__(self) -> None:
-        require(abs(sum(weight for weight, _ in self.models) - 1) < 1e-9, "the weights are wrong")
+        both = (self.steady or self.sparsity == 1) and (self.counts or self.sparsity == 0)
+        require(both and 0 <= self.sparsity <= 1, "the errors have no model")
 
     @classmethod
     def of(
         cls, prepared: PreparedSeries, held_out: Forecasts, targets: Floats, pool_size: float | None
     ) -> Self:
-        models: list[tuple[float, ErrorModel | CountModel]] = []
-        if prepared.sparsity < 1:
+        steady, counts, sparsity = None, None, prepared.sparsity
+        if sparsity < 1:
             seasons, shift_at = prepared.task.seasons, prepared.repairs.shift_at
             steady = ErrorModel.of(prepared.learnt, held_out, targets, seasons, shift_at, pool_size)
-            models.append((1 - prepared.sparsity, steady))
-        if prepared.sparsity > 0:
-            models.append((prepared.sparsity, CountModel.of(held_out, targets)))
-        return cls(tuple(models))
+        if sparsity > 0:
+            counts = CountModel.guessed(held_out.observed).tested(held_out, targets)
+        return cls(steady, counts, sparsity)
 
     def deviations(self, forecasts: Forecasts) -> Floats:
         """The standard deviations of their errors, as (origins, steps)."""
-        first, *others = (weight * model.deviations(forecasts) for weight, model in self.models)
-        return sum(others, first)
+        return np.sum(
+            [share * model.deviations(forecasts) for share, model in self._models], axis=0
+        )
 
     def distribution(self, forecasts: Forecasts, steps: Ints, kind: ValueKind) -> Distribution:
         """Of those steps of the forecast from the first origin."""
-        forecast = kind.clip(forecasts.paths[0, steps])
-        parts: list[tuple[float, Continuous | Counts]] = [
-            (weight, model.around(forecast, forecasts, steps)) for weight, model in self.models
-        ]
+        kind = kind.after(forecasts.observed[: forecasts.origins[0]])
+        forecast = kind.possible(forecasts.paths[0, steps])
+        parts = ((w, model.around(forecast, forecasts, steps, kind)) for w, model in self._models)
         return Distribution(forecast, kind, tuple(parts))
 
-    def widened(self, log: float) -> Self:
-        models = ((weight, model.widened(log)) for weight, model in self.models)
-        return replace(self, models=tuple(models))
+    @property
+    def _models(self) -> list[tuple[float, ErrorModel | CountModel]]:
+        both = (1 - self.sparsity, self.steady), (self.sparsity, self.counts)
+        return [(share, model) for share, model in both if model]

@@ -8,6 +8,7 @@ from scipy.special import gammaln
 
 from taef.ensemble.intervals.forecasts import Forecasts
 from taef.ensemble.intervals.negative_binomial import count_quantiles
+from taef.prepare.value_kind import FINEST_PACK, ValueKind, common_factor
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
@@ -15,6 +16,7 @@ _RATE_DEVIATION = 0.5  # before any evidence
 _PRIOR_SD = 0.6  # of the logs of the dispersion and of the rate's deviation
 _GRID = np.linspace(-2, 2, 9)  # in prior standard deviations
 _MOST_JUDGED = 600  # held-out forecasts
+_MOST_PACKS = 100  # in a step: finer ones are slow to count, and rounding does as well
 _LEAST_RATE = 0.1  # of the mean, in judging them: a sale after a stop is rare, but possible
 _RATE_AFTER_A_STOP = 0.25  # of the deviation, for a step that is forecast at zero but may sell
 
@@ -32,22 +34,23 @@ class CountModel:
         require(sizes and self.dispersion >= 1, "the counts have no distribution")
 
     @classmethod
-    def of(cls, held_out: Forecasts, targets: Floats) -> Self:
-        real = np.isfinite(targets) & ~held_out.certain
-        guess = cls.guessed(held_out.observed)
-        return guess.corrected(
-            held_out.paths[real], targets[real], np.unique(held_out.times[real]).size
-        )
-
-    @classmethod
     def guessed(cls, observed: Floats) -> Self:
         """From the changes between steps, which a drifting rate hardly adds to."""
         values = observed[np.argmax(observed > 0) :]
         values = values[np.isfinite(values)]
-        pack = _pack(values[values > 0])
+        pack = common_factor(values[values > 0]) or FINEST_PACK * float(values.max())
         changes = np.diff(values) / pack
         variance = np.mean(changes**2) / 2 if changes.size else 0.0
         return cls(pack, max(float(variance / (values.mean() / pack)), 1.0))
+
+    def tested(self, forecasts: Forecasts, targets: Floats, share: float = 1.0) -> Self:
+        """Corrected by forecasts of values not seen, which have that share of the evidence."""
+        real = np.isfinite(targets) & ~forecasts.certain
+        values = np.unique(forecasts.times[real]).size
+        new = self.corrected(forecasts.paths[real], targets[real], values)
+        dispersion = new.dispersion**share * self.dispersion ** (1 - share)
+        deviation = new.rate_deviation**share * self.rate_deviation ** (1 - share)
+        return replace(self, dispersion=dispersion, rate_deviation=deviation)
 
     def corrected(self, forecasts: Floats, actual: Floats, independent: float) -> Self:
         """By Bayes' rule, from forecasts that are worth so many `independent` ones."""
@@ -73,12 +76,15 @@ class CountModel:
         rates = np.maximum(forecasts.paths / self.pack, 1)
         return self.pack * np.sqrt(rates * self.dispersions(rates, forecasts.doubt))
 
-    def around(self, forecast: Floats, forecasts: Forecasts, steps: Ints) -> "Counts":
+    def around(
+        self, forecast: Floats, forecasts: Forecasts, steps: Ints, kind: ValueKind
+    ) -> "Counts":
         untested = 0 * forecast if forecasts.doubt is None else forecasts.doubt[0, steps]
-        return Counts(forecast, self, untested)
-
-    def widened(self, log: float) -> Self:
-        return self
+        if forecast.max() >= _MOST_PACKS * kind.pack:
+            return Counts(forecast, self, untested)
+        # A later sale may have been of a part of a pack. The variance stays as it was.
+        dispersion = max(self.dispersion * self.pack / kind.pack, 1.0)
+        return Counts(forecast, replace(self, pack=kind.pack, dispersion=dispersion), untested)
 
     def dispersions(self, rates: Floats, untested: Floats | None) -> Floats:
         more = 0.0 if untested is None else (untested / self.pack) ** 2 / rates
@@ -105,13 +111,3 @@ class Counts:
         rates = np.maximum(self.mean / self.model.pack, 1e-12)
         dispersions = self.model.dispersions(rates, self.untested) + 1e-6
         return self.model.pack * count_quantiles(rates, dispersions, probabilities)
-
-
-def _pack(sales: Floats) -> float:
-    """The largest amount of which all sales are multiples, or else a small share of the largest."""
-    pack, finest = float(sales.max()), float(sales.max()) / 1000
-    for sale in np.unique(sales).tolist():
-        while sale > finest:  # Euclid's algorithm
-            pack, sale = sale, abs(pack - sale * round(pack / sale))
-    whole = np.abs(sales / pack - np.round(sales / pack)).max() < 1e-6
-    return pack if whole else finest

@@ -40,7 +40,7 @@ class Distribution:
 
     @classmethod
     def of(cls, only: Continuous | Counts, kind: ValueKind = ANY_VALUE) -> Self:
-        return cls(kind.clip(only.centre), kind, ((1.0, only),))
+        return cls(kind.possible(only.centre), kind, ((1.0, only),))
 
     def or_else(self, chance: float, other: "Distribution") -> Self:
         """The mixture in which `other` holds with that chance. The `forecast` stays this one's."""
@@ -78,7 +78,7 @@ class Distribution:
     def _of_the_parts(self, levels: Floats) -> Floats:
         # What one part says beyond a limit must not offset the others.
         each = [weight * self.kind.clip(part.quantile(levels)) for weight, part in self.parts]
-        return self.kind.nearest(np.sum(each, axis=0))
+        return self.kind.possible(self.kind.rounded(np.sum(each, axis=0)))
 
     def _of_the_mixture(self, levels: Floats) -> Floats:
         """Every reading is tabulated finely, and their values are ranked together."""

@@ -17,6 +17,7 @@ from taef.ensemble.intervals.noise import NEGLIGIBLE, Noise
 from taef.ensemble.intervals.regression import LARGEST_PULL, fit_sizes
 from taef.ensemble.intervals.variance_features import variance_features
 from taef.learners.learnt import LEARNT, weighted
+from taef.prepare.value_kind import ValueKind
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 from taef.series.season_profiles import seasonal_component, seasonal_profiles, usable_seasons
@@ -140,8 +141,12 @@ class ErrorModel:
         sizes = sizes if forecasts.doubt is None else np.hypot(sizes, forecasts.doubt)
         return np.where(forecasts.certain, 0, sizes)
 
-    def around(self, forecast: Floats, forecasts: Forecasts, steps: Ints) -> Continuous:
+    def around(
+        self, forecast: Floats, forecasts: Forecasts, steps: Ints, kind: ValueKind
+    ) -> Continuous:
         deviations = self.deviations(forecasts)[0, steps]
+        if kind.never_falls:  # each step's error stays in a running total
+            deviations = np.sort(deviations)
         return Continuous(forecast, deviations, self.shape[:, None], skew=self.skew)
 
     def widened(self, log: float) -> Self:

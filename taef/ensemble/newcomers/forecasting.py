@@ -13,14 +13,13 @@ from taef.ensemble.newcomers.newcomer import Newcomer
 from taef.ensemble.newcomers.peers import Peers, demand_of, recent_steps
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
-from taef.prepare.value_kind import find_kind
+from taef.prepare.value_kind import RETURNS, find_kind
 from taef.series import Calendar, Series
 from taef.series.arrays import Ints
 from taef.series.notes import Note
 from taef.series.series import NOT_READ
 
 _FEWEST_PEERS, _NAMED = 3, 3
-_RETURNS = 0.1  # the share of negative values that returns can explain
 
 
 class Newcomers:
@@ -87,7 +86,7 @@ class Newcomers:
         end = max(int(calendar.ticks(each.times[each.present[-1:]])[0]) for each in related) + 1
         task = self._config.task(related[0])
         # Series that are often negative are no demand, and have no level to multiply.
-        related = [each for each in related if np.mean(each.values[each.present] < 0) < _RETURNS]
+        related = [each for each in related if np.mean(each.values[each.present] < 0) < RETURNS]
         recent = np.arange(end - recent_steps(task), end)
         selling = [each for each in related if (demand_of(each, recent) > 0).any()]
         return Peers(selling, task, end) if len(selling) >= _FEWEST_PEERS else None

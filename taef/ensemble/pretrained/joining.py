@@ -52,7 +52,7 @@ def blended(result: Result, said: Continuous) -> Result:
     """The result must have the member, and a forecast that is the other members' alone."""
     assert result.ensemble is not None and result.ensemble.pretrained is not None
     others, weight = result.distribution, result.ensemble.pretrained.weight
-    point = others.kind.clip(said.point(rate=bool(others.counts)))
+    point = others.kind.possible(said.point(rate=bool(others.counts)))
     forecast = others.kind.clip(weighted(point, others.forecast, weight))
     if others.counts:  # they follow from the averaged rate
         both = Distribution.of(replace(others.counts, centre=forecast), others.kind)

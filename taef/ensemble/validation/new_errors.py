@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taef.ensemble.intervals.counts import CountModel
 from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.weights import (
     LARGEST_GAP,
@@ -22,11 +23,12 @@ _RECENCY = 2.0  # a new value says more of the next ones than a value held out a
 
 
 class NewErrors(NamedTuple):
-    """What they change, for one series or on average over a pool. All are in logs."""
+    """What they change, for one series or on average over a pool. Sizes are in logs."""
 
     shifts: Mapping[str, float]  # of each family's error, beside the others'
     size: float  # of the ensemble's errors, beside what its intervals expect
     values: float  # that the evidence rests on
+    counts: CountModel | None = None  # one series' own, as corrected
 
 
 NO_NEW_ERRORS = NewErrors({}, 0.0, 0.0)

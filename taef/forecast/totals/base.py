@@ -10,6 +10,7 @@ from taef.ensemble.result import Result
 from taef.forecast.totals.marginals import PROBABILITIES, deviations_of
 from taef.forecast.totals.persistence import shares_of
 from taef.forecast.totals.timeline import ticks_of
+from taef.prepare.value_kind import ValueKind
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
 from taef.series.origins import spread_origins
@@ -28,9 +29,7 @@ class Base:
     forecast: Floats
     mean: Floats
     quantiles: Floats  # (steps, PROBABILITIES)
-    floor: float
-    ceiling: float
-    pack: float
+    kind: ValueKind
     # The held-out table, as (origins, steps), with NaN where there is nothing to score.
     origins: Ints  # the tick of each one's first step
     errors: Floats  # of the mean
@@ -58,9 +57,7 @@ class Base:
             forecast=result.forecast,
             mean=mean,
             quantiles=quantiles,
-            floor=result.distribution.kind.floor,
-            ceiling=result.distribution.kind.ceiling,
-            pack=_pack(result),
+            kind=result.distribution.kind,
             origins=origins,
             errors=errors,
             scores=scores,
@@ -122,9 +119,3 @@ def _growth(deviations: Floats) -> float:
     open_steps = np.count_nonzero(deviations, axis=0)
     by_step = deviations.sum(axis=0)[open_steps > 0] / open_steps[open_steps > 0]
     return max(1 - 1 / float(np.square(by_step / by_step[0]).mean()), 0) if by_step.size else 0.0
-
-
-def _pack(result: Result) -> float:
-    """A series whose values were all whole numbers has whole paths."""
-    values = result.series.values[result.series.present]
-    return result.pack or float(values.size > 0 and not (values % 1).any())

@@ -192,8 +192,7 @@ class Distribution:
         """Steps that no override touches keep the very numbers of the plain forecast."""
         adjusted = adjust(joint, self.overrides or (), self._over)
         quantiles = np.array([result.quantiles(probabilities) for result in results])
-        packs = np.array([result.pack for result in results])
-        quantiles = moved_quantiles(adjusted.joint, quantiles, packs)
+        quantiles = moved_quantiles(adjusted.joint, quantiles)
         return table_of(adjusted, None, quantiles, probabilities)
 
     @cached_property

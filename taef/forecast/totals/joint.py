@@ -23,6 +23,7 @@ from taef.forecast.totals.persistence import KINDS
 from taef.forecast.totals.reconciling import mint_within
 from taef.forecast.totals.summing import named_as_total
 from taef.forecast.totals.timeline import Timeline
+from taef.prepare.value_kind import ValueKind
 from taef.series import Series
 from taef.series.arrays import Floats
 
@@ -142,7 +143,7 @@ class Joint:
 def _aligned(bases: Sequence[Base | None], first: int, steps: int) -> tuple[Marginals, Floats]:
     """With the means. A series is zero before its forecast starts."""
     quantiles = np.zeros((len(bases), steps, PROBABILITIES.size))
-    means, limits = np.zeros((len(bases), steps)), np.tile([0, np.inf, 0], (len(bases), 1))
+    means = np.zeros((len(bases), steps))
     for row, base in enumerate(bases):
         if base:
             own = np.arange(steps) + first - base.first
@@ -151,8 +152,8 @@ def _aligned(bases: Sequence[Base | None], first: int, steps: int) -> tuple[Marg
                 base.quantiles[own[ahead]],
                 base.mean[own[ahead]],
             )
-            limits[row] = base.floor, base.ceiling, base.pack
-    return Marginals(quantiles, *limits.T), means
+    kinds = [base.kind if base else ValueKind(floor=0) for base in bases]
+    return Marginals.of_kinds(quantiles, kinds), means
 
 
 def _with_changes_of_range(

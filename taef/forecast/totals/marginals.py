@@ -1,11 +1,13 @@
 """The distribution of each series at each step, as a table of quantiles that can be moved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
+from taef.prepare.value_kind import ValueKind
 from taef.series.arrays import Floats
 
 _KNOTS = np.linspace(-3.6, 3.6, 49)  # as scores of the normal distribution
@@ -19,13 +21,19 @@ class Marginals:
     floors: Floats  # (series,), as are the rest
     ceilings: Floats
     packs: Floats  # of which every value is a multiple, or 0
+    never_fall: np.ndarray
+
+    @classmethod
+    def of_kinds(cls, quantiles: Floats, kinds: Sequence[ValueKind]) -> "Marginals":
+        rows = np.array([(kind.floor, kind.ceiling, kind.pack, kind.never_falls) for kind in kinds])
+        return cls(quantiles, rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] > 0)
 
     @property
     def limits(self) -> tuple[Floats, Floats]:
         return self.floors, self.ceilings
 
     def of(self, rows: slice) -> "Marginals":
-        columns = self.quantiles, self.floors, self.ceilings, self.packs
+        columns = self.quantiles, self.floors, self.ceilings, self.packs, self.never_fall
         return Marginals(*(column[rows] for column in columns))
 
     def values(self, step: int, means: Floats, count: int) -> Floats:

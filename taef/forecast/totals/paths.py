@@ -38,6 +38,7 @@ def paths_by_step(
     random = np.random.default_rng(seed)
     parts, steps = means.shape
     drawn = _scores(dependence, count, random)
+    rising, reached = marginals.never_fall, np.array(-np.inf)
     for step in range(steps):
         scores = next(drawn)
         if dependence.levels:
@@ -49,6 +50,7 @@ def paths_by_step(
             np.put_along_axis(block, scores[rows].argsort(axis=1), in_order, axis=1)
             chances = random.random(block.shape, np.float32) if dependence.correlation else shared
             values[rows] = own.in_whole_packs(block, chances)
+        values[rising] = reached = np.maximum(values[rising], reached)
         del scores  # before the next are drawn
         yield values
 

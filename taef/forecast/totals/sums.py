@@ -94,14 +94,16 @@ def quantiles_of_sums(
     return quantiles
 
 
-def moved_quantiles(joint: Joint, quantiles: Floats, packs: Floats) -> Floats:
+def moved_quantiles(joint: Joint, quantiles: Floats) -> Floats:
     """Of steps, as (parts, probabilities, steps), moved as the forecasts were by overrides."""
     old, new = joint.unadjusted[:, None], joint.forecasts[:, None]
     shifted = moved(
         quantiles, old, new, *(limit[:, None, None] for limit in joint.marginals.limits)
     )
-    unit = np.where(packs > 0, packs, 1)[:, None, None]
-    shifted = np.where(packs[:, None, None] > 0, np.round(shifted / unit) * unit, shifted)
+    packs = joint.marginals.packs[:, None, None]
+    shifted = np.where(
+        packs > 0, np.round(shifted / np.where(packs > 0, packs, 1)) * packs, shifted
+    )
     return np.where(old == new, quantiles, shifted)
 
 

@@ -29,6 +29,7 @@ class Repairs:
     gap_effects: GapEffects | None = None
     stock_outs: tuple[Span, ...] = ()
     shared: tuple[int, ...] = ()  # the steps at which most of its pool moved as it did
+    returns: bool = False  # whether negative values are returns, and count as no demand
 
     def __post_init__(self) -> None:
         spans = (end for span in (*self.shocks, *self.ignored, *self.stock_outs) for end in span)
@@ -44,6 +45,8 @@ class Repairs:
         """From `start` to the last value there is, with NaN for all that is not to be believed."""
         y = values[self.start : np.flatnonzero(np.isfinite(values))[-1] + 1].copy()
         y[~np.isfinite(y)] = np.nan
+        if self.returns:
+            y[y < 0] = 0
         y[list(self.set_aside)] = np.nan
         for first, stop in (*self.shocks, *self.ignored, *self.stock_outs):
             y[first:stop] = np.nan

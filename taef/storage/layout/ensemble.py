@@ -18,7 +18,7 @@ from taef.ensemble.validation.simple_rules import SimpleRule
 from taef.ensemble.validation.summary import DatedErrors, HeldOut
 from taef.prepare.value_kind import ValueKind
 from taef.storage.layout.declaration import stored
-from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble
+from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble, Format3Kind
 
 # What a line of the file holds beside its series: a Forecaster's fit, or a TAEF's.
 RESULT = stored("result", Result, "notes distribution ensemble newcomer pretrained")
@@ -33,8 +33,10 @@ LAYOUTS = (
     stored("ensemble", Ensemble, _ENSEMBLE),
     stored("format-1-ensemble", Format1Ensemble, _ENSEMBLE),
     stored("format-2-ensemble", Format2Ensemble, _ENSEMBLE),
-    stored("calibration", Calibration, "models"),
-    stored("format-1-calibration", Format1Calibration, "models by_step freedom skew"),
+    stored("calibration", Calibration, "steady counts sparsity"),
+    stored(
+        "format-1-calibration", Format1Calibration, "steady counts sparsity by_step freedom skew"
+    ),
     stored("count-model", CountModel, "pack dispersion rate_deviation"),
     stored(
         "error-model",
@@ -43,7 +45,8 @@ LAYOUTS = (
         "first_slopes measured by_place by_reach widest least_reach",
     ),
     stored("noise", Noise, "unit base power places usual least discount"),
-    stored("value-kind", ValueKind, "floor ceiling pack"),
+    stored("value-kind", ValueKind, "floor ceiling pack never_falls"),
+    stored("format-3-kind", Format3Kind, "floor ceiling pack never_falls"),
     stored("distribution", Distribution, "forecast kind parts alternatives"),
     stored("continuous", Continuous, "centre deviations shape levels skew freedom"),
     stored("counts", Counts, "centre model untested"),

@@ -11,7 +11,7 @@ from taef.storage.migrations.prepare import CarriedRepairs, FadingClosure, Final
 
 _REPAIRS = (
     "start season shift_at shift_by shift_factor shocks ignored surprises gap_effects stock_outs "
-    "shared"
+    "shared returns"
 )
 
 LAYOUTS = (

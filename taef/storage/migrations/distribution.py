@@ -26,7 +26,7 @@ from taef.series.origins import targets_after
 from taef.series.records import fields_of, require
 from taef.storage.annotations import build
 from taef.storage.migrations.steps import Fields, migration
-from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble
+from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble, Format3Kind
 
 _NO_PLAN = InputPlan(())  # marks format 1
 
@@ -40,7 +40,7 @@ class _Spread:
 
     @property
     def fixed(self) -> Format1Calibration:
-        return Format1Calibration((), self.deviations, self.freedom, self.skew)
+        return Format1Calibration(None, None, 0.0, self.deviations, self.freedom, self.skew)
 
     def around(self, forecast: Floats) -> Continuous:
         students = self.fixed.around(forecast)
@@ -112,11 +112,13 @@ def _quantiles(fields: Fields) -> Continuous:
 
 @migration("ensemble", until=3)
 def _calibration(fields: Fields) -> Fields:
-    models = tuple(
-        (weight, part.model if isinstance(part, _Counts) else part)
-        for weight, part in _weighted(fields.get("errors"))
-    )
-    errors = _WithSpread(models, fields.pop("spread"))
+    old, spread = fields.get("errors"), fields.pop("spread")
+    if isinstance(old, _Mixed):
+        errors = _WithSpread(old.steady, old.counts.model, old.share, spread)
+    elif isinstance(old, _Counts):
+        errors = _WithSpread(None, old.model, 1.0, spread)
+    else:
+        errors = _WithSpread(old, None, 0.0, spread)
     return fields | {"errors": errors, "kind": ANY_VALUE, "plan": fields.get("plan") or _NO_PLAN}
 
 
@@ -134,10 +136,13 @@ def _one_distribution(fields: Fields) -> Fields:
 
     spread = ensemble.errors.spread if ensemble else newcomer.spread
     pieces = _weighted(spread)
-    known = pieces and all(isinstance(piece, _Spread | _Counts) for _, piece in pieces)
+    known = all(isinstance(piece, _Spread | _Counts) for _, piece in pieces)
     require(known and (ensemble or not blend), "a forecast has no spread")
-    pack = pieces[-1][1].pack if isinstance(pieces[-1][1], _Counts) else 0.0
-    kind = build(ValueKind, limits | {"pack": pack})
+    if isinstance(counts := pieces[-1][1], _Counts):
+        kind = build(ValueKind, limits | {"pack": counts.pack})
+    else:
+        values = fields["series"].values[fields["series"].present]
+        kind = build(Format3Kind, limits | {"pack": float(not (values % 1).any())})
     centre = blend.others if blend and not isinstance(spread, _Counts) else forecast
     distribution = Distribution(centre, kind, tuple((w, one.around(centre)) for w, one in pieces))
     if blend and not distribution.counts:
@@ -153,9 +158,10 @@ def _one_distribution(fields: Fields) -> Fields:
 
 
 def _finished(read: Any, series: Series, distribution: Distribution) -> Ensemble:
-    models, spread = read.errors.models, read.errors.spread
-    require(models or isinstance(spread, _Spread), "an ensemble has no errors")
-    errors = build(Calibration, {"models": models}) if models else spread.fixed
+    models = fields_of(read.errors)
+    spread = models.pop("spread")
+    fixed = isinstance(spread, _Spread) and models["steady"] is None
+    errors = spread.fixed if fixed else build(Calibration, models)
     families = all(member.family for member in read.members)
     cls = Format1Ensemble if read.plan is _NO_PLAN else Ensemble if families else Format2Ensemble
     ensemble = build(cls, fields_of(read) | {"errors": errors, "kind": distribution.kind})
@@ -181,7 +187,7 @@ def _dated(ensemble: Ensemble, series: Series, distribution: Distribution) -> Da
 def _weighted(piece: Any) -> list[tuple[float, Any]]:
     if isinstance(piece, _Mixed):
         return [(1 - piece.share, piece.steady), (piece.share, piece.counts)]
-    return [] if piece is None else [(1.0, piece)]
+    return [(1.0, piece)]
 
 
 def _arrays(fields: Fields, *names: str) -> list[Floats]:

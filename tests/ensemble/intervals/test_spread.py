@@ -21,7 +21,7 @@ def test_bounds_are_students_t_at_the_given_deviation():
 
 
 def test_growth_goes_on_past_the_calibrated_steps():
-    spread = Format1Calibration((), np.sqrt(np.arange(1.0, 25)), freedom=30.0, skew=0.0)
+    spread = Format1Calibration(None, None, 0, np.sqrt(np.arange(1.0, 25)), freedom=30.0, skew=0.0)
     upper = spread.around(np.zeros(100)).quantile(np.array([0.9]))[0]
     assert upper / upper[0] == pytest.approx(np.sqrt(np.arange(1, 101)))
 

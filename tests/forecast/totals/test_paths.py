@@ -14,6 +14,7 @@ from taef.forecast.totals.marginals import PROBABILITIES, Marginals
 from taef.forecast.totals.paths import Dependence, paths_by_step
 from taef.forecast.totals.periods import Periods
 from taef.forecast.totals.persistence import correlations, shares_of
+from taef.prepare.value_kind import ANY_VALUE
 from taef.series.frequencies import every_span
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -23,7 +24,7 @@ NOISE = [1.0, 0, 0, 0]
 def normal_paths(parts, steps, dependence):
     """As (steps, parts, paths), each standard normal."""
     table = np.tile(ndtri(PROBABILITIES), (parts, steps, 1))
-    marginals = Marginals(table, np.full(parts, -np.inf), np.full(parts, np.inf), np.zeros(parts))
+    marginals = Marginals.of_kinds(table, [ANY_VALUE] * parts)
     return np.array(list(paths_by_step(marginals, np.zeros((parts, steps)), dependence, 4000, 0)))
 
 
