@@ -16,7 +16,7 @@ from taef.ensemble.config import Config, checked_horizon, configure
 from taef.ensemble.search_alone import Evolution, evolve_series, only_series
 from taef.forecast.tables.candidates import candidate_row
 from taef.learners.layers import Layers
-from taef.prepare.input_notes import doubts
+from taef.prepare.input_notes import guesses
 from taef.prepare.value_kind import find_kind
 from taef.runner.ahead import ready_to_forecast
 from taef.runner.execution import Execution
@@ -111,7 +111,7 @@ class TAEF(BaseEstimator):
         kept = replace(
             series, covariates=tuple(c for c in series.covariates if c.name in self.inputs_)
         )
-        reasons = doubts(evolution.plan, kept, int(series.present[-1]) + 1, steps)
+        reasons = guesses(evolution.plan, kept, int(series.present[-1]) + 1, steps)
         warn_once([tuple(Note("covariates", reason) for reason in reasons)])
         [forecast] = replace(evolution, series=series).forecast(np.array([evolution.length]), steps)
         return find_kind(series, self._config).clip(forecast)

@@ -7,6 +7,7 @@ import numpy as np
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
 from taef.ensemble.intervals.forecasts import Forecasts
+from taef.ensemble.readings import other_readings
 from taef.ensemble.result import Result
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.merging import merge
@@ -46,6 +47,9 @@ def conclude(
     if not np.isfinite(ensemble.kind.clip(forecasts.paths)).all():
         raise MemberError("the combined forecast was not finite")
     distribution = ensemble.errors.distribution(forecasts, steps, ensemble.kind)
+    for chance, reading in other_readings(ensemble, prepared, forecasts):
+        other = ensemble.errors.distribution(reading, steps, ensemble.kind)
+        distribution = distribution.or_else(chance, other)
     notes = [
         *notes,
         *_outvoted(ensemble, forecasts),

@@ -47,7 +47,7 @@ def fit_and_validate(
     # 1 and 2. Repair the series and settle its inputs. Then fit every member to its first part,
     # keep its forecasts of the rest, and fit it to the whole. A pool has done so for a few series.
     table, notes = pool.validated.get(series.id) or validate(
-        prepare(series, config), config, controls, pool
+        prepare(series, config, pool.peaks), config, controls, pool
     )
 
     # 3. Weigh the members by those held-out forecasts.

@@ -33,6 +33,7 @@ from taef.models.pooled import PooledFit, PooledMember, pooled_name, pooled_regr
 from taef.models.regressors import adjusted
 from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import PreparedSeries, prepare
+from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.search.fitness import Controls
 from taef.series import Series
 from taef.series.calendars import micros
@@ -79,7 +80,8 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
         early_until = min(_usual_cut(related, cuts) or final_until, final_until)
         cuts = [steps_before(each, early_until) for each in related]
         ends = [steps_before(each, final_until) for each in related]
-    early, final = (prepared_heads(related, lengths, config) for lengths in (cuts, ends))
+    peaks = SharedPeaks.of(related)
+    early, final = (prepared_heads(related, lengths, config, peaks) for lengths in (cuts, ends))
 
     # 2. Search and fit, once for the series that want a median and once for those that want a rate.
     outcomes: list[PooledMember | MemberFailure] = []
@@ -96,6 +98,7 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
         early_until,
         final_until,
         closures=PooledClosures.of(final),
+        peaks=peaks,
     )
     if final_until is not None and config.members is None:
         pool = replace(pool, early_season=_season_of(early), final_season=_season_of(final))
@@ -176,15 +179,15 @@ def _error_size(table: HeldOutTable, evidence: PoolEvidence) -> float | None:
 
 
 def prepared_heads(
-    related: Sequence[Series], lengths: Sequence[int], config: Config
+    related: Sequence[Series], lengths: Sequence[int], config: Config, peaks: SharedPeaks = NO_PEAKS
 ) -> list[PreparedSeries]:
-    """Each is repaired on its own values alone. One that cannot be says why in its own fit."""
+    """One that cannot be prepared says why in its own fit."""
     heads = (
         each if length > each.present[-1] else each.head(length)
         for each, length in zip(related, lengths, strict=True)
     )
     usable = (head for head in heads if head.present.size >= _FEWEST_VALUES)
-    prepared = (attempt(partial(prepare, head, config)) for head in usable)
+    prepared = (attempt(partial(prepare, head, config, peaks)) for head in usable)
     return [each for each in prepared if not isinstance(each, Failure)]
 
 

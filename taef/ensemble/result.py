@@ -117,5 +117,7 @@ class Result:
             return self.forecast
         prepared, steps = self.prepared()
         end = np.array([prepared.y.size])
-        paths = self.ensemble.held_out.rule.forecast(prepared.learnt, end, prepared.task.horizon)
+        paths = self.ensemble.held_out.rule.forecast(
+            prepared.as_if_open, end, prepared.task.horizon
+        )
         return prepared.inputs.shut(paths, end)[0, steps]

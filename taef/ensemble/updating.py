@@ -12,6 +12,7 @@ from taef.ensemble.validation.members import exact_rule
 from taef.features.calendar import step_days
 from taef.models.evolved import MIN_VALUES
 from taef.prepare.repairs.finding import as_told, first_step, review, with_stock_outs
+from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.value_kind import find_kind, order_cycle, takes_returns
 from taef.series import Series
 from taef.series.notes import Note
@@ -32,7 +33,9 @@ def advance(result: Result, series: Series, config: Config) -> Result | Failure:
     return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result)))
 
 
-def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
+def take_in(
+    result: Result, series: Series, config: Config, shared: SharedPeaks = NO_PEAKS
+) -> Result | Failure:
     """Parameters and weights stay fixed. A failure says why they will not do for the new rows."""
     old = result.series
     pairs = zip(series.columns, old.columns, strict=True)
@@ -43,16 +46,18 @@ def take_in(result: Result, series: Series, config: Config) -> Result | Failure:
     ensemble = result.ensemble
     if ensemble is None or not (ensemble.search or _needs_no_search(result, series)):
         return Failure("it had no networks before the new rows")
-    return attempt(lambda: _take_in(result, ensemble, series, config))
+    return attempt(lambda: _take_in(result, ensemble, series, config, shared))
 
 
 def _take_in(
-    result: Result, ensemble: Ensemble, series: Series, config: Config
+    result: Result, ensemble: Ensemble, series: Series, config: Config, shared: SharedPeaks
 ) -> Result | Failure:
     old, new = result.modelled, ensemble.modelled(series)
     start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
     returns = takes_returns(series, config)
-    told = as_told(replace(ensemble.repairs, start=start, returns=returns), new, config.ignore)
+    peaked = tuple(sorted({*ensemble.repairs.shared, *shared.steps_of(new, start)}))
+    told = replace(ensemble.repairs, start=start, returns=returns, shared=peaked)
+    told = as_told(told, new, config.ignore)
     ensemble = replace(ensemble, repairs=told, kind=find_kind(series, config))
     ensemble, reopened = _without_false_closures(ensemble, new)
     inputs, zeros = ensemble.inputs(new, 1), ensemble.zeros

@@ -31,7 +31,7 @@ def notes_on_inputs(
     """For an ensemble that was fitted to `fitted` of the prepared values."""
     plan, series, start = prepared.plan, prepared.series, prepared.repairs.start
     horizon = prepared.task.horizon
-    yield from (Note("covariates", why) for why in doubts(plan, series, start + fitted, horizon))
+    yield from (Note("covariates", why) for why in guesses(plan, series, start + fitted, horizon))
     for closure in plan.closures:
         if closure.until is not None:
             when = iso_times(series.times[[start + closure.until]])[0]
@@ -52,7 +52,7 @@ def notes_on_inputs(
         yield Note("no effect", f"showed no clear effect of {', '.join(idle)}")
 
 
-def doubts(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterator[str]:
+def guesses(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterator[str]:
     """About the values that came after the first `fitted` steps, up to the end of the forecast."""
     encodings = {encoding.name: encoding for encoding in plan.covariates}
     end = int(series.present[-1]) + 1
@@ -91,7 +91,7 @@ def _guess(encoding: Encoding, history: np.ndarray) -> str:
     """What a blank ahead is taken as. Empty where the history shows it to mean "none"."""
     if encoding.flag or encoding.categories:
         return "" if np.isnan(history).any() else "off" if encoding.flag else "its commonest"
-    return "its last value"
+    return "its last value" if encoding.persistence == 1 else "unknown"
 
 
 def _mirrors(values: np.ndarray, target: np.ndarray) -> bool:

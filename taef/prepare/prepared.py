@@ -13,7 +13,17 @@ from taef.prepare import value_kind
 from taef.prepare.ignored_periods import Period
 from taef.prepare.plan import InputPlan, plan_inputs
 from taef.prepare.repairs import Repairs
-from taef.prepare.repairs.finding import as_told, find_repairs, first_step, review, with_stock_outs
+from taef.prepare.repairs.blank_inputs import with_blank_inputs
+from taef.prepare.repairs.finding import (
+    as_told,
+    find_repairs,
+    first_step,
+    review,
+    with_peaks,
+    with_stock_outs,
+)
+from taef.prepare.repairs.peaks import heights_at, without_peaks
+from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.sparsity import sparsity
 from taef.prepare.zeros import Zeros, find_zeros
 from taef.series import Series
@@ -48,8 +58,17 @@ class PreparedSeries:
 
     @cached_property
     def learnt(self) -> Floats:
-        """The series as the members see it: always open, and with its numbers within those seen."""
+        """The series as the members see it: always open, and without the `factors`."""
+        return without_peaks(self.as_if_open, self.repairs.returning)
+
+    @cached_property
+    def as_if_open(self) -> Floats:
+        """With open steps in the place of closed ones, and its numbers within those seen."""
         return self.inputs.as_if_open(self.y / self.inputs.beyond(np.arange(self.y.size)))
+
+    def factors(self, times: Ints) -> Floats:
+        """What multiplies every member's forecast: last year's peaks, and numbers never seen."""
+        return self.inputs.beyond(times) * heights_at(self.repairs.returning, times)
 
     @cached_property
     def learnable(self) -> Floats:
@@ -75,18 +94,18 @@ class PreparedSeries:
         """As (origins, steps): where the series is forecast at zero, being closed or stopped."""
         return self.zeros.ahead(self.y, origins, steps, self.inputs)
 
-    def doubt(self, origins: Ints, paths: Floats) -> Floats:
+    def untested_error(self, origins: Ints, paths: Floats) -> Floats:
         """As `paths`, in standard deviations: what no held-out error could show.
 
         That is the effect of a rare or new value of a known column, or sales after a stop.
         """
         steps = paths.shape[1]
-        doubt = np.abs(paths) * self.inputs.doubt(origins[:, None] + np.arange(steps))
+        error = np.abs(paths) * self.inputs.doubt(origins[:, None] + np.arange(steps))
         if (resumed := self.zeros.resumption(self.learnt, origins)).any():
-            doubt += resumed[:, None] * ~self.zeros.closed_steps(
+            error += resumed[:, None] * ~self.zeros.closed_steps(
                 self.y, origins, steps, self.inputs
             )
-        return doubt
+        return error
 
 
 class Options(value_kind.Options, Protocol):
@@ -101,17 +120,29 @@ class Options(value_kind.Options, Protocol):
     def task(self, series: Series) -> Task: ...
 
 
-def prepare(series: Series, config: Options, *, wall_clock: bool = True) -> PreparedSeries:
+def prepare(
+    series: Series, config: Options, shared: SharedPeaks = NO_PEAKS, *, wall_clock: bool = True
+) -> PreparedSeries:
     """Settle the repairs, the inputs and the closures, from all the values given to a fit."""
     series = on_wall_clock(series) if wall_clock else series
-    task, start = config.task(series), first_step(series, config.ignore)
+    return _prepare(series, first_step(series, config.ignore), config, shared)
+
+
+def _prepare(series: Series, start: int, config: Options, shared: SharedPeaks) -> PreparedSeries:
+    task = config.task(series)
     values, seasons = series.values, task.seasons
 
     # 1. Which steps say anything about demand: those that are open, in stock and not ignored.
     plan = plan_inputs(series, start, seasons, config.holidays)
     inputs = plan.inputs(series, start, task.horizon)
     returns = value_kind.takes_returns(series, config)
-    told = as_told(Repairs(start, min(seasons, default=1), returns=returns), series, config.ignore)
+    told = Repairs(start, min(seasons, default=1), shared=shared.steps_of(series, start))
+    told = as_told(replace(told, returns=returns), series, config.ignore)
+    moving = [one.name for one in plan.covariates if one.known and one.persistence < 1]
+    told = with_blank_inputs(told, series, inputs, moving, seasons)
+    if told.unknown and told.unknown[0][0] == 0:  # a column that it needs starts late
+        later = series.present[series.present >= start + told.unknown[0][1]]
+        return _prepare(series, int(later[0]), config, shared)
     at_first = find_zeros(inputs.when_open(told.observed(values)), seasons)
     repairs = with_stock_outs(told, series, inputs, at_first)
 
@@ -123,6 +154,7 @@ def prepare(series: Series, config: Options, *, wall_clock: bool = True) -> Prep
     repairs = review(repairs, values, inputs, zeros, int(series.present[-1]) + 1 - start)
     if repairs.set_aside:
         repairs = repairs.informed_by(inputs, values, seasons)
+    repairs = with_peaks(repairs, values, inputs)
     observed = repairs.observed(values)
 
     # 3. How far the known numbers can be followed beyond the values seen.

@@ -9,10 +9,11 @@ from taef.ensemble.config import Config
 from taef.ensemble.newcomers.forecasting import Newcomers
 from taef.ensemble.result import Result
 from taef.ensemble.updating import take_in
-from taef.ensemble.validation.isolation import Failure
+from taef.ensemble.validation.isolation import Failure, attempt
 from taef.errors import InputError
 from taef.features.checks import check_columns
 from taef.forecast.totals import parts_of
+from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.succession import hand_over_rows
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
@@ -25,6 +26,7 @@ from taef.runner.pretrained import with_pretrained
 from taef.runner.totalling import rows_of_totals
 from taef.series import Dataset, Series, extend
 from taef.series.notes import Note, reasons_of
+from taef.series.wall_clock import on_wall_clock
 
 NOT_UPDATED = "not updated"
 _Pair = tuple[Result | None, Series]  # what the model has of a series, and its new rows
@@ -63,7 +65,7 @@ def update_all(
     pairs += [(updated.get(total.id), total) for total in totals]
     refused: dict[str, str] = {}
     unfitted: list[_NeedsFit] = []
-    outcomes = map_each(partial(_update, config), pairs, how)
+    outcomes = map_each(partial(_update, config, _shared_peaks(pairs, config)), pairs, how)
     for (old, new), outcome in zip(pairs, outcomes, strict=True):
         if isinstance(outcome, Failure):
             refused[new.id] = outcome.reason
@@ -104,7 +106,18 @@ def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list
     ]
 
 
-def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure | None:
+def _shared_peaks(pairs: Sequence[_Pair], config: Config) -> SharedPeaks:
+    """Among the series of a pool. One whose rows cannot be used is refused later."""
+    if not config.pool:
+        return NO_PEAKS
+    longer = (attempt(partial(extend, old.series, new)) for old, new in pairs if old)
+    usable = (each for each in longer if isinstance(each, Series) and each.present.size)
+    return SharedPeaks.of(map(on_wall_clock, usable))
+
+
+def _update(
+    config: Config, shared: SharedPeaks, pair: _Pair
+) -> Result | _NeedsFit | Failure | None:
     """None if all the series' rows were taken back, as those of a mistyped product are."""
     old, new = pair
     try:
@@ -122,7 +135,7 @@ def _update(config: Config, pair: _Pair) -> Result | _NeedsFit | Failure | None:
             outcome = Failure("its calendar changed")
         else:
             held = replace(old.series, shares=series.shares)  # they may change, and their sum not
-            outcome = take_in(replace(_without_refusal(old), series=held), series, config)
+            outcome = take_in(replace(_without_refusal(old), series=held), series, config, shared)
         if isinstance(outcome, Result):
             return outcome
         check_columns([series], config.holidays)

@@ -26,6 +26,7 @@ STATUSES = (
     "hard to forecast",
     "outlier",
     "shock",
+    "peak",
     "level shift",
     "ignored",
     "infinities",

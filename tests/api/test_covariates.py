@@ -256,7 +256,7 @@ def test_a_long_gap_is_filled_with_the_promotions_of_its_own_days(how):
     assert np.abs(forecast - SHOP["y"][-14:]).mean() < 3  # the noise alone gives 1.6
 
 
-def test_sharp_weeks_that_were_seen_once_keep_much_of_their_height():
+def test_sharp_weeks_that_were_seen_once_keep_most_of_their_height():
     weeks, kept = np.arange(104), []
     peaks = 60 * (weeks % 52 == 46) + 90 * (weeks % 52 == 50)
     for rng in map(np.random.default_rng, range(3)):
@@ -267,4 +267,4 @@ def test_sharp_weeks_that_were_seen_once_keep_much_of_their_height():
         model = fast(26, known="promo").fit(frame[:78])
         forecast = model.predict(future=frame[78:].drop(columns="y"))["forecast"].to_numpy()
         kept.append((forecast - usual[78:])[peaks[78:] > 0].sum() / 150)
-    assert 0.45 < np.mean(kept) < 1.1
+    assert 0.78 < np.mean(kept) < 1.1

@@ -73,6 +73,9 @@ class HeldOutTable:
         # No forecast from before a level shift could have known the level that followed.
         times = origins[:, None] + np.arange(steps)
         targets[(times[:, :1] <= shift_at) & (times >= shift_at)] = np.nan
+        # Nor could one have known a peak's height, the first time that it came.
+        for peak in prepared.repairs.returning:
+            targets[(times >= peak.first) & (times < peak.first + len(peak.heights))] = np.nan
         return cls(prepared, holdout, origins, targets)
 
     def with_members(self, members: Iterable[Member]) -> Self:
@@ -153,8 +156,8 @@ def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: i
         raise MemberError(f"gave forecasts of shape {shape}, not {origins.size, steps}")
     if not np.isfinite(quantiles).all():
         raise MemberError("gave a forecast that is not a finite number")
-    beyond = prepared.inputs.beyond(origins[:, None] + np.arange(steps))
-    return np.where(prepared.closed(origins, steps), 0.0, quantiles * beyond)
+    factors = prepared.factors(origins[:, None] + np.arange(steps))
+    return np.where(prepared.closed(origins, steps), 0.0, quantiles * factors)
 
 
 def usual_cut(prepared: PreparedSeries) -> int:

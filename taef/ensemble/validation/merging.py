@@ -28,17 +28,17 @@ def merge(
     banded = [place for place, quantiles in enumerate(members) if len(quantiles) > 1]
     for place in banded:
         reach += np.abs(np.diff(members[place], axis=0)) * (shares[..., place] + 1e-9)
-    doubt = prepared.doubt(origins, paths)
+    untested = prepared.untested_error(origins, paths)
     return Forecasts(
         observed=prepared.demand,
         inputs=prepared.inputs,
         origins=origins,
         paths=paths,
         disagreement=(np.abs(points - paths[..., None]) * shares).sum(axis=-1),
-        certain=certain & (doubt == 0),
+        certain=certain & (untested == 0),
         reach=reach / (shares[..., banded] + 1e-9).sum(axis=-1) if banded else None,
         outvoted=silenced & (weights != 0),
-        doubt=doubt,
+        doubt=untested,
     )
 
 

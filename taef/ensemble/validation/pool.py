@@ -13,6 +13,7 @@ from taef.models.pool_season import InPoolSeason, PoolSeason
 from taef.models.pooled import PooledMember
 from taef.prepare.pooled_closures import NO_CLOSURES, PooledClosures
 from taef.prepare.prepared import PreparedSeries
+from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.series.notes import Note
@@ -43,6 +44,7 @@ class Pool:
     final_until: int | None = None
     evidence: PoolEvidence = NO_EVIDENCE
     closures: PooledClosures = NO_CLOSURES
+    peaks: SharedPeaks = NO_PEAKS
     early_season: PoolSeason | None = None
     final_season: PoolSeason | None = None
     # The series that gave the evidence, by id, which need not be validated again.

@@ -44,7 +44,7 @@ def best_rule(table: HeldOutTable) -> tuple[SimpleRule, float]:
         return next(iter(seasonal), LAST_VALUE), np.nan
 
     def error(rule: SimpleRule) -> float:
-        forecasts = rule.forecast(prepared.learnt, origins, table.steps)
+        forecasts = rule.forecast(prepared.as_if_open, origins, table.steps)
         return metrics.rmse(table.targets, prepared.inputs.shut(forecasts, origins))
 
     errors = {rule: error(rule) for rule in (LAST_VALUE, *seasonal, _MEAN)}

@@ -56,7 +56,7 @@ def explain(result: Result) -> list[Part]:
         regressors = inputs.matrix((given.name for given in ahead), origin)
         _, seasons = split_seasons(
             forecast - sum(effects.values(), nothing),
-            prepared.learnt,
+            prepared.as_if_open,
             regressors if inputs.stand_ins is None else regressors[:, inputs.stand_ins[:origin]],
             ensemble.seasons,
         )

@@ -46,6 +46,16 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
     notes += [
         Note("ignored", f"ignored the values {during(span)}, as asked") for span in repairs.ignored
     ]
+    notes += [
+        Note("peak", f"expects the peak {during(span)} to return each year")
+        for span in ((peak.first, peak.first + len(peak.heights)) for peak in repairs.returning)
+    ]
+    if repairs.unknown:
+        steps = sum(stop - first for first, stop in repairs.unknown)
+        names = " or ".join(map(repr, repairs.needs))
+        notes.append(
+            Note("covariates", f"learnt nothing from {plural(steps, 'step')} without {names}")
+        )
     if repairs.stock_outs:
         steps, latest = (
             sum(stop - first for first, stop in repairs.stock_outs),

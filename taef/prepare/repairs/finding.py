@@ -9,6 +9,8 @@ import numpy as np
 from taef.errors import InputError
 from taef.features.inputs import Inputs
 from taef.prepare.ignored_periods import Period, steps_within
+from taef.prepare.repairs.blank_inputs import with_new_blanks
+from taef.prepare.repairs.peaks import find_peaks
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.shifts import find_shift
 from taef.prepare.repairs.shocks import find_shocks
@@ -35,13 +37,13 @@ def first_step(series: Series, ignore: tuple[Period, ...]) -> int:
 
 
 def as_told(repairs: Repairs, series: Series, ignore: tuple[Period, ...]) -> Repairs:
-    """With the steps set aside that the user named, or marked as unavailable."""
+    """With the steps set aside that the user named, marked as unavailable, or left unknown."""
     ignored, unavailable = steps_within(ignore, series), series.unavailable.copy()
     # Values that never could show demand are all there is to go on.
     unavailable &= not unavailable[repairs.start]
     unavailable[series.present[-1] + 1 :] = False
     return replace(
-        repairs,
+        with_new_blanks(repairs, series),
         ignored=spans_of(ignored[repairs.start :]),
         stock_outs=spans_of(unavailable[repairs.start :]),
     )
@@ -77,6 +79,13 @@ def review(repairs: Repairs, values: Floats, inputs: Inputs, zeros: Zeros, fitte
     """Judge the `fitted` values and all that have come since, as if for the first time."""
     y = zeros.at_open_places(replace(repairs, surprises=()).unexplained(values, inputs))
     return replace(repairs, surprises=find_surprises(y, fitted, inputs.cycles, repairs.shared))
+
+
+def with_peaks(repairs: Repairs, values: Floats, inputs: Inputs) -> Repairs:
+    """With those of last year that may return."""
+    y = replace(repairs, surprises=()).unexplained(values, inputs)
+    set_aside = [one for one in repairs.surprises if not one.believed]
+    return replace(repairs, peaks=find_peaks(y, inputs.cycles, set_aside, repairs.shared))
 
 
 def as_of(

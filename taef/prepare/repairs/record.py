@@ -8,6 +8,7 @@ import numpy as np
 from taef.features.inputs import NO_INPUTS, Inputs
 from taef.prepare.repairs.gap_effects import GapEffects
 from taef.prepare.repairs.gaps import fill_gaps
+from taef.prepare.repairs.peaks import Peak
 from taef.prepare.repairs.spans import Span
 from taef.prepare.repairs.surprises import Surprise
 from taef.series.arrays import Floats
@@ -28,11 +29,14 @@ class Repairs:
     surprises: tuple[Surprise, ...] = ()
     gap_effects: GapEffects | None = None
     stock_outs: tuple[Span, ...] = ()
-    shared: tuple[int, ...] = ()  # the steps at which most of its pool moved as it did
+    shared: tuple[int, ...] = ()  # the steps at which most of its pool peaked with it
+    peaks: tuple[Peak, ...] = ()
+    needs: tuple[str, ...] = ()  # known numbers, without which a value says little
+    unknown: tuple[Span, ...] = ()  # where one of those is blank
     returns: bool = False  # whether negative values are returns, and count as no demand
 
     def __post_init__(self) -> None:
-        spans = (end for span in (*self.shocks, *self.ignored, *self.stock_outs) for end in span)
+        spans = (end for span in self._spans for end in span)
         positions = self.start, self.shift_at, *spans, *(one.at for one in self.surprises)
         require(min(positions) >= 0 and self.season > 0, "a repair lies before the series")
         require(self.shift_factor > 0, "a level shift has no size")
@@ -41,6 +45,14 @@ class Repairs:
     def set_aside(self) -> tuple[int, ...]:
         return tuple(surprise.at for surprise in self.surprises if not surprise.believed)
 
+    @property
+    def _spans(self) -> tuple[Span, ...]:
+        return *self.shocks, *self.ignored, *self.stock_outs, *self.unknown
+
+    @property
+    def returning(self) -> tuple[Peak, ...]:
+        return tuple(peak for peak in self.peaks if peak.believed)
+
     def observed(self, values: Floats) -> Floats:
         """From `start` to the last value there is, with NaN for all that is not to be believed."""
         y = values[self.start : np.flatnonzero(np.isfinite(values))[-1] + 1].copy()
@@ -48,7 +60,7 @@ class Repairs:
         if self.returns:
             y[y < 0] = 0
         y[list(self.set_aside)] = np.nan
-        for first, stop in (*self.shocks, *self.ignored, *self.stock_outs):
+        for first, stop in self._spans:
             y[first:stop] = np.nan
         y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
         return y

@@ -3,6 +3,7 @@
 from taef.prepare.closures import Closure
 from taef.prepare.plan import InputPlan
 from taef.prepare.repairs.gap_effects import GapEffects
+from taef.prepare.repairs.peaks import Peak
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.surprises import Surprise
 from taef.prepare.zeros import Zeros
@@ -11,7 +12,7 @@ from taef.storage.migrations.prepare import CarriedRepairs, FadingClosure, Final
 
 _REPAIRS = (
     "start season shift_at shift_by shift_factor shocks ignored surprises gap_effects stock_outs "
-    "shared returns"
+    "shared returns peaks needs unknown"
 )
 
 LAYOUTS = (
@@ -21,6 +22,7 @@ LAYOUTS = (
     stored("gap-effects", GapEffects, "effects unit"),
     stored("repairs", Repairs, _REPAIRS),
     stored("carried-repairs", CarriedRepairs, _REPAIRS),
+    stored("peak", Peak, "first heights period belief"),
     stored("surprise", Surprise, "at lower upper belief next_at borne_out outlier"),
     stored("zeros", Zeros, "closed stop_after"),
     stored("final-zeros", FinalZeros, "closed stop_after"),
