@@ -3,6 +3,7 @@
 import argparse
 import datetime
 import difflib
+import os
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 
 from taef.errors import InputError
 
+MAX_CONFIG_BYTES = 1_000_000
+MAX_CONFIG_DEPTH = 5  # of lists and tables within each other
 _DATA = "data"
 _PATHS = ("out", "future", "overrides", "replaces")
 _PATHS_IF_THERE = (_DATA, "pretrained")  # these may also be names, such as `airline`
@@ -51,16 +54,42 @@ def data_of(options: dict[str, Any]) -> list[str]:
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        with path.open(encoding="utf-8-sig") as file:
+            text = file.read(MAX_CONFIG_BYTES + 1)
+        if len(text) > MAX_CONFIG_BYTES:
+            raise InputError(
+                f"{path} is over the limit of {MAX_CONFIG_BYTES:,} bytes for a config."
+            )
+        content = tomllib.loads(text)
+        if _is_deeper(content, MAX_CONFIG_DEPTH):
+            raise RecursionError
+        return content
+    except RecursionError:
+        raise InputError(
+            f"{path} nests lists or tables over {MAX_CONFIG_DEPTH} deep, which is the limit. "
+            "Write lines such as horizon = 14."
+        ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check --config.") from None
     except UnicodeDecodeError:
         raise InputError(f"{path} is not in UTF-8. Save it in that encoding.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write lines such as horizon = 14, with text in "
             "quotes, and a Windows path in single quotes."
         ) from None
+
+
+def _is_deeper(value: Any, depth: int) -> bool:
+    if not isinstance(value, list | dict):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return not depth or any(_is_deeper(item, depth - 1) for item in inner)
+
+
+def at_home(path: str | Path) -> Path:
+    """With `~` as the home folder, which no shell has done in a config file or after `=`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own fails on a name like ~$a.xlsx)
 
 
 def _actions(parser: argparse.ArgumentParser) -> dict[str, argparse.Action]:
@@ -90,7 +119,7 @@ def _beside(path: Path, key: str, value: Any) -> Any:
         return [_beside(path, key, name) for name in value]
     if not isinstance(value, str) or key not in (*_PATHS, *_PATHS_IF_THERE):
         return value
-    beside = path.parent / value
+    beside = path.parent / at_home(value)
     is_name = key == "pretrained" or (value == "-" or value.isalpha())
     return value if key in _PATHS_IF_THERE and is_name and not beside.exists() else str(beside)
 

@@ -1,11 +1,13 @@
 """From the command line, and any config file that it names, to one set of arguments."""
 
 import argparse
+import glob
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from taef.cli.arguments import UsageError, build_parser, command_parsers
-from taef.cli.config_file import as_arguments, data_of, read_config
+from taef.cli.config_file import as_arguments, at_home, data_of, read_config
 from taef.errors import InputError
 from taef.report.printable import printable
 
@@ -18,9 +20,23 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     except UsageError as error:
         parser.exit(2, f"taef: {printable(error.message)}. See `{error.command} --help`.\n")
     names = [arguments.data] if isinstance(arguments.data, str) else arguments.data or []
+    names = [found for name in names for found in _expanded(name)]
+    for name, value in vars(arguments).items():
+        if isinstance(value, Path):
+            setattr(arguments, name, at_home(value))
+        elif name in ("future", "overrides", "replaces", "pretrained") and value:
+            setattr(arguments, name, str(at_home(value)) if value.startswith("~") else value)
     arguments.data = names[0] if len(names) == 1 else names or None
     arguments.sources = names
     return arguments
+
+
+def _expanded(name: str) -> list[str]:
+    """The files that a pattern such as *.csv names, which Windows shells leave to the program."""
+    name = str(at_home(name)) if name.startswith("~") else name
+    if not {"*", "?"} & set(name) or os.path.lexists(name):
+        return [name]
+    return sorted(glob.glob(name.replace("[", "[[]"))) or [name]  # noqa: PTH207 (it may be absolute)
 
 
 def _parse(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
@@ -43,7 +59,7 @@ def _parse(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespa
 
 def _config_path(argv: list[str]) -> Path | None:
     finder = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    finder.add_argument("--config", type=Path, nargs="?")
+    finder.add_argument("--config", type=at_home, nargs="?")
     return finder.parse_known_args(argv)[0].config
 
 

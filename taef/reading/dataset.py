@@ -17,7 +17,7 @@ from taef.reading.layouts.repeated_files import without_repeated_rows
 from taef.reading.layouts.roles import check_roles
 from taef.reading.layouts.rows import Cut
 from taef.reading.options import AUTOMATIC, ReadOptions
-from taef.reading.plausibility import doubt_about, far_ahead, other_times
+from taef.reading.plausibility import UNDATED, doubt_about, far_ahead, other_times
 from taef.reading.question import Answer, QuestionError, command
 from taef.reading.recall import continuing, remembering, shared_schema
 from taef.reading.source import Source, naming_the_file
@@ -131,7 +131,7 @@ class _Trials:
 
     def answering(self, reading: _Reading) -> ReadOptions | None:
         reading = self._settled(reading)
-        if isinstance(reading.outcome, Dataset):
+        if isinstance(reading.outcome, Dataset) and reading.doubt in (None, UNDATED):
             return reading.options
         return self.with_another_time(reading) if self.given.time is None else None
 

@@ -14,6 +14,7 @@ from taef.series.calendars import DAY, micros
 from taef.series.series import Series
 from taef.series.stamps import iso_times
 
+UNDATED = "would have no dates"
 _FEWEST_SERIES = 5  # below which one-value series are no sign of anything
 
 
@@ -24,7 +25,7 @@ def doubt_about(cut: Cut, series: Sequence[Series]) -> str | None:
         or _mostly_gaps(cut, series)
         or _mostly_single(series)
         or _take_turns(series)
-        or (None if any(each.calendar.dated for each in series) else "would have no dates")
+        or (None if any(each.calendar.dated for each in series) else UNDATED)
     )
 
 

@@ -24,16 +24,18 @@ def read_replacements(path: str) -> list[tuple[str, str]]:
     with naming_the_file(path):
         grid, _ = file_cells(path, "Replaces")
         rows = [[canonical(cell).strip() for cell in row] for row in grid.tolist()]
-        headings = [heading.lower() for heading in rows[0]] if rows else []
-        new, old = (
-            [place for place, heading in enumerate(headings) if heading.startswith(word)]
-            for word in ("new", "old")
-        )
-        if len(new) != 1 or len(old) != 1:
+        for at, row in enumerate(rows):  # titles may come first
+            new, old = (
+                [place for place, heading in enumerate(row) if heading.lower().startswith(word)]
+                for word in ("new", "old")
+            )
+            if len(new) == len(old) == 1:
+                pairs = [(row[new[0]], row[old[0]]) for row in rows[at + 1 :]]
+                break
+        else:
             raise InputError(
                 "It needs one column 'new' and one column 'old', of ids. Name them so."
             )
-        pairs = [(row[new[0]], row[old[0]]) for row in rows[1:]]
         if halves := [pair for pair in pairs if any(pair) and not all(pair)]:
             raise InputError(f"The row of {max(halves[0])!r} names only one id. Give both.")
         return [pair for pair in pairs if all(pair)]

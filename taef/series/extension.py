@@ -252,6 +252,8 @@ def _append(series: Series, new: Series) -> Series:
         changed = ~np.isnan(old[:start]) & ~_same(old[:start], values[:start])
         old, start = np.full(len(old), np.nan), 0
         notes += _revision_note(int(changed.sum()))
+    elif _is_the_end(old[:start], values):
+        start -= len(values)
     length = max(len(old), start + len(values))
     check_length(length)
     places = _Places(length, np.arange(len(old)), start + np.arange(len(values)), slice(None))
@@ -270,6 +272,13 @@ def _is_sent_again(old: Floats, start: Floats) -> bool:
     same = _same(old, start)
     telling = same[np.isfinite(old) & (old != 0)]
     return bool(same.all() or (len(telling) >= 5 and telling.mean() >= 0.8))
+
+
+def _is_the_end(old: Floats, new: Floats) -> bool:
+    """Whether these rows came last time too, and not because the series repeats itself."""
+    if len(new) > len(old) or len(np.unique(new)) < 3 or not _same(old[-len(new) :], new).all():
+        return False
+    return np.count_nonzero(_same(old, new[-1:]) & _same(np.roll(old, 1), new[-2:-1])) == 1
 
 
 def _revision_note(count: int) -> tuple[str, ...]:

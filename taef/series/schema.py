@@ -1,7 +1,7 @@
 """How a user's table named and wrote things: to answer in kind, and to read more rows of it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from taef.series.records import fields_of, require
 from taef.series.shared import Shared
@@ -26,6 +26,8 @@ class Habits:
     sheet: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
+    # It stays out of the text that `Schema.key` digests, which saved models hold.
+    year_first: bool = field(default=False, repr=False)
     us_weeks: bool = False
     codes: tuple[float, ...] = ()  # found to stand for a missing value
     na: tuple[str, ...] = ()

@@ -135,7 +135,7 @@ def read_model(path: Path) -> Saved:
 def open_model(path: Path, shared: dict[str, Any] | None = None) -> Iterator["ModelFile"]:
     """`shared` holds shared objects by key: those known already, and then those read."""
     try:
-        file = path.open("rb")
+        file = (path.expanduser() if path.parts[:1] == ("~",) else path).open("rb")
     except OSError as error:
         raise InputError(
             f"Cannot open the model {path}: {error.strerror}. Check the path."

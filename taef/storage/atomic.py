@@ -15,6 +15,7 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
 
     `scratch` is a folder for the draft on the same disk; by default, that of `path`.
     """
+    path = path.expanduser() if path.parts[:1] == ("~",) else path
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent}. Create it first.")
     draft = draft_in(scratch or path.parent)

@@ -66,3 +66,22 @@ def test_a_fault_in_a_config_file_is_named(command, content, message):
     code, _, errors = command("forecast", "lynx", "--config", "taef.toml")
     assert (code, errors[:15]) == (2, "taef: taef.toml")
     assert message in errors
+
+
+@pytest.mark.parametrize("line", [f"level = {'[' * 400}80{']' * 400}", f"level{'.a' * 400} = 1"])
+def test_a_config_that_is_nested_too_deep_is_refused(command, tmp_path, line):
+    (tmp_path / "deep.toml").write_text(line)
+    code, _, errors = command("forecast", "lynx", "--config", tmp_path / "deep.toml")
+    assert (code, "over 5 deep, which is the limit" in errors) == (2, True)
+
+
+def test_a_tilde_is_the_home_folder_and_a_star_names_files(tmp_path, monkeypatch):
+    for variable in "HOME", "USERPROFILE":
+        monkeypatch.setenv(variable, str(tmp_path))
+    for name in "a.csv", "b.csv":
+        (tmp_path / name).touch()
+    (tmp_path / "home.toml").write_text('out = "~/x"\ndata = "~/*.csv"\n')
+    for argv in ["--config=~/home.toml"], ["~/*.csv", "--out=~/x"]:
+        arguments = parse(["forecast", *argv])
+        assert arguments.out == tmp_path / "x"
+        assert arguments.data == [str(tmp_path / "a.csv"), str(tmp_path / "b.csv")]

@@ -19,7 +19,7 @@ def shops(count, change_at=10**6, seed=0):
         noise = np.zeros(DAYS.size)
         for day in range(1, DAYS.size):
             noise[day] = (0.8 if day < change_at else -0.8) * noise[day - 1] + rng.normal(0, 3)
-        y = 100 + 10 * (DAYS.dayofweek == 5) + noise
+        y = 100 + 10 * (DAYS.day_of_week == 5) + noise
         frames.append(pd.DataFrame({"unique_id": f"s{number}", "ds": DAYS, "y": y}))
     return pd.concat(frames, ignore_index=True)
 

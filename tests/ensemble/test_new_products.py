@@ -15,7 +15,7 @@ WEEK = np.array([1, 1, 1, 1, 1, 2, 1])
 
 def product(name, brand, rng, days=DAYS):
     promo = (rng.random(days.size) < 0.25) * 1
-    rate = RATES[brand] * WEEK[days.dayofweek] * (1 + promo)
+    rate = RATES[brand] * WEEK[days.day_of_week] * (1 + promo)
     columns = {"item": name, "brand": brand, "ds": days, "promo": promo}
     return pd.DataFrame(columns | {"y": rng.poisson(rate) * 1.0, "rate": rate})
 

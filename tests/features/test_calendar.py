@@ -23,7 +23,7 @@ def marked(column):
 def test_the_calendar_of_days_matches_pandas():
     inputs, cycles = offered(pd.date_range("2023-12-20", periods=90))
     index = inputs["weekday"].index
-    assert (inputs["weekday"].to_numpy().argmax(axis=1) == index.weekday).all()
+    assert (inputs["weekday"].to_numpy().argmax(axis=1) == index.day_of_week).all()
     assert (inputs["day of month"][0] * 31).round().tolist() == index.day.tolist()
     assert marked(inputs["day of month"][4]) == marked(pd.Series(index.is_month_end, index))
     assert inputs["time of year"][0]["2024-03-01"] == pytest.approx(60 / 366)

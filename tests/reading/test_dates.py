@@ -110,3 +110,11 @@ def test_the_hour_that_repeats_in_autumn_is_averaged(read_dates):
     series = read_dates([f"2020-10-25 0{hour}:00" for hour in (1, 2, 2, 3)])
     assert series.values.tolist() == [1, 2.5, 4]
     assert "clocks go back" in series.notes[0]
+
+
+@pytest.mark.parametrize("header", ["month", "year,month"])
+def test_excel_day_numbers_under_the_name_month_are_dates_in_any_year(read_text, header):
+    days = [17899, 17930, 17958, 17989, 18019, 18050]
+    rows = "".join(f"{'1949,' * header.count(',')}{day},5\n" for day in days)
+    (series,) = read_text(f"{header},n\n{rows}").series
+    assert iso_times(series.times) == [f"1949-0{month}-01" for month in range(1, 7)]

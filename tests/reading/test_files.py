@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import sys
 from datetime import date
 
@@ -138,10 +139,14 @@ def test_blank_lines_in_a_bare_column_are_skipped_and_reported(read_text):
     assert "skipped 2 blank lines" in data.summary
 
 
+def test_a_lone_blank_line_in_a_bare_column_is_a_missing_value(read_text):
+    np.testing.assert_array_equal(read_text("n\n1\n2\n\n4\n").series[0].values, [1, 2, np.nan, 4])
+
+
 def test_a_guessed_code_page_is_reported_and_can_be_overruled(read_text):
     guessed = read_text("café\n1\n2\n".encode("cp1252"))
     assert guessed.series[0].id == "café"
-    assert "cp1252" in guessed.summary
+    assert re.search(r"encoding taken as cp125\d", guessed.summary)
     assert read_text("цена\n1\n2\n".encode("koi8-r"), encoding="koi8-r").series[0].id == "цена"
 
 
@@ -239,3 +244,19 @@ def test_any_table_gives_series_or_an_input_error(tmp_path_factory, rows, separa
     else:
         assert series
         assert all(len(one.values) == len(one.times) > 0 for one in series)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header", "towns"),
+    [
+        ("cp1252", "Datum,Stadt,Umsatz in €", ["Köln", "München"]),
+        ("cp1250", "data,miasto,sprzedaż", ["Kraków", "Łódź"]),
+        ("cp1251", "дата,город,продажи", ["Казань", "Москва"]),
+        ("shift_jis", "日付,店舗,売上", ["大阪", "東京"]),
+        ("gbk", "日期,城市,销售额", ["上海", "北京"]),
+    ],
+)
+def test_common_encodings_are_recognised(read_text, encoding, header, towns):
+    rows = "".join(f"2024-01-{day:02},{town},{day}\n" for day in range(1, 9) for town in towns)
+    for each in encoding, "utf-8", "utf-16":
+        assert [s.id for s in read_text(f"{header}\n{rows}".encode(each)).series] == towns

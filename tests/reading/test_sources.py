@@ -3,6 +3,7 @@
 import sqlite3
 import unicodedata
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import numpy as np
 import openpyxl
@@ -173,3 +174,29 @@ def test_ids_that_differ_in_unicode_normalisation_are_one():
         (new,) = read(table([second] * 2, 2), earlier=old).series
         assert (new.id, new.covariates[0].categories) == (first, (first, "none"))
         assert len(with_future(old, table([second] * 2, 2))[0].times) == 4
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (r"\\server\share\my shop.db", "file:////server/share/my%20shop.db?mode=ro"),
+        (r"C:\data\a#1.db", "file:///C:/data/a%231.db?mode=ro"),
+    ],
+)
+def test_a_windows_path_gives_a_uri_with_no_host(path, uri):
+    assert sqlite.read_only_uri(PureWindowsPath(path)) == uri
+
+
+def test_sqlite_reads_through_json_and_full_text_past_a_bad_byte_and_in_julian_days(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "shop.db")) as connection:
+        connection.executescript(
+            """CREATE TABLE sales (date REAL, n REAL, remark TEXT);
+            INSERT INTO sales VALUES (julianday('2025-01-01'), 4, CAST(x'ff' AS TEXT)),
+                (julianday('2025-01-02'), 6, 'x');
+            CREATE VIRTUAL TABLE notes USING fts5(text, n);
+            INSERT INTO notes VALUES ('tea', 3), ('jam', 4), ('tea', 5);"""
+        )
+    (series,) = read(path, ReadOptions(query="SELECT * FROM sales")).series
+    assert list(series.times) == list(pd.date_range("2025-01-01", periods=2))
+    assert values(path, query="SELECT value AS n FROM json_each('[7, 9]')") == {"n": [7, 9]}
+    assert values(path, query="SELECT n FROM notes WHERE notes MATCH 'tea'") == {"n": [3, 5]}

@@ -34,7 +34,7 @@ check(rng.poisson(0.5, 60), preset="fast")
 check("airline", preset="fast", members=["sarima(0,1,1,0,1,1)", "elman(2,2)", "mlp(2,2)"])
 days = pd.DataFrame({"ds": pd.date_range("2022-01-01", periods=830)})
 days["promo"] = rng.integers(0, 2, 830)
-days["y"] = (20 + 5 * days["promo"] + days["ds"].dt.weekday + rng.normal(size=830))[:800]
+days["y"] = (20 + 5 * days["promo"] + days["ds"].dt.day_of_week + rng.normal(size=830))[:800]
 check(days[["ds", "y"]], preset="fast")
 check(taef.read(days, known="promo"), preset="fast", holidays="US")
 """

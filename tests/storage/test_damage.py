@@ -151,7 +151,7 @@ def model_with_inputs():
     rng = np.random.default_rng(0)
     days = pd.date_range("2023-01-01", periods=83)
     frame = pd.DataFrame({"ds": days, "promo": rng.integers(0, 2, 83), "visits": rng.random(83)})
-    frame["y"] = (20 + 5 * frame["promo"] + days.weekday + rng.normal(size=83))[:80]
+    frame["y"] = (20 + 5 * frame["promo"] + days.day_of_week + rng.normal(size=83))[:80]
     return taef.Forecaster(3, preset="fast").fit(taef.read(frame, known="promo", past="visits"))
 
 

@@ -21,7 +21,7 @@ from taef.reading.cells.number_text import is_missing
 from taef.reading.cells.table import spread
 from taef.reading.cells.weeks import week_starts
 from taef.series.arrays import Ints
-from taef.series.calendars import DAY, HOUR, first_days
+from taef.series.calendars import DAY, HOUR, first_days, split_months
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps
 
@@ -51,11 +51,12 @@ def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None, habits: 
         row = int((codes == code).argmax())
         return f"{cells[row]!r} ({place(row)})"
 
+    timed = len(texts) >= 2 * len(day_texts)  # several times to a day
     given = np.flatnonzero([not is_missing(text) for text in day_texts])
     days = np.full(len(day_texts), NO_TIME)
     months = np.ones(len(day_texts), dtype=np.int64)
     days[given], months[given], form = _days(
-        day_texts[given], lambda at: cite(day_codes, given[at]), dayfirst, habits
+        day_texts[given], lambda at: cite(day_codes, given[at]), dayfirst, habits, timed
     )
     if starts is not texts:
         form += ", spans dated by their start"
@@ -113,7 +114,7 @@ def compose_days(years: Ints, months: Ints, days: Ints) -> Ints:
 
 
 def _days(
-    texts: np.ndarray, cite: Place, dayfirst: bool | None, habits: Habits
+    texts: np.ndarray, cite: Place, dayfirst: bool | None, habits: Habits, timed: bool
 ) -> tuple[Ints, Ints | int, str]:
     """The days, how many months each covers if it is a quarter or longer, and their form."""
     if len(texts) > 1 and all(map(_is_split_year, texts)):
@@ -138,9 +139,21 @@ def _days(
     if form == "month name and year" and _lacks_year(parts):
         raise InputError(f"{cite(0)} seems to have no year. Add it, or pass --time none.")
     if unordered.any():
-        days, form = _settle_order(
-            parts, unordered, texts, cite, dayfirst=dayfirst, usual=habits.dayfirst
-        )
+        readings = {
+            order: _composed(np.where(unordered[:, None], parts[:, places], parts))
+            for order, places in _ORDERS.items()
+        }
+        example = texts[unordered.argmax()]
+        if dayfirst is not None:
+            orders = ["day first" if dayfirst else "month first"]
+        elif parts[unordered, 2].max() > 99:
+            orders = ["day first", "month first"]
+        else:
+            orders = _orders_of_short_years(readings, example, habits, timed)
+        if timed and habits.dayfirst is None:  # hours run on into the next day, not the next month
+            real = [order for order in orders if (readings[order] != NO_TIME).all()]
+            orders = [o for o in real if np.ptp(readings[o]) < len(texts)] or orders
+        days, form = _settle_order({o: readings[o] for o in orders}, example, cite, habits.dayfirst)
     else:
         days = _composed(parts)
     if (weekly := np.array([day.form == WEEKS for day in parsed])).any():
@@ -164,25 +177,32 @@ def _lacks_year(parts: Ints) -> bool:
     return len(parts) > 2 and parts[:, 0].max() <= 31 and counts_up.mean() > 0.6
 
 
+def _orders_of_short_years(
+    readings: dict[str, Ints], example: str, habits: Habits, timed: bool
+) -> list[str]:
+    """The orders to choose among. 23/07/01 has its year first only if its calendar says so."""
+    *others, days = readings.values()
+    if (days == NO_TIME).any():
+        return ["day first", "month first"]
+    others = [np.unique(other) for other in others if (other != NO_TIME).all()]
+    if habits.year_first or (not others and _unevenness(days) <= 5):
+        return ["year first"]
+    is_daily = len(days) > 2 and np.median(np.diff(np.unique(days))) == 1 and _unevenness(days) <= 5
+    if is_daily and all(np.ptp(other) > np.ptp(days) for other in others):
+        # The days of one month also read as one day of many years, as 01/07/10, 01/07/11 are.
+        yearly = [other for other in others if np.diff(other).min() >= 365]
+        if timed or not yearly or yearly[0][-1] > np.datetime64("today").astype(int) + 366:
+            return ["year first"]
+        if 1 < split_months(yearly[0])[1][0] < 28:
+            return list(readings)
+    spaced = all(_unevenness(other) >= 4 * _unevenness(days) for other in others)
+    return list(readings)[: 3 if "-" in example or (spaced and _unevenness(days) <= 5) else 2]
+
+
 def _settle_order(
-    parts: Ints,
-    unordered: np.ndarray,
-    texts: np.ndarray,
-    cite: Place,
-    *,
-    dayfirst: bool | None,
-    usual: bool | None,
+    readings: dict[str, Ints], example: str, cite: Place, usual: bool | None
 ) -> tuple[Ints, str]:
-    first = int(unordered.argmax())
-    orders = ["day first", "month first"]
-    if dayfirst is not None:
-        orders = ["day first" if dayfirst else "month first"]
-    elif re.match(r"\d\d-\d\d-\d\d(?!\d)", texts[first]):
-        orders.append("year first")
-    readings = {
-        order: _composed(np.where(unordered[:, None], parts[:, _ORDERS[order]], parts))
-        for order in orders
-    }
+    orders = list(readings)
     errors = {order: (days == NO_TIME).sum() for order, days in readings.items()}
     orders = [order for order in orders if errors[order] == min(errors.values())]
     best = orders[0]
@@ -195,12 +215,12 @@ def _settle_order(
     best, second = sorted(orders, key=unevenness.__getitem__)[:2]
     if unevenness[best] <= 5 and unevenness[second] >= 4 * unevenness[best]:
         return readings[best], f"{best}, the only order that spaces them evenly"
-    if "." in texts[first]:
+    if "." in example and "day first" in orders:
         return readings["day first"], "day first, as is the custom with dots"
     at = int((readings[best] != readings[second]).argmax())
     raise InputError(
         f"{cite(at)} could be {best} or {second}, and no other date settles it. "
-        "Pass --dayfirst or --monthfirst."
+        "Pass --dayfirst or --monthfirst, or write the years in full."
     )
 
 

@@ -20,6 +20,9 @@ from taef.series.schema import Habits
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
 LINES_PER_FILE = 2**32  # the lines of a table's second file are numbered from here, and so on
+_COMPACT_DATE = re.compile(
+    r"\s*(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?\s*"
+)
 _HARD_SPACE = re.compile("[\u00a0\u2007\u202f]")
 
 
@@ -71,8 +74,16 @@ class Column:
         return name_key(self.name) if self.named else ""
 
     @cached_property
+    def is_compact(self) -> bool:
+        """Whether it holds dates such as 20250301, which several amounts would not all be."""
+        texts = {cell_text(cell) for cell in spread(self.cells, 15)} - {""}
+        return len(texts) > 2 and all(map(_COMPACT_DATE.fullmatch, texts))
+
+    @cached_property
     def kind(self) -> Kind:
         """What most of its filled cells hold."""
+        if self.is_compact:
+            return "date"
         if not self.is_text:
             return "date" if isinstance(self.cells, pd.DatetimeIndex) else "number"
         for cells in (spread(self.cells, 15), self.cells):

@@ -41,10 +41,12 @@ def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) ->
     if dated := [column for column in columns if column.kind == "date"]:
         date = likeliest_dates(dated)[0]
         clocks = [c for c in columns if c.kind == "clock"] or _named(columns, words.HOUR)
+        clocks = clocks or [c for c in columns[:40] if _is_hour_of_day(c, columns[:40])]
         repeats = bool(clocks) and not pd.Index(date.cells).is_unique
         return [date, *clocks[:1]] if repeats else [date]
     if years := _named(columns, words.YEAR):
-        return years + _finer_parts(columns)
+        parts = _finer_parts(columns)
+        return parts[:1] if parts and are_day_numbers(numbers_of(parts[0]), True) else years + parts
     if (parts := _finer_parts(columns)) and (
         years := [c for c in columns[:40] if holds_years(c) and is_cycle(parts[0], c)]
     ):
@@ -56,13 +58,14 @@ def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) ->
     named = [c for c in named if c.key not in {"t", "index", "ts", "dt"} or _is_counter(c, 0.5)]
     if named := [column for column in named if column.kind != "empty"]:
         return [max(named, key=lambda c: c.key == "ds" or words.is_named_as_date(c))]
-    first = columns[0] if len(columns) > 1 else None
-    if first and first.kind == "number" and are_day_numbers(numbers_of(first), named=False):
-        return [first]
-    if first and first.kind == "number" and not words.is_named_as_id(first):
+    numeric = [c for c in columns[:3] if c.kind == "number"] if len(columns) > 1 else []
+    for column in numeric:
+        if are_day_numbers(numbers_of(column), named=False) or (
+            _are_compact_months(numbers_of(column)) and not words.is_named_as_id(column)
+        ):
+            return [column]
+    if numeric and (first := numeric[0]) is columns[0] and not words.is_named_as_id(first):
         numbers = numbers_of(first)
-        if len(numbers) > 2 and _are_compact_dates(numbers):
-            return [first]
         # One line of numbers is a series, not a step and its values.
         unheaded = not (first.named or table.typed) and (len(numbers) > 1 or len(columns) == 2)
         if (unheaded or are_years(numbers)) and _is_counter(first, 0.9):
@@ -74,6 +77,7 @@ def likeliest_dates(dated: list[Column]) -> list[Column]:
     """Those that their names do not rule out, the likeliest first."""
     if len(dated) == 1:
         return dated
+    dated = [column for column in dated if not column.is_compact] or dated  # order numbers may be
     named = [column for column in dated if column.key in words.TIME]
     main = [column for column in dated if not words.LATER_DATE.search(column.key)]
     counts = {column: len(pd.unique(column.cells)) for column in dated}
@@ -112,6 +116,15 @@ def holds_hours(column: Column) -> bool:
     return set(numbers_of(column)) in (set(range(24)), set(range(1, 25)))
 
 
+def _is_hour_of_day(hours: Column, columns: list[Column]) -> bool:
+    """24 numbers may also be shops, but those do not go smoothly round in any other column."""
+    if not holds_hours(hours):
+        return False
+    measures = (numbers_of(c) for c in columns if c is not hours and c.kind == "number")
+    profiles = (pd.Series(y).groupby(numbers_of(hours)).median().to_numpy() for y in measures)
+    return any(np.abs(p - np.roll(p, 1)).max() < 0.4 * np.ptp(p) for p in profiles)
+
+
 def _named(columns: list[Column], names: set[str]) -> list[Column]:
     return [column for column in columns if column.key in names and column.kind != "empty"][:1]
 
@@ -147,11 +160,9 @@ def _is_counter(column: Column, share: float) -> bool:
     return not len(gaps) or bool(np.median(gaps) and (gaps == np.median(gaps)).mean() >= share)
 
 
-def _are_compact_dates(numbers: Floats) -> bool:
-    """YYYYMM or YYYYMMDD, in order, since amounts of that size seldom are."""
-    if not np.isfinite(numbers).all() or (numbers % 1).any():
+def _are_compact_months(numbers: Floats) -> bool:
+    """YYYYMM, in order, since amounts of that size seldom are."""
+    if len(numbers) < 3 or not np.isfinite(numbers).all() or not are_years(numbers // 100):
         return False
-    months, days = np.divmod(numbers, 100) if numbers[0] > 1e7 else (numbers, np.ones(1))
-    real = np.isin(months % 100, range(1, 13)) & np.isin(days, range(1, 32))
     in_order = abs(np.sign(np.diff(numbers)).mean()) > 0.9
-    return bool(are_years(months // 100) and real.all() and in_order)
+    return bool(np.isin(numbers % 100, range(1, 13)).all() and in_order)

@@ -19,7 +19,9 @@ from taef.series.calendars import DAY, EXCEL_1970, HOUR, MINUTE, SECOND, first_d
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps
 
-FROM_PLAIN_NUMBERS = _EXCEL_DAYS, _UNIX_TIME = "Excel day numbers", "Unix time"
+FROM_PLAIN_NUMBERS = "Excel day numbers", "Julian days", "Unix time"
+_EXCEL_DAYS, _JULIAN_DAYS, _UNIX_TIME = FROM_PLAIN_NUMBERS
+_JULIAN_1970 = 2_440_587.5  # as SQLite's julianday() counts
 _NUMBERED = re.compile(r"[a-zA-Z]?(\d{1,4})(?:\.0)?[年月日]?")
 _WHOLE_YEAR = re.compile(r"M13|Q0?5|A01|annual( average)?|year", re.IGNORECASE)
 
@@ -33,13 +35,15 @@ def noting_habits(table: Table, stamps: Stamps) -> Stamps:
     """Keep what the dates settled, for a later table whose few dates may not settle it."""
     if stamps.form.startswith(("day first", "month first")):
         table.habits = replace(table.habits, dayfirst=stamps.form.startswith("day"))
-    table.habits = replace(table.habits, us_weeks=stamps.form == US_WEEKS)
+    year_first = stamps.form.startswith("year first")
+    table.habits = replace(table.habits, us_weeks=stamps.form == US_WEEKS, year_first=year_first)
     return stamps
 
 
 def _read(table: Table, columns: list[Column], dayfirst: bool | None) -> Stamps:
     first, *rest = columns
-    if first.kind == "number" and rest:
+    is_number = first.kind == "number" or first.is_compact
+    if is_number and rest and not (numbers_of(first.head(20)) > 1e7).any():
         return _from_parts(table, columns)
     if rest and rest[0].kind == "clock":
         joined = [
@@ -50,7 +54,7 @@ def _read(table: Table, columns: list[Column], dayfirst: bool | None) -> Stamps:
         return parse_dates(cells, table.place, dayfirst, table.habits)
     if isinstance(first.cells, pd.DatetimeIndex):
         stamps = Stamps(micros(first.cells), "dates", zone=first.cells.tz)
-    elif first.kind != "number" or re.fullmatch(r"\d\d\.\d{4}", cell_text(first.cells[0])):
+    elif not is_number or re.fullmatch(r"\d\d\.\d{4}", cell_text(first.cells[0])):
         stamps = parse_dates(first.cells, table.place, dayfirst, table.habits)
     else:
         stamps = _from_numbers(table, first, dayfirst)
@@ -75,12 +79,13 @@ def are_years(numbers: Floats) -> bool:
 
 
 def are_day_numbers(numbers: Floats, named: bool) -> bool:
-    """Excel's, from 1954 to 2064. Without a name that says so, they must be months apart."""
-    if not len(numbers) or not ((numbers >= 20_000) & (numbers <= 60_000)).all():
+    """Excel's: `named` as dates, or months apart. Before 1954 they must be both."""
+    if not len(numbers) or not ((numbers > 60) & (numbers <= 60_000)).all():
         return False
-    gaps = set(np.diff(np.unique(numbers)))
-    paces = {28, 29, 30, 31, 35}, {89, 90, 91, 92}, {365, 366}
-    return named or (len(numbers) > 5 and len(gaps) > 1 and any(gaps <= pace for pace in paces))
+    gaps = np.diff(np.unique(numbers))
+    paces = [28, 29, 30, 31, 35], [89, 90, 91, 92], [365, 366]
+    paced = len(gaps) > 4 and np.ptp(gaps) and any(np.isin(gaps, p).mean() >= 0.9 for p in paces)
+    return bool((named or paced) if numbers.min() >= 20_000 else named and paced)
 
 
 def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps:
@@ -90,6 +95,7 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
     known = numbers[~blank]
     low, high = known.min(initial=np.inf), known.max(initial=-np.inf)
     whole, as_date = not (known % 1).any(), words.is_named_as_date(column)
+    dated = as_date or column.key in words.TIME - words.STEP
     numbers = np.where(blank, low if len(known) else 0, numbers)
     compact_months = 160_001 <= low <= high <= 220_013 and (known % 100 <= 13).all()
     yearly = column.key in words.YEAR and 100 <= low <= high <= 9999
@@ -107,9 +113,10 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
         stamps = compact
     elif yearly or (are_years(known) and (as_date or column.key not in words.TIME)):
         stamps = _from_years(numbers)
-    elif are_day_numbers(known, named=as_date or column.key in words.TIME - words.STEP):
-        seconds = np.round((numbers - EXCEL_1970) * 86_400).astype(np.int64)
-        stamps = Stamps(seconds * SECOND, _EXCEL_DAYS)
+    elif 2.3e6 < low <= high < 2.6e6 and (dated or column.key == "ds" or not whole):
+        stamps = _from_days(numbers - _JULIAN_1970, _JULIAN_DAYS)
+    elif are_day_numbers(known, named=dated):
+        stamps = _from_days(numbers - EXCEL_1970, _EXCEL_DAYS)
     elif (as_date or column.key == "ds") and low >= 1e8:
         per_second = next(10**power for power in (0, 3, 6, 9) if high < 10 ** (power + 10))
         stamps = Stamps(np.round(numbers * (SECOND / per_second)).astype(np.int64), _UNIX_TIME)
@@ -128,6 +135,10 @@ def _from_numbers(table: Table, column: Column, dayfirst: bool | None) -> Stamps
         steps = np.round((numbers - low) / pace).astype(np.int64)
         stamps = Stamps(steps, f"steps of {pace:g}, counted from 0", dated=False)
     return replace(stamps, numbers=np.where(blank, NO_TIME, stamps.numbers))
+
+
+def _from_days(days: Floats, form: str) -> Stamps:
+    return Stamps(np.round(days * 86_400).astype(np.int64) * SECOND, form)
 
 
 def _from_years(numbers: Floats) -> Stamps:

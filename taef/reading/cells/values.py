@@ -13,6 +13,7 @@ from taef.reading.cells.missing_codes import without_named_codes, without_usual_
 from taef.reading.cells.number_text import evident_decimal, parse_number
 from taef.reading.cells.table import Column, Table, spread
 from taef.reading.options import ReadOptions
+from taef.reading.question import QuestionError
 from taef.series.arrays import Floats
 
 _DECIMAL_DETAIL = {".": "Decimal mark: point", ",": "Decimal mark: comma"}
@@ -28,7 +29,7 @@ def read_values(table: Table, columns: list[Column], options: ReadOptions) -> Fl
         if not column.is_text:
             values[at] = column.cells
     if written := [at for at, column in enumerate(columns) if column.is_text]:
-        numbers = _parse(table, [columns[at] for at in written], options.decimal)
+        numbers = _parse(table, [columns[at] for at in written], options.decimal, options.marks)
         values[written] = numbers.reshape(len(written), -1)
     values = without_named_codes(table, values, options)
     return (
@@ -45,7 +46,9 @@ def percent_signs(columns: list[Column]) -> np.ndarray:
     return signs
 
 
-def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
+def _parse(
+    table: Table, columns: list[Column], decimal: str | None, given: tuple[str, ...]
+) -> Floats:
     cells = np.concatenate([column.cells for column in columns])
     decimal = decimal or evident_decimal(spread(cells, 300))
     if decimal and (plain := _plain_numbers(cells, decimal)) is not None:
@@ -66,8 +69,14 @@ def _parse(table: Table, columns: list[Column], decimal: str | None) -> Floats:
         other = "." if decimal == "," else ","
         readable = parse_number(texts[at], other) is not None
         cure = f"pass --decimal '{other}'" if readable else "choose another column with --value"
-        if re.fullmatch(r"\D{1,15}", texts[at].strip()) and numbers.count(None) <= 3:
-            cure = f"pass --na {texts[at].strip()!r} if it stands for a missing value"
+        marks = sorted({t.strip() for t, n in zip(texts, numbers, strict=True) if n is None})
+        if len(marks) <= 5 and all(re.fullmatch(r"[^\d,]{1,30}", m) for m in marks):
+            named = " ".join(f"--na {mark!r}" for mark in (*given, *marks))
+            raise QuestionError(
+                f"{cite(at)} is not a number. Correct or blank it, or pass {named} for what "
+                "stands for a missing value.",
+                na=(*given, *marks),
+            )
         raise InputError(f"{cite(at)} is not a number. Correct or blank it, or {cure}.")
     if bound := re.search(r"< ?[\d.,]+", "\n".join(texts)):
         table.remarks.append(f"values such as {bound[0]!r} taken as half that number")

@@ -16,6 +16,7 @@ MINUTE = {"minute", "minutes"}
 DATE = {
     *("date", "dates", "datetime", "timestamp", "time", "period", "timeperiod", "yearmonth"),
     *("observationdate", "datum", "zeit", "fecha", "ts", "dt", "yyyymm", "yyyymmdd", "epoch"),
+    *("julianday", "juliandate", "jd"),
 }
 STEP = {"ds", "t", "step", "timestep", "index", "idx", "timeidx"}
 TIME = DATE | STEP | YEAR | MONTH | DAY | QUARTER | WEEK | HOUR

@@ -1,11 +1,11 @@
 """Turn the bytes of a text file into a grid of cells."""
 
-import codecs
 import csv
 import io
 import re
 from itertools import pairwise
 
+import chardet
 import numpy as np
 import pandas as pd
 
@@ -15,17 +15,14 @@ from taef.reading.formats.spaced import single_spaced
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_SEPARATOR = "\x1f"  # a character that files do not hold
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_UNICODE = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+# What Windows saves tables in. A table has so few words that more candidates only mislead.
+_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1258)), "cp932", "gb18030"]
 
 
 def decode(raw: bytes, encoding: str | None, usual: str | None) -> tuple[str, str]:
-    """The text, with plain line ends, and the encoding used. `usual` stands in for a guess."""
-    encoding = encoding or _detect_encoding(raw, usual)
+    """The text, with plain line ends, and the encoding used. `usual` is a model's code page."""
+    encoding = encoding or _guessed_encoding(raw, usual)
     try:
         text = raw.decode(encoding)
     except LookupError:
@@ -42,34 +39,16 @@ def decode(raw: bytes, encoding: str | None, usual: str | None) -> tuple[str, st
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
-def _detect_encoding(raw: bytes, usual: str | None) -> str:
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:2000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if abs(even - odd) > len(head) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError as error:
-        if usual and not usual.lower().startswith("utf"):
-            return usual
-        lenient = raw.decode("utf-8", "replace")
-        if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 4 * lenient.count("\ufffd"):
-            line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"It is UTF-8 but for a stray byte on line {line}. Retype it, or pass --encoding."
-            ) from None
-        # Detectors go astray on the few lone accents of Western text, so those skip them.
-        if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", raw):
-            return "cp1252"
-        import charset_normalizer
-
-        foreign = re.findall(rb"(?m)^.*[\x80-\xff].*$", raw[:1_000_000])
-        guess = charset_normalizer.from_bytes(b"\n".join(foreign)).best()
-        return guess.encoding if guess else "latin-1"
-    return "utf-8"
+def _guessed_encoding(raw: bytes, usual: str | None) -> str:
+    candidates = _UNICODE + ([usual] if usual else _CODE_PAGES)
+    guess = chardet.detect(
+        raw,
+        max_bytes=len(raw) + 1,
+        include_encodings=candidates,
+        no_match_encoding=usual or "cp1252",
+        compat_names=False,
+    )
+    return guess["encoding"] or "latin-1"  # no text at all, as the check for binary data will say
 
 
 def split_cells(text: str, decimal: str | None) -> tuple[np.ndarray, str | None]:

@@ -6,25 +6,25 @@ import sys
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.cells.table import Table, cell_text, excerpt, listed, match_names
+from taef.reading.cells.table import Table, excerpt, listed
 from taef.reading.formats.bundled import BUNDLED
 from taef.reading.formats.delimited import SEPARATORS, decode, split_cells
 from taef.reading.formats.frames import frame_table
 from taef.reading.formats.packed import check_size, check_unpacked, read_capped, unpacked
 from taef.reading.formats.sheet import SeveralTablesError, find_table
 from taef.reading.formats.sqlite import SQLITE, sqlite_table
+from taef.reading.formats.tsf import TSF, tsf_table
+from taef.reading.formats.workbooks import WORKBOOKS, sheets_of
 from taef.reading.options import ReadOptions
 from taef.reading.question import QuestionError
 from taef.series.schema import Habits
 
 NO_DATABASE = "--query is for a SQLite file, and this is none. Leave it out."
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKUP = re.compile(r'\s*(\{|\[[-{\["\d\s]|<!|<\?xml|<html)', re.IGNORECASE)
 
 
@@ -45,11 +45,13 @@ def file_table(path: str, options: ReadOptions, habits: Habits, piped: dict[str,
     if options.query:
         raise InputError(NO_DATABASE)
     check_unpacked(raw)
-    if raw.startswith(_WORKBOOKS):
+    if raw.startswith(WORKBOOKS):
         return _workbook_table(raw, name, options, habits)
     if raw.startswith(b"PAR1"):
         return replace(_parquet_table(raw, name), habits=habits)
     text, encoding = decode(raw, options.encoding, habits.encoding)
+    if TSF.match(text):
+        return replace(tsf_table(text, name), habits=habits)
     if _MARKUP.match(text):
         raise InputError("It holds JSON, XML or a web page. Save the data as CSV or Excel.")
     lone_commas = habits.separator is None and habits.decimal == ","
@@ -73,7 +75,7 @@ def file_table(path: str, options: ReadOptions, habits: Habits, piped: dict[str,
         f"Encoding: {encoding}",
         f"Separator: {SEPARATORS[separator] if separator else 'none'}",
     ]
-    if not (options.encoding or habits.encoding or encoding.startswith("utf")):
+    if not (options.encoding or habits.encoding or encoding.startswith(("utf", "ascii"))):
         table.remarks.append(f"encoding taken as {encoding} (--encoding changes it)")
     return table
 
@@ -114,16 +116,16 @@ def file_cells(path: str | Path, sheet: str) -> tuple[np.ndarray, str | None]:
     """Every cell as text, and the separator. A workbook has none, and gives its `sheet`."""
     raw = unpacked(_read_bytes(path))
     check_unpacked(raw)
-    if not raw.startswith(_WORKBOOKS):
+    if not raw.startswith(WORKBOOKS):
         grid, separator = split_cells(decode(raw, None, None)[0], None)
         return grid, separator or ","
-    sheets = _sheets(raw, None, sheet)
+    sheets = sheets_of(raw, None, sheet)
     titles = [title for title in sheets if len(sheets) == 1 or title.casefold() == sheet.casefold()]
     if not titles:
         raise InputError(
             f"It has the sheets {listed(list(sheets))}. Name the one to read {sheet!r}."
         )
-    return _grid(sheets[titles[0]]), None
+    return sheets[titles[0]], None
 
 
 def _read_bytes(path: str | Path, count: int | None = None) -> bytes:
@@ -161,8 +163,7 @@ def _parquet_table(raw: bytes, name: str) -> Table:
 
 def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits) -> Table:
     tables, failures = {}, []
-    for title, cells in _sheets(raw, options.sheet, habits.sheet).items():
-        grid = _grid(cells)
+    for title, grid in sheets_of(raw, options.sheet, habits.sheet).items():
         try:
             tables[title] = find_table(grid, f"{name}, sheet {title!r}", "row", options.marks)
         except InputError as error:
@@ -179,34 +180,3 @@ def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits)
     if len(titles) > 1:
         raise InputError(f"Several sheets hold data: {listed(titles)}. Choose one with --sheet.")
     return replace(tables[titles[0]], habits=replace(habits, sheet=titles[0], decimal=None))
-
-
-def _grid(cells: list[list[Any]]) -> np.ndarray:
-    return np.array([[cell_text(cell).strip() for cell in row] for row in cells] or [[""]], object)
-
-
-def _sheets(raw: bytes, sheet: str | int | None, usual: str | None) -> dict[str, list[list[Any]]]:
-    """A hidden sheet is read only by its name, since the user may not know that it is there."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        every, shown = workbook.sheet_names, SheetVisibleEnum.Visible
-        titles = [
-            about.name for about in workbook.sheets_metadata if about.visible == shown
-        ] or every
-        numbered = {str(number): title for number, title in enumerate(titles, 1)}
-        if sheet not in every and str(sheet) in numbered:
-            titles = [numbered[str(sheet)]]
-        elif sheet is not None:
-            titles = [every[match_names(str(sheet), every, "--sheet", "sheet")[0]]]
-        elif usual in every:
-            titles = [usual]
-        return {
-            title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in titles
-        }
-    except CalamineError as error:
-        raise InputError(
-            f"It is not a readable workbook ({error}). Unpack it, or save it again as .xlsx or CSV."
-        ) from None

@@ -62,12 +62,23 @@ def find_table(
     across = _header_of_times(grid, below)
     below = below if across is None else below[below > across]
     body, further = _body(grid, below, _data_row_test(grid, below), across is not None)
+    if further and 20 * body.searchsorted(further[0]) <= min(len(body), 100):
+        below = below[below >= further[0]]  # a few rows about the station, above the main body
+        body, further = _body(grid, below, _data_row_test(grid, below), False)
     if further and single:
         raise SeveralTablesError(further)
     totals = across is None and vocabulary.TOTAL.fullmatch(grid[body[-1], 0])
     if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
         body = body[:-1]
     used = np.flatnonzero(filled[body].any(axis=0))
+    blanks = (
+        body[0] + np.flatnonzero(~filled[body[0] : body[-1]].any(axis=1))
+        if len(used) == 1
+        else body[:0]
+    )
+    # A spreadsheet saves a blank cell of a lone column as a blank line. Even ones are spacing.
+    if len(blanks) == 1 or (len(blanks) and np.ptp(np.diff(blanks, prepend=body[0] - 1))):
+        body, blanks = np.union1d(body, blanks), blanks[:0]
     above = rows[rows < body[0]]
     header = find_header(grid, above, used, body, spaced) if across is None else across
     names = (
@@ -88,11 +99,8 @@ def find_table(
     skipped = np.setdiff1d(rows[rows != header], body, assume_unique=True)
     _account_for_lines(table, grid, header, skipped)
     _check_coverage(table, grid, skipped, body)
-    blanks = body[-1] - body[0] - ((rows > body[0]) & (rows <= body[-1])).sum()
-    if blanks and len(columns) == 1:
-        table.remarks.append(
-            f"skipped {plural(blanks, f'blank {line_word}')} (write NA for a missing value)"
-        )
+    if len(blanks):
+        table.remarks.append(f"skipped {plural(len(blanks), f'blank {line_word}')}")
     return table
 
 
@@ -112,7 +120,10 @@ def _header_of_times(grid: np.ndarray, rows: Ints) -> int | None:
             below = Counter(
                 kind_of(c) for r in spread(rows[position + 1 :], 9) for c in grid[r, at]
             )
-            dated_below = "date" in _kinds(grid[rows[(position + len(rows)) // 2]])[:1]
+            # A period in a preamble stands above rows that have a date, and numbers elsewhere.
+            middle = _kinds(grid[rows[(position + len(rows)) // 2]])
+            others = "text" in kinds[at[0] : at[-1]] or middle.count("number") > len(at)
+            dated_below = middle[0] == "date" or ("date" in middle and others)
             numbers_below = below["number"] > below["date"] and not dated_below
             if numbers_below and (counts or are_times(cells)):
                 return int(row)

@@ -22,7 +22,7 @@ from taef.reading.layouts.stacked_periods import one_kind_of_period
 from taef.reading.layouts.transactions import Ledger, are_transactions
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Floats
-from taef.series.calendars import Calendar
+from taef.series.calendars import DAY, HOUR, Calendar
 from taef.series.closing_days import every_day
 from taef.series.frequencies import named_calendar, step_noun
 from taef.series.grid import Grid, check_length, lay_out
@@ -117,13 +117,32 @@ def _hint_at_zeros(built: _Built) -> list[str]:
     absent = sum(np.count_nonzero(np.isnan(s.values)) for _, s in built if len(s.values) > 1)
     if absent < max(0.15 * rows, 3) or not all((part.values > 0).all() for part, _ in built):
         return []
+    if any(len(s.present) > 5 and _only_rises(s.values[s.present]) for _, s in built):
+        return []  # a meter does not drop to zero between its readings
     return ["many dates have no row and no value is 0: if they had no sales, pass --absent zero"]
+
+
+def _only_rises(values: Floats) -> bool:
+    return bool(values[-1] > values[0] and (np.diff(values) >= 0).mean() >= 0.95)
 
 
 def _borrows_calendar(part: Rows) -> bool:
     """A few rows, or only rows ahead, say less about the calendar than the other series do."""
     values = part.values
     return len(values) < _ENOUGH_TO_TELL or bool(math.isnan(values[0]) and np.isnan(values).all())
+
+
+def _without_events(part: Rows) -> Rows:
+    """Without a logger's notes of what befell it, which have no value and keep to no pace."""
+    blank, stamps = np.isnan(part.values), part.timed.numbers
+    if not blank.any() or len(gaps := np.diff(stamps[~blank])) < 2 or not part.timed.dated:
+        return part
+    pace = int(np.gcd.reduce(gaps, initial=DAY))
+    if pace < min(np.median(gaps), HOUR) / 10:  # the clock drifts, so only rows ahead matter
+        apart = blank & (stamps < stamps[~blank][-1] + np.median(gaps) / 2)
+    else:  # a change of the clocks moves rows by an hour
+        apart = blank & ((stamps - stamps[~blank][0]) % np.gcd(pace, HOUR) > 0)
+    return part.take(~apart) if apart.any() and apart.mean() < 0.5 else part
 
 
 def _undated(id: str, values: Floats, notes: tuple[str, ...] = ()) -> Series:
@@ -150,10 +169,11 @@ class _Assembler:
             except RepeatedTimeError:
                 raise
             except InputError as error:
-                failures.append(f"Series {part.id!r}: {error}" if len(parts) > 1 else str(error))
                 series[part.id] = _undated(part.id, np.array([np.nan]), (f"{NOT_READ}{error}",))
+                error.args = (f"Series {part.id!r}: {error}",) if len(parts) > 1 else error.args
+                failures.append(error)
         if len(failures) == len(parts):
-            raise InputError(failures[0])
+            raise failures[0]
         return [(part, series[part.id]) for part in parts]
 
     def _build(self, part: Rows) -> Series:
@@ -164,6 +184,8 @@ class _Assembler:
         in_order = not np.count_nonzero(part.stamps.numbers[1:] < part.stamps.numbers[:-1])
         if not in_order:
             part = part.take(np.argsort(part.stamps.numbers, kind="stable"))
+        if not self.options.frequency:
+            part = _without_events(part)
         calendar = self._given_calendar(part)
         named = calendar and self.options.frequency
         steps = calendar.ticks(part.timed.index()) if calendar and named else part.timed.numbers

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
+from taef.reading.question import QuestionError
 from taef.series.arrays import Ints
 from taef.series.calendars import (
     DAY,
@@ -57,7 +58,7 @@ def infer_calendar(times: pd.Index, observed: np.ndarray, in_order: bool = False
     else:
         calendar = _of_days(times, observed) if _is_one_a_day(wall) else _of_clock_times(times)
     if calendar is None:
-        raise InputError(_irregular_message(times, in_order))
+        raise _irregular(times, in_order)
     return calendar
 
 
@@ -246,13 +247,22 @@ def _commonest(numbers: Ints) -> int:
     return int(distinct[counts.argmax()])
 
 
-def _irregular_message(times: pd.Index, in_order: bool) -> str:
-    at = int(np.diff(micros(times)).argmin())
-    before, after = iso_times(times[at : at + 2])
-    dated = isinstance(times, pd.DatetimeIndex)
-    regroup = "--frequency (with --duplicates to merge the rows of one step), or " if dated else ""
+def _irregular(times: pd.Index, in_order: bool) -> InputError:
+    gaps = np.diff(micros(times))
+    before, after = iso_times(times[gaps.argmin() :][:2])
+    cause = f"The times fit no regular calendar: {before} is followed by {after}."
     first = "" if in_order else ", once you have sorted them oldest first"
-    return (
-        f"The times fit no regular calendar: {before} is followed by {after}. "
-        f"Pass {regroup}--time none to take the rows in order{first}."
+    cure = f"--time none to take the rows in order{first}."
+    if not isinstance(times, pd.DatetimeIndex):
+        return InputError(f"{cause} Pass {cure}")
+    paces = [(every_span(int(step)).frequency, step) for step in (*_ROUND_SPANS, DAY, WEEK)]
+    paces += [(every_months(months).frequency, months * 30 * DAY) for months in (1, 3, 12)]
+    # The finest that leaves few steps empty.
+    usual = 0.9 * np.quantile(gaps, 0.75)
+    pace = next((name for name, step in paces if step >= usual), "yearly")
+    return QuestionError(
+        f"{cause} Pass --frequency (with --duplicates to merge the rows of one step), or {cure}",
+        "For the mean of each step:",
+        frequency=pace,
+        duplicates="mean",
     )

@@ -141,7 +141,7 @@ def _ids_and_values(
         refuse_unused_times(table, ids, options)
     free = [column for column in free if column not in (*ids, *static)]
     is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
-    columns = asked or find_value_columns(table, free, is_long, options)
+    columns = asked or find_value_columns(table, free, time, is_long, options)
     if stamps:
         question_second_time(table, time, stamps, ids, options)
     return ids, columns

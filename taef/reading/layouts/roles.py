@@ -9,6 +9,7 @@ import pandas as pd
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, loose, names_of, spread
+from taef.reading.cells.times import numbers_of
 from taef.reading.options import ReadOptions, as_texts
 from taef.reading.question import QuestionError
 from taef.series.arrays import Ints
@@ -98,13 +99,18 @@ def find_id_columns(
 
 
 def find_value_columns(
-    table: Table, free: list[Column], is_long: bool, options: ReadOptions
+    table: Table, free: list[Column], time: list[Column], is_long: bool, options: ReadOptions
 ) -> list[Column]:
     if table.value is not None:
         return [table.value]
     numeric = numeric_columns(table, free)
     if not numeric:
         raise InputError(_no_numbers_message(table, free))
+    if time and not table.typed and options.value != "all":
+        serials = [column for column in free if _numbers_rows(table, column, time[0])]
+        measured = [c for c in numeric if c.kind == "number" and c not in serials]
+        # In such a table of readings, a blank column is for remarks, and is no new product.
+        numeric = measured if serials and measured else numeric
     wanted = {
         loose(name) for given in as_texts(options.only) for name in (given, *given.split(","))
     }
@@ -124,15 +130,31 @@ def find_value_columns(
         raise QuestionError(
             f"Several columns could be the one to forecast: {names_of(numeric)}. "
             "Choose with --value NAME, or pass --value all.",
-            value=min(named or numeric, key=lambda c: (c.key != "close", c.blanks)).name,
+            value=min(named or numeric, key=_unlikeliness).name,
         )
     return numeric
+
+
+def _unlikeliness(column: Column) -> tuple[bool, bool, int]:
+    """As the one to forecast. A flag or a code has few values."""
+    return column.key != "close", len(column.head(1000).labels[1]) <= 2, column.blanks
+
+
+def _numbers_rows(table: Table, column: Column, time: Column) -> bool:
+    """A logger's counter, or the number of the one station. Sales that are all 0 are neither."""
+    if column.kind != "number" or len(numbers := numbers_of(column.head(1000))) < 10:
+        return False
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    is_label = table.columns.index(column) < table.columns.index(time) or _is_label(column)
+    if is_label and numbers[0] and not steps.any():
+        return len(column.labels[1]) == 1
+    return bool(max(np.sum(steps == 1), np.sum(steps == -1)) >= 0.9 * (len(numbers) - 1))
 
 
 def numeric_columns(table: Table, free: list[Column]) -> list[Column]:
     """Those that are not ids or restatements of the time, and blank ones that stand among them."""
     numeric = [column for column in free if column.kind == "number"]
-    proper = [c for c in numeric if c.key not in words.CALENDAR - {"t", "index"}]
+    proper = [c for c in numeric if not _restates_time(c)]
     proper = [
         c for c in proper if not _is_row_number(table, c) and not words.is_named_as_serial(c)
     ] or numeric
@@ -160,6 +182,12 @@ def row_ids(columns: list[Column]) -> tuple[Ints, list[str]]:
 
 def labels_at(ids: list[Column], row: int) -> tuple[str, ...]:
     return tuple(texts[codes[row]] for codes, texts in (column.labels for column in ids))
+
+
+def _restates_time(column: Column) -> bool:
+    if column.key in words.MONTH | words.DAY | words.HOUR:  # "MO_N" or "HR" may be a measure
+        return not (numbers_of(column.head(20)) % 1 > 0).any()
+    return column.key in words.CALENDAR - {"t", "index"}
 
 
 def _is_label(column: Column) -> bool:

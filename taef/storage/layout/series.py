@@ -22,8 +22,8 @@ LAYOUTS = (
     stored(
         "habits",
         Habits,
-        "separator encoding sheet decimal dayfirst us_weeks codes na in_order layout values "
-        "values_chosen only frequency duplicates absent",
+        "separator encoding sheet decimal dayfirst year_first us_weeks codes na in_order "
+        "layout values values_chosen only frequency duplicates absent",
     ),
     stored("schema", Schema, "ids times example_times polars habits key"),
     stored("covariate", Covariate, "name values known categories summed"),
