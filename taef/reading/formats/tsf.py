@@ -21,7 +21,7 @@ def tsf_table(text: str, name: str) -> Table:
     attributes = dict(re.findall(r"(?m)^@attribute +(\S+) +(\S+)", head))
     paces = re.findall(r"(?m)^@frequency +(\S+)", head)
     start = next((name for name, kind in attributes.items() if kind == "date"), None)
-    frames = []
+    frames: list[pd.DataFrame] = []
     for number, line in enumerate(body.split("\n"), head.count("\n") + 1):
         if not line.strip() or line.startswith("#"):
             continue

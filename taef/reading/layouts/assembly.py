@@ -19,7 +19,7 @@ from taef.reading.layouts.selection import selected
 from taef.reading.layouts.shared_calendar import by_pace
 from taef.reading.layouts.sold_out import with_sold_out_zeros
 from taef.reading.layouts.stacked_periods import one_kind_of_period
-from taef.reading.layouts.transactions import Ledger, are_transactions
+from taef.reading.layouts.transactions import Transactions, are_transactions
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Floats
 from taef.series.calendars import DAY, HOUR, Calendar
@@ -55,8 +55,8 @@ def assemble(
             "step's whole value, or fit again with --duplicates sum."
         )
     if are_transactions(parts, options):
-        built, ledgers = _from_transactions(replace(cut, parts=parts), wanted, options, earlier)
-        remarks += _on_transactions(built, ledgers, options)
+        built, tables = _from_transactions(replace(cut, parts=parts), wanted, options, earlier)
+        remarks += _on_transactions(built, tables, options)
     else:
         kept = [part for part in parts if part.id in wanted]
         built = _Assembler(options, earlier, cut.numbering).build_all(kept)
@@ -85,26 +85,26 @@ def _described(part: Rows, series: Series, cut: Cut, notes: tuple[str, ...]) -> 
 
 def _from_transactions(
     cut: Cut, wanted: set[str], options: ReadOptions, earlier: Mapping[str, Series]
-) -> tuple[_Built, list[Ledger]]:
+) -> tuple[_Built, list[Transactions]]:
     """Unwanted series still show the table's reach."""
-    built, ledgers = [], []
+    built, tables = [], []
     for group in by_pace(cut.parts, options):
-        ledger = Ledger(group, earlier, options, cut.numbering)
-        kept = [part for part in group if part.id in wanted] + ledger.without_rows(cut.parts)
-        built += [(part, ledger.build(part)) for part in kept]
-        ledgers.append(ledger)
+        table = Transactions(group, earlier, options, cut.numbering)
+        kept = [part for part in group if part.id in wanted] + table.without_rows(cut.parts)
+        built += [(part, table.build(part)) for part in kept]
+        tables.append(table)
     order = {part.id: at for at, part in enumerate(cut.parts)}
-    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order))), ledgers
+    return sorted(built, key=lambda pair: order.get(pair[0].id, len(order))), tables
 
 
-def _on_transactions(built: _Built, ledgers: list[Ledger], options: ReadOptions) -> list[str]:
+def _on_transactions(built: _Built, tables: list[Transactions], options: ReadOptions) -> list[str]:
     nouns = {step_noun(series.calendar, "period") for _, series in built}
     noun = nouns.pop() if len(nouns) == 1 else "period"
     remarks = []
     if options.duplicates:
         remarks.append(f"took the {options.duplicates} of each {noun}'s rows")
-    remarks += [remark for ledger in ledgers for remark in ledger.remarks]
-    if zeros := sum(sum(ledger.zeros.values()) for ledger in ledgers):
+    remarks += [remark for table in tables for remark in table.ledger.remarks]
+    if zeros := sum(sum(table.zeros.values()) for table in tables):
         remarks.append(
             f"{plural(zeros, noun)} with no row taken as zero (--absent missing changes it)"
         )

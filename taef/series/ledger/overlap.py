@@ -9,36 +9,20 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.layouts.coverage import Steps, whole_steps
 from taef.series.calendars import DAY
+from taef.series.ledger.coverage import Steps, whole_steps
+from taef.series.ledger.rows import found_in, keys_of, within
 from taef.series.notes import plural
 from taef.series.tally import WHOLE_STEP, FileLog
 
-# Rows of many series are a structured array of this. `series` is a hash of the id.
-ROW = np.dtype([("series", "u8"), ("time", "i8"), ("value", "f8"), ("file", "i8"), ("late", "?")])
 _SENT_AGAIN = 0.75  # the share of the old rows that must come again
 _FEW = 2  # lines: so many may have been cancelled, or be equal by chance
-
-
-def keys_of(rows: np.ndarray, *fields: str) -> np.ndarray:
-    """A hash of these fields of each row, and by default of all that a file says of it."""
-    keys = np.zeros(len(rows), dtype=np.uint64)
-    for field in fields or ("series", "time", "value"):
-        keys = pd.util.hash_array(keys + rows[field].view(np.uint64))
-    return keys
-
-
-def found_in(rows: np.ndarray, others: np.ndarray, *fields: str) -> np.ndarray:
-    """Which `rows` have an equal among the `others`, each of which can serve only once."""
-    keys, offered = keys_of(rows, *fields), np.sort(keys_of(others, *fields))
-    earlier_equals = pd.Series(keys).groupby(keys).cumcount().to_numpy()
-    return earlier_equals < offered.searchsorted(keys, "right") - offered.searchsorted(keys)
 
 
 class Overlap:
     """Sets `dropped` for the `held` rows, and `taken` and `late` for the `new` ones.
 
-    `span` is the time that the new rows cover, and `how` is the user's --overlap.
+    `span` is the time that the new rows cover.
     """
 
     def __init__(
@@ -51,10 +35,11 @@ class Overlap:
         self.summed = np.unique(steps.ticks(held["time"][held["file"] == WHOLE_STEP]))
 
     def settle(self, how: str | None) -> None:
+        """`how` is the user's --overlap. Without it, raises where a person could not tell."""
         held, new = self.held, self.new
         beyond = ~self.log.covers(held["time"])
         # Rows that lay beyond the table's end give way to the export of their time.
-        self.dropped = beyond & (_within(held, *self.span) | found_in(held, new))
+        self.dropped = beyond & (within(held, *self.span) | found_in(held, new))
         if how != "add" and (self._replace_edited_file() or self._replace_export(how)):
             self.dropped |= beyond & (self.span[0] <= self.log.until <= self.span[1])
             return
@@ -98,6 +83,7 @@ class Overlap:
         return False
 
     def _replace_export(self, how: str | None) -> bool:
+        """If the new rows are all those of their time, they take the place of the old ones."""
         held, new = self.held, self.new
         settled, again = self._late_lines_again(1)
         since = int(new["time"][~again].min(initial=self.span[1]))
@@ -112,7 +98,7 @@ class Overlap:
             return False
         ticks, days = self.steps.ticks(held["time"]), self.steps.days(held["time"])
         first, last = self.steps.ticks(np.array([since, until]))
-        spanned = _within(held, since, until)
+        spanned = within(held, since, until)
         spanned |= np.isin(ticks, self.summed) & (ticks >= first) & (ticks <= last)
         named = np.isin(held["series"], new["series"])
         skipped = spanned & ~np.isin(self._periods(held), self._periods(new)) & ~settled
@@ -156,6 +142,7 @@ class Overlap:
         return settled, found_in(self.new, self.held[settled])
 
     def _are_late(self, early: np.ndarray) -> bool:
+        """Whether they are too few to stand for their time, and repeat no more than by chance."""
         if not len(early):
             return True
         since, until = int(early["time"].min()), min(self.span[1], self.log.until)
@@ -190,7 +177,7 @@ class Overlap:
         cut = np.intersect1d(ends[ends != whole], self.summed)
         ticks = steps.ticks(held["time"])
         inside = np.isin(ticks, self.summed) & (ticks >= ends[0]) & (ticks <= ends[1])
-        held = held[(inside | _within(held, since, until)) & self.log.covers(held["time"])]
+        held = held[(inside | within(held, since, until)) & self.log.covers(held["time"])]
         rows, is_new = np.append(held, new), np.arange(len(held) + len(new)) >= len(held)
         ticks, none = steps.ticks(rows["time"]), np.zeros(len(new), bool)
         starts, stops = steps.starts(ticks), steps.starts(ticks + 1)
@@ -217,12 +204,8 @@ class Overlap:
         return cells, cut
 
 
-def _within(rows: np.ndarray, since: int, until: int) -> np.ndarray:
-    return (rows["time"] >= since) & (rows["time"] <= until)
-
-
 def _cancellable(cells: pd.DataFrame) -> float:
-    """How many lines an export may lack with no sign, other than as a change to a cell."""
+    """How many lines may have been cancelled from days or products that an export leaves out."""
     held = cells["held"][cells["named"]].sum()
     return max(min(_FEW, held / 3), held / 20)
 
