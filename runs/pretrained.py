@@ -3,6 +3,7 @@
 import itertools
 import json
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,14 +25,15 @@ from runs.harness import (
 from runs.learn import panels
 from runs.learn.panels import Panel
 from runs.learn.table import learnt_without, table_without, write_table
-from taef.ensemble.fitting import fit_series
+from taef.ensemble.fitting import fit_and_validate
+from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pooling import fit_pools
-from taef.ensemble.pretrained.answers import Answers
-from taef.ensemble.pretrained.joining import can_join, from_the_end, with_answer, with_member
+from taef.ensemble.pretrained.answers import Asking
 from taef.ensemble.pretrained.model import Model, load
-from taef.ensemble.pretrained.trials import Trials
+from taef.ensemble.pretrained.testing import Tester
 from taef.ensemble.result import Result
 from taef.ensemble.updating import take_in
+from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import Failure
 from taef.ensemble.validation.pool import Pools
 from taef.learners.learnt import FILE, LEARNT
@@ -55,7 +57,9 @@ def outcomes(panel: Panel, models: dict[str, Model]) -> list[dict[str, Any]]:
     panel = replace(panel, series=tuple(map(_latest, panel.series)))
     config, pasts = panel.config, [panel.past(series) for series in panel.series]
     pools = fit_pools(pasts, config, np.inf) if config.pool else {}
-    fitted = {past.id: fit_series(config, past, Controls(), pools) for past in pasts}
+    fits = {past.id: fit_and_validate(past, config, Controls(), pools) for past in pasts}
+    fitted = {id_: result for id_, (result, _) in fits.items()}
+    tables = {id_: table for id_, (_, table) in fits.items()}
     windows = [fitted]
     for left in range(panel.windows - 1, 0, -1):
         later = map(replace(panel, windows=left).past, panel.series)
@@ -64,7 +68,7 @@ def outcomes(panel: Panel, models: dict[str, Model]) -> list[dict[str, Any]]:
     return [
         {"model": kind, "panel": panel.name, "source": panel.source} | row
         for kind, model in models.items()
-        for row in _losses(panel, model, windows, pools)
+        for row in _losses(panel, model, windows, tables, pools)
     ]
 
 
@@ -75,40 +79,44 @@ def _latest(series: Series) -> Series:
 
 
 def _losses(
-    panel: Panel, model: Model, windows: list[dict[str, Result]], pools: Pools
+    panel: Panel,
+    model: Model,
+    windows: list[dict[str, Result]],
+    tables: dict[str, HeldOutTable],
+    pools: Pools,
 ) -> Iterator[dict[str, Any]]:
     fitted, horizon = windows[0], panel.config.horizon_of(panel.series[0])
-    trials = Trials(model, [result.series for result in fitted.values()], panel.config, pools)
-    trials.fetch(fitted)
-    answers = [_answers(model, trials, results, horizon) for results in windows]
+    asking = Asking(model, np.inf, lambda task: nullcontext(lambda done, total: None))
+    pasts = [result.series for result in fitted.values()]
+    tester = Tester(asking, pasts, panel.config, pools)
+    offers = tester.offers(pasts, ahead=False)
+    answers = [_answers(asking, tester, results) for results in windows]
     for series in panel.series:
-        result, scale = fitted[series.id], panel.scale(series)
-        member = trials.member(result) if can_join(result) and scale > 0 else None
-        if isinstance(member, Failure):
-            raise SystemExit(f"The model failed on {panel.name}: {member.reason}")
-        if member is None:
+        ensemble, table, scale = fitted[series.id].ensemble, tables[series.id], panel.scale(series)
+        if not (ensemble and len(ensemble.members) > 1 and scale > 0):
             continue
+        offer, evidence = offers[series.id], (table, ensemble.combination, ensemble.kind)
+        members = [replace(offer.weighed(*evidence), weight=weight) for weight in _WEIGHTS]
         losses = []
         for results, said, origin in zip(windows, answers, panel.origins(series), strict=True):
-            actual = pd.Series(series.values[origin:][:horizon])
-            if series.id in results and np.isfinite(series.values[origin - 1]) and actual.count():
-                members = (replace(member, weight=weight) for weight in _WEIGHTS)
-                joined = (with_member(results[series.id], each) for each in members)
-                blends = (with_answer(each, said.of(series.id)) for each in joined)
-                quantiles = (blend.quantiles(tasks.QUANTILES).T for blend in blends)
+            actual, answer = pd.Series(series.values[origin:][:horizon]), said.get(series.id)
+            if series.id not in results or answer is None:
+                continue
+            if isinstance(answer, Failure):
+                raise SystemExit(f"The model failed on {panel.name}: {answer.reason}")
+            if np.isfinite(series.values[origin - 1]) and actual.count():
+                joined = (each.joined(answer, results[series.id].distribution) for each in members)
+                quantiles = (each.quantile(tasks.QUANTILES).T for each in joined)
                 losses.append([tasks.pinball(actual, each).mean() / scale for each in quantiles])
         if losses:
-            features = trials.features(trials.trial(result))
+            features = offer.features(offer.trial(*evidence))
             yield {"features": features, "losses": np.mean(losses, axis=0).tolist()}
 
 
-def _answers(model: Model, trials: Trials, results: dict[str, Result], horizon: int) -> Answers:
-    def questions(series: Series) -> list[Any]:
-        return from_the_end(results[series.id].prepared()[0], horizon)
-
-    answers = Answers(model, trials.groups, questions, distributions=True)
-    answers.fetch(results)
-    return answers
+def _answers(
+    asking: Asking, tester: Tester, results: dict[str, Result]
+) -> dict[str, Continuous | Failure]:
+    return asking.ahead(tester.groups, lambda series: results[series.id].prepared())
 
 
 class Losses:

@@ -11,8 +11,7 @@ from runs.processes import forecast_file
 from runs.retail.forecasters import dataset_of
 from runs.retail.sets import KEYS, SETS, RetailSet, Window
 from taef.ensemble.config import configure
-from taef.ensemble.newcomers.forecasting import Newcomers
-from taef.ensemble.result import Result
+from taef.ensemble.new_products.forecasting import NewProducts
 from taef.series import Series
 
 _ITEMS, _DAYS, _HORIZON = 80, 365, 14
@@ -79,9 +78,9 @@ def _as_new(series: Sequence[Series], new: set[str], horizon: int) -> Iterator[p
     series = [
         replace(each, values=each.values * np.nan) if each.id in new else each for each in series
     ]
-    newcomers = Newcomers(series, configure(horizon=horizon, pool=True))
+    products = NewProducts(series, configure(horizon=horizon, pool=True))
     for each in (each for each in series if each.id in new):
-        result = newcomers.welcome(Result(each))
+        result = products.forecast(each)
         low, high = result.bounds(80)
         columns = {"ds": result.future, "mean": result.mean, "low": low, "high": high}
         yield pd.DataFrame({"unique_id": each.id} | columns)

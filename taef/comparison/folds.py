@@ -1,19 +1,21 @@
 """A fold: fit every model at one origin, and forecast from each origin up to the next fit."""
 
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
-
 from taef.comparison.forecasts import (
     ENSEMBLE,
+    PRETRAINED,
     WITHOUT_COVARIATES,
+    WITHOUT_PRETRAINED,
     ModelForecasts,
     RollingForecasts,
 )
 from taef.comparison.histories import Histories
 from taef.comparison.intervals import Quantiles, quantiles_on
+from taef.comparison.pretrained import Rival
 from taef.comparison.splits import Split, Splitter
 from taef.ensemble.config import Config
 from taef.ensemble.fitting import fit_and_validate
@@ -38,9 +40,7 @@ class Fold:
     actual: Floats  # (origins, steps), with NaN for what is not to be scored
     history: Floats  # the values fitted, and the season, by which MASE is scaled
     season: int
-    limits: tuple[Floats, Floats]  # the least and the most that each forecast can be
     quantiles: Quantiles | None = None  # of the ensemble
-    bare: "Fold | None" = None  # the fit without covariates, until a pretrained model has joined it
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ class FoldPlan:
     number: int
     pools: Pools = field(default_factory=dict)
     pools_without_covariates: Pools = field(default_factory=dict)
+    # By id, what a pretrained model said beforehand.
+    rivals: Mapping[str, Rival] = field(default_factory=dict)
+    rivals_without_covariates: Mapping[str, Rival] = field(default_factory=dict)
     brief: bool = False  # whether only the ensemble and its networks are wanted
 
     def training(self, series: Series) -> tuple[Series, Config]:
@@ -60,6 +63,18 @@ class FoldPlan:
         split = self.splitter.split(series, self.config)
         first = int(split.origins(self.number)[0])
         return series.head(first), replace(self.config, horizon=split.horizon)
+
+    def tested(self, series: Series) -> tuple[Series, Ints]:
+        """The whole series, and the origins from which this fold forecasts it."""
+        series = on_wall_clock(series)
+        return series, self.splitter.split(series, self.config).origins(self.number)
+
+    def narrowed_to(self, chunk: Sequence[Series]) -> "FoldPlan":
+        full, bare = (
+            {each.id: rivals[each.id] for each in chunk if each.id in rivals}
+            for rivals in (self.rivals, self.rivals_without_covariates)
+        )
+        return replace(self, rivals=full, rivals_without_covariates=bare)
 
 
 def forecast_fold(plan: FoldPlan, series: Series, controls: Controls) -> tuple[str, Fold | Failure]:
@@ -84,7 +99,8 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
     split = plan.splitter.split(series, plan.config)
     origins, deadline = split.origins(plan.number), controls.deadline
     past, config = plan.training(series)
-    result, rolling = _fitted(past, series, origins, config, controls=controls, pools=plan.pools)
+    rival = plan.rivals.get(series.id)
+    result, rolling = _fitted(past, series, origins, config, controls, plan.pools, rival)
     if plan.brief:
         rolling.add_references([], deadline)
         rolling.add_elite(unbred_too=True)
@@ -97,23 +113,24 @@ def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
     # A member that fails on the test period has its own row to say so.
     quantiles = attempt(partial(quantiles_on, rolling.histories, result.ensemble))
     fold = replace(fold, quantiles=None if isinstance(quantiles, Failure) else quantiles)
-    if not uses_covariates(series, config):
-        return fold
-    bare = attempt_in_time(partial(_without_covariates, plan, series, split, controls), deadline)
-    if isinstance(bare, Failure):
-        fold.models[WITHOUT_COVARIATES] = ModelForecasts(WITHOUT_COVARIATES, "combiner", bare)
-        return fold
-    how = "fitted with neither covariates nor holidays"
-    row = replace(bare.models[ENSEMBLE], name=WITHOUT_COVARIATES, description=how)
-    fold.models[WITHOUT_COVARIATES] = row
-    return replace(fold, bare=bare) if config.pretrained else fold
+    rows = rival.rows(fold.models[ENSEMBLE], result.ensemble, rolling.histories) if rival else {}
+    if uses_covariates(series, config):
+        # That ensemble gets the pretrained member too, or the covariates would take the credit.
+        rival = (
+            plan.rivals_without_covariates.get(series.id) if WITHOUT_PRETRAINED in rows else None
+        )
+        work = partial(_without_covariates, plan, series, origins, controls, rival)
+        bare = attempt_in_time(work, deadline)
+        fold.models[WITHOUT_COVARIATES] = (
+            ModelForecasts(WITHOUT_COVARIATES, "combiner", bare)
+            if isinstance(bare, Failure)
+            else bare
+        )
+    return replace(fold, models=fold.models | rows)
 
 
 def _gathered(split: Split, result: Result, rolling: RollingForecasts) -> Fold:
     table, known = rolling.table, rolling.histories
-    lower, upper = (
-        np.clip(np.where(known.certain, 0.0, end), *known.limits) for end in (-np.inf, np.inf)
-    )
     return Fold(
         split,
         training=result,
@@ -121,25 +138,38 @@ def _gathered(split: Split, result: Result, rolling: RollingForecasts) -> Fold:
         actual=known.actual,
         history=table.prepared.observed,
         season=table.scale_season(table.prepared.y.size),
-        limits=(lower, upper),
     )
 
 
-def _without_covariates(plan: FoldPlan, series: Series, split: Split, controls: Controls) -> Fold:
+def _without_covariates(
+    plan: FoldPlan, series: Series, origins: Ints, controls: Controls, rival: Rival | None
+) -> ModelForecasts:
     """A whole fit of its own, since members that never had the covariates make up for some."""
     past, config = drop_covariates(*plan.training(series))
-    origins, pools = split.origins(plan.number), plan.pools_without_covariates
-    result, rolling = _fitted(past, series, origins, config, controls=controls, pools=pools)
+    pools = plan.pools_without_covariates
+    result, rolling = _fitted(past, series, origins, config, controls, pools, rival)
     rolling.add_ensemble()
-    return _gathered(split, result, rolling)
+    row = rolling.models[ENSEMBLE]
+    if rival and result.ensemble:
+        rows = rival.rows(row, result.ensemble, rolling.histories)
+        row = replace(row, forecasts=rows.get(ENSEMBLE, rows.get(PRETRAINED, row)).forecasts)
+    how = "fitted with neither covariates nor holidays"
+    return replace(row, name=WITHOUT_COVARIATES, description=how)
 
 
 def _fitted(
-    past: Series, series: Series, origins: Ints, config: Config, *, controls: Controls, pools: Pools
+    past: Series,
+    series: Series,
+    origins: Ints,
+    config: Config,
+    controls: Controls,
+    pools: Pools,
+    rival: Rival | None,
 ) -> tuple[Result, RollingForecasts]:
     """Fit on the `past` of the series, ready to forecast the series from each of the origins."""
     started = time.perf_counter()
-    result, table = fit_and_validate(past, config, controls, pools)
+    offers = {past.id: rival.offer} if rival else {}
+    result, table = fit_and_validate(past, config, controls, pools, offers)
     seconds = time.perf_counter() - started
     assert result.ensemble is not None
     histories = Histories.of(series, result.ensemble, config, origins)

@@ -7,6 +7,8 @@ from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble, FittedMember
 from taef.ensemble.intervals.calibration import Calibration
+from taef.ensemble.pretrained.member import Answer, PretrainedMember
+from taef.ensemble.pretrained.offer import NO_OFFERS, Offer, Offers
 from taef.ensemble.result import Result
 from taef.ensemble.validation import members
 from taef.ensemble.validation.combination import Combination, combine
@@ -27,19 +29,27 @@ from taef.series.notes import Note
 
 
 def fit_series(
-    config: Config, series: Series, controls: Controls, pools: Pools = NO_POOLS
+    config: Config,
+    series: Series,
+    controls: Controls,
+    pools: Pools = NO_POOLS,
+    offers: Offers = NO_OFFERS,
 ) -> Result:
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
     if not series.present.size:
         return _skipped(series, "; ".join(series.notes) or "has no values")
-    result = attempt(lambda: fit_and_validate(series, config, controls, pools)[0])
+    result = attempt(lambda: fit_and_validate(series, config, controls, pools, offers)[0])
     if isinstance(result, Failure):
-        return fall_back(config, series, result.reason)
+        return fall_back(config, series, result.reason, offers)
     return result
 
 
 def fit_and_validate(
-    series: Series, config: Config, controls: Controls, pools: Pools = NO_POOLS
+    series: Series,
+    config: Config,
+    controls: Controls,
+    pools: Pools = NO_POOLS,
+    offers: Offers = NO_OFFERS,
 ) -> tuple[Result, HeldOutTable]:
     # What was learnt beforehand from the series like this one, if the user asked for a pool.
     pool = pool_of(series, config.task(series), pools) if pools else NO_POOL
@@ -50,16 +60,41 @@ def fit_and_validate(
         prepare(series, config, pool.peaks), config, controls, pool
     )
 
-    # 3. Weigh the members by those held-out forecasts.
-    combiner = config.combiner if len(table.members) > 1 else get("mean")
-    combination = attempt(lambda: combine(table, combiner, pool.evidence))
-    if isinstance(combination, Failure):
-        notes = [*notes, Note("combiner failed", f"auto stands in, after {combination.reason}")]
-        combination = combine(table, get("auto"), pool.evidence)
+    return _concluded(series, table, config, notes, pool, offers.get(series.id)), table
+
+
+def _concluded(
+    series: Series,
+    table: HeldOutTable,
+    config: Config,
+    notes: list[Note],
+    pool: Pool = NO_POOL,
+    offer: Offer | None = None,
+) -> Result:
+    # 3. Weigh the members by those held-out forecasts. A pretrained model made fewer of them, in
+    # batches beforehand, and is weighed against the others as a whole.
+    (combination, failed), kind = weigh(table, config, pool), find_kind(series, config)
+    notes, pretrained = [*notes, *failed], None
+    answer: Answer = None
+    if offer and not members.exact_rule_of(table.prepared):
+        member = attempt(lambda: offer.weighed(table, combination, kind))
+        if isinstance(member, Failure):
+            answer = member
+        else:
+            pretrained, answer, notes = member, offer.answer, notes + offer.notes
 
     # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
-    ensemble = assemble(table, combination, find_kind(series, config), pool)
-    return conclude(series, ensemble, config, notes, fitted=table), table
+    ensemble = assemble(table, combination, kind, pool, pretrained)
+    return conclude(series, ensemble, config, notes, fitted=table, answer=answer)
+
+
+def weigh(table: HeldOutTable, config: Config, pool: Pool) -> tuple[Combination, list[Note]]:
+    combiner = config.combiner if len(table.members) > 1 else get("mean")
+    combination = attempt(lambda: combine(table, combiner, pool.evidence))
+    if not isinstance(combination, Failure):
+        return combination, []
+    note = Note("combiner failed", f"auto stands in, after {combination.reason}")
+    return combine(table, get("auto"), pool.evidence), [note]
 
 
 def validate(
@@ -93,7 +128,11 @@ def validate(
 
 
 def assemble(
-    table: HeldOutTable, combination: Combination, kind: ValueKind, pool: Pool = NO_POOL
+    table: HeldOutTable,
+    combination: Combination,
+    kind: ValueKind,
+    pool: Pool = NO_POOL,
+    pretrained: PretrainedMember | None = None,
 ) -> Ensemble:
     prepared, tested = table.prepared, table.members
     held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
@@ -126,17 +165,17 @@ def assemble(
         kind=kind,
         zeros=prepared.zeros,
         drivers=find_drivers(table, combination),
+        pretrained=pretrained,
     )
 
 
-def fall_back(config: Config, series: Series, reason: str) -> Result:
+def fall_back(config: Config, series: Series, reason: str, offers: Offers = NO_OFFERS) -> Result:
     def naive() -> Result:
         prepared = prepare(series, config)
         holdout = Holdout(prepared.learnt, prepared.learnable, NO_POOL.cut(prepared), prepared.task)
         table = HeldOutTable.empty(prepared, holdout).with_members([Naive()])
-        ensemble = assemble(table, combine(table, get("mean")), find_kind(series, config))
         notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
-        return conclude(series, ensemble, config, notes, fitted=table)
+        return _concluded(series, table, config, notes, offer=offers.get(series.id))
 
     result = attempt(naive)
     return _skipped(series, result.reason) if isinstance(result, Failure) else result

@@ -9,8 +9,10 @@ import pandas as pd
 from taef.ensemble.ensemble import Ensemble as Ensemble
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
-from taef.ensemble.newcomers.newcomer import Newcomer
+from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.pretrained.member import PretrainedMember
+from taef.ensemble.validation.isolation import Failure, attempt
+from taef.features.checks import require_futures
 from taef.models.member import middle
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
@@ -20,18 +22,23 @@ from taef.series.notes import Note
 from taef.series.records import require
 
 
+def has_future(series: Series, horizon: int) -> bool:
+    """Without its known columns ahead, a forecast rests on stand-ins, and is not for showing."""
+    return not isinstance(attempt(lambda: require_futures([series], [horizon])), Failure)
+
+
 @dataclass(frozen=True)
 class Result:
     """A series with its forecast. One with no values has no ensemble.
 
-    Its forecast is then empty, unless it is a `newcomer` that is forecast from those like it.
+    Its forecast is then empty, unless it is a `new_product`, which is forecast from those like it.
     """
 
     series: Series
     notes: tuple[Note, ...] = ()
     distribution: Distribution = NO_FORECAST
     ensemble: Ensemble | None = None
-    newcomer: Newcomer | None = None
+    new_product: NewProduct | None = None
     pretrained: Continuous | None = None  # what the ensemble's pretrained member said
 
     def __post_init__(self) -> None:
@@ -44,7 +51,7 @@ class Result:
         if self.pretrained:
             joined = self.ensemble and self.ensemble.pretrained
             require(joined and self.pretrained.centre.size == self.forecast.size, "a stray answer")
-        if self.newcomer:
+        if self.new_product:
             require(self.series.values.size and self.forecast.size, "a new product has no forecast")
 
     @property
@@ -68,9 +75,9 @@ class Result:
     @property
     def future(self) -> pd.Index:
         """The times forecast, which follow the last value there is, or that of the others."""
-        if self.newcomer:
+        if self.new_product:
             calendar, times = self.series.calendar, self.series.times
-            first = calendar.ticks(times[:1])[0] + self.newcomer.start
+            first = calendar.ticks(times[:1])[0] + self.new_product.start
             return calendar.stamps(first + np.arange(self.forecast.size), zone_of(times))
         end = self.series.present[-1] + 1
         return self.series.calendar.future(self.series.times[:end], self.forecast.size)

@@ -6,6 +6,7 @@ import numpy as np
 
 from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
+from taef.ensemble.pretrained.member import Answer
 from taef.ensemble.result import Ensemble, Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.members import exact_rule
@@ -25,12 +26,14 @@ _HOURS_TO_JUDGE = 24  # or finer steps
 _LOST = 4.0  # standard deviations
 
 
-def advance(result: Result, series: Series, config: Config) -> Result | Failure:
+def advance(
+    result: Result, series: Series, config: Config, answer: Answer = None
+) -> Result | Failure:
     """Forecast the result's own values again: to another horizon, or with another future."""
     ensemble = result.ensemble
     if ensemble is None:
         return result
-    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result)))
+    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result), answer=answer))
 
 
 def take_in(

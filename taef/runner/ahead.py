@@ -7,27 +7,22 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
+from taef.ensemble.again import Request, forecast_again, with_batch_members
 from taef.ensemble.config import Config, checked_horizon
-from taef.ensemble.newcomers.forecasting import Newcomers
-from taef.ensemble.result import Result
-from taef.ensemble.updating import advance
-from taef.ensemble.validation.isolation import Failure, attempt
-from taef.errors import InputError
+from taef.ensemble.result import Result, has_future
 from taef.features.checks import require_futures
 from taef.forecast.totals import parts_of
-from taef.learners.threads import one_blas_thread
 from taef.prepare.common_origin import steps_behind
 from taef.reading import ReadOptions, with_future
 from taef.reading.options import AUTOMATIC
 from taef.runner.execution import Execution
 from taef.runner.mapping import map_each
-from taef.runner.pretrained import with_pretrained
+from taef.runner.pretrained import asking_again
 from taef.runner.totalling import with_new_futures
 from taef.series import Series
 from taef.series.notes import Note
 
-_NOTES_OF_THE_UPDATE = ("not updated", "refitted", "adapted", "not adapted")
-_DOUBTS = ("covariates", "holidays", "input")
+_NOTES_ON_THE_FUTURE = ("covariates", "holidays", "input")
 
 
 def forecast_ahead(
@@ -48,13 +43,24 @@ def forecast_ahead(
     unchanged = len(series) == len(held) and all(map(operator.is_, series, held))
     if unchanged and horizon is None and not bygone:
         return results
-    added = map(Result, series[len(held) :])
-    results = [*results, *added]
-    cases = [(*pair, bygone.get(pair[1].id, 0)) for pair in zip(results, series, strict=True)]
-    how = how or Execution(jobs=1)
-    advanced = map_each(partial(_advanced, config), cases, how)
-    advanced = list(map(Newcomers(series, config).welcome, advanced))
-    return with_pretrained(advanced, config, how, before=results)
+    results = [*results, *map(Result, series[len(held) :])]
+    requests = [
+        Request(result, each, config.horizon_of(each) + bygone.get(each.id, 0))
+        for result, each in zip(results, series, strict=True)
+    ]
+    return _met(requests, config, how or Execution(jobs=1))
+
+
+def completed(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
+    """With the say of the members that run in batches, which no worker can give them."""
+    return _met(list(map(Request.same, results)), config, how)
+
+
+def _met(requests: Sequence[Request], config: Config, how: Execution) -> list[Result]:
+    requests = with_batch_members(requests, config, partial(asking_again, how))
+    open_ = [request for request in requests if not request.is_met]
+    made = iter(map_each(partial(forecast_again, config), open_, how))
+    return [request.result if request.is_met else next(made) for request in requests]
 
 
 def ready_to_forecast(
@@ -91,13 +97,12 @@ class FromCommonOrigin:
 
     def __init__(self, results: Iterable[Result], series: Sequence[Series], config: Config) -> None:
         self._results, bygone = results, bygone_steps(series, config)
-        with one_blas_thread():
-            further = [
-                _advanced(config, (result, result.series, steps))
-                for result in results
-                if (steps := bygone.get(result.series.id))
-            ]
-        further = with_pretrained(further, config, Execution())
+        requests = [
+            Request(result, result.series, config.horizon_of(result.series) + steps)
+            for result in results
+            if (steps := bygone.get(result.series.id))
+        ]
+        further = _met(requests, config, Execution(jobs=1))
         self._further = {result.series.id: result for result in further}
 
     def __iter__(self) -> Iterator[Result]:
@@ -105,9 +110,7 @@ class FromCommonOrigin:
 
 
 def lacks_future(result: Result) -> bool:
-    """If so, its `forecast` rests on stand-ins for the known columns, and is not for showing."""
-    checked = attempt(lambda: require_futures([result.series], [result.forecast.size]))
-    return isinstance(checked, Failure)
+    return not has_future(result.series, result.forecast.size)
 
 
 def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
@@ -116,24 +119,7 @@ def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[
         tuple(
             note
             for note in new.notes
-            if old is None or (note.status in _DOUBTS and note not in old.notes)
+            if old is None or (note.status in _NOTES_ON_THE_FUTURE and note not in old.notes)
         )
         for old, new in zip_longest(before, after)
     ]
-
-
-def _advanced(config: Config, case: tuple[Result, Series, int]) -> Result:
-    result, series, more_steps = case
-    if not series.present.size:
-        return replace(result, series=series)
-    if more_steps:
-        config = replace(config, horizon=config.horizon_of(series) + more_steps)
-    advanced = advance(result, series, config)
-    if isinstance(advanced, Failure):
-        raise InputError(
-            f"Series {series.id!r} cannot be forecast {config.horizon_of(series):,} steps "
-            f"ahead: {advanced.reason}"
-        )
-    dropped = (note for note in result.notes if note not in advanced.notes)
-    kept = (note for note in dropped if note.status in _NOTES_OF_THE_UPDATE)
-    return replace(advanced, notes=(*advanced.notes, *kept))

@@ -17,7 +17,7 @@ from taef.comparison.folds import (
     uses_covariates,
 )
 from taef.comparison.levels import scores_by_level, with_tested_totals
-from taef.comparison.pretrained import Rival, joined
+from taef.comparison.pretrained import Rival, rivals_of
 from taef.comparison.repeats import Repeat, repeats_frame
 from taef.comparison.splits import Splitter
 from taef.ensemble.config import Config
@@ -30,7 +30,7 @@ from taef.models.registry import as_members
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
-from taef.runner.pretrained import deadline_for, model_for, running
+from taef.runner.pretrained import asking_for_a_fit, model_for
 from taef.series import Series
 from taef.series.notes import reasons_of
 
@@ -79,17 +79,28 @@ def _backtests(
         share, plan = _share(how, passes_left - number), replace(first, number=number)
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
-        rivals = _rivals(model, plan, list(waiting.values()), share) if model else {}
-        job = Job(partial(forecast_fold, plan), failed_fold, config, _FITS_IN_A_FOLD * passes_left)
+        if model:
+            plan = _with_rivals(plan, model, list(waiting.values()), share)
+        job = _job(plan, _FITS_IN_A_FOLD * passes_left)
         for chunk in run(job, list(waiting.values()), share):
             for id_, fold in chunk:
                 if isinstance(fold, Failure):
                     done[id_] = skipped(waiting.pop(id_), fold.reason)
                     continue
-                folds[id_].append(joined(fold, *rivals[id_]) if rivals else fold)
+                folds[id_].append(fold)
                 if number + 1 == fold.split.fits:
                     done[id_] = _scored(waiting.pop(id_), folds.pop(id_), _ROWS_KEPT // len(series))
     return [done[one.id] for one in series]
+
+
+def _job(plan: FoldPlan, fits_each: int) -> Job[tuple[str, Fold | Failure]]:
+    return Job(
+        partial(forecast_fold, plan),
+        failed_fold,
+        plan.config,
+        fits_each,
+        work_for=lambda chunk: partial(forecast_fold, plan.narrowed_to(chunk)),
+    )
 
 
 def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> FoldPlan:
@@ -105,24 +116,20 @@ def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> Fol
     return replace(plan, pools=pools, pools_without_covariates=pools_without_covariates)
 
 
-def _rivals(
-    model: Model, plan: FoldPlan, series: Sequence[Series], how: Execution
-) -> dict[str, tuple[Rival, Rival | None]]:
-    """By id: the pretrained model's forecasts, and those without covariates if there are any."""
-    by_id, deadline = {each.id: each for each in series}, deadline_for(how)
-    rivals: dict[str, tuple[Rival, Rival | None]] = {}
+def _with_rivals(
+    plan: FoldPlan, model: Model, series: Sequence[Series], how: Execution
+) -> FoldPlan:
+    by_id, asking = {each.id: each for each in series}, asking_for_a_fit(model, how)
+    ask = partial(rivals_of, asking, lambda id_: plan.tested(by_id[id_]))
+    rivals: dict[str, Rival] = {}
+    without_covariates: dict[str, Rival] = {}
     for horizon, pasts in _pasts(plan, series).items():
-        config, whole = replace(plan.config, horizon=horizon), [by_id[past.id] for past in pasts]
-        rival, bare_rival = Rival(model, plan, whole, pasts, config, plan.pools), None
+        config = replace(plan.config, horizon=horizon)
+        rivals |= ask(pasts, config, plan.pools)
         if uses_covariates(pasts[0], config):
             bare, configs = zip(*(drop_covariates(past, config) for past in pasts), strict=True)
-            pools = plan.pools_without_covariates
-            bare_rival = Rival(model, plan, whole, bare, configs[0], pools)
-        for each in filter(None, (rival, bare_rival)):
-            with running(how, "forecasts") as report:
-                each.fetch(deadline, report)
-        rivals |= {past.id: (rival, bare_rival) for past in pasts}
-    return rivals
+            without_covariates |= ask(bare, configs[0], plan.pools_without_covariates)
+    return replace(plan, rivals=rivals, rivals_without_covariates=without_covariates)
 
 
 def _pasts(plan: FoldPlan, series: Sequence[Series]) -> dict[int | None, list[Series]]:

@@ -1,20 +1,26 @@
 """Fit every series of a dataset."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from taef.ensemble.config import Config
 from taef.ensemble.fitting import fall_back, fit_series
-from taef.ensemble.newcomers.forecasting import Newcomers
+from taef.ensemble.new_products.forecasting import NewProducts, is_new
+from taef.ensemble.pretrained.answers import SERIES_AT_ONCE
+from taef.ensemble.pretrained.model import Model
+from taef.ensemble.pretrained.offer import NO_OFFERS, Offers
+from taef.ensemble.pretrained.testing import Tester
 from taef.ensemble.result import Result
-from taef.ensemble.validation.pool import NO_POOLS
+from taef.ensemble.validation.pool import NO_POOLS, Pools
 from taef.errors import InputError
 from taef.features.checks import check_columns
 from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
-from taef.runner.pretrained import Joiner, model_for
+from taef.runner.pretrained import asking_for_a_fit, model_for
+from taef.runner.progress import progress
+from taef.search.fitness import Controls
 from taef.series import Series
 from taef.series.notes import reasons_of
 
@@ -30,15 +36,52 @@ def fit_chunks(
     if not series:
         return
     related, has_values = pooled_with or series, any(each.present.size for each in series)
-    model, newcomers = model_for(config, how), Newcomers(related, config)
+    model, products = model_for(config, how), NewProducts(related, config)
     pools = pools_for(related, config, how) if has_values else NO_POOLS
-    joiner = model and Joiner(model, related, config, pools, how)
-    job = Job(partial(fit_series, config, pools=pools), partial(fall_back, config), config)
+    if new := [products.forecast(each) for each in series if is_new(each)]:
+        yield new
+    series = [each for each in series if not is_new(each)]
+    if model and series:
+        yield from _in_blocks(model, series, related, config, pools, how)
+    else:
+        yield from _fitted(series, _job(config, pools, NO_OFFERS), how)
+
+
+def _in_blocks(
+    model: Model,
+    series: Sequence[Series],
+    related: Sequence[Series],
+    config: Config,
+    pools: Pools,
+    how: Execution,
+) -> Iterator[list[Result]]:
+    """The model and the workers take turns. Under a time limit the model's share comes first."""
+    at_once = how.time_limit or len(series) <= SERIES_AT_ONCE
+    each_block, done = how if at_once else replace(how, progress=False), 0
+    tester = Tester(asking_for_a_fit(model, each_block), related, config, pools)
+    blocks = [series] if at_once else tester.blocks(series)
+    with progress("series", how.progress and not at_once) as report:
+        for block in blocks:
+            job = replace(_job(config, pools, tester.offers(block)), fits_each=len(blocks))
+            for chunk in _fitted(block, job, each_block):
+                yield chunk
+                report(done := done + len(chunk), len(series))
+
+
+def _job(config: Config, pools: Pools, offers: Offers) -> Job[Result]:
+    def work_for(chunk: Sequence[Series]) -> Callable[[Series, Controls], Result]:
+        theirs = {each.id: offers[each.id] for each in chunk if each.id in offers}
+        return partial(fit_series, config, pools=pools, offers=theirs)
+
+    work = partial(fit_series, config, pools=pools, offers=offers)
+    return Job(work, partial(fall_back, config, offers=offers), config, work_for=work_for)
+
+
+def _fitted(series: Sequence[Series], job: Job[Result], how: Execution) -> Iterator[list[Result]]:
     by_id = {one.id: one for one in series}
-    for chunk in run(job, joiner.start(series) if joiner else series, how):
+    for chunk in run(job, series, how):
         # A worker sends back a copy of the series, which need not be kept.
-        results = [newcomers.welcome(replace(each, series=by_id[each.series.id])) for each in chunk]
-        yield joiner.join(results) if joiner else results
+        yield [replace(each, series=by_id[each.series.id]) for each in chunk]
 
 
 def fit_all(

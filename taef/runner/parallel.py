@@ -34,6 +34,8 @@ class Job(Generic[_Outcome]):
     rescue: Callable[[Series, str], _Outcome]  # a quick stand-in, given the reason for it
     config: Config
     fits_each: int = 1  # what a series will cost the workers, as a number of plain fits
+    # The work for a chunk, if that needs to be sent less than all the series would.
+    work_for: Callable[[Sequence[Series]], Callable[[Series, Controls], _Outcome]] | None = None
 
 
 def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterator[list[_Outcome]]:
@@ -126,13 +128,14 @@ def _dispatch(
     running: dict[str, Series],
 ) -> Iterator[tuple[list[Series], list[_Outcome]]]:
     sent: list[list[Series]] = []
-    work = partial(_run_chunk, job.work, on_command_line())
+    flags = on_command_line()
 
     def calls() -> Iterator[Callable[[], tuple[int, list[_Outcome]]]]:
         for number, chunk in enumerate(batch):
             sent.append(chunk)
             running.update((one.id, one) for one in chunk)
-            yield partial(work, number, chunk, allowance.seconds_for(chunk))
+            work = job.work_for(chunk) if job.work_for else job.work
+            yield partial(_run_chunk, work, flags, number, chunk, allowance.seconds_for(chunk))
 
     for number, outcomes in workers.run(calls()):
         for one in sent[number]:

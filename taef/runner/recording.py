@@ -15,11 +15,10 @@ from taef.forecast.tables.record import Issued, Track, TrackRecord, cutoff_of, p
 from taef.forecast.tables.track import Tracked
 from taef.forecast.totals import Sums
 from taef.learners.threads import one_blas_thread
-from taef.runner.ahead import lacks_future
+from taef.runner.ahead import completed, lacks_future
 from taef.runner.execution import Execution
 from taef.runner.issuing import Forecast
 from taef.runner.mapping import map_each
-from taef.runner.pretrained import with_pretrained
 from taef.series import Series
 from taef.series.calendars import micros
 
@@ -158,14 +157,14 @@ def _completed(
 ) -> list[Result]:
     """Those that are overtaken, as forecast. Workers cannot do that with a pretrained member."""
 
-    def completed(old: Result) -> Result:
+    def as_forecast(old: Result) -> Result:
         id_, cutoff = old.series.id, cutoff_of(old.series)
         due = cutoff_of(longer[id_]) != cutoff and not record.of(id_).at(cutoff)
         return (_as_forecast(old, longer[id_], config) or old) if due else old
 
     with one_blas_thread():
-        results = list(map(completed, before))
-    return with_pretrained(results, config, how)
+        results = list(map(as_forecast, before))
+    return completed(results, config, how)
 
 
 def _with_future(old: Result, longer: Series) -> Series:

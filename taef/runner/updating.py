@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from taef.ensemble.config import Config
-from taef.ensemble.newcomers.forecasting import Newcomers
 from taef.ensemble.result import Result
 from taef.ensemble.updating import take_in
 from taef.ensemble.validation.isolation import Failure, attempt
@@ -19,10 +18,10 @@ from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
 from taef.reading.recall import is_same_series
 from taef.runner.adapting import adapt_all
+from taef.runner.ahead import completed
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
-from taef.runner.pretrained import with_pretrained
 from taef.runner.totalling import rows_of_totals
 from taef.series import Dataset, Series, extend
 from taef.series.notes import Note, reasons_of
@@ -85,16 +84,13 @@ def update_all(
             refused[id_] = f"Series {id_!r} cannot be updated: {reasons_of(result.notes)}"
         else:
             updated[id_] = result.noting(Note("refitted", f"was fitted anew, since {need.reason}"))
-    # Products that still have no values follow the others' new ones.
-    newcomers = Newcomers([result.series for result in updated.values()], config)
-    updated = {id_: newcomers.welcome(result) for id_, result in updated.items()}
     if all(new.id in refused for new in rows):
         raise InputError(next(iter(refused.values())))
     for id_, reason in refused.items():
         note = Note(NOT_UPDATED, f"its new rows were left out. {reason.rstrip('.')}")
         updated[id_] = _without_refusal(updated[id_]).noting(note)
     results = list(updated.values())
-    return with_pretrained(adapt_all(results, config, how) if adapt else results, config, how)
+    return completed(adapt_all(results, config, how) if adapt else results, config, how)
 
 
 def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import taef
 from taef.ensemble.intervals import distribution
 from taef.ensemble.intervals.counts import CountModel, Counts
-from taef.ensemble.newcomers.newcomer import Newcomer
+from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.result import Result
 from taef.forecast.totals import Distribution, Override
 from taef.report.forecast_report import ForecastReport
@@ -203,10 +203,10 @@ def test_a_stock_out_is_shown_with_the_sales_that_it_lost(visit):
 def test_a_new_product_has_a_chart_with_no_history(visit):
     [old] = fit(pd.Series(sales(), DAYS, name="old"), 14)._results
     series = replace(old.series, id="new", values=np.full(DAYS.size, np.nan))
-    newcomer = Newcomer(DAYS.size, like=("old",), peers=1)
+    new_product = NewProduct(DAYS.size, like=("old",), peers=1)
     note = Note("new", "is forecast from the products like it")
     counts = Counts(np.full(14, 6.0), CountModel(1.0, 2.0), np.zeros(14))
-    new = Result(series, (note,), distribution.Distribution.of(counts), newcomer=newcomer)
+    new = Result(series, (note,), distribution.Distribution.of(counts), new_product=new_product)
     page = visit(page_of([old, new]), **PHONE)
     expect(page.locator("#overview")).to_contain_text("2 of 2 series have a forecast")
     page.click("#rows a:text('new')")

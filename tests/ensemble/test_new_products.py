@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.ensemble.newcomers.level import Levels
+from taef.ensemble.new_products.level import Levels
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 DAYS = pd.date_range("2024-01-01", periods=140)

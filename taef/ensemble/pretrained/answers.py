@@ -1,100 +1,103 @@
-"""Put many series' questions to the model, and keep the answers until each series wants its own."""
+"""Put many series' questions to the model, in groups that it may see together."""
 
 import hashlib
 import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from taef.ensemble.config import Config
 from taef.ensemble.intervals.continuous import Continuous
-from taef.ensemble.pretrained.model import MOST_ROWS, Joint, Model
+from taef.ensemble.pretrained.model import MOST_ROWS, Model
 from taef.ensemble.pretrained.questions import Question
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure, attempt
+from taef.ensemble.validation.members import exact_rule_of
 from taef.ensemble.validation.pool import pool_key
+from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import micros
 
-Group = tuple[Series, ...]  # series that the model may see together
+Group = tuple[Series, ...]
+Questions = Callable[[Series], Sequence[Question]]
 _VALUES_IN_A_GROUP = 200_000  # which bounds the memory
-_SERIES_AT_ONCE = 100
+SERIES_AT_ONCE = 100
 
 
-class Answer(NamedTuple):
-    point: Floats
-    distribution: Continuous | None  # only if it is wanted, since it is much larger
+@dataclass(frozen=True)
+class Asking:
+    model: Model
+    deadline: float  # what is not answered by then fails
+    # Given the name of a task, it readies the machine, and yields a way to report progress.
+    running: Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
 
+    def points(
+        self, groups: Sequence[Group], questions: Questions, task: str
+    ) -> dict[str, dict[int, Floats | Failure]]:
+        """By id and origin: the median, or for sparse demand the mean."""
+        points: dict[str, dict[int, Floats | Failure]] = {s.id: {} for g in groups for s in g}
+        for id_, question, said in self._answers(groups, questions, task):
+            if question and isinstance(said, Continuous):
+                points[id_][question.origin] = said.point(rate=question.prepared.sparse)
+            elif isinstance(said, Failure):
+                points[id_][question.origin if question else 0] = said
+        return points
 
-Said = dict[int, Answer | Failure]  # by origin
+    def ahead(
+        self, groups: Sequence[Group], prepared: Callable[[Series], tuple[PreparedSeries, Ints]]
+    ) -> dict[str, Continuous | Failure]:
+        """By id, from the end of each series. `prepared` also tells which steps are wanted."""
+        steps: dict[str, Ints] = {}
 
+        def questions(series: Series) -> list[Question]:
+            ready, steps[series.id] = prepared(series)
+            last = Question(ready, ready.observed.size, int(steps[series.id].max()) + 1)
+            return [] if exact_rule_of(ready) else [last]
 
-class Answers:
-    """A group is asked when the first of its series is wanted, and then only once."""
+        return {
+            id_: said if isinstance(said, Failure) else said.at(steps[id_])
+            for id_, _, said in self._answers(groups, questions, "forecasts")
+        }
 
-    def __init__(
-        self,
-        model: Model,
-        groups: Iterable[Group],
-        questions: Callable[[Series], Sequence[Question]],
-        *,
-        distributions: bool = False,
-    ) -> None:
-        self._model, self._questions, self._distributions = model, questions, distributions
-        self._unasked = {series.id: group for group in groups for series in group}
-        self._said: dict[str, Said | Failure] = {}
+    def _answers(
+        self, groups: Sequence[Group], questions: Questions, task: str
+    ) -> Iterator[tuple[str, Question | None, Continuous | Failure]]:
+        done, total = 0, sum(map(len, groups))
+        with self.running(task) as report:
+            for block in in_blocks(groups):
+                # Only questions with one cutoff go together, so that none sees past its own.
+                joints: dict[object, list[Question]] = defaultdict(list)
+                for at, series in ((at, s) for at, group in enumerate(block) for s in group):
+                    late = time.monotonic() > self.deadline
+                    asked = Failure(OUT_OF_TIME) if late else attempt(partial(questions, series))
+                    if isinstance(asked, Failure):
+                        yield series.id, None, asked
+                    for question in () if isinstance(asked, Failure) else asked:
+                        joints[at, question.cutoff].append(question)
+                count, size = sum(map(len, joints.values())), sum(map(len, block))
+                answers = self.model.answers(joints.values(), self.deadline)
+                for number, (question, quantiles) in enumerate(answers, 1):
+                    yield question.id, question, self._checked(question, quantiles)
+                    report(100 * (done * count + number * size) // (total * count), 100)
+                done += size
 
-    def fetch(
-        self,
-        ids: Iterable[str],
-        deadline: float = math.inf,
-        report: Callable[[int, int], None] = lambda done, total: None,
-    ) -> None:
-        """What is not answered by the deadline is never asked again."""
-        groups = {id(group): group for id_ in ids if (group := self._unasked.get(id_))}
-        done, total = 0, sum(map(len, groups.values()))
-        for block in _blocks(groups.values()):
-            joints = [joint for group in block for joint in self._joints(group, deadline)]
-            asked, size = sum(map(len, joints)), sum(map(len, block))
-            for count, (question, said) in enumerate(self._model.answers(joints, deadline), 1):
-                own = self._said[question.id]
-                assert isinstance(own, dict)
-                own[question.origin] = self._answer(question, said)
-                report(100 * (done * asked + count * size) // (total * asked), 100)
-            done += size
-
-    def of(self, id_: str) -> Said | Failure:
-        self.fetch([id_])
-        return self._said[id_]
-
-    def forget(self, id_: str) -> None:
-        self._said.pop(id_, None)
-
-    def _joints(self, group: Group, deadline: float) -> list[Joint]:
-        """Only questions with the same cutoff go together, so that none can see past its own."""
-        joints: dict[object, list[Question]] = defaultdict(list)
-        for series in group:
-            del self._unasked[series.id]
-            late = time.monotonic() > deadline
-            questions = Failure(OUT_OF_TIME) if late else attempt(partial(self._questions, series))
-            self._said[series.id] = questions if isinstance(questions, Failure) else {}
-            for question in () if isinstance(questions, Failure) else questions:
-                joints[question.cutoff].append(question)
-        return list(joints.values())
-
-    def _answer(self, question: Question, quantiles: Floats | Failure) -> Answer | Failure:
+    def _checked(self, question: Question, quantiles: Floats | Failure) -> Continuous | Failure:
         if isinstance(quantiles, Failure):
             return quantiles
         if not np.isfinite(quantiles).all():
             return Failure("gave a forecast that is not a finite number")
         closed = question.prepared.closed(np.array([question.origin]), question.steps)
-        distribution = Continuous.through(self._model.levels, np.where(closed, 0.0, quantiles))
-        point = distribution.point(rate=question.prepared.sparse)
-        return Answer(point, distribution if self._distributions else None)
+        return Continuous.through(self.model.levels, np.where(closed, 0.0, quantiles))
+
+
+def holding(groups: Iterable[Group], ids: Collection[str]) -> list[Group]:
+    """A series is always shown with its whole group, so that its answer does not vary."""
+    return [group for group in groups if any(series.id in ids for series in group)]
 
 
 def groups_of(
@@ -127,11 +130,11 @@ def groups_of(
     return groups
 
 
-def _blocks(groups: Iterable[Group]) -> Iterator[list[Group]]:
+def in_blocks(groups: Iterable[Group]) -> Iterator[list[Group]]:
     block: list[Group] = []
     for group in groups:
         block.append(group)
-        if sum(map(len, block)) >= _SERIES_AT_ONCE:
+        if sum(map(len, block)) >= SERIES_AT_ONCE:
             yield block
             block = []
     if block:

@@ -1,13 +1,19 @@
 """What is kept of a pretrained member: which model it is, its weight, and how it tested."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from taef.ensemble.intervals.continuous import Continuous
+from taef.ensemble.intervals.distribution import Distribution
+from taef.ensemble.validation.isolation import Failure
 from taef.series.arrays import Floats, Ints
 from taef.series.notes import plural
 from taef.series.records import require
+
+# Its forecast from the end of a series. There is none while the known columns are awaited.
+Answer = Continuous | Failure | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,24 @@ class PretrainedMember:
         paths[rows] = self.paths[own]
         return paths
 
+    def averaged(self, said: Floats, others: Floats) -> Floats:
+        return self.weight * said + (1 - self.weight) * others
 
-def weighted(pretrained: Floats, others: Floats, weight: float) -> Floats:
-    return weight * pretrained + (1 - weight) * others
+    def joined(self, said: Continuous, others: Distribution) -> Distribution:
+        point = others.kind.possible(said.point(rate=bool(others.counts)))
+        forecast = others.kind.clip(self.averaged(point, others.forecast))
+        if counts := others.counts:  # they follow from the averaged rate
+            return replace(
+                others, forecast=forecast, parts=((1.0, replace(counts, centre=forecast)),)
+            )
+        return Distribution(forecast, others.kind, ((self.weight, said), (1 - self.weight, others)))
+
+
+def as_long_as(said: Continuous, others: Distribution) -> Continuous:
+    """A stored answer may be for another horizon. Past its end, the others speak for it."""
+    steps = others.forecast.size
+    if said.centre.size >= steps:
+        return said.at(np.arange(steps))
+    quantiles = others.quantile(said.levels)
+    quantiles[:, : said.centre.size] = said.quantile(said.levels)
+    return Continuous.through(said.levels, quantiles)

@@ -33,7 +33,7 @@ def _leaderboard_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     ensemble, nan = result.ensemble, np.nan
     status = status_of(result.notes), reasons_of(result.notes)
     if ensemble is None:
-        how = f"learnt from {result.newcomer.peers:,} series" if result.newcomer else ""
+        how = f"learnt from {result.new_product.peers:,} series" if result.new_product else ""
         yield "ensemble", "combiner", nan, nan, nan, *status, how
         return
     held_out, combination = ensemble.held_out, ensemble.combination

@@ -42,11 +42,13 @@ class Base:
         series, deviations, mean = result.series, deviations_of(quantiles), result.mean
         ticks = ticks_of(series)
         first = (
-            ticks[0] + result.newcomer.start if result.newcomer else ticks[series.present[-1]] + 1
+            ticks[0] + result.new_product.start
+            if result.new_product
+            else ticks[series.present[-1]] + 1
         )
         origins, errors, sizes = _held_out(result)
         # Most of a new product's error is its level, which is unknown from the first step on.
-        growth = 1.0 if result.newcomer else _growth(sizes if sizes.size else deviations[None])
+        growth = 1.0 if result.new_product else _growth(sizes if sizes.size else deviations[None])
         dates = (origins[:, None] + np.arange(errors.shape[1]))[np.isfinite(errors)]
         # The table holds medians. The mean lay as many deviations above them as it does now.
         errors = errors - sizes * (mean - result.forecast).sum() / (deviations.sum() or 1.0)

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from taef.ensemble.config import Config, whole_number
-from taef.ensemble.pretrained.joining import continuing
 from taef.ensemble.result import Result
 from taef.ensemble.updating import advance
 from taef.ensemble.validation.isolation import Failure
@@ -233,13 +232,14 @@ class Distribution:
         return joint, [doubt for doubt in doubts if doubt]
 
     def _further(self, result: Result, horizon: int) -> Base:
-        further = advance(result, result.series, replace(self._config, horizon=horizon))
+        config = replace(self._config, horizon=horizon)
+        further = advance(result, result.series, config, result.pretrained)
         if isinstance(further, Failure):
             raise InputError(
                 f"Series {result.series.id!r} ends before the others, and cannot be forecast as "
                 f"far as they: {further.reason}. Add its latest rows."
             )
-        return Base.of(continuing(further, result))
+        return Base.of(further)
 
     @cached_property
     def _order(self) -> dict[str, int]:

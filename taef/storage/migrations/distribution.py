@@ -14,7 +14,7 @@ from taef.ensemble.intervals.calibration import Calibration
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
-from taef.ensemble.newcomers.newcomer import Newcomer
+from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.validation.summary import DatedErrors
 from taef.forecast.totals.marginals import PROBABILITIES, deviations_of
 from taef.prepare.plan import InputPlan
@@ -127,7 +127,7 @@ def _one_distribution(fields: Fields) -> Fields:
     [forecast] = _arrays(fields, "forecast")
     limits = {"floor": fields.pop("floor"), "ceiling": fields.pop("ceiling", math.inf)}
     ensemble, blend = fields["ensemble"], fields.pop("blend", None)
-    newcomer: Any = fields.get("newcomer")
+    newcomer: Any = fields.pop("newcomer", None)
     require(isinstance(ensemble, Ensemble | None), "an ensemble is none")
     require(isinstance(newcomer, _Newcomer | None), "a new product is none")
     require(isinstance(blend, _Blend | None), "a blend is none")
@@ -153,7 +153,7 @@ def _one_distribution(fields: Fields) -> Fields:
     if ensemble:
         fields["ensemble"] = _finished(ensemble, fields["series"], distribution)
     else:
-        fields["newcomer"] = Newcomer(newcomer.start, newcomer.like, newcomer.peers)
+        fields["new_product"] = NewProduct(newcomer.start, newcomer.like, newcomer.peers)
     return fields | {"distribution": distribution, "pretrained": blend and blend.pretrained}
 
 

@@ -8,7 +8,7 @@ from scipy.stats import norm
 from taef.ensemble.pretrained import loading
 from taef.ensemble.pretrained import model as models
 from taef.ensemble.pretrained.loading import Files
-from taef.runner import checkpoints, comparing, pretrained
+from taef.runner import checkpoints, pretrained
 
 LEVELS = np.arange(1, 10) / 10
 
@@ -39,9 +39,8 @@ def chronos(monkeypatch):
         monkeypatch.setattr(module, "locate", lambda source, revision=None: Files(None, "abc1234"))
     monkeypatch.setattr(models, "load_pipeline", lambda folder: stand_in)
     monkeypatch.setattr(models.Model, "_predict", lambda self, *asked: stand_in.predict(*asked))
-    for module in pretrained, comparing:
-        silent = contextlib.nullcontext(lambda done, total: None)
-        monkeypatch.setattr(module, "running", lambda how, task="", silent=silent: silent)
+    silent = contextlib.nullcontext(lambda done, total: None)
+    monkeypatch.setattr(pretrained, "running", lambda how, task: silent)
     models._loaded.cache_clear()
     models.load("amazon/chronos-2")
     stand_in.calls.clear()

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from scipy.stats import norm, t
 import taef
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained import model as models
-from taef.ensemble.pretrained import trials
+from taef.ensemble.pretrained import testing
+from taef.ensemble.updating import advance
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 QUICK = {"preset": "fast", "members": ["theta"], "progress": False}
@@ -60,7 +62,7 @@ def test_it_is_tested_on_the_latest_held_out_values_and_weighed_by_them(chronos,
 
 
 def test_a_long_series_is_tested_from_more_origins_on_less_history(chronos, monkeypatch):
-    monkeypatch.setattr(trials, "_LONGEST_TEST", 125)
+    monkeypatch.setattr(testing, "_LONGEST_TEST", 125)
     fit(np.random.default_rng(0).normal(100, 5, 700))
     assert sorted(own.target.size for own in chronos.asked) == [125] * 16 + [512]
 
@@ -146,6 +148,28 @@ def test_a_resumed_pool_gives_what_an_unbroken_run_does(chronos, command, panel,
     assert "Resuming: 1 of 3" in "".join(command(*arguments, "--out", "broken")[1:])
     whole, resumed = (pd.read_csv(f"{out}/forecast.csv") for out in ("whole", "broken"))
     pd.testing.assert_frame_equal(whole, resumed)
+
+
+def test_series_fitted_in_blocks_get_what_they_get_at_once(chronos, panel, monkeypatch):
+    data = panel(3)
+    at_once = fit(data).predict(members=True)
+    for module in "ensemble.pretrained.answers", "runner.forecasting":
+        monkeypatch.setattr(f"taef.{module}.SERIES_AT_ONCE", 2)
+    pd.testing.assert_frame_equal(fit(data).predict(members=True), at_once)
+
+
+def test_a_late_part_is_carried_past_its_stored_forecast_without_the_model(
+    chronos, uninstall, panel
+):
+    data = panel(2).iloc[:-1]
+    model = fit(data, totals=True)
+    late = model._results[model.ids_.index(data["unique_id"].iloc[-1])]
+    uninstall()
+    frame = model.predict().set_index("unique_id")
+    assert len(frame.loc[late.series.id]) == 4
+    further = advance(late, late.series, replace(model._config, horizon=5), late.pretrained)
+    others = advance(late, late.series, replace(model._config, horizon=5))
+    assert further.forecast == pytest.approx([*late.forecast, others.forecast[4]])
 
 
 def test_compare_lists_it_alone_and_the_ensemble_with_and_without_it(chronos, panel):

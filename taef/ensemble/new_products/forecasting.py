@@ -8,9 +8,9 @@ import numpy as np
 from taef.ensemble.config import Config
 from taef.ensemble.intervals.counts import Counts
 from taef.ensemble.intervals.distribution import Distribution
-from taef.ensemble.newcomers.effects import at_ticks
-from taef.ensemble.newcomers.newcomer import Newcomer
-from taef.ensemble.newcomers.peers import Peers, demand_of, recent_steps
+from taef.ensemble.new_products.effects import at_ticks
+from taef.ensemble.new_products.peers import Peers, demand_of, recent_steps
+from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.prepare.value_kind import RETURNS, find_kind
@@ -22,23 +22,27 @@ from taef.series.series import NOT_READ
 _FEWEST_PEERS, _NAMED = 3, 3
 
 
-class Newcomers:
-    """It needs the others' values and none of their fits, so it is quick enough for a what-if."""
+def is_new(series: Series) -> bool:
+    """Whether it is a product with attributes and no values."""
+    unread = any(note.startswith(NOT_READ) for note in series.notes)
+    return bool(series.static and series.values.size) and not (series.present.size or unread)
+
+
+class NewProducts:
+    """The member that needs no history, and the only one that such a product has.
+
+    It needs the others' values and none of their fits, so it is quick enough for a what-if.
+    """
 
     def __init__(self, all_series: Sequence[Series], config: Config) -> None:
         self._all, self._config = all_series, config
         self._peers: dict[tuple[Calendar, str], Peers | None] = {}
 
-    def welcome(self, result: Result) -> Result:
-        """The result itself, unless it is that of a product with attributes and no values."""
-        series = result.series
-        unread = any(note.startswith(NOT_READ) for note in series.notes)
-        if series.present.size or not (series.static and series.values.size) or unread:
-            return result
-        outcome = attempt(lambda: self._forecast(series, known=result.newcomer is not None))
+    def forecast(self, series: Series, *, known: bool = False) -> Result:
+        """Of one that `is_new`. It is skipped, with the reason, if it has no peers to go by."""
+        outcome = attempt(lambda: self._forecast(series, known))
         if isinstance(outcome, Failure):
-            skipped = Note("skipped", f"has no values, and {outcome.reason}")
-            return Result(series, (skipped,))
+            return Result(series, (Note("skipped", f"has no values, and {outcome.reason}"),))
         return outcome
 
     def _forecast(self, new: Series, known: bool) -> Result | Failure:
@@ -61,9 +65,9 @@ class Newcomers:
         notes = [Note("new", reason), *_on_blanks(new, ticks[ticks >= first])]
         if first > peers.end:
             notes.append(Note("new", "is zero until its first row"))
-        newcomer = Newcomer(peers.end - first, like, len(peers.series))
+        new_product = NewProduct(peers.end - first, like, len(peers.series))
         distribution = Distribution.of(Counts(kind.clip(forecast), counts, 0 * forecast), kind)
-        return Result(new, tuple(notes), distribution, newcomer=newcomer)
+        return Result(new, tuple(notes), distribution, new_product=new_product)
 
     def _peers_of(self, new: Series) -> Peers | None:
         # With one series to each value column, those are what is pooled.

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from taef.ensemble.intervals.counts import CountModel
-from taef.ensemble.newcomers.effects import SharedEffects, at_ticks, typical
-from taef.ensemble.newcomers.level import Levels
+from taef.ensemble.new_products.effects import SharedEffects, at_ticks, typical
+from taef.ensemble.new_products.level import Levels
 from taef.features.direct.attributes import as_number
 from taef.features.task import Task
 from taef.models.general import General
@@ -77,7 +77,7 @@ class Peers:
         return self._courses[key]
 
     def _kin(self, used: tuple[int, ...]) -> Ints:
-        """By the broadest attribute in which the newcomer is like no peer, or else each alone."""
+        """By the broadest attribute in which the product is like no peer, or else each alone."""
         unseen = [self._codes[at][0] for at in range(len(self.series[0].static)) if at not in used]
         groups = [codes for codes in unseen if codes.max() >= _FEWEST_KIN]
         return min([*groups, np.arange(len(self.series))], key=np.max)

@@ -1,0 +1,94 @@
+"""What the pretrained model said of one series, and the weight that this earns it.
+
+As for any family, its log odds are a start for this kind of series, less a multiple of the log of
+its held-out error on the series, and of that over the series' pool.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from taef.ensemble.pretrained.member import Answer, PretrainedMember
+from taef.ensemble.validation.combination import Combination
+from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
+from taef.ensemble.validation.merging import merge
+from taef.ensemble.validation.summary import rmse_and_mase
+from taef.ensemble.validation.weights import log_errors, traits_of
+from taef.learners.learnt import LEARNT, weighted
+from taef.prepare.value_kind import ValueKind
+from taef.series.arrays import Floats
+from taef.series.notes import Note
+
+_HALF_EVIDENCE = 12  # held-out values that count half as much as very many
+_TRAITS = ("always", "length", "covariates", "sparse")
+_UNTESTED = Note("cut short", "the time limit left no room to test the pretrained model in full")
+
+
+class Trial(NamedTuple):
+    table: HeldOutTable  # with only the origins on which the model was tested
+    paths: Floats  # its forecasts, as (origins, steps)
+    log_ratio: float  # of its error to that of the other members' ensemble
+
+    @property
+    def values(self) -> int:
+        return int(np.isfinite(self.table.targets).sum())
+
+
+class Offer(NamedTuple):
+    source: str
+    revision: str
+    multivariate: bool
+    tests: Mapping[int, Floats | Failure]  # its forecasts of held-out values, by origin
+    answer: Answer = None  # from the end of the series
+    pool_log_ratio: float | None = None  # the mean over a sample of the pool
+
+    @property
+    def notes(self) -> list[Note]:
+        failures = [test for test in self.tests.values() if isinstance(test, Failure)]
+        untested = Failure(OUT_OF_TIME) in failures and not isinstance(self.answer, Failure)
+        return [_UNTESTED] * untested
+
+    def weighed(
+        self, table: HeldOutTable, combination: Combination, kind: ValueKind
+    ) -> PretrainedMember:
+        trial = self.trial(table, combination, kind)
+        slopes = LEARNT["pretrained"]["multivariate" if self.multivariate else "univariate"]
+        return PretrainedMember(
+            self.source,
+            self.revision,
+            float(expit(weighted(slopes, self.features(trial)))),
+            trial.table.origins,
+            trial.paths,
+            *rmse_and_mase(trial.table, trial.paths),
+            error_ratio=math.exp(trial.log_ratio),
+        )
+
+    def trial(self, table: HeldOutTable, combination: Combination, kind: ValueKind) -> Trial:
+        # A fallback may have held out other values than those that the model was asked for.
+        points = {at: path for at, path in self.tests.items() if not isinstance(path, Failure)}
+        points = {at: path for at, path in points.items() if path.size == table.steps}
+        rows = np.isin(table.origins, list(points)) & np.isfinite(table.targets).any(axis=1)
+        origins, actual = table.origins[rows], table.targets[rows]
+        paths = kind.clip(np.reshape([points[at] for at in origins], actual.shape))
+        members = [tested.held_out for tested in table.members]
+        others = kind.clip(merge(members, combination, table.prepared, table.origins).paths[rows])
+        misses = np.stack([paths - actual, others - actual], axis=-1)
+        logs = log_errors(misses, max(int(np.isfinite(actual).sum()), 1), table.prepared)
+        tested = replace(table, origins=origins, targets=actual)
+        return Trial(tested, paths, float(logs[0] - logs[1]))
+
+    def features(self, trial: Trial) -> dict[str, float]:
+        traits = traits_of(trial.table.prepared, self.pool_log_ratio is not None)
+        return {name: traits[name] for name in _TRAITS} | {
+            "own evidence": -trial.log_ratio * trial.values / (trial.values + _HALF_EVIDENCE),
+            "pool evidence": -(self.pool_log_ratio or 0.0),
+        }
+
+
+Offers = Mapping[str, Offer]  # by id
+NO_OFFERS: Offers = {}
