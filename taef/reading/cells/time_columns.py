@@ -111,7 +111,7 @@ def is_cycle(part: Column, years: Column) -> bool:
 
 
 def holds_hours(column: Column) -> bool:
-    if column.kind != "number" or len(np.unique(numbers_of(column.head(200)))) > 24:
+    if column.kind != "number" or not set(numbers_of(column.head(200))) <= set(range(25)):
         return False
     return set(numbers_of(column)) in (set(range(24)), set(range(1, 25)))
 

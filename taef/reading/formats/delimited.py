@@ -34,9 +34,9 @@ def decode(raw: bytes, encoding: str | None, usual: str | None) -> tuple[str, st
     if (at := control.start() if control else text.find("\x00")) >= 0:
         line = text.count("\n", 0, at) + 1
         raise InputError(f"It holds binary data (line {line}). Save it as CSV, Excel or Parquet.")
-    text = text.replace("\r\n", "\n")
-    # A line end converted twice is \r\r\n, and must not become a blank line.
-    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+    if "\r" in text:  # a line end converted twice is \r\r\n, and must not become a blank line
+        text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
 
 
 def _guessed_encoding(raw: bytes, usual: str | None) -> str:

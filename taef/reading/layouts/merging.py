@@ -41,7 +41,9 @@ def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
     groups = _groups(starts, len(values))
     if how in ("first", "last"):
         return pd.Series(values).groupby(groups).agg(how).to_numpy(copy=True)
-    values = values[np.lexsort((values, groups))]  # so that rounding ignores row order
+    crowded = np.flatnonzero((_sizes(starts, len(values)) > 2)[groups])
+    values = values.copy()  # three or more are sorted, so that rounding ignores row order
+    values[crowded] = values[crowded[np.lexsort((values[crowded], groups[crowded]))]]
     given = ~np.isnan(values)
     counts = np.add.reduceat(given.astype(np.int64), starts)
     with np.errstate(over="ignore", invalid="ignore"):

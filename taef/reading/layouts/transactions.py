@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from taef.reading.cells.table import Numbering
-from taef.reading.layouts.merging import merge_rows
+from taef.reading.layouts.merging import merge_covariate, merge_rows, merge_values
 from taef.reading.layouts.rows import Rows
 from taef.reading.layouts.shared_calendar import distinct_times, shared_calendar, with_opened_days
 from taef.reading.options import ReadOptions
@@ -21,13 +21,10 @@ from taef.series.extension import in_zone
 from taef.series.grid import check_spread, moved_note, span
 from taef.series.ledger.coverage import Steps, bulk_of
 from taef.series.ledger.merging import File, Ledger, latest_log
-from taef.series.ledger.rows import ROW, keys_of, rows_of, tally_of
+from taef.series.ledger.rows import rows_of, tally_of
 from taef.series.notes import plural
 from taef.series.series import Series
 from taef.series.stamps import Stamps
-
-_SUM = ReadOptions(duplicates="sum")
-_NO_ROWS = np.empty(0, ROW)
 
 
 def are_transactions(parts: list[Rows], options: ReadOptions) -> bool:
@@ -54,35 +51,39 @@ class Transactions:
         summed = options.duplicates == "sum" and not self.totals
         rows = {id: rows_of(id, part.timed.numbers, part.values) for id, part in self.parts.items()}
         splits, no_gap = summed and bool(options.frequency), options.absent == "zero"
-        file = File(rows, self._digest(rows), summed, splits, no_gap, options.overlap)
+        columns = zip(*(part.covariates for part in self.parts.values()), strict=True)
+        beside = [
+            np.concatenate([c.values for c in each]) for each in columns if not each[0].categories
+        ]
+        file = File(rows, beside, summed, splits, no_gap, options.overlap)
         self.ledger = Ledger(file, {} if self.totals else self.earlier, self.steps)
         self.spans: dict[tuple[int, int], pd.Index] = {}
 
     def build(self, part: Rows) -> Series:
         ledger, id = self.ledger, part.id
-        new, held = ledger.new.get(id, _NO_ROWS), ledger.held.get(id, _NO_ROWS)
-        if id in self.parts:
-            part = self.parts[id].take(ledger.taken[id]) if ledger.held else self.parts[id]
-        rows, blanks = np.append(held, new) if len(held) else new, np.full(len(held), np.nan)
-        part = replace(
-            part,
-            values=rows["value"],
-            stamps=Stamps(rows["time"], "", self.steps.calendar.dated, self.steps.zone),
-            lines=np.append(np.zeros(len(held), np.int64), part.lines),
-            # A late line does not speak for the price of its whole step.
-            covariates=tuple(
-                replace(c, values=np.append(blanks, np.where(new["late"], np.nan, c.values)))
-                for c in part.covariates
-            ),
-        )
-        stray = ~np.isnan(part.values) & ~ledger.log.covers(rows["time"])
-        notes = ledger.coverage.notes + self.notes.get(id, ()) + self._on_strays(part, stray)
+        rows, ticks, held = ledger.rows[id], ledger.ticks[id], len(ledger.held.get(id, ()))
+        part, taken = self.parts.get(id, part), ledger.taken.get(id, slice(0))
+        stray = ~np.isnan(rows["value"]) & ~ledger.log.covers(rows["time"])
+        notes = ledger.coverage.notes + self.notes.get(id, ())
+        if stray.any():
+            lines = np.append(np.zeros(held, np.int64), part.lines[taken])
+            notes += (self._on_strays(rows["time"][stray], lines[stray]),)
         order = np.argsort(rows["time"], kind="stable")
-        part = part.take(order[~stray[order]])
-        ticks = self.steps.ticks(part.timed.numbers)
-        part, starts, _ = merge_rows(part, ticks, _SUM, self.numbering)
-        tally = None if self.totals else tally_of(rows, ledger.log)
-        return replace(self._lay_out(part, ticks[starts]), notes=notes, tally=tally)
+        order = order[~stray[order]]
+        starts = np.flatnonzero(np.diff(ticks[order], prepend=np.iinfo(np.int64).min // 2))
+        covariates = []
+        for one in part.covariates:
+            values = np.append(np.full(held, np.nan), one.values[taken])
+            values[rows["late"]] = np.nan  # a late line does not speak for its whole step's price
+            merged = merge_covariate(replace(one, values=values[order]), starts, "sum")
+            covariates.append(replace(one, values=merged))
+        sums = merge_values(rows["value"][order], starts, "sum")
+        series = self._lay_out(
+            replace(part, values=sums, covariates=tuple(covariates)), ticks[order[starts]]
+        )
+        return replace(
+            series, notes=notes, tally=None if self.totals else tally_of(rows, ledger.log)
+        )
 
     def without_rows(self, parts: list[Rows]) -> list[Rows]:
         """The model's series that the new rows do not mention: nothing happened to them."""
@@ -140,24 +141,12 @@ class Transactions:
         is_ahead = min(part.timed.numbers.min() for part in parts) > before.until
         return bool(amount >= usual / 2 or (is_ahead and len(self.on_steps) > 1))
 
-    def _digest(self, rows: dict[str, np.ndarray]) -> str:
-        """The same for the same rows, whatever their order and the file's format."""
-        new = np.concatenate(list(rows.values()))
-        keys, valued = keys_of(new), ~np.isnan(new["value"])
-        for column in zip(*(part.covariates for part in self.parts.values()), strict=True):
-            if not column[0].categories:
-                numbers = np.nan_to_num(np.concatenate([one.values for one in column]))
-                keys = pd.util.hash_array(keys + numbers.view(np.uint64))
-        return f"{keys[valued].sum():x}"
-
-    def _on_strays(self, part: Rows, stray: np.ndarray) -> tuple[str, ...]:
-        if not stray.any():
-            return ()
+    def _on_strays(self, times: Ints, lines: Ints) -> str:
         named = ", ".join(
             self.steps.text(time) + (f" on {self.numbering.place(line)}" if line else "")
-            for time, line in zip(part.timed.numbers[stray][:3], part.lines[stray], strict=False)
+            for time, line in zip(times[:3], lines, strict=False)
         )
-        return (f"left out {plural(int(stray.sum()), 'row')} dated far from the rest ({named})",)
+        return f"left out {plural(len(times), 'row')} dated far from the rest ({named})"
 
     def _lay_out(self, part: Rows, ticks: Ints) -> Series:
         coverage = self.ledger.coverage

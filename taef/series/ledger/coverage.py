@@ -48,7 +48,8 @@ def bulk_of(instants: Ints, dated: bool) -> tuple[int, int]:
     Such are orders placed ahead and mistyped years, which would give every product false zeros.
     """
     unit = DAY if dated else 1
-    days, rows = np.unique(instants // unit, return_counts=True)
+    counts = pd.Series(instants // unit).value_counts().sort_index()
+    days, rows = counts.index.to_numpy(), counts.to_numpy()
     if len(instants) >= _ROWS_OF_A_BULK and len(days) > 1:
         usual = int(np.median(rows.repeat(rows)))  # rows a day, on the day of a typical row
         few = min(max(_FEW_ROWS, usual), len(instants) // 5)
@@ -81,13 +82,16 @@ def _before_a_trickle(days: Ints, rows: Ints, few: int, usual: int) -> int:
 
 def rhythm_of(instants: Ints, steps: Steps, splits: bool) -> Rhythm:
     """`instants` are sorted and distinct. `splits` says that a step may be part full."""
-    ticks, firsts, counts = np.unique(steps.ticks(instants), return_index=True, return_counts=True)
+    ticks = steps.ticks(instants)
+    firsts = np.flatnonzero(np.diff(ticks, prepend=ticks[0] - 1))
+    ticks, lasts = ticks[firsts], np.append(firsts[1:], len(ticks)) - 1
     starts, ends = steps.starts(ticks), steps.starts(ticks + 1)
     length = int(np.median(ends - starts))
     gaps = np.diff(instants) if len(instants) > 1 else np.array([length])
     if not steps.calendar.dated:
         return Rhythm(int(gaps.max()))
-    days = np.diff(np.unique(instants // DAY)).astype(np.int64) * DAY
+    days = np.diff(instants // DAY) * DAY
+    days = days[days > 0]
     usual = _LONGEST_CHANCE_GAP * (int(np.median(days)) if len(days) else DAY)
     between = int(max(min(int(gaps.max()), 2 * usual), length / 4))
     if not splits or len(ticks) == len(instants):
@@ -102,7 +106,7 @@ def rhythm_of(instants: Ints, steps: Steps, splits: bool) -> Rhythm:
         return max(seen, np.median(stretches) + min(_NEGLIGIBLE_SHARE * length, _MOST_NEGLIGIBLE))
 
     head = longest((instants[firsts] - starts)[1:], 0)
-    tail = longest((ends - instants[firsts + counts - 1])[:-1], int(gaps.min()))
+    tail = longest((ends - instants[lasts])[:-1], int(gaps.min()))
     # A step that starts with a whole gap may lack a row, so the head allowed is a little less.
     return Rhythm(between, head=int(max(head, 0.9 * quiet)), tail=int(max(tail, quiet)))
 

@@ -1,14 +1,16 @@
 """The rows that count once a file is taken in, and the log and the steps that follow from them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 
+from taef.series.arrays import Floats
 from taef.series.calendars import micros
 from taef.series.ledger.coverage import Coverage, Steps, bulk_of, joined_spans, rhythm_of
 from taef.series.ledger.overlap import Overlap
-from taef.series.ledger.rows import ROW, found_in, keys_of, rows_of, within
+from taef.series.ledger.rows import ROW, digest_of, found_in, keys_of, rows_of, within
 from taef.series.notes import plural
 from taef.series.series import Series
 from taef.series.tally import WHOLE_STEP, FileLog
@@ -20,7 +22,7 @@ _Span = tuple[int, int]
 @dataclass(frozen=True)
 class File:
     rows: Mapping[str, np.ndarray]  # by id
-    digest: str
+    beside: Sequence[Floats]  # its numeric covariates, for one series after another
     summed: bool  # if not, each row stands for its whole step
     splits: bool  # whether its first and last steps may be part full
     no_gap: bool  # whether nothing happened between it and the earlier files
@@ -33,7 +35,7 @@ def latest_log(earlier: Mapping[str, Series]) -> FileLog | None:
 
 
 class Ledger:
-    """By id, `held` are the model's rows that stay, and `new` the file's that are `taken`."""
+    """By id, the `rows` that count: the model's that are still `held`, then the file's `taken`."""
 
     def __init__(self, file: File, earlier: Mapping[str, Series], steps: Steps) -> None:
         self.file, self.steps, self.before = file, steps, latest_log(earlier)
@@ -42,26 +44,37 @@ class Ledger:
         held = {
             id: self._rows_held(old) for id, old in earlier.items() if old.tally or id in file.rows
         }
-        old, new = (np.concatenate([np.empty(0, ROW), *r.values()]) for r in (held, file.rows))
+        old, new = (
+            np.concatenate([np.empty(0, ROW), *r.values()], dtype=ROW) for r in (held, file.rows)
+        )
         digests = self.before.digests if self.before else ()
         new["file"] = len(digests) if file.summed else WHOLE_STEP
         kept, taken, covered = np.ones(len(old), bool), np.ones(len(new), bool), None
-        if self._is_known(old, new):
+        digest = digest_of(new, file.beside)
+        if self._is_known(digest, old, new):
             taken = np.isnan(new["value"])
             self.remarks.append(
                 "these rows were taken in before, and change nothing "
                 "(--overlap replace makes them stand again)"
             )
         else:
-            digests += (file.digest,) * file.summed
+            digests += (digest,) * file.summed
             covered = self._merge(old, new, kept, taken) if held else None
         self.taken = _by_series(file.rows, taken)
-        self.new = {id: rows[self.taken[id]] for id, rows in _by_series(file.rows, new).items()}
         self.held = {id: held[id][stays] for id, stays in _by_series(held, kept).items()}
+        self.rows = _by_series(file.rows, new)
+        if held:
+            news = {id: rows[self.taken[id]] for id, rows in self.rows.items()}
+            self.rows = {
+                id: np.append(self.held.get(id, old[:0]), news.get(id, old[:0]))
+                for id in held | news
+            }
+            new = np.concatenate(list(self.rows.values()))
+        self.ticks = _by_series(self.rows, steps.ticks(new["time"]))
         # With --only, the table's end may be known from rows that the model does not keep.
         end = self.before.until if self.before else None
         self.known_end = end if end and old["time"].max(initial=end - 1) < end else None
-        self.log, self.coverage = self._cover(np.append(old[kept], new[taken]), covered, digests)
+        self.log, self.coverage = self._cover(new, covered, digests)
 
     def _rows_held(self, old: Series) -> np.ndarray:
         if old.tally is None:  # it was not summed until now
@@ -77,10 +90,10 @@ class Ledger:
         starts = self.steps.starts(np.arange(first + 1, last + 1))
         return np.append(rows, rows_of(old.id, starts, np.nan))
 
-    def _is_known(self, old: np.ndarray, new: np.ndarray) -> bool:
+    def _is_known(self, digest: str, old: np.ndarray, new: np.ndarray) -> bool:
         """With `add`, late lines that an export has since dropped may come again."""
         file = self.file
-        if not self.logs or any(file.digest not in log.digests for log in self.logs):
+        if not self.logs or any(digest not in log.digests for log in self.logs):
             return False
         are_held = file.overlap == "add" and found_in(new[~np.isnan(new["value"])], old).all()
         return file.summed and bool(file.overlap is None or are_held)
@@ -123,7 +136,8 @@ class Ledger:
         valued = ~np.isnan(rows["value"])
         since, until = bulk_of(rows["time"][valued], self.steps.calendar.dated)
         until = max(until, self.known_end or until)
-        times = np.unique(rows["time"][valued & within(rows, since, until)])
+        times = np.sort(rows["time"][valued & within(rows, since, until)])
+        times = times[np.append(True, np.diff(times) > 0)]
         rhythm, spans = rhythm_of(times, self.steps, self.file.splits), np.array([[since, until]])
         if before := self.before:
             known = [*(pair for log in self.logs for pair in log.spans), *filter(None, [covered])]
@@ -141,5 +155,5 @@ class Ledger:
 
 def _by_series(by_id: Mapping[str, np.ndarray], joined: np.ndarray) -> dict[str, np.ndarray]:
     """`joined` has an entry for each row of `by_id`, one series after another."""
-    ends = np.cumsum([len(rows) for rows in by_id.values()], dtype=np.int64)
-    return dict(zip(by_id, np.split(joined, ends), strict=False))
+    edges = pairwise(accumulate(map(len, by_id.values()), initial=0))
+    return {id: joined[start:end] for id, (start, end) in zip(by_id, edges, strict=True)}

@@ -1,11 +1,12 @@
 """The transactions of many series as one structured array, and which of them are equal."""
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from taef.series.arrays import Ints
+from taef.series.arrays import Floats, Ints
 from taef.series.tally import FileLog, Tally
 
 # `series` is a hash of the id, and the others are as in a `Tally`.
@@ -40,6 +41,14 @@ def keys_of(rows: np.ndarray, *fields: str) -> np.ndarray:
     for field in fields or ("series", "time", "value"):
         keys = pd.util.hash_array(keys + rows[field].view(np.uint64))
     return keys
+
+
+def digest_of(rows: np.ndarray, beside: Sequence[Floats]) -> str:
+    """The same for the same rows and columns `beside` them, whatever their order and format."""
+    keys = keys_of(rows)
+    for column in beside:
+        keys = pd.util.hash_array(keys + np.nan_to_num(column).view(np.uint64))
+    return f"{keys[~np.isnan(rows['value'])].sum():x}"
 
 
 def found_in(rows: np.ndarray, others: np.ndarray, *fields: str) -> np.ndarray:
