@@ -147,7 +147,7 @@ class Correction:
             self._known = evidence(model.measured, table.values, table.steps, pool_size)
             parts.append(
                 (
-                    model.deviations(replace(each.future, doubt=None)),
+                    model.deviations(replace(each.future, untested=0 * each.future.untested)),
                     np.array([*self._known.values()]),
                 )
             )

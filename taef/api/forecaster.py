@@ -43,7 +43,7 @@ from taef.reading import ReadOptions
 from taef.report.issued import explanation_of, report_of
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
-from taef.runner.ahead import forecast_ahead, new_doubts
+from taef.runner.ahead import forecast_ahead, unseen_notes
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all, require_a_forecast
 from taef.runner.inputs import series_to_fit
@@ -409,7 +409,7 @@ class Forecaster(BaseEstimator):
         ahead = forecast_ahead(
             results, self._config, future, horizon, how=how, common_origin=common_origin
         )
-        if message := tally(new_doubts(results, ahead)):
+        if message := tally(unseen_notes(results, ahead)):
             warn(message)
         return ahead
 

@@ -46,14 +46,14 @@ def conclude(
     horizon = config.horizon_of(series)
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
-    reach = max(int(steps.max()) + 1, horizon)  # further, if the clocks go forward
-    if fitted and reach == horizon:
+    furthest = max(int(steps.max()) + 1, horizon)  # further, if the clocks go forward
+    if fitted and furthest == horizon:
         prepared, end = fitted.prepared, np.array([fitted.prepared.y.size])
         members = [tested.ahead for tested in fitted.members]
         forecasts = merge(members, ensemble.combination, prepared, end)
     else:
-        prepared = ensemble.prepared(modelled, reach)
-        forecasts = ensemble.forecast(prepared, np.array([prepared.y.size]), reach)
+        prepared = ensemble.prepared(modelled, furthest)
+        forecasts = ensemble.forecast(prepared, np.array([prepared.y.size]), furthest)
     if not np.isfinite(ensemble.kind.clip(forecasts.paths)).all():
         raise MemberError("the combined forecast was not finite")
     distribution = ensemble.errors.distribution(forecasts, steps, ensemble.kind)
@@ -89,7 +89,6 @@ def _dropped(failure: Failure) -> Note:
 
 
 def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:
-    assert forecasts.outvoted is not None
     names = [member.name for member in compress(ensemble.members, forecasts.outvoted[0])]
     reason = f"left out {', '.join(names)}, as far from the other members and from the history"
     return [Note("outvoted", reason)] if names else []

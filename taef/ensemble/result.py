@@ -108,9 +108,11 @@ class Result:
         if self.ensemble is None:
             return {}
         prepared, steps = self.prepared()
-        end, reach = np.array([prepared.y.size]), prepared.task.horizon
+        end, horizon = np.array([prepared.y.size]), prepared.task.horizon
         said = zip(
-            self.ensemble.members, self.ensemble.member_forecasts(prepared, end, reach), strict=True
+            self.ensemble.members,
+            self.ensemble.member_forecasts(prepared, end, horizon),
+            strict=True,
         )
         forecasts = {member.name: middle(quantiles)[0, steps] for member, quantiles in said}
         if self.pretrained:

@@ -130,7 +130,7 @@ def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
     forecasts = ensemble.forecast(prepared, times, 1)
     # In deviations as they were at the fit, since the misses themselves widen the later ones.
     fitted = np.where(np.arange(prepared.y.size) < ensemble.length, forecasts.observed, np.nan)
-    calm = replace(forecasts, observed=fitted, disagreement=0 * forecasts.disagreement, reach=None)
+    calm = replace(forecasts, observed=fitted, disagreement=0 * forecasts.disagreement, bands=None)
     deviations = ensemble.deviations(calm)[:, 0]
     # Members that have followed the series may hide those that have not, except by disagreeing.
     misses = np.abs(prepared.demand[times] - forecasts.paths[:, 0]) + forecasts.disagreement[:, 0]

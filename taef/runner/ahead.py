@@ -113,7 +113,7 @@ def lacks_future(result: Result) -> bool:
     return not has_future(result.series, result.forecast.size)
 
 
-def new_doubts(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
+def unseen_notes(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:
     """For each series, the notes that the user has yet to see: on its covariates, or all if new."""
     return [
         tuple(

@@ -120,3 +120,17 @@ def test_adapting_widens_counts_whose_sales_have_become_lumpy():
     # The new values' variance is 3.9 times their mean, and the old ones' was 1.
     assert 2.5 < model._results[0].ensemble.errors.counts.dispersion < 3.9
     assert "stopped" not in model.leaderboard()["status"][0]  # though they end in 18 zeros
+
+
+def test_reconciled_and_overridden_forecasts_keep_to_each_parts_kind():
+    parts = {"full": capped()[-90:], "meter": running_total(), "count": draw().poisson(6, 90)}
+    frames = (
+        daily(y).rename_axis("ds").reset_index().assign(unique_id=id_) for id_, y in parts.items()
+    )
+    model = taef.Forecaster(7, preset="fast", totals=True).fit(pd.concat(frames))
+    doubled = pd.DataFrame({"unique_id": ["count"], "ds": ["2024-04-01"], "value": [12.5]})
+    frame = model.predict(quantiles=[0.02, 0.98], overrides=doubled).set_index("unique_id")
+    columns = ["forecast", "q-0.02", "q-0.98"]
+    assert frame.loc["full", columns].max(axis=None) == 175.5
+    assert (np.diff(frame.loc["meter", columns], axis=0, prepend=parts["meter"][-1]) >= 0).all()
+    assert not (frame.loc["count", columns[1:]] % 1).any(axis=None)

@@ -74,20 +74,20 @@ class CountModel:
     def deviations(self, forecasts: Forecasts) -> Floats:
         """Of at least one pack a step, so that a single sale is never far off."""
         rates = np.maximum(forecasts.paths / self.pack, 1)
-        return self.pack * np.sqrt(rates * self.dispersions(rates, forecasts.doubt))
+        return self.pack * np.sqrt(rates * self.dispersions(rates, forecasts.untested))
 
     def around(
         self, forecast: Floats, forecasts: Forecasts, steps: Ints, kind: ValueKind
     ) -> "Counts":
-        untested = 0 * forecast if forecasts.doubt is None else forecasts.doubt[0, steps]
+        untested = forecasts.untested[0, steps]
         if forecast.max() >= _MOST_PACKS * kind.pack:
             return Counts(forecast, self, untested)
         # A later sale may have been of a part of a pack. The variance stays as it was.
         dispersion = max(self.dispersion * self.pack / kind.pack, 1.0)
         return Counts(forecast, replace(self, pack=kind.pack, dispersion=dispersion), untested)
 
-    def dispersions(self, rates: Floats, untested: Floats | None) -> Floats:
-        more = 0.0 if untested is None else (untested / self.pack) ** 2 / rates
+    def dispersions(self, rates: Floats, untested: Floats) -> Floats:
+        more = (untested / self.pack) ** 2 / rates
         return self.dispersion + self.rate_deviation**2 * rates + more
 
 

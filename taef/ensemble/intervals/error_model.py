@@ -24,7 +24,7 @@ from taef.series.season_profiles import seasonal_component, seasonal_profiles, u
 
 # Of Student's t, in standard deviations: the mean error, and the width of the 80% interval.
 _MEAN_ERROR, _WIDTH = 0.68, 2.06
-_SHIFT_DOUBT = 5.0  # so many values after a level shift, errors are taken to be twice as large
+_SETTLING_STEPS = 5.0  # so many values after a level shift, errors are taken to be twice as large
 _LEAST_UNTESTED = 0.02  # of the level: a few points can line up by chance
 AMPLE = 60  # held-out values, to learn from the inputs and the errors' shape
 _SHAPE_WORTH, _LEAN_WORTH = 200.0, 60.0  # held-out values that weigh as much as the learnt shape
@@ -34,9 +34,9 @@ _GAPS = -0.7, 1.5  # in logs: held-out errors further from the first guess are b
 _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
-_BY_PLACE_SD, _BY_REACH_SD = 0.3, 0.6
+_BY_PLACE_SD, _BY_BAND_SD = 0.3, 0.6
 _WIDEST = 3.0  # a miss that dwarfs a calm history's noise must not be multiplied on without end
-_LEAST_REACH, _SUREST = 0.05, 0.5  # a network may be sure by mistake, so at most twice as usual
+_LEAST_BAND, _SUREST = 0.05, 0.5  # a network may be sure by mistake, so at most twice as usual
 FEATURES = (
     *(f"log step, up to {knot}" for knot in _STEP_KNOTS),
     "level",
@@ -49,7 +49,7 @@ FEATURES = (
     "log step, by persistence",
     "step beside the history",
 )
-_REACH = FEATURES.index("members' quantiles")
+_BAND = FEATURES.index("members' quantiles")
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,9 @@ class ErrorModel:
     measured: float = 0.0  # the log of the held-out errors' size, over the first guess
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
-    by_reach: float = 0.0  # and on those quantiles, which may follow what is only luck here
+    by_band: float = 0.0  # and on those quantiles, which may follow what is only luck here
     widest: float = _WIDEST  # over the largest value or forecast
-    least_reach: float = _LEAST_REACH  # of the members' quantiles, over the noise's own guess
+    least_band: float = _LEAST_BAND  # of the members' quantiles, over the noise's own guess
 
     def __post_init__(self) -> None:
         require(min(self.length, self.steps) > 0, "the errors were measured on nothing")
@@ -112,9 +112,9 @@ class ErrorModel:
         if not values:
             least = max(guess.noise.least, _LEAST_UNTESTED if y.any() else 0.0)
             return replace(guess, noise=replace(guess.noise, least=least), intercept=math.log(2))
-        reaches = guess.features(held_out)[1][real][:, _REACH]
-        least_reach = max(_SUREST * math.exp(np.median(reaches)), _LEAST_REACH)
-        guess = replace(guess, intercept=first, least_reach=min(least_reach, 1.0))
+        bands = guess.features(held_out)[1][real][:, _BAND]
+        least_band = max(_SUREST * math.exp(np.median(bands)), _LEAST_BAND)
+        guess = replace(guess, intercept=first, least_band=min(least_band, 1.0))
         if not np.ptp(targets[real]):  # values that never moved say nothing of the next move
             return guess
         model = guess._corrected(held_out, targets, values)
@@ -127,19 +127,18 @@ class ErrorModel:
         noise, features = self.features(forecasts)
         logs = self.intercept + features @ self.first_slopes
         logs += features[..., : _PRIOR_SD.size] @ self.slopes[: _PRIOR_SD.size]
-        logs += self.by_place * self._log_places(forecasts) + self.by_reach * features[..., _REACH]
+        logs += self.by_place * self._log_places(forecasts) + self.by_band * features[..., _BAND]
         if self.slopes.size > _PRIOR_SD.size:
             columns, _ = self._variance_features(forecasts, forecasts.times.ravel())
             logs += (columns @ self.slopes[_PRIOR_SD.size :]).reshape(logs.shape)
         sizes = noise * np.exp(logs)
         if self.shift_at:
-            sizes *= 1 + _SHIFT_DOUBT / np.maximum(forecasts.origins[:, None] - self.shift_at, 1)
+            sizes *= 1 + _SETTLING_STEPS / np.maximum(forecasts.origins[:, None] - self.shift_at, 1)
         sizes = np.where(noise < 100 * NEGLIGIBLE, 0, sizes * self.noise.unit)
         seen = np.fmax.accumulate(np.abs(forecasts.observed))[forecasts.origins - 1, None]
         largest = np.fmax(np.fmax(seen, np.abs(forecasts.paths)), self.noise.unit)
         sizes = np.minimum(sizes, self.widest * largest)
-        sizes = sizes if forecasts.doubt is None else np.hypot(sizes, forecasts.doubt)
-        return np.where(forecasts.certain, 0, sizes)
+        return np.where(forecasts.certain, 0, np.hypot(sizes, forecasts.untested))
 
     def around(
         self, forecast: Floats, forecasts: Forecasts, steps: Ints, kind: ValueKind
@@ -157,7 +156,7 @@ class ErrorModel:
             "always": 1.0,
             "seasonal": float(self.noise.places.size > 1),
             "persistence": self.persistence,
-            "no quantiles": float(forecasts.reach is None),
+            "no quantiles": float(forecasts.bands is None),
         }
 
     def features(self, forecasts: Forecasts) -> tuple[Floats, Floats]:
@@ -174,8 +173,8 @@ class ErrorModel:
             np.log1p(np.nan_to_num(distance) / noise.unit / (_MEAN_ERROR * guess))
             for distance in (forecasts.disagreement, np.abs(forecasts.paths - latest))
         )
-        own = (
-            guess if forecasts.reach is None else forecasts.reach.sum(axis=0) / noise.unit / _WIDTH
+        banded = (
+            guess if forecasts.bands is None else forecasts.bands.sum(axis=0) / noise.unit / _WIDTH
         )
         features = np.broadcast_arrays(
             *(np.log(np.minimum(ahead + 1, min(knot, self.steps))) for knot in _STEP_KNOTS),
@@ -184,7 +183,7 @@ class ErrorModel:
             usual - volatility,
             disagreement,
             move,
-            np.log(np.clip(own / guess, self.least_reach, 20)),
+            np.log(np.clip(banded / guess, self.least_band, 20)),
             np.log1p(ahead),
             np.log1p(ahead) * self.persistence,
             np.log1p(ahead / self.length),
@@ -203,13 +202,13 @@ class ErrorModel:
         noise, features = self.features(held_out)
         guess = self.noise.unit * noise * np.exp(self.intercept + features @ self.first_slopes)
         errors = ((targets - held_out.paths) / guess)[real]
-        others = self._log_places(held_out)[real], features[real][:, _REACH]
+        others = self._log_places(held_out)[real], features[real][:, _BAND]
         features, prior_sd = features[real][:, : _PRIOR_SD.size], _PRIOR_SD
         if values >= AMPLE:
             columns, their_sd = self._variance_features(held_out, held_out.times[real])
             features, prior_sd = np.hstack([features, columns]), np.append(prior_sd, their_sd)
         features = np.column_stack([features, *others])
-        prior_sd = np.append(prior_sd, [_BY_PLACE_SD, _BY_REACH_SD])
+        prior_sd = np.append(prior_sd, [_BY_PLACE_SD, _BY_BAND_SD])
         weights = (np.nonzero(real)[1] + 1.0) ** -_NEARNESS
         weights *= _INDEPENDENCE * values / weights.sum()
         fit = partial(fit_sizes, np.abs(errors) / _MEAN_ERROR, features, weights)
@@ -220,15 +219,15 @@ class ErrorModel:
             intercept, slopes = fit(np.where(outgrown, np.abs(slopes), prior_sd))
         logs = intercept + features @ slopes
         found = shape_of(errors / np.exp(logs))
-        own = values / (values + _SHAPE_WORTH) if values >= AMPLE else 0.0
+        share = values / (values + _SHAPE_WORTH) if values >= AMPLE else 0.0
         return replace(
             self,
             intercept=self.intercept + intercept,
             slopes=slopes[:-2],
             by_place=float(slopes[-2]),
-            by_reach=float(slopes[-1]),
-            shape=_toward(self.shape, found, own, values / (values + _LEAN_WORTH)),
-            skew=self.skew * (1 - own),
+            by_band=float(slopes[-1]),
+            shape=_toward(self.shape, found, share, values / (values + _LEAN_WORTH)),
+            skew=self.skew * (1 - share),
             measured=float(np.average(logs, weights=weights)),
         )
 
@@ -258,11 +257,11 @@ def log_size(errors: Floats, deviations: Floats) -> float:
     return float(np.log(np.clip(np.minimum(sizes, LARGEST_PULL).mean(), 1 / np.e, np.e)))
 
 
-def _toward(learnt: Floats, found: Floats, reach_share: float, lean_share: float) -> Floats:
+def _toward(learnt: Floats, found: Floats, tail_share: float, lean_share: float) -> Floats:
     """Few errors show which way they lean, well before they show how far their tails reach."""
-    reach, lean = (found - found[::-1]) / 2, (found + found[::-1]) / 2
-    mixed = learnt + reach_share * (reach - learnt)
-    return np.sort(mixed + lean_share * np.abs(mixed) * lean / np.maximum(np.abs(reach), 1e-300))
+    tails, lean = (found - found[::-1]) / 2, (found + found[::-1]) / 2
+    mixed = learnt + tail_share * (tails - learnt)
+    return np.sort(mixed + lean_share * np.abs(mixed) * lean / np.maximum(np.abs(tails), 1e-300))
 
 
 def _symmetric(upper: list[float]) -> Floats:

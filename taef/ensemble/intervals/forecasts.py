@@ -12,7 +12,7 @@ from taef.series.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Forecasts:
-    """`paths`, `disagreement` and `certain` are as (origins, steps)."""
+    """`paths`, `disagreement`, `certain` and `untested` are as (origins, steps)."""
 
     observed: Floats  # the series, with NaN for what was filled and for its certain zeros
     inputs: Inputs
@@ -20,24 +20,24 @@ class Forecasts:
     paths: Floats
     disagreement: Floats  # the members' mean distance from the path
     certain: np.ndarray  # where the series is known to be zero
-    # From the members that give quantiles: how far the 10% one lies below, and the 90% one above.
-    reach: Floats | None = None
-    outvoted: np.ndarray | None = None  # (origins, members): those that lost their say
     # A standard deviation, in the series' units, for what no held-out error could show.
-    doubt: Floats | None = None
+    untested: Floats
+    outvoted: np.ndarray  # (origins, members): those that lost their say
+    # From the members that give quantiles: how far the 10% one lies below, and the 90% one above.
+    bands: Floats | None
 
     def by_origin(self) -> Iterator[Self]:
         for row in range(self.origins.size):
-            own = slice(row, row + 1)
+            one = slice(row, row + 1)
             yield replace(
                 self,
-                origins=self.origins[own],
-                paths=self.paths[own],
-                disagreement=self.disagreement[own],
-                certain=self.certain[own],
-                reach=None if self.reach is None else self.reach[:, own],
-                outvoted=None if self.outvoted is None else self.outvoted[own],
-                doubt=None if self.doubt is None else self.doubt[own],
+                origins=self.origins[one],
+                paths=self.paths[one],
+                disagreement=self.disagreement[one],
+                certain=self.certain[one],
+                untested=self.untested[one],
+                outvoted=self.outvoted[one],
+                bands=None if self.bands is None else self.bands[:, one],
             )
 
     @property

@@ -24,7 +24,7 @@ _TREND_STEPS = 4
 _WINDOWS = np.array([16, 4, 2, 1])  # in cycles
 _SHORTEST_CYCLE = 12
 # The squared gap in logs, times the values, at which a window counts half.
-_DOUBT, _DOUBT_OF_CALM = 15.0, 30.0
+_HALF_EVIDENCE, _HALF_EVIDENCE_OF_CALM = 15.0, 30.0
 _CALMEST = 0.1  # of the mean residual: a calm spell says little of the next move
 NEGLIGIBLE = 1e-15  # of the mean level
 
@@ -110,8 +110,8 @@ class Noise:
         best = logs[0]
         for window, count in zip(logs[1:], counts[1:], strict=True):
             evidence = (window - best) ** 2 * count
-            doubt = np.where(window < best, _DOUBT_OF_CALM, _DOUBT)
-            best = best + (window - best) * evidence / (evidence + doubt)
+            half = np.where(window < best, _HALF_EVIDENCE_OF_CALM, _HALF_EVIDENCE)
+            best = best + (window - best) * evidence / (evidence + half)
         return best, logs[-1], logs[0]
 
     def _residuals(self, observed: Floats) -> tuple[Ints, Floats, Floats]:

@@ -91,13 +91,13 @@ def typical(series: Series, name: str) -> float:
 def _columns(series: Sequence[Series]) -> tuple[Column, ...]:
     columns = []
     for name in [covariate.name for covariate in series[0].covariates if covariate.known]:
-        own = [covariate for each in series if (covariate := covariate_of(each, name))]
-        if categories := Counter(label for covariate in own for label in covariate.categories):
+        given = [covariate for each in series if (covariate := covariate_of(each, name))]
+        if categories := Counter(label for covariate in given for label in covariate.categories):
             columns += [
                 Column(name, label) for label, _ in categories.most_common(_MOST_CATEGORIES)
             ]
         else:
-            columns.append(Column(name, relative=_sets_apart([each.values for each in own])))
+            columns.append(Column(name, relative=_sets_apart([each.values for each in given])))
     return tuple(columns)
 
 

@@ -42,9 +42,9 @@ class Levels:
 
     def at(self, labels: list[int], most: float) -> float:
         """Factors that each hold may still multiply to more than the `most` that any has sold."""
-        own = [factors[label] for factors, label in zip(self.factors, labels, strict=True)]
+        chosen = [factors[label] for factors, label in zip(self.factors, labels, strict=True)]
         usual = float(self.left_out.mean())
-        return usual + self.trust * (min(self.mean * float(np.prod(own)), most) - usual)
+        return usual + self.trust * (min(self.mean * float(np.prod(chosen)), most) - usual)
 
 
 def _factors(ratios: Floats, codes: Ints, kin: Ints) -> tuple[Floats, Floats]:

@@ -48,8 +48,8 @@ class PretrainedMember:
     def paths_from(self, origins: Ints, steps: int) -> Floats:
         """With NaN for an origin on which it was not tested."""
         paths = np.full((origins.size, steps), np.nan)
-        _, rows, own = np.intersect1d(origins, self.origins, return_indices=True)
-        paths[rows] = self.paths[own]
+        _, rows, tested = np.intersect1d(origins, self.origins, return_indices=True)
+        paths[rows] = self.paths[tested]
         return paths
 
     def averaged(self, said: Floats, others: Floats) -> Floats:

@@ -85,8 +85,8 @@ class Model:
         ]
         keys = [_digest(contexts, steps) for contexts in shown]
         said = {key: self._remembered[key] for key in keys if key in self._remembered}
-        if new := {key: own for key, own in zip(keys, shown, strict=True) if key not in said}:
-            contexts = [context for own in new.values() for context in own]
+        if new := {key: joint for key, joint in zip(keys, shown, strict=True) if key not in said}:
+            contexts = [context for joint in new.values() for context in joint]
             quantiles = self._run(contexts, steps, together=len(batch[0]) > 1)
             for key, part in zip(new, np.split(quantiles, len(new)), strict=True):
                 said[key] = self._remember(key, part)

@@ -24,10 +24,10 @@ def merge(
     paths = np.where(certain, 0.0, combination.merge(np.where(silenced[:, None], np.nan, points)))
     shares = np.abs(weights) * ~silenced
     shares = (shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300))[:, None]
-    reach = np.zeros((2, *paths.shape))
+    bands = np.zeros((2, *paths.shape))
     banded = [place for place, quantiles in enumerate(members) if len(quantiles) > 1]
     for place in banded:
-        reach += np.abs(np.diff(members[place], axis=0)) * (shares[..., place] + 1e-9)
+        bands += np.abs(np.diff(members[place], axis=0)) * (shares[..., place] + 1e-9)
     untested = prepared.untested_error(origins, paths)
     return Forecasts(
         observed=prepared.demand,
@@ -36,9 +36,9 @@ def merge(
         paths=paths,
         disagreement=(np.abs(points - paths[..., None]) * shares).sum(axis=-1),
         certain=certain & (untested == 0),
-        reach=reach / (shares[..., banded] + 1e-9).sum(axis=-1) if banded else None,
+        bands=bands / (shares[..., banded] + 1e-9).sum(axis=-1) if banded else None,
         outvoted=silenced & (weights != 0),
-        doubt=untested,
+        untested=untested,
     )
 
 

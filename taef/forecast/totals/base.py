@@ -91,9 +91,9 @@ class SharedErrors:
         errors, scores = np.full((2, len(bases), cells.size), np.nan)
         for row, base in enumerate(bases):
             if base and cells.size:
-                own = base.cells
-                places = np.minimum(cells.searchsorted(own), cells.size - 1)
-                shared = cells[places] == own
+                its_cells = base.cells
+                places = np.minimum(cells.searchsorted(its_cells), cells.size - 1)
+                shared = cells[places] == its_cells
                 errors[row, places[shared]] = base.errors[shared]
                 scores[row, places[shared]] = base.scores[shared]
         return cls(cells >> _STEP_BITS, errors, np.nan_to_num(scores))

@@ -39,10 +39,10 @@ class Marginals:
     def values(self, step: int, means: Floats, count: int) -> Floats:
         """For each series, `count` equally likely values in rising order, with the given mean."""
         table = self.quantiles[:, step]
-        # Measured from the lowest, so that a step with no doubt in it stays exact.
+        # Measured from the lowest, so that a step that is certain stays exact.
         values = table[:, :1] + (table - table[:, :1]) @ _interpolation(count)
-        own = table[:, :1] + (values - table[:, :1]).mean(axis=1, keepdims=True)
-        return moved(values, own, means[:, None], self.floors[:, None], self.ceilings[:, None])
+        unmoved = table[:, :1] + (values - table[:, :1]).mean(axis=1, keepdims=True)
+        return moved(values, unmoved, means[:, None], self.floors[:, None], self.ceilings[:, None])
 
     def in_whole_packs(self, values: Floats, chances: np.ndarray) -> Floats:
         """Rounded up or down by uniform `chances`, which keeps the mean."""

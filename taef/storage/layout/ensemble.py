@@ -42,7 +42,7 @@ LAYOUTS = (
         "error-model",
         ErrorModel,
         "noise persistence length shift_at steps skew shape intercept slopes growth "
-        "first_slopes measured by_place by_reach widest least_reach",
+        "first_slopes measured by_place by_reach:by_band widest least_reach:least_band",
     ),
     stored("noise", Noise, "unit base power places usual least discount"),
     stored("value-kind", ValueKind, "floor ceiling pack never_falls"),
