@@ -31,6 +31,7 @@ class ValueKind:
     ceiling: float = math.inf
     pack: float = 0.0  # of which every value is a multiple, or 0
     never_falls: bool = False
+    at_capacity: bool = False  # whether the ceiling is only the most that it has been seen to reach
 
     def __post_init__(self) -> None:
         require(self.floor <= self.ceiling, "the floor is above the ceiling")
@@ -74,14 +75,16 @@ def find_kind(series: Series, options: Options, length: int | None = None) -> Va
     never_negative = not (values < 0).any()
     demand = not options.allow_negative and (never_negative or has_returns(values))
     percentage = series.percent and never_negative and not (values > 100).any()
-    floor, ceiling = 0.0 if demand else -math.inf, 100.0 if percentage else _capacity(values)
     least, most = _bounds(series, options)
+    capacity = math.inf if percentage or most is not None else _capacity(values)
+    floor, ceiling = 0.0 if demand else -math.inf, 100.0 if percentage else capacity
     if most is not None:
         floor, ceiling = min(floor, most), most
     if least is not None:
         floor, ceiling = least, max(ceiling, least)
     rising = not options.allow_negative and _never_falls(values)
-    return ValueKind(floor, ceiling, _pack(values.clip(min=0) if demand else values), rising)
+    pack = _pack(values.clip(min=0) if demand else values)
+    return ValueKind(floor, ceiling, pack, rising, at_capacity=capacity < math.inf)
 
 
 def explain_kind(series: Series, options: Options, kind: ValueKind) -> list[Note]:
@@ -95,7 +98,7 @@ def explain_kind(series: Series, options: Options, kind: ValueKind) -> list[Note
         reasons.append(f"has {beyond} beyond the bounds given; its forecast keeps within")
     if most is None and kind.ceiling == 100 and series.percent:
         reasons.append("is a percentage that never passed 100, and is kept so")
-    elif most is None and kind.ceiling == values.max():
+    elif kind.at_capacity:
         reasons.append(f"often reached {kind.ceiling:,.10g} and never passed it, and is kept so")
     if kind.never_falls:
         reasons.append("never fell, as a running total does not, and is kept so")

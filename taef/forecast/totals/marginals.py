@@ -1,14 +1,15 @@
 """The distribution of each series at each step, as a table of quantiles that can be moved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
 from taef.prepare.value_kind import ValueKind
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
+from taef.series.records import fields_of
 
 _KNOTS = np.linspace(-3.6, 3.6, 49)  # as scores of the normal distribution
 PROBABILITIES = ndtr(_KNOTS)
@@ -22,19 +23,32 @@ class Marginals:
     ceilings: Floats
     packs: Floats  # of which every value is a multiple, or 0
     never_fall: np.ndarray
+    at_capacity: np.ndarray
 
     @classmethod
     def of_kinds(cls, quantiles: Floats, kinds: Sequence[ValueKind]) -> "Marginals":
-        rows = np.array([(kind.floor, kind.ceiling, kind.pack, kind.never_falls) for kind in kinds])
-        return cls(quantiles, rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] > 0)
+        rows = [
+            (float(k.floor), float(k.ceiling), float(k.pack), k.never_falls, k.at_capacity)
+            for k in kinds
+        ]
+        return cls(quantiles, *map(np.array, zip(*rows, strict=True)))
+
+    def lifted(self, rows: Ints) -> "Marginals":
+        """Without those rows' limits that only the history suggests, and the user contradicts."""
+        chosen = np.isin(np.arange(self.floors.size), rows)
+        return replace(
+            self,
+            floors=np.where(chosen & self.never_fall, self.floors.clip(max=0), self.floors),
+            ceilings=np.where(chosen & self.at_capacity, np.inf, self.ceilings),
+            never_fall=self.never_fall & ~chosen,
+        )
 
     @property
     def limits(self) -> tuple[Floats, Floats]:
         return self.floors, self.ceilings
 
     def of(self, rows: slice) -> "Marginals":
-        columns = self.quantiles, self.floors, self.ceilings, self.packs, self.never_fall
-        return Marginals(*(column[rows] for column in columns))
+        return Marginals(*(column[rows] for column in fields_of(self).values()))
 
     def values(self, step: int, means: Floats, count: int) -> Floats:
         """For each series, `count` equally likely values in rising order, with the given mean."""
