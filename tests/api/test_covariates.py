@@ -23,7 +23,7 @@ def shop(days=200, seed=0):
             "price": rng.uniform(4, 6, days),
         }
     )
-    usual = 100 + 20 * (frame["ds"].dt.weekday == 5) + rng.normal(0, 2, days)
+    usual = 100 + 20 * (frame["ds"].dt.day_of_week == 5) + rng.normal(0, 2, days)
     lifts = 40 * frame["promo"] - 15 * (frame["sky"] == "rain") - 5 * (frame["price"] - 5)
     return frame.assign(y=(usual + lifts) * frame["open"])
 
@@ -132,7 +132,7 @@ def test_one_advertising_column_is_learnt_from_40_months():
 
 def test_christmas_is_no_working_day():
     days = pd.date_range("2019-01-01", "2023-12-20")
-    off = (days.weekday >= 5) | ((days.month == 12) & (days.day == 25))
+    off = (days.day_of_week >= 5) | ((days.month == 12) & (days.day == 25))
     calls = pd.Series(
         np.where(off, 30, 100) + np.random.default_rng(0).normal(size=days.size), days
     )
@@ -159,7 +159,7 @@ def test_the_first_of_the_month_is_learnt_unasked():
 
 def test_a_year_of_days_follows_the_time_of_year():
     days = pd.date_range("2020-01-01", "2024-12-30")
-    truth = 200 - 80 * np.cos(days.dayofyear * 2 * np.pi / 365) + 15 * (days.weekday < 5)
+    truth = 200 - 80 * np.cos(days.day_of_year * 2 * np.pi / 365) + 15 * (days.day_of_week < 5)
     noisy = pd.Series(truth + np.random.default_rng(0).normal(0, 8, days.size), days)
     forecast = fast(365).fit(noisy[:-365]).predict()["forecast"]
     assert np.abs(forecast - truth[-365:]).mean() < 6

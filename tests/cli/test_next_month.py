@@ -79,6 +79,18 @@ def test_a_model_with_rows_that_the_data_lack_is_kept(command, panel, dated):
     assert Path("taef-output/model-1.taef").read_text() == "the user's"
 
 
+def test_an_update_leaves_the_previous_model_to_go_back_to(command, panel):
+    data = panel(1, 10)
+    data[:8].to_csv("old.csv", index=False)
+    data[8:].to_csv("new.csv", index=False)
+    command("forecast", "old.csv")
+    for _ in range(2):  # the second run changes nothing, and must not cost the way back
+        command("predict", MODEL, "new.csv", "--out", "taef-output")
+    assert len(taef.load(MODEL).history()) == 10
+    assert command("predict", "taef-output/model-previous.taef", "--out", "taef-output")[0] == 0
+    assert taef.load(MODEL).history()["y"].tolist() == data["y"][:8].tolist()
+
+
 def test_predicting_into_another_models_folder_keeps_that_model(command, panel):
     for name, rows in panel(2, 8).groupby("unique_id"):
         rows.to_csv(f"{name}.csv", index=False)

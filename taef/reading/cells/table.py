@@ -13,7 +13,7 @@ import pandas as pd
 
 from taef.errors import InputError
 from taef.reading.cells.date_text import is_date, parse_clock
-from taef.reading.cells.number_text import is_missing, is_number
+from taef.reading.cells.number_text import is_missing, is_number, parse_number
 from taef.reading.options import as_texts
 from taef.series.arrays import Ints
 from taef.series.schema import Habits
@@ -76,7 +76,8 @@ class Column:
     @cached_property
     def is_compact(self) -> bool:
         """Whether it holds dates such as 20250301, which several amounts would not all be."""
-        texts = {cell_text(cell) for cell in spread(self.cells, 15)} - {""}
+        cells = [cell_text(cell) for cell in spread(self.cells, 15)]
+        texts = {cell_text(parse_number(cell, ".") or cell) for cell in cells} - {""}
         return len(texts) > 2 and all(map(_COMPACT_DATE.fullmatch, texts))
 
     @cached_property

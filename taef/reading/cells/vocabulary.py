@@ -34,6 +34,7 @@ METADATA = {
 
 ID = {"uniqueid", "id", "series", "seriesid", "itemid", "sku", "ticker", "symbol"}
 ID_LIKE = {"store", "item", "product", "dept", "department", "shop", "station", "sensor", "key"}
+ID_LIKE |= {"stn"}
 VALUE = {"y", "value", "obsvalue"}
 ACTUAL = ("actual", "actuals", "y", "observed", "obs", "ytrue", "truth", "true", "target", "value")
 TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)  # the label of a row

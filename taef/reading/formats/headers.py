@@ -24,20 +24,23 @@ def find_header(grid: np.ndarray, above: Ints, used: Ints, body: Ints, spaced: b
     # A header of several lines has a blank corner, or ends with the time's name on its own.
     runs_on = len(above) > 0 and len(used) > 1 and _is_time_name_alone(grid[above[-1]])
 
-    def merit(row: int) -> tuple[bool, int, bool, bool, bool, bool, int]:
+    def merit(row: int) -> tuple[bool, int, bool, bool, bool, int]:
         named = sum(bool(cell) and kind_of(cell) != "date" for cell in grid[row, others])
         about = _is_metadata(grid[row], timed)
         has_time = any(name_key(cell) in vocabulary.TIME for cell in grid[row, used[:5]])
         corner = not grid[row, used[0]]
         # A cell that is only "#" heads a column of row numbers.
-        comment = grid[row, 0].startswith("#") and not has_time and (spaced or grid[row, 0] != "#")
+        comment = (
+            grid[row, 0].startswith("#")
+            and not has_time
+            and (spaced or grid[row, 0].strip() != "#")
+        )
         return (
             named > 0 and not comment,
             named,
             not about,
             has_time,
             corner,
-            not any(grid[row, used[-1] + 1 :]),
             -row if corner or runs_on else row,
         )
 
@@ -45,6 +48,9 @@ def find_header(grid: np.ndarray, above: Ints, used: Ints, body: Ints, spaced: b
     if best is None:
         return None
     while len(used) > 1 and best - 1 in above[-200:] and merit(best - 1)[:-1] == merit(best)[:-1]:
+        is_title = (grid[best - 1] != "").sum() > (grid[best] != "").sum()
+        if is_title and all(re.search(r"[^\W\d]{2}|^\w$", cell) for cell in grid[best, others]):
+            break
         best -= 1
     usable, named, *_ = merit(best)
     wholly_named = (grid[best] != "").sum() == len(used) > 1

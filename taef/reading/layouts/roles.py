@@ -146,8 +146,8 @@ def _numbers_rows(table: Table, column: Column, time: Column) -> bool:
         return False
     steps = np.diff(numbers[np.isfinite(numbers)])
     is_label = table.columns.index(column) < table.columns.index(time) or _is_label(column)
-    if is_label and numbers[0] and not steps.any():
-        return len(column.labels[1]) == 1
+    if is_label and np.nansum(numbers) and not steps.any():
+        return bool(np.nanmin(every := numbers_of(column)) == np.nanmax(every))
     return bool(max(np.sum(steps == 1), np.sum(steps == -1)) >= 0.9 * (len(numbers) - 1))
 
 

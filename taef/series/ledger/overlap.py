@@ -16,6 +16,7 @@ from taef.series.notes import plural
 from taef.series.tally import WHOLE_STEP, FileLog
 
 _SENT_AGAIN = 0.75  # the share of the old rows that must come again
+_MINUTES_OPEN = 480  # in a day. Far fewer different times of day are slots, which orders share
 _FEW = 2  # lines: so many may have been cancelled, or be equal by chance
 
 
@@ -32,6 +33,11 @@ class Overlap:
         self.dropped, self.late = np.zeros(len(held), bool), np.zeros(len(new), bool)
         self.taken = np.ones(len(new), bool)
         self.early = log.covers(new["time"])
+        # Where rows have times of day that seldom tie, one of the same time is the same order.
+        times = held["time"][held["file"] != WHOLE_STEP]
+        moments = len(np.unique(times % (DAY if steps.calendar.dated else 1)))
+        self.timed = moments > max(0.5 * min(len(times), _MINUTES_OPEN), _FEW)
+        self.timed &= len(np.unique(times)) > 0.9 * len(times)
         self.summed = np.unique(steps.ticks(held["time"][held["file"] == WHOLE_STEP]))
 
     def settle(self, how: str | None) -> None:
@@ -40,6 +46,8 @@ class Overlap:
         beyond = ~self.log.covers(held["time"])
         # Rows that lay beyond the table's end give way to the export of their time.
         self.dropped = beyond & (within(held, *self.span) | found_in(held, new))
+        if self.timed and how != "add":  # an order whose product was corrected
+            self.dropped |= found_in(held, new, "time", "value") & ~found_in(held, new)
         if how != "add" and (self._replace_edited_file() or self._replace_export(how)):
             self.dropped |= beyond & (self.span[0] <= self.log.until <= self.span[1])
             return
@@ -47,8 +55,7 @@ class Overlap:
         if how == "add":
             return
         _, again = self._late_lines_again(_FEW)
-        if len(np.unique(held["time"])) > 0.9 * len(held) and np.median(held["time"] % DAY):
-            again |= found_in(new, held)  # two orders are not placed in the same second
+        again |= found_in(new, held) & self.timed
         self.taken, self.late = ~again, self.late & ~again
         corrected = self._late_files(new[self.late], 1, "series", "time")
         if how == "replace":
@@ -70,7 +77,7 @@ class Overlap:
         for file in files[(sizes == len(new)) & (files != WHOLE_STEP)][::-1]:
             old = held[is_old := held["file"] == file]
             edited = new[~found_in(new, old)]
-            if len(edited) > max(len(new) > 1, (1 - _SENT_AGAIN) * len(new)):
+            if len(edited) > max(len(new) > 1 or self.timed, (1 - _SENT_AGAIN) * len(new)):
                 continue
             only_dates = found_in(new, old, "series", "value").all()
             only_dates &= new["time"].max() <= old["time"].max()
@@ -90,10 +97,10 @@ class Overlap:
         since, until = max(since, self.span[0]), self.span[1]
         cells, cut = self._cells(held[~settled], new[self.early & ~again], since, until)
         if how is None:
-            is_export = _is_export(cells, goes_on=until > self.log.until)
+            is_export = _is_export(cells, one_will_do=self.timed or until > self.log.until)
         else:  # late lines that were corrected replace only themselves
             is_export = not self._late_files(new[self.early], 1, "series", "time").any()
-            is_export |= _is_export(cells, goes_on=True)
+            is_export |= _is_export(cells, one_will_do=True)
         if not is_export:
             return False
         ticks, days = self.steps.ticks(held["time"]), self.steps.days(held["time"])
@@ -182,11 +189,12 @@ class Overlap:
         ticks, none = steps.ticks(rows["time"]), np.zeros(len(new), bool)
         starts, stops = steps.starts(ticks), steps.starts(ticks + 1)
         share = (np.minimum(stops, until + DAY) - np.maximum(starts, since)) / (stops - starts)
+        near = np.append(found_in(held, new, "series", "time"), none)
         columns = {
             "held": ~is_new,
             "new": is_new,
-            "same": np.append(found_in(held, new), none),
-            "near": np.append(found_in(held, new, "series", "time"), none),
+            "same": near if self.timed else np.append(found_in(held, new), none),
+            "near": near,
             "old_sum": rows["value"] * ~is_new * np.where(np.isin(ticks, cut), share, 1),
             "new_sum": rows["value"] * is_new,
             "summed": rows["file"] == WHOLE_STEP,
@@ -210,8 +218,8 @@ def _cancellable(cells: pd.DataFrame) -> float:
     return max(min(_FEW, held / 3), held / 20)
 
 
-def _is_export(cells: pd.DataFrame, goes_on: bool) -> bool:
-    """Whether the periods that have new rows are sent again whole."""
+def _is_export(cells: pd.DataFrame, one_will_do: bool) -> bool:
+    """Whether the periods with new rows are sent again whole. One equal row may be chance."""
     named = cells[cells["named"]]
     periods = named.groupby(level=1).sum()
     sent, skipped = periods[periods["new"] > 0], periods["held"][periods["new"] == 0].sum()
@@ -223,7 +231,7 @@ def _is_export(cells: pd.DataFrame, goes_on: bool) -> bool:
         if skipped < sent["held"].sum() / 2 or (sent["same"] < sent["held"].clip(3) / 2).any():
             return False
     held, new, same, near = sent[sent["cut"] == 0][["held", "new", "same", "near"]].sum()
-    if same < (1 if goes_on else _FEW):
+    if same < (1 if one_will_do else _FEW):
         return False
     return bool(
         same >= _SENT_AGAIN * held or max(held, new) - same <= 1 or held == new == near <= 2 * same
