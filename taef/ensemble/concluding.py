@@ -98,7 +98,8 @@ def _too_short(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note
     size = f"is forecast from {plural(length, 'value')}"
     if length < MIN_VALUES:
         return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
-    if seasons and length < 2 * min(seasons):
+    # A daily cycle is no concern of a minute of readings and a forecast of seconds.
+    if seasons and length < 2 * min(seasons) <= 100 * (length + horizon):
         return [Note("short", f"{size}, under two seasons of {min(seasons)}")]
     if length < horizon:
         return [Note("short", f"{size}, fewer than the horizon of {horizon}")]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import taef
 from taef.cli.arguments import build_parser
 from taef.cli.settings import read_options_of
 from taef.errors import InputError
@@ -129,6 +130,14 @@ def test_a_drifting_clock_is_offered_its_step(write):
     series = offered(write(table("time,y", times, lambda n, t, y: f"{t},{y}")))
     assert series.calendar.frequency == "20 minutes"
     assert not np.isnan(series.values).any()
+
+
+@pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
+@pytest.mark.parametrize(("step", "is_short"), [("100ms", False), ("h", True)])
+def test_only_a_season_that_matters_makes_a_series_short(step, is_short):
+    times = pd.date_range("2024-05-01", periods=40, freq=step)
+    model = taef.Forecaster(5, preset="fast", members=["naive"]).fit(pd.Series(level(times), times))
+    assert ("two seasons" in model.leaderboard()["reason"].iloc[0]) == is_short
 
 
 def test_a_meter_is_not_offered_zeros(read_text):
