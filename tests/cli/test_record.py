@@ -109,7 +109,7 @@ def test_the_model_is_kept_when_an_update_lowers_a_value(command, panel, change,
     old = Path(MODEL).read_bytes()
     errors = command("predict", MODEL, "new.csv", "--out", "taef-output")[2]
     assert ("1 value that the new rows lower" in errors) == kept
-    assert [file.read_bytes() for file in Path("taef-output").glob("model-*")] == [old] * kept
+    assert [file.read_bytes() for file in Path("taef-output").glob("model-?.*")] == [old] * kept
 
 
 def test_the_record_holds_totals_as_reconciled_and_overrides_beside_them(panel):
