@@ -37,7 +37,7 @@ from taef.forecast.tables.record import TrackRecord
 from taef.forecast.tables.styles import styled
 from taef.forecast.tables.sums import samples_frame
 from taef.forecast.tables.track import track_frame
-from taef.forecast.totals import checked_over, with_totals
+from taef.forecast.totals import with_totals
 from taef.forecast.totals.lagging import Noted, lag_notes
 from taef.reading import ReadOptions
 from taef.report.issued import explanation_of, report_of
@@ -181,6 +181,7 @@ class Forecaster(BaseEstimator):
         overrides: Any = None,
         reconcile: str = "auto",
         common_origin: bool = False,
+        year_starts: int = 1,
     ) -> pd.DataFrame:
         """Columns `unique_id`, `ds`, `forecast`, and `lo-` and `hi-` for each level in percent.
 
@@ -197,10 +198,12 @@ class Forecaster(BaseEstimator):
         over : sum by so many steps, or by "week", "month", "quarter" or "year". A period that has
             begun counts its actual values so far.
         overrides : a table of changes to hold fixed: id, time, `value` or `percent`, and `reason`.
-            It adds the columns `unadjusted` and `reason`. The latest are kept for `track_record`.
+            It adds the columns `unadjusted` and `reason`. It is a what-if, which later forecasts
+            do without, though `track_record` judges the latest.
         reconcile : how totals are made to agree: "bottom_up", "weighted" or "mint". By default,
             whichever did best on the held-out forecasts.
         common_origin : start all the forecasts after the latest value of any series.
+        year_starts : the month in which years and quarters begin, such as 4 for April.
         """
         columns = checked_columns(
             level=level,
@@ -211,6 +214,7 @@ class Forecaster(BaseEstimator):
             over=over,
             reconcile=reconcile,
             common_origin=common_origin,
+            year_starts=year_starts,
         )
         forecast = self._forecast(columns, future, horizon, overrides)
         if overrides is not None:
@@ -358,7 +362,7 @@ class Forecaster(BaseEstimator):
         if not self._config.totals:
             return plot_result(self._ahead([result], future)[0], kind)
         forecast, id_ = self._forecast(Columns(), future, None, None), result.series.id
-        sums = next((row for row in forecast.steps() if row.series.id == id_), None)
+        sums = forecast.steps.get(id_)
         return plot_result(pick(list(forecast.results), id_), kind, sums=sums)
 
     def report(
@@ -368,9 +372,11 @@ class Forecaster(BaseEstimator):
         future: Any = None,
         over: int | str | None = None,
         overrides: Any = None,
+        year_starts: int = 1,
     ) -> None:
         """Write the self-contained HTML report. The keywords are as for `predict`."""
-        forecast = self._forecast(Columns(over=checked_over(over)), future, None, overrides)
+        columns = checked_columns(level=(80, 95), style="taef", over=over, year_starts=year_starts)
+        forecast = self._forecast(columns, future, None, overrides)
         page = report_of(forecast, self._review).page(self.summary_)
         with replacing(Path(path)) as draft:
             draft.write_bytes(page)

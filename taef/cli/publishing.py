@@ -2,16 +2,20 @@
 
 import contextlib
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TextIO
+
+import pandas as pd
 
 from taef.cli.output import LEADERBOARD, REPORT, say, warn
+from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.forecast.tables import leaderboard_frame
+from taef.forecast.tables.record import TrackRecord
+from taef.forecast.totals import Override
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import explanation_of
 from taef.report.printable import printable
@@ -21,10 +25,11 @@ from taef.report.workbook import write_workbook
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder, claim
 from taef.runner.issuing import Forecast, batches
-from taef.series.notes import Note
+from taef.runner.kept_overrides import FORECAST, IN_FORCE, WORKBOOK, in_force_frame, with_kept
+from taef.series import Series
+from taef.series.notes import Note, plural
 
-FORECAST, WORKBOOK, REVIEW = "forecast.csv", "forecast.xlsx", "review.json"
-SAMPLES, EXPLANATION = "samples.csv", "explanation.csv"
+REVIEW, SAMPLES, EXPLANATION = "review.json", "samples.csv", "explanation.csv"
 _ALWAYS = (FORECAST, LEADERBOARD, REPORT, MODEL)
 _Writer = Callable[[Path], object]
 
@@ -32,6 +37,7 @@ _Writer = Callable[[Path], object]
 @dataclass(frozen=True)
 class Run:
     forecast: Forecast
+    record: TrackRecord
     write_model: _Writer
     report: ForecastReport
     review: Review | None
@@ -58,15 +64,37 @@ def claim_folder(arguments: Namespace) -> Iterator[OutputFolder]:
         yield folder
 
 
+def overrides_in(
+    folder: OutputFolder,
+    given: list[Override] | None,
+    series: Sequence[Series],
+    config: Config,
+    arguments: Namespace,
+    other_data: bool,
+) -> list[Override] | None:
+    """Those given, with those in force there, unless the folder's were made for `other_data`."""
+    if other_data and (folder.path / IN_FORCE).is_file():
+        say(f"The folder's overrides were of other data. They are in {folder.keep_copy(IN_FORCE)}.")
+    if other_data:
+        return given
+    overrides, removed = with_kept(folder, given, arguments.overrides, series, config)
+    if removed:
+        count = plural(len(removed), "override")
+        say(f"Removed {count} that {arguments.overrides} no longer has, such as {removed[0]}.")
+    return overrides
+
+
 def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
     forecast = run.forecast
     notes: list[tuple[Note, ...]] = []
     folder.stage(MODEL, run.write_model)
     folder.stage(FORECAST, partial(write_csv, forecast.frame()))
-    folder.stage(LEADERBOARD, partial(_write_leaderboard, forecast.results, notes))
+    folder.stage(LEADERBOARD, partial(write_csv, _leaderboards(forecast.results, notes)))
     folder.stage(
         REPORT, lambda draft: draft.write_bytes(run.report.page(run.summary, run.deadline))
     )
+    if (folder.path / IN_FORCE).is_file():
+        folder.adopt(IN_FORCE)  # it has been read, with any edits
     for name, write in _optional_files(folder, run, arguments):
         if write:
             folder.stage(name, write)
@@ -78,6 +106,9 @@ def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
     extras = [name for name in folder.commit() if name not in _ALWAYS]
     warn(notes)
     say(*forecast.sums.notes if forecast.sums else ())
+    if forecast.in_force:
+        count = plural(len(forecast.in_force), "override")
+        say(f"{folder.path / IN_FORCE} keeps the {count} in force for later runs.")
     print(run.report.text(arguments.details), end="\n\n")
     print(printable(f"Wrote {', '.join([*_ALWAYS, *extras])} to {folder.path}"))
 
@@ -85,9 +116,13 @@ def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
 def _optional_files(
     folder: OutputFolder, run: Run, arguments: Namespace
 ) -> Iterator[tuple[str, _Writer | None]]:
-    workbook = partial(write_workbook, forecast=run.forecast, summary=run.summary)
+    def workbook(draft: Path) -> None:
+        write_workbook(draft, run.forecast, run.record, run.report.notes, run.summary)
+
+    in_force = run.forecast.in_force
     yield WORKBOOK, workbook if arguments.excel else None
-    yield SAMPLES, None if arguments.samples is None else partial(_write_samples, run.forecast)
+    yield IN_FORCE, partial(write_csv, in_force_frame(in_force)) if in_force else None
+    yield SAMPLES, None if arguments.samples is None else partial(write_csv, run.forecast.samples())
     parts = explanation_of(run.forecast) if arguments.explain else None
     yield EXPLANATION, None if parts is None else partial(write_csv, parts)
     if run.review and folder.is_users(REVIEW):  # so common a name must not stop the run
@@ -105,25 +140,10 @@ def _write_review(review: Review, draft: Path) -> None:
     draft.write_text(review.to_json(), encoding="utf-8")
 
 
-def write_samples(forecast: Forecast, file: TextIO) -> None:
-    for number, frame in enumerate(forecast.samples()):
-        write_csv(frame, file, header=not number)
-
-
-def _write_samples(forecast: Forecast, draft: Path) -> None:
-    with _as_csv(draft) as file:
-        write_samples(forecast, file)
-
-
-def _as_csv(draft: Path) -> TextIO:
-    return draft.open("w", encoding="utf-8", errors="backslashreplace", newline="")
-
-
-def _write_leaderboard(
-    results: Iterable[Result], notes: list[tuple[Note, ...]], draft: Path
-) -> None:
+def _leaderboards(
+    results: Iterable[Result], notes: list[tuple[Note, ...]]
+) -> Iterator[pd.DataFrame]:
     """Gathers the notes on the way, which saves reading the results from disk again."""
-    with _as_csv(draft) as file:
-        for batch in batches(results):
-            write_csv(leaderboard_frame(batch), file, header=not notes)
-            notes.extend(result.notes for result in batch)
+    for batch in batches(results):
+        yield leaderboard_frame(batch)
+        notes.extend(result.notes for result in batch)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,8 @@ import pandas as pd
 
 from taef.ensemble.config import Config
 from taef.errors import InputError
-from taef.forecast.totals import ALL, Hierarchy, Over, Override, checked_over
+from taef.forecast.tables.styles import id_columns
+from taef.forecast.totals import ALL, Hierarchy, Over, Override, checked_over, checked_year_start
 from taef.forecast.totals.summing import countable
 from taef.reading.cells.date_text import parse_day
 from taef.reading.cells.number_text import evident_decimal, parse_number
@@ -26,6 +28,9 @@ from taef.series.schema import Schema
 from taef.series.stamps import NO_TIME
 
 SHEET = "Overrides"
+HEADINGS = ("over", "forecast", "value", "percent", "reason")  # of that sheet, after id and time
+ALL_IN_WORDS = "All"  # in a workbook, for a key that is summed over
+_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(Z|[+-]\d\d:?\d\d)")
 _CHANGES = ("value", "percent")
 _PERIOD_OF_FORM = {"years": "year", "periods like 2020Q1": "quarter", "numbered weeks": "week"}
 _PERIOD_OF_FORM |= dict.fromkeys(
@@ -33,7 +38,9 @@ _PERIOD_OF_FORM |= dict.fromkeys(
 )
 
 
-def read_overrides(data: Any, series: Sequence[Series], config: Config) -> list[Override] | None:
+def read_overrides(
+    data: Any, series: Sequence[Series], config: Config, year_starts: int = 1
+) -> list[Override] | None:
     """Rows with neither a value nor a percentage are passed over, and so are other columns."""
     if data is None:
         return None
@@ -49,8 +56,13 @@ def read_overrides(data: Any, series: Sequence[Series], config: Config) -> list[
         if (both := np.isfinite(values + percents)).any():
             place = table.place(int(both.argmax()))
             raise InputError(f"The override on {place} has a value and a percent. Keep one.")
-        ids, reasons = _ids(table, series, config), _texts(table.get("reason"), table)
-        times, periods = _times(table, schema, series)
+        ids, (times, periods) = (
+            _ids(table, series, config),
+            _times(table, schema, series, year_starts),
+        )
+        reasons, files, months = (
+            _texts(table.get(name), table) for name in ("reason", "file", "year_starts")
+        )
         return [
             Override(
                 ids[row],
@@ -58,11 +70,23 @@ def read_overrides(data: Any, series: Sequence[Series], config: Config) -> list[
                 number=float(np.fmax(values[row], percents[row])),
                 is_percent=math.isnan(values[row]),
                 over=periods[row],
-                reason=reasons[row],
+                reason=re.sub(r"^'(?=[-=+@])", "", reasons[row]),  # as our CSV files quote it
                 place=table.place(row),
+                file=files[row],
+                year_starts=_month(months[row]),
             )
             for row in range(table.lines.size)
         ]
+
+
+def lists_all(path: str | os.PathLike[str]) -> bool:
+    """Whether it is the sheet of a workbook of ours, which lists every override in force."""
+    grid, _ = file_cells(os.fspath(path), SHEET)
+    return any({*map(loose, row)} >= {*HEADINGS} for row in grid[:20])
+
+
+def _month(text: str) -> int | None:
+    return checked_year_start(int(text) if text.isdecimal() else text) if text else None
 
 
 def _table(data: Any, schema: Schema) -> tuple[Table, bool]:
@@ -127,17 +151,22 @@ def _numbers(table: Table, name: str, is_workbook: bool) -> np.ndarray:
 def _ids(table: Table, series: Sequence[Series], config: Config) -> list[str]:
     """From `unique_id`, or else from the data's own keys, of which a blank one is summed over."""
     parts = countable(series)
-    if column := table.get("unique_id") or table.get("id"):
-        # Our own CSV files put a quote before a would-be formula.
-        known = {canonical(quote + part.id): part.id for quote in ("'", "") for part in parts}
-        texts = map(canonical, _texts(column, table))
-        return [known.get(text) or text.removeprefix("'") for text in texts]
     if config.totals:
         hierarchy = Hierarchy.of(parts, config.totals)
-        keys, named = hierarchy.keys, dict(zip(hierarchy.cells, hierarchy.ids, strict=True))
+        keys, named = list(hierarchy.keys), dict(zip(hierarchy.cells, hierarchy.ids, strict=True))
+        # A part is told by its id columns, whether or not its static ones are given.
+        named |= {part.labels + (ALL,) * (len(keys) - len(part.labels)): part.id for part in parts}
     else:
-        keys = tuple(column.name for column in shared_schema(parts).ids)
-        named = {part.labels: part.id for part in parts}
+        keys, labels = id_columns(parts)
+        named = {tuple(cell or ALL for cell in cells): id_ for id_, cells in labels.items()}
+    others = [column for name in ("id", "series") if (column := table.get(name))]
+    has_keys = len(table.having(keys)) == len(keys) > 0 and len(named) >= len(parts)
+    if column := table.get("unique_id") or (others[0] if others and not has_keys else None):
+        # Our own CSV files put a quote before a would-be formula.
+        known = {canonical(quote + part.id): part.id for quote in ("'", "") for part in parts}
+        known.setdefault(ALL_IN_WORDS, ALL if config.totals else ALL_IN_WORDS)
+        texts = map(canonical, _texts(column, table))
+        return [known.get(text) or text.removeprefix("'") for text in texts]
     if not table.having(keys):
         if len(series) == 1:
             return [series[0].id] * table.lines.size
@@ -145,15 +174,18 @@ def _ids(table: Table, series: Sequence[Series], config: Config) -> list[str]:
             "The overrides do not say which series they are for. Add a column 'unique_id', with "
             f"ids such as {parts[0].id!r}{f' or {ALL!r}' * bool(config.totals)}."
         )
-    # A part is told by its id columns, whether or not its static ones are given.
-    named |= {part.labels + (ALL,) * (len(keys) - len(part.labels)): part.id for part in parts}
+    is_taken = any(ALL_IN_WORDS in cells for cells in named)
+    summed = ("", ALL) if is_taken or not config.totals else ("", ALL_IN_WORDS)
+    columns = (_texts(table.get(key), table) for key in keys)
     rows = zip(
-        *([text or ALL for text in _texts(table.get(key), table)] for key in keys), strict=True
+        *([ALL if text in summed else text for text in texts] for texts in columns), strict=True
     )
     return [named.get(cells, "/".join(cells)) for cells in rows]
 
 
-def _times(table: Table, schema: Schema, series: Sequence[Series]) -> tuple[list[Any], list[Over]]:
+def _times(
+    table: Table, schema: Schema, series: Sequence[Series], year_starts: int
+) -> tuple[list[Any], list[Over]]:
     """With the period that each stands for, by the column `over` or by how it is written."""
     own = [table.get(column.name) for column in schema.times]
     named = [column for name in ("ds", "time", "date", "period") if (column := table.get(name))]
@@ -161,11 +193,15 @@ def _times(table: Table, schema: Schema, series: Sequence[Series]) -> tuple[list
     if not columns:
         raise InputError("The overrides do not say when they apply. Add a column 'ds' of times.")
     texts, dated = _texts(columns[0], table), any(part.calendar.dated for part in series)
+    offsets = [_WITH_OFFSET.fullmatch(text) for text in texts]
     if not dated:
         columns = [replace(columns[0], name="step")]
-    elif len(columns) == 1 and any(len(text) == 4 and text.isdigit() for text in texts):
-        # Years, alone or among dates, must not make it a column of numbers.
+    elif len(columns) == 1 and (
+        any(offsets) or any(re.fullmatch(r"\d{4}", text) for text in texts)
+    ):
+        # Years must not make it a column of numbers, nor offsets one of a single zone.
         starts = [f"{text}-01-01" if text.isdigit() else text for text in texts]
+        starts = [text[:10] if found else text for text, found in zip(starts, offsets, strict=True)]
         columns = [Column("ds", np.array(starts, object))]
     stamps = read_times(table, columns, None)
     if (blank := stamps.numbers == NO_TIME).any():
@@ -173,7 +209,13 @@ def _times(table: Table, schema: Schema, series: Sequence[Series]) -> tuple[list
     periods: list[Over] = []
     for row, given in enumerate(_texts(table.get("over"), table)):
         day = parse_day(texts[row]) if dated and len(columns) == 1 else None
-        period = given or (day and _PERIOD_OF_FORM.get(day.form)) or None
+        written = _PERIOD_OF_FORM.get(day.form) if day else None
+        if year_starts > 1 and written in ("quarter", "year"):
+            raise InputError(
+                f"{texts[row]!r} ({table.place(row)}) could be any of several fiscal {written}s. "
+                f"Write its first month, and {written} in a column 'over'."
+            )
+        period = given or written
         try:
             periods.append(1 if given.lower() == "step" else checked_over(period))
         except InputError:
@@ -181,5 +223,8 @@ def _times(table: Table, schema: Schema, series: Sequence[Series]) -> tuple[list
                 f"{given!r} ({table.place(row)}, 'over') is no period. Write step, week, month, "
                 "quarter, year or a number of steps."
             ) from None
-    index = stamps.index()
-    return list(index) if isinstance(index, pd.DatetimeIndex) else index.tolist(), periods
+    times = stamps.index().tolist()
+    return [
+        pd.Timestamp(found[0]) if found else time
+        for time, found in zip(times, offsets, strict=True)
+    ], periods

@@ -4,7 +4,7 @@ import numpy as np
 
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import ADDING_UP, Part
-from taef.report.outlook import Outlook
+from taef.report.fitted import FittedFigures
 from taef.report.tables import Section, Table
 from taef.report.words import label, listed, percent
 
@@ -14,15 +14,15 @@ _GIVEN = ("holiday", "known", "past")
 _HEADER = ["part", "adds most", "takes away most", "on average"]
 
 
-def breakdown_section(outlook: Outlook) -> list[Section]:
+def breakdown_section(fitted: FittedFigures) -> list[Section]:
     """None if the forecast is only its level, and the user gave no input to ask about."""
-    if isinstance(outlook.parts, Failure):
-        return [Section(TITLE, [f"It was not worked out: {label(outlook.parts.reason, 2000)}."])]
-    moving = moving_parts(outlook)
-    lines = _idle_inputs(outlook, {part.name for part in moving})
+    if isinstance(fitted.parts, Failure):
+        return [Section(TITLE, [f"It was not worked out: {label(fitted.parts.reason, 2000)}."])]
+    moving = moving_parts(fitted)
+    lines = _idle_inputs(fitted, {part.name for part in moving})
     if not moving:
         return [Section(TITLE, ["It is all level and trend.", *lines])] if lines else []
-    first, last = outlook.written(outlook.parts[0].values[[0, -1]])
+    first, last = fitted.written(fitted.parts[0].values[[0, -1]])
     level = f"of {first}" if first == last else f"that runs from {first} to {last}"
     opening = f"The forecast is a level {level}, plus these parts."
     if any(part.kind in _GIVEN for part in moving):
@@ -32,47 +32,47 @@ def breakdown_section(outlook: Outlook) -> list[Section]:
     rows = [
         [
             label(part.name),
-            _extreme(outlook, part, side=1),
-            _extreme(outlook, part, side=-1),
-            outlook.write_change(float(part.values.mean())),
+            _extreme(fitted, part, side=1),
+            _extreme(fitted, part, side=-1),
+            fitted.write_change(float(part.values.mean())),
         ]
         for part in moving
     ]
     return [Section(TITLE, [" ".join([opening, *lines])], Table(_HEADER, "lrrr", rows))]
 
 
-def moving_parts(outlook: Outlook, least: float = _NEGLIGIBLE) -> list[Part]:
+def moving_parts(fitted: FittedFigures, least: float = _NEGLIGIBLE) -> list[Part]:
     """Those but the level that move some step by that share of the forecast, the furthest first.
 
     So a promotion on one day comes before an input that moves every day a little.
     """
-    parts = [] if isinstance(outlook.parts, Failure) else outlook.parts[1:]
-    reaches = [(float(np.abs(part.values).max()), part) for part in parts]
-    ranked = sorted(reaches, key=lambda pair: -pair[0])
-    return [part for reach, part in ranked if reach > _least_move(outlook, least)]
+    parts = [] if isinstance(fitted.parts, Failure) else fitted.parts[1:]
+    moves = [(float(np.abs(part.values).max()), part) for part in parts]
+    ranked = sorted(moves, key=lambda pair: -pair[0])
+    return [part for move, part in ranked if move > _least_move(fitted, least)]
 
 
-def _least_move(outlook: Outlook, share: float = _NEGLIGIBLE) -> float:
+def _least_move(fitted: FittedFigures, share: float = _NEGLIGIBLE) -> float:
     """A series that varies little around a high level is judged by its range."""
-    width = float((outlook.high - outlook.low).mean())
-    return share * min(outlook.size, 10 * width or outlook.size) + outlook.rounding
+    width = float((fitted.high - fitted.low).mean())
+    return share * min(fitted.size, 10 * width or fitted.size) + fitted.rounding
 
 
-def _extreme(outlook: Outlook, part: Part, side: int) -> str:
+def _extreme(fitted: FittedFigures, part: Part, side: int) -> str:
     """With its share of what the step would be without it."""
     step = int((side * part.values).argmax())
     value = float(part.values[step])
-    if side * value <= _least_move(outlook):
+    if side * value <= _least_move(fitted):
         return ""
-    without = float(outlook.forecast[step]) - value
+    without = float(fitted.forecast[step]) - value
     share = f" ({percent(abs(value) / without)})" if without > abs(value) / 10 else ""
-    return f"{outlook.write_change(value)}{share}, {outlook.time_of(step)}"
+    return f"{fitted.write_change(value)}{share}, {fitted.time_of(step)}"
 
 
-def _idle_inputs(outlook: Outlook, moving: set[str]) -> list[str]:
-    assert not isinstance(outlook.parts, Failure)
-    idle = [part for part in outlook.parts if part.kind in _GIVEN and part.name not in moving]
-    kept = [driver for driver in outlook.ensemble.drivers if driver.kept]
+def _idle_inputs(fitted: FittedFigures, moving: set[str]) -> list[str]:
+    assert not isinstance(fitted.parts, Failure)
+    idle = [part for part in fitted.parts if part.kind in _GIVEN and part.name not in moving]
+    kept = [driver for driver in fitted.ensemble.drivers if driver.kept]
 
     def is_used(part: Part) -> bool:
         alike = (driver for driver in kept if driver.kind == part.kind)

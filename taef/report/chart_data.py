@@ -7,10 +7,10 @@ import numpy as np
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.tables.record import Issued
 from taef.report.breakdown import moving_parts
-from taef.report.dates import plain_times
+from taef.report.dates import page_times, plain_times
 from taef.report.events import events_of
 from taef.report.figures import Figures
-from taef.report.outlook import Outlook, outliers_of
+from taef.report.fitted import FittedFigures, outliers_of
 from taef.report.sections import extra_columns, forecast_header
 from taef.report.stock_outs import probable_demand, stock_out_spans
 from taef.report.words import label
@@ -23,8 +23,9 @@ _LEAST_STEPS, _LEAST_PERIODS, _MOST_HISTORY = 120, 26, 750  # or as many as are 
 def chart_of(figures: Figures) -> dict[str, Any]:
     steps, end = figures.forecast.size, figures.end
     least = _LEAST_PERIODS if figures.over else _LEAST_STEPS
-    start = max(end - max(min(4 * steps, _MOST_HISTORY), least, steps), figures.start)
-    times = np.append(micros(figures.times[start:end], wall=True), figures.future)
+    tried = figures.ensemble.held_out.values if isinstance(figures, FittedFigures) else 0
+    start = max(end - max(min(max(4 * steps, tried), _MOST_HISTORY), least, steps), figures.start)
+    times = np.append(page_times(figures.times[start:end]), page_times(figures.stamps))
     columns = {
         "forecast": figures.forecast,
         "low": figures.low,
@@ -42,86 +43,89 @@ def chart_of(figures: Figures) -> dict[str, Any]:
         "unit": figures.unit,
         "zone": figures.zone,
         "now": end - start,
-        "timeSteps": np.diff(
-            times if figures.grain == "step" else times // 1000, prepend=0
-        ).tolist(),
+        "timeSteps": np.diff(times, prepend=0).tolist(),
         "actual": " ".join(map(figures.write_actual, figures.values[start:end].tolist())),
     }
-    if isinstance(figures, Outlook):
+    if isinstance(figures, FittedFigures):
         chart |= _from_the_fit(figures, start)
         past = _past_columns(figures)
         columns |= {name: values[start:] for name, values in past.items()}
-        if not np.isfinite(columns["tried"]).any():
+        if not (drawn := np.isfinite(columns["tried"]).sum()):
             chart["untried"] = _why_untried(figures)
+        elif drawn < tried and not figures.last:
+            chart["partlyTried"] = f"Of the {tried:,} values that were tried, {drawn:,} are drawn."
     return chart | {name: " ".join(figures.written(values)) for name, values in columns.items()}
 
 
-def _from_the_fit(outlook: Outlook, start: int) -> dict[str, Any]:
-    repairs = outlook.ensemble.repairs
+def _from_the_fit(fitted: FittedFigures, start: int) -> dict[str, Any]:
+    repairs = fitted.ensemble.repairs
     offset = repairs.start - start
     found = {
-        "seasons": outlook.ensemble.seasons,
-        "events": events_of(outlook, start),
-        "parts": _parts(outlook),
-        "outliers": [at - start for at in outliers_of(outlook.result) if at >= start],
+        "seasons": fitted.ensemble.seasons,
+        "events": events_of(fitted, start),
+        "parts": _parts(fitted),
+        "outliers": [at - start for at in outliers_of(fitted.result) if at >= start],
         "spells": [
             [first + offset, stop + offset] for first, stop in repairs.shocks + repairs.ignored
         ],
         "stockOuts": [
-            [first - start, stop - start]
-            for first, stop in stock_out_spans(outlook)
-            if stop > start
+            [first - start, stop - start] for first, stop in stock_out_spans(fitted) if stop > start
         ],
     }
     return {name: content for name, content in found.items() if content}
 
 
-def _past_columns(outlook: Outlook) -> dict[str, Floats]:
-    columns = {"tried": _past_forecasts(outlook)}
-    if last := outlook.last:
+def _past_columns(fitted: FittedFigures) -> dict[str, Floats]:
+    columns = {"tried": _past_forecasts(fitted)}
+    if last := fitted.last:
         said = {"last": last.forecast, "lastLow": last.lower, "lastHigh": last.upper}
         said |= {} if last.adjusted is None else {"lastAdjusted": last.adjusted}
-        columns |= {name: _over_history(outlook, last, values) for name, values in said.items()}
-    if stock_out_spans(outlook):
-        columns["demand"] = probable_demand(outlook)
+        columns |= {name: _over_history(fitted, last, values) for name, values in said.items()}
+    if stock_out_spans(fitted):
+        columns["demand"] = probable_demand(fitted)
     return columns
 
 
-def _parts(outlook: Outlook) -> list[list[str]]:
+def _parts(fitted: FittedFigures) -> list[list[str]]:
     """The level, those that move the forecast, and the rest as one, so that they add up."""
-    if isinstance(outlook.parts, Failure) or not (moving := moving_parts(outlook)):
+    if isinstance(fitted.parts, Failure) or not (moving := moving_parts(fitted)):
         return []
-    shown = {label(part.name): part.values for part in (outlook.parts[0], *moving)}
-    columns = [(name, outlook.written(values)) for name, values in shown.items()]
-    rest = outlook.written(outlook.forecast - sum(shown.values()))
-    if any(cell.strip("0.%") for cell in rest) and len(shown) < len(outlook.parts):
+    shown = {label(part.name): part.values for part in (fitted.parts[0], *moving)}
+    columns = [(name, fitted.written(values)) for name, values in shown.items()]
+    rest = fitted.written(fitted.forecast - sum(shown.values()))
+    if any(cell.strip("0.%") for cell in rest) and len(shown) < len(fitted.parts):
         columns.append(("all else", rest))
     return [[name, " ".join(cells)] for name, cells in columns]
 
 
-def _over_history(outlook: Outlook, issued: Issued, column: Floats) -> Floats:
+def _over_history(fitted: FittedFigures, issued: Issued, column: Floats) -> Floats:
     """One of its columns beside the series' values, with NaN elsewhere."""
-    zone = zone_of(outlook.result.series.times)
+    zone = zone_of(fitted.result.series.times)
     wanted = micros(date_index(issued.times, zone), wall=True) if zone else issued.times
-    times = micros(outlook.series.times[: outlook.end], wall=True)
+    times = micros(fitted.series.times[: fitted.end], wall=True)
     places = np.minimum(wanted.searchsorted(times), wanted.size - 1)
     return np.where(wanted[places] == times, column[places], np.nan)
 
 
-def _past_forecasts(outlook: Outlook) -> Floats:
+def _past_forecasts(fitted: FittedFigures) -> Floats:
     """Of the held-out values, and those issued before the last. NaN where there is none."""
-    held_out, forecasts = outlook.ensemble.held_out, np.full(outlook.end, np.nan)
-    origins = held_out.origins + outlook.ensemble.repairs.start
-    for origin, path in zip(origins, held_out.paths, strict=True):
-        forecasts[origin : origin + path.size] = path[: outlook.end - origin]
-    for issued in outlook.earlier[:-1]:
-        said = _over_history(outlook, issued, issued.forecast)
+    held_out, forecasts = fitted.ensemble.held_out, np.full(fitted.end, np.nan)
+    repairs, dated = fitted.ensemble.repairs, held_out.dated
+    # Whole forecasts go on top of the overlapping ones, which fill in the values they leave out.
+    rows = np.flatnonzero(dated.origins > repairs.shift_at)[::-1]
+    scored = np.where(np.isfinite(dated.actual), dated.paths, np.nan)[rows]
+    origins = np.append(dated.origins[rows], held_out.origins) + repairs.start
+    for origin, path in zip(origins, [*scored, *held_out.paths], strict=True):
+        steps = np.flatnonzero(np.isfinite(path[: max(fitted.end - origin, 0)]))
+        forecasts[origin + steps] = path[steps]
+    for issued in fitted.earlier[:-1]:
+        said = _over_history(fitted, issued, issued.forecast)
         forecasts = np.where(np.isnan(said), forecasts, said)
     return forecasts
 
 
-def _why_untried(outlook: Outlook) -> str:
-    ensemble, series = outlook.ensemble, outlook.series
+def _why_untried(fitted: FittedFigures) -> str:
+    ensemble, series = fitted.ensemble, fitted.series
     if ensemble.held_out.origins.size:
         why = "they lie before the history shown"
     elif ensemble.repairs.shift_at:

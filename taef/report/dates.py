@@ -45,6 +45,11 @@ def times_at(times: pd.Index | Ints, grain: Grain) -> list[str]:
     return [_plain(moment, grain) for moment in moments]
 
 
+def page_times(times: pd.Index) -> Ints:
+    """As static/dates.js has them: steps, or the local clock's readings in milliseconds."""
+    return micros(times, wall=True) // (1000 if isinstance(times, pd.DatetimeIndex) else 1)
+
+
 def _plain(time: datetime, grain: Grain) -> str:
     if grain == "year":
         return str(time.year)

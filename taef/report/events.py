@@ -7,7 +7,7 @@ import numpy as np
 
 from taef.features.calendar import is_daily_or_finer, step_days
 from taef.features.holidays import holidays_of
-from taef.report.outlook import Outlook
+from taef.report.fitted import FittedFigures
 from taef.report.words import label, number
 from taef.series import Calendar, Covariate
 from taef.series.arrays import Floats, Ints
@@ -25,17 +25,17 @@ class Events(NamedTuple):
     labels: list[str]
 
 
-def events_of(outlook: Outlook, start: int) -> list[Events]:
+def events_of(fitted: FittedFigures, start: int) -> list[Events]:
     """From that step of the history to the end of the forecast."""
-    series, plan = outlook.series, outlook.ensemble.plan
+    series, plan = fitted.series, fitted.ensemble.plan
     found = []
     known = [covariate for covariate in series.covariates if covariate.known]
-    if known and outlook.follows_on:
-        ahead = outlook.ensemble.steps(outlook.result.series, outlook.future.size)
-        places = np.append(np.arange(start, outlook.end), outlook.end + ahead)
-        found += [_departures(covariate, places) for covariate in known]
+    if known and fitted.follows_on:
+        ahead = fitted.ensemble.steps(fitted.result.series, fitted.future.size)
+        places = np.append(np.arange(start, fitted.end), fitted.end + ahead)
+        found += [_departures(covariate, places, series.is_total) for covariate in known]
     if plan.region and series.calendar.dated and step_days(series.calendar) <= 7:
-        wall = np.append(micros(series.times[start : outlook.end], wall=True), outlook.future)
+        wall = np.append(micros(series.times[start : fitted.end], wall=True), fitted.future)
         found.append(_holidays(wall.tobytes(), series.calendar, plan.region))
     return [events for events in found if events.steps]
 
@@ -48,7 +48,7 @@ def labels_by_step(kinds: list[Events], steps: int) -> list[str]:
     return [", ".join(texts) for texts in labels]
 
 
-def _departures(covariate: Covariate, places: Ints) -> Events:
+def _departures(covariate: Covariate, places: Ints, of_total: bool) -> Events:
     """Where a column leaves its usual value. One with none, as a temperature, has no events."""
     name = label(covariate.name, _LONGEST_NAME)
     given = covariate.values
@@ -64,6 +64,9 @@ def _departures(covariate: Covariate, places: Ints) -> Events:
             return _alike(name, values == 1)
         return _alike(f"{name} = 0", values == 0)
     steps = np.flatnonzero(np.isfinite(values) & (values != usual) & (share >= 0.5))
+    if of_total and not covariate.categories:  # its value is a blend of its parts', and no event's
+        marks = [name if value == 1 else f"{name} in some parts" for value in values[steps]]
+        return Events(name, steps.tolist(), marks) if usual == 0 else Events(name, [], [])
     return Events(
         name, steps.tolist(), [f"{name} = {text}" for text in _texts(covariate, values[steps])]
     )

@@ -1,7 +1,6 @@
 """A forecast's numbers and times, by step or by period, and how they are written."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -22,7 +21,6 @@ _GRAINS: dict[Over, Grain] = {
     "quarter": "quarter",
     "year": "year",
 }
-_LONGEST_REASON = 200
 
 
 class Figures:
@@ -33,23 +31,26 @@ class Figures:
     ) -> None:
         """The history is that of `fitted`, on the clock that it was modelled by, if it is given."""
         self.series = series = fitted.modelled if fitted else shown.series
+        sums = shown if isinstance(shown, Sums) else None
+        year_starts = sums.year_starts if sums else 1
         self.over, self.forecast = over, shown.forecast
-        self.times, self.values = history_over(series, over)
+        self.times, self.values = history_over(series, over, year_starts)
         present = np.flatnonzero(np.isfinite(self.values))
         self.start, self.end = (int(present[0]), int(present[-1]) + 1) if present.size else (0, 0)
         self.stamps = shown.future
         self.future = micros(self.stamps, wall=True)
         self.grain = _GRAINS.get(over) or grain_of(series.calendar)
+        if year_starts > 1 and over in ("quarter", "year"):
+            self.grain = "month"  # firms number fiscal periods differently, so the first is named
+        self.named_by_start = over is not None and (over == "week" or self.grain != over)
         self.noun = step_noun(series.calendar) if over is None else _GRAINS.get(over, "period")
         zone = zone_of(shown.series.times)
         self.zone = label(str(zone)) if zone and self.grain in CLOCK_DIGITS else ""
         self.unit = "%" if series.percent else ""
 
-        self.unadjusted = shown.unadjusted if isinstance(shown, Sums) else self.forecast
-        self.so_far = shown.so_far if isinstance(shown, Sums) else np.zeros(self.forecast.size)
-        self.reasons: Sequence[str] = [""] * self.forecast.size
-        if isinstance(shown, Sums):
-            self.reasons = [label(reason, _LONGEST_REASON) for reason in shown.reasons]
+        self.unadjusted = sums.unadjusted if sums else self.forecast
+        self.so_far = sums.so_far if sums else np.zeros(self.forecast.size)
+        self.overrides = sums.overrides if sums else ()
 
         self.size = float(np.abs(self.forecast).mean())
         change = _usual_change(self.values[present[-100:]])

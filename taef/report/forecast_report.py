@@ -12,22 +12,23 @@ from typing import Any
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import needs_what_ifs
-from taef.forecast.totals import Distribution, Over, periods_for
+from taef.forecast.totals import Distribution, Over
 from taef.report import page
 from taef.report.breakdown import moving_parts
-from taef.report.entries import Entry, Summed
-from taef.report.outlook import Outlook
+from taef.report.dates import page_times
+from taef.report.fitted import FittedFigures
+from taef.report.page_data import page_data
 from taef.report.printable import printable
 from taef.report.record import Record
-from taef.report.review import Review
+from taef.report.review import MISSES_HEADING, Review
 from taef.report.rows import Row, key_of, row_of
 from taef.report.sections import forecast_table, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import Table, and_more, paragraph
 from taef.report.trust import Standing, lead_lines, standing_of, trust_of_many
-from taef.report.views import view_of
+from taef.report.views import SeriesView, Views
 from taef.report.words import label, listed
-from taef.series.notes import STATUSES
+from taef.series.notes import STATUSES, Note
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000
@@ -55,17 +56,15 @@ class ForecastReport:
     ) -> None:
         """The numbers are the `distribution`'s, if it is given, and the page opens on `over`."""
         self._review, self._record = review, Record()
-        self._summed = None
-        if distribution:
-            periods = periods_for(distribution.series[0]) if distribution.hierarchy else []
-            self._summed = Summed(distribution, periods, over)
+        self._views = Views(distribution, over, by_period=True)
+        self.notes: dict[str, tuple[Note, ...]] = {}  # by id, of the series that have any
         self._rows: Shortlist[bytes] = Shortlist(_ROWS_KEPT)
-        self._views: Shortlist[bytes] = Shortlist(_VIEWS_KEPT)
-        self._largest: Shortlist[Entry] = Shortlist(_SERIES_WITH_WHAT_IFS, lambda _: 1)
+        self._charts: Shortlist[bytes] = Shortlist(_VIEWS_KEPT)
+        self._largest: Shortlist[SeriesView] = Shortlist(_SERIES_WITH_WHAT_IFS, lambda _: 1)
         self._standings: Counter[Standing] = Counter()
         self._statuses: Counter[str] = Counter()
-        for entry in self._summed.unfitted() if self._summed else ():
-            self._add(entry)
+        for view in self._views.unfitted():
+            self._add(view)
         for result in results:
             self.add(result)
 
@@ -73,23 +72,22 @@ class ForecastReport:
         earlier = self._review.earlier(result.series.id) if self._review else ()
         if not result.series.is_total:  # whose values its parts have counted
             self._record.add(result.series, earlier)
-        if self._summed is None:
-            self._add(Entry.of(result, earlier))
-        else:
-            for entry in self._summed.entries(result, earlier):
-                self._add(entry)
+        for view in self._views.of(result, earlier):
+            self._add(view)
 
-    def _add(self, entry: Entry) -> None:
-        row = row_of(entry)
-        self._standings[standing_of(entry.figures)] += 1
+    def _add(self, view: SeriesView) -> None:
+        row = row_of(view)
+        if view.notes:
+            self.notes[view.id] = view.notes
+        self._standings[standing_of(view.figures)] += 1
         self._statuses.update(row.statuses or ["ok"])
-        rank = -math.inf if entry.level and not entry.parents else -row.size, entry.id
+        rank = -math.inf if view.level and not view.parents else -row.size, view.id
         self._rows.add(rank, page.script_json(row))
-        self._largest.add(rank, entry)
-        if entry.outlook and (self._views.wants(rank) or self._largest.wants(rank)):
-            entry.outlook.explain(unless=_TOO_SMALL)
-        if self._views.wants(rank):
-            self._views.add(rank, page.script_json(view_of(entry)))
+        self._largest.add(rank, view)
+        if view.fitted and (self._charts.wants(rank) or self._largest.wants(rank)):
+            view.fitted.explain(unless=_TOO_SMALL)
+        if self._charts.wants(rank):
+            self._charts.add(rank, page.script_json(page_data(view)))
 
     def text(self, details: bool = False) -> str:
         """The summary for the terminal."""
@@ -104,35 +102,33 @@ class ForecastReport:
         """Past the deadline its pictures and what-ifs are left out, and it says so."""
         rows = self._rows.records()
         room = _PAGE_DATA - sum(map(len, rows))
-        largest, views = self._explained(deadline), self._views.records()[: len(rows)]
-        for place, entry in enumerate(largest[: len(views)]):
-            if entry.outlook and needs_what_ifs(entry.outlook.result):
-                views[place] = page.script_json(view_of(entry))
-        blocks, charted = _packed(views, room)
+        largest, charts = self._explained(deadline), self._charts.records()[: len(rows)]
+        for place, view in enumerate(largest[: len(charts)]):
+            if view.fitted and needs_what_ifs(view.fitted.result):
+                charts[place] = page.script_json(page_data(view))
+        blocks, charted = _packed(charts, room)
+        hierarchy, review = self._views.hierarchy, self._review
         contents = {
             "fields": Row._fields,
             "statuses": [[name, self._statuses[name]] for name in (*STATUSES, "ok")],
             "charted": charted,
-            "needALook": list(map(key_of, self._review.needs_a_look)) if self._review else [],
+            "needALook": list(map(key_of, review.needs_a_look)) if review else [],
+            "review": review and _review_data(review),
             "viewsPerBlock": _VIEWS_PER_BLOCK,
+            "levels": [label(level.name) for level in hierarchy.levels] if hierarchy else [],
+            "periods": [
+                [str(over), list(map(printable, notes))]
+                for over, notes in self._views.periods.items()
+            ],
+            "over": str(self._views.over or ""),
+            "notes": list(map(printable, self._views.notes)),
         }
-        if summed := self._summed:
-            contents |= {
-                "levels": [label(level.name) for level in summed.hierarchy.levels]
-                if summed.hierarchy
-                else [],
-                "periods": [
-                    [str(over), list(map(printable, notes))]
-                    for over, notes in summed.periods.items()
-                ],
-                "over": str(summed.over or ""),
-                "notes": list(map(printable, summed.notes)),
-            }
         context: dict[str, Any] = {
             "summary": summary,
             "contents": page.script_json(contents).decode(),
             "rows": b",".join(rows).decode(),
             "blocks": blocks,
+            "review": review.lines() if review else [],
         }
         if only := self._only(largest):
             return _page_of_one(only, deadline, context)
@@ -142,25 +138,24 @@ class ForecastReport:
             listed=len(rows),
             charted=charted,
             lead=self._lead(largest),
-            review=self._review.lines() if self._review else [],
             record=self._record.sections(),
             largest=self._table(_SERIES_WITHOUT_SCRIPTS, details=True),
             **context,
         )
 
-    def _explained(self, deadline: float = math.inf) -> list[Entry]:
+    def _explained(self, deadline: float = math.inf) -> list[SeriesView]:
         """The largest series, with their parts."""
         largest = self._largest.records()
-        for outlook in _outlooks(largest):
-            if outlook.parts == _TOO_SMALL:
-                outlook.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
+        for fitted in _fitted(largest):
+            if fitted.parts == _TOO_SMALL:
+                fitted.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
         return largest
 
-    def _only(self, largest: list[Entry]) -> Entry | None:
-        return largest[0] if self._standings.total() == 1 and largest[0].outlook else None
+    def _only(self, largest: list[SeriesView]) -> SeriesView | None:
+        return largest[0] if self._standings.total() == 1 and largest[0].fitted else None
 
-    def _lead(self, largest: list[Entry]) -> list[str]:
-        moving = (moving_parts(outlook, _CLEAR_MOVE) for outlook in _outlooks(largest))
+    def _lead(self, largest: list[SeriesView]) -> list[str]:
+        moving = (moving_parts(fitted, _CLEAR_MOVE) for fitted in _fitted(largest))
         moves = Counter(
             part.name for parts in moving for part in parts if part.kind != "adjustment"
         )
@@ -194,8 +189,21 @@ class ForecastReport:
         return table if details else table.first_columns(5)
 
 
-def _outlooks(entries: list[Entry]) -> Iterator[Outlook]:
-    return (entry.outlook for entry in entries if entry.outlook)
+def _review_data(review: Review) -> dict[str, Any]:
+    misses = [
+        [key_of(miss.id), int(page_times(miss.time)[0]), miss.where, miss.what]
+        for miss in review.misses
+    ]
+    return {
+        "scores": review.score_lines(),
+        "heading": MISSES_HEADING,
+        "misses": misses,
+        "rest": review.other_lines(),
+    }
+
+
+def _fitted(views: list[SeriesView]) -> Iterator[FittedFigures]:
+    return (view.fitted for view in views if view.fitted)
 
 
 def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
@@ -211,12 +219,12 @@ def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
     return blocks, len(views)
 
 
-def _text_of_one(entry: Entry, details: bool) -> str:
-    assert entry.headline
-    table = forecast_table(entry.headline, _STEPS_PRINTED)
-    rest = and_more(entry.headline.forecast.size - _STEPS_PRINTED, "in forecast.csv")
-    parts = [paragraph(" ".join(lead_lines(entry.figures, entry.headline))), f"{table}{rest}"]
-    for section in sections_of(entry.notes, entry.figures):
+def _text_of_one(view: SeriesView, details: bool) -> str:
+    assert view.headline
+    table = forecast_table(view.headline, _STEPS_PRINTED)
+    rest = and_more(view.headline.forecast.size - _STEPS_PRINTED, "in forecast.csv")
+    parts = [paragraph(" ".join(lead_lines(view.figures, view.headline))), f"{table}{rest}"]
+    for section in sections_of(view.notes, view.figures):
         # The notes, which have no table, have been given as a warning.
         if (section.folded and details) or (not section.folded and section.table):
             parts += map(paragraph, section.paragraphs)
@@ -226,19 +234,19 @@ def _text_of_one(entry: Entry, details: bool) -> str:
     return "\n\n".join(parts)
 
 
-def _page_of_one(entry: Entry, deadline: float, context: dict[str, Any]) -> bytes:
+def _page_of_one(view: SeriesView, deadline: float, context: dict[str, Any]) -> bytes:
     from taef.report import pictures  # matplotlib is slow to import
 
-    outlook, headline = entry.outlook, entry.headline
-    assert outlook and headline
+    fitted, headline = view.fitted, view.headline
+    assert fitted and headline
     return page.render(
         "one_series.html",
-        name=label(entry.id),
-        lead=lead_lines(outlook, headline),
+        name=label(view.id),
+        lead=lead_lines(fitted, headline),
         forecast=forecast_table(headline, _STEPS_WITHOUT_SCRIPTS),
         steps=headline.forecast.size,
-        sections=sections_of(entry.notes, outlook),
-        chart=pictures.of_forecast(outlook, deadline),
-        search_pictures=pictures.of_search(outlook.ensemble, deadline),
+        sections=sections_of(view.notes, fitted),
+        chart=pictures.of_forecast(fitted, deadline),
+        search_pictures=pictures.of_search(fitted.ensemble, deadline),
         **context,
     )

@@ -15,7 +15,19 @@ from taef.report.words import label
 from taef.version import __version__
 
 # They are joined into one module, in which each may use what those before it declare.
-_SCRIPTS = ("dom", "dates", "axes", "chart", "parts", "series", "address", "list", "totals", "main")
+_SCRIPTS = (
+    "dom",
+    "dates",
+    "axes",
+    "gestures",
+    "chart",
+    "parts",
+    "series",
+    "address",
+    "list",
+    "totals",
+    "main",
+)
 # A browser would break these at a hyphen, and leave "4.8e-" on one line. static/dom.js has it too.
 _HYPHENATED_NUMBER = re.compile(r"\d[\d.]*e-\d+|\d{4}-\d\d-\d\d")
 

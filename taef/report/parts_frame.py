@@ -1,6 +1,7 @@
 """The parts of every forecast, as a data frame."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from taef.errors import InputError
 from taef.forecast.explanation import LEVEL, Part, with_adjustments
 from taef.forecast.tables.stacking import Block, stack
 from taef.forecast.totals import Distribution
-from taef.report.entries import Entry, Summed
+from taef.report.views import SeriesView, Views
 
 
 def parts_frame(
@@ -19,35 +20,26 @@ def parts_frame(
 ) -> pd.DataFrame:
     """`unique_id`, `ds`, `part` and `value`, which adds up to the `distribution`'s if given."""
     blocks, names = [], []
-    for entry in _entries(results, distribution):
-        if entry.figures:
-            parts, times = _parts(entry), entry.figures.stamps
+    views = Views(distribution)
+    for view in chain(views.unfitted(), chain.from_iterable(map(views.of, results))):
+        if view.figures:
+            parts, times = _parts(view), view.figures.stamps
             values = np.column_stack([part.values for part in parts]).ravel()
-            blocks.append(Block(entry.id, {"ds": times.repeat(len(parts))}, {"value": values}))
+            blocks.append(Block(view.id, {"ds": times.repeat(len(parts))}, {"value": values}))
             names += [part.name for part in parts] * len(times)
     frame = stack(blocks, times=["ds"], numbers=["value"])
     frame.insert(2, "part", np.array(names, object))
     return frame
 
 
-def _entries(results: Iterable[Result], distribution: Distribution | None) -> Iterator[Entry]:
-    if distribution is None:
-        yield from map(Entry.of, results)
-        return
-    summed = Summed(distribution, periods=[])
-    yield from summed.unfitted()
-    for result in results:
-        yield from summed.entries(result, earlier=())
-
-
-def _parts(entry: Entry) -> list[Part]:
+def _parts(view: SeriesView) -> list[Part]:
     """A forecast that is no fit's own is all level."""
-    figures, outlook = entry.figures, entry.outlook
+    figures, fitted = view.figures, view.fitted
     assert figures
-    if outlook is None or not outlook.follows_on:
+    if fitted is None or not fitted.follows_on:
         level = Part(LEVEL, "level", figures.unadjusted)
         return with_adjustments([level], level.values, figures.unadjusted, figures.forecast)
-    outlook.explain()
-    if isinstance(outlook.parts, Failure):
-        raise InputError(f"Series {entry.id!r} cannot be explained: {outlook.parts.reason}")
-    return outlook.parts
+    fitted.explain()
+    if isinstance(fitted.parts, Failure):
+        raise InputError(f"Series {view.id!r} cannot be explained: {fitted.parts.reason}")
+    return fitted.parts

@@ -12,7 +12,7 @@ from taef.comparison.backtest import Backtest
 from taef.ensemble.result import Ensemble
 from taef.report import plots
 from taef.report.canvas import data_uri
-from taef.report.outlook import Outlook
+from taef.report.fitted import FittedFigures
 from taef.report.search_plots import elite_lags, plot_search
 
 _SEARCH_CAPTIONS = {
@@ -29,9 +29,9 @@ class Picture(NamedTuple):
     uri: str | None  # None if there was no time to draw it
 
 
-def of_forecast(outlook: Outlook, deadline: float) -> Picture:
+def of_forecast(fitted: FittedFigures, deadline: float) -> Picture:
     caption = "The forecast, with its likely and wide ranges."
-    return _picture(caption, partial(plots.forecast_plot, outlook), deadline)
+    return _picture(caption, partial(plots.forecast_plot, fitted), deadline)
 
 
 def of_backtest(backtest: Backtest, deadline: float) -> Picture:

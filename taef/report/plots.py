@@ -18,7 +18,7 @@ from taef.forecast.totals import Sums
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
 from taef.report.figures import LIKELY, WIDE, Figures
-from taef.report.outlook import Outlook, figures_of, outliers_of
+from taef.report.fitted import FittedFigures, figures_of, outliers_of
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.series import Series
@@ -33,8 +33,8 @@ def plot_result(result: Result, kind: str, sums: Sums | None = None) -> Figure:
     """`sums` are drawn in place of the result's own forecast."""
     if kind == "forecast" and (figures := figures_of(result, sums=sums)):
         return canvas.titled(forecast_plot(figures), result.series.id)
-    own = {"held_out": lambda: held_out_plot(result)}
-    return canvas.titled(_chosen(kind, own, result), result.series.id)
+    plots = {"held_out": lambda: held_out_plot(result)}
+    return canvas.titled(_chosen(kind, plots, result), result.series.id)
 
 
 def plot_backtest(backtest: Backtest, kind: str) -> Figure:
@@ -42,15 +42,15 @@ def plot_backtest(backtest: Backtest, kind: str) -> Figure:
         raise InputError(
             f"Series {backtest.series.id!r} was skipped: {reasons_of(backtest.notes)}."
         )
-    own = {"forecast": lambda: backtest_plot(backtest), "errors": lambda: errors_plot(backtest)}
-    return canvas.titled(_chosen(kind, own, backtest.training), backtest.series.id)
+    plots = {"forecast": lambda: backtest_plot(backtest), "errors": lambda: errors_plot(backtest)}
+    return canvas.titled(_chosen(kind, plots, backtest.training), backtest.series.id)
 
 
-def _chosen(kind: str, own: dict[str, Callable[[], Figure]], result: Result) -> Figure:
-    canvas.check_kind(kind, list(dict.fromkeys(["forecast", *own, *SEARCH_KINDS])))
+def _chosen(kind: str, plots: dict[str, Callable[[], Figure]], result: Result) -> Figure:
+    canvas.check_kind(kind, list(dict.fromkeys(["forecast", *plots, *SEARCH_KINDS])))
     ensemble = result.ensemble
-    if ensemble and kind in own:
-        return own[kind]()
+    if ensemble and kind in plots:
+        return plots[kind]()
     if ensemble is None or ensemble.search is None:
         why = reasons_of(result.notes)
         raise InputError(f"Series {result.series.id!r} has no {kind} plot: {why}.")
@@ -62,7 +62,7 @@ def forecast_plot(figures: Figures) -> Figure:
     series, forecast, end = figures.series, figures.forecast, figures.end
     start = max(end - min(max(3 * forecast.size, 60), _MOST_HISTORY), 0)
     span = _hidden_season(figures, history=end - start)
-    outliers = outliers_of(figures.result) if isinstance(figures, Outlook) else []
+    outliers = outliers_of(figures.result) if isinstance(figures, FittedFigures) else []
     history = _draw_actual(axes, series, start, end, outliers, span=span)
     x = canvas.positions(figures.stamps)
     if span > 1:
@@ -91,7 +91,7 @@ def forecast_plot(figures: Figures) -> Figure:
 def _hidden_season(figures: Figures, history: int) -> int:
     """The longest season too narrow to see, or 1."""
     steps = figures.forecast.size
-    seasons = figures.ensemble.seasons if isinstance(figures, Outlook) else ()
+    seasons = figures.ensemble.seasons if isinstance(figures, FittedFigures) else ()
     longest = min((history + steps) / _MOST_CYCLES, history / 2, steps / 2)
     return max((season for season in seasons if season < longest), default=1)
 

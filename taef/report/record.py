@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class Score(NamedTuple):
     overridden: float
     excess: float  # of the forecasts over the values
 
+    @classmethod
+    def of(cls, series: Series, issued: Issued) -> Self:
+        return cls(*_terms(series, issued).sum(axis=1).tolist())
+
 
 class Record:
     """Scores by lead time and by forecast. Those of several series can be added."""
@@ -47,11 +51,11 @@ class Record:
         noun = step_noun(series.calendar, "step")
         for issued in forecasts:
             terms = _terms(series, issued)
-            if not (reach := int(np.flatnonzero(terms[0]).max(initial=-1)) + 1):
+            if not (leads := int(np.flatnonzero(terms[0]).max(initial=-1)) + 1):
                 continue
             self._nouns.add(noun)
-            self._longest_lead = max(self._longest_lead, reach)
-            for span in _spans(reach, _SPANS_OF_DAYS if noun == "day" else _SPANS):
+            self._longest_lead = max(self._longest_lead, leads)
+            for span in _spans(leads, _SPANS_OF_DAYS if noun == "day" else _SPANS):
                 sums = terms[:, span[0] - 1 : span[1]].sum(axis=1)
                 self._by_lead[span] = self._by_lead.get(span, 0) + sums
             key = issued.cutoff, cutoff_text(series, issued)
@@ -66,8 +70,9 @@ class Record:
         ]
         latest = sorted(self._by_forecast.items(), reverse=True)[:_FORECASTS_LISTED]
         meaning = (
-            "Errors are shares of the actual values, and a bias above zero means that the "
-            "forecasts ran high. About 80% should fall in the likely range."
+            "These judge the model's own forecasts. Errors are shares of the actual values, and "
+            "a bias above zero means that the forecasts ran high. About 80% should fall in the "
+            "likely range."
         )
         sections = [Section("Track record", [meaning], _table("ahead", leads))]
         if len(latest) > 1:
@@ -83,7 +88,7 @@ class Record:
 def last_judged(series: Series, forecasts: Sequence[Issued]) -> tuple[Issued, Score] | None:
     """The latest forecast of which some values have come in."""
     for issued in reversed(forecasts):
-        if (score := Score(*_terms(series, issued).sum(axis=1).tolist())).values:
+        if (score := Score.of(series, issued)).values:
             return issued, score
     return None
 
@@ -97,23 +102,23 @@ def cutoff_text(series: Series, issued: Issued) -> str:
 def _terms(series: Series, issued: Issued) -> Floats:
     """As (the fields of a score, steps), with zeros where no value has come in."""
     actual = values_at(series, issued.times)
-    adjusted = issued.forecast if issued.adjusted is None else issued.adjusted
+    forecasts = issued.forecast, issued.simple, issued.published
     terms = [
         np.isfinite(actual),
         (issued.lower <= actual) & (actual <= issued.upper),
         np.abs(actual),
-        *(np.abs(forecast - actual) for forecast in (issued.forecast, issued.simple, adjusted)),
-        adjusted != issued.forecast,
+        *(np.abs(forecast - actual) for forecast in forecasts),
+        issued.overridden,
         issued.forecast - actual,
     ]
     return np.where(np.isfinite(actual), terms, 0.0)
 
 
-def _spans(reach: int, usual: tuple[int, ...]) -> list[tuple[int, int]]:
+def _spans(leads: int, usual: tuple[int, ...]) -> list[tuple[int, int]]:
     ends = [0, *usual]
-    while ends[-1] < reach:
+    while ends[-1] < leads:
         ends.append(2 * ends[-1])
-    return [(end + 1, last) for end, last in pairwise(ends) if end < reach]
+    return [(end + 1, last) for end, last in pairwise(ends) if end < leads]
 
 
 def _table(heading: str, groups: list[tuple[str, Floats]]) -> Table:

@@ -1,5 +1,6 @@
 """After new rows: how the last forecast did, and which series need a person's look."""
 
+import heapq
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -14,6 +15,8 @@ from taef.forecast.tables.record import Issued, TrackRecord, cutoff_of, places_o
 from taef.forecast.tables.track import track_frame, track_scores
 from taef.forecast.totals.lagging import ENDED, lag_notes
 from taef.report.dates import plain_times
+from taef.report.record import Score
+from taef.report.relearning import Staleness
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
 from taef.runner.updating import NOT_UPDATED
@@ -21,38 +24,35 @@ from taef.series import Series, iso_times
 from taef.series.calendars import micros
 from taef.series.notes import Note, plural
 
+MISSES_HEADING = (
+    "The model's largest misses, ranked by how far outside the likely range they fell, "
+    "for its width:"
+)
 _MISSES_SHOWN, _IDS_SHOWN = 3, 10
-_FEWEST_FOR_A_REFIT = 3
 _FEWEST_TO_JUDGE_COVER = 10
 _WILD = 2  # widths of the likely range
 _ALARMING = ("skipped", NOT_UPDATED, "fallback")  # statuses
 _OUTCOMES = ["unique_id", "ds", "y", "forecast", "lo-80", "hi-80", "simple"]
 
 
-class _Score(NamedTuple):
-    """How a series' last forecast did. Errors are mean absolute ones."""
-
-    values: int
-    inside: int
-    error: float
-    simple_error: float
-    adjusted_error: float | None
-
-    @property
-    def mostly_missed(self) -> bool:
-        return self.values >= _FEWEST_TO_JUDGE_COVER and self.inside < self.values / 2
+class Miss(NamedTuple):
+    id: str
+    time: pd.Index  # of one step
+    where: str
+    what: str
 
 
 class _State(NamedTuple):
     notes: tuple[Note, ...]
-    unseen: int  # steps that the models have not learnt from
-    stale: bool = False
-    outgrown: bool = False
-    surprised_at: float = -np.inf  # the time of its latest surprise
+    staleness: Staleness
+    surprised_at: float  # the time of its latest surprise
 
 
 class Review:
-    """What the last update showed. Print it for the plain account."""
+    """What the latest new values showed. Print it for the plain account.
+
+    It is worked out from the track record, so a correction, or a reload, shows it again.
+    """
 
     def __init__(
         self, record: TrackRecord, series: Iterable[Series], results: Iterable[Result]
@@ -72,8 +72,7 @@ class Review:
     @cached_property
     def without_new_rows(self) -> list[str]:
         """The ids of the series that got no new value."""
-        idle = (id_ for id_ in self._series if not self._record.of(id_).got_values)
-        return [id_ for id_ in idle if id_ not in self._refusals]
+        return [id_ for id_ in self._series if self._is_idle(id_)]
 
     @cached_property
     def not_updated(self) -> list[str]:
@@ -83,14 +82,12 @@ class Review:
     @cached_property
     def due_for_refit(self) -> list[str]:
         """The ids of the series that have outgrown their fit, or that it mostly missed."""
-        missed = {id_ for id_, score in self._scores.items() if score.mostly_missed}
-        states = self._states.items()
-        return [id_ for id_, state in states if state.outgrown or (state.unseen and id_ in missed)]
+        return list(self._refit_reasons)
 
     @cached_property
     def due_for_adapting(self) -> list[str]:
         """The ids of the series with enough values that their models have not learnt from."""
-        return [id_ for id_, state in self._states.items() if state.stale]
+        return [id_ for id_, state in self._states.items() if state.staleness.should_adapt]
 
     @cached_property
     def needs_a_look(self) -> dict[str, str]:
@@ -123,7 +120,7 @@ class Review:
             "due_for_adapting": self.due_for_adapting,
             "due_for_refit": self.due_for_refit,
             "last_forecast": [
-                {"unique_id": id_} | score._asdict() for id_, score in self._scores.items()
+                {"unique_id": id_} | _mean_errors(score) for id_, score in self._scores.items()
             ],
             "by_lead": _plain_rows(track_scores(track, "lead")),
             "by_cutoff": _plain_rows(track_scores(track, "cutoff")),
@@ -132,33 +129,35 @@ class Review:
 
     def lines(self, advice: bool = True) -> list[str]:
         """The account, a sentence or two at a time. With `advice`, it says when to learn again."""
-        lines = ["No new value lies in the period that was last forecast."]
-        if self._scores_of_parts:
-            lines = [self._error(), self._cover(), *self._overrides(), *self._misses()]
+        misses = [f"  {miss.where}: {miss.what}" for miss in self.misses]
+        heading = [MISSES_HEADING] if misses else []
+        return [*self.score_lines(), *heading, *misses, *self.other_lines(advice)]
+
+    def score_lines(self) -> list[str]:
+        if not self._scores_of_parts:
+            return ["No new value lies in the period that was last forecast."]
+        return [self._error(), self._cover(), *self._overrides()]
+
+    def other_lines(self, advice: bool = True) -> list[str]:
+        lines = []
         if ids := self.not_updated:
             lines.append(f"Not updated: {_named(ids)}. Their status gives the reason.")
         if ids := self.without_new_rows:
             lines.append(f"No new rows for {_named(ids)}.")
-        if advice and (ids := self.due_for_refit):
-            which = "" if len(ids) == len(self._series) else f" for {_named(ids)}"
-            cure = "Add --refit to do so" if on_command_line() else "Call refit() to do so"
-            why = "The data have outgrown the fit, or it mostly missed them."
-            lines.append(f"It is time to fit anew{which}. {why} {cure} from the model's own data.")
-        if advice and (ids := self.due_for_adapting):
-            opening = "Or else adapting would pay" if self.due_for_refit else "Adapting would pay"
-            which = "" if len(ids) == len(self._series) else f" for {_named(ids)}"
-            cure = (
-                "Add --adapt to the next update" if on_command_line() else "Update with adapt=True"
-            )
-            lines.append(f"{opening}{which}, and is quicker than a new fit. {cure}.")
-        return lines
+        return [*lines, *self._advice()] if advice else lines
 
-    def series_line(self, unique_id: str) -> str | None:
-        """How one series' last forecast did, if any new value lies in it."""
-        if (score := self._scores.get(unique_id)) is None:
-            return None
-        inside = f"{score.inside:,} of {score.values:,} fell inside the likely range."
-        return f"{self._error_of(unique_id)} {inside}"
+    @cached_property
+    def misses(self) -> list[Miss]:
+        """The new values furthest outside the model's own likely range, in widths of that."""
+        found = []
+        for id_ in self._scores_of_parts:
+            issued = self._last(id_)
+            actual, widths = values_at(self._series[id_], issued.times), issued.upper - issued.lower
+            beyond = np.maximum(issued.lower - actual, actual - issued.upper)
+            # A range with no width, as of a product that hardly sells, counts as one unit wide.
+            ranks = beyond / np.where(widths > 0, widths, 1)
+            found += [(ranks[step], id_, step) for step in np.flatnonzero(beyond > 0).tolist()]
+        return [self._miss(id_, step) for _, id_, step in heapq.nlargest(_MISSES_SHOWN, found)]
 
     def text(self, advice: bool = True) -> str:
         return "\n".join(map(paragraph, self.lines(advice)))
@@ -176,16 +175,26 @@ class Review:
         return {id_: note for id_, note in notes if note.status == NOT_UPDATED}
 
     @cached_property
-    def _scores(self) -> dict[str, _Score]:
+    def _refit_reasons(self) -> dict[str, str]:
+        reasons = {}
+        for id_, state in self._states.items():
+            if state.staleness.unlearnt and _mostly_missed(self._scores.get(id_)):
+                reasons[id_] = "most new values fell outside the likely range"
+            elif state.staleness.outgrown:
+                reasons[id_] = state.staleness.outgrown
+        return reasons
+
+    @cached_property
+    def _scores(self) -> dict[str, Score]:
         scores = {}
         for id_, series in self._series.items():
             track = self._record.of(id_)
-            if (last := track.at(track.cutoff_before)) and (score := _score(last, series)):
+            if (last := track.at(track.cutoff_before)) and (score := Score.of(series, last)).values:
                 scores[id_] = score
         return scores
 
     @cached_property
-    def _scores_of_parts(self) -> dict[str, _Score]:
+    def _scores_of_parts(self) -> dict[str, Score]:
         return {id_: self._scores[id_] for id_ in self._parts if id_ in self._scores}
 
     @cached_property
@@ -212,6 +221,10 @@ class Review:
         assert last is not None
         return last
 
+    def _is_idle(self, id_: str) -> bool:
+        stood_still = cutoff_of(self._series[id_]) == self._record.of(id_).cutoff_before
+        return stood_still and id_ not in self._refusals
+
     def _alarms(self, id_: str) -> Iterator[str]:
         """An earlier update has reported its own surprises, and the series that lagged then."""
         state, track = self._states[id_], self._record.of(id_)
@@ -220,111 +233,118 @@ class Review:
         yield from (note.reason for note in state.notes if note.status in alarming)
         if id_ in self._newly_ended:
             yield self._newly_ended[id_].reason
-        if (score := self._scores.get(id_)) and score.mostly_missed:
-            yield f"{score.inside:,} of {score.values:,} new values fell inside the likely range"
+        if (score := self._scores.get(id_)) and _mostly_missed(score):
+            inside = f"{score.inside:,.0f} of {score.values:,.0f}"
+            yield f"{inside} new values fell inside the likely range"
         if score and (wild := _wild_value(self._last(id_), self._series[id_])):
             yield wild
         was_current = track.cutoff_before == self._latest_cutoff_before
-        if was_current and not track.got_values and id_ not in self._refusals:
+        if was_current and track.cutoff_before is not None and self._is_idle(id_):
             yield "it got no new rows"
-
-    def _error_of(self, id_: str) -> str:
-        score = self._scores[id_]
-        return (
-            f"On {plural(score.values, 'new value')}, the last forecast was off by "
-            f"{number(score.error, 3)} on average. Repeating {label(self._last(id_).rule)} was off "
-            f"by {number(score.simple_error, 3)}."
-        )
 
     def _error(self) -> str:
         """Series differ in size, so over many only ratios of errors are compared."""
-        if len(self._scores_of_parts) == 1:
-            return self._error_of(next(iter(self._scores_of_parts)))
         scores = pd.DataFrame(self._scores_of_parts.values())
-        ours, simple = scores["error"], scores["simple_error"]
-        typical = (ours / simple).fillna(1).median()  # 0 / 0: both were exact
+        errors, simple, values = scores["error"], scores["simple_error"], scores["values"].sum()
+        opening = f"On {plural(int(values), 'new value')}, the last forecast"
+        if len(scores) == 1:
+            rule = label(self._last(next(iter(self._scores_of_parts))).rule)
+            return (
+                f"{opening} was off by {number(errors[0] / values, 3)} on average. "
+                f"Repeating {rule} was off by {number(simple[0] / values, 3)}."
+            )
+        typical = (errors / simple).fillna(1).median()  # 0 / 0: both were exact
         return (
-            f"On {plural(scores['values'].sum(), 'new value')}, the last forecast beat the best "
-            f"simple rule in {(ours < simple).sum():,} of {len(scores):,} series. "
-            f"In the typical series its errors were {gap(typical)}."
+            f"{opening} beat the best simple rule in {(errors < simple).sum():,} of "
+            f"{len(scores):,} series. In the typical series its errors were {gap(typical)}."
         )
 
     def _cover(self) -> str:
         inside = sum(score.inside for score in self._scores_of_parts.values())
         values = sum(score.values for score in self._scores_of_parts.values())
         return (
-            f"Inside the likely range (80% interval): {inside:,} of {values:,}. "
+            f"Inside the likely range (80% interval): {inside:,.0f} of {values:,.0f}. "
             "About four in five should be."
         )
 
     def _overrides(self) -> Iterator[str]:
-        scores = self._scores_of_parts.values()
-        helped = [s.adjusted_error < s.error for s in scores if s.adjusted_error is not None]
-        if helped:
-            yield f"Overrides cut the error in {sum(helped):,} of {len(helped):,} adjusted series."
+        """Only those whose dates have come can be judged."""
+        if scores := [score for score in self._scores_of_parts.values() if score.overridden]:
+            helped = sum(score.adjusted_error < score.error for score in scores)
+            values = plural(int(sum(score.overridden for score in scores)), "overridden value")
+            yield (
+                f"Those are the model's own numbers. Overrides cut the error in {helped:,} of "
+                f"{len(scores):,} adjusted series, judged on {values}."
+            )
 
-    def _misses(self) -> Iterator[str]:
-        """The values furthest outside their interval, in units of its width."""
-        rows = self.outcomes[self.outcomes["unique_id"].isin(self._parts)]
-        rows = rows[~rows["y"].between(rows["lo-80"], rows["hi-80"])]
-        low, high, actual = rows["lo-80"], rows["hi-80"], rows["y"]
-        distances = np.maximum(low - actual, actual - high) / (high - low)
-        if len(rows):
-            yield "The largest misses:"
-        for _, row in rows.loc[distances.nlargest(_MISSES_SHOWN).index].iterrows():
-            id_ = row["unique_id"]
-            [when] = plain_times(pd.Index([row["ds"]]), self._series[id_].calendar)
-            where = f"{label(id_)}, {when}" if len(self._series) > 1 else when
-            expected = f"{number(row['lo-80'], 3)} to {number(row['hi-80'], 3)}"
-            yield f"  {where}: {number(row['y'], 6)}, where {expected} was expected"
+    def _miss(self, id_: str, step: int) -> Miss:
+        series, issued = self._series[id_], self._last(id_)
+        place = places_of(series, issued.times[[step]])
+        [when] = plain_times(series.times[place], series.calendar)
+        expected = f"{number(issued.lower[step], 3)} to {number(issued.upper[step], 3)}"
+        what = f"{number(series.values[place[0]], 6)}, where the model expected {expected}"
+        if issued.overridden[step]:
+            what += f" and the overrides {number(issued.published[step], 3)}"
+        where = f"{label(id_)}, {when}" if len(self._series) > 1 else when
+        return Miss(id_, series.times[place], where, what)
+
+    def _advice(self) -> Iterator[str]:
+        def which(ids: list[str]) -> str:
+            parts = [id_ for id_ in ids if not self._series[id_].is_total] or ids
+            return "" if len(ids) == len(self._series) else f" for {_named(parts)}"
+
+        refit, adapt = "Call refit()", "Update with adapt=True"
+        if on_command_line():
+            refit, adapt = "Add --refit", "Add --adapt to the next update"
+        if reasons := self._refit_reasons:
+            for why in dict.fromkeys(reasons.values()):
+                ids = [id_ for id_, reason in reasons.items() if reason == why]
+                yield f"It is time to fit anew{which(ids)}. {why.capitalize()}."
+            yield f"{refit} to do so from the model's own data."
+        if ids := [id_ for id_ in self.due_for_adapting if id_ not in reasons]:
+            unlearnt = min(self._states[id_].staleness.unlearnt for id_ in ids)
+            yield (
+                f"The models{which(ids)} have not learnt from the latest {unlearnt:,} values. "
+                f"{adapt}, which is quicker than a new fit."
+            )
 
 
-def _score(issued: Issued, series: Series) -> _Score | None:
-    actual = values_at(series, issued.times)
-    if not (known := np.isfinite(actual)).any():
-        return None
-
-    def error(forecast: np.ndarray) -> float:
-        return float(np.abs(forecast - actual)[known].mean())
-
-    return _Score(
-        values=int(known.sum()),
-        inside=int(((issued.lower <= actual) & (actual <= issued.upper)).sum()),
-        error=error(issued.forecast),
-        simple_error=error(issued.simple),
-        adjusted_error=None if issued.adjusted is None else error(issued.adjusted),
+def _mostly_missed(score: Score | None) -> bool:
+    return bool(
+        score and score.values >= _FEWEST_TO_JUDGE_COVER and 2 * score.inside < score.values
     )
+
+
+def _mean_errors(score: Score) -> dict[str, float | None]:
+    return {
+        "values": int(score.values),
+        "inside": int(score.inside),
+        "error": score.error / score.values,
+        "simple_error": score.simple_error / score.values,
+        "adjusted_error": score.adjusted_error / score.values if score.overridden else None,
+    }
 
 
 def _wild_value(issued: Issued, series: Series) -> str | None:
-    """The first new value that is far outside its range, and like none before it."""
+    """The first new value that is far outside its range, and like no override or earlier value."""
     actual, margin = values_at(series, issued.times), _WILD * (issued.upper - issued.lower)
     before = series.values[micros(series.times) <= issued.cutoff]
-    high = actual > np.maximum(issued.upper + margin, np.nanmax(before, initial=-np.inf))
-    low = actual < np.minimum(issued.lower - margin, np.nanmin(before, initial=np.inf))
+    highest = np.maximum(issued.upper, issued.published) + margin
+    lowest = np.minimum(issued.lower, issued.published) - margin
+    high = actual > np.maximum(highest, np.nanmax(before, initial=-np.inf))
+    low = actual < np.minimum(lowest, np.nanmin(before, initial=np.inf))
     if not (steps := np.flatnonzero(high | low)).size:
         return None
     [when] = plain_times(series.times[places_of(series, issued.times[steps[:1]])], series.calendar)
-    return f"its value for {when}, {number(actual[steps[0]], 6)}, is far from its forecast and past"
+    value = number(actual[steps[0]], 6)
+    return f"its value for {when}, {value}, is far from its forecast and from all earlier values"
 
 
 def _state_of(result: Result) -> _State:
-    """Stale after a horizon of new values, and outgrown after a season too.
-
-    A quarter as many as were fitted is enough for either. Adapting mends both, until the values
-    have doubled.
-    """
-    if (ensemble := result.ensemble) is None:
-        return _State(result.notes, 0)
-    unseen, horizon, length = result.unlearnt, result.forecast.size, ensemble.length
-    stale, outgrown = (
-        unseen >= max(min(enough, length / 4), _FEWEST_FOR_A_REFIT)
-        for enough in (horizon, max(horizon, min(ensemble.seasons, default=1)))
-    )
-    outgrown |= ensemble.learnt >= 2 * length
-    places = [ensemble.repairs.start + surprise.at for surprise in ensemble.repairs.surprises]
+    repairs = result.ensemble.repairs if result.ensemble else None
+    places = [repairs.start + surprise.at for surprise in repairs.surprises] if repairs else []
     surprised_at = max(micros(result.modelled.times[places]).tolist(), default=-np.inf)
-    return _State(result.notes, unseen, stale, outgrown, surprised_at)
+    return _State(result.notes, Staleness.of(result), surprised_at)
 
 
 def _plain_rows(scores: pd.DataFrame) -> list[dict[str, Any]]:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.report.entries import Entry
 from taef.report.figures import Figures
-from taef.report.outlook import Outlook, outliers_of
+from taef.report.fitted import FittedFigures, outliers_of
 from taef.report.trust import standing_of
-from taef.report.words import gap, label, percent
+from taef.report.views import SeriesView
+from taef.report.words import gap, label, name_of, percent
 from taef.series.arrays import Floats
 from taef.series.notes import statuses
 
@@ -27,6 +27,7 @@ class Row(NamedTuple):
     statuses: list[str]
     size: float = -1  # a series with no forecast comes last
     average: str = ""
+    step: str = ""  # what it is the average of, such as "day"
     first_time: str = ""
     first: str = ""
     first_range: str = ""
@@ -43,34 +44,35 @@ class Row(NamedTuple):
     parents: Sequence[str] = ()  # the addresses of the totals that it is a part of
 
 
-def row_of(entry: Entry) -> Row:
-    name = "Grand total" if entry.level and not entry.parents else label(entry.id, _LONGEST_ID)
+def row_of(view: SeriesView) -> Row:
+    name = (name_of if view.level else label)(view.id, _LONGEST_ID)
     row = Row(
         name,
-        statuses(entry.notes),
-        standing=standing_of(entry.figures),
-        key="" if name == entry.id else key_of(entry.id),
-        level=label(entry.level),
-        parents=list(map(key_of, entry.parents)),
+        statuses(view.notes),
+        standing=standing_of(view.figures),
+        key="" if name == view.id else key_of(view.id),
+        level=label(view.level),
+        parents=list(map(key_of, view.parents)),
     )
-    if (figures := entry.figures) and (headline := entry.headline):
+    if (figures := view.figures) and (headline := view.headline):
         row = row._replace(
             size=_short(figures.size, digits=6),
             average=figures.write(figures.forecast.mean()),
+            step=figures.noun.replace("value", "step"),
             first_time=headline.time_of(0),
             first=headline.write(headline.forecast[0]),
             first_range=headline.likely_range(0),
             spark=_sparkline(figures),
         )
-    return _with_errors(row, entry.outlook) if entry.outlook else row
+    return _with_errors(row, view.fitted) if view.fitted else row
 
 
-def _with_errors(row: Row, outlook: Outlook) -> Row:
-    if math.isfinite(error := outlook.relative_error):
+def _with_errors(row: Row, fitted: FittedFigures) -> Row:
+    if math.isfinite(error := fitted.relative_error):
         row = row._replace(error=_short(error), error_text=percent(error))
-    if row.standing not in ("exact", "untested") and math.isfinite(ratio := outlook.error_ratio):
+    if row.standing not in ("exact", "untested") and math.isfinite(ratio := fitted.error_ratio):
         row = row._replace(ratio=_short(ratio), ratio_text=gap(ratio))
-    if score := outlook.last_score:
+    if score := fitted.last_score:
         cover_text = f"{score.inside:,.0f} of {score.values:,.0f}"
         row = row._replace(cover=_short(score.inside / score.values), cover_text=cover_text)
     return row
@@ -87,7 +89,7 @@ def _sparkline(figures: Figures) -> str:
     """Heights as letters: a to z for the history, then A to Z for the forecast."""
     seasons: tuple[int, ...] = ()
     history = figures.values[: figures.end]
-    if isinstance(figures, Outlook):
+    if isinstance(figures, FittedFigures):
         seasons, history = figures.ensemble.seasons, np.delete(history, outliers_of(figures.result))
     block = _steps_per_point(figures.forecast.size, seasons)
     history = history[np.isfinite(history)][-_SPARK_HISTORY * block :]

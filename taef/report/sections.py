@@ -1,7 +1,6 @@
 """The tables and notes that explain one series' forecast."""
 
 import math
-from itertools import groupby
 
 import numpy as np
 
@@ -11,11 +10,11 @@ from taef.report.combiners import combiner_description
 from taef.report.dates import times_at
 from taef.report.events import events_of, labels_by_step
 from taef.report.figures import LIKELY, WIDE, Figures
-from taef.report.outlook import Outlook
+from taef.report.fitted import FittedFigures
 from taef.report.record import Record
 from taef.report.stock_outs import stock_outs_section
 from taef.report.tables import Section, Table
-from taef.report.words import label, number
+from taef.report.words import label, name_of, number
 from taef.search.record import SearchRecord
 from taef.series.arrays import Floats
 from taef.series.notes import Note
@@ -27,7 +26,7 @@ def sections_of(notes: tuple[Note, ...], figures: Figures | None) -> list[Sectio
     overrides = _overrides_section(figures) if figures else []
     others = tuple(note for note in notes if not (overrides and note.status == "overridden"))
     sections = [*notes_section(others), *overrides]
-    if not isinstance(figures, Outlook):
+    if not isinstance(figures, FittedFigures):
         return sections
     return [
         *sections,
@@ -41,7 +40,7 @@ def sections_of(notes: tuple[Note, ...], figures: Figures | None) -> list[Sectio
 
 def forecast_header(figures: Figures) -> list[str]:
     time = "time" if figures.noun in ("value", "hour") else figures.noun
-    time += " from" if figures.over and figures.noun in ("week", "period") else ""
+    time += " from" if figures.named_by_start else ""
     time += f" ({figures.zone})" if figures.zone else ""
     return [time, "forecast", f"likely range ({LIKELY}%)", f"wide range ({WIDE}%)"]
 
@@ -53,8 +52,8 @@ def extra_columns(figures: Figures) -> list[tuple[str, list[str], str]]:
         actual = [figures.write_actual(value) if value else "" for value in figures.so_far.tolist()]
         columns.append(("of which actual", actual, "r"))
     if (changed := figures.overridden).any():
-        own = figures.written(np.where(changed, figures.unadjusted, np.nan))
-        columns += [("before overrides", own, "r"), ("reason", list(figures.reasons), "l")]
+        unadjusted = figures.written(np.where(changed, figures.unadjusted, np.nan))
+        columns.append(("before overrides", unadjusted, "r"))
     return columns
 
 
@@ -70,22 +69,27 @@ def forecast_table(figures: Figures, steps: int) -> Table:
     table = Table(forecast_header(figures), "lrrr", list(zip(*columns, strict=True)))
     for name, cells, side in extra_columns(figures):
         table = table.with_column(name, cells[:steps], side)
-    events = events_of(figures, figures.end) if isinstance(figures, Outlook) else []
+    events = events_of(figures, figures.end) if isinstance(figures, FittedFigures) else []
     return table.with_column("events", labels_by_step(events, figures.future.size)[:steps])
 
 
 def _overrides_section(figures: Figures) -> list[Section]:
-    """Steps that follow each other and have one reason are summed into a row."""
+    """A row for each override that moves the series, with the sums of the steps that it covers."""
     rows = []
-    steps = zip(range(figures.forecast.size), figures.overridden, figures.reasons, strict=True)
-    for (changed, reason), run in groupby(steps, key=lambda step: step[1:]):
-        if changed:
-            places = [step[0] for step in run]
-            when = " to ".join(dict.fromkeys(map(figures.time_of, (places[0], places[-1]))))
-            sums = (column[places].sum() for column in (figures.unadjusted, figures.forecast))
-            rows.append([when, *map(figures.write, sums), reason])
-    table = Table(["when", "the model's own", "after overrides", "reason"], "lrrl", rows)
-    return [Section("Overrides", [], table)] if rows else []
+    for held in figures.overrides:
+        override, steps = held.override, np.arange(max(held.start, 0), held.stop)
+        when = " to ".join(dict.fromkeys(map(figures.time_of, steps[[0, -1]])))
+        given = number(override.number, 10)
+        change = f"{'+' * (override.number > 0)}{given}%" if override.is_percent else f"= {given}"
+        change += f" for the {override.over}" if isinstance(override.over, str) else ""
+        sums = (column[steps].sum() for column in (figures.unadjusted, figures.forecast))
+        reason = label(override.reason, _LONGEST_REASON)
+        rows.append([when, f"{name_of(override.id)} {change}", *map(figures.write, sums), reason])
+    table = Table(
+        ["when", "override", "the model's own", "after overrides", "reason"], "llrrl", rows
+    )
+    meaning = "The numbers are this series' own, summed over those dates."
+    return [Section("Overrides", [meaning], table)] if rows else []
 
 
 def notes_section(notes: tuple[Note, ...]) -> list[Section]:
@@ -109,9 +113,9 @@ def search_section(record: SearchRecord | None) -> list[Section]:
     return [Section("The search for networks", lines, folded=True)]
 
 
-def _record_sections(outlook: Outlook) -> list[Section]:
+def _record_sections(fitted: FittedFigures) -> list[Section]:
     record = Record()
-    record.add(outlook.result.series, outlook.earlier)
+    record.add(fitted.result.series, fitted.earlier)
     return record.sections()
 
 

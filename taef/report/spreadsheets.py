@@ -1,7 +1,8 @@
 """CSV files in which users' text stays text."""
 
+import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TextIO
 
@@ -14,16 +15,40 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 
-def write_csv(frame: pd.DataFrame, target: Path | TextIO, header: bool = True) -> None:
-    """Dates are ISO, an undefined number is blank, and a would-be formula gets a leading quote."""
+def write_csv(table: pd.DataFrame | Iterable[pd.DataFrame], target: Path | TextIO) -> None:
+    """Dates are ISO, an undefined number is blank, and a would-be formula gets a leading quote.
+
+    A long table may come as several frames.
+    """
+    frames = [table] if isinstance(table, pd.DataFrame) else table
     shown = not isinstance(target, Path) and target.isatty()  # an id must not drive a terminal
     as_text = (lambda cell: printable(_as_text(cell))) if shown else _as_text
+    texts = (_csv(frame, as_text, header=not at) for at, frame in enumerate(frames))
+    if isinstance(target, Path):
+        _write_file(texts, target)
+    else:
+        target.writelines(texts)
+
+
+def _write_file(texts: Iterable[str], path: Path) -> None:
+    """Excel needs a byte-order mark to read accents. Without any, other programs are spared it."""
+    with path.open("w+b") as file:
+        marked = False
+        for text in texts:
+            if not (marked or text.isascii()):
+                file.seek(0)
+                written, marked = file.read(), True
+                file.seek(0)
+                file.write(codecs.BOM_UTF8 + written)
+            file.write(text.encode())
+
+
+def _csv(frame: pd.DataFrame, as_text: Callable[[object], str], header: bool) -> str:
     columns = [_cells(frame.iloc[:, place], as_text) for place in range(frame.shape[1])]
     table = pd.DataFrame(dict(enumerate(columns)))
     names = [as_text(name) for name in frame.columns]
-    table.to_csv(
-        target, header=header and names, index=False, lineterminator="\n", errors="backslashreplace"
-    )
+    text: str = table.to_csv(header=header and names, index=False, lineterminator="\n")
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _cells(column: pd.Series, as_text: Callable[[object], str]) -> pd.Series:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from taef.report.dates import times_at
-from taef.report.outlook import Outlook
+from taef.report.fitted import FittedFigures
 from taef.report.tables import Section, Table
 from taef.report.words import number
 from taef.series.arrays import Floats
@@ -12,39 +12,39 @@ from taef.series.notes import plural
 _SPELLS_LISTED = 12
 
 
-def stock_out_spans(outlook: Outlook) -> list[tuple[int, int]]:
+def stock_out_spans(fitted: FittedFigures) -> list[tuple[int, int]]:
     """Along the series, within its history."""
-    repairs = outlook.ensemble.repairs
+    repairs = fitted.ensemble.repairs
     spans = ((repairs.start + first, repairs.start + stop) for first, stop in repairs.stock_outs)
-    return [(first, min(stop, outlook.end)) for first, stop in spans if first < outlook.end]
+    return [(first, min(stop, fitted.end)) for first, stop in spans if first < fitted.end]
 
 
-def probable_demand(outlook: Outlook) -> Floats:
+def probable_demand(fitted: FittedFigures) -> Floats:
     """What the models took for demand at each step out of stock, and NaN at the others."""
-    repairs, demand = outlook.ensemble.repairs, np.full(outlook.end, np.nan)
-    prepared = outlook.ensemble.prepared(outlook.series, 1)
+    repairs, demand = fitted.ensemble.repairs, np.full(fitted.end, np.nan)
+    prepared = fitted.ensemble.prepared(fitted.series, 1)
     filled = prepared.inputs.shut(prepared.y[None], np.array([0]))[0].copy()
     # The repairs move earlier values to the level after a shift, which is not what was lost then.
     filled[: repairs.shift_at] = (
         filled[: repairs.shift_at] - repairs.shift_by
     ) / repairs.shift_factor
-    for first, stop in stock_out_spans(outlook):
+    for first, stop in stock_out_spans(fitted):
         estimate = filled[first - repairs.start : stop - repairs.start]
-        demand[first:stop] = np.fmax(estimate, outlook.values[first:stop])
+        demand[first:stop] = np.fmax(estimate, fitted.values[first:stop])
     return demand
 
 
-def stock_outs_section(outlook: Outlook) -> list[Section]:
-    if not (spans := stock_out_spans(outlook)):
+def stock_outs_section(fitted: FittedFigures) -> list[Section]:
+    if not (spans := stock_out_spans(fitted)):
         return []
-    sold = np.nan_to_num(outlook.values[: outlook.end], posinf=0, neginf=0)
-    lost = np.nan_to_num(probable_demand(outlook) - sold)
-    noun = outlook.noun.replace("value", "step")
+    sold = np.nan_to_num(fitted.values[: fitted.end], posinf=0, neginf=0)
+    lost = np.nan_to_num(probable_demand(fitted) - sold)
+    noun = fitted.noun.replace("value", "step")
     rows = [
         [
-            " to ".join(dict.fromkeys(times_at(outlook.times[[first, stop - 1]], outlook.grain))),
+            " to ".join(dict.fromkeys(times_at(fitted.times[[first, stop - 1]], fitted.grain))),
             f"{stop - first:,}",
-            outlook.write_actual(float(sold[first:stop].sum())),
+            fitted.write_actual(float(sold[first:stop].sum())),
             number(float(lost[first:stop].sum()), 2),
         ]
         for first, stop in spans[::-1][:_SPELLS_LISTED]

@@ -6,7 +6,7 @@ from typing import Literal
 
 from taef.ensemble.result import Result
 from taef.report.figures import Figures
-from taef.report.outlook import Outlook, figures_of
+from taef.report.fitted import FittedFigures, figures_of
 from taef.report.record import cutoff_text
 from taef.report.words import gap, label, listed, number
 from taef.series.frequencies import step_noun
@@ -29,50 +29,54 @@ def lead_lines(figures: Figures | None, headline: Figures | None = None) -> list
     if figures is None:
         return ["This series has no forecast."]
     lines = [expectation(headline or figures), track_record(figures)]
-    return lines[::-1] if isinstance(figures, Outlook) and figures.last else lines
+    return lines[::-1] if isinstance(figures, FittedFigures) and figures.last else lines
 
 
 def expectation(figures: Figures) -> str:
     forecast = figures.forecast
-    opening = {"week": "the week from ", "period": f"the {figures.over} steps from "}
-    prefix = opening.get(figures.noun, "") if figures.over else ""
+    period = f"{figures.over} steps" if figures.noun == "period" else figures.noun
+    prefix = f"the {period} from " if figures.named_by_start else ""
     steps = {prefix + figures.time_of(at): at for at in (0, forecast.size - 1)}
-    zone = f" Times are in {figures.zone}." if figures.zone else ""
+    remarks = f" Times are in {figures.zone}." if figures.zone else ""
+    if figures.overridden.any():
+        remarks += (
+            " It includes overrides, which are a person's judgement and have not been tested."
+        )
     if (figures.low == figures.high).all():
         values = [f"{figures.write(forecast[at])} for {time}" for time, at in steps.items()]
-        return f"The forecast is {listed(values)}.{zone}"
+        return f"The forecast is {listed(values)}.{remarks}"
     values = [
         f"{figures.write(forecast[at])} for {time} (likely {figures.likely_range(at)})"
         for time, at in steps.items()
     ]
     return (
-        f"The forecast is {listed(values)}.{zone} "
+        f"The forecast is {listed(values)}.{remarks} "
         "A likely range should hold the actual value four times in five."
     )
 
 
-def standing_of(outlook: Figures | None) -> Standing:
-    if outlook is None:
+def standing_of(fitted: Figures | None) -> Standing:
+    if fitted is None:
         return "no forecast"
-    if not isinstance(outlook, Outlook):
+    if not isinstance(fitted, FittedFigures):
         return "untested"
-    statuses, ratio = {note.status for note in outlook.result.notes}, outlook.error_ratio
-    if outlook.last:
+    statuses, ratio = {note.status for note in fitted.result.notes}, fitted.error_ratio
+    if fitted.last:
         return "better" if ratio < 1 else "worse" if ratio > 1 else "no better"
     if "stopped" in statuses or (statuses & _EXACT_RULES and "short" not in statuses):
         return "exact"
     if math.isnan(ratio):
-        return "unjudged" if outlook.outdated else "untested"
+        return "unjudged" if fitted.outdated else "untested"
     return "better" if ratio < _CLEARLY_BETTER else "worse" if ratio > _WORSE else "no better"
 
 
-def track_record(outlook: Figures) -> str:
-    if not isinstance(outlook, Outlook):
+def track_record(fitted: Figures) -> str:
+    if not isinstance(fitted, FittedFigures):
         return "It has no history yet. The forecast rests on other series, so treat it as a guess."
-    standing, held_out = standing_of(outlook), outlook.ensemble.held_out
-    statuses = {note.status for note in outlook.result.notes}
-    if outlook.last:
-        return _last_forecast(outlook)
+    standing, held_out = standing_of(fitted), fitted.ensemble.held_out
+    statuses = {note.status for note in fitted.result.notes}
+    if fitted.last:
+        return _last_forecast(fitted)
     if standing == "unjudged":
         return "No forecast is on record for the values that came after the fit, to judge it by."
     if "stopped" in statuses:
@@ -83,25 +87,30 @@ def track_record(outlook: Figures) -> str:
         return "Treat this forecast as a guess: there were too few values to test it."
     if "fallback" in statuses:
         return "Treat this forecast with caution: it only repeats the past."
-    tried = f"Tried on {plural(held_out.values, 'past ' + step_noun(outlook.series.calendar))}"
+    tried = f"Tried on {plural(held_out.values, 'past ' + step_noun(fitted.series.calendar))}"
     rule = f"the best simple rule, repeating {label(held_out.rule.name)}"
+    it = "the model's own forecast" if fitted.overridden.any() else "it"
     if standing == "no better":
-        return f"{tried}, it did little or no better than {rule}."
-    outcome = f"{tried}, it did {standing} than {rule}: its errors were {gap(outlook.error_ratio)}."
+        return f"{tried}, {it} did little or no better than {rule}."
+    outcome = (
+        f"{tried}, {it} did {standing} than {rule}: its errors were {gap(fitted.error_ratio)}."
+    )
     return f"{outcome} {_FLATTERED}" if standing == "better" else outcome
 
 
-def _last_forecast(outlook: Outlook) -> str:
-    issued, score = outlook.last, outlook.last_score
+def _last_forecast(fitted: FittedFigures) -> str:
+    issued, score = fitted.last, fitted.last_score
     assert issued and score
-    series, standing = outlook.result.series, standing_of(outlook)
+    series, standing = fitted.result.series, standing_of(fitted)
 
     def off(error: float) -> str:
         mean = error / score.values
-        return number(mean if mean > outlook.rounding else 0, 3) + (outlook.unit and " points")
+        return number(mean if mean > fitted.rounding else 0, 3) + (fitted.unit and " points")
 
     only = "only " if 0 < score.inside < score.values / 2 else ""
-    overrides = f" With the overrides it was off by {off(score.adjusted_error)}."
+    overrides = (
+        f" That is the model's own. With the overrides it was off by {off(score.adjusted_error)}."
+    )
     return (
         f"The last forecast, made with data to {cutoff_text(series, issued)}, did {standing} than "
         f"repeating {label(issued.rule)}. On "

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
+from taef.forecast.totals import ALL
 from taef.report.printable import printable
 
 _LONGEST_LABEL = 80
@@ -54,6 +55,15 @@ def gap(ratio: float) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def name_of(id_: str, longest: int = _LONGEST_LABEL) -> str:
+    """A total's id, such as `North/*`, in words."""
+    keys = id_.split("/")
+    if ALL not in keys:
+        return label(id_, longest)
+    kept = " ".join(key for key in keys if key != ALL)
+    return f"{label(kept, longest)} total" if kept else "Grand total"
 
 
 def label(text: str, longest: int = _LONGEST_LABEL) -> str:

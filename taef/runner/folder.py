@@ -32,6 +32,9 @@ class OutputFolder:
         plain = file.is_file() and not file.is_symlink()
         return plain and _digest(file) in self._digests().get(name, ())
 
+    def has_written(self, name: str) -> bool:
+        return name in self._digests()
+
     def is_users(self, name: str) -> bool:
         file = self.path / name
         return (file.exists() or file.is_symlink()) and not self.is_ours(name)

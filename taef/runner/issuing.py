@@ -39,7 +39,8 @@ class Forecast:
 
     @cached_property
     def sums(self) -> Totalled | None:
-        return totalled(self.results, self.config, self.columns, self.overrides, self.sample_count)
+        asked = self.columns, self.overrides, self.sample_count, self.bygone
+        return totalled(self.results, self.config, *asked)
 
     @cached_property
     def bygone(self) -> Mapping[str, int]:
@@ -47,25 +48,28 @@ class Forecast:
         return bygone_steps(self.series, self.config) if self.columns.common_origin else {}
 
     @property
-    def is_plain(self) -> bool:
-        """Whether its steps are just the results' own forecasts."""
-        return not (self.config.totals or self.overrides)
-
-    @property
     def distribution(self) -> Distribution | None:
         """If the numbers shown are its own, and not the results'."""
-        summed = self.columns.over is not None or not self.is_plain
+        summed = self.config.totals or self.overrides or self.columns.over
         return self.sums.distribution if self.sums and summed else None
 
-    def steps(self) -> list[Sums]:
-        """Reconciled and overridden, a step to a row. Only if it is not plain."""
-        assert self.sums is not None
-        return (self.sums.distribution.sums() if self.columns.over else self.sums.table).rows
+    @property
+    def in_force(self) -> list[Override]:
+        """The overrides whose time has not gone by."""
+        return self.sums.table.in_force if self.sums else []
+
+    @cached_property
+    def steps(self) -> dict[str, Sums]:
+        """By id, the numbers of its `distribution`, a step to a row."""
+        if not (self.sums and self.distribution):
+            return {}
+        table = self.distribution.sums() if self.columns.over else self.sums.table
+        return {sums.series.id: sums for sums in table.rows}
 
     def frame(self, native: bool = False) -> pd.DataFrame:
         """If `native`, a polars table is answered with one."""
         if self.sums:
-            return self.shown(self.sums.frame, ["unique_id"], native)
+            return self.shown(self.sums.frame, [] if self.columns.over else ["unique_id"], native)
         layout = ForecastLayout(self.results, self.columns)
         frames = [
             frame for batch in batches(self.results) if len(frame := layout.plain_frame(batch))
@@ -84,7 +88,7 @@ class Forecast:
 
     def shown(self, frame: pd.DataFrame, path_keys: list[str], native: bool) -> pd.DataFrame:
         """In the style asked for, less any bygone steps. Rows with like `path_keys` are a path."""
-        if self.bygone:
+        if self.bygone and path_keys:
             steps = frame.groupby(path_keys, sort=False).cumcount()
             frame = frame[steps >= frame["unique_id"].map(self.bygone).fillna(0)]
         series = self.sums.series if self.sums else self.series

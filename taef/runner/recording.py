@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from datetime import tzinfo
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from taef.forecast.tables import Columns
 from taef.forecast.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
 from taef.forecast.tables.track import Tracked
 from taef.forecast.totals import Sums
+from taef.forecast.totals.periods import period_starts
 from taef.learners.threads import one_blas_thread
 from taef.runner.ahead import completed, lacks_future
 from taef.runner.execution import Execution
 from taef.runner.issuing import Forecast
 from taef.runner.mapping import map_each
 from taef.series import Series
-from taef.series.calendars import micros
+from taef.series.calendars import DAY, date_index, micros, zone_of
 
 
 def issue(result: Result) -> Issued | None:
@@ -43,36 +45,54 @@ def with_issued(
     record: TrackRecord, forecast: Forecast, how: Execution | None = None
 ) -> TrackRecord:
     """With a forecast as it was given out, which need not be the one that the model stores."""
-    tracks = {id_: record.of(id_).adding(issued) for id_, issued in _as_issued(forecast, how)}
+    tracks = {}
+    for series, issued in _as_issued(forecast, how):
+        track = record.of(series.id)
+        if series.calendar.dated:
+            began = _year_began(
+                int(issued.times[0]), zone_of(series.times), forecast.columns.year_starts
+            )
+            track = replace(track, year_began=began)
+        tracks[series.id] = track.adding(issued)
     return replace(record, tracks={**record.tracks, **tracks})
 
 
-def _as_issued(forecast: Forecast, how: Execution | None) -> Iterator[tuple[str, Issued]]:
+@lru_cache(maxsize=64)
+def _year_began(time: int, zone: tzinfo | None, year_starts: int) -> int:
+    day = micros(date_index(np.array([time]), zone), wall=True) // DAY
+    first = date_index(period_starts("year", day, year_starts)[:1] * DAY)
+    return int(micros(first.tz_localize(zone, True, "shift_forward"))[0])
+
+
+def _as_issued(forecast: Forecast, how: Execution | None) -> Iterator[tuple[Series, Issued]]:
     """Results are issued here unless `how` is given, since they may be on disk."""
     results = forecast.results
     with one_blas_thread():
-        own = map_each(issue, list(results), how) if how else list(map(issue, results))
-    summed = {} if forecast.is_plain else {sums.series.id: sums for sums in forecast.steps()}
-    for series, issued in zip(forecast.series, own, strict=True):
-        if issued:
-            yield (
-                series.id,
-                _as_summed(issued, summed[series.id]) if series.id in summed else issued,
-            )
+        plain = map_each(issue, list(results), how) if how else list(map(issue, results))
+    published = unadjusted = forecast.steps
+    if forecast.distribution and forecast.in_force:
+        rows = forecast.distribution.without_overrides().sums().rows
+        unadjusted = {sums.series.id: sums for sums in rows}
+    for series, issued in zip(forecast.series, plain, strict=True):
+        if issued and series.id in published:
+            yield series, _as_summed(issued, unadjusted[series.id], published[series.id])
+        elif issued:
+            yield series, issued
 
 
-def _as_summed(issued: Issued, sums: Sums) -> Issued:
+def _as_summed(issued: Issued, unadjusted: Sums, published: Sums) -> Issued:
     """A part that lags behind its totals is forecast for their steps, where no rule was run."""
-    times, (lower, upper) = micros(sums.future), sums.bounds(80)
+    times, (lower, upper) = micros(published.future), unadjusted.bounds(80)
     places = np.minimum(issued.times.searchsorted(times), issued.times.size - 1)
+    is_adjusted = not np.array_equal(published.forecast, published.unadjusted)
     return replace(
         issued,
         times=times,
-        forecast=sums.unadjusted,
+        forecast=published.unadjusted,
         lower=lower,
         upper=upper,
         simple=issued.simple[places],
-        adjusted=None if np.array_equal(sums.forecast, sums.unadjusted) else sums.forecast,
+        adjusted=published.forecast if is_adjusted else None,
     )
 
 
@@ -83,7 +103,9 @@ def with_reconciled(record: TrackRecord, results: Sequence[Result], config: Conf
     if not (config.totals and missing) or any(map(lacks_future, results)):
         return record
     reconciled = _as_issued(Forecast(results, series, config, Columns()), None)
-    tracks = {id_: record.of(id_).adding(issued) for id_, issued in reconciled if id_ in missing}
+    tracks = {
+        one.id: record.of(one.id).adding(issued) for one, issued in reconciled if one.id in missing
+    }
     return replace(record, tracks={**record.tracks, **tracks})
 
 
@@ -112,15 +134,27 @@ def after_update(
         reconciled = attempt(partial(with_reconciled, record, standing, config))
         record = record if isinstance(reconciled, Failure) else reconciled
     cases = [(old, longer[old.series.id], record.of(old.series.id)) for old in before]
-    tracks = map_each(partial(overtaken, config), cases, how)
+    moved_on = _latest(new for _, new, _ in cases) > _latest(old.series for old in before)
+    tracks = map_each(partial(overtaken, config, moved_on), cases, how)
     ids = (old.series.id for old in before)
     return TrackRecord(dict(zip(ids, tracks, strict=True)), updated=True)
 
 
-def overtaken(config: Config, case: tuple[Result, Series, Track]) -> Track:
-    """The track of a result whose series has since become the longer one."""
+def _latest(all_series: Iterable[Series]) -> float:
+    cutoffs = (cutoff for cutoff in map(cutoff_of, all_series) if cutoff is not None)
+    return max(cutoffs, default=-np.inf)
+
+
+def overtaken(config: Config, moved_on: bool, case: tuple[Result, Series, Track]) -> Track:
+    """The track of a result whose series has since become the longer one.
+
+    Unless the data as a whole `moved_on`, a series that stood still keeps the review that it had.
+    """
     old, longer, track = case
     cutoff = cutoff_of(old.series)
+    if _latest([longer]) < _latest([old.series]):  # its last rows were taken back
+        track = track.before(cutoff_of(longer))
+        return replace(track, cutoff_before=track.issued[-1].cutoff if track.issued else None)
     moved = cutoff_of(longer) != cutoff
     if moved and not track.at(cutoff):
         result = _as_forecast(old, longer, config)
@@ -128,8 +162,7 @@ def overtaken(config: Config, case: tuple[Result, Series, Track]) -> Track:
             track = track.adding(issued)
     if not moved and not np.array_equal(old.series.values, longer.values, equal_nan=True):
         track = track.before(cutoff)  # revised values give a new forecast from the same cutoff
-    got_values = longer.present.size != old.series.present.size
-    return replace(track, cutoff_before=cutoff, got_values=got_values)
+    return replace(track, cutoff_before=cutoff) if moved or moved_on else track
 
 
 def every_forecast(results: Iterable[Result], record: TrackRecord) -> Iterator[Tracked]:

@@ -26,6 +26,7 @@ class Replaced:
     loss: str | None = None  # why the file must be kept
     record: TrackRecord = NO_RECORD  # of the series that the new data continue
     overtaken: bool = False  # whether the new data bring values that it had not seen
+    other_data: bool = False  # whether none of its series is among the new
 
     def keep(self, folder: OutputFolder) -> str | None:
         """Call before the new model is written. If the old one was copied, a sentence says so."""
@@ -39,17 +40,19 @@ def replaced_by_data(folder: OutputFolder, data: Iterable[Series]) -> Replaced:
     if not (file := folder.path / MODEL).is_file():
         return Replaced()
     by_id = {series.id: series for series in data}
-    lost, moved, continued, tracks = 0, False, [], {}
+    lost, moved, related, continued, tracks = 0, False, False, [], {}
     try:
         with open_model(file) as model, one_blas_thread():
             record = model.record()
             for old in model.results():
                 id_, new = old.series.id, by_id.get(old.series.id)
                 lost += _lost(old.series, new)
-                if new and _continues(old.series, new):
+                same = new is not None and _is_same(old.series, new)
+                related |= same
+                if new and same and np.isfinite(_held_and_now(old.series, new)[1][-1]):
                     continued.append(id_)
                     moved |= cutoff_of(new) != cutoff_of(old.series)
-                    tracks[id_] = overtaken(model.config, (old, new, record.of(id_)))
+                    tracks[id_] = overtaken(model.config, True, (old, new, record.of(id_)))
     except InputError:
         return Replaced("could not be read")
     if not moved:  # the same data again, so the last update is still the one to review
@@ -58,7 +61,7 @@ def replaced_by_data(folder: OutputFolder, data: Iterable[Series]) -> Replaced:
     tracks = {id_: track.before(cutoff_of(by_id[id_])) for id_, track in tracks.items()}
     updated = moved or (record.updated and bool(tracks))
     loss = f"holds {plural(lost, 'value')} that the data lack" if lost else None
-    return Replaced(loss, TrackRecord(tracks, True) if updated else NO_RECORD, moved)
+    return Replaced(loss, TrackRecord(tracks, True) if updated else NO_RECORD, moved, not related)
 
 
 def replaced_by_update(before: Sequence[Result], after: Sequence[Result]) -> Replaced:
@@ -96,10 +99,10 @@ def _lost(old: Series, new: Series | None) -> int:
     return int(np.sum(~np.isclose(held, now, _ROUNDING, 0) if timeless else np.isnan(now)))
 
 
-def _continues(old: Series, new: Series) -> bool:
-    """Whether it is the same series, and no shorter: other data may well have the same id."""
+def _is_same(old: Series, new: Series) -> bool:
+    """By its values, since other data may well have the same id."""
     if old.calendar.frequency != new.calendar.frequency or not old.present.size:
         return False
     held, now = _held_and_now(old, new)
     same = np.isclose(held, now, _ROUNDING, 0)[np.isfinite(now)]
-    return bool(np.isfinite(now[-1]) and same.mean() >= 0.5)
+    return bool(same.size and same.mean() >= 0.5)

@@ -1,6 +1,6 @@
 """What a forecast needs, beyond the fit, when totals, periods or overrides are asked for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +48,7 @@ def checked_overrides(
     for own in series:
         if own.present.size:
             check_period(own, columns.over)
-    return read_overrides(data, series, config)
+    return read_overrides(data, series, config, columns.year_starts)
 
 
 def check_samples(count: int | None, series: Sequence[Series], config: Config) -> None:
@@ -59,9 +59,15 @@ def check_samples(count: int | None, series: Sequence[Series], config: Config) -
 
 
 def distribution_of(
-    results: Iterable[Result], config: Config, columns: Columns, overrides: list[Override] | None
+    results: Iterable[Result],
+    config: Config,
+    columns: Columns,
+    overrides: list[Override] | None,
+    bygone: Mapping[str, int] | None = None,
 ) -> Distribution:
-    return Distribution(results, config, overrides, columns.reconcile, columns.over)
+    return Distribution(
+        results, config, overrides, columns.reconcile, columns.over, columns.year_starts, bygone
+    )
 
 
 def totalled(
@@ -69,13 +75,14 @@ def totalled(
     config: Config,
     columns: Columns,
     overrides: list[Override] | None,
-    samples: int | None = None,
+    samples: int | None,
+    bygone: Mapping[str, int],
 ) -> Totalled | None:
     """None if the results' own forecasts are what was asked for."""
     asked = columns.over, overrides, samples
     if not config.totals and all(option is None for option in asked):
         return None
-    distribution = distribution_of(results, config, columns, overrides)
+    distribution = distribution_of(results, config, columns, overrides, bygone)
     probabilities = {*columns.quantiles, *tails([*columns.levels, *_USUAL_LEVELS])}
     table = distribution.sums(columns.over, sorted(probabilities))
     frame = sums_frame(table, columns, results, overridden=overrides is not None)

@@ -12,8 +12,8 @@ import pytest
 import taef
 from taef.report import forecast_report
 from taef.report.breakdown import breakdown_section
+from taef.report.fitted import FittedFigures
 from taef.report.forecast_report import ForecastReport
-from taef.report.outlook import Outlook
 from tests.report.test_forecast_report import views_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -36,9 +36,9 @@ def bakery():
 
 
 def section_of(result):
-    outlook = Outlook(result)
-    outlook.explain()
-    [section] = breakdown_section(outlook)
+    fitted = FittedFigures(result)
+    fitted.explain()
+    [section] = breakdown_section(fitted)
     return section
 
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 
 from taef.cli.output import check, say
-from taef.cli.publishing import Run, claim_folder, publish
+from taef.cli.publishing import Run, claim_folder, overrides_in, publish
 from taef.cli.settings import (
     columns_of,
     config_of,
@@ -52,6 +52,7 @@ def run(arguments: Namespace) -> int:
         if done:
             say(f"Resuming: {len(done):,} of {len(series):,} series are already done.")
         replaced = replaced_by_data(folder, series)
+        overrides = overrides_in(folder, overrides, series, config, arguments, replaced.other_data)
         review = Review(replaced.record, series, done)
         reviewed = review if replaced.record.updated else None
         # Where it can, the report is gathered while the workers fit.
@@ -68,7 +69,10 @@ def run(arguments: Namespace) -> int:
         require_a_forecast(done)
         shown = FromCommonOrigin(done, series, config) if columns.common_origin else done
         forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)
-        record = replaced.record if forecast.is_plain else with_issued(replaced.record, forecast)
+        # The model's own forecast can go on the record later, unless a budget needs it now.
+        record = replaced.record
+        if forecast.distribution or arguments.excel:
+            record = with_issued(record, forecast)
         if kept := replaced.keep(folder):
             say(kept)
         if replaced.overtaken:
@@ -76,7 +80,9 @@ def run(arguments: Namespace) -> int:
         report = report or report_of(forecast, reviewed)
         write = partial(checkpoints.write_model, issued=record)
         publish(
-            folder, Run(forecast, write, report, reviewed, dataset.summary, how.deadline), arguments
+            folder,
+            Run(forecast, record, write, report, reviewed, dataset.summary, how.deadline),
+            arguments,
         )
         checkpoints.finish()
         return check(review) if arguments.check else 0

@@ -5,9 +5,10 @@ from argparse import Namespace
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from taef.cli.output import check, say, warn
-from taef.cli.publishing import Run, claim_folder, publish, write_samples
+from taef.cli.publishing import Run, claim_folder, overrides_in, publish
 from taef.cli.settings import columns_of, execution_of, future_options_of, read_options_of
 from taef.ensemble.config import checked_horizon
 from taef.errors import InputError
@@ -21,7 +22,13 @@ from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
 from taef.runner.issuing import Forecast
 from taef.runner.recording import after_update, with_issued
-from taef.runner.replaced_model import PREVIOUS, keep_previous, replaced_by_data, replaced_by_update
+from taef.runner.replaced_model import (
+    PREVIOUS,
+    Replaced,
+    keep_previous,
+    replaced_by_data,
+    replaced_by_update,
+)
 from taef.runner.totalling import check_samples, checked_overrides
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, read_model, write_model
@@ -42,6 +49,11 @@ def run(arguments: Namespace) -> int:
         series = [result.series for result in shown]
         overrides = checked_overrides(arguments.overrides, series, config, columns)
         check_samples(arguments.samples, series, replace(config, horizon=horizon or config.horizon))
+        if folder:
+            replaced = _replaced(folder, loaded, model, arguments)
+            overrides = overrides_in(
+                folder, overrides, series, config, arguments, replaced.other_data
+            )
         forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)
         review = Review(model.record, (result.series for result in model.results), model.results)
         if arguments.data is not None:
@@ -54,9 +66,11 @@ def run(arguments: Namespace) -> int:
             model = replace(model, record=with_issued(model.record, forecast, how))
             reviewed = review if model.record.updated else None
             report, write = report_of(forecast, reviewed), partial(write_model, saved=model)
-            _keep_old_model(folder, loaded, model, arguments)
+            _keep_old_model(folder, replaced, loaded, model, arguments)
             publish(
-                folder, Run(forecast, write, report, reviewed, summary, how.deadline), arguments
+                folder,
+                Run(forecast, model.record, write, report, reviewed, summary, how.deadline),
+                arguments,
             )
     return check(review) if arguments.check else 0
 
@@ -77,7 +91,7 @@ def _print(forecast: Forecast, explain: bool) -> None:
     if forecast.sample_count is None:
         write_csv(explanation_of(forecast) if explain else forecast.frame(), sys.stdout)
     else:
-        write_samples(forecast, sys.stdout)
+        write_csv(forecast.samples(), sys.stdout)
 
 
 def _brought_up_to_date(
@@ -104,16 +118,22 @@ def _brought_up_to_date(
     return Saved(config, results, record=record), summary
 
 
+def _is_in(folder: OutputFolder, model: Path) -> bool:
+    return (folder.path / MODEL).resolve() == model.resolve()
+
+
+def _replaced(folder: OutputFolder, loaded: Saved, model: Saved, arguments: Namespace) -> Replaced:
+    if _is_in(folder, arguments.model):
+        return replaced_by_update(loaded.results, model.results)
+    return replaced_by_data(folder, (result.series for result in model.results))
+
+
 def _keep_old_model(
-    folder: OutputFolder, loaded: Saved, model: Saved, arguments: Namespace
+    folder: OutputFolder, replaced: Replaced, loaded: Saved, model: Saved, arguments: Namespace
 ) -> None:
-    if (folder.path / MODEL).resolve() == arguments.model.resolve():
-        replaced = replaced_by_update(loaded.results, model.results)
-        if arguments.refit:
-            folder.keep_as(MODEL, PREVIOUS)
-        else:
-            keep_previous(folder, loaded.results, model.results)
-    else:
-        replaced = replaced_by_data(folder, (result.series for result in model.results))
+    if _is_in(folder, arguments.model) and arguments.refit:
+        folder.keep_as(MODEL, PREVIOUS)
+    elif _is_in(folder, arguments.model):
+        keep_previous(folder, loaded.results, model.results)
     if kept := replaced.keep(folder):
         say(kept)

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from taef.errors import InputError
-from taef.forecast.totals import Over, checked_method, checked_over
+from taef.forecast.totals import Over, checked_method, checked_over, checked_year_start
 
 STYLES = ("taef", "input", "nixtla", "utilsforecast")
 
@@ -21,6 +21,7 @@ class Columns:
     over: Over = None
     reconcile: str = "auto"
     common_origin: bool = False
+    year_starts: int = 1
 
 
 def checked_columns(
@@ -33,15 +34,11 @@ def checked_columns(
     over: Any = None,
     reconcile: Any = "auto",
     common_origin: Any = False,
+    year_starts: Any = 1,
 ) -> Columns:
     if members and over is not None:
         raise InputError(
             "The members' own forecasts are of single steps. Do without --members or --over."
-        )
-    if common_origin and over is not None:
-        raise InputError(
-            "--over sums each series from its own last value, and cannot take --common-origin. "
-            "For sums from a common origin, fit with --totals."
         )
     return Columns(
         levels=_numbers(
@@ -62,6 +59,7 @@ def checked_columns(
         over=checked_over(over),
         reconcile=checked_method(reconcile),
         common_origin=bool(common_origin),
+        year_starts=checked_year_start(year_starts),
     )
 
 

@@ -10,7 +10,8 @@ from taef.series.arrays import Floats, Ints
 from taef.series.calendars import micros
 from taef.series.records import require
 
-STEPS_KEPT = 500  # for each series. The oldest forecasts go first, and never the latest two
+# For each series. The oldest forecasts go first, but never the latest two or the year's first.
+STEPS_KEPT = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class Issued:
     cutoff: int  # the last time seen
     times: Ints
     forecast: Floats  # the model's own, before any override
-    lower: Floats  # of the 80% interval
+    lower: Floats  # of the model's own 80% interval
     upper: Floats
     simple: Floats
     rule: str  # the name of the simple rule
@@ -31,14 +32,27 @@ class Issued:
         shapes = {column.shape for column in columns if column is not None}
         require(shapes == {(self.times.size,)}, "an issued forecast's columns differ in length")
 
+    @property
+    def published(self) -> Floats:
+        return self.forecast if self.adjusted is None else self.adjusted
+
+    @property
+    def overridden(self) -> np.ndarray:
+        return ~np.isclose(self.published, self.forecast, rtol=1e-12, atol=0)
+
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One series' forecasts, oldest first, and where it stood before the last update."""
+    """One series' forecasts, oldest first."""
 
     issued: tuple[Issued, ...] = ()
+    # Where it stood before the latest new values came. A correction does not move this.
     cutoff_before: int | None = None
-    got_values: bool = True
+    year_began: int | None = None  # of the year that it was last forecast in, as `micros`
+
+    def first_from(self, time: int | None) -> Issued | None:
+        """The first forecast that began no earlier."""
+        return next((one for one in self.issued if time is not None and one.times[0] >= time), None)
 
     def at(self, cutoff: int | None) -> Issued | None:
         return next((issued for issued in self.issued if issued.cutoff == cutoff), None)
@@ -49,9 +63,10 @@ class Track:
 
     def adding(self, issued: Issued) -> "Track":
         """It takes the place of any forecast from the same cutoff."""
-        kept = [*self.before(issued.cutoff).issued, issued]
-        while len(kept) > 2 and sum(forecast.times.size for forecast in kept) > STEPS_KEPT:
-            del kept[0]
+        kept, first = [*self.before(issued.cutoff).issued, issued], self.first_from(self.year_began)
+        for old in kept[:-2]:
+            if old is not first and sum(one.times.size for one in kept) > STEPS_KEPT:
+                kept.remove(old)
         return replace(self, issued=tuple(kept))
 
 
@@ -71,9 +86,9 @@ class TrackRecord:
     def overridden_ahead(self, series: Series) -> bool:
         """Whether its latest forecast had an override of a step that is still to come."""
         cutoff, issued = cutoff_of(series), self.of(series.id).issued
-        if cutoff is None or not issued or (last := issued[-1]).adjusted is None:
+        if cutoff is None or not issued:
             return False
-        return bool(((last.adjusted != last.forecast) & (last.times > cutoff)).any())
+        return bool((issued[-1].overridden & (issued[-1].times > cutoff)).any())
 
 
 NO_RECORD = TrackRecord()

@@ -37,7 +37,7 @@ def track_scores(track: pd.DataFrame, by: Literal["lead", "cutoff"]) -> pd.DataF
 
     counts, sizes = sums(np.ones(actual.size)), sums(np.abs(actual))
     sizes = np.where(sizes > 0, sizes, np.nan)
-    overridden = np.isfinite(adjusted)
+    overridden = np.isfinite(adjusted) & ~np.isclose(adjusted, forecast, rtol=1e-12, atol=0)
     adjusted_error = sums(np.abs(np.where(overridden, adjusted, forecast) - actual)) / sizes
     return pd.DataFrame(
         {

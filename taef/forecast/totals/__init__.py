@@ -4,7 +4,14 @@ from taef.forecast.totals.choosing import checked_method
 from taef.forecast.totals.distribution import Distribution, Paths
 from taef.forecast.totals.hierarchy import ALL, Hierarchy
 from taef.forecast.totals.overrides import Override
-from taef.forecast.totals.periods import Over, check_period, checked_over, history_over, periods_for
+from taef.forecast.totals.periods import (
+    Over,
+    check_period,
+    checked_over,
+    checked_year_start,
+    history_over,
+    periods_for,
+)
 from taef.forecast.totals.summing import parts_of, with_totals
 from taef.forecast.totals.sums import Sums, Table, tails
 
@@ -20,6 +27,7 @@ __all__ = [
     "check_period",
     "checked_method",
     "checked_over",
+    "checked_year_start",
     "history_over",
     "parts_of",
     "periods_for",

@@ -1,5 +1,6 @@
 """A model's forecasts as one distribution: sums over time and over series, and sample paths."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -57,6 +58,7 @@ class Distribution:
     """`results` may be on disk: they are gone through more than once, and never held whole.
 
     `over` says what the overrides' times stand for: the periods that the user asked to see.
+    `bygone` has, by id, the first steps that lie before a common origin.
     """
 
     def __init__(
@@ -66,7 +68,10 @@ class Distribution:
         overrides: Sequence[Override] | None = None,
         method: str = "auto",
         over: Over = None,
+        year_starts: int = 1,
+        bygone: Mapping[str, int] | None = None,
     ) -> None:
+        self._year_starts, self._bygone = year_starts, bygone or {}
         self._results, self._config, self._method = results, config, checked_method(method)
         self.overrides, self._over = overrides, checked_over(over)
         self._notes: dict[str, tuple[Note, ...]] = {}
@@ -83,7 +88,7 @@ class Distribution:
                     self._bases[result.series.id] = Base.of(result)
         self._parts = [p for p in countable(self.series) if p.present.size or p.id in forecast]
         self.hierarchy = Hierarchy.of(self._parts, config.totals) if config.totals else None
-        self._check_ids(set(self.hierarchy.ids) if self.hierarchy else forecast)
+        self._lapsed = self._check_ids(set(self.hierarchy.ids) if self.hierarchy else forecast)
 
     @property
     def method(self) -> str | None:
@@ -106,6 +111,12 @@ class Distribution:
             *self.doubts,
         ]
 
+    def without_overrides(self) -> "Distribution":
+        """The model's own, which shares the work of reconciling."""
+        plain = copy.copy(self)
+        plain.overrides = None
+        return plain
+
     def sums(self, over: Over = None, probabilities: Sequence[float] = _USUAL) -> Table:
         return self.sums_by([over], probabilities)[over]
 
@@ -114,12 +125,13 @@ class Distribution:
     ) -> dict[Over, Table]:
         """Several from one set of paths."""
         asked = [checked_over(over) for over in overs]
-        tables = [Table() for _ in asked]
+        tables = [Table(notes=list(self._lapsed)) for _ in asked]
         with one_blas_thread():
             for at, table in self._tables(asked, list(probabilities)):
                 tables[at].rows.extend(
                     replace(sums, notes=self._notes.get(sums.series.id, ())) for sums in table.rows
                 )
+                tables[at].in_force.extend(table.in_force)
                 # Series that end at different times would each say much the same.
                 said = {note[:20] for note in tables[at].notes}
                 tables[at].notes.extend(note for note in table.notes if note[:20] not in said)
@@ -143,8 +155,7 @@ class Distribution:
                 joints = [self._reconciled[0]]
             else:
                 groups = _alike(Base.of(result) for result in self._results if result.has_forecast)
-                of_means = self._over is not None
-                joints = [Joint.apart(own, of_means=of_means, correlated=True) for own in groups]
+                joints = [self._apart(bases, correlated=True) for bases in groups]
             rows = sum(len(joint.series) * joint.steps for joint in joints)
             count = checked_sample_count(count, rows, most_rows)
             joints = [adjust(joint, self.overrides or (), self._over).joint for joint in joints]
@@ -165,12 +176,17 @@ class Distribution:
         results = (result for result in self._results if result.has_forecast)
         while batch := {result.series.id: result for result in islice(results, _BATCH)}:
             for bases in _alike(map(Base.of, batch.values())):
-                joint = Joint.apart(bases, of_means=self._over is not None, correlated=False)
+                joint = self._apart(bases, correlated=False)
                 if None in overs:
                     own = [batch[base.series.id] for base in bases]
                     yield overs.index(None), self._as_forecast(joint, own, probabilities)
                 if summed:
                     yield from self._from_paths(joint, summed, probabilities)
+
+    def _apart(self, bases: list[Base], correlated: bool) -> Joint:
+        joint = Joint.apart(bases, of_means=self._over is not None, correlated=correlated)
+        bygone = self._bygone.get(bases[0].series.id, 0)
+        return replace(joint, year_starts=self._year_starts, bygone=bygone)
 
     def _from_paths(
         self, joint: Joint, overs: Mapping[int, Over], probabilities: list[float]
@@ -229,7 +245,7 @@ class Distribution:
                 [id_ for id_ in parts if id_ not in bases], "has no forecast, and so counts as zero"
             ),
         ]
-        return joint, [doubt for doubt in doubts if doubt]
+        return replace(joint, year_starts=self._year_starts), list(filter(None, doubts))
 
     def _further(self, result: Result, horizon: int) -> Base:
         config = replace(self._config, horizon=horizon)
@@ -247,15 +263,20 @@ class Distribution:
             return self.hierarchy.row_of
         return {series.id: at for at, series in enumerate(self.series)}
 
-    def _check_ids(self, ids: set[str]) -> None:
+    def _check_ids(self, ids: set[str]) -> list[str]:
+        """A note for each override from an earlier run whose series is gone."""
+        notes = []
         for override in self.overrides or ():
-            if override.id not in ids:
+            if override.id not in ids and override.kept:
+                notes.append(f"Dropped the override {override}: that series has no forecast now.")
+            elif override.id not in ids:
                 examples = ", ".join(map(repr, [id_ for id_ in self._order if id_ in ids][:3]))
                 hint = "" if self.hierarchy else "; a total needs --totals at the fit"
                 raise InputError(
                     f"The override {override} names no series that is forecast. The ids are such "
                     f"as {examples}{hint}."
                 )
+        return notes
 
 
 def checked_sample_count(count: object, rows_in_a_path: int, most_rows: int) -> int:

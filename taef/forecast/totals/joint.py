@@ -42,6 +42,8 @@ class Joint:
     forecasts: Floats  # what is reported and overridden: the means, or else the medians
     unadjusted: Floats
     method: str = BOTTOM_UP
+    year_starts: int = 1  # the month in which its years and quarters begin
+    bygone: int = 0  # its first steps that lie before a common origin
 
     @classmethod
     def apart(cls, bases: Sequence[Base], *, of_means: bool, correlated: bool) -> Self:

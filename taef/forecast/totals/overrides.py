@@ -1,7 +1,7 @@
 """A person's changes to a forecast, which are held fixed while the rest still adds up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,9 +11,10 @@ from scipy import sparse
 from taef.errors import InputError
 from taef.forecast.totals.holding import HeldSums
 from taef.forecast.totals.joint import Joint
-from taef.forecast.totals.periods import Over, check_period, period_edges, ticks_from
+from taef.forecast.totals.periods import Over, check_period, period_edges, period_starts, ticks_from
 from taef.series import iso_times
 from taef.series.arrays import Floats, Ints
+from taef.series.calendars import DAY, date_index, micros
 from taef.series.notes import plural
 
 _MOST_NAMED = 6
@@ -29,6 +30,9 @@ class Override:
     over: Over = None
     reason: str = ""
     place: str = ""  # such as "row 3"
+    file: str = ""  # the name of the one that it came from
+    year_starts: int | None = None  # None leaves it to the forecast
+    kept: bool = False  # in force since an earlier run
 
     def __str__(self) -> str:
         when = iso_times(pd.Index([self.time]))[0]
@@ -41,29 +45,34 @@ class Override:
 class Held:
     """An override in its place: a row of a joint forecast, and the steps from `start` to `stop`."""
 
-    override: Override
+    override: Override  # with its first step as its time, and its period spelled out
     row: int
     start: int  # below 0 if its period has begun
     stop: int
+    widened: bool  # whether a bare time was taken for a whole period
 
     @classmethod
     def of(cls, override: Override, joint: Joint, row: int, over: Over) -> Self:
         """A time that starts one of the forecast's `over` periods stands for that period."""
-        calendar, zone, first = joint.timeline.calendar, joint.timeline.zone, joint.timeline.end
-        tick = _tick(override, joint)
-        span = override.over or over or 1
-        start, stop = tick, tick + (span if isinstance(span, int) else 1)
+        timeline, year_starts = joint.timeline, override.year_starts or joint.year_starts
+        tick, span = _tick(override, joint, year_starts), override.over or over or 1
         if isinstance(span, str):
-            start, stop = period_edges(span, calendar, zone, tick, tick + 1).tolist()
-        starts_a_period = start == tick if isinstance(span, str) else (tick - first) % span == 0
+            start, stop = period_edges(span, timeline, tick, tick + 1, year_starts).tolist()
+            starts_a_period = start == tick
+        else:
+            start, stop = tick, tick + span
+            starts_a_period = (tick - timeline.end - joint.bygone) % span == 0
         if override.over is None and not starts_a_period:
-            start, stop = tick, tick + 1
-        if stop > first + joint.steps:
+            start, stop, span = tick, tick + 1, 1
+        if stop > timeline.end + joint.steps and not override.kept:
             raise InputError(
                 f"The override {override} reaches past the forecast's last step. Correct its time, "
-                f"or pass --horizon {stop - first}."
+                f"or pass --horizon {stop - timeline.end - joint.bygone}."
             )
-        return cls(override, row, start - first, stop - first)
+        [time] = timeline.stamps(start, start + 1).tolist()
+        settled = replace(override, time=time, over=span, year_starts=year_starts)
+        widened = override.over is None and stop - start > 1
+        return cls(settled, row, start - timeline.end, stop - timeline.end, widened)
 
 
 @dataclass(frozen=True)
@@ -72,16 +81,21 @@ class Adjusted:
     held: Sequence[Held]
     targets: Floats
     notes: Sequence[str]
+    in_force: Sequence[Override]  # those held, and those that wait for a longer horizon
 
 
 def adjust(joint: Joint, overrides: Sequence[Override], over: Over) -> Adjusted:
-    """Overrides of other series are passed over."""
+    """Overrides of other series are passed over. A new one replaces a kept one of its steps."""
     rows = {series.id: row for row, series in enumerate(joint.series)} if overrides else {}
     placed = [Held.of(own, joint, rows[own.id], over) for own in overrides if own.id in rows]
-    held = [own for own in placed if own.stop > 0]
-    notes = _notes(placed, over)
+    new = {(one.row, one.start, one.stop) for one in placed if not one.override.kept}
+    placed = [
+        one for one in placed if not (one.override.kept and (one.row, one.start, one.stop) in new)
+    ]
+    held = [one for one in placed if 0 < one.stop <= joint.steps]
+    notes, in_force = _notes(placed, joint, over), [one.override for one in placed if one.stop > 0]
     if not held:
-        return Adjusted(joint, held, np.empty(0), notes)
+        return Adjusted(joint, held, np.empty(0), notes, in_force)
     adding, cells = _adding(held, joint)
     forecasts, so_far = joint.forecasts.flatten(), _so_far(held, joint)
     numbers = np.array([own.override.number for own in held])
@@ -93,23 +107,29 @@ def adjust(joint: Joint, overrides: Sequence[Override], over: Over) -> Adjusted:
     if (conflict := sums.in_conflict()).size:
         raise InputError(_refusal([held[at].override for at in conflict], so_far[conflict[0]]))
     forecasts[cells] = sums.values()
-    return Adjusted(joint.moved_to(forecasts.reshape(joint.means.shape)), held, targets, notes)
+    moved = joint.moved_to(forecasts.reshape(joint.means.shape))
+    return Adjusted(moved, held, targets, notes, in_force)
 
 
-def _tick(override: Override, joint: Joint) -> int:
+def _tick(override: Override, joint: Joint, year_starts: int) -> int:
     calendar, zone, time = joint.timeline.calendar, joint.timeline.zone, override.time
     if isinstance(time, pd.Timestamp) != calendar.dated:
         has = "dates" if calendar.dated else "numbered steps"
         raise InputError(f"The override {override} needs a time like the series' own {has}.")
     times = pd.Index([time])
+    if calendar.dated and times.tz:
+        times = times.tz_convert(zone) if zone else times.tz_localize(None)
     if isinstance(override.over, str):
         check_period(joint.parts[0], override.over)
-        times = times.tz_localize(None).to_period(override.over[0].upper()).start_time
-        return int(ticks_from(times, calendar, zone)[0])
-    if calendar.dated and zone is not None:
-        times = (
-            times.tz_convert(zone) if times.tz else times.tz_localize(zone, True, "shift_forward")
-        )
+        days = period_starts(override.over, micros(times, wall=True) // DAY, year_starts)
+        return int(ticks_from(date_index(days[:1] * DAY), calendar, zone)[0])
+    if zone and not times.tz:
+        times, later = (times.tz_localize(zone, first, "shift_forward") for first in (True, False))
+        if not times.equals(later) and calendar.holds(times.append(later)).all():
+            raise InputError(
+                f"The override {override} names a time that comes twice, as the clocks go back. "
+                f"Write {iso_times(times)[0]} or {iso_times(later)[0]}."
+            )
     ticks = calendar.ticks(times)
     # Any day of a month names that month's step, but a Sunday names no trading day.
     if calendar.clock != "months" and not calendar.holds(times).all():
@@ -143,13 +163,15 @@ def _so_far(held: Sequence[Held], joint: Joint) -> Floats:
     return np.array([row[begun + own.start :].sum() for row, own in zip(past, held, strict=True)])
 
 
-def _notes(placed: Sequence[Held], over: Over) -> list[str]:
+def _notes(placed: Sequence[Held], joint: Joint, over: Over) -> list[str]:
     notes = []
-    if bygone := [own.override for own in placed if own.stop <= 0]:
+    if bygone := [one.override for one in placed if one.stop <= 0]:
         count = plural(len(bygone), "override")
-        notes.append(f"Passed over {count} of times that have gone by, such as {bygone[0]}.")
-    widened = [own for own in placed if own.override.over is None and own.stop - own.start > 1]
-    if widened:
+        notes.append(f"Dropped {count} whose time has gone by, such as {bygone[0]}.")
+    if waiting := [one.override for one in placed if one.stop > joint.steps]:
+        count = plural(len(waiting), "override")
+        notes.append(f"Kept {count} for later, beyond this horizon, such as {waiting[0]}.")
+    if widened := [one for one in placed if one.widened]:
         period = over if isinstance(over, str) else f"period of {over} steps"
         notes.append(
             f"The override {widened[0].override} was taken for its whole {period}. Say what is "

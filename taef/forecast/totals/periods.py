@@ -12,8 +12,7 @@ from taef.errors import InputError
 from taef.forecast.totals.timeline import Timeline
 from taef.series import Calendar, Series
 from taef.series.arrays import Floats, Ints
-from taef.series.calendars import DAY, date_index, micros, split_months, zone_of
-from taef.series.grid import span
+from taef.series.calendars import DAY, date_index, micros, split_months
 from taef.series.limits import MAX_HORIZON
 
 Over = int | str | None
@@ -33,6 +32,15 @@ def checked_over(over: Any) -> Over:
         f"Cannot sum over {over!r}. Give --over a number of steps from 1 to {MAX_HORIZON:,}, "
         f"or one of {', '.join(_MOST_DAYS)}."
     )
+
+
+def checked_year_start(month: Any) -> int:
+    if isinstance(month, bool) or not isinstance(month, Integral) or not 1 <= int(month) <= 12:
+        raise InputError(
+            f"Years cannot start in month {month!r}. Give --year-starts a number from 1 to 12, "
+            "such as 4 for April."
+        )
+    return int(month)
 
 
 def check_period(series: Series, over: Over) -> None:
@@ -63,15 +71,14 @@ class Periods:
     next_end: int  # the horizon that would finish the next one too
 
     @classmethod
-    def of(
-        cls, over: Over, calendar: Calendar, zone: tzinfo | None, first: int, steps: int
-    ) -> Self:
-        """`first` is the tick of the forecast's first step."""
+    def of(cls, over: Over, timeline: Timeline, steps: int, year_starts: int, bygone: int) -> Self:
+        """No period ends within the first `bygone` steps, which lie before a common origin."""
         if not isinstance(over, str):
-            edges = np.arange(0, steps + 1, over or 1)
-            return cls(edges, int(edges[-1]) + (over or 1))
-        edges = period_edges(over, calendar, zone, first, first + steps + 1) - first
-        return cls(edges[edges <= steps], int(edges[-1]))
+            edges = np.arange(bygone if over else 0, steps + 1, over or 1)
+            return cls(edges, int(edges[-1]) + (over or 1) - bygone)
+        ticks = timeline.end + bygone, timeline.end + steps + 1
+        edges = period_edges(over, timeline, *ticks, year_starts) - timeline.end
+        return cls(edges[edges <= steps], int(edges[-1]) - bygone)
 
     def sums(self, values: Floats) -> Floats:
         """Over the steps of `values`, whose last axis starts at the forecast's first step."""
@@ -80,19 +87,23 @@ class Periods:
         return np.add.reduceat(values[..., : self.edges[-1]], np.maximum(self.edges[:-1], 0), -1)
 
 
-def period_edges(name: str, calendar: Calendar, zone: tzinfo | None, first: int, stop: int) -> Ints:
+def period_edges(name: str, timeline: Timeline, first: int, stop: int, year_starts: int) -> Ints:
     """The first tick of each period that the ticks up to `stop` touch, and of the one after.
 
     A step belongs whole to the period that its date is in. Weeks begin on Monday.
     """
-    days = micros(span(calendar, first, stop - 1, zone), wall=True) // DAY
+    days = micros(timeline.stamps(first, stop), wall=True) // DAY
+    starts = date_index(period_starts(name, days, year_starts) * DAY)
+    return np.unique(ticks_from(starts, timeline.calendar, timeline.zone))
+
+
+def period_starts(name: str, days: Ints, year_starts: int) -> Ints:
+    """The first day of each period that the days touch, and of the one after."""
     if name == "week":
-        starts = np.arange((days[0] + 3) // 7, (days[-1] + 3) // 7 + 2) * 7 - 3
-    else:
-        low, high = split_months(days[[0, -1]])[0] // _MONTHS[name]
-        months = np.arange(low, high + 2) * _MONTHS[name]
-        starts = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    return np.unique(ticks_from(date_index(starts * DAY), calendar, zone))
+        return np.arange((days[0] + 3) // 7, (days[-1] + 3) // 7 + 2) * 7 - 3
+    low, high = (split_months(days[[0, -1]])[0] - (year_starts - 1)) // _MONTHS[name]
+    months = np.arange(low, high + 2) * _MONTHS[name] + (year_starts - 1)
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
 def ticks_from(wall: pd.DatetimeIndex, calendar: Calendar, zone: tzinfo | None) -> Ints:
@@ -103,14 +114,13 @@ def ticks_from(wall: pd.DatetimeIndex, calendar: Calendar, zone: tzinfo | None) 
     return near[:, 0] + (stamps < micros(wall)[:, None]).sum(axis=1)
 
 
-def history_over(series: Series, over: Over) -> tuple[pd.Index, Floats]:
+def history_over(series: Series, over: Over, year_starts: int = 1) -> tuple[pd.Index, Floats]:
     """The first step and the sum of each whole period of the past. A gap is guessed."""
     if over is None or not series.present.size:
         return series.times, series.values
     timeline = Timeline.of([series])
     if isinstance(over, str):
-        zone = zone_of(series.times)
-        edges = period_edges(over, series.calendar, zone, timeline.start, timeline.end)
+        edges = period_edges(over, timeline, timeline.start, timeline.end, year_starts)
     else:
         edges = np.arange(timeline.end, timeline.start - 1, -over)[::-1]
     edges = edges[(edges >= timeline.start) & (edges <= timeline.end)]

@@ -9,7 +9,7 @@ import pandas as pd
 from taef.flags import worded
 from taef.forecast.totals.joint import Joint
 from taef.forecast.totals.marginals import moved
-from taef.forecast.totals.overrides import Adjusted
+from taef.forecast.totals.overrides import Adjusted, Held, Override
 from taef.forecast.totals.paths import row_blocks
 from taef.forecast.totals.periods import Over, Periods, check_period
 from taef.series import Series, iso_times
@@ -34,6 +34,8 @@ class Sums:
     reasons: Sequence[str]  # of the overrides that bear on each row
     by_probability: Mapping[float, Floats]
     notes: tuple[Note, ...] = ()
+    overrides: Sequence[Held] = ()  # its own, and then those of the others that moved it
+    year_starts: int = 1
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
         """Only those that the sums were asked for."""
@@ -48,6 +50,7 @@ class Sums:
 class Table:
     rows: list[Sums] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    in_force: list[Override] = field(default_factory=list)  # those whose time has not gone by
 
 
 def tails(levels: Sequence[float]) -> list[float]:
@@ -64,8 +67,7 @@ def path_count(joint: Joint) -> int:
 
 def periods_of(joint: Joint, over: Over) -> Periods:
     check_period(joint.parts[0], over)
-    timeline = joint.timeline
-    return Periods.of(over, timeline.calendar, timeline.zone, timeline.end, joint.steps)
+    return Periods.of(over, joint.timeline, joint.steps, joint.year_starts, joint.bygone)
 
 
 def quantiles_of_sums(
@@ -83,8 +85,8 @@ def quantiles_of_sums(
     blocks = [(rows, joint.summing[rows]) for rows in row_blocks(len(joint.series), count)]
     for step, values in enumerate(joint.paths_by_step(count, seed=0)):
         for at, own in enumerate(periods):
-            if step >= own.edges[-1]:
-                continue  # the horizon does not finish this period
+            if not own.edges[0] <= step < own.edges[-1]:
+                continue  # its period has gone by, or the horizon does not finish it
             running[at] = running[at] + values if at in running else values
             if step + 1 in own.edges:
                 parts, period = running.pop(at), own.edges.searchsorted(step + 1) - 1
@@ -130,7 +132,7 @@ def table_of(
         forecast[held.row, (edges[:-1] == held.start) & (edges[1:] == held.stop)] = target
     if np.array_equal(joint.forecasts, joint.means):
         mean = forecast
-    reasons, none = _reasons(adjusted, periods), [""] * so_far.shape[1]
+    bearing, none = _bearing(adjusted), [""] * so_far.shape[1]
     future = timeline.calendar.stamps(timeline.end + edges[:-1], timeline.zone)
     keys = [round(chance, 12) for chance in probabilities]
     rows = [
@@ -141,12 +143,14 @@ def table_of(
             mean=mean[row],
             unadjusted=unadjusted[row],
             so_far=so_far[row],
-            reasons=reasons.get(row, none),
+            reasons=_reasons(bearing[row], periods) if row in bearing else none,
             by_probability=dict(zip(keys, quantiles[row] + so_far[row], strict=True)),
+            overrides=bearing.get(row, ()),
+            year_starts=joint.year_starts,
         )
         for row, series in enumerate(joint.series)
     ]
-    return Table(rows, [*adjusted.notes, *notes])
+    return Table(rows, [*adjusted.notes, *notes], list(adjusted.in_force))
 
 
 def _left_out(joint: Joint, over: Over, periods: Periods) -> Iterator[str]:
@@ -156,31 +160,36 @@ def _left_out(joint: Joint, over: Over, periods: Periods) -> Iterator[str]:
         period = over if isinstance(over, str) else f"period of {over} steps"
         yield worded(
             f"The {period} from {iso_times(first)[0]} is left out, since the horizon of "
-            f"{plural(joint.steps, 'step')} ends within it. "
+            f"{plural(joint.steps - joint.bygone, 'step')} ends within it. "
             f"Pass --horizon {periods.next_end} to finish it."
         )
 
 
-def _reasons(adjusted: Adjusted, periods: Periods) -> dict[int, list[str]]:
-    """By row: its own overrides' reasons, and then those of the others that moved it."""
-    joint, starts, stops = adjusted.joint, periods.edges[:-1], periods.edges[1:]
-    given = [held for held in adjusted.held if held.override.reason]
+def _bearing(adjusted: Adjusted) -> dict[int, list[Held]]:
+    """By row: its own overrides, and then those of the others that moved it."""
+    joint, given = adjusted.joint, adjusted.held
     if not given:
         return {}
-    changed = joint.summing @ periods.sums(1.0 * (joint.forecasts != joint.unadjusted)) > 0
+    changed = joint.summing @ (1.0 * (joint.forecasts != joint.unadjusted)) > 0
     related = (joint.summing @ joint.summing[[held.row for held in given]].T).tocsr()
-    reasons = {}
+    bearing = {}
     for row in np.flatnonzero(np.diff(related.indptr)).tolist():
-        others = np.sort(related.indices[related.indptr[row] : related.indptr[row + 1]])
-        texts: list[dict[str, None]] = [{} for _ in starts]
-        for held in sorted((given[at] for at in others), key=lambda held: held.row != row):
-            within = (
-                (starts < held.stop) & (stops > held.start) & (changed[row] | (held.row == row))
-            )
-            for period in np.flatnonzero(within):
-                texts[period][held.override.reason] = None
-        reasons[row] = [_listed(list(own)) for own in texts]
-    return reasons
+        places = np.sort(related.indices[related.indptr[row] : related.indptr[row + 1]])
+        bearing[row] = [
+            held
+            for held in sorted((given[at] for at in places), key=lambda held: held.row != row)
+            if held.row == row or changed[row, max(held.start, 0) : held.stop].any()
+        ]
+    return bearing
+
+
+def _reasons(overrides: Sequence[Held], periods: Periods) -> list[str]:
+    starts, stops = periods.edges[:-1], periods.edges[1:]
+    texts: list[dict[str, None]] = [{} for _ in starts]
+    for held in overrides:
+        for period in np.flatnonzero((starts < held.stop) & (stops > held.start)):
+            texts[period][held.override.reason] = None
+    return [_listed([reason for reason in reasons if reason]) for reasons in texts]
 
 
 def _listed(reasons: list[str]) -> str:

@@ -1,5 +1,5 @@
-// The address holds the open series and the list's settings, so that reloading, bookmarks and the
-// Back button all work. It names a series by its id, which outlasts an update of the model.
+// The address holds the open series, its chart's view and the list's settings, so that reloading,
+// bookmarks and the Back button all work. It has ids and times, which outlast an update.
 
 const readAddress = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
@@ -14,8 +14,15 @@ function addressWith(changes) {
 const amendAddress = (changes) => history.replaceState(null, "", addressWith(changes));
 
 const keyOf = (row) => row.key || row.id;
-const linkTo = (row, label = row.id) =>
-  html("a", { href: addressWith({ series: keyOf(row), list: "" }) }, label);
+const FRESH_CHART = { from: "", to: "", at: "", past: "" };
+
+/** To a series by its key, and to the point at a `time` in its chart, if one is given. */
+function linkToKey(key, label, time = "") {
+  const href = addressWith({ ...FRESH_CHART, series: key, list: "", at: `${time}` });
+  return html("a", { href }, label);
+}
+
+const linkTo = (row, label = row.id) => linkToKey(keyOf(row), label);
 
 /** A page with totals opens on the grand total, so its list needs an address of its own. */
-const listAddress = () => addressWith({ series: null, list: "all" });
+const listAddress = () => addressWith({ ...FRESH_CHART, series: null, list: "all" });

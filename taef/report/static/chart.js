@@ -82,14 +82,39 @@ class Chart {
     const parts = [this.readout, this.plot, this.legend, this.caption, controls];
     this.node = html("div", { class: "chart" }, parts);
 
-    for (const type of ["pointerdown", "pointermove"]) {
-      this.plot.addEventListener(type, (event) => this.point(event));
+    followPointers(this);
+  }
+
+  /** Takes up the view that the address has, and keeps it there from now on. */
+  follow({ from, to, at, past }) {
+    const { times } = this.data;
+    const place = (time) => (time ? times.indexOf(Number(time)) : -1);
+    this.showTried = Boolean(past);
+    if (place(at) >= 0) this.cursor = this.chosen = place(at);
+    if (0 <= place(from) && place(from) < place(to)) {
+      this.show(place(from), place(to) + 1 - place(from));
+    } else if (this.chosen !== null && !this.holds(this.chosen)) {
+      this.show(this.chosen - this.length / 2, this.length);
     }
-    this.plot.addEventListener("click", () => (this.chosen = this.cursor));
-    this.plot.addEventListener("pointerleave", (event) => {
-      if (event.pointerType === "mouse") this.rest();
-    });
-    this.plot.addEventListener("keydown", (event) => this.press(event));
+    let waiting;
+    const keep = () =>
+      this.node.isConnected &&
+      amendAddress({
+        from: `${times[this.start]}`,
+        to: `${times[this.end - 1]}`,
+        at: `${times[this.chosen] ?? ""}`,
+        past: this.showTried ? "shown" : "",
+      });
+    // Browsers limit how often an address may change, and a pinch or a held key is quicker.
+    this.onChange = () => {
+      if (waiting === undefined) keep();
+      clearTimeout(waiting);
+      const address = location.hash;
+      waiting = setTimeout(() => {
+        waiting = undefined;
+        if (location.hash === address) keep();
+      }, 100);
+    };
   }
 
   get length() {
@@ -113,6 +138,12 @@ class Chart {
     this.end = this.start + length;
     this.cursor = Math.min(Math.max(this.cursor, this.start), this.end - 1);
     this.draw();
+    this.onChange?.();
+  }
+
+  choose(at) {
+    this.chosen = at;
+    this.onChange?.();
   }
 
   /** About the chosen step, or else the start of the forecast, if either is in view. */
@@ -149,14 +180,26 @@ class Chart {
     this.show(this.start + share * this.length, this.length);
   }
 
+  /** The view widens to hold them all. */
   toggleTried() {
     this.showTried = !this.showTried;
-    this.draw();
+    const first = this.showTried ? this.data.values.tried.findIndex(Number.isFinite) : this.start;
+    const start = Math.min(first, this.start);
+    this.show(start, this.end - start);
   }
 
-  point(event) {
-    const across = event.clientX - this.plot.getBoundingClientRect().left - this.left;
-    const at = this.start + Math.floor(across / this.pixelsPerStep);
+  /** With its fraction, for a place in pixels from the chart's edge. */
+  stepAt(across) {
+    return this.start + (across - this.left) / this.pixelsPerStep;
+  }
+
+  drawSelection(from, to) {
+    const outline = `M${from},${MARGIN.top}H${to}V${this.floor}H${from}z`;
+    this.marker.append(svg("path", { class: "spell", d: outline }));
+  }
+
+  point(across) {
+    const at = Math.floor(this.stepAt(across));
     this.cursor = Math.min(Math.max(at, this.start), this.end - 1);
     this.drawCursor();
   }
@@ -183,7 +226,7 @@ class Chart {
   }
 
   draw() {
-    const { values, noun, untried } = this.data;
+    const { values, noun, untried, partlyTried } = this.data;
     const width = this.node.clientWidth;
     if (!width) return; // it is hidden
     const span = this.hiddenSeason(width);
@@ -218,8 +261,9 @@ class Chart {
     this.caption.textContent =
       span > 1
         ? `Lines and ranges are averaged over ${span} ${noun}s. Zoom in to see each ${noun}.`
-        : "Point at the chart, touch it or use the arrow keys to read its values.";
+        : "Point at the chart, touch it or use the arrow keys to read its values. Drag or pinch to zoom.";
     if (untried) this.caption.append(` ${untried}`);
+    if (partlyTried && this.showTried) this.caption.append(` ${partlyTried}`);
     const legend = [
       ["actual", "Actual"],
       ["forecast", "Forecast"],

@@ -4,13 +4,9 @@ const ROWS_AT_A_TIME = 50;
 const SETTINGS = { search: "", status: "", order: "size" }; // each control, and its default
 const [LOOK, WORSE, LEVEL] = ["look", "worse", "by "]; // filters beside the statuses
 const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i", ς: "σ" };
-const LIST_HEADER = [
-  "series",
-  "history and forecast",
-  "average forecast",
-  "typical error",
-  "error against simple rule",
-];
+const APOSTROPHES = /[‘’‚‛ʼ′`´]/gu;
+const QUOTES = /[“”„‟″]/gu;
+const DASHES = /\p{Pd}/gu;
 
 /** Rows as objects, largest first. `place` says where a row's view is. */
 function readRows({ fields }) {
@@ -21,9 +17,10 @@ function readRows({ fields }) {
   });
 }
 
-/** In lower case and without accents, so that "koln" finds Köln. */
+/** In lower case and without accents or curls, so that "koln" finds Köln and "mary's" Mary’s. */
 function folded(text) {
-  const bare = text.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "");
+  const typed = text.replace(APOSTROPHES, "'").replace(QUOTES, '"').replace(DASHES, "-");
+  const bare = typed.normalize("NFKD").toLowerCase().replace(/\p{M}/gu, "");
   return bare.replace(/[^ -~]/gu, (letter) => PLAIN_LETTERS[letter] ?? letter);
 }
 
@@ -57,7 +54,10 @@ function listTable(rows) {
   const status = ({ statuses }) =>
     html("span", { class: statuses.length ? "flagged" : "ok" }, statuses.join(", ") || "ok");
   const covers = rows.map((row) => row.cover_text);
-  const content = [LIST_HEADER, "llrrr", rows.map(listCells)];
+  const steps = new Set(rows.map((row) => row.step).filter(Boolean));
+  const average = `average forecast per ${steps.size === 1 ? [...steps][0] : "step"}`;
+  const header = ["series", "history and forecast", average, "typical error", "error against simple rule"];
+  const content = [header, "llrrr", rows.map(listCells)];
   const covered = withColumn(content, "last forecast in range", covers, "r");
   return table(withColumn(covered, "status", rows.map(status)));
 }
@@ -169,7 +169,9 @@ class SeriesList {
   /** Links back to the list, and to the series before and after this one in it. */
   navigation(row) {
     const at = this.found.indexOf(row);
-    const link = (to, label) => at >= 0 && to && linkTo(to, label);
+    // At an end of the list a link keeps its place, or the other would slide under the pointer.
+    const link = (to, label) =>
+      at >= 0 && (to ? linkTo(to, label) : html("a", { "aria-disabled": true }, label));
     return html(
       "nav",
       {},

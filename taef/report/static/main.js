@@ -4,7 +4,12 @@ let featuredChart = null;
 
 async function startOne(contents) {
   const view = await readView(0, contents.viewsPerBlock);
-  showView(byId("series"), view, contents, () => ({ notes: contents.notes }));
+  // The series' own opening sentences give its scores.
+  const review = contents.review && { ...contents.review, scores: [] };
+  const around = () => ({ notes: contents.notes, review: review?.misses.length || review?.rest.length ? review : null });
+  const show = () => showView(byId("series"), view, contents, around);
+  addEventListener("hashchange", show);
+  show();
 }
 
 /** The overview draws the last forecast of the largest series that had one. */
@@ -32,6 +37,7 @@ function startMany(contents) {
   async function follow() {
     const [address, row] = [readAddress(), addressed()];
     list.follow(address);
+    if (contents.review) byId("review").replaceChildren(reviewOf(contents.review));
     const lost = !row && "series" in address;
     byId("lost").textContent = lost ? `This report has no series “${address.series}”.` : "";
     const charted = row && row.place < contents.charted;
@@ -46,6 +52,7 @@ function startMany(contents) {
       const title = html("h1", { tabindex: -1 }, row.id);
       showView(byId("series"), view, contents, () => ({
         heading: [list.navigation(row), title, parentLinks(row, byKey)],
+        review: row === grandTotal && contents.review,
         notes: row === grandTotal ? contents.notes : [],
         splits: partSections(row, rows, contents.levels),
       }));

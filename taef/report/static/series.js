@@ -1,7 +1,6 @@
 // The view of one series: what to expect, its chart, and the detail below.
 
 const PARTS_TITLE = "What makes up the forecast"; // as in breakdown.py
-const OVERRIDES_TITLE = "Overrides"; // as in sections.py
 
 let openChart = null;
 
@@ -40,6 +39,15 @@ function section([title, paragraphs, content, folded], picture) {
     : html("section", {}, html("h2", {}, title), body);
 }
 
+/** How the last forecast did. Each miss leads to its point in its series' chart. */
+function reviewOf({ scores, heading, misses, rest }) {
+  const line = (text) => html("p", {}, prose(text));
+  const miss = ([key, time, where, what]) =>
+    html("li", {}, linkToKey(key, prose(where), time), ": ", prose(what));
+  const listed = misses.length ? [line(heading), html("ol", {}, misses.map(miss))] : [];
+  return html("div", { class: "lead review" }, scores.map(line), listed, rest.map(line));
+}
+
 function numbersSection({ header, times, grain, now, text, labels, extraColumns }, folded) {
   const row = (time, at) => [
     html("span", { class: "whole" }, plainTime(time, grain)),
@@ -58,11 +66,11 @@ function numbersSection({ header, times, grain, now, text, labels, extraColumns 
 }
 
 /**
- * Fills `target`. `around` gives a `heading`, `notes` for under the chart, and `splits`. It is asked
- * anew when the period changes, since links carry the period.
+ * Fills `target`. `around` gives a `heading`, a `review`, `notes` for under the chart, and `splits`.
+ * It is asked anew when the period changes, since links carry the period.
  */
 function showView(target, whole, contents, around) {
-  const { heading = [], notes = [], splits = [] } = around();
+  const { heading = [], review, notes = [], splits = [] } = around();
   const period = chosenPeriod(contents);
   const view = byPeriod(whole, period);
   const chart = view.chart ? new Chart(readChart(view.chart)) : null;
@@ -77,6 +85,7 @@ function showView(target, whole, contents, around) {
   const aside = (text) => html("p", { class: "aside" }, prose(text));
   const pieces = [
     heading,
+    review && reviewOf(review),
     html(
       "div",
       { class: "lead" },
@@ -86,12 +95,13 @@ function showView(target, whole, contents, around) {
     notes.map(aside),
     // Sums are few, and are what the reader asked for.
     view !== whole && numbersSection(chart.data, false),
-    splits,
+    view.splits ?? splits,
     sections(false),
     chart && view === whole && numbersSection(chart.data, true),
     sections(true),
   ];
   target.replaceChildren(...pieces.flat().filter(Boolean));
+  chart?.follow(readAddress());
   chart?.draw();
   fitTables();
   openChart = chart;

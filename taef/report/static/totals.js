@@ -1,6 +1,7 @@
 // Totals: the way up to a series' totals, the way down to its parts, and sums by period.
 
 const PARTS_AT_A_TIME = 12;
+const PERIODS_IN_A_TABLE = 7;
 
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
@@ -14,6 +15,23 @@ function partSections(total, rows, levels = []) {
   const parts = rows.filter((row) => row.parents.includes(keyOf(total)));
   const splits = levels.map((level) => [level, parts.filter((row) => row.level === level)]);
   return splits.filter(([, own]) => own.length).map(([level, own]) => partSection(level, own));
+}
+
+/** The same, with each part's sums for the chosen periods side by side. */
+function summedPartSections({ times, splits }) {
+  const width = Math.ceil(times.length / Math.ceil(times.length / PERIODS_IN_A_TABLE));
+  return splits.map(([level, parts]) => {
+    const tables = [];
+    for (let first = 0; first < times.length; first += width) {
+      const cut = (cells) => cells.slice(first, first + width);
+      const rows = parts.map(([key, name, cells]) => [
+        key ? linkToKey(key, name) : name,
+        ...cut(cells.split(" ")),
+      ]);
+      tables.push(table([[level, ...cut(times)], `l${"r".repeat(width)}`, rows]));
+    }
+    return html("section", { class: "split summed" }, html("h2", {}, `By ${level}`), tables);
+  });
 }
 
 function partSection(level, rows) {
@@ -43,7 +61,7 @@ function periodButtons(contents, stepNoun, onChange) {
   const title = (name) => (Number(name) ? `${name} at a time` : `${capitalised(name)}s`);
   const choice = (name) => {
     const node = button(title(name || stepNoun.replace("value", "step")), () => {
-      amendAddress({ over: name === contents.over ? "" : name || "step" });
+      amendAddress({ ...FRESH_CHART, over: name === contents.over ? "" : name || "step" });
       onChange();
       document.querySelector(".periods [aria-pressed=true]").focus();
     });
@@ -58,10 +76,10 @@ function periodButtons(contents, stepNoun, onChange) {
 function byPeriod(view, period) {
   const sums = view.periods?.[period];
   if (!sums) return view;
-  const ofSteps = ([title]) => title === PARTS_TITLE || title === OVERRIDES_TITLE;
   return {
     lead: view.lead.map((line) => (line.startsWith("The forecast is") ? sums.expectation : line)),
-    sections: view.sections.filter((content) => !ofSteps(content)),
+    sections: view.sections.filter(([title]) => title !== PARTS_TITLE),
     chart: sums.chart,
+    splits: summedPartSections(sums),
   };
 }

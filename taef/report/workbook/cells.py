@@ -24,11 +24,17 @@ _TIME_FORMATS: dict[Grain, str] = {
 }
 _FIRST_DATE = datetime(1900, 3, 1)  # Excel has none before 1900, and a 29 February in it
 HEADING = {"bold": True, "bg_color": "#E8EDF3", "bottom": 1}
+RIGHT = HEADING | {"align": "right"}
 TIME_WIDTH, NUMBER_WIDTH, _WIDEST_TEXT = 18, 13, 40
 
 
 def width_of(texts: Sequence[str]) -> int:
     return min(max(8, *map(len, texts)), _WIDEST_TEXT) + 4
+
+
+def room_for(number: float) -> int:
+    """Excel shows #### for a number that its column is too narrow for."""
+    return min(len(f"{number:,.2f}") + 2, 40)
 
 
 def wall_times(times: pd.Index) -> list[Time]:
@@ -74,7 +80,10 @@ class Sheet:
 
     def formula(self, formula: str, value: float, **look: Any) -> None:
         """With its value, for readers that do not calculate."""
-        self.cells.write_formula(*self._next(), formula, self._format(look), value)
+        if math.isfinite(value):
+            self.cells.write_formula(*self._next(), formula, self._format(look), value)
+        else:
+            self.blank(**look)
 
     def time(self, time: Time, grain: Grain, **look: Any) -> None:
         if not isinstance(time, datetime):

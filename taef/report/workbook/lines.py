@@ -1,28 +1,28 @@
 """What the workbook shows of each series."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from xlsxwriter.utility import xl_range
 
 from taef.ensemble.result import Result
 from taef.forecast.tables import Columns
-from taef.forecast.totals import Sums
+from taef.forecast.tables.budget import Ahead
+from taef.forecast.tables.styles import id_columns
+from taef.forecast.totals import ALL, Sums
+from taef.reading.overrides import ALL_IN_WORDS
 from taef.report.dates import Grain, grain_of
-from taef.report.workbook.cells import Time, wall_times
+from taef.report.workbook.cells import HEADING, Sheet, width_of
 from taef.runner.issuing import Forecast
 from taef.series import Series
 from taef.series.arrays import Floats
-from taef.series.notes import Note
+from taef.series.notes import Note, status_of
 
 _MOST_DECIMALS = 8
-_GRAINS: dict[object, Grain] = {
-    "week": "week",
-    "month": "month",
-    "quarter": "month",
-    "year": "year",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,40 +30,93 @@ class Line:
     series: Series
     notes: tuple[Note, ...]
     grain: Grain
-    times: Sequence[Time]
+    future: pd.Index
     forecast: Floats
     unadjusted: Floats
     ranges: dict[str, Floats]  # bounds and quantiles, by their headings
     reasons: Sequence[str]  # of any overrides, for each time
     number_format: str
 
-
-def lines_of(forecast: Forecast) -> list[Line]:
-    """A series with no forecast has a line too, for its status."""
-    rows: list[Result | Sums] = [*forecast.sums.table.rows] if forecast.sums else []
-    summed = {row.series.id for row in rows}
-    lines = [_line(row, forecast.columns, forecast.bygone.get(row.series.id, 0)) for row in rows]
-    for result in forecast.results:
-        if forecast.sums is None and result.forecast.size:
-            lines.append(_line(result, forecast.columns, forecast.bygone.get(result.series.id, 0)))
-        elif result.series.id not in summed:
-            none = np.empty(0)
-            lines.append(Line(result.series, result.notes, "step", (), none, none, {}, (), "0"))
-    return lines
+    @property
+    def status(self) -> str:
+        return status_of(self.notes)
 
 
-def _line(row: Result | Sums, columns: Columns, first: int) -> Line:
+class Lines(list[Line]):
+    """One for each series, and the columns that name them on every sheet."""
+
+    def __init__(self, forecast: Forecast, notes: Mapping[str, tuple[Note, ...]]) -> None:
+        """A series with no forecast has a line too, for its status."""
+        rows: dict[str, Result | Sums] = {}
+        if forecast.sums:
+            rows = {sums.series.id: sums for sums in forecast.sums.table.rows}
+        self.steps = [
+            Ahead(one.series, one.future, one.forecast) for one in forecast.steps.values()
+        ]
+
+        def add(row: Result | Sums) -> None:
+            bygone = 0 if forecast.columns.over else forecast.bygone.get(row.series.id, 0)
+            self.append(_line(row, notes.get(row.series.id, ()), forecast.columns, bygone))
+
+        for sums in rows.values():
+            add(sums)
+        for result in forecast.results:
+            if result.series.id not in rows:
+                add(result if forecast.sums is None else Result(result.series))
+            if result.has_forecast and not forecast.steps:
+                self.steps.append(Ahead(result.series, result.future, result.forecast))
+
+        series = [line.series for line in self]
+        self.names, self.cells = id_columns(series)
+        times = series[0].schema.times if series[0].schema else ()
+        self.time_name = times[0].name if len(times) == 1 and times[0].name else "Period"
+        self.summable = bool(self.steps) and not any(one.percent for one in series)
+        alike = len({(one.value_name, one.calendar.frequency) for one in series}) == 1
+        self.add_up = self.summable and alike and len(series) > 1 and not forecast.config.totals
+        is_taken = any(ALL_IN_WORDS in cells for cells in self.cells.values())
+        self._all = ALL if is_taken else ALL_IN_WORDS
+
+    def sheet(self, book: Any, name: str, widths: Sequence[float], texts: Sequence[str]) -> Sheet:
+        """With its first headings: the id columns, and then those `texts`."""
+        columns = zip(self.names, *self.cells.values(), strict=True)
+        sheet = Sheet(book, name, [*map(width_of, columns), *widths])
+        for heading in (*self.names, *texts):
+            sheet.text(heading, valign="top", **HEADING)
+        return sheet
+
+    def label(self, sheet: Sheet, line: Line, **look: Any) -> None:
+        is_total = line.series.is_total
+        for text in self.cells[line.series.id]:
+            sheet.text(self._all if is_total and text == ALL else text, bold=is_total, **look)
+
+    def total_row(self, sheet: Sheet, totals: Floats, number_format: str) -> None:
+        """It follows the filter, and stands apart so that sorting leaves it where it is."""
+        look = {"bold": True, "top": 1, "num_format": number_format}
+        sheet.end_row()
+        for text in "Total", *[""] * len(self.names):
+            sheet.text(text, **look)
+        for total in totals.tolist():
+            span = xl_range(1, sheet.column, len(self), sheet.column)
+            sheet.formula(f"=SUBTOTAL(109,{span})", total, **look)
+
+
+def _line(row: Result | Sums, notes: tuple[Note, ...], columns: Columns, first: int) -> Line:
+    if not row.forecast.size:
+        none = np.empty(0)
+        return Line(row.series, notes, "step", pd.Index([]), none, none, {}, (), "#,##0")
     ranges = {"Mean": row.mean} if columns.mean else {}
     for level in columns.levels:
         ranges[f"Low {level:.10g}%"], ranges[f"High {level:.10g}%"] = row.bounds(level)
     if columns.quantiles:
         headings = (f"Quantile {probability:.10g}" for probability in columns.quantiles)
         ranges |= zip(headings, row.quantiles(columns.quantiles), strict=True)
+    grains: dict[object, Grain] = {"week": "week", "month": "month", "quarter": "month"}
+    grains["year"] = "year" if columns.year_starts == 1 else "month"
     return Line(
         series=row.series,
-        notes=row.notes,
-        grain=_GRAINS.get(columns.over) or grain_of(row.series.calendar),
-        times=wall_times(row.future[first:]),
+        notes=notes,
+        grain=grains.get(columns.over) or grain_of(row.series.calendar),
+        future=row.future[first:],
         forecast=row.forecast[first:],
         unadjusted=(row.unadjusted if isinstance(row, Sums) else row.forecast)[first:],
         ranges={heading: values[first:] for heading, values in ranges.items()},

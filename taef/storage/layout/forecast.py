@@ -5,5 +5,5 @@ from taef.storage.layout.declaration import stored
 
 LAYOUTS = (
     stored("issued", Issued, "cutoff times forecast lower upper simple rule adjusted"),
-    stored("track", Track, "issued cutoff_before got_values"),
+    stored("track", Track, "issued cutoff_before year_began"),
 )

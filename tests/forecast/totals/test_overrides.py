@@ -119,6 +119,39 @@ def test_a_workbook_gives_its_sheet_of_overrides(model, tmp_path, percent, facto
     np.testing.assert_allclose((own["forecast"] / own["unadjusted"])[:3], [1, factor, 1])
 
 
+def test_a_fiscal_year_or_quarter_is_named_by_a_date_in_it(model, sales):
+    overrides = changes(("*", "2024-03", 6000)).assign(over="year")
+    with pytest.warns(taef.ForecastWarning, match="is left out"):
+        years = model.predict(over="year", year_starts=10, overrides=overrides)
+    assert rows_of(years).loc[("*", "2023-10-01"), "forecast"] == 6000
+    steps = model.predict(year_starts=10, overrides=overrides)
+    rest = steps.query("unique_id == '*' & ds < '2024-10'")["forecast"].sum()
+    assert rest + sales.query("ds >= '2023-10'")["y"].sum() == pytest.approx(6000)
+    with pytest.raises(taef.InputError, match="several fiscal quarters"):
+        model.predict(year_starts=10, overrides=changes(("*", "2024Q3", 1)))
+    with pytest.raises(taef.InputError, match="from 1 to 12"):
+        model.predict(year_starts=0)
+
+
+@pytest.mark.parametrize(
+    ("over", "firsts"), [("quarter", ["2018-11", "2019-02"]), (3, ["2019-01", "2019-04"])]
+)
+def test_sums_start_from_a_common_origin(fit, panel, over, firsts):
+    data = panel(2)
+    data.loc[43:47, "y"] = np.nan  # s0 ends in July, and s1 in December
+    model = fit(data)
+    options = {"over": over, "common_origin": True, "year_starts": 2}
+    sums = model.predict(6, **options).set_index("unique_id")
+    steps = pd.concat([data.dropna(), model.predict(11, mean=True).rename(columns={"mean": "y"})])
+    for id_ in "s0", "s1":
+        months = steps[steps["unique_id"] == id_].set_index("ds")["y"]
+        assert sums.loc[id_, "ds"].tolist() == list(pd.to_datetime(firsts))
+        by_hand = [months[first:][:3].sum() for first in firsts]
+        assert sums.loc[id_, "forecast"].tolist() == pytest.approx(by_hand)
+    assert (sums["lo-80"] < sums["forecast"]).all()
+    assert sums["lo-80"].to_numpy() == pytest.approx(sums["forecast"], rel=0.2)
+
+
 def test_an_empty_file_is_refused(model, tmp_path):
     (file := tmp_path / "overrides.csv").touch()
     with pytest.raises(taef.InputError, match="empty"):

@@ -16,7 +16,7 @@ from taef.report.record import last_judged
 from taef.series.calendars import micros
 
 
-class Outlook(Figures):
+class FittedFigures(Figures):
     """Works out once what several parts of the report need. The result must have a forecast."""
 
     def __init__(
@@ -52,8 +52,8 @@ class Outlook(Figures):
         held_out = self.ensemble.held_out
         if math.isnan(held_out.rmse):
             return math.nan
-        fitted = self.ensemble.repairs.observed(self.values)[: self.ensemble.length]
-        scored = fitted[np.isfinite(fitted)][-max(held_out.values, 1) :]
+        learnt = self.ensemble.repairs.observed(self.values)[: self.ensemble.length]
+        scored = learnt[np.isfinite(learnt)][-max(held_out.values, 1) :]
         size = float(np.abs(scored / scored.size).sum())
         return held_out.rmse / size if size else math.nan
 
@@ -66,20 +66,20 @@ class Outlook(Figures):
     def error_ratio(self) -> float:
         """Its error over the best simple rule's: on new values, or else on the held-out ones."""
         if score := self.last_score:
-            own, rule = score.error / score.values, score.simple_error / score.values
+            error, rule = score.error / score.values, score.simple_error / score.values
         elif self.outdated:
             return math.nan
         else:
-            own, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
-        return max(own, self.rounding) / max(rule, self.rounding)
+            error, rule = self.ensemble.held_out.rmse, self.ensemble.held_out.naive_rmse
+        return max(error, self.rounding) / max(rule, self.rounding)
 
 
 def figures_of(
     result: Result, earlier: Sequence[Issued] = (), sums: Sums | None = None
 ) -> Figures | None:
-    """An `Outlook` if the series has a fit, bare figures for a new product, and else None."""
+    """`FittedFigures` if the series has a fit, bare figures for a new product, and else None."""
     if result.ensemble:
-        return Outlook(result, earlier, sums)
+        return FittedFigures(result, earlier, sums)
     return Figures(sums or result) if result.has_forecast else None
 
 
