@@ -21,12 +21,17 @@ from tests.release.asked import (
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
+RANGE = ["lo-80", "hi-80"]
 both_ways = pytest.mark.parametrize("saved_again", [False, True])
 
 
 def assert_all_as_released(name, found):
     for label, table in found:
-        assert_as_released(table, FIXTURES / "gave" / f"{name}-{label}.csv")
+        path = FIXTURES / "gave" / f"{name}-{label}.csv"
+        if label == "track-record":  # it gave an override's range as the model's, which is mended
+            overridden = (table["adjusted"] - table["forecast"]).abs() > 0
+            table.loc[overridden, RANGE] = pd.read_csv(path).loc[overridden, RANGE]
+        assert_as_released(table, path)
 
 
 @both_ways
@@ -61,9 +66,18 @@ def test_a_model_takes_new_rows_and_is_reported(name, adapt, tmp_path):
     model.report(tmp_path / "report.html", **other)
 
 
+def test_an_old_record_gets_the_model_s_own_range_back():
+    model = taef.load(FIXTURES / MODELS["bakery"])
+    record = model.track_record().query("cutoff == cutoff.max() & abs(adjusted - forecast) > 0")
+    own = record[["unique_id", "ds"]].merge(model.predict(level=80))
+    assert len(own) > 0
+    assert record[RANGE].to_numpy() == pytest.approx(own[RANGE].to_numpy(), rel=0.05)
+
+
 def test_a_folder_is_predicted_into(command):
     folder = shutil.copytree(FIXTURES / "bakery", Path("bakery"))
     assert command("predict", folder / "model.taef", "--style", "input", "--out", folder)[0] == 0
     found, released = (pd.read_csv(path / "forecast.csv") for path in (folder, FIXTURES / "bakery"))
-    own = found["unadjusted" if "unadjusted" in found else "forecast"]
-    assert own.to_numpy() == pytest.approx(released["unadjusted"], rel=1e-5)
+    numbers = ["forecast", "unadjusted"]
+    assert found[numbers].to_numpy() == pytest.approx(released[numbers].to_numpy(), rel=1e-5)
+    assert found["reason"].equals(released["reason"])
