@@ -134,3 +134,14 @@ def test_reconciled_and_overridden_forecasts_keep_to_each_parts_kind():
     assert 175 < frame.loc["full", columns].max(axis=None) <= 175.5
     assert (np.diff(frame.loc["meter", columns], axis=0, prepend=parts["meter"][-1]) >= 0).all()
     assert not (frame.loc["count", columns[1:]] % 1).any(axis=None)
+
+
+@pytest.mark.parametrize(("values", "held"), [(capped(), 200), (running_total(), 10)])
+def test_an_override_may_pass_a_limit_that_only_the_history_suggests(values, held):
+    model = fit(values, 3)
+    plain = model.predict()
+    overrides = plain[1:2][["unique_id", "ds"]]
+    row = model.predict(overrides=overrides.assign(value=held)).iloc[1]
+    assert row["lo-80"] < row["forecast"] == held < row["hi-80"]
+    with pytest.raises(taef.InputError, match="within the series' bounds"):
+        model.predict(overrides=overrides.assign(value=-1))

@@ -98,7 +98,8 @@ class Joint:
                 means[len(fitted) :, step] = mint_within(
                     adding, means[:, step], doubts[:, step], correlation, marginals.limits
                 )
-        means = means[len(fitted) :]
+        means, rising = means[len(fitted) :], marginals.never_fall
+        means[rising] = np.maximum.accumulate(means[rising], axis=1)
         levels = (adding[np.flatnonzero(np.isin(fitted, level.rows))] for level in hierarchy.levels)
         return cls(
             [*_series_of_totals(hierarchy, parts, totals, twins), *parts],
@@ -130,7 +131,9 @@ class Joint:
         limits = (limit[:, None] for limit in self.marginals.limits)
         means = moved(self.means, self.forecasts, forecasts, *limits)
         means = np.where(forecasts == self.forecasts, self.means, means)
-        return replace(self, means=means, forecasts=forecasts)
+        falling = np.flatnonzero(self.marginals.never_fall & (np.diff(forecasts) < 0).any(axis=1))
+        marginals = self.marginals.lifted(falling)
+        return replace(self, marginals=marginals, means=means, forecasts=forecasts)
 
     def past(self, steps: int) -> tuple[Floats, np.ndarray]:
         """The parts' values in the last `steps` steps, and which of those are guessed."""
