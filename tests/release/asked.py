@@ -57,6 +57,8 @@ def assert_as_released(table, path):
     """Later versions may add columns, after the released ones."""
     released = pd.read_csv(path)
     found = pd.read_csv(io.StringIO(table.to_csv(index=False))).iloc[:, : released.shape[1]]
+    if "description" in found:  # the releases knew the delay of a past input, but did not name it
+        found["description"] = found["description"].str.replace("; taps? [^;]*", "", regex=True)
     pd.testing.assert_frame_equal(
         found, released, rtol=1e-5, atol=1e-7, check_dtype=False, obj=path.stem
     )
