@@ -15,3 +15,7 @@ class InputError(ValueError):
 
 class ForecastWarning(UserWarning):
     """Some series were repaired, fell back to a simpler model, or were skipped."""
+
+
+class PluginError(InputError):
+    """A user's own operator, loss or trainer failed. No other model may stand in for it."""

@@ -51,7 +51,7 @@ class AcrossDataSets(Space):
     def seeds(self) -> Sequence[AnyGenome]:
         return ()
 
-    def train(self, genome: AnyGenome) -> TrainedNetwork:
+    def train(self, genome: AnyGenome, parent: None = None) -> TrainedNetwork:
         self.logs[genome] = np.log(self._errors(genome))
         cost = float(np.exp(self.logs[genome][self._niche].mean()))
         return TrainedNetwork(genome, None, cost**2, cost, cost, near_tie=1e-6)
@@ -115,7 +115,11 @@ def recursive_scores(panels: Sequence[Panel], budget: int) -> Scores:
     }
     genes, every = Chromosome((1, 2, 3, 4, SEASON), options), np.ones(len(panels), bool)
     sources = [panel.source for panel in panels]
-    return _scores([AcrossDataSets(genes, errors, budget, every)], sources, unset=("inputs",))
+    return _scores(
+        [AcrossDataSets(genes, errors, budget, every)],
+        sources,
+        unset=("inputs", "taps", "corrected"),
+    )
 
 
 def _recursive_cases(panel: Panel) -> list[Callable[[Genome], float]]:
@@ -126,7 +130,7 @@ def _recursive_cases(panel: Panel) -> list[Callable[[Genome], float]]:
 
         def error(genome: Genome) -> float:
             adapted = genes.decode(genes.encode(space.adopted(genome)))
-            [network] = space.refitted([space.train(adapted).network])
+            [network] = space.refitted([space.train(adapted).network], end)
             path = network.forecast(y[:end], np.array([end]), task.horizon)[0]
             return float(np.abs(path - y[end : end + task.horizon]).mean()) / scale
 

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from taef.api.common import read_with_covariates, shared_arguments, warn_once
 from taef.ensemble.config import Config, checked_horizon, configure
 from taef.ensemble.search_alone import Evolution, evolve_series, only_series
-from taef.forecast.tables.candidates import candidate_row
+from taef.forecast.tables.candidates import NEWEST, candidate_row
 from taef.learners.layers import Layers
 from taef.prepare.input_notes import guesses
 from taef.prepare.value_kind import find_kind
@@ -134,7 +134,7 @@ class TAEF(BaseEstimator):
         record, winner = evolution.record, evolution.winner
         genome, phase = winner.network.genome, record.phase
         self.lags_, self.hidden_, self.trainer_ = genome.lags, genome.hidden, genome.trainer
-        self.inputs_, self.features_ = genome.inputs, genome.feature_names
+        self.inputs_, self.features_ = genome.input_names, genome.feature_names
         self.weights_ = Layers.of(winner.network.weights, genome.features, genome.hidden)
         self.description_, self.fitness_ = winner.description, record.fitness
         self.phase_, self.p_value_, self.adjusted_ = phase.verdict, phase.p_value, phase.adjusted
@@ -143,8 +143,11 @@ class TAEF(BaseEstimator):
         history = pd.DataFrame(record.history, columns=HISTORY_COLUMNS)
         self.history_ = history.astype(dict.fromkeys(HISTORY_COLUMNS[:4], int))
         self.candidates_ = pd.DataFrame(map(candidate_row, evolution.candidates))
-        self.candidates_["winner"] = [tried.genome == genome for tried in evolution.candidates]
-        self.candidates_["error"] = self.candidates_.pop("error")
+        self.candidates_["winner"] = [
+            tried.genome == record.genome for tried in evolution.candidates
+        ]
+        for name in "error", *NEWEST:
+            self.candidates_[name] = self.candidates_.pop(name)
         return self
 
 

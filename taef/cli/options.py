@@ -130,6 +130,7 @@ def _add_overrides(parser: argparse.ArgumentParser) -> None:
     )
     for flag, meaning, kind in (
         ("--max-lags", "the longest lag", int),
+        ("--max-delay", "the longest delay of an input", int),
         ("--max-hidden", "the most hidden units", int),
         ("--population", "individuals in a generation", int),
         ("--generations", "the most generations in a round", int),

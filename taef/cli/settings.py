@@ -38,7 +38,9 @@ def _totals_of(given: list[str] | None) -> bool | list[list[str]]:
 
 def search_of(arguments: Namespace) -> Search:
     given: dict[str, Any] = vars(arguments) | {"breeding": False if arguments.no_breeding else None}
-    return Search(**{field.name: given[field.name] for field in fields(Search)})
+    return Search(
+        **{field.name: given[field.name] for field in fields(Search) if field.name in given}
+    )
 
 
 def columns_of(arguments: Namespace) -> Columns:

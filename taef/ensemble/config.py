@@ -55,6 +55,10 @@ class Config:
         preset = preset_settings(self.preset)
         return self.search.applied_to(preset) if self.search else preset
 
+    @property
+    def max_delay(self) -> int | None:
+        return self.search.max_delay if self.search else None
+
     def task(self, series: Series) -> Task:
         """The seed comes from the series' id, and so not from its place or its company."""
         seasons = seasons_of(series) if self.seasons is None else self.seasons

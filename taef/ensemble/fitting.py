@@ -115,8 +115,8 @@ def validate(
     pooled = any(tested.member.pooled for tested in table.members)
     if not pooled:
         table = table.with_members(members.direct(prepared, config))
-    brief = pooled or any(tested.member.lineage for tested in table.members)
-    table = table.with_members(members.recursive(prepared.y.size, settings, brief=brief))
+    seeds = pool.seeds_for(prepared.series) if pooled else None
+    table = table.with_members(members.recursive(prepared.y.size, settings, seeds))
     holdout.shared.clear()
 
     notes += members.notes_on(table, config)

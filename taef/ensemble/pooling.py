@@ -35,6 +35,7 @@ from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import PreparedSeries, prepare
 from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.search.fitness import Controls
+from taef.search.recursive.genome import Genome
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.series.scaling import Scale
@@ -45,6 +46,7 @@ _FEWEST_VALUES = 4  # of a series, to teach anything
 _FEWEST_TARGETS = 100  # of all the series together
 _LEAST_SECONDS = 6.0  # with fewer, drawing the rows could use up the series' own time
 _SERIES_FOR_EVIDENCE, _VALUES_FOR_EVIDENCE = 40, 60_000  # at most
+_SCOUTS = 3
 _SERIES_FOR_A_SEASON = 500
 _SPARE_NETWORKS = 3  # tried in the place of any that fail
 
@@ -152,13 +154,17 @@ def _with_evidence(
 ) -> Pool:
     """`final` holds nothing from after the pool's last date, and so only some series `whole`."""
     validated, values = {}, 0
-    for prepared in final[:_SERIES_FOR_EVIDENCE]:
+    pool = replace(pool, scouts=frozenset(each.series.id for each in final[:_SCOUTS]))
+    for place, prepared in enumerate(final[:_SERIES_FOR_EVIDENCE]):
+        if place == _SCOUTS:
+            pool = replace(pool, genomes=_winners([table for table, _ in validated.values()], pool))
         if values > _VALUES_FOR_EVIDENCE or time.monotonic() > controls.deadline:
             break
         outcome = attempt(partial(validate, prepared, config, controls, pool))
         if not isinstance(outcome, Failure):
             validated[prepared.series.id], values = outcome, values + prepared.y.size
     tables = [table for table, _ in validated.values()]
+    pool = replace(pool, genomes=_winners(tables, pool))
     evidence = pool_evidence(tables)
     sizes = (attempt(partial(_error_size, table, evidence)) for table in tables)
     if measured := [size for size in sizes if isinstance(size, float)]:
@@ -166,6 +172,18 @@ def _with_evidence(
     return replace(
         pool, evidence=evidence, validated={i: validated[i] for i in whole & {*validated}}
     )
+
+
+def _winners(tables: list[HeldOutTable], pool: Pool) -> tuple[Genome, ...]:
+    """Of the scouts whose searches saw no later date than the pool's early fits did."""
+    winners = []
+    for table in tables:
+        series, seen = table.prepared.series, table.prepared.repairs.start + table.holdout.cut
+        in_time = pool.early_until is None or seen <= steps_before(series, pool.early_until)
+        lineage = table.members[0].member.lineage
+        if series.id in pool.scouts and in_time and lineage and lineage.space == "recursive":
+            winners.append(lineage.trial.genome)
+    return tuple(winners)
 
 
 def _error_size(table: HeldOutTable, evidence: PoolEvidence) -> float | None:

@@ -86,13 +86,13 @@ def only_series(dataset: Dataset) -> Series:
 
 
 def evolve_series(series: Series, config: Config, controls: Controls) -> Evolution:
-    """Trains on two thirds and validates on the last."""
+    """The phase test is of the winner as trained on the first two thirds."""
     _require_values(series, MIN_VALUES)
     check_columns([series], config.holidays)
     # `fitted_` has a value for each of the user's steps, so a change of the clocks is not undone.
     prepared = prepare(series, config, wall_clock=False)
     holdout = paper_holdout(prepared.learnt, prepared.learnable, prepared.task, config.settings)
-    winner = evolve(replace(holdout, controls=controls))[0]
+    winner = evolve(replace(holdout, controls=controls), alone=True)[0]
     record = winner.record(winner.early, holdout)
     notes = explain_repairs(prepared.repairs, prepared.series)
     if record.cut_short:

@@ -9,7 +9,9 @@ from typing import Self
 import numpy as np
 
 from taef.features.inputs import LOG, Input, Inputs, Kind
-from taef.features.screening import History, Term, fit_terms, terms_of
+from taef.features.regression import Regression
+from taef.features.screening import History, Term, fit_terms, likely_taps, tapped_terms, terms_of
+from taef.features.taps import Tap
 from taef.series.arrays import Floats
 from taef.series.records import require
 
@@ -21,15 +23,15 @@ _REACH = 0.5  # how far beyond those seen a total effect may lie, in units of th
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    columns: tuple[tuple[str, int], ...]  # an input's name, and one of its columns
+    taps: tuple[Tap, ...]
     centres: Floats
     slopes: Floats
     multiplicative: bool
-    low: float  # the total effect is held within these
+    low: float  # the total of the effects that act at once is held within these
     high: float
 
     def __post_init__(self) -> None:
-        shape = (len(self.columns),)
+        shape = (len(self.taps),)
         require(self.centres.shape == self.slopes.shape == shape, "the effects do not match")
 
     @classmethod
@@ -38,14 +40,19 @@ class Effects:
     ) -> Self:
         """A total effect may lie `reach` times the range of those seen beyond them."""
         x = np.array([term.values for term in terms])
-        columns = tuple((term.source.name, int(term.column)) for term in terms)
-        centres = x.mean(axis=1)
-        limits = limits_of(slopes @ (x - centres[:, None]), reach)
-        return cls(columns, centres, slopes, multiplicative, *limits)
+        centres = np.array([t.source.term(t.tap.column)[: x.shape[1]].mean() for t in terms])
+        # What builds up is no surer to stop at the edge of what was seen than to go on.
+        instant = np.array([term.tap.plain for term in terms])
+        limits = limits_of((slopes * instant) @ (x - centres[:, None]), reach)
+        return cls(tuple(term.tap for term in terms), centres, slopes, multiplicative, *limits)
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for name, _ in self.columns))
+        return tuple(dict.fromkeys(tap.input for tap in self.taps))
+
+    @property
+    def columns(self) -> tuple[tuple[str, int], ...]:
+        return tuple((tap.input, tap.column) for tap in self.taps)
 
     def of_rare_flags(self, inputs: Inputs, length: int) -> "Effects | None":
         """Of inputs that come too seldom to be learnt from rows: holidays, or one campaign."""
@@ -56,16 +63,24 @@ class Effects:
         ]
         if not any(rare):
             return None
-        columns, slopes = tuple(itertools.compress(self.columns, rare)), self.slopes[rare]
-        most = slopes * [inputs[name].term(column)[:length].max() for name, column in columns]
+        taps, slopes = tuple(itertools.compress(self.taps, rare)), self.slopes[rare]
+        most = slopes * [inputs[tap.input].term(tap.column)[:length].max() for tap in taps]
         return replace(
             self,
-            columns=columns,
+            taps=taps,
             centres=np.zeros(slopes.size),
             slopes=slopes,
             low=float(most[most < 0].sum()),
             high=float(most[most > 0].sum()),
         )
+
+    def adding_to(
+        self, x: Floats, real: np.ndarray, inputs: Inputs, seasons: tuple[int, ...]
+    ) -> Self:
+        """The same taps, with the slopes by which they add to `x`: the series on another scale."""
+        columns, every = self._tapped(inputs)[:, : x.size], np.arange(len(self.taps))
+        slopes = Regression(x[None], columns, real, seasons).slopes(0, every, every)[0]
+        return replace(self, slopes=slopes, multiplicative=False, low=-np.inf, high=np.inf)
 
     def elasticity(self, name: str, mean: float) -> float:
         """0 unless the input acts by its log alone. `mean` is that of the series."""
@@ -76,17 +91,22 @@ class Effects:
         )
 
     def removed(self, y: Floats, inputs: Inputs) -> Floats:
-        total = self._total(inputs)[: y.size]
+        total = self.total(inputs)[: y.size]
         # A closed step holds another's value, whose effects were that step's.
         return inputs.as_if_open(y / np.exp(total) if self.multiplicative else y - total)
 
     def restored(self, forecasts: Floats, times: np.ndarray, inputs: Inputs) -> Floats:
-        total = self._total(inputs)[times]
+        total = self.total(inputs)[times]
         return forecasts * np.exp(total) if self.multiplicative else forecasts + total
 
-    def _total(self, inputs: Inputs) -> Floats:
-        values = np.array([inputs[name].term(column) for name, column in self.columns])
-        return np.clip(self.slopes @ (values - self.centres[:, None]), self.low, self.high)
+    def total(self, inputs: Inputs) -> Floats:
+        values, instant = self._tapped(inputs), np.array([tap.plain for tap in self.taps])
+        at_once = np.clip((self.slopes * instant) @ values, self.low, self.high)
+        return at_once if instant.all() else at_once + (self.slopes * ~instant) @ values
+
+    def _tapped(self, inputs: Inputs) -> Floats:
+        pairs = zip(self.taps, self.centres, strict=True)
+        return np.array([tap.of(inputs[tap.input].term(tap.column) - at) for tap, at in pairs])
 
 
 def limits_of(totals: Floats, reach: float = _REACH) -> tuple[float, float]:
@@ -125,8 +145,10 @@ def _estimate(
     values: bytes, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...]
 ) -> Effects | None:
     y = np.frombuffer(values)
-    terms = list(terms_of(_candidates(inputs, kinds), y.size))
-    fitted = fit_terms(History(y, inputs, inputs.when_open(y)), terms, seasons)
+    offered, history = _candidates(inputs, kinds), History(y, inputs, inputs.when_open(y))
+    taps = likely_taps([history._replace(inputs=inputs.of_kind(*kinds))], seasons)
+    terms = [*terms_of(offered, y.size), *tapped_terms(offered, taps, y.size)]
+    fitted = fit_terms(history, terms, seasons)
     if fitted is None or not fitted.selection.chosen.size:
         return None
     logs, chosen, _ = fitted.selection

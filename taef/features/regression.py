@@ -151,9 +151,12 @@ class Regression:
             factors = np.concatenate([factors, row[:, None]], axis=1)
 
 
-def innovations(table: Floats, seasons: tuple[int, ...]) -> Floats:
-    """What is new in each value of each row: without the season, and less a smoothed level."""
-    return _less_level(_less_season(table, _period(seasons, table.shape[1])), _BRISK)
+def without_season(table: Floats, seasons: tuple[int, ...]) -> Floats:
+    """Each row, less its mean at each place in the cycle. Its trend stays."""
+    if (period := _period(seasons, table.shape[1])) == 1:
+        return table
+    line = np.arange(table.shape[1]) - (table.shape[1] - 1) / 2
+    return _less_season(table, period) + np.outer(table @ line / (line @ line), line)
 
 
 def _filtered(

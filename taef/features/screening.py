@@ -1,19 +1,24 @@
-"""Which inputs show their use to a series or a pool, and how far a past input runs ahead."""
+"""Which inputs show their use to a series or a pool, and at which delays and memories."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from taef.features.inputs import LOG, Input, Inputs
-from taef.features.regression import MOST_ROWS, Regression, Selection, innovations
+from taef.features.regression import MOST_ROWS, Regression, Selection, without_season
+from taef.features.tap_scan import Regressand, Scan, Signal, select_taps, signals_of
+from taef.features.taps import Tap, memories_for, usual_max_delay
 from taef.series.arrays import Floats
 
-_SERIES_SAMPLED = 40
+_SERIES_SAMPLED, _SERIES_SCANNED = 40, 8
+_FEWEST_SCANNED, _ROWS_SCANNED = 20, 4000
+_SIGNALS_AT_ONCE, _MOST_TAPS = 40, 6
 _MOST_TERMS = 500  # in one regression, whose memory would otherwise grow with their square
-_CYCLES_TO_LEARN = 1.5  # of a calendar input
+CYCLES_TO_LEARN = 1.5  # of a calendar input
 _CHARGE = 4.0  # on a squared t, besides what the best of so many gains by luck
 _BEND = -2  # beside `LOG`: the squared distance from the mean
 
@@ -30,36 +35,35 @@ class History(NamedTuple):
 
 
 class Term(NamedTuple):
-    """One row of a regression: a column of an input, or a curve of a number."""
+    """One row of a regression: a column of an input or a curve of a number, through a tap."""
 
     source: Input
     column: int
     values: Floats
     charge: float = 0.0  # beyond the usual
+    delay: int = 0
+    memory: float = 0.0
+
+    @property
+    def tap(self) -> Tap:
+        return Tap(self.source.name, self.delay, self.memory, self.column)
 
 
 def useful_inputs(
-    histories: Sequence[History], seasons: tuple[int, ...], longest_lag: int = 1
+    histories: Sequence[History], seasons: tuple[int, ...], taps: Sequence[Tap] | None = None
 ) -> tuple[str, ...]:
     """The inputs that explain what the level, the trend, the season and each other do not.
 
     In a pool, their evidence is averaged over a sample of the series, so that a weak effect that
     many share passes. A part of the calendar that one of the `seasons` repeats never does.
     """
-    sample = _sample(histories)
-    past = {source.name for history in sample for source in history.inputs.of_kind("past")}
-    lags = {name: best_lag(sample, name, seasons, longest_lag) for name in past}
+    taps = likely_taps(histories, seasons) if taps is None else taps
     margins: dict[str, list[float]] = defaultdict(list)
-    for history in sample:
+    for history in _sample(histories, _SERIES_SAMPLED):
         size = history.y.size
-        own = [season for season in seasons if 2 * season <= size]
-        offered = (s for s in history.inputs if s.kind != "calendar" or round(s.cycle) not in own)
-        terms = [
-            _delayed(term, lags[term.source.name], longest_lag)
-            if term.source.name in lags
-            else term
-            for term in terms_of(offered, size, bends=True)
-        ]
+        seen = [season for season in seasons if 2 * season <= size]
+        offered = [s for s in history.inputs if s.kind != "calendar" or round(s.cycle) not in seen]
+        terms = [*terms_of(offered, size, bends=True), *tapped_terms(offered, taps, size)]
         if fitted := fit_terms(history, terms, seasons):
             for name, margin in fitted.margins().items():
                 margins[name].append(margin)
@@ -67,43 +71,87 @@ def useful_inputs(
     return tuple(name for name, found in margins.items() if sum(found) > math.sqrt(len(found)))
 
 
-def best_lag(
-    histories: Sequence[History], name: str, seasons: tuple[int, ...], longest: int
-) -> int:
-    """The lag at which a past input's innovations best match the series'."""
-    strength = np.zeros(longest)
-    for history in _sample(histories):
-        if (source := history.inputs.get(name)) and (size := history.y.size) > 2:
-            table = np.vstack([history.y, source.columns[:, :size]])[:, -MOST_ROWS:]
-            table = innovations(table, seasons)
-            table /= np.linalg.norm(table, axis=1, keepdims=True) + 1e-300
-            for lag in range(1, min(longest, size // 2) + 1):
-                strength[lag - 1] += np.square(table[1:, :-lag] @ table[0, lag:]).sum()
-    return int(strength.argmax()) + 1
+def likely_taps(histories: Sequence[History], seasons: tuple[int, ...]) -> list[Tap]:
+    """The delays and memories at which covariates seem to act, the likeliest first.
+
+    A slow response shows best in the values, and any response of a wandering series in its changes.
+    """
+    sample = [
+        each for each in _sample(histories, _SERIES_SCANNED) if each.y.size >= _FEWEST_SCANNED
+    ]
+    sources = {s.name: s for each in sample for s in each.inputs.of_kind("known", "past")}
+    if not sources:
+        return []
+    longest = max(each.y.size for each in sample)
+    max_delay = min(sample[0].inputs.max_delay or usual_max_delay(longest), longest // 2)
+    sample = [each for each in sample if each.y.size >= 2 * max_delay]
+    signals = [signal for source in sources.values() for signal in signals_of(source, max_delay)]
+    memories, taps = memories_for(min(longest, _ROWS_SCANNED)), Counter[Tap]()
+    for start in range(0, len(signals), _SIGNALS_AT_ONCE):
+        some = signals[start : start + _SIGNALS_AT_ONCE]
+        pairs = [_regressands(each, some, memories, seasons) for each in sample]
+        for series in zip(*pairs, strict=True):
+            taps.update({tap: math.ceil(x) for tap, x in select_taps(series, _MOST_TAPS).items()})
+    return [tap for tap, _ in taps.most_common() if not tap.plain]
 
 
-def delayed(values: Floats, lag: int) -> Floats:
-    """Along the last axis. The first value stands in for those before it."""
-    return values[..., np.maximum(np.arange(values.shape[-1]) - lag, 0)] if lag else values
+def _regressands(
+    history: History, signals: list[Signal], memories: tuple[float, ...], seasons: tuple[int, ...]
+) -> tuple[Regressand, Regressand]:
+    """Of the values, and of their changes. A series of a pool may lack a signal."""
+    size = history.y.size
+    table = np.zeros((len(signals) + 1, size))
+    for row, signal in zip(table, signals, strict=False):
+        if (source := history.inputs.get(signal.input)) and signal.column < len(source.columns):
+            row[:] = history.inputs.as_if_open(source.columns[signal.column, :size])
+    table[-1] = history.y
+    table = table[:, -_ROWS_SCANNED:]
+    table = without_season(table - table.mean(axis=1, keepdims=True), seasons)
+    steps = table.shape[1]
+    given = np.ones(steps), np.linspace(-1, 1, steps)
+    changes = np.diff(table, prepend=table[:, :1])
+    return (
+        Regressand(Scan(signals, table[:-1], memories), table[-1], given),
+        Regressand(Scan(signals, changes[:-1], memories), changes[-1], given[:1]),
+    )
+
+
+def tapped_terms(inputs: Iterable[Input], taps: Iterable[Tap], size: int) -> Iterator[Term]:
+    """Each was the best of many, and is charged for that."""
+    sources, luck = {s.name: s for s in inputs}, 2 * math.log(usual_max_delay(size))
+    for tap in taps:
+        if (source := sources.get(tap.input)) and tap.column < len(source.columns):
+            values = source.columns[tap.column, :size]
+            if np.ptp(values):
+                tapped = tap.of(values - values.mean()) + values.mean()
+                charge = luck + _CHARGE * (tap.memory > 0)
+                yield Term(source, tap.column, tapped, charge, tap.delay, tap.memory)
 
 
 def terms_of(inputs: Iterable[Input], size: int, *, bends: bool = False) -> Iterator[Term]:
     """Those that the first `size` steps can teach."""
     for source in inputs:
-        if size < _CYCLES_TO_LEARN * source.cycle:
+        if size < CYCLES_TO_LEARN * source.cycle:
             continue
         columns = source.columns[:, :size]
         varied = np.flatnonzero(np.ptp(columns[:, -MOST_ROWS:], axis=1))
+        plain = partial(_plain_term, source)
         if not source.is_number:
-            yield from (Term(source, at, columns[at]) for at in varied[varied >= source.counter])
+            yield from (plain(at, columns[at]) for at in varied[varied >= source.counter].tolist())
         elif varied.size:
             # Where the data cannot tell, a positive number is taken to act in proportion.
             positive = columns.min() > 0
-            yield Term(source, 0, columns[0], _CHARGE * positive)
+            yield plain(0, columns[0], _CHARGE * positive)
             if positive:
-                yield Term(source, LOG, source.term(LOG)[:size])
+                yield plain(LOG, source.term(LOG)[:size])
             if bends:
-                yield Term(source, _BEND, (columns[0] - columns.mean()) ** 2, 2 * _CHARGE)
+                yield plain(_BEND, (columns[0] - columns.mean()) ** 2, 2 * _CHARGE)
+
+
+def _plain_term(source: Input, column: int, values: Floats, charge: float = 0.0) -> Term:
+    """At the soonest that the input may be read."""
+    tap = Tap(source.name, int(source.kind == "past"), column=column)
+    return Term(source, column, tap.of(values), charge, tap.delay)
 
 
 class FittedTerms(NamedTuple):
@@ -138,19 +186,15 @@ def fit_terms(history: History, terms: list[Term], seasons: tuple[int, ...]) -> 
     targets = np.array([y, *([typical * np.log(y)] if typical else [])])
     columns = np.array([history.inputs.as_if_open(term.values)[-y.size :] for term in terms])
     regression = Regression(targets, columns, np.isfinite(history.observed), seasons)
-    numbers = {term.source.name: at for at, term in enumerate(terms) if term.source.is_number}
-    owners = np.array([numbers.get(term.source.name, -1) for term in terms])
+    keys = [(term.source.name, term.tap.plain) for term in terms]
+    wanders = [term.source.is_number or term.tap.memory > 0 for term in terms]
+    owners = np.where(wanders, [keys.index(key) for key in keys], -1)
     charges = charge + np.array([term.charge for term in terms])
     return FittedTerms(terms, charges, regression, regression.select(charges, owners), typical)
 
 
-def _sample(histories: Sequence[History]) -> Sequence[History]:
-    return histories[:: (len(histories) - 1) // _SERIES_SAMPLED + 1]
-
-
-def _delayed(term: Term, lag: int, lags_tried: int) -> Term:
-    charge = term.charge + 2 * math.log(lags_tried)
-    return term._replace(values=delayed(term.values, lag), charge=charge)
+def _sample(histories: Sequence[History], most: int) -> Sequence[History]:
+    return histories[:: (len(histories) - 1) // most + 1]
 
 
 def _likeness(values: Floats, y: Floats) -> float:

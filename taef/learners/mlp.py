@@ -21,11 +21,15 @@ class Batch(NamedTuple):
     decay: Floats
     activations: Floats
     residuals: Floats
+    emphasis: Floats  # by which each residual is multiplied; empty if all rows count alike
 
 
-def make_batch(inputs: Floats, targets: Floats, hidden: int, decay: Floats) -> Batch:
+def make_batch(
+    inputs: Floats, targets: Floats, hidden: int, decay: Floats, emphasis: Floats | None = None
+) -> Batch:
     inputs, targets = _plain(inputs), _plain(targets)
-    return Batch(inputs, targets, decay, np.empty((hidden, targets.size)), np.empty(targets.size))
+    room = np.empty((hidden, targets.size)), np.empty(targets.size)
+    return Batch(inputs, targets, decay, *room, np.empty(0) if emphasis is None else emphasis)
 
 
 def _plain(array: Floats) -> Floats:
@@ -96,6 +100,8 @@ def loss(weights: Floats, batch: Batch) -> float:
     forward(weights, batch.inputs, batch.activations, residuals)
     for row in range(residuals.size):
         residuals[row] -= targets[row]
+    for row in range(batch.emphasis.size):
+        residuals[row] *= batch.emphasis[row]
     penalty = 0.0
     for i in range(decay.size):
         penalty += decay[i] * weights[i] * weights[i]
@@ -105,7 +111,9 @@ def loss(weights: Floats, batch: Batch) -> float:
 @kernel
 def gradient(weights: Floats, batch: Batch, out: Floats) -> None:
     """The gradient of `loss`, which must just have been called with the same weights."""
-    inputs, residuals = batch.inputs, batch.residuals
+    inputs, residuals = batch.inputs, batch.residuals.copy()
+    for row in range(batch.emphasis.size):
+        residuals[row] *= batch.emphasis[row]
     features, rows = inputs.shape
     hidden = batch.activations.shape[0]
     bias = hidden * (features + 2)
@@ -157,3 +165,8 @@ def jacobian(weights: Floats, batch: Batch, start: int, stop: int, out: Floats) 
         source, target = batch.inputs[feature, start:stop], out[bias + 1 + feature]
         for row in range(rows):
             target[row] = source[row]
+    if batch.emphasis.size:
+        emphasis = batch.emphasis[start:stop]
+        for weight_row in out:
+            for row in range(rows):
+                weight_row[row] *= emphasis[row]

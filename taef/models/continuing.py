@@ -11,10 +11,9 @@ from taef.models.evolved import NetworkFit, problem_of
 from taef.models.holdout import Holdout
 from taef.models.member import RescaledFit
 from taef.search.fitness import Controls
-from taef.search.recursive.training import refit
 from taef.search.settings import Settings
 from taef.search.spaces.direct import DirectSpace
-from taef.search.spaces.recursive import RecursiveSpace
+from taef.search.spaces.recursive import RecursiveSpace, refit
 from taef.search.succession import Succession, briefly, succession
 from taef.series.scaling import Scale
 
@@ -47,14 +46,24 @@ def continue_direct(
 
 
 def continue_recursive(elite: Sequence[NetworkFit], holdout: Holdout, *, breed: bool) -> Continued:
-    """The children are judged on the values after the holdout's cut."""
+    """The children are judged over all the values."""
     fits, bred, problem = list(elite), None, problem_of(holdout, elite[0].start)
+    problem = replace(problem, cut=problem.y.size)
     if breed and len(elite) > 1:
         genomes = [fit.network.genome for fit in elite]
-        space = RecursiveSpace(problem, briefly(holdout.settings, len(elite)), Controls(), genomes)
+        space = RecursiveSpace(
+            problem,
+            briefly(holdout.settings, len(elite)),
+            Controls(),
+            stored=[fit.network for fit in elite],
+        )
         bred = succession(space, genomes)
         if bred.heir:
             fits[bred.heir] = NetworkFit(bred.trials[bred.heir].network, False, elite[0].start)
-    pairs = zip(fits, refit([fit.network for fit in fits], problem), strict=True)
+    pairs = zip(
+        fits,
+        refit([fit.network for fit in fits], problem, problem.y.size, holdout.settings),
+        strict=True,
+    )
     scale = Scale.of(holdout.y)
     return Continued([RescaledFit(replace(fit, network=new), scale) for fit, new in pairs], bred)

@@ -21,7 +21,7 @@ from taef.search.settings import Settings
 from taef.search.spaces.direct import DirectSpace
 from taef.series.arrays import Floats
 
-_PASSES, _BATCHES = 6, (150, 1200)
+_PASSES, _BATCHES = 6, (250, 1200)
 _SHARE_TO_GO_ON = 0.5  # of the batches, for a network that has learnt the earlier values
 _SEARCH_SHARE = 0.3  # of the time left
 

@@ -1,6 +1,7 @@
 """The search for recursive networks, and its elite, as members."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from taef.features.inputs import Inputs
@@ -10,7 +11,9 @@ from taef.models.lineage import Lineage, phase_of
 from taef.models.member import Fit, FitWithInputs, Member, RescaledFit, require_length
 from taef.models.naming import Configurable
 from taef.search.engine import search
+from taef.search.fitness import Controls
 from taef.search.record import SearchRecord
+from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Network
 from taef.search.recursive.problem import MIN_TRAINING_VALUES, Problem
 from taef.search.settings import PRESETS, Settings
@@ -44,7 +47,7 @@ class NetworkFit(FitWithInputs):
 
     @property
     def input_names(self) -> tuple[str, ...]:
-        return self.network.genome.inputs
+        return self.network.genome.input_names
 
     def forecast_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
         steps = max(horizon, 1 + self.adjusted)
@@ -95,32 +98,58 @@ def problem_of(holdout: Holdout, start: int) -> Problem:
         horizon=task.horizon,
         seed=task.seed,
         observed=scale.apply(holdout.observed[start:]),
-        inputs=task.inputs.since(start),
+        inputs=task.inputs.since(start) if start else task.inputs,
+        unit=scale.unit,
     )
 
 
-def evolve(holdout: Holdout, start: int = 0) -> list[RecursiveNetwork]:
-    """The best networks that learn from y[start:cut] and forecast the rest well, best first."""
+def evolve(
+    holdout: Holdout, start: int = 0, seeds: Sequence[Genome] = (), *, alone: bool = False
+) -> list[RecursiveNetwork]:
+    """The best networks for y[start:], best first.
+
+    They are chosen before the cut, which leaves the rest to weigh them, unless they stand `alone`.
+    """
     task, scale = holdout.task, Scale.of(holdout.y)
-    kind = PaperSpace if holdout.settings.paper else RecursiveSpace
-    space = kind(problem_of(holdout, start), holdout.settings, holdout.controls)
+    problem = problem_of(holdout, start)
+    space: PaperSpace | RecursiveSpace
+    if holdout.settings.paper:
+        space = PaperSpace(problem, holdout.settings, holdout.controls)
+    else:
+        evidence = replace(problem, cut=problem.y.size) if alone else problem
+        space = _recursive_space(evidence, holdout, seeds)
     outcome = search(space)
-    finals = space.refitted([trial.network for trial, _ in outcome.elite])
+    chosen = [trial.network for trial, _ in outcome.elite]
+    earlies = space.refitted(chosen, problem.cut)
+    finals = space.refitted(chosen if alone else earlies, problem.y.size)
     merits = sum(merit for _, merit in outcome.elite)
 
     def as_fit(network: Network, adjusted: bool) -> RescaledFit:
         return RescaledFit(NetworkFit(network, adjusted, start), scale)
 
     elite: list[RecursiveNetwork] = []
-    for (trial, merit), final in zip(outcome.elite, finals, strict=True):
-        plain = as_fit(trial.network, adjusted=False)
+    for (trial, merit), early, final in zip(outcome.elite, earlies, finals, strict=True):
+        plain = as_fit(early, adjusted=False)
         # The election says nothing of later steps, and a second pass would read the next inputs.
-        eligible = task.horizon == 1 and not trial.genome.inputs
+        eligible = task.horizon == 1 and not trial.genome.input_names
         adjusted = eligible and phase_of(plain, holdout).adjusted
         lineage = Lineage(space.name, outcome, trial, merit / merits, adjusted)
-        fits = as_fit(trial.network, adjusted), as_fit(final, adjusted), plain
+        fits = as_fit(early, adjusted), as_fit(final, adjusted), plain
         elite.append(RecursiveNetwork(len(elite) + 1, *fits, lineage))
     return elite
+
+
+def _recursive_space(problem: Problem, holdout: Holdout, seeds: Sequence[Genome]) -> RecursiveSpace:
+    """Breeding earns its budget as it goes, so random search is given what breeding would take."""
+    settings, controls = holdout.settings, holdout.controls
+    space = RecursiveSpace(problem, settings, controls, seeds)
+    if not (settings.breeding or settings.evaluations):
+        bred = RecursiveSpace(
+            problem, replace(settings, breeding=True), Controls(controls.deadline), seeds
+        )
+        search(bred)
+        space.allow_as_much_as(bred)
+    return space
 
 
 def paper_cut(length: int) -> int:
@@ -148,7 +177,9 @@ class Evolved(Configurable):
             self._check_choice("preset", PRESETS)
 
     def _fit(self, y: Floats, task: Task) -> Fit:
-        return evolve(paper_holdout(y, y, task, PRESETS[self.preset or "default"]))[0].final
+        return evolve(paper_holdout(y, y, task, PRESETS[self.preset or "default"]), alone=True)[
+            0
+        ].final
 
 
 @dataclass(frozen=True)
@@ -156,6 +187,7 @@ class RecursiveSearch(Member):
     """Stands for the elites of a search in each of the preset's windows, which have equal say."""
 
     settings: Settings
+    seeds: tuple[Genome, ...] = ()  # from the series' pool
 
     name = "evolved"
     kind = "evolved"
@@ -171,7 +203,9 @@ class RecursiveSearch(Member):
             start = max(min(round(holdout.y.size * (1 - share)), holdout.cut - least), 0)
             own = replace(task, seed=task.seed + number)
             elite = evolve(
-                replace(holdout, task=own, settings=self.settings, controls=controls), start
+                replace(holdout, task=own, settings=self.settings, controls=controls),
+                start,
+                self.seeds,
             )
             networks += [replace(each, number=len(networks) + each.number) for each in elite]
         return networks

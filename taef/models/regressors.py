@@ -73,7 +73,8 @@ class RegressionFit(FitWithQuantiles):
 
     @property
     def description(self) -> str:
-        return f"{self.inner.description}, with regressors: {', '.join(self.effects.names)}"
+        names = (tap.input if tap.plain else tap.name for tap in self.effects.taps)
+        return f"{self.inner.description}, with regressors: {', '.join(dict.fromkeys(names))}"
 
     @property
     def parameters(self) -> int | None:

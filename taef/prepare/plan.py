@@ -31,6 +31,7 @@ class InputPlan:
     holidays: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each input, and its columns' labels
     closures: tuple[Closure, ...] = ()
     record: HolidayRecord | None = None  # given a region and dates
+    max_delay: int | None = None  # the user's limit on how late an input may act
 
     def __post_init__(self) -> None:
         if min(self.cycles, default=1) < 1:
@@ -48,7 +49,7 @@ class InputPlan:
                 replace(one, name=f"{one.name} (calendar)") if one.name in taken else one
                 for one in _dated_inputs(wall, series.calendar, self._dates)
             ]
-        inputs = Inputs(tuple(offered), self.cycles, static=series.static)
+        inputs = Inputs(tuple(offered), self.cycles, static=series.static, max_delay=self.max_delay)
         return with_closures(inputs, self.closures)
 
     def holiday_columns(self, wall: Ints, calendar: Calendar) -> dict[str, Labelled]:

@@ -117,6 +117,9 @@ class Options(value_kind.Options, Protocol):
     @property
     def ignore(self) -> tuple[Period, ...]: ...
 
+    @property
+    def max_delay(self) -> int | None: ...
+
     def task(self, series: Series) -> Task: ...
 
 
@@ -133,7 +136,7 @@ def _prepare(series: Series, start: int, config: Options, shared: SharedPeaks) -
     values, seasons = series.values, task.seasons
 
     # 1. Which steps say anything about demand: those that are open, in stock and not ignored.
-    plan = plan_inputs(series, start, seasons, config.holidays)
+    plan = replace(plan_inputs(series, start, seasons, config.holidays), max_delay=config.max_delay)
     inputs = plan.inputs(series, start, task.horizon)
     returns = value_kind.takes_returns(series, config)
     told = Repairs(start, min(seasons, default=1), shared=shared.steps_of(series, start))

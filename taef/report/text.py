@@ -5,7 +5,7 @@ from typing import Any
 
 from ensembles import Combiner, name_of
 from taef.ensemble.search_alone import Assessment
-from taef.learners.trainers import TRAINERS
+from taef.learners.trainers import title_of
 from taef.report.printable import printable
 from taef.report.tables import Table
 from taef.report.words import label, number
@@ -27,7 +27,7 @@ def assessment_text(assessment: Assessment) -> str:
     facts = [
         ["Lags", ", ".join(map(str, genome.lags))],
         ["Hidden units", str(genome.hidden)],
-        ["Trainer", TRAINERS[genome.trainer].title],
+        ["Trainer", title_of(genome.trainer)],
         *([["Other genes", printable("; ".join(genome.extras()))]] if genome.extras() else []),
         ["Fitness", f"{record.fitness:.12g}, the best of {record.evaluations:,} networks"],
         ["Split", "{:,} to train, {:,} to validate, {:,} to test".format(*assessment.sizes)],

@@ -9,8 +9,9 @@ from deap import tools
 from taef.learners.threads import one_blas_thread
 from taef.search.fitness import TrainedNetwork, by_rank
 from taef.search.genes import AnyGenome, Chromosome
+from taef.search.individual import Individual
 from taef.search.record import HISTORY_COLUMNS, Trials
-from taef.search.space import Aim, Individual, Space
+from taef.search.space import Aim, Space
 
 
 class Outcome(NamedTuple):
@@ -38,7 +39,7 @@ def _run_rounds(space: Space) -> tools.Logbook:
     settings, evaluator = space.settings, space.evaluator
     logbook = tools.Logbook()
     hall_of_fame = tools.HallOfFame(
-        max(space.population // 3, 1), similar=lambda a, b: a.candidate is b.candidate
+        max(space.population // 3, 1), similar=lambda a, b: a.trial is b.trial
     )
     aim = Aim(space.first_max_lags, settings.min_fit)
     rounds = stale = 0
@@ -47,16 +48,16 @@ def _run_rounds(space: Space) -> tools.Logbook:
         before = evaluator.best if evaluator.archive else None
         max_lags = min(aim.max_lags, space.lag_limit)
         leaders: list[TrainedNetwork] = []
-        best_so_far = [famous.candidate.genome for famous in hall_of_fame]
+        best_so_far = [famous.trial.genome for famous in hall_of_fame]
         for population in _generations(space, space.chromosome(max_lags), best_so_far):
-            leaders.append(population[0].candidate)
+            leaders.append(population[0].trial)
             logbook.record(
                 round=rounds,
                 generation=len(leaders) - 1,
                 max_lags=max_lags,
                 evaluations=len(evaluator.archive),
                 best_fitness=leaders[-1].fitness,
-                mean_fitness=sum(each.candidate.fitness for each in population) / len(population),
+                mean_fitness=sum(each.trial.fitness for each in population) / len(population),
                 best_mse=leaders[-1].mse,
             )
         hall_of_fame.update(population)
@@ -79,8 +80,9 @@ def _generations(
     leaders, patience = [], settings.patience
     while True:
         population.sort(key=by_rank)
+        space.weigh_evidence(population)
         yield population
-        leaders.append(population[0].candidate)
+        leaders.append(population[0].trial)
         if len(leaders) > patience and not space.gained(leaders[-1 - patience], leaders[-1]):
             return
         if len(leaders) > settings.generations or space.evaluator.spent():

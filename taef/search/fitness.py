@@ -3,12 +3,15 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
+
 from taef.search.genes import AnyGenome
+from taef.series.arrays import Floats
 
 _MSE_PER_LAG = 1e-7  # smaller gains come from the luck of training, and not from a lag
 
@@ -33,7 +36,7 @@ class Controls:
         return replace(self, deadline=now + (self.deadline - now) * share)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TrainedNetwork:
     genome: Any
     network: Any  # None where the elite is trained anew
@@ -41,6 +44,11 @@ class TrainedNetwork:
     error: float  # the error that the space judges by
     cost: float  # that error, with any charge for size: what the search minimises
     near_tie: float = 0.01  # of the cost
+    folds: Floats = field(default_factory=partial(np.empty, 0))  # the error in each
+    misses: np.ndarray = field(
+        default_factory=partial(np.empty, 0)
+    )  # of its forecasts there, by which an elite is put together
+    work: float = 0.0  # about the number of multiplications that it took
 
     @property
     def fitness(self) -> float:
@@ -62,7 +70,7 @@ class Evaluator:
 
     def __init__(
         self,
-        train: Callable[[Any], TrainedNetwork],
+        train: Callable[[Any, Any], TrainedNetwork],
         controls: Controls,
         *,
         budget: int,
@@ -71,7 +79,7 @@ class Evaluator:
         """Rounds end once `budget` genomes are trained. No genome past `limit` is trained."""
         self._train, self.controls, self.budget, self._limit = train, controls, budget, limit
         self.archive: dict[AnyGenome, TrainedNetwork] = {}
-        self.cut_short = False
+        self.cut_short, self.work, self.work_allowed = False, 0.0, math.inf
 
     @property
     def best(self) -> TrainedNetwork:
@@ -87,14 +95,19 @@ class Evaluator:
         return self.cut_short
 
     def spent(self) -> bool:
-        return len(self.archive) >= self.budget or self.out_of_time()
+        done = len(self.archive) >= self.budget or self.work >= self.work_allowed
+        return done or self.out_of_time()
 
-    def evaluate(self, genomes: Sequence[AnyGenome]) -> list[TrainedNetwork]:
+    def evaluate(
+        self, genomes: Sequence[AnyGenome], parents: Sequence[TrainedNetwork] = ()
+    ) -> list[TrainedNetwork]:
         """The networks of these genomes, but for any that the limit leaves no room for."""
         new = [genome for genome in dict.fromkeys(genomes) if genome not in self.archive]
         if self._limit is not None:
             del new[self._limit - len(self.archive) :]
-        for candidate in self.controls.map(self._train, new):
-            self.archive[candidate.genome] = candidate
+        starts = {genome: parent.network for genome, parent in zip(genomes, parents, strict=False)}
+        for trial in self.controls.map(self._train, new, list(map(starts.get, new))):
+            self.archive[trial.genome] = trial
+            self.work += trial.work
         self.controls.on_progress(min(len(self.archive), self.budget), self.budget)
         return [self.archive[genome] for genome in genomes if genome in self.archive]

@@ -1,7 +1,4 @@
-"""Selection, crossover and mutation on genes between 0 and 1.
-
-DEAP's own operators draw from the global `random` module, so these take a generator instead.
-"""
+"""The paper's operators, on genes between 0 and 1. DEAP has none of Leung's."""
 
 from collections.abc import Sequence
 from random import Random
@@ -15,11 +12,6 @@ def select_by_roulette(
     ranked: Sequence[_Individual], fitness: Sequence[float], rng: Random
 ) -> list[_Individual]:
     return rng.choices(ranked, fitness, k=2)
-
-
-def select_by_rank(ranked: Sequence[_Individual], rng: Random) -> list[_Individual]:
-    """Fitness sits near 1 for any decent network; its order still tells them apart."""
-    return rng.choices(ranked, [1 / (place + 1) for place in range(len(ranked))], k=2)
 
 
 def leung_crossover(a: Genes, b: Genes, w: float) -> list[Genes]:
@@ -42,15 +34,6 @@ def leung_mutation(genes: Genes, rng: Random) -> list[Genes]:
         everywhere,
     )
     return [_redraw(genes, chosen, rng) for chosen in places]
-
-
-def uniform_crossover(a: Genes, b: Genes, rng: Random) -> Genes:
-    """Each gene comes whole from one parent: the midpoint of two trainers resembles neither."""
-    return [x if rng.random() < 0.5 else y for x, y in zip(a, b, strict=True)]
-
-
-def point_mutation(genes: Genes, rng: Random) -> Genes:
-    return _redraw(genes, [rng.randrange(len(genes))], rng)
 
 
 def _redraw(genes: Genes, places: Sequence[int], rng: Random) -> Genes:

@@ -7,11 +7,13 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.learners.trainers import TRAINERS
+from taef.learners.trainers.own import name_of
 from taef.search.settings import Settings
 from taef.series.records import fields_of
 
 _COUNTS = {
     "max_lags": (1, 1000),
+    "max_delay": (1, 1000),
     "max_hidden": (1, 100),
     "population": (2, 1000),
     "generations": (0, 1_000_000),
@@ -26,25 +28,36 @@ class Search:
     Parameters
     ----------
     max_lags : the longest lag, seasonal ones included.
+    max_delay : the longest delay of an input. By default it follows the length of the history.
     max_hidden : the most hidden units in a layer.
     trainers : one or several of "rprop", "lm", "scg", "oss", "backprop", "adam" and "momentum".
+        One of your own is a function `(objective, weights, epochs)` that returns the trained
+        weights, where `objective(weights)` gives the loss and its gradient.
     population : individuals in a generation.
     generations : the most that a round may breed.
     evaluations : the most genomes that a search may train.
     mutation : the probability that a child is mutated.
     min_fit : the fitness that the first round aims for; a round that misses it widens the lags.
     breeding : False draws every child at random, as a control.
+    mate, mutate, select : operators with DEAP's signatures, such as `deap.tools.cxTwoPoint`. An
+        individual is a list of numbers from 0 to 1, and its fitness is 1 / (1 + cost).
+    loss : `loss(actual, forecast)`, the error by which recursive networks are selected.
     """
 
     max_lags: int | None = None
     max_hidden: int | None = None
-    trainers: str | Iterable[str] | None = None
+    trainers: str | Callable[..., Any] | Iterable[str | Callable[..., Any]] | None = None
     population: int | None = None
     generations: int | None = None
     evaluations: int | None = None
     mutation: float | None = None
     min_fit: float | None = None
     breeding: bool | None = None
+    max_delay: int | None = None
+    mate: Callable[..., Any] | None = None
+    mutate: Callable[..., Any] | None = None
+    select: Callable[..., Any] | None = None
+    loss: Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         for name, value in self.given().items():
@@ -85,12 +98,25 @@ def _share(name: str, value: Any) -> float:
     return float(value)
 
 
-def _trainers(name: str, value: Any) -> tuple[str, ...]:
+def _trainers(name: str, value: Any) -> tuple[str | Callable[..., Any], ...]:
     """In one order, so that the order in which they were named cannot change a result."""
     named = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    if not named or not all(isinstance(one, str) and one in TRAINERS for one in named):
+    functions, words = list(filter(callable, named)), [one for one in named if not callable(one)]
+    if not named or not all(isinstance(one, str) and one in TRAINERS for one in words):
         raise _refusal(name, value, f"one or several of {', '.join(TRAINERS)}")
-    return tuple(trainer for trainer in TRAINERS if trainer in named)
+    names = [*TRAINERS, *map(name_of, functions)]
+    if len(set(names)) < len(names):
+        raise InputError(
+            f"Cannot search with the trainers {', '.join(map(name_of, functions))}. Give each "
+            "function a name that no other trainer has, since the results list them by name."
+        )
+    return (*(trainer for trainer in TRAINERS if trainer in words), *sorted(functions, key=name_of))
+
+
+def _function(name: str, value: Any) -> Callable[..., Any]:
+    if not callable(value):
+        raise InputError(f"Cannot search with {name}={value!r}. Give a function.")
+    return value
 
 
 def _switch(name: str, value: Any) -> bool:
@@ -99,7 +125,11 @@ def _switch(name: str, value: Any) -> bool:
     return value
 
 
-_OTHER_CHECKS: dict[str, Callable[[str, Any], Any]] = {"trainers": _trainers, "breeding": _switch}
+_OTHER_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "trainers": _trainers,
+    "breeding": _switch,
+    **dict.fromkeys(("mate", "mutate", "select", "loss"), _function),
+}
 
 
 def _refusal(name: str, value: Any, wanted: str) -> InputError:

@@ -1,9 +1,12 @@
 """The presets. Every budget counts work, never seconds, so one seed gives one result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from taef.errors import InputError
 from taef.learners.trainers import PUBLISHED_TRAINERS
+from taef.learners.trainers.own import name_of
 
 
 @dataclass(frozen=True)
@@ -11,29 +14,35 @@ class Settings:
     # The limits that a `Search` sets. None leaves one to each space.
     max_lags: int | None = None
     max_hidden: int | None = None
-    trainers: tuple[str, ...] | None = None
+    max_delay: int | None = None  # which reaches every member by way of the inputs
+    trainers: tuple[str | Callable[..., Any], ...] | None = None
     population: int | None = None
     evaluations: int | None = None
     generations: int = 1000
     mutation: float = 1.0  # the probability that a child is mutated
     min_fit: float = 0.99
     breeding: bool = True  # if not, children are drawn at random, as a control
+    mate: Callable[..., Any] | None = None
+    mutate: Callable[..., Any] | None = None
+    select: Callable[..., Any] | None = None
+    loss: Callable[..., Any] | None = None
 
     paper: bool = False  # whether the paper's space takes the place of the other two
     patience: int = 6  # generations without gain that end a round
     stale_rounds: int = 4  # rounds without gain that end the search
 
     # The recursive space.
-    recursive_population: int = 12
-    budgets: tuple[int, int] = (20, 400)  # genomes trained on a short and on a long series
-    search_rows: int = 2000  # the latest so many are trained on during the search
+    recursive_population: int = 10
+    budgets: tuple[int, int] = (16, 400)  # genomes trained, with the least and the most evidence
+    work: float = 1.5e10  # multiplications, after which no more generations are bred
+    search_rows: int = 2500  # so many, from all over the history, are trained on during the search
     finalists: int = 3
     elite: int = 8
     windows: tuple[float, ...] = (1.0,)  # an ensemble searches each of these latest shares
 
     # The direct space, and the hand-picked members that learn from the same rows.
     rows: int = 50_000
-    direct_budget: int = 22  # genomes, on a full sample of rows
+    direct_budget: int = 8  # genomes
     direct_elite: int = 4
     trees: int = 60
     both_powers: bool = True  # if not, rows are drawn only once, under the usual power
@@ -42,18 +51,20 @@ class Settings:
 
     @property
     def recursive_trainers(self) -> tuple[str, ...]:
-        return self.trainers or PUBLISHED_TRAINERS
+        given = self.trainers or PUBLISHED_TRAINERS
+        return tuple(each if isinstance(each, str) else name_of(each) for each in given)
 
 
 PRESETS = {
     "fast": Settings(
-        recursive_population=8,
-        budgets=(16, 100),
+        recursive_population=6,
+        budgets=(10, 80),
+        work=2e9,
         search_rows=1000,
         finalists=1,
         elite=4,
         rows=8_000,
-        direct_budget=8,
+        direct_budget=5,
         direct_elite=2,
         trees=30,
         both_powers=False,
@@ -62,10 +73,11 @@ PRESETS = {
     "default": Settings(),
     # On a short series one longer search only finds luckier networks, so this runs several.
     "best": Settings(
-        budgets=(48, 600),
+        budgets=(48, 1200),
+        work=4e10,
         windows=(1.0, 1.0, 1.0, 1.0, 2 / 3, 0.5),
         rows=150_000,
-        direct_budget=62,
+        direct_budget=30,
         direct_elite=8,
         trees=200,
         held_out_forecasts=3000,
@@ -80,10 +92,11 @@ def preset_settings(name: str) -> Settings:
     return PRESETS[name]
 
 
-def beside_direct_networks(settings: Settings) -> Settings:
-    """Recursive networks then carry too little weight to repay the default's longer search."""
+def following_a_pool(settings: Settings) -> Settings:
+    """For a series that starts from the taps that others of its pool have found."""
     fast = PRESETS["fast"]
-    if settings.budgets != PRESETS["default"].budgets or settings.paper:
+    if settings.paper or len(settings.windows) > 1:
         return settings
-    names = "recursive_population", "budgets", "search_rows", "finalists", "elite"
-    return replace(settings, **{name: getattr(fast, name) for name in names})
+    names = "recursive_population", "search_rows", "finalists", "elite"
+    few = {name: getattr(fast, name) for name in names}
+    return replace(settings, budgets=(fast.budgets[0], fast.budgets[0]), **few)

@@ -1,39 +1,26 @@
-"""What the engine asks of a space, and how a space breeds unless it has a way of its own."""
+"""What the engine asks of a space, and how a space breeds with a DEAP toolbox."""
 
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
-from deap import base
+from deap import algorithms, base, tools
 
 from taef.search.fitness import Controls, Evaluator, TrainedNetwork
 from taef.search.genes import AnyGenome, Chromosome
-from taef.search.operators import Genes, point_mutation, select_by_rank, uniform_crossover
+from taef.search.individual import Individual
+from taef.search.operators import Genes
+from taef.search.plugins import seeded_globally, with_plugins
 from taef.search.settings import Settings
 
 _CHILDREN = 4  # of a generation
 _FEWEST_GENERATIONS = 2  # that a budget must leave room to breed
 _TRIES_FOR_A_NEW_GENOME = 20
 _MIN_RELATIVE_GAIN = 0.01
-
-
-# Declared here and not through deap.creator, whose classes are global.
-class _Fitness(base.Fitness):
-    weights = (-1.0,) * 5  # DEAP compares the parts of `TrainedNetwork.rank` in order
-
-
-class Individual:
-    def __init__(self, genes: Genes, candidate: TrainedNetwork) -> None:
-        self.genes, self.candidate, self.rank = genes, candidate, candidate.rank
-
-    @property
-    def fitness(self) -> _Fitness:
-        return _Fitness(self.rank)
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self  # it never changes, so the hall of fame need not copy its weights
+_CROSSOVER, _SWAPPED_GENES, _TOURNAMENT = 0.4, 0.3, 3
 
 
 @dataclass(frozen=True)
@@ -64,10 +51,11 @@ class Space(ABC):
         """`budget` and `population` are the space's own, and give way to the user's."""
         self.settings, self.rng = settings, Random(seed)
         budget = settings.evaluations or budget
-        self.population = settings.population or min(population, max(budget // 2, 2))
-        if not settings.evaluations:
-            budget = max(budget, self.population + _FEWEST_GENERATIONS * _CHILDREN)
-        self._children = min(max((budget - self.population) // _FEWEST_GENERATIONS, 1), _CHILDREN)
+        self.population = settings.population or min(population, max(budget - 2, 2))
+        if settings.evaluations and not settings.population:
+            self.population = min(population, max(budget // 2, 2))
+        elif not settings.evaluations:
+            budget = max(budget, self.population + _FEWEST_GENERATIONS)
         self.evaluator = Evaluator(self.train, controls, budget=budget, limit=settings.evaluations)
 
     @abstractmethod
@@ -75,7 +63,7 @@ class Space(ABC):
         """The genes of a round."""
 
     @abstractmethod
-    def train(self, genome: Any) -> TrainedNetwork:
+    def train(self, genome: Any, parent: Any = None) -> TrainedNetwork:
         """Train and score. The order and the thread of the calls must not matter."""
 
     @abstractmethod
@@ -95,24 +83,45 @@ class Space(ABC):
     def random_genes(self, chromosome: Chromosome) -> Genes:
         return chromosome.sparse(self.rng, self.useful_inputs)
 
+    def weigh_evidence(self, population: Sequence[Individual]) -> None:  # noqa: B027 - optional
+        """A space may set its budget by the first population, which is sorted from the best."""
+
+    def toolbox(self, chromosome: Chromosome) -> base.Toolbox:
+        toolbox = base.Toolbox()
+        toolbox.register("clone", Individual.copied)
+        toolbox.register("select", tools.selTournament, tournsize=_TOURNAMENT)
+        toolbox.register("mate", self.mate, chromosome=chromosome)
+        toolbox.register("mutate", self.mutate, chromosome=chromosome)
+        return with_plugins(toolbox, self.settings)
+
+    def mate(self, a: Individual, b: Individual, chromosome: Chromosome) -> tuple[Individual, ...]:
+        """Each gene comes whole from one parent: the midpoint of two trainers resembles neither."""
+        head = chromosome.head
+        a[:head], b[:head] = tools.cxUniform(a[:head], b[:head], _SWAPPED_GENES)
+        return a, b
+
+    def mutate(self, individual: Individual, chromosome: Chromosome) -> tuple[Individual]:
+        individual[random.randrange(chromosome.head)] = random.random()
+        return (individual,)
+
     def breed(self, population: list[Individual], chromosome: Chromosome) -> None:
         """Turn a population, sorted from the best, into the next generation.
 
         Each child is mutated until the search has not met it, so no generation is idle.
         """
-        children: dict[AnyGenome, Genes] = {}
-        for _ in range(self._children):
-            mother, father = select_by_rank(population, self.rng)
-            genes = uniform_crossover(mother.genes, father.genes, self.rng)
-            if self.rng.random() < self.settings.mutation:
-                genes = point_mutation(genes, self.rng)
-            for _ in range(_TRIES_FOR_A_NEW_GENOME):
-                genome = chromosome.decode(genes)
-                if genome not in self.evaluator.archive and genome not in children:
-                    children[genome] = genes
-                    break
-                genes = point_mutation(genes, self.rng)
-        replace_worst(population, self.individuals(list(children.values()), chromosome))
+        toolbox, children = self.toolbox(chromosome), dict[AnyGenome, Individual]()
+        with seeded_globally(self.rng.getrandbits(32)):
+            parents = toolbox.select(population, max(self._children, 2))
+            offspring = algorithms.varAnd(parents, toolbox, _CROSSOVER, self.settings.mutation)
+            for child in offspring[: self._children]:
+                for _ in range(_TRIES_FOR_A_NEW_GENOME):
+                    genome = chromosome.decode(child)
+                    if genome not in self.evaluator.archive and genome not in children:
+                        children[genome] = child
+                        break
+                    [child] = toolbox.mutate(child)
+        genes, trials = list(children.values()), [child.trial for child in children.values()]
+        replace_worst(population, self.individuals(genes, chromosome, trials))
 
     def draw(self, population: list[Individual], chromosome: Chromosome) -> None:
         """The control for `breed`: as many genomes, which owe nothing to the population."""
@@ -124,19 +133,26 @@ class Space(ABC):
 
         By relative cost, since fitness near 1 cannot tell an MSE of 1e-5 from 1e-11.
         """
-        fewer_lags = len(now.genome.lags) < len(before.genome.lags)
+        smaller = now.genome.features < before.genome.features
         cheaper = now.cost < before.cost * (1 - _MIN_RELATIVE_GAIN)
-        return now.rank < before.rank and (cheaper or fewer_lags)
+        return now.rank < before.rank and (cheaper or smaller)
 
     def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
         """MinFit and MaxLags, after a round with this winner."""
         return aim
 
-    def individuals(self, genes: Sequence[Genes], chromosome: Chromosome) -> list[Individual]:
+    def individuals(
+        self, genes: Sequence[Genes], chromosome: Chromosome, parents: Sequence[TrainedNetwork] = ()
+    ) -> list[Individual]:
         genomes = list(map(chromosome.decode, genes))
-        self.evaluator.evaluate(genomes)
+        self.evaluator.evaluate(genomes, parents)
         trained = zip(genes, map(self.evaluator.archive.get, genomes), strict=True)
-        return [Individual(own, candidate) for own, candidate in trained if candidate]
+        return [Individual(each, trial) for each, trial in trained if trial]
+
+    @property
+    def _children(self) -> int:
+        room = (self.evaluator.budget - self.population) // _FEWEST_GENERATIONS
+        return min(max(room, 1), _CHILDREN)
 
 
 def replace_worst(population: list[Individual], offspring: Sequence[Individual]) -> None:

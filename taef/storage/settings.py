@@ -3,10 +3,12 @@
 from typing import Any
 
 from taef.ensemble.config import Config, configure
+from taef.learners.trainers.own import name_of
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS
 from taef.search.overrides import Search
+from taef.search.plugins import Unsaved
 from taef.storage.codec import Decoder, Encoder, cannot_store
 
 
@@ -25,7 +27,8 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
         "pool": config.pool,
         "bounds": config.bounds,
         "ignore": config.ignore,
-        "search": config.search and config.search.given(),
+        "search": config.search
+        and {name: _without_code(x) for name, x in config.search.given().items()},
         "totals": config.totals,
         "replaces": config.replaces,
         "pretrained": config.pretrained,
@@ -35,10 +38,25 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
 def decode_config(saved: dict[str, Any], decoder: Decoder) -> Config:
     search = saved.pop("search", None)
     settings = decoder.decode_each(saved)
-    settings["search"] = search and Search(**search)
+    settings["search"] = search and Search(
+        **{name: _with_stand_ins(x) for name, x in search.items()}
+    )
     if settings["members"] is not None:
         settings["members"] = list(settings["members"])  # a tuple of two could be a named member
     return configure(**settings)
+
+
+def _without_code(value: Any) -> Any:
+    """A function of the user's is kept by name alone."""
+    if isinstance(value, tuple):
+        return list(map(_without_code, value))
+    return {"function": name_of(value)} if callable(value) else value
+
+
+def _with_stand_ins(saved: Any) -> Any:
+    if isinstance(saved, list):
+        return list(map(_with_stand_ins, saved))
+    return Unsaved(str(saved["function"])) if isinstance(saved, dict) else saved
 
 
 def _member_text(member: Member) -> Any:

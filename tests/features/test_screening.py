@@ -6,7 +6,8 @@ import statsmodels.api as sm
 
 from taef.features.inputs import Input, Inputs
 from taef.features.regression import Regression
-from taef.features.screening import History, best_lag, useful_inputs
+from taef.features.screening import History, likely_taps, useful_inputs
+from taef.features.taps import Tap
 
 DAYS = np.arange(365)
 
@@ -54,8 +55,8 @@ def test_a_past_input_is_judged_at_its_lag():
     rng = np.random.default_rng(0)
     visits = rng.normal(size=DAYS.size).cumsum()
     past = [history(sales(rng) + 4 * np.roll(visits, 9), "past", visits=visits, **walks(rng, 3))]
-    assert best_lag(past, "visits", (7,), 28) == 9
-    assert useful_inputs(past, (7,), 28) == ("visits",)
+    assert likely_taps(past, (7,))[0] == Tap("visits", 9)
+    assert useful_inputs(past, (7,)) == ("visits",)
 
 
 def test_a_slope_is_that_of_least_squares_shrunk_by_its_evidence():

@@ -2,9 +2,13 @@ from collections import Counter
 from random import Random
 
 import pytest
+from deap import tools
 
 from taef.search import operators
+from taef.search.fitness import TrainedNetwork
 from taef.search.genes import Chromosome
+from taef.search.individual import Individual
+from taef.search.plugins import seeded_globally
 from taef.search.recursive.genome import Genome
 from taef.search.space import Aim
 
@@ -28,15 +32,20 @@ def test_leungs_mutation_changes_one_some_and_all_genes(seed):
     assert changed[2] == 8
 
 
-def test_rank_tells_apart_what_roulette_cannot():
+def test_roulette_cannot_tell_apart_what_fitness_rounds_to_one():
     fitness, rng = [1 / (1 + 1e-11), 1 / (1 + 1e-5)], Random(0)
+    drawn = Counter(
+        one for _ in range(2000) for one in operators.select_by_roulette("ab", fitness, rng)
+    )
+    assert drawn["a"] / 4000 == pytest.approx(1 / 2, abs=0.03)
 
-    def share_of_best(select):
-        return Counter(one for _ in range(2000) for one in select())["a"] / 4000
 
-    by_roulette = share_of_best(lambda: operators.select_by_roulette("ab", fitness, rng))
-    by_rank = share_of_best(lambda: operators.select_by_rank("ab", rng))
-    assert (by_roulette, by_rank) == pytest.approx((1 / 2, 2 / 3), abs=0.03)
+def test_a_tournament_can():
+    trials = (TrainedNetwork(Genome((1,), 1, "lm"), None, x, x, x) for x in (1e-20, 1e-18))
+    better, worse = (Individual([0.5], trial) for trial in trials)
+    with seeded_globally(0):
+        drawn = tools.selTournament([better, worse], 4000, tournsize=3)
+    assert sum(one is better for one in drawn) / 4000 == pytest.approx(7 / 8, abs=0.03)
 
 
 def test_genes_decode_to_the_ends_of_each_range_and_keep_one_lag():

@@ -15,7 +15,7 @@ from taef.models.lineage import phase_of
 from taef.reading.formats.bundled import henon
 from taef.search.fitness import Controls, TrainedNetwork
 from taef.search.recursive.genome import Genome
-from taef.search.recursive.network import Prepared
+from taef.search.recursive.network import Network
 from taef.search.recursive.options import Options
 from taef.search.recursive.preparation import Preparer
 from taef.search.recursive.problem import Problem
@@ -120,18 +120,18 @@ RECIPES = list(
 def test_a_preparation_is_undone_exactly(recipe):
     preparation = prepare(Y[:40], recipe, (4,))
     x = preparation.transform(Y)
-    restored = preparation.restore(x, np.array([40]), preparation.surprises(x)[None, 40:])
+    restored = preparation.restore(x, np.array([40]), preparation.innovations(x)[None, 40:])
     assert restored[0] == pytest.approx(x[40:])
 
 
 def test_the_usual_preparations_are_corners_of_the_filter():
     def raw(level, seasonal):
         preparation = prepare(Y, (1.0, level, seasonal), (4,))
-        return preparation.surprises(Y) * preparation.unit
+        return preparation.innovations(Y) * preparation.unit
 
     assert raw("difference", "none")[1:] == pytest.approx(np.diff(Y))
     assert raw("mean", "difference")[4:] == pytest.approx(Y[4:] - Y[:-4])
-    assert prepare(Y, (1.0, "range", "none"), ()).surprises(Y) == pytest.approx(
+    assert prepare(Y, (1.0, "range", "none"), ()).innovations(Y) == pytest.approx(
         (Y - Y.min()) / np.ptp(Y)
     )
 
@@ -140,5 +140,5 @@ def test_the_usual_preparations_are_corners_of_the_filter():
 def test_even_wild_weights_cannot_explode(recipe):
     genome = Genome((1, 2), 2, "lm", *recipe, skip=True)
     weights = np.full(initial_weights(2, 2, True, RNG).size, 50.0)
-    path = Prepared(Y, prepare(Y, recipe, (4,))).forecast(genome, weights, np.array([60]), 600)
+    path = Network(genome, prepare(Y, recipe, (4,)), weights).forecast(Y, np.array([60]), 600)
     assert np.abs(path).max() <= Y.max() + 101 * np.ptp(Y)

@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> None:
             "phase": phase.verdict,
             "p_value": phase.p_value,
             "adjusted": phase.adjusted,
-            **({"inputs": genome.inputs} if series.covariates or config.holidays else {}),
+            **({"inputs": genome.input_names} if series.covariates or config.holidays else {}),
             "test": {name: None if math.isnan(x) else x for name, x in assessment.elected.items()},
         }
     )

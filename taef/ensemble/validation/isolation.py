@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from taef.errors import InputError
+from taef.errors import InputError, PluginError
 from taef.models.member import MemberError
 
 _Result = TypeVar("_Result")
@@ -20,6 +20,8 @@ class Failure:
 def attempt(work: Callable[[], _Result]) -> _Result | Failure:
     try:
         return work()
+    except PluginError:
+        raise
     except (MemberError, InputError) as error:
         return Failure(str(error))
     except Exception as error:  # noqa: BLE001 - the reason goes to the leaderboard

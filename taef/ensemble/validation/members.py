@@ -16,7 +16,8 @@ from taef.models.member import Member
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.theta import Theta
 from taef.prepare.prepared import PreparedSeries
-from taef.search.settings import Settings, beside_direct_networks
+from taef.search.recursive.genome import Genome
+from taef.search.settings import Settings, following_a_pool
 from taef.series.arrays import Floats
 from taef.series.notes import Note, plural
 
@@ -56,10 +57,15 @@ def direct(prepared: PreparedSeries, config: Config) -> list[Member]:
     return members
 
 
-def recursive(length: int, settings: Settings, *, brief: bool) -> list[Member]:
+def recursive(length: int, settings: Settings, seeds: tuple[Genome, ...] | None) -> list[Member]:
+    """With `seeds`, its pool has searched for it."""
     if length < MIN_VALUES:
         return []
-    return [RecursiveSearch(beside_direct_networks(settings) if brief else settings)]
+    return [
+        RecursiveSearch(settings)
+        if seeds is None
+        else RecursiveSearch(following_a_pool(settings), seeds)
+    ]
 
 
 def aims(prepared: PreparedSeries) -> list[bool]:

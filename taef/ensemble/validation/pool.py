@@ -14,6 +14,7 @@ from taef.models.pooled import PooledMember
 from taef.prepare.pooled_closures import NO_CLOSURES, PooledClosures
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
+from taef.search.recursive.genome import Genome
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.series.notes import Note
@@ -47,6 +48,9 @@ class Pool:
     peaks: SharedPeaks = NO_PEAKS
     early_season: PoolSeason | None = None
     final_season: PoolSeason | None = None
+    # The series that search for taps in full, and the winners from which the others start.
+    scouts: frozenset[str] = frozenset()
+    genomes: tuple[Genome, ...] = ()
     # The series that gave the evidence, by id, which need not be validated again.
     validated: Mapping[str, tuple[HeldOutTable, list[Note]]] = field(default_factory=dict)
 
@@ -78,6 +82,10 @@ class Pool:
             members = [replace(pooled, final=pooled.early) for pooled in members]
             return [*members, *self._in_season(prepared, self.early_season)], []
         return [*members, *self._in_season(prepared, self.final_season)], []
+
+    def seeds_for(self, series: Series) -> tuple[Genome, ...] | None:
+        """None for a series that is to search in full."""
+        return None if series.id in self.scouts else self.genomes
 
     def _in_season(self, prepared: PreparedSeries, final: PoolSeason | None) -> list[Member]:
         """A season acts in proportion, which makes no sense of negative values."""

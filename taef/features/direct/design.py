@@ -14,7 +14,7 @@ from taef.features.direct.rate_rows import RateRows
 from taef.features.direct.rows import RECENT_VALUES, Frame, Rows
 from taef.features.general.network import GeneralNetwork
 from taef.features.inputs import Inputs
-from taef.features.screening import History, best_lag, useful_inputs
+from taef.features.screening import History, likely_taps, useful_inputs
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
@@ -54,7 +54,7 @@ class Design:
     @property
     def layout(self) -> object:
         """Equal for designs whose features mean the same, and differ only in their units."""
-        inputs = [replace(features, centre=0.0, spread=1.0, lead=1) for features in self.inputs]
+        inputs = [replace(each, centre=0.0, spread=1.0, lead=1, taps=()) for each in self.inputs]
         return self.cycles, self.horizon, self.rate, inputs, self.attributes, self.general
 
     def kept(self, lags: Collection[int], inputs: Collection[str]) -> np.ndarray:
@@ -147,17 +147,20 @@ def design_for(
     sample, shortest = histories[:: len(histories) // _SERIES_SAMPLED + 1], min(cycles, default=1)
     sources = {source.name: source for history in sample for source in history.inputs}
     given = [source for source in sources.values() if source.kind in ("known", "past")]
-    many, longest_lag = len(given) > _MOST_UNSCREENED, max(2 * horizon, shortest)
+    many, taps = len(given) > _MOST_UNSCREENED, likely_taps(histories, seasons)
     doubted = {source.name for source in given if many or source.is_number or source.kind == "past"}
     if doubted:
-        doubted -= set(useful_inputs(histories, seasons, longest_lag))
+        doubted -= set(useful_inputs(histories, seasons, taps))
     chosen = []
     for name, source in sources.items():
         hopeless = name in doubted and len(doubted) > _MOST_DOUBTED
         if not hopeless and longest >= _CYCLES_TO_LEARN * source.cycle:
-            lead = best_lag(histories, name, seasons, longest_lag) if source.kind == "past" else 1
+            tapped = tuple(tap for tap in taps if tap.input == name and not tap.column)
+            lead = tapped[0].delay if tapped and source.kind == "past" else 1
             seasonal = len(histories) > 1 and round(source.cycle) == shortest > 1
-            chosen.append(replace(_features_of(name, sample), lead=lead, seasonal=seasonal))
+            chosen.append(
+                replace(_features_of(name, sample), lead=lead, seasonal=seasonal, taps=tapped)
+            )
     design = Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
     design = replace(
         design,

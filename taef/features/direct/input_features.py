@@ -7,6 +7,7 @@ import numpy as np
 from taef.features.direct.rate_rows import RateRows
 from taef.features.direct.rows import Rows, running_sums, trailing_mean
 from taef.features.inputs import Input, Kind
+from taef.features.taps import Tap
 from taef.series.arrays import Floats
 from taef.series.records import require
 
@@ -26,6 +27,7 @@ class InputFeatures:
     spread: float = 1.0
     lead: int = 1  # of a past input: by how many steps it runs ahead of the series
     seasonal: bool = False  # of a pool's calendar input: whether it spans the shortest cycle
+    taps: tuple[Tap, ...] = ()  # the delays and memories at which it was found to act
 
     def __post_init__(self) -> None:
         require(self.spread > 0 and self.lead > 0, "an input's spread or lead is not positive")
@@ -36,10 +38,27 @@ class InputFeatures:
         if self.kind == "calendar":
             return self._of_calendar(rows, columns[:, rows.targets])
         x = (columns[0] - self.centre) / self.spread
+        tapped = [feature for tap in self.taps for feature in self._of_tap(rows, x, tap)]
         if self.kind == "past":
-            return np.array(self._of_past(rows, x))
+            return np.array([*self._of_past(rows, x), *tapped])
         own = self._for_a_rate(rows, x) if isinstance(rows, RateRows) else self._of_known(rows, x)
-        return np.vstack([*own, columns[1:, rows.targets]])
+        return np.vstack([*own, *tapped, columns[1:, rows.targets]])
+
+    def _of_tap(self, rows: Rows, x: Floats, tap: Tap) -> list[Floats]:
+        """What it reads at the target, and how far that is from what it has lately read."""
+        tapped, last_cycle = tap.of(x), rows.seasonal_times[rows.cycle][0]
+        # Of a past input, the latest reading that is known stands in for later ones.
+        known = rows.origins - 1 + tap.delay if self.kind == "past" else rows.targets
+        now, sums = tapped[np.minimum(rows.targets, known)], running_sums(tapped)
+        others = (
+            trailing_mean(sums, rows.origins, 1),
+            trailing_mean(sums, rows.origins, rows.window),
+            np.where(last_cycle >= 0, tapped[np.maximum(last_cycle, 0)], now),
+        )
+        unit = np.sqrt(tap.gain / (2 - tap.gain)) ** 0.5  # an average varies less than its values
+        return list(
+            np.clip(np.array([now, *(now - other for other in others)]) / unit, -_FAR, _FAR)
+        )
 
     def _columns(self, one: Input | None, steps: int) -> Floats:
         """A series of a pool may lack an input, or one of its categories."""

@@ -11,7 +11,19 @@ from taef.search.recursive.genome import Genome
 from taef.series.records import fields_of
 
 _FIRST = ["unique_id", "space", "lags", "hidden", "trainer"]
-_LAST = ["fitness", "mse", "error", "cost", "round", "generation", "winner", "member", "phase"]
+NEWEST = ["taps", "corrected"]  # last, since programs may read the others by position
+_LAST = [
+    "fitness",
+    "mse",
+    "error",
+    "cost",
+    "round",
+    "generation",
+    "winner",
+    "member",
+    "phase",
+    *NEWEST,
+]
 
 
 def candidates_frame(results: Iterable[Result]) -> pd.DataFrame:
@@ -33,7 +45,10 @@ def candidate_row(candidate: Candidate) -> dict[str, Any]:
     row = fields_of(candidate)
     genome = row.pop("genome")
     size = {"weights": genome.weight_count} if isinstance(genome, Genome) else {}
-    return fields_of(genome) | size | {"fitness": 1 / (1 + candidate.mse)} | row
+    genes = fields_of(genome)
+    if isinstance(genome, Genome):
+        genes |= {"inputs": genome.input_names, "taps": tuple(tap.name for tap in genome.all_taps)}
+    return genes | size | {"fitness": 1 / (1 + candidate.mse)} | row
 
 
 def _rows(record: SearchRecord, id_: str | None, phase: str | None) -> Iterator[dict[str, Any]]:

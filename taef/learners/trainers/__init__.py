@@ -1,6 +1,7 @@
 """Training algorithms. Each moves the weights downhill until `keep_training` says stop."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from taef.learners.trainers.backpropagation import backpropagation
 from taef.learners.trainers.levenberg_marquardt import levenberg_marquardt
 from taef.learners.trainers.momentum import momentum, momentum_step
 from taef.learners.trainers.one_step_secant import one_step_secant
+from taef.learners.trainers.own import OwnTrainer, run_own
 from taef.learners.trainers.rprop import rprop
 from taef.learners.trainers.scaled_conjugate_gradient import scaled_conjugate_gradient
 from taef.series.arrays import Floats
@@ -37,6 +39,11 @@ PUBLISHED_TRAINERS = ("rprop", "lm", "scg", "oss")  # those among which the sear
 _NO_ROWS = make_batch(np.empty((0, 0)), np.empty(0), 0, np.empty(0))
 
 
+def title_of(trainer: str) -> str:
+    """A user's own trainer goes by its function's name."""
+    return TRAINERS[trainer].title if trainer in TRAINERS else trainer
+
+
 class Trained(NamedTuple):
     weights: Floats
     error: float  # on the validation rows; without any, the training loss
@@ -45,19 +52,22 @@ class Trained(NamedTuple):
 
 
 def train(
-    trainer: str,
+    trainer: str | OwnTrainer,
     weights: Floats,
     hidden: int,
     rows: tuple[Floats, Floats],
     stopping: Stopping,
     validation: tuple[Floats, Floats] | None = None,
     decay: Floats | None = None,
+    emphasis: Floats | None = None,
 ) -> Trained:
     """Train a copy of `weights` on (inputs, targets). `decay` has one factor per weight."""
-    batch = make_batch(*rows, hidden, np.zeros(weights.size) if decay is None else decay)
+    decay = np.zeros(weights.size) if decay is None else decay
+    batch = make_batch(*rows, hidden, decay, emphasis)
     held_out = _NO_ROWS if validation is None else make_batch(*validation, hidden, np.empty(0))
     monitor = make_monitor(weights, held_out, stopping)
-    TRAINERS[trainer].run(weights.copy(), batch, monitor)
+    run = TRAINERS[trainer].run if isinstance(trainer, str) else partial(run_own, trainer)
+    run(weights.copy(), batch, monitor)
     recorded, reason = monitor.status.tolist()
     return Trained(
         monitor.best_weights, float(monitor.best_error[0]), recorded - 1, REASONS[reason]

@@ -17,7 +17,6 @@ _BLOCK = 248
 @kernel
 def levenberg_marquardt(weights: Floats, batch: Batch, monitor: Monitor) -> None:
     size, rows = weights.size, batch.targets.size
-    block = np.empty((size, min(rows, _BLOCK)))
     curvature, system = np.empty((size, size)), np.empty((size, size))
     slope, step, trial = np.empty(size), np.empty(size), np.empty(size)
     damping = _FIRST_DAMPING
@@ -28,13 +27,7 @@ def levenberg_marquardt(weights: Floats, batch: Batch, monitor: Monitor) -> None
                 curvature[i, j] = 0.0
             curvature[i, i] = rows * batch.decay[i]
             slope[i] = rows * batch.decay[i] * weights[i]
-        for start in range(0, rows, _BLOCK):
-            stop = min(start + _BLOCK, rows)
-            jacobian(weights, batch, start, stop, block)
-            add_gram(curvature, block, stop - start)
-            residuals = batch.residuals[start:stop]
-            for i in range(size):
-                slope[i] += dot(residuals, block[i])
+        add_rows(weights, batch, 0, rows, curvature, slope)
 
         while True:
             for i in range(size):
@@ -53,3 +46,18 @@ def levenberg_marquardt(weights: Floats, batch: Batch, monitor: Monitor) -> None
                 return
         damping = max(damping * 0.1, _MIN_DAMPING)
         assign(weights, 1.0, trial)
+
+
+@kernel
+def add_rows(
+    weights: Floats, batch: Batch, first: int, end: int, curvature: Floats, slope: Floats
+) -> None:
+    """Add those rows to the Gauss-Newton equations, after `loss` with the same weights."""
+    block = np.empty((weights.size, min(end - first, _BLOCK)))
+    for start in range(first, end, _BLOCK):
+        stop = min(start + _BLOCK, end)
+        jacobian(weights, batch, start, stop, block)
+        add_gram(curvature, block, stop - start)
+        residuals = batch.residuals[start:stop]
+        for i in range(weights.size):
+            slope[i] += dot(residuals, block[i])

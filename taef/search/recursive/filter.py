@@ -17,10 +17,10 @@ def run_filter(
     origins: Ints,
     paths: Floats,
 ) -> Floats:
-    """Return the surprises in x. At each origin, turn that row of `paths` into values."""
+    """Return the innovations in x. At each origin, turn that row of `paths` into values."""
     gain = gamma * (1.0 - alpha) / max(periods.size, 1)
     seasons, branch = profiles.copy(), profiles.copy()
-    surprises = np.empty(x.size)
+    innovations = np.empty(x.size)
     row = 0
     for t in range(x.size + 1):
         if row < origins.size and origins[row] == t:
@@ -28,16 +28,16 @@ def run_filter(
             for i in range(seasons.size):
                 branch[i] = seasons[i]
             for step in range(paths.shape[1]):
-                surprise = paths[row, step]
-                paths[row, step] += ahead + _move(branch, periods, t + step, gain * surprise)
-                ahead += alpha * surprise
+                innovation = paths[row, step]
+                paths[row, step] += ahead + _move(branch, periods, t + step, gain * innovation)
+                ahead += alpha * innovation
             row += 1
         if t < x.size:
-            surprises[t] = x[t] - _move(seasons, periods, t, 0.0) - level
+            innovations[t] = x[t] - _move(seasons, periods, t, 0.0) - level
             if gain:
-                _move(seasons, periods, t, gain * surprises[t])
-            level += alpha * surprises[t]
-    return surprises
+                _move(seasons, periods, t, gain * innovations[t])
+            level += alpha * innovations[t]
+    return innovations
 
 
 @kernel
@@ -50,7 +50,7 @@ def best_smoothing(
     profiles: Floats,
     warm_up: int,
 ) -> tuple[float, float, float, float]:
-    """The first level, alpha and gamma whose surprises vary least, and their mean square.
+    """The first level, alpha and gamma whose innovations vary least, and their mean square.
 
     A steady drift costs the network one weight, so it does not count against a candidate.
     """
@@ -58,13 +58,13 @@ def best_smoothing(
     best, least = (levels[0], alphas[0], gammas[0], 0.0), np.inf
     for i in range(alphas.size):
         for gamma in gammas:
-            surprises = run_filter(
+            innovations = run_filter(
                 x, alphas[i], gamma, levels[i], periods, profiles, origins, paths
             )
             mean = square = 0.0
             for t in range(warm_up, x.size):
-                mean += surprises[t] / (x.size - warm_up)
-                square += surprises[t] ** 2 / (x.size - warm_up)
+                mean += innovations[t] / (x.size - warm_up)
+                square += innovations[t] ** 2 / (x.size - warm_up)
             if square - mean**2 < least:
                 best, least = (levels[i], alphas[i], gamma, square), square - mean**2
     return best

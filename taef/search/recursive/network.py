@@ -1,18 +1,71 @@
 """A genome brought to life: trained on a prepared series, and forecasting from its own outputs."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from taef.features.inputs import NO_INPUTS, Inputs
+from taef.features.taps import SERIES, Tap
 from taef.learners import mlp
-from taef.learners.compiled import kernel
-from taef.search.recursive.effects import known_effect
+from taef.search.recursive import free_run
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.preparation import Preparation
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
+
+# A run is corrected by these averages of the latest one-step errors, each fading at these rates.
+_ERROR_GAINS = np.array([1.0, 0.25, 0.03])
+_FADING = np.array([0.5, 0.9, 0.99])
+_NONE = np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """How a tap's signal becomes a feature of about unit size."""
+
+    mix: Floats  # the share of each of the input's columns; empty for the series itself
+    centre: float
+    unit: float
+    persistence: float | None = None  # of a past input: how much of each value the next keeps
+
+    def __post_init__(self) -> None:
+        require(self.mix.ndim == 1 and self.unit > 0, "a tap's feed is misshapen")
+
+
+LAG = Feed(_NONE, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Network:
+    genome: Genome
+    preparation: Preparation
+    weights: Floats
+    feeds: tuple[Feed, ...] = ()  # one for each of the genome's `taps`
+    correction: Floats = field(default_factory=lambda: _NONE)  # as (averages, rates), if any
+
+    def __post_init__(self) -> None:
+        genome, size = self.genome, (self.genome.weight_count,)
+        require(self.weights.shape == size, "a network's weights do not match its genome")
+        require(len(genome.taps) == len(self.feeds), "a tap has no feed")
+        shapes = (0,), (_ERROR_GAINS.size, _FADING.size)
+        require(self.correction.shape in shapes, "a network's correction is misshapen")
+        past = (
+            tap
+            for tap, feed in zip(genome.taps, self.feeds, strict=True)
+            if feed.persistence is not None
+        )
+        require(all(tap.delay for tap in past), "a past input is read at once")
+
+    def forecast(
+        self, y: Floats, origins: Ints, horizon: int, inputs: Inputs = NO_INPUTS
+    ) -> Floats:
+        last = int(origins[-1])
+        if origins[0] < max(self.genome.lags) or last > y.size:
+            raise ValueError("an origin lies outside the values that the network needs")
+        return Prepared(y[:last], self.preparation, inputs, horizon).forecast(
+            self, origins, horizon
+        )
 
 
 class Prepared:
@@ -22,120 +75,135 @@ class Prepared:
         self, y: Floats, preparation: Preparation, inputs: Inputs = NO_INPUTS, horizon: int = 0
     ) -> None:
         """The inputs are read up to `horizon` steps past the series."""
-        self.y, self.preparation = y, preparation
-        self.signals = preparation.signals(inputs, y.size + horizon)
-        self._delays = np.array([effect.lag for effect in preparation.effects], np.int64)
-        self._x, self._known = preparation.transform(y), np.empty(0)
+        self.y, self.preparation, self._inputs = y, preparation, inputs
+        self._steps = y.size + max(horizon, 2)  # the phase test takes two
+        self._x, self._known = preparation.transform(y), _NONE
         if preparation.effects:
-            self._known = known_effect(preparation.effects, inputs, y.size + horizon)
+            self._known = preparation.effects.total(inputs)
             self._x = self._x - self._known[: y.size]
-        self.surprises = preparation.surprises(self._x)
+        self.innovations = preparation.innovations(self._x)
+        self._padded = np.concatenate([self.innovations, np.zeros(self._steps - y.size)])
+        self._tapped: dict[Tap, tuple[Feed, Floats]] = {}
 
-    def rows(self, lags: tuple[int, ...], start: int, stop: int) -> tuple[Floats, Floats]:
-        """Features and targets for the times from `start` to `stop` that have all their lags."""
-        start = max(start, self.preparation.warm_up + lags[-1])
-        features = [self.surprises[start - lag : stop - lag] for lag in lags]
-        if self._delays.size:
-            features.extend(self.signals[:, start:stop])
-        return np.array(features), self.surprises[start:stop]
+    def feed(self, tap: Tap) -> Feed:
+        """Fitted to this series."""
+        if tap not in self._tapped:
+            feed, size = LAG, self.y.size
+            if tap.input != SERIES:
+                source = self._inputs[tap.input]
+                values, persistence = source.columns[tap.column, :size], None
+                # A level that moves starts at zero, so the signal had better start there too.
+                centre = float(tap.of(values)[0] if self.preparation.alpha else values.mean())
+                if source.kind == "past":
+                    persistence = _persistence(self.preparation.alike(values - centre))
+                mix = np.eye(1, len(source.columns), tap.column)[0]
+                feed = Feed(mix, centre, 1.0, persistence)
+            values = self._values(tap, feed)
+            if feed is not LAG or tap.memory:
+                unit = float(np.sqrt(values[:size] @ values[:size] / size))
+                feed = Feed(feed.mix, feed.centre, unit if unit > 1e-12 else 1.0, feed.persistence)
+            self._tapped[tap] = feed, values / feed.unit
+        return self._tapped[tap][0]
 
-    def _outputs(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
-        """The surprises that a network expects after each origin, each fed back as a lag."""
-        if self._delays.size and origins[-1] + horizon > self._known.size:
+    def column(self, tap: Tap, feed: Feed | None = None) -> Floats:
+        """The tap at each step, through that feed or else this series' own."""
+        if feed is None or feed is LAG:
+            self.feed(tap)
+        elif feed is not self._tapped.get(tap, (None,))[0]:
+            return self._values(tap, feed) / feed.unit
+        return self._tapped[tap][1]
+
+    def table(self, genome: Genome, feeds: Sequence[Feed] = ()) -> Floats:
+        """As (features, steps)."""
+        feeds = [*[LAG] * len(genome.lags), *(feeds or map(self.feed, genome.taps))]
+        return np.array(list(map(self.column, genome.all_taps, feeds)))
+
+    def rows(
+        self, genome: Genome, times: Ints, table: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Features and targets, at those of the times that have all their lags."""
+        first = self.preparation.warm_up + max(tap.delay for tap in genome.all_taps)
+        times = times[min(times.searchsorted(first), times.size - 1) :]
+        table = self.table(genome) if table is None else table
+        return table.take(times, axis=1), self.innovations[times]
+
+    def forecast(self, network: Network, origins: Ints, horizon: int) -> Floats:
+        table = self.table(network.genome, network.feeds)
+        edges = np.array([0, origins.size])
+        paths = self.run(network, table, network.weights[None], edges, origins, horizon)
+        if network.correction.size:
+            paths += self.errors(network, table, origins) @ network.correction @ fading(horizon)
+        return self.values(paths, origins)
+
+    def run(
+        self,
+        network: Network,
+        table: Floats,
+        weights: Floats,
+        edges: Ints,
+        origins: Ints,
+        horizon: int,
+    ) -> Floats:
+        """On the transformed scale, without the known effects. See `free_run.run_freely`."""
+        genome, end = network.genome, origins[-1] + horizon
+        if end > table.shape[1] or 0 < self._known.size < end:
             raise ValueError("the inputs end before the forecast")
-        features = np.array(genome.lags), self.surprises, self._delays, self.signals
-        return _recurse(weights, genome.hidden, *features, origins, horizon, float(genome.damping))
+        rules = [(free_run.FED_BACK, lag, 1.0, 1.0) for lag in genome.lags]
+        rules += map(_rule, genome.taps, network.feeds)
+        innovations = free_run.run_freely(
+            weights,
+            edges,
+            genome.hidden,
+            table,
+            np.array(rules, float),
+            self.innovations,
+            origins,
+            horizon,
+            float(genome.damping),
+        )
+        return self.preparation.restore(self._x, origins, innovations)
 
-    def forecast(self, genome: Genome, weights: Floats, origins: Ints, horizon: int) -> Floats:
-        surprises = self._outputs(genome, weights, origins, horizon)
-        paths = self.preparation.restore(self._x, origins, surprises)
-        _to_values(paths, origins, self._known, self.preparation.power, self.y)
+    def residuals(self, network: Network, table: Floats) -> Floats:
+        """The one-step errors, in the units of the innovations."""
+        outputs = mlp.predict(network.weights, table, network.genome.hidden)
+        return self.innovations - outputs[: self.y.size]
+
+    def errors(self, network: Network, table: Floats, origins: Ints) -> Floats:
+        """As (origins, averages): the latest one-step errors, on the transformed scale."""
+        errors = self.residuals(network, table) * self.preparation.unit
+        return free_run.averages_before(errors, _ERROR_GAINS, origins)
+
+    def targets(self, origins: Ints, horizon: int) -> Floats:
+        """What `run` aims at. Past the end of the series, its last value stands in."""
+        return self._x[np.minimum(origins[:, None] + np.arange(horizon), self.y.size - 1)]
+
+    def values(self, paths: Floats, origins: Ints) -> Floats:
+        free_run.to_values(paths, origins, self._known, self.preparation.power, self.y)
         return paths
 
-
-@dataclass(frozen=True)
-class Network:
-    genome: Genome
-    preparation: Preparation
-    weights: Floats
-
-    def __post_init__(self) -> None:
-        genome = self.genome
-        size = mlp.weight_count(genome.features, genome.hidden, genome.skip)
-        require(self.weights.shape == (size,), "a network's weights do not match its genome")
-        require(len(genome.inputs) == len(self.preparation.effects), "an input has no effect")
-
-    def forecast(
-        self, y: Floats, origins: Ints, horizon: int, inputs: Inputs = NO_INPUTS
-    ) -> Floats:
-        last = int(origins[-1])
-        if origins[0] < max(self.genome.lags) or last > y.size:
-            raise ValueError("an origin lies outside the values that the network needs")
-        prepared = Prepared(y[:last], self.preparation, inputs, horizon)
-        return prepared.forecast(self.genome, self.weights, origins, horizon)
+    def _values(self, tap: Tap, feed: Feed) -> Floats:
+        if tap.input == SERIES:
+            return tap.of(self._padded)
+        columns = self._inputs[tap.input].columns
+        require(len(columns) == feed.mix.size, f"the input {tap.input!r} has other columns")
+        signal = np.zeros(self._steps)
+        given = min(self._steps, columns.shape[1])
+        require(given >= self._steps - 1, f"the input {tap.input!r} ends before the forecast")
+        signal[:given] = feed.mix @ columns[:, :given] - feed.centre
+        return self.preparation.alike(tap.of(signal))
 
 
-@kernel
-def _recurse(
-    weights: Floats,
-    hidden: int,
-    lags: Ints,
-    surprises: Floats,
-    delays: Ints,
-    signals: Floats,
-    origins: Ints,
-    horizon: int,
-    damping: float,
-) -> Floats:
-    """Outputs stay near the range of the surprises before their origin, so that none explodes."""
-    paths, seen = np.empty((origins.size, horizon)), _ranges_before(surprises, origins)
-    features = np.empty((lags.size + delays.size, origins.size))
-    activations, outputs = np.empty((hidden, origins.size)), np.empty(origins.size)
-    fading = 1.0
-    for step in range(horizon):
-        for i in range(lags.size):
-            source = step - lags[i]
-            for row in range(origins.size):
-                known = source < 0
-                features[i, row] = surprises[origins[row] + source] if known else paths[row, source]
-        for i in range(delays.size):
-            # From the origin on, a past input is expected to bring no surprise.
-            known = delays[i] == 0 or step < delays[i]
-            for row in range(origins.size):
-                features[lags.size + i, row] = signals[i, origins[row] + step] if known else 0.0
-        mlp.forward(weights, features, activations, outputs)
-        for row in range(origins.size):
-            low, high = seen[row, 0], seen[row, 1]
-            slack = (high - low) / 2
-            paths[row, step] = fading * min(max(outputs[row], low - slack), high + slack)
-        fading *= damping
-    return paths
+def fading(horizon: int) -> Floats:
+    """As (rates, steps)."""
+    return _FADING[:, None] ** np.arange(horizon)
 
 
-@kernel
-def _to_values(paths: Floats, origins: Ints, known: Floats, power: float, y: Floats) -> None:
-    """In place: put the known effects back, undo the transform, and fence the result."""
-    seen = _ranges_before(y, origins)
-    for row in range(origins.size):
-        low, high = seen[row, 0], seen[row, 1]
-        for step in range(paths.shape[1]):
-            value = paths[row, step] + (known[origins[row] + step] if known.size else 0.0)
-            if power == 0:
-                value = math.exp(min(value, 700.0))
-            elif power != 1:
-                value = max(value, 0.0) ** 2 if power == 0.5 else max(value, 0.0) ** (1 / power)
-            # The fence widens with the horizon, at many times the pace of the series so far.
-            slack = (high - low) * (1 + 10 * (step + 1) / origins[row])
-            paths[row, step] = min(max(value, low - slack), high + slack)
+def _rule(tap: Tap, feed: Feed) -> tuple[float, int, float, float]:
+    if tap.input == SERIES:
+        return free_run.FED_BACK, tap.delay, tap.gain, 1 / feed.unit
+    source = free_run.KNOWN if feed.persistence is None else free_run.FADING
+    return source, tap.delay, tap.gain, feed.persistence or 0.0
 
 
-@kernel
-def _ranges_before(values: Floats, origins: Ints) -> Floats:
-    """For each origin, the least and the greatest of the values before it."""
-    ranges = np.empty((origins.size, 2))
-    low, high, read = np.inf, -np.inf, 0
-    for row in range(origins.size):
-        for t in range(read, origins[row]):
-            low, high = min(low, values[t]), max(high, values[t])
-        ranges[row, 0], ranges[row, 1], read = low, high, origins[row]
-    return ranges
+def _persistence(values: Floats) -> float:
+    return float(np.clip(values[1:] @ values[:-1] / (values @ values + 1e-300), 0, 1))

@@ -3,6 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
+from taef.features.screening import CYCLES_TO_LEARN
+from taef.features.tap_scan import Signal, signals_of
+from taef.features.taps import SERIES, memories_for, usual_max_delay
 from taef.search.recursive.problem import Problem
 from taef.series.season_profiles import usable_seasons
 
@@ -31,6 +36,17 @@ class Options:
             self.lag_limit = max(1, min(size // 4, max_lags))
         self.first_max_lags = min(max(size // 12, 3), 12, self.lag_limit)
         self.genes = _genes(problem, trainers, max_hidden)
+        self.memories = memories_for(size)
+        max_delay = min(problem.inputs.max_delay or usual_max_delay(size), size // 2)
+        self.signals = [
+            signal
+            for source in problem.inputs
+            if size >= CYCLES_TO_LEARN * source.cycle
+            for signal in signals_of(source, max_delay)
+            if np.ptp(source.columns[signal.column, :size])
+        ]
+        if size >= _LONG:
+            self.signals.append(Signal(SERIES, 0, range(1, self.lag_limit + 1)))
         longest = min(size // 4, max_lags or size)
         seasonal = (lag for m in problem.seasons for lag in (m, m + 1, 2 * m))
         self._seasonal_lags = {lag for lag in seasonal if lag <= longest}
@@ -67,13 +83,15 @@ def _genes(
         levels.append("difference")
         seasonal += ["difference"] * (size >= min(seasons, default=size) + 6)
     weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
+    most = max_hidden or min(max(size // 30, 2), MAX_HIDDEN)
     return {
-        "hidden": range(1, (max_hidden or min(max(size // 30, 2), MAX_HIDDEN)) + 1),
+        "hidden": sorted({min(units, most) for units in (1, 2, 3, 4, 6, 8, 12, most)}),
         "trainer": trainers,
         "power": powers,
         "level": levels,
         "seasonal": seasonal,
         "decay": [decay for decay in (0.0, 0.1, 1.0, 10.0, 40.0) if decay >= weakest_decay],
-        "skip": (False, True) if size >= _LONG else (True,),
+        "skip": (True,),
         "damping": (1.0, 0.95) if problem.horizon > 1 else (1.0,),
+        "corrected": (False, True) if size >= _LONG and problem.horizon > 1 else (False,),
     }

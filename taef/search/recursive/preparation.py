@@ -1,7 +1,7 @@
 """Turn a series into what a network learns, and the network's forecasts back again.
 
-After an optional Box-Cox transform, the network sees the surprise in each value: its distance from
-a level and a seasonal profile, which then move toward it by shares alpha and gamma. The usual
+After an optional Box-Cox transform, the network sees the innovation in each value: its distance
+from a level and a seasonal profile, which then move toward it by shares alpha and gamma. The usual
 preparations are corners of this one filter.
 
     level      range       fixed at the minimum, in units of the range: the paper's [0, 1] scaling
@@ -18,8 +18,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from taef.features.effects import Effects
 from taef.features.inputs import NO_INPUTS, Inputs
-from taef.search.recursive.effects import Effect, known_effect
 from taef.search.recursive.filter import best_smoothing, run_filter
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
@@ -42,38 +42,35 @@ class Preparation:
     gamma: float
     periods: Ints
     profiles: Floats  # one after another
-    warm_up: int  # leading surprises that are zero by construction
+    warm_up: int  # leading innovations that are zero by construction
     unit: float
-    effects: tuple[Effect, ...] = ()
-    effect_units: tuple[float, ...] = ()
+    effects: Effects | None = None  # which add to the transformed series, and are taken out first
 
     def __post_init__(self) -> None:
         periods = self.periods.tolist() if self.periods.ndim == 1 else [0]
         matching = self.profiles.shape == (sum(periods),) and min(periods, default=1) >= 1
         require(matching, "the seasonal profiles do not match their periods")
         require(self.unit > 0 and self.warm_up >= 0, "a preparation is out of range")
-        require(len(self.effects) == len(self.effect_units), "an input's effect has no unit")
 
     def transform(self, y: Floats) -> Floats:
         return box_cox(y, self.power, self.floor)
 
-    def surprises(self, x: Floats) -> Floats:
+    def innovations(self, x: Floats) -> Floats:
         """`x` is transformed, and free of the effects that are known ahead."""
         return self._filter(x, _NO_ORIGINS, _NO_PATHS) / self.unit
 
-    def restore(self, x: Floats, origins: Ints, surprises: Floats) -> Floats:
-        """The values of `x` that would cause these surprises after each origin."""
-        paths = surprises * self.unit
+    def restore(self, x: Floats, origins: Ints, innovations: Floats) -> Floats:
+        """The values of `x` that would cause these innovations after each origin."""
+        paths = innovations * self.unit
         self._filter(x, origins, paths)
         return paths
 
-    def signals(self, inputs: Inputs, steps: int) -> Floats:
-        """What a network sees of each input: the surprises in its effect, as (inputs, steps)."""
-        signals = np.empty((len(self.effects), steps))
-        for row, (effect, unit) in enumerate(zip(self.effects, self.effect_units, strict=True)):
-            values = effect.along(inputs, steps)
-            signals[row] = _plain_surprises(values, self.alpha, self.gamma, self.periods) / unit
-        return signals
+    def alike(self, values: Floats) -> Floats:
+        """The innovations in an input, which must be filtered as the series is to explain it."""
+        if not (self.alpha or self.gamma):
+            return values
+        state = 0.0, self.periods, np.zeros(self.profiles.size)
+        return run_filter(np.array(values), self.alpha, self.gamma, *state, _NO_ORIGINS, _NO_PATHS)
 
     def _filter(self, x: Floats, origins: Ints, paths: Floats) -> Floats:
         state = self.level, self.periods, self.profiles
@@ -86,7 +83,7 @@ class Preparer:
     def __init__(self, y: Floats, seasons: tuple[int, ...], inputs: Inputs = NO_INPUTS) -> None:
         self._y, self._seasons, self._inputs = y, seasons, inputs
         self._log_floor = float(y[y > 0].min(initial=1.0)) / 2
-        self._profiles: dict[tuple[float, tuple[str, ...]], list[Floats]] = {}
+        self._profiles: dict[tuple[float, bool], list[Floats]] = {}
 
     def floor(self, power: float) -> float:
         return self._log_floor if power == 0 else 0.0
@@ -94,17 +91,17 @@ class Preparer:
     def transform(self, power: float) -> Floats:
         return box_cox(self._y, power, self.floor(power))
 
-    def prepare(self, recipe: Recipe, effects: tuple[Effect, ...] = ()) -> Preparation:
+    def prepare(self, recipe: Recipe, effects: Effects | None = None) -> Preparation:
         power, level, seasonal = recipe
         x = self.transform(power)
         if effects:
-            x = x - known_effect(effects, self._inputs, x.size)
+            x = x - effects.total(self._inputs)[: x.size]
         profiles, warm_up = [], int(level in _ALPHAS)
         if seasonal == "difference":
             warm_up = min(self._seasons)
             profiles = [x[:warm_up] - x[:warm_up].mean()]
         elif seasonal != "none":
-            profiles = self._profiles_of(x, key=(power, tuple(one.name for one in effects)))
+            profiles = self._profiles_of(x, key=(power, bool(effects)))
         periods = np.array([profile.size for profile in profiles], np.int64)
         joined = np.concatenate([np.empty(0), *profiles])
         alphas = _ALPHAS.get(level, _FIXED)
@@ -112,10 +109,6 @@ class Preparer:
         starts = _first_levels(adjusted, alphas, level, seasonal)
         start, alpha, gamma, mean_square = best_smoothing(
             x, starts, alphas, _GAMMAS.get(seasonal, _FIXED), periods, joined, warm_up
-        )
-        signals = (
-            _plain_surprises(one.along(self._inputs, x.size), alpha, gamma, periods)
-            for one in effects
         )
         return Preparation(
             power=power,
@@ -128,10 +121,9 @@ class Preparer:
             warm_up=warm_up,
             unit=(float(np.ptp(x)) if level == "range" else mean_square**0.5) or 1.0,
             effects=effects,
-            effect_units=tuple(float(signal.std()) or 1.0 for signal in signals),
         )
 
-    def _profiles_of(self, x: Floats, key: tuple[float, tuple[str, ...]]) -> list[Floats]:
+    def _profiles_of(self, x: Floats, key: tuple[float, bool]) -> list[Floats]:
         if key not in self._profiles:
             self._profiles[key] = seasonal_profiles(x, usable_seasons(self._seasons, x.size))
         return self._profiles[key]
@@ -152,9 +144,3 @@ def _first_levels(adjusted: Floats, alphas: Floats, level: str, seasonal: str) -
     counts = [min(round(1 / a), adjusted.size) if a else adjusted.size for a in alphas.tolist()]
     sums = adjusted[: max(counts)].cumsum()
     return np.array([sums[count - 1] / count for count in counts])
-
-
-def _plain_surprises(values: Floats, alpha: float, gamma: float, periods: Ints) -> Floats:
-    """From a level and a season of zero."""
-    profiles = np.zeros(periods.sum())
-    return run_filter(values, alpha, gamma, 0.0, periods, profiles, _NO_ORIGINS, _NO_PATHS)

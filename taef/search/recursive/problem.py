@@ -11,12 +11,12 @@ from taef.series.arrays import Floats, Ints
 from taef.series.origins import scorable
 
 MIN_TRAINING_VALUES = 6
-_UNUSABLE = 1e100
+UNUSABLE = 1e100  # the error of a network that diverged
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Networks learn from y[:cut] and are scored on the rest."""
+    """Networks learn from y[:cut]. Only the paper's are chosen by the rest."""
 
     y: Floats
     cut: int
@@ -25,6 +25,7 @@ class Problem:
     seed: int
     observed: Floats | None = None  # y, with NaN where it was filled
     inputs: Inputs = NO_INPUTS  # in step with y, and on to the horizon
+    unit: float = 1.0  # by which the user's values were divided
 
     @property
     def real(self) -> Floats:
@@ -32,7 +33,7 @@ class Problem:
 
     @cached_property
     def origins(self) -> Ints:
-        """The times of the validation targets, which are the same for every genome."""
+        """The times of the values after the cut."""
         return self.scorable(self.cut, self.y.size)
 
     @cached_property
@@ -45,4 +46,4 @@ class Problem:
     def mean_square(self, errors: Floats) -> float:
         """With the training range scaled to [0, 1]."""
         value = float(errors @ errors) / errors.size / self.span**2
-        return value if math.isfinite(value) else _UNUSABLE
+        return value if math.isfinite(value) else UNUSABLE

@@ -1,21 +1,28 @@
-"""How good a trained network is: its validation MSE, and the cost by which the search ranks it."""
+"""How good a trained network is: its errors in running freely over folds that it did not learn."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from taef.features.taps import Tap
+from taef.learners.cross_validation import without_each_fold
 from taef.learners.least_squares import ridge
+from taef.search.evidence import FOLDS
+from taef.search.fitness import TrainedNetwork
 from taef.search.recursive.genome import Genome
-from taef.search.recursive.network import Prepared
-from taef.search.recursive.problem import Problem
-from taef.search.recursive.regression import Regression
-from taef.series.arrays import Floats
+from taef.search.recursive.network import Network, Prepared, fading
+from taef.search.recursive.problem import UNUSABLE
+from taef.search.recursive.training import Trained
+from taef.search.recursive.views import Views
+from taef.series.arrays import Floats, Ints
 from taef.series.origins import spread_origins, targets_after
 
-_MULTI_STEP_ORIGINS = 48
-_TRAINING_ROWS = 1000
-# Shares of the log cost. Errors at the horizon are what users meet, but they are the noisiest.
-_FAR_SHARE, _TRAINING_SHARE = 0.2, 0.6
+_FORECASTS, _FEWEST_ORIGINS = 8000, 96  # by which each genome is judged
+_HORIZONS_OF_EVIDENCE = 20  # with so many in the history, far errors count as much as near ones
+_CHARGE_PER_TAP = 0.002
+_CORRECTION_SHRINKAGE = 10.0  # in origins
 _REVERSION_FREEDOM = 6
 _DICKEY_FULLER_LIMIT = 20  # n (1 - rho) passes it for one random walk in a hundred
 _NEAR_LAGS = 6
@@ -25,91 +32,137 @@ _LEAST_VALUE = 0.05  # of the mean. At zero a root's slope is infinite, and so i
 class Scorer:
     """Scores every genome on the same targets, with the training range scaled to [0, 1]."""
 
-    def __init__(self, problem: Problem, regression: Regression | None) -> None:
-        y, cut = problem.y, problem.cut
-        self._problem, self._regression = problem, regression
-        self._season = min((m for m in problem.seasons if m < cut), default=0)
-        self._may_wander = _may_wander(y[:cut])
-        # No lag reaches back further than a quarter of the training data.
-        first = max(cut // 4, cut - _TRAINING_ROWS, self._season, 1)
-        self.training_origins = problem.scorable(first, cut)
-        self._training_targets = y[self.training_origins]
-        trained_on = np.abs(self._training_targets)
-        floor = _LEAST_VALUE * float(trained_on.mean()) or 1.0
-        self._geometric_mean = math.exp(np.log(np.maximum(trained_on, floor)).mean())
-        self._near_targets = y[problem.origins]
-        self._far_origins = spread_origins(problem.origins, _MULTI_STEP_ORIGINS)
-        far_targets = targets_after(problem.real, self._far_origins, problem.horizon)
-        self._far_known = ~np.isnan(far_targets)
-        self._far_targets = far_targets[self._far_known]
-
-    def score(self, view: Prepared, genome: Genome, weights: Floats) -> tuple[float, float, float]:
-        """The one-step validation MSE, a geometric mean of three errors, and that as a cost.
-
-        A short validation period alone picks lucky networks, so the training error counts too.
-        Both are charged for the weights, as AIC would.
-        """
-        near, far = self._validation_errors(view, genome, weights)
-        fitted = self._training_error(view, genome, weights)
-        blend = (
-            near ** (1 - _FAR_SHARE - _TRAINING_SHARE) * far**_FAR_SHARE * fitted**_TRAINING_SHARE
+    def __init__(
+        self, views: Views, times: Ints, loss: Callable[[Floats, Floats], float] | None = None
+    ) -> None:
+        """`times` are those of the training rows. `loss` is the user's own."""
+        problem, y = views.problem, views.y
+        self._views, self._times, self._loss = views, times, loss
+        self._season = min((m for m in problem.seasons if m < y.size), default=0)
+        self._may_wander = _may_wander(y)
+        # No lag reaches back further than a quarter of the values.
+        reach = min(y.size // 4, max(2 * max(problem.seasons, default=0), 200))
+        self.targets = problem.scorable(max(reach, self._season, 1), y.size)
+        self._horizon = horizon = min(problem.horizon, self.targets.size)
+        self._origins = spread_origins(self.targets, max(_FORECASTS // horizon, _FEWEST_ORIGINS))
+        folds = min(FOLDS, self._origins.size)
+        self._edges = np.arange(folds + 1) * self._origins.size // folds
+        self._row_edges = np.append(times.searchsorted(self._origins[self._edges[:-1]]), times.size)
+        actual = targets_after(problem.real[: y.size], self._origins, horizon)
+        self._real, self._actual = np.isfinite(actual), np.nan_to_num(actual)
+        self._near_and_far = np.array([np.arange(horizon) == 0, np.ones(horizon)]).T
+        self._counts = np.maximum(
+            np.add.reduceat(self._real @ self._near_and_far, self._edges[:-1]).T, 1
         )
-        both = self._network_freedom(genome) + self._extra_charges(genome)
-        in_training = both + self._preparation_freedom(genome)
-        charge = (1 - _TRAINING_SHARE) * both / self._problem.origins.size
-        charge += _TRAINING_SHARE * in_training / self.training_origins.size
-        return near, blend, blend * math.exp(min(2 * charge, 100))
+        self._fading = fading(horizon)
+        self._near_share = 1 / (1 + self.targets.size / horizon / _HORIZONS_OF_EVIDENCE)
+        self.evidence = 1 - self._near_share  # from 0 to 1
+        self._order = (
+            2 if y.min() >= 0 and np.mean(y == 0) >= 0.25 else 1
+        )  # sparse: aim at the mean
+        sizes = np.abs(y[self.targets])
+        floor = _LEAST_VALUE * float(sizes.mean()) or 1.0
+        self._geometric_mean = math.exp(np.log(np.maximum(sizes, floor)).mean())
+
+    def score(self, trained: Trained) -> TrainedNetwork:
+        network, table, batch, work = trained
+        genome, origins, problem = network.genome, self._origins, self._views.problem
+        view = self._views.of_genome(genome)
+        row_edges = np.maximum(self._row_edges - (self._times.size - batch.targets.size), 0)
+        weights = without_each_fold(network.weights, batch, row_edges)
+        paths = view.run(network, table, weights, self._edges, origins, self._horizon)
+        if genome.corrected:
+            network = self._corrected(network, view, table, paths)
+        misses = (view.values(paths, origins) - self._actual) * self._real / problem.span
+        mse = problem.mean_square(misses[self._real[:, 0], 0] * problem.span)
+        folds = self._errors(misses)
+        error = self._loss_of(paths) if self._loss else float(folds.mean()) ** (2 / self._order)
+        error = error if math.isfinite(error) else UNUSABLE
+        cost = error * math.exp(min(2 * self._charge(genome), 100))
+        work += batch.targets.size * weights.shape[1] ** 2 / 2 + 30 * (
+            table.size + paths.size * len(table)
+        )
+        return TrainedNetwork(
+            genome,
+            network,
+            mse,
+            error,
+            cost,
+            folds=folds,
+            misses=misses.astype(np.float32),
+            work=work,
+        )
+
+    def log_errors(self, misses: Floats) -> Floats:
+        """Of misses as (..., origins, steps), up to a constant."""
+        sizes = np.abs(misses) ** self._order
+        near, far = sizes[..., 0].sum(axis=-1), sizes.sum(axis=(-2, -1))
+        return np.log(near**self._near_share * far**self.evidence + 1e-30) / self._order
 
     def jacobian(self, power: float) -> float:
         """Errors under a transform, times this, compare as their likelihoods do."""
         return self._geometric_mean ** (1 - power) / (power or 1.0)
 
     def recipe_charge(self, genome: Genome) -> float:
-        """In parameters, all that a genome is charged for besides its weights."""
-        return self._preparation_freedom(genome) + self._extra_charges(genome)
-
-    def _validation_errors(
-        self, view: Prepared, genome: Genome, weights: Floats
-    ) -> tuple[float, float]:
-        """The MSE one step ahead, and over the horizon."""
-        problem = self._problem
-        steps = problem.horizon if self._far_origins is problem.origins else 1
-        paths = view.forecast(genome, weights, problem.origins, steps)
-        near = problem.mean_square(paths[:, 0] - self._near_targets)
-        if problem.horizon == 1:
-            return near, near
-        if steps == 1:
-            paths = view.forecast(genome, weights, self._far_origins, problem.horizon)
-        return near, problem.mean_square(paths[self._far_known] - self._far_targets)
-
-    def _training_error(self, view: Prepared, genome: Genome, weights: Floats) -> float:
-        """The square of the mean absolute error, so that a few wild values do not decide."""
-        origins = self.training_origins
-        errors = view.forecast(genome, weights, origins, 1)[:, 0] - self._training_targets
-        return (float(np.abs(errors).sum()) / origins.size / self._problem.span) ** 2
-
-    def _network_freedom(self, genome: Genome) -> float:
-        """Roughly, the number of free weights. Decay ties down those of the hidden layer."""
-        features = genome.features
-        return features + (features + 2) * genome.hidden / (2 + 0.6 * genome.decay)
-
-    def _preparation_freedom(self, genome: Genome) -> float:
-        freedom = self._season / 2 if genome.seasonal in ("fixed", "smoothed") else 0
-        if self._regression and genome.inputs:
-            freedom += sum(self._regression.columns(name) - 1 for name in genome.inputs)
-        return freedom
-
-    def _extra_charges(self, genome: Genome) -> float:
-        """In parameters, for choices that fit the past better than they forecast."""
+        """In parameters: what the folds cannot show, since a preparation learns from them all."""
+        charge = self._season / 2 if genome.seasonal in ("fixed", "smoothed") else 0.0
+        if genome.inputs and self._views.effects:
+            charge += len(self._views.effects.taps) / 2
         # Even a random walk seems to return to its mean.
         reverts = genome.level == "mean" and genome.seasonal != "difference"
-        charges = _REVERSION_FREEDOM * float(reverts and self._may_wander)
-        if self._regression and genome.inputs:
-            charges += sum(self._regression.luck(name) for name in genome.inputs)
-        if self._problem.horizon > 1:
+        habits = _REVERSION_FREEDOM * float(reverts and self._may_wander)
+        if self._views.problem.horizon > 1:  # these fit the past better than they forecast
             stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
-            charges += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
-        return charges
+            habits += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
+        return charge + 2 * habits
+
+    def _charge(self, genome: Genome) -> float:
+        """In logs. The more genomes are tried, the more of them are lucky."""
+        chosen = (
+            len(genome.lags)
+            + sum(map(self._luck, genome.taps))
+            + genome.hidden / 2
+            + 6 * genome.corrected
+        )
+        return (
+            _CHARGE_PER_TAP * genome.features
+            + (chosen + self.recipe_charge(genome)) / self.targets.size
+        )
+
+    def _luck(self, tap: Tap) -> float:
+        """In parameters, what the best of so many inputs, delays and memories gains by chance."""
+        rivals = (1 + len(self._views.problem.inputs)) * (1 + tap.delay) * (5 if tap.memory else 1)
+        return 1 + math.log(rivals)
+
+    def _errors(self, misses: Floats) -> Floats:
+        """Of each fold. Errors at the horizon are what users meet, but they are the noisiest."""
+        sizes = np.abs(misses) ** self._order
+        near, far = np.add.reduceat(sizes @ self._near_and_far, self._edges[:-1]).T / self._counts
+        means = near.sum() / near.size + 1e-300, far.sum() / far.size + 1e-300
+        level = means[0] ** self._near_share * means[1] ** self.evidence
+        return near * (level * self._near_share / means[0]) + far * (
+            level * self.evidence / means[1]
+        )
+
+    def _loss_of(self, forecasts: Floats) -> float:
+        assert self._loss is not None
+        unit = self._views.problem.unit
+        return self._loss(self._actual[self._real] * unit, forecasts[self._real] * unit)
+
+    def _corrected(self, network: Network, view: Prepared, table: Floats, paths: Floats) -> Network:
+        """Regress the run's errors on the one-step errors before it, and add that to `paths`."""
+        latest = view.errors(network, table, self._origins)
+        misses = (view.targets(self._origins, self._horizon) - paths) * self._real
+        sizes = np.abs(misses).mean(axis=1)
+        weighted = latest / (sizes + sizes.mean() + 1e-300)[:, None]  # as for absolute errors
+        gram = np.kron(weighted.T @ latest, self._fading @ self._fading.T)
+        gram.flat[:: len(gram) + 1] *= 1 + _CORRECTION_SHRINKAGE / self._origins.size
+        moments = weighted.T @ misses @ self._fading.T
+        if not np.isfinite(gram).all() or not gram.diagonal().min() > 0:
+            return network
+        correction = np.linalg.solve(gram, moments.ravel()).reshape(moments.shape)
+        paths += latest @ correction @ self._fading
+        return replace(network, correction=correction)
 
 
 def _may_wander(y: Floats) -> bool:

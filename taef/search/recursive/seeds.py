@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from taef.features.tap_scan import Regressand, Scan, Signal, select_taps
+from taef.features.taps import SERIES, Tap
 from taef.learners.least_squares import forward_selection
 from taef.search.recursive.genome import Genome
+from taef.search.recursive.mutation import ROWS_SCANNED, signal_values
 from taef.search.recursive.options import middle_power
 from taef.search.recursive.preparation import Recipe
 from taef.search.recursive.scoring import Scorer
@@ -19,8 +22,8 @@ from taef.series.arrays import Floats, Ints
 
 # In deviance. AIC's 2 is too little for the best of many lags, above all when errors feed back.
 _CHARGE_PER_LAG = {"one step": 3.0, "further": 5.0}
-_MOST_LAGS = 12
-_ROWS_FOR_A_CURVE = 100
+_MOST_LAGS, _MOST_ROWS = 12, 1000
+_ROWS_FOR_A_CURVE, _UNITS_FOR_A_CURVE = 100, 4
 _DECAY = {"one step": 10.0, "further": 40.0}
 
 
@@ -33,12 +36,11 @@ class Seeds:
         options: dict[str, Sequence[Any]],
         views: Views,
         scorer: Scorer,
-        inputs: tuple[str, ...],
     ) -> None:
         self._options, self._views, self._scorer = options, views, scorer
-        self._lags, self._inputs = lags, inputs
-        self._times = scorer.training_origins - np.array([*lags, 0])[:, None]
-        self._rows = scorer.training_origins.size
+        self._lags, self._inputs = lags, views.inputs
+        targets = scorer.targets[-_MOST_ROWS:]
+        self._times, self._rows = targets - np.array([*lags, 0])[:, None], targets.size
         self._most_lags = min(_MOST_LAGS, max(self._rows // 8, 1))
         self._reach = "one step" if views.problem.horizon == 1 else "further"
         self._found: dict[Recipe, tuple[float, Genome]] = {}
@@ -54,10 +56,51 @@ class Seeds:
         ranked = [genome for _, genome in sorted(self._found.values(), key=itemgetter(0))]
         return [*ranked[:1], *self._curved(ranked), *ranked[1:]][:count]
 
+    def driven(self, signals: Sequence[Signal], memories: Sequence[float]) -> list[Genome]:
+        """The taps that explain most, with and without the series' past, straight and curved."""
+        best = min(self._found.values(), key=itemgetter(0))[1]
+        level = "mean" if "mean" in self._options["level"] else best.level
+        plain = replace(
+            best, level=level, seasonal="none", inputs=(), decay=self._options["decay"][0]
+        )
+        plain = replace(plain, lags=self._lags[-1:])  # which leaves the inputs nearly all the say
+        inputs = [signal for signal in signals if signal.input != SERIES]
+        found = [self._tapped(best, inputs, memories, best.all_taps)]
+        if any(len(signal.delays) > 1 for signal in signals):
+            found[:0] = [
+                self._tapped(plain, signals, memories, ()),
+                self._tapped(
+                    replace(plain, corrected=self._options["corrected"][-1]), inputs, memories, ()
+                ),
+            ]
+        straight = [genome for genome in found if genome and genome.taps]
+        hidden = min(_UNITS_FOR_A_CURVE, self._options["hidden"][-1])
+        curved = [replace(genome, hidden=hidden, decay=plain.decay) for genome in straight]
+        return [*straight, *curved * (self._rows >= _ROWS_FOR_A_CURVE)]
+
+    def _tapped(
+        self,
+        genome: Genome,
+        signals: Sequence[Signal],
+        memories: Sequence[float],
+        kept: Sequence[Tap],
+    ) -> Genome | None:
+        view = self._views.of_genome(genome)
+        rows = slice(max(view.y.size - ROWS_SCANNED // 2, 0), view.y.size)
+        if not signals:
+            return None
+        scan = Scan(
+            signals, np.array([signal_values(view, each)[rows] for each in signals]), memories
+        )
+        target = view.innovations[rows]
+        given = [np.ones(target.size), *(view.column(tap)[rows] for tap in kept)]
+        taps = select_taps([Regressand(scan, target, given)], self._most_lags - len(kept) // 2)
+        return genome.tapping([*kept, *taps]) if taps else None
+
     def _linear(self, recipe: Recipe) -> tuple[float, Genome]:
         if recipe not in self._found:
-            view = self._views.of(recipe, self._inputs)
-            gram, fits = _gram(view.surprises[self._times]), []
+            view = self._views.of(recipe, True)
+            gram, fits = _gram(view.innovations[self._times]), []
             log_scale = math.log(view.preparation.unit * self._scorer.jacobian(recipe[0]))
             subset = self._best_prefix(
                 *self._by_forward_selection(gram), _CHARGE_PER_LAG[self._reach]
@@ -74,7 +117,7 @@ class Seeds:
         if self._rows < _ROWS_FOR_A_CURVE:
             return []
         genome = next((one for one in ranked if one.level == "mean"), ranked[0])
-        table = self._views.of(genome.recipe, self._inputs).surprises[self._times]
+        table = self._views.of(genome.recipe, True).innovations[self._times]
         lagged, charge = table[:-1], 2 * math.log(self._rows)
         powers = np.vstack([lagged, lagged**2, lagged**3, table[-1]])
         (chosen, deviance), (straight, rival) = (

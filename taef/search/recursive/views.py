@@ -1,32 +1,51 @@
 """One series as each genome sees it. A preparation is fitted once for all that share it."""
 
-from collections.abc import Collection
+import numpy as np
 
+from taef.features.effects import Effects, find_effects, has_candidates
+from taef.features.inputs import Kind
+from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Prepared
 from taef.search.recursive.preparation import Preparer, Recipe
 from taef.search.recursive.problem import Problem
-from taef.search.recursive.regression import Regression
+from taef.series.scaling import Scale
+
+_AHEAD: tuple[Kind, ...] = ("known", "holiday", "calendar")
 
 
 class Views:
-    def __init__(
-        self, problem: Problem, fitted_on: int, powers: Collection[float], names: Collection[str]
-    ) -> None:
-        """Preparations are fitted to the first `fitted_on` values, with any of those inputs."""
-        self.problem = problem
-        self._preparer = Preparer(problem.y[:fitted_on], problem.seasons, problem.inputs)
-        self._views: dict[tuple[Recipe, tuple[str, ...]], Prepared] = {}
-        self.regression: Regression | None = None
-        if inputs := [one for one in problem.inputs if one.name in names]:
-            targets = {power: self._preparer.transform(power) for power in powers}
-            self.regression = Regression(targets, inputs, problem.seasons, observed=problem.real)
+    def __init__(self, problem: Problem, length: int, *, effects: bool = True) -> None:
+        """Of the first `length` values."""
+        self.problem, self.y = problem, problem.y[:length]
+        self._preparer = Preparer(self.y, problem.seasons, problem.inputs)
+        self._views: dict[tuple[Recipe, bool], Prepared] = {}
+        self._by_power: dict[float, Effects] = {}
+        self.effects: Effects | None = None
+        if effects and has_candidates(problem.inputs, _AHEAD):
+            scaled = Scale.of(self.y).apply(self.y)  # as other members ask, so that it is shared
+            self.effects = find_effects(scaled, problem.inputs, _AHEAD, problem.seasons)
 
-    def of(self, recipe: Recipe, inputs: tuple[str, ...]) -> Prepared:
-        if (recipe, inputs) not in self._views:
-            effects = (
-                self.regression.effects(recipe[0], inputs) if inputs and self.regression else ()
-            )
-            preparation, problem = self._preparer.prepare(recipe, effects), self.problem
-            view = Prepared(problem.y, preparation, problem.inputs, problem.horizon)
-            self._views[recipe, inputs] = view
-        return self._views[recipe, inputs]
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Those that have a clear effect."""
+        return self.effects.names if self.effects else ()
+
+    def of_genome(self, genome: Genome) -> Prepared:
+        return self.of(genome.recipe, bool(genome.inputs))
+
+    def of(self, recipe: Recipe, adjusted: bool) -> Prepared:
+        """`adjusted` takes the inputs' effects out first."""
+        key = recipe, adjusted and self.effects is not None
+        if key not in self._views:
+            preparation = self._preparer.prepare(recipe, self._under(recipe[0]) if key[1] else None)
+            view = Prepared(self.y, preparation, self.problem.inputs, self.problem.horizon)
+            self._views.setdefault(key, view)
+        return self._views[key]
+
+    def _under(self, power: float) -> Effects:
+        assert self.effects is not None
+        if power not in self._by_power:
+            problem, x = self.problem, self._preparer.transform(power)
+            real = np.isfinite(problem.real[: x.size])
+            self._by_power[power] = self.effects.adding_to(x, real, problem.inputs, problem.seasons)
+        return self._by_power[power]

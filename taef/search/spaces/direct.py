@@ -1,6 +1,7 @@
 """Networks that forecast each step directly, for one series or a pool."""
 
 import math
+import random
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,8 +15,10 @@ from taef.learners.losses import MEDIAN_LOSSES, RATE_LOSSES
 from taef.learners.trainers import TRAINERS
 from taef.learners.wide import BATCH
 from taef.search.direct_genome import DirectGenome
-from taef.search.fitness import Controls, TrainedNetwork
+from taef.search.evidence import FOLDS, borne_out
+from taef.search.fitness import Controls, TrainedNetwork, by_rank
 from taef.search.genes import Chromosome
+from taef.search.individual import Individual
 from taef.search.operators import Genes
 from taef.search.settings import Settings
 from taef.search.space import Space
@@ -42,9 +45,12 @@ class DirectSpace(Space):
     ) -> None:
         """Without `seeds`, the search starts from the population that the package ships."""
         rows = training.drawn().actual.size
-        budget = round(settings.direct_budget * max(min(2 * rows / settings.rows, 1), 0.5))
         super().__init__(
-            settings, controls, seed=training.seed, budget=budget, population=_POPULATION
+            settings,
+            controls,
+            seed=training.seed,
+            budget=settings.direct_budget,
+            population=_POPULATION,
         )
         self._training, self._seeds, design = training, seeds, training.design
         self._batches = int(np.clip(_TRIAL_PASSES * rows / BATCH, *_TRIAL_BATCHES))
@@ -71,24 +77,50 @@ class DirectSpace(Space):
         genome = chromosome.decode(super().random_genes(chromosome))
         return chromosome.encode(replace(genome, lags=self._lags))
 
-    def train(self, genome: DirectGenome) -> TrainedNetwork:
+    def train(self, genome: DirectGenome, parent: None = None) -> TrainedNetwork:
         early, late = self._split(genome.power)
         network = genome.train(early.design, early.sample, self._batches, self._training.seed)
         rows = late.sample.only(late.design.kept(genome.lags, genome.inputs))
         misses = late.errors(network.predict(rows.features.T))
         # The median is judged by absolute error, and a rate, which is a mean, by squared error.
         order = 2 if late.design.rate else 1
-        error = float(np.mean(np.abs(misses / late.units) ** order) ** (1 / order))
+        sizes = np.abs(misses / late.units) ** order
+        error = float(sizes.mean() ** (1 / order))
         useful, chosen = {*self.useful_inputs, *self._lags}, {*genome.inputs, *genome.lags}
         charge = _CHARGE_TO_DROP * len(useful - chosen) + _CHARGE_TO_ADD * len(chosen - useful)
         mse = float(np.mean(np.square(misses / late.spans)))
         error, mse = (value if math.isfinite(value) else 1e100 for value in (error, mse))
-        return TrainedNetwork(genome, None, mse, error, error * (1 + charge), near_tie=1e-6)
+        folds = np.array(
+            [
+                part.mean()
+                for part in np.array_split(
+                    sizes[late.sample.ages.argsort()], min(FOLDS, sizes.size)
+                )
+            ]
+        )
+        return TrainedNetwork(genome, None, mse, error, error * (1 + charge), 1e-6, folds)
+
+    def mutate(self, individual: Individual, chromosome: Chromosome) -> tuple[Individual]:
+        """Only in what it sees. So short a trial cannot judge how it is sized and tied down."""
+        power = chromosome.switches + list(chromosome.options).index("power")
+        individual[random.choice([*range(chromosome.switches), power])] = random.random()
+        return (individual,)
 
     def elite(self) -> list[tuple[TrainedNetwork, float]]:
-        """All the genomes, so that one that fails in full training can be replaced by the next."""
-        ranked = self.evaluator.ranked()
-        least = ranked[0].cost + 1e-300
+        """All the genomes, so that one that fails in full training can be replaced by the next.
+
+        The first population keeps its order, but for those that the folds show to be worse. A
+        child comes before it only if they bear out its gain.
+        """
+        trials = list(self.evaluator.archive.values())
+        first, children = trials[: self.population], sorted(trials[self.population :], key=by_rank)
+        best = min(first, key=by_rank)
+        proven = [child for child in children if child.rank < best.rank and borne_out(best, child)]
+        beaten = sorted((trial for trial in first if borne_out(trial, best)), key=by_rank)
+        ranked = dict.fromkeys(
+            [*proven, *(t for t in first if t not in beaten), *beaten, *children]
+        )
+        least = self.evaluator.best.cost + 1e-300
         return [(trial, min(least / (trial.cost + 1e-300), 1) ** _MERIT_POWER) for trial in ranked]
 
     def _split(self, power: float) -> tuple[Drawn, Drawn]:
@@ -106,7 +138,7 @@ class DirectSpace(Space):
 
 def options_for(settings: Settings, *, rate: bool) -> dict[str, Sequence[Any]]:
     """Trainers that take small batches are preferred. The others get the paper's small network."""
-    allowed = settings.trainers or tuple(TRAINERS)
+    allowed = [name for name in settings.trainers or () if isinstance(name, str)] or list(TRAINERS)
     trainers = [name for name in allowed if TRAINERS[name].step]
     sizes = (16, 32, 64, 96) if trainers else (1, 2, 4)
     most = settings.max_hidden or sizes[-1]

@@ -4,21 +4,22 @@ import zlib
 from collections.abc import Sequence
 
 import numpy as np
-from deap import tools
 
 from taef.learners.mlp import initial_weights
 from taef.learners.stopping import Stopping
 from taef.learners.trainers import train
-from taef.search.fitness import Controls, TrainedNetwork
+from taef.search.fitness import Controls, TrainedNetwork, by_rank
 from taef.search.genes import AnyGenome, Chromosome
+from taef.search.individual import Individual
 from taef.search.operators import Genes, leung_crossover, leung_mutation, select_by_roulette
+from taef.search.plugins import checked_loss, checked_trainers
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Network, Prepared
 from taef.search.recursive.options import LONGEST_RUN_OF_LAGS, MAX_HIDDEN
 from taef.search.recursive.preparation import Preparer
-from taef.search.recursive.problem import Problem
+from taef.search.recursive.problem import UNUSABLE, Problem
 from taef.search.settings import Settings
-from taef.search.space import Aim, Individual, Space, replace_worst
+from taef.search.space import Aim, Space, replace_worst
 from taef.series.arrays import Floats
 
 _POPULATION, _BUDGET = 10, 300
@@ -37,6 +38,7 @@ class PaperSpace(Space):
             settings, controls, seed=problem.seed, budget=_BUDGET, population=_POPULATION
         )
         self.problem = problem
+        self._trainers, self._loss = checked_trainers(settings), checked_loss(settings)
         self.lag_limit = max(1, min(problem.cut // 3, settings.max_lags or LONGEST_RUN_OF_LAGS))
         self.first_max_lags = min(_FIRST_MAX_LAGS, self.lag_limit)
         self._scaled = Prepared(
@@ -51,35 +53,38 @@ class PaperSpace(Space):
             lags, options={"hidden": hidden, "trainer": self.settings.recursive_trainers}
         )
 
-    def train(self, genome: Genome) -> TrainedNetwork:
+    def train(self, genome: Genome, parent: Network | None = None) -> TrainedNetwork:
         """The best of several starts stands for the individual."""
-        # The starts are seeded by the genes. This space has no gene for inputs.
-        genes = repr(genome).replace(", inputs=()", "")
+        # The starts are seeded by the genes. This space has none for inputs or other taps.
+        genes = repr(genome).replace(", inputs=(), taps=(), corrected=False", "")
         rng = np.random.default_rng([self.problem.seed, zlib.crc32(genes.encode())])
         starts = (
             initial_weights(len(genome.lags), genome.hidden, skip=False, rng=rng)
             for _ in range(_STARTS)
         )
         return min(
-            (self._train_from(genome, start) for start in starts), key=lambda trial: trial.mse
+            (self._train_from(genome, start) for start in starts), key=lambda trial: trial.cost
         )
 
     def _train_from(self, genome: Genome, start: Floats) -> TrainedNetwork:
         """Train until one of the paper's three stops, and score one step ahead."""
         y, cut, origins = self.problem.y, self.problem.cut, self.problem.origins
         weights = train(
-            genome.trainer,
+            self._trainers.get(genome.trainer, genome.trainer),
             start,
             genome.hidden,
-            rows=self._scaled.rows(genome.lags, 0, cut),
+            rows=self._scaled.rows(genome, np.arange(cut)),
             stopping=Stopping(),
-            validation=self._scaled.rows(genome.lags, cut, y.size),
+            validation=self._scaled.rows(genome, np.arange(cut, y.size)),
         ).weights
-        forecasts = self._scaled.forecast(genome, weights, origins, horizon=1)[:, 0]
+        network = Network(genome, self._scaled.preparation, weights)
+        forecasts = self._scaled.forecast(network, origins, horizon=1)[:, 0]
         mse = self.problem.mean_square(forecasts - y[origins])
-        return TrainedNetwork(
-            genome, Network(genome, self._scaled.preparation, weights), mse, mse, mse
+        unit = self.problem.unit
+        error = (
+            min(self._loss(y[origins] * unit, forecasts * unit), UNUSABLE) if self._loss else mse
         )
+        return TrainedNetwork(genome, network, mse, error, error)
 
     def seeds(self) -> Sequence[Genome]:
         return ()
@@ -92,15 +97,18 @@ class PaperSpace(Space):
         return [self.rng.random() for _ in range(chromosome.size)]
 
     def breed(self, population: list[Individual], chromosome: Chromosome) -> None:
-        """The modified genetic algorithm of Leung and others."""
-        fitness = [individual.candidate.fitness for individual in population]
+        """The modified genetic algorithm of Leung and others, unless the user has operators."""
+        if self.settings.mate or self.settings.mutate or self.settings.select:
+            super().breed(population, chromosome)
+            return
+        fitness = [individual.trial.fitness for individual in population]
         mother, father = select_by_roulette(population, fitness, self.rng)
-        children = leung_crossover(mother.genes, father.genes, w=self.rng.random())
-        offspring = tools.selBest(self.individuals(children, chromosome), 1)
+        children = leung_crossover(mother, father, w=self.rng.random())
+        offspring = sorted(self.individuals(children, chromosome), key=by_rank)[:1]
         if self.rng.random() < self.settings.mutation:
-            offspring += self.individuals(leung_mutation(offspring[0].genes, self.rng), chromosome)
+            offspring += self.individuals(leung_mutation(offspring[0], self.rng), chromosome)
         if self.rng.random() < _ACCEPT_WORSE_PROBABILITY:
-            population[-1] = tools.selBest(offspring, 1)[0]
+            population[-1] = min(offspring, key=by_rank)
         else:
             replace_worst(population, offspring)
 
@@ -114,6 +122,6 @@ class PaperSpace(Space):
         """The best network of all rounds."""
         return [(self.evaluator.best, 1.0)]
 
-    def refitted(self, networks: Sequence[Network]) -> list[Network]:
+    def refitted(self, networks: Sequence[Network], length: int) -> list[Network]:
         """The paper forecasts with a network as it was trained."""
         return list(networks)

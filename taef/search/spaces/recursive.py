@@ -1,79 +1,107 @@
-"""Networks that feed their forecasts back, with more genes than the paper's."""
+"""Networks whose genes are taps, and which feed their forecasts back."""
 
+import itertools
 import math
-from collections import Counter
+import random
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from taef.learners.learnt import LEARNT
+from taef.search.evidence import borne_out, resolution
 from taef.search.fitness import Controls, TrainedNetwork, by_rank
-from taef.search.genes import Chromosome
+from taef.search.genes import AnyGenome, Chromosome, TapSlots
+from taef.search.individual import Individual
+from taef.search.operators import Genes
+from taef.search.plugins import checked_loss, checked_trainers
+from taef.search.recursive.elite import averaging_well
 from taef.search.recursive.genome import Genome
+from taef.search.recursive.mutation import TapMutation
 from taef.search.recursive.network import Network
-from taef.search.recursive.options import Options, middle_power
+from taef.search.recursive.options import Options
 from taef.search.recursive.problem import Problem
 from taef.search.recursive.scoring import Scorer
 from taef.search.recursive.seeds import Seeds
-from taef.search.recursive.training import Training, refit
+from taef.search.recursive.training import Training
 from taef.search.recursive.views import Views
 from taef.search.settings import Settings
 from taef.search.space import Aim, Space
 
 SEASON = 12  # in a shipped genome, this lag stands for the series' own season
+_MOST_TAPS, _VALUES_PER_TAP = 20, 20
+_TAP_MUTATIONS = 0.75  # the share of mutations that change a tap, where there are inputs
 _ROWS_TO_FINISH = 120  # on fewer, brief training has converged
-_PRUNING_SHARE = 0.1  # of a user's limit, left for trying the winner without each of its lags
-_ELITE_PER_RECIPE = 2
-_LEAST_MERIT = 0.05
+_MORE_ROWS = 4  # that the elite learns from, for each of a trial's
+_PRUNING_SHARE = 0.1  # of a user's limit, left for trying the winner without each of its taps
+_MOST_PRUNED_AGAIN = 6  # taps; a larger winner has had them dropped by mutation all along
+_GENOMES_PER_PRECISION = 0.1  # one step ahead, folds that tell errors 3% apart earn 111
+_FEWEST_WITH_COVARIATES, _MOST_COVARIATES = 60, 5
+_MOST_STRANGERS = 2  # for each bred genome, however cheap they are
+_RESIZINGS, _BORROWED = 0.3, 0.3  # shares of the other mutations, and of the other parent's taps
 
 
 class RecursiveSpace(Space):
     name = "recursive"
 
     def __init__(
-        self, problem: Problem, settings: Settings, controls: Controls, seeds: Sequence[Genome] = ()
+        self,
+        problem: Problem,
+        settings: Settings,
+        controls: Controls,
+        seeds: Sequence[Genome] = (),
+        stored: Sequence[Network] = (),
     ) -> None:
-        """With `seeds`, the search goes on from them, and keeps their inputs."""
-        # Searching on past what the data can tell apart only finds luckier networks.
-        evidence = problem.cut / math.sqrt(problem.horizon)
-        budget = int(np.interp(evidence, (25, 200), settings.budgets))
+        """`seeds` join the first population. `stored` networks are all of it, weights too."""
         population = settings.recursive_population
         super().__init__(
-            settings, controls, seed=problem.seed, budget=budget, population=population
+            settings, controls, seed=problem.seed, budget=settings.budgets[0], population=population
         )
         if settings.evaluations:
             self.evaluator.budget -= int(settings.evaluations * _PRUNING_SHARE)
-        self._problem = problem
+        else:
+            self.evaluator.work_allowed = settings.work
+        self._problem, self._views = problem, Views(problem, problem.cut)
         self._options = options = Options(
             problem, settings.recursive_trainers, settings.max_lags, settings.max_hidden
         )
         self.lag_limit = options.lag_limit
-        names = [given.name for given in problem.inputs]
-        views = Views(problem, problem.cut, options.genes["power"], names)
-        if views.regression:
-            self.useful_inputs = views.regression.useful(middle_power(options.genes))
-        # The calendar is there for every dated series, so it must show its use to get a gene.
-        wanted = {*self.useful_inputs, *(name for seed in seeds for name in seed.inputs)}
-        self._inputs = tuple(
-            given.name
-            for given in problem.inputs
-            if given.kind != "calendar" or given.name in wanted
+        self._training = Training(self._views, settings.search_rows, checked_trainers(settings))
+        self._scorer = Scorer(self._views, self._training.times, checked_loss(settings))
+        slots = min(problem.cut // _VALUES_PER_TAP + 1, _MOST_TAPS) * bool(options.signals)
+        self._genes = Chromosome(
+            options.lags(self.lag_limit),
+            options.genes | {"inputs": list(dict.fromkeys([(), self._views.inputs]))},
+            slots=TapSlots(options.signals, options.memories, slots),
         )
-        self._scorer = Scorer(problem, views.regression)
-        self._views, self._training = views, Training(problem, views, settings.search_rows)
-        if not seeds:
-            lags = options.lags(self.lag_limit)
-            found = Seeds(lags, options.genes, views, self._scorer, self.useful_inputs)
-            seeds = found.best(max(self.population // 2, 1))
-        self._seeds = seeds
-        seeded = options.longest_in_run(lag for seed in seeds for lag in seed.lags)
+        # With the calendar alone, there is no delay or memory to search for.
+        self._tapping = any(len(signal.delays) > 1 for signal in options.signals)
+        self._mutation = TapMutation(self._views, options.signals, options.memories, self.rng)
+        self._stored = {self._genes.fitted(network.genome): network for network in stored}
+        self._seeds = [network.genome for network in stored] or self._found(seeds)
+        seeded = options.longest_in_run(lag for seed in self._seeds for lag in seed.lags)
         self.first_max_lags = max(options.first_max_lags, seeded)
         self._finished: set[Genome] = set()
+        self._milestone: TrainedNetwork | None = None  # the last leader whose gain was borne out
+        self._allowance = False
+
+    def allow_as_much_as(self, other: Space) -> None:
+        """For a control: it may train as many genomes as that search did, and do as much work."""
+        self._allowance = True
+        self.evaluator.budget = len(other.evaluator.archive) * _MOST_STRANGERS
+        self.evaluator.work_allowed = other.evaluator.work
+        self.settings = replace(self.settings, patience=self.evaluator.budget)
+
+    def _found(self, given: Sequence[Genome]) -> list[Genome]:
+        options = self._options
+        seeds = Seeds(self._genes.lags, options.genes, self._views, self._scorer)
+        plain = seeds.best(max(self.population // 2, 1))
+        driven = seeds.driven(options.signals, options.memories) if options.signals else []
+        # In turn from each source, since a small population has no room for all.
+        mixed = itertools.chain(*itertools.zip_longest(plain, driven, given, driven[2:]))
+        return list(dict.fromkeys(filter(None, mixed)))
 
     def chromosome(self, max_lags: int) -> Chromosome:
-        return Chromosome(self._options.lags(max_lags), self._options.genes, self._inputs)
+        barred = set(self._genes.lags) - set(self._options.lags(max_lags))
+        return replace(self._genes, barred=frozenset(barred))
 
     def seeds(self) -> Sequence[Genome]:
         """What least squares finds almost free, and then what has served many other series."""
@@ -84,10 +112,67 @@ class RecursiveSpace(Space):
         """A genome that was evolved on other series, with this one's season and inputs."""
         season = min(self._problem.seasons, default=1)
         lags = {season if lag == SEASON else lag for lag in genome.lags}
-        return replace(genome, lags=tuple(sorted(lags)), inputs=self.useful_inputs)
+        return replace(genome, lags=tuple(sorted(lags)), inputs=self._views.inputs)
 
-    def train(self, genome: Genome) -> TrainedNetwork:
-        return self._scored(self._training.briefly(genome))
+    def first_genes(self, chromosome: Chromosome, best: Sequence[AnyGenome]) -> list[Genes]:
+        """A later round goes on from the best so far, and spends no trials on strangers."""
+        ranked = [trial.genome for trial in self.evaluator.ranked()]
+        return super().first_genes(chromosome, ranked)
+
+    def random_genes(self, chromosome: Chromosome) -> Genes:
+        """Small networks are likelier than large ones, which cost far more to try."""
+        genes = chromosome.sparse(self.rng)
+        genes[chromosome.switches] **= 3
+        if not self._tapping:
+            genes[chromosome.head :] = chromosome.slots.encode(())
+        return genes
+
+    def train(self, genome: Genome, parent: Network | None = None) -> TrainedNetwork:
+        start = parent or self._stored.get(genome)
+        return self._scorer.score(self._training.briefly(genome, start))
+
+    def weigh_evidence(self, population: Sequence[Individual]) -> None:
+        """Searching on past what the folds can tell apart only finds luckier networks."""
+        evaluator, leader = self.evaluator, population[0].trial
+        if self.settings.evaluations or self._allowance:
+            return
+        # The forecasts of a long horizon share their errors, and a few values can agree by luck.
+        earned, fewest, overlap = 0.0, 0, math.sqrt(self._problem.horizon)
+        if self._milestone is None:
+            # Each covariate is more to search among.
+            covariates = min(len(self._problem.inputs.of_kind("known", "past")), _MOST_COVARIATES)
+            least = resolution([each.trial for each in population[: len(population) // 2]])
+            earned = _GENOMES_PER_PRECISION * (1 + 2 * covariates) / (least**2 + 1e-300) / overlap
+            self._milestone, fewest = leader, _FEWEST_WITH_COVARIATES * bool(covariates)
+        elif self.gained(self._milestone, leader) and borne_out(self._milestone, leader):
+            self._milestone, earned = leader, 2 * len(evaluator.archive)
+        earned = max(min(earned, self._scorer.targets.size / overlap), fewest)
+        evaluator.budget = max(evaluator.budget, int(min(earned, self.settings.budgets[1])))
+
+    def mate(self, a: Individual, b: Individual, chromosome: Chromosome) -> tuple[Individual, ...]:
+        """Each also borrows a few of the other's taps."""
+        taps = [chromosome.slots.decode(each[chromosome.head :]) for each in (a, b)]
+        for child, kept, offered in zip((a, b), taps, taps[::-1], strict=True):
+            borrowed = [tap for tap in offered if tap not in kept and random.random() < _BORROWED]
+            child[chromosome.head :] = chromosome.slots.encode([*kept, *borrowed])
+        return super().mate(a, b, chromosome)
+
+    def mutate(self, individual: Individual, chromosome: Chromosome) -> tuple[Individual]:
+        if self._tapping and random.random() < _TAP_MUTATIONS:
+            genome = chromosome.decode(individual)
+            taps = self._mutation.mutated(genome.all_taps, individual.trial.network)
+            individual[:] = chromosome.encode(genome.tapping(taps))
+        elif self._tapping and random.random() < _RESIZINGS:
+            individual[chromosome.switches] += random.choice((-1, 1, 2)) / len(
+                chromosome.options["hidden"]
+            )
+        elif self._tapping:
+            individual[random.randrange(chromosome.switches, chromosome.head)] = random.random()
+        else:
+            lags = [at for at, lag in enumerate(chromosome.lags) if lag not in chromosome.barred]
+            place = random.choice([*lags, *range(chromosome.switches, chromosome.head)])
+            individual[place] = random.random()
+        return (individual,)
 
     def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
         max_lags = min(aim.max_lags, self.lag_limit)
@@ -96,34 +181,16 @@ class RecursiveSpace(Space):
         return aim.after(winner.fitness if gained else 0.0, longest, widen_by=1 + max_lags // 4)
 
     def elite(self) -> list[tuple[TrainedNetwork, float]]:
-        """The best networks of each preparation that validation cannot tell from the winner.
-
-        On a short series the winner is mostly lucky, and many rivals stay. On a long one, few do.
-        """
         self._finish(self.evaluator.ranked()[: self.settings.finalists])
         self._prune()
-        ranked, sharpness = self.evaluator.ranked(), math.sqrt(self._problem.origins.size) / 2
-        elite, recipes, functions = [], Counter[object](), set()
-        for trial in ranked:
-            genome = trial.genome
-            merit = min((ranked[0].cost + 1e-300) / (trial.cost + 1e-300), 1.0) ** sharpness
-            # Networks that differ only in trainer or size mostly learn the same function.
-            function = genome.recipe, genome.lags, genome.inputs, genome.decay, genome.damping
-            novel = function not in functions and recipes[genome.recipe] < _ELITE_PER_RECIPE
-            if merit >= _LEAST_MERIT and novel:
-                recipes[genome.recipe] += 1
-                functions.add(function)
-                elite.append((trial, merit))
-        return elite[: self.settings.elite]
+        return averaging_well(self.evaluator.ranked(), self._scorer, self.settings.elite)
 
-    def refitted(self, networks: Sequence[Network]) -> list[Network]:
-        """Trained on, on the whole series."""
-        return refit(networks, self._problem)
-
-    def _scored(self, network: Network) -> TrainedNetwork:
-        genome = network.genome
-        view = self._views.of(genome.recipe, genome.inputs)
-        return TrainedNetwork(genome, network, *self._scorer.score(view, genome, network.weights))
+    def refitted(self, networks: Sequence[Network], length: int) -> list[Network]:
+        """Trained on, on the first `length` values."""
+        if length == self._problem.cut and self._training.times.size < self.settings.search_rows:
+            return list(networks)
+        views = self._views if length == self._problem.cut else None
+        return refit(networks, self._problem, length, self.settings, views)
 
     def _finish(self, trials: Sequence[TrainedNetwork]) -> None:
         """Go on from brief training to full training, and keep whichever scores better."""
@@ -131,21 +198,33 @@ class RecursiveSpace(Space):
         if self._problem.cut < _ROWS_TO_FINISH or not brief or self.evaluator.out_of_time():
             return
         full = self.evaluator.controls.map(self._training.fully, [trial.network for trial in brief])
-        for pair in zip(brief, map(self._scored, full), strict=True):
+        for pair in zip(brief, map(self._scorer.score, full), strict=True):
             self.evaluator.archive[pair[0].genome] = min(pair, key=lambda either: either.cost)
             self._finished.add(pair[0].genome)
 
     def _prune(self) -> None:
-        """Try the winner without each of its lags and inputs: the method asks for the fewest."""
+        """Try the winner without each of its taps: the method asks for the fewest."""
         tried = None
-        while (genome := self.evaluator.best.genome) != tried and genome.features > 1:
-            if self.evaluator.out_of_time():
+        while (best := self.evaluator.best).genome != tried and best.genome.features > 1:
+            if self.evaluator.out_of_time() or not self.settings.generations:
                 return
-            tried = genome
-            smaller = [replace(genome, lags=lags) for lags in _less_one(genome.lags) if lags]
-            smaller += [replace(genome, inputs=inputs) for inputs in _less_one(genome.inputs)]
-            self._finish(sorted(self.evaluator.evaluate(smaller), key=by_rank)[:1])
+            tried, taps = best.genome, best.genome.all_taps
+            smaller = [tried.tapping(taps[:at] + taps[at + 1 :]) for at in range(len(taps))]
+            trials = self.evaluator.evaluate(smaller, [best] * len(smaller))
+            self._finish(sorted(trials, key=by_rank)[:1])
+            if len(taps) > _MOST_PRUNED_AGAIN:
+                return
 
 
-def _less_one(items: tuple[Any, ...]) -> list[tuple[Any, ...]]:
-    return [items[:place] + items[place + 1 :] for place in range(len(items))]
+def refit(
+    networks: Sequence[Network],
+    problem: Problem,
+    length: int,
+    settings: Settings,
+    views: Views | None = None,
+) -> list[Network]:
+    """Go on training on the first `length` values."""
+    adjusted = any(network.genome.inputs for network in networks)
+    views = views or Views(problem, length, effects=adjusted)
+    training = Training(views, _MORE_ROWS * settings.search_rows, checked_trainers(settings))
+    return list(map(training.further, networks))

@@ -7,6 +7,7 @@ from taef.features.direct.input_features import InputFeatures
 from taef.features.effects import Effects
 from taef.features.general.network import GeneralNetwork
 from taef.features.holidays import HolidayRecord
+from taef.features.taps import Tap
 from taef.storage.layout.declaration import stored
 from taef.storage.migrations.inputs import UncountedEncoding, UndatedPlan
 
@@ -15,11 +16,16 @@ _ENCODING = "name known low high flag categories occasions seen elasticity mean 
 LAYOUTS = (
     stored("encoding", Encoding, _ENCODING),
     stored("uncounted-encoding", UncountedEncoding, _ENCODING),
-    stored("undated-plan", UndatedPlan, "cycles covariates region holidays closures record"),
+    stored(
+        "undated-plan", UndatedPlan, "cycles covariates region holidays closures record max_delay"
+    ),
     stored("attribute-features", AttributeFeatures, "name labels deciles"),
     stored("design", Design, "cycles horizon inputs power rate attributes general unlearnt"),
-    stored("input-features", InputFeatures, "name kind flags labels centre spread lead seasonal"),
-    stored("effects", Effects, "columns centres slopes multiplicative low high"),
+    stored(
+        "input-features", InputFeatures, "name kind flags labels centre spread lead seasonal taps"
+    ),
+    stored("effects", Effects, "taps centres slopes multiplicative low high"),
+    stored("tap", Tap, "input delay memory column"),
     stored("general-network", GeneralNetwork, "key network"),
     stored("holiday-record", HolidayRecord, "weekend dates"),
 )

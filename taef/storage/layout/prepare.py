@@ -18,7 +18,7 @@ _REPAIRS = (
 LAYOUTS = (
     stored("closure", Closure, "name column value until"),
     stored("fading-closure", FadingClosure, "name column value until"),
-    stored("input-plan", InputPlan, "cycles covariates region holidays closures record"),
+    stored("input-plan", InputPlan, "cycles covariates region holidays closures record max_delay"),
     stored("gap-effects", GapEffects, "effects unit"),
     stored("repairs", Repairs, _REPAIRS),
     stored("carried-repairs", CarriedRepairs, _REPAIRS),

@@ -3,9 +3,8 @@
 from taef.search.direct_genome import DirectGenome
 from taef.search.phase import Phase
 from taef.search.record import Candidate, PooledTrials, SearchRecord, Trials
-from taef.search.recursive.effects import Effect
 from taef.search.recursive.genome import Genome
-from taef.search.recursive.network import Network
+from taef.search.recursive.network import Feed, Network
 from taef.search.recursive.preparation import Preparation
 from taef.storage.layout.declaration import stored
 
@@ -24,12 +23,16 @@ LAYOUTS = (
         SearchRecord,
         "genome fitness phase actual one_step history evaluations cut_short space trials members",
     ),
-    stored("effect", Effect, "name slopes mean lag"),
-    stored("genome", Genome, "lags hidden trainer power level seasonal decay skip damping inputs"),
-    stored("network", Network, "genome preparation weights"),
+    stored("feed", Feed, "mix centre unit persistence"),
+    stored(
+        "genome",
+        Genome,
+        "lags hidden trainer power level seasonal decay skip damping inputs taps corrected",
+    ),
+    stored("network", Network, "genome preparation weights feeds correction"),
     stored(
         "preparation",
         Preparation,
-        "power floor level alpha gamma periods profiles warm_up unit effects effect_units",
+        "power floor level alpha gamma periods profiles warm_up unit effects",
     ),
 )
