@@ -1,6 +1,7 @@
 """Forecast a task window by window, as a user would, and score each window."""
 
 import argparse
+import functools
 import sys
 import time
 import warnings
@@ -67,7 +68,7 @@ def score_task(
 ) -> dict[str, Any]:
     """Means over the windows. CPU seconds are this process's, and so all of them with one job."""
     scores = []
-    for window in _windows(task, options):
+    for window in windows_of(task, options):
         started = time.process_time()
         with cpu_of_the_member() as batches:
             frame = forecast(window)
@@ -88,7 +89,7 @@ def with_noise(frame: pd.DataFrame, columns: int) -> pd.DataFrame:
     return frame.join(walks.add_prefix("walk_"))
 
 
-def _windows(task: Task, options: Options) -> Iterator[Window]:
+def windows_of(task: Task, options: Options) -> Iterator[Window]:
     frame = tasks.load(task, options.data, options.series)
     count = min(options.windows or task.windows, task.windows)
     if options.quick:
@@ -201,6 +202,7 @@ def _networks_alone(forecast: pd.DataFrame, board: pd.DataFrame) -> dict[str, pd
     return {"networks": mean.fillna(forecast["forecast"]), "weight": total}
 
 
+@functools.cache
 def compile_kernels() -> None:
     """A long seasonal series with a known column uses every kernel, whose time must not count."""
     rng, days = np.random.default_rng(0), pd.date_range("2000-01-01", periods=2100)

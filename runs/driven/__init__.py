@@ -1,0 +1,1 @@
+"""Systems with delays and memory: measured ones beside Chronos-2, and planted ones."""
