@@ -39,6 +39,12 @@ def test_a_tenfold_typo_in_a_slow_mover_is_set_aside_unless_its_orders_are_lumpy
     assert (set_aside(even), set_aside(lumpy)) == ([200 - back], [])
 
 
+def test_a_slipped_decimal_point_is_put_back_but_another_error_is_not():
+    y = 100 * NOISE[:60]
+    meant = [find_surprises(np.append(y, last), 61, ())[0].meant for last in (1130, 11.3, 400, 0)]
+    assert meant == [pytest.approx(113), pytest.approx(113), None, None]
+
+
 def test_the_yardsticks_of_a_backtest_repeat_a_value_that_was_set_aside():
     y = 100 * NOISE[:60]
     y[55] *= 10

@@ -9,7 +9,7 @@ from taef.series.arrays import Floats
 
 # A value is far if it lies beyond every expectation by many usual misses, or by a few and also by a
 # factor. Set on M3's tuning series and the tasks' earlier windows, to question few real values.
-_MANY, _FEW, _FACTOR = 5.0, 2.0, 2.5
+_MANY, _FEW, _FACTOR = 5.0, 1.5, 2.5
 _GOOD = 2.0  # a rule's misses, over those of the best
 _USUAL = 0.8  # the share of the misses that are no larger
 FEWEST_MISSES, _MOST_MISSES = 5, 200

@@ -28,6 +28,8 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
             return f"believed {seen}, since the next value bore it out"
         if one.believed:
             return f"believed {seen}, since such moves have mostly lasted"
+        if one.meant is not None:
+            seen += f", and put {one.meant:.6g} in its place"
         if one.at == series.present[-1] - repairs.start:
             return f"set aside {seen}, until a later value bears it out"
         return f"set aside {seen}, since the next value did not bear it out"

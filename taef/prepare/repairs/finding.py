@@ -78,7 +78,14 @@ def find_repairs(
 def review(repairs: Repairs, values: Floats, inputs: Inputs, zeros: Zeros, fitted: int) -> Repairs:
     """Judge the `fitted` values and all that have come since, as if for the first time."""
     y = zeros.at_open_places(replace(repairs, surprises=()).unexplained(values, inputs))
-    return replace(repairs, surprises=find_surprises(y, fitted, inputs.cycles, repairs.shared))
+    # A decimal point slips in the value as it was written, and not in what the inputs leave of it.
+    found = (
+        replace(one, meant=float(one.meant / y[one.at] * values[repairs.start + one.at]))
+        if one.meant
+        else one
+        for one in find_surprises(y, fitted, inputs.cycles, repairs.shared)
+    )
+    return replace(repairs, surprises=tuple(found))
 
 
 def with_peaks(repairs: Repairs, values: Floats, inputs: Inputs) -> Repairs:

@@ -87,11 +87,13 @@ def find_peaks(
         real = [one.belief for one in set_aside if first <= one.at < stop]
         return float(min([untested * feast, *real]))
 
-    return tuple(
-        Peak(first, tuple(np.exp(rises[first:stop]).tolist()), period, belief(first, stop))
-        for first, stop in spans
-        if first < period and belief(first, stop)
-    )
+    def heights(span: Span) -> tuple[float, ...]:
+        # A peak that stood out once did so partly by luck.
+        luck = deviation * (returned[span] is None)
+        return tuple(np.exp(rises[slice(*span)] - luck).tolist())
+
+    peaks = (Peak(span[0], heights(span), period, belief(*span)) for span in spans)
+    return tuple(peak for peak in peaks if peak.first < period and peak.belief)
 
 
 def _rises(y: Floats, week: int, year: int) -> Floats:

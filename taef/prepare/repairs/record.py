@@ -71,6 +71,9 @@ class Repairs:
         return self.gap_effects.removed(y, inputs) if self.gap_effects else y
 
     def filled(self, observed: Floats, inputs: Inputs) -> Floats:
+        for one in self.surprises:
+            if one.meant is not None and not one.believed:
+                observed = np.where(np.arange(observed.size) == one.at, one.meant, observed)
         if self.gap_effects:
             return self.gap_effects.fill(observed, inputs, self._fill)
         return self._fill(observed)

@@ -18,6 +18,7 @@ from taef.series.records import require
 
 LATEST = 6  # of a fit's values. An earlier one has little say in the forecast, unless it is extreme
 FEWEST_TO_JUDGE = 8
+_SLIP = 0.25  # at most so much of a miss is left, if a slipped decimal point explains it
 _EXTREME = 4.0  # times as far from the median as any other value
 
 
@@ -32,6 +33,7 @@ class Surprise:
     next_at: int = 0  # the position of that value, once it has come
     borne_out: bool = False  # by that value
     outlier: bool = False  # whether it is extreme among all the values fitted
+    meant: float | None = None  # what fills its place, if a slipped decimal point explains it
 
     def __post_init__(self) -> None:
         require(0 <= self.belief <= 1, "a belief is no chance")
@@ -85,6 +87,14 @@ def _factor(value: float, others: Floats) -> float:
     return max(value / usual, usual / value) if np.sign(value) * usual > 0 else np.inf
 
 
+def _meant(value: float, expected: float, unit: float) -> float | None:
+    """The value with its decimal point moved, if that is about what was expected."""
+    readings = value * 10.0 ** np.array([0, -3, -2, -1, 1, 2, 3])
+    misses = np.abs(np.arcsinh(readings / unit) - expected)
+    fits = misses.min() < _SLIP * min(misses[0], np.log(10))
+    return float(readings[misses.argmin()]) if fits and expected else None
+
+
 def _one_at_a_time(
     y: Floats, first: int, cycles: tuple[int, ...], shared: Collection[int]
 ) -> Iterator[Surprise]:
@@ -102,10 +112,11 @@ def _one_at_a_time(
         usual = expected.usual_miss(at)
         lower, upper = unit * np.sinh(expected.middle[at] + np.array([-usual, usual]))
         belief = belief_in_move(expected.moves[at], *expected.precedents(at))
-        without = np.where(np.arange(x.size) == at, np.nan, x)
+        meant, without = _meant(y[at], expected.middle[at], unit), x.copy()
+        without[at] = np.nan if meant is None else np.arcsinh(meant / unit)
         otherwise = Expectations(without, cycles)
         borne_out = bool(next_at and otherwise.moves[next_at] / expected.moves[at] > 0.5)
-        surprise = Surprise(at, float(lower), float(upper), belief, next_at, borne_out)
+        surprise = Surprise(at, float(lower), float(upper), belief, next_at, borne_out, meant=meant)
         if not surprise.believed:
             x, expected = without, otherwise
         yield surprise
