@@ -141,8 +141,8 @@ class InSeasonFit(FitWithQuantiles):
 
     @property
     def parameters(self) -> int | None:
-        own = self.inner.parameters
-        return None if own is None else own + 1
+        inner = self.inner.parameters
+        return None if inner is None else inner + 1
 
     @property
     def input_names(self) -> tuple[str, ...]:

@@ -30,8 +30,10 @@ def checked_periods(periods: Any) -> tuple[Period, ...]:
     if periods is None:
         return ()
     if isinstance(periods, Mapping):
-        own = ((id_, period) for id_, some in periods.items() for period in checked_periods(some))
-        return tuple(_checked((str(id_), *period)) for id_, period in own)
+        by_series = (
+            (id_, period) for id_, some in periods.items() for period in checked_periods(some)
+        )
+        return tuple(_checked((str(id_), *period)) for id_, period in by_series)
     one_pair = isinstance(periods, tuple) and len(periods) == 2 and all(map(_is_time, periods))
     several = isinstance(periods, Iterable) and not isinstance(periods, str) and not one_pair
     return tuple(map(_checked, periods if several else [periods]))

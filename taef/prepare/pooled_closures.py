@@ -42,9 +42,9 @@ class PooledClosures:
 
     def applied_to(self, series: PreparedSeries) -> PreparedSeries:
         """With those that the series' own sales do not contradict."""
-        own = series.plan.closures
-        if new := tuple(f for f in self.flags if f not in own and not _sells(series, f)):
-            plan = replace(series.plan, closures=own + new)
+        found = series.plan.closures
+        if new := tuple(f for f in self.flags if f not in found and not _sells(series, f)):
+            plan = replace(series.plan, closures=found + new)
             inputs = plan.inputs(series.series, series.repairs.start, series.task.horizon)
             if np.isfinite(inputs.when_open(series.observed)).any():
                 series = replace(series, plan=plan, task=replace(series.task, inputs=inputs))

@@ -47,7 +47,7 @@ class Expectations:
             return False
         sizes = np.nan_to_num(np.abs(self._x[max(at - _MOST_MISSES, 0) : at]))
         # A few sales say little of how large the next may be.
-        margin = math.log(_FACTOR) * max(FEWEST_MISSES / max(np.count_nonzero(sizes), 1), 1)
+        margin = math.log(_FACTOR) * max(FEWEST_MISSES / max(int((sizes > 0).sum()), 1), 1)
         return bool(sizes.any() and abs(self._x[at]) > sizes.max() + margin)
 
     def usual_miss(self, at: int) -> float:

@@ -47,9 +47,9 @@ def find_shocks(y: Floats, cycles: tuple[int, ...]) -> tuple[Span, ...]:
 
 def _usual(y: Floats, period: int) -> Floats:
     """The lower median of the values at the same place in nearby cycles, if there are two."""
-    reach = 3 if period in (4, 12, 52) else 12  # years, or else days or weeks
-    padded = np.pad(y, reach * period, constant_values=np.nan)
-    starts = (cycle * period for cycle in range(2 * reach + 1) if cycle != reach)
+    around = 3 if period in (4, 12, 52) else 12  # years, or else days or weeks
+    padded = np.pad(y, around * period, constant_values=np.nan)
+    starts = (cycle * period for cycle in range(2 * around + 1) if cycle != around)
     others = np.sort([padded[start : start + y.size] for start in starts], axis=0)
     counts = np.isfinite(others).sum(axis=0)
     return np.where(counts >= 2, others[(counts - 1) // 2, np.arange(y.size)], np.nan)
