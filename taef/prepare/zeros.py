@@ -120,7 +120,7 @@ def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
     # Zeros before the first sale may be the end of an off season.
     lull = max(int(Zeros()._runs(active).max()), min(int(sales[0]), max(seasons, default=0) // 2))
     patience = min(_CYCLES_TO_STOP * min(seasons, default=1), observed.size // 10)
-    by_luck = _run_beyond_luck(active, chance=_CHANCE)
+    by_luck = _run_that_stops(active[sales[0] + 1 :])  # the first sale shows no rate
     return Zeros(closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck))
 
 
@@ -146,6 +146,14 @@ def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:
             return closed
         closed &= clear  # the rest are open after all, and their zeros count against those left
     return np.zeros(period, bool)
+
+
+def _run_that_stops(values: Floats) -> int:
+    """How many zeros in a row are too many for luck, given how little the values show of a rate."""
+    runs = np.arange(1, 10 * values.size + round(1 / _CHANCE))
+    # Laplace's rule of succession, for one zero after another.
+    chances = np.cumprod(((values == 0).sum() + runs) / (np.isfinite(values).sum() + 1 + runs))
+    return int((chances >= _CHANCE).sum()) + 1
 
 
 def _run_beyond_luck(values: Floats, chance: float) -> int:

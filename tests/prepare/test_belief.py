@@ -59,3 +59,9 @@ def test_slow_movers_get_no_closed_weekday_by_chance_but_keep_a_true_one():
     assert not any(find_zeros(y, (7,)).closed for y in demand)
     for y in demand[:20] * (np.arange(365) % 7 != 3):
         assert np.flatnonzero(find_zeros(y, (7,)).closed[0]).tolist() == [3]
+
+
+@pytest.mark.parametrize(("sales", "stopped"), [(1, 0), (2, 0), (12, 26)])
+def test_a_few_sales_are_too_little_to_show_that_a_product_has_stopped(sales, stopped):
+    y = np.append(np.full(sales, 2.0), np.zeros(26))
+    assert find_zeros(y, (12,)).stopped_for(y) == stopped

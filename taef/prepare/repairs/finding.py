@@ -70,7 +70,8 @@ def find_repairs(
     at, by, factor = find_shift(plain.unexplained(values, inputs), plain.season)
     repairs = replace(plain, shift_at=at, shift_by=by, shift_factor=factor)
     if seasons:
-        shocks = find_shocks(repairs.unexplained(values, inputs), inputs.cycles)
+        with_outliers = replace(repairs, surprises=()).unexplained(values, inputs)
+        shocks = find_shocks(with_outliers, inputs.cycles)
         repairs = replace(repairs, shocks=shocks)
     return repairs if repairs == given else repairs.informed_by(inputs, values, seasons)
 
