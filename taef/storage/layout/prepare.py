@@ -23,7 +23,7 @@ LAYOUTS = (
     stored("repairs", Repairs, _REPAIRS),
     stored("carried-repairs", CarriedRepairs, _REPAIRS),
     stored("peak", Peak, "first heights period belief"),
-    stored("surprise", Surprise, "at lower upper belief next_at borne_out outlier"),
+    stored("surprise", Surprise, "at lower upper belief next_at borne_out outlier meant"),
     stored("zeros", Zeros, "closed stop_after"),
     stored("final-zeros", FinalZeros, "closed stop_after"),
 )
