@@ -38,6 +38,7 @@ from taef.search.fitness import Controls
 from taef.search.recursive.genome import Genome
 from taef.series import Series
 from taef.series.calendars import micros
+from taef.series.notes import Note
 from taef.series.scaling import Scale
 from taef.series.wall_clock import on_wall_clock
 
@@ -153,7 +154,7 @@ def _with_evidence(
     pool: Pool, final: list[PreparedSeries], whole: set[str], config: Config, controls: Controls
 ) -> Pool:
     """`final` holds nothing from after the pool's last date, and so only some series `whole`."""
-    validated, values = {}, 0
+    validated, values = dict[str, tuple[HeldOutTable, list[Note]]](), 0
     pool = replace(pool, scouts=frozenset(each.series.id for each in final[:_SCOUTS]))
     for place, prepared in enumerate(final[:_SERIES_FOR_EVIDENCE]):
         if place == _SCOUTS:

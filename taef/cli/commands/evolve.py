@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
         print(text.assessment_text(assessment))
         return
     record = assessment.evolution.record
-    genome, phase = record.genome, record.phase
+    genome, phase = assessment.evolution.winner.network.genome, record.phase
     print_json(
         {
             "lags": genome.lags,
