@@ -1,4 +1,4 @@
-"""A headless Chromium, for measuring and testing the report."""
+"""Headless browsers, for measuring and testing the report."""
 
 import os
 import shutil
@@ -23,3 +23,13 @@ def chromium() -> Iterator[Browser]:
         raise FileNotFoundError("Found no Chromium. Install it, or set CHROMIUM to its path.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+
+
+@contextmanager
+def firefox() -> Iterator[Browser]:
+    """The system's own, driven through WebDriver BiDi."""
+    path = shutil.which(os.environ.get("FIREFOX", "firefox")) or shutil.which("firefox-esr")
+    if path is None:
+        raise FileNotFoundError("Found no Firefox. Install it, or set FIREFOX to its path.")
+    with sync_playwright() as playwright:
+        yield playwright.firefox.launch(executable_path=path, channel="moz-firefox")

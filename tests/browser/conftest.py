@@ -1,15 +1,20 @@
-"""`.ci/browser` runs these tests. Without Chromium or the `browser` extra they fail."""
+"""`.ci/browser` runs these tests. They use Chromium, or Firefox if TAEF_BROWSER names it."""
 
 import itertools
+import os
 
 import pytest
 
-from runs.browser import chromium
+from runs.browser import chromium, firefox
+
+IN_FIREFOX = os.environ.get("TAEF_BROWSER") == "firefox"
+with_a_finger = pytest.mark.skipif(IN_FIREFOX, reason="Playwright cannot touch this Firefox")
+with_a_printer = pytest.mark.skipif(IN_FIREFOX, reason="Playwright prints only in Chromium")
 
 
 @pytest.fixture(scope="session")
 def browser():
-    with chromium() as running:
+    with (firefox if IN_FIREFOX else chromium)() as running:
         yield running
 
 

@@ -11,7 +11,18 @@ from playwright.sync_api import expect
 
 import ensembles
 import taef
-from tests.browser.pages import PHONE, airline, fit, names, page_of, passengers, shops, unfold
+from tests.browser.conftest import with_a_finger, with_a_printer
+from tests.browser.pages import (
+    PHONE,
+    airline,
+    fit,
+    names,
+    numbers_in,
+    page_of,
+    passengers,
+    shops,
+    unfold,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 MONTHS = pd.date_range("2020", periods=48, freq="MS")
@@ -42,14 +53,59 @@ def test_zooming_in_gives_a_closer_view_of_the_forecast(visit):
     expect(page.locator(".readout")).to_contain_text("Jan 1961")
 
 
-def test_zooming_in_keeps_a_clicked_point_in_view(visit):
+def point_of(page, step):
+    """Where an actual value is on the screen, counted from the first in view."""
+    path = page.locator(".chart path.actual").get_attribute("d")
+    box = page.locator(".chart svg").first.bounding_box()
+    return np.array(re.findall(r"[\d.]+", path), float).reshape(-1, 2)[step] + [box["x"], box["y"]]
+
+
+def steps_in_view(page):
+    return page.locator(".chart path.actual").get_attribute("d").count("L") + 1
+
+
+def test_zooming_in_keeps_a_clicked_point_in_view_and_so_does_a_reload(visit):
     page = visit(page_of(passengers()._results))
-    page.locator(".chart svg").first.click(position={"x": 200, "y": 100})
-    clicked = page.inner_text(".readout")
-    assert "Actual" in clicked
+    page.mouse.click(*point_of(page, 10), delay=20)
     press_with_the_pointer(page, "Zoom in")
-    assert page.inner_text(".readout") == clicked
-    assert page.locator(".chart path.forecast").count() == 0
+    page.click("button:text('Past forecasts')")
+    for _ in range(2):
+        expect(page.locator(".readout")).to_contain_text("Nov 1957Actual 305")
+        expect(page.locator(".legend")).to_contain_text("Past forecasts")
+        assert (steps_in_view(page), page.locator(".chart path.forecast").count()) == (20, 0)
+        page.wait_for_url(re.compile("past=shown"))
+        page.reload()
+
+
+def test_dragging_over_a_stretch_zooms_to_it(visit):
+    page = visit(page_of(passengers()._results))
+    first, last = point_of(page, 12), point_of(page, 30)
+    page.mouse.move(*first)
+    page.mouse.down()
+    page.mouse.move(*last, steps=3)
+    page.mouse.up()
+    assert steps_in_view(page) == 18
+    page.mouse.move(*point_of(page, 6))
+    expect(page.locator(".readout")).to_contain_text(re.compile("(Jul|Aug) 1958"))
+
+
+@with_a_finger
+def test_two_fingers_that_part_zoom_in(visit):
+    page = visit(page_of(passengers()._results), width=600, has_touch=True)
+    (x, y), session = point_of(page, 20), page.context.new_cdp_session(page)
+    for kind, gap in ("touchStart", 40), ("touchMove", 80), ("touchMove", 120), ("touchEnd", 0):
+        fingers = [{"x": x + side * gap, "y": y} for side in (-1, 1) if gap]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    assert steps_in_view(page) == pytest.approx(60 / 3, abs=1)
+
+
+def test_previous_and_next_keep_their_places_at_the_ends_of_the_list(visit):
+    page, places = visit(page_of(shops()._results)), set()
+    for name in names(page):
+        page.evaluate(f"location.hash = 'series={name}'")
+        expect(page.locator("#series h1")).to_have_text(name)
+        places.add(tuple(link.bounding_box()["x"] for link in page.locator("nav a").all()))
+    assert len(places) == 1
 
 
 def test_a_bookmark_outlasts_a_change_of_ranks(visit):
@@ -61,7 +117,7 @@ def test_a_bookmark_outlasts_a_change_of_ranks(visit):
     assert len(set(bookmarks)) == len(ids)
     page = visit(falling)
     for id_, bookmark in zip(ids[:3], bookmarks[::-1], strict=False):
-        page.goto(page.url.partition("#")[0] + bookmark)
+        page.evaluate("hash => location.hash = hash", bookmark)
         page.reload()
         expect(page.locator("#series h1")).to_have_text(id_)
         assert page.title() == id_
@@ -86,13 +142,14 @@ def test_a_typo_in_new_rows_leaves_the_typical_error_and_its_order(visit):
     assert before[0] == ["wild", "calm"]
 
 
-def test_a_recent_level_shift_gives_past_forecasts_or_the_reason(visit):
+def test_a_recent_level_shift_gives_past_forecasts_at_the_new_level(visit):
     values = np.random.default_rng(0).normal(100, 1, 48) + 80 * (np.arange(48) >= 42)
     [result] = fit(pd.Series(values, MONTHS))._results
     assert "level shift" in [note.status for note in result.notes]
     page = visit(page_of([result]))
-    expect(page.locator(".chart")).to_contain_text("the level shifted at Jul 2023")
-    expect(page.locator("button:text('Past forecasts')")).to_be_hidden()
+    page.click("button:text('Past forecasts')")
+    page.locator(".chart svg").first.press("ArrowLeft")
+    assert numbers_in(page.locator(".readout")) == pytest.approx([180, 180], abs=5)
 
 
 def test_the_search_filter_and_sort_outlast_a_reload_and_a_visit_to_a_series(visit):
@@ -112,6 +169,7 @@ def test_the_search_filter_and_sort_outlast_a_reload_and_a_visit_to_a_series(vis
     assert names(page) == ["south", "north"]
 
 
+@with_a_printer
 def test_the_numbers_print_and_fold_again(visit):
     page = visit(page_of(passengers()._results))
     last = page.locator("details", has_text="forecast in numbers").locator("td").last
@@ -136,6 +194,7 @@ def test_the_series_that_did_worse_than_the_simple_rule_can_be_picked_out(visit)
 def test_the_search_ignores_accents(visit):
     [result] = passengers()._results
     queries = {"koln": "Köln", "lodz": "Łódź", "STRASSE": "Straße", "café": "Cafe"}
+    queries |= {"mary's": "Mary\u2019s", "jo\u2019s": "Jo's"}
     page = visit(page_of(renamed(result, id_) for id_ in queries.values()))
     for query, id_ in queries.items():
         page.fill("#search", query)
@@ -169,6 +228,7 @@ def test_an_exact_line_has_no_idle_decimals_and_a_narrow_series_is_not_flat(visi
     assert narrow.locator(".chart path.actual").bounding_box()["height"] > 100
 
 
+@with_a_finger
 def test_whatever_can_be_tapped_is_large_enough_for_a_finger(visit):
     page = visit(page_of(shops()._results), **PHONE)
     targets = page.locator(":is(a, button, summary, select, input):visible")

@@ -15,8 +15,10 @@ from taef.ensemble.intervals import distribution
 from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.result import Result
+from taef.forecast.tables import Columns
 from taef.forecast.totals import Distribution, Override
 from taef.report.forecast_report import ForecastReport
+from taef.report.issued import report_of
 from taef.report.plots import plot_result
 from taef.series.notes import Note
 from tests.browser.pages import CUT_NUMBERS, PHONE, cells_of, fit, names, number, page_of, unfold
@@ -30,6 +32,7 @@ PARTS = {
     "South/coffee": 200,
     "Köln/tea": 30,
 }
+NAMES = {"*": "Grand total", "Köln/*": "Köln total"}
 
 
 def sales(seed=0):
@@ -124,34 +127,52 @@ def test_after_predict_the_page_opens_with_how_the_last_forecast_did(visit, comm
     assert number(shown) == pytest.approx(said["forecast"], abs=0.5)
 
 
+@pytest.mark.parametrize(("names", "totals"), [("a", False), ("ab", False), ("ab", True)])
+def test_the_largest_misses_are_where_the_page_opens_and_lead_to_their_points(visit, names, totals):
+    frame = pd.DataFrame({name: sales(seed) for seed, name in enumerate(names)}, DAYS)
+    frame.loc["2024-12-28", "a"] = 333
+    model = fit(frame[:-7], 7, totals=totals).update(frame[-7:])
+    forecast = model._forecast(Columns(), None, None, None)
+    page = visit(report_of(forecast, model.review()).page("", deadline=0))
+    expect(page.locator(".review:visible")).to_contain_text("ranked by how far outside")
+    page.locator(".review:visible a").first.click()
+    expect(page.locator("#series .readout")).to_contain_text(re.compile("Sat 28 Dec 2024.*333"))
+
+
 def test_with_totals_the_page_opens_on_the_grand_total_and_drills_down(visit):
     page = visit(totals_page())
     forecast = totalled().predict().set_index("unique_id")["forecast"]
-    for id_, link in ("*", "Köln/*"), ("Köln/*", "Köln/tea"), ("Köln/tea", None):
-        expect(page.locator("#series h1")).to_have_text("Grand total" if id_ == "*" else id_)
+    for id_, link in ("*", "Köln total"), ("Köln/*", "Köln/tea"), ("Köln/tea", None):
+        expect(page.locator("#series h1")).to_have_text(NAMES.get(id_, id_))
         shown = [number(row[1]) for row in cells_of(page, "The forecast in numbers")]
         assert shown == pytest.approx(forecast[id_].to_numpy(), abs=0.5)
         if id_ == "*":
-            assert [row[0] for row in cells_of(page, "By product")] == ["*/coffee", "*/tea"]
+            assert [row[0] for row in cells_of(page, "By product")] == ["coffee total", "tea total"]
         if link:
             page.click(f".split a:text-is('{link}')")
-    assert page.locator(".parents a").all_inner_texts() == ["*/tea", "Köln/*"]
+    assert page.locator(".parents a").all_inner_texts() == ["tea total", "Köln total"]
     page.click("text=All series")
     page.select_option("#status", label="by region (3)")
     page.reload()
-    expect(page.locator("#rows a")).to_have_text(["North/*", "South/*", "Köln/*"])
+    expect(page.locator("#rows a")).to_have_text(["North total", "South total", "Köln total"])
 
 
 def test_quarters_and_years_are_those_of_predict_and_stay_chosen(visit):
     page = visit(totals_page())
     page.click("button:text('Quarters')")
-    page.click(".split a:text-is('North/*')")
+    page.click(".split a:text-is('North total')")
     page.reload()
     for over, button in ("quarter", "Years"), ("year", None):
         sums = totalled().predict(over=over).query("unique_id == 'North/*'")
         rows = cells_of(page, "The forecast in numbers")
         shown = [[number(row[1]), *map(number, row[2].split(" to "))] for row in rows]
         assert shown == pytest.approx(sums[["forecast", "lo-80", "hi-80"]].to_numpy(), abs=0.5)
+        *parts, total = cells_of(page, "By region/product")
+        tea = totalled().predict(over=over).query("unique_id == 'North/tea'")["forecast"]
+        assert [name for name, *_ in parts] == ["North/coffee", "North/tea"]
+        assert list(map(number, parts[1][1:])) == pytest.approx(tea.to_numpy(), abs=0.5)
+        summed = np.sum([list(map(number, cells)) for _, *cells in parts], axis=0)
+        assert list(map(number, total[1:])) == pytest.approx(summed, abs=1)
         if button:
             page.click(f"button:text('{button}')")
     assert rows[0][0] == "2024"
@@ -162,15 +183,19 @@ def test_quarters_and_years_are_those_of_predict_and_stay_chosen(visit):
 
 
 def test_an_override_stands_beside_the_model_s_own_number_with_its_reason(visit):
-    override = Override("North/tea", pd.Timestamp("2024-08-01"), 250, False, reason="<b>A fair")
+    fair = "<b>A fair" + ", which goes on and on" * 20
+    override = Override("North/tea", pd.Timestamp("2024-08-01"), 250, False, reason=fair)
     page = visit(totals_page([override]))
-    [(_, own, after, reason)] = cells_of(page, "Overrides")
+    [(_, change, own, after, reason)] = cells_of(page, "Overrides")
+    assert change == "North/tea = 250"
+    assert page.text_content("#series").count("A fair") == 1
+    expect(page.locator("#series .lead")).to_contain_text("overrides, which are a person's")
     page.evaluate("location.hash = 'series=North/tea'")
     expect(page.locator("#series h1")).to_have_text("North/tea")
     plain = totalled().predict().query("unique_id == 'North/tea'")["forecast"].iloc[2]
-    [(when, before, held, _)] = cells_of(page, "Overrides")
+    [(when, _, before, held, _)] = cells_of(page, "Overrides")
     assert (when, number(before), number(held)) == ("Aug 2024", pytest.approx(plain, abs=0.5), 250)
-    assert (number(after) - number(own), reason) == (pytest.approx(250 - plain, abs=1), "<b>A fair")
+    assert (number(after) - number(own), reason) == (pytest.approx(250 - plain, abs=1), fair)
     expect(page.locator(".chart path.unadjusted")).to_be_visible()
     assert fits_a_phone(page)
 

@@ -10,6 +10,7 @@ import taef
 from runs.report import replicas
 from taef.report import forecast_report
 from taef.report.dates import plain_times
+from tests.browser.conftest import with_a_finger
 from tests.browser.pages import (
     CUT_NUMBERS,
     PHONE,
@@ -53,7 +54,7 @@ def test_a_series_opens_with_its_own_numbers_notes_and_members(visit):
     members = page.locator("details", has_text="The models behind it").locator("td:first-child")
     board = shops().leaderboard().query("unique_id == 'east'")
     assert members.all_text_contents() == board["model"].tolist()
-    page.go_back()
+    page.evaluate("history.back()")
     page.click("#rows a:text('closed')")
     expect(page.locator("#series")).to_contain_text("This series has no forecast")
 
@@ -70,7 +71,7 @@ def test_the_keyboard_alone_finds_a_series_reads_it_and_returns(visit):
     expect(page.locator("#rows a")).to_be_focused()
 
 
-@pytest.mark.parametrize("touch", [False, True])
+@pytest.mark.parametrize("touch", [False, pytest.param(True, marks=with_a_finger)])
 def test_pointing_at_the_highest_point_of_the_line_gives_its_value(visit, touch):
     page = visit(page_of(passengers()._results), width=400, has_touch=touch)
     path = page.locator(".chart path.actual").get_attribute("d")
@@ -98,7 +99,7 @@ def test_the_policy_stops_a_script_that_is_not_the_page_s_own(visit):
     intruder = b"<script>document.title = 'ran'</script></main>"
     page = visit(page_of(shops()._results).replace(b"</main>", intruder))
     assert page.title() == "Forecasts of 4 series"
-    assert "Content Security Policy" in visit.troubles.pop()
+    assert "script-src" in visit.troubles.pop()
 
 
 @pytest.mark.parametrize("factor", [-4.8e-8, 1.2e9, 1.2e15])
@@ -188,7 +189,7 @@ def test_each_of_ten_thousand_series_has_a_chart_in_under_25_megabytes(visit):
     page.click("#more")
     assert len(names(page)) == 100
     assert page.evaluate("JSON.parse(contents.textContent).charted") == 10_000
-    page.goto(page.url + "#series=SKU-009999")
+    page.evaluate("location.hash = 'series=SKU-009999'")
     expect(page.locator(".chart svg")).to_be_visible()
 
 
