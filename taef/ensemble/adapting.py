@@ -103,7 +103,7 @@ def adapt(
     ensemble = ensemble.with_fits(dict(_refitted(ensemble, prepared, holdout, config)))
 
     # 3. Forecast.
-    note = Note("adapted", f"went on learning from {plural(new_values, 'new step')}")
+    note = Note("adapted", f"its models went on learning from {plural(new_values, 'new step')}")
     ensemble = replace(ensemble, adapted_to=prepared.y.size)
     return conclude(result.series, ensemble, config, [*lasting_notes(result), note])
 

@@ -85,22 +85,22 @@ def _without_pretrained(ensemble: Ensemble, reason: str) -> Ensemble:
 def _dropped(failure: Failure) -> Note:
     if failure.reason == OUT_OF_TIME:
         return Note("cut short", f"the time limit left no room for {PretrainedMember.name}")
-    return Note("member failed", f"dropped {PretrainedMember.name}: {failure.reason}")
+    return Note("member failed", f"dropped {PretrainedMember.name} ({failure.reason})")
 
 
 def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:
     names = [member.name for member in compress(ensemble.members, forecasts.outvoted[0])]
-    reason = f"left out {', '.join(names)}, as far from the other members and from the history"
+    reason = f"left out {', '.join(names)}, for straying far from the other members and the history"
     return [Note("outvoted", reason)] if names else []
 
 
 def _too_short(length: int, seasons: tuple[int, ...], horizon: int) -> list[Note]:
-    size = f"is forecast from {plural(length, 'value')}"
+    size = f"it is forecast from {plural(length, 'value')}"
     if length < MIN_VALUES:
         return [Note("short", f"{size}, too few to evolve networks or to test the intervals")]
     # A daily cycle is no concern of a minute of readings and a forecast of seconds.
     if seasons and length < 2 * min(seasons) <= 100 * (length + horizon):
-        return [Note("short", f"{size}, under two seasons of {min(seasons)}")]
+        return [Note("short", f"{size}, fewer than two seasons of {min(seasons)} steps")]
     if length < horizon:
         return [Note("short", f"{size}, fewer than the horizon of {horizon}")]
     return []

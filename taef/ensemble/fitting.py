@@ -37,7 +37,7 @@ def fit_series(
 ) -> Result:
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
     if not series.present.size:
-        return _skipped(series, "; ".join(series.notes) or "has no values")
+        return _skipped(series, "; ".join(series.notes) or "it has no values")
     result = attempt(lambda: fit_and_validate(series, config, controls, pools, offers)[0])
     if isinstance(result, Failure):
         return fall_back(config, series, result.reason, offers)
@@ -93,7 +93,7 @@ def weigh(table: HeldOutTable, config: Config, pool: Pool) -> tuple[Combination,
     combination = attempt(lambda: combine(table, combiner, pool.evidence))
     if not isinstance(combination, Failure):
         return combination, []
-    note = Note("combiner failed", f"auto stands in, after {combination.reason}")
+    note = Note("combiner failed", f"the usual combiner stands in ({combination.reason})")
     return combine(table, get("auto"), pool.evidence), [note]
 
 
@@ -174,7 +174,7 @@ def fall_back(config: Config, series: Series, reason: str, offers: Offers = NO_O
         prepared = prepare(series, config)
         holdout = Holdout(prepared.learnt, prepared.learnable, NO_POOL.cut(prepared), prepared.task)
         table = HeldOutTable.empty(prepared, holdout).with_members([Naive()])
-        notes = [Note("fallback", f"a naive forecast stands in, after {reason}")]
+        notes = [Note("fallback", f"a naive forecast stands in for the fit ({reason})")]
         return _concluded(series, table, config, notes, offer=offers.get(series.id))
 
     result = attempt(naive)

@@ -16,7 +16,7 @@ from taef.prepare.repairs.finding import as_told, first_step, review, with_stock
 from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.value_kind import find_kind, order_cycle, takes_returns
 from taef.series import Series
-from taef.series.notes import Note
+from taef.series.notes import Note, statuses
 
 _NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
 _EXACT_RULES = ("all zero", "constant", "straight line")
@@ -71,7 +71,7 @@ def _take_in(
     notes, lost = lasting_notes(result), _has_lost_track(ensemble, new)
     # Fitting one series of a pool anew would mean fitting them all, which is for the user to ask.
     if ensemble.pooled:
-        notes += [Note("hard to forecast", f"{_LOST_TRACK}, so fit anew")] * lost
+        notes += [Note("hard to forecast", f"{_LOST_TRACK}, so it is time to fit anew")] * lost
     elif reason := reopened or _LOST_TRACK * lost or _launch(ensemble, new, config):
         return Failure(reason)
     elif order_cycle(old.values) + order_cycle(new.values) and (
@@ -109,7 +109,11 @@ def _needs_no_search(result: Result, series: Series) -> bool:
         return series.present.size < MIN_VALUES
     values = series.values[series.present[0] : series.present[-1] + 1]
     exact = exact_rule(np.where(np.isfinite(values), values, np.nan))
-    return exact is not None and exact[1] in result.notes and exact[1].status != "straight line"
+    return (
+        exact is not None
+        and exact[1].status in statuses(result.notes)
+        and exact[1].status != "straight line"
+    )
 
 
 def lasting_notes(result: Result) -> list[Note]:

@@ -177,9 +177,7 @@ def _checked_set(
     if np.isfinite(history.observed).sum() < _FEWEST_VALUES:
         raise MemberError(f"needs at least {_FEWEST_VALUES} open steps to fit")
     if rate and (history.y.min() < 0 or not history.y[:-1].any()):
-        raise MemberError(
-            "learns a rate of demand, and needs an earlier sale and no negative value"
-        )
+        raise MemberError("needs an earlier sale and no negative value, to learn a rate of demand")
     return TrainingSet(
         [history], task.seasons, task.horizon, rows=rows, seed=task.seed, rate=rate, like=like
     )

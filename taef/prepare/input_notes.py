@@ -11,7 +11,7 @@ from taef.features.holidays import omissions
 from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Covariate, Series, iso_times
-from taef.series.notes import Note
+from taef.series.notes import Note, plural
 
 
 class _Driver(Protocol):
@@ -35,7 +35,7 @@ def notes_on_inputs(
     for closure in plan.closures:
         if closure.until is not None:
             when = iso_times(series.times[[start + closure.until]])[0]
-            reason = f"sold at {when} though {closure.name!r} had always meant zero, so fit anew"
+            reason = f"it sold at {when}, though {closure.name!r} had always meant zero: fit anew"
             yield Note("covariates", reason)
     if plan.region and series.calendar.dated:
         history = series.times[start : series.present[-1] + 1]
@@ -49,7 +49,7 @@ def notes_on_inputs(
         if driver.kind in ("known", "past")
         and (not driver.kept or (driver.saves <= 0 and driver.name not in clear))
     ]:
-        yield Note("no effect", f"showed no clear effect of {', '.join(idle)}")
+        yield Note("no effect", f"the history showed no clear effect of {', '.join(idle)}")
 
 
 def guesses(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterator[str]:
@@ -75,14 +75,15 @@ def guesses(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Itera
             and not np.isnan(column.values[series.present[series.present < fitted]]).any()
         ):
             guess = _guess(encodings[column.name], np.empty(0))
-            yield f"took {column.name!r} as {guess} in {added.sum():,} new rows that lack it"
+            rows = plural(int(added.sum()), "new row")
+            yield f"took {column.name!r} as {guess} in {rows} without it"
         blanks = int(np.isnan(column.values[end : end + horizon]).sum())
         if (
             column.known
             and blanks
             and (guess := _guess(encodings[column.name], column.values[:end]))
         ):
-            yield f"took {column.name!r} as {guess} at {blanks:,} blank steps ahead"
+            yield f"took {column.name!r} as {guess} at {plural(blanks, 'blank step')} ahead"
         if column.known and _mirrors(*paired(column, series)):
             yield f"{column.name!r} moves exactly with the series: check that it is known ahead"
 
@@ -90,7 +91,7 @@ def guesses(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Itera
 def _guess(encoding: Encoding, history: np.ndarray) -> str:
     """What a blank ahead is taken as. Empty where the history shows it to mean "none"."""
     if encoding.flag or encoding.categories:
-        return "" if np.isnan(history).any() else "off" if encoding.flag else "its commonest"
+        return "" if np.isnan(history).any() else "off" if encoding.flag else "its commonest value"
     return "its last value" if encoding.persistence == 1 else "unknown"
 
 
@@ -127,7 +128,9 @@ def _oddity(encoding: Encoding, covariate: Covariate, value: float, when: str) -
             f"with an elasticity of {encoding.elasticity:.2g} and a wider range"
         )
     if held == value:
-        return f"{encoding.name!r} is {value:.0f} at {when} for the first time, to unknown effect"
+        return (
+            f"{encoding.name!r} is {value:.0f} at {when} for the first time: its effect is unknown"
+        )
     return (
         f"{encoding.name!r} is {value:.6g} at {when}, far outside what the history holds, "
         f"so it was taken as {held:.6g}"

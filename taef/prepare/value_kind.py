@@ -92,16 +92,16 @@ def explain_kind(series: Series, options: Options, kind: ValueKind) -> list[Note
     below, above = int((values < kind.floor).sum()), int((values > kind.ceiling).sum())
     reasons = []
     if least is None and kind.floor == 0 and below:
-        reasons.append(f"has {plural(below, 'negative value')}, taken for returns and no demand")
+        reasons.append(f"took {plural(below, 'negative value')} for returns, which are not demand")
     elif below or above:
         beyond = plural(below + above, "value")
-        reasons.append(f"has {beyond} beyond the bounds given; its forecast keeps within")
+        reasons.append(f"it has {beyond} beyond the bounds given, which its forecast keeps to")
     if most is None and kind.ceiling == 100 and series.percent:
-        reasons.append("is a percentage that never passed 100, and is kept so")
+        reasons.append("it is a percentage that never passed 100, and nor will its forecast")
     elif kind.at_capacity:
-        reasons.append(f"often reached {kind.ceiling:,.10g} and never passed it, and is kept so")
+        reasons.append(f"it often reached {kind.ceiling:,.10g}, which is taken as its ceiling")
     if kind.never_falls:
-        reasons.append("never fell, as a running total does not, and is kept so")
+        reasons.append("like a running total it never fell, and nor will its forecast")
     return [Note("bounded", reason) for reason in reasons]
 
 

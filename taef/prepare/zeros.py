@@ -84,10 +84,10 @@ class Zeros:
     def notes(self, y: Floats) -> list[Note]:
         if run := self.stopped_for(y):
             return [
-                Note("stopped", f"ends in {plural(run, 'zero')}, and is forecast to stay there")
+                Note("stopped", f"it ends in {plural(run, 'zero')}, and is forecast to stay there")
             ]
         places = (f"{one.sum()} of every {one.size} steps" for one in self.closed)
-        reason = f"is zero at the same {', and '.join(places)}, and is forecast so"
+        reason = f"it is zero at the same {', and '.join(places)}, and so is its forecast"
         return [Note("regular zeros", reason)] if self.closed else []
 
     def _at_closed(self, y: Floats) -> NDArray[np.bool_]:

@@ -16,7 +16,9 @@ from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
 from taef.series.notes import Note
 
-_NO_POPULATION = Note("refitted", "was fitted anew, since its model holds no population to go on")
+_NO_POPULATION = Note(
+    "refitted", "it was fitted anew, since its model had no networks to breed from"
+)
 
 
 def adapt_all(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
@@ -53,5 +55,7 @@ def _adapt(
     else:
         outcome = attempt(lambda: adapt(result, config, errors, pool_for(result, pools, config)))
     if isinstance(outcome, Failure):
-        return result.noting(Note("not adapted", f"keeps its models, after {outcome.reason}"))
+        return result.noting(
+            Note("not adapted", f"its models stay as they were ({outcome.reason})")
+        )
     return outcome

@@ -83,7 +83,9 @@ def update_all(
         if id_ in updated and updated[id_].ensemble and not result.ensemble:
             refused[id_] = f"Series {id_!r} cannot be updated: {reasons_of(result.notes)}"
         else:
-            updated[id_] = result.noting(Note("refitted", f"was fitted anew, since {need.reason}"))
+            updated[id_] = result.noting(
+                Note("refitted", f"it was fitted anew, since {need.reason}")
+            )
     if all(new.id in refused for new in rows):
         raise InputError(next(iter(refused.values())))
     for id_, reason in refused.items():

@@ -236,7 +236,7 @@ def test_sparse_demand_with_promotions_is_forecast_at_its_rate():
 
 
 def test_new_rows_that_lack_a_known_column_get_a_note(model):
-    with pytest.warns(taef.ForecastWarning, match="took 'promo' as off in 7 new rows that lack it"):
+    with pytest.warns(taef.ForecastWarning, match="took 'promo' as off in 7 new rows without it"):
         deepcopy(model).update(SHOP[-14:-7].drop(columns="promo"))
 
 

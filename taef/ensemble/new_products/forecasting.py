@@ -42,7 +42,7 @@ class NewProducts:
         """Of one that `is_new`. It is skipped, with the reason, if it has no peers to go by."""
         outcome = attempt(lambda: self._forecast(series, known))
         if isinstance(outcome, Failure):
-            return Result(series, (Note("skipped", f"has no values, and {outcome.reason}"),))
+            return Result(series, (Note("skipped", f"it has no values, and {outcome.reason}"),))
         return outcome
 
     def _forecast(self, new: Series, known: bool) -> Result | Failure:
@@ -61,10 +61,10 @@ class NewProducts:
         )
         kind = replace(find_kind(new, self._config), pack=counts.pack)
         like = tuple(peers.series[at].id for at in alike[:_NAMED])
-        reason = f"has no values, and is forecast from series like it, such as {like[0]!r}"
+        reason = f"it has no values, and is forecast from series like it, such as {like[0]!r}"
         notes = [Note("new", reason), *_on_blanks(new, ticks[ticks >= first])]
         if first > peers.end:
-            notes.append(Note("new", "is zero until its first row"))
+            notes.append(Note("new", "it is forecast as zero until its first row"))
         new_product = NewProduct(peers.end - first, like, len(peers.series))
         distribution = Distribution.of(Counts(kind.clip(forecast), counts, 0 * forecast), kind)
         return Result(new, tuple(notes), distribution, new_product=new_product)
@@ -102,6 +102,6 @@ def _on_blanks(new: Series, ticks: Ints) -> list[Note]:
     for covariate in new.covariates:
         values = np.zeros(new.values.size) if covariate.categories else covariate.values
         if covariate.known and (count := np.isnan(at_ticks(new, values, ticks)).sum()):
-            reason = f"took {covariate.name!r} as usual in {count:,} of its steps, which lack it"
+            reason = f"took {covariate.name!r} to be at its usual value in {count:,} of its steps"
             notes.append(Note("covariates", reason))
     return notes

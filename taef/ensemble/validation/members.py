@@ -91,21 +91,21 @@ def exact_rule(observed: Floats) -> tuple[Member, Note] | None:
     times = np.flatnonzero(~np.isnan(observed))
     values = observed[times]
     if not values.any():
-        return RandomWalk(), Note("all zero", "is zero throughout, and is continued so")
+        return RandomWalk(), Note("all zero", "it is zero throughout, and so is its forecast")
     if values.size > 1 and not np.ptp(values):
-        return RandomWalk(), Note("constant", "never changes, and is continued so")
+        return RandomWalk(), Note("constant", "it never changes, and nor does its forecast")
     line = np.interp(times, times[[0, -1]], values[[0, -1]])
     whole = times[0] == 0 and times[-1] == observed.size - 1
     tolerance = max(1e-10 * np.ptp(values), 1e-15 * np.abs(values).max())
     if values.size > 2 and whole and np.abs(values - line).max() <= tolerance:
-        return Drift(), Note("straight line", "is a straight line, and is continued so")
+        return Drift(), Note("straight line", "it is a straight line, which the forecast extends")
     return None
 
 
 def notes_on(table: HeldOutTable, config: Config) -> list[Note]:
     """On the members that failed or ran out of time, and those that joined for sparse demand."""
     notes = [
-        Note("member failed", f"dropped {failure.name}: {failure.reason}")
+        Note("member failed", f"dropped {failure.name} ({failure.reason})")
         for failure in table.failures
         if failure.reason != OUT_OF_TIME
     ]
@@ -116,5 +116,5 @@ def notes_on(table: HeldOutTable, config: Config) -> list[Note]:
         reason = f"the time limit ended the search after {plural(tried, 'network')}"
         notes.append(Note("cut short", reason))
     if config.members is None and table.prepared.sparse and len(table.members) > 1:
-        notes.append(Note("intermittent", "is often zero, so its forecast is a rate of demand"))
+        notes.append(Note("intermittent", "it is often zero, so its forecast is a rate of demand"))
     return notes

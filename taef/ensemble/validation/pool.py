@@ -21,7 +21,7 @@ from taef.series.notes import Note
 from taef.series.wall_clock import on_wall_clock
 
 _LEAST_HELD_OUT = 3
-_ENDED_EARLY = "ends before the other series, whose later dates it must not learn from"
+_ENDED_EARLY = "it ends before the other series, whose later dates it must not learn from"
 
 
 class PoolKey(NamedTuple):

@@ -22,9 +22,9 @@ def lag_notes(series: Iterable[Series]) -> dict[str, Note]:
         last = part.present[-1:]
         if (end := int(ticks_of(part)[last[0]]) + 1) < timeline.end:
             since = iso_times(part.times[last])[0]
-            silent = f"has no value in the {plural(timeline.end - end, 'step')} since {since}"
+            silent = f"it has no value in the {plural(timeline.end - end, 'step')} since {since}"
             if timeline.has_ended(end):
-                notes[part.id] = Note(ENDED, f"{silent}, so it is taken to have ended, and is zero")
+                notes[part.id] = Note(ENDED, f"{silent}, so it counts as ended, and as zero")
             else:
                 notes[part.id] = Note(LATE, f"{silent}, and is taken to go on")
     return notes

@@ -23,13 +23,13 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
 
     def surprise(one: Surprise) -> str:
         seen = f"{values[one.at]:.6g} at {when(one.at)}"
-        seen += f", far outside the {one.lower:.4g} to {one.upper:.4g} expected"
+        seen += f" (far outside the expected {one.lower:.4g} to {one.upper:.4g})"
         if one.borne_out:
             return f"believed {seen}, since the next value bore it out"
         if one.believed:
-            return f"believed {seen}, since such moves have mostly lasted"
+            return f"believed {seen}, since most such moves in its past have lasted"
         if one.meant is not None:
-            seen += f", and put {one.meant:.6g} in its place"
+            seen += f" and put {one.meant:.6g} in its place"
         if one.at == series.present[-1] - repairs.start:
             return f"set aside {seen}, until a later value bears it out"
         return f"set aside {seen}, since the next value did not bear it out"
@@ -38,18 +38,20 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
     others = [one for one in repairs.surprises if one not in outliers]
     notes = [Note("surprise", surprise(one)) for one in others[-_SURPRISES_TOLD:]]
     notes += [
-        Note("outlier", f"took {values[one.at]:.6g} at {when(one.at)} for an error, and filled it")
+        Note(
+            "outlier", f"took {values[one.at]:.6g} at {when(one.at)} for an error, and replaced it"
+        )
         for one in outliers
     ]
     notes += [
-        Note("shock", f"took the dip {during(span)} for a one-off, and filled it")
+        Note("shock", f"took the dip {during(span)} for a one-off, and filled it in")
         for span in repairs.shocks
     ]
     notes += [
         Note("ignored", f"ignored the values {during(span)}, as asked") for span in repairs.ignored
     ]
     notes += [
-        Note("peak", f"expects the peak {during(span)} to return each year")
+        Note("peak", f"the peak {during(span)} is expected to return each year")
         for span in ((peak.first, peak.first + len(peak.heights)) for peak in repairs.returning)
     ]
     if repairs.unknown:
@@ -63,8 +65,8 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
             sum(stop - first for first, stop in repairs.stock_outs),
             repairs.stock_outs[-1],
         )
-        period = f"{'last ' * (len(repairs.stock_outs) > 1)}{during(latest)}"
-        reason = f"was unavailable for {plural(steps, 'step')}, {period}"
+        period = f"{'most recently ' * (len(repairs.stock_outs) > 1)}{during(latest)}"
+        reason = f"it was unavailable for {plural(steps, 'step')}, {period}"
         if not series.available:
             reason = f"took {plural(steps, 'step')} without a sale for a stock-out, {period}"
         notes.append(Note("stock-out", f"{reason}, and learnt nothing from them"))
@@ -72,7 +74,7 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
         before, factor = f"the values before {when(repairs.shift_at)}", repairs.shift_factor
         change = f"moved {before} by {repairs.shift_by:+.6g}"
         change = change if factor == 1 else f"multiplied {before} by {factor:.4g}"
-        notes.append(Note("level shift", f"{change}, to the level that followed"))
+        notes.append(Note("level shift", f"{change}, to match the level that followed"))
     return [*notes, *_blanks(series, repairs.start), *(Note("input", one) for one in series.notes)]
 
 
@@ -95,6 +97,6 @@ def _blanks(series: Series, start: int) -> list[Note]:
         one.known and np.isfinite(one.values[last + 1 :]).any() for one in series.covariates
     )
     if (count := values.size - 1 - last) and not future:
-        reason = f"ends in {plural(count, 'blank')}, so the forecast follows"
+        reason = f"it ends in {plural(count, 'blank')}, so the forecast starts after"
         notes.append(Note("trimmed", f"{reason} {iso_times(series.times[[last]])[0]}"))
     return notes

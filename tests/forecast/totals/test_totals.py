@@ -135,7 +135,7 @@ def test_a_late_region_goes_on_and_check_hears_once_of_one_that_has_ended(comman
     assert forecast.between(45, 55).all()
     code, errors, status, forecast = run(120, 199, "predict", "out/model.taef", "rows.csv")
     assert (code, status, forecast.sum()) == (3, "ended", 0)
-    assert "S/a: has no value in the 87 steps since 2024-04-21" in errors
+    assert "S/a: it has no value in the 87 steps since 2024-04-21" in errors
     _, errors, status, _ = run(199, 200, "predict", "out/model.taef", "rows.csv")
     assert status == "ended"
     assert "S/a: " not in errors
