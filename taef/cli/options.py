@@ -75,7 +75,9 @@ def add_sums(parser: argparse.ArgumentParser) -> None:
     add_option(group, "--mean", "add each step's mean", "no", action="store_true")
     meaning = "sum by so many steps, or by week, month, quarter or year"
     add_option(group, "--over", meaning, "a row for each step", metavar="PERIOD")
-    meaning = "a table of changes to hold fixed: id, time, value or percent, and reason"
+    meaning = "the month in which years and quarters begin, such as 4 for April"
+    add_option(group, "--year-starts", meaning, default=1, type=int, metavar="MONTH")
+    meaning = "a table of changes, which stay in force in --out: id, time, value or percent, reason"
     add_option(group, "--overrides", meaning, "none", metavar="FILE")
     meaning = "how totals are made to agree: bottom_up, weighted, mint, or auto to choose"
     add_option(group, "--reconcile", meaning, default="auto", metavar="NAME")

@@ -53,6 +53,7 @@ def columns_of(arguments: Namespace) -> Columns:
         over=arguments.over,
         reconcile=arguments.reconcile,
         common_origin=arguments.common_origin,
+        year_starts=arguments.year_starts,
     )
 
 

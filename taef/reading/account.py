@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.flags import worded
+from taef.series.calendars import micros, zone_of
 from taef.series.notes import plural
 from taef.series.series import Dataset, Series
-from taef.series.stamps import iso_times
+from taef.series.stamps import Stamps, iso_times
 
 _NOTES_SHOWN = 20
 
@@ -21,7 +22,11 @@ class Account:
     details: tuple[str, ...]
     remarks: tuple[str, ...]  # details that the summary repeats
 
-    def dataset(self, series: list[Series], more_remarks: Sequence[str]) -> Dataset:
+    def dataset(
+        self, series: list[Series], more_remarks: Sequence[str], stamps: Sequence[Stamps] = ()
+    ) -> Dataset:
+        """New transactions come summed with the old, so their `stamps` tell what was read."""
+        read = _within(series, stamps) if stamps and any(one.tally for one in series) else series
         remarks = [worded(remark) for remark in dict.fromkeys([*self.remarks, *more_remarks])]
         notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
         details = [
@@ -32,8 +37,27 @@ class Account:
         details += [remark[0].upper() + remark[1:] for remark in remarks] + notes[:_NOTES_SHOWN]
         if len(notes) > _NOTES_SHOWN:
             details.append(f"And {len(notes) - _NOTES_SHOWN:,} more notes on series")
-        clauses = [_extent(series), self.columns, *remarks, *_noted(series)]
+        clauses = [_extent(read), self.columns, *remarks, *_noted(series)]
         return Dataset(tuple(series), f"Read {self.source}: {'; '.join(clauses)}", tuple(details))
+
+
+def _within(series: list[Series], stamps: Sequence[Stamps]) -> list[Series]:
+    """Their steps from that of the earliest stamp to that of the latest."""
+    is_local = zone_of(series[0].times) is None
+    times = np.concatenate(
+        [
+            one.numbers + (one.offsets if is_local and one.offsets is not None else 0)
+            for one in stamps
+        ]
+    )
+    ends = times.min(), times.max()
+
+    def cut(one: Series) -> Series:
+        first, stop = micros(one.times).searchsorted(ends, side="right")
+        steps = slice(max(first - 1, 0), stop)
+        return one.on_times(one.times[steps], lambda column: column[steps])
+
+    return [cut(one) if one.tally else one for one in series]
 
 
 def _extent(series: list[Series]) -> str:

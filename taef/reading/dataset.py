@@ -93,7 +93,8 @@ def _dataset(
     if earlier:
         options = replace(options, overlap=overlap or options.overlap)
         cut, by_id = continuing(cut, earlier)
-        return account.dataset(*assemble(cut, options, by_id))
+        stamps = [part.stamps for part in cut.parts if part.stamps]
+        return account.dataset(*assemble(cut, options, by_id), stamps)
     dataset = account.dataset(*assemble(cut, options, {}))
     if not any(series.tally for series in dataset.series):
         return dataset

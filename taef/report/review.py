@@ -26,7 +26,7 @@ from taef.series.notes import Note, plural
 
 MISSES_HEADING = (
     "The model's largest misses, ranked by how far outside the likely range they fell, "
-    "for its width:"
+    "relative to its width:"
 )
 _MISSES_SHOWN, _IDS_SHOWN = 3, 10
 _FEWEST_TO_JUDGE_COVER = 10
@@ -273,7 +273,7 @@ class Review:
             helped = sum(score.adjusted_error < score.error for score in scores)
             values = plural(int(sum(score.overridden for score in scores)), "overridden value")
             yield (
-                f"Those are the model's own numbers. Overrides cut the error in {helped:,} of "
+                f"Those scores are the model's own. Overrides cut the error in {helped:,} of "
                 f"{len(scores):,} adjusted series, judged on {values}."
             )
 

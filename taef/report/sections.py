@@ -85,17 +85,14 @@ def _overrides_section(figures: Figures) -> list[Section]:
         sums = (column[steps].sum() for column in (figures.unadjusted, figures.forecast))
         reason = label(override.reason, _LONGEST_REASON)
         rows.append([when, f"{name_of(override.id)} {change}", *map(figures.write, sums), reason])
-    table = Table(
-        ["when", "override", "the model's own", "after overrides", "reason"], "llrrl", rows
-    )
-    meaning = "The numbers are this series' own, summed over those dates."
+    table = Table(["when", "override", "before", "after", "reason"], "llrrl", rows)
+    meaning = "The numbers before and after are for this series, summed over each override's dates."
     return [Section("Overrides", [meaning], table)] if rows else []
 
 
 def notes_section(notes: tuple[Note, ...]) -> list[Section]:
     lines = [
-        label(f"{note.status.capitalize()}: {note.reason.removeprefix('is ')}.", _LONGEST_REASON)
-        for note in notes
+        label(f"{note.status.capitalize()}: {note.reason}.", _LONGEST_REASON) for note in notes
     ]
     return [Section("Worth knowing", lines)] if notes else []
 

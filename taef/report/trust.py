@@ -108,12 +108,11 @@ def _last_forecast(fitted: FittedFigures) -> str:
         return number(mean if mean > fitted.rounding else 0, 3) + (fitted.unit and " points")
 
     only = "only " if 0 < score.inside < score.values / 2 else ""
-    overrides = (
-        f" That is the model's own. With the overrides it was off by {off(score.adjusted_error)}."
-    )
+    overrides = f" With the overrides, the forecast was off by {off(score.adjusted_error)}."
+    whose = "The model's own" if score.overridden else "The"
     return (
-        f"The last forecast, made with data to {cutoff_text(series, issued)}, did {standing} than "
-        f"repeating {label(issued.rule)}. On "
+        f"{whose} last forecast, made with data to {cutoff_text(series, issued)}, did {standing} "
+        f"than repeating {label(issued.rule)}. On "
         f"{plural(int(score.values), 'new ' + step_noun(series.calendar))} it was off by "
         f"{off(score.error)} on average, and that rule by {off(score.simple_error)}. "
         f"Its likely range held {only}{score.inside:,.0f} of the {score.values:,.0f}."

@@ -40,7 +40,7 @@ def replaced_by_data(folder: OutputFolder, data: Iterable[Series]) -> Replaced:
     if not (file := folder.path / MODEL).is_file():
         return Replaced()
     by_id = {series.id: series for series in data}
-    lost, moved, related, continued, tracks = 0, False, False, [], {}
+    lost, related, before, tracks = 0, False, {}, {}
     try:
         with open_model(file) as model, one_blas_thread():
             record = model.record()
@@ -50,13 +50,15 @@ def replaced_by_data(folder: OutputFolder, data: Iterable[Series]) -> Replaced:
                 same = new is not None and _is_same(old.series, new)
                 related |= same
                 if new and same and np.isfinite(_held_and_now(old.series, new)[1][-1]):
-                    continued.append(id_)
-                    moved |= cutoff_of(new) != cutoff_of(old.series)
+                    before[id_] = cutoff_of(old.series) or 0
                     tracks[id_] = overtaken(model.config, True, (old, new, record.of(id_)))
     except InputError:
         return Replaced("could not be read")
-    if not moved:  # the same data again, so the last update is still the one to review
-        tracks = {id_: record.tracks[id_] for id_ in continued if id_ in record.tracks}
+    now = {id_: cutoff_of(by_id[id_]) or 0 for id_ in before}
+    moved = now != before
+    if max(now.values(), default=0) <= max(before.values(), default=0):
+        # The same data again, or corrected, so what stood still keeps the review that it had.
+        tracks |= {id_: record.of(id_) for id_ in before if now[id_] == before[id_]}
     # The new fit has its own forecast from the latest cutoff.
     tracks = {id_: track.before(cutoff_of(by_id[id_])) for id_, track in tracks.items()}
     updated = moved or (record.updated and bool(tracks))

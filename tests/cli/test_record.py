@@ -53,6 +53,28 @@ def test_the_oldest_forecasts_go_first(steps, kept):
     assert [issued.cutoff for issued in track.issued] == list(range(9 - kept, 9))
 
 
+def test_the_year_s_first_forecast_outlasts_the_others():
+    track, numbers = Track(year_began=3), np.ones(365)
+    for cutoff in range(9):
+        track = track.adding(Issued(cutoff, cutoff + 1 + np.arange(365), *[numbers] * 4, "naive"))
+    assert [issued.cutoff for issued in track.issued] == [2, 7, 8]
+
+
+@pytest.mark.parametrize(
+    "again", [("predict", MODEL, "--out", "taef-output"), ("forecast", *FLAGS)]
+)
+def test_a_file_that_brings_a_forgotten_series_completes_the_review(command, panel, again):
+    data = panel(2, 27)
+    months(data, 0, 24).to_csv("old.csv", index=False)
+    data[:-3].to_csv("partial.csv", index=False)
+    data.to_csv("whole.csv", index=False)
+    command("forecast", "old.csv", *FLAGS)
+    for name, idle, scored in ("partial", ["s1"], 1), ("whole", [], 2), ("whole", [], 2):
+        assert command(*again, f"{name}.csv")[0] == 0
+        review = json.loads(Path("taef-output/review.json").read_text())
+        assert (review["without_new_rows"], len(review["last_forecast"])) == (idle, scored)
+
+
 def test_a_scheduled_run_gets_json_and_an_exit_code_of_its_own(command, panel):
     data = panel(3, 42)
     data.loc[41, "y"] *= 100

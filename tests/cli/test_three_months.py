@@ -31,6 +31,9 @@ def test_three_months_on_end(command):
     for month in MONTHS:
         given.append(pd.read_csv(out / "forecast.csv"))
         code, output, errors = command(*predict, f"desk/orders_{month}.csv", "--check", "--adapt")
+        days = 28 if month == "february" else 31
+        assert f"3 series (daily), {3 * days} values" in (out / "report.html").read_text("utf-8")
+        assert "time to fit anew" not in output
         assert "adapted" in output and "adapted" not in errors
         # No cheesecake was sold on New Year's Day, which is worth one look.
         assert code == (3 if month == "january" else 0), errors

@@ -140,7 +140,7 @@ def test_a_year_that_the_forecast_does_not_finish_is_set_beside_the_same_dates(c
     headings, tea, cake, *_ = rows("Budget")
     assert headings[4] == "Total, 1 Jan 2024 to 5 Mar 2024"
     assert tea[2:6] == (2 * 51, 2 * 14, 2 * 65, 2 * 64)  # 2024 has a leap day
-    assert tea[9:13] == (2 * 31, 2 * 29, 2 * 5, None)
+    assert tea[9:] == (2 * 31, 2 * 29, 2 * 5, "5 Mar 2024")
     assert (cake[4], cake[-1]) == (3 * 63, "3 Mar 2024")
 
 

@@ -12,6 +12,7 @@ import pytest
 import taef
 from taef.report import forecast_report
 from taef.report.breakdown import breakdown_section
+from taef.report.events import events_of
 from taef.report.fitted import FittedFigures
 from taef.report.forecast_report import ForecastReport
 from tests.report.test_forecast_report import views_in
@@ -76,6 +77,18 @@ def test_the_terminal_marks_events_and_names_the_inputs_that_did_nothing(bakery)
     assert lines["Wed 25 Dec"].endswith("  school, Christmas Day")
     assert re.search("(comes from|no use for) never", text)
     assert "weekday in 2 series" in ForecastReport([bakery, bakery]).text()
+
+
+def test_a_total_names_an_event_of_some_of_its_parts_without_their_average():
+    days = pd.date_range("2024", periods=12)
+    shops = (
+        pd.DataFrame({"shop": shop, "ds": days, "y": size, "promo": 1 * days.day.isin(on)})
+        for shop, size, on in [("a", 10, [3, 11, 12]), ("b", 30, [3, 12])]
+    )
+    frame = pd.concat(shops).assign(y=lambda rows: rows["y"].where(rows["ds"].dt.day < 11))
+    model = taef.Forecaster(2, preset="fast", known="promo", totals=True).fit(frame)
+    [events] = events_of(FittedFigures(model._results[-1]), start=10)
+    assert events.labels == ["promo in some parts", "promo"]
 
 
 def test_what_ifs_are_kept_to_the_largest_series_and_to_the_time_limit(bakery, monkeypatch):

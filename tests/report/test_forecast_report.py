@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taef
+from taef.prepare.repairs.surprises import Surprise
 from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
 from taef.report.shortlist import Shortlist
@@ -88,7 +89,8 @@ def test_the_terminal_gives_dates_and_keeps_the_jargon_for_details(model, airlin
 
 
 def test_what_was_set_aside_is_marked_where_it_lies(airline):
-    repairs = replace(airline.ensemble.repairs, start=4, outliers=(134,), ignored=((128, 130),))
+    outliers = (Surprise(134, 0.0, 1.0, belief=0.0, outlier=True),)
+    repairs = replace(airline.ensemble.repairs, start=4, surprises=outliers, ignored=((128, 130),))
     result = replace(airline, ensemble=replace(airline.ensemble, repairs=repairs))
     chart = views_in(ForecastReport([result, result]).page(""))[0]["chart"]
     actual, [at], [spell] = chart["actual"].split(), chart["outliers"], chart["spells"]
@@ -101,6 +103,15 @@ def test_the_chart_holds_the_forecast_and_its_intervals(model, airline):
     shown = np.array([column.split() for column in columns], float).T
     assert shown == pytest.approx(model.predict().iloc[:, 2:].to_numpy(), abs=0.5)
     assert view["chart"]["actual"].endswith("461 390 432")
+
+
+def test_every_value_that_was_tried_is_drawn():
+    [series] = taef.read("airline").series
+    [result] = taef.Forecaster(12, preset="fast").fit(series.values[:70].tolist())._results
+    [view] = views_in(ForecastReport([result]).page("", deadline=0))
+    tried = result.ensemble.held_out.values
+    assert tried % 12  # so that whole forecasts cannot cover them
+    assert len(view["chart"]["tried"].split()) == tried
 
 
 def test_the_order_of_the_results_has_no_effect(airline, monkeypatch):

@@ -37,9 +37,9 @@ class YearTotals:
     is_counted: np.ndarray
     last_day: int | None  # the last that is counted, if the forecast ends before the year does
     last_years_total: float  # of the same dates
-    # What earlier forecasts made of the same dates, with the actual values before them.
-    previous_total: float
-    first_total: float
+    # Since earlier forecasts, on the dates of the year that they covered.
+    since_previous: float
+    since_first: float
 
 
 @dataclass(frozen=True)
@@ -107,12 +107,14 @@ def _year_totals(
     def by_period(chosen: np.ndarray) -> Floats:
         return np.bincount(places[chosen] % periods, values[chosen], periods).astype(float)
 
-    def total_by(issued: Issued | None) -> float:
-        if issued is None or not in_year.any() or issued.times[-1] < times[in_year][-1]:
+    def change_since(issued: Issued | None) -> float:
+        if issued is None or not (shared := in_year & np.isin(times, issued.times)).any():
             return np.nan
-        known = values[in_year & (times < issued.times[0])].sum()
-        return float(known + issued.published[np.isin(issued.times, times[in_year])].sum())
+        return float(
+            (values[shared] - issued.published[np.isin(issued.times, times[shared])]).sum()
+        )
 
+    first = track.first_from(int(times[in_year][0])) if in_year.any() else None
     next_day = days[-1] + 1
     if next_day < starts[-1]:
         next_day = _days(ahead.series.calendar.future(ahead.future, 1))[0]
@@ -128,8 +130,8 @@ def _year_totals(
         is_counted=np.isin(np.arange(periods) + periods, places),
         last_day=last_day,
         last_years_total=float(values[same_dates].sum()) if has_last_year else np.nan,
-        previous_total=total_by(track.at(track.cutoff_before)),
-        first_total=total_by(track.first_from(int(times[in_year][0])) if in_year.any() else None),
+        since_previous=change_since(track.at(track.cutoff_before)),
+        since_first=change_since(first),
     )
 
 

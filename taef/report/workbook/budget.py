@@ -20,15 +20,20 @@ def write_budget(book: Any, lines: Lines, budget: Budget, grain: Grain) -> None:
     years = [budget.totals.get(line.series.id) for line in lines]
     periods = times_at(budget.starts[:-1] * DAY, grain)
     title = _title(budget)
-    headings = ["Actuals to date", "Forecast for the rest", f"Total, {title}", "Last year"]
-    headings += ["Change on last year", "Change since the previous forecast"]
-    headings += ["Change since the year's first forecast", *periods]
-    numbers = np.array([_numbers(year) if year else [np.nan] * len(headings) for year in years])
+    counted = np.any([year.is_counted for year in budget.totals.values()], axis=0)
+    shown = periods[: np.flatnonzero(counted)[-1] + 1]
+    is_whole = any(year.last_day is None for year in budget.totals.values())
+    headings = ["Actuals to date", "Forecast for the rest", f"Total, {title}"]
+    headings += ["Last year" if is_whole else "Last year, same dates", "Change on last year"]
+    headings += ["Change since the previous forecast", "Change since the year's first forecast"]
+    headings += shown
+    blank = [np.nan] * len(headings)
+    numbers = np.array([_numbers(year)[: len(headings)] if year else blank for year in years])
     # Where series end at different times, each says how far its total goes.
     uneven = len({year.last_day for year in years if year}) > 1
     width = room_for(np.nansum(np.abs(numbers[:, 2])))
-    widths = [width_of([line.status for line in lines]), *[max(width, 14)] * 7]
-    sheet = lines.sheet(book, "Budget", [*widths, *[max(width, 11)] * len(periods), 18], ["Status"])
+    widths = [width_of([line.status for line in lines]), *[max(width, 16)] * 7]
+    sheet = lines.sheet(book, "Budget", [*widths, *[max(width, 11)] * len(shown), 18], ["Status"])
     sheet.cells.set_row(0, 48)
     sheet.cells.fit_to_pages(1, 0)
     for heading in [*headings, *["Counted to"] * uneven]:
@@ -46,10 +51,9 @@ def write_budget(book: Any, lines: Lines, budget: Budget, grain: Grain) -> None:
     largest = int(np.nan_to_num(np.abs(numbers[:, 2]), nan=-1).argmax())
     charted, name = [years[largest]], name_of(lines[largest].series.id)
     if lines.add_up:
-        # Only a change that is known for every series is one of their total.
-        numbers = numbers[[year is not None for year in years]].sum(axis=0)
-        numbers[4] = np.nan
-        lines.total_row(sheet, numbers, lines[largest].number_format)
+        sums = np.where(np.isnan(numbers).all(axis=0), np.nan, np.nansum(numbers, axis=0))
+        sums[4] = np.nan  # percentages do not add up
+        lines.total_row(sheet, sums, lines[largest].number_format)
         charted, name = years, "Total"
     value_name = lines[largest].series.value_name
     name = ", ".join(dict.fromkeys(filter(None, [label(value_name), name, title])))
@@ -75,10 +79,10 @@ def _numbers(year: YearTotals) -> list[float]:
     actual, forecast, before = year.actual.sum(), year.forecast.sum(), year.last_years_total
     total = actual + forecast
     growth = total / before - 1 if before > 0 else np.nan
-    changes = total - np.array([year.previous_total, year.first_total])
-    # Rounding must not show as a change.
-    changes = np.where(np.abs(changes) < 1e-9 * abs(total), 0, changes)
-    return [actual, forecast, total, before, growth, *changes, *(year.actual + year.forecast)]
+    changes = np.array([year.since_previous, year.since_first])
+    changes[np.abs(changes) < 1e-9 * abs(total)] = 0  # rounding must not show as a change
+    periods = np.where(year.is_counted, year.actual + year.forecast, np.nan)
+    return [actual, forecast, total, before, growth, *changes, *periods]
 
 
 def _write_row(sheet: Sheet, row: np.ndarray, year: YearTotals, style: str, bold: bool) -> None:
@@ -93,10 +97,8 @@ def _write_row(sheet: Sheet, row: np.ndarray, year: YearTotals, style: str, bold
     sheet.formula(f"={total}/{before}-1", row[4], num_format=_CHANGE.format("0.0%"), bold=bold)
     for change in row[5:7]:
         sheet.number(change, num_format=_CHANGE.format(style), bold=bold)
-    for value, is_forecast, is_counted in zip(
-        row[7:], year.is_forecast, year.is_counted, strict=True
-    ):
-        sheet.number(value if is_counted else np.nan, **look | (_FORECAST if is_forecast else {}))
+    for value, is_forecast in zip(row[7:], year.is_forecast, strict=False):
+        sheet.number(value, **look | (_FORECAST if is_forecast else {}))
 
 
 def _write_chart(

@@ -44,8 +44,8 @@ _GUIDE = (
 )
 _BUDGET = (
     "Budget adds the year's actual values to the forecast for the rest, which is in blue and "
-    "includes any overrides. A gap counts as the value a season before. A change is blank if "
-    "the earlier forecast did not reach as far."
+    "includes any overrides. A gap counts as the value a season before. A change since an "
+    "earlier forecast is of the dates in the year that it covered."
 )
 _UNFINISHED = (
     "The forecast ends before the year does, so the totals, and last year's, go only as far as "
