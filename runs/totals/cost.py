@@ -15,7 +15,7 @@ from runs.totals.hierarchies import Case
 from taef.ensemble.config import Config, configure
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.result import Result
-from taef.forecast.totals import Distribution, with_totals
+from taef.forecast.totals import JointForecast, with_totals
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.series import Series
@@ -51,11 +51,11 @@ def reconciling(frame: pd.DataFrame) -> Iterator[list[object]]:
         results = _stand_ins(with_totals(parts, config), config)
         for method in "auto", "mint":
             started = time.process_time()
-            count = len(Distribution(results, config, method=method).sums().rows)
+            count = len(JointForecast(results, config, method=method).sums().rows)
             seconds, megabytes = time.process_time() - started, ""
             if method == "mint":  # traced apart, since tracing slows it
                 tracemalloc.start()
-                Distribution(results, config, method=method).sums()
+                JointForecast(results, config, method=method).sums()
                 megabytes = f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"
                 tracemalloc.stop()
             what = f"Reconciling stand-in forecasts by `{method}`, CPU"

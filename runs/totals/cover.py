@@ -13,7 +13,7 @@ from runs import tasks
 from runs.tasks import Task
 from taef.ensemble.config import Config, configure
 from taef.ensemble.result import Result
-from taef.forecast.totals import Distribution, with_totals
+from taef.forecast.totals import JointForecast, with_totals
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.updating import update_all
@@ -96,7 +96,7 @@ def covered(window: Window) -> dict[str, float]:
     steps, totals = actual.shape[1], actual.sum(axis=1)
 
     def inside(results: list[Result], config: Config, totals: Floats) -> np.ndarray:
-        rows = Distribution(results, config, over=steps).sums(steps).rows
+        rows = JointForecast(results, config, over=steps).sums(steps).rows
         lower, upper = np.array([sums.quantiles([0.1, 0.9])[:, 0] for sums in rows]).T
         return (lower <= totals) & (totals <= upper)
 

@@ -11,7 +11,7 @@ import pandas as pd
 import taef
 from taef.ensemble.config import Config, configure
 from taef.ensemble.result import Result
-from taef.forecast.totals import Distribution, Hierarchy, with_totals
+from taef.forecast.totals import Hierarchy, JointForecast, with_totals
 from taef.forecast.totals.choosing import METHODS
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
@@ -75,10 +75,10 @@ def unreconciled(hierarchy: Hierarchy, results: list[Result]) -> Floats:
 
 def reconciled_score(case: Case, folder: Path, back: int, **settings: object) -> float:
     results, config, actual = fitted(case, folder, back, 1, **settings)
-    return _score(Distribution(results, config), actual)
+    return _score(JointForecast(results, config), actual)
 
 
-def _score(joint: Distribution, actual: Floats) -> float:
+def _score(joint: JointForecast, actual: Floats) -> float:
     assert joint.hierarchy is not None
     table = joint.sums(None, QUANTILES.tolist())
     quantiles = np.array([sums.quantiles(QUANTILES.tolist()) for sums in table.rows])
@@ -93,10 +93,10 @@ def rows(folder: Path, back: int, jobs: int, **settings: object) -> Iterator[lis
         started = time.process_time()
         results, config, actual = fitted(case, folder, back, jobs, **settings)
         seconds, scores = time.process_time() - started, {}
-        chosen = Distribution(results, config)
+        chosen = JointForecast(results, config)
         assert chosen.hierarchy is not None and chosen.method is not None
         for method in METHODS:
-            scores[method] = f"{_score(Distribution(results, config, method=method), actual):.4f}"
+            scores[method] = f"{_score(JointForecast(results, config, method=method), actual):.4f}"
         alone = scaled_crps(chosen.hierarchy, unreconciled(chosen.hierarchy, results), actual)
         figures = f"{case.target:.4f}", f"{alone:.4f}", scores[chosen.method], chosen.method
         yield [f"`{case.name}`", *figures, *scores.values(), f"{seconds:.0f}" if jobs == 1 else ""]

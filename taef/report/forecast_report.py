@@ -12,7 +12,7 @@ from typing import Any
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import needs_what_ifs
-from taef.forecast.totals import Distribution, Over
+from taef.forecast.totals import JointForecast, Over
 from taef.report import page
 from taef.report.breakdown import moving_parts
 from taef.report.dates import page_times
@@ -51,7 +51,7 @@ class ForecastReport:
         results: Iterable[Result] = (),
         *,
         review: Review | None = None,
-        distribution: Distribution | None = None,
+        distribution: JointForecast | None = None,
         over: Over = None,
     ) -> None:
         """The numbers are the `distribution`'s, if it is given, and the page opens on `over`."""

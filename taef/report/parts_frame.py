@@ -11,12 +11,12 @@ from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
 from taef.forecast.explanation import LEVEL, Part, with_adjustments
 from taef.forecast.tables.stacking import Block, stack
-from taef.forecast.totals import Distribution
+from taef.forecast.totals import JointForecast
 from taef.report.views import SeriesView, Views
 
 
 def parts_frame(
-    results: Iterable[Result], distribution: Distribution | None = None
+    results: Iterable[Result], distribution: JointForecast | None = None
 ) -> pd.DataFrame:
     """`unique_id`, `ds`, `part` and `value`, which adds up to the `distribution`'s if given."""
     blocks, names = [], []

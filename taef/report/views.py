@@ -9,7 +9,7 @@ import numpy as np
 
 from taef.ensemble.result import Result
 from taef.forecast.tables.record import Issued
-from taef.forecast.totals import Distribution, Over, Sums, Table, periods_for
+from taef.forecast.totals import JointForecast, Over, Sums, Table, periods_for
 from taef.report.figures import Figures
 from taef.report.fitted import FittedFigures, figures_of
 from taef.series.notes import Note
@@ -42,7 +42,7 @@ class Views:
     """Gives each result its view, with the numbers of any distribution in place of its own."""
 
     def __init__(
-        self, distribution: Distribution | None, over: Over = None, by_period: bool = False
+        self, distribution: JointForecast | None, over: Over = None, by_period: bool = False
     ) -> None:
         """`by_period` also sums a hierarchy by every calendar period."""
         self.hierarchy, self.over = distribution.hierarchy if distribution else None, over

@@ -12,7 +12,7 @@ from taef.ensemble.result import Result
 from taef.forecast.tables import Columns, ForecastLayout
 from taef.forecast.tables.styles import styled
 from taef.forecast.tables.sums import samples_frames
-from taef.forecast.totals import Distribution, Override, Sums
+from taef.forecast.totals import JointForecast, Override, Sums
 from taef.forecast.totals.lagging import Noted, lag_notes
 from taef.runner.ahead import bygone_steps
 from taef.runner.totalling import Totalled, totalled
@@ -48,7 +48,7 @@ class Forecast:
         return bygone_steps(self.series, self.config) if self.columns.common_origin else {}
 
     @property
-    def distribution(self) -> Distribution | None:
+    def distribution(self) -> JointForecast | None:
         """If the numbers shown are its own, and not the results'."""
         summed = self.config.totals or self.overrides or self.columns.over
         return self.sums.distribution if self.sums and summed else None

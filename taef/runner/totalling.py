@@ -12,8 +12,8 @@ from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.sums import sums_frame
-from taef.forecast.totals import Distribution, Override, Table, check_period, tails, with_totals
-from taef.forecast.totals.distribution import MOST_ROWS_WRITTEN, checked_sample_count
+from taef.forecast.totals import JointForecast, Override, Table, check_period, tails, with_totals
+from taef.forecast.totals.joint_forecast import MOST_ROWS_WRITTEN, checked_sample_count
 from taef.reading.overrides import read_overrides
 from taef.series import Series, extend
 
@@ -24,7 +24,7 @@ _USUAL_LEVELS = (80, 95)  # which the report and the track record show
 class Totalled:
     """The rows to publish in place of the results' own."""
 
-    distribution: Distribution
+    distribution: JointForecast
     table: Table
     frame: pd.DataFrame  # with `unique_id` and `ds`, and so not yet in the style asked for
 
@@ -64,8 +64,8 @@ def distribution_of(
     columns: Columns,
     overrides: list[Override] | None,
     bygone: Mapping[str, int] | None = None,
-) -> Distribution:
-    return Distribution(
+) -> JointForecast:
+    return JointForecast(
         results, config, overrides, columns.reconcile, columns.over, columns.year_starts, bygone
     )
 

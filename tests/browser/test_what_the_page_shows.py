@@ -11,12 +11,12 @@ import pytest
 from playwright.sync_api import expect
 
 import taef
-from taef.ensemble.intervals import distribution
 from taef.ensemble.intervals.counts import CountModel, Counts
+from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.result import Result
 from taef.forecast.tables import Columns
-from taef.forecast.totals import Distribution, Override
+from taef.forecast.totals import JointForecast, Override
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import report_of
 from taef.report.plots import plot_result
@@ -58,7 +58,7 @@ def totalled():
 
 def totals_page(overrides=None, over=None):
     results = totalled()._results
-    distribution = Distribution(results, totalled()._config, overrides, over=over)
+    distribution = JointForecast(results, totalled()._config, overrides, over=over)
     return page_of(results, distribution=distribution, over=over)
 
 
@@ -231,7 +231,7 @@ def test_a_new_product_has_a_chart_with_no_history(visit):
     new_product = NewProduct(DAYS.size, like=("old",), peers=1)
     note = Note("new", "is forecast from the products like it")
     counts = Counts(np.full(14, 6.0), CountModel(1.0, 2.0), np.zeros(14))
-    new = Result(series, (note,), distribution.Distribution.of(counts), new_product=new_product)
+    new = Result(series, (note,), Distribution.of(counts), new_product=new_product)
     page = visit(page_of([old, new]), **PHONE)
     expect(page.locator("#overview")).to_contain_text("2 of 2 series have a forecast")
     page.click("#rows a:text('new')")

@@ -10,7 +10,7 @@ from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.forecasts import column_names
 from taef.forecast.tables.stacking import Block, model_column, stack
 from taef.forecast.totals import Paths, Table
-from taef.forecast.totals.distribution import ROWS_IN_A_FRAME
+from taef.forecast.totals.joint_forecast import ROWS_IN_A_FRAME
 from taef.learners.threads import one_blas_thread
 from taef.series.arrays import Floats
 

@@ -1,8 +1,8 @@
 """Forecasts that add up, over time and over series, with ranges from joint sample paths."""
 
 from taef.forecast.totals.choosing import checked_method
-from taef.forecast.totals.distribution import Distribution, Paths
 from taef.forecast.totals.hierarchy import ALL, Hierarchy
+from taef.forecast.totals.joint_forecast import JointForecast, Paths
 from taef.forecast.totals.overrides import Override
 from taef.forecast.totals.periods import (
     Over,
@@ -17,8 +17,8 @@ from taef.forecast.totals.sums import Sums, Table, tails
 
 __all__ = [
     "ALL",
-    "Distribution",
     "Hierarchy",
+    "JointForecast",
     "Over",
     "Override",
     "Paths",

@@ -1,4 +1,4 @@
-"""A model's forecasts as one distribution: sums over time and over series, and sample paths."""
+"""A model's forecasts taken together: sums over time and over series, and sample paths."""
 
 import copy
 from collections import defaultdict
@@ -54,7 +54,7 @@ class Paths:
     first: int  # the number of the first path
 
 
-class Distribution:
+class JointForecast:
     """`results` may be on disk: they are gone through more than once, and never held whole.
 
     `over` says what the overrides' times stand for: the periods that the user asked to see.
@@ -111,7 +111,7 @@ class Distribution:
             *self.doubts,
         ]
 
-    def without_overrides(self) -> "Distribution":
+    def without_overrides(self) -> "JointForecast":
         """The model's own, which shares the work of reconciling."""
         plain = copy.copy(self)
         plain.overrides = None
