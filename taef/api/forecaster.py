@@ -24,12 +24,14 @@ from taef.api.method import TAEF, restored
 from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.flags import worded
+from taef.forecast.explanation import responses
 from taef.forecast.tables import (
     Columns,
     checked_columns,
     drivers_frame,
     held_out_frame,
     leaderboard_frame,
+    responses_frame,
 )
 from taef.forecast.tables.candidates import candidates_frame
 from taef.forecast.tables.history import history_frame
@@ -48,6 +50,7 @@ from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all, require_a_forecast
 from taef.runner.inputs import series_to_fit
 from taef.runner.issuing import Forecast
+from taef.runner.mapping import map_each
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import (
     after_update,
@@ -278,8 +281,20 @@ class Forecaster(BaseEstimator):
         """A row per series and `input`: whether it was `kept`, and the `error_saved` by it.
 
         That is the share of the held-out absolute error that the input saves, beside the others.
+        Where its response is clear, `delay` is the peak and `total_effect` the sum, whose 80% range
+        runs from `total_lo-80` to `total_hi-80`.
         """
-        return drivers_frame(self._fitted())
+        results = self._fitted()
+        return drivers_frame(results, map_each(responses, results, self._execution()))
+
+    def responses(self) -> pd.DataFrame:
+        """What one more unit of an `input`, for one step, adds to the series `delay` steps later.
+
+        Columns `unique_id`, `input`, `delay`, `effect`, `lo-80` and `hi-80`, for the inputs that
+        were kept. It describes the model, and proves no cause.
+        """
+        results = self._fitted()
+        return responses_frame(results, map_each(responses, results, self._execution()))
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""

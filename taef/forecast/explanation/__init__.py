@@ -1,4 +1,4 @@
-"""Split a forecast into parts that add up to it: the level, each season and each input."""
+"""What makes a forecast: the parts that add up to it, and each input's response by delay."""
 
 from taef.forecast.explanation.parts import (
     ADDING_UP,
@@ -8,5 +8,17 @@ from taef.forecast.explanation.parts import (
     needs_what_ifs,
     with_adjustments,
 )
+from taef.forecast.explanation.responses import Response, has_responses, level_curve, responses
 
-__all__ = ["ADDING_UP", "LEVEL", "Part", "explain", "needs_what_ifs", "with_adjustments"]
+__all__ = [
+    "ADDING_UP",
+    "LEVEL",
+    "Part",
+    "Response",
+    "explain",
+    "has_responses",
+    "level_curve",
+    "needs_what_ifs",
+    "responses",
+    "with_adjustments",
+]

@@ -1,0 +1,189 @@
+"""Each input's effect by delay, with a range from how far the members and the folds agree."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from taef.ensemble.result import Result
+from taef.features.regression import Regression
+from taef.features.taps import Tap, usual_max_delay
+from taef.forecast.explanation.probe import Probe
+from taef.learners.threads import one_blas_thread
+from taef.prepare.prepared import PreparedSeries
+from taef.series.arrays import Floats
+
+_SHORTEST, _LONGEST = 12, 3000  # steps over which a response is followed
+_SETTLED = 0.995  # of a response's area
+_FOLDS = 8
+_Z_80 = 1.28
+_MOST_CATEGORIES = 6
+_LEVELS = np.array([0.02, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.98])  # quantiles of an input
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    input: str
+    category: str | None  # which is measured against the commonest
+    effect: Floats  # of one more unit for one step, by delay
+    margin: Floats  # to either end of the 80% range
+    total_margin: float
+    lasts: bool  # whether it had yet to fade when last followed
+    spread: float  # the input's standard deviation, or 1 for a flag
+    flag: bool
+
+    @property
+    def name(self) -> str:
+        return self.input if self.category is None else f"{self.input}: {self.category}"
+
+    @property
+    def peak(self) -> int:
+        return int(np.abs(self.effect).argmax())
+
+    @property
+    def total(self) -> float:
+        return float(self.effect.sum())
+
+    @property
+    def clear(self) -> bool:
+        """Whether the members and the folds agree on the sign of its peak."""
+        return bool(abs(self.effect[self.peak]) > self.margin[self.peak])
+
+    def delay_of(self, share: float) -> int:
+        """By when that share of its area has come."""
+        return _delay_of(self.effect, share)
+
+
+class _Pulse(NamedTuple):
+    column: int
+    probe: Probe
+    effect: Floats
+    members: Floats  # as (members, delays)
+    lasts: bool
+
+
+def has_responses(result: Result) -> bool:
+    return bool(_drivers(result))
+
+
+def responses(result: Result) -> list[Response]:
+    """Of the user's columns that drive the series, the most useful first."""
+    if not (names := _drivers(result)):
+        return []
+    prepared, _ = result.prepared()
+    with one_blas_thread():
+        pulses = [
+            (source, _pulse(result, prepared, source.name, column))
+            for source in map(prepared.inputs.__getitem__, names)
+            for column in range(bool(source.labels), min(len(source.columns), _MOST_CATEGORIES + 1))
+            if np.ptp(source.columns[column, : prepared.y.size])
+        ]
+        if not (pulses := [(source, pulse) for source, pulse in pulses if pulse.effect.any()]):
+            return []
+        refits = _refitted(prepared, [pulse for _, pulse in pulses])
+    return [
+        Response(
+            source.name,
+            source.labels[pulse.column] if source.labels else None,
+            pulse.effect,
+            _margin(pulse.effect, pulse.members, pulse.probe.weights, folds),
+            float(
+                _margin(pulse.effect.sum(), pulse.members.sum(1), pulse.probe.weights, folds.sum(1))
+            ),
+            pulse.lasts,
+            1.0 if source.flags else float(pulse.probe.history.std()),
+            source.flags,
+        )
+        for (source, pulse), folds in zip(pulses, refits, strict=True)
+    ]
+
+
+def level_curve(result: Result, response: Response) -> tuple[Floats, Floats] | None:
+    """Levels of a known number, and where the series settles while it stays at each."""
+    assert result.ensemble is not None
+    known = any(one.known and one.name == response.input for one in result.ensemble.plan.covariates)
+    if response.flag or not known:
+        return None
+    cycle = min(result.ensemble.seasons, default=1)
+    probe = Probe(result, response.input, 0, response.delay_of(0.98) + cycle)
+    # Only levels at which the input has stayed for as long as the series takes to follow.
+    span = max(response.delay_of(0.8) - response.delay_of(0.05), 1)
+    stayed = fftconvolve(probe.history, np.ones(span) / span, "valid")
+    levels = np.unique(np.quantile(stayed, _LEVELS).clip(probe.history.min(), None).round(12))
+    with one_blas_thread():
+        settled = np.array([probe.held_at(level)[-cycle:].mean() for level in levels])
+    return levels, result.ensemble.kind.clip(settled)
+
+
+def _drivers(result: Result) -> list[str]:
+    """A flag that closes the series has no curve: it makes the forecast zero."""
+    if (ensemble := result.ensemble) is None:
+        return []
+    closers = {closure.name for closure in ensemble.plan.closures}
+    read = {name for member in ensemble.members for name in member.fit.input_names} - closers
+    return [
+        driver.name
+        for driver in sorted(ensemble.drivers, key=lambda driver: -driver.saves)
+        if driver.kept and driver.kind in ("known", "past") and driver.name in read
+    ]
+
+
+def _pulse(result: Result, prepared: PreparedSeries, name: str, column: int) -> _Pulse:
+    """Followed until it has faded in most of the members."""
+    length = prepared.y.size
+    steps = max(2 * (prepared.inputs.max_delay or usual_max_delay(length)), _SHORTEST)
+    while True:
+        probe = Probe(result, name, column, steps)
+        effect, members = probe.pulses()
+        ends = np.array([_delay_of(member, _SETTLED) for member in members])
+        order, votes = ends.argsort(), probe.weights * np.abs(members).max(axis=1)
+        end = int(ends[order][_delay_of(votes[order], 0.6)]) + 1
+        lasts = end > 0.9 * steps
+        if not lasts or steps >= min(length, _LONGEST):
+            return _Pulse(column, probe, effect[:end], members[:, :end], lasts)
+        steps = min(4 * steps, length, _LONGEST)
+
+
+def _delay_of(effect: Floats, share: float) -> int:
+    areas = np.abs(effect).cumsum()
+    return int(areas.searchsorted(share * areas[-1]))
+
+
+def _refitted(prepared: PreparedSeries, pulses: list[_Pulse]) -> list[Floats]:
+    """Each response as (folds, delays), with its size and its pace fitted without each fold."""
+    length, shapes = prepared.y.size, [_shapes(pulse.effect) for pulse in pulses]
+    columns = np.array(
+        [
+            fftconvolve(pulse.probe.history - pulse.probe.history.mean(), shape)[:length]
+            for pulse, own in zip(pulses, shapes, strict=True)
+            for shape in own
+        ]
+    )
+    owners = np.repeat(np.arange(len(pulses)), list(map(len, shapes)))
+    real, every = np.isfinite(prepared.learnable), np.arange(len(columns))
+    folds = np.arange(length) * _FOLDS // length
+    slopes = np.array(
+        [
+            Regression(
+                prepared.learnt[None], columns, real & (folds != fold), prepared.task.seasons
+            ).slopes(0, every, owners)[0]
+            for fold in range(_FOLDS)
+        ]
+    )
+    return [slopes[:, owners == at] @ own for at, own in enumerate(shapes)]
+
+
+def _shapes(effect: Floats) -> Floats:
+    """The response, and a slower one, in which a mix of the two can change its pace."""
+    memory = max(_delay_of(effect, 0.8) - _delay_of(effect, 0.05), 1)
+    rest = 2 * memory  # steps of quiet, from which the average starts
+    slower = Tap("response", 0, memory / 2).of(np.append(np.zeros(rest), effect))[rest:]
+    return np.array([effect, slower] if effect.size > 1 else [effect])
+
+
+def _margin(effect: Floats, members: Floats, weights: Floats, folds: Floats) -> Floats:
+    """The members' variance, the jackknife's over the folds, and how far the folds lie off."""
+    variance = weights @ (members - effect) ** 2 + (_FOLDS - 1) * folds.var(axis=0)
+    margin: Floats = _Z_80 * np.sqrt(variance + (folds.mean(axis=0) - effect) ** 2)
+    return margin
