@@ -240,6 +240,8 @@ def evidence(measured: float, values: int, steps: int, pool_size: float | None) 
     hard or easy.
     """
     gap = float(np.clip(measured, *_GAPS))
+    # Errors far under the guess are no luck: the members have found what drives the series.
+    gap = min(gap + max(gap - measured, 0), max(gap, 0))
     return {
         "always": 1.0,
         "few values": values**-0.5,

@@ -9,7 +9,8 @@ from taef.search.fitness import TrainedNetwork
 from taef.search.recursive.scoring import Scorer
 
 _MOST_CANDIDATES = 150
-_SHARPNESS, _LEAST_MERIT = 4, 0.05
+_SHARPNESS, _LEAST_MERIT = 2, 0.05
+_SLACK = 3  # standard errors by which one more network may seem to make the elite worse
 
 
 def averaging_well(
@@ -25,8 +26,8 @@ def averaging_well(
     ] or ranked[:1]
     misses = np.array([trial.misses for trial in ranked])
     charges = np.log([(trial.cost + 1e-300) / (trial.error + 1e-300) for trial in ranked]) / 2
-    per_recipe = 2 + int(scorer.evidence**4 * (most - 1))
-    slack = 1 / np.sqrt(scorer.targets.size)
+    per_recipe = 1 + int(scorer.evidence**4 * most)
+    slack = _SLACK / np.sqrt(scorer.targets.size)
     picks, total, least = [0], misses[0].copy(), scorer.log_errors(misses[0])
     while len(picks) < min(most, len(ranked)):
         recipes = Counter(ranked[place].genome.recipe for place in picks)

@@ -66,6 +66,7 @@ class RecursiveSpace(Space):
         self.lag_limit = options.lag_limit
         self._training = Training(self._views, settings.search_rows, checked_trainers(settings))
         self._scorer = Scorer(self._views, self._training.times, checked_loss(settings))
+        self.evidence = self._scorer.evidence
         slots = min(problem.cut // _VALUES_PER_TAP + 1, _MOST_TAPS) * bool(options.signals)
         self._genes = Chromosome(
             options.lags(self.lag_limit),
