@@ -93,8 +93,8 @@ def _sample_lines(text: str) -> list[str]:
 
 def _extent(content: bytes, separator: str) -> tuple[int, int]:
     """The most fields on a line, and the number of lines."""
-    codes = np.frombuffer(content, np.uint8)
-    marks = np.append(codes[(codes == ord(separator)) | (codes == ord("\n"))], ord("\n"))
+    others = bytes(set(range(256)) - {ord(separator), ord("\n")})
+    marks = np.frombuffer(content.translate(None, others) + b"\n", np.uint8)
     fields = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
     return int(fields.max()), len(fields)
 

@@ -38,17 +38,17 @@ def merge_rows(
 
 def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
     """Blanks are passed over; a step with nothing else stays blank."""
-    groups = _groups(starts, len(values))
+    sizes = _sizes(starts, len(values))
     if how in ("first", "last"):
+        groups = _groups(starts, len(values))
         return pd.Series(values).groupby(groups).agg(how).to_numpy(copy=True)
-    crowded = np.flatnonzero((_sizes(starts, len(values)) > 2)[groups])
-    values = values.copy()  # three or more are sorted, so that rounding ignores row order
-    values[crowded] = values[crowded[np.lexsort((values[crowded], groups[crowded]))]]
-    given = ~np.isnan(values)
-    counts = np.add.reduceat(given.astype(np.int64), starts)
+    if (at := (sizes > 2).repeat(sizes).nonzero()[0]).size:  # so that rounding ignores row order
+        values = values.copy()
+        values[at] = values[at[np.lexsort((values[at], starts.searchsorted(at, "right")))]]
+    if (blank := np.isnan(values)).any():
+        values, sizes = np.where(blank, 0, values), sizes - np.add.reduceat(blank * 1, starts)
     with np.errstate(over="ignore", invalid="ignore"):
-        sums = np.add.reduceat(np.where(given, values, 0), starts)
-    return np.where(counts, sums / (1 if how == "sum" else counts.clip(1)), np.nan)
+        return np.add.reduceat(values, starts) / (sizes > 0 if how == "sum" else sizes)
 
 
 def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Floats:

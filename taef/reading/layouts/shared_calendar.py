@@ -39,13 +39,11 @@ def distinct_times(parts: list[Rows]) -> tuple[Stamps, dict[str, Ints]]:
     """The times that any of the series has, sorted, and each series' positions among them."""
     shared = {id(part.stamps): part.timed for part in parts}
     every = list(shared.values())
-    numbers, firsts, positions = np.unique(
-        np.concatenate([stamps.numbers for stamps in every]), return_index=True, return_inverse=True
-    )
+    numbers, positions = np.unique(np.concatenate([s.numbers for s in every]), return_inverse=True)
     ends = np.cumsum([len(stamps.numbers) for stamps in every])
     split = dict(zip(shared, np.split(positions, ends[:-1]), strict=True))
     offsets = [stamps.offsets for stamps in every if stamps.offsets is not None]
-    own = np.concatenate(offsets)[firsts] if offsets else None
+    own = np.concatenate(offsets)[np.unique(positions, return_index=True)[1]] if offsets else None
     distinct = replace(every[0], numbers=numbers, offsets=own, months=None)
     return distinct, {part.id: split[id(part.stamps)] for part in parts}
 

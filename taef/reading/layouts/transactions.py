@@ -25,6 +25,7 @@ from taef.series.ledger.rows import rows_of, tally_of
 from taef.series.notes import plural
 from taef.series.series import Series
 from taef.series.stamps import Stamps
+from taef.series.tally import Tally
 
 
 def are_transactions(parts: list[Rows], options: ReadOptions) -> bool:
@@ -63,14 +64,15 @@ class Transactions:
         ledger, id = self.ledger, part.id
         rows, ticks, held = ledger.rows[id], ledger.ticks[id], len(ledger.held.get(id, ()))
         part, taken = self.parts.get(id, part), ledger.taken.get(id, slice(0))
-        stray = ~np.isnan(rows["value"]) & ~ledger.log.covers(rows["time"])
+        stray = ledger.strays[id]
         notes = ledger.coverage.notes + self.notes.get(id, ())
         if stray.any():
             lines = np.append(np.zeros(held, np.int64), part.lines[taken])
             notes += (self._on_strays(rows["time"][stray], lines[stray]),)
         order = np.argsort(rows["time"], kind="stable")
         order = order[~stray[order]]
-        starts = np.flatnonzero(np.diff(ticks[order], prepend=np.iinfo(np.int64).min // 2))
+        ticks = ticks[order]
+        starts = np.concatenate(([True][: len(ticks)], ticks[1:] != ticks[:-1])).nonzero()[0]
         covariates = []
         for one in part.covariates:
             values = np.append(np.full(held, np.nan), one.values[taken])
@@ -78,12 +80,9 @@ class Transactions:
             merged = merge_covariate(replace(one, values=values[order]), starts, "sum")
             covariates.append(replace(one, values=merged))
         sums = merge_values(rows["value"][order], starts, "sum")
-        series = self._lay_out(
-            replace(part, values=sums, covariates=tuple(covariates)), ticks[order[starts]]
-        )
-        return replace(
-            series, notes=notes, tally=None if self.totals else tally_of(rows, ledger.log)
-        )
+        tally = None if self.totals else tally_of(rows, ledger.log)
+        part = replace(part, values=sums, covariates=tuple(covariates))
+        return self._lay_out(part, ticks[starts], notes, tally)
 
     def without_rows(self, parts: list[Rows]) -> list[Rows]:
         """The model's series that the new rows do not mention: nothing happened to them."""
@@ -148,7 +147,9 @@ class Transactions:
         )
         return f"left out {plural(len(times), 'row')} dated far from the rest ({named})"
 
-    def _lay_out(self, part: Rows, ticks: Ints) -> Series:
+    def _lay_out(
+        self, part: Rows, ticks: Ints, notes: tuple[str, ...], tally: Tally | None
+    ) -> Series:
         coverage = self.ledger.coverage
         first, last, missing = coverage.first, coverage.last, coverage.missing
         # A product that has only blank rows is yet to be sold, and has no history of zeros.
@@ -167,21 +168,23 @@ class Transactions:
             column[places] = values[inside]
             return column
 
-        values, steps = laid(part.values), np.arange(start, end + 1)
-        whole = steps <= last
-        whole[missing[(missing >= start) & (missing <= end)] - start] = False
+        values, whole = laid(part.values), np.arange(start, end + 1) <= last
+        if missing.size:
+            whole[missing[(missing >= start) & (missing <= end)] - start] = False
         values[~whole] = np.nan
         if self.options.absent != "missing" and not unsold:
             whole[places] = False
             if self.totals and (old := self.earlier.get(part.id)):  # a zero replaces no value
                 whole &= ~self._times(start, end).isin(old.times[old.present])
             values[whole] = 0
-            self.zeros[part.labels if part.value_name else part.id] = int(whole.sum())
+            self.zeros[part.labels if part.value_name else part.id] = int(np.count_nonzero(whole))
         return Series(
             id=part.id,
             values=values,
             times=self._times(start, end),
             calendar=self.steps.calendar,
+            notes=notes,
+            tally=tally,
             covariates=tuple(replace(one, values=laid(one.values)) for one in part.covariates),
         )
 

@@ -10,7 +10,7 @@ from taef.series.arrays import Floats
 from taef.series.calendars import micros
 from taef.series.ledger.coverage import Coverage, Steps, bulk_of, joined_spans, rhythm_of
 from taef.series.ledger.overlap import Overlap
-from taef.series.ledger.rows import ROW, digest_of, found_in, keys_of, rows_of, within
+from taef.series.ledger.rows import digest_of, found_in, joined, keys_of, rows_of, within
 from taef.series.notes import plural
 from taef.series.series import Series
 from taef.series.tally import WHOLE_STEP, FileLog
@@ -44,9 +44,7 @@ class Ledger:
         held = {
             id: self._rows_held(old) for id, old in earlier.items() if old.tally or id in file.rows
         }
-        old, new = (
-            np.concatenate([np.empty(0, ROW), *r.values()], dtype=ROW) for r in (held, file.rows)
-        )
+        old, new = joined(held.values()), joined(file.rows.values())
         digests = self.before.digests if self.before else ()
         new["file"] = len(digests) if file.summed else WHOLE_STEP
         kept, taken, covered = np.ones(len(old), bool), np.ones(len(new), bool), None
@@ -69,12 +67,13 @@ class Ledger:
                 id: np.append(self.held.get(id, old[:0]), news.get(id, old[:0]))
                 for id in held | news
             }
-            new = np.concatenate(list(self.rows.values()))
+            new = joined(self.rows.values())
         self.ticks = _by_series(self.rows, steps.ticks(new["time"]))
         # With --only, the table's end may be known from rows that the model does not keep.
         end = self.before.until if self.before else None
         self.known_end = end if end and old["time"].max(initial=end - 1) < end else None
         self.log, self.coverage = self._cover(new, covered, digests)
+        self.strays = _by_series(self.rows, ~np.isnan(new["value"]) & ~self.log.covers(new["time"]))
 
     def _rows_held(self, old: Series) -> np.ndarray:
         if old.tally is None:  # it was not summed until now
@@ -153,7 +152,7 @@ class Ledger:
         return FileLog(tuple(map(tuple, spans.tolist())), (first, last), rhythm, digests), coverage
 
 
-def _by_series(by_id: Mapping[str, np.ndarray], joined: np.ndarray) -> dict[str, np.ndarray]:
-    """`joined` has an entry for each row of `by_id`, one series after another."""
+def _by_series(by_id: Mapping[str, np.ndarray], entries: np.ndarray) -> dict[str, np.ndarray]:
+    """There is one of the `entries` for each row of `by_id`, one series after another."""
     edges = pairwise(accumulate(map(len, by_id.values()), initial=0))
-    return {id: joined[start:end] for id, (start, end) in zip(by_id, edges, strict=True)}
+    return {id: entries[start:end] for id, (start, end) in zip(by_id, edges, strict=True)}

@@ -1,7 +1,7 @@
 """The transactions of many series as one structured array, and which of them are equal."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,11 @@ def rows_of(id: str, times: Ints, *others: np.ndarray | float) -> np.ndarray:
     for field, column in zip(("value", "file", "late"), others, strict=False):
         rows[field] = column
     return rows
+
+
+def joined(pieces: Iterable[np.ndarray]) -> np.ndarray:
+    """Through their bytes, since NumPy is slow to concatenate structured arrays."""
+    return np.concatenate([np.empty(0, np.uint8), *(p.view(np.uint8) for p in pieces)]).view(ROW)
 
 
 def tally_of(rows: np.ndarray, log: FileLog) -> Tally:
