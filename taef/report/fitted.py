@@ -10,9 +10,9 @@ from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.forecast.explanation import Part, explain, needs_what_ifs, with_adjustments
 from taef.forecast.tables.record import Issued
+from taef.forecast.tables.track import last_judged
 from taef.forecast.totals import Sums
 from taef.report.figures import Figures
-from taef.report.record import last_judged
 from taef.series.calendars import micros
 
 

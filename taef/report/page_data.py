@@ -35,10 +35,11 @@ def _by_period(view: SeriesView, figures: Figures) -> dict[str, Any]:
         [label(level), _side_by_side(figures, [sums[figures.over] for sums in parts])]
         for level, parts in view.splits.items()
     ]
+    prefix = "from " * figures.named_by_start
     return {
         "expectation": expectation(figures),
         "chart": chart_of(figures),
-        "times": times_at(figures.future, figures.grain) if splits else [],
+        "times": [prefix + time for time in times_at(figures.future, figures.grain) if splits],
         "splits": splits,
     }
 

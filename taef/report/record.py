@@ -1,12 +1,12 @@
 """How the forecasts that were issued have fared, of one series or of many."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple, Self
 
 import numpy as np
 
-from taef.forecast.tables.record import Issued, values_at
+from taef.forecast.tables.record import Issued
+from taef.forecast.tables.track import Score, score_terms
 from taef.report.dates import plain_times
 from taef.report.tables import Section, Table
 from taef.report.words import percent
@@ -21,23 +21,6 @@ _FORECASTS_LISTED = 12
 _SPANS, _SPANS_OF_DAYS = (1, 2, 3, 6), (1, 2, 3, 7)
 
 
-class Score(NamedTuple):
-    """Sums over the values that have come in, so that scores add up. Errors are absolute ones."""
-
-    values: float
-    inside: float  # the likely range
-    size: float
-    error: float
-    simple_error: float
-    adjusted_error: float
-    overridden: float
-    excess: float  # of the forecasts over the values
-
-    @classmethod
-    def of(cls, series: Series, issued: Issued) -> Self:
-        return cls(*_terms(series, issued).sum(axis=1).tolist())
-
-
 class Record:
     """Scores by lead time and by forecast. Those of several series can be added."""
 
@@ -50,7 +33,7 @@ class Record:
     def add(self, series: Series, forecasts: Iterable[Issued]) -> None:
         noun = step_noun(series.calendar, "step")
         for issued in forecasts:
-            terms = _terms(series, issued)
+            terms = score_terms(series, issued)
             if not (leads := int(np.flatnonzero(terms[0]).max(initial=-1)) + 1):
                 continue
             self._nouns.add(noun)
@@ -85,33 +68,10 @@ class Record:
         return f"{first} to {last} {noun}s" if last > first else plural(first, noun)
 
 
-def last_judged(series: Series, forecasts: Sequence[Issued]) -> tuple[Issued, Score] | None:
-    """The latest forecast of which some values have come in."""
-    for issued in reversed(forecasts):
-        if (score := Score.of(series, issued)).values:
-            return issued, score
-    return None
-
-
 def cutoff_text(series: Series, issued: Issued) -> str:
     cutoff = np.array([issued.cutoff])
     zone = zone_of(series.times)
     return plain_times(date_index(cutoff, zone) if zone else cutoff, series.calendar)[0]
-
-
-def _terms(series: Series, issued: Issued) -> Floats:
-    """As (the fields of a score, steps), with zeros where no value has come in."""
-    actual = values_at(series, issued.times)
-    forecasts = issued.forecast, issued.simple, issued.published
-    terms = [
-        np.isfinite(actual),
-        (issued.lower <= actual) & (actual <= issued.upper),
-        np.abs(actual),
-        *(np.abs(forecast - actual) for forecast in forecasts),
-        issued.overridden,
-        issued.forecast - actual,
-    ]
-    return np.where(np.isfinite(actual), terms, 0.0)
 
 
 def _spans(leads: int, usual: tuple[int, ...]) -> list[tuple[int, int]]:

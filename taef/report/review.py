@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from taef.ensemble.result import Result
+from taef.ensemble.staleness import Staleness
 from taef.flags import on_command_line
 from taef.forecast.tables.record import Issued, TrackRecord, cutoff_of, places_of, values_at
-from taef.forecast.tables.track import track_frame, track_scores
+from taef.forecast.tables.track import Score, Tracked, track_frame, track_scores
 from taef.forecast.totals.lagging import ENDED, lag_notes
 from taef.report.dates import plain_times
-from taef.report.record import Score
-from taef.report.relearning import Staleness
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
 from taef.runner.updating import NOT_UPDATED
@@ -99,20 +98,15 @@ class Review:
         """A series' forecasts that new values have overtaken, oldest first."""
         return self._record.of(unique_id).before(cutoff_of(self._series[unique_id])).issued
 
-    def track_of(self, unique_id: str | None = None) -> pd.DataFrame:
-        """The earlier forecasts of a series, or of all but totals, as in `track_record()`."""
-        ids = self._parts if unique_id is None else [unique_id]
-        return track_frame((self._series[id_], self.earlier(id_)) for id_ in ids)
-
     def scores(
         self, by: Literal["lead", "cutoff"] = "lead", unique_id: str | None = None
     ) -> pd.DataFrame:
         """The `error`, `bias` and `cover` of the earlier forecasts, beside the simple rule's."""
-        return track_scores(self.track_of(unique_id), by)
+        return track_scores(self._tracked(self._parts if unique_id is None else [unique_id]), by)
 
     def to_json(self) -> str:
         """For a scheduled run. An undefined number is null."""
-        track = self.track_of()
+        track = self._tracked(self._parts)
         content = {
             "needs_a_look": self.needs_a_look,
             "not_updated": self.not_updated,
@@ -214,6 +208,9 @@ class Review:
         before = lag_notes(earlier) if ended else {}
         known = {id_ for id_, note in before.items() if note.status == ENDED}
         return {id_: note for id_, note in ended.items() if id_ not in known}
+
+    def _tracked(self, ids: list[str]) -> list[Tracked]:
+        return [(self._series[id_], self.earlier(id_)) for id_ in ids]
 
     def _last(self, id_: str) -> Issued:
         track = self._record.of(id_)

@@ -1,7 +1,7 @@
 """Issued forecasts beside what happened, and their scores, as data frames."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,51 @@ import pandas as pd
 from taef.forecast.tables.record import Issued, values_at
 from taef.forecast.tables.stacking import Block, stack
 from taef.series import Series
-from taef.series.arrays import Ints
+from taef.series.arrays import Floats, Ints
 from taef.series.calendars import date_index, zone_of
 
 _NUMBERS = ("forecast", "lo-80", "hi-80", "simple", "y", "adjusted", "lead")
 Tracked = tuple[Series, Sequence[Issued]]
+
+
+class Score(NamedTuple):
+    """Sums over the values that have come in, so that scores add up. Errors are absolute ones."""
+
+    values: float
+    inside: float  # the likely range
+    size: float
+    error: float
+    simple_error: float
+    adjusted_error: float
+    overridden: float
+    excess: float  # of the forecasts over the values
+
+    @classmethod
+    def of(cls, series: Series, issued: Issued) -> Self:
+        return cls(*score_terms(series, issued).sum(axis=1).tolist())
+
+
+def score_terms(series: Series, issued: Issued) -> Floats:
+    """As (the fields of a score, steps), with zeros where no value has come in."""
+    actual = values_at(series, issued.times)
+    forecasts = issued.forecast, issued.simple, issued.published
+    terms = [
+        np.isfinite(actual),
+        (issued.lower <= actual) & (actual <= issued.upper),
+        np.abs(actual),
+        *(np.abs(forecast - actual) for forecast in forecasts),
+        issued.overridden,
+        issued.forecast - actual,
+    ]
+    return np.where(np.isfinite(actual), terms, 0.0)
+
+
+def last_judged(series: Series, forecasts: Sequence[Issued]) -> tuple[Issued, Score] | None:
+    """The latest forecast of which some values have come in."""
+    for issued in reversed(forecasts):
+        if (score := Score.of(series, issued)).values:
+            return issued, score
+    return None
 
 
 def track_frame(tracked: Iterable[Tracked]) -> pd.DataFrame:
@@ -24,30 +64,25 @@ def track_frame(tracked: Iterable[Tracked]) -> pd.DataFrame:
     return frame
 
 
-def track_scores(track: pd.DataFrame, by: Literal["lead", "cutoff"]) -> pd.DataFrame:
+def track_scores(tracked: Sequence[Tracked], by: Literal["lead", "cutoff"]) -> pd.DataFrame:
     """Errors and bias are shares of the actuals' summed size. A positive bias is too high."""
-    known = track["y"].notna().to_numpy()
-    groups, keys = pd.factorize(track[by][known], sort=True)
-    forecast, lower, upper, simple, actual, adjusted = (
-        track[name].to_numpy()[known] for name in _NUMBERS[:6]
+    terms = [score_terms(series, issued) for series, forecasts in tracked for issued in forecasts]
+    table = pd.DataFrame(
+        np.hstack([np.empty((len(Score._fields), 0)), *terms]).T, None, Score._fields
     )
-
-    def sums(values: np.ndarray) -> np.ndarray:
-        return np.bincount(groups, values, len(keys))
-
-    counts, sizes = sums(np.ones(actual.size)), sums(np.abs(actual))
-    sizes = np.where(sizes > 0, sizes, np.nan)
-    overridden = np.isfinite(adjusted) & ~np.isclose(adjusted, forecast, rtol=1e-12, atol=0)
-    adjusted_error = sums(np.abs(np.where(overridden, adjusted, forecast) - actual)) / sizes
+    known = table["values"] > 0
+    groups, keys = pd.factorize(track_frame(tracked)[by][known], sort=True)
+    sums = table[known].groupby(groups).sum()
+    shares = sums.div(sums["size"].where(sums["size"] > 0), axis=0)
     return pd.DataFrame(
         {
             by: keys,
-            "values": counts.astype(np.int64),
-            "error": sums(np.abs(forecast - actual)) / sizes,
-            "simple_error": sums(np.abs(simple - actual)) / sizes,
-            "adjusted_error": np.where(sums(overridden) > 0, adjusted_error, np.nan),
-            "bias": sums(forecast - actual) / sizes,
-            "cover": sums((lower <= actual) & (actual <= upper)) / counts,
+            "values": sums["values"].astype(np.int64),
+            "error": shares["error"],
+            "simple_error": shares["simple_error"],
+            "adjusted_error": shares["adjusted_error"].where(sums["overridden"] > 0),
+            "bias": shares["excess"],
+            "cover": sums["inside"] / sums["values"],
         }
     )
 

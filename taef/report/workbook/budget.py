@@ -19,7 +19,9 @@ _CHANGE = "+{0};-{0};0"
 def write_budget(book: Any, lines: Lines, budget: Budget, grain: Grain) -> None:
     years = [budget.totals.get(line.series.id) for line in lines]
     periods = times_at(budget.starts[:-1] * DAY, grain)
-    title = _title(budget)
+    is_monthly = all(ahead.series.calendar.clock == "months" for ahead in lines.steps)
+    ends: Grain = grain if is_monthly else "week"  # which writes a date without its weekday
+    title = _title(budget, ends)
     counted = np.any([year.is_counted for year in budget.totals.values()], axis=0)
     shown = periods[: np.flatnonzero(counted)[-1] + 1]
     is_whole = any(year.last_day is None for year in budget.totals.values())
@@ -45,7 +47,7 @@ def write_budget(book: Any, lines: Lines, budget: Budget, grain: Grain) -> None:
         if year:
             _write_row(sheet, row, year, line.number_format, bold=line.series.is_total)
         if year and uneven and year.last_day is not None:
-            sheet.text(_day(year.last_day), align="right")
+            sheet.text(_day(year.last_day, ends), align="right")
         sheet.end_row()
     sheet.finish(len(lines.names) + 1 + len(headings) + uneven, frozen=len(lines.names))
     largest = int(np.nan_to_num(np.abs(numbers[:, 2]), nan=-1).argmax())
@@ -62,17 +64,17 @@ def write_budget(book: Any, lines: Lines, budget: Budget, grain: Grain) -> None:
     )
 
 
-def _title(budget: Budget) -> str:
+def _title(budget: Budget, grain: Grain) -> str:
     """Such as "2025", "Apr 2025 to Mar 2026", or the dates of a year that is not finished."""
     ends = [year.last_day for year in budget.totals.values()]
     if None not in ends:
-        return f"{_day(budget.starts[0])} to {_day(max(filter(None, ends)))}"
+        return f"{_day(budget.starts[0], grain)} to {_day(max(filter(None, ends)), grain)}"
     first, last = times_at((budget.starts[[0, -1]] - [0, 1]) * DAY, "month")
     return first[4:] if first.startswith("Jan") else f"{first} to {last}"
 
 
-def _day(day: int) -> str:
-    return times_at(np.array([day * DAY]), "week")[0]
+def _day(day: int, grain: Grain) -> str:
+    return times_at(np.array([day * DAY]), grain)[0]
 
 
 def _numbers(year: YearTotals) -> list[float]:
