@@ -121,12 +121,15 @@ class Space(ABC):
                         break
                     [child] = toolbox.mutate(child)
         genes, trials = list(children.values()), [child.trial for child in children.values()]
-        replace_worst(population, self.individuals(genes, chromosome, trials))
+        self.admit(population, self.individuals(genes, chromosome, trials))
 
     def draw(self, population: list[Individual], chromosome: Chromosome) -> None:
         """The control for `breed`: as many genomes, which owe nothing to the population."""
         genes = [self.random_genes(chromosome) for _ in range(self._children)]
-        replace_worst(population, self.individuals(genes, chromosome))
+        self.admit(population, self.individuals(genes, chromosome))
+
+    def admit(self, population: list[Individual], offspring: Sequence[Individual]) -> None:
+        replace_worst(population, offspring)
 
     def gained(self, before: TrainedNetwork, now: TrainedNetwork) -> bool:
         """Whether the step from one leader to another is worth going on for.

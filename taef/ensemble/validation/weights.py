@@ -21,6 +21,8 @@ from taef.series.scaling import magnitude
 LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
 SHARPEST = 40.0
 _VALUES_OF_NOISE = 10
+_USUAL_VALUES, _USUAL_STEPS = 50, 12
+_TAPS_START = 0.7  # added for networks that have covariates to tap: set on the driven tasks
 _CURVATURE, _HOPELESS = 4.0, 5.0  # chosen by leaving sources out of `runs.learn`
 
 
@@ -59,6 +61,9 @@ class Families:
         """A weight for each member."""
         starts = (LEARNT["weights"]["start"].get(name, {}) for name in self.names)
         scores = np.array([weighted(start, traits) for start in starts])
+        scores += [
+            _TAPS_START * traits["covariates"] * (name == "recursive") for name in self.names
+        ]
         scores -= np.log([self.names.count(name) for name in self.names])
         scores -= sharpness("own", evidence) * charges(self.errors)
         pooled = np.array([pool.errors.get(name, 0.0) for name in self.names])
@@ -120,8 +125,8 @@ def traits_of(prepared: PreparedSeries, pooled: bool) -> dict[str, float]:
 def amount_of_evidence(values: float, steps: int, pool: PoolEvidence) -> dict[str, float]:
     return {
         "always": 1.0,
-        "values": math.log(max(values, 1) / 50),
-        "steps": math.log(steps / 12),
+        "values": math.log(max(values, 1) / _USUAL_VALUES),
+        "steps": math.log(steps / _USUAL_STEPS),
         "pool series": math.log(max(pool.values / max(values, 1), 1)) / 3,
     }
 
@@ -139,4 +144,8 @@ def pool_evidence(tables: Sequence[HeldOutTable]) -> PoolEvidence:
 
 def sharpness(source: str, evidence: Mapping[str, float]) -> float:
     """The power of the series' "own" error, or of its "pool"'s, by which a weight is divided."""
-    return min(math.exp(weighted(LEARNT["weights"][f"{source} evidence"], evidence)), SHARPEST)
+    learnt = math.exp(weighted(LEARNT["weights"][f"{source} evidence"], evidence))
+    # It was learnt on long horizons. Short ones hold many forecasts whose errors are independent.
+    horizons = math.exp(evidence["values"] - evidence["steps"]) * _USUAL_VALUES / _USUAL_STEPS
+    least = math.sqrt(max(horizons - 1, 0)) / 2 if source == "own" else 0.0
+    return min(max(learnt, least), SHARPEST)

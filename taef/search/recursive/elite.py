@@ -26,7 +26,7 @@ def averaging_well(
     ] or ranked[:1]
     misses = np.array([trial.misses for trial in ranked])
     charges = np.log([(trial.cost + 1e-300) / (trial.error + 1e-300) for trial in ranked]) / 2
-    per_recipe = 1 + int(scorer.evidence**4 * most)
+    per_recipe = 1 + int(scorer.evidence**4 * most / 2)
     slack = _SLACK / np.sqrt(scorer.targets.size)
     picks, total, least = [0], misses[0].copy(), scorer.log_errors(misses[0])
     while len(picks) < min(most, len(ranked)):

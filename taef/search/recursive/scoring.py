@@ -130,9 +130,12 @@ class Scorer:
         )
 
     def _luck(self, tap: Tap) -> float:
-        """In parameters, what the best of so many inputs, delays and memories gains by chance."""
+        """In parameters, what the best of so many inputs, delays and memories gains by chance.
+
+        A long average takes few independent values, and can pass for a trend.
+        """
         rivals = (1 + len(self._views.problem.inputs)) * (1 + tap.delay) * (5 if tap.memory else 1)
-        return 1 + math.log(rivals)
+        return 1 + math.log(rivals) + tap.memory / 3
 
     def _errors(self, misses: Floats) -> Floats:
         """Of each fold. Errors at the horizon are what users meet, but they are the noisiest."""

@@ -25,7 +25,8 @@ _SKIP_DECAY_ABOUT_THE_MEAN = 0.01
 _SKIP_DECAY = 1.0
 _HUBER = 1.7  # mean absolute errors, beyond which a row's pull stops growing
 # In epochs of Levenberg-Marquardt, each of which costs and gains as much as four of the others'.
-_FROM_SCRATCH, _INHERITED, _FULLY = 10, 4, 1000
+_FROM_SCRATCH, _INHERITED, _FURTHER, _FULLY = 10, 4, 8, 1000
+_SETTLED = 2.0  # training progress, in thousandths, under which more epochs are not worth it
 
 
 class Trained(NamedTuple):
@@ -53,12 +54,12 @@ class Training:
         return self._trained(genome, start, _FROM_SCRATCH, fresh=True)
 
     def fully(self, network: Network) -> Trained:
-        return self._trained(network.genome, network.weights, _FULLY, progress=2.0)
+        return self._trained(network.genome, network.weights, _FULLY, _SETTLED)
 
     def further(self, network: Network) -> Network:
         """Go on training a network that learnt from other rows."""
         genome = replace(network.genome, inputs=self._views.inputs * bool(network.genome.inputs))
-        trained = self._trained(genome, network.weights, _INHERITED).network
+        trained = self._trained(genome, network.weights, _FURTHER, _SETTLED).network
         return replace(trained, correction=network.correction)
 
     def _trained(

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -34,7 +35,8 @@ _MORE_ROWS = 4  # that the elite learns from, for each of a trial's
 _PRUNING_SHARE = 0.1  # of a user's limit, left for trying the winner without each of its taps
 _MOST_PRUNED_AGAIN = 6  # taps; a larger winner has had them dropped by mutation all along
 _GENOMES_PER_PRECISION = 0.1  # one step ahead, folds that tell errors 3% apart earn 111
-_FEWEST_WITH_COVARIATES, _MOST_COVARIATES = 60, 5
+_FEWEST_WITH_TAPS, _MOST_COVARIATES = 60, 5
+_NICHE = 0.4  # the most of a population that may prepare the series alike
 _MOST_STRANGERS = 2  # for each bred genome, however cheap they are
 _RESIZINGS, _BORROWED = 0.3, 0.3  # shares of the other mutations, and of the other parent's taps
 
@@ -117,7 +119,11 @@ class RecursiveSpace(Space):
 
     def first_genes(self, chromosome: Chromosome, best: Sequence[AnyGenome]) -> list[Genes]:
         """A later round goes on from the best so far, and spends no trials on strangers."""
-        ranked = [trial.genome for trial in self.evaluator.ranked()]
+        ranked, counts = list[AnyGenome](), Counter[object]()
+        for trial in self.evaluator.ranked():
+            if counts[trial.genome.recipe] < self.population * _NICHE:
+                ranked.append(trial.genome)
+                counts[trial.genome.recipe] += 1
         return super().first_genes(chromosome, ranked)
 
     def random_genes(self, chromosome: Chromosome) -> Genes:
@@ -144,7 +150,7 @@ class RecursiveSpace(Space):
             covariates = min(len(self._problem.inputs.of_kind("known", "past")), _MOST_COVARIATES)
             least = resolution([each.trial for each in population[: len(population) // 2]])
             earned = _GENOMES_PER_PRECISION * (1 + 2 * covariates) / (least**2 + 1e-300) / overlap
-            self._milestone, fewest = leader, _FEWEST_WITH_COVARIATES * bool(covariates)
+            self._milestone, fewest = leader, _FEWEST_WITH_TAPS * self._tapping
         elif self.gained(self._milestone, leader) and borne_out(self._milestone, leader):
             self._milestone, earned = leader, 2 * len(evaluator.archive)
         earned = max(min(earned, self._scorer.targets.size / overlap), fewest)
@@ -174,6 +180,15 @@ class RecursiveSpace(Space):
             place = random.choice([*lags, *range(chromosome.switches, chromosome.head)])
             individual[place] = random.random()
         return (individual,)
+
+    def admit(self, population: list[Individual], offspring: Sequence[Individual]) -> None:
+        """No one preparation may take over the population, since an elite needs unlike networks."""
+        for child in offspring:
+            recipe = child.trial.genome.recipe
+            alike = [each for each in population if each.trial.genome.recipe == recipe]
+            rivals = alike if len(alike) >= len(population) * _NICHE else population
+            if child.rank < (worst := max(rivals, key=by_rank)).rank:
+                population[[each is worst for each in population].index(True)] = child
 
     def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
         max_lags = min(aim.max_lags, self.lag_limit)
