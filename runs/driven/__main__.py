@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from runs import tasks
-from runs.driven import breeding, planted
+from runs.driven import breeding, planted, responses
 from runs.harness import REQUIRED, Script, in_parallel, kept, print_table
 from runs.rolling import Options, compile_kernels, score_task, taef_forecaster
 from runs.tasks import Task
 
 _APART = "silverbox"  # whose ratio would swamp the others' mean
 _HORIZONS_OF_A_LONG_TASK = 100
-_PLANTED, _WITHIN = 40, 1.3
+_PLANTED, _WITHIN, _SHAPED = 40, 1.3, 60
 
 
 def _forecast(task: Task, options: Options, seed: int) -> dict[str, Any]:
@@ -99,7 +99,20 @@ def delays(chosen: list[Task], given: argparse.Namespace) -> None:
     )
 
 
-_PARTS = {"measured": measured, "breeding": bred, "everyday": bred_everyday, "delays": delays}
+def responded(chosen: list[Task], given: argparse.Namespace) -> None:
+    first = _SHAPED * given.tuning
+    calls = itertools.product(range(first, first + _SHAPED), range(given.seeds))
+    rows = pd.DataFrame(in_parallel(responses.measures, calls, given.jobs))
+    print_table(["Measure", "Cases", "Of"], responses.summary(rows))
+
+
+_PARTS = {
+    "measured": measured,
+    "breeding": bred,
+    "everyday": bred_everyday,
+    "delays": delays,
+    "responses": responded,
+}
 
 
 def main() -> None:

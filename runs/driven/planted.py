@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ class Planted:
     delay: int
     memory: float
     noise: Floats
+    cycle: Floats
     response: Floats  # of one more unit of `x`, by delay
 
     @property
@@ -57,7 +59,7 @@ def planted(seed: int) -> Planted:
         }
         | columns
     )
-    return Planted(frame, length, delay, memory, noise, slope * response)
+    return Planted(frame, length, delay, memory, noise, cycle, slope * response)
 
 
 def _column(rng: np.random.Generator, steps: int, kind: int) -> Floats:
@@ -66,8 +68,8 @@ def _column(rng: np.random.Generator, steps: int, kind: int) -> Floats:
     return [20 + white, 20 + lfilter([1], [1, -0.8], white), bursts, white.cumsum()][kind]
 
 
-def fitted(case: Planted, seed: int) -> taef.Forecaster:
-    model = taef.Forecaster(HORIZON, known=case.known, seed=seed, progress=False)
+def fitted(case: Planted, seed: int, **settings: Any) -> taef.Forecaster:
+    model = taef.Forecaster(HORIZON, known=case.known, seed=seed, progress=False, **settings)
     return model.fit(case.frame[: case.length])
 
 

@@ -16,6 +16,7 @@ from taef.ensemble.validation.held_out import HeldOutTable, MemberFailure
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
+from taef.features.excursions import Excursion
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
 from taef.prepare.input_notes import notes_on_inputs
@@ -47,7 +48,8 @@ def conclude(
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
     furthest = max(int(steps.max()) + 1, horizon)  # further, if the clocks go forward
-    if fitted and furthest == horizon:
+    usual = fitted and not Excursion.of(fitted.prepared.inputs, fitted.prepared.y.size, horizon)
+    if fitted and usual and furthest == horizon:
         prepared, end = fitted.prepared, np.array([fitted.prepared.y.size])
         members = [tested.ahead for tested in fitted.members]
         forecasts = merge(members, ensemble.combination, prepared, end)

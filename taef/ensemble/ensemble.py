@@ -11,9 +11,10 @@ from taef.ensemble.intervals.forecasts import Forecasts
 from taef.ensemble.pretrained.member import PretrainedMember
 from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.drivers import Driver
-from taef.ensemble.validation.held_out import MemberFailure, member_forecasts
+from taef.ensemble.validation.held_out import MemberFailure, member_forecasts, with_inputs
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
+from taef.features.excursions import Excursion
 from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.member import Fit
@@ -146,8 +147,18 @@ class Ensemble:
         return [member_forecasts(member.fit, prepared, origins, steps) for member in self.members]
 
     def forecast(self, prepared: PreparedSeries, origins: Ints, steps: int) -> Forecasts:
-        members = self.member_forecasts(prepared, origins, steps)
-        return merge(members, self.combination, prepared, origins)
+        def merged(prepared: PreparedSeries) -> Forecasts:
+            members = self.member_forecasts(prepared, origins, steps)
+            return merge(members, self.combination, prepared, origins)
+
+        excursion = Excursion.of(prepared.inputs, int(origins[-1]), steps)
+        if excursion is None or origins.size > 1:
+            return merged(prepared)
+        edge, inside = (
+            merged(with_inputs(prepared, each)) for each in (excursion.edge, excursion.inside)
+        )
+        further, error = excursion.beyond(edge.paths, inside.paths)
+        return replace(edge, paths=edge.paths + further, untested=np.hypot(edge.untested, error))
 
     def deviations(self, forecasts: Forecasts) -> Floats:
         """The standard deviations of their errors, as (origins, steps)."""

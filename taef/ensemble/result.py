@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,11 @@ from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
 from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.pretrained.member import PretrainedMember
+from taef.ensemble.validation.held_out import with_inputs
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.features.checks import require_futures
+from taef.features.excursions import Excursion
+from taef.features.inputs import Inputs
 from taef.models.member import middle
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
@@ -109,12 +113,16 @@ class Result:
             return {}
         prepared, steps = self.prepared()
         end, horizon = np.array([prepared.y.size]), prepared.task.horizon
-        said = zip(
-            self.ensemble.members,
-            self.ensemble.member_forecasts(prepared, end, horizon),
-            strict=True,
-        )
-        forecasts = {member.name: middle(quantiles)[0, steps] for member, quantiles in said}
+        ask = partial(self.ensemble.member_forecasts, origins=end, steps=horizon)
+
+        def said(inputs: Inputs) -> Floats:
+            return np.array([middle(each)[0, steps] for each in ask(with_inputs(prepared, inputs))])
+
+        excursion = Excursion.of(prepared.inputs, prepared.y.size, horizon)
+        paths = said(excursion.edge if excursion else prepared.inputs)
+        if excursion:
+            paths += excursion.beyond(paths, said(excursion.inside))[0]
+        forecasts = dict(zip(self.ensemble.weights, paths, strict=True))
         if self.pretrained:
             rate = bool(self.distribution.counts)
             forecasts[PretrainedMember.name] = self.pretrained.point(rate=rate)

@@ -31,6 +31,9 @@ class Input:
     # For each step, where a known column leaves what the fit saw. `columns` stop at that edge.
     beyond: Floats | None = None  # the factor by which the series goes on along its curve
     doubt: Floats | None = None  # the standard deviation of its effect, as a share of the series
+    # Of a number that is followed past those seen: by how much `columns` fall short of it.
+    excess: Floats | None = None
+    memories: tuple[float, ...] = ()  # of the taps through which such a number acts
 
     @property
     def is_number(self) -> bool:
@@ -52,7 +55,7 @@ class Inputs:
     closed_by: tuple[str, ...] = ()  # the names of those flags
     stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
     static: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # attributes, by name
-    max_delay: int | None = None  # the user's limit on how late an input may act
+    max_delay: int | None = field(default=None, repr=False)  # the user's limit on an input's delay
 
     def __iter__(self) -> Iterator[Input]:
         return iter(self.offered)
@@ -78,7 +81,8 @@ class Inputs:
     def since(self, start: int) -> "Inputs":
         """For the series `y[start:]`."""
         later = tuple(
-            replace(one, columns=one.columns[:, start:], beyond=None, doubt=None) for one in self
+            replace(one, columns=one.columns[:, start:], beyond=None, doubt=None, excess=None)
+            for one in self
         )
         closed = None if self.closed is None else self.closed[start:]
         return Inputs(later, self.cycles, closed, static=self.static, max_delay=self.max_delay)

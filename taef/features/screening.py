@@ -83,7 +83,7 @@ def likely_taps(histories: Sequence[History], seasons: tuple[int, ...]) -> list[
     if not sources:
         return []
     longest = max(each.y.size for each in sample)
-    max_delay = min(sample[0].inputs.max_delay or usual_max_delay(longest), longest // 2)
+    max_delay = longest_delay(sample[0].inputs, longest)
     sample = [each for each in sample if each.y.size >= 2 * max_delay]
     signals = [signal for source in sources.values() for signal in signals_of(source, max_delay)]
     memories, taps = memories_for(min(longest, _ROWS_SCANNED)), Counter[Tap]()
@@ -93,6 +93,12 @@ def likely_taps(histories: Sequence[History], seasons: tuple[int, ...]) -> list[
         for series in zip(*pairs, strict=True):
             taps.update({tap: math.ceil(x) for tap, x in select_taps(series, _MOST_TAPS).items()})
     return [tap for tap, _ in taps.most_common() if not tap.plain]
+
+
+def longest_delay(inputs: Inputs, length: int) -> int:
+    """That is searched in a history of this length."""
+    searched = min(inputs.max_delay or usual_max_delay(length), length // 2)
+    return searched * (length >= _FEWEST_SCANNED)
 
 
 def _regressands(

@@ -1,17 +1,21 @@
 """What is worth a note about a series' inputs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
 
 from taef.features.checks import paired
 from taef.features.covariates import Encoding
+from taef.features.excursions import hold
 from taef.features.holidays import omissions
+from taef.features.screening import longest_delay
 from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Covariate, Series, iso_times
 from taef.series.notes import Note, plural
+
+_WORTH_A_NOTE = 0.1  # how far a number lies beyond those seen, as a share of their range
 
 
 class _Driver(Protocol):
@@ -31,7 +35,9 @@ def notes_on_inputs(
     """For an ensemble that was fitted to `fitted` of the prepared values."""
     plan, series, start = prepared.plan, prepared.series, prepared.repairs.start
     horizon = prepared.task.horizon
-    yield from (Note("covariates", why) for why in guesses(plan, series, start + fitted, horizon))
+    excursions = dict(_excursions(prepared))
+    reasons = *guesses(plan, series, start + fitted, horizon, excursions), *excursions.values()
+    yield from (Note("covariates", reason) for reason in reasons)
     for closure in plan.closures:
         if closure.until is not None:
             when = iso_times(series.times[[start + closure.until]])[0]
@@ -49,11 +55,50 @@ def notes_on_inputs(
         if driver.kind in ("known", "past")
         and (not driver.kept or (driver.saves <= 0 and driver.name not in clear))
     ]:
-        yield Note("no effect", f"the history showed no clear effect of {', '.join(idle)}")
+        longest = longest_delay(prepared.inputs, fitted)
+        delays = f"up to {plural(longest, 'step')}" if longest else "none, for want of values"
+        reason = f"the history showed no clear effect of {', '.join(idle)}"
+        yield Note("no effect", f"with the delays searched ({delays}), {reason}")
 
 
-def guesses(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Iterator[str]:
-    """About the values that came after the first `fitted` steps, up to the end of the forecast."""
+def _excursions(prepared: PreparedSeries) -> Iterator[tuple[str, str]]:
+    """By name, the numbers whose future is unlike their past."""
+    series, origin, steps = prepared.series, prepared.y.size, prepared.task.horizon
+    times = series.calendar.future(series.times[: series.present[-1] + 1], steps)
+    for encoding in prepared.plan.covariates:
+        source = prepared.inputs[encoding.name]
+        if not (held := hold(source, origin, steps)):
+            continue
+        values, history = (held.edge + held.excess)[:steps], source.columns[0, :origin]
+        outside = np.abs(values - values.clip(history.min(), history.max())) / np.ptp(history)
+        if outside.max() > _WORTH_A_NOTE:
+            at = int(outside.argmax())
+            given = next(one for one in series.covariates if one.name == source.name)
+            value = given.values[prepared.repairs.start + origin + at]
+            taken = "" if np.isclose(value, values[at]) else f", and was taken as {values[at]:.6g}"
+            what = (
+                f"is {value:.6g} at {iso_times(times[[at]])[0]}, beyond the {history.min():.6g} "
+                f"to {history.max():.6g} in the history{taken}"
+            )
+        elif (lasting := (held.excess[:steps] != 0) & (outside == 0)).any():
+            at = int(lasting.argmax())
+            side, when = "high" if held.excess[at] > 0 else "low", iso_times(times[[at]])[0]
+            what = f"has by {when} stayed {side} for longer than ever in the history"
+        else:
+            continue
+        yield (
+            source.name,
+            f"{source.name!r} {what}, so the forecast goes on along a line, with a wider range",
+        )
+
+
+def guesses(
+    plan: InputPlan, series: Series, fitted: int, horizon: int, followed: Container[str] = ()
+) -> Iterator[str]:
+    """About the values that came after the first `fitted` steps, up to the end of the forecast.
+
+    The future of the `followed` columns is not guessed at.
+    """
     encodings = {encoding.name: encoding for encoding in plan.covariates}
     end = int(series.present[-1]) + 1
     for column in series.covariates:
@@ -61,7 +106,9 @@ def guesses(plan: InputPlan, series: Series, fitted: int, horizon: int) -> Itera
             yield f"left out {column.name!r}, which had no value in the history"
             continue
         first = max(fitted, end - horizon)
-        later = column.values[first : end + horizon * column.known]
+        later = column.values[
+            first : end + horizon * (column.known and column.name not in followed)
+        ]
         odd = _odd(encodings[column.name], column, later)
         for closure in (closure for closure in plan.closures if closure.name == column.name):
             odd &= bool(column.categories) | (later != closure.value)  # known from its pool

@@ -69,7 +69,11 @@ class InputPlan:
             for column in series.covariates
         }
         encodings = (
-            encoding.acting(history[encoding.name], effects.elasticity(encoding.name, mean))
+            encoding.acting(
+                history[encoding.name],
+                effects.elasticity(encoding.name, mean),
+                (tap.memory for tap in effects.taps if tap.input == encoding.name),
+            )
             if encoding.name in effects.names and not encoding.occasions
             else encoding
             for encoding in self.covariates

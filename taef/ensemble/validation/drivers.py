@@ -6,15 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.ensemble.validation.combination import Combination
-from taef.ensemble.validation.held_out import HeldOutTable, member_forecasts
+from taef.ensemble.validation.held_out import HeldOutTable, member_forecasts, with_inputs
 from taef.features.inputs import Input, Inputs
+from taef.features.screening import History, useful_inputs
 from taef.models.member import middle
 from taef.series.arrays import Ints
 from taef.series.origins import spread_origins
+from taef.series.scaling import Scale
 
 _FORECASTS, _FEWEST_ORIGINS = 300, 6
 _NEGLIGIBLE = 0.01  # a member's weight
 _LEAST_WEIGHT = 0.02  # of the members that read an input, together, for it to count as kept
+_PROOF = 0.1  # an input that saves this share of the held-out error needs no other evidence
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,28 @@ def find_drivers(table: HeldOutTable, combination: Combination) -> tuple[Driver,
         kept = bool(weight >= _LEAST_WEIGHT) or given.name in inputs.closed_by
         saves = _saving(table, combination, rows, given) if kept else 0.0
         drivers.append(Driver(given.name, given.kind, kept, saves))
-    return tuple(drivers)
+    strays = _strays(table, [one.name for one in drivers if one.kept and not one.saves >= _PROOF])
+    return tuple(
+        replace(one, kept=False, saves=0.0) if one.name in strays else one for one in drivers
+    )
+
+
+def _strays(table: HeldOutTable, unproven: list[str]) -> set[str]:
+    """Those of the user's columns that some member reads, though they fail the screen.
+
+    A search may keep a tap that does no harm. A pool has its own screen, over many series.
+    """
+    prepared, inputs = table.prepared, table.prepared.inputs
+    given, found = inputs.of_kind("known", "past"), prepared.repairs.gap_effects
+    doubted = {name for name in unproven if given.get(name)}.difference(
+        inputs.closed_by,
+        found.effects.names if found else (),
+        *(tested.fit.input_names for tested in table.members if tested.member.pooled),
+    )
+    if not doubted:
+        return set()
+    history = History(Scale.of(prepared.learnt).apply(prepared.learnt), inputs, prepared.learnable)
+    return doubted.difference(useful_inputs([history], prepared.task.seasons))
 
 
 def _saving(table: HeldOutTable, combination: Combination, rows: Ints, gone: Input) -> float:
@@ -45,8 +69,7 @@ def _saving(table: HeldOutTable, combination: Combination, rows: Ints, gone: Inp
         return math.nan
     prepared, inputs = table.prepared, table.prepared.inputs
     informed = float(np.nansum(np.abs(combination.merge(forecasts) - targets)))
-    task = replace(prepared.task, inputs=_without(inputs, gone, table.holdout.cut))
-    blind = replace(prepared, task=task)
+    blind = with_inputs(prepared, _without(inputs, gone, table.holdout.cut))
     shares = np.abs(combination.shares(len(table.members)))
     for place, tested in enumerate(table.members):
         reads = gone.name in (*inputs.closed_by, *tested.early.input_names)

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
+from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.evolved import MIN_VALUES
 from taef.models.holdout import Holdout
@@ -158,6 +159,10 @@ def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: i
         raise MemberError("gave a forecast that is not a finite number")
     factors = prepared.factors(origins[:, None] + np.arange(steps))
     return np.where(prepared.closed(origins, steps), 0.0, quantiles * factors)
+
+
+def with_inputs(prepared: PreparedSeries, inputs: Inputs) -> PreparedSeries:
+    return replace(prepared, task=replace(prepared.task, inputs=inputs))
 
 
 def usual_cut(prepared: PreparedSeries) -> int:

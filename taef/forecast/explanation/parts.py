@@ -1,16 +1,16 @@
 """One forecast as its parts: first what the inputs add, then the level and seasons of the rest."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from taef.ensemble.result import Ensemble, Result
+from taef.ensemble.validation.held_out import with_inputs
 from taef.features.calendar import step_days
 from taef.features.inputs import Input, Inputs
 from taef.forecast.explanation.seasons import split_seasons
-from taef.forecast.explanation.what_ifs import input_effects
+from taef.forecast.explanation.what_ifs import carried_over, input_effects
 from taef.learners.threads import one_blas_thread
 from taef.series import Calendar
 from taef.series.arrays import Floats
@@ -36,7 +36,7 @@ def explain(result: Result) -> list[Part]:
     origin = prepared.y.size
 
     def forecast_with(inputs: Inputs) -> Floats:
-        changed = replace(prepared, task=replace(prepared.task, inputs=inputs))
+        changed = with_inputs(prepared, inputs)
         return ensemble.kind.clip(ensemble.forecast(changed, np.array([origin]), reach).paths[0])
 
     columns = [covariate.name for covariate in modelled.covariates]
@@ -54,11 +54,19 @@ def explain(result: Result) -> list[Part]:
         forecast = np.interp(np.arange(reach), steps, result.forecast)
         ahead = (given for group in used.values() for given in group if given.kind != "past")
         regressors = inputs.matrix((given.name for given in ahead), origin)
+        delayed = any(group[0].kind == "past" and name in effects for name, group in used.items())
+        if found := ensemble.repairs.gap_effects:
+            rest = forecast - sum(effects.values(), nothing)
+            for name, carried in carried_over(found, prepared, used, rest).items():
+                effects[name], delayed = effects.get(name, nothing) + carried, True
+            if delayed:
+                regressors = np.vstack([regressors, found.effects.total(inputs)[:origin]])
         _, seasons = split_seasons(
             forecast - sum(effects.values(), nothing),
             prepared.as_if_open,
             regressors if inputs.stand_ins is None else regressors[:, inputs.stand_ins[:origin]],
             ensemble.seasons,
+            delayed=delayed,
         )
     parts = [
         *(

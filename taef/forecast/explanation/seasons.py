@@ -25,11 +25,17 @@ class _Index(NamedTuple):
 
 
 def split_seasons(
-    forecast: Floats, history: Floats, regressors: Floats, periods: Sequence[int]
+    forecast: Floats,
+    history: Floats,
+    regressors: Floats,
+    periods: Sequence[int],
+    *,
+    delayed: bool = False,
 ) -> tuple[Floats, dict[int, Floats]]:
     """The level, and each season by its period. They add up to the forecast.
 
     `regressors`, as (columns, steps of the history), moved the history but not this forecast.
+    `delayed` effects leave bends in it, which are no season unless they repeat.
     """
     horizon = forecast.size
     periods = sorted(
@@ -51,8 +57,14 @@ def split_seasons(
         turns = np.diff(level).min(initial=0) < 0 < np.diff(level).max(initial=0)
         if seasons[period].any() or (2 * horizon >= period and turns):
             smooth = _moving_average(level, period) if horizon > period else _line(level)
-            seasons[period], level = seasons[period] + level - smooth, smooth
+            if not delayed or seasons[period].any() or _repeats(level - smooth, period):
+                seasons[period], level = seasons[period] + level - smooth, smooth
     return level * unit, {period: season * unit for period, season in seasons.items()}
+
+
+def _repeats(bends: Floats, period: int) -> bool:
+    now, before = bends[period:], bends[:-period]
+    return bool(now.size >= period and 4 * now @ before > now @ now + before @ before)
 
 
 def _index(history: Floats, regressors: Floats, period: int, shorter: int) -> _Index | None:

@@ -1,11 +1,13 @@
 """What each input adds to a forecast, found by asking the ensemble what it would say without it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from taef.features.inputs import Input, Inputs
+from taef.prepare.prepared import PreparedSeries
+from taef.prepare.repairs.gap_effects import GapEffects
 from taef.series.arrays import Floats
 
 
@@ -21,8 +23,11 @@ def input_effects(
     Groups are switched off one at a time, and then all at once. Where they strengthen each other,
     as percentages do, the overlap is shared by the size of their effects. So their order has none.
     """
+    # A known input keeps its past, by which the members tell its old effects from the level.
     usual = {
-        given.name: _at_usual(given, inputs, origin) for group in groups.values() for given in group
+        given.name: _at_usual(given, inputs, origin, since=origin * (given.kind != "past"))
+        for group in groups.values()
+        for given in group
     }
     ahead = slice(origin, origin + horizon)
     departs = {
@@ -66,15 +71,36 @@ def input_effects(
     return dict(zip(active, effects, strict=True))
 
 
-def _at_usual(given: Input, inputs: Inputs, origin: int) -> Input:
-    """A known input keeps its past, by which the members tell its old effects from the level."""
-    since = 0 if given.kind == "past" else origin
+def carried_over(
+    found: GapEffects, prepared: PreparedSeries, names: Collection[str], forecast: Floats
+) -> dict[str, Floats]:
+    """What the earlier values of known inputs still add to a forecast with usual ones ahead.
+
+    Members cannot be asked, since their level holds some of it. The regression's taps can.
+    """
+    inputs, origin, effects = prepared.inputs, prepared.y.size, found.effects
+    times, carried = origin + np.arange(forecast.size), {}
+
+    def total(source: Input, since: int) -> Floats:
+        usual = _at_usual(source, inputs, origin, since)
+        offered = tuple(usual if given is source else given for given in inputs)
+        return effects.total(replace(inputs, offered=offered))[times]
+
+    for name in dict.fromkeys(tap.input for tap in effects.taps if not tap.plain):
+        if name in names:
+            gap = total(inputs[name], origin) - total(inputs[name], 0)
+            added = -forecast * np.expm1(-gap) if effects.multiplicative else gap * found.unit
+            carried[name] = added * ~prepared.closed(times[:1], times.size)[0]
+    return carried
+
+
+def _at_usual(given: Input, inputs: Inputs, origin: int, since: int) -> Input:
     columns = given.columns.copy()
     columns[:, since:] = _usual(given, inputs, origin)[:, None]
     beyond = given.beyond
     if beyond is not None:
         beyond = np.where(np.arange(beyond.size) < since, beyond, 1.0)
-    return replace(given, columns=columns, beyond=beyond)
+    return replace(given, columns=columns, beyond=beyond, excess=None)
 
 
 def _usual(given: Input, inputs: Inputs, origin: int) -> Floats:

@@ -11,7 +11,9 @@ from taef.features.taps import Tap
 from taef.storage.layout.declaration import stored
 from taef.storage.migrations.inputs import UncountedEncoding, UndatedPlan
 
-_ENCODING = "name known low high flag categories occasions seen elasticity mean persistence"
+_ENCODING = (
+    "name known low high flag categories occasions seen elasticity mean persistence memories"
+)
 
 LAYOUTS = (
     stored("encoding", Encoding, _ENCODING),
