@@ -18,7 +18,7 @@ _UNKNOWN = 0.25  # of the series: the standard deviation of an effect that was n
 _STEEPEST = 5.0  # an elasticity beyond this is no curve to follow
 _FURTHEST, _LARGEST_FACTOR = 2.0, 3.0  # along a curve: of the number, and of its effect
 _CURVE_ERROR = 0.3  # of the log of the factor
-_RANGES_FOLLOWED = 5  # beyond those seen, by a number with a clear effect
+_SPREADS_FOLLOWED = 3  # beyond those seen, of the middle nine tenths of a number's values
 _FEWEST_PAIRS = 5  # of values in a row, to show how a number moves
 
 
@@ -38,6 +38,7 @@ class Encoding:
     mean: float = 0.0  # toward which a number fades in a gap
     persistence: float = 1.0  # the share of its distance from that which each step keeps
     memories: tuple[float, ...] = ()  # of its taps, if it is followed along a line past `seen`
+    room: float = 0.0  # how far
 
     def __post_init__(self) -> None:
         ends = (self.low, *(self.seen or ()), self.high)
@@ -46,7 +47,7 @@ class Encoding:
         require(len(self.occasions) in (0, states), "a column's categories are miscounted")
         require(0 <= self.persistence <= 1, "a column's persistence is out of range")
         require(not self.elasticity or (self.seen and self.low > 0), "a curve has no range")
-        require(not self.memories or (self.seen and min(self.memories) >= 0), "a line has no range")
+        require(min((self.room, *self.memories)) >= 0, "a memory or a room is out of range")
 
     @classmethod
     def of(cls, covariate: Covariate, history: Floats) -> Self:
@@ -70,19 +71,13 @@ class Encoding:
         """For a number with a clear effect. `elasticity` is 0 unless it acts in proportion."""
         least, most = float(np.nanmin(history)), float(np.nanmax(history))
         if not 0 < abs(elasticity) <= _STEEPEST:
-            return replace(self, seen=(least, most), memories=tuple(sorted(set(memories))))
+            room = _SPREADS_FOLLOWED * float(np.ptp(np.nanquantile(history, [0.05, 0.95])))
+            memories = tuple(sorted(set(memories)))
+            return replace(self, seen=(least, most), memories=memories, room=room)
         factor = _LARGEST_FACTOR ** min(1 / abs(elasticity), math.log(_FURTHEST, _LARGEST_FACTOR))
         return replace(
             self, low=least / factor, high=most * factor, seen=(least, most), elasticity=elasticity
         )
-
-    @property
-    def followed(self) -> tuple[float, float]:
-        """The values between which an ensemble's forecast follows the number."""
-        if not (self.seen and self.memories):
-            return self.low, self.high
-        room = _RANGES_FOLLOWED * (self.seen[1] - self.seen[0])
-        return self.seen[0] - room, self.seen[1] + room
 
     def encode(self, covariate: Covariate, values: Floats) -> Input:
         """An unseen category is the commonest, and a blank flag is off."""
@@ -99,17 +94,15 @@ class Encoding:
         held = np.clip(numbers, self.low, self.high)
         if not (self.seen and self.known):
             return Input(self.name, kind, held[None])
-        if self.memories:
-            followed = np.clip(numbers, *self.followed)
-            doubt, excess = _UNKNOWN * np.maximum(numbers != followed, unknown), followed - held
+        least, most = self.seen
+        edge = np.clip(numbers, least - self.room, most + self.room)
+        if not self.elasticity:
+            left_out = np.abs(numbers - edge) / (most - least or abs(self.high) or 1)
+            doubt = _UNKNOWN * np.minimum(left_out + unknown, 1)
+            excess = edge - held if self.memories else None
             return Input(
                 self.name, kind, held[None], doubt=doubt, excess=excess, memories=self.memories
             )
-        edge = np.clip(numbers, *self.seen)
-        if not self.elasticity:
-            excess = np.abs(numbers - edge) / (self.seen[1] - self.seen[0] or abs(self.high) or 1)
-            doubt = _UNKNOWN * np.minimum(excess + unknown, 1)
-            return Input(self.name, kind, held[None], doubt=doubt)
         logs = self.elasticity * np.log(held / edge)
         doubt = _CURVE_ERROR * np.abs(logs) + _UNKNOWN * np.maximum(numbers != held, unknown)
         return Input(self.name, kind, edge[None], beyond=np.exp(logs), doubt=doubt)

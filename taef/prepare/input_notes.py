@@ -64,22 +64,20 @@ def notes_on_inputs(
 def _excursions(prepared: PreparedSeries) -> Iterator[tuple[str, str]]:
     """By name, the numbers whose future is unlike their past."""
     series, origin, steps = prepared.series, prepared.y.size, prepared.task.horizon
-    times = series.calendar.future(series.times[: series.present[-1] + 1], steps)
-    for encoding in prepared.plan.covariates:
-        source = prepared.inputs[encoding.name]
+    for source in prepared.inputs:
         if not (held := hold(source, origin, steps)):
             continue
+        times = series.calendar.future(series.times[: series.present[-1] + 1], steps)
         values, history = (held.edge + held.excess)[:steps], source.columns[0, :origin]
         outside = np.abs(values - values.clip(history.min(), history.max())) / np.ptp(history)
         if outside.max() > _WORTH_A_NOTE:
             at = int(outside.argmax())
             given = next(one for one in series.covariates if one.name == source.name)
             value = given.values[prepared.repairs.start + origin + at]
-            taken = "" if np.isclose(value, values[at]) else f", and was taken as {values[at]:.6g}"
-            what = (
-                f"is {value:.6g} at {iso_times(times[[at]])[0]}, beyond the {history.min():.6g} "
-                f"to {history.max():.6g} in the history{taken}"
-            )
+            where = f"beyond the {history.min():.6g} to {history.max():.6g} in the history"
+            if not np.isclose(value, values[at]):
+                where = f"far outside what the history holds. It was taken as {values[at]:.6g}"
+            what = f"is {value:.6g} at {iso_times(times[[at]])[0]}, {where}"
         elif (lasting := (held.excess[:steps] != 0) & (outside == 0)).any():
             at = int(lasting.argmax())
             side, when = "high" if held.excess[at] > 0 else "low", iso_times(times[[at]])[0]

@@ -12,7 +12,7 @@ from taef.storage.layout.declaration import stored
 from taef.storage.migrations.inputs import UncountedEncoding, UndatedPlan
 
 _ENCODING = (
-    "name known low high flag categories occasions seen elasticity mean persistence memories"
+    "name known low high flag categories occasions seen elasticity mean persistence memories room"
 )
 
 LAYOUTS = (
