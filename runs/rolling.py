@@ -39,6 +39,7 @@ class Options:
     refit: int = 5  # fit anew at every so-manyth window
     plain: bool = False  # update without adapting
     pretrained: bool = False
+    leaders: bool = False
     jobs: int = 1
 
     @classmethod
@@ -127,6 +128,8 @@ def taef_forecaster(task: Task, seed: int, options: Options) -> tuple[Forecast, 
     )
     if options.pretrained:
         model.set_params(pretrained=True)
+    if options.leaders:
+        model.set_params(leaders=True)
     asked: dict[str, Any] = {}
 
     def forecast(window: Window) -> pd.DataFrame:

@@ -114,6 +114,7 @@ def compare(
     past: str | Sequence[str] | None = None,
     holidays: str | None = None,
     pool: bool = False,
+    leaders: bool = False,
     static: str | Sequence[str] | None = None,
     available: str | None = None,
     totals: bool | Sequence[str | Sequence[str]] | None = None,

@@ -92,6 +92,7 @@ class Forecaster(BaseEstimator):
     past : columns known only up to the last value, such as visits.
     holidays : a country or region whose public holidays count, such as "US" or "DE-BY".
     pool : also fit members once over all the series, so that they learn from each other.
+    leaders : let each series use the pasts of others that run ahead of it.
     static : columns that describe a series and never change, such as a brand.
     available : a column that is false or 0 where sales could not show demand.
     totals : also forecast totals, and make all add up. True nests the id columns. Or list each
@@ -127,6 +128,7 @@ class Forecaster(BaseEstimator):
         past: str | Sequence[str] | None = None,
         holidays: str | None = None,
         pool: bool = False,
+        leaders: bool = False,
         static: str | Sequence[str] | None = None,
         available: str | None = None,
         totals: bool | Sequence[str | Sequence[str]] | None = None,
@@ -150,6 +152,7 @@ class Forecaster(BaseEstimator):
         self.past = past
         self.holidays = holidays
         self.pool = pool
+        self.leaders = leaders
         self.static = static
         self.available = available
         self.totals = totals
@@ -467,6 +470,7 @@ def load(path: str | os.PathLike[str]) -> Forecaster | TAEF:
         bounds=None if config.bounds == (None, None) else config.bounds,
         ignore=list(config.ignore) or None,
         pool=config.pool,
+        leaders=config.leaders,
         static=columns["static"] or None,
         available=next(iter(columns["available"]), None),
         totals=config.totals or None,

@@ -193,6 +193,8 @@ def add_ensemble(parser: argparse.ArgumentParser) -> None:
     meaning = "add a pretrained model as a member: Chronos-2, or this hub name or folder"
     add_option(group, "--pretrained", meaning, "none", nargs="?", const="", metavar="NAME")
     add_option(group, "--pool", "also learn across the series", "no", action="store_true")
+    meaning = "let each series use the pasts of others that run ahead of it"
+    add_option(group, "--leaders", meaning, "no", action="store_true")
     add_option(
         parser,
         "--scheduler",

@@ -23,6 +23,7 @@ def config_of(arguments: Namespace) -> Config:
         ignore=arguments.ignore,
         holidays=arguments.holidays,
         pool=arguments.pool,
+        leaders=arguments.leaders,
         totals=_totals_of(arguments.totals),
         replaces=arguments.replaces and read_replacements(arguments.replaces),
         pretrained=True if arguments.pretrained == "" else arguments.pretrained,

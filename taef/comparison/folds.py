@@ -87,12 +87,12 @@ def failed_fold(series: Series, reason: str) -> tuple[str, Fold | Failure]:
 
 
 def uses_covariates(series: Series, config: Config) -> bool:
-    return bool(series.covariates or config.holidays)
+    return bool(series.covariates or config.holidays or config.leaders)
 
 
 def drop_covariates(series: Series, config: Config) -> tuple[Series, Config]:
-    """Without covariates and holidays. The calendar stays."""
-    return replace(series, covariates=()), replace(config, holidays=None)
+    """Without covariates, leaders and holidays. The calendar stays."""
+    return replace(series, covariates=(), leaders=()), replace(config, holidays=None)
 
 
 def _fold(plan: FoldPlan, series: Series, controls: Controls) -> Fold:
@@ -153,7 +153,7 @@ def _without_covariates(
     if rival and result.ensemble:
         rows = rival.rows(row, result.ensemble, rolling.histories)
         row = replace(row, forecasts=rows.get(ENSEMBLE, rows.get(PRETRAINED, row)).forecasts)
-    how = "fitted with neither covariates nor holidays"
+    how = f"fitted with neither covariates{', leaders' * config.leaders} nor holidays"
     return replace(row, name=WITHOUT_COVARIATES, description=how)
 
 

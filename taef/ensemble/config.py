@@ -48,6 +48,7 @@ class Config:
     totals: Totals = False
     replaces: tuple[tuple[str, str], ...] = ()  # the new id, and the one whose history it takes
     pretrained: str | None = None  # a name on the hub, or a folder
+    leaders: bool = False
 
     @property
     def settings(self) -> Settings:
@@ -86,6 +87,7 @@ def configure(
     totals: Any = None,
     replaces: Any = None,
     pretrained: Any = None,
+    leaders: Any = False,
 ) -> Config:
     preset_settings(preset)
     return Config(
@@ -104,6 +106,7 @@ def configure(
         totals=_checked_totals(totals),
         replaces=_checked_replacements(replaces),
         pretrained=_checked_pretrained(pretrained),
+        leaders=bool(leaders),
     )
 
 

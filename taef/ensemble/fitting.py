@@ -56,9 +56,8 @@ def fit_and_validate(
 
     # 1 and 2. Repair the series and settle its inputs. Then fit every member to its first part,
     # keep its forecasts of the rest, and fit it to the whole. A pool has done so for a few series.
-    table, notes = pool.validated.get(series.id) or validate(
-        prepare(series, config, pool.peaks), config, controls, pool
-    )
+    done = None if series.leaders else pool.validated.get(series.id)
+    table, notes = done or validate(prepare(series, config, pool.peaks), config, controls, pool)
 
     return _concluded(series, table, config, notes, pool, offers.get(series.id)), table
 

@@ -70,7 +70,8 @@ def related_series(series: Iterable[Series], config: Config) -> dict[PoolKey, li
     # By a hash of the ids, so that neither the sample nor the fits depend on the series' order.
     for each in sorted(series, key=lambda each: hashlib.sha256(ascii(each.id).encode()).digest()):
         if each.present.size:
-            groups[pool_key(each, config.task(each))].append(on_wall_clock(each))
+            alone = replace(on_wall_clock(each), leaders=())  # each has others, so none is shared
+            groups[pool_key(each, config.task(each))].append(alone)
     return {key: groups[key][:_MOST_SERIES] for key in sorted(groups)}
 
 
@@ -229,7 +230,10 @@ def pooled_set(
 
 def _history(prepared: PreparedSeries, rate: bool) -> History:
     y = adjusted(prepared.learnt, prepared.task, pooled_regressors(rate)).y
-    return History(Scale.of(prepared.learnt).apply(y), prepared.inputs, prepared.learnable)
+    inputs, leaders = prepared.inputs, {leader.id for leader in prepared.series.leaders}
+    if leaders:
+        inputs = replace(inputs, offered=tuple(one for one in inputs if one.name not in leaders))
+    return History(Scale.of(prepared.learnt).apply(y), inputs, prepared.learnable)
 
 
 def _own_cut(series: Series, config: Config) -> int:

@@ -11,6 +11,7 @@ from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.prepare import value_kind
 from taef.prepare.ignored_periods import Period
+from taef.prepare.late_leaders import error_of_late_leaders
 from taef.prepare.plan import InputPlan, plan_inputs
 from taef.prepare.repairs import Repairs
 from taef.prepare.repairs.blank_inputs import with_blank_inputs
@@ -97,7 +98,8 @@ class PreparedSeries:
     def untested_error(self, origins: Ints, paths: Floats) -> Floats:
         """As `paths`, in standard deviations: what no held-out error could show.
 
-        That is the effect of a rare or new value of a known column, or sales after a stop.
+        That is the effect of a rare or new value of a known column, sales after a stop, or a
+        leader that is late.
         """
         steps = paths.shape[1]
         error = np.abs(paths) * self.inputs.doubt(origins[:, None] + np.arange(steps))
@@ -105,7 +107,8 @@ class PreparedSeries:
             error += resumed[:, None] * ~self.zeros.closed_steps(
                 self.y, origins, steps, self.inputs
             )
-        return error
+        late = error_of_late_leaders(self.series, self.repairs.start + origins, steps)
+        return np.hypot(error, late * ~self.closed(origins, steps)) if late.any() else error
 
 
 class Options(value_kind.Options, Protocol):

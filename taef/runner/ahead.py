@@ -9,6 +9,7 @@ from typing import Any
 
 from taef.ensemble.again import Request, forecast_again, with_batch_members
 from taef.ensemble.config import Config, checked_horizon
+from taef.ensemble.leaders import with_latest_leaders
 from taef.ensemble.result import Result, has_future
 from taef.features.checks import require_futures
 from taef.forecast.totals import parts_of
@@ -52,8 +53,9 @@ def forecast_ahead(
 
 
 def completed(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
-    """With the say of the members that run in batches, which no worker can give them."""
-    return _met(list(map(Request.same, results)), config, how)
+    """With what no worker can give them: their leaders' values, and the batch members' say."""
+    pairs = zip(results, with_latest_leaders([result.series for result in results]), strict=True)
+    return _met([Request(old, series, old.forecast.size) for old, series in pairs], config, how)
 
 
 def _met(requests: Sequence[Request], config: Config, how: Execution) -> list[Result]:

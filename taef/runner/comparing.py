@@ -21,6 +21,7 @@ from taef.comparison.pretrained import Rival, rivals_of
 from taef.comparison.repeats import Repeat, repeats_frame
 from taef.comparison.splits import Splitter
 from taef.ensemble.config import Config
+from taef.ensemble.leaders import with_latest_leaders, with_leaders
 from taef.ensemble.pretrained.model import Model
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.pool import Pool, PoolKey
@@ -77,6 +78,8 @@ def _backtests(
     done: dict[str, Backtest] = {}
     for number in range(first.splitter.fits):
         share, plan = _share(how, passes_left - number), replace(first, number=number)
+        if config.leaders:
+            waiting |= {each.id: each for each in _led(plan, series) if each.id in waiting}
         if config.pool:
             plan = _with_pools(plan, list(waiting.values()), share)
         if model:
@@ -101,6 +104,16 @@ def _job(plan: FoldPlan, fits_each: int) -> Job[tuple[str, Fold | Failure]]:
         fits_each,
         work_for=lambda chunk: partial(forecast_fold, plan.narrowed_to(chunk)),
     )
+
+
+def _led(plan: FoldPlan, series: Sequence[Series]) -> list[Series]:
+    """The whole series, with the leaders that this fold's fits would have found."""
+    found = {
+        past.id: past.leaders
+        for horizon, pasts in _pasts(plan, series).items()
+        for past in with_leaders(pasts, series, replace(plan.config, horizon=horizon))
+    }
+    return with_latest_leaders([replace(each, leaders=found.get(each.id, ())) for each in series])
 
 
 def _with_pools(plan: FoldPlan, series: Sequence[Series], how: Execution) -> FoldPlan:

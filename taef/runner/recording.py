@@ -160,7 +160,8 @@ def overtaken(config: Config, moved_on: bool, case: tuple[Result, Series, Track]
         result = _as_forecast(old, longer, config)
         if result and (issued := issue(result)):
             track = track.adding(issued)
-    if not moved and not np.array_equal(old.series.values, longer.values, equal_nan=True):
+    same = np.array_equal(old.series.values, longer.values, equal_nan=True)
+    if not moved and not (same and old.series.leaders == longer.leaders):
         track = track.before(cutoff)  # revised values give a new forecast from the same cutoff
     return replace(track, cutoff_before=cutoff) if moved or moved_on else track
 

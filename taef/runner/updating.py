@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from taef.ensemble.config import Config
+from taef.ensemble.leaders import with_latest_leaders
 from taef.ensemble.result import Result
 from taef.ensemble.updating import take_in
 from taef.ensemble.validation.isolation import Failure, attempt
@@ -62,6 +63,8 @@ def update_all(
     rows = [new for _, new in pairs]
     totals = rows_of_totals([result.series for result in results], rows, config)
     pairs += [(updated.get(total.id), total) for total in totals]
+    if config.leaders:
+        pairs = _with_leaders_rows(pairs, results)
     refused: dict[str, str] = {}
     unfitted: list[_NeedsFit] = []
     outcomes = map_each(partial(_update, config, _shared_peaks(pairs, config)), pairs, how)
@@ -104,13 +107,22 @@ def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list
     ]
 
 
+def _with_leaders_rows(pairs: Sequence[_Pair], results: Sequence[Result]) -> list[_Pair]:
+    """Each series' new rows bring its leaders' values up to the same time."""
+    series = {result.series.id: result.series for result in results}
+    series |= {longer.id: longer for longer in _longer(pairs)}
+    leaders = {each.id: each.leaders for each in with_latest_leaders(list(series.values()))}
+    return [(old, replace(new, leaders=leaders.get(new.id, ()))) for old, new in pairs]
+
+
 def _shared_peaks(pairs: Sequence[_Pair], config: Config) -> SharedPeaks:
-    """Among the series of a pool. One whose rows cannot be used is refused later."""
-    if not config.pool:
-        return NO_PEAKS
+    return SharedPeaks.of(map(on_wall_clock, _longer(pairs))) if config.pool else NO_PEAKS
+
+
+def _longer(pairs: Sequence[_Pair]) -> list[Series]:
+    """The model's series with their new rows. One whose rows cannot be used is refused later."""
     longer = (attempt(partial(extend, old.series, new)) for old, new in pairs if old)
-    usable = (each for each in longer if isinstance(each, Series) and each.present.size)
-    return SharedPeaks.of(map(on_wall_clock, usable))
+    return [each for each in longer if isinstance(each, Series) and each.present.size]
 
 
 def _update(

@@ -38,7 +38,7 @@ def extend(series: Series, new: Series) -> Series:
             f"Series {series.id!r} has {had}, but its new rows have {has}. "
             "Give the new rows in the same form as the old."
         )
-    series = replace(series, static=static)
+    series = replace(series, static=static, leaders=new.leaders or series.leaders)
     if series.schema is None and new.schema:
         series = replace(series, schema=new.schema, labels=new.labels, value_name=new.value_name)
     if new.calendar.clock == "order":

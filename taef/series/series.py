@@ -9,6 +9,7 @@ import pandas as pd
 
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import Calendar
+from taef.series.leader import Leader
 from taef.series.schema import Schema
 from taef.series.season_detection import detect_seasons
 from taef.series.stamps import iso_times
@@ -52,6 +53,7 @@ class Series:
     # 1 where sales could show demand, 0 where not, a share for merged rows, and NaN if not said.
     available: Covariate | None = None
     is_total: bool = False  # the sum of other series, which was not read
+    leaders: tuple[Leader, ...] = ()
 
     def head(self, steps: int) -> "Series":
         """The first `steps` steps."""
@@ -76,6 +78,12 @@ class Series:
         """All that has an entry for each step: the values, the covariates and the availability."""
         beside = (*self.covariates, self.available)
         return (self.values, *(column.values for column in beside if column))
+
+    @property
+    def all_covariates(self) -> tuple[Covariate, ...]:
+        """The user's columns, and the leaders as past ones. It must be on the wall clock."""
+        led = (Covariate(one.id, one.at(self.times), known=False) for one in self.leaders)
+        return (*self.covariates, *led)
 
     @property
     def unavailable(self) -> np.ndarray:

@@ -14,6 +14,7 @@ from taef.cli.settings import (
     future_options_of,
     read_data,
 )
+from taef.ensemble.leaders import with_leaders
 from taef.forecast.totals import with_totals
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import report_of
@@ -42,6 +43,7 @@ def run(arguments: Namespace) -> int:
     check_samples(arguments.samples, series, config)
     if arguments.excel and columns.over is None:
         check_size(sum(map(config.horizon_of, series)))
+    series = with_leaders(series, series, config)
     if hint := pooling_hint(len(series), config):
         say(hint)
     with claim_folder(arguments) as folder, tempfile.TemporaryFile(dir=folder.private) as scratch:

@@ -123,7 +123,7 @@ def groups_of(
         related[pool_key(each, config.task(each)), end].append(each)
     groups = []
     for alike in related.values():
-        rows = 1 + max(len(each.covariates) for each in alike) + bool(config.holidays)
+        rows = 1 + max(len(each.all_covariates) for each in alike) + bool(config.holidays)
         most = max(min(MOST_ROWS, _VALUES_IN_A_GROUP // max(map(length, alike))) // rows, 1)
         size = math.ceil(len(alike) / math.ceil(len(alike) / most))
         groups += [tuple(alike[start : start + size]) for start in range(0, len(alike), size)]

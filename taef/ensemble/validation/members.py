@@ -10,6 +10,7 @@ from taef.models.direct_networks import DirectSearch
 from taef.models.ets import ETS
 from taef.models.evolved import MIN_VALUES, RecursiveSearch
 from taef.models.few_cycles import FewCycles, scarcity
+from taef.models.follower import Follower
 from taef.models.general import General
 from taef.models.mean import FadingMean, Mean
 from taef.models.member import Member
@@ -39,6 +40,8 @@ def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
         members.append(RandomWalk())
     if scarcity(task, length) > _SCARCE and sparse < 1:
         members.append(FewCycles())
+    if (leaders := prepared.series.leaders) and sparse < 1:
+        members.append(Follower(tuple(leader.id for leader in leaders)))
     return [*members, *[General()] * (sparse < 1), *[FadingMean(), Mean()] * (sparse > 0), ETS()]
 
 

@@ -31,9 +31,11 @@ class CovariateTotals:
         self._origin = origin
         self._parts, self._rows, self._shape, self._timeline = parts, rows_of_parts, shape, timeline
         added = {column.name: column.summed for column in earlier.covariates} if earlier else {}
+        by_name = [{column.name: column for column in part.covariates} for part in parts]
         self._covariates = [
-            self._combined([part.covariates[at] for part in parts], added.get(column.name))
-            for at, column in enumerate(parts[0].covariates)
+            self._combined([columns[name] for columns in by_name], added.get(name))
+            for name in by_name[0]
+            if all(name in columns for columns in by_name)  # and not a part that is also an input
         ]
 
     def of(self, row: int, first: int) -> tuple[Covariate, ...]:

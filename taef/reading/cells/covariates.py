@@ -10,7 +10,7 @@ from taef.errors import InputError
 from taef.reading.cells.missing_codes import without_far_codes
 from taef.reading.cells.table import Column, Table, canonical, kind_of, spread
 from taef.reading.cells.values import read_values
-from taef.reading.options import ReadOptions
+from taef.reading.options import ReadOptions, as_texts
 from taef.series.limits import MAX_COVARIATES
 from taef.series.series import Covariate, Series
 
@@ -33,7 +33,7 @@ def covariates_of(series: Sequence[Series]) -> list[Covariate]:
 def take_covariates(
     table: Table, options: ReadOptions, earlier: Sequence[Covariate] = ()
 ) -> list[Covariate]:
-    """Read the covariates and take them out of the table, so that they get no other role.
+    """Read the covariates and take them out of the table, unless they are named as values too.
 
     The `earlier` ones of a model are read as they were before, and are blank if they are absent.
     """
@@ -57,7 +57,11 @@ def take_covariates(
     else:
         columns = [*known, *past]
         covariates = [_read(table, column, column in known, options) for column in known + past]
-    table.columns = [column for column in table.columns if column not in columns]
+    values = {
+        table.get(name) for text in as_texts(options.value) for name in (text, *text.split(","))
+    }
+    taken = set(columns) - values
+    table.columns = [column for column in table.columns if column not in taken]
     return covariates
 
 

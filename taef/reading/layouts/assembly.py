@@ -73,7 +73,7 @@ def _described(part: Rows, series: Series, cut: Cut, notes: tuple[str, ...]) -> 
         calendar=series.calendar,
         tally=series.tally,
         notes=tuple(map(worded, series.notes + notes)),
-        covariates=covariates,
+        covariates=tuple(one for one in covariates if one.known or one.name != part.value_name),
         available=available,
         static=part.static,
         schema=cut.schema,

@@ -40,7 +40,10 @@ def check_roles(table: Table, options: ReadOptions) -> None:
         # In the rows layout, which has no other role than static, --value names series.
         if given in ("all", "none") or (flag == "--value" and not _names_columns(table, given)):
             continue
-        for column in usual if given is None else table.find(given, flag):
+        columns = usual if given is None else table.find(given, flag)
+        for column in columns:
+            if flag == "--value" and len(columns) > 1 and beside.get(column) == "past":
+                continue  # it is an input of the other values
             if column in beside and (flag, beside[column]) != ("--id", "static"):
                 own = ["known", "past"] if beside[column] in ("known", "past") else [beside[column]]
                 raise InputError(

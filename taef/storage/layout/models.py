@@ -6,6 +6,7 @@ from taef.models.elman import ElmanFit
 from taef.models.ets import ETSFit, FormFit
 from taef.models.evolved import NetworkFit
 from taef.models.few_cycles import FewCyclesFit
+from taef.models.follower import FollowerFit
 from taef.models.general import GeneralFit
 from taef.models.intermittent import CrostonFit
 from taef.models.lagged import Window
@@ -29,6 +30,7 @@ LAYOUTS = (
     stored("ets", ETSFit, "forms weights"),
     stored("evolved", NetworkFit, "network adjusted start"),
     stored("few-cycles", FewCyclesFit, "profiles alpha slope lowest"),
+    stored("follower", FollowerFit, "inner effects leaders errors"),
     stored("general-fit", GeneralFit, "general cycles power"),
     stored("croston", CrostonFit, "smoothing first_chance first_size"),
     stored("lag-window", Window, "lags centre spread low high length"),

@@ -1,5 +1,6 @@
 """How a file holds a series' own parts."""
 
+from taef.series.leader import Leader
 from taef.series.notes import Note
 from taef.series.scaling import Scale
 from taef.series.schema import Habits, Schema, SourceColumn
@@ -12,7 +13,7 @@ SERIES = stored(
     "series",
     Series,
     "id values input_notes:notes covariates schema labels value_name percent tally static "
-    "shares available is_total",
+    "shares available is_total leaders",
 )
 
 LAYOUTS = (
@@ -27,6 +28,7 @@ LAYOUTS = (
     ),
     stored("schema", Schema, "ids times example_times polars habits key"),
     stored("covariate", Covariate, "name values known categories summed"),
+    stored("leader", Leader, "id delay effect times values"),
     stored("rhythm", Rhythm, "between head tail"),
     stored("file-log", FileLog, "spans whole rhythm digests key"),
     stored("tally", Tally, "log times values files late"),
