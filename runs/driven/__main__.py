@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from runs import tasks
-from runs.driven import breeding, planted, responses
+from runs.driven import breeding, leaders, planted, responses
 from runs.harness import REQUIRED, Script, in_parallel, kept, print_table
 from runs.rolling import Options, compile_kernels, score_task, taef_forecaster
 from runs.tasks import Task
 
 _APART = "silverbox"  # whose ratio would swamp the others' mean
 _HORIZONS_OF_A_LONG_TASK = 100
+_MANY = 1000  # series
 _PLANTED, _WITHIN, _SHAPED = 40, 1.3, 60
 
 
@@ -106,11 +107,36 @@ def responded(chosen: list[Task], given: argparse.Namespace) -> None:
     print_table(["Measure", "Cases", "Of"], responses.summary(rows))
 
 
+def unrelated(chosen: list[Task], given: argparse.Namespace) -> None:
+    rows = ((kind, leaders.false_alarms(kind, given.tuning)) for kind in leaders.UNRELATED)
+    print_table(["Unrelated series", "Share given a leader"], rows)
+
+
+def led(chosen: list[Task], given: argparse.Namespace) -> None:
+    everyday = [] if given.task else [*tasks.NINE, *tasks.TWELVE]
+    several = [
+        t for t in (*everyday, *chosen) if tasks.load(t, given.data)["unique_id"].nunique() > 1
+    ]
+    table = _medians(leaders.gain, several, given)
+    header = ["Task", "Series", "Share with a leader", "MASE with over without", "SQL"]
+    print_table(header, table.rename("`{}`".format).itertuples())
+    print(f"\nGeometric mean of the MASE ratios: {np.exp(np.log(table['mase']).mean()):.3f}")
+
+
+def cost_of_leaders(chosen: list[Task], given: argparse.Namespace) -> None:
+    share, without, with_ = leaders.cost(_MANY, given.tuning)
+    header = ["Series", "Share with a leader", "CPU s without", "With", "Ratio"]
+    print_table(header, [(_MANY, share, without, with_, with_ / without)])
+
+
 _PARTS = {
     "measured": measured,
     "breeding": bred,
     "everyday": bred_everyday,
     "delays": delays,
+    "unrelated": unrelated,
+    "leaders": led,
+    "leaders-cost": cost_of_leaders,
     "responses": responded,
 }
 
@@ -121,14 +147,16 @@ def main() -> None:
     )
     script.add_choices("--part", _PARTS)
     script.add_argument("--task", action="append", help="only this; may be repeated")
+    script.add_argument("--series", type=int, help="at most so many of a task's")
     script.add_argument("--windows", type=int, help="only the last so many")
     given = script.start()
     given.scores = given.scores or Path(tempfile.mkdtemp())
     every = tasks.driven(given.data)
-    if unknown := set(given.task or ()) - set(every):
-        script.error(f"there is no task {', '.join(unknown)}. Choose from {', '.join(every)}")
+    named = every | tasks.TASKS
+    if unknown := set(given.task or ()) - set(named):
+        script.error(f"there is no task {', '.join(unknown)}. Choose from {', '.join(named)}")
     for part in given.part or _PARTS:
-        _PARTS[part]([every[name] for name in given.task or every], given)
+        _PARTS[part]([named[name] for name in given.task or every], given)
 
 
 if __name__ == "__main__":

@@ -230,9 +230,9 @@ def pooled_set(
 
 def _history(prepared: PreparedSeries, rate: bool) -> History:
     y = adjusted(prepared.learnt, prepared.task, pooled_regressors(rate)).y
-    inputs, leaders = prepared.inputs, {leader.id for leader in prepared.series.leaders}
-    if leaders:
-        inputs = replace(inputs, offered=tuple(one for one in inputs if one.name not in leaders))
+    inputs = prepared.inputs
+    if prepared.series.leaders:
+        inputs = replace(inputs, offered=tuple(one for one in inputs if not one.leader))
     return History(Scale.of(prepared.learnt).apply(y), inputs, prepared.learnable)
 
 

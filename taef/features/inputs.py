@@ -28,6 +28,7 @@ class Input:
     labels: tuple[str, ...] = ()  # of the columns, if they can differ from series to series
     cycle: float = 0.0  # of a calendar input, in steps: a shorter history cannot teach it
     counter: bool = False  # whether the first column counts through the cycle, for trees to split
+    leader: bool = False  # whether it is another series, which was found to run ahead
     # For each step, where a known column leaves what the fit saw. `columns` stop at that edge.
     beyond: Floats | None = None  # the factor by which the series goes on along its curve
     doubt: Floats | None = None  # the standard deviation of its effect, as a share of the series

@@ -65,7 +65,7 @@ def find_leads(
     ]
 
 
-def _bartlett(x: Floats, own: list[int]) -> Floats:
+def _bartlett(x: np.ndarray, own: list[int]) -> Floats:
     """By how much a rhythm that is left in both of a pair adds to the variance of their product."""
     steps = x.shape[1]
     sums = irfft(np.abs(rfft(x, 2 * steps)) ** 2)[:, : steps // 2]

@@ -25,8 +25,6 @@ _Z_80 = 1.28
 class Follower(Member):
     """The general network forecasts what the leaders' effects leave of the series."""
 
-    leaders: tuple[str, ...]
-
     name = "follower"
     regressors = General.regressors
 
@@ -42,7 +40,7 @@ class Follower(Member):
         return FollowerFit(rest, effects, fits, np.array(errors))
 
     def _effects(self, y: Floats, task: Task) -> Effects | None:
-        offered = tuple(given for given in task.inputs if given.name in self.leaders)
+        offered = tuple(given for given in task.inputs if given.leader)
         return find_effects(y, replace(task.inputs, offered=offered), ("past",), task.seasons)
 
 

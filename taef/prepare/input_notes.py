@@ -10,6 +10,7 @@ from taef.features.covariates import Encoding
 from taef.features.excursions import hold
 from taef.features.holidays import omissions
 from taef.features.screening import longest_delay
+from taef.prepare.late_leaders import notes_on_late_leaders
 from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Covariate, Series, iso_times
@@ -38,6 +39,7 @@ def notes_on_inputs(
     excursions = dict(_excursions(prepared))
     reasons = *guesses(plan, series, start + fitted, horizon, excursions), *excursions.values()
     yield from (Note("covariates", reason) for reason in reasons)
+    yield from notes_on_late_leaders(series)
     for closure in plan.closures:
         if closure.until is not None:
             when = iso_times(series.times[[start + closure.until]])[0]
@@ -52,7 +54,7 @@ def notes_on_inputs(
     if idle := [
         repr(driver.name)
         for driver in drivers
-        if driver.kind in ("known", "past")
+        if any(driver.name == column.name for column in series.covariates)
         and (not driver.kept or (driver.saves <= 0 and driver.name not in clear))
     ]:
         longest = longest_delay(prepared.inputs, fitted)
@@ -99,7 +101,7 @@ def guesses(
     """
     encodings = {encoding.name: encoding for encoding in plan.covariates}
     end = int(series.present[-1]) + 1
-    for column in series.covariates:
+    for column in series.all_covariates:
         if column.name not in encodings:
             yield f"left out {column.name!r}, which had no value in the history"
             continue
@@ -117,6 +119,7 @@ def guesses(
         added = np.isnan(column.values[fitted:end]) & np.isfinite(series.values[fitted:end])
         if (
             added.any()
+            and column in series.covariates  # a late leader has its own note
             and not np.isnan(column.values[series.present[series.present < fitted]]).any()
         ):
             guess = _guess(encodings[column.name], np.empty(0))

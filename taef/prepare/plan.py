@@ -66,7 +66,7 @@ class InputPlan:
         """With the numbers marked that have one. `mean` is the series', in the effects' units."""
         history = {
             column.name: column.values[start : series.present[-1] + 1]
-            for column in series.covariates
+            for column in series.all_covariates
         }
         encodings = (
             encoding.acting(
@@ -87,7 +87,7 @@ def plan_inputs(
     """From the history that begins at step `start`. A column with no value there is left out."""
     end = int(series.present[-1]) + 1
     encodings = []
-    for covariate in series.covariates:
+    for covariate in series.all_covariates:
         history = covariate.values[start:end]
         if np.isfinite(history).any():
             encodings.append(Encoding.of(covariate, history))
@@ -116,11 +116,12 @@ def _has_calendar(calendar: Calendar) -> bool:
 
 
 def _covariate(encoding: Encoding, series: Series, start: int, end: int, steps: int) -> Input:
-    covariate = next((one for one in series.covariates if one.name == encoding.name), None)
+    covariate = next((one for one in series.all_covariates if one.name == encoding.name), None)
     if covariate is None:
         raise InputError(f"Series {series.id!r} has lost its column {encoding.name!r}. Fit anew.")
     given = covariate.values[start : start + steps if encoding.known else end]
-    return encoding.encode(covariate, np.append(given, np.full(steps - given.size, np.nan)))
+    encoded = encoding.encode(covariate, np.append(given, np.full(steps - given.size, np.nan)))
+    return encoded if covariate in series.covariates else replace(encoded, leader=True)
 
 
 def _wall_clock(series: Series, start: int, end: int, steps: int) -> bytes:

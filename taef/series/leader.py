@@ -37,10 +37,10 @@ class Leader:
 
     def at(self, times: pd.Index) -> Floats:
         """NaN where it has no value."""
-        wanted, found = micros(times), np.full(len(times), np.nan)
-        _, there, here = np.intersect1d(wanted, self.times, return_indices=True)
-        found[there] = self.values[here]
-        return found
+        wanted = micros(times)
+        places = self.times.searchsorted(wanted)
+        held = self.times.searchsorted(wanted, "right") > places
+        return np.where(held, np.append(self.values, np.nan)[places], np.nan)
 
     def steps_late(self, times: pd.Index) -> Ints:
         """At each of those times, how many of them have passed since its latest value."""

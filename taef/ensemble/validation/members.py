@@ -40,8 +40,8 @@ def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
         members.append(RandomWalk())
     if scarcity(task, length) > _SCARCE and sparse < 1:
         members.append(FewCycles())
-    if (leaders := prepared.series.leaders) and sparse < 1:
-        members.append(Follower(tuple(leader.id for leader in leaders)))
+    if prepared.series.leaders and sparse < 1:
+        members.append(Follower())
     return [*members, *[General()] * (sparse < 1), *[FadingMean(), Mean()] * (sparse > 0), ETS()]
 
 

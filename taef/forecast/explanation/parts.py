@@ -39,7 +39,7 @@ def explain(result: Result) -> list[Part]:
         changed = with_inputs(prepared, inputs)
         return ensemble.kind.clip(ensemble.forecast(changed, np.array([origin]), reach).paths[0])
 
-    columns = [covariate.name for covariate in modelled.covariates]
+    columns = [covariate.name for covariate in modelled.all_covariates]
     groups = _groups(ensemble, inputs, modelled.calendar, columns)
     read = {name for member in ensemble.members for name in member.fit.input_names}
     used = {

@@ -146,11 +146,16 @@ class RecursiveSpace(Space):
         # The forecasts of a long horizon share their errors, and a few values can agree by luck.
         earned, fewest, overlap = 0.0, 0, math.sqrt(self._problem.horizon)
         if self._milestone is None:
-            # Each covariate is more to search among.
-            covariates = min(len(self._problem.inputs.of_kind("known", "past")), _MOST_COVARIATES)
+            # Each covariate is more to search among. A leader's delay has been found already.
+            given = self._problem.inputs.of_kind("known", "past")
+            leaders = {one.name for one in given if one.leader}
+            covariates = min(len(given) - len(leaders), _MOST_COVARIATES)
+            unscanned = any(
+                len(s.delays) > 1 and s.input not in leaders for s in self._options.signals
+            )
             least = resolution([each.trial for each in population[: len(population) // 2]])
             earned = _GENOMES_PER_PRECISION * (1 + 2 * covariates) / (least**2 + 1e-300) / overlap
-            self._milestone, fewest = leader, _FEWEST_WITH_TAPS * self._tapping
+            self._milestone, fewest = leader, _FEWEST_WITH_TAPS * unscanned
         elif self.gained(self._milestone, leader) and borne_out(self._milestone, leader):
             self._milestone, earned = leader, 2 * len(evaluator.archive)
         earned = max(min(earned, self._scorer.targets.size / overlap), fewest)
