@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -21,6 +22,7 @@ from taef.api.common import (
     warn_once,
 )
 from taef.api.method import TAEF, restored
+from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.flags import worded
@@ -61,7 +63,7 @@ from taef.runner.recording import (
 )
 from taef.runner.totalling import checked_overrides, distribution_of
 from taef.runner.updating import read_new_rows, refit_all, update_all
-from taef.search.overrides import Search
+from taef.search.overrides import Search, as_search
 from taef.series.notes import tally
 from taef.storage.archive import Saved, open_model, write_model
 from taef.storage.atomic import replacing
@@ -334,7 +336,7 @@ class Forecaster(BaseEstimator):
         are weighed again. `overlap` says what transactions dated among the old ones are: late
         lines to "add", or a new export to "replace" them.
         """
-        before, config, how = self._fitted(), self._config, self._execution()
+        before, config, how = self._fitted(), self._with_functions(), self._execution()
         dataset = read_new_rows(before, new_rows, ReadOptions(overlap=overlap))
         results = update_all(before, dataset.series, config, how, adapt=adapt)
         record = after_update(self._record, before, results, config, how)
@@ -356,8 +358,9 @@ class Forecaster(BaseEstimator):
 
     def refit(self) -> Self:
         """Search and fit anew, with the same settings, on all the rows that the model holds."""
-        results = refit_all(self._fitted(), self._config, self._execution())
-        saved = Saved(self._config, results, record=without_standing(self._record, results))
+        before, config = self._fitted(), self._with_functions()
+        results = refit_all(before, config, self._execution())
+        saved = Saved(config, results, record=without_standing(self._record, results))
         self._keep(saved, "Fitted anew on the model's own data")
         warn_once([result.notes for result in results])
         return self
@@ -450,6 +453,11 @@ class Forecaster(BaseEstimator):
     def _fitted(self) -> Sequence[Result]:
         check_is_fitted(self)
         return self._results
+
+    def _with_functions(self) -> Config:
+        """A loaded model lacks the user's functions, until `set_params` gives them again."""
+        saved, given = self._config.search, as_search(self.search)
+        return replace(self._config, search=saved.completed_by(given) if saved and given else saved)
 
     def _execution(self) -> Execution:
         return Execution(self.n_jobs, self.time_limit, self.progress)

@@ -21,6 +21,7 @@ from taef.runner.pooling import pools_for
 from taef.runner.pretrained import asking_for_a_fit, model_for
 from taef.runner.progress import progress
 from taef.search.fitness import Controls
+from taef.search.overrides import require_functions
 from taef.series import Series
 from taef.series.notes import reasons_of
 
@@ -35,6 +36,7 @@ def fit_chunks(
     check_columns(series, config.holidays)
     if not series:
         return
+    require_functions(config.search)
     related, has_values = pooled_with or series, any(each.present.size for each in series)
     model, products = model_for(config, how), NewProducts(related, config)
     pools = pools_for(related, config, how) if has_values else NO_POOLS

@@ -24,6 +24,7 @@ from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
 from taef.runner.totalling import rows_of_totals
+from taef.search.overrides import cannot_search, require_functions
 from taef.series import Dataset, Series, extend
 from taef.series.notes import Note, reasons_of
 from taef.series.wall_clock import on_wall_clock
@@ -57,6 +58,8 @@ def update_all(
 
     One whose rows cannot be used keeps its model, with a note. If none's can, that is an error.
     """
+    if adapt:
+        require_functions(config.search)
     updated = {result.series.id: result for result in results}
     rows = hand_over_rows(rows, config.replaces)
     pairs = _paired({id_: old for id_, old in updated.items() if not old.series.is_total}, rows)
@@ -151,6 +154,8 @@ def _update(
         check_columns([series], config.holidays)
     except InputError as error:
         return Failure(str(error))
+    if lack := cannot_search(config.search):
+        return Failure(f"Series {new.id!r} needs a search, since {outcome.reason}. {lack}")
     return _NeedsFit(series, outcome.reason)
 
 

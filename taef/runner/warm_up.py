@@ -52,7 +52,7 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
             fit_series(rehearsal, replace(longest.head(_STEPS), values=_Y[:size]), Controls())
             _rehearsed.add(kind)
         for trainer in config.settings.recursive_trainers:  # a short search need not try them all
-            _warm_trainer(trainer)
+            _warm_trainer(trainer if trainer in TRAINERS else "rprop")  # for loss and gradient
         if config.pool or size >= MIN_FOR_TREES:
             _warm_trees()
         if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:

@@ -52,7 +52,8 @@ class Workers:
                 yield value
         except pickle.PicklingError as error:
             raise InputError(
-                "A member or the combiner cannot be sent to other processes. Use --jobs 1."
+                "A member, the combiner or a function of the search cannot be sent to other "
+                "processes. Use --jobs 1."
             ) from error
         finally:
             # After Ctrl-C or an error, joblib would advise the user to dispatch fewer tasks.

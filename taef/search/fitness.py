@@ -49,6 +49,7 @@ class TrainedNetwork:
         default_factory=partial(np.empty, 0)
     )  # of its forecasts there, by which an elite is put together
     work: float = 0.0  # about the number of multiplications that it took
+    in_users_units: bool = False  # as their own loss is, so that no cost is too small to count
 
     @property
     def fitness(self) -> float:
@@ -58,7 +59,7 @@ class TrainedNetwork:
     def rank(self) -> tuple[int, int, int, int, float]:
         """Lower is better. Near-ties go to fewer lags and inputs, then to fewer units."""
         lags, hidden = self.genome.features, self.genome.hidden
-        charged = self._band(self.cost + _MSE_PER_LAG * lags)
+        charged = self._band(self.cost + _MSE_PER_LAG * lags * (not self.in_users_units))
         return charged, lags, self._band(self.cost), hidden, self.cost
 
     def _band(self, cost: float) -> int:

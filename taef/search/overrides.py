@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
-from taef.errors import InputError
+from taef.errors import InputError, PluginError
 from taef.learners.trainers import TRAINERS
 from taef.learners.trainers.own import name_of
 from taef.search.settings import Settings
@@ -19,6 +19,16 @@ _COUNTS = {
     "generations": (0, 1_000_000),
     "evaluations": (1, 1_000_000),
 }
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """What a saved model has in the place of a user's function, since it holds no code."""
+
+    __name__: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise PluginError(_lacks([self.__name__]))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -41,7 +51,8 @@ class Search:
     breeding : False draws every child at random, as a control.
     mate, mutate, select : operators with DEAP's signatures, such as `deap.tools.cxTwoPoint`. An
         individual is a list of numbers from 0 to 1, and its fitness is 1 / (1 + cost).
-    loss : `loss(actual, forecast)`, the error by which recursive networks are selected.
+    loss : `loss(actual, forecast)`, the error by which recursive networks are selected. It gets
+        two flat arrays in the series' units, and returns a number of zero or more.
     """
 
     max_lags: int | None = None
@@ -72,6 +83,45 @@ class Search:
 
     def applied_to(self, preset: Settings) -> Settings:
         return replace(preset, **self.given())
+
+    def completed_by(self, other: "Search") -> Self:
+        """Each function that was not saved is taken from `other`, by its role and name."""
+
+        def found(role: str, function: Any) -> Any:
+            offered = (each for each in other._values(role) if callable(each))
+            if not isinstance(function, Unsaved):
+                return function
+            return next((each for each in offered if name_of(each) == function.__name__), function)
+
+        filled: dict[str, Any] = {}
+        for role in self.given():
+            values = [found(role, each) for each in self._values(role)]
+            filled[role] = values if role == "trainers" else values[0]
+        return replace(self, **filled)
+
+    def _values(self, name: str) -> tuple[Any, ...]:
+        value = getattr(self, name)
+        return value if isinstance(value, tuple) else (value,)
+
+
+def cannot_search(search: Search | None) -> str:
+    """Why not, or nothing if it can."""
+    values = (each for name in search.given() for each in search._values(name)) if search else ()
+    names = [each.__name__ for each in values if isinstance(each, Unsaved)]
+    return _lacks(names) if names else ""
+
+
+def require_functions(search: Search | None) -> None:
+    if reason := cannot_search(search):
+        raise PluginError(reason)
+
+
+def _lacks(names: list[str]) -> str:
+    return (
+        f"The model was searched with your own {', '.join(map(repr, names))}, and a saved model "
+        "holds no code. To search again, pass the same functions in Python: "
+        "`model.set_params(search=taef.Search(...))`."
+    )
 
 
 def as_search(search: Any) -> Search | None:

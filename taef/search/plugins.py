@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import textwrap
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,19 +23,6 @@ from taef.series.arrays import Floats
 _GLOBAL_RANDOM = threading.RLock()
 
 
-@dataclass(frozen=True)
-class Unsaved:
-    """What a saved model has in the place of a callable, since it holds no code."""
-
-    __name__: str
-
-    def __call__(self, *arguments: Any) -> Any:
-        raise PluginError(
-            f"This model was searched with your own {self.__name__!r}, which a saved model cannot "
-            "hold. To search again, pass it once more: model.set_params(search=taef.Search(...))."
-        )
-
-
 @contextlib.contextmanager
 def seeded_globally(seed: int) -> Iterator[None]:
     """DEAP's operators draw from `random` itself. Searches take turns at it, and leave no trace."""
@@ -45,6 +33,18 @@ def seeded_globally(seed: int) -> Iterator[None]:
             yield
         finally:
             random.setstate(theirs)
+
+
+@contextlib.contextmanager
+def _seeded_for_numpy_too(seed: int) -> Iterator[None]:
+    """A user's function may well draw from `np.random`."""
+    with seeded_globally(seed):
+        theirs = np.random.get_state()  # noqa: NPY002
+        np.random.seed(seed % 2**32)  # noqa: NPY002
+        try:
+            yield
+        finally:
+            np.random.set_state(theirs)  # noqa: NPY002
 
 
 def with_plugins(toolbox: base.Toolbox, settings: Settings) -> base.Toolbox:
@@ -72,6 +72,10 @@ class _Plugin:
         with self:
             return self.function(*arguments)
 
+    def seeded(self, seed: int, *arguments: Any) -> Any:
+        with _seeded_for_numpy_too(seed):
+            return self(*arguments)
+
     def __enter__(self) -> None:
         pass
 
@@ -83,11 +87,12 @@ class _Plugin:
         return PluginError(f"Your {self.role} {name_of(self.function)!r} {what}")
 
     def nonsense(self, returned: Any, wanted: str) -> PluginError:
-        return self.fault(f"returned {returned!r:.80}. It must return {wanted}.")
+        shown = textwrap.shorten(repr(returned), 80, placeholder=" ...")
+        return self.fault(f"returned {shown}, and must return {wanted}.")
 
 
 def _selected(plugin: _Plugin, population: list[Individual], count: int) -> list[Individual]:
-    chosen = plugin(list(map(Individual.copied, population)), count)
+    chosen = plugin.seeded(random.getrandbits(32), list(map(Individual.copied, population)), count)
     if not (
         isinstance(chosen, Sequence) and chosen and all(isinstance(c, Individual) for c in chosen)
     ):
@@ -96,7 +101,9 @@ def _selected(plugin: _Plugin, population: list[Individual], count: int) -> list
 
 
 def _varied(plugin: _Plugin, *parents: Individual) -> tuple[Individual, ...]:
-    size, children = len(parents[0]), plugin(*parents)
+    for parent in parents:  # taef's own mutation may overstep, which bounded operators refuse
+        parent[:] = np.clip(parent, 0, 1).tolist()
+    size, children = len(parents[0]), plugin.seeded(random.getrandbits(32), *parents)
     genes = _numbers(children, (len(parents), size))
     if genes is None:
         count = "two individuals" if len(parents) == 2 else "one individual"
@@ -118,18 +125,15 @@ def _loss(plugin: _Plugin, actual: Floats, forecast: Floats) -> float:
 
 def _trained(plugin: _Plugin, objective: Objective, weights: Floats, epochs: int) -> Floats:
     """Seeded by the weights, so that neither the thread nor the order of the calls matters."""
-    with seeded_globally(hash(float(weights.sum()))):
-        returned = plugin(objective, weights, epochs)
-    if (trained := _numbers(returned, weights.shape, finite=False)) is None:
-        raise plugin.nonsense(returned, f"the {weights.size} trained weights")
+    returned = plugin.seeded(hash(float(weights.sum())), objective, weights, epochs)
+    if (trained := _numbers(returned, weights.shape)) is None:
+        raise plugin.nonsense(returned, f"the {weights.size} trained weights, all finite")
     return trained
 
 
-def _numbers(returned: Any, shape: tuple[int, ...], finite: bool = True) -> Floats | None:
+def _numbers(returned: Any, shape: tuple[int, ...]) -> Floats | None:
     try:
         numbers = np.array(returned, float)
     except (TypeError, ValueError):
         return None
-    return (
-        numbers if numbers.shape == shape and (np.isfinite(numbers).all() or not finite) else None
-    )
+    return numbers if numbers.shape == shape and np.isfinite(numbers).all() else None

@@ -7,8 +7,7 @@ from taef.learners.trainers.own import name_of
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS
-from taef.search.overrides import Search
-from taef.search.plugins import Unsaved
+from taef.search.overrides import Search, Unsaved
 from taef.storage.codec import Decoder, Encoder, cannot_store
 
 

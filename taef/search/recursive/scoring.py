@@ -91,10 +91,15 @@ class Scorer:
             folds=folds,
             misses=misses.astype(np.float32),
             work=work,
+            in_users_units=bool(self._loss),
         )
 
     def log_errors(self, misses: Floats) -> Floats:
         """Of misses as (..., origins, steps), up to a constant."""
+        if self._loss:
+            forecasts = self._actual + misses * self._views.problem.span
+            losses = [self._loss_of(each) for each in forecasts.reshape(-1, *self._actual.shape)]
+            return np.log(np.reshape(losses, misses.shape[:-2]) + 1e-300) / 2
         sizes = np.abs(misses) ** self._order
         near, far = sizes[..., 0].sum(axis=-1), sizes.sum(axis=(-2, -1))
         return np.log(near**self._near_share * far**self.evidence + 1e-30) / self._order

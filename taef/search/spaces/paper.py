@@ -84,7 +84,7 @@ class PaperSpace(Space):
         error = (
             min(self._loss(y[origins] * unit, forecasts * unit), UNUSABLE) if self._loss else mse
         )
-        return TrainedNetwork(genome, network, mse, error, error)
+        return TrainedNetwork(genome, network, mse, error, error, in_users_units=bool(self._loss))
 
     def seeds(self) -> Sequence[Genome]:
         return ()
@@ -101,7 +101,7 @@ class PaperSpace(Space):
         if self.settings.mate or self.settings.mutate or self.settings.select:
             super().breed(population, chromosome)
             return
-        fitness = [individual.trial.fitness for individual in population]
+        fitness = [individual.fitness.values[0] for individual in population]
         mother, father = select_by_roulette(population, fitness, self.rng)
         children = leung_crossover(mother, father, w=self.rng.random())
         offspring = sorted(self.individuals(children, chromosome), key=by_rank)[:1]
@@ -113,6 +113,8 @@ class PaperSpace(Space):
             replace_worst(population, offspring)
 
     def gained(self, before: TrainedNetwork, now: TrainedNetwork) -> bool:
+        if self._loss:
+            return super().gained(before, now)
         return now.fitness - before.fitness > _MIN_FITNESS_GAIN
 
     def next_aim(self, aim: Aim, winner: TrainedNetwork, gained: bool) -> Aim:
