@@ -1,6 +1,7 @@
 """The TAEF method alone on one series, with no other member and no combiner."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from taef.models.member import RescaledFit
 from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries, prepare
 from taef.prepare.repairs import Repairs, explain_repairs
+from taef.prepare.repairs.finding import as_told
 from taef.prepare.zeros import NO_ZEROS
 from taef.search.fitness import Controls
+from taef.search.overrides import require_functions
 from taef.search.record import Candidate, SearchRecord
+from taef.search.recursive.restart import restarted
 from taef.series import Dataset, Series, metrics
 from taef.series.arrays import Floats, Ints
 from taef.series.notes import Note
@@ -45,21 +49,72 @@ class Evolution:
         """From the first value in use, where origins count from, to the last."""
         return int(self.series.present[-1]) + 1 - self.repairs.start
 
-    def forecast(self, origins: Ints, horizon: int) -> Floats:
+    @property
+    def first_origin(self) -> int:
+        """The winner needs so many values."""
+        network = self.winner.network
+        return network.preparation.warm_up + network.genome.lags[-1]
+
+    def prepared(self, horizon: int) -> PreparedSeries:
         task = Task(inputs=self.plan.inputs(self.series, self.repairs.start, horizon))
         observed = self.repairs.observed(self.series.values)
-        prepared = PreparedSeries(self.series, task, self.repairs, self.plan, NO_ZEROS, observed)
+        return PreparedSeries(self.series, task, self.repairs, self.plan, NO_ZEROS, observed)
+
+    def forecast(self, origins: Ints, horizon: int) -> Floats:
+        prepared = self.prepared(horizon)
         return member_forecasts(RescaledFit(self.winner, self.scale), prepared, origins, horizon)[0]
 
     def fitted(self) -> Floats:
         """For each step of the series, the one-step forecast of it, or NaN if there is none."""
-        network, repairs = self.winner.network, self.repairs
-        origins = np.arange(network.preparation.warm_up + network.genome.lags[-1], self.length)
+        repairs, origins = self.repairs, np.arange(self.first_origin, self.length)
         forecasts = self.forecast(origins, horizon=1)[:, 0]
         unshifted = (forecasts - repairs.shift_by) / repairs.shift_factor
         fitted = np.full(self.series.values.size, np.nan)
         fitted[origins + repairs.start] = np.where(origins < repairs.shift_at, unshifted, forecasts)
         return fitted
+
+    def continued(self, longer: Series) -> Self:
+        """The same winner, on the series with more rows. Those are taken as they are."""
+        old, repairs = self.series, self.repairs
+        start = int(longer.times.searchsorted(old.times[repairs.start]))
+        if longer.calendar != old.calendar or start + self.length > longer.values.size:
+            raise InputError("The new rows change the series' calendar or its end. Fit anew.")
+        before, now = old.values[repairs.start :], longer.values[start:]
+        uncorrected = tuple(one for one in repairs.surprises if before[one.at] == now[one.at])
+        repairs = as_told(replace(repairs, start=start, surprises=uncorrected), longer, ())
+        return replace(self, series=longer, repairs=repairs)
+
+    def applied_to(self, stretch: Series) -> Self:
+        """The same weights, on other values. Without times, they start where the series did."""
+        old, present = self.series, stretch.present
+        dated = old.calendar.dated, stretch.calendar.dated
+        if all(dated) and old.calendar.frequency != stretch.calendar.frequency:
+            raise InputError(
+                f"The history is {stretch.calendar.frequency}, and the network was fitted to "
+                f"{old.calendar.frequency} values. Give it values of the same frequency."
+            )
+        if not present.size or present[-1] + 1 - present[0] < self.first_origin:
+            raise InputError(
+                f"The history has {present.size:,} values. Give it at least {self.first_origin:,}, "
+                "as the network reads that far back."
+            )
+        moved = 0  # steps from the series' first row to the stretch's
+        if dated[0] == dated[1] and "order" not in (old.calendar.clock, stretch.calendar.clock):
+            moved = int(
+                old.calendar.ticks(stretch.times[:1])[0] - old.calendar.ticks(old.times[:1])[0]
+            )
+        fitted = old.values[: old.present[-1] + 1]
+        is_longer = not moved and np.array_equal(stretch.values[: fitted.size], fitted, True)
+        afresh = Repairs(int(present[0]), self.repairs.season, returns=self.repairs.returns)
+        other = replace(self, series=stretch, repairs=self.repairs if is_longer else afresh)
+        prepared = other.prepared(1)
+        if lacking := [name for name in self.winner.input_names if not prepared.inputs.get(name)]:
+            raise InputError(f"The network reads {lacking[0]!r}. Give the history with its dates.")
+        if is_longer:
+            return other
+        y, steps = self.scale.apply(prepared.learnt), moved + afresh.start - self.repairs.start
+        network = restarted(self.winner.network, y, prepared.inputs, steps)
+        return replace(other, winner=replace(self.winner, network=network))
 
 
 @dataclass(frozen=True)
@@ -87,6 +142,7 @@ def only_series(dataset: Dataset) -> Series:
 
 def evolve_series(series: Series, config: Config, controls: Controls) -> Evolution:
     """The phase test is of the winner as trained on the first two thirds."""
+    require_functions(config.search)
     _require_values(series, MIN_VALUES)
     check_columns([series], config.holidays)
     # `fitted_` has a value for each of the user's steps, so a change of the clocks is not undone.

@@ -1,4 +1,6 @@
-"""A network as a diagram: features on the left, hidden units in the middle, and the output."""
+"""A network as a diagram: taps on the left, hidden units in the middle, and the output."""
+
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,9 +39,10 @@ def network_diagram(network: Network) -> Figure:
         keys["linear skip"] = Line2D([], [], color=MUTED, linestyle="--")
     for x, heights, colour in (0, features, MUTED), (1, units, EVOLVED), (2, [0.5], ACTUAL):
         axes.scatter([x] * len(heights), heights, s=130, color=colour, zorder=3)
-    names = [label(name, 24) for name in genome.feature_names]
-    axes.set_yticks(features, names, parse_math=False)
-    axes.set_xticks([0, 1, 2], ["features", "sigmoid units", "output"])
+    # Only the input's name is cut short, since the delay and the memory tell taps apart.
+    taps = (replace(tap, input=tap.input and label(tap.input, 18)) for tap in genome.all_taps)
+    axes.set_yticks(features, [tap.name for tap in taps], parse_math=False, fontsize=9)
+    axes.set_xticks([0, 1, 2], ["taps", "sigmoid units", "output"])
     axes.set(xlim=(-0.08, 2.15), ylim=(0, 1))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

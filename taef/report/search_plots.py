@@ -13,13 +13,12 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from taef.ensemble.result import Ensemble
 from taef.ensemble.search_alone import Evolution
-from taef.learners.trainers import TRAINERS
 from taef.models.evolved import NetworkFit
 from taef.models.member import unscaled
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.network_diagram import network_diagram
-from taef.search.record import Candidate, SearchRecord
+from taef.search.record import Candidate, SearchRecord, pareto_front
 from taef.search.recursive.genome import Genome
 
 SEARCH_KINDS = ("search", "lags", "phase")
@@ -35,11 +34,13 @@ def plot_search(record: SearchRecord, elite: Sequence[tuple[int, ...]], kind: st
 
 
 def plot_evolution(evolution: Evolution, kind: str) -> Figure:
-    """A search on its own keeps enough for two more plots."""
-    canvas.check_kind(kind, (*SEARCH_KINDS, "candidates", "network"))
+    """A search on its own keeps enough for three more plots."""
+    canvas.check_kind(kind, (*SEARCH_KINDS, "candidates", "front", "network"))
     network = evolution.winner.network
     if kind == "candidates":
         return _candidates_plot(evolution.candidates, network.genome)
+    if kind == "front":
+        return _front_plot(evolution.candidates, network.genome)
     if kind == "network":
         return network_diagram(network)
     return plot_search(evolution.record, [network.genome.lags], kind)
@@ -71,7 +72,7 @@ def _fitness_plot(record: SearchRecord) -> Figure:
         lines["new round"] = axes.axvline(start + 1.5, color=MUTED, linewidth=0.8, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set(xlabel="generation", ylabel="1 - fitness (lower is better)")
-    _log_errors(axes)
+    log_errors(axes)
     canvas.legend(axes, lines)
     return figure
 
@@ -82,22 +83,42 @@ def _candidates_plot(candidates: Sequence[Candidate], winner: Genome) -> Figure:
     drawn = [one for one in candidates if one.mse < _DIVERGED or one.genome == winner]
     sizes = np.array([cast(Genome, one.genome).weight_count for one in drawn])
     errors = np.array([max(one.mse, 1e-16) for one in drawn])
-    keys = {}
-    for trainer, colour, marker in zip(TRAINERS, cycle(_TRAINER_COLOURS), cycle("o^sDvP*")):
-        if any(own := [one.genome.trainer == trainer for one in drawn]):
-            keys[trainer] = axes.scatter(
-                sizes[own], errors[own], s=20, color=colour, marker=marker, alpha=0.6, linewidths=0
-            )
+    keys, trainers = {}, np.array([one.genome.trainer for one in drawn])
+    looks = zip(cycle(_TRAINER_COLOURS), cycle("o^sDvP*X"))
+    for trainer, (colour, marker) in zip(np.unique(trainers).tolist(), looks, strict=False):
+        its = trainers == trainer
+        keys[trainer] = axes.scatter(
+            sizes[its], errors[its], s=20, color=colour, marker=marker, alpha=0.6, linewidths=0
+        )
     won = [one.genome == winner for one in drawn]
     keys["winner"] = axes.scatter(sizes[won], errors[won], s=130, color="none", edgecolors=ACTUAL)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set(xlabel="weights in the network", ylabel="validation MSE (lower is better)")
-    _log_errors(axes)
+    log_errors(axes)
     canvas.legend(axes, keys)
     return figure
 
 
-def _log_errors(axes: Axes) -> None:
+def _front_plot(candidates: Sequence[Candidate], winner: Genome) -> Figure:
+    """Networks far worse than all of the front are left out, as they would flatten it."""
+    figure, axes = canvas.new_axes(3.6)
+    sizes = np.array([cast(Genome, one.genome).weight_count for one in candidates])
+    errors = np.maximum([one.error for one in candidates], 1e-300)
+    front, won = pareto_front(candidates), [one.genome == winner for one in candidates]
+    near = errors <= 2 * errors[front].max(initial=0)
+    keys = {
+        "front": axes.step(sizes[front], errors[front], "o-", where="post", color=EVOLVED)[0],
+        "others": axes.scatter(sizes[near], errors[near], s=12, color=MUTED, linewidths=0),
+        "winner": axes.scatter(sizes[won], errors[won], s=130, color="none", edgecolors=ACTUAL),
+    }
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="weights in the network", ylabel="error (lower is better)")
+    log_errors(axes)
+    canvas.legend(axes, keys)
+    return figure
+
+
+def log_errors(axes: Axes) -> None:
     """Errors that lie close together get a plain scale, whose labels can tell them apart."""
     low, high = axes.dataLim.intervaly
     if high < 5 * low:

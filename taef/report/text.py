@@ -1,6 +1,7 @@
 """What `evolve`, `combine` and `inspect` print."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ensembles import Combiner, name_of
@@ -24,13 +25,23 @@ _MEASURES = {
 def assessment_text(assessment: Assessment) -> str:
     record = assessment.evolution.record
     genome, phase = assessment.evolution.winner.network.genome, record.phase
+    train, validate, test = assessment.sizes
+    split = f"{train + validate:,} to search over folds (the last {validate:,} test the phase)"
+    if record.space == "paper":
+        split = f"{train:,} to train, {validate:,} to validate"
+    others = replace(genome, taps=()).extras()
     facts = [
         ["Lags", ", ".join(map(str, genome.lags))],
+        *(
+            [["Other taps", printable(", ".join(tap.name for tap in genome.taps))]]
+            if genome.taps
+            else []
+        ),
         ["Hidden units", str(genome.hidden)],
         ["Trainer", title_of(genome.trainer)],
-        *([["Other genes", printable("; ".join(genome.extras()))]] if genome.extras() else []),
+        *([["Other genes", printable("; ".join(others))]] if others else []),
         ["Fitness", f"{record.fitness:.12g}, the best of {record.evaluations:,} networks"],
-        ["Split", "{:,} to train, {:,} to validate, {:,} to test".format(*assessment.sizes)],
+        ["Split", f"{split}, {test:,} to test"],
     ]
     variants = ["one pass", "phase-adjusted"]
     variants[phase.adjusted] += " (elected)"

@@ -5,7 +5,7 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -39,6 +39,17 @@ class Candidate:
     round: int
     generation: int
     error: float = math.nan  # the cost, before any charge for size; format 2 lacks it
+
+
+def pareto_front(candidates: Sequence[Candidate]) -> list[int]:
+    """The places of the recursive networks that none beats in both error and size, from small."""
+    sizes = [cast(Genome, each.genome).weight_count for each in candidates]
+    errors, front, least = [each.error for each in candidates], [], math.inf
+    for place in np.lexsort((errors, sizes)).tolist():
+        if errors[place] < least:
+            front.append(place)
+            least = errors[place]
+    return front
 
 
 @dataclass(frozen=True, eq=False)

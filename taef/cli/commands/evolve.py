@@ -39,6 +39,10 @@ def run(arguments: Namespace) -> None:
             "p_value": phase.p_value,
             "adjusted": phase.adjusted,
             **({"inputs": genome.input_names} if series.covariates or config.holidays else {}),
+            "taps": [
+                {"input": tap.input, "delay": tap.delay, "memory": tap.memory}
+                for tap in genome.all_taps
+            ],
             "test": {name: None if math.isnan(x) else x for name, x in assessment.elected.items()},
         }
     )
