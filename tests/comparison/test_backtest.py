@@ -76,7 +76,8 @@ def test_many_series_get_mean_ranks_and_wins_and_a_short_one_is_named(panel):
     assert scores[scores["unique_id"] == "s0"]["status"].tolist() == ["skipped"]
     table = scores.dropna(subset="mse").pivot(index="unique_id", columns="model", values="mse")
     assert ranks.loc["theta", "mean_rank"] == pytest.approx(table.rank(axis=1)["theta"].mean())
-    assert ranks["wins"].sum() == table.eq(table.min(axis=1), axis=0).to_numpy().sum()
+    to_beat = table[["theta", "mean", "random_walk"]].min(axis=1)
+    assert ranks["wins"].to_dict() == table.le(to_beat, axis=0).sum().to_dict()
     assert ranks.loc[["mean", "mean combiner"], "kind"].tolist() == ["hand-picked", "combiner"]
     assert "of 3 series" in comparison.verdict
 
