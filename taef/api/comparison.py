@@ -11,6 +11,7 @@ import pandas as pd
 from ensembles import Combiner
 from taef.api.common import config_from, pick, read_with_covariates, warn_once
 from taef.comparison.findings import Findings
+from taef.comparison.ranking import Friedman
 from taef.comparison.repeats import checked_repeats
 from taef.comparison.splits import checked_splitter
 from taef.errors import ForecastWarning, InputError
@@ -40,8 +41,16 @@ class Comparison:
         return self._findings.scores.copy()
 
     def ranks(self) -> pd.DataFrame:
-        """A row per model, with its mean rank and wins over all series."""
+        """A row per model, with its mean rank and wins: where no hand-picked one did better."""
         return self._findings.ranks.copy()
+
+    def friedman(self) -> Friedman:
+        """Friedman's test over the series: `statistic`, `p_value`, mean `ranks`, and `pairs`.
+
+        It ranks the hand-picked models, the evolved winner and elite, and the ensemble. `pairs`
+        holds the p-value for each two of them, with Holm's correction. NaN means not tested.
+        """
+        return self._findings.friedman
 
     def intervals(self) -> pd.DataFrame:
         """A row per series: the ensemble's `quantile_loss`, `sql`, `cover_80` and `cover_95`.
@@ -73,10 +82,14 @@ class Comparison:
         return styled(self._findings.forecasts(), style, series)
 
     def plot(self, unique_id: Any = None, kind: str = "forecast") -> "Figure":
-        """The "forecast" of the test period, the models' "errors", or "search", "lags", "phase"."""
-        from taef.report.plots import plot_backtest  # matplotlib is slow to import
+        """One series' "forecast", "errors", "search", "lags", "phase", or "breeding" by controls.
 
-        return plot_backtest(pick(self._findings.backtests, unique_id), kind)
+        Over all series, "ranks" is the critical-difference diagram, and "seeds" shows the repeats.
+        """
+        from taef.report.comparison_plots import plot_findings  # matplotlib is slow to import
+
+        findings = self._findings
+        return plot_findings(findings, kind, lambda: pick(findings.backtests, unique_id))
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the self-contained HTML report."""
@@ -127,8 +140,8 @@ def compare(
     Models are fitted once, before the test period, and forecast `horizon` steps from each of its
     origins. With `refit`, they are fitted anew at that many evenly spaced origins. `test` defaults
     to a fifth of the series or three horizons, and at most a third. With `seeds`, the ensemble is
-    tested again under the next seeds, and with `control` under random search too. The other
-    arguments are those of `Forecaster`.
+    tested again under the next seeds, and with `control` under random search and with the first
+    population alone. The other arguments are those of `Forecaster`.
     """
     config = config_from(locals())
     how = Execution(n_jobs, time_limit, progress)

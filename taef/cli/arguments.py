@@ -96,7 +96,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
         metavar="N",
     )
     add_option(parser, "--seeds", "repeat with this many seeds", default=1, type=int, metavar="N")
-    add_option(parser, "--control", "repeat with random search", "no", action="store_true")
+    add_option(parser, "--control", "repeat without breeding", "no", action="store_true")
     options.add_data(parser)
     options.add_horizon(parser)
     options.add_out(parser, "taef-comparison")

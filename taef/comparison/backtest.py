@@ -12,6 +12,7 @@ from taef.comparison.intervals import IntervalScores, score_intervals
 from taef.comparison.scores import Score, score_models
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure
+from taef.search.record import SearchRecord
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import zone_of
@@ -45,6 +46,11 @@ class Backtest:
     def origins(self) -> int:
         """How many were scored."""
         return self.test - self.horizon + 1
+
+    @property
+    def searches(self) -> Sequence[SearchRecord]:
+        """Those of the last fit."""
+        return self.training.ensemble.searches if self.training and self.training.ensemble else ()
 
 
 def skipped(series: Series, reason: str) -> Backtest:

@@ -8,7 +8,8 @@ import pandas as pd
 from taef.comparison import tables, verdicts
 from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import WALK
-from taef.comparison.repeats import repeats_verdict
+from taef.comparison.ranking import Friedman, best_hand_picked, friedman
+from taef.comparison.repeats import Runs, repeats_frame, repeats_verdict
 
 
 class Findings:
@@ -16,9 +17,9 @@ class Findings:
         self,
         backtests: Sequence[Backtest],
         by_level: pd.DataFrame | None = None,
-        by_seed: pd.DataFrame | None = None,
+        runs: Runs | None = None,
     ) -> None:
-        self.backtests, self.by_level, self.by_seed = backtests, by_level, by_seed
+        self.backtests, self.by_level, self.runs = backtests, by_level, runs
         self.tested = [backtest for backtest in backtests if backtest.scores]
 
     @cached_property
@@ -30,9 +31,24 @@ class Findings:
         return tables.ranks_frame(self.scores)
 
     @cached_property
+    def best(self) -> str:
+        """The hand-picked model that the others are tested against."""
+        return self.tested[0].best if len(self.tested) == 1 else best_hand_picked(self.scores)
+
+    @cached_property
+    def friedman(self) -> Friedman:
+        return friedman(self.scores)
+
+    @cached_property
+    def by_seed(self) -> pd.DataFrame | None:
+        return repeats_frame(self.runs) if self.runs else None
+
+    @cached_property
     def verdict(self) -> list[str]:
-        lines = verdicts.verdict(self.tested, self.scores, self.ranks)
-        return lines if self.by_seed is None else [*lines, *repeats_verdict(self.by_seed)]
+        lines = verdicts.verdict(self.tested, self.scores)
+        if len(self.tested) > 1:
+            lines.append(verdicts.on_ranks(self.friedman))
+        return [*lines, *repeats_verdict(self.runs)] if self.runs else lines
 
     @cached_property
     def intervals(self) -> pd.DataFrame:

@@ -7,22 +7,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from taef.comparison.forecasts import (
+    ELITE,
     PRETRAINED,
     WALK,
     WITHOUT_COVARIATES,
     WITHOUT_PRETRAINED,
     ModelForecasts,
 )
-from taef.comparison.significance import Evidence, diebold_mariano
+from taef.comparison.significance import UNTESTED, Evidence, diebold_mariano
 from taef.ensemble.validation.isolation import Failure
 from taef.series import metrics
 from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
 
-SAME = "no detectable difference"
+SAME, NOT_TESTED = "no detectable difference", "not tested"
 _VARIANTS = (WITHOUT_COVARIATES, WITHOUT_PRETRAINED, PRETRAINED)
-_SIGNIFICANCE = 0.05
-_UNTESTED = Evidence(math.nan, math.nan)
+SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,11 @@ class Score:
     description: str = ""
     seconds: float = math.nan
     measures: dict[str, float] = field(default_factory=dict)
-    against_best: Evidence = _UNTESTED
-    against_walk: Evidence = _UNTESTED
+    against_best: Evidence = UNTESTED
+    against_walk: Evidence = UNTESTED
     against_variants: dict[str, Evidence] = field(default_factory=dict)  # by name
     failure: str = ""
+    losses: Floats | None = None  # at each origin; kept only where a control is tested against it
 
 
 def score_models(
@@ -59,7 +60,7 @@ def score_models(
 
     def against(rival: str, model: ModelForecasts) -> Evidence:
         if rival not in losses:
-            return _UNTESTED
+            return UNTESTED
         return diebold_mariano(losses[model.name], losses[rival], horizon)
 
     scores = [
@@ -79,6 +80,7 @@ def score_models(
             against_best=against(best, model),
             against_walk=against(WALK, model),
             against_variants={name: against(name, model) for name in _VARIANTS if name in losses},
+            losses=losses[model.name] if model.name in (ELITE, best, WALK) else None,
         )
         for model in ranked
     ]
@@ -86,6 +88,8 @@ def score_models(
 
 
 def outcome(test: Evidence) -> str:
-    if not test.p_value < _SIGNIFICANCE:
+    if math.isnan(test.p_value):
+        return NOT_TESTED
+    if test.p_value >= SIGNIFICANCE:
         return SAME
     return "better" if test.statistic < 0 else "worse"

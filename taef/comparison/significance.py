@@ -15,6 +15,9 @@ class Evidence(NamedTuple):
     p_value: float
 
 
+UNTESTED = Evidence(math.nan, math.nan)
+
+
 def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> Evidence:
     """Test for equal expected loss, with Harvey, Leybourne and Newbold's small-sample correction.
 
@@ -31,7 +34,7 @@ def diebold_mariano(loss_a: ArrayLike, loss_b: ArrayLike, horizon: int = 1) -> E
     gap = a[known] - b[known]
     n = gap.size
     if n <= horizon:
-        return Evidence(math.nan, math.nan)
+        return UNTESTED
     if not gap.any():
         return Evidence(0.0, 1.0)
     if np.ptp(gap) == 0:

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from taef.comparison.backtest import Backtest
-from taef.comparison.forecasts import ENSEMBLE
+from taef.comparison.forecasts import ENSEMBLE, WINNER
 from taef.comparison.intervals import IntervalScores
+from taef.comparison.ranking import MOST_SERIES
 from taef.comparison.scores import Score, outcome
+from taef.forecast.tables.candidates import WINNER_COLUMNS, winner_cells
 from taef.forecast.tables.rolling import rolling_block, rolling_frame
 from taef.series.notes import reasons_of, status_of
 
@@ -29,6 +31,7 @@ _COLUMNS = (
     "status",
     "reason",
     "description",
+    *WINNER_COLUMNS,
 )
 
 
@@ -37,6 +40,8 @@ def scores_frame(backtests: Sequence[Backtest]) -> pd.DataFrame:
 
 
 def _rows(backtest: Backtest) -> Iterator[tuple[Any, ...]]:
+    searches = {record.members[0][0]: record for record in backtest.searches}
+    searches |= dict(zip([WINNER], backtest.searches, strict=False))
     for score in backtest.scores or [Score(ENSEMBLE, "combiner")]:
         status = ("failed", score.failure) if score.failure else ("ok", "")
         if score.model == ENSEMBLE and not score.failure:
@@ -55,14 +60,19 @@ def _rows(backtest: Backtest) -> Iterator[tuple[Any, ...]]:
             "best hand-picked" if score.model == backtest.best else verdict,
             *status,
             score.description,
+            *winner_cells(searches.get(score.model)),
         )
 
 
 def ranks_frame(scores: pd.DataFrame) -> pd.DataFrame:
-    """Each model's mean rank by MSE, and its wins. Models that tie for a series all win it."""
+    """Each model's mean rank by MSE, and its wins: where no hand-picked model did better.
+
+    So near copies, such as most combiners are, take no wins from each other.
+    """
     scored = scores.dropna(subset="mse")
-    by_series = scored.groupby("unique_id")["mse"]
-    scored = scored.assign(rank=by_series.rank(), win=by_series.rank(method="min") == 1)
+    series, picked = scored["unique_id"], scored["mse"].where(scored["kind"] == "hand-picked")
+    to_beat = picked.groupby(series).transform("min")
+    scored = scored.assign(rank=scored["mse"].groupby(series).rank(), win=scored["mse"] <= to_beat)
     table = scored.groupby(["model", "kind"], as_index=False).agg(
         mean_rank=("rank", "mean"),
         wins=("win", "sum"),
@@ -72,7 +82,7 @@ def ranks_frame(scores: pd.DataFrame) -> pd.DataFrame:
         series=("rank", "size"),
     )
     # A model that ran on only some series may have had the easy ones, so it goes below the rest.
-    partial = table["series"] < 0.9 * table["series"].max()
+    partial = table["series"] < MOST_SERIES * table["series"].max()
     return table.iloc[np.lexsort((table["mean_rank"], partial))].reset_index(drop=True)
 
 

@@ -17,11 +17,14 @@ from taef.comparison.forecasts import (
     WITHOUT_COVARIATES,
     WITHOUT_PRETRAINED,
 )
-from taef.comparison.scores import SAME, outcome
-from taef.comparison.significance import Evidence
+from taef.comparison.ranking import FEWEST_SERIES, Friedman, best_hand_picked
+from taef.comparison.scores import NOT_TESTED, SAME, SIGNIFICANCE, outcome
+from taef.comparison.significance import UNTESTED, Evidence
+from taef.flags import worded
 from taef.series.notes import plural
 
-_FEWEST_SERIES = 6  # with fewer, no difference could reach 5%
+_MORE_FORECASTS = "too few forecasts to test; raise --test"
+_MORE_SERIES = f"too few series to test; give {FEWEST_SERIES} or more"
 _SUBJECTS = {ENSEMBLE: "The ensemble", WINNER: "The evolved winner", ELITE: "The evolved elite"}
 # What the sentences call each model of a pair, and its rival.
 _PAIR_TITLES = {
@@ -32,9 +35,9 @@ _PAIR_TITLES = {
 _SEEN_BEFORE = "If these series are public, the pretrained model may have learnt their test period."
 
 
-def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFrame) -> list[str]:
+def verdict(tested: Sequence[Backtest], scores: pd.DataFrame) -> list[str]:
     """Sentences on the ensemble and on the evolved networks."""
-    lines = list(_on_one(tested[0]) if len(tested) == 1 else _on_many(scores, ranks))
+    lines = list(_on_one(tested[0]) if len(tested) == 1 else _on_many(scores))
     if not any(score.model == WINNER for one in tested for score in one.scores):
         lines.append("No networks were evolved; the leaderboard says why.")
     if any(score.model == WITHOUT_PRETRAINED for test in tested for score in test.scores):
@@ -42,13 +45,16 @@ def verdict(tested: Sequence[Backtest], scores: pd.DataFrame, ranks: pd.DataFram
     return lines
 
 
-def _against(test: Evidence, rival: str, ratio: float) -> str:
-    """`ratio` is that of the two RMSEs."""
+def against(test: Evidence, rival: str, ratio: float, cure: str = _MORE_FORECASTS) -> str:
+    """`ratio` is that of the two RMSEs. The `cure` is told if no test ran."""
     found = outcome(test)
-    evidence = "too few forecasts to test"
-    if not math.isnan(test.p_value):
-        evidence = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
-    return f"{found} {'from' if found == SAME else 'than'} {rival} ({_gap(ratio)}, {evidence})"
+    evidence = worded(cure) if found == NOT_TESTED else _p(test.p_value)
+    link = {SAME: "from", NOT_TESTED: "against"}.get(found, "than")
+    return f"{found} {link} {rival} ({_gap(ratio)}, {evidence})"
+
+
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
 
 
 def _gap(ratio: float) -> str:
@@ -59,7 +65,7 @@ def _gap(ratio: float) -> str:
     return "errors alike" if size == "0%" else f"errors {size} {side}"
 
 
-def _ratio(error: float, rivals: float) -> float:
+def ratio_of(error: float, rivals: float) -> float:
     return error / rivals if rivals else math.inf if error else 1.0
 
 
@@ -73,19 +79,18 @@ def _on_one(backtest: Backtest) -> Iterator[str]:
                 backtest.best: (score.against_best, f"the best hand-picked model, {backtest.best}"),
             }
             clauses = [
-                _against(test, title, _ratio(rmse[name], rmse[rival]))
+                against(test, title, ratio_of(rmse[name], rmse[rival]))
                 for rival, (test, title) in reversed(rivals.items())
             ]
             yield f"{subject}: {'; '.join(clauses)}."
     for (name, rival), (subject, title) in _PAIR_TITLES.items():
         if name in scores and rival in scores:
             test = scores[name].against_variants[rival]
-            yield f"{subject}: {_against(test, title, _ratio(rmse[name], rmse[rival]))}."
+            yield f"{subject}: {against(test, title, ratio_of(rmse[name], rmse[rival]))}."
 
 
-def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
-    """Against the hand-picked model of best rank."""
-    best = ranks[ranks["kind"] == "hand-picked"]["model"].iloc[0]
+def _on_many(scores: pd.DataFrame) -> Iterator[str]:
+    best = best_hand_picked(scores)
     errors = scores.pivot(index="unique_id", columns="model", values="mse")
     for name, subject in _SUBJECTS.items():
         if found := over_series(errors, name, best, f"the best hand-picked model, {best}"):
@@ -95,9 +100,21 @@ def _on_many(scores: pd.DataFrame, ranks: pd.DataFrame) -> Iterator[str]:
             yield f"{subject}: {found}"
 
 
-def over_series(
-    errors: pd.DataFrame, name: str, rival: str, title: str, units: str = "series"
-) -> str:
+def on_ranks(test: Friedman) -> str:
+    subject = f"Friedman's test of {plural(test.ranks.size, 'model')}"
+    if math.isnan(test.p_value):
+        return f"{subject}: {NOT_TESTED}, as it takes 3 models and {FEWEST_SERIES} series."
+    if test.p_value >= SIGNIFICANCE:
+        return f"{subject}: {SAME} in their ranks ({_p(test.p_value)})."
+    first = test.ranks.index[0]
+    behind = ", ".join(test.ranks.index[test.pairs[first] < SIGNIFICANCE]) or "no other"
+    return (
+        f"{subject}: their ranks differ ({_p(test.p_value)}). The first is {first}, which after "
+        f"Holm's correction is ahead of {behind}."
+    )
+
+
+def over_series(errors: pd.DataFrame, name: str, rival: str, title: str) -> str:
     """Wilcoxon's test on each series' ratio of MSEs. Empty if no series has both."""
     from scipy.stats import wilcoxon  # slow to import
 
@@ -107,15 +124,15 @@ def over_series(
     lead = (pairs[:, 0] - pairs[:, 1]) / np.maximum(pairs.sum(axis=1), 1e-300)
     signs = Counter(np.sign(lead))
     test = Evidence(0.0, 1.0)
-    if len(pairs) < _FEWEST_SERIES:
-        test = Evidence(math.nan, math.nan)
+    if len(pairs) < FEWEST_SERIES:
+        test = UNTESTED
     elif lead.any():
         signed_ranks = float(np.sign(lead) @ pd.Series(np.abs(lead)).rank())
         test = Evidence(signed_ranks, float(wilcoxon(lead[lead != 0]).pvalue))
-    typical = math.sqrt(np.median([_ratio(*pair) for pair in pairs]))
+    typical = math.sqrt(np.median([ratio_of(*pair) for pair in pairs]))
     return (
-        f"{_against(test, title, typical)}. Its error was lower on {signs[-1]:,} and higher on "
-        f"{signs[1]:,} of {len(lead):,} {units}."
+        f"{against(test, title, typical, _MORE_SERIES)}. Its error was lower on {signs[-1]:,} "
+        f"and higher on {signs[1]:,} of {len(lead):,} series."
     )
 
 

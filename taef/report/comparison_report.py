@@ -10,12 +10,14 @@ from taef.comparison.backtest import Backtest
 from taef.comparison.findings import Findings
 from taef.comparison.forecasts import ELITE, ENSEMBLE, WALK, WITHOUT_COVARIATES
 from taef.comparison.levels import UNRECONCILED
+from taef.comparison.repeats import CONTROLS, Runs
 from taef.flags import on_command_line
 from taef.forecast.totals.choosing import METHODS
 from taef.report import page
 from taef.report.combiners import combiner_description
 from taef.report.printable import printable
-from taef.report.sections import notes_section, search_section
+from taef.report.searches import searches_section
+from taef.report.sections import notes_section
 from taef.report.tables import Section, Table, and_more, paragraph
 from taef.report.words import gap, label, number
 from taef.series.notes import STATUSES, reasons_of, status_of, statuses
@@ -95,8 +97,15 @@ def comparison_page(findings: Findings, summary: str, deadline: float = math.inf
         findings=findings,
         leading=_leading_table(findings),
         overview=[] if alone else _overview(findings),
-        in_full=[_in_full(backtest, deadline) for backtest in in_full],
+        pictures=_pictures(findings, deadline),
+        in_full=[_in_full(backtest, findings.runs, deadline) for backtest in in_full],
     )
+
+
+def _pictures(findings: Findings, deadline: float) -> list[Any]:
+    from taef.report import comparison_plots  # matplotlib is slow to import
+
+    return comparison_plots.pictures_over_all(findings, deadline)
 
 
 def _description(row: Any) -> str:
@@ -118,12 +127,13 @@ def _leading_table(findings: Findings) -> Table:
     if len(findings.tested) == 1:
         standings = standings[standings["status"] != "failed"]
     standings = standings.assign(place=range(1, len(standings) + 1))
-    best = standings[standings["kind"] == "hand-picked"].iloc[0]
+    best = standings[standings["model"] == findings.best].iloc[0]
     roles = {
         standings["model"].iloc[0]: "best in hindsight",
         WALK: "repeats the last value",
         best["model"]: "best hand-picked model",
         ELITE: "the evolved networks",
+        **dict.fromkeys(CONTROLS.values(), "a control for breeding"),
         WITHOUT_COVARIATES: "shows what the covariates add",
         ENSEMBLE: "what taef forecast gives",
     }
@@ -185,7 +195,8 @@ def _points(percentage: float, sign: str = "") -> str:
 def _overview(findings: Findings) -> list[Section]:
     method = (
         "Models are ranked on each series by test MSE. The verdict is from Wilcoxon's signed-rank "
-        "test over the series, judged at 5%."
+        "test over the series, judged at 5%, against the hand-picked model that ranks best among "
+        "the hand-picked. A win is a series on which no hand-picked model did better."
     )
     sections = _levels_section(findings, details=True)
     sections.append(Section("Every model", [method], _table(findings.ranks, _RANKS), folded=True))
@@ -203,8 +214,8 @@ def _overview(findings: Findings) -> list[Section]:
     return sections
 
 
-def _in_full(backtest: Backtest, deadline: float) -> dict[str, Any]:
-    from taef.report import pictures  # matplotlib is slow to import
+def _in_full(backtest: Backtest, runs: Runs | None, deadline: float) -> dict[str, Any]:
+    from taef.report import comparison_plots, pictures  # matplotlib is slow to import
 
     assert backtest.training and backtest.training.ensemble
     ensemble, findings = backtest.training.ensemble, Findings([backtest])
@@ -215,6 +226,7 @@ def _in_full(backtest: Backtest, deadline: float) -> dict[str, Any]:
     )
     errors = Section("Every model's errors", [], _table(findings.scores, _ERRORS), folded=True)
     tests = _table(findings.scores, [*_TESTS, _DESCRIPTION])
+    breeding = comparison_plots.pictures_of_breeding(runs or {}, backtest.series.id, deadline)
     return {
         "name": label(backtest.series.id),
         "findings": findings,
@@ -225,8 +237,8 @@ def _in_full(backtest: Backtest, deadline: float) -> dict[str, Any]:
             (errors, [pictures.of_errors(backtest, deadline)]),
             (Section("Whether the differences are real", [method], tests, folded=True), []),
             *(
-                (section, pictures.of_search(ensemble, deadline))
-                for section in search_section(ensemble.search)
+                (section, breeding + pictures.of_search(ensemble, deadline))
+                for section in searches_section(ensemble.searches)
             ),
         ],
     }

@@ -31,17 +31,17 @@ class Picture(NamedTuple):
 
 def of_forecast(fitted: FittedFigures, deadline: float) -> Picture:
     caption = "The forecast, with its likely and wide ranges."
-    return _picture(caption, partial(plots.forecast_plot, fitted), deadline)
+    return picture(caption, partial(plots.forecast_plot, fitted), deadline)
 
 
 def of_backtest(backtest: Backtest, deadline: float) -> Picture:
     caption = "Forecasts of the test period, beside the actual values."
-    return _picture(caption, partial(plots.backtest_plot, backtest), deadline)
+    return picture(caption, partial(plots.backtest_plot, backtest), deadline)
 
 
 def of_errors(backtest: Backtest, deadline: float) -> Picture:
     caption = "Each model's error on the test period."
-    return _picture(caption, partial(plots.errors_plot, backtest), deadline)
+    return picture(caption, partial(plots.errors_plot, backtest), deadline)
 
 
 def of_search(ensemble: Ensemble, deadline: float) -> list[Picture]:
@@ -50,12 +50,12 @@ def of_search(ensemble: Ensemble, deadline: float) -> list[Picture]:
     draw = partial(plot_search, ensemble.search, elite_lags(ensemble))
     reach = "over the horizon" if ensemble.search.space == "direct" else "one step ahead"
     return [
-        _picture(text.format(reach=reach), partial(draw, kind), deadline)
+        picture(text.format(reach=reach), partial(draw, kind), deadline)
         for kind, text in _SEARCH_CAPTIONS.items()
     ]
 
 
-def _picture(caption: str, draw: Callable[[], Figure], deadline: float) -> Picture:
+def picture(caption: str, draw: Callable[[], Figure], deadline: float) -> Picture:
     if time.monotonic() > deadline:
         return Picture(caption, None)
     with warnings.catch_warnings():

@@ -12,10 +12,10 @@ from taef.report.events import events_of, labels_by_step
 from taef.report.figures import LIKELY, WIDE, Figures
 from taef.report.fitted import FittedFigures
 from taef.report.record import Record
+from taef.report.searches import searches_section
 from taef.report.stock_outs import stock_outs_section
 from taef.report.tables import Section, Table
 from taef.report.words import label, name_of, number
-from taef.search.record import SearchRecord
 from taef.series.arrays import Floats
 from taef.series.notes import Note
 
@@ -34,7 +34,7 @@ def sections_of(notes: tuple[Note, ...], figures: Figures | None) -> list[Sectio
         *breakdown_section(figures),
         *stock_outs_section(figures),
         _members_section(figures.ensemble),
-        *search_section(figures.ensemble.search),
+        *searches_section(figures.ensemble.searches),
     ]
 
 
@@ -95,19 +95,6 @@ def notes_section(notes: tuple[Note, ...]) -> list[Section]:
         label(f"{note.status.capitalize()}: {note.reason}.", _LONGEST_REASON) for note in notes
     ]
     return [Section("Worth knowing", lines)] if notes else []
-
-
-def search_section(record: SearchRecord | None) -> list[Section]:
-    if record is None:
-        return []
-    ending = ", until the time limit ended it" if record.cut_short else ""
-    winner = f", which became {label(record.members[0][0])}" if record.members else ""
-    lines = [
-        f"The search trained {record.evaluations:,} networks{ending}, in the {record.space} space. "
-        f"The best{winner}: {label(record.genome.describe(), _LONGEST_REASON)}.",
-        record.phase.explain(),
-    ]
-    return [Section("The search for networks", lines, folded=True)]
 
 
 def _record_sections(fitted: FittedFigures) -> list[Section]:

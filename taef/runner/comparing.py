@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +18,7 @@ from taef.comparison.folds import (
 )
 from taef.comparison.levels import scores_by_level, with_tested_totals
 from taef.comparison.pretrained import Rival, rivals_of
-from taef.comparison.repeats import Repeat, repeats_frame
+from taef.comparison.repeats import Repeat, Run, with_control
 from taef.comparison.splits import Splitter
 from taef.ensemble.config import Config
 from taef.ensemble.leaders import with_latest_leaders, with_leaders
@@ -32,6 +32,8 @@ from taef.runner.execution import Execution
 from taef.runner.parallel import Job, run
 from taef.runner.pooling import pools_for
 from taef.runner.pretrained import asking_for_a_fit, model_for
+from taef.runner.progress import progress
+from taef.search.overrides import require_functions
 from taef.series import Series
 from taef.series.notes import reasons_of
 
@@ -47,6 +49,7 @@ def backtest_all(
     repeats: Sequence[Repeat],
 ) -> Findings:
     """The first of the `repeats` is tested in full, and of the others only the ensemble."""
+    require_functions(config.search)
     series, splitter = with_tested_totals(series, splitter, config)
     check_columns(series, config.holidays)
     model = model_for(config, how)
@@ -54,24 +57,47 @@ def backtest_all(
     if not config.members:
         how.warm_up(replace(config, members=as_members("arima")), series)  # the added rival
     plan, passes = FoldPlan(config, splitter, 0), len(repeats) * splitter.fits
-    backtests = _backtests(series, plan, model, how, passes)
+    runs: dict[Repeat, dict[str, Run]] = {}
+    backtests: list[Backtest] = []
+    with progress("fits", how.progress and passes > 1) as report:
+        how = replace(how, progress=False) if passes > 1 else how
+
+        def tell(passes_left: int, done: int) -> None:
+            report((passes - passes_left) * len(series) + done, passes * len(series))
+
+        tell(passes, 0)
+        for repeat in repeats:
+            left = passes - len(runs) * splitter.fits
+            if not runs:
+                backtests = found = _backtests(series, plan, model, how, left, tell)
+                _require_a_test(backtests)
+            else:
+                brief = replace(plan, config=repeat.applied_to(config), brief=True)
+                found = _backtests(series, brief, None, how, left, tell)
+                if repeat.seed == config.seed:
+                    pairs = zip(backtests, found, strict=True)
+                    backtests = [with_control(*pair, repeat.search) for pair in pairs]
+            runs[repeat] = {each.series.id: Run.of(each) for each in found}
+    return Findings(backtests, scores_by_level(backtests, config), runs if len(runs) > 1 else None)
+
+
+def _require_a_test(backtests: Sequence[Backtest]) -> None:
     if not any(backtest.scores for backtest in backtests):
         first = backtests[0]
         raise InputError(
             f"No series can be tested. Series {first.series.id!r} {reasons_of(first.notes)}."
         )
-    runs = {repeats[0]: backtests}
-    for done, repeat in enumerate(repeats[1:], 1):
-        brief = replace(plan, config=repeat.applied_to(config), brief=True)
-        again = _backtests(series, brief, None, how, passes - done * splitter.fits)
-        runs[repeat] = [Backtest(each.series, (), scores=each.scores) for each in again]
-    by_seed = repeats_frame(runs) if len(runs) > 1 else None
-    return Findings(backtests, scores_by_level(backtests, config), by_seed)
 
 
 def _backtests(
-    series: Sequence[Series], first: FoldPlan, model: Model | None, how: Execution, passes_left: int
+    series: Sequence[Series],
+    first: FoldPlan,
+    model: Model | None,
+    how: Execution,
+    passes_left: int,
+    tell: Callable[[int, int], None],
 ) -> list[Backtest]:
+    """`tell` is given the passes left, and the series done in this one."""
     config = first.config
     waiting = {one.id: one for one in series}
     folds: dict[str, list[Fold]] = defaultdict(list)
@@ -85,7 +111,9 @@ def _backtests(
         if model:
             plan = _with_rivals(plan, model, list(waiting.values()), share)
         job = _job(plan, _FITS_IN_A_FOLD * passes_left)
+        fitted = len(done)
         for chunk in run(job, list(waiting.values()), share):
+            tell(passes_left - number, fitted := fitted + len(chunk))
             for id_, fold in chunk:
                 if isinstance(fold, Failure):
                     done[id_] = skipped(waiting.pop(id_), fold.reason)

@@ -42,6 +42,10 @@ class DirectGenome:
     def features(self) -> int:
         return len(self.lags) + len(self.inputs)
 
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return *(f"lag {lag}" for lag in self.lags), *self.inputs
+
     def describe(self) -> str:
         words = [
             f"lag{'s' * (len(self.lags) > 1)} {', '.join(map(str, self.lags))}",

@@ -60,6 +60,8 @@ def _run_rounds(space: Space) -> tools.Logbook:
                 mean_fitness=sum(each.trial.fitness for each in population) / len(population),
                 best_mse=leaders[-1].mse,
             )
+        if not (settings.breeding or settings.generations):  # the first population, as a control
+            break
         hall_of_fame.update(population)
         winner = min(leaders, key=by_rank)
         gained = before is None or space.gained(before, winner)

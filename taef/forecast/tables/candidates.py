@@ -1,5 +1,6 @@
 """Every genome that the searches tried, as a data frame."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -24,6 +25,18 @@ _LAST = [
     "phase",
     *NEWEST,
 ]
+
+
+WINNER_COLUMNS = ("taps", "units", "trainer", "fitness", "phase", "networks_trained")
+
+
+def winner_cells(record: SearchRecord | None) -> tuple[Any, ...]:
+    """The `WINNER_COLUMNS` of a leaderboard's row, which are blank but for a search's winner."""
+    if record is None:
+        return "", math.nan, "", math.nan, "", math.nan
+    genome, phase = record.genome, f"{record.phase.verdict} phase".replace("out", "out of")
+    taps = ", ".join(genome.feature_names)
+    return taps, genome.hidden, genome.trainer, record.fitness, phase, record.evaluations
 
 
 def candidates_frame(results: Iterable[Result]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import OUT_OF_TIME
+from taef.forecast.tables.candidates import WINNER_COLUMNS, winner_cells
 from taef.series.notes import reasons_of, status_of
 
 LEADERBOARD_COLUMNS = (
@@ -20,11 +21,17 @@ LEADERBOARD_COLUMNS = (
     "status",
     "reason",
     "description",
+    *WINNER_COLUMNS,
 )
 
 
 def leaderboard_frame(results: Sequence[Result]) -> pd.DataFrame:
-    rows = [(result.series.id, *row) for result in results for row in _leaderboard_rows(result)]
+    rows = []
+    for result in results:
+        searches = result.ensemble.searches if result.ensemble else ()
+        winners = {name: record for record in searches for name, _ in record.members[:1]}
+        for model, *cells in _leaderboard_rows(result):
+            rows.append((result.series.id, model, *cells, *winner_cells(winners.get(model))))
     return pd.DataFrame(rows, columns=LEADERBOARD_COLUMNS)
 
 
