@@ -13,6 +13,9 @@ from taef.learners.primitives import dot
 from taef.series.arrays import Floats
 
 _CHARGE = 4.0  # on a deviance, besides what the best of so many gains by luck
+# Of the variance, for each step in the log of the delay. On a long series the slightest echo of its
+# own cycles is significant, and it turns up at the far delays.
+_SHARE_PER_DELAY = 0.008
 _DISTINCT_MEMORIES = 5  # neighbouring ones are nearly the same candidate
 _MOST_COLUMNS = 7  # of a category: the commonest
 
@@ -142,7 +145,7 @@ def _deviances(series: Regressand, taps: Sequence[Tap]) -> Floats:
     # Residuals that carry on from step to step are fewer independent values than they seem.
     echo = max(float(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)), 0.0)
     values = max(target.size - len(given) - len(taps) - 2, 0) * (1 - echo) / (1 + echo)
-    return -values * np.log1p(-shares)
+    return -values * (np.log1p(-shares) + _SHARE_PER_DELAY * np.log1p(np.arange(shares.shape[2])))
 
 
 @kernel
