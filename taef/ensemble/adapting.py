@@ -147,4 +147,4 @@ def _refitted(
     weights = ensemble.weights
     for member in hand_picked(prepared, config):
         if weights.get(member.name, 0) >= _WORTH_TRAINING:
-            yield member.name, holdout.fit(member, holdout.y.size)
+            yield member.name, member.fit_on(holdout, holdout.y.size)

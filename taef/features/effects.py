@@ -1,6 +1,5 @@
 """What the inputs that are known ahead add to a series, or multiply it by."""
 
-import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,24 +8,30 @@ from typing import Self
 import numpy as np
 
 from taef.features.inputs import LOG, Input, Inputs, Kind
+from taef.features.poisson import poisson_terms
 from taef.features.regression import Regression
 from taef.features.screening import History, Term, fit_terms, likely_taps, tapped_terms, terms_of
 from taef.features.taps import Tap
 from taef.series.arrays import Floats
 from taef.series.records import require
+from taef.series.scaling import Scale
 
-_SEASONS_OWN = ("hour", "weekday")  # the members' own seasons cover these
+AHEAD: tuple[Kind, ...] = ("known", "holiday", "calendar")
+_SEASONAL = ("hour", "weekday")  # the members' seasons cover these
 _RARE = 0.05  # of the steps
 _FEW_OCCASIONS = 6
-_REACH = 0.5  # how far beyond those seen a total effect may lie, in units of their range
+# How far beyond those seen a total effect may lie, in units of their range.
+_MARGIN, _MARGIN_OF_A_RATE = 0.5, 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Effects:
+    """A linear predictor, whose link is the log or else the identity, in the series' units."""
+
     taps: tuple[Tap, ...]
     centres: Floats
     slopes: Floats
-    multiplicative: bool
+    multiplicative: bool  # whether the link is the log
     low: float  # the total of the effects that act at once is held within these
     high: float
 
@@ -36,15 +41,22 @@ class Effects:
 
     @classmethod
     def of(
-        cls, terms: Sequence[Term], slopes: Floats, *, multiplicative: bool, reach: float
+        cls, terms: Sequence[Term], slopes: Floats, *, multiplicative: bool, margin: float = _MARGIN
     ) -> Self:
-        """A total effect may lie `reach` times the range of those seen beyond them."""
         x = np.array([term.values for term in terms])
         centres = np.array([t.source.term(t.tap.column)[: x.shape[1]].mean() for t in terms])
         # What builds up is no surer to stop at the edge of what was seen than to go on.
         instant = np.array([term.tap.plain for term in terms])
-        limits = limits_of((slopes * instant) @ (x - centres[:, None]), reach)
-        return cls(tuple(term.tap for term in terms), centres, slopes, multiplicative, *limits)
+        totals = (slopes * instant) @ (x - centres[:, None])
+        room = margin * float(np.ptp(totals))
+        low, high = float(totals.min()) - room, float(totals.max()) + room
+        return cls(tuple(term.tap for term in terms), centres, slopes, multiplicative, low, high)
+
+    def scaled(self, unit: float) -> Self:
+        """For the series multiplied by `unit`."""
+        if self.multiplicative:
+            return self
+        return replace(self, slopes=self.slopes * unit, low=self.low * unit, high=self.high * unit)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -109,11 +121,6 @@ class Effects:
         return np.array([tap.of(inputs[tap.input].term(tap.column) - at) for tap, at in pairs])
 
 
-def limits_of(totals: Floats, reach: float = _REACH) -> tuple[float, float]:
-    room = reach * float(np.ptp(totals))
-    return float(totals.min()) - room, float(totals.max()) + room
-
-
 def occasions(flags: np.ndarray) -> int:
     """How many separate times a flag was raised or, if that is more, lowered."""
     return (int(np.count_nonzero(np.diff(flags))) + 1) // 2
@@ -137,14 +144,44 @@ def find_effects(
     y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...]
 ) -> Effects | None:
     """Those of the inputs of these kinds that stand out from chance, if any do."""
-    return _estimate(y.tobytes(), inputs, kinds, seasons)
+    return EffectFinder(y, inputs, seasons).find(y.size, kinds)
 
 
-@functools.lru_cache(maxsize=8)  # several members ask in turn
-def _estimate(
-    values: bytes, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...]
+class EffectFinder:
+    """Of one series. Several members need the same effects, which are worked out once."""
+
+    def __init__(self, y: Floats, inputs: Inputs, seasons: tuple[int, ...]) -> None:
+        self.y, self.inputs, self._seasons = y, inputs, seasons
+        self._found: dict[tuple[int, tuple[Kind, ...], bool], Effects | None] = {}
+
+    def find(
+        self, length: int, kinds: tuple[Kind, ...] = AHEAD, *, rate: bool = False
+    ) -> Effects | None:
+        """In the first `length` values. A `rate` has Poisson's loss and the log link."""
+        if (key := (length, kinds, rate)) not in self._found:
+            self._found[key] = self._estimate(self.y[:length], kinds, rate)
+        return self._found[key]
+
+    def _estimate(self, y: Floats, kinds: tuple[Kind, ...], rate: bool) -> Effects | None:
+        if not (self.inputs.of_kind(*kinds) if rate else has_candidates(self.inputs, kinds)):
+            return None
+        scale = Scale.of(y)
+        if rate:
+            return _by_poisson(scale.apply(y), self.inputs.of_kind(*kinds))
+        found = _by_least_squares(scale.apply(y), self.inputs, kinds, self._seasons)
+        return found and found.scaled(scale.unit)
+
+
+def _by_poisson(y: Floats, inputs: Inputs) -> Effects | None:
+    terms, slopes = poisson_terms(y, inputs)
+    if not terms:
+        return None
+    return Effects.of(terms, slopes, multiplicative=True, margin=_MARGIN_OF_A_RATE)
+
+
+def _by_least_squares(
+    y: Floats, inputs: Inputs, kinds: tuple[Kind, ...], seasons: tuple[int, ...]
 ) -> Effects | None:
-    y = np.frombuffer(values)
     offered, history = _candidates(inputs, kinds), History(y, inputs, inputs.when_open(y))
     taps = likely_taps([history._replace(inputs=inputs.of_kind(*kinds))], seasons)
     terms = [*terms_of(offered, y.size), *tapped_terms(offered, taps, y.size)]
@@ -154,7 +191,7 @@ def _estimate(
     logs, chosen, _ = fitted.selection
     slopes, _ = fitted.regression.slopes(logs, chosen, np.arange(chosen.size))
     slopes, terms = slopes / (fitted.typical if logs else 1), [fitted.terms[at] for at in chosen]
-    return Effects.of(terms, slopes, multiplicative=bool(logs), reach=_REACH)
+    return Effects.of(terms, slopes, multiplicative=bool(logs))
 
 
 def _candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> list[Input]:
@@ -166,5 +203,5 @@ def _candidates(inputs: Inputs, kinds: tuple[Kind, ...]) -> list[Input]:
     return [
         source
         for source in inputs.of_kind(*kinds)
-        if source.kind != "calendar" or (fine and not source.name.startswith(_SEASONS_OWN))
+        if source.kind != "calendar" or (fine and not source.name.startswith(_SEASONAL))
     ]

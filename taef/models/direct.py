@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from taef.features.direct.design import Design
 from taef.features.direct.training_set import TrainingSet
+from taef.features.effects import EffectFinder
 from taef.features.inputs import Inputs
 from taef.features.screening import History
 from taef.features.task import Task
@@ -162,6 +163,7 @@ def training_set(
             holdout.settings.rows,
             rate,
             like=early.design if early else like,
+            finder=holdout.effects,
         )
     return holdout.shared[key]
 
@@ -171,7 +173,13 @@ def training_set_of(y: Floats, task: Task, rows: int, rate: bool = False) -> Tra
 
 
 def _checked_set(
-    history: History, task: Task, rows: int, rate: bool, like: Design | None = None
+    history: History,
+    task: Task,
+    rows: int,
+    rate: bool,
+    *,
+    like: Design | None = None,
+    finder: EffectFinder | None = None,
 ) -> TrainingSet:
     require_length(history.y, _FEWEST_VALUES)
     if np.isfinite(history.observed).sum() < _FEWEST_VALUES:
@@ -179,5 +187,12 @@ def _checked_set(
     if rate and (history.y.min() < 0 or not history.y[:-1].any()):
         raise MemberError("needs an earlier sale and no negative value, to learn a rate of demand")
     return TrainingSet(
-        [history], task.seasons, task.horizon, rows=rows, seed=task.seed, rate=rate, like=like
+        [history],
+        task.seasons,
+        task.horizon,
+        rows=rows,
+        seed=task.seed,
+        rate=rate,
+        like=like,
+        finder=finder,
     )

@@ -104,6 +104,7 @@ def problem_of(holdout: Holdout, start: int) -> Problem:
         observed=scale.apply(holdout.observed[start:]),
         inputs=task.inputs.since(start) if start else task.inputs,
         unit=scale.unit,
+        effects=None if start else holdout.effects,
     )
 
 

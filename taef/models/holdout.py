@@ -1,11 +1,12 @@
 """What a member is given to be validated: a series whose last part is held out."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from taef.features.effects import EffectFinder
 from taef.features.task import Task
-from taef.models.member import Fit, Member
-from taef.models.regressors import Adjusted, Regressors, adjusted
+from taef.models.regressors import Adjusted, Regressors
 from taef.search.fitness import Controls
 from taef.search.settings import Settings
 from taef.series.arrays import Floats
@@ -23,10 +24,10 @@ class Holdout:
     controls: Controls = field(default_factory=Controls)
     shared: dict[Any, Any] = field(default_factory=dict)  # work that several members need
 
+    @cached_property
+    def effects(self) -> EffectFinder:
+        return EffectFinder(self.y, self.task.inputs, self.task.seasons)
+
     def adjusted(self, regressors: Regressors, length: int) -> Adjusted:
         """The first `length` values, without the effects of those inputs."""
-        return adjusted(self.y[:length], self.task, regressors)
-
-    def fit(self, member: Member, length: int) -> Fit:
-        rest = self.adjusted(member.regressors, length)
-        return rest.restoring(member.fit(rest.y, self.task))
+        return Adjusted.of(self.effects, length, regressors)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.features.task import Task
-from taef.models.mean import FadingMeanFit, given_effects, per_exposure
-from taef.models.member import Fit, Member, MemberError, require_length
+from taef.models.mean import Average, FadingMeanFit
+from taef.models.member import Fit, MemberError
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
@@ -15,7 +14,7 @@ _SMOOTHING = 0.1  # sparse data say too little to estimate it
 
 
 @dataclass(frozen=True)
-class Croston(Member):
+class Croston(Average):
     """The smoothed chance of a demand times its smoothed size.
 
     Unlike Croston's original, it is unbiased, and it fades when demand stops.
@@ -23,16 +22,12 @@ class Croston(Member):
 
     name = "croston"
 
-    def fit(self, y: Floats, task: Task) -> Fit:
-        as_smooth = FadingMeanFit(-np.log2([1 - _SMOOTHING]), np.ones(1))
-        return per_exposure(super().fit(y, task), as_smooth, given_effects(y, task.inputs))
-
-    def _fit(self, y: Floats, task: Task) -> Fit:
-        require_length(y, 1)
+    def _averages(self, y: Floats, exposure: Floats, horizon: int) -> tuple[Fit, Fit]:
         if y.min() < 0:
             raise MemberError("models demand, and the series has negative values")
         sizes = y[y > 0]
-        return CrostonFit(_SMOOTHING, sizes.size / y.size, float(sizes.sum()) / max(sizes.size, 1))
+        fit = CrostonFit(_SMOOTHING, sizes.size / y.size, float(sizes.sum()) / max(sizes.size, 1))
+        return fit, FadingMeanFit(-np.log2([1 - _SMOOTHING]), np.ones(1))
 
 
 @dataclass(frozen=True)

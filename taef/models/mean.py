@@ -1,16 +1,17 @@
 """Means of what has been seen so far: the forecasts to beat when a series is noise."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
-from taef.features.direct.rate_effects import rate_effects
 from taef.features.direct.rate_rows import fading_means
 from taef.features.direct.rows import running_sums
-from taef.features.effects import Effects
+from taef.features.effects import EffectFinder, Effects
 from taef.features.inputs import Inputs
 from taef.features.task import Task
-from taef.models.member import Fit, Member, require_length
+from taef.models.holdout import Holdout
+from taef.models.member import Fit, Member, RescaledFit, require_length
 from taef.models.regressors import RegressionFit
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
@@ -20,19 +21,42 @@ _HALF_LIVES = np.array([np.inf, 128, 64, 32, 16, 8, 4, 2])
 _LEANING = 0.2  # in logs, toward each shorter half-life: real demand seldom stays put
 
 
+class Average(Member):
+    """An average of sales per exposure, which is what the inputs multiply a step's rate by."""
+
+    plain = True  # whether it stays a plain rule, unless the user gave known columns or holidays
+    rescaled = False  # `fit_on` sees to that
+
+    def fit_on(self, holdout: Holdout, length: int) -> Fit:
+        return self._fit_from(holdout.effects, length, holdout.task)
+
+    def _fit(self, y: Floats, task: Task) -> Fit:
+        return self._fit_from(EffectFinder(y, task.inputs, task.seasons), y.size, task)
+
+    def _fit_from(self, finder: EffectFinder, length: int, task: Task) -> Fit:
+        require_length(y := finder.y[:length], 1)
+        heeds_inputs = not self.plain or task.inputs.of_kind("known", "holiday")
+        effects = finder.find(length, rate=True) if heeds_inputs else None
+        exposure = _exposure(effects, task.inputs, length) if effects else np.ones(length)
+        scale = Scale.of(y)
+        of_sales, of_exposure = self._averages(scale.apply(y), exposure, task.horizon)
+        fit = RescaledFit(of_sales, scale)
+        return ExposureFit(fit, effects, of_exposure) if effects else fit
+
+    @abstractmethod
+    def _averages(self, y: Floats, exposure: Floats, horizon: int) -> tuple[Fit, Fit]:
+        """How the sales are averaged, and how the exposure is."""
+
+
 @dataclass(frozen=True)
-class Mean(Member):
+class Mean(Average):
     """Repeats the mean of the history before each origin."""
 
     name = "mean"
     family = "mean"
 
-    def fit(self, y: Floats, task: Task) -> Fit:
-        return per_exposure(super().fit(y, task), MeanFit(), given_effects(y, task.inputs))
-
-    def _fit(self, y: Floats, task: Task) -> Fit:
-        require_length(y, 1)
-        return MeanFit()
+    def _averages(self, y: Floats, exposure: Floats, horizon: int) -> tuple[Fit, Fit]:
+        return MeanFit(), MeanFit()
 
 
 @dataclass(frozen=True)
@@ -51,18 +75,16 @@ class MeanFit(Fit):
 
 
 @dataclass(frozen=True)
-class FadingMean(Member):
+class FadingMean(Average):
     """A rate of demand that forgets as fast as the history shows that it should, if at all."""
 
     name = "fading_mean"
     family = "fading mean"
+    plain = False
 
-    def _fit(self, y: Floats, task: Task) -> Fit:
-        require_length(y, 1)
-        effects = rate_effects(y, task.inputs)
-        exposure = _exposure(effects, task.inputs, y.size) if effects else np.ones(y.size)
-        fit = FadingMeanFit(1 / _HALF_LIVES, _weights(y, exposure, task.horizon))
-        return per_exposure(fit, fit, effects)
+    def _averages(self, y: Floats, exposure: Floats, horizon: int) -> tuple[Fit, Fit]:
+        fit = FadingMeanFit(1 / _HALF_LIVES, _weights(y, exposure, horizon))
+        return fit, fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,17 +123,6 @@ def _weights(y: Floats, exposure: Floats, horizon: int) -> Floats:
         scores -= origins.size / horizon / 2 * np.log(errors + 1e-12 * (y @ y) + 1e-300)
     weights = np.exp(scores - scores.max())
     return weights / weights.sum()
-
-
-def given_effects(y: Floats, inputs: Inputs) -> Effects | None:
-    """A plain rule stays plain, unless the user gave known columns or holidays."""
-    return (
-        rate_effects(Scale.of(y).apply(y), inputs) if inputs.of_kind("known", "holiday") else None
-    )
-
-
-def per_exposure(sales: Fit, exposure: Fit, effects: Effects | None) -> Fit:
-    return ExposureFit(sales, effects, 1.0, exposure) if effects else sales
 
 
 @dataclass(frozen=True)

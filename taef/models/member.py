@@ -121,10 +121,15 @@ class Member(ABC):
         """As `choose`, on the values before the cut. A search returns its elite."""
         return self.choose(holdout.adjusted(self.regressors, holdout.cut).y, holdout.task)
 
+    def fit_on(self, holdout: "Holdout", length: int) -> Fit:
+        """As `fit`, to the first `length` values and with its regressors."""
+        rest = holdout.adjusted(self.regressors, length)
+        return rest.restoring(self.fit(rest.y, holdout.task))
+
     def fit_twice(self, holdout: "Holdout") -> tuple[Fit, Fit]:
         """To the values before the cut, and to them all."""
-        final = holdout.fit(self, holdout.y.size)
-        return holdout.fit(self, holdout.cut) if holdout.cut < holdout.y.size else final, final
+        final = self.fit_on(holdout, holdout.y.size)
+        return self.fit_on(holdout, holdout.cut) if holdout.cut < holdout.y.size else final, final
 
     def record(self, early: Fit, holdout: "Holdout") -> "SearchRecord | None":
         """Of the search that it came from, with the phase test of its `early` fit."""

@@ -110,7 +110,7 @@ class InPoolSeason(Member):
     def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
         rest = holdout.adjusted(self.regressors, holdout.cut)
         early = rest.restoring(self._fit_under(self.early, rest.y, holdout.task))
-        return early, holdout.fit(self, holdout.y.size)
+        return early, self.fit_on(holdout, holdout.y.size)
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         return self._fit_under(self.final, y, task)

@@ -50,7 +50,7 @@ def notes_on_inputs(
         years = history[0].year, series.calendar.future(history, horizon)[-1].year
         yield from (Note("holidays", reason) for reason in omissions(plan.region, *years))
     effects = prepared.repairs.gap_effects
-    clear = (*prepared.inputs.closed_by, *(effects.effects.names if effects else ()))
+    clear = (*prepared.inputs.closed_by, *(effects.names if effects else ()))
     if idle := [
         repr(driver.name)
         for driver in drivers

@@ -165,7 +165,7 @@ def _prepare(series: Series, start: int, config: Options, shared: SharedPeaks) -
 
     # 3. How far the known numbers can be followed beyond the values seen.
     if found := repairs.gap_effects:
-        mean = float(np.nanmean(inputs.when_open(observed))) / found.unit
-        if (followed := plan.with_effects(found.effects, mean, series, start)) != plan:
+        mean = float(np.nanmean(inputs.when_open(observed)))
+        if (followed := plan.with_effects(found, mean, series, start)) != plan:
             plan, inputs = followed, followed.inputs(series, start, task.horizon)
     return PreparedSeries(series, replace(task, inputs=inputs), repairs, plan, zeros, observed)

@@ -88,7 +88,10 @@ class Decoder:
             return self._combiner(saved["name"], saved["state"])
         fields = self.decode_each({name: item for name, item in saved.items() if name != "$"})
         today = migrated(tag, fields, self.format)
-        return BY_TAG[tag].build(today) if isinstance(today, dict) else today
+        if not isinstance(today, dict):
+            return today
+        BY_TAG[tag].check(today, self.format)
+        return BY_TAG[tag].build(today)
 
     def decode_each(self, saved: dict[str, Any]) -> dict[str, Any]:
         return {name: self.decode(item) for name, item in saved.items()}

@@ -46,6 +46,7 @@ def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) 
     saved_times = saved.pop("times")
     rest = decoder.decode_each(saved)
     fields = {field: rest.pop(field) for field in SERIES.attributes if field in rest}
+    SERIES.check(fields, decoder.format)
     times, calendar = times_from_json(saved_times, len(fields["values"]))
     fields = migrated(SERIES.tag, fields | {"times": times, "calendar": calendar}, decoder.format)
     times, calendar = fields.pop("times"), fields.pop("calendar")
@@ -55,6 +56,7 @@ def decode_result(saved: dict[str, Any], decoder: Decoder, kind: type[Outcome]) 
         "a series' columns and times differ in length",
     )
     layout = _LAYOUTS[kind]
+    layout.check(rest, decoder.format)
     rest = migrated(layout.tag, rest | {"series": series}, decoder.format)
     return layout.build(rest, series=rest.pop("series"))
 

@@ -1,15 +1,15 @@
 """What the known columns do to demand across many series, and so would do to a new one's."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Iterable, Sequence
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from taef.features.direct.rate_effects import believed_slopes
-from taef.features.effects import limits_of
-from taef.features.inputs import Input
+from taef.features.effects import Effects
+from taef.features.inputs import Input, Inputs
+from taef.features.poisson import believed_slopes
 from taef.features.screening import Term
 from taef.series import Covariate, Series
 from taef.series.arrays import Floats, Ints
@@ -23,6 +23,7 @@ class Column(NamedTuple):
     name: str
     category: str | None = None
     relative: bool = False  # like a price: it sets series apart, and acts by its log within one
+    usual: float = 0.0  # its mean over the series, which stands in for a blank
 
     def of(self, series: Series, ticks: Ints) -> Floats:
         """NaN where it is not given."""
@@ -37,37 +38,39 @@ class Column(NamedTuple):
             return values
         return np.log(np.where(values > 0, values, np.nan) / typical(series, self.name))
 
+    def input(self, values: Floats) -> Input:
+        """As a flag, unless it is a number whose unit must be divided out."""
+        centred = np.nan_to_num(values - self.usual)
+        plain = not self.relative and np.unique(centred).size > 3
+        return Input(self.key, "known", centred[None], flags=not plain)
 
-@dataclass(frozen=True)
-class SharedEffects:
-    columns: tuple[Column, ...]
-    centres: Floats
-    slopes: Floats
-    limits: tuple[float, float] = (0.0, 0.0)
+    @property
+    def key(self) -> str:
+        return repr((self.name, self.category))
 
-    @classmethod
-    def of(cls, series: Sequence[Series], demand: Floats, ticks: Ints) -> Self:
-        """`demand` is as (series, ticks), with NaN for what says nothing."""
-        stride, ticks = len(series) // _SERIES_SAMPLED + 1, ticks[-_MOST_STEPS:]
-        series, demand = series[::stride], demand[::stride, -_MOST_STEPS:]
-        columns, real = _columns(series), np.isfinite(demand)
-        if not columns:
-            return cls((), np.empty(0), np.empty(0))
-        x = np.array([[column.of(each, ticks) for each in series] for column in columns])[:, real]
-        centres = np.nansum(x, axis=1) / np.maximum(np.isfinite(x).sum(axis=1), 1)
-        x = np.nan_to_num(x - centres[:, None])
-        y = (demand / np.maximum(np.nanmean(demand, axis=1, keepdims=True), 1e-300))[real]
-        terms = [_term(column, values) for column, values in zip(columns, x, strict=True)]
-        slopes = believed_slopes(y, terms, np.arange(y.size), np.nonzero(real)[0])
-        return cls(columns, centres, slopes, limits_of(slopes @ x))
 
-    def factors(self, series: Series, ticks: Ints) -> Floats:
-        """By which the series' known columns multiply its demand. A blank is taken as usual."""
-        totals = np.zeros(ticks.size)
-        for column, centre, slope in zip(self.columns, self.centres, self.slopes, strict=True):
-            if slope:
-                totals += slope * np.nan_to_num(column.of(series, ticks) - centre)
-        return np.exp(np.clip(totals, *self.limits))
+def shared_effects(
+    series: Sequence[Series], demand: Floats, ticks: Ints
+) -> tuple[list[Column], Effects | None]:
+    """`demand` is as (series, ticks), with NaN for what says nothing."""
+    stride, ticks = len(series) // _SERIES_SAMPLED + 1, ticks[-_MOST_STEPS:]
+    series, demand = series[::stride], demand[::stride, -_MOST_STEPS:]
+    columns, terms, real = [], [], np.isfinite(demand)
+    for column in _columns(series):
+        x = np.array([column.of(each, ticks) for each in series])[real]
+        columns.append(column._replace(usual=np.nansum(x) / max(np.isfinite(x).sum(), 1)))
+        source = columns[-1].input(x)
+        terms.append(Term(source, 0, source.columns[0]))
+    if not terms:
+        return [], None
+    y = (demand / np.maximum(np.nanmean(demand, axis=1, keepdims=True), 1e-300))[real]
+    slopes = believed_slopes(y, terms, np.arange(y.size), np.nonzero(real)[0])
+    clear = list(compress(terms, slopes))
+    return columns, Effects.of(clear, slopes[slopes != 0], multiplicative=True) if clear else None
+
+
+def inputs_of(series: Series, columns: Iterable[Column], ticks: Ints) -> Inputs:
+    return Inputs(tuple(column.input(column.of(series, ticks)) for column in columns))
 
 
 def at_ticks(series: Series, values: Floats, ticks: Ints) -> Floats:
@@ -108,9 +111,3 @@ def _sets_apart(numbers: list[Floats]) -> bool:
         return False
     logs = [np.log(values[values > 0]) for values in given if (values > 0).any()]
     return bool(np.var([each.mean() for each in logs]) > np.mean([each.var() for each in logs]))
-
-
-def _term(column: Column, values: Floats) -> Term:
-    """As a flag, unless it is a number whose unit must be divided out."""
-    plain = not column.relative and np.unique(values).size > 3
-    return Term(Input(column.name, "known", values[None], flags=not plain), 0, values)

@@ -56,9 +56,7 @@ class NewProducts:
             return Failure("needs rows after the others' last values to be forecast as new")
         ticks, alike = peers.end + np.arange(self._config.horizon_of(new)), peers.alike(new)
         level, counts = peers.level(new)
-        forecast = (
-            level * peers.course(alike) * peers.effects.factors(new, ticks) * (ticks >= first)
-        )
+        forecast = level * peers.course(alike) * peers.factors(new, ticks) * (ticks >= first)
         kind = replace(find_kind(new, self._config), pack=counts.pack)
         like = tuple(peers.series[at].id for at in alike[:_NAMED])
         reason = f"it has no values, and is forecast from series like it, such as {like[0]!r}"

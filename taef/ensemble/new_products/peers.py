@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from taef.ensemble.intervals.counts import CountModel
-from taef.ensemble.new_products.effects import SharedEffects, at_ticks, typical
+from taef.ensemble.new_products.effects import at_ticks, inputs_of, shared_effects, typical
 from taef.ensemble.new_products.level import Levels
 from taef.features.direct.attributes import as_number
 from taef.features.task import Task
@@ -31,15 +31,22 @@ class Peers:
         self._demand = np.array([demand_of(each, self._ticks) for each in series])
         long = np.arange(end - 4 * self._ticks.size, end)
         sample = series[:: len(series) // _MOST_ALIKE + 1]
-        self.effects = SharedEffects.of(
+        self._columns, self._effects = shared_effects(
             sample, np.array([demand_of(s, long) for s in sample]), long
         )
-        self._factors = np.array([self.effects.factors(each, self._ticks) for each in series])
+        self._factors = np.array([self.factors(each, self._ticks) for each in series])
         exposure = (self._factors * np.isfinite(self._demand)).sum(axis=1)
         levels = np.nansum(self._demand, axis=1) / exposure
         self._levels = np.maximum(levels, _LEAST_LEVEL * levels.mean())
         self._fitted: dict[tuple[int, ...], tuple[Levels, CountModel]] = {}
         self._courses: dict[bytes, Floats] = {}
+
+    def factors(self, series: Series, ticks: Ints) -> Floats:
+        """By which a series' known columns multiply its demand."""
+        if not self._effects:
+            return np.ones(ticks.size)
+        acting = (column for column in self._columns if column.key in self._effects.names)
+        return np.exp(self._effects.total(inputs_of(series, acting, ticks)))
 
     def level(self, new: Series) -> tuple[float, CountModel]:
         """With its range, from how well the same attributes tell each peer's sales."""
@@ -69,7 +76,7 @@ class Peers:
             steps = max(3 * max(self._task.seasons, default=1), 4 * self._ticks.size)
             ticks = np.arange(self.end - steps, self.end)
             demand = np.array([demand_of(self.series[at], ticks) for at in alike])
-            usual = np.array([self.effects.factors(self.series[at], ticks) for at in alike])
+            usual = np.array([self.factors(self.series[at], ticks) for at in alike])
             usual *= self._levels[alike, None] * np.isfinite(demand)
             given = np.flatnonzero(usual.any(axis=0))
             shares = np.nansum(demand, axis=0)[given] / usual.sum(axis=0)[given]
@@ -130,9 +137,7 @@ class Peers:
     def _numbers(self, series: Series) -> list[float]:
         """Its attributes as numbers, and its usual price, or any other such column."""
         static = dict(series.static)
-        prices = [
-            typical(series, column.name) for column in self.effects.columns if column.relative
-        ]
+        prices = [typical(series, column.name) for column in self._columns if column.relative]
         return [*(as_number(static.get(name, "")) for name, _ in self.series[0].static), *prices]
 
     @cached_property

@@ -52,15 +52,15 @@ def _strays(table: HeldOutTable, unproven: list[str]) -> set[str]:
     """
     prepared, inputs = table.prepared, table.prepared.inputs
     given, found = inputs.of_kind("known", "past"), prepared.repairs.gap_effects
-    doubted = {name for name in unproven if given.get(name)}.difference(
+    suspect = {name for name in unproven if given.get(name)}.difference(
         inputs.closed_by,
-        found.effects.names if found else (),
+        found.names if found else (),
         *(tested.fit.input_names for tested in table.members if tested.member.pooled),
     )
-    if not doubted:
+    if not suspect:
         return set()
     history = History(Scale.of(prepared.learnt).apply(prepared.learnt), inputs, prepared.learnable)
-    return doubted.difference(useful_inputs([history], prepared.task.seasons))
+    return suspect.difference(useful_inputs([history], prepared.task.seasons))
 
 
 def _saving(table: HeldOutTable, combination: Combination, rows: Ints, gone: Input) -> float:

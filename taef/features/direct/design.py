@@ -7,24 +7,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taef.features.direct.anchored import anchored_groups
+from taef.features.direct.anchored import AnchoredRows
 from taef.features.direct.attributes import AttributeFeatures, attribute_features
 from taef.features.direct.input_features import InputFeatures
 from taef.features.direct.rate_rows import RateRows
 from taef.features.direct.rows import RECENT_VALUES, Frame, Rows
-from taef.features.general.network import GeneralNetwork
+from taef.features.general.network import GeneralNetwork, general_network
 from taef.features.inputs import Inputs
 from taef.features.screening import History, likely_taps, useful_inputs
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
-_CYCLES_TO_LEARN = (
-    1.3  # of a cycle or a calendar input, or it only tells when in the history a row lies
-)
+# Of a cycle or a calendar input, or it only tells when in the history a row lies.
+_CYCLES_TO_LEARN = 1.3
 _ROWS_AT_ONCE = 5000
 _SERIES_SAMPLED = 200
 _MOST_UNSCREENED = 10  # of the user's flags and categories
-_MOST_DOUBTED = 3  # inputs that failed the screen, and are still offered to the search
+_MOST_UNPROVEN = 3  # inputs that failed the screen, and are still offered to the search
 
 
 @dataclass(frozen=True)
@@ -32,24 +31,28 @@ class Design:
     cycles: tuple[int, ...]
     horizon: int
     inputs: tuple[InputFeatures, ...]
+    attributes: tuple[AttributeFeatures, ...]  # of a pool, whose models all get them
+    general: GeneralNetwork | None  # whose forecast is corrected, unless a rate is learnt
+    unlearnt: tuple[int, ...]  # cycles seen too seldom for any but the general network
     power: float = 1.0  # to which the values are raised
-    rate: bool = False  # whether the mean of sparse demand is learnt, and not the median
-    attributes: tuple[AttributeFeatures, ...] = ()  # of a pool, whose models all get them
-    general: GeneralNetwork | None = None  # without it, the anchor is a seasonal naive forecast
-    unlearnt: tuple[int, ...] = ()  # cycles seen too seldom for any but the general network
 
     def __post_init__(self) -> None:
         require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
         require(0 < self.power <= 1, "the values are raised to an impossible power")
 
     @property
-    def own_groups(self) -> tuple[int, ...]:
+    def rate(self) -> bool:
+        """Whether the mean of sparse demand is learnt through the log link, and not the median."""
+        return self.general is None
+
+    @property
+    def group_lags(self) -> tuple[int, ...]:
         """The lag of each group from the series' own past, or 0 for one that every model gets."""
         return 0, *range(1, RECENT_VALUES + 1), 0, *self.cycles
 
     @property
     def lags(self) -> tuple[int, ...]:
-        return tuple(sorted(set(self.own_groups) - {0, *self.unlearnt}))
+        return tuple(sorted(set(self.group_lags) - {0, *self.unlearnt}))
 
     @property
     def layout(self) -> object:
@@ -59,17 +62,18 @@ class Design:
 
     def kept(self, lags: Collection[int], inputs: Collection[str]) -> np.ndarray:
         """Marks the groups of features of these lags and inputs."""
-        own = [not lag or lag in lags for lag in self.own_groups]
-        return np.array(own + [features.name in inputs for features in self.inputs])
+        marks = [not lag or lag in lags for lag in self.group_lags]
+        return np.array(marks + [features.name in inputs for features in self.inputs])
 
     def input_names(self, kept: np.ndarray) -> tuple[str, ...]:
-        marks = kept[len(self.own_groups) :]
+        marks = kept[len(self.group_lags) :]
         return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
     def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
-        if self.rate:  # returns may come after the fit, and are no demand
-            return RateRows(np.maximum(y, 0), origins, steps, self.cycles, self.horizon)
-        return Rows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
+        shape = origins, steps, self.cycles, self.horizon
+        if self.general:
+            return AnchoredRows(raised(y, self.power), *shape, general=self.general)
+        return RateRows(np.maximum(y, 0), *shape)  # returns may come after the fit: no demand
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:
         """What a learner's outputs come to, in the series' own units."""
@@ -78,7 +82,7 @@ class Design:
     def features(self, rows: Rows, inputs: Inputs) -> tuple[Floats, Ints]:
         """As (features, rows), and the number of each feature's group."""
         groups = [
-            *self._with_attributes(_own_groups(rows, self.general), inputs),
+            *self._with_attributes(rows.groups(), inputs),
             *(one.features(rows, inputs.get(one.name)) for one in self.inputs),
         ]
         return np.vstack(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
@@ -95,31 +99,27 @@ class Design:
     ) -> Floats:
         """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
         paths = []
-        wanted = list(itertools.compress(self.inputs, kept[len(self.own_groups) :]))
+        wanted = list(itertools.compress(self.inputs, kept[len(self.group_lags) :]))
         bare = replace(self, inputs=(), attributes=(), unlearnt=())
         at_once = max(_ROWS_AT_ONCE // horizon, 1)
         for some in np.split(origins, range(at_once, origins.size, at_once)):
-            rows, own = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
-            groups = list(itertools.compress(self._with_attributes(own, inputs), kept))
+            rows, past = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
+            groups = list(itertools.compress(self._with_attributes(past, inputs), kept))
             groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
             values = self.values(rows.frame, predict(np.vstack(groups)))
             paths.append(values.reshape(-1, some.size, horizon))
         return np.concatenate(paths, axis=1)
 
-    def _with_attributes(self, own: list[Floats], inputs: Inputs) -> list[Floats]:
+    def _with_attributes(self, groups: list[Floats], inputs: Inputs) -> list[Floats]:
         if not self.attributes:
-            return own
-        first, *others = own
+            return groups
+        first, *others = groups
         values = np.concatenate([each.features(inputs.static) for each in self.attributes])
         return [np.vstack([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
 
 
 def raised(y: Floats, power: float) -> Floats:
     return y if power == 1 else np.sign(y) * np.abs(y) ** power
-
-
-def _own_groups(rows: Rows, general: GeneralNetwork | None) -> list[Floats]:
-    return anchored_groups(rows, general) if general else rows.groups()
 
 
 # This and `_every_step` are cached, since the members ask for the same rows in turn. The latter
@@ -132,11 +132,11 @@ def _every_step(y: bytes, origins: bytes, steps: int, design: Design) -> tuple[R
     starts = np.frombuffer(origins, np.int64)
     each = np.tile(np.arange(steps), starts.size)
     rows = design.rows(np.frombuffer(y), np.repeat(starts, steps), each)
-    return rows, _own_groups(rows, design.general)
+    return rows, rows.groups()
 
 
 def design_for(
-    histories: Sequence[History], seasons: tuple[int, ...], horizon: int
+    histories: Sequence[History], seasons: tuple[int, ...], horizon: int, *, rate: bool = False
 ) -> tuple[Design, tuple[str, ...]]:
     """With the inputs that the histories can teach, and the names of those that pass the screen.
 
@@ -148,12 +148,14 @@ def design_for(
     sources = {source.name: source for history in sample for source in history.inputs}
     given = [source for source in sources.values() if source.kind in ("known", "past")]
     many, taps = len(given) > _MOST_UNSCREENED, likely_taps(histories, seasons)
-    doubted = {source.name for source in given if many or source.is_number or source.kind == "past"}
-    if doubted:
-        doubted -= set(useful_inputs(histories, seasons, taps))
+    unproven = {
+        source.name for source in given if many or source.is_number or source.kind == "past"
+    }
+    if unproven:
+        unproven -= set(useful_inputs(histories, seasons, taps))
     chosen = []
     for name, source in sources.items():
-        hopeless = name in doubted and len(doubted) > _MOST_DOUBTED
+        hopeless = name in unproven and len(unproven) > _MOST_UNPROVEN
         if not hopeless and longest >= _CYCLES_TO_LEARN * source.cycle:
             tapped = tuple(tap for tap in taps if tap.input == name and not tap.column)
             lead = tapped[0].delay if tapped and source.kind == "past" else 1
@@ -161,13 +163,16 @@ def design_for(
             chosen.append(
                 replace(_features_of(name, sample), lead=lead, seasonal=seasonal, taps=tapped)
             )
-    design = Design(tuple(cycle for cycle in cycles if cycle < longest), horizon, tuple(chosen))
-    design = replace(
-        design,
+    cycles = tuple(cycle for cycle in cycles if cycle < longest)
+    design = Design(
+        cycles,
+        horizon,
+        tuple(chosen),
         attributes=attribute_features([history.inputs.static for history in histories]),
-        unlearnt=tuple(cycle for cycle in design.cycles if longest < _CYCLES_TO_LEARN * cycle),
+        general=None if rate else general_network(),
+        unlearnt=tuple(cycle for cycle in cycles if longest < _CYCLES_TO_LEARN * cycle),
     )
-    return design, tuple(features.name for features in chosen if features.name not in doubted)
+    return design, tuple(features.name for features in chosen if features.name not in unproven)
 
 
 def _features_of(name: str, histories: Sequence[History]) -> InputFeatures:

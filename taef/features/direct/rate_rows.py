@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.features.direct.rows import RECENT_VALUES, Rows, running_sums
+from taef.features.direct.rows import RECENT_VALUES, Rows, bounded, running_sums
 from taef.series.arrays import Floats, Ints
 
 HALF_LIVES = (2.0, 6.0, 18.0, 54.0, 160.0, np.inf)  # in steps
@@ -35,6 +35,10 @@ class RateRows(Rows):
         means = [fading_means(x[: self.y.size], life)[self.origins - 1] for life in _LEVEL_LIVES]
         return np.mean(means, axis=0)
 
+    def groups(self) -> list[Floats]:
+        first = self.step_features(), *self._recent_values()[:, None], self._recent_means()
+        return list(map(bounded, (*first, *map(self.cycle_features, self.cycles))))
+
     def step_features(self) -> list[Floats]:
         """With how many sales the level rests on, how often they come, and the wait since one."""
         step, origins = np.minimum(self.steps + 1, self.horizon), self.origins
@@ -49,11 +53,11 @@ class RateRows(Rows):
             np.log1p(wait * share),
         ]
 
-    def recent_values(self) -> Floats:
+    def _recent_values(self) -> Floats:
         times = np.maximum(self.origins - 1 - np.arange(RECENT_VALUES)[:, None], 0)
         return self.log_ratio(self.y[times]) * self.level_of(self._sold) / np.sqrt(self.steps + 1)
 
-    def recent_means(self) -> list[Floats]:
+    def _recent_means(self) -> list[Floats]:
         """Each alone, and as far as the sales that were to be expected in its time bear it out."""
         share = self.level_of(self._sold)
         ratios = [self.log_ratio(self._rates[life][self.origins - 1]) for life in HALF_LIVES]
@@ -70,8 +74,8 @@ class RateRows(Rows):
         prior = _SALES_WORTH * self._sums[self.origins] / np.maximum(self._sales, 1) + 1e-300
         features = [np.log((sums + prior) / (usual + prior))]
         year = self.mean(self.origins, cycle) + _FLOOR * self.scale
-        for reach in 0, max(cycle // 26, 1):
-            around = self.mean(np.minimum(at + reach + 1, self.origins), 2 * reach + 1)
+        for radius in 0, max(cycle // 26, 1):
+            around = self.mean(np.minimum(at + radius + 1, self.origins), 2 * radius + 1)
             features.append(np.log((np.maximum(around, 0) + _FLOOR * self.scale) / year))
         then = self.mean(np.maximum(self.origins - cycle, 1), max(cycle // 13, 3))
         features.append(self.log_ratio(then) * (self.origins > cycle))

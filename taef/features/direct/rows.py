@@ -1,16 +1,18 @@
 """Rows of a series: for an origin and a step, what the series' own past says of the target."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from taef.features.general.view import compressed, expanded
 from taef.series.arrays import Floats, Ints
 
-_SQUASH = 4.0  # in scales: values this far from the level begin to be compressed
-LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
+_LARGEST_LOG, _LARGEST_OUTPUT = 4.0, 24.0
+_LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
 _CYCLES_BACK = 8
 RECENT_VALUES = 4
-_MEMORY = 0.8  # from one cycle to the next
 
 
 class Frame(NamedTuple):
@@ -21,14 +23,14 @@ class Frame(NamedTuple):
     anchor: Floats
 
     def values(self, outputs: Floats, rate: bool) -> Floats:
-        """For a rate, the output is the log of a ratio to the level."""
+        """Undoes the link, which for a `rate` is the log of a ratio to the level."""
         if rate:
-            return self.level * np.exp(np.minimum(outputs, _SQUASH))
-        squashed = np.clip((outputs + self.anchor) / _SQUASH, -6, 6)
-        return self.level + self.scale * _SQUASH * np.sinh(squashed)
+            return self.level * np.exp(np.minimum(outputs, _LARGEST_LOG))
+        distances = np.clip(outputs + self.anchor, -_LARGEST_OUTPUT, _LARGEST_OUTPUT)
+        return self.level + self.scale * expanded(distances)
 
 
-class Rows:
+class Rows(ABC):
     """Each row reads only values before its origin, relative to their recent level and scale.
 
     That lets one model serve a series that grows, and many series of different sizes.
@@ -61,19 +63,14 @@ class Rows:
         return Frame(self.level, self.scale, self.anchor)
 
     def relative(self, values: Floats) -> Floats:
-        return _SQUASH * np.arcsinh((values - self.level) / (_SQUASH * self.scale))
+        return compressed((values - self.level) / self.scale)
 
     def mean(self, ends: Ints, count: int) -> Floats:
         return trailing_mean(self._sums, ends, count)
 
+    @abstractmethod
     def groups(self) -> list[Floats]:
-        """The features, in the groups that a model keeps or drops whole.
-
-        Only rates and the models of format 2 read these. The others have `anchored_groups`.
-        """
-        cycles = map(self.cycle_features, self.cycles)
-        groups = self.step_features(), *self.recent_values()[:, None], self.recent_means(), *cycles
-        return [np.clip(group, -LARGEST_FEATURE, LARGEST_FEATURE) for group in groups]
+        """The features from the series' past, in the groups that a model keeps or drops whole."""
 
     def step_features(self) -> list[Floats]:
         """Past the horizon that was learnt, a step counts as its last."""
@@ -81,42 +78,6 @@ class Rows:
         age = np.minimum(self.origins / (3 * self.window), 1)
         size = self.level / (np.abs(self.level) + 10 * self.scale)
         return [step / self.horizon, np.log(step) / 2, 1 / step, age, size, self.anchor]
-
-    def recent_values(self) -> Floats:
-        return self._at(np.maximum(self.origins - 1 - np.arange(RECENT_VALUES)[:, None], 0))
-
-    def recent_means(self) -> list[Floats]:
-        counts = (3, 6, self.cycle, 2 * self.window, 4 * self.window, 16 * self.window)
-        means = [self.relative(self.mean(self.origins, count)) for count in counts]
-        before = self.relative(self.mean(np.maximum(self.origins - self.window, 1), self.window))
-        ahead = np.minimum(self.steps + 1, self.horizon) / self.horizon
-        return [
-            *means,
-            before,
-            before * ahead,
-            means[-2] * ahead,
-            *self._seasonally_adjusted(),
-        ]
-
-    def _seasonally_adjusted(self) -> list[Floats]:
-        """Levels and slopes without the shortest season, carried on to the target."""
-        profile = _running_profile(
-            self.y - self.mean(np.arange(self.y.size) + 1, self.cycle), self.cycle
-        )
-        last_cycle = self.seasonal_times[self.cycle][0]
-        season = np.where(last_cycle >= 0, profile[np.maximum(last_cycle, 0)], 0)
-        sums = running_sums(self.y - np.append(np.zeros(self.cycle), profile)[: self.y.size])
-        counts = 1, 3, max(self.window // 2, 2), self.window
-        levels = [self.relative(trailing_mean(sums, self.origins, n) + season) for n in counts]
-        now = self.mean(self.origins, self.cycle)
-        drifts = []
-        for span in 2 * self.window, self.y.size:
-            then = np.minimum(np.maximum(self.origins - span, self.cycle), self.origins)
-            slope = (now - self.mean(then, self.cycle)) / np.maximum(self.origins - then, 1)
-            drifts.append(
-                self.relative(self.level + slope * np.minimum(self.steps + 1, self.horizon))
-            )
-        return [*levels, *drifts]
 
     def cycle_features(self, cycle: int) -> list[Floats]:
         """The target's place in earlier cycles, and how the latest values compared with theirs."""
@@ -156,6 +117,10 @@ class Rows:
         return np.maximum((total + guess) / (counts + 1), 1e-9 * size + 1e-300)
 
 
+def bounded(features: ArrayLike) -> Floats:
+    return np.clip(np.asarray(features), -_LARGEST_FEATURE, _LARGEST_FEATURE)
+
+
 def running_sums(values: Floats) -> Floats:
     return np.concatenate([[0.0], np.cumsum(values)])
 
@@ -164,16 +129,6 @@ def trailing_mean(sums: Floats, ends: Ints, count: int) -> Floats:
     """Of the `count` values before each end, or of as many as there are."""
     starts = np.maximum(ends - max(count, 1), 0)
     return (sums[ends] - sums[starts]) / (ends - starts)
-
-
-def _running_profile(deviations: Floats, cycle: int) -> Floats:
-    """At each time, a fading mean of the deviations at its place in the cycle, up to its own."""
-    from scipy.signal import lfilter  # slow to import
-
-    cycles = np.append(deviations, np.zeros(-deviations.size % cycle)).reshape(-1, cycle)
-    sums = lfilter([1 - _MEMORY], [1, -_MEMORY], cycles, axis=0)
-    weights = 1 - _MEMORY ** np.arange(1, len(cycles) + 1)
-    return (sums / weights[:, None]).ravel()[: deviations.size]
 
 
 def _mean_of_known(values: Floats) -> Floats:

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from taef.features.direct.design import Design, design_for
-from taef.features.direct.rate_effects import rate_effects
 from taef.features.direct.sampling import Drawn, draw
-from taef.features.general.network import general_network
+from taef.features.effects import EffectFinder
 from taef.features.screening import History
 
 _SERIES_SAMPLED = 30
@@ -29,16 +28,19 @@ class TrainingSet:
         seed: int,
         rate: bool = False,
         like: Design | None = None,
+        finder: EffectFinder | None = None,
     ) -> None:
-        """The design `like` is kept if it has the same features, so that training can go on."""
+        """The design `like` is kept if it has the same features, so that training can go on.
+
+        A lone series may bring the `finder` that its other members use.
+        """
         self.histories, self.seed, self._rows = histories, seed, rows
-        design, self.useful = design_for(histories, seasons, horizon)
-        self.design = replace(design, rate=rate, general=None if rate else general_network())
+        self.design, self.useful = design_for(histories, seasons, horizon, rate=rate)
         # Roots steady the noise of most series, but make little sense of negative values.
         signed = np.mean([history.y.min() < 0 for history in histories]) > 0.5
         self.power = 1.0 if rate or signed else 0.5
         if rate:
-            self.useful = _useful_to_a_rate(design, self.useful, histories)
+            self.useful = _useful_to_a_rate(self.design, self.useful, histories, finder)
         if like:  # a few more series may rank the labels otherwise
             self.design = replace(self.design, attributes=like.attributes)
         if like and like.layout == self.design.layout:
@@ -60,11 +62,16 @@ class TrainingSet:
 
 
 def _useful_to_a_rate(
-    design: Design, screened: tuple[str, ...], histories: Sequence[History]
+    design: Design,
+    screened: tuple[str, ...],
+    histories: Sequence[History],
+    finder: EffectFinder | None,
 ) -> tuple[str, ...]:
     """Counts hide effects from the usual screen. For one series, even the calendar must pass."""
     sample = histories[:: len(histories) // _SERIES_SAMPLED + 1]
-    effects = (rate_effects(history.y, history.inputs) for history in sample)
+    effects = (
+        (finder or EffectFinder(y, inputs, ())).find(y.size, rate=True) for y, inputs, _ in sample
+    )
     shown = Counter(name for found in effects if found for name in found.names)
     return tuple(
         features.name

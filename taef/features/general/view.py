@@ -35,12 +35,20 @@ class View(NamedTuple):
         return squashed((values - self.base) / self.units)
 
     def decode(self, outputs: Floats) -> Floats:
-        distances = _SQUASH * np.sinh(outputs / _SQUASH)
-        return self.base + self.units * distances.clip(-_FARTHEST, _FARTHEST)
+        return self.base + self.units * expanded(outputs).clip(-_FARTHEST, _FARTHEST)
+
+
+def compressed(distances: Floats) -> Floats:
+    """The link for steady values: nearly the identity, but for a far one it is like the log."""
+    return _SQUASH * np.arcsinh(distances / _SQUASH)
+
+
+def expanded(outputs: Floats) -> Floats:
+    return _SQUASH * np.sinh(outputs / _SQUASH)
 
 
 def squashed(distances: Floats) -> Floats:
-    return _SQUASH * np.arcsinh(distances.clip(-_FARTHEST, _FARTHEST) / _SQUASH)
+    return compressed(distances.clip(-_FARTHEST, _FARTHEST))
 
 
 def view_of(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]) -> View:
@@ -55,9 +63,9 @@ def view_of(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]) -> V
     parts, places = [], []
     for group in range(groups.min(), groups.max() + 1):
         if (rows := np.flatnonzero(groups == group)).size:
-            start, own = (0, (1, cycle)) if group < 0 else (group * block, (cycle, long))
+            start, periods = (0, (1, cycle)) if group < 0 else (group * block, (cycle, long))
             past = y[start : origins[rows].max()]
-            parts.append(_view(past, origins[rows] - start, steps[rows], *own))
+            parts.append(_view(past, origins[rows] - start, steps[rows], *periods))
             places.append(rows)
     if len(parts) == 1:
         return parts[0]

@@ -60,7 +60,7 @@ def explain(result: Result) -> list[Part]:
             for name, carried in carried_over(found, prepared, used, rest).items():
                 effects[name], delayed = effects.get(name, nothing) + carried, True
             if delayed:
-                regressors = np.vstack([regressors, found.effects.total(inputs)[:origin]])
+                regressors = np.vstack([regressors, found.total(inputs)[:origin]])
         _, seasons = split_seasons(
             forecast - sum(effects.values(), nothing),
             prepared.as_if_open,

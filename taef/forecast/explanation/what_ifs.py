@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from taef.features.effects import Effects
 from taef.features.inputs import Input, Inputs
 from taef.prepare.prepared import PreparedSeries
-from taef.prepare.repairs.gap_effects import GapEffects
 from taef.series.arrays import Floats
 
 
@@ -72,13 +72,13 @@ def input_effects(
 
 
 def carried_over(
-    found: GapEffects, prepared: PreparedSeries, names: Collection[str], forecast: Floats
+    effects: Effects, prepared: PreparedSeries, names: Collection[str], forecast: Floats
 ) -> dict[str, Floats]:
     """What the earlier values of known inputs still add to a forecast with usual ones ahead.
 
     Members cannot be asked, since their level holds some of it. The regression's taps can.
     """
-    inputs, origin, effects = prepared.inputs, prepared.y.size, found.effects
+    inputs, origin = prepared.inputs, prepared.y.size
     times, carried = origin + np.arange(forecast.size), {}
 
     def total(source: Input, since: int) -> Floats:
@@ -89,7 +89,7 @@ def carried_over(
     for name in dict.fromkeys(tap.input for tap in effects.taps if not tap.plain):
         if name in names:
             gap = total(inputs[name], origin) - total(inputs[name], 0)
-            added = -forecast * np.expm1(-gap) if effects.multiplicative else gap * found.unit
+            added = -forecast * np.expm1(-gap) if effects.multiplicative else gap
             carried[name] = added * ~prepared.closed(times[:1], times.size)[0]
     return carried
 

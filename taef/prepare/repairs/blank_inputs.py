@@ -34,7 +34,7 @@ def with_blank_inputs(
     needs = tuple(
         name
         for name, blank in blanks.items()
-        if name in trial.gap_effects.effects.names
+        if name in trial.gap_effects.names
         and (without := steps[real & (blank[1:] | blank[:-1])]).size
         and np.median(without) > _NOISIER * np.median(clear)
     )

@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from taef.features.effects import Effects
 from taef.features.inputs import NO_INPUTS, Inputs
-from taef.prepare.repairs.gap_effects import GapEffects
+from taef.prepare.repairs.gap_effects import effects_despite_gaps, filled_around, without
 from taef.prepare.repairs.gaps import fill_gaps
 from taef.prepare.repairs.peaks import Peak
 from taef.prepare.repairs.spans import Span
@@ -27,7 +28,7 @@ class Repairs:
     shocks: tuple[Span, ...] = ()
     ignored: tuple[Span, ...] = ()
     surprises: tuple[Surprise, ...] = ()
-    gap_effects: GapEffects | None = None
+    gap_effects: Effects | None = None
     stock_outs: tuple[Span, ...] = ()
     shared: tuple[int, ...] = ()  # the steps at which most of its pool peaked with it
     peaks: tuple[Peak, ...] = ()
@@ -68,14 +69,14 @@ class Repairs:
     def unexplained(self, values: Floats, inputs: Inputs) -> Floats:
         """What is judged: the open steps of `observed`, without the known inputs' effects."""
         y = inputs.when_open(self.observed(values))
-        return self.gap_effects.removed(y, inputs) if self.gap_effects else y
+        return without(self.gap_effects, y, inputs) if self.gap_effects else y
 
     def filled(self, observed: Floats, inputs: Inputs) -> Floats:
         for one in self.surprises:
             if one.meant is not None and not one.believed:
                 observed = np.where(np.arange(observed.size) == one.at, one.meant, observed)
         if self.gap_effects:
-            return self.gap_effects.fill(observed, inputs, self._fill)
+            return filled_around(self.gap_effects, observed, inputs, self._fill)
         return self._fill(observed)
 
     def _fill(self, y: Floats) -> Floats:
@@ -86,4 +87,6 @@ class Repairs:
 
     def informed_by(self, inputs: Inputs, values: Floats, seasons: tuple[int, ...]) -> Self:
         """With the effects of the inputs, which the other methods must then be given."""
-        return replace(self, gap_effects=GapEffects.of(self.observed(values), inputs, seasons))
+        return replace(
+            self, gap_effects=effects_despite_gaps(self.observed(values), inputs, seasons)
+        )

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from taef.features.effects import EffectFinder
 from taef.features.inputs import NO_INPUTS, Inputs
 from taef.series.arrays import Floats, Ints
 from taef.series.origins import scorable
@@ -26,6 +27,7 @@ class Problem:
     observed: Floats | None = None  # y, with NaN where it was filled
     inputs: Inputs = NO_INPUTS  # in step with y, and on to the horizon
     unit: float = 1.0  # by which the user's values were divided
+    effects: EffectFinder | None = None  # that of the other members, if they see the same steps
 
     @property
     def real(self) -> Floats:

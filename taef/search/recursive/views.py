@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from taef.features.effects import Effects, find_effects, has_candidates
-from taef.features.inputs import Kind
+from taef.features.effects import EffectFinder, Effects
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Prepared
 from taef.search.recursive.preparation import Preparer, Recipe
 from taef.search.recursive.problem import Problem
-from taef.series.scaling import Scale
-
-_AHEAD: tuple[Kind, ...] = ("known", "holiday", "calendar")
 
 
 class Views:
@@ -20,10 +16,8 @@ class Views:
         self._preparer = Preparer(self.y, problem.seasons, problem.inputs)
         self._views: dict[tuple[Recipe, bool], Prepared] = {}
         self._by_power: dict[float, Effects] = {}
-        self.effects: Effects | None = None
-        if effects and has_candidates(problem.inputs, _AHEAD):
-            scaled = Scale.of(self.y).apply(self.y)  # as other members ask, so that it is shared
-            self.effects = find_effects(scaled, problem.inputs, _AHEAD, problem.seasons)
+        finder = problem.effects or EffectFinder(problem.y, problem.inputs, problem.seasons)
+        self.effects = finder.find(length) if effects else None  # only their taps are of use here
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -13,8 +13,10 @@ from taef.storage.layout import (
     search,
     series,
 )
+from taef.storage.layout.declaration import FORMAT
 
-FORMAT = 4
+__all__ = ["BY_CLASS", "BY_TAG", "FORMAT"]
+
 _ROOMS = series, learners, features, prepare, search, models, ensemble, forecast
 BY_TAG = {layout.tag: layout for room in _ROOMS for layout in room.LAYOUTS}
 BY_CLASS = {layout.cls: layout for layout in BY_TAG.values()}

@@ -1,10 +1,12 @@
 """One kind of object in a model file: its tag, and the names of its fields there."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from taef.storage.annotations import build
+
+FORMAT = 4
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,11 @@ class Layout:
 
     def fields(self, instance: Any) -> dict[str, Any]:
         return {field: getattr(instance, name) for field, name in self.attributes.items()}
+
+    def check(self, fields: Collection[str], format_: int) -> None:
+        """Today's files state every field, so a default must not stand in for a lost one."""
+        if format_ == FORMAT and (lost := self.attributes.keys() - fields):
+            raise KeyError(f"{self.tag}.{min(lost)}")
 
     def build(self, fields: dict[str, Any], **others: Any) -> Any:
         """Raises KeyError or TypeError for a field that is unknown, or of another type."""

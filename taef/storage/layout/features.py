@@ -9,11 +9,13 @@ from taef.features.general.network import GeneralNetwork
 from taef.features.holidays import HolidayRecord
 from taef.features.taps import Tap
 from taef.storage.layout.declaration import stored
+from taef.storage.migrations.direct import UnanchoredDesign
 from taef.storage.migrations.inputs import UncountedEncoding, UndatedPlan
 
 _ENCODING = (
     "name known low high flag categories occasions seen elasticity mean persistence memories room"
 )
+_DESIGN = "cycles horizon inputs power attributes general unlearnt"
 
 LAYOUTS = (
     stored("encoding", Encoding, _ENCODING),
@@ -22,7 +24,8 @@ LAYOUTS = (
         "undated-plan", UndatedPlan, "cycles covariates region holidays closures record max_delay"
     ),
     stored("attribute-features", AttributeFeatures, "name labels deciles"),
-    stored("design", Design, "cycles horizon inputs power rate attributes general unlearnt"),
+    stored("design", Design, _DESIGN),
+    stored("unanchored-design", UnanchoredDesign, _DESIGN),
     stored(
         "input-features", InputFeatures, "name kind flags labels centre spread lead seasonal taps"
     ),

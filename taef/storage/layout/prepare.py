@@ -2,7 +2,6 @@
 
 from taef.prepare.closures import Closure
 from taef.prepare.plan import InputPlan
-from taef.prepare.repairs.gap_effects import GapEffects
 from taef.prepare.repairs.peaks import Peak
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.surprises import Surprise
@@ -19,7 +18,6 @@ LAYOUTS = (
     stored("closure", Closure, "name column value until"),
     stored("fading-closure", FadingClosure, "name column value until"),
     stored("input-plan", InputPlan, "cycles covariates region holidays closures record max_delay"),
-    stored("gap-effects", GapEffects, "effects unit"),
     stored("repairs", Repairs, _REPAIRS),
     stored("carried-repairs", CarriedRepairs, _REPAIRS),
     stored("peak", Peak, "first heights period belief"),

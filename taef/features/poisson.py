@@ -1,11 +1,9 @@
 """What promotions, prices and the calendar multiply a rate of demand by: Poisson regression."""
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from taef.features.effects import Effects
 from taef.features.inputs import LOG, Inputs
 from taef.features.screening import Term, terms_of
 from taef.series.arrays import Floats, Ints
@@ -15,23 +13,13 @@ _STRETCHES, _SHORTEST_STRETCH = 30, 6
 _ROUNDS, _LARGEST_MOVE = 7, 1.0
 # Prior standard deviations, in logs. A stretch's is only a start, and is then estimated.
 _PRIOR_SD = {"known": 1.5, "holiday": 0.7, "calendar": 0.3, "stretch": 0.5}
-_REACH = 0.25  # how far beyond those seen a total effect may lie, in units of their range
 
 
-def rate_effects(y: Floats, inputs: Inputs) -> Effects | None:
-    """Each is believed as far as it stands out from chance. None if none does."""
-    offered = inputs.of_kind("known", "holiday", "calendar")
-    if not offered or y.min() < 0 or not y.any() or not np.ptp(y):
-        return None
-    return _estimate(y.tobytes(), inputs)
-
-
-@functools.lru_cache(maxsize=4)  # several members ask in turn
-def _estimate(values: bytes, inputs: Inputs) -> Effects | None:
-    y = np.frombuffer(values)
+def poisson_terms(y: Floats, inputs: Inputs) -> tuple[list[Term], Floats]:
+    """Those that stand out from chance, and their slopes, each believed as far as it does."""
     rows = np.flatnonzero(np.isfinite(inputs.when_open(y)))[-_MOST_ROWS:]
-    if not (terms := _terms(inputs, y.size)) or not y[rows].any():
-        return None
+    if y.min() < 0 or not (y[rows].any() and np.ptp(y)) or not (terms := _terms(inputs, y.size)):
+        return [], np.empty(0)
     length = max(-(-rows.size // _STRETCHES), _SHORTEST_STRETCH)
     stretches = np.arange(rows.size)[::-1] // length
     for _ in range(2):  # the second time without the inputs that the first showed to be idle
@@ -39,14 +27,12 @@ def _estimate(values: bytes, inputs: Inputs) -> Effects | None:
         terms = [term for term, slope in zip(terms, slopes, strict=True) if slope]
         if slopes.all() or not terms:
             break
-    if not terms:
-        return None
-    return Effects.of(terms, slopes[slopes != 0], multiplicative=True, reach=_REACH)
+    return terms, slopes[slopes != 0]
 
 
 def _terms(inputs: Inputs, size: int) -> list[Term]:
     """A positive number acts in proportion, and so by its log."""
-    terms = list(terms_of(inputs.of_kind("known", "holiday", "calendar"), size))
+    terms = list(terms_of(inputs, size))
     logged = {term.source.name for term in terms if term.column == LOG}
     terms = [term for term in terms if term.column == LOG or term.source.name not in logged]
     return terms[:_MOST_TERMS]
@@ -62,12 +48,12 @@ def believed_slopes(y: Floats, terms: Sequence[Term], rows: Ints, stretches: Int
     slopes, covariance = _poisson_regression(y, x / units[:, None], prior_sd, stretches)
     names = np.array([term.source.name for term in terms])
     for name in set(names.tolist()):
-        own = names == name
+        at = names == name
         # By luck, the evidence is a chi-squared with as many degrees as the data pinned down.
-        evidence = slopes[own] @ np.linalg.solve(covariance[np.ix_(own, own)], slopes[own])
-        degrees = max(float(np.sum(1 - covariance.diagonal()[own] / prior_sd[own] ** 2)), 1)
+        evidence = slopes[at] @ np.linalg.solve(covariance[np.ix_(at, at)], slopes[at])
+        degrees = max(float(np.sum(1 - covariance.diagonal()[at] / prior_sd[at] ** 2)), 1)
         luck = degrees + 2 * np.sqrt(2 * degrees)
-        slopes[own] *= (
+        slopes[at] *= (
             (1 - degrees / evidence) * min(evidence / luck - 1, 1) if evidence > luck else 0
         )
     return slopes / units
