@@ -6,6 +6,7 @@ from functools import partial
 
 from taef.ensemble.config import Config
 from taef.ensemble.fitting import fall_back, fit_series
+from taef.ensemble.leaders import with_leaders
 from taef.ensemble.new_products.forecasting import NewProducts, is_new
 from taef.ensemble.pretrained.answers import SERIES_AT_ONCE
 from taef.ensemble.pretrained.model import Model
@@ -90,6 +91,7 @@ def fit_all(
     series: Sequence[Series], config: Config, how: Execution, pooled_with: Sequence[Series] = ()
 ) -> list[Result]:
     """In the order of `series`."""
+    series = with_leaders(series, pooled_with or series, config)
     chunks = fit_chunks(series, config, how, pooled_with)
     by_id = {result.series.id: result for chunk in chunks for result in chunk}
     return [by_id[one.id] for one in series]

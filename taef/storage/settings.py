@@ -31,6 +31,7 @@ def encode_config(config: Config, encoder: Encoder) -> dict[str, Any]:
         "totals": config.totals,
         "replaces": config.replaces,
         "pretrained": config.pretrained,
+        "leaders": config.leaders,
     }
 
 
