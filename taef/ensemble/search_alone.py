@@ -85,7 +85,7 @@ class Evolution:
         return replace(self, series=longer, repairs=repairs)
 
     def applied_to(self, stretch: Series) -> Self:
-        """The same weights, on other values. Without times, they start where the series did."""
+        """The same weights, on other values."""
         old, present = self.series, stretch.present
         dated = old.calendar.dated, stretch.calendar.dated
         if all(dated) and old.calendar.frequency != stretch.calendar.frequency:
@@ -98,21 +98,28 @@ class Evolution:
                 f"The history has {present.size:,} values. Give it at least {self.first_origin:,}, "
                 "as the network reads that far back."
             )
-        moved = 0  # steps from the series' first row to the stretch's
+        fitted, moved = old.values[: old.present[-1] + 1], None
+        shared = min(fitted.size, stretch.values.size)
+        starts_alike = np.array_equal(stretch.values[:shared], fitted[:shared], equal_nan=True)
         if dated[0] == dated[1] and "order" not in (old.calendar.clock, stretch.calendar.clock):
-            moved = int(
-                old.calendar.ticks(stretch.times[:1])[0] - old.calendar.ticks(old.times[:1])[0]
-            )
-        fitted = old.values[: old.present[-1] + 1]
-        is_longer = not moved and np.array_equal(stretch.values[: fitted.size], fitted, True)
+            [first], [later] = (old.calendar.ticks(each.times[:1]) for each in (old, stretch))
+            moved = int(later - first)
+        elif starts_alike:
+            moved = 0
+        is_longer = moved == 0 and starts_alike and shared == fitted.size
         afresh = Repairs(int(present[0]), self.repairs.season, returns=self.repairs.returns)
         other = replace(self, series=stretch, repairs=self.repairs if is_longer else afresh)
         prepared = other.prepared(1)
-        if lacking := [name for name in self.winner.input_names if not prepared.inputs.get(name)]:
-            raise InputError(f"The network reads {lacking[0]!r}. Give the history with its dates.")
+        blank = {one.name for one in stretch.covariates if np.isnan(one.values).all()}
+        for name in self.winner.input_names:
+            if name in blank or not prepared.inputs.get(name):
+                raise InputError(
+                    f"The network reads {name!r}. Give the history the same columns as the series."
+                )
         if is_longer:
             return other
-        y, steps = self.scale.apply(prepared.learnt), moved + afresh.start - self.repairs.start
+        steps = None if moved is None else moved + afresh.start - self.repairs.start
+        y = self.scale.apply(prepared.learnt)
         network = restarted(self.winner.network, y, prepared.inputs, steps)
         return replace(other, winner=replace(self.winner, network=network))
 

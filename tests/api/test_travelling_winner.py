@@ -107,6 +107,18 @@ def test_an_update_moves_the_origin_and_keeps_the_weights(tmp_path):
     assert taef.load(tmp_path / "net.taef").predict(3) == pytest.approx(ahead)
 
 
+def test_a_history_without_times_finds_its_place_in_the_season():
+    y = np.resize([10, 30, 20, 50, 40], 103) + np.random.default_rng(0).normal(size=103)
+    net = taef.TAEF(season=5, **QUICK).fit(y)
+    assert "fixed season" in net.description_
+    assert net.predict(5, history=y[32:]) == pytest.approx([50, 40, 10, 30, 20], abs=1.5)
+
+
+def test_a_history_must_have_the_inputs(shop):
+    with pytest.raises(taef.InputError, match="reads 'promo'"):
+        with_genome(shop, level="mean").predict(history=shop[["ds", "y"]], future=shop[120:])
+
+
 def test_a_history_that_will_not_do_is_refused():
     net = taef.TAEF(**QUICK).fit("airline")
     days = pd.Series(LYNX, pd.date_range("2020-01-01", periods=LYNX.size))
