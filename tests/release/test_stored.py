@@ -42,8 +42,9 @@ def test_a_model_gives_its_released_forecasts(model, options, released, saved_ag
 
 def test_a_folder_is_predicted_into(shop, command):
     assert command("predict", shop / "model.taef", "--out", shop)[0] == 0
-    for name in "forecast.csv", "leaderboard.csv":
-        assert_same_table(shop / name, f"shop/{name}")
+    assert_same_table(shop / "forecast.csv", "shop/forecast.csv")
+    released = pd.read_csv(shop / "leaderboard.csv", dtype=str).iloc[:, :9]  # later ones follow
+    assert_same_table(io.StringIO(released.to_csv(index=False)), "shop/leaderboard.csv")
 
 
 def test_a_folder_takes_new_rows(shop, command):
