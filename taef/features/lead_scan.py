@@ -18,6 +18,7 @@ from taef.series.arrays import Floats
 FEWEST_PAIRS = 30  # of values, to judge a delay by
 _FALSE_ALARMS = 0.02  # the share of series that get a leader by luck
 _MOST_LEADERS = 3
+_LEAST_UNEXPLAINED = 0.1  # of a follower's variance, since a correlation is only estimated
 _MOST_LAGS, _VALUES_PER_LAG, _CYCLES_TO_LEARN = 12, 20, 4
 _FAR = 2.5  # standard deviations: a few shared upsets must not make a leader
 
@@ -38,22 +39,23 @@ def find_leads(
     real = np.isfinite(rows).astype(np.float32)
     x = np.nan_to_num(np.array(rows, np.float32))
     own, longest = list(followers), np.array(max_delays)[:, None]
-    moments = [(each[own], each) for each in (real, x, x * x)]
+    moments = [(real[own], real), (x[own], x), (x[own] ** 2, x**2), (real[own], x**4)]
     rivals = max(int(real.any(axis=1).sum()) - 1, 1)
     inflation = _bartlett(x, own)
     best, delays, correlations = np.zeros((3, len(own), len(table)))
     for delay in range(1, min(int(longest.max()), x.shape[1] - FEWEST_PAIRS) + 1):
-        pairs, sums, squares = (y[:, delay:] @ other[:, :-delay].T for y, other in moments)
-        pairs = np.maximum(pairs, 1)
+        pairs, yx, y2x2, x4 = (y[:, delay:] @ other[:, :-delay].T for y, other in moments)
+        slopes = yx / np.maximum(pairs, 1)
         # Series that are restless at the same times agree by luck more often.
-        variances = np.maximum(squares, pairs) - sums**2 / pairs
-        t = np.abs(sums) / np.sqrt(np.maximum(variances * inflation, 1e-6))
+        variances = np.maximum(y2x2, pairs) * np.maximum(1 - slopes**2, _LEAST_UNEXPLAINED)
+        t = np.abs(yx) / np.sqrt(np.maximum(variances * inflation, 1e-6))
         t *= (pairs >= FEWEST_PAIRS) & (delay <= longest)
         found = np.nonzero(t > np.maximum(best, 2))
         chance = _FALSE_ALARMS / (2 * rivals * _tries(delay, longest[found[0], 0]))
-        clear = t[found] > -stdtrit(pairs[found] - 1, chance)
+        # A leader that seldom moves gives fewer values to judge by than it has.
+        clear = t[found] > -stdtrit(pairs[found] ** 2 / x4[found] - 1, chance)
         at = found[0][clear], found[1][clear]
-        best[at], delays[at], correlations[at] = t[at], delay, np.abs(sums[at]) / pairs[at]
+        best[at], delays[at], correlations[at] = t[at], delay, np.abs(slopes[at])
     best[np.arange(len(own)), own] = 0
     return [
         [

@@ -14,13 +14,13 @@ def error_of_late_leaders(series: Series, origins: Ints, steps: int) -> Floats:
 
     `origins` count from the series' first step.
     """
-    variance = np.zeros((origins.size, steps))
+    error = np.zeros((origins.size, steps))
     for leader in series.leaders:
         late = leader.steps_late(series.times)[origins - 1, None]
         missed = np.clip(np.arange(steps) + 1 + late - leader.delay, 0, late)
-        # With more, the follower's own values have already shown what the leader did.
-        variance = np.maximum(variance, leader.effect**2 * np.minimum(missed, leader.delay))
-    return np.sqrt(variance)
+        # What the leader did longer ago than its delay has shown in the follower already.
+        error = np.maximum(error, leader.effect * np.sqrt(np.minimum(missed, leader.delay)))
+    return error
 
 
 def notes_on_late_leaders(series: Series) -> Iterator[Note]:

@@ -34,3 +34,13 @@ def test_shared_shocks_seasons_and_wandering_seldom_make_a_leader(sums):
 def test_series_with_nothing_to_tell_neither_lead_nor_follow():
     table = np.array([np.ones(99), np.arange(99), np.arange(99) % 2, np.full(99, np.nan)])
     assert leads(table) == [[]] * 4
+
+
+def test_a_close_copy_is_found_in_a_short_history():
+    table = np.random.default_rng(0).normal(size=(10, 53)).cumsum(axis=1)
+    table[0] = np.roll(table[1], 3) + 0.05 * table[0]
+    assert [lead[:2] for lead in leads(table[:, 3:])[0]] == [(1, 3)]
+
+
+def test_one_event_after_another_makes_no_leader():
+    assert leads(np.eye(200)[[100, 105]]) == [[], []]
