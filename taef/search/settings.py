@@ -33,7 +33,7 @@ class Settings:
 
     # The recursive space.
     recursive_population: int = 10
-    budgets: tuple[int, int] = (16, 400)  # genomes trained, with the least and the most evidence
+    budgets: tuple[int, int] = (10, 400)  # genomes trained, with the least and the most evidence
     work: float = 1.5e10  # multiplications, after which no more generations are bred
     search_rows: int = 2500  # so many, from all over the history, are trained on during the search
     finalists: int = 3
@@ -58,7 +58,7 @@ class Settings:
 PRESETS = {
     "fast": Settings(
         recursive_population=6,
-        budgets=(10, 80),
+        budgets=(8, 80),
         work=2e9,
         search_rows=1000,
         finalists=1,

@@ -1,5 +1,6 @@
 """The networks that a search keeps: those whose mean forecasts the folds best."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -27,6 +28,7 @@ def averaging_well(
     misses = np.array([trial.misses for trial in ranked])
     charges = np.log([(trial.cost + 1e-300) / (trial.error + 1e-300) for trial in ranked]) / 2
     per_recipe = 1 + int(scorer.evidence**4 * most / 2)
+    most = max(math.ceil(most * (1 + scorer.evidence) / 2), min(most, 4))  # each costs a refit
     slack = _SLACK / np.sqrt(scorer.targets.size)
     picks, total, least = [0], misses[0].copy(), scorer.log_errors(misses[0])
     while len(picks) < min(most, len(ranked)):

@@ -125,6 +125,7 @@ class Scorer:
         """In logs. The more genomes are tried, the more of them are lucky."""
         chosen = (
             len(genome.lags)
+            + math.log(genome.lags[0]) / 4
             + sum(map(self._luck, genome.taps))
             + genome.hidden / 2
             + 6 * genome.corrected

@@ -53,18 +53,24 @@ class RecursiveSpace(Space):
         stored: Sequence[Network] = (),
     ) -> None:
         """`seeds` join the first population. `stored` networks are all of it, weights too."""
+        self._problem, self._views = problem, Views(problem, problem.cut)
+        self._options = options = Options(
+            problem, settings.recursive_trainers, settings.max_lags, settings.max_hidden
+        )
+        # With the calendar alone, there is no delay or memory to search for.
+        self._tapping = any(len(signal.delays) > 1 for signal in options.signals)
+        least, most = settings.budgets
+        leaders = {source.name for source in problem.inputs if source.leader}
+        unscanned = any(len(s.delays) > 1 and s.input not in leaders for s in options.signals)
+        budget = min(max(least, _FEWEST_WITH_TAPS * unscanned), most)
         population = settings.recursive_population
         super().__init__(
-            settings, controls, seed=problem.seed, budget=settings.budgets[0], population=population
+            settings, controls, seed=problem.seed, budget=budget, population=population
         )
         if settings.evaluations:
             self.evaluator.budget -= int(settings.evaluations * _PRUNING_SHARE)
         else:
             self.evaluator.work_allowed = settings.work
-        self._problem, self._views = problem, Views(problem, problem.cut)
-        self._options = options = Options(
-            problem, settings.recursive_trainers, settings.max_lags, settings.max_hidden
-        )
         self.lag_limit = options.lag_limit
         self._training = Training(self._views, settings.search_rows, checked_trainers(settings))
         self._scorer = Scorer(self._views, self._training.times, checked_loss(settings))
@@ -75,8 +81,6 @@ class RecursiveSpace(Space):
             options.genes | {"inputs": list(dict.fromkeys([(), self._views.inputs]))},
             slots=TapSlots(options.signals, options.memories, slots),
         )
-        # With the calendar alone, there is no delay or memory to search for.
-        self._tapping = any(len(signal.delays) > 1 for signal in options.signals)
         self._mutation = TapMutation(self._views, options.signals, options.memories, self.rng)
         self._stored = {self._genes.fitted(network.genome): network for network in stored}
         self._seeds = [network.genome for network in stored] or self._found(seeds)
@@ -109,7 +113,11 @@ class RecursiveSpace(Space):
     def seeds(self) -> Sequence[Genome]:
         """What least squares finds almost free, and then what has served many other series."""
         shipped = (Genome(**genes) for genes in LEARNT["first population"]["recursive"])
-        return [*self._seeds, *map(self.adopted, shipped)]
+        seeds = [*self._seeds, *map(self.adopted, shipped)]
+        if self.settings.trainers and not self._stored:  # each gets a fair trial
+            trainers = itertools.cycle(self.settings.recursive_trainers)
+            seeds[1:] = [replace(seed, trainer=next(trainers)) for seed in seeds[1:]]
+        return seeds
 
     def adopted(self, genome: Genome) -> Genome:
         """A genome that was evolved on other series, with this one's season and inputs."""
@@ -144,21 +152,17 @@ class RecursiveSpace(Space):
         if self.settings.evaluations or self._allowance:
             return
         # The forecasts of a long horizon share their errors, and a few values can agree by luck.
-        earned, fewest, overlap = 0.0, 0, math.sqrt(self._problem.horizon)
+        earned, overlap = 0.0, math.sqrt(self._problem.horizon)
         if self._milestone is None:
             # Each covariate is more to search among. A leader's delay has been found already.
             given = self._problem.inputs.of_kind("known", "past")
-            leaders = {one.name for one in given if one.leader}
-            covariates = min(len(given) - len(leaders), _MOST_COVARIATES)
-            unscanned = any(
-                len(s.delays) > 1 and s.input not in leaders for s in self._options.signals
-            )
+            covariates = min(sum(not source.leader for source in given), _MOST_COVARIATES)
             least = resolution([each.trial for each in population[: len(population) // 2]])
             earned = _GENOMES_PER_PRECISION * (1 + 2 * covariates) / (least**2 + 1e-300) / overlap
-            self._milestone, fewest = leader, _FEWEST_WITH_TAPS * unscanned
+            self._milestone = leader
         elif self.gained(self._milestone, leader) and borne_out(self._milestone, leader):
             self._milestone, earned = leader, 2 * len(evaluator.archive)
-        earned = max(min(earned, self._scorer.targets.size / overlap), fewest)
+        earned = min(earned, self._scorer.targets.size / overlap)
         evaluator.budget = max(evaluator.budget, int(min(earned, self.settings.budgets[1])))
 
     def mate(self, a: Individual, b: Individual, chromosome: Chromosome) -> tuple[Individual, ...]:
@@ -226,11 +230,13 @@ class RecursiveSpace(Space):
     def _prune(self) -> None:
         """Try the winner without each of its taps: the method asks for the fewest."""
         tried = None
-        while (best := self.evaluator.best).genome != tried and best.genome.features > 1:
+        while (best := self.evaluator.best).genome != tried:
             if self.evaluator.out_of_time() or not self.settings.generations:
                 return
             tried, taps = best.genome, best.genome.all_taps
             smaller = [tried.tapping(taps[:at] + taps[at + 1 :]) for at in range(len(taps))]
+            if len(tried.lags) == 1:  # it needs a lag, but perhaps not that one
+                smaller[0] = replace(tried, lags=(1,))
             trials = self.evaluator.evaluate(smaller, [best] * len(smaller))
             self._finish(sorted(trials, key=by_rank)[:1])
             if len(taps) > _MOST_PRUNED_AGAIN:
