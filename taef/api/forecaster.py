@@ -252,8 +252,8 @@ class Forecaster(BaseEstimator):
         changes = checked_overrides(overrides, series, self._config, columns)
         distribution = distribution_of(results, self._config, columns, changes)
         sampled = distribution.sample(n, seed)
-        if distribution.doubts:
-            warn(" ".join(distribution.doubts))
+        if distribution.caveats:
+            warn(" ".join(distribution.caveats))
         return styled(samples_frame(sampled), style, (paths.series for paths in sampled))
 
     def explain(
@@ -421,8 +421,8 @@ class Forecaster(BaseEstimator):
         series = [result.series for result in results]
         changes = checked_overrides(overrides, series, self._config, columns)
         forecast = Forecast(results, series, self._config, columns, changes)
-        if forecast.sums and forecast.sums.doubts:
-            warn(" ".join(forecast.sums.doubts))
+        if forecast.sums and forecast.sums.caveats:
+            warn(" ".join(forecast.sums.caveats))
         return forecast
 
     def _ahead(

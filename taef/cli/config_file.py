@@ -25,13 +25,13 @@ def read_config(path: Path, command: str, parsers: _Parsers) -> dict[str, Any]:
     tables = {name: content.pop(name) for name in parsers if isinstance(content.get(name), dict)}
     every_key = {key for parser in parsers.values() for key in _actions(parser)}
     shared = _checked(content, every_key | set(parsers), path, "")
-    own = {
+    by_command = {
         name: _checked(table, set(_actions(parsers[name])), path, f" of `taef {name}`")
         for name, table in tables.items()
     }
     if misplaced := shared.keys() & parsers.keys():
         raise InputError(f"{path}: write [{min(misplaced)}] above that command's own options.")
-    options, takes = shared | own.get(command, {}), _actions(parsers[command])
+    options, takes = shared | by_command.get(command, {}), _actions(parsers[command])
     return {key: _beside(path, key, value) for key, value in options.items() if key in takes}
 
 

@@ -116,8 +116,8 @@ class RollingForecasts:
         ensemble = self.add_ensemble()
         taken = set(self.models)
         for name in ensembles.names():
-            started, own = time.monotonic(), self._ensemble.combination.name
-            fitted = name == own and repr(asked) == repr(ensembles.get(name))
+            started, in_use = time.monotonic(), self._ensemble.combination.name
+            fitted = name == in_use and repr(asked) == repr(ensembles.get(name))
             merged = ensemble if fitted else attempt_in_time(partial(self._merged, name), deadline)
             label = f"{name} combiner" if name in taken else name
             self._add(ModelForecasts(label, "combiner", merged, seconds=time.monotonic() - started))

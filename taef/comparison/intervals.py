@@ -51,10 +51,10 @@ def score_intervals(folds: Sequence[Quantiles], history: Floats, season: int) ->
 def _quantiles(histories: Histories, ensemble: Ensemble, rows: np.ndarray) -> Iterator[Floats]:
     steps, first = np.arange(histories.actual.shape[1]), 0
     for prepared, origins in histories.runs:
-        own = rows[(rows >= first) & (rows < first + origins.size)]
-        if own.size:
-            forecasts = ensemble.forecast(prepared, origins[own - first], steps.size)
-            for row, one in zip(own, forecasts.by_origin(), strict=True):
+        of_fold = rows[(rows >= first) & (rows < first + origins.size)]
+        if of_fold.size:
+            forecasts = ensemble.forecast(prepared, origins[of_fold - first], steps.size)
+            for row, one in zip(of_fold, forecasts.by_origin(), strict=True):
                 distribution = ensemble.errors.distribution(one, steps, histories.kinds[row])
                 yield distribution.quantile(_PROBABILITIES)
         first += origins.size

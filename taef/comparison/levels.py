@@ -59,7 +59,9 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
     if not origins.size:
         return None
     counted = np.array([timeline.counted(part, timeline.start, demand=True)[0] for part in parts])
-    actual = np.array([targets_after(own, origins - timeline.start, steps) for own in counted])
+    actual = np.array(
+        [targets_after(values, origins - timeline.start, steps) for values in counted]
+    )
     adding = hierarchy.summing[fitted]
     # A series that could not be tested from an origin repeats its last value.
     forecasts = counted[:, origins - timeline.start - 1, None].repeat(steps, axis=2)
@@ -71,19 +73,19 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
             _put_means(forecasts[row], origins, tested[ids[row]], base)
     forecasts, actual = forecasts.reshape(len(ids), -1), actual.reshape(len(parts), -1)
 
-    own, shared = forecasts[len(fitted) :], SharedErrors.of(bases)
+    of_parts, shared = forecasts[len(fitted) :], SharedErrors.of(bases)
     deviations = np.array([deviations_of(base.quantiles).mean() if base else 0 for base in bases])
     kinds = (base.kind if base else ValueKind(floor=0) for base in bases[len(fitted) :])
     limits = np.array([(kind.floor, kind.ceiling) for kind in kinds])
-    by_method = {UNRECONCILED: hierarchy.summing @ own}
+    by_method = {UNRECONCILED: hierarchy.summing @ of_parts}
     by_method[UNRECONCILED][fitted] = forecasts[: len(fitted)]
     by_method[UNRECONCILED][: hierarchy.totals] = by_method[UNRECONCILED][twins]
     for method in METHODS:
-        means = own
+        means = of_parts
         if method != BOTTOM_UP:
-            doubts, correlation = weighing(method, shared, deviations[:, None])
-            means = mint(adding, forecasts, doubts[:, 0], correlation)
-            means = np.where(own == 0, 0, np.clip(means, limits[:, :1], limits[:, 1:]))
+            error_sizes, correlation = weighing(method, shared, deviations[:, None])
+            means = mint(adding, forecasts, error_sizes[:, 0], correlation)
+            means = np.where(of_parts == 0, 0, np.clip(means, limits[:, :1], limits[:, 1:]))
         by_method[method] = hierarchy.summing @ means
     return _scores(hierarchy, hierarchy.summing @ actual, by_method, choose(adding, shared))
 
@@ -106,10 +108,10 @@ def _scores(
 ) -> pd.DataFrame:
     rows = []
     for level in hierarchy.levels:
-        own = slice(level.rows.start, level.rows.stop)
-        size = np.abs(actual[own]).sum() or np.nan
+        of_level = slice(level.rows.start, level.rows.stop)
+        size = np.abs(actual[of_level]).sum() or np.nan
         for method, forecasts in by_method.items():
-            errors = forecasts[own] - actual[own]
+            errors = forecasts[of_level] - actual[of_level]
             rows.append(
                 {
                     "level": level.name,

@@ -24,11 +24,10 @@ from taef.ensemble.validation.new_errors import (
 )
 from taef.ensemble.validation.weights import family_shares, log_errors
 from taef.models.continuing import Continued, continue_direct, continue_recursive, for_going_on
-from taef.models.direct import DirectMember, training_set
+from taef.models.direct import direct_regressors, training_set
 from taef.models.holdout import Holdout
 from taef.models.member import RescaledFit, middle
-from taef.models.pooled import pooled_regressors
-from taef.models.regressors import Regressors, bare
+from taef.models.regressors import bare
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.zeros import find_zeros
 from taef.search.record import SearchRecord
@@ -114,10 +113,9 @@ def _continued(
     members, weights = ensemble.elite(record), ensemble.weights
     elite: list[Any] = [bare(member.fit) for member in members]
     rate, length = members[0].family == "rate", holdout.y.size
-    regressors: Regressors = () if rate else DirectMember.regressors
+    regressors = direct_regressors(rate, pooled=members[0].pooled)
     if members[0].pooled:
         continued = pool.elites.get(tuple(member.name for member in members))
-        regressors = pooled_regressors(rate)
     elif sum(weights[member.name] for member in members) < _WORTH_TRAINING:
         return None
     elif record.space == "recursive":
@@ -138,7 +136,7 @@ def _with_elite(ensemble: Ensemble, record: SearchRecord, continued: Continued) 
         return ensemble
     searches = (bred.recorded(old) if old is record else old for old in ensemble.searches)
     ensemble = replace(ensemble, searches=tuple(searches))
-    return ensemble.untested(names[bred.heir]) if bred.heir else ensemble
+    return ensemble.untested(names[bred.child_at]) if bred.child_at else ensemble
 
 
 def _refitted(

@@ -22,7 +22,7 @@ from taef.prepare.plan import InputPlan
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import Repairs
 from taef.prepare.value_kind import ValueKind
-from taef.prepare.zeros import NO_ZEROS, Zeros
+from taef.prepare.zeros import Zeros
 from taef.search.record import SearchRecord
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
@@ -40,8 +40,8 @@ class FittedMember:
     rmse: float
     mase: float
     family: str
-    pooled: bool = False
-    error: float = 0.0  # the log of its family's error, beside the other families'
+    pooled: bool
+    error: float  # the log of its family's error, beside the other families'
 
     @property
     def description(self) -> str:
@@ -63,9 +63,9 @@ class Ensemble:
     plan: InputPlan
     errors: Calibration
     kind: ValueKind
-    zeros: Zeros = NO_ZEROS
-    drivers: tuple[Driver, ...] = ()
-    pretrained: PretrainedMember | None = None  # it joins the merged forecast of the `members`
+    zeros: Zeros
+    drivers: tuple[Driver, ...]
+    pretrained: PretrainedMember | None  # it joins the merged forecast of the `members`
     adapted_to: int = 0  # the length of the values when it last adapted
 
     def __post_init__(self) -> None:

@@ -24,12 +24,12 @@ from taef.ensemble.validation.weights import PoolEvidence, pool_evidence
 from taef.features.direct.design import Design
 from taef.features.direct.training_set import TrainingSet
 from taef.features.screening import History
-from taef.models.direct import DirectMember, Linear, PresetTrees, RateTrees
+from taef.models.direct import DirectMember, Linear, PresetTrees, direct_regressors
 from taef.models.direct_networks import elite_size, ranked_networks
 from taef.models.general import General
 from taef.models.member import MemberError
 from taef.models.pool_season import PoolSeason
-from taef.models.pooled import PooledFit, PooledMember, pooled_name, pooled_regressors
+from taef.models.pooled import PooledFit, PooledMember, pooled_name
 from taef.models.regressors import adjusted
 from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import PreparedSeries, prepare
@@ -135,7 +135,7 @@ def _members(
             yield (outcome := fitted(network, spent))
             wanted -= isinstance(outcome, PooledMember) or outcome.reason == OUT_OF_TIME
     if config.members is None:
-        trees = (RateTrees if rate else PresetTrees)(settings.trees)
+        trees = PresetTrees(settings.trees, rate)
         yield from map(fitted, [trees] if rate else [Linear(), trees])
 
 
@@ -229,7 +229,7 @@ def pooled_set(
 
 
 def _history(prepared: PreparedSeries, rate: bool) -> History:
-    y = adjusted(prepared.learnt, prepared.task, pooled_regressors(rate)).y
+    y = adjusted(prepared.learnt, prepared.task, direct_regressors(rate, pooled=True)).y
     inputs = prepared.inputs
     if prepared.series.leaders:
         inputs = replace(inputs, offered=tuple(one for one in inputs if not one.leader))

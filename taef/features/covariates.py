@@ -86,10 +86,14 @@ class Encoding:
             places = [self._place(category) for category in (*covariate.categories, BLANK)]
             chosen = np.array(places)[_codes(values)]
             columns = (np.maximum(chosen, 0) == np.arange(len(self.categories))[:, None]) * 1.0
-            return Input(self.name, kind, columns, True, self.categories, doubt=self._rare(chosen))
+            return Input(
+                self.name, kind, columns, True, self.categories, uncertainty=self._rare(chosen)
+            )
         if self.flag:
             flags = np.clip(np.where(np.isfinite(values), values, 0), 0, 1)
-            return Input(self.name, kind, flags[None], True, doubt=self._rare((flags > 0) * 1))
+            return Input(
+                self.name, kind, flags[None], True, uncertainty=self._rare((flags > 0) * 1)
+            )
         numbers, unknown = self._filled(values)
         held = np.clip(numbers, self.low, self.high)
         if not (self.seen and self.known):
@@ -98,14 +102,19 @@ class Encoding:
         edge = np.clip(numbers, least - self.room, most + self.room)
         if not self.elasticity:
             left_out = np.abs(numbers - edge) / (most - least or abs(self.high) or 1)
-            doubt = _UNKNOWN * np.minimum(left_out + unknown, 1)
+            uncertainty = _UNKNOWN * np.minimum(left_out + unknown, 1)
             excess = edge - held if self.memories else None
             return Input(
-                self.name, kind, held[None], doubt=doubt, excess=excess, memories=self.memories
+                self.name,
+                kind,
+                held[None],
+                uncertainty=uncertainty,
+                excess=excess,
+                memories=self.memories,
             )
         logs = self.elasticity * np.log(held / edge)
-        doubt = _CURVE_ERROR * np.abs(logs) + _UNKNOWN * np.maximum(numbers != held, unknown)
-        return Input(self.name, kind, edge[None], beyond=np.exp(logs), doubt=doubt)
+        uncertainty = _CURVE_ERROR * np.abs(logs) + _UNKNOWN * np.maximum(numbers != held, unknown)
+        return Input(self.name, kind, edge[None], beyond=np.exp(logs), uncertainty=uncertainty)
 
     def _rare(self, states: Ints) -> Floats | None:
         """The deviation of each step's effect falls fast as a state recurs. -1 was never seen."""

@@ -31,7 +31,7 @@ class Input:
     leader: bool = False  # whether it is another series, which was found to run ahead
     # For each step, where a known column leaves what the fit saw. `columns` stop at that edge.
     beyond: Floats | None = None  # the factor by which the series goes on along its curve
-    doubt: Floats | None = None  # the standard deviation of its effect, as a share of the series
+    uncertainty: Floats | None = None  # its effect's standard deviation, as a share of the series
     # Of a number that is followed past those seen: by how much `columns` fall short of it.
     excess: Floats | None = None
     memories: tuple[float, ...] = ()  # of the taps through which such a number acts
@@ -82,7 +82,7 @@ class Inputs:
     def since(self, start: int) -> "Inputs":
         """For the series `y[start:]`."""
         later = tuple(
-            replace(one, columns=one.columns[:, start:], beyond=None, doubt=None, excess=None)
+            replace(one, columns=one.columns[:, start:], beyond=None, uncertainty=None, excess=None)
             for one in self
         )
         closed = None if self.closed is None else self.closed[start:]
@@ -93,9 +93,11 @@ class Inputs:
         factors = (source.beyond[times] for source in self if source.beyond is not None)
         return math.prod(factors, start=np.ones(times.shape))
 
-    def doubt(self, times: Ints) -> Floats:
+    def uncertainty(self, times: Ints) -> Floats:
         """The standard deviation that rare or new values add, as a share of the forecast."""
-        variances = (source.doubt[times] ** 2 for source in self if source.doubt is not None)
+        variances = (
+            source.uncertainty[times] ** 2 for source in self if source.uncertainty is not None
+        )
         return np.sqrt(sum(variances, start=np.zeros(times.shape)))
 
     def as_if_open(self, y: Floats) -> Floats:

@@ -85,11 +85,13 @@ class Regression:
             plain = self._scores(self._grams[:, self._size + target, self._size + target], 0)
             brisk = np.where(self._brisk, plain, np.inf).argmin()
             strict = evidence[brisk]
-            doubted = (owners >= 0) & ~np.isin(owners, owners[chosen[brisk]])
-            if (chosen[scores.argmin()] & doubted).any():
-                scores, chosen, evidence = self._forward(target, np.where(doubted, np.inf, charges))
+            unproven = (owners >= 0) & ~np.isin(owners, owners[chosen[brisk]])
+            if (chosen[scores.argmin()] & unproven).any():
+                scores, chosen, evidence = self._forward(
+                    target, np.where(unproven, np.inf, charges)
+                )
             best = scores.argmin()
-            found = np.where(doubted, np.minimum(strict, evidence[best]), evidence[best])
+            found = np.where(unproven, np.minimum(strict, evidence[best]), evidence[best])
             score = scores[best] + 2 * self._steps * math.log(self._units[self._size + target])
             fits.append((score, Selection(target, np.flatnonzero(chosen[best]), found)))
         return min(fits, key=lambda fit: fit[0])[1]
@@ -133,9 +135,9 @@ class Regression:
         chosen, evidence = np.zeros(least.shape, bool), np.zeros(least.shape)
         factors = np.empty((filters.size, 0, whole.shape[1]))  # Cholesky's, a row for each choice
         while True:
-            counts, own = chosen.sum(axis=1), left[:, :size]
-            fresh = (own > least) & (np.abs(shared[:, :size]) <= steepest * own)
-            gains = np.where(fresh, shared[:, :size] ** 2 / np.where(fresh, own, 1), 0)
+            counts, unexplained = chosen.sum(axis=1), left[:, :size]
+            fresh = (unexplained > least) & (np.abs(shared[:, :size]) <= steepest * unexplained)
+            gains = np.where(fresh, shared[:, :size] ** 2 / np.where(fresh, unexplained, 1), 0)
             rest = np.maximum(left[:, [at]] - gains, 1e-12 * whole[:, [at]] + 1e-300)
             evidence = np.where(chosen, evidence, gains / rest * (self._rows - counts - 1)[:, None])
             margins = np.where(chosen, -np.inf, evidence - charges)

@@ -30,7 +30,7 @@ class WideNetwork(Learner):
     spreads: Floats
     limits: Floats  # (2, features): the least and the most seen, past which a feature is held
     weights: Floats
-    outputs: int = 1
+    outputs: int
 
     def __post_init__(self) -> None:
         matching = self.centres.ndim == 1 and self.spreads.shape == self.centres.shape

@@ -37,8 +37,8 @@ def continue_direct(
     if len(elite) > 1:
         space = DirectSpace(training, briefly(settings, len(elite)), Controls(), genomes)
         bred = succession(space, genomes)
-        if bred.heir:
-            genomes[bred.heir], earlier[bred.heir] = bred.trials[bred.heir].genome, None
+        if bred.child_at:
+            genomes[bred.child_at], earlier[bred.child_at] = bred.trials[bred.child_at].genome, None
     pairs = enumerate(zip(genomes, earlier, strict=True), 1)
     return Continued(
         [network_fit(training, new, number, old) for number, (new, old) in pairs], bred
@@ -58,8 +58,10 @@ def continue_recursive(elite: Sequence[NetworkFit], holdout: Holdout, *, breed: 
             stored=[fit.network for fit in elite],
         )
         bred = succession(space, genomes)
-        if bred.heir:
-            fits[bred.heir] = NetworkFit(bred.trials[bred.heir].network, False, elite[0].start)
+        if bred.child_at:
+            fits[bred.child_at] = NetworkFit(
+                bred.trials[bred.child_at].network, False, elite[0].start
+            )
     pairs = zip(
         fits,
         refit([fit.network for fit in fits], problem, problem.y.size, holdout.settings),

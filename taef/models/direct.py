@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,12 +67,21 @@ class DirectFit(FitWithQuantiles):
         )
 
 
+def direct_regressors(rate: bool, *, pooled: bool = False) -> Regressors:
+    """A learner finds most effects itself, but sees too few rows of the rare ones."""
+    if rate:  # an effect that is taken out could leave less than nothing
+        return ()
+    return "holidays" if pooled else "rare"  # a pool sees enough of the others across its series
+
+
 class DirectMember(Member):
     """Learns from a training set, which may be one series' or a pool's."""
 
-    # It learns the other effects itself, but sees too few rows of these.
-    regressors: ClassVar[Regressors] = "rare"
-    rate: ClassVar[bool] = False  # whether it learns the mean of sparse demand
+    rate: bool = False  # whether it learns the mean of sparse demand, by Poisson's loss
+
+    @property
+    def regressors(self) -> Regressors:  # type: ignore[override]
+        return direct_regressors(self.rate)
 
     @abstractmethod
     def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
@@ -136,17 +144,15 @@ class Trees(DirectMember, Configurable):
 class PresetTrees(Trees):
     """As many as the preset says, under the plain name."""
 
-    name = "trees"
+    rate: bool = False
 
+    @property
+    def name(self) -> str:
+        return "rate " * self.rate + "trees"
 
-@dataclass(frozen=True)
-class RateTrees(Trees):
-    """For Poisson's deviance."""
-
-    name = "rate trees"
-    family = "rate trees"
-    regressors = ()  # an effect that is taken out could leave less than nothing
-    rate = True
+    @property
+    def family(self) -> str:  # type: ignore[override]
+        return self.name
 
 
 def training_set(
@@ -154,7 +160,7 @@ def training_set(
 ) -> TrainingSet:
     """Of the first `length` values. A series' direct members share it."""
     if (key := (TrainingSet, length, rate)) not in holdout.shared:
-        rest = holdout.adjusted(() if rate else DirectMember.regressors, length)
+        rest = holdout.adjusted(direct_regressors(rate), length)
         y, observed = Scale.of(holdout.y).apply(rest.y), holdout.observed[:length]
         early = holdout.shared.get((TrainingSet, holdout.cut, rate))
         holdout.shared[key] = _checked_set(

@@ -31,8 +31,11 @@ class DirectNetwork(DirectMember):
     number: int
     lineage: Lineage = field()
     where: str = "direct"  # or "pooled"
+    rate: bool = False
 
-    family = "direct"
+    @property
+    def family(self) -> str:  # type: ignore[override]
+        return "rate" if self.rate else "direct"
 
     @property
     def name(self) -> str:
@@ -45,13 +48,6 @@ class DirectNetwork(DirectMember):
     def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
         """Each place in the elite gets a fresh seed, so the luck of the search is not reused."""
         return network_fit(training, self.lineage.trial.genome, self.number, earlier)
-
-
-@dataclass(frozen=True, eq=False)
-class RateNetwork(DirectNetwork):
-    family = "rate"
-    regressors = ()
-    rate = True
 
 
 def network_fit(
@@ -112,10 +108,9 @@ def ranked_networks(
     outcome = search(space := DirectSpace(training, settings, controls, seeds))
     if pooled:
         outcome = outcome._replace(trials=PooledTrials.sharing(outcome.trials))
-    kind = RateNetwork if training.design.rate else DirectNetwork
     for number, (trial, merit) in enumerate(outcome.elite, 1):
         lineage = Lineage(space.name, outcome, trial, merit)
-        yield kind(number, lineage, "pooled" if pooled else "direct")
+        yield DirectNetwork(number, lineage, "pooled" if pooled else "direct", training.design.rate)
 
 
 def elite_size(training: TrainingSet, settings: Settings) -> int:

@@ -28,7 +28,7 @@ _SEASON_KEPT = 0.98  # from one cycle to the next
 _DAMPING = 0.4  # of the slope, over a cycle or twelve steps
 
 
-def scarcity(task: Task, length: int) -> float:
+def few_cycles_degree(task: Task, length: int) -> float:
     """From 0 to 1: how far a forecast rests on a season that was seen, but only a few times."""
     period = _longest_seen(task.seasons, length)
     if period == 1:

@@ -1,7 +1,6 @@
 """What a member is given to be validated: a series whose last part is held out."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from taef.features.effects import EffectFinder
@@ -24,9 +23,11 @@ class Holdout:
     controls: Controls = field(default_factory=Controls)
     shared: dict[Any, Any] = field(default_factory=dict)  # work that several members need
 
-    @cached_property
+    @property
     def effects(self) -> EffectFinder:
-        return EffectFinder(self.y, self.task.inputs, self.task.seasons)
+        fresh = EffectFinder(self.y, self.task.inputs, self.task.seasons)
+        finder: EffectFinder = self.shared.setdefault(EffectFinder, fresh)
+        return finder
 
     def adjusted(self, regressors: Regressors, length: int) -> Adjusted:
         """The first `length` values, without the effects of those inputs."""

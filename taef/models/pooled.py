@@ -8,7 +8,7 @@ from typing import Self
 
 from taef.features.inputs import Inputs
 from taef.features.task import Task
-from taef.models.direct import DirectFit, DirectMember
+from taef.models.direct import DirectFit, DirectMember, direct_regressors
 from taef.models.holdout import Holdout
 from taef.models.member import Fit, FitWithQuantiles, Member, RescaledFit
 from taef.models.regressors import Regressors
@@ -64,7 +64,7 @@ class PooledMember(Member):
 
     @property
     def regressors(self) -> Regressors:  # type: ignore[override]
-        return pooled_regressors(self.member.rate)
+        return direct_regressors(self.member.rate, pooled=True)
 
     def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
         scale, stages = (
@@ -83,8 +83,3 @@ class PooledMember(Member):
 
 def pooled_name(member: DirectMember) -> str:
     return member.name if member.lineage else f"pooled {member.name}"
-
-
-def pooled_regressors(rate: bool) -> Regressors:
-    """A pool sees enough of the other rare events across its series."""
-    return () if rate else "holidays"

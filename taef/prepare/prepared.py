@@ -102,7 +102,7 @@ class PreparedSeries:
         leader that is late.
         """
         steps = paths.shape[1]
-        error = np.abs(paths) * self.inputs.doubt(origins[:, None] + np.arange(steps))
+        error = np.abs(paths) * self.inputs.uncertainty(origins[:, None] + np.arange(steps))
         if (resumed := self.zeros.resumption(self.learnt, origins)).any():
             error += resumed[:, None] * ~self.zeros.closed_steps(
                 self.y, origins, steps, self.inputs

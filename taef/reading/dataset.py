@@ -17,7 +17,7 @@ from taef.reading.layouts.repeated_files import without_repeated_rows
 from taef.reading.layouts.roles import check_roles
 from taef.reading.layouts.rows import Cut
 from taef.reading.options import AUTOMATIC, ReadOptions
-from taef.reading.plausibility import UNDATED, doubt_about, far_ahead, other_times
+from taef.reading.plausibility import UNDATED, far_ahead, objection_to, other_times
 from taef.reading.question import Answer, QuestionError, command
 from taef.reading.recall import continuing, remembering, shared_schema
 from taef.reading.source import Source, naming_the_file
@@ -53,10 +53,10 @@ class _Reading:
     cut: Cut | None = None
 
     @property
-    def doubt(self) -> str | None:
+    def objection(self) -> str | None:
         if self.cut is None or isinstance(self.outcome, InputError):
             return str(self.outcome)
-        return doubt_about(self.cut, self.outcome.series)
+        return objection_to(self.cut, self.outcome.series)
 
     @property
     def time(self) -> list[str]:
@@ -107,7 +107,7 @@ def _question(reading: _Reading, source: Source) -> str | None:
     if isinstance(outcome, QuestionError):
         found = trials.answering(reading)
         return f"{outcome} {outcome.lead} {command(source.paths, found)}" if found else None
-    if reading.options.time is not None or (doubt := reading.doubt) is None:
+    if reading.options.time is not None or (objection := reading.objection) is None:
         return None
     found = trials.with_another_time(reading)
     if isinstance(outcome, InputError):
@@ -116,11 +116,11 @@ def _question(reading: _Reading, source: Source) -> str | None:
     keep = f"--time {','.join(reading.time)!r}" if reading.time else "--time none"
     if found:
         return (
-            f"{how}, the table {doubt}. If that is right, pass {keep}. "
+            f"{how}, the table {objection}. If that is right, pass {keep}. "
             f"This fits better: {command(source.paths, found)}"
         )
     if reading.cut and far_ahead(reading.cut, outcome.series):
-        return f"{how}, the table {doubt}. If that is right, pass {keep}, or else write dates."
+        return f"{how}, the table {objection}. If that is right, pass {keep}, or else write dates."
     return None
 
 
@@ -132,14 +132,14 @@ class _Trials:
 
     def answering(self, reading: _Reading) -> ReadOptions | None:
         reading = self._settled(reading)
-        if isinstance(reading.outcome, Dataset) and reading.doubt in (None, UNDATED):
+        if isinstance(reading.outcome, Dataset) and reading.objection in (None, UNDATED):
             return reading.options
         return self.with_another_time(reading) if self.given.time is None else None
 
     def with_another_time(self, reading: _Reading) -> ReadOptions | None:
         for answer in reading.rivals():
             rival = self._try(reading, answer)
-            if rival and (rival := self._settled(rival)).doubt is None:
+            if rival and (rival := self._settled(rival)).objection is None:
                 return rival.options
         return None
 

@@ -187,9 +187,11 @@ def _times(
     table: Table, schema: Schema, series: Sequence[Series], year_starts: int
 ) -> tuple[list[Any], list[Over]]:
     """With the period that each stands for, by the column `over` or by how it is written."""
-    own = [table.get(column.name) for column in schema.times]
+    as_fitted = [table.get(column.name) for column in schema.times]
     named = [column for name in ("ds", "time", "date", "period") if (column := table.get(name))]
-    columns = [column for column in own if column] if own and all(own) else named[:1]
+    columns = (
+        [column for column in as_fitted if column] if as_fitted and all(as_fitted) else named[:1]
+    )
     if not columns:
         raise InputError("The overrides do not say when they apply. Add a column 'ds' of times.")
     texts, dated = _texts(columns[0], table), any(part.calendar.dated for part in series)

@@ -18,7 +18,7 @@ UNDATED = "would have no dates"
 _FEWEST_SERIES = 5  # below which one-value series are no sign of anything
 
 
-def doubt_about(cut: Cut, series: Sequence[Series]) -> str | None:
+def objection_to(cut: Cut, series: Sequence[Series]) -> str | None:
     """What is odd about the result. Real data may be so, unless another reading is not."""
     return (
         far_ahead(cut, series)

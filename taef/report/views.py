@@ -9,7 +9,7 @@ import numpy as np
 
 from taef.ensemble.result import Result
 from taef.forecast.tables.record import Issued
-from taef.forecast.totals import JointForecast, Over, Sums, Table, periods_for
+from taef.forecast.totals import JointForecast, Over, Sums, SumsTable, periods_for
 from taef.report.figures import Figures
 from taef.report.fitted import FittedFigures, figures_of
 from taef.series.notes import Note
@@ -46,7 +46,7 @@ class Views:
     ) -> None:
         """`by_period` also sums a hierarchy by every calendar period."""
         self.hierarchy, self.over = distribution.hierarchy if distribution else None, over
-        tables: dict[Over, Table] = {}
+        tables: dict[Over, SumsTable] = {}
         self.notes: list[str] = []
         if distribution:
             periods = periods_for(distribution.series[0]) if by_period and self.hierarchy else []

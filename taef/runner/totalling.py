@@ -12,7 +12,14 @@ from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.sums import sums_frame
-from taef.forecast.totals import JointForecast, Override, Table, check_period, tails, with_totals
+from taef.forecast.totals import (
+    JointForecast,
+    Override,
+    SumsTable,
+    check_period,
+    tails,
+    with_totals,
+)
 from taef.forecast.totals.joint_forecast import MOST_ROWS_WRITTEN, checked_sample_count
 from taef.reading.overrides import read_overrides
 from taef.series import Series, extend
@@ -25,7 +32,7 @@ class Totalled:
     """The rows to publish in place of the results' own."""
 
     distribution: JointForecast
-    table: Table
+    table: SumsTable
     frame: pd.DataFrame  # with `unique_id` and `ds`, and so not yet in the style asked for
 
     @property
@@ -37,17 +44,17 @@ class Totalled:
         return [*self.distribution.notes, *self.table.notes]
 
     @property
-    def doubts(self) -> list[str]:
-        return [*self.distribution.doubts, *self.table.notes]
+    def caveats(self) -> list[str]:
+        return [*self.distribution.caveats, *self.table.notes]
 
 
 def checked_overrides(
     data: Any, series: Sequence[Series], config: Config, columns: Columns
 ) -> list[Override] | None:
     """Call before a long fit: it also checks that the series can be summed as asked."""
-    for own in series:
-        if own.present.size:
-            check_period(own, columns.over)
+    for each in series:
+        if each.present.size:
+            check_period(each, columns.over)
     return read_overrides(data, series, config, columns.year_starts)
 
 

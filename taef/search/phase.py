@@ -16,7 +16,7 @@ class Phase:
 
     p_value: float
     adjusted: bool
-    theil_u: float | None = None  # validation MSE over a random walk's; format 1 lacks it
+    theil_u: float | None = None  # validation MSE over a random walk's, unless that is zero
 
     @property
     def verdict(self) -> str:

@@ -38,7 +38,7 @@ class Candidate:
     cost: float
     round: int
     generation: int
-    error: float = math.nan  # the cost, before any charge for size; format 2 lacks it
+    error: float  # the cost, before any charge for size
 
 
 def pareto_front(candidates: Sequence[Candidate]) -> list[int]:
@@ -106,7 +106,7 @@ class SearchRecord:
     history: Floats  # a row per generation, with HISTORY_COLUMNS
     evaluations: int
     cut_short: bool
-    space: str = "recursive"
+    space: str
     trials: Trials | None = None  # formats 1 and 2 kept none
     members: tuple[tuple[str, int], ...] = ()  # each network kept: its name, and place in `trials`
 

@@ -17,7 +17,7 @@ _MOST_CHILDREN = 4
 class Succession(NamedTuple):
     outcome: Outcome
     trials: list[TrainedNetwork]  # for each place in the elite, that of the genome now in it
-    heir: int | None  # the place that a child took
+    child_at: int | None  # the place that a child took
 
     def recorded(self, record: SearchRecord) -> SearchRecord:
         """The leader never gives way, so the record's winner and its phase test still hold."""

@@ -52,7 +52,7 @@ def times_from_json(saved: dict[str, Any], length: int) -> tuple[pd.Index, Calen
     zone = _zone(fields.pop("zone", None), fields.pop("pytz", False))
     calendar = build(Calendar, fields)
     _check_calendar(calendar)
-    _check_reach(calendar, first, length)
+    _check_range(calendar, first, length)
     require(len(extra) < length and (calendar.dated or not extra), "a time is off its calendar")
     times = calendar.stamps(first + np.arange(length - len(extra), dtype=np.int64), zone)
     if extra:
@@ -79,11 +79,11 @@ def _check_calendar(calendar: Calendar) -> None:
     )
 
 
-def _check_reach(calendar: Calendar, first: int, length: int) -> None:
+def _check_range(calendar: Calendar, first: int, length: int) -> None:
     """In Python's integers, since NumPy's would wrap around."""
-    reach = (max(abs(first), abs(first + length)) // len(calendar.slots) + 1) * calendar.period
+    furthest = (max(abs(first), abs(first + length)) // len(calendar.slots) + 1) * calendar.period
     most = 2**63 if not calendar.dated else 500_000 if calendar.clock == "months" else 2**59
-    require(reach < most, "a time is out of range")
+    require(furthest < most, "a time is out of range")
 
 
 def _zone(name: str | int | None, pytz: bool) -> tzinfo | None:

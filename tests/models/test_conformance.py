@@ -14,7 +14,7 @@ from taef.features.screening import History
 from taef.learners.learnt import LEARNT
 from taef.models import Member, MemberError, Task
 from taef.models.adapters import OwnModel
-from taef.models.direct import Linear, RateTrees
+from taef.models.direct import Linear, PresetTrees
 from taef.models.direct_networks import DirectSearch, ranked_networks
 from taef.models.evolved import RecursiveSearch
 from taef.models.holdout import Holdout
@@ -81,7 +81,7 @@ SUBJECTS = [
     parse_member("trees(10)"),
     Regressor(ExtraTreesRegressor(n_estimators=3)),
     OwnModel(RecentMean()),
-    RateTrees(10),
+    PresetTrees(10, rate=True),
     RecursiveSearch(PRESETS["fast"]),
     DirectSearch(),
     DirectSearch(rate=True),

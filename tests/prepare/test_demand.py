@@ -6,7 +6,7 @@ import pytest
 
 import taef
 from taef.ensemble.config import configure
-from taef.models.direct import RateTrees
+from taef.models.direct import PresetTrees
 from taef.prepare.pooled_closures import PooledClosures
 from taef.prepare.prepared import prepare
 from taef.prepare.repairs import fill_gaps
@@ -176,6 +176,6 @@ def test_a_large_return_after_the_fit_leaves_a_rate_sound():
     y.index = pd.date_range("2024-01-01", periods=y.size)
     y.iloc[-20:-8] = -9.0
     prepared = prepare(taef.read(y[:410]).series[0], configure(horizon=7))
-    fit = RateTrees(5).fit(prepared.y, prepared.task)
+    fit = PresetTrees(5, rate=True).fit(prepared.y, prepared.task)
     inputs = prepare(taef.read(y).series[0], configure(horizon=7)).inputs
     assert (fit.forecast_with(y.to_numpy(), np.array([y.size]), 7, inputs) > 0).all()

@@ -118,7 +118,9 @@ class HeldOutTable:
         record = elite[0].member.record(elite[0].early, self.holdout)
         assert record is not None
         lineages = ((tested.name, tested.member.lineage) for tested in elite)
-        return replace(record, members=tuple((name, own.place) for name, own in lineages if own))
+        return replace(
+            record, members=tuple((name, lineage.place) for name, lineage in lineages if lineage)
+        )
 
     def _outcomes(self, member: Member) -> Iterator[TestedMember | MemberFailure]:
         started, deadline = time.perf_counter(), self.holdout.controls.deadline

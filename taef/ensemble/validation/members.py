@@ -5,11 +5,11 @@ import numpy as np
 from taef.ensemble.config import Config
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import OUT_OF_TIME
-from taef.models.direct import Linear, PresetTrees, RateTrees
+from taef.models.direct import Linear, PresetTrees
 from taef.models.direct_networks import DirectSearch
 from taef.models.ets import ETS
 from taef.models.evolved import MIN_VALUES, RecursiveSearch
-from taef.models.few_cycles import FewCycles, scarcity
+from taef.models.few_cycles import FewCycles, few_cycles_degree
 from taef.models.follower import Follower
 from taef.models.general import General
 from taef.models.mean import FadingMean, Mean
@@ -38,7 +38,7 @@ def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
     members = [Theta(), Naive(), SeasonalDrift() if task.seasons else Drift()]
     if min(task.seasons, default=length + 1) <= length:
         members.append(RandomWalk())
-    if scarcity(task, length) > _SCARCE and sparse < 1:
+    if few_cycles_degree(task, length) > _SCARCE and sparse < 1:
         members.append(FewCycles())
     if prepared.series.leaders and sparse < 1:
         members.append(Follower())
@@ -54,7 +54,7 @@ def direct(prepared: PreparedSeries, config: Config) -> list[Member]:
         if config.members is None and length >= _FOR_LINEAR and not rate:
             members.append(Linear())
         if config.members is None and length >= MIN_FOR_TREES and config.preset != "fast":
-            members.append((RateTrees if rate else PresetTrees)(settings.trees))
+            members.append(PresetTrees(settings.trees, rate))
         if length >= MIN_FOR_DIRECT_NETWORKS:
             members.append(DirectSearch(rate))
     return members

@@ -54,7 +54,7 @@ def weighed_again(
     families: Sequence[str],
     errors: Floats,
     steps: int,
-    own: NewErrors,
+    of_series: NewErrors,
     pool: NewErrors,
 ) -> Combination:
     """Errors move the weights of `auto` as they did at the fit. Other combiners stay as fitted.
@@ -63,9 +63,9 @@ def weighed_again(
     """
     if combination.name != "auto" or combination.weights is None:
         return combination
-    evidence = amount_of_evidence(own.values, steps, PoolEvidence({}, pool.values))
+    evidence = amount_of_evidence(of_series.values, steps, PoolEvidence({}, pool.values))
     scores = np.zeros(len(families))
-    for source, new in ("own", own), ("pool", pool):
+    for source, new in ("own", of_series), ("pool", pool):
         shifts = np.array([new.shifts.get(family, 0) for family in families])
         scores -= sharpness(source, evidence) * (charges(errors + shifts) - charges(errors))
     # A weight that had rounded to zero may yet come back.

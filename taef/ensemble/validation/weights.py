@@ -13,7 +13,7 @@ import numpy as np
 
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.learners.learnt import LEARNT, weighted
-from taef.models.few_cycles import scarcity
+from taef.models.few_cycles import few_cycles_degree
 from taef.prepare.prepared import PreparedSeries
 from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
@@ -115,7 +115,7 @@ def traits_of(prepared: PreparedSeries, pooled: bool) -> dict[str, float]:
         "length": math.log(min(max(length, 10), 5000) / 100) / 2,
         "horizon": math.log(min(task.horizon, 200) / 12),
         "seasonal": float(min(task.seasons, default=length + 1) <= length),
-        "few cycles": scarcity(task, length),
+        "few cycles": few_cycles_degree(task, length),
         "covariates": float(bool(task.inputs.of_kind("known", "past", "holiday"))),
         "sparse": prepared.sparsity,
         "pooled": float(pooled),

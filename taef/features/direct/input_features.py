@@ -41,8 +41,10 @@ class InputFeatures:
         tapped = [feature for tap in self.taps for feature in self._of_tap(rows, x, tap)]
         if self.kind == "past":
             return np.array([*self._of_past(rows, x), *tapped])
-        own = self._for_a_rate(rows, x) if isinstance(rows, RateRows) else self._of_known(rows, x)
-        return np.vstack([*own, *tapped, columns[1:, rows.targets]])
+        instant = (
+            self._for_a_rate(rows, x) if isinstance(rows, RateRows) else self._of_known(rows, x)
+        )
+        return np.vstack([*instant, *tapped, columns[1:, rows.targets]])
 
     def _of_tap(self, rows: Rows, x: Floats, tap: Tap) -> list[Floats]:
         """What it reads at the target, and how far that is from what it has lately read."""
@@ -80,7 +82,7 @@ class InputFeatures:
 
     def _of_known(self, rows: Rows, x: Floats) -> list[Floats]:
         sums, now, targets = running_sums(x), x[rows.targets], rows.targets
-        unit = 1.0 if self.flags else _own_spread(x, rows)
+        unit = 1.0 if self.flags else _recent_spread(x, rows)
         others = [
             x[np.maximum(targets - 1, 0)],
             x[targets + 1],
@@ -126,11 +128,11 @@ class InputFeatures:
             np.where((leading >= 0) & (leading <= last), x[np.clip(leading, 0, last)], usual),
             x[np.maximum(rows.seasonal_times[rows.cycle][:4] - self.lead, 0)].mean(axis=0),
         ]
-        unit = 1.0 if self.flags else _own_spread(x, rows)
+        unit = 1.0 if self.flags else _recent_spread(x, rows)
         return list(np.clip((np.array(values) - usual) / unit, -_FAR, _FAR))
 
 
-def _own_spread(x: Floats, rows: Rows) -> Floats:
+def _recent_spread(x: Floats, rows: Rows) -> Floats:
     """Over the series' own recent past, since a price may be 5 in one series and 500 in another."""
     count, x = 16 * rows.window, x - x[0]
     mean = trailing_mean(running_sums(x), rows.origins, count)

@@ -32,12 +32,12 @@ def explain(result: Result) -> list[Part]:
     if (ensemble := result.ensemble) is None:
         return [Part(LEVEL, "level", result.forecast)] if result.has_forecast else []
     prepared, steps = result.prepared()
-    modelled, inputs, reach = prepared.series, prepared.inputs, prepared.task.horizon
+    modelled, inputs, horizon = prepared.series, prepared.inputs, prepared.task.horizon
     origin = prepared.y.size
 
     def forecast_with(inputs: Inputs) -> Floats:
         changed = with_inputs(prepared, inputs)
-        return ensemble.kind.clip(ensemble.forecast(changed, np.array([origin]), reach).paths[0])
+        return ensemble.kind.clip(ensemble.forecast(changed, np.array([origin]), horizon).paths[0])
 
     columns = [covariate.name for covariate in modelled.all_covariates]
     groups = _groups(ensemble, inputs, modelled.calendar, columns)
@@ -48,10 +48,10 @@ def explain(result: Result) -> list[Part]:
         if any(given.name in read or given.name in inputs.closed_by for given in group)
     }
     with one_blas_thread():
-        effects = input_effects(forecast_with, inputs, used, origin, reach)
-        nothing = np.zeros(reach)
+        effects = input_effects(forecast_with, inputs, used, origin, horizon)
+        nothing = np.zeros(horizon)
         # Where the clocks change, a step of the model's may be forecast twice, or not at all.
-        forecast = np.interp(np.arange(reach), steps, result.forecast)
+        forecast = np.interp(np.arange(horizon), steps, result.forecast)
         ahead = (given for group in used.values() for given in group if given.kind != "past")
         regressors = inputs.matrix((given.name for given in ahead), origin)
         delayed = any(group[0].kind == "past" and name in effects for name, group in used.items())

@@ -132,9 +132,9 @@ def _moving_average(y: Floats, period: int) -> Floats:
     """Centred, and carried on to each end along the slope from one cycle to the next."""
     weights = np.ones(period) if period % 2 else np.convolve(np.ones(period), [0.5, 0.5])
     middle = np.convolve(y, weights / period, "valid")
-    slopes, reach = (y[period:] - y[:-period]) / period, np.arange(1, period // 2 + 1)
-    before = middle[0] - slopes[:period].mean() * reach[::-1]
-    return np.concatenate([before, middle, middle[-1] + slopes[-period:].mean() * reach])
+    slopes, distances = (y[period:] - y[:-period]) / period, np.arange(1, period // 2 + 1)
+    before = middle[0] - slopes[:period].mean() * distances[::-1]
+    return np.concatenate([before, middle, middle[-1] + slopes[-period:].mean() * distances])
 
 
 def _line(y: Floats) -> Floats:

@@ -56,7 +56,7 @@ def typed_times(times: pd.Index, column: SourceColumn) -> pd.Index | None:
     return times if dtype == "object[datetime]" else None
 
 
-def in_polars(frame: pd.DataFrame, own: Sequence[SourceColumn]) -> Any:
+def in_polars(frame: pd.DataFrame, sources: Sequence[SourceColumn]) -> Any:
     """Column by column, since `polars.from_pandas` needs pyarrow."""
     import polars as pl  # the user's table came from it, so it is installed
 
@@ -70,7 +70,7 @@ def in_polars(frame: pd.DataFrame, own: Sequence[SourceColumn]) -> Any:
         else:
             numbers = cells.to_numpy(getattr(cells.dtype, "numpy_dtype", None))
             columns[name] = pl.Series(numbers, nan_to_null=True)
-    for column in own:
+    for column in sources:
         if column.name in columns and column.dtype in ("Categorical", "Enum"):
             labels = list(
                 dict.fromkeys([*column.categories, *columns[column.name].drop_nulls().unique()])

@@ -26,7 +26,7 @@ class ForecastLayout:
                 "Rename it, or do without --style."
             )
         ensembles = (result.ensemble for result in results) if columns.members else ()
-        groups = ((*own.members, own.pretrained) for own in ensembles if own)
+        groups = ((*ensemble.members, ensemble.pretrained) for ensemble in ensembles if ensemble)
         members = (member.name for group in groups for member in group if member)
         self._members = {name: model_column(name, taken) for name in members}
 

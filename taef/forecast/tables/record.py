@@ -101,11 +101,11 @@ def cutoff_of(series: Series) -> int | None:
 
 def places_of(series: Series, times: Ints) -> Ints:
     """Where each time is among the series' steps, or -1."""
-    own = micros(series.times)
-    if not own.size:
+    stamps = micros(series.times)
+    if not stamps.size:
         return np.full(times.size, -1)
-    places = np.minimum(own.searchsorted(times), own.size - 1)
-    return np.where(own[places] == times, places, -1)
+    places = np.minimum(stamps.searchsorted(times), stamps.size - 1)
+    return np.where(stamps[places] == times, places, -1)
 
 
 def values_at(series: Series, times: Ints) -> Floats:

@@ -31,7 +31,7 @@ class Style:
         if name == "taef":
             return
         every = list(series)
-        self._has_totals = any(own.is_total for own in every)
+        self._has_totals = any(each.is_total for each in every)
         if (schema := every[0].schema) is None:  # it is not known what table they came from
             return
         self._schema = schema
@@ -52,19 +52,19 @@ class Style:
         """Each distinct id and time is converted once."""
         if frame.empty or (self._ids == (_ID,) and not self._times):
             return frame
-        own = {}
+        id_columns = {}
         rows, ids = pd.factorize(frame.pop(_ID.name))
         for place, column in enumerate(self._ids):
             labels = [self._labels.get(id_, (id_,))[place] for id_ in ids]
             in_type = _blank_if_summed if self._has_totals and self._labels else typed_cells
-            own[column.name] = in_type(labels, column)[rows]
+            id_columns[column.name] = in_type(labels, column)[rows]
         rows, times = pd.factorize(frame.pop(_TIME.name))
-        own |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
+        id_columns |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
         if "cutoff" in frame and len(self._times) == 1:
             rows, times = pd.factorize(frame["cutoff"])
             if (typed := typed_times(times, self._times[0])) is not None:
                 frame["cutoff"] = typed[rows]
-        return pd.concat([pd.DataFrame(own), frame], axis=1)
+        return pd.concat([pd.DataFrame(id_columns), frame], axis=1)
 
     def in_own_library(self, frame: pd.DataFrame) -> Any:
         return in_polars(frame, (*self._ids, *self._times)) if self._schema.polars else frame
@@ -114,10 +114,12 @@ def _keys(
     """With totals: the id columns, and the static ones that some total keeps."""
     if not schema.ids:
         return (_ID,), {}
-    kept = {name for own in series if own.is_total for name, text in own.static if text != ALL}
+    kept = {name for each in series if each.is_total for name, text in each.static if text != ALL}
     kept -= {column.name for column in schema.ids}
     names = [name for name, _ in series[0].static if name in kept]
-    cells = {own.id: (*own.labels, *(dict(own.static)[name] for name in names)) for own in series}
+    cells = {
+        each.id: (*each.labels, *(dict(each.static)[name] for name in names)) for each in series
+    }
     return (*schema.ids, *map(SourceColumn, names)), cells
 
 

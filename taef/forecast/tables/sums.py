@@ -9,14 +9,14 @@ from taef.ensemble.result import Result
 from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.forecasts import column_names
 from taef.forecast.tables.stacking import Block, model_column, stack
-from taef.forecast.totals import Paths, Table
+from taef.forecast.totals import Paths, SumsTable
 from taef.forecast.totals.joint_forecast import ROWS_IN_A_FRAME
 from taef.learners.threads import one_blas_thread
 from taef.series.arrays import Floats
 
 
 def sums_frame(
-    table: Table, columns: Columns, results: Iterable[Result], *, overridden: bool
+    table: SumsTable, columns: Columns, results: Iterable[Result], *, overridden: bool
 ) -> pd.DataFrame:
     """Members' columns come from the `results`, and are neither reconciled nor overridden."""
     names = [*column_names(columns), *["unadjusted"] * overridden]
@@ -30,8 +30,8 @@ def sums_frame(
             *sums.quantiles(columns.quantiles),
             *[sums.unadjusted] * overridden,
         ]
-        own = dict(zip(names, numbers, strict=True)) | members.get(sums.series.id, {})
-        blocks.append(Block(sums.series.id, {"ds": sums.future}, own))
+        cells = dict(zip(names, numbers, strict=True)) | members.get(sums.series.id, {})
+        blocks.append(Block(sums.series.id, {"ds": sums.future}, cells))
     frame = stack(blocks, times=["ds"], numbers=names)
     if overridden:
         reasons = [reason for sums in table.rows for reason in sums.reasons]
@@ -65,7 +65,7 @@ def samples_frames(drawn: Iterable[Paths]) -> Iterator[pd.DataFrame]:
 
 
 def _members(
-    results: Iterable[Result], table: Table, taken: Sequence[str]
+    results: Iterable[Result], table: SumsTable, taken: Sequence[str]
 ) -> dict[str, dict[str, Floats]]:
     """A part that ends before the others forecasts other dates, and is left blank."""
     futures = {sums.series.id: sums.future for sums in table.rows}

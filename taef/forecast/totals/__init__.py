@@ -13,7 +13,7 @@ from taef.forecast.totals.periods import (
     periods_for,
 )
 from taef.forecast.totals.summing import parts_of, with_totals
-from taef.forecast.totals.sums import Sums, Table, tails
+from taef.forecast.totals.sums import Sums, SumsTable, tails
 
 __all__ = [
     "ALL",
@@ -23,7 +23,7 @@ __all__ = [
     "Override",
     "Paths",
     "Sums",
-    "Table",
+    "SumsTable",
     "check_period",
     "checked_method",
     "checked_over",

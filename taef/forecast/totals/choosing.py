@@ -64,8 +64,8 @@ def held_out_losses(adding: sparse.csr_array, shared: SharedErrors) -> dict[str,
     Actual values add up, so reconciling the errors gives the errors of reconciled forecasts.
     """
     totals = adding.shape[0]
-    parts, own = np.nan_to_num(shared.errors[totals:]), shared.errors[:totals]
-    errors = np.vstack([np.where(np.isnan(own), adding @ parts, own), parts])
+    parts, of_totals = np.nan_to_num(shared.errors[totals:]), shared.errors[:totals]
+    errors = np.vstack([np.where(np.isnan(of_totals), adding @ parts, of_totals), parts])
     errors /= np.abs(errors).max() or 1.0
     shared, typical = SharedErrors(shared.dates, errors, shared.scores), _rmse(errors)[:, None]
     early = shared.dates <= np.median(np.unique(shared.dates))

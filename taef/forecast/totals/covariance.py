@@ -17,7 +17,7 @@ class Correlation:
     loadings: Floats  # (series, factors)
 
     @property
-    def own(self) -> Floats:
+    def unique(self) -> Floats:
         """The share of each series' variance that it has in common with no other."""
         return np.maximum(1 - np.einsum("ij,ij->i", self.loadings, self.loadings), 0)
 

@@ -69,7 +69,9 @@ class Hierarchy:
                 continue  # these are the parts themselves
             keeps = [key in kept for key in keys]
             groups: dict[tuple[str, ...], int] = {}
-            codes = [groups.setdefault(_masked(own, keeps), len(groups)) for own in part_cells]
+            codes = [
+                groups.setdefault(_masked(labels, keeps), len(groups)) for labels in part_cells
+            ]
             name = "/".join(key for key in keys if key in kept) or "total"
             splits.append((name, list(groups), np.array(codes)))
         splits.sort(key=lambda split: len(split[1]))
@@ -81,7 +83,7 @@ class Hierarchy:
             rows = range(len(cells), len(cells) + len(group_cells))
             levels.append(Level(name, rows, rows.start + group_of_part))
             cells += group_cells
-        ids = (ALL, *("/".join(own) for own in cells[1 : -len(part_ids)]), *part_ids)
+        ids = (ALL, *("/".join(labels) for labels in cells[1 : -len(part_ids)]), *part_ids)
         if len(set(ids)) < len(ids):
             raise InputError(
                 f"A total and another series would both be called "
@@ -155,7 +157,7 @@ class Hierarchy:
             {depth for depth, other in enumerate(self.levels) if other.refines(level)}
             for level in self.levels
         ]
-        return [sorted(own.difference(*(finer[depth] for depth in own))) for own in finer]
+        return [sorted(depths.difference(*(finer[depth] for depth in depths))) for depths in finer]
 
 
 def _masked(cells: tuple[str, ...], keeps: list[bool]) -> tuple[str, ...]:
@@ -174,5 +176,5 @@ def _column(key: str, names: list[str]) -> str:
 
 
 def _cells(part: Series, id_names: list[str], keys: list[str]) -> tuple[str, ...]:
-    own = dict(part.static) | dict(zip(id_names, part.labels, strict=False))
-    return tuple(own.get(key) or _NO_VALUE for key in keys)
+    labels = dict(part.static) | dict(zip(id_names, part.labels, strict=False))
+    return tuple(labels.get(key) or _NO_VALUE for key in keys)

@@ -81,22 +81,22 @@ class Joint:
         has_values = np.array([part.present.size > 0 for part in parts])
         twins = hierarchy.twins(has_values)
         fitted = [r for r, twin in enumerate(twins) if twin == r and hierarchy.ids[r] in bases]
-        own = [bases[hierarchy.ids[row]] for row in fitted] + [bases.get(p.id) for p in parts]
-        marginals, means = _aligned(own, timeline.end, steps)
+        by_row = [bases[hierarchy.ids[row]] for row in fitted] + [bases.get(p.id) for p in parts]
+        marginals, means = _aligned(by_row, timeline.end, steps)
         deviations = deviations_of(marginals.quantiles)
         of_sums = normal_deviations_of(marginals.quantiles[: len(fitted)])
         marginals = marginals.of(slice(len(fitted), None))
         # A total's own forecast knows nothing of a new product, which comes on top of it.
         adding = sparse.csr_array(hierarchy.summing[fitted] @ sparse.diags_array(1.0 * has_values))
-        shared = SharedErrors.of(own)
+        shared = SharedErrors.of(by_row)
         if method == "auto":
             method = choose(adding, shared) if fitted else BOTTOM_UP
         if fitted and method != BOTTOM_UP:
-            doubts = _with_changes_of_range(adding, parts, own, means, deviations, timeline)
-            doubts, correlation = weighing(method, shared, doubts)
+            error_sizes = _with_changes_of_range(adding, parts, by_row, means, deviations, timeline)
+            error_sizes, correlation = weighing(method, shared, error_sizes)
             for step in range(steps):
                 means[len(fitted) :, step] = mint_within(
-                    adding, means[:, step], doubts[:, step], correlation, marginals.limits
+                    adding, means[:, step], error_sizes[:, step], correlation, marginals.limits
                 )
         means, rising = means[len(fitted) :], marginals.never_fall
         means[rising] = np.maximum.accumulate(means[rising], axis=1)
@@ -107,7 +107,7 @@ class Joint:
             timeline=timeline,
             marginals=marginals,
             dependence=Dependence(
-                _shares(own),
+                _shares(by_row),
                 Correlation.for_paths(shared.scores, shared.independent),
                 np.vstack([of_sums, deviations[len(fitted) :]]),
                 tuple(level.astype(np.float32) for level in levels if level.shape[0]),
@@ -151,11 +151,11 @@ def _aligned(bases: Sequence[Base | None], first: int, steps: int) -> tuple[Marg
     means = np.zeros((len(bases), steps))
     for row, base in enumerate(bases):
         if base:
-            own = np.arange(steps) + first - base.first
-            ahead = (own >= 0) & (own < base.mean.size)
+            places = np.arange(steps) + first - base.first
+            ahead = (places >= 0) & (places < base.mean.size)
             quantiles[row, ahead], means[row, ahead] = (
-                base.quantiles[own[ahead]],
-                base.mean[own[ahead]],
+                base.quantiles[places[ahead]],
+                base.mean[places[ahead]],
             )
     kinds = [base.kind if base else ValueKind(floor=0) for base in bases]
     return Marginals.of_kinds(quantiles, kinds), means
@@ -175,15 +175,15 @@ def _with_changes_of_range(
     A new part, whose wide range would draw in all such error, keeps its own forecast.
     """
     totals, lately = adding.shape[0], timeline.calendar.default_horizon
-    doubts, volumes = deviations.copy(), np.zeros((len(parts), means.shape[1]))
+    error_sizes, volumes = deviations.copy(), np.zeros((len(parts), means.shape[1]))
     for at, (part, base) in enumerate(zip(parts, bases[totals:], strict=True)):
         if base is None:
             volumes[at] = np.abs(timeline.counted(part, timeline.end - lately)[0]).mean()
         elif not base.scores.size:
             volumes[at] = np.hypot(means[totals + at], deviations[totals + at])
-            doubts[totals + at] = 0
-    doubts[:totals] = np.hypot(doubts[:totals], adding @ volumes)
-    return doubts
+            error_sizes[totals + at] = 0
+    error_sizes[:totals] = np.hypot(error_sizes[:totals], adding @ volumes)
+    return error_sizes
 
 
 def _shares(bases: Sequence[Base | None]) -> Floats:

@@ -24,7 +24,7 @@ from taef.forecast.totals.overrides import Override, adjust
 from taef.forecast.totals.periods import Over, checked_over
 from taef.forecast.totals.summing import countable
 from taef.forecast.totals.sums import (
-    Table,
+    SumsTable,
     moved_quantiles,
     path_count,
     periods_of,
@@ -96,7 +96,7 @@ class JointForecast:
         return self._reconciled[0].method if self.hierarchy else None
 
     @property
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         """On parts that the totals do not count as they count the others."""
         return self._reconciled[1] if self.hierarchy else []
 
@@ -108,7 +108,7 @@ class JointForecast:
         totals = plural(self.hierarchy.totals, "total")
         return [
             f"Made {totals} agree with the parts by {METHODS[self.method]}{chosen}.",
-            *self.doubts,
+            *self.caveats,
         ]
 
     def without_overrides(self) -> "JointForecast":
@@ -117,15 +117,15 @@ class JointForecast:
         plain.overrides = None
         return plain
 
-    def sums(self, over: Over = None, probabilities: Sequence[float] = _USUAL) -> Table:
+    def sums(self, over: Over = None, probabilities: Sequence[float] = _USUAL) -> SumsTable:
         return self.sums_by([over], probabilities)[over]
 
     def sums_by(
         self, overs: Sequence[Over], probabilities: Sequence[float] = _USUAL
-    ) -> dict[Over, Table]:
+    ) -> dict[Over, SumsTable]:
         """Several from one set of paths."""
         asked = [checked_over(over) for over in overs]
-        tables = [Table(notes=list(self._lapsed)) for _ in asked]
+        tables = [SumsTable(notes=list(self._lapsed)) for _ in asked]
         with one_blas_thread():
             for at, table in self._tables(asked, list(probabilities)):
                 tables[at].rows.extend(
@@ -168,7 +168,9 @@ class JointForecast:
                 drawn += _paths(joint, first, min(at_once, count - first), stream)
             yield from sorted(drawn, key=lambda paths: self._order[paths.series.id])
 
-    def _tables(self, overs: list[Over], probabilities: list[float]) -> Iterator[tuple[int, Table]]:
+    def _tables(
+        self, overs: list[Over], probabilities: list[float]
+    ) -> Iterator[tuple[int, SumsTable]]:
         if self.hierarchy:
             yield from self._from_paths(self._reconciled[0], dict(enumerate(overs)), probabilities)
             return
@@ -178,8 +180,8 @@ class JointForecast:
             for bases in _alike(map(Base.of, batch.values())):
                 joint = self._apart(bases, correlated=False)
                 if None in overs:
-                    own = [batch[base.series.id] for base in bases]
-                    yield overs.index(None), self._as_forecast(joint, own, probabilities)
+                    fitted = [batch[base.series.id] for base in bases]
+                    yield overs.index(None), self._as_forecast(joint, fitted, probabilities)
                 if summed:
                     yield from self._from_paths(joint, summed, probabilities)
 
@@ -190,7 +192,7 @@ class JointForecast:
 
     def _from_paths(
         self, joint: Joint, overs: Mapping[int, Over], probabilities: list[float]
-    ) -> Iterator[tuple[int, Table]]:
+    ) -> Iterator[tuple[int, SumsTable]]:
         periods = [periods_of(joint, over) for over in overs.values()]
         adjusted = adjust(joint, self.overrides or (), self._over)
         of_means = replace(adjusted.joint, forecasts=adjusted.joint.means, unadjusted=joint.means)
@@ -198,12 +200,12 @@ class JointForecast:
             adjusted = replace(adjusted, targets=adjusted.targets[:0])
         adjusted = replace(adjusted, joint=of_means)
         quantiles = quantiles_of_sums(of_means, periods, probabilities)
-        for (at, over), own in zip(overs.items(), quantiles, strict=True):
-            yield at, table_of(adjusted, over, own, probabilities)
+        for (at, over), of_period in zip(overs.items(), quantiles, strict=True):
+            yield at, table_of(adjusted, over, of_period, probabilities)
 
     def _as_forecast(
         self, joint: Joint, results: list[Result], probabilities: list[float]
-    ) -> Table:
+    ) -> SumsTable:
         """Steps that no override touches keep the very numbers of the plain forecast."""
         adjusted = adjust(joint, self.overrides or (), self._over)
         quantiles = np.array([result.quantiles(probabilities) for result in results])
@@ -232,7 +234,7 @@ class JointForecast:
             totals = {total.id: total for total in self.series if total.is_total}
             joint = Joint.reconciled(self.hierarchy, self._parts, totals, ahead, self._method)
         parts = [series.id for series in self.series if not series.is_total]
-        doubts = [
+        caveats = [
             _on(
                 [id_ for id_ in parts if id_ in stopped],
                 "ended well before the others, and so counts as zero",
@@ -245,7 +247,7 @@ class JointForecast:
                 [id_ for id_ in parts if id_ not in bases], "has no forecast, and so counts as zero"
             ),
         ]
-        return replace(joint, year_starts=self._year_starts), list(filter(None, doubts))
+        return replace(joint, year_starts=self._year_starts), list(filter(None, caveats))
 
     def _further(self, result: Result, horizon: int) -> Base:
         config = replace(self._config, horizon=horizon)

@@ -88,7 +88,7 @@ class Adjusted:
 def adjust(joint: Joint, overrides: Sequence[Override], over: Over) -> Adjusted:
     """Overrides of other series are passed over. A new one replaces a kept one of its steps."""
     rows = {series.id: row for row, series in enumerate(joint.series)} if overrides else {}
-    placed = [Held.of(own, joint, rows[own.id], over) for own in overrides if own.id in rows]
+    placed = [Held.of(each, joint, rows[each.id], over) for each in overrides if each.id in rows]
     new = {(one.row, one.start, one.stop) for one in placed if not one.override.kept}
     placed = [
         one for one in placed if not (one.override.kept and (one.row, one.start, one.stop) in new)
@@ -99,9 +99,9 @@ def adjust(joint: Joint, overrides: Sequence[Override], over: Over) -> Adjusted:
         return Adjusted(joint, held, np.empty(0), notes, in_force)
     adding, cells = _adding(held, joint)
     forecasts, so_far = joint.forecasts.flatten(), _so_far(held, joint)
-    numbers = np.array([own.override.number for own in held])
+    numbers = np.array([each.override.number for each in held])
     unadjusted = so_far + adding @ forecasts[cells]
-    is_percent = [own.override.is_percent for own in held]
+    is_percent = [each.override.is_percent for each in held]
     targets = np.where(is_percent, unadjusted + unadjusted * numbers / 100, numbers)
 
     def within(marginals: Marginals) -> HeldSums:
@@ -151,24 +151,24 @@ def _tick(override: Override, joint: Joint, year_starts: int) -> int:
 
 def _adding(held: Sequence[Held], joint: Joint) -> tuple[sparse.csr_array, Ints]:
     """As (overrides, cells), with the cells' places among the parts' steps."""
-    parts = joint.summing[[own.row for own in held]]
+    parts = joint.summing[[each.row for each in held]]
     covered = [
         (
-            own_parts[:, None] * np.int64(joint.steps) + np.arange(max(own.start, 0), own.stop)
+            covering[:, None] * np.int64(joint.steps) + np.arange(max(each.start, 0), each.stop)
         ).ravel()
-        for own, own_parts in zip(held, np.split(parts.indices, parts.indptr[1:-1]), strict=True)
+        for each, covering in zip(held, np.split(parts.indices, parts.indptr[1:-1]), strict=True)
     ]
     cells, columns = np.unique(np.concatenate(covered), return_inverse=True)
-    rows = np.arange(len(held)).repeat([own.size for own in covered])
+    rows = np.arange(len(held)).repeat([each.size for each in covered])
     return sparse.csr_array((np.ones(rows.size), (rows, columns))), cells
 
 
 def _so_far(held: Sequence[Held], joint: Joint) -> Floats:
-    begun = -min(own.start for own in held)
+    begun = -min(each.start for each in held)
     if begun <= 0:
         return np.zeros(len(held))
-    past = joint.summing[[own.row for own in held]] @ joint.past(begun)[0]
-    return np.array([row[begun + own.start :].sum() for row, own in zip(past, held, strict=True)])
+    past = joint.summing[[each.row for each in held]] @ joint.past(begun)[0]
+    return np.array([row[begun + each.start :].sum() for row, each in zip(past, held, strict=True)])
 
 
 def _notes(placed: Sequence[Held], joint: Joint, over: Over) -> list[str]:

@@ -45,11 +45,11 @@ def paths_by_step(
             scores = _following_totals(scores, dependence.deviations[:, step], dependence.levels)
         values, shared = np.empty((parts, count)), random.random((1, count), np.float32)
         for rows in row_blocks(parts, count):
-            own, block = marginals.of(rows), values[rows]
-            in_order = own.values(step, means[rows, step], count)
+            of_block, block = marginals.of(rows), values[rows]
+            in_order = of_block.values(step, means[rows, step], count)
             np.put_along_axis(block, scores[rows].argsort(axis=1), in_order, axis=1)
             chances = random.random(block.shape, np.float32) if dependence.correlation else shared
-            values[rows] = own.in_whole_packs(block, chances)
+            values[rows] = of_block.in_whole_packs(block, chances)
         values[rising] = reached = np.maximum(values[rising], reached)
         del scores  # before the next are drawn
         yield values
@@ -66,7 +66,7 @@ def _scores(dependence: Dependence, count: int, random: np.random.Generator) -> 
     correlation, total = dependence.correlation, len(dependence.shares)
     if correlation:
         loadings = correlation.loadings.astype(np.float32)
-        own = np.sqrt(correlation.own, dtype=np.float32)[:, None]
+        unique = np.sqrt(correlation.unique, dtype=np.float32)[:, None]
 
     def with_shocks(scores: Scores, sizes: Scores) -> Scores:
         if correlation is None:  # one draw serves all, so none depends on its company
@@ -74,7 +74,7 @@ def _scores(dependence: Dependence, count: int, random: np.random.Generator) -> 
             return scores
         factors = random.standard_normal((loadings.shape[1], count), np.float32)
         for rows in row_blocks(total, count):
-            noise = own[rows] * random.standard_normal(scores[rows].shape, np.float32)
+            noise = unique[rows] * random.standard_normal(scores[rows].shape, np.float32)
             scores[rows] += sizes[rows] * (loadings[rows] @ factors + noise)
         return scores
 

@@ -30,24 +30,28 @@ def mint(
     would take if it alone were let go, all else staying as it is.
     """
     totals, deviations = adding.shape[0], deviations / (deviations.max() or 1.0)
-    own = np.square(deviations) * np.maximum(correlation.own, _RIDGE)
+    unique = np.square(deviations) * np.maximum(correlation.unique, _RIDGE)
     common = deviations[:, None] * correlation.loadings
-    parts, own_of_parts, common_of_parts = forecasts[totals:], own[totals:, None], common[totals:]
+    parts, unique_of_parts, common_of_parts = (
+        forecasts[totals:],
+        unique[totals:, None],
+        common[totals:],
+    )
     values = np.full((len(parts), 1), np.nan) if held is None else held[:, None]
-    free = np.isnan(values[:, 0]) | (own[totals:] == 0)
+    free = np.isnan(values[:, 0]) | (unique[totals:] == 0)
     gaps = forecasts[:totals] - adding @ np.where(free[:, None], parts, values)
     common_gaps = common[:totals] - adding @ (common_of_parts * free[:, None])
-    variances = np.append(own[:totals], own[totals:] * free)
+    variances = np.append(unique[:totals], unique[totals:] * free)
     solved = _solve(adding, variances, np.hstack([gaps, common_gaps]))
     pulls, common_pulls = np.hsplit(solved, [gaps.shape[1]])
     # How far a held part was moved tells of the common factors, as a total's gap does.
-    telling = (common_of_parts[~free] / own_of_parts[~free]).T
+    telling = (common_of_parts[~free] / unique_of_parts[~free]).T
     factors = np.linalg.solve(
         np.eye(common.shape[1]) + common_gaps.T @ common_pulls + telling @ common_of_parts[~free],
         common_gaps.T @ pulls + telling @ (parts - values)[~free],
     )
     pulls = pulls - common_pulls @ factors
-    return parts + own_of_parts * (adding.T @ pulls) - common_of_parts @ factors
+    return parts + unique_of_parts * (adding.T @ pulls) - common_of_parts @ factors
 
 
 def mint_within(
@@ -73,7 +77,7 @@ def _solve(adding: sparse.csr_array, variances: Floats, sides: Floats) -> Floats
     of_parts = adding @ variances[totals:]
     diagonal = variances[:totals] + _RIDGE * of_parts
     system = adding @ sparse.diags_array(variances[totals:]) @ adding.T
-    # A total with no doubt in it, nor in any of its parts, moves nothing.
+    # A total with no error in it, nor in any of its parts, moves nothing.
     system = sparse.csr_array(system + sparse.diags_array(np.where(diagonal > 0, diagonal, 1)))
     # Totals that overlap the fewest go first, which keeps the factors sparse.
     order = np.argsort(np.diff(system.indptr), kind="stable")

@@ -47,7 +47,7 @@ class Sums:
 
 
 @dataclass(frozen=True)
-class Table:
+class SumsTable:
     rows: list[Sums] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     in_force: list[Override] = field(default_factory=list)  # those whose time has not gone by
@@ -75,7 +75,7 @@ def quantiles_of_sums(
 ) -> list[Floats]:
     """For each set of periods, as (rows, probabilities, periods), without any actual values."""
     shape = len(joint.series), len(probabilities)
-    quantiles = [np.empty((*shape, own.edges.size - 1)) for own in periods]
+    quantiles = [np.empty((*shape, each.edges.size - 1)) for each in periods]
     if not probabilities:
         return quantiles
     count, chances = path_count(joint), np.array(probabilities)
@@ -84,12 +84,12 @@ def quantiles_of_sums(
     running: dict[int, Floats] = {}
     blocks = [(rows, joint.summing[rows]) for rows in row_blocks(len(joint.series), count)]
     for step, values in enumerate(joint.paths_by_step(count, seed=0)):
-        for at, own in enumerate(periods):
-            if not own.edges[0] <= step < own.edges[-1]:
+        for at, each in enumerate(periods):
+            if not each.edges[0] <= step < each.edges[-1]:
                 continue  # its period has gone by, or the horizon does not finish it
             running[at] = running[at] + values if at in running else values
-            if step + 1 in own.edges:
-                parts, period = running.pop(at), own.edges.searchsorted(step + 1) - 1
+            if step + 1 in each.edges:
+                parts, period = running.pop(at), each.edges.searchsorted(step + 1) - 1
                 for rows, summing in blocks:
                     quantiles[at][rows, :, period] = np.sort(summing @ parts, axis=1)[:, ranks]
                 del parts
@@ -111,7 +111,7 @@ def moved_quantiles(joint: Joint, quantiles: Floats) -> Floats:
 
 def table_of(
     adjusted: Adjusted, over: Over, quantiles: Floats, probabilities: Sequence[float]
-) -> Table:
+) -> SumsTable:
     joint, periods = adjusted.joint, periods_of(adjusted.joint, over)
     timeline, edges, notes = joint.timeline, periods.edges, list(_left_out(joint, over, periods))
     so_far = np.zeros((len(joint.series), edges.size - 1))
@@ -150,7 +150,7 @@ def table_of(
         )
         for row, series in enumerate(joint.series)
     ]
-    return Table(rows, [*adjusted.notes, *notes], list(adjusted.in_force))
+    return SumsTable(rows, [*adjusted.notes, *notes], list(adjusted.in_force))
 
 
 def _left_out(joint: Joint, over: Over, periods: Periods) -> Iterator[str]:

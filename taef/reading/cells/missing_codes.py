@@ -92,8 +92,8 @@ def _stands_apart(code: float, values: Floats) -> bool:
     if code > 0:
         return bool(code - high > max(3 * (high - low), 2 * high))
     # Below a series that is never negative, a smaller distance will do.
-    reach = np.median(rest) - low if low >= 0 else 2 * (high - low)
-    return bool(low > code / 2 and low - code > max(reach, 10 * np.median(np.diff(distinct))))
+    spread = np.median(rest) - low if low >= 0 else 2 * (high - low)
+    return bool(low > code / 2 and low - code > max(spread, 10 * np.median(np.diff(distinct))))
 
 
 def _blanked(table: Table, values: Floats, coded: np.ndarray) -> Floats:

@@ -166,8 +166,8 @@ class Table:
 
     def having(self, names: Sequence[str]) -> list[str]:
         """Those of `names` that are columns."""
-        own = {loose(column.name) for column in self.columns}
-        return [name for name in names if loose(name) in own]
+        headers = {loose(column.name) for column in self.columns}
+        return [name for name in names if loose(name) in headers]
 
     def note_ignored(self, used: list[Column]) -> None:
         kept = set(used)

@@ -89,9 +89,11 @@ def stacked(tables: Mapping[str, Table], source: str) -> Table:
 
 def _joined(columns: list[Column]) -> Column:
     first, cells = columns[0], [column.cells for column in columns]
-    if all(isinstance(own, np.ndarray) and own.dtype != object for own in cells):
+    if all(isinstance(block, np.ndarray) and block.dtype != object for block in cells):
         joined: Any = np.concatenate(cells)
-    elif not isinstance(first.cells, np.ndarray) and len({str(own.dtype) for own in cells}) == 1:
+    elif (
+        not isinstance(first.cells, np.ndarray) and len({str(block.dtype) for block in cells}) == 1
+    ):
         joined = first.cells.append(cells[1:])
     else:
         joined = np.concatenate([_as_text(column) for column in columns])

@@ -30,11 +30,11 @@ class StaticColumns:
 
     def _text(self, column: Column, label: str | None, rows: Ints) -> str:
         codes, texts = column.labels
-        own = codes[rows]
-        if (own == own[0]).all():
-            return texts[own[0]]
-        firsts = np.sort(np.unique(own, return_index=True)[1])
-        first, *others = [rows[at] for at in firsts if texts[own[at]]]
+        chosen = codes[rows]
+        if (chosen == chosen[0]).all():
+            return texts[chosen[0]]
+        firsts = np.sort(np.unique(chosen, return_index=True)[1])
+        first, *others = [rows[at] for at in firsts if texts[chosen[at]]]
         if others:
             cited = (
                 f"{texts[codes[row]]!r} on {self.table.place(row)}" for row in (first, others[0])

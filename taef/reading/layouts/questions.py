@@ -166,8 +166,8 @@ def _differs(table: Table, rival: Column, stamps: Stamps, options: ReadOptions) 
     except InputError:
         return False
     both = (other != NO_TIME) & (stamps.numbers != NO_TIME)
-    if both.mean() < 0.9 or len(own := np.unique(stamps.numbers[both])) < 2:
+    if both.mean() < 0.9 or len(distinct := np.unique(stamps.numbers[both])) < 2:
         return False
     lags = other[both] - stamps.numbers[both]
     same_day = np.ptp(lags) < DAY and np.abs(lags).max() < DAY
-    return not same_day and bool(np.ptp(lags) > max(HOUR, 0.15 * np.median(np.diff(own))))
+    return not same_day and bool(np.ptp(lags) > max(HOUR, 0.15 * np.median(np.diff(distinct))))

@@ -39,4 +39,6 @@ def without_repeated_rows(cut: Cut, options: ReadOptions) -> Cut:
             )
         replaced |= spanned & bool(options.overlap)
     kept = np.split(~replaced, np.cumsum([len(piece) for piece in pieces])[:-1])
-    return replace(cut, parts=[part.take(own) for part, own in zip(cut.parts, kept, strict=True)])
+    return replace(
+        cut, parts=[part.take(places) for part, places in zip(cut.parts, kept, strict=True)]
+    )

@@ -43,8 +43,10 @@ def distinct_times(parts: list[Rows]) -> tuple[Stamps, dict[str, Ints]]:
     ends = np.cumsum([len(stamps.numbers) for stamps in every])
     split = dict(zip(shared, np.split(positions, ends[:-1]), strict=True))
     offsets = [stamps.offsets for stamps in every if stamps.offsets is not None]
-    own = np.concatenate(offsets)[np.unique(positions, return_index=True)[1]] if offsets else None
-    distinct = replace(every[0], numbers=numbers, offsets=own, months=None)
+    first_offsets = (
+        np.concatenate(offsets)[np.unique(positions, return_index=True)[1]] if offsets else None
+    )
+    distinct = replace(every[0], numbers=numbers, offsets=first_offsets, months=None)
     return distinct, {part.id: split[id(part.stamps)] for part in parts}
 
 

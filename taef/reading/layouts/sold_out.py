@@ -21,10 +21,10 @@ def with_sold_out_zeros(parts: list[Rows], fitted: Container[str]) -> list[Rows]
     later = times > times[~blank].max(initial=times.min() - 1)
     ahead = times[later & (np.concatenate(stock) != 0)].min(initial=times.max() + 1)
     filled = []
-    for part, own in zip(parts, stock, strict=True):
+    for part, in_stock in zip(parts, stock, strict=True):
         blank = np.isnan(part.values)
         on_sale = part.id in fitted or not blank.all()
-        sold_out = blank & (own == 0) & (_times(part) < ahead) & on_sale
+        sold_out = blank & (in_stock == 0) & (_times(part) < ahead) & on_sale
         filled.append(replace(part, values=np.where(sold_out, 0.0, part.values)))
     return filled
 

@@ -42,7 +42,7 @@ class Seeds:
         targets = scorer.targets[-_MOST_ROWS:]
         self._times, self._rows = targets - np.array([*lags, 0])[:, None], targets.size
         self._most_lags = min(_MOST_LAGS, max(self._rows // 8, 1))
-        self._reach = "one step" if views.problem.horizon == 1 else "further"
+        self._how_far = "one step" if views.problem.horizon == 1 else "further"
         self._found: dict[Recipe, tuple[float, Genome]] = {}
 
     def best(self, count: int) -> list[Genome]:
@@ -103,7 +103,7 @@ class Seeds:
             gram, fits = _gram(view.innovations[self._times]), []
             log_scale = math.log(view.preparation.unit * self._scorer.jacobian(recipe[0]))
             subset = self._best_prefix(
-                *self._by_forward_selection(gram), _CHARGE_PER_LAG[self._reach]
+                *self._by_forward_selection(gram), _CHARGE_PER_LAG[self._how_far]
             )
             for chosen, deviance in subset, self._best_prefix(*self._in_order(gram), charge=2.0):
                 genome = self._genome(recipe, chosen)
@@ -139,7 +139,7 @@ class Seeds:
             power=power,
             level=level,
             seasonal=seasonal,
-            decay=_DECAY[self._reach],
+            decay=_DECAY[self._how_far],
             skip=True,
             inputs=self._inputs,
         )

@@ -64,7 +64,7 @@ def test_non_negative_mint_is_the_constrained_least_squares(seed):
     rng, hierarchy = np.random.default_rng(seed), crossed(3, 4)
     correlation = Correlation.shrunk(rng.normal(size=(20, 6)), 0.4)
     deviations, forecasts = rng.uniform(0.5, 3, 20), rng.exponential(size=20)
-    covariance = correlation.loadings @ correlation.loadings.T + np.diag(correlation.own)
+    covariance = correlation.loadings @ correlation.loadings.T + np.diag(correlation.unique)
     whiten = np.linalg.inv(deviations[:, None] * np.linalg.cholesky(covariance))
     expected = optimize.nnls(whiten @ hierarchy.summing.toarray(), whiten @ forecasts)[0]
     limits = np.zeros(12), np.full(12, np.inf)

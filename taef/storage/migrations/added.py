@@ -1,0 +1,23 @@
+"""Fields that earlier formats may lack, with the values that their fits then had."""
+
+import math
+from collections.abc import Callable
+
+from taef.prepare.zeros import NO_ZEROS
+from taef.storage.migrations.steps import Fields, migration
+
+_ADDED: dict[str, Fields] = {
+    "wide-network": {"outputs": 1},
+    "candidate": {"error": math.nan},
+    "search": {"space": "recursive"},
+    "entry": {"pooled": False, "error": 0.0},
+    "ensemble": {"zeros": NO_ZEROS, "drivers": (), "pretrained": None},
+}
+
+
+def _filling(absent: Fields) -> Callable[[Fields], Fields]:
+    return lambda fields: absent | fields
+
+
+for _tag, _absent in _ADDED.items():
+    migration(_tag, until=3)(_filling(_absent))
