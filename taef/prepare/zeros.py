@@ -19,6 +19,7 @@ _FALSE_CLOSURE = 1e-2, 1e-4
 _CYCLES_JUDGED = 10
 _STRAY_SALES = 0.1  # at a closed place, beside those at an open one
 _FEWEST_TO_STOP = 6
+_IN_A_LULL = 0.2
 _RESUMPTION = 0.25  # of the mean sale: the deviation of a series that has only just stopped
 _CYCLES_TO_STOP = 4  # are enough, however long the series
 
@@ -27,6 +28,7 @@ _CYCLES_TO_STOP = 4  # are enough, however long the series
 class Zeros:
     closed: tuple[NDArray[np.bool_], ...] = ()  # for some cycles, which of their places
     stop_after: int = 0  # so many zeros in a row at open places, or never
+    in_a_lull: float = 0.0  # the least share of its usual rate that it is taken to keep
 
     def __post_init__(self) -> None:
         require(all(one.ndim == 1 and one.size for one in self.closed), "a cycle has no places")
@@ -57,6 +59,13 @@ class Zeros:
             return np.zeros(origins.size)
         sales = (np.cumsum(y) / np.maximum(np.cumsum(y > 0), 1))[origins - 1]
         return _RESUMPTION * sales * (runs > 0) * self.stop_after / np.maximum(runs, 1)
+
+    def least_rate(self, y: Floats, origins: Ints) -> Floats:
+        """At each origin. A lull too short to be a stop cannot show that nothing will sell."""
+        runs, sales = self._runs(y)[origins - 1], np.cumsum(y > 0)[origins - 1]
+        # One sale of the usual size, spread over the lull and the usual gap between sales.
+        rates = np.cumsum(y)[origins - 1] / (runs * sales + origins)
+        return self.in_a_lull * rates * (runs >= _FEWEST_TO_STOP)
 
     def _stopped(self, y: Floats, origins: Ints) -> Ints:
         """At each origin, the zeros since it stopped, or 0 if it has not."""
@@ -121,7 +130,11 @@ def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
     lull = max(int(Zeros()._runs(active).max()), min(int(sales[0]), max(seasons, default=0) // 2))
     patience = min(_CYCLES_TO_STOP * min(seasons, default=1), observed.size // 10)
     by_luck = _run_that_stops(active[sales[0] + 1 :])  # the first sale shows no rate
-    return Zeros(closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck))
+    return Zeros(
+        closed,
+        stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck),
+        in_a_lull=_IN_A_LULL,
+    )
 
 
 def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:

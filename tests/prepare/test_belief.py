@@ -65,3 +65,10 @@ def test_slow_movers_get_no_closed_weekday_by_chance_but_keep_a_true_one():
 def test_a_few_sales_are_too_little_to_show_that_a_product_has_stopped(sales, stopped):
     y = np.append(np.full(sales, 2.0), np.zeros(26))
     assert find_zeros(y, (12,)).stopped_for(y) == stopped
+
+
+def test_a_lull_that_is_no_stop_leaves_a_chance_of_a_sale():
+    y = np.zeros(27)
+    y[[2, 3, 4, 6, 11]] = 5
+    frame = taef.Forecaster(12, season=12, preset="fast", progress=False).fit(y).predict()
+    assert (frame["forecast"] >= 0.2 * 5 / (15 + 27 / 5) - 1e-9).all()

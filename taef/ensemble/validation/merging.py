@@ -21,7 +21,10 @@ def merge(
     points = np.stack([middle(quantiles) for quantiles in members], axis=-1)
     certain, weights = prepared.closed(origins, points.shape[1]), combination.shares(len(members))
     silenced = outvoted(points, prepared, origins)
-    paths = np.where(certain, 0.0, combination.merge(np.where(silenced[:, None], np.nan, points)))
+    paths = combination.merge(np.where(silenced[:, None], np.nan, points))
+    if prepared.sparse and prepared.zeros.in_a_lull:
+        paths = np.maximum(paths, prepared.zeros.least_rate(prepared.learnt, origins)[:, None])
+    paths = np.where(certain, 0.0, paths)
     shares = np.abs(weights) * ~silenced
     shares = (shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300))[:, None]
     bands = np.zeros((2, *paths.shape))

@@ -22,6 +22,6 @@ LAYOUTS = (
     stored("carried-repairs", CarriedRepairs, _REPAIRS),
     stored("peak", Peak, "first heights period belief"),
     stored("surprise", Surprise, "at lower upper belief next_at borne_out outlier meant"),
-    stored("zeros", Zeros, "closed stop_after"),
-    stored("final-zeros", FinalZeros, "closed stop_after"),
+    stored("zeros", Zeros, "closed stop_after in_a_lull"),
+    stored("final-zeros", FinalZeros, "closed stop_after in_a_lull"),
 )

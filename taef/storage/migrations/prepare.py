@@ -41,7 +41,8 @@ class FadingClosure(Closure):
 
 @migration("zeros", until=3)
 def _final_unless_it_may_resume(fields: Fields) -> Zeros:
-    return build(Zeros if fields.pop("may_resume", False) else FinalZeros, fields)
+    kind = Zeros if fields.pop("may_resume", False) else FinalZeros
+    return build(kind, fields | {"in_a_lull": 0.0})
 
 
 @migration("closure", until=3)
