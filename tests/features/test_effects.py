@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from taef.features.effects import find_effects
+from taef.features.effects import EffectFinder, find_effects
 from taef.features.inputs import Input, Inputs
 
 
@@ -38,3 +38,23 @@ def test_random_walks_are_seldom_credited_with_another_random_walk():
         y, *walks = np.random.default_rng(seed).normal(size=(16, 100)).cumsum(axis=1)
         found += effects_of(y, known(**{f"w{n}": w for n, w in enumerate(walks)})) is not None
     assert found <= 4
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1.0, 1e100])
+def test_an_added_effect_is_in_the_units_of_the_series(unit):
+    rng = np.random.default_rng(0)
+    spend = rng.uniform(0, 10, 60)
+    y, inputs = unit * (3 * spend - 20 + rng.normal(0, 0.1, 60)), known(spend=spend)
+    effects = effects_of(y, inputs)
+    assert effects.slopes / unit == pytest.approx([3], abs=0.05)
+    assert np.ptp(effects.removed(y, inputs)) < unit
+
+
+def test_a_finder_works_out_each_effect_once_and_from_the_first_values_alone():
+    rng = np.random.default_rng(0)
+    promo = 1.0 * (rng.random(800) < 0.3)
+    y = 1.0 * rng.poisson(np.where(np.arange(800) < 400, 3, 0.1) ** promo)
+    finder = EffectFinder(y, known(promo=promo), ())
+    early = finder.find(400, rate=True)
+    assert np.exp(early.slopes) == pytest.approx([3], rel=0.2)
+    assert finder.find(400, rate=True) is early

@@ -176,6 +176,19 @@ def test_a_model_with_one_fault_is_refused_or_safe(source, tmp_path, monkeypatch
     assert [one for one in troubles if one[2]] == []
 
 
+@pytest.mark.parametrize("field", ["repairs.shift_by", "ensemble.adapted_to", ".percent"])
+def test_no_default_stands_in_for_a_field_that_a_file_has_lost(field, tmp_path):
+    released_model().save(path := tmp_path / "model.taef")
+    model = Model(path)
+    documents = [one for document in model.documents.values() for one in document]
+    found = (place for one in documents for place in places(one) if place[0].endswith(field))
+    _, parent, key = next(found)
+    del parent[key]
+    model.write(path)
+    with pytest.raises(taef.InputError, match="damaged"):
+        taef.load(path)
+
+
 def test_a_file_with_a_byte_changed_is_refused_or_unharmed(tmp_path):
     content, path, rng = FORMAT_1.read_bytes(), tmp_path / "model.taef", random.Random(0)
     expected, refused = taef.load(FORMAT_1).predict(), 0
