@@ -5,11 +5,12 @@ is beside the noise is unknown. Every mix on a grid is tried as a Gaussian proce
 estimates are averaged by how likely each mix makes the data.
 """
 
+import functools
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dtrtri
 
 from taef.features.task import Task
 from taef.models.member import Fit, Member, require_length
@@ -23,6 +24,9 @@ _MOST_PLACES = 53  # a longer cycle is averaged in blocks
 _WALKS = (0.01, 0.1, 0.5, 3.0)
 _SEASONS = (0.1, 0.7, 3.0, 12.0, 50.0, 200.0)
 _SMOOTHNESS = (0.7, 2.0)  # the power by which harmonics fade
+_WALK, _SEASON, _KIND = map(
+    np.array, zip(*itertools.product(_WALKS, _SEASONS, range(len(_SMOOTHNESS))), strict=True)
+)
 _SLOPE = 0.25  # of the change over a cycle, beside that of the noise and the walk
 _SEASON_KEPT = 0.98  # from one cycle to the next
 _DAMPING = 0.4  # of the slope, over a cycle or twelve steps
@@ -119,30 +123,40 @@ def _decompose(x: Floats, period: int) -> tuple[Floats, float, float]:
     if not np.ptp(changes):
         return np.zeros(period), float(changes[0]) / block, _WALKS[-1]
     ahead = x.size + (np.arange(period) - x.size) % period
-    within = np.diff(np.diff(_covariances(times, times, period, block), axis=1), axis=2)
     across = np.diff(_covariances(ahead, times, period, block), axis=2)
-    walk, season, kind = map(
-        np.array, zip(*itertools.product(_WALKS, _SEASONS, range(len(_SMOOTHNESS))), strict=True)
-    )
-    places = max(period / block, 4)
-    slope = _SLOPE * (2 + walk * places) / places**2
-    noise = 2 * np.eye(count - 1) - np.eye(count - 1, k=1) - np.eye(count - 1, k=-1)
-    mixes = noise + walk[:, None, None] * np.eye(count - 1) + slope[:, None, None]
-    mixes += season[:, None, None] * within[kind]
-    # One Cholesky factor gives both the solution and the determinant.
-    outcomes = [dposv(mix.T, changes, overwrite_a=True) for mix in mixes]
-    solved = np.array([solution for _, solution, _ in outcomes])
-    log_roots = np.log([factor.diagonal() for factor, _, _ in outcomes]).sum(axis=1)
-    likelihood = -log_roots - changes.size * np.log(solved @ changes) / 2
+    slope, whitening = _mixes(period, block)
+    whitening = whitening[:, : changes.size, : changes.size]
+    white = whitening @ changes
+    solved = (white[:, None] @ whitening)[:, 0]
+    likelihood = np.log(whitening.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    likelihood -= changes.size * np.log(np.square(white).sum(axis=1)) / 2
     weights = np.exp(likelihood - likelihood.max())
     weights /= weights.sum()
-    of_kind = kind == np.arange(len(_SMOOTHNESS))[:, None]
-    profile = np.einsum("kpt,kt->p", across, (of_kind * weights * season) @ solved)
+    of_kind = np.arange(len(_SMOOTHNESS))[:, None] == _KIND
+    profile = np.einsum("kpt,kt->p", across, (of_kind * weights * _SEASON) @ solved)
     return (
         profile,
         float((weights * slope) @ solved.sum(axis=1)) / block,
-        float(np.exp(weights @ np.log(walk))) / block**2,
+        float(np.exp(weights @ np.log(_WALK))) / block**2,
     )
+
+
+@functools.lru_cache(maxsize=4)
+def _mixes(period: int, block: int) -> tuple[Floats, Floats]:
+    """Each mix's variance of the slope, and inverse Cholesky factor of the changes' covariance.
+
+    The top left corner of a factor serves any shorter series, so all series share them.
+    """
+    size, places = _few(max(period, 12)) // block - 1, max(period / block, 4)
+    times = float(block) * np.arange(size + 1)
+    within = np.diff(np.diff(_covariances(times, times, period, block), axis=1), axis=2)
+    slopes = _SLOPE * (2 + _WALK * places) / places**2
+    noise = 2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1)
+    mixes = (
+        noise + walk * np.eye(size) + slope + season * within[kind]
+        for walk, slope, season, kind in zip(_WALK, slopes, _SEASON, _KIND, strict=True)
+    )
+    return slopes, np.array([dtrtri(np.linalg.cholesky(mix), lower=True)[0] for mix in mixes])
 
 
 def _covariances(some: Floats | Ints, others: Floats, period: int, block: int) -> Floats:
