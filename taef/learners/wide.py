@@ -18,6 +18,7 @@ from taef.series.records import require
 
 BATCH = 256
 LEAST_SPREAD = 0.2  # a rare flag is not blown up to unit variance
+_ROWS_IN_CACHE = 512
 _WARM_UP = 10  # batches
 
 
@@ -61,11 +62,18 @@ class WideNetwork(Learner):
     def predict(self, features: np.ndarray) -> Floats:
         return self.quantiles(features)[self.outputs // 2]
 
-    def quantiles(self, features: np.ndarray) -> Floats:
-        x = np.minimum(np.maximum(features.T, self.limits[0]), self.limits[1])
-        x -= self.centres
-        x /= self.spreads
-        outputs = forward(self.layers(self.weights), x)[0].T
+    def quantiles(self, features: np.ndarray, precision: type = float) -> Floats:
+        limits, centres, spreads, weights = (
+            each.astype(precision, copy=False)
+            for each in (self.limits, self.centres, self.spreads, self.weights)
+        )
+        layers, outputs = self.layers(weights), np.empty((self.outputs, features.shape[1]))
+        for start in range(0, features.shape[1], _ROWS_IN_CACHE):
+            rows = slice(start, start + _ROWS_IN_CACHE)
+            x = features.T[rows].clip(*limits)
+            x -= centres
+            x /= spreads
+            outputs[:, rows] = forward(layers, x)[0].T
         if self.outputs > 1:  # trained one by one, they may cross
             outputs[0], outputs[2] = np.minimum(*outputs[:2]), np.maximum(*outputs[1:])
         return outputs
@@ -148,7 +156,7 @@ def forward(layers: Sequence[np.ndarray], x: np.ndarray) -> tuple[np.ndarray, li
     for matrix, biases in zip(layers[:-3:2], layers[1:-3:2], strict=True):
         sums = activations[-1] @ matrix
         sums += biases
-        activations.append(np.maximum(sums, 0, out=sums))
+        activations.append(sums.clip(0, np.inf, out=sums))
     output, bias, skip = layers[-3:]
     return activations[-1] @ output + x @ skip + bias, activations
 

@@ -26,9 +26,10 @@ class AnchoredRows(Rows):
         horizon: int,
         *,
         general: GeneralNetwork,
+        precision: type,
     ) -> None:
         super().__init__(y, origins, steps, cycles, horizon)
-        self._view, self._quantiles = general.forecast(y, origins, steps, cycles)
+        self._view, self._quantiles = general.forecast(y, origins, steps, cycles, precision)
         *self._step, self._seasonal_naive = self.step_features()
         self._low, self.anchor, self._high = bounded(self.relative(self._quantiles))
 

@@ -69,10 +69,12 @@ class Design:
         marks = kept[len(self.group_lags) :]
         return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
-    def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
+    def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
+        """Single `precision` halves the general network's work, and is enough for training."""
         shape = origins, steps, self.cycles, self.horizon
         if self.general:
-            return AnchoredRows(raised(y, self.power), *shape, general=self.general)
+            y = raised(y, self.power)
+            return AnchoredRows(y, *shape, general=self.general, precision=precision)
         return RateRows(np.maximum(y, 0), *shape)  # returns may come after the fit: no demand
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:

@@ -97,7 +97,7 @@ def _from_one(
         # Forecasts of whole cycles tend to be made at the same place in the cycle each time.
         aligned = steps - steps % cycle + (targets - y.size) % cycle
         steps = np.where((rng.random(count) < 0.5) & (targets - aligned >= first), aligned, steps)
-    rows = design.rows(y, targets - steps, steps)
+    rows = design.rows(y, targets - steps, steps, np.float32)
     features, groups = design.features(rows, history.inputs)
     largest = _LARGEST_RATIO if design.rate else _LARGEST_TARGET
     sample = Sample(

@@ -29,13 +29,18 @@ class GeneralNetwork(Shared):
         require(self.network.centres.size == FEATURES, "the general network has other features")
 
     def forecast(
-        self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]
+        self,
+        y: Floats,
+        origins: Ints,
+        steps: Ints,
+        cycles: tuple[int, ...],
+        precision: type = float,
     ) -> tuple[View, Floats]:
         """What it was shown, and its quantiles as (quantiles, rows), in the units of `y`."""
         # Copies, since the kernels would be compiled again for arrays that are read-only.
         past, cycles = y[: origins.max()].copy(), tuple(sorted(cycles)[:2])
-        view = view_of(past, origins.copy(), steps.copy(), cycles)
-        return view, view.decode(self.network.quantiles(view.features.T))
+        view = view_of(past, origins.copy(), steps.copy(), cycles, precision)
+        return view, view.decode(self.network.quantiles(view.features.T, precision))
 
 
 def general_network() -> GeneralNetwork:

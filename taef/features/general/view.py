@@ -21,6 +21,7 @@ FEATURES = CANDIDATES + TRAITS + 3
 KEY_TRAITS = [CANDIDATES, CANDIDATES + 5, CANDIDATES + 14, FEATURES - 2]
 _FARTHEST = 40.0  # in units: a candidate further off only says that a calm spell has ended
 _SQUASH = 4.0  # in units: distances this large begin to be compressed
+_HUGE = 1e30  # what single precision can hold
 _BLOCK = 2048
 _SMALLEST = 0.02  # of a unit, for a log
 
@@ -48,11 +49,16 @@ def expanded(outputs: Floats) -> Floats:
 
 
 def squashed(distances: Floats) -> Floats:
-    return compressed(distances.clip(-_FARTHEST, _FARTHEST))
+    """`compressed`, of distances held within bounds, where this formula is safe and far quicker."""
+    x = distances.clip(-_FARTHEST, _FARTHEST) / _SQUASH
+    x += np.sqrt(x * x + 1)
+    return _SQUASH * np.log(x, out=x)
 
 
-def view_of(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]) -> View:
-    """The two shortest cycles count."""
+def view_of(
+    y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...], precision: type = float
+) -> View:
+    """The two shortest cycles count. `precision` is that of the features and the candidates."""
     require(0 < origins.min() <= origins.max() <= y.size, "an origin lies outside the series")
     shortest = sorted(cycles)[:2] or [1]
     cycle, long = shortest[0], shortest[-1]
@@ -60,21 +66,20 @@ def view_of(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...]) -> V
     block = max(_BLOCK, 3 * long)
     # Before a whole cycle there is no profile, though the target's place may have been seen.
     groups = np.where(origins < cycle, -1, np.maximum(origins // block - 1, 0))
-    parts, places = [], []
+    tables = (np.empty((origins.size, width), precision) for width in (FEATURES, CANDIDATES))
+    view = View(*tables, *np.empty((2, origins.size)))
     for group in range(groups.min(), groups.max() + 1):
         if (rows := np.flatnonzero(groups == group)).size:
             start, periods = (0, (1, cycle)) if group < 0 else (group * block, (cycle, long))
             past = y[start : origins[rows].max()]
-            parts.append(_view(past, origins[rows] - start, steps[rows], *periods))
-            places.append(rows)
-    if len(parts) == 1:
-        return parts[0]
-    order = np.concatenate(places).argsort()
-    return View(*(np.concatenate(columns)[order] for columns in zip(*parts, strict=True)))
+            part = _view(past, origins[rows] - start, steps[rows], periods, precision)
+            for whole, columns in zip(view, part, strict=True):
+                whole[rows] = columns
+    return view
 
 
-def _view(y: Floats, origins: Ints, steps: Ints, cycle: int, long: int) -> View:
-    past = past_of(y, cycle, long, int(steps.max()) + 1)
+def _view(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, int], precision: type) -> View:
+    past = past_of(y, *cycles, int(steps.max()) + 1)
     found, scatter = candidates(past, origins, steps)
     kind, units = traits(past, origins, steps)
     kind[:, :CHANGES] /= units[:, None]
@@ -82,9 +87,10 @@ def _view(y: Floats, origins: Ints, steps: Ints, cycle: int, long: int) -> View:
     base = trust * found[:, SEASONAL_LEVEL] + (1 - trust) * found[:, PLAIN_LEVEL]
     found[:, :VALUES] -= base[:, None]
     found /= units[:, None]
-    features = np.empty((origins.size, FEATURES))
+    found = found.clip(-_HUGE, _HUGE, out=found).astype(precision, copy=False)
+    features: Floats = np.empty((origins.size, FEATURES), precision)
     features[:, :CANDIDATES] = squashed(found)
-    features[:, CANDIDATES:-3] = np.log(kind, out=kind)
+    features[:, CANDIDATES:-3] = np.log(kind.astype(precision, copy=False))
     features[:, -3] = np.log1p(np.minimum(scatter / units, _FARTHEST))
     features[:, -2] = np.arcsinh(np.clip(base / units, -1e3, 1e3))
     features[:, -1] = np.minimum.accumulate(y)[origins - 1] >= 0

@@ -38,3 +38,11 @@ def test_the_member_takes_roots_only_if_the_noise_grows_with_the_level(growth, p
     level = np.tile([10.0, 30, 100, 30], 30)
     y = level + np.random.default_rng(2).normal(size=level.size) * (level / 30) ** growth
     assert unscaled(General().fit(y, Task((4,)))).power == power
+
+
+def test_single_precision_changes_the_forecast_only_by_rounding():
+    rng = np.random.default_rng(0)
+    y = 50 + np.sin(np.arange(5000) * np.pi / 12) + rng.normal(0, 0.3, 5000).cumsum()
+    rows = rng.integers(1, 5000, 1200), rng.integers(24, size=1200), (24, 168)
+    double, single = (general_network().forecast(y, *rows, kind)[1] for kind in (float, np.float32))
+    np.testing.assert_allclose(single, double, atol=1e-3)
