@@ -1,6 +1,7 @@
 """The calendar as inputs: the hour, the weekday, the day of the month and the time of year."""
 
 import numpy as np
+import pandas as pd
 
 from taef.features.inputs import Input
 from taef.series.arrays import Floats, Ints
@@ -35,7 +36,8 @@ def cycles_of(calendar: Calendar, seasons: tuple[int, ...]) -> tuple[int, ...]:
 def calendar_inputs(wall: Ints, calendar: Calendar, weekend: tuple[int, ...]) -> list[Input]:
     """`wall` holds the local clock's reading at each step."""
     length, daily = step_days(calendar), is_daily_or_finer(calendar)
-    days, time = np.divmod(wall, DAY)
+    # Many steps may share a day or a time of day, so each is worked out once.
+    (day_of_step, days), (time_of_step, time) = map(pd.factorize, np.divmod(wall, DAY))
     months, day = split_months(days)
     columns: dict[str, Floats] = {}
     if length < 1:
@@ -56,7 +58,7 @@ def calendar_inputs(wall: Ints, calendar: Calendar, weekend: tuple[int, ...]) ->
         Input(
             name,
             "calendar",
-            values,
+            values.take(time_of_step if name == "hour" else day_of_step, axis=1),
             flags=name == "weekday" and daily,
             cycle=_DAYS[name] / length,
             counter=name in ("day of month", "time of year"),

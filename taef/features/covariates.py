@@ -133,12 +133,16 @@ class Encoding:
 
         Also returns the share of the number's deviation that is unknown at each step.
         """
-        given, steps = np.isfinite(values), np.arange(values.size)
+        given = np.isfinite(values)
         if not given.any():
             return np.full(values.size, (self.low + self.high) / 2), np.zeros(values.size)
-        latest = np.maximum.accumulate(np.where(given, steps, given.argmax()))
-        kept = self.persistence ** np.abs(steps - latest)
-        return values[latest] + (1 - kept) * (self.mean - values[latest]), np.sqrt(1 - kept**2)
+        blanks, seen = np.flatnonzero(~given), np.flatnonzero(given)
+        latest = seen[np.maximum(seen.searchsorted(blanks) - 1, 0)]
+        kept = self.persistence ** np.abs(blanks - latest)
+        numbers, unknown = values.astype(float), np.zeros(values.size)
+        numbers[blanks] = values[latest] + (1 - kept) * (self.mean - values[latest])
+        unknown[blanks] = np.sqrt(1 - kept**2)
+        return numbers, unknown
 
 
 def _persistence(history: Floats) -> float:

@@ -141,7 +141,7 @@ def _opens_a_closed_day(series: Series, new: Series) -> bool:
 def _merged(series: Series, new: Series) -> Series:
     times, kept = _on_calendar(series, new)
     old, added = micros(series.times), micros(times)
-    stamps = np.union1d(old, added)
+    stamps = pd.Index(old).union(pd.Index(added).unique()).sort_values().to_numpy()
     places = _Places(len(stamps), stamps.searchsorted(old), stamps.searchsorted(added), kept)
     merged = places.merge(series.values, new.values)
     revised = int((~np.isnan(series.values) & ~_same(series.values, merged[places.old])).sum())

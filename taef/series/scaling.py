@@ -31,8 +31,12 @@ class Scale:
         return cls(unit, min(34 + max(0, int(-math.log(spread, 1000)) * 10), 53))
 
     def apply(self, y: Floats) -> Floats:
-        mantissa, exponent = np.frexp(y / self.unit)
-        return np.ldexp(np.rint(np.ldexp(mantissa, self.bits)), exponent - self.bits)
+        scaled, dropped = np.divide(y, self.unit, dtype=float), 53 - self.bits
+        if dropped:  # rounded half to even on the bits themselves, since `frexp` is far slower
+            bits = scaled.view(np.int64)
+            bits += (bits >> dropped & 1) + (2 ** (dropped - 1) - 1)
+            bits &= -(2**dropped)
+        return scaled
 
 
 def magnitude(y: Floats) -> float:
