@@ -22,6 +22,7 @@ Joint = Sequence[Question]  # questions that see each other's series; often ther
 MOST_ROWS = 100  # of series and their inputs in one batch, as in the report on Chronos-2
 _VALUES_IN_A_BATCH = 32_000  # more are no quicker, and take memory
 _PADDING = 32  # values' worth that the model adds to each row
+_PATHS = 9  # that Chronos runs side by side for each row, after its first pass
 _BYTES_REMEMBERED = 32_000_000
 
 
@@ -30,6 +31,7 @@ class Model:
         self.source, self.revision, self._pipeline = source, revision, pipeline
         self.levels = np.array(pipeline.quantiles, float)
         self.longest: int = pipeline.model_context_length
+        self._steps_in_a_pass: int = pipeline.model_prediction_length
         # Chronos-Bolt sees one series at a time, and no inputs.
         self.multivariate = "cross_learning" in inspect.signature(pipeline.predict).parameters
         # A report, an explanation and the track record may all ask for the same forecast again.
@@ -74,8 +76,16 @@ class Model:
 
     def _size(self, questions: Sequence[Question]) -> int:
         rows = sum(1 + self.multivariate * len(question.inputs) for question in questions)
-        length = max(question.shown(self.longest) + question.steps for question in questions)
-        return rows * (length + _PADDING)
+        shown = max(question.shown(self.longest) for question in questions)
+        return rows * self._values_read(shown, max(question.steps for question in questions))
+
+    def _values_read(self, shown: int, steps: int) -> int:
+        """For one row. A long horizon takes several passes, each fed the forecasts of the last."""
+        first, *later = (
+            min(shown + done, self.longest) + min(steps - done, self._steps_in_a_pass) + _PADDING
+            for done in range(0, steps, self._steps_in_a_pass)
+        )
+        return first + _PATHS * sum(later)
 
     def _answer(self, batch: list[Joint]) -> list[Floats]:
         steps = max(question.steps for joint in batch for question in joint)
@@ -111,8 +121,8 @@ class Model:
             # On long horizons. The held-out forecasts judge how well it does on those.
             warnings.filterwarnings("ignore", "We recommend keeping prediction length")
             quantiles = self._predict(contexts, steps, together)
-        length = max(context.target.size for context in contexts) + steps + _PADDING
-        self._seconds_per_value = (time.monotonic() - started) / (rows * length)
+        values = self._values_read(max(context.target.size for context in contexts), steps)
+        self._seconds_per_value = (time.monotonic() - started) / (rows * values)
         return np.sort(quantiles, axis=1)
 
     def _predict(self, contexts: list[Context], steps: int, together: bool) -> np.ndarray:

@@ -16,7 +16,7 @@ LEVELS = np.arange(1, 10) / 10
 class StandIn:
     """Takes the place of Chronos: its median is the value a year before, plus `bias`."""
 
-    quantiles, model_context_length = LEVELS, 512
+    quantiles, model_context_length, model_prediction_length = LEVELS, 512, 64
 
     def __init__(self):
         self.bias, self.calls = 0.0, []

@@ -129,6 +129,16 @@ def test_no_batch_starts_that_would_break_the_time_limit(chronos, panel):
     assert not chronos.calls
 
 
+def test_the_time_limit_allows_for_the_nine_paths_beyond_one_pass(chronos, panel):
+    model = models.load("amazon/chronos-2")
+    assert model._values_read(500, 64) == 500 + 64 + 32
+    assert model._values_read(500, 70) == 500 + 64 + 32 + 9 * (512 + 6 + 32)
+    for horizon, late in (65, True), (64, False):
+        model._seconds_per_value = 0.2  # so one pass would take about 30 s
+        status = row(fit(panel(1), horizon=horizon, time_limit=100))["status"]
+        assert (status == "cut short") == late
+
+
 def test_an_exact_rule_stands_alone(chronos):
     assert fit([5.0] * 30).predict()["hi-95"].tolist() == [5.0] * 4
     assert not chronos.calls
