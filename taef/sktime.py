@@ -1,5 +1,6 @@
 """taef as an sktime forecaster. It needs the `sktime` extra."""
 
+import os
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
@@ -56,6 +57,7 @@ class TaefForecaster(BaseForecaster):
         holidays: str | None = None,
         bounds: tuple[float | None, float | None] | None = None,
         allow_negative: bool = False,
+        pretrained: bool | str | os.PathLike[str] = False,
     ) -> None:
         self.preset = preset
         self.season = season
@@ -66,6 +68,7 @@ class TaefForecaster(BaseForecaster):
         self.holidays = holidays
         self.bounds = bounds
         self.allow_negative = allow_negative
+        self.pretrained = pretrained
         super().__init__()
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: ForecastingHorizon | None) -> Self:
