@@ -26,8 +26,9 @@ child = subprocess.Popen(sys.argv[1:])
 while child.poll() is None:
     together = max(together, sum(map(resident, psutil.Process().children(recursive=True))))
     time.sleep(min((time.perf_counter() - started) / 100, 0.25))
-peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-print(time.perf_counter() - started, peak, together, file=sys.stderr)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+cpu = used.ru_utime + used.ru_stime
+print(time.perf_counter() - started, cpu, used.ru_maxrss, together, file=sys.stderr)
 sys.exit(child.returncode)
 """
 
@@ -37,6 +38,7 @@ class Usage(NamedTuple):
     megabytes: float  # the peak of the largest process
     megabytes_in_all: float  # the peak of their sum, sampled at least four times a second
     output: str
+    cpu: float  # seconds
 
 
 def taef_command(*arguments: object, **environment: str) -> Usage:
@@ -44,9 +46,9 @@ def taef_command(*arguments: object, **environment: str) -> Usage:
     run = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     if run.returncode:
         raise SystemExit(f"taef {' '.join(map(str, arguments))} failed:\n{run.stderr}")
-    seconds, peak, together = map(float, run.stderr.split()[-3:])
+    seconds, cpu, peak, together = map(float, run.stderr.split()[-4:])
     largest = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return Usage(seconds, largest, together / 2**20, run.stdout)
+    return Usage(seconds, largest, together / 2**20, run.stdout, cpu)
 
 
 def monthly_panel(series: int, months: int) -> pd.DataFrame:
