@@ -17,7 +17,7 @@ from taef.forecast.tables import leaderboard_frame
 from taef.forecast.tables.record import TrackRecord
 from taef.forecast.totals import Override
 from taef.report.forecast_report import ForecastReport
-from taef.report.issued import explanation_of
+from taef.report.issued import explanation_of, responses_of
 from taef.report.printable import printable
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
@@ -30,6 +30,7 @@ from taef.series import Series
 from taef.series.notes import Note, plural
 
 REVIEW, SAMPLES, EXPLANATION = "review.json", "samples.csv", "explanation.csv"
+RESPONSES = "responses.csv"
 _ALWAYS = (FORECAST, LEADERBOARD, REPORT, MODEL)
 _Writer = Callable[[Path], object]
 
@@ -51,7 +52,7 @@ def claim_folder(arguments: Namespace) -> Iterator[OutputFolder]:
     names = [
         *_ALWAYS,
         *[SAMPLES] * (arguments.samples is not None),
-        *[EXPLANATION] * arguments.explain,
+        *[EXPLANATION, RESPONSES] * arguments.explain,
     ]
     with claim(arguments.out, names, arguments.sources) as folder:
         if arguments.excel or folder.is_ours(WORKBOOK):
@@ -125,6 +126,8 @@ def _optional_files(
     yield SAMPLES, None if arguments.samples is None else partial(write_csv, run.forecast.samples())
     parts = explanation_of(run.forecast) if arguments.explain else None
     yield EXPLANATION, None if parts is None else partial(write_csv, parts)
+    found = responses_of(run.forecast) if arguments.explain else None
+    yield RESPONSES, None if found is None else partial(write_csv, found)
     if run.review and folder.is_users(REVIEW):  # so common a name must not stop the run
         say(f"Warning: {folder.path / REVIEW} is yours, and stays. Move it to get the review.")
     else:

@@ -8,7 +8,14 @@ import numpy as np
 
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
-from taef.forecast.explanation import Part, explain, needs_what_ifs, with_adjustments
+from taef.forecast.explanation import (
+    Part,
+    Response,
+    explain,
+    needs_what_ifs,
+    responses,
+    with_adjustments,
+)
 from taef.forecast.tables.record import Issued
 from taef.forecast.tables.track import last_judged
 from taef.forecast.totals import Sums
@@ -30,6 +37,7 @@ class FittedFigures(Figures):
         self.last = judged[0] if judged else None
         self.last_score = judged[1] if judged else None
         self.parts: list[Part] | Failure = []
+        self.responses: list[Response] | Failure = []
         # Among totals, a series that ended before the others is forecast from where they end.
         self.follows_on = not sums or np.array_equal(self.future, micros(result.future, wall=True))
 
@@ -45,6 +53,10 @@ class FittedFigures(Figures):
             self.parts = with_adjustments(
                 parts, self.result.forecast, self.unadjusted, self.forecast
             )
+
+    def respond(self) -> None:
+        """Works out the `responses`, once."""
+        self.responses = self.responses or attempt(partial(responses, self.result))
 
     @property
     def relative_error(self) -> float:

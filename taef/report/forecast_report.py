@@ -20,6 +20,7 @@ from taef.report.fitted import FittedFigures
 from taef.report.page_data import page_data
 from taef.report.printable import printable
 from taef.report.record import Record
+from taef.report.responses import main_drivers
 from taef.report.review import MISSES_HEADING, Review
 from taef.report.rows import Row, key_of, row_of
 from taef.report.sections import forecast_table, sections_of
@@ -96,7 +97,8 @@ class ForecastReport:
             return _text_of_one(only, details)
         table = self._table(_SERIES_PRINTED, details)
         rest = and_more(self._standings.total() - len(table.rows), "series, none of them larger")
-        return "\n\n".join([*map(paragraph, self._lead(largest)), f"{table}{rest}"])
+        delays = map(paragraph, main_drivers(_fitted(largest)))
+        return "\n\n".join([*map(paragraph, self._lead(largest)), f"{table}{rest}", *delays])
 
     def page(self, summary: str, deadline: float = math.inf) -> bytes:
         """Past the deadline its pictures and what-ifs are left out, and it says so."""
@@ -144,11 +146,14 @@ class ForecastReport:
         )
 
     def _explained(self, deadline: float = math.inf) -> list[SeriesView]:
-        """The largest series, with their parts."""
+        """The largest series, with their parts. The first few also get their responses."""
         largest = self._largest.records()
         for fitted in _fitted(largest):
             if fitted.parts == _TOO_SMALL:
                 fitted.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
+        for fitted in _fitted(largest[:_SERIES_PRINTED]):
+            if time.monotonic() <= deadline:
+                fitted.respond()
         return largest
 
     def _only(self, largest: list[SeriesView]) -> SeriesView | None:
@@ -247,6 +252,7 @@ def _page_of_one(view: SeriesView, deadline: float, context: dict[str, Any]) -> 
         steps=headline.forecast.size,
         sections=sections_of(view.notes, fitted),
         chart=pictures.of_forecast(fitted, deadline),
+        response_pictures=pictures.of_responses(fitted, deadline),
         search_pictures=pictures.of_search(fitted.ensemble, deadline),
         **context,
     )

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from taef.forecast.explanation import responses
+from taef.forecast.tables import responses_frame
 from taef.report.forecast_report import ForecastReport
 from taef.report.parts_frame import parts_frame
 from taef.report.review import Review
@@ -17,3 +19,7 @@ def explanation_of(forecast: Forecast, native: bool = False) -> pd.DataFrame:
     """Always by step."""
     parts = parts_frame(forecast.results, forecast.distribution)
     return forecast.shown(parts, ["unique_id", "part"], native)
+
+
+def responses_of(forecast: Forecast) -> pd.DataFrame:
+    return responses_frame(forecast.results, map(responses, forecast.results))

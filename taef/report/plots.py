@@ -14,11 +14,13 @@ from taef.comparison.backtest import Backtest
 from taef.comparison.forecasts import ELITE, ENSEMBLE
 from taef.ensemble.result import Result
 from taef.errors import InputError
+from taef.forecast.explanation import responses
 from taef.forecast.totals import Sums
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
 from taef.report.figures import LIKELY, WIDE, Figures
 from taef.report.fitted import FittedFigures, figures_of, outliers_of
+from taef.report.response_plots import responses_plot
 from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
 from taef.report.words import label, number
 from taef.series import Series
@@ -33,7 +35,10 @@ def plot_result(result: Result, kind: str, sums: Sums | None = None) -> Figure:
     """`sums` are drawn in place of the result's own forecast."""
     if kind == "forecast" and (figures := figures_of(result, sums=sums)):
         return canvas.titled(forecast_plot(figures), result.series.id)
-    plots = {"held_out": lambda: held_out_plot(result)}
+    plots = {
+        "held_out": lambda: held_out_plot(result),
+        "responses": lambda: responses_plot(result, responses(result)),
+    }
     return canvas.titled(_chosen(kind, plots, result), result.series.id)
 
 

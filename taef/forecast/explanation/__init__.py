@@ -8,7 +8,7 @@ from taef.forecast.explanation.parts import (
     needs_what_ifs,
     with_adjustments,
 )
-from taef.forecast.explanation.responses import Response, has_responses, level_curve, responses
+from taef.forecast.explanation.responses import Response, level_curve, responses
 
 __all__ = [
     "ADDING_UP",
@@ -16,7 +16,6 @@ __all__ = [
     "Part",
     "Response",
     "explain",
-    "has_responses",
     "level_curve",
     "needs_what_ifs",
     "responses",

@@ -16,6 +16,7 @@ from taef.series.arrays import Floats
 
 _SHORTEST, _LONGEST = 12, 3000  # steps over which a response is followed
 _SETTLED = 0.995  # of a response's area
+_TRACE = 0.1  # of its peak
 _FOLDS = 8
 _Z_80 = 1.28
 _MOST_CATEGORIES = 6
@@ -42,13 +43,21 @@ class Response:
         return int(np.abs(self.effect).argmax())
 
     @property
+    def onset(self) -> int:
+        """The first delay at which the effect is more than a trace, and at best agreed on."""
+        sizes = np.abs(self.effect)
+        large = sizes > _TRACE * sizes.max()
+        return int((large * (1 + (sizes > self.margin))).argmax())
+
+    @property
     def total(self) -> float:
         return float(self.effect.sum())
 
     @property
     def clear(self) -> bool:
-        """Whether the members and the folds agree on the sign of its peak."""
-        return bool(abs(self.effect[self.peak]) > self.margin[self.peak])
+        """Whether the members and the folds agree on the sign of its peak, or of its total."""
+        at = self.peak
+        return bool(abs(self.effect[at]) > self.margin[at]) or abs(self.total) > self.total_margin
 
     def delay_of(self, share: float) -> int:
         """By when that share of its area has come."""
@@ -61,10 +70,6 @@ class _Pulse(NamedTuple):
     effect: Floats
     members: Floats  # as (members, delays)
     lasts: bool
-
-
-def has_responses(result: Result) -> bool:
-    return bool(_drivers(result))
 
 
 def responses(result: Result) -> list[Response]:
