@@ -10,9 +10,11 @@ from matplotlib.figure import Figure
 
 from taef.comparison.backtest import Backtest
 from taef.ensemble.result import Ensemble
+from taef.ensemble.validation.isolation import Failure
 from taef.report import plots
 from taef.report.canvas import data_uri
 from taef.report.fitted import FittedFigures
+from taef.report.response_plots import responses_plot
 from taef.report.search_plots import elite_lags, plot_search
 
 _SEARCH_CAPTIONS = {
@@ -32,6 +34,16 @@ class Picture(NamedTuple):
 def of_forecast(fitted: FittedFigures, deadline: float) -> Picture:
     caption = "The forecast, with its likely and wide ranges."
     return picture(caption, partial(plots.forecast_plot, fitted), deadline)
+
+
+def of_responses(fitted: FittedFigures, deadline: float) -> list[Picture]:
+    if isinstance(fitted.responses, Failure) or not fitted.responses:
+        return []
+    caption = (
+        "What one more unit of each input, for one step, adds later on, with its likely range. "
+        "Beside it, where the series settles if a known number stays at one level."
+    )
+    return [_picture(caption, partial(responses_plot, fitted.result, fitted.responses), deadline)]
 
 
 def of_backtest(backtest: Backtest, deadline: float) -> Picture:

@@ -12,6 +12,7 @@ from taef.report.events import events_of, labels_by_step
 from taef.report.figures import LIKELY, WIDE, Figures
 from taef.report.fitted import FittedFigures
 from taef.report.record import Record
+from taef.report.responses import responses_section
 from taef.report.searches import searches_section
 from taef.report.stock_outs import stock_outs_section
 from taef.report.tables import Section, Table
@@ -32,6 +33,7 @@ def sections_of(notes: tuple[Note, ...], figures: Figures | None) -> list[Sectio
         *sections,
         *_record_sections(figures),
         *breakdown_section(figures),
+        *responses_section(figures),
         *stock_outs_section(figures),
         _members_section(figures.ensemble),
         *searches_section(figures.ensemble.searches),
