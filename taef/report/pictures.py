@@ -43,7 +43,7 @@ def of_responses(fitted: FittedFigures, deadline: float) -> list[Picture]:
         "What one more unit of each input, for one step, adds later on, with its likely range. "
         "Beside it, where the series settles if a known number stays at one level."
     )
-    return [_picture(caption, partial(responses_plot, fitted.result, fitted.responses), deadline)]
+    return [picture(caption, partial(responses_plot, fitted.result, fitted.responses), deadline)]
 
 
 def of_backtest(backtest: Backtest, deadline: float) -> Picture:

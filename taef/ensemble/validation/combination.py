@@ -15,6 +15,7 @@ from taef.ensemble.validation.weights import (
     Families,
     PoolEvidence,
     amount_of_evidence,
+    log_errors,
     traits_of,
 )
 from taef.models.member import Fit
@@ -23,6 +24,8 @@ from taef.models.pooled import PooledFit
 from taef.models.regressors import RegressionFit, bare
 from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
+
+_BY_LUCK = 0.01  # a gap between two log errors
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,29 @@ def combine(
     kept = families.shares * ~auto.dropped_[:, None]
     totals = auto.weights_ @ (families.shares > 0)
     auto.weights_ = kept @ (totals / np.maximum(kept.sum(axis=0), 1e-300))
+    auto.weights_ = _undiluted(table, auto.weights_)
     return Combination(auto, unit)
+
+
+def _undiluted(table: HeldOutTable, weights: Floats) -> Floats:
+    """Members that ignore a known column with a clear effect would water down every what-if.
+
+    So they keep their weight only if the held-out forecasts are worse without them.
+    """
+    prepared, found = table.prepared, table.prepared.repairs.gap_effects
+    clear = [
+        one.name
+        for one in prepared.inputs.of_kind("known")
+        if found and one.name in found.effects.names
+    ]
+    for name in clear:
+        readers = weights * [name in tested.fit.input_names for tested in table.members]
+        if 0 < readers.sum() < weights.sum():
+            both = np.column_stack([weights, readers / readers.sum()])
+            misses = table.forecasts @ both - table.targets[..., None]
+            mixed, alone = log_errors(misses, max(table.values, 1), prepared)
+            weights = both[:, int(alone <= mixed + _BY_LUCK)]
+    return weights
 
 
 def _know_the_season(table: HeldOutTable) -> list[bool]:
