@@ -374,7 +374,7 @@ class Forecaster(BaseEstimator):
     def plot(
         self, unique_id: Any = None, kind: str = "forecast", *, future: Any = None
     ) -> "Figure":
-        """One of the report's plots: "forecast", "held_out", "search", "lags" or "phase"."""
+        """A plot: "forecast", "held_out", "responses", "search", "lags" or "phase"."""
         from taef.report.plots import plot_result  # matplotlib is slow to import
 
         result = pick(self._fitted(), unique_id)

@@ -87,7 +87,7 @@ def add_sums(parser: argparse.ArgumentParser) -> None:
 
 def add_handover(parser: argparse.ArgumentParser) -> None:
     add_option(parser, "--excel", "also write forecast.xlsx to --out", "no", action="store_true")
-    meaning = "also write each forecast's parts to explanation.csv"
+    meaning = "also write explanation.csv and responses.csv"
     add_option(parser, "--explain", meaning, "no", action="store_true")
     meaning = "exit with code 3 if a series needs a person's look"
     add_option(parser, "--check", meaning, "no", action="store_true")
