@@ -56,7 +56,7 @@ def sentence(response: Response, noun: str) -> str:
         return f"{text}, and has not faded {plural(response.effect.size, noun)} on."
     if abs(response.total) <= response.total_margin:
         return f"{text}. What it adds in all is not clear."
-    amount = 1.0 if response.flag else 10.0 ** round(math.log10(response.spread))
+    amount = 1.0 if response.flag else 10.0 ** math.ceil(math.log10(response.spread) - 0.3)
     cause = f"One {noun} of it" if response.flag else f"{number(amount)} more for one {noun}"
     change = "adds" if response.total > 0 else "takes away"
     return f"{text}. {cause} {change} {number(abs(response.total) * amount, 3)} in all."

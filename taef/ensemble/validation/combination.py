@@ -91,9 +91,7 @@ def _undiluted(table: HeldOutTable, weights: Floats) -> Floats:
     """
     prepared, found = table.prepared, table.prepared.repairs.gap_effects
     clear = [
-        one.name
-        for one in prepared.inputs.of_kind("known")
-        if found and one.name in found.effects.names
+        one.name for one in prepared.inputs.of_kind("known") if found and one.name in found.names
     ]
     for name in clear:
         readers = weights * [name in tested.fit.input_names for tested in table.members]

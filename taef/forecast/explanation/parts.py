@@ -9,11 +9,13 @@ from taef.ensemble.result import Ensemble, Result
 from taef.ensemble.validation.held_out import with_inputs
 from taef.features.calendar import step_days
 from taef.features.inputs import Input, Inputs
+from taef.features.screening import History, likely_taps, tapped_terms
 from taef.forecast.explanation.seasons import split_seasons
 from taef.forecast.explanation.what_ifs import carried_over, input_effects
 from taef.learners.threads import one_blas_thread
 from taef.series import Calendar
 from taef.series.arrays import Floats
+from taef.series.scaling import Scale
 
 LEVEL, HOLIDAYS, ADDING_UP = "level and trend", "holidays", "adding up"
 Kind = Literal["level", "season", "calendar", "holiday", "known", "past", "adjustment"]
@@ -59,8 +61,12 @@ def explain(result: Result) -> list[Part]:
             rest = forecast - sum(effects.values(), nothing)
             for name, carried in carried_over(found, prepared, used, rest).items():
                 effects[name], delayed = effects.get(name, nothing) + carried, True
-            if delayed:
-                regressors = np.vstack([regressors, found.total(inputs)[:origin]])
+        if delayed:
+            history = History(
+                Scale.of(prepared.learnt).apply(prepared.learnt), inputs, prepared.learnable
+            )
+            terms = tapped_terms(inputs, likely_taps([history], ensemble.seasons), origin)
+            regressors = np.vstack([regressors, *(term.values for term in terms)])
         _, seasons = split_seasons(
             forecast - sum(effects.values(), nothing),
             prepared.as_if_open,

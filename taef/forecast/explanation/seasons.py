@@ -35,7 +35,7 @@ def split_seasons(
     """The level, and each season by its period. They add up to the forecast.
 
     `regressors`, as (columns, steps of the history), moved the history but not this forecast.
-    `delayed` effects leave bends in it, which are no season unless they repeat.
+    `delayed` effects leave bends in it, so then it has only the seasons that the history shows.
     """
     horizon = forecast.size
     periods = sorted(
@@ -55,16 +55,10 @@ def split_seasons(
             level = level - seasons[period]
     for period in periods:
         turns = np.diff(level).min(initial=0) < 0 < np.diff(level).max(initial=0)
-        if seasons[period].any() or (2 * horizon >= period and turns):
+        if seasons[period].any() or (2 * horizon >= period and turns and not delayed):
             smooth = _moving_average(level, period) if horizon > period else _line(level)
-            if not delayed or seasons[period].any() or _repeats(level - smooth, period):
-                seasons[period], level = seasons[period] + level - smooth, smooth
+            seasons[period], level = seasons[period] + level - smooth, smooth
     return level * unit, {period: season * unit for period, season in seasons.items()}
-
-
-def _repeats(bends: Floats, period: int) -> bool:
-    now, before = bends[period:], bends[:-period]
-    return bool(now.size >= period and 4 * now @ before > now @ now + before @ before)
 
 
 def _index(history: Floats, regressors: Floats, period: int, shorter: int) -> _Index | None:

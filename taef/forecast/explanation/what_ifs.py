@@ -112,7 +112,8 @@ def _usual(given: Input, inputs: Inputs, origin: int) -> Floats:
         return np.zeros(len(history))
     if not history.size:
         history = given.columns
-    if given.kind == "calendar":
+    # Members expect a past number to return to its mean, so another baseline would bend the level.
+    if given.kind == "calendar" or (given.kind == "past" and given.is_number):
         return history.mean(axis=1)
     if given.flags and given.labels:
         return (np.arange(len(history)) == history.sum(axis=1).argmax()).astype(float)

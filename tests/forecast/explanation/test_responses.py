@@ -133,7 +133,7 @@ def test_the_command_says_and_writes_the_response(tmp_path, capsys):
     options = f"--known ads --horizon {HORIZON} --preset fast --explain"
     assert main(["forecast", str(data), *options.split(), "--out", str(out)]) == 0
     said = capsys.readouterr().out
-    assert "ads starts after 5 days, and half of it has come 1 day later. 10 more" in said
+    assert "ads starts after 5 days, and half of it has come 1 day later. 100 more" in said
     assert "proves no cause" in said
     assert pd.read_csv(out / "responses.csv")["effect"].argmax() == DELAY
     assert "What one more unit of each input" in (out / "report.html").read_text(encoding="utf-8")
