@@ -33,7 +33,7 @@ class Probe:
         self._reads = np.array([name in member.fit.input_names for member in ensemble.members])
         # A past input has no what-if that the other members could water down.
         shares = shares * (self._reads | (self._source.kind != "past"))
-        self._asked = np.flatnonzero(shares >= _NEGLIGIBLE * shares.sum())
+        self._asked: list[int] = np.flatnonzero(shares >= _NEGLIGIBLE * shares.sum()).tolist()
         self.weights = shares[self._asked] / shares[self._asked].sum()
 
     def pulses(self) -> tuple[Floats, Floats]:
