@@ -111,8 +111,12 @@ def _table(ticked: list[tuple[Ints, Floats]], stop: int) -> Floats:
 
 def _seen_by(follower: Series, leader: Series) -> tuple[Ints, Floats]:
     """The leader's times and values, from the follower's first step to its last value."""
-    own, times = micros(follower.times), micros(leader.times)
-    kept = np.isfinite(leader.values) & (times >= own[0]) & (times <= own[follower.present[-1]])
+    follower_times, times = micros(follower.times), micros(leader.times)
+    kept = (
+        np.isfinite(leader.values)
+        & (times >= follower_times[0])
+        & (times <= follower_times[follower.present[-1]])
+    )
     return times[kept], leader.values[kept]
 
 

@@ -38,11 +38,16 @@ def find_leads(
     rows, sizes = zip(*(innovations(row, seasons) for row in table), strict=True)
     real = np.isfinite(rows).astype(np.float32)
     x = np.nan_to_num(np.array(rows, np.float32))
-    own, longest = list(followers), np.array(max_delays)[:, None]
-    moments = [(real[own], real), (x[own], x), (x[own] ** 2, x**2), (real[own], x**4)]
+    follower_rows, longest = list(followers), np.array(max_delays)[:, None]
+    moments = [
+        (real[follower_rows], real),
+        (x[follower_rows], x),
+        (x[follower_rows] ** 2, x**2),
+        (real[follower_rows], x**4),
+    ]
     rivals = max(int(real.any(axis=1).sum()) - 1, 1)
-    inflation = _bartlett(x, own)
-    best, delays, correlations = np.zeros((3, len(own), len(table)))
+    inflation = _bartlett(x, follower_rows)
+    best, delays, correlations = np.zeros((3, len(follower_rows), len(table)))
     for delay in range(1, min(int(longest.max()), x.shape[1] - FEWEST_PAIRS) + 1):
         pairs, yx, y2x2, x4 = (y[:, delay:] @ other[:, :-delay].T for y, other in moments)
         slopes = yx / np.maximum(pairs, 1)
@@ -56,23 +61,23 @@ def find_leads(
         clear = t[found] > -stdtrit(pairs[found] ** 2 / x4[found] - 1, chance)
         at = found[0][clear], found[1][clear]
         best[at], delays[at], correlations[at] = t[at], delay, np.abs(slopes[at])
-    best[np.arange(len(own)), own] = 0
+    best[np.arange(len(follower_rows)), follower_rows] = 0
     return [
         [
             Lead(row, int(delays[at, row]), float(correlations[at, row] * sizes[follower]))
             for row in np.argsort(-best[at], kind="stable")[:_MOST_LEADERS].tolist()
             if best[at, row]
         ]
-        for at, follower in enumerate(own)
+        for at, follower in enumerate(follower_rows)
     ]
 
 
-def _bartlett(x: np.ndarray, own: list[int]) -> Floats:
+def _bartlett(x: np.ndarray, follower_rows: list[int]) -> Floats:
     """By how much a rhythm that is left in both of a pair adds to the variance of their product."""
     steps = x.shape[1]
     sums = irfft(np.abs(rfft(x, 2 * steps)) ** 2)[:, : steps // 2]
     echoes = sums[:, 1:] / np.maximum(sums[:, :1], 1)
-    return np.maximum(1 + 2 * echoes[own] @ echoes.T, 1)
+    return np.maximum(1 + 2 * echoes[follower_rows] @ echoes.T, 1)
 
 
 def _tries(delay: int, longest: np.ndarray) -> Floats:

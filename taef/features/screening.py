@@ -172,9 +172,9 @@ class FittedTerms(NamedTuple):
         names = np.array([term.source.name for term in self.terms])
         margins = {}
         for name in dict.fromkeys(names.tolist()):
-            own = names == name
-            luck = 1 + math.log(own.sum())
-            beyond = (self.selection.evidence[own] - luck) / (self.charges[own] - luck)
+            of_input = names == name
+            luck = 1 + math.log(of_input.sum())
+            beyond = (self.selection.evidence[of_input] - luck) / (self.charges[of_input] - luck)
             margins[name] = float(beyond.max())
         return margins
 

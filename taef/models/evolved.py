@@ -222,9 +222,9 @@ class RecursiveSearch(Member):
             if networks and time.monotonic() > controls.deadline:
                 break
             start = max(min(round(holdout.y.size * (1 - share)), holdout.cut - least), 0)
-            own = replace(task, seed=task.seed + number)
+            seeded = replace(task, seed=task.seed + number)
             elite = evolve(
-                replace(holdout, task=own, settings=self.settings, controls=controls),
+                replace(holdout, task=seeded, settings=self.settings, controls=controls),
                 start,
                 self.seeds,
             )

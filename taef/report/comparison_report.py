@@ -178,9 +178,9 @@ def _levels_section(findings: Findings, details: bool) -> list[Section]:
         ("bias", "r", lambda row: _points(row.bias, sign="+")),
     ]
     table = _table(chosen, columns)
-    for other, own in scores[~scores["chosen"]].groupby("method", sort=False):
+    for other, of_method in scores[~scores["chosen"]].groupby("method", sort=False):
         if details or other == UNRECONCILED:
-            table = table.with_column(f"error, {other}", list(map(_points, own["wape"])), "r")
+            table = table.with_column(f"error, {other}", list(map(_points, of_method["wape"])), "r")
     meaning = (
         f"The ensemble at each level, once the totals agree by {METHODS[method]} ({method}). "
         "Errors are shares of the actual values, and a bias above zero means too high."

@@ -99,7 +99,7 @@ def _as_summed(issued: Issued, unadjusted: Sums, published: Sums) -> Issued:
 def with_reconciled(record: TrackRecord, results: Sequence[Result], config: Config) -> TrackRecord:
     """With totals, the forecast that stands is the reconciled one, unless another is on record."""
     series = [result.series for result in results]
-    missing = {own.id for own in series if not record.of(own.id).at(cutoff_of(own))}
+    missing = {each.id for each in series if not record.of(each.id).at(cutoff_of(each))}
     if not (config.totals and missing) or any(map(lacks_future, results)):
         return record
     reconciled = _as_issued(Forecast(results, series, config, Columns()), None)

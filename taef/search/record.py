@@ -78,7 +78,9 @@ class Trials:
 
     def genomes(self, kind: type[AnyGenome]) -> list[AnyGenome]:
         digits = np.unravel_index(self.codes, list(map(len, self.values)))
-        fields = [[cells[at] for at in own] for cells, own in zip(self.values, digits, strict=True)]
+        fields = [
+            [cells[at] for at in column] for cells, column in zip(self.values, digits, strict=True)
+        ]
         return [kind(*genes) for genes in zip(*fields, strict=True)]
 
 

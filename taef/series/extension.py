@@ -58,8 +58,8 @@ def extend(series: Series, new: Series) -> Series:
 
 def shares_of(series: Series) -> tuple[Share, ...]:
     present = series.present
-    own = Share(series.id, micros(series.times)[present], series.values[present], series.tally)
-    return series.shares or (own,)
+    whole = Share(series.id, micros(series.times)[present], series.values[present], series.tally)
+    return series.shares or (whole,)
 
 
 def products_of(series: Series) -> list[Series]:

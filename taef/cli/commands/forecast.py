@@ -60,7 +60,7 @@ def run(arguments: Namespace) -> int:
         # Where it can, the report is gathered while the workers fit.
         as_fitted = not (config.totals or overrides or columns.over or columns.common_origin)
         report = ForecastReport(done, review=reviewed) if as_fitted else None
-        waiting = [own for own in series if not done.has(own.id)]
+        waiting = [each for each in series if not done.has(each.id)]
         chunks = fit_chunks(waiting, config, how, pooled_with=series)
         with on_cluster(arguments.scheduler), closing(chunks):
             for chunk in chunks:

@@ -115,7 +115,9 @@ def notes_on(table: HeldOutTable, config: Config) -> list[Note]:
     if late := [failure.name for failure in table.failures if failure.reason == OUT_OF_TIME]:
         notes.append(Note("cut short", f"the time limit left no room for {', '.join(late)}"))
     lineages = (tested.member.lineage for tested in table.members)
-    for tried in {len(own.outcome.order) for own in lineages if own and own.outcome.cut_short}:
+    for tried in {
+        len(lineage.outcome.order) for lineage in lineages if lineage and lineage.outcome.cut_short
+    }:
         reason = f"the time limit ended the search after {plural(tried, 'network')}"
         notes.append(Note("cut short", reason))
     if config.members is None and table.prepared.sparse and len(table.members) > 1:

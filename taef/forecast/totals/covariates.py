@@ -39,7 +39,10 @@ class CovariateTotals:
         ]
 
     def of(self, row: int, first: int) -> tuple[Covariate, ...]:
-        return tuple(replace(own, values=own.values[row, first:]) for own in self._covariates)
+        return tuple(
+            replace(covariate, values=covariate.values[row, first:])
+            for covariate in self._covariates
+        )
 
     def _combined(self, columns: list[Covariate], summed: bool | None) -> Covariate:
         """With a row of values for each total."""
@@ -53,9 +56,9 @@ class CovariateTotals:
         with np.errstate(invalid="ignore"):
             values = np.where(weights > 0, sums, np.nan) if summed else sums / weights
         if not summed:  # rounding must not make a column that all parts share seem to move
-            for _, cells, own, _ in self._placed(columns):
+            for _, cells, given, _ in self._placed(columns):
                 values[cells] = np.where(
-                    np.isclose(values[cells], own, 1e-12, 0), own, values[cells]
+                    np.isclose(values[cells], given, 1e-12, 0), given, values[cells]
                 )
         return replace(columns[0], values=values, summed=summed)
 

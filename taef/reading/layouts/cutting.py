@@ -113,7 +113,9 @@ def _cut_down(
         "available": [available.name] if available else [],
     }
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
-    phrase = ", ".join([when, *(f"{role} {listed(own)}" for role, own in roles.items() if own)])
+    phrase = ", ".join(
+        [when, *(f"{role} {listed(in_role)}" for role, in_role in roles.items() if in_role)]
+    )
     return Cut(parts, schema_of(table, ids, time, stamps), phrase, table.numbering)
 
 
