@@ -98,6 +98,14 @@ class Ensemble:
         members = {member.name: member for member in self.members}
         return [members[name] for name, _ in record.members]
 
+    @property
+    def elite_lags(self) -> list[tuple[int, ...]]:
+        """Of the networks from the search that carries the most weight, its winner first."""
+        if (record := self.search) is None:
+            return []
+        genomes = record.trials.genomes(type(record.genome))
+        return [genomes[place].lags for _, place in record.members]
+
     def with_fits(self, fits: Mapping[str, Fit]) -> Self:
         """With those fits, by name, in the place of the members' own."""
         members = (

@@ -18,7 +18,6 @@ from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.pool import NO_POOL, NO_POOLS, Pool, Pools, pool_of
 from taef.ensemble.validation.summary import HeldOut, rmse_and_mase
-from taef.ensemble.validation.weights import Families
 from taef.models.holdout import Holdout
 from taef.models.naive import Naive
 from taef.prepare.prepared import PreparedSeries, prepare
@@ -137,7 +136,7 @@ def assemble(
     held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
     held_out = replace(held_out, paths=kind.clip(held_out.paths))
     errors = Calibration.of(prepared, held_out, table.targets, pool.evidence.size)
-    families = Families.of(table)
+    families = table.families
     fitted = tuple(
         FittedMember(
             each.name,

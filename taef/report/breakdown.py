@@ -5,7 +5,7 @@ import numpy as np
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import ADDING_UP, Part
 from taef.report.fitted import FittedFigures
-from taef.report.tables import Section, Table
+from taef.report.tables import Section, TextTable
 from taef.report.words import label, listed, percent
 
 TITLE = "What makes up the forecast"
@@ -38,7 +38,7 @@ def breakdown_section(fitted: FittedFigures) -> list[Section]:
         ]
         for part in moving
     ]
-    return [Section(TITLE, [" ".join([opening, *lines])], Table(_HEADER, "lrrr", rows))]
+    return [Section(TITLE, [" ".join([opening, *lines])], TextTable(_HEADER, "lrrr", rows))]
 
 
 def moving_parts(fitted: FittedFigures, least: float = _NEGLIGIBLE) -> list[Part]:

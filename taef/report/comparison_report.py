@@ -18,7 +18,7 @@ from taef.report.combiners import combiner_description
 from taef.report.printable import printable
 from taef.report.searches import searches_section
 from taef.report.sections import notes_section
-from taef.report.tables import Section, Table, and_more, paragraph
+from taef.report.tables import Section, TextTable, and_more, paragraph
 from taef.report.words import gap, label, number
 from taef.series.notes import STATUSES, reasons_of, status_of, statuses
 
@@ -121,7 +121,7 @@ def _standings(findings: Findings) -> pd.DataFrame:
     return findings.scores[findings.scores["unique_id"] == findings.tested[0].series.id]
 
 
-def _leading_table(findings: Findings) -> Table:
+def _leading_table(findings: Findings) -> TextTable:
     """The best of all, and the models that the verdict speaks of."""
     standings = _standings(findings)
     if len(findings.tested) == 1:
@@ -158,9 +158,9 @@ def _leading_table(findings: Findings) -> Table:
     return _table(standings[standings["model"].isin(list(roles))], columns)
 
 
-def _table(frame: pd.DataFrame, columns: list[_Column]) -> Table:
+def _table(frame: pd.DataFrame, columns: list[_Column]) -> TextTable:
     header, sides, cells = zip(*columns, strict=True)
-    return Table(
+    return TextTable(
         header, "".join(sides), [[cell(row) for cell in cells] for row in frame.itertuples()]
     )
 
@@ -209,7 +209,7 @@ def _overview(findings: Findings) -> list[Section]:
     if rows:
         rest = f"These are the {_NOTED:,} most serious. All are in the leaderboard."
         cut = [rest] if len(noted) > _NOTED else []
-        table = Table(["series", "status", "reason"], "lll", rows)
+        table = TextTable(["series", "status", "reason"], "lll", rows)
         sections.append(Section(f"{len(noted):,} series needed care", cut, table, folded=True))
     return sections
 

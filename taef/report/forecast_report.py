@@ -25,7 +25,7 @@ from taef.report.review import MISSES_HEADING, Review
 from taef.report.rows import Row, key_of, row_of
 from taef.report.sections import forecast_table, sections_of
 from taef.report.shortlist import Shortlist
-from taef.report.tables import Table, and_more, paragraph
+from taef.report.tables import TextTable, and_more, paragraph
 from taef.report.trust import Standing, lead_lines, standing_of, trust_of_many
 from taef.report.views import SeriesView, Views
 from taef.report.words import label, listed
@@ -174,7 +174,7 @@ class ForecastReport:
             lines.append(f"What most often moves {which} forecasts: {listed(counts)}.")
         return lines
 
-    def _table(self, count: int, details: bool) -> Table:
+    def _table(self, count: int, details: bool) -> TextTable:
         rows = [Row(*json.loads(record)) for record in self._rows.records()[:count]]
         header = ["series", "next", "forecast", "likely range", "status"]
         header += ["typical error", "error against simple rule"]
@@ -190,7 +190,7 @@ class ForecastReport:
             ]
             for row in rows
         ]
-        table = Table(header, "llrrlrl", cells)
+        table = TextTable(header, "llrrlrl", cells)
         return table if details else table.first_columns(5)
 
 

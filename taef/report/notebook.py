@@ -8,7 +8,7 @@ from taef.comparison.findings import Findings
 from taef.ensemble.result import Result
 from taef.report.dates import plain_times
 from taef.report.printable import printable
-from taef.report.tables import Table
+from taef.report.tables import TextTable
 from taef.report.trust import trust
 from taef.report.words import label, number
 from taef.runner.ahead import lacks_future
@@ -33,7 +33,7 @@ def dataset_html(dataset: Dataset) -> str:
     rows = [
         ["" if one[name] is None else label(str(one[name])) for name in header] for one in facts
     ]
-    table = Table(header, "lrrlllr", rows)
+    table = TextTable(header, "lrrlllr", rows)
     return _html([dataset.summary], table, len(dataset.series), "Pass this to fit or compare.")
 
 
@@ -44,17 +44,17 @@ def forecaster_html(results: Sequence[Result], summary: str) -> str:
     if missing := _why_no_numbers(results):
         rows = [[label(result.series.id), status_of(result.notes)] for result in results[:_ROWS]]
         lines = [summary, missing]
-        return _html(lines, Table(["series", "status"], "ll", rows), len(results), hint)
+        return _html(lines, TextTable(["series", "status"], "ll", rows), len(results), hint)
     if len(results) == 1:
         [result] = results
-        table = Table(header, "lrrr", _steps(result, _ROWS))
+        table = TextTable(header, "lrrr", _steps(result, _ROWS))
         return _html([summary, trust(result)], table, result.forecast.size, hint)
     rows = [
         [label(result.series.id), *_steps(result, 1)[0], status_of(result.notes)]
         for result in results[:_ROWS]
     ]
     return _html(
-        [summary], Table(["series", *header, "status"], "llrrrl", rows), len(results), hint
+        [summary], TextTable(["series", *header, "status"], "llrrrl", rows), len(results), hint
     )
 
 
@@ -66,7 +66,7 @@ def comparison_html(findings: Findings) -> str:
         scores = findings.scores.dropna(subset="mse")
     shown = scores[["model", "kind", *columns, "mase"]].head(_ROWS).to_numpy()
     rows = [[label(model), kind, *map(number, errors)] for model, kind, *errors in shown]
-    table = Table(["model", "kind", *header, "MASE"], "llrrr", rows)
+    table = TextTable(["model", "kind", *header, "MASE"], "llrrr", rows)
     hint = "See leaderboard(), forecasts(), plot() and report(path)."
     return _html([*findings.verdict, findings.setting], table, len(scores), hint)
 
@@ -87,7 +87,7 @@ def _steps(result: Result, count: int) -> list[list[str]]:
     return [[time, *(number(one[step]) for one in columns)] for step, time in enumerate(times)]
 
 
-def _html(lines: Sequence[str], table: Table, total: int, hint: str) -> str:
+def _html(lines: Sequence[str], table: TextTable, total: int, hint: str) -> str:
     html = jinja2.Template(_TEMPLATE, autoescape=True).render(
         lines=map(printable, lines),
         table=table,

@@ -15,10 +15,10 @@ from taef.report import plots
 from taef.report.canvas import data_uri
 from taef.report.fitted import FittedFigures
 from taef.report.response_plots import responses_plot
-from taef.report.search_plots import elite_lags, plot_search
+from taef.report.search_plots import plot_search
 
 _SEARCH_CAPTIONS = {
-    "search": "Fitness by generation. It is 1 / (1 + validation MSE), {reach}. The leader "
+    "search": "Fitness by generation. It is 1 / (1 + validation MSE), {scored}. The leader "
     "is also chosen for its size and its longer forecasts, so its line can rise.",
     "lags": "The lags that the best networks use.",
     "phase": "One-step forecasts beside the actual and the previous value. A model that only "
@@ -59,10 +59,10 @@ def of_errors(backtest: Backtest, deadline: float) -> Picture:
 def of_search(ensemble: Ensemble, deadline: float) -> list[Picture]:
     if ensemble.search is None:
         return []
-    draw = partial(plot_search, ensemble.search, elite_lags(ensemble))
-    reach = "over the horizon" if ensemble.search.space == "direct" else "one step ahead"
+    draw = partial(plot_search, ensemble.search, ensemble.elite_lags)
+    scored = "over the horizon" if ensemble.search.space == "direct" else "one step ahead"
     return [
-        picture(text.format(reach=reach), partial(draw, kind), deadline)
+        picture(text.format(scored=scored), partial(draw, kind), deadline)
         for kind, text in _SEARCH_CAPTIONS.items()
     ]
 

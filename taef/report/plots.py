@@ -21,7 +21,7 @@ from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, P
 from taef.report.figures import LIKELY, WIDE, Figures
 from taef.report.fitted import FittedFigures, figures_of, outliers_of
 from taef.report.response_plots import responses_plot
-from taef.report.search_plots import SEARCH_KINDS, elite_lags, plot_search
+from taef.report.search_plots import SEARCH_KINDS, plot_search
 from taef.report.words import label, number
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
@@ -59,7 +59,7 @@ def _chosen(kind: str, plots: dict[str, Callable[[], Figure]], result: Result) -
     if ensemble is None or ensemble.search is None:
         why = reasons_of(result.notes)
         raise InputError(f"Series {result.series.id!r} has no {kind} plot: {why}.")
-    return plot_search(ensemble.search, elite_lags(ensemble), kind)
+    return plot_search(ensemble.search, ensemble.elite_lags, kind)
 
 
 def forecast_plot(figures: Figures) -> Figure:

@@ -8,7 +8,7 @@ import numpy as np
 from taef.forecast.tables.record import Issued
 from taef.forecast.tables.track import Score, score_terms
 from taef.report.dates import plain_times
-from taef.report.tables import Section, Table
+from taef.report.tables import Section, TextTable
 from taef.report.words import percent
 from taef.series import Series
 from taef.series.arrays import Floats
@@ -81,7 +81,7 @@ def _spans(leads: int, usual: tuple[int, ...]) -> list[tuple[int, int]]:
     return [(end + 1, last) for end, last in pairwise(ends) if end < leads]
 
 
-def _table(heading: str, groups: list[tuple[str, Floats]]) -> Table:
+def _table(heading: str, groups: list[tuple[str, Floats]]) -> TextTable:
     scores = [(name, Score(*sums.tolist())) for name, sums in groups if sums[0]]
 
     def share(amount: float, score: Score) -> str:
@@ -102,4 +102,4 @@ def _table(heading: str, groups: list[tuple[str, Floats]]) -> Table:
     adjusted = [
         share(score.adjusted_error, score) if score.overridden else "" for _, score in scores
     ]
-    return Table(header, "lrrrrr", rows).with_column("error after overrides", adjusted, "r")
+    return TextTable(header, "lrrrrr", rows).with_column("error after overrides", adjusted, "r")

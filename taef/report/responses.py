@@ -8,7 +8,7 @@ import numpy as np
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import Response, level_curve
 from taef.report.fitted import FittedFigures
-from taef.report.tables import Section, Table
+from taef.report.tables import Section, TextTable
 from taef.report.words import label, name_of, number
 from taef.series.notes import plural
 
@@ -26,7 +26,7 @@ def responses_section(fitted: FittedFigures) -> list[Section]:
         return []
     lines = [_turn(fitted, one) or sentence(one, fitted.noun) for one in fitted.responses]
     rows = [_row(response, fitted.noun) for response in fitted.responses if response.clear]
-    table = Table(_HEADER, "lrrrl", rows) if rows else None
+    table = TextTable(_HEADER, "lrrrl", rows) if rows else None
     return [Section(TITLE, [*lines, CAUTION], table)]
 
 

@@ -11,10 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from taef.ensemble.result import Ensemble
 from taef.ensemble.search_alone import Evolution
-from taef.models.evolved import NetworkFit
-from taef.models.member import unscaled
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, MUTED, PICKED
 from taef.report.network_diagram import network_diagram
@@ -44,15 +41,6 @@ def plot_evolution(evolution: Evolution, kind: str) -> Figure:
     if kind == "network":
         return network_diagram(network)
     return plot_search(evolution.record, [network.genome.lags], kind)
-
-
-def elite_lags(ensemble: Ensemble) -> list[tuple[int, ...]]:
-    """Of the networks from the search that carries the most weight, its winner first."""
-    if (record := ensemble.search) and record.trials:
-        genomes = record.trials.genomes(type(record.genome))
-        return [genomes[place].lags for _, place in record.members]
-    fits = (unscaled(member.fit) for member in ensemble.members)  # a model of format 1 or 2
-    return [fit.network.genome.lags for fit in fits if isinstance(fit, NetworkFit)]
 
 
 def _fitness_plot(record: SearchRecord) -> Figure:

@@ -15,7 +15,7 @@ from taef.report.record import Record
 from taef.report.responses import responses_section
 from taef.report.searches import searches_section
 from taef.report.stock_outs import stock_outs_section
-from taef.report.tables import Section, Table
+from taef.report.tables import Section, TextTable
 from taef.report.words import label, name_of, number
 from taef.series.arrays import Floats
 from taef.series.notes import Note
@@ -59,7 +59,7 @@ def extra_columns(figures: Figures) -> list[tuple[str, list[str], str]]:
     return columns
 
 
-def forecast_table(figures: Figures, steps: int) -> Table:
+def forecast_table(figures: Figures, steps: int) -> TextTable:
     def ranges(*sides: Floats) -> list[str]:
         lows, highs = (figures.written(side[:steps]) for side in sides)
         width = max(map(len, highs))
@@ -68,7 +68,7 @@ def forecast_table(figures: Figures, steps: int) -> Table:
     times = times_at(figures.future[:steps], figures.grain)
     likely, wide = ranges(figures.low, figures.high), ranges(figures.wide_low, figures.wide_high)
     columns = times, figures.written(figures.forecast[:steps]), likely, wide
-    table = Table(forecast_header(figures), "lrrr", list(zip(*columns, strict=True)))
+    table = TextTable(forecast_header(figures), "lrrr", list(zip(*columns, strict=True)))
     for name, cells, side in extra_columns(figures):
         table = table.with_column(name, cells[:steps], side)
     events = events_of(figures, figures.end) if isinstance(figures, FittedFigures) else []
@@ -87,7 +87,7 @@ def _overrides_section(figures: Figures) -> list[Section]:
         sums = (column[steps].sum() for column in (figures.unadjusted, figures.forecast))
         reason = label(override.reason, _LONGEST_REASON)
         rows.append([when, f"{name_of(override.id)} {change}", *map(figures.write, sums), reason])
-    table = Table(["when", "override", "before", "after", "reason"], "llrrl", rows)
+    table = TextTable(["when", "override", "before", "after", "reason"], "llrrl", rows)
     meaning = "The numbers before and after are for this series, summed over each override's dates."
     return [Section("Overrides", [meaning], table)] if rows else []
 
@@ -125,7 +125,7 @@ def _members_section(ensemble: Ensemble) -> Section:
         [label(one.name), "", "", "", f"left out: {label(one.reason, _LONGEST_REASON)}"]
         for one in ensemble.failures
     ]
-    table = Table(["model", "weight", "RMSE", "MASE", "what it is"], "lrrrl", rows)
+    table = TextTable(["model", "weight", "RMSE", "MASE", "what it is"], "lrrrl", rows)
     caution = (
         "Errors are on held-out values, which also chose the networks and so flatter them. "
         "The command taef compare tests on values that nothing has seen."

@@ -4,7 +4,7 @@ import numpy as np
 
 from taef.report.dates import times_at
 from taef.report.fitted import FittedFigures
-from taef.report.tables import Section, Table
+from taef.report.tables import Section, TextTable
 from taef.report.words import number
 from taef.series.arrays import Floats
 from taef.series.notes import plural
@@ -56,5 +56,5 @@ def stock_outs_section(fitted: FittedFigures) -> list[Section]:
     )
     if len(spans) > len(rows):
         lines += f" These are the latest {len(rows)} of {len(spans):,} times."
-    table = Table(["when", f"{noun}s", "sold", "probably lost"], "lrrr", rows)
+    table = TextTable(["when", f"{noun}s", "sold", "probably lost"], "lrrr", rows)
     return [Section("Out of stock", [lines], table)]

@@ -9,22 +9,24 @@ from typing import NamedTuple
 _GAP = "  "
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """`align` has a letter per column: l for text, r for numbers."""
 
     header: Sequence[str]
     align: str
     rows: Sequence[Sequence[str]]
 
-    def first_columns(self, count: int) -> "Table":
-        return Table(self.header[:count], self.align[:count], [row[:count] for row in self.rows])
+    def first_columns(self, count: int) -> "TextTable":
+        return TextTable(
+            self.header[:count], self.align[:count], [row[:count] for row in self.rows]
+        )
 
-    def with_column(self, name: str, cells: Sequence[str], side: str = "l") -> "Table":
+    def with_column(self, name: str, cells: Sequence[str], side: str = "l") -> "TextTable":
         """Unless it would be empty."""
         if not any(cells):
             return self
         rows = [[*row, cell] for row, cell in zip(self.rows, cells, strict=True)]
-        return Table([*self.header, name], self.align + side, rows)
+        return TextTable([*self.header, name], self.align + side, rows)
 
     def within(self, width: int) -> str:
         """A terminal would wrap in the middle of a number, so columns that overrun go below."""
@@ -48,7 +50,7 @@ class Table(NamedTuple):
 class Section(NamedTuple):
     title: str
     paragraphs: list[str]
-    table: Table | None = None
+    table: TextTable | None = None
     folded: bool = False  # detail, which takes a click or a flag
 
 

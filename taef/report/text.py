@@ -8,7 +8,7 @@ from ensembles import Combiner, name_of
 from taef.ensemble.search_alone import Assessment
 from taef.learners.trainers import title_of
 from taef.report.printable import printable
-from taef.report.tables import Table
+from taef.report.tables import TextTable
 from taef.report.words import label, number
 from taef.series.notes import plural
 
@@ -50,9 +50,9 @@ def assessment_text(assessment: Assessment) -> str:
         for name, title in _MEASURES.items()
     ]
     parts: list[object] = [
-        Table(facts[0], "ll", facts[1:]),
+        TextTable(facts[0], "ll", facts[1:]),
         f"{phase.explain()} (Phase test: p = {phase.p_value:.2g}.)",
-        Table(["Test, one step ahead", *variants], "lrr", rows),
+        TextTable(["Test, one step ahead", *variants], "lrr", rows),
     ]
     return "\n\n".join(map(str, parts))
 
@@ -63,7 +63,7 @@ def weights_text(names: Sequence[str], combiner: Combiner) -> str:
     if weights is None:
         return heading
     rows = [[label(name), f"{weight:.3f}"] for name, weight in zip(names, weights, strict=True)]
-    return f"{heading}\n{Table(['forecaster', 'weight'], 'lr', rows)}"
+    return f"{heading}\n{TextTable(['forecaster', 'weight'], 'lr', rows)}"
 
 
 def inspection_text(details: Sequence[str], facts: Sequence[dict[str, Any]]) -> str:
@@ -71,4 +71,6 @@ def inspection_text(details: Sequence[str], facts: Sequence[dict[str, Any]]) -> 
         return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
     rows = [[label(cell(value)) for value in one.values()] for one in facts]
-    return "\n".join([*map(printable, details), "", str(Table(list(facts[0]), "lrrllrrlr", rows))])
+    return "\n".join(
+        [*map(printable, details), "", str(TextTable(list(facts[0]), "lrrllrrlr", rows))]
+    )

@@ -109,7 +109,7 @@ class SearchRecord:
     evaluations: int
     cut_short: bool
     space: str
-    trials: Trials | None = None  # formats 1 and 2 kept none
+    trials: Trials
     members: tuple[tuple[str, int], ...] = ()  # each network kept: its name, and place in `trials`
 
     def __post_init__(self) -> None:
@@ -118,7 +118,7 @@ class SearchRecord:
         )
         matching = self.actual.ndim == 1 and self.actual.shape == self.one_step.shape
         require(matching, "a search's forecasts do not match their targets")
-        tried = range(self.trials.codes.size if self.trials else 0)
+        tried = range(self.trials.codes.size)
         require(all(place in tried for _, place in self.members), "a member was never tried")
 
     def column(self, name: str) -> Floats:
@@ -126,8 +126,6 @@ class SearchRecord:
 
     def candidates(self) -> tuple[Candidate, ...]:
         """In the order of training. Pruning counts as one generation after the last."""
-        if self.trials is None:
-            return ()
         counts = self.column("evaluations").tolist()
         born = [(int(row[0]), int(row[1])) for row in self.history]
         born.append((born[-1][0], born[-1][1] + 1))

@@ -12,6 +12,8 @@ from taef.ensemble.intervals.continuous import Continuous, t_shape
 from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.forecasts import Forecasts
 from taef.features.inputs import NO_INPUTS, Inputs
+from taef.models.evolved import NetworkFit
+from taef.models.member import unscaled
 from taef.prepare.value_kind import ValueKind
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
@@ -31,6 +33,11 @@ class Format2Ensemble(Ensemble):
     """It kept neither its members' families nor the genomes tried."""
 
     can_adapt: ClassVar[bool] = False
+
+    @property
+    def elite_lags(self) -> list[tuple[int, ...]]:
+        fits = (unscaled(member.fit) for member in self.members)
+        return [fit.network.genome.lags for fit in fits if isinstance(fit, NetworkFit)]
 
 
 @dataclass(frozen=True)

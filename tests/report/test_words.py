@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import taef
 from taef.report.dates import plain_times
-from taef.report.tables import Table, paragraph
+from taef.report.tables import TextTable, paragraph
 from taef.report.words import gap, label, notation, number
 
 
@@ -77,7 +77,9 @@ def test_a_time_is_written_as_finely_as_its_calendar_needs(frequency, text):
 def test_a_narrow_terminal_never_has_to_wrap(monkeypatch):
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "20")
-    table = Table(["id", "low", "middle", "high"], "lrrr", [["a", "4.8e-06", "5e-06", "5.2e-06"]])
+    table = TextTable(
+        ["id", "low", "middle", "high"], "lrrr", [["a", "4.8e-06", "5e-06", "5.2e-06"]]
+    )
     assert str(table).splitlines() == [
         "id      low  middle",
         "a   4.8e-06   5e-06",

@@ -12,7 +12,6 @@ from ensembles.auto import MIN_ROWS, Auto
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.weights import (
     NO_EVIDENCE,
-    Families,
     PoolEvidence,
     amount_of_evidence,
     log_errors,
@@ -61,7 +60,7 @@ def combine(
     combiner = deepcopy(combiner)
     if name_of(combiner) != "auto" or combiner.get_params()["prior"] is not None:
         return Combination(combiner.fit(forecasts, actual), unit)
-    auto, families = cast(Auto, combiner), Families.of(table)
+    auto, families = cast(Auto, combiner), table.families
     pooled = any(tested.member.pooled for tested in table.members)
     evidence = amount_of_evidence(table.values, table.steps, pool)
     auto.prior = families.prior(traits_of(table.prepared, pooled), evidence, pool)

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
+from taef.ensemble.validation.weights import Families
 from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.evolved import MIN_VALUES
@@ -100,6 +101,10 @@ class HeldOutTable:
     def forecasts(self) -> Floats:
         """As (origins, steps, members)."""
         return np.stack([middle(tested.held_out) for tested in self.members], axis=-1)
+
+    @cached_property
+    def families(self) -> Families:
+        return Families.of(self)
 
     def scale_season(self, length: int) -> int:
         """The season of the naive forecast by which MASE scales a history of this length."""

@@ -7,16 +7,18 @@ on the series, and one for that over the series' pool. `learnt.json` has the num
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from taef.ensemble.validation.held_out import HeldOutTable
 from taef.learners.learnt import LEARNT, weighted
 from taef.models.few_cycles import few_cycles_degree
 from taef.prepare.prepared import PreparedSeries
 from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
+
+if TYPE_CHECKING:
+    from taef.ensemble.validation.held_out import HeldOutTable
 
 LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a family in its pool
 SHARPEST = 40.0
@@ -46,7 +48,7 @@ class Families:
     errors: Floats  # the log of each family's held-out error, less the median of those
 
     @classmethod
-    def of(cls, table: HeldOutTable) -> Self:
+    def of(cls, table: "HeldOutTable") -> Self:
         members = [tested.member for tested in table.members]
         names, shares = family_shares(
             [member.family for member in members],
@@ -131,10 +133,10 @@ def amount_of_evidence(values: float, steps: int, pool: PoolEvidence) -> dict[st
     }
 
 
-def pool_evidence(tables: Sequence[HeldOutTable]) -> PoolEvidence:
+def pool_evidence(tables: Sequence["HeldOutTable"]) -> PoolEvidence:
     errors: dict[str, list[float]] = {}
     tested = [table for table in tables if table.values and len(table.members) > 1]
-    for families in map(Families.of, tested):
+    for families in (table.families for table in tested):
         for name, error in zip(families.names, families.errors.tolist(), strict=True):
             errors.setdefault(name, []).append(min(max(error, -LARGEST_GAP), LARGEST_GAP))
     errors.pop("other", None)  # users' members, which share only the name

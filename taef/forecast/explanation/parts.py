@@ -89,14 +89,14 @@ def explain(result: Result) -> list[Part]:
 
 
 def with_adjustments(
-    parts: list[Part], own: Floats, unadjusted: Floats, forecast: Floats
+    parts: list[Part], unreconciled: Floats, unadjusted: Floats, forecast: Floats
 ) -> list[Part]:
     """The parts of a fit's `own` forecast, and those that take it to the one that is published.
 
     Adding up is the step from the median to the mean, and what agreeing with the totals asks.
     """
     names = [part.name for part in parts]
-    changes = {ADDING_UP: unadjusted - own, "overrides": forecast - unadjusted}
+    changes = {ADDING_UP: unadjusted - unreconciled, "overrides": forecast - unadjusted}
     return parts + [
         Part(_unlike(names, name, "adjustment"), "adjustment", change)
         for name, change in changes.items()

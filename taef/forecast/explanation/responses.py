@@ -161,8 +161,8 @@ def _refitted(prepared: PreparedSeries, pulses: list[_Pulse]) -> list[Floats]:
     columns = np.array(
         [
             fftconvolve(pulse.probe.history - pulse.probe.history.mean(), shape)[:length]
-            for pulse, own in zip(pulses, shapes, strict=True)
-            for shape in own
+            for pulse, of_pulse in zip(pulses, shapes, strict=True)
+            for shape in of_pulse
         ]
     )
     owners = np.repeat(np.arange(len(pulses)), list(map(len, shapes)))
@@ -176,7 +176,7 @@ def _refitted(prepared: PreparedSeries, pulses: list[_Pulse]) -> list[Floats]:
             for fold in range(_FOLDS)
         ]
     )
-    return [slopes[:, owners == at] @ own for at, own in enumerate(shapes)]
+    return [slopes[:, owners == at] @ of_pulse for at, of_pulse in enumerate(shapes)]
 
 
 def _shapes(effect: Floats) -> Floats:

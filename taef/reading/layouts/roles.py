@@ -45,12 +45,10 @@ def check_roles(table: Table, options: ReadOptions) -> None:
             if flag == "--value" and len(columns) > 1 and beside.get(column) == "past":
                 continue  # it is an input of the other values
             if column in beside and (flag, beside[column]) != ("--id", "static"):
-                both = (
-                    ["known", "past"] if beside[column] in ("known", "past") else [beside[column]]
-                )
+                its = ["known", "past"] if beside[column] in ("known", "past") else [beside[column]]
                 raise InputError(
-                    f"Column {column.name!r} is {meaning}, so it cannot be {' or '.join(both)} too. "
-                    f"Leave it out of --{' and --'.join(both)}, or name another with {flag}."
+                    f"Column {column.name!r} is {meaning}, so it cannot be {' or '.join(its)} too. "
+                    f"Leave it out of --{' and --'.join(its)}, or name another with {flag}."
                 )
 
 

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from taef.prepare.zeros import NO_ZEROS
+from taef.search.record import Trials
 from taef.storage.migrations.steps import Fields, migration
 
 _ADDED: dict[str, Fields] = {
@@ -17,6 +20,13 @@ _ADDED: dict[str, Fields] = {
 
 def _filling(absent: Fields) -> Callable[[Fields], Fields]:
     return lambda fields: absent | fields
+
+
+@migration("search", until=3)
+def _none_tried(fields: Fields) -> Fields:
+    """Formats 1 and 2 kept no trials."""
+    none = Trials(((0,),), np.empty(0, np.int64), np.empty((0, 3)))
+    return fields | {"trials": fields.get("trials") or none}
 
 
 for _tag, _absent in _ADDED.items():
