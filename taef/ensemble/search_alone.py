@@ -19,7 +19,7 @@ from taef.prepare.repairs.finding import as_told
 from taef.prepare.zeros import NO_ZEROS
 from taef.search.fitness import Controls
 from taef.search.overrides import require_functions
-from taef.search.record import Candidate, SearchRecord
+from taef.search.record import NO_TRIALS, Candidate, SearchRecord
 from taef.search.recursive.restart import restarted
 from taef.series import Dataset, Series, metrics
 from taef.series.arrays import Floats, Ints
@@ -165,7 +165,7 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
         series=series,
         winner=winner.final.inner,
         scale=winner.final.scale,
-        record=replace(record, trials=None),
+        record=replace(record, trials=NO_TRIALS),
         candidates=record.candidates(),
         repairs=prepared.repairs,
         plan=prepared.plan,

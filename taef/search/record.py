@@ -84,6 +84,9 @@ class Trials:
         return [kind(*genes) for genes in zip(*fields, strict=True)]
 
 
+NO_TRIALS = Trials(((0,),), np.empty(0, np.int64), np.empty((0, 3)))
+
+
 @dataclass(frozen=True, eq=False)
 class PooledTrials(Trials, Shared):
     """Kept once for all the series of a pool."""

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from taef.prepare.zeros import NO_ZEROS
-from taef.search.record import Trials
+from taef.search.record import NO_TRIALS
 from taef.storage.migrations.steps import Fields, migration
 
 _ADDED: dict[str, Fields] = {
@@ -25,8 +23,7 @@ def _filling(absent: Fields) -> Callable[[Fields], Fields]:
 @migration("search", until=3)
 def _none_tried(fields: Fields) -> Fields:
     """Formats 1 and 2 kept no trials."""
-    none = Trials(((0,),), np.empty(0, np.int64), np.empty((0, 3)))
-    return fields | {"trials": fields.get("trials") or none}
+    return fields | {"trials": fields.get("trials") or NO_TRIALS}
 
 
 for _tag, _absent in _ADDED.items():

@@ -21,7 +21,7 @@ class UnanchoredDesign(Design):
 
     rate = False
 
-    def rows(self, y: Floats, origins: Ints, steps: Ints) -> Rows:
+    def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
         return _UnanchoredRows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
 
 
