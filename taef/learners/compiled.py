@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 from taef.learners.kernel_cache import KernelCache, cache_folder
 
@@ -25,8 +26,12 @@ def kernel(function: _Function) -> _Function:
         fastmath=_FAST_MATH,
         error_model="numpy",
         forceinline=True,
+        no_cfunc_wrapper=True,
     )
     compiled = compile_(function)
+    # Numba would compile a kernel anew for each constant that another passes to it.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
     if (folder := cache_folder()) and not numba.config.DISABLE_JIT:
         compiled._cache = KernelCache(function, folder)  # what `cache=True` sets
     return cast(_Function, compiled)
