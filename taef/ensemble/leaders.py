@@ -80,10 +80,13 @@ def _screened(
             # Rounded down, so that series of about the same dates share one scan.
             stop -= stop % (1 << (length // 32).bit_length())
             scans[stop, task.seasons][row] = config.max_delay or usual_max_delay(length)
-    ticked = list(map(_by_tick, block))
+    ticked = [_by_tick(each, each.values) for each in block]
     for (stop, seasons), max_delays in scans.items():
-        table = _table(ticked, stop)
-        found = find_leads(table, list(max_delays), seasons, list(max_delays.values()))
+        first = min(int(ticks.min(initial=stop - 1)) for ticks, _ in ticked)
+        start = max(first, stop - _MOST_STEPS)
+        covariates = [_table(_numbers_by_tick(block[row]), start, stop) for row in max_delays]
+        table, longest = _table(ticked, start, stop), list(max_delays.values())
+        found = find_leads(table, list(max_delays), seasons, longest, covariates)
         for row, leads in zip(max_delays, found, strict=True):
             follower = followers[block[row].id]
             leaders = (
@@ -93,15 +96,21 @@ def _screened(
             yield follower.id, tuple(one for one in leaders if _serves(one, follower, config))
 
 
-def _by_tick(series: Series) -> tuple[Ints, Floats]:
+def _by_tick(series: Series, values: Floats) -> tuple[Ints, Floats]:
     ticks = series.calendar.ticks(series.times)
-    kept = np.isfinite(series.values) & series.calendar.holds(series.times, ticks)
-    return ticks[kept], series.values[kept]
+    kept = np.isfinite(values) & series.calendar.holds(series.times, ticks)
+    return ticks[kept], values[kept]
 
 
-def _table(ticked: list[tuple[Ints, Floats]], stop: int) -> Floats:
-    """As (series, steps), up to that tick."""
-    start = max(min(int(ticks.min(initial=stop - 1)) for ticks, _ in ticked), stop - _MOST_STEPS)
+def _numbers_by_tick(series: Series) -> list[tuple[Ints, Floats]]:
+    """Its numbers and flags, each at the soonest step that may read it."""
+    numbers = [column for column in series.covariates if not column.categories]
+    pairs = ((column.known, *_by_tick(series, column.values)) for column in numbers)
+    return [(ticks + (not known), values) for known, ticks, values in pairs]
+
+
+def _table(ticked: list[tuple[Ints, Floats]], start: int, stop: int) -> Floats:
+    """As (series, steps), from one tick up to another."""
     table = np.full((len(ticked), stop - start), np.nan)
     for row, (ticks, values) in zip(table, ticked, strict=True):
         within = (ticks >= start) & (ticks < stop)

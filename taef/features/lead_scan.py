@@ -5,7 +5,7 @@ leads another if its innovations show in the other's later ones. So a trend, a s
 level that two series share makes no leader.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ _FALSE_ALARMS = 0.02  # the share of series that get a leader by luck
 _MOST_LEADERS = 3
 _LEAST_UNEXPLAINED = 0.1  # of a follower's variance, since a correlation is only estimated
 _MOST_LAGS, _VALUES_PER_LAG, _CYCLES_TO_LEARN = 12, 20, 4
+_VALUES_PER_COLUMN = 10  # of the covariates at their lags
 _FAR = 2.5  # standard deviations: a few shared upsets must not make a leader
 
 
@@ -30,26 +31,33 @@ class Lead(NamedTuple):
 
 
 def find_leads(
-    table: Floats, followers: Sequence[int], seasons: tuple[int, ...], max_delays: Sequence[int]
+    table: Floats,
+    followers: Sequence[int],
+    seasons: tuple[int, ...],
+    max_delays: Sequence[int],
+    covariates: Sequence[Floats] = (),
 ) -> list[list[Lead]]:
-    """For each of those rows, the clearest first. `table` is (series, steps), with NaN for gaps."""
+    """For each of those rows, the clearest first. `table` is (series, steps), with NaN for gaps.
+
+    Each follower may have `covariates`, as (columns, steps). A leader must tell more than they do.
+    """
     if table.shape[1] <= FEWEST_PAIRS:
         return [[] for _ in followers]
     rows, sizes = zip(*(innovations(row, seasons) for row in table), strict=True)
     real = np.isfinite(rows).astype(np.float32)
     x = np.nan_to_num(np.array(rows, np.float32))
     follower_rows, longest = list(followers), np.array(max_delays)[:, None]
-    moments = [
-        (real[follower_rows], real),
-        (x[follower_rows], x),
-        (x[follower_rows] ** 2, x**2),
-        (real[follower_rows], x**4),
-    ]
+    y, effects = x[follower_rows], [sizes[row] for row in follower_rows]
+    for place, columns in enumerate(covariates):
+        if len(columns):
+            rest, effects[place] = innovations(table[follower_rows[place]], seasons, columns)
+            y[place] = np.nan_to_num(rest)
+    moments = [(real[follower_rows], real), (y, x), (y**2, x**2), (real[follower_rows], x**4)]
     rivals = max(int(real.any(axis=1).sum()) - 1, 1)
     inflation = _bartlett(x, follower_rows)
     best, delays, correlations = np.zeros((3, len(follower_rows), len(table)))
     for delay in range(1, min(int(longest.max()), x.shape[1] - FEWEST_PAIRS) + 1):
-        pairs, yx, y2x2, x4 = (y[:, delay:] @ other[:, :-delay].T for y, other in moments)
+        pairs, yx, y2x2, x4 = (a[:, delay:] @ b[:, :-delay].T for a, b in moments)
         slopes = yx / np.maximum(pairs, 1)
         # Series that are restless at the same times agree by luck more often.
         variances = np.maximum(y2x2, pairs) * np.maximum(1 - slopes**2, _LEAST_UNEXPLAINED)
@@ -64,11 +72,11 @@ def find_leads(
     best[np.arange(len(follower_rows)), follower_rows] = 0
     return [
         [
-            Lead(row, int(delays[at, row]), float(correlations[at, row] * sizes[follower]))
+            Lead(row, int(delays[at, row]), float(correlations[at, row] * effects[at]))
             for row in np.argsort(-best[at], kind="stable")[:_MOST_LEADERS].tolist()
             if best[at, row]
         ]
-        for at, follower in enumerate(follower_rows)
+        for at in range(len(follower_rows))
     ]
 
 
@@ -85,7 +93,9 @@ def _tries(delay: int, longest: np.ndarray) -> Floats:
     return delay * (np.log(longest) + 1)
 
 
-def innovations(values: Floats, seasons: tuple[int, ...]) -> tuple[Floats, float]:
+def innovations(
+    values: Floats, seasons: tuple[int, ...], covariates: Iterable[Floats] = ()
+) -> tuple[Floats, float]:
     """Of an autoregression, in units of their size, which is returned too. NaN where unknown."""
     found, present = np.full(values.size, np.nan), np.flatnonzero(np.isfinite(values))
     if present.size <= FEWEST_PAIRS or not (unit := float(np.ptp(values[present]))):
@@ -102,13 +112,24 @@ def innovations(values: Floats, seasons: tuple[int, ...]) -> tuple[Floats, float
     if y.min() >= 0:  # in units of the geometric mean, so that the errors compare
         logs = np.log(y + y.mean() / 20)
         scales.append((logs - logs.mean()) * np.exp(logs.mean()))
-    fits = (_errors(without_season(x[times - lags[:, None]], seasons), kept) for x in scales)
+    columns = [_centred(column[steps]) for column in covariates]
+    given = [column[times - lag] for lag in range(len(recent)) for column in columns]
+    given = given[: y.size // _VALUES_PER_COLUMN]
+    tables = (np.vstack([x[times - lags[:, None]], *given]) for x in scales)
+    fits = (_errors(without_season(table, seasons), kept) for table in tables)
     errors = min(fits, key=np.std)
     if (size := float(errors.std())) < 1e-7:  # it follows a rule
         return found, 0.0
     errors = np.clip(errors, -_FAR * size, _FAR * size)
     found[steps[times[kept]]] = (errors - errors.mean()) / errors.std()
     return found, size * unit
+
+
+def _centred(values: Floats) -> Floats:
+    """In units of their range, with 0 in the gaps."""
+    seen = values[np.isfinite(values)]
+    spread = np.ptp(seen) if seen.size else 0
+    return np.nan_to_num(values - seen.mean()) / spread if spread else np.zeros(values.size)
 
 
 def _errors(lagged: Floats, kept: np.ndarray) -> Floats:

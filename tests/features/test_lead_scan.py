@@ -44,3 +44,10 @@ def test_a_close_copy_is_found_in_a_short_history():
 
 def test_one_event_after_another_makes_no_leader():
     assert leads(np.eye(200)[[100, 105]]) == [[], []]
+
+
+def test_a_series_that_only_answers_a_known_cause_sooner_is_no_leader():
+    rain, *noise = np.random.default_rng(0).normal(size=(3, 300))
+    table = np.array([rain, np.roll(rain, 2)]) + 0.3 * np.array(noise)
+    assert find_leads(table, [1], (), [40])[0]
+    assert not find_leads(table, [1], (), [40], [rain[None]])[0]
