@@ -144,10 +144,19 @@ def _pulse(result: Result, prepared: PreparedSeries, name: str, column: int) -> 
         ends = np.array([_delay_of(member, _SETTLED) for member in members])
         order, votes = ends.argsort(), probe.weights * np.abs(members).max(axis=1)
         end = int(ends[order][_delay_of(votes[order], 0.6)]) + 1
+        if prepared.inputs[name].kind == "past":
+            # Each member guesses in its own way how the input goes on, which leaves a false tail.
+            end = min(end, _delay_of(_medians(members, probe.weights), _SETTLED) + 1)
         lasts = end > 0.9 * steps
         if not lasts or steps >= min(length, _LONGEST):
             return _Pulse(column, probe, effect[:end], members[:, :end], lasts)
         steps = min(4 * steps, length, _LONGEST)
+
+
+def _medians(rows: Floats, weights: Floats) -> Floats:
+    order = rows.argsort(axis=0)
+    middle = (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)
+    return np.take_along_axis(rows, order, axis=0)[middle, np.arange(rows.shape[1])]
 
 
 def _delay_of(effect: Floats, share: float) -> int:
