@@ -70,7 +70,8 @@ class WideNetwork(Learner):
         layers, outputs = self.layers(weights), np.empty((self.outputs, features.shape[1]))
         for start in range(0, features.shape[1], _ROWS_IN_CACHE):
             rows = slice(start, start + _ROWS_IN_CACHE)
-            x = features.T[rows].clip(*limits)
+            x = np.maximum(features.T[rows], limits[0])
+            np.minimum(x, limits[1], out=x)
             x -= centres
             x /= spreads
             outputs[:, rows] = forward(layers, x)[0].T

@@ -179,7 +179,8 @@ def measures(
 def _aligned(actual: ArrayLike, *others: ArrayLike) -> list[Floats]:
     # Only the others stretch, so a column against a row is an error, not an outer product.
     y = np.atleast_1d(np.asarray(actual, dtype=float))
-    return [y, *(np.broadcast_to(np.asarray(other, dtype=float), y.shape) for other in others)]
+    arrays = (np.asarray(other, dtype=float) for other in others)
+    return [y, *(one if one.shape == y.shape else np.broadcast_to(one, y.shape) for one in arrays)]
 
 
 def _observed(actual: ArrayLike, *others: ArrayLike) -> list[Floats]:
