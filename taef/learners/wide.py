@@ -63,10 +63,9 @@ class WideNetwork(Learner):
         return self.quantiles(features)[self.outputs // 2]
 
     def quantiles(self, features: np.ndarray, precision: type = float) -> Floats:
-        limits, centres, spreads, weights = (
-            each.astype(precision, copy=False)
-            for each in (self.limits, self.centres, self.spreads, self.weights)
-        )
+        arrays = self.limits, self.centres, self.spreads, self.weights
+        cast: list[Floats] = [each.astype(precision, copy=False) for each in arrays]
+        limits, centres, spreads, weights = cast
         layers, outputs = self.layers(weights), np.empty((self.outputs, features.shape[1]))
         for start in range(0, features.shape[1], _ROWS_IN_CACHE):
             rows = slice(start, start + _ROWS_IN_CACHE)

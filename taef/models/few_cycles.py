@@ -148,7 +148,7 @@ def _mixes(period: int, block: int) -> tuple[Floats, Floats]:
     The top left corner of a factor serves any shorter series, so all series share them.
     """
     size, places = _few(max(period, 12)) // block - 1, max(period / block, 4)
-    times = float(block) * np.arange(size + 1)
+    times = np.arange(0, (size + 1) * block, block, dtype=float)
     within = np.diff(np.diff(_covariances(times, times, period, block), axis=1), axis=2)
     slopes = _SLOPE * (2 + _WALK * places) / places**2
     noise = 2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1)

@@ -66,8 +66,11 @@ def view_of(
     block = max(_BLOCK, 3 * long)
     # Before a whole cycle there is no profile, though the target's place may have been seen.
     groups = np.where(origins < cycle, -1, np.maximum(origins // block - 1, 0))
-    tables = (np.empty((origins.size, width), precision) for width in (FEATURES, CANDIDATES))
-    view = View(*tables, *np.empty((2, origins.size)))
+    view = View(
+        np.empty((origins.size, FEATURES), precision),
+        np.empty((origins.size, CANDIDATES), precision),
+        *np.empty((2, origins.size)),
+    )
     for group in range(groups.min(), groups.max() + 1):
         if (rows := np.flatnonzero(groups == group)).size:
             start, periods = (0, (1, cycle)) if group < 0 else (group * block, (cycle, long))
