@@ -14,6 +14,7 @@ from taef.forecast.totals.marginals import PROBABILITIES, Marginals
 from taef.forecast.totals.paths import Dependence, paths_by_step
 from taef.forecast.totals.periods import Periods
 from taef.forecast.totals.persistence import correlations, shares_of
+from taef.forecast.totals.timeline import Timeline
 from taef.prepare.value_kind import ANY_VALUE
 from taef.series.frequencies import every_span
 
@@ -109,7 +110,8 @@ def test_a_begun_year_counts_its_actuals_and_an_unfinished_one_is_left_out(fit, 
 def test_a_week_belongs_to_the_month_of_its_date():
     monday = pd.DatetimeIndex(["2024-01-22"])
     weekly = every_span(7 * 86_400 * 10**6, through=int(monday.as_unit("us").asi8[0]))
-    periods = Periods.of("month", weekly, None, int(weekly.ticks(monday)[0]), steps=8)
+    end = int(weekly.ticks(monday)[0])
+    periods = Periods.of("month", Timeline(weekly, None, end, end), 8, year_starts=1, bygone=0)
     # January's Mondays began three weeks ago, February has four, and March is not finished.
     assert (periods.edges.tolist(), periods.next_end) == ([-3, 2, 6], 10)
 

@@ -10,7 +10,7 @@ import pytest
 
 import taef
 from taef.ensemble.config import configure
-from taef.forecast.totals import distribution, with_totals
+from taef.forecast.totals import joint_forecast, with_totals
 from taef.forecast.totals.silence import final_ends
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -187,7 +187,7 @@ def test_samples_are_written_in_batches_and_refused_past_the_limit(
     model, command, adds_up, tmp_path, monkeypatch
 ):
     model.save(tmp_path / "model.taef")
-    monkeypatch.setattr(distribution, "_ROWS_DRAWN_AT_ONCE", 1000)
+    monkeypatch.setattr(joint_forecast, "_ROWS_DRAWN_AT_ONCE", 1000)
     monkeypatch.setattr("taef.forecast.tables.sums.ROWS_IN_A_FRAME", 500)
     paths = pd.read_csv(io.StringIO(command("predict", "model.taef", "--samples", 20)[1]))
     assert len(paths) == 20 * 12 * 12
