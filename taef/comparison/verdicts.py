@@ -72,10 +72,12 @@ def ratio_of(error: float, rivals: float) -> float:
 def _on_one(backtest: Backtest) -> Iterator[str]:
     scores = {score.model: score for score in backtest.scores if score.measures}
     rmse = {name: score.measures["rmse"] for name, score in scores.items()}
+    # Three tries at beating a random walk would succeed by luck too often.
+    walks = _after_holm({name: scores[name].against_walk for name in _SUBJECTS if name in scores})
     for name, subject in _SUBJECTS.items():
         if score := scores.get(name):
             rivals = {
-                WALK: (score.against_walk, "a random walk"),
+                WALK: (walks[name], "a random walk"),
                 backtest.best: (score.against_best, f"the best hand-picked model, {backtest.best}"),
             }
             clauses = [
@@ -87,6 +89,16 @@ def _on_one(backtest: Backtest) -> Iterator[str]:
         if name in scores and rival in scores:
             test = scores[name].against_variants[rival]
             yield f"{subject}: {against(test, title, ratio_of(rmse[name], rmse[rival]))}."
+
+
+def _after_holm(tests: dict[str, Evidence]) -> dict[str, Evidence]:
+    from statsmodels.stats.multitest import multipletests  # slow to import
+
+    ran = {name: test for name, test in tests.items() if not math.isnan(test.p_value)}
+    if ran:
+        corrected = multipletests([test.p_value for test in ran.values()], method="holm")[1]
+        ran = {name: ran[name]._replace(p_value=p) for name, p in zip(ran, corrected, strict=True)}
+    return tests | ran
 
 
 def _on_many(scores: pd.DataFrame) -> Iterator[str]:
