@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from runs.driven import breeding, leaders, planted, responses
 from runs.harness import REQUIRED, Script, in_parallel, kept, print_table
 from runs.rolling import Options, compile_kernels, score_task, taef_forecaster
 from runs.tasks import Task
+from taef import ForecastWarning
 
 _APART = "silverbox"  # whose ratio would swamp the others' mean
 _HORIZONS_OF_A_LONG_TASK = 100
@@ -24,6 +26,7 @@ _PLANTED, _WITHIN, _SHAPED = 40, 1.3, 60
 
 def _forecast(task: Task, options: Options, seed: int) -> dict[str, Any]:
     compile_kernels()
+    warnings.simplefilter("ignore", ForecastWarning)  # a worker has its own filters
     return score_task(task, options, *taef_forecaster(task, seed, options))
 
 

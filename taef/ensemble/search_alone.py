@@ -157,7 +157,9 @@ def evolve_series(series: Series, config: Config, controls: Controls) -> Evoluti
     holdout = paper_holdout(prepared.learnt, prepared.learnable, prepared.task, config.settings)
     winner = evolve(replace(holdout, controls=controls), alone=True)[0]
     record = winner.record(winner.early, holdout)
-    notes = explain_repairs(prepared.repairs, prepared.series)
+    # One network has no range, so a surprise that it believes changes nothing.
+    set_aside = tuple(each for each in prepared.repairs.surprises if not each.believed)
+    notes = explain_repairs(replace(prepared.repairs, surprises=set_aside), prepared.series)
     if record.cut_short:
         notes.append(Note("cut short", "the time limit ended the search"))
     assert isinstance(winner.final.inner, NetworkFit)

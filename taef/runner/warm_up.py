@@ -21,6 +21,8 @@ from taef.models.naming import Renamed
 from taef.models.registry import parse_member
 from taef.prepare.repairs import fill_gaps
 from taef.search.fitness import Controls
+from taef.search.recursive.free_run import averages_before
+from taef.search.recursive.options import LONG
 from taef.series import Series
 
 # A small member that uses the same kernels as any whose name starts so. A user's own has none.
@@ -57,6 +59,8 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
             _warm_trees()
         if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:
             _warm_direct_networks()
+        if size >= LONG:  # only then is a network's run corrected
+            averages_before(_Y, _Y[:1], np.array([1]))
         fill_gaps(np.append(_Y, np.nan), 1)
         count_quantiles(_Y[:1], _Y[:1], np.array([0.5]))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from taef.ensemble.result import Result
@@ -20,8 +21,9 @@ def _blocks(results: Sequence[Result]) -> Iterator[Block]:
             continue
         held_out = ensemble.held_out
         forecasts = {"ensemble": held_out.paths}
-        for member, paths in zip(ensemble.members, held_out.member_paths, strict=True):
-            forecasts[member.name] = paths
+        if not np.isnan(held_out.member_paths).all():
+            names = (member.name for member in ensemble.members)
+            forecasts |= zip(names, held_out.member_paths, strict=True)
         if pretrained := ensemble.pretrained:
             steps = held_out.paths.shape[1]
             forecasts[pretrained.name] = pretrained.paths_from(held_out.origins, steps)

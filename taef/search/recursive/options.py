@@ -13,7 +13,7 @@ from taef.series.season_profiles import usable_seasons
 
 LONGEST_RUN_OF_LAGS = 32  # MaxLags widens no further
 MAX_HIDDEN = 20
-_MEDIUM, _LONG = 40, 400  # training values
+_MEDIUM, LONG = 40, 400  # training values
 
 _OFTEN_ZERO = 0.25
 
@@ -45,7 +45,7 @@ class Options:
             for signal in signals_of(source, max_delay)
             if np.ptp(source.columns[signal.column, :size])
         ]
-        if size >= _LONG:
+        if size >= LONG:
             self.signals.append(Signal(SERIES, 0, range(1, self.lag_limit + 1)))
         longest = min(size // 4, max_lags or size)
         seasonal = (lag for m in problem.seasons for lag in (m, m + 1, 2 * m))
@@ -82,7 +82,7 @@ def _genes(
     if not sparse:  # where one value says little of the next
         levels.append("difference")
         seasonal += ["difference"] * (size >= min(seasons, default=size) + 6)
-    weakest_decay = 0 if size >= _LONG else 1 if size >= _MEDIUM else 10
+    weakest_decay = 0 if size >= LONG else 1 if size >= _MEDIUM else 10
     most = max_hidden or min(max(size // 30, 2), MAX_HIDDEN)
     return {
         "hidden": sorted({min(units, most) for units in (1, 2, 3, 4, 6, 8, 12, most)}),
@@ -93,5 +93,5 @@ def _genes(
         "decay": [decay for decay in (0.0, 0.1, 1.0, 10.0, 40.0) if decay >= weakest_decay],
         "skip": (True,),
         "damping": (1.0, 0.95) if problem.horizon > 1 else (1.0,),
-        "corrected": (False, True) if size >= _LONG and problem.horizon > 1 else (False,),
+        "corrected": (False, True) if size >= LONG and problem.horizon > 1 else (False,),
     }
