@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -53,8 +54,9 @@ class Calendar:
 
     def future(self, times: pd.Index, n: int) -> pd.Index:
         """The `n` stamps that follow the last of `times`."""
-        last = self.ticks(times[-1:])[0]
-        return self.stamps(last + np.arange(1, n + 1, dtype=np.int64), zone_of(times))
+        if zone_of(times) is None:  # some zones cannot be hashed
+            return _shared_future(self, int(micros(times)[-1]), n).copy(deep=True)
+        return _future(self, times[-1:], n)
 
     def ticks(self, times: pd.Index) -> Ints:
         """The number of the step that each stamp falls in."""
@@ -105,6 +107,17 @@ class Calendar:
         if self.month_days == (LAST_WEEKDAY,):
             return last - np.array([0, 0, 0, 0, 0, 1, 2])[weekdays(last)]
         return np.minimum(first + np.array(self.month_days)[half] - 1, last)
+
+
+def _future(calendar: Calendar, last: pd.Index, n: int) -> pd.Index:
+    ticks = calendar.ticks(last)[0] + np.arange(1, n + 1, dtype=np.int64)
+    return calendar.stamps(ticks, zone_of(last))
+
+
+@lru_cache(maxsize=16)
+def _shared_future(calendar: Calendar, last: int, n: int) -> pd.Index:
+    """Most series end together, and each asks many times."""
+    return _future(calendar, pd.Index([last]), n)
 
 
 def zone_of(times: pd.Index) -> tzinfo | None:
