@@ -20,7 +20,7 @@ import psutil
 
 import taef
 from runs.harness import Script, print_table
-from runs.processes import monthly_panel, taef_command
+from runs.processes import forecast_file, monthly_panel, taef_command
 
 HORIZON = 12
 _NEEDING_A_PANEL = ("pool", "totals")
@@ -177,7 +177,8 @@ def rows_of(
             if command and "command" in routes:
                 usage = taef_command(*command(case))
                 cells[2:] = _figures(usage.cpu, usage.megabytes)
-            rows.append([f"{given.size * times:,} {given.words}", feature, *cells])
+            if any(cells):
+                rows.append([f"{given.size * times:,} {given.words}", feature, *cells])
     return rows
 
 
@@ -196,13 +197,30 @@ def first_and_later_runs() -> Iterator[list[str]]:
             ]
 
 
+def with_a_pretrained_model() -> Iterator[list[str]]:
+    """Run only if asked for, since it takes long. It uses every core, and sums their memory."""
+    options = "--horizon", 6, "--preset", "fast", "--pretrained"
+    usage, _ = forecast_file(monthly_panel(10_000, 36), *options)
+    figures = _figures(usage.cpu, usage.megabytes_in_all)
+    yield [
+        "10,000 series of 36 months",
+        f"pretrained: {usage.seconds / 60:.1f} minutes",
+        "",
+        "",
+        *figures,
+    ]
+
+
+WHOLE_COMMANDS = {"start": first_and_later_runs, "pretrained": with_a_pretrained_model}
+
+
 def _figures(seconds: float, megabytes: float) -> list[str]:
     return [f"{seconds:.{2 if seconds < 1 else 1}f}", f"{megabytes:,.0f}"]
 
 
 def main() -> None:
     script = Script(__doc__, preset="default")
-    script.add_choices("--input", [*INPUTS, "start"])
+    script.add_choices("--input", [*INPUTS, *WHOLE_COMMANDS])
     script.add_choices("--only", FEATURES)
     script.add_choices("--through", ROUTES)
     script.add_argument("--times", type=int, nargs="+", default=[1, 10], help="each input's size")
@@ -211,8 +229,8 @@ def main() -> None:
 
     def rows() -> Iterator[list[str]]:
         for name in options.input or [*INPUTS, "start"]:
-            if name == "start":
-                yield from first_and_later_runs()
+            if name in WHOLE_COMMANDS:
+                yield from WHOLE_COMMANDS[name]()
                 continue
             for times in options.times:  # each in a new process, whose memory is then its own
                 with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
