@@ -1,6 +1,8 @@
-"""Draw docs/report.png: the first screen of a product in the report of the example bakery."""
+"""Draw the README's pictures: the example bakery's report, and the engineer's response."""
 
+import contextlib
 import io
+import re
 import tempfile
 from pathlib import Path
 
@@ -12,7 +14,16 @@ from runs.processes import taef_command
 _PROJECT = Path(__file__).parents[1]
 
 
-def main() -> None:
+def draw_response() -> None:
+    """By running the walk-through as far as its plot."""
+    page = (_PROJECT / "docs/engineer.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    last = next(at for at, block in enumerate(blocks) if "responses.png" in block)
+    with contextlib.chdir(_PROJECT / "docs"):
+        exec("\n".join(blocks[: last + 1]), {})
+
+
+def draw_report() -> None:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         orders, config = _PROJECT / "examples/orders.csv", _PROJECT / "examples/bakery.toml"
         taef_command("forecast", orders, "--config", config, "--out", folder)
@@ -27,4 +38,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    draw_response()
+    draw_report()
