@@ -1,6 +1,7 @@
 """A surprising value is believed as far as such moves were real, and certainty needs evidence."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import taef
@@ -72,3 +73,11 @@ def test_a_lull_that_is_no_stop_leaves_a_chance_of_a_sale():
     y[[2, 3, 4, 6, 11]] = 5
     frame = taef.Forecaster(12, season=12, preset="fast", progress=False).fit(y).predict()
     assert (frame["forecast"] >= 0.2 * 5 / (15 + 27 / 5) - 1e-9).all()
+
+
+def test_paydays_are_no_yearly_peaks():
+    days = pd.date_range("2020", periods=400)
+    y = 50 + 8 * (days.day == 1) + np.random.default_rng(0).normal(size=400)
+    frame = taef.Forecaster(30, preset="fast", progress=False).fit(pd.Series(y, days)).predict()
+    truth = 50 + 8 * (frame["ds"].dt.day == 1)
+    assert frame["forecast"].to_numpy() == pytest.approx(truth.to_numpy(), abs=2)

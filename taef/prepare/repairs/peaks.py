@@ -21,6 +21,7 @@ _EDGE, _SHARP = 2.0, 6.0  # standard deviations: of every value of a peak, and o
 # For a year of weeks and one of days: the steps after which a peak may return, and the chance that
 # an untested one does. Among days, it is open whether it keeps to its weekday or to its date.
 _RETURNS = {52: ((52,), 0.7), 364: ((364, 365, 366), 0.1)}
+_MOST_PEAKS = 8  # in a year. More, such as paydays, are enough for the members to learn from
 _CALM = 0.2  # a deviation of the logs. In a noisier series, a peak is more often a promotion
 
 
@@ -73,6 +74,8 @@ def find_peaks(
         for span in spans_of(rises > _EDGE * deviation)
         if rises[slice(*span)].max() > _SHARP * deviation > 0
     ]
+    if sum(first < year for first, _ in spans) > _MOST_PEAKS:
+        return ()
     periods, prior = _RETURNS[year]
     period = min(periods, key=lambda period: _mismatch(rises, spans, period))
     returned = {span: _returned(rises, span, period) for span in spans}
