@@ -125,10 +125,10 @@ def select_taps(series: Sequence[Regressand], most: int) -> dict[Tap, float]:
 
     def added() -> bool:
         margins = sum(_deviances(each, list(taps)) for each in series) - charges
-        tap = series[0].scan.tap_at(int(margins.argmax()))
-        if adding := bool(margins.max() > 0) and tap not in taps:
-            taps[tap] = float(margins.max())
-        return adding
+        if not margins.max() > 0 or (tap := series[0].scan.tap_at(int(margins.argmax()))) in taps:
+            return False
+        taps[tap] = float(margins.max())
+        return True
 
     while len(taps) < most and added():
         pass

@@ -128,3 +128,9 @@ def test_the_dip_after_a_promotion_is_forecast():
     model = taef.Forecaster(5, known="promo", preset="fast", progress=False).fit(frame[:150])
     forecast = model.predict(future=frame[150:].drop(columns="y"))["forecast"]
     assert forecast.to_numpy() == pytest.approx(truth[150:155], abs=3)
+
+
+def test_a_long_series_with_no_input_and_nothing_to_tap_is_searched():
+    y = np.random.default_rng(0).normal(size=2500)
+    elite = evolve(Holdout(y, y, 2000, Task((), 5), replace(PRESETS["fast"], evaluations=4)))
+    assert np.abs(elite[0].final.forecast(y, np.array([2500]), 5)).max() < 0.5
