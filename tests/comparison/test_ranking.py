@@ -42,7 +42,7 @@ def test_ranks_and_tests_agree_with_scipy_and_with_holms_rule_by_hand():
         assert test.pairs.loc["abcd"[a], "abcd"[b]] == pytest.approx(min(holm, 1))
     ratios = np.log(errors[:, 0] + 1) - np.log(errors[:, 1] + 1)
     words = over_series(pd.DataFrame(picked) + 1, "a", "b", "b")
-    assert f"p = {stats.wilcoxon(ratios).pvalue:.2g}" in words
+    assert f"p = {stats.wilcoxon(ratios[ratios != 0]).pvalue:.2g}" in words
 
 
 def test_a_bar_joins_the_models_that_cannot_be_told_apart():

@@ -30,7 +30,9 @@ def test_leaving_a_fold_out_of_a_linear_network_is_exact():
     found = without_each_fold(whole, mlp.make_batch(x, y, 0, np.zeros(4)), edges)
     for weights, start, stop in zip(found, edges, edges[1:], strict=False):
         rest = np.r_[:start, stop:60]
-        assert weights == pytest.approx(np.linalg.lstsq(design[rest], y[rest])[0], abs=1e-5)
+        assert weights == pytest.approx(
+            np.linalg.lstsq(design[rest], y[rest], rcond=None)[0], abs=1e-5
+        )
 
 
 def test_a_free_run_matches_a_hand_recursion_and_reads_no_past_input_ahead():
