@@ -81,3 +81,14 @@ def test_paydays_are_no_yearly_peaks():
     frame = taef.Forecaster(30, preset="fast", progress=False).fit(pd.Series(y, days)).predict()
     truth = 50 + 8 * (frame["ds"].dt.day == 1)
     assert frame["forecast"].to_numpy() == pytest.approx(truth.to_numpy(), abs=2)
+
+
+def test_a_swing_through_zero_is_no_surprise_but_a_slipped_point_there_is():
+    y = [0.1, 0.1]
+    for _ in range(3000):
+        y.append(1 - 1.4 * y[-1] ** 2 + 0.3 * y[-2])
+    both = np.ravel([y[100:1500], y[1600:3000]], order="F")  # two Hénon maps, turn about
+    assert find_surprises(both, 500, ()) == ()
+    at = 2000 + int(both[2000:2100].argmin())
+    both[at] *= 10
+    assert [one.at for one in find_surprises(both, 500, ()) if not one.believed] == [at]

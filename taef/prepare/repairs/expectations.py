@@ -38,8 +38,10 @@ class Expectations:
     def is_far(self, at: int) -> bool:
         if not (abs(self.moves[at]) > 0 and (usual := self.usual_miss(at))):
             return False
-        least = np.clip(math.log(_FACTOR), _FEW * usual, _MANY * usual)
-        return bool(abs(self.moves[at]) > least)
+        value, move = self._x[at], self.moves[at]
+        # A factor is between sizes: a series that swings through zero has not grown by one.
+        by_a_factor = abs(abs(value) - abs(value - move)) > math.log(_FACTOR)
+        return bool(abs(move) > (_FEW if by_a_factor else _MANY) * usual)
 
     def is_record(self, at: int) -> bool:
         """Whether it dwarfs all the values of late, which tells even in the noisiest series."""
