@@ -11,7 +11,7 @@ import numpy as np
 from taef.features.inputs import LOG, Input, Inputs
 from taef.features.regression import MOST_ROWS, Regression, Selection, without_season
 from taef.features.tap_scan import Regressand, Scan, Signal, select_taps, signals_of
-from taef.features.taps import Tap, memories_for, usual_max_delay
+from taef.features.taps import Tap, delay_limit, memories_for, usual_max_delay
 from taef.series.arrays import Floats
 
 _SERIES_SAMPLED, _SERIES_SCANNED = 40, 8
@@ -97,8 +97,7 @@ def likely_taps(histories: Sequence[History], seasons: tuple[int, ...]) -> list[
 
 def longest_delay(inputs: Inputs, length: int) -> int:
     """That is searched in a history of this length."""
-    searched = min(inputs.max_delay or usual_max_delay(length), length // 2)
-    return searched * (length >= _FEWEST_SCANNED)
+    return delay_limit(inputs.max_delay, length) * (length >= _FEWEST_SCANNED)
 
 
 def _regressands(

@@ -57,6 +57,11 @@ def usual_max_delay(length: int) -> int:
     return min(max(length // 5, 1), _USUAL_MAX_DELAY)
 
 
+def delay_limit(asked: int | None, length: int) -> int:
+    """The user's limit or else the usual one, within half of the history."""
+    return min(asked or usual_max_delay(length), length // 2)
+
+
 def memories_for(length: int) -> tuple[float, ...]:
     """Over a history of under five memories, an average is only a trend."""
     return tuple(memory for memory in MEMORIES if memory <= length / 5)

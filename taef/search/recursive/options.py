@@ -7,8 +7,9 @@ import numpy as np
 
 from taef.features.screening import CYCLES_TO_LEARN
 from taef.features.tap_scan import Signal, signals_of
-from taef.features.taps import SERIES, memories_for, usual_max_delay
+from taef.features.taps import SERIES, delay_limit, memories_for
 from taef.search.recursive.problem import Problem
+from taef.series.arrays import Floats
 from taef.series.season_profiles import usable_seasons
 
 LONGEST_RUN_OF_LAGS = 32  # MaxLags widens no further
@@ -37,7 +38,7 @@ class Options:
         self.first_max_lags = min(max(size // 12, 3), 12, self.lag_limit)
         self.genes = _genes(problem, trainers, max_hidden)
         self.memories = memories_for(size)
-        max_delay = min(problem.inputs.max_delay or usual_max_delay(size), size // 2)
+        max_delay = delay_limit(problem.inputs.max_delay, size)
         self.signals = [
             signal
             for source in problem.inputs
@@ -59,6 +60,10 @@ class Options:
         return max((lag for lag in lags if lag not in self._seasonal_lags), default=1)
 
 
+def often_zero(y: Floats) -> bool:
+    return bool(y.min() >= 0 and np.mean(y == 0) >= _OFTEN_ZERO)
+
+
 def middle_power(options: dict[str, Sequence[Any]]) -> float:
     """The transform that is never far from the right one: the square root, if it is on offer."""
     return 0.5 if 0.5 in options["power"] else 1.0
@@ -68,7 +73,7 @@ def _genes(
     problem: Problem, trainers: Sequence[str], max_hidden: int | None
 ) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
-    powers, sparse = [1.0], train.min() >= 0 and (train == 0).mean() >= _OFTEN_ZERO
+    powers, sparse = [1.0], often_zero(train)
     # The square of a mean root falls far short of the mean where many values are zero.
     if train.min() >= 0 and not sparse:
         powers.append(0.5)
@@ -78,7 +83,7 @@ def _genes(
     seasonal = ["none"]
     if usable_seasons(seasons, size):
         seasonal += ["fixed", "smoothed"]
-    levels = ["mean"] * (size >= _MEDIUM or bool(sparse)) + ["smoothed"]
+    levels = ["mean"] * (size >= _MEDIUM or sparse) + ["smoothed"]
     if not sparse:  # where one value says little of the next
         levels.append("difference")
         seasonal += ["difference"] * (size >= min(seasons, default=size) + 6)
