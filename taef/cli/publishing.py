@@ -1,6 +1,7 @@
 """Write a run's files to its folder: all of them, or none."""
 
 import contextlib
+import tempfile
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -89,7 +90,7 @@ def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
     forecast = run.forecast
     notes: list[tuple[Note, ...]] = []
     folder.stage(MODEL, run.write_model)
-    folder.stage(FORECAST, partial(write_csv, forecast.frame()))
+    folder.stage(FORECAST, partial(_write_forecast, forecast))
     folder.stage(LEADERBOARD, partial(write_csv, _leaderboards(forecast.results, notes)))
     folder.stage(
         REPORT, lambda draft: draft.write_bytes(run.report.page(run.summary, run.deadline))
@@ -137,6 +138,12 @@ def _optional_files(
 def _reads_workbook(arguments: Namespace) -> bool:
     given = arguments.overrides and Path(arguments.overrides).resolve()
     return bool(given == (arguments.out / WORKBOOK).resolve())
+
+
+def _write_forecast(forecast: Forecast, draft: Path) -> None:
+    with tempfile.TemporaryFile(dir=draft.parent) as scratch:
+        pieces, times = forecast.pieces(scratch)
+        write_csv(pieces, draft, times)
 
 
 def _write_review(review: Review, draft: Path) -> None:

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import shutil
+import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TextIO
@@ -9,21 +11,26 @@ from typing import TextIO
 import pandas as pd
 
 from taef.report.printable import printable
-from taef.series import iso_times
+from taef.series.stamps import Unit, finest_unit, iso_times
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
 
 
-def write_csv(table: pd.DataFrame | Iterable[pd.DataFrame], target: Path | TextIO) -> None:
+def write_csv(
+    table: pd.DataFrame | Iterable[pd.DataFrame],
+    target: Path | TextIO,
+    times: pd.Index | None = None,
+) -> None:
     """Dates are ISO, an undefined number is blank, and a would-be formula gets a leading quote.
 
-    A long table may come as several frames.
+    A long table may come as several frames. Given all its `times`, they are written in one form.
     """
+    unit = finest_unit(times) if isinstance(times, pd.DatetimeIndex) else None
     frames = [table] if isinstance(table, pd.DataFrame) else table
     shown = not isinstance(target, Path) and target.isatty()  # an id must not drive a terminal
     as_text = (lambda cell: printable(_as_text(cell))) if shown else _as_text
-    texts = (_csv(frame, as_text, header=not at) for at, frame in enumerate(frames))
+    texts = (_csv(frame, as_text, unit, header=not at) for at, frame in enumerate(frames))
     if isinstance(target, Path):
         _write_file(texts, target)
     else:
@@ -32,31 +39,32 @@ def write_csv(table: pd.DataFrame | Iterable[pd.DataFrame], target: Path | TextI
 
 def _write_file(texts: Iterable[str], path: Path) -> None:
     """Excel needs a byte-order mark to read accents. Without any, other programs are spared it."""
-    with path.open("w+b") as file:
-        marked = False
+    with tempfile.TemporaryFile(dir=path.parent) as body, path.open("wb") as file:
+        plain = True
         for text in texts:
-            if not (marked or text.isascii()):
-                file.seek(0)
-                written, marked = file.read(), True
-                file.seek(0)
-                file.write(codecs.BOM_UTF8 + written)
-            file.write(text.encode())
+            plain &= text.isascii()
+            body.write(text.encode())
+        file.write(b"" if plain else codecs.BOM_UTF8)
+        body.seek(0)
+        shutil.copyfileobj(body, file)
 
 
-def _csv(frame: pd.DataFrame, as_text: Callable[[object], str], header: bool) -> str:
-    columns = [_cells(frame.iloc[:, place], as_text) for place in range(frame.shape[1])]
+def _csv(
+    frame: pd.DataFrame, as_text: Callable[[object], str], unit: Unit | None, header: bool
+) -> str:
+    columns = [_cells(frame.iloc[:, place], as_text, unit) for place in range(frame.shape[1])]
     table = pd.DataFrame(dict(enumerate(columns)))
     names = [as_text(name) for name in frame.columns]
     text: str = table.to_csv(header=header and names, index=False, lineterminator="\n")
     return text.encode(errors="backslashreplace").decode()
 
 
-def _cells(column: pd.Series, as_text: Callable[[object], str]) -> pd.Series:
+def _cells(column: pd.Series, as_text: Callable[[object], str], unit: Unit | None) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     if isinstance(distinct, pd.DatetimeIndex):
-        texts = iso_times(distinct)
+        texts = iso_times(distinct, unit)
     else:
         texts = [as_text(cell) for cell in distinct]
     return pd.Series(pd.Index(texts, dtype=object)[codes])

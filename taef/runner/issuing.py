@@ -1,9 +1,11 @@
 """A forecast as the user asked for it: the results' own numbers, or else sums and overrides."""
 
+import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import IO
 
 import pandas as pd
 
@@ -18,7 +20,7 @@ from taef.runner.ahead import bygone_steps
 from taef.runner.totalling import Totalled, totalled
 from taef.series import Series
 
-_BATCH = 100
+_BATCH = 200
 
 
 @dataclass(frozen=True)
@@ -70,12 +72,29 @@ class Forecast:
         """If `native`, a polars table is answered with one."""
         if self.sums:
             return self.shown(self.sums.frame, [] if self.columns.over else ["unique_id"], native)
-        layout = ForecastLayout(self.results, self.columns)
-        frames = [
-            frame for batch in batches(self.results) if len(frame := layout.plain_frame(batch))
-        ]
-        # One frame, so that all its times are written in one form.
-        return self.shown(pd.concat(frames, ignore_index=True), ["unique_id"], native)
+        frames = self._plain_frames(ForecastLayout(self.results, self.columns))
+        return styled(pd.concat(frames, ignore_index=True), self.columns.style, self.series, native)
+
+    def pieces(self, scratch: IO[bytes]) -> tuple[Iterable[pd.DataFrame], pd.Index | None]:
+        """The `frame` a few series at a time, and its distinct times, which settle their form.
+
+        The pieces wait in `scratch`, a temporary file, until all the times are known.
+        """
+        if self.sums:
+            return [self.frame()], None
+        layout, distinct = ForecastLayout(self.results, self.columns), []
+        for frame in self._plain_frames(layout):
+            distinct.append(pd.Index(frame["ds"].unique()))
+            pickle.dump(frame, scratch)
+        times = distinct[0].append(distinct[1:]).unique()
+        scratch.seek(0)
+        frames = (pickle.load(scratch).astype({"ds": times.dtype}) for _ in distinct)
+        return layout.style.apply_to_each(frames, times), times
+
+    def _plain_frames(self, layout: ForecastLayout) -> Iterator[pd.DataFrame]:
+        for batch in batches(self.results):
+            if len(frame := self._from_origin(layout.plain_frame(batch), ["unique_id"])):
+                yield frame
 
     def samples(self) -> Iterator[pd.DataFrame]:
         """Drawn as they are taken. Only if a `sample_count` was given."""
@@ -88,11 +107,14 @@ class Forecast:
 
     def shown(self, frame: pd.DataFrame, path_keys: list[str], native: bool) -> pd.DataFrame:
         """In the style asked for, less any bygone steps. Rows with like `path_keys` are a path."""
+        series = self.sums.series if self.sums else self.series
+        return styled(self._from_origin(frame, path_keys), self.columns.style, series, native)
+
+    def _from_origin(self, frame: pd.DataFrame, path_keys: list[str]) -> pd.DataFrame:
         if self.bygone and path_keys:
             steps = frame.groupby(path_keys, sort=False).cumcount()
             frame = frame[steps >= frame["unique_id"].map(self.bygone).fillna(0)]
-        series = self.sums.series if self.sums else self.series
-        return styled(frame.reset_index(drop=True), self.columns.style, series, native)
+        return frame.reset_index(drop=True)
 
 
 def batches(results: Iterable[Result]) -> Iterator[list[Result]]:

@@ -23,7 +23,7 @@ class Spool:
     def __init__(self, series: Sequence[Series], file: IO[bytes]) -> None:
         self.series = {one.id: one for one in series}
         self._file, self._end = file, 0
-        self._places: dict[str, tuple[int, int]] = {}  # of each result's fields, and its record
+        self._places: dict[str, int] = {}  # of each result's record, which its fields follow
         self._shared: dict[str, Any] = {}  # kept alive here, since the pickles hold only keys
 
     def __len__(self) -> int:
@@ -32,7 +32,8 @@ class Spool:
     def __iter__(self) -> Iterator[Result]:
         for id_, series in self.series.items():
             if self.has(id_):
-                yield Result(**self._read(self._places[id_][0]) | {"series": series})
+                self._record(id_)
+                yield Result(**pickle.load(self._file) | {"series": series})
 
     def has(self, id_: str) -> bool:
         return id_ in self._places
@@ -40,7 +41,9 @@ class Spool:
     def add(self, result: Result) -> Record:
         record = result_record(result)
         fields = fields_of(result) | {"series": None}
-        self._places[result.series.id] = self._write(fields), self._write(record)
+        self._places[result.series.id] = self._file.seek(self._end)
+        self._write(record)
+        self._write(fields)
         return record
 
     def discard(self, ids: Iterable[str]) -> None:
@@ -48,19 +51,18 @@ class Spool:
             del self._places[id_]
 
     def records(self) -> Iterator[Record]:
-        return (self._read(self._places[id_][1]) for id_ in self.series if self.has(id_))
+        return (self._record(id_) for id_ in self.series if self.has(id_))
 
-    def _write(self, content: object) -> int:
-        start = self._file.seek(self._end)
+    def _write(self, content: object) -> None:
         pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
         pickler.dispatch_table = dict.fromkeys(_SHARED, self._by_key)
         pickler.dump(content)
         self._end = self._file.tell()
-        return start
 
-    def _read(self, start: int) -> Any:
-        self._file.seek(start)
-        return pickle.load(self._file)
+    def _record(self, id_: str) -> Record:
+        self._file.seek(self._places[id_])
+        record: Record = pickle.load(self._file)
+        return record
 
     def _by_key(self, instance: Any) -> tuple[Any, ...]:
         self._shared[instance.key] = interned(instance.key, instance)

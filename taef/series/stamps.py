@@ -10,6 +10,7 @@ import pandas as pd
 from taef.series.arrays import Ints
 from taef.series.calendars import DAY, HOUR, SECOND, date_index, micros
 
+Unit = Literal["us", "s", "D"]
 NO_TIME = np.iinfo(np.int64).min  # the same bits as NaT
 
 
@@ -57,13 +58,16 @@ def zone_name(zone: tzinfo) -> str | int | None:
     return name or (None if offset is None else int(offset.total_seconds()))
 
 
-def iso_times(index: pd.Index) -> list[str]:
+def iso_times(index: pd.Index, unit: Unit | None = None) -> list[str]:
     """ISO text: plain dates if all are midnight with no zone, and integers if undated."""
     if not isinstance(index, pd.DatetimeIndex):
         return [str(step) for step in index]
     if index.tz is not None:
         return [stamp.isoformat() for stamp in index]
+    stamps = micros(index).view("datetime64[us]")
+    return np.datetime_as_string(stamps, unit or finest_unit(index)).tolist()
+
+
+def finest_unit(index: pd.DatetimeIndex) -> Unit:
     numbers = micros(index)
-    unit: Literal["us", "s", "D"]
-    unit = "us" if (numbers % SECOND).any() else "s" if (numbers % DAY).any() else "D"
-    return np.datetime_as_string(numbers.view("datetime64[us]"), unit).tolist()
+    return "us" if (numbers % SECOND).any() else "s" if (numbers % DAY).any() else "D"

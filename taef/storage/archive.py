@@ -33,6 +33,7 @@ from taef.version import __version__
 _MANIFEST, _SERIES, _NUMBERS = "taef.json", "series.jsonl", "numbers.npy"
 _ENSEMBLES, _SEARCH = "ensembles", "search"  # what a file holds: a Forecaster's fit, or a TAEF's
 _MAX_UNPACKED_BYTES = 8 * MAX_FILE_BYTES
+_MAX_PACKING = 50  # what a model of more may unpack to, over its file's size. Most are under 5
 _MAX_JSON_BYTES = 32 * 1024**2  # of the manifest, a series or a shared object
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -164,7 +165,8 @@ class ModelFile:
         self, path: Path, archive: zipfile.ZipFile, manifest: dict[str, Any], shared: dict[str, Any]
     ) -> None:
         unpacked = sum(entry.file_size for entry in archive.infolist())
-        require(unpacked <= _MAX_UNPACKED_BYTES, "it unpacks to more than any model")
+        most = max(_MAX_UNPACKED_BYTES, _MAX_PACKING * path.stat().st_size)
+        require(unpacked <= most, "it unpacks to more than any model")
         require(archive.getinfo(_MANIFEST).file_size <= _MAX_JSON_BYTES, "its manifest is too long")
         self._path, self._archive, self._shared = path, archive, shared
         self._format, self._count = manifest["format"], manifest["series"]

@@ -17,10 +17,10 @@ class ForecastLayout:
 
     def __init__(self, results: Iterable[Result], columns: Columns) -> None:
         self._columns = columns
-        self._style = Style(columns.style, (result.series for result in results))
+        self.style = Style(columns.style, (result.series for result in results))
         self._names = column_names(columns)
-        taken = (*self._names, *self._style.names)
-        if clash := set(self._names) & set(self._style.names):
+        taken = (*self._names, *self.style.names)
+        if clash := set(self._names) & set(self.style.names):
             raise InputError(
                 f"The data's column {min(clash)!r} has the name of one of the forecast's. "
                 "Rename it, or do without --style."

@@ -1,7 +1,8 @@
 """Put the user's own id and time columns in place of `unique_id` and `ds`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -49,17 +50,28 @@ class Style:
         return [column.name for column in (*self._ids, *self._times)]
 
     def apply(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return next(self.apply_to_each([frame], pd.Index(frame[_TIME.name].unique())))
+
+    def apply_to_each(
+        self, frames: Iterable[pd.DataFrame], times: pd.Index
+    ) -> Iterator[pd.DataFrame]:
+        """To the pieces of one table. Its distinct `times` settle the columns of them all."""
+        if times.empty or (self._ids == (_ID,) and not self._times):
+            return iter(frames)
+        return map(partial(self._restyled, times, self._time_columns(times)), frames)
+
+    def _restyled(
+        self, times: pd.Index, time_columns: dict[str, pd.Index], frame: pd.DataFrame
+    ) -> pd.DataFrame:
         """Each distinct id and time is converted once."""
-        if frame.empty or (self._ids == (_ID,) and not self._times):
-            return frame
         id_columns = {}
         rows, ids = pd.factorize(frame.pop(_ID.name))
         for place, column in enumerate(self._ids):
             labels = [self._labels.get(id_, (id_,))[place] for id_ in ids]
             in_type = _blank_if_summed if self._has_totals and self._labels else typed_cells
             id_columns[column.name] = in_type(labels, column)[rows]
-        rows, times = pd.factorize(frame.pop(_TIME.name))
-        id_columns |= {name: cells[rows] for name, cells in self._time_columns(times).items()}
+        rows = times.get_indexer(frame.pop(_TIME.name))
+        id_columns |= {name: cells[rows] for name, cells in time_columns.items()}
         if "cutoff" in frame and len(self._times) == 1:
             rows, times = pd.factorize(frame["cutoff"])
             if (typed := typed_times(times, self._times[0])) is not None:
