@@ -1,4 +1,4 @@
-"""Learn the pretrained member's weight, from windows before any that a benchmark scores."""
+"""Learn the pretrained member's starting weight, on windows before any that is scored."""
 
 import itertools
 import json
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from runs import tasks
 from runs.harness import (
@@ -30,29 +30,30 @@ from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pooling import fit_pools
 from taef.ensemble.pretrained.answers import Asking
 from taef.ensemble.pretrained.model import Model, load
+from taef.ensemble.pretrained.offer import FAMILIES
 from taef.ensemble.pretrained.testing import Tester
 from taef.ensemble.result import Result
 from taef.ensemble.updating import take_in
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import Failure
-from taef.ensemble.validation.pool import Pools
-from taef.learners.learnt import FILE, LEARNT
+from taef.ensemble.validation.pool import Pools, pool_of
+from taef.ensemble.validation.weights import traits_of
+from taef.learners.learnt import FILE, LEARNT, weighted
 from taef.learners.threads import one_blas_thread
 from taef.search.fitness import Controls
 from taef.series import Series
 from taef.series.arrays import Floats
 
-MODELS = {"multivariate": "amazon/chronos-2", "univariate": "amazon/chronos-bolt-small"}
+MODELS = {FAMILIES[True]: "amazon/chronos-2", FAMILIES[False]: "amazon/chronos-bolt-small"}
 _WEIGHTS = np.linspace(0, 1, 11)
 _MOST_WINDOWS, _MOST_STEPS = 5, 8500
-_START = "multivariate"  # the kind of model that has a start of its own
+_START = FAMILIES[True]  # the family that has an intercept of its own
+_TRAITS = ("always", "length", "covariates", "sparse")
 _RIDGE = 0.01  # on the slopes, beside the mean log of the panels' losses
-# The evidence is shrunk less, since it alone guards against a model that is unlike these.
-_SCALES = {"own evidence": 10.0, "pool evidence": 10.0}
 
 
 def outcomes(panel: Panel, models: dict[str, Model]) -> list[dict[str, Any]]:
-    """For each model and series, the features, and the scaled quantile loss at each weight."""
+    """By model and series: the traits, the evidence, and the quantile loss at each weight."""
     panel = replace(panel, windows=min(panel.windows, _MOST_WINDOWS))
     panel = replace(panel, series=tuple(map(_latest, panel.series)))
     config, pasts = panel.config, [panel.past(series) for series in panel.series]
@@ -95,8 +96,8 @@ def _losses(
         ensemble, table, scale = fitted[series.id].ensemble, tables[series.id], panel.scale(series)
         if not (ensemble and len(ensemble.members) > 1 and scale > 0):
             continue
-        offer, evidence = offers[series.id], (table, ensemble.combination, ensemble.kind)
-        members = [replace(offer.weighed(*evidence), weight=weight) for weight in _WEIGHTS]
+        offer, pool = offers[series.id], pool_of(table.prepared.series, table.prepared.task, pools)
+        member = offer.weighed(table, ensemble.combination, ensemble.kind, pool.evidence)
         losses = []
         for results, said, origin in zip(windows, answers, panel.origins(series), strict=True):
             actual, answer = pd.Series(series.values[origin:][:horizon]), said.get(series.id)
@@ -105,12 +106,18 @@ def _losses(
             if isinstance(answer, Failure):
                 raise SystemExit(f"The model failed on {panel.name}: {answer.reason}")
             if np.isfinite(series.values[origin - 1]) and actual.count():
-                joined = (each.joined(answer, results[series.id].distribution) for each in members)
+                members = (replace(member, weight=weight, answer=answer) for weight in _WEIGHTS)
+                joined = (each.joined(results[series.id].distribution) for each in members)
                 quantiles = (each.quantile(tasks.QUANTILES).T for each in joined)
                 losses.append([tasks.pinball(actual, each).mean() / scale for each in quantiles])
         if losses:
-            features = offer.features(offer.trial(*evidence))
-            yield {"features": features, "losses": np.mean(losses, axis=0).tolist()}
+            traits = traits_of(table.prepared, ensemble.pooled)
+            start = weighted(LEARNT["weights"]["start"][offer.family], traits)
+            yield {
+                "features": {name: traits[name] for name in _TRAITS},
+                "evidence": float(np.clip(logit(member.weight) - start, -30, 30)),  # in log odds
+                "losses": np.mean(losses, axis=0).tolist(),
+            }
 
 
 def _answers(
@@ -125,10 +132,11 @@ class Losses:
     def __init__(self, rows: pd.DataFrame) -> None:
         self.features = pd.DataFrame(list(rows["features"]))
         self._panels, self.curves = rows["panel"].to_numpy(), np.array(list(rows["losses"]))
+        self._evidence = rows["evidence"].to_numpy()
         self._basis = CubicSpline(_WEIGHTS, np.eye(_WEIGHTS.size))
 
     def weights(self, slopes: Floats) -> Floats:
-        return expit(self.features.to_numpy() @ slopes)
+        return expit(self.features.to_numpy() @ slopes + self._evidence)
 
     def by_panel(self, values: Floats) -> pd.Series:
         return pd.Series(values).groupby(self._panels, sort=False).mean()
@@ -137,14 +145,11 @@ class Losses:
         return self.by_panel((self._basis(weights) * self.curves).sum(axis=1))
 
     def best_slopes(self) -> Floats:
-        scales = np.array([_SCALES.get(name, 1.0) for name in self.features])
-        bounds = [(0 if name in _SCALES else None, None) for name in self.features]
-
         def cost(slopes: Floats) -> float:
             logs = np.log(self.at(self.weights(slopes)))
-            return float(logs.mean() + _RIDGE * np.square(slopes / scales).sum())
+            return float(logs.mean() + _RIDGE * np.square(slopes).sum())
 
-        return minimize(cost, np.zeros(scales.size), bounds=bounds).x
+        return minimize(cost, np.zeros(self.features.shape[1])).x
 
 
 def _table(rows: pd.DataFrame) -> Iterator[list[object]]:
@@ -160,11 +165,12 @@ def _table(rows: pd.DataFrame) -> Iterator[list[object]]:
     yield ["Mean", *np.exp(np.log(ratios).mean()), weights.mean()]
 
 
-def _slopes(rows: pd.DataFrame) -> dict[str, dict[str, float]]:
+def _with_starts(table: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
     losses = Losses(rows)
     slopes = dict(zip(losses.features, losses.best_slopes().round(2).tolist(), strict=True))
     start = round(slopes["always"] + slopes.pop(_START), 2)
-    return {_START: slopes | {"always": start}, "univariate": slopes}
+    starts = {_START: slopes | {"always": start}, FAMILIES[False]: slopes}
+    return table | {"weights": table["weights"] | {"start": table["weights"]["start"] | starts}}
 
 
 def main() -> None:
@@ -184,16 +190,16 @@ def main() -> None:
     ):
         with one_blas_thread(), learnt_without(panel.source, options.learnt):
             rows += kept(options.scores / f"{panel.name}.json", partial(outcomes, panel, models))
-    # The models share their slopes, since one alone hardly shows what the evidence is worth.
+    # The models share their slopes, which one alone hardly shows.
     every = pd.DataFrame(rows)
     every["features"] = [row["features"] | {_START: float(row["model"] == _START)} for row in rows]
     every["panel"] += ", " + every["model"]
     header = ["Panel", "SQL over taef's", "Over equal weights", "Over the model's", "Weight"]
     print_table(header, _table(every))
-    write_table(LEARNT | {"pretrained": _slopes(every)}, FILE)
+    write_table(_with_starts(LEARNT, every), FILE)
     for source in panels.LEFT_OUT:
         file, others = table_without(source, options.learnt), every[every["source"] != source]
-        write_table(json.loads(file.read_text()) | {"pretrained": _slopes(others)}, file)
+        write_table(_with_starts(json.loads(file.read_text()), others), file)
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from runs.learn.episodes import Episode, also_alone, episodes
 from runs.learn.panels import LEFT_OUT, Panel, competition_panels, panels, patternless_panels
 from runs.learn.population import Scores
 from runs.learn.table import learnt_without, write_table
+from taef.ensemble.pretrained.offer import FAMILIES
 from taef.features.general.network import save_general
 from taef.learners.learnt import FILE, LEARNT
 from taef.learners.threads import one_blas_thread
@@ -97,7 +98,12 @@ class Learning:
         def learn(part: str, how: Callable[[Floats], dict[str, Any]]) -> None:
             for source, table in self.tables.items():
                 shares = counts * [panel.source != source for panel in every]
-                table[part] |= how(shares / shares.sum())
+                learnt = how(shares / shares.sum())
+                if "start" in learnt:  # `runs.pretrained` learns those of its own families
+                    learnt["start"] |= {
+                        name: table[part]["start"][name] for name in FAMILIES.values()
+                    }
+                table[part] |= learnt
             LEARNT.update(deepcopy(self.tables[None]))
 
         learn("weights", partial(weights.learn, weights.as_rows(fitted)))

@@ -11,7 +11,7 @@ from runs.processes import forecast_file
 from runs.retail.forecasters import dataset_of
 from runs.retail.sets import KEYS, SETS, RetailSet, Window
 from taef.ensemble.config import configure
-from taef.ensemble.new_products.forecasting import NewProducts
+from taef.ensemble.new_products.forecasting import NewProducts, forecast_new
 from taef.series import Series
 
 _ITEMS, _DAYS, _HORIZON = 80, 365, 14
@@ -78,9 +78,10 @@ def _as_new(series: Sequence[Series], new: set[str], horizon: int) -> Iterator[p
     series = [
         replace(each, values=each.values * np.nan) if each.id in new else each for each in series
     ]
-    products = NewProducts(series, configure(horizon=horizon, pool=True))
+    config = configure(horizon=horizon, pool=True)
+    products = NewProducts(series, config)
     for each in (each for each in series if each.id in new):
-        result = products.forecast(each)
+        result = forecast_new(each, products.fit(each), config)
         low, high = result.bounds(80)
         columns = {"ds": result.future, "mean": result.mean, "low": low, "high": high}
         yield pd.DataFrame({"unique_id": each.id} | columns)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from taef.ensemble.config import Config
-from taef.ensemble.new_products.forecasting import NewProducts, is_new
+from taef.ensemble.new_products.forecasting import NewProducts, forecast_new, is_new
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.pretrained.answers import Asking, groups_of, holding
 from taef.ensemble.pretrained.member import Answer
 from taef.ensemble.result import Result, has_future
@@ -26,11 +27,7 @@ class Request(NamedTuple):
     result: Result
     series: Series
     horizon: int
-    answer: Answer = None  # of the pretrained member
-
-    @classmethod
-    def same(cls, result: Result) -> "Request":
-        return cls(result, result.series, result.forecast.size)
+    said: Answer | NewProduct = None  # anew, by a member that runs in batches
 
     @property
     def is_same(self) -> bool:
@@ -39,30 +36,34 @@ class Request(NamedTuple):
     @property
     def is_met(self) -> bool:
         """Whether the result is already what is asked for."""
-        return self.is_same and self.answer is self.result.pretrained
+        return self.is_same and self.said is None
 
 
 def with_batch_members(
-    requests: Sequence[Request], config: Config, asking: Callable[[str, str], Asking]
+    requests: Sequence[Request],
+    config: Config,
+    asking: Callable[[str, str], Asking],
+    *,
+    updated: bool = False,
 ) -> list[Request]:
-    """Ask the members that see many series at once: a pretrained model, and a new product's peers.
+    """Ask the members that see many series at once, where a result holds too little of them.
 
-    `asking` loads a model by its source and revision. None is needed for steps that a result holds.
+    `asking` loads a pretrained model by its source and revision. A new product is fitted only if
+    the model has no fit for one with its traits, or if its peers were `updated`.
     """
     products = NewProducts([request.series for request in requests], config)
     by_id = {request.series.id: request for request in requests}
     unanswered: dict[tuple[str, str], set[str]] = defaultdict(set)
     for id_, request in by_id.items():
         result, series, horizon, _ = request
-        member = result.ensemble.pretrained if result.ensemble else None
-        if is_new(series):
-            new = products.forecast(series, known=result.new_product is not None)
-            refusals = (note for note in result.notes if note.status == "not updated")
-            by_id[id_] = Request.same(replace(new, notes=(*new.notes, *refusals)))
-        elif result.pretrained and series is result.series and horizon <= result.forecast.size:
-            by_id[id_] = request._replace(answer=result.pretrained)
-        elif member and has_future(series, horizon):
-            unanswered[member.source, member.revision].add(id_)
+        if result.ensemble is None:
+            old = result.new_product
+            if is_new(series) and (updated or not old or old.traits != old.effects.traits(series)):
+                by_id[id_] = request._replace(said=products.fit(series, known=bool(old)))
+        elif member := result.ensemble.pretrained:
+            held = member.answer and series is result.series and horizon <= result.forecast.size
+            if not held and has_future(series, horizon):
+                unanswered[member.source, member.revision].add(id_)
 
     def prepared(series: Series) -> tuple[PreparedSeries, Ints]:
         ensemble = by_id[series.id].result.ensemble
@@ -74,15 +75,21 @@ def with_batch_members(
     for (source, revision), ids in unanswered.items():
         loaded = asking(source, revision)
         answers = loaded.ahead(holding(groups_of(fitted, config, loaded.model), ids), prepared)
-        by_id |= {id_: by_id[id_]._replace(answer=answers.get(id_)) for id_ in ids}
+        by_id |= {id_: by_id[id_]._replace(said=answers.get(id_)) for id_ in ids}
     return list(by_id.values())
 
 
 def forecast_again(config: Config, request: Request) -> Result:
-    result, series, horizon, answer = request
-    if result.ensemble is None:
+    result, series, horizon, said = request
+    config = replace(config, horizon=horizon)
+    if result.ensemble and not isinstance(said, NewProduct):
+        again = advance(result, series, config, said)
+    elif isinstance(product := said or result.new_product, NewProduct | Failure):
+        refusals = (note for note in result.notes if note.status == "not updated")
+        again = forecast_new(series, product, config)
+        return replace(again, notes=(*again.notes, *refusals))
+    else:
         return replace(result, series=series)
-    again = advance(result, series, replace(config, horizon=horizon), answer)
     if isinstance(again, Failure):
         raise InputError(
             f"Series {series.id!r} cannot be forecast {horizon:,} steps ahead: {again.reason}"

@@ -1,19 +1,16 @@
 """Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
 
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
-from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.forecasts import Forecasts
-from taef.ensemble.pretrained.member import Answer, PretrainedMember, as_long_as
+from taef.ensemble.pretrained.member import Answer, notes_on
 from taef.ensemble.readings import other_readings
 from taef.ensemble.result import Result
-from taef.ensemble.validation.held_out import HeldOutTable, MemberFailure
-from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
+from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
 from taef.features.excursions import Excursion
@@ -42,8 +39,7 @@ def conclude(
 
     A pretrained member runs in batches, so its `answer` is made beforehand.
     """
-    if isinstance(answer, Failure):
-        ensemble, notes = _without_pretrained(ensemble, answer.reason), [*notes, _dropped(answer)]
+    ensemble, notes = ensemble.answered(answer), [*notes, *notes_on(answer)]
     horizon = config.horizon_of(series)
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
@@ -62,10 +58,8 @@ def conclude(
     for chance, reading in other_readings(ensemble, prepared, forecasts):
         other = ensemble.errors.distribution(reading, steps, ensemble.kind)
         distribution = distribution.or_else(chance, other)
-    said = None
-    if ensemble.pretrained and isinstance(answer, Continuous):
-        said = as_long_as(answer, distribution)
-        distribution = ensemble.pretrained.joined(said, distribution)
+    if ensemble.pretrained:
+        distribution = ensemble.pretrained.joined(distribution)
     notes = [
         *notes,
         *_outvoted(ensemble, forecasts),
@@ -76,18 +70,7 @@ def conclude(
         *notes_on_inputs(prepared, ensemble.length, ensemble.drivers),
         *explain_kind(series, config, ensemble.kind),
     ]
-    return Result(series, tuple(notes), distribution, ensemble, pretrained=said)
-
-
-def _without_pretrained(ensemble: Ensemble, reason: str) -> Ensemble:
-    failure = MemberFailure(PretrainedMember.name, PretrainedMember.kind, reason)
-    return replace(ensemble, pretrained=None, failures=(*ensemble.failures, failure))
-
-
-def _dropped(failure: Failure) -> Note:
-    if failure.reason == OUT_OF_TIME:
-        return Note("cut short", f"the time limit left no room for {PretrainedMember.name}")
-    return Note("member failed", f"dropped {PretrainedMember.name} ({failure.reason})")
+    return Result(series, tuple(notes), distribution, ensemble)
 
 
 def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:

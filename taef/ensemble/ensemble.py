@@ -8,10 +8,11 @@ import numpy as np
 
 from taef.ensemble.intervals.calibration import Calibration
 from taef.ensemble.intervals.forecasts import Forecasts
-from taef.ensemble.pretrained.member import PretrainedMember
+from taef.ensemble.pretrained.member import Answer, PretrainedMember
 from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.drivers import Driver
 from taef.ensemble.validation.held_out import MemberFailure, member_forecasts, with_inputs
+from taef.ensemble.validation.isolation import Failure
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
 from taef.features.excursions import Excursion
@@ -112,6 +113,14 @@ class Ensemble:
             replace(member, fit=fits.get(member.name, member.fit)) for member in self.members
         )
         return replace(self, members=tuple(members))
+
+    def answered(self, answer: Answer) -> Self:
+        """With what its pretrained member says now, or without that member if it failed."""
+        if isinstance(answer, Failure):
+            failure = MemberFailure(PretrainedMember.name, PretrainedMember.kind, answer.reason)
+            return replace(self, pretrained=None, failures=(*self.failures, failure))
+        member = self.pretrained
+        return replace(self, pretrained=replace(member, answer=answer)) if member else self
 
     def untested(self, name: str) -> Self:
         """Without that member's held-out forecasts, which were those of a network it replaced."""

@@ -1,5 +1,6 @@
 """The fit of one series, from top to bottom: prepare, validate, combine, calibrate, forecast."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ensembles import get
@@ -7,8 +8,10 @@ from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble, FittedMember
 from taef.ensemble.intervals.calibration import Calibration
+from taef.ensemble.new_products.forecasting import forecast_new
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.pretrained.member import Answer, PretrainedMember
-from taef.ensemble.pretrained.offer import NO_OFFERS, Offer, Offers
+from taef.ensemble.pretrained.offer import Offer
 from taef.ensemble.result import Result
 from taef.ensemble.validation import members
 from taef.ensemble.validation.combination import Combination, combine
@@ -26,6 +29,10 @@ from taef.search.fitness import Controls
 from taef.series import Series
 from taef.series.notes import Note
 
+# By id, from the members that run in batches. A failure is that of a new product with no peers.
+Offers = Mapping[str, Offer | NewProduct | Failure]
+NO_OFFERS: Offers = {}
+
 
 def fit_series(
     config: Config,
@@ -35,6 +42,8 @@ def fit_series(
     offers: Offers = NO_OFFERS,
 ) -> Result:
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
+    if isinstance(offer := offers.get(series.id), NewProduct | Failure):
+        return forecast_new(series, offer, config)
     if not series.present.size:
         return _skipped(series, "; ".join(series.notes) or "it has no values")
     result = attempt(lambda: fit_and_validate(series, config, controls, pools, offers)[0])
@@ -58,7 +67,7 @@ def fit_and_validate(
     done = None if series.leaders else pool.validated.get(series.id)
     table, notes = done or validate(prepare(series, config, pool.peaks), config, controls, pool)
 
-    return _concluded(series, table, config, notes, pool, offers.get(series.id)), table
+    return _concluded(series, table, config, notes, pool, offers), table
 
 
 def _concluded(
@@ -67,15 +76,16 @@ def _concluded(
     config: Config,
     notes: list[Note],
     pool: Pool = NO_POOL,
-    offer: Offer | None = None,
+    offers: Offers = NO_OFFERS,
 ) -> Result:
     # 3. Weigh the members by those held-out forecasts. A pretrained model made fewer of them, in
     # batches beforehand, and is weighed against the others as a whole.
     (combination, failed), kind = weigh(table, config, pool), find_kind(series, config)
     notes, pretrained = [*notes, *failed], None
     answer: Answer = None
-    if offer and not members.exact_rule_of(table.prepared):
-        member = attempt(lambda: offer.weighed(table, combination, kind))
+    offer = offers.get(series.id)
+    if isinstance(offer, Offer) and not members.exact_rule_of(table.prepared):
+        member = attempt(lambda: offer.weighed(table, combination, kind, pool.evidence))
         if isinstance(member, Failure):
             answer = member
         else:
@@ -173,7 +183,7 @@ def fall_back(config: Config, series: Series, reason: str, offers: Offers = NO_O
         holdout = Holdout(prepared.learnt, prepared.learnable, NO_POOL.cut(prepared), prepared.task)
         table = HeldOutTable.empty(prepared, holdout).with_members([Naive()])
         notes = [Note("fallback", f"a naive forecast stands in for the fit ({reason})")]
-        return _concluded(series, table, config, notes, offer=offers.get(series.id))
+        return _concluded(series, table, config, notes, offers=offers)
 
     result = attempt(naive)
     return _skipped(series, result.reason) if isinstance(result, Failure) else result

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from taef.ensemble.ensemble import Ensemble as Ensemble
-from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
-from taef.ensemble.new_products.record import NewProduct
-from taef.ensemble.pretrained.member import PretrainedMember
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.validation.held_out import with_inputs
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.features.checks import require_futures
@@ -43,7 +41,6 @@ class Result:
     distribution: Distribution = NO_FORECAST
     ensemble: Ensemble | None = None
     new_product: NewProduct | None = None
-    pretrained: Continuous | None = None  # what the ensemble's pretrained member said
 
     def __post_init__(self) -> None:
         if self.ensemble:
@@ -52,9 +49,6 @@ class Result:
                 started and self.series.present.size and self.forecast.size,
                 "a fit has no values or forecast",
             )
-        if self.pretrained:
-            joined = self.ensemble and self.ensemble.pretrained
-            require(joined and self.pretrained.centre.size == self.forecast.size, "a stray answer")
         if self.new_product:
             require(self.series.values.size and self.forecast.size, "a new product has no forecast")
 
@@ -80,9 +74,8 @@ class Result:
     def future(self) -> pd.Index:
         """The times forecast, which follow the last value there is, or that of the others."""
         if self.new_product:
-            calendar, times = self.series.calendar, self.series.times
-            first = calendar.ticks(times[:1])[0] + self.new_product.start
-            return calendar.stamps(first + np.arange(self.forecast.size), zone_of(times))
+            ticks = self.new_product.first + np.arange(self.forecast.size)
+            return self.series.calendar.stamps(ticks, zone_of(self.series.times))
         end = self.series.present[-1] + 1
         return self.series.calendar.future(self.series.times[:end], self.forecast.size)
 
@@ -123,9 +116,9 @@ class Result:
         if excursion:
             paths += excursion.beyond(paths, said(excursion.inside))[0]
         forecasts = dict(zip(self.ensemble.weights, paths, strict=True))
-        if self.pretrained:
-            rate = bool(self.distribution.counts)
-            forecasts[PretrainedMember.name] = self.pretrained.point(rate=rate)
+        if (member := self.ensemble.pretrained) and member.answer:
+            point = member.answer.point(rate=bool(self.distribution.counts))
+            forecasts[member.name] = point[: steps.size]
         return forecasts
 
     def simple_forecast(self) -> Floats:

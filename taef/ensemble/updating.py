@@ -33,6 +33,8 @@ def advance(
     ensemble = result.ensemble
     if ensemble is None:
         return result
+    if answer is None and ensemble.pretrained and series is result.series:
+        answer = ensemble.pretrained.answer
     return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result), answer=answer))
 
 

@@ -55,11 +55,17 @@ def forecast_ahead(
 def completed(results: Sequence[Result], config: Config, how: Execution) -> list[Result]:
     """With what no worker can give them: their leaders' values, and the batch members' say."""
     pairs = zip(results, with_latest_leaders([result.series for result in results]), strict=True)
-    return _met([Request(old, series, old.forecast.size) for old, series in pairs], config, how)
+    requests = [
+        Request(old, series, old.forecast.size or config.horizon_of(series))
+        for old, series in pairs
+    ]
+    return _met(requests, config, how, updated=True)
 
 
-def _met(requests: Sequence[Request], config: Config, how: Execution) -> list[Result]:
-    requests = with_batch_members(requests, config, partial(asking_again, how))
+def _met(
+    requests: Sequence[Request], config: Config, how: Execution, *, updated: bool = False
+) -> list[Result]:
+    requests = with_batch_members(requests, config, partial(asking_again, how), updated=updated)
     open_ = [request for request in requests if not request.is_met]
     made = iter(map_each(partial(forecast_again, config), open_, how))
     return [request.result if request.is_met else next(made) for request in requests]

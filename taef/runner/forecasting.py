@@ -4,14 +4,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from taef.ensemble.batch_members import BatchMembers
 from taef.ensemble.config import Config
-from taef.ensemble.fitting import fall_back, fit_series
+from taef.ensemble.fitting import Offers, fall_back, fit_series
 from taef.ensemble.leaders import with_leaders
-from taef.ensemble.new_products.forecasting import NewProducts, is_new
 from taef.ensemble.pretrained.answers import SERIES_AT_ONCE
-from taef.ensemble.pretrained.model import Model
-from taef.ensemble.pretrained.offer import NO_OFFERS, Offers
-from taef.ensemble.pretrained.testing import Tester
 from taef.ensemble.result import Result
 from taef.ensemble.validation.pool import NO_POOLS, Pools
 from taef.errors import InputError
@@ -39,33 +36,16 @@ def fit_chunks(
         return
     require_functions(config.search)
     related, has_values = pooled_with or series, any(each.present.size for each in series)
-    model, products = model_for(config, how), NewProducts(related, config)
+    model = model_for(config, how)
     pools = pools_for(related, config, how) if has_values else NO_POOLS
-    if new := [products.forecast(each) for each in series if is_new(each)]:
-        yield new
-    series = [each for each in series if not is_new(each)]
-    if model and series:
-        yield from _in_blocks(model, series, related, config, pools, how)
-    else:
-        yield from _fitted(series, _job(config, pools, NO_OFFERS), how)
-
-
-def _in_blocks(
-    model: Model,
-    series: Sequence[Series],
-    related: Sequence[Series],
-    config: Config,
-    pools: Pools,
-    how: Execution,
-) -> Iterator[list[Result]]:
-    """The model and the workers take turns. Under a time limit the model's share comes first."""
-    at_once = how.time_limit or len(series) <= SERIES_AT_ONCE
+    # A pretrained model and the workers take turns. Under a time limit its share comes first.
+    at_once = not model or how.time_limit or len(series) <= SERIES_AT_ONCE
     each_block, done = how if at_once else replace(how, progress=False), 0
-    tester = Tester(asking_for_a_fit(model, each_block), related, config, pools)
-    blocks = [series] if at_once else tester.blocks(series)
+    batches = BatchMembers(related, config, pools, model and asking_for_a_fit(model, each_block))
+    blocks = [series] if at_once else batches.blocks(series)
     with progress("series", how.progress and not at_once) as report:
         for block in blocks:
-            job = replace(_job(config, pools, tester.offers(block)), fits_each=len(blocks))
+            job = replace(_job(config, pools, batches.offers(block)), fits_each=len(blocks))
             for chunk in _fitted(block, job, each_block):
                 yield chunk
                 report(done := done + len(chunk), len(series))

@@ -13,10 +13,12 @@ from playwright.sync_api import expect
 import taef
 from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.intervals.distribution import Distribution
-from taef.ensemble.new_products.record import NewProduct
+from taef.ensemble.new_products.effects import SharedEffects
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.result import Result
 from taef.forecast.tables import Columns
 from taef.forecast.totals import JointForecast, Override
+from taef.models.naive import NaiveFit
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import report_of
 from taef.report.plots import plot_result
@@ -228,7 +230,9 @@ def test_a_stock_out_is_shown_with_the_sales_that_it_lost(visit):
 def test_a_new_product_has_a_chart_with_no_history(visit):
     [old] = fit(pd.Series(sales(), DAYS, name="old"), 14)._results
     series = replace(old.series, id="new", values=np.full(DAYS.size, np.nan))
-    new_product = NewProduct(DAYS.size, like=("old",), peers=1)
+    first = int(series.calendar.ticks(DAYS)[-1]) + 1
+    fitted = 6.0, CountModel(1.0, 2.0), np.ones(1), NaiveFit(1, 0.0), SharedEffects()
+    new_product = NewProduct(first, ("old",), 1, "", *fitted)
     note = Note("new", "is forecast from the products like it")
     counts = Counts(np.full(14, 6.0), CountModel(1.0, 2.0), np.zeros(14))
     new = Result(series, (note,), Distribution.of(counts), new_product=new_product)

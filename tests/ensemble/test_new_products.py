@@ -76,6 +76,20 @@ def test_new_products_in_the_data_are_saved_summed_reported_and_then_fitted(shop
     assert "refitted" in status(deepcopy(model).update(first_week, adapt=True))
 
 
+def test_a_fitted_new_product_is_forecast_again_without_its_peers(shop, tmp_path, monkeypatch):
+    history, later = shop
+    fit(pd.concat([history, later.assign(y=np.nan)])).save(tmp_path / "model.taef")
+    model, future = taef.load(tmp_path / "model.taef"), later.drop(columns=["y", "rate"])
+    monkeypatch.setattr("taef.ensemble.new_products.forecasting.Peers", None)
+
+    def forecast(*horizon, **options):
+        return model.predict(*horizon, **options).query("unique_id == 'new cheap'")["forecast"]
+
+    assert forecast(21).to_numpy()[:14] == pytest.approx(forecast().to_numpy())
+    on, off = (forecast(future=future.assign(promo=promo)).to_numpy() for promo in (1, 0))
+    assert on == pytest.approx(2 * off, rel=0.15)
+
+
 def test_without_a_pool_a_new_product_is_skipped_and_the_cure_is_named(shop):
     history, later = shop
     rows = pd.concat([history, later.assign(y=np.nan)])

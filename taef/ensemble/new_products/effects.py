@@ -1,9 +1,10 @@
 """What the known columns do to demand across many series, and so would do to a new one's."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from taef.series.arrays import Floats, Ints
 _SERIES_SAMPLED, _MOST_STEPS, _MOST_CATEGORIES = 40, 200, 20
 
 
-class Column(NamedTuple):
+@dataclass(frozen=True)
+class Column:
     """A known column, or one of its categories, as numbers."""
 
     name: str
@@ -27,7 +29,7 @@ class Column(NamedTuple):
 
     def of(self, series: Series, ticks: Ints) -> Floats:
         """NaN where it is not given."""
-        covariate = covariate_of(series, self.name)
+        covariate = _covariate_of(series, self.name)
         if covariate is None:
             return np.full(ticks.size, np.nan)
         values = at_ticks(series, covariate.values, ticks)
@@ -36,7 +38,7 @@ class Column(NamedTuple):
             return np.isin(values, codes).astype(float)
         if not self.relative:
             return values
-        return np.log(np.where(values > 0, values, np.nan) / typical(series, self.name))
+        return np.log(np.where(values > 0, values, np.nan) / _typical(series, self.name))
 
     def input(self, values: Floats) -> Input:
         """As a flag, unless it is a number whose unit must be divided out."""
@@ -49,28 +51,46 @@ class Column(NamedTuple):
         return repr((self.name, self.category))
 
 
-def shared_effects(
-    series: Sequence[Series], demand: Floats, ticks: Ints
-) -> tuple[list[Column], Effects | None]:
-    """`demand` is as (series, ticks), with NaN for what says nothing."""
-    stride, ticks = len(series) // _SERIES_SAMPLED + 1, ticks[-_MOST_STEPS:]
-    series, demand = series[::stride], demand[::stride, -_MOST_STEPS:]
-    columns, terms, real = [], [], np.isfinite(demand)
-    for column in _columns(series):
-        x = np.array([column.of(each, ticks) for each in series])[real]
-        columns.append(column._replace(usual=np.nansum(x) / max(np.isfinite(x).sum(), 1)))
-        source = columns[-1].input(x)
-        terms.append(Term(source, 0, source.columns[0]))
-    if not terms:
-        return [], None
-    y = (demand / np.maximum(np.nanmean(demand, axis=1, keepdims=True), 1e-300))[real]
-    slopes = believed_slopes(y, terms, np.arange(y.size), np.nonzero(real)[0])
-    clear = list(compress(terms, slopes))
-    return columns, Effects.of(clear, slopes[slopes != 0], multiplicative=True) if clear else None
+@dataclass(frozen=True)
+class SharedEffects:
+    columns: tuple[Column, ...] = ()
+    clear: Effects | None = None  # of those columns that have one
 
+    @classmethod
+    def of(cls, series: Sequence[Series], demand: Floats, ticks: Ints) -> Self:
+        """`demand` is as (series, ticks), with NaN for what says nothing."""
+        stride, ticks = len(series) // _SERIES_SAMPLED + 1, ticks[-_MOST_STEPS:]
+        series, demand = series[::stride], demand[::stride, -_MOST_STEPS:]
+        columns, terms, real = [], [], np.isfinite(demand)
+        for column in _columns(series):
+            x = np.array([column.of(each, ticks) for each in series])[real]
+            columns.append(
+                replace(column, usual=float(np.nansum(x) / max(np.isfinite(x).sum(), 1)))
+            )
+            source = columns[-1].input(x)
+            terms.append(Term(source, 0, source.columns[0]))
+        if not terms:
+            return cls()
+        y = (demand / np.maximum(np.nanmean(demand, axis=1, keepdims=True), 1e-300))[real]
+        slopes = believed_slopes(y, terms, np.arange(y.size), np.nonzero(real)[0])
+        clear = list(compress(terms, slopes))
+        effects = Effects.of(clear, slopes[slopes != 0], multiplicative=True) if clear else None
+        return cls(tuple(columns), effects)
 
-def inputs_of(series: Series, columns: Iterable[Column], ticks: Ints) -> Inputs:
-    return Inputs(tuple(column.input(column.of(series, ticks)) for column in columns))
+    def factors(self, series: Series, ticks: Ints) -> Floats:
+        """By which a series' known columns multiply its demand."""
+        if not self.clear:
+            return np.ones(ticks.size)
+        acting = (column for column in self.columns if column.key in self.clear.names)
+        inputs = Inputs(tuple(column.input(column.of(series, ticks)) for column in acting))
+        return np.exp(self.clear.total(inputs))
+
+    def prices(self, series: Series) -> list[float]:
+        """Its usual value of each column that sets series apart."""
+        return [_typical(series, column.name) for column in self.columns if column.relative]
+
+    def traits(self, series: Series) -> str:
+        return repr((series.static, self.prices(series)))
 
 
 def at_ticks(series: Series, values: Floats, ticks: Ints) -> Floats:
@@ -80,13 +100,13 @@ def at_ticks(series: Series, values: Floats, ticks: Ints) -> Floats:
     return np.where(inside, values[places * inside], np.nan)
 
 
-def covariate_of(series: Series, name: str) -> Covariate | None:
+def _covariate_of(series: Series, name: str) -> Covariate | None:
     return next((covariate for covariate in series.covariates if covariate.name == name), None)
 
 
-def typical(series: Series, name: str) -> float:
+def _typical(series: Series, name: str) -> float:
     """The median of a number's latest positive values, or NaN."""
-    covariate = covariate_of(series, name)
+    covariate = _covariate_of(series, name)
     values = covariate.values[covariate.values > 0] if covariate else np.empty(0)
     return float(np.median(values[-_MOST_STEPS:])) if values.size else np.nan
 
@@ -94,7 +114,7 @@ def typical(series: Series, name: str) -> float:
 def _columns(series: Sequence[Series]) -> tuple[Column, ...]:
     columns = []
     for name in [covariate.name for covariate in series[0].covariates if covariate.known]:
-        given = [covariate for each in series if (covariate := covariate_of(each, name))]
+        given = [covariate for each in series if (covariate := _covariate_of(each, name))]
         if categories := Counter(label for covariate in given for label in covariate.categories):
             columns += [
                 Column(name, label) for label, _ in categories.most_common(_MOST_CATEGORIES)

@@ -1,16 +1,13 @@
-"""Which series are new products, and the results that they get."""
+"""Which series are new products, their fits, and their results."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from taef.ensemble.config import Config
-from taef.ensemble.intervals.counts import Counts
-from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.new_products.effects import at_ticks
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.new_products.peers import Peers, demand_of, recent_steps
-from taef.ensemble.new_products.record import NewProduct
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.prepare.value_kind import RETURNS, find_kind
@@ -19,7 +16,7 @@ from taef.series.arrays import Ints
 from taef.series.notes import Note
 from taef.series.series import NOT_READ
 
-_FEWEST_PEERS, _NAMED = 3, 3
+_FEWEST_PEERS = 3
 
 
 def is_new(series: Series) -> bool:
@@ -28,44 +25,44 @@ def is_new(series: Series) -> bool:
     return bool(series.static and series.values.size) and not (series.present.size or unread)
 
 
+def forecast_new(series: Series, product: NewProduct | Failure, config: Config) -> Result:
+    """It is skipped, with the reason, if it had no peers to go by."""
+    horizon = config.horizon_of(series)
+    if isinstance(product, Failure):
+        return Result(series, (Note("skipped", f"it has no values, and {product.reason}"),))
+    distribution = attempt(lambda: product.distribution(series, horizon, find_kind(series, config)))
+    if isinstance(distribution, Failure):
+        return forecast_new(series, distribution, config)
+    ticks, launch = product.first + np.arange(horizon), series.calendar.ticks(series.times[:1])[0]
+    reason = f"it has no values, and is forecast from series like it, such as {product.like[0]!r}"
+    notes = [Note("new", reason), *_on_blanks(series, ticks[ticks >= launch])]
+    if launch > product.first:
+        notes.append(Note("new", "it is forecast as zero until its first row"))
+    return Result(series, tuple(notes), distribution, new_product=product)
+
+
 class NewProducts:
     """The member that needs no history, and the only one that such a product has.
 
-    It needs the others' values and none of their fits, so it is quick enough for a what-if.
+    It needs the others' values, and none of their fits.
     """
 
     def __init__(self, all_series: Sequence[Series], config: Config) -> None:
         self._all, self._config = all_series, config
         self._peers: dict[tuple[Calendar, str], Peers | None] = {}
 
-    def forecast(self, series: Series, *, known: bool = False) -> Result:
-        """Of one that `is_new`. It is skipped, with the reason, if it has no peers to go by."""
-        outcome = attempt(lambda: self._forecast(series, known))
-        if isinstance(outcome, Failure):
-            return Result(series, (Note("skipped", f"it has no values, and {outcome.reason}"),))
-        return outcome
-
-    def _forecast(self, new: Series, known: bool) -> Result | Failure:
+    def fit(self, new: Series, *, known: bool = False) -> NewProduct | Failure:
         """A product that is `known` to be new stays so, though its launch slips past its rows."""
         if not self._config.pool:
             return Failure("needs --pool to be forecast from the series like it")
+        return attempt(lambda: self._fit(new, known))
+
+    def _fit(self, new: Series, known: bool) -> NewProduct | Failure:
         if (peers := self._peers_of(new)) is None:
             return Failure(f"needs {_FEWEST_PEERS} series with times and recent sales to go by")
-        first = int(new.calendar.ticks(new.times[:1])[0])
-        if first + new.values.size <= peers.end and not known:
+        if new.calendar.ticks(new.times[-1:])[0] < peers.end and not known:
             return Failure("needs rows after the others' last values to be forecast as new")
-        ticks, alike = peers.end + np.arange(self._config.horizon_of(new)), peers.alike(new)
-        level, counts = peers.level(new)
-        forecast = level * peers.course(alike) * peers.factors(new, ticks) * (ticks >= first)
-        kind = replace(find_kind(new, self._config), pack=counts.pack)
-        like = tuple(peers.series[at].id for at in alike[:_NAMED])
-        reason = f"it has no values, and is forecast from series like it, such as {like[0]!r}"
-        notes = [Note("new", reason), *_on_blanks(new, ticks[ticks >= first])]
-        if first > peers.end:
-            notes.append(Note("new", "it is forecast as zero until its first row"))
-        new_product = NewProduct(peers.end - first, like, len(peers.series))
-        distribution = Distribution.of(Counts(kind.clip(forecast), counts, 0 * forecast), kind)
-        return Result(new, tuple(notes), distribution, new_product=new_product)
+        return peers.fit(new)
 
     def _peers_of(self, new: Series) -> Peers | None:
         # With one series to each value column, those are what is pooled.

@@ -6,15 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from taef.ensemble.intervals.counts import CountModel
-from taef.ensemble.new_products.effects import at_ticks, inputs_of, shared_effects, typical
+from taef.ensemble.new_products.effects import SharedEffects, at_ticks
 from taef.ensemble.new_products.level import Levels
+from taef.ensemble.new_products.member import NewProduct
 from taef.features.direct.attributes import as_number
 from taef.features.task import Task
 from taef.models.general import General
+from taef.models.member import Fit
+from taef.models.naive import NaiveFit
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
 
 _FEWEST_ALIKE, _MOST_ALIKE = 30, 200  # whose course is followed
+_NAMED = 3
 _BINS = (3, 9)  # a number is also a label for each of these ways to cut its range
 _LEAST_LEVEL = 0.01  # of the mean
 _SHARE_AS_PACK = 0.005  # of its level, for a product that is not sold in whole numbers
@@ -31,24 +35,23 @@ class Peers:
         self._demand = np.array([demand_of(each, self._ticks) for each in series])
         long = np.arange(end - 4 * self._ticks.size, end)
         sample = series[:: len(series) // _MOST_ALIKE + 1]
-        self._columns, self._effects = shared_effects(
+        self._effects = SharedEffects.of(
             sample, np.array([demand_of(s, long) for s in sample]), long
         )
-        self._factors = np.array([self.factors(each, self._ticks) for each in series])
+        self._factors = np.array([self._effects.factors(each, self._ticks) for each in series])
         exposure = (self._factors * np.isfinite(self._demand)).sum(axis=1)
         levels = np.nansum(self._demand, axis=1) / exposure
         self._levels = np.maximum(levels, _LEAST_LEVEL * levels.mean())
         self._fitted: dict[tuple[int, ...], tuple[Levels, CountModel]] = {}
-        self._courses: dict[bytes, Floats] = {}
+        self._courses: dict[bytes, tuple[Floats, Fit]] = {}
 
-    def factors(self, series: Series, ticks: Ints) -> Floats:
-        """By which a series' known columns multiply its demand."""
-        if not self._effects:
-            return np.ones(ticks.size)
-        acting = (column for column in self._columns if column.key in self._effects.names)
-        return np.exp(self._effects.total(inputs_of(series, acting, ticks)))
+    def fit(self, new: Series) -> NewProduct:
+        alike, effects = self._alike(new), self._effects
+        like = tuple(self.series[at].id for at in alike[:_NAMED])
+        fitted = *self._level(new), *self._course(alike), effects
+        return NewProduct(self.end, like, len(self.series), effects.traits(new), *fitted)
 
-    def level(self, new: Series) -> tuple[float, CountModel]:
+    def _level(self, new: Series) -> tuple[float, CountModel]:
         """With its range, from how well the same attributes tell each peer's sales."""
         labels = self._labels_of(new)
         used = tuple(labels)
@@ -58,9 +61,11 @@ class Peers:
         levels, counts = self._fitted[used]
         level = levels.at(list(labels.values()), most=float(self._levels.max()))
         unit = 1.0 if self._whole else level
-        return level, CountModel(counts.pack * unit, counts.dispersion, counts.rate_deviation)
+        return float(level), CountModel(
+            counts.pack * unit, counts.dispersion, counts.rate_deviation
+        )
 
-    def alike(self, new: Series) -> Ints:
+    def _alike(self, new: Series) -> Ints:
         """The most alike first. A shared label counts for more, the rarer it is."""
         scores = np.zeros(len(self.series))
         for at, label in self._labels_of(new).items():
@@ -69,18 +74,22 @@ class Peers:
         ranked = np.argsort(-scores, kind="stable")
         return ranked[scores[ranked] >= scores[ranked[:_FEWEST_ALIKE][-1]]][:_MOST_ALIKE]
 
-    def course(self, alike: Ints) -> Floats:
-        """The forecast of their summed demand, as a share of its recent level."""
+    def _course(self, alike: Ints) -> tuple[Floats, Fit]:
+        """Their summed demand, as a share of its recent level, and the fit that forecasts it."""
         alike = np.sort(alike)
         if (key := alike.tobytes()) not in self._courses:
             steps = max(3 * max(self._task.seasons, default=1), 4 * self._ticks.size)
             ticks = np.arange(self.end - steps, self.end)
             demand = np.array([demand_of(self.series[at], ticks) for at in alike])
-            usual = np.array([self.factors(self.series[at], ticks) for at in alike])
+            usual = np.array([self._effects.factors(self.series[at], ticks) for at in alike])
             usual *= self._levels[alike, None] * np.isfinite(demand)
             given = np.flatnonzero(usual.any(axis=0))
             shares = np.nansum(demand, axis=0)[given] / usual.sum(axis=0)[given]
-            self._courses[key] = self._ahead(np.interp(np.arange(given[0], steps), given, shares))
+            shares = np.interp(np.arange(given[0], steps), given, shares)
+            if shares.size < _FEWEST_STEPS:
+                self._courses[key] = np.ones(1), NaiveFit(1, step=0.0)
+            else:
+                self._courses[key] = shares, General().fit(shares, self._task)
         return self._courses[key]
 
     def _kin(self, used: tuple[int, ...]) -> Ints:
@@ -88,12 +97,6 @@ class Peers:
         unseen = [self._codes[at][0] for at in range(len(self.series[0].static)) if at not in used]
         groups = [codes for codes in unseen if codes.max() >= _FEWEST_KIN]
         return min([*groups, np.arange(len(self.series))], key=np.max)
-
-    def _ahead(self, shares: Floats) -> Floats:
-        if shares.size < _FEWEST_STEPS:
-            return np.ones(self._task.horizon)
-        fit = General().fit(shares, self._task)
-        return fit.forecast(shares, np.array([shares.size]), self._task.horizon)[0].clip(min=0)
 
     def _range(self, left_out: Floats) -> CountModel:
         rows = slice(None, None, len(self.series) // _SERIES_FOR_RANGE + 1)
@@ -136,8 +139,7 @@ class Peers:
 
     def _numbers(self, series: Series) -> list[float]:
         """Its attributes as numbers, and its usual price, or any other such column."""
-        static = dict(series.static)
-        prices = [typical(series, column.name) for column in self._columns if column.relative]
+        static, prices = dict(series.static), self._effects.prices(series)
         return [*(as_number(static.get(name, "")) for name, _ in self.series[0].static), *prices]
 
     @cached_property

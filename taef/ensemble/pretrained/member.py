@@ -1,4 +1,4 @@
-"""What is kept of a pretrained member: which model it is, its weight, and how it tested."""
+"""What is kept of a pretrained member: which model it is, its weight and its forecasts."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -7,9 +7,9 @@ import numpy as np
 
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.distribution import Distribution
-from taef.ensemble.validation.isolation import Failure
+from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
 from taef.series.arrays import Floats, Ints
-from taef.series.notes import plural
+from taef.series.notes import Note, plural
 from taef.series.records import require
 
 # Its forecast from the end of a series. There is none while the known columns are awaited.
@@ -18,7 +18,10 @@ Answer = Continuous | Failure | None
 
 @dataclass(frozen=True)
 class PretrainedMember:
-    """The other members share the weight that it leaves. The model's own weights are not kept."""
+    """It has a distribution of its own, so it is averaged with that of the other members.
+
+    They share the weight that it leaves. The model's own weights are not kept.
+    """
 
     name: ClassVar[str] = "pretrained"
     kind: ClassVar[str] = "hand-picked"
@@ -31,6 +34,7 @@ class PretrainedMember:
     rmse: float
     mase: float
     error_ratio: float  # its error over that of the others' ensemble, on the same forecasts
+    answer: Continuous | None = None
 
     def __post_init__(self) -> None:
         require(0 <= self.weight <= 1, "the pretrained member's weight is no share")
@@ -55,7 +59,10 @@ class PretrainedMember:
     def averaged(self, said: Floats, others: Floats) -> Floats:
         return self.weight * said + (1 - self.weight) * others
 
-    def joined(self, said: Continuous, others: Distribution) -> Distribution:
+    def joined(self, others: Distribution) -> Distribution:
+        if self.answer is None:
+            return others
+        said = _as_long_as(self.answer, others)
         point = others.kind.possible(said.point(rate=bool(others.counts)))
         forecast = others.kind.clip(self.averaged(point, others.forecast))
         if counts := others.counts:  # they follow from the averaged rate
@@ -65,7 +72,15 @@ class PretrainedMember:
         return Distribution(forecast, others.kind, ((self.weight, said), (1 - self.weight, others)))
 
 
-def as_long_as(said: Continuous, others: Distribution) -> Continuous:
+def notes_on(answer: Answer) -> list[Note]:
+    if not isinstance(answer, Failure):
+        return []
+    if answer.reason == OUT_OF_TIME:
+        return [Note("cut short", f"the time limit left no room for {PretrainedMember.name}")]
+    return [Note("member failed", f"dropped {PretrainedMember.name} ({answer.reason})")]
+
+
+def _as_long_as(said: Continuous, others: Distribution) -> Continuous:
     """A stored answer may be for another horizon. Past its end, the others speak for it."""
     steps = others.forecast.size
     if said.centre.size >= steps:

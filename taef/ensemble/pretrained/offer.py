@@ -1,7 +1,7 @@
 """What the pretrained model said of one series, and the weight that this earns it.
 
-As for any family, its log odds are a start for this kind of series, less a multiple of the log of
-its held-out error on the series, and of that over the series' pool.
+It is weighed as any family is. But it is tested from fewer origins than the others, so its one
+rival is their ensemble on those origins.
 """
 
 import math
@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from taef.ensemble.pretrained.member import Answer, PretrainedMember
 from taef.ensemble.validation.combination import Combination
@@ -18,14 +17,18 @@ from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import rmse_and_mase
-from taef.ensemble.validation.weights import log_errors, traits_of
-from taef.learners.learnt import LEARNT, weighted
+from taef.ensemble.validation.weights import (
+    Families,
+    PoolEvidence,
+    amount_of_evidence,
+    log_errors,
+    traits_of,
+)
 from taef.prepare.value_kind import ValueKind
 from taef.series.arrays import Floats
 from taef.series.notes import Note
 
-_HALF_EVIDENCE = 12  # held-out values that count half as much as very many
-_TRAITS = ("always", "length", "covariates", "sparse")
+FAMILIES = {True: "pretrained", False: "univariate pretrained"}  # by whether it reads inputs
 _UNTESTED = Note("cut short", "the time limit left no room to test the pretrained model in full")
 
 
@@ -42,10 +45,10 @@ class Trial(NamedTuple):
 class Offer(NamedTuple):
     source: str
     revision: str
-    multivariate: bool
+    family: str
     tests: Mapping[int, Floats | Failure]  # its forecasts of held-out values, by origin
     answer: Answer = None  # from the end of the series
-    pool_log_ratio: float | None = None  # the mean over a sample of the pool
+    pool_log_ratio: float = 0.0  # the mean over a sample of the pool
 
     @property
     def notes(self) -> list[Note]:
@@ -54,14 +57,17 @@ class Offer(NamedTuple):
         return [_UNTESTED] * untested
 
     def weighed(
-        self, table: HeldOutTable, combination: Combination, kind: ValueKind
+        self, table: HeldOutTable, combination: Combination, kind: ValueKind, pool: PoolEvidence
     ) -> PretrainedMember:
         trial = self.trial(table, combination, kind)
-        slopes = LEARNT["pretrained"]["multivariate" if self.multivariate else "univariate"]
+        rivals = Families((self.family, "ensemble"), np.eye(2), np.array([trial.log_ratio, 0.0]))
+        pool = pool._replace(errors={self.family: self.pool_log_ratio})
+        traits = traits_of(table.prepared, any(each.member.pooled for each in table.members))
+        weight, _ = rivals.prior(traits, amount_of_evidence(trial.values, table.steps, pool), pool)
         return PretrainedMember(
             self.source,
             self.revision,
-            float(expit(weighted(slopes, self.features(trial)))),
+            float(weight),
             trial.table.origins,
             trial.paths,
             *rmse_and_mase(trial.table, trial.paths),
@@ -81,14 +87,3 @@ class Offer(NamedTuple):
         logs = log_errors(misses, max(int(np.isfinite(actual).sum()), 1), table.prepared)
         tested = replace(table, origins=origins, targets=actual)
         return Trial(tested, paths, float(logs[0] - logs[1]))
-
-    def features(self, trial: Trial) -> dict[str, float]:
-        traits = traits_of(trial.table.prepared, self.pool_log_ratio is not None)
-        return {name: traits[name] for name in _TRAITS} | {
-            "own evidence": -trial.log_ratio * trial.values / (trial.values + _HALF_EVIDENCE),
-            "pool evidence": -(self.pool_log_ratio or 0.0),
-        }
-
-
-Offers = Mapping[str, Offer]  # by id
-NO_OFFERS: Offers = {}

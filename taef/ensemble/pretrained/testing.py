@@ -10,7 +10,7 @@ import numpy as np
 from taef.ensemble.config import Config
 from taef.ensemble.fitting import weigh
 from taef.ensemble.pretrained.answers import Asking, groups_of, holding, in_blocks
-from taef.ensemble.pretrained.offer import Offer
+from taef.ensemble.pretrained.offer import FAMILIES, Offer
 from taef.ensemble.pretrained.questions import Question
 from taef.ensemble.result import has_future
 from taef.ensemble.validation.held_out import HeldOutTable
@@ -40,10 +40,10 @@ class Tester:
         self._series = {each.id: each for each in related}
         self._sample = {id_ for pool in pools.values() for id_ in pool.validated} & {*self._series}
         self.groups = groups_of(related, config, asking.model, first=self._sample)
-        self._pool_log_ratios: dict[PoolKey, float | None] | None = None
+        self._pool_log_ratios: dict[PoolKey, float] | None = None
 
     def blocks(self, series: Sequence[Series]) -> list[list[Series]]:
-        """To be offered and fitted in turn, so that an interruption loses little."""
+        """Of whole groups."""
         by_id = {each.id: each for each in series}
         blocks = [
             [by_id.pop(each.id) for group in block for each in group if each.id in by_id]
@@ -54,16 +54,14 @@ class Tester:
 
     def offers(self, series: Sequence[Series], *, ahead: bool = True) -> dict[str, Offer]:
         """With a deadline, all forecasts come before any test."""
-        config, model, ids = (
-            self._config,
-            self._asking.model,
-            {s.id for s in series if s.present.size},
-        )
+        config, model = self._config, self._asking.model
+        series = [each for each in series if each.present.size]
+        ids = {each.id for each in series}
         shown = {s.id for s in series if ahead and has_future(s, config.horizon_of(s))}
         answers = self._asking.ahead(holding(self.groups, shown), self._with_steps)
         tested = ids | self._sample if self._pool_log_ratios is None else ids
         tests = self._asking.points(holding(self.groups, tested), self._questions, "tests")
-        named = partial(Offer, model.source, model.revision, model.multivariate)
+        named = partial(Offer, model.source, model.revision, FAMILIES[model.multivariate])
         offers = {
             id_: named(tests[id_], answers.get(id_) if id_ in shown else None) for id_ in tested
         }
@@ -71,7 +69,7 @@ class Tester:
             pools = self._pools.items()
             self._pool_log_ratios = {key: self._log_ratio(pool, offers) for key, pool in pools}
         for each in series:
-            if each.id in ids and self._pool(each).evidence.values:
+            if self._pool(each).evidence.values:
                 ratio = self._pool_log_ratios[pool_key(each, config.task(each))]
                 offers[each.id] = offers[each.id]._replace(pool_log_ratio=ratio)
         return offers
@@ -85,7 +83,7 @@ class Tester:
     def _pool(self, series: Series) -> Pool:
         return pool_of(series, self._config.task(series), self._pools)
 
-    def _log_ratio(self, pool: Pool, offers: dict[str, Offer]) -> float | None:
+    def _log_ratio(self, pool: Pool, offers: dict[str, Offer]) -> float:
         """Over the sample that gave the other members their evidence."""
 
         def gap(id_: str) -> float:
@@ -96,7 +94,7 @@ class Tester:
 
         found = (attempt(partial(gap, id_)) for id_ in pool.validated if id_ in self._sample)
         gaps = [one for one in found if not (isinstance(one, Failure) or math.isnan(one))]
-        return statistics.fmean(np.clip(gaps, -LARGEST_GAP, LARGEST_GAP)) if gaps else None
+        return statistics.fmean(np.clip(gaps, -LARGEST_GAP, LARGEST_GAP)) if gaps else 0.0
 
     def _questions(self, series: Series) -> list[Question]:
         """From origins whose forecasts are whole: first the latest that do not overlap."""

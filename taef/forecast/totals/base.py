@@ -40,12 +40,8 @@ class Base:
     def of(cls, result: Result) -> Self:
         quantiles = result.quantiles(PROBABILITIES).T
         series, deviations, mean = result.series, deviations_of(quantiles), result.mean
-        ticks = ticks_of(series)
-        first = (
-            ticks[0] + result.new_product.start
-            if result.new_product
-            else ticks[series.present[-1]] + 1
-        )
+        new = result.new_product
+        first = new.first if new else ticks_of(series)[series.present[-1]] + 1
         origins, errors, sizes = _held_out(result)
         # Most of a new product's error is its level, which is unknown from the first step on.
         growth = 1.0 if result.new_product else _growth(sizes if sizes.size else deviations[None])

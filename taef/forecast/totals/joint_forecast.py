@@ -251,7 +251,7 @@ class JointForecast:
 
     def _further(self, result: Result, horizon: int) -> Base:
         config = replace(self._config, horizon=horizon)
-        further = advance(result, result.series, config, result.pretrained)
+        further = advance(result, result.series, config)
         if isinstance(further, Failure):
             raise InputError(
                 f"Series {result.series.id!r} ends before the others, and cannot be forecast as "

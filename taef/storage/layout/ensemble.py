@@ -7,7 +7,8 @@ from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.error_model import ErrorModel
 from taef.ensemble.intervals.noise import Noise
-from taef.ensemble.new_products.record import NewProduct
+from taef.ensemble.new_products.effects import Column, SharedEffects
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.pretrained.member import PretrainedMember
 from taef.ensemble.result import Result
 from taef.ensemble.search_alone import Evolution
@@ -21,7 +22,7 @@ from taef.storage.layout.declaration import stored
 from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble, Format3Kind
 
 # What a line of the file holds beside its series: a Forecaster's fit, or a TAEF's.
-RESULT = stored("result", Result, "notes distribution ensemble new_product pretrained")
+RESULT = stored("result", Result, "notes distribution ensemble new_product")
 EVOLUTION = stored("evolution", Evolution, "winner scale record candidates repairs plan notes")
 _ENSEMBLE = (
     "seasons repairs length members failures combination held_out searches plan errors kind "
@@ -50,9 +51,13 @@ LAYOUTS = (
     stored("distribution", Distribution, "forecast kind parts alternatives"),
     stored("continuous", Continuous, "centre deviations shape levels skew freedom"),
     stored("counts", Counts, "centre model untested"),
-    stored("new-product", NewProduct, "start like peers"),
+    stored("new-product", NewProduct, "first like peers traits level counts shares course effects"),
+    stored("effects-on-peers", SharedEffects, "columns clear"),
+    stored("column-of-peers", Column, "name category relative usual"),
     stored(
-        "pretrained", PretrainedMember, "source revision weight origins paths rmse mase error_ratio"
+        "pretrained",
+        PretrainedMember,
+        "source revision weight origins paths rmse mase error_ratio answer",
     ),
     stored("combination", Combination, "combiner unit"),
     stored("driver", Driver, "name kind kept saves"),

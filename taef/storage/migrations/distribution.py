@@ -14,9 +14,11 @@ from taef.ensemble.intervals.calibration import Calibration
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.counts import CountModel, Counts
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
-from taef.ensemble.new_products.record import NewProduct
+from taef.ensemble.new_products.effects import SharedEffects
+from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.validation.summary import DatedErrors
 from taef.forecast.totals.marginals import PROBABILITIES, deviations_of
+from taef.models.naive import NaiveFit
 from taef.prepare.plan import InputPlan
 from taef.prepare.value_kind import ANY_VALUE, ValueKind
 from taef.series import Series
@@ -81,6 +83,12 @@ class _Newcomer:
     spread: _Counts
     like: tuple[str, ...]
     peers: int
+
+    def fitted(self, series: Series) -> NewProduct:
+        """No fit was kept. Its traits match no product, so any other forecast fits it anew."""
+        first = int(series.calendar.ticks(series.times[:1])[0]) + self.start
+        blank = 0.0, self.spread.model, np.ones(1), NaiveFit(1, step=0.0), SharedEffects()
+        return NewProduct(first, self.like, self.peers, "", *blank)
 
 
 @dataclass(frozen=True)
@@ -151,10 +159,11 @@ def _one_distribution(fields: Fields) -> Fields:
         parts = (weight, blend.pretrained), (1 - weight, distribution)
         distribution = Distribution(forecast, kind, parts)
     if ensemble:
-        fields["ensemble"] = _finished(ensemble, fields["series"], distribution)
+        ensemble = _finished(ensemble, fields["series"], distribution)
+        fields["ensemble"] = ensemble.answered(blend and blend.pretrained)
     else:
-        fields["new_product"] = NewProduct(newcomer.start, newcomer.like, newcomer.peers)
-    return fields | {"distribution": distribution, "pretrained": blend and blend.pretrained}
+        fields["new_product"] = newcomer.fitted(fields["series"])
+    return fields | {"distribution": distribution}
 
 
 def _finished(read: Any, series: Series, distribution: Distribution) -> Ensemble:

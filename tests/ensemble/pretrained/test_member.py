@@ -177,8 +177,12 @@ def test_a_late_part_is_carried_past_its_stored_forecast_without_the_model(
     uninstall()
     frame = model.predict().set_index("unique_id")
     assert len(frame.loc[late.series.id]) == 4
-    further = advance(late, late.series, replace(model._config, horizon=5), late.pretrained)
-    others = advance(late, late.series, replace(model._config, horizon=5))
+    further = advance(late, late.series, replace(model._config, horizon=5))
+    others = advance(
+        replace(late, ensemble=late.ensemble.answered(None)),
+        late.series,
+        replace(model._config, horizon=5),
+    )
     assert further.forecast == pytest.approx([*late.forecast, others.forecast[4]])
 
 
