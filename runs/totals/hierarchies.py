@@ -75,12 +75,12 @@ def unreconciled(hierarchy: Hierarchy, results: list[Result]) -> Floats:
 
 def reconciled_score(case: Case, folder: Path, back: int, **settings: object) -> float:
     results, config, actual = fitted(case, folder, back, 1, **settings)
-    return _score(JointForecast(results, config), actual)
+    return _score(JointForecast(results, config, probabilities=QUANTILES), actual)
 
 
 def _score(joint: JointForecast, actual: Floats) -> float:
     assert joint.hierarchy is not None
-    table = joint.sums(None, QUANTILES.tolist())
+    table = joint.sums()
     quantiles = np.array([sums.quantiles(QUANTILES.tolist()) for sums in table.rows])
     return scaled_crps(joint.hierarchy, quantiles, actual)
 
@@ -96,7 +96,8 @@ def rows(folder: Path, back: int, jobs: int, **settings: object) -> Iterator[lis
         chosen = JointForecast(results, config)
         assert chosen.hierarchy is not None and chosen.method is not None
         for method in METHODS:
-            scores[method] = f"{_score(JointForecast(results, config, method=method), actual):.4f}"
+            joint = JointForecast(results, config, method=method, probabilities=QUANTILES)
+            scores[method] = f"{_score(joint, actual):.4f}"
         alone = scaled_crps(chosen.hierarchy, unreconciled(chosen.hierarchy, results), actual)
         figures = f"{case.target:.4f}", f"{alone:.4f}", scores[chosen.method], chosen.method
         yield [f"`{case.name}`", *figures, *scores.values(), f"{seconds:.0f}" if jobs == 1 else ""]

@@ -27,6 +27,7 @@ from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.flags import worded
 from taef.forecast.explanation import responses
+from taef.forecast.forecast import Forecast
 from taef.forecast.tables import (
     Columns,
     checked_columns,
@@ -47,11 +48,10 @@ from taef.reading import ReadOptions
 from taef.report.issued import explanation_of, report_of
 from taef.report.notebook import forecaster_html
 from taef.report.review import Review
-from taef.runner.ahead import forecast_ahead, unseen_notes
+from taef.runner.ahead import checked_overrides, forecast_ahead, unseen_notes
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all, require_a_forecast
 from taef.runner.inputs import series_to_fit
-from taef.runner.issuing import Forecast
 from taef.runner.mapping import map_each
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import (
@@ -61,7 +61,6 @@ from taef.runner.recording import (
     with_reconciled,
     without_standing,
 )
-from taef.runner.totalling import checked_overrides, distribution_of
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.search.overrides import Search, as_search
 from taef.series.notes import tally
@@ -250,7 +249,7 @@ class Forecaster(BaseEstimator):
         results = self._ahead(self._fitted(), future, horizon)
         series = [result.series for result in results]
         changes = checked_overrides(overrides, series, self._config, columns)
-        distribution = distribution_of(results, self._config, columns, changes)
+        distribution = Forecast(results, series, self._config, columns, changes).joint
         sampled = distribution.sample(n, seed)
         if distribution.caveats:
             warn(" ".join(distribution.caveats))
@@ -421,8 +420,8 @@ class Forecaster(BaseEstimator):
         series = [result.series for result in results]
         changes = checked_overrides(overrides, series, self._config, columns)
         forecast = Forecast(results, series, self._config, columns, changes)
-        if forecast.sums and forecast.sums.caveats:
-            warn(" ".join(forecast.sums.caveats))
+        if forecast.caveats:
+            warn(" ".join(forecast.caveats))
         return forecast
 
     def _ahead(

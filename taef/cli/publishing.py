@@ -14,6 +14,7 @@ from taef.cli.output import LEADERBOARD, REPORT, say, warn
 from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.errors import InputError
+from taef.forecast.forecast import Forecast, batches
 from taef.forecast.tables import leaderboard_frame
 from taef.forecast.tables.record import TrackRecord
 from taef.forecast.totals import Override
@@ -25,7 +26,6 @@ from taef.report.spreadsheets import write_csv
 from taef.report.workbook import write_workbook
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder, claim
-from taef.runner.issuing import Forecast, batches
 from taef.runner.kept_overrides import FORECAST, IN_FORCE, WORKBOOK, in_force_frame, with_kept
 from taef.series import Series
 from taef.series.notes import Note, plural
@@ -107,7 +107,7 @@ def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
         folder.adopt(WORKBOOK)
     extras = [name for name in folder.commit() if name not in _ALWAYS]
     warn(notes)
-    say(*forecast.sums.notes if forecast.sums else ())
+    say(*forecast.notes)
     if forecast.in_force:
         count = plural(len(forecast.in_force), "override")
         say(f"{folder.path / IN_FORCE} keeps the {count} in force for later runs.")

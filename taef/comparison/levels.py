@@ -13,9 +13,9 @@ from taef.ensemble.config import Config
 from taef.forecast.totals import ALL, Hierarchy
 from taef.forecast.totals.base import Base, SharedErrors
 from taef.forecast.totals.choosing import BOTTOM_UP, METHODS, choose, weighing
-from taef.forecast.totals.marginals import deviations_of
 from taef.forecast.totals.reconciling import mint
 from taef.forecast.totals.summing import countable, with_totals
+from taef.forecast.totals.tabulated import deviations_of, limits_of
 from taef.forecast.totals.timeline import Timeline, ticks_of
 from taef.prepare.value_kind import ValueKind
 from taef.series import Series
@@ -75,8 +75,7 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
 
     of_parts, shared = forecasts[len(fitted) :], SharedErrors.of(bases)
     deviations = np.array([deviations_of(base.quantiles).mean() if base else 0 for base in bases])
-    kinds = (base.kind if base else ValueKind(floor=0) for base in bases[len(fitted) :])
-    limits = np.array([(kind.floor, kind.ceiling) for kind in kinds])
+    limits = limits_of([base.kind if base else ValueKind(floor=0) for base in bases[len(fitted) :]])
     by_method = {UNRECONCILED: hierarchy.summing @ of_parts}
     by_method[UNRECONCILED][fitted] = forecasts[: len(fitted)]
     by_method[UNRECONCILED][: hierarchy.totals] = by_method[UNRECONCILED][twins]
@@ -85,7 +84,7 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
         if method != BOTTOM_UP:
             error_sizes, correlation = weighing(method, shared, deviations[:, None])
             means = mint(adding, forecasts, error_sizes[:, 0], correlation)
-            means = np.where(of_parts == 0, 0, np.clip(means, limits[:, :1], limits[:, 1:]))
+            means = np.where(of_parts == 0, 0, np.clip(means, *limits[..., None]))
         by_method[method] = hierarchy.summing @ means
     return _scores(hierarchy, hierarchy.summing @ actual, by_method, choose(adding, shared))
 

@@ -14,6 +14,7 @@ from taef.ensemble.result import Result, has_future
 from taef.ensemble.updating import advance
 from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
+from taef.prepare.common_origin import steps_behind
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
 from taef.series.arrays import Ints
@@ -37,6 +38,14 @@ class Request(NamedTuple):
     def is_met(self) -> bool:
         """Whether the result is already what is asked for."""
         return self.is_same and self.said is None
+
+
+def bygone_steps(all_series: Sequence[Series], config: Config) -> dict[str, int]:
+    """By id, for those that end before others. With totals all start together in any case."""
+    if config.totals:
+        return {}
+    behind = zip(all_series, steps_behind(all_series), strict=True)
+    return {series.id: steps for series, steps in behind if steps}
 
 
 def with_batch_members(

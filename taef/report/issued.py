@@ -3,11 +3,11 @@
 import pandas as pd
 
 from taef.forecast.explanation import responses
+from taef.forecast.forecast import Forecast
 from taef.forecast.tables import responses_frame
 from taef.report.forecast_report import ForecastReport
 from taef.report.parts_frame import parts_frame
 from taef.report.review import Review
-from taef.runner.issuing import Forecast
 
 
 def report_of(forecast: Forecast, review: Review | None) -> ForecastReport:

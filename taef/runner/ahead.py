@@ -7,19 +7,21 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-from taef.ensemble.again import Request, forecast_again, with_batch_members
+from taef.ensemble.again import Request, bygone_steps, forecast_again, with_batch_members
 from taef.ensemble.config import Config, checked_horizon
 from taef.ensemble.leaders import with_latest_leaders
 from taef.ensemble.result import Result, has_future
 from taef.features.checks import require_futures
-from taef.forecast.totals import parts_of
-from taef.prepare.common_origin import steps_behind
+from taef.forecast.tables import Columns
+from taef.forecast.totals import Override, check_period, parts_of
+from taef.forecast.totals.joint_forecast import MOST_ROWS_WRITTEN, checked_sample_count
+from taef.forecast.totals.summing import with_new_futures
 from taef.reading import ReadOptions, with_future
 from taef.reading.options import AUTOMATIC
+from taef.reading.overrides import read_overrides
 from taef.runner.execution import Execution
 from taef.runner.mapping import map_each
 from taef.runner.pretrained import asking_again
-from taef.runner.totalling import with_new_futures
 from taef.series import Series
 from taef.series.notes import Note
 
@@ -92,12 +94,21 @@ def ready_to_forecast(
     return with_new_futures(series, require_futures(parts, horizons), config)
 
 
-def bygone_steps(all_series: Sequence[Series], config: Config) -> dict[str, int]:
-    """By id, for those that end before others. With totals all start together in any case."""
-    if config.totals:
-        return {}
-    behind = zip(all_series, steps_behind(all_series), strict=True)
-    return {series.id: steps for series, steps in behind if steps}
+def checked_overrides(
+    data: Any, series: Sequence[Series], config: Config, columns: Columns
+) -> list[Override] | None:
+    """Call before a long fit: it also checks that the series can be summed as asked."""
+    for each in series:
+        if each.present.size:
+            check_period(each, columns.over)
+    return read_overrides(data, series, config, columns.year_starts)
+
+
+def check_samples(count: int | None, series: Sequence[Series], config: Config) -> None:
+    """Call before a long fit."""
+    if count is not None:
+        steps = sum(config.horizon_of(each) for each in series if each.present.size)
+        checked_sample_count(count, steps, MOST_ROWS_WRITTEN)
 
 
 class FromCommonOrigin:

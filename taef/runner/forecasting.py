@@ -41,7 +41,8 @@ def fit_chunks(
     # A pretrained model and the workers take turns. Under a time limit its share comes first.
     at_once = not model or how.time_limit or len(series) <= SERIES_AT_ONCE
     each_block, done = how if at_once else replace(how, progress=False), 0
-    batches = BatchMembers(related, config, pools, model and asking_for_a_fit(model, each_block))
+    asking = asking_for_a_fit(model, each_block) if model else None
+    batches = BatchMembers(related, config, pools, asking)
     blocks = [series] if at_once else batches.blocks(series)
     with progress("series", how.progress and not at_once) as report:
         for block in blocks:

@@ -11,6 +11,7 @@ from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.ensemble.updating import advance
 from taef.ensemble.validation.isolation import Failure, attempt
+from taef.forecast.forecast import Forecast
 from taef.forecast.tables import Columns
 from taef.forecast.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
 from taef.forecast.tables.track import Tracked
@@ -19,7 +20,6 @@ from taef.forecast.totals.periods import period_starts
 from taef.learners.threads import one_blas_thread
 from taef.runner.ahead import completed, lacks_future
 from taef.runner.execution import Execution
-from taef.runner.issuing import Forecast
 from taef.runner.mapping import map_each
 from taef.series import Series
 from taef.series.calendars import DAY, date_index, micros, zone_of

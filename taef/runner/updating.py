@@ -13,6 +13,7 @@ from taef.ensemble.validation.isolation import Failure, attempt
 from taef.errors import InputError
 from taef.features.checks import check_columns
 from taef.forecast.totals import parts_of
+from taef.forecast.totals.summing import rows_of_totals
 from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.succession import hand_over_rows
 from taef.reading import ReadOptions, read
@@ -23,7 +24,6 @@ from taef.runner.ahead import completed
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
-from taef.runner.totalling import rows_of_totals
 from taef.search.overrides import cannot_search, require_functions
 from taef.series import Dataset, Series, extend
 from taef.series.notes import Note, reasons_of

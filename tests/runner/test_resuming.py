@@ -130,7 +130,7 @@ def test_batches_do_not_show_in_the_files(command, panel, monkeypatch):
     frame.loc[frame["unique_id"] < "s2", "y"] = np.nan  # a whole batch with no forecast
     frame.to_csv("data.csv", index=False)
     with monkeypatch.context() as patch:
-        patch.setattr("taef.runner.issuing._BATCH", 2)
+        patch.setattr("taef.forecast.forecast._BATCH", 2)
         assert command(*RUN, "out")[0] == 0
     assert_same_as_unbroken(command)
 

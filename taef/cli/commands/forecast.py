@@ -15,22 +15,21 @@ from taef.cli.settings import (
     read_data,
 )
 from taef.ensemble.leaders import with_leaders
+from taef.forecast.forecast import Forecast
 from taef.forecast.totals import with_totals
 from taef.report.forecast_report import ForecastReport
 from taef.report.issued import report_of
 from taef.report.review import Review
 from taef.report.workbook import check_size
-from taef.runner.ahead import FromCommonOrigin, ready_to_forecast
+from taef.runner.ahead import FromCommonOrigin, check_samples, checked_overrides, ready_to_forecast
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.forecasting import fit_chunks, require_a_forecast
 from taef.runner.inputs import series_to_fit
-from taef.runner.issuing import Forecast
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import with_issued
 from taef.runner.replaced_model import replaced_by_data
 from taef.runner.spool import Spool
-from taef.runner.totalling import check_samples, checked_overrides
 
 
 def run(arguments: Namespace) -> int:
@@ -71,6 +70,7 @@ def run(arguments: Namespace) -> int:
         require_a_forecast(done)
         shown = FromCommonOrigin(done, series, config) if columns.common_origin else done
         forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)
+        report = report or report_of(forecast, reviewed)  # first, as its paths serve all the sums
         # The model's own forecast can go on the record later, unless a budget needs it now.
         record = replaced.record
         if forecast.distribution or arguments.excel:
@@ -79,7 +79,6 @@ def run(arguments: Namespace) -> int:
             say(kept)
         if replaced.overtaken:
             say(*review.lines())
-        report = report or report_of(forecast, reviewed)
         write = partial(checkpoints.write_model, issued=record)
         publish(
             folder,

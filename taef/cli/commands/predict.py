@@ -12,15 +12,15 @@ from taef.cli.publishing import Run, claim_folder, overrides_in, publish
 from taef.cli.settings import columns_of, execution_of, future_options_of, read_options_of
 from taef.ensemble.config import checked_horizon
 from taef.errors import InputError
+from taef.forecast.forecast import Forecast
 from taef.forecast.tables import Columns
 from taef.report.issued import explanation_of, report_of
 from taef.report.review import Review
 from taef.report.spreadsheets import write_csv
-from taef.runner.ahead import forecast_ahead, ready_to_forecast
+from taef.runner.ahead import check_samples, checked_overrides, forecast_ahead, ready_to_forecast
 from taef.runner.checkpoints import MODEL
 from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
-from taef.runner.issuing import Forecast
 from taef.runner.recording import after_update, with_issued
 from taef.runner.replaced_model import (
     PREVIOUS,
@@ -29,7 +29,6 @@ from taef.runner.replaced_model import (
     replaced_by_data,
     replaced_by_update,
 )
-from taef.runner.totalling import check_samples, checked_overrides
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.storage.archive import Saved, read_model, write_model
 
@@ -87,7 +86,7 @@ def _check_output(arguments: Namespace) -> None:
 def _print(forecast: Forecast, explain: bool) -> None:
     """Parts or samples take the forecast's place, since only one table can be printed."""
     warn([result.notes for result in forecast.results])
-    say(*forecast.sums.notes if forecast.sums else ())
+    say(*forecast.notes)
     if forecast.sample_count is None:
         write_csv(explanation_of(forecast) if explain else forecast.frame(), sys.stdout)
     else:

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from taef.ensemble.result import Result
-from taef.forecast.totals.marginals import PROBABILITIES, deviations_of
 from taef.forecast.totals.persistence import shares_of
+from taef.forecast.totals.tabulated import PROBABILITIES, deviations_of
 from taef.forecast.totals.timeline import ticks_of
 from taef.prepare.value_kind import ValueKind
 from taef.series import Series

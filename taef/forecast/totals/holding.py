@@ -22,7 +22,7 @@ class HeldSums:
         adding: sparse.csr_array,
         targets: Floats,
         values: Floats,
-        limits: tuple[Floats, Floats],
+        limits: Floats,
     ) -> None:
         sizes = adding @ np.abs(values)
         scales = np.maximum(sizes, np.abs(targets))

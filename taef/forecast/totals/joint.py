@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,21 +12,21 @@ from taef.forecast.totals.base import Base, SharedErrors
 from taef.forecast.totals.choosing import BOTTOM_UP, choose, weighing
 from taef.forecast.totals.covariance import Correlation
 from taef.forecast.totals.hierarchy import Hierarchy
-from taef.forecast.totals.marginals import (
-    PROBABILITIES,
-    Marginals,
-    deviations_of,
-    moved,
-    normal_deviations_of,
-)
 from taef.forecast.totals.paths import Dependence, paths_by_step
 from taef.forecast.totals.persistence import KINDS
 from taef.forecast.totals.reconciling import mint_within
 from taef.forecast.totals.summing import named_as_total
+from taef.forecast.totals.tabulated import (
+    PROBABILITIES,
+    deviations_of,
+    limits_of,
+    moved,
+    normal_deviations_of,
+)
 from taef.forecast.totals.timeline import Timeline
 from taef.prepare.value_kind import ValueKind
 from taef.series import Series
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,8 @@ class Joint:
     series: Sequence[Series]  # a row each: the totals, and then the parts
     summing: sparse.csr_array  # (rows, parts)
     timeline: Timeline
-    marginals: Marginals
+    quantiles: Floats  # (parts, steps, PROBABILITIES), as each part was forecast alone
+    kinds: Sequence[ValueKind]
     dependence: Dependence
     # As (parts, steps).
     means: Floats
@@ -49,7 +51,7 @@ class Joint:
     def apart(cls, bases: Sequence[Base], *, of_means: bool, correlated: bool) -> Self:
         """Series with no totals. Unless they are `correlated`, only each one's own paths hold."""
         series, first, steps = [base.series for base in bases], bases[0].first, bases[0].mean.size
-        marginals, means = _aligned(bases, first, steps)
+        quantiles, kinds, means = _aligned(bases, first, steps)
         correlation = None
         if correlated:
             shared = SharedErrors.of(bases)
@@ -59,7 +61,8 @@ class Joint:
             series,
             summing=sparse.eye_array(len(bases), format="csr"),
             timeline=Timeline.ending_at(first, series[0]),
-            marginals=marginals,
+            quantiles=quantiles,
+            kinds=kinds,
             dependence=Dependence(_shares(bases), correlation),
             means=means,
             forecasts=forecasts,
@@ -82,10 +85,10 @@ class Joint:
         twins = hierarchy.twins(has_values)
         fitted = [r for r, twin in enumerate(twins) if twin == r and hierarchy.ids[r] in bases]
         by_row = [bases[hierarchy.ids[row]] for row in fitted] + [bases.get(p.id) for p in parts]
-        marginals, means = _aligned(by_row, timeline.end, steps)
-        deviations = deviations_of(marginals.quantiles)
-        of_sums = normal_deviations_of(marginals.quantiles[: len(fitted)])
-        marginals = marginals.of(slice(len(fitted), None))
+        quantiles, kinds, means = _aligned(by_row, timeline.end, steps)
+        deviations = deviations_of(quantiles)
+        of_sums = normal_deviations_of(quantiles[: len(fitted)])
+        quantiles, kinds = quantiles[len(fitted) :], kinds[len(fitted) :]
         # A total's own forecast knows nothing of a new product, which comes on top of it.
         adding = sparse.csr_array(hierarchy.summing[fitted] @ sparse.diags_array(1.0 * has_values))
         shared = SharedErrors.of(by_row)
@@ -94,18 +97,20 @@ class Joint:
         if fitted and method != BOTTOM_UP:
             error_sizes = _with_changes_of_range(adding, parts, by_row, means, deviations, timeline)
             error_sizes, correlation = weighing(method, shared, error_sizes)
+            limits = limits_of(kinds)
             for step in range(steps):
                 means[len(fitted) :, step] = mint_within(
-                    adding, means[:, step], error_sizes[:, step], correlation, marginals.limits
+                    adding, means[:, step], error_sizes[:, step], correlation, limits
                 )
-        means, rising = means[len(fitted) :], marginals.never_fall
+        means, rising = means[len(fitted) :], [kind.never_falls for kind in kinds]
         means[rising] = np.maximum.accumulate(means[rising], axis=1)
         levels = (adding[np.flatnonzero(np.isin(fitted, level.rows))] for level in hierarchy.levels)
         return cls(
             [*_series_of_totals(hierarchy, parts, totals, twins), *parts],
             summing=hierarchy.summing,
             timeline=timeline,
-            marginals=marginals,
+            quantiles=quantiles,
+            kinds=kinds,
             dependence=Dependence(
                 _shares(by_row),
                 Correlation.for_paths(shared.scores, shared.independent),
@@ -126,14 +131,26 @@ class Joint:
     def steps(self) -> int:
         return self.means.shape[1]
 
+    @cached_property
+    def limits(self) -> Floats:
+        return limits_of(self.kinds)
+
+    def lifted(self, parts: Ints) -> Self:
+        """Without those parts' limits that only the history suggests, and the user contradicts."""
+        kinds = list(self.kinds)
+        for at in np.unique(parts):
+            floor = min(kinds[at].floor, 0) if kinds[at].never_falls else kinds[at].floor
+            ceiling = np.inf if kinds[at].at_capacity else kinds[at].ceiling
+            kinds[at] = ValueKind(floor, ceiling, kinds[at].pack)
+        return replace(self, kinds=kinds)
+
     def moved_to(self, forecasts: Floats) -> Self:
         """Each step's whole distribution moves with its forecast."""
-        limits = (limit[:, None] for limit in self.marginals.limits)
-        means = moved(self.means, self.forecasts, forecasts, *limits)
+        means = moved(self.means, self.forecasts, forecasts, *self.limits[..., None])
         means = np.where(forecasts == self.forecasts, self.means, means)
-        falling = np.flatnonzero(self.marginals.never_fall & (np.diff(forecasts) < 0).any(axis=1))
-        marginals = self.marginals.lifted(falling)
-        return replace(self, marginals=marginals, means=means, forecasts=forecasts)
+        rising = np.array([kind.never_falls for kind in self.kinds])
+        falling = rising & (np.diff(forecasts) < 0).any(axis=1)
+        return replace(self.lifted(np.flatnonzero(falling)), means=means, forecasts=forecasts)
 
     def past(self, steps: int) -> tuple[Floats, np.ndarray]:
         """The parts' values in the last `steps` steps, and which of those are guessed."""
@@ -142,23 +159,23 @@ class Joint:
         return np.array(values), np.array(guessed)
 
     def paths_by_step(self, count: int, seed: int) -> Iterator[Floats]:
-        return paths_by_step(self.marginals, self.means, self.dependence, count, seed)
+        return paths_by_step(self.quantiles, self.kinds, self.means, self.dependence, count, seed)
 
 
-def _aligned(bases: Sequence[Base | None], first: int, steps: int) -> tuple[Marginals, Floats]:
-    """With the means. A series is zero before its forecast starts."""
+def _aligned(
+    bases: Sequence[Base | None], first: int, steps: int
+) -> tuple[Floats, list[ValueKind], Floats]:
+    """The quantiles, kinds and means. A series is zero before its forecast starts."""
     quantiles = np.zeros((len(bases), steps, PROBABILITIES.size))
     means = np.zeros((len(bases), steps))
     for row, base in enumerate(bases):
         if base:
             places = np.arange(steps) + first - base.first
             ahead = (places >= 0) & (places < base.mean.size)
-            quantiles[row, ahead], means[row, ahead] = (
-                base.quantiles[places[ahead]],
-                base.mean[places[ahead]],
-            )
+            quantiles[row, ahead] = base.quantiles[places[ahead]]
+            means[row, ahead] = base.mean[places[ahead]]
     kinds = [base.kind if base else ValueKind(floor=0) for base in bases]
-    return Marginals.of_kinds(quantiles, kinds), means
+    return quantiles, kinds, means
 
 
 def _with_changes_of_range(

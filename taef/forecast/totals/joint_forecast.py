@@ -17,11 +17,11 @@ from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
 from taef.forecast.totals.base import Base
 from taef.forecast.totals.checks import grid_of
-from taef.forecast.totals.choosing import METHODS, checked_method
+from taef.forecast.totals.choosing import METHODS
 from taef.forecast.totals.hierarchy import Hierarchy
 from taef.forecast.totals.joint import Joint
 from taef.forecast.totals.overrides import Override, adjust
-from taef.forecast.totals.periods import Over, checked_over
+from taef.forecast.totals.periods import Over
 from taef.forecast.totals.summing import countable
 from taef.forecast.totals.sums import (
     SumsTable,
@@ -36,14 +36,14 @@ from taef.forecast.totals.timeline import Timeline
 from taef.learners.threads import one_blas_thread
 from taef.series import Series
 from taef.series.arrays import Floats
-from taef.series.notes import Note, plural
+from taef.series.notes import plural
 
 _BATCH = 500  # series with no totals are summed so many at a time
 _MOST_PATHS = 100_000
 # Rows of sample paths, one for each series, step and path.
 MOST_ROWS_WRITTEN, MOST_ROWS_HELD, ROWS_IN_A_FRAME = 100_000_000, 20_000_000, 500_000
 _ROWS_DRAWN_AT_ONCE = 10_000_000
-_USUAL = tuple(tails([80, 95]))
+_USUAL_LEVELS = (80, 95)  # which the report and the track record show
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class JointForecast:
 
     `over` says what the overrides' times stand for: the periods that the user asked to see.
     `bygone` has, by id, the first steps that lie before a common origin.
+    Sums have the quantiles of the `probabilities`, beside those of the usual intervals.
     """
 
     def __init__(
@@ -70,35 +71,34 @@ class JointForecast:
         over: Over = None,
         year_starts: int = 1,
         bygone: Mapping[str, int] | None = None,
+        probabilities: Iterable[float] = (),
     ) -> None:
         self._year_starts, self._bygone = year_starts, bygone or {}
-        self._results, self._config, self._method = results, config, checked_method(method)
-        self.overrides, self._over = overrides, checked_over(over)
-        self._notes: dict[str, tuple[Note, ...]] = {}
+        self._results, self._config, self._method = results, config, method
+        self.overrides, self._over = overrides, over
+        self._probabilities = sorted({*probabilities, *tails(_USUAL_LEVELS)})
+        self._summed: dict[Over, SumsTable] = {}
         self.series: list[Series] = []
-        self._bases: dict[str, Base] = {}
-        forecast = set()
+        bases, forecast = {}, set()
         with one_blas_thread():
             for result in results:
                 self.series.append(result.series)
-                self._notes[result.series.id] = result.notes
                 if result.has_forecast:
                     forecast.add(result.series.id)
                 if result.has_forecast and config.totals:
-                    self._bases[result.series.id] = Base.of(result)
+                    bases[result.series.id] = Base.of(result)
         self._parts = [p for p in countable(self.series) if p.present.size or p.id in forecast]
         self.hierarchy = Hierarchy.of(self._parts, config.totals) if config.totals else None
         self._lapsed = self._check_ids(set(self.hierarchy.ids) if self.hierarchy else forecast)
+        self._joint: Joint | None = None
+        self.caveats: list[str] = []  # on parts that the totals do not count as they do the others
+        if self.hierarchy:
+            self._joint, self.caveats = self._reconciled(bases)
 
     @property
     def method(self) -> str | None:
         """How the totals were reconciled."""
-        return self._reconciled[0].method if self.hierarchy else None
-
-    @property
-    def caveats(self) -> list[str]:
-        """On parts that the totals do not count as they count the others."""
-        return self._reconciled[1] if self.hierarchy else []
+        return self._joint.method if self._joint else None
 
     @property
     def notes(self) -> list[str]:
@@ -114,30 +114,27 @@ class JointForecast:
     def without_overrides(self) -> "JointForecast":
         """The model's own, which shares the work of reconciling."""
         plain = copy.copy(self)
-        plain.overrides = None
+        plain.overrides, plain._summed = None, {}
         return plain
 
-    def sums(self, over: Over = None, probabilities: Sequence[float] = _USUAL) -> SumsTable:
-        return self.sums_by([over], probabilities)[over]
+    def sums(self, over: Over = None) -> SumsTable:
+        return self.sums_by([over])[over]
 
-    def sums_by(
-        self, overs: Sequence[Over], probabilities: Sequence[float] = _USUAL
-    ) -> dict[Over, SumsTable]:
-        """Several from one set of paths."""
-        asked = [checked_over(over) for over in overs]
-        tables = [SumsTable(notes=list(self._lapsed)) for _ in asked]
+    def sums_by(self, overs: Sequence[Over]) -> dict[Over, SumsTable]:
+        """Several from one set of paths. Each is worked out once."""
+        lacking = (over for over in overs if over not in self._summed)
+        tables = {over: SumsTable(notes=list(self._lapsed)) for over in lacking}
         with one_blas_thread():
-            for at, table in self._tables(asked, list(probabilities)):
-                tables[at].rows.extend(
-                    replace(sums, notes=self._notes.get(sums.series.id, ())) for sums in table.rows
-                )
-                tables[at].in_force.extend(table.in_force)
+            for over, table in self._tables(list(tables)) if tables else ():
+                tables[over].rows.extend(table.rows)
+                tables[over].in_force.extend(table.in_force)
                 # Series that end at different times would each say much the same.
-                said = {note[:20] for note in tables[at].notes}
-                tables[at].notes.extend(note for note in table.notes if note[:20] not in said)
-        for table in tables:
+                said = {note[:20] for note in tables[over].notes}
+                tables[over].notes.extend(note for note in table.notes if note[:20] not in said)
+        for table in tables.values():
             table.rows.sort(key=lambda sums: self._order[sums.series.id])
-        return dict(zip(overs, tables, strict=True))
+        self._summed |= tables
+        return {over: self._summed[over] for over in overs}
 
     def sample(self, count: int = 200, seed: int = 0) -> list[Paths]:
         """All the paths at once, in the order of the series."""
@@ -151,8 +148,8 @@ class JointForecast:
         """
         seed = whole_number("seed", seed, 0, 2**63 - 1)
         with one_blas_thread():
-            if self.hierarchy:
-                joints = [self._reconciled[0]]
+            if self._joint:
+                joints = [self._joint]
             else:
                 groups = _alike(Base.of(result) for result in self._results if result.has_forecast)
                 joints = [self._apart(bases, correlated=True) for bases in groups]
@@ -168,54 +165,47 @@ class JointForecast:
                 drawn += _paths(joint, first, min(at_once, count - first), stream)
             yield from sorted(drawn, key=lambda paths: self._order[paths.series.id])
 
-    def _tables(
-        self, overs: list[Over], probabilities: list[float]
-    ) -> Iterator[tuple[int, SumsTable]]:
-        if self.hierarchy:
-            yield from self._from_paths(self._reconciled[0], dict(enumerate(overs)), probabilities)
+    def _tables(self, overs: list[Over]) -> Iterator[tuple[Over, SumsTable]]:
+        if self._joint:
+            yield from self._from_paths(self._joint, overs)
             return
-        summed = {at: over for at, over in enumerate(overs) if over is not None}
+        summed = [over for over in overs if over is not None]
         results = (result for result in self._results if result.has_forecast)
         while batch := {result.series.id: result for result in islice(results, _BATCH)}:
             for bases in _alike(map(Base.of, batch.values())):
                 joint = self._apart(bases, correlated=False)
                 if None in overs:
                     fitted = [batch[base.series.id] for base in bases]
-                    yield overs.index(None), self._as_forecast(joint, fitted, probabilities)
+                    yield None, self._as_forecast(joint, fitted)
                 if summed:
-                    yield from self._from_paths(joint, summed, probabilities)
+                    yield from self._from_paths(joint, summed)
 
     def _apart(self, bases: list[Base], correlated: bool) -> Joint:
         joint = Joint.apart(bases, of_means=self._over is not None, correlated=correlated)
         bygone = self._bygone.get(bases[0].series.id, 0)
         return replace(joint, year_starts=self._year_starts, bygone=bygone)
 
-    def _from_paths(
-        self, joint: Joint, overs: Mapping[int, Over], probabilities: list[float]
-    ) -> Iterator[tuple[int, SumsTable]]:
-        periods = [periods_of(joint, over) for over in overs.values()]
+    def _from_paths(self, joint: Joint, overs: Sequence[Over]) -> Iterator[tuple[Over, SumsTable]]:
+        periods = [periods_of(joint, over) for over in overs]
         adjusted = adjust(joint, self.overrides or (), self._over)
         of_means = replace(adjusted.joint, forecasts=adjusted.joint.means, unadjusted=joint.means)
         if not np.array_equal(joint.forecasts, joint.means):  # it was medians that were held
             adjusted = replace(adjusted, targets=adjusted.targets[:0])
         adjusted = replace(adjusted, joint=of_means)
-        quantiles = quantiles_of_sums(of_means, periods, probabilities)
-        for (at, over), of_period in zip(overs.items(), quantiles, strict=True):
-            yield at, table_of(adjusted, over, of_period, probabilities)
+        quantiles = quantiles_of_sums(of_means, periods, self._probabilities)
+        for over, of_period in zip(overs, quantiles, strict=True):
+            yield over, table_of(adjusted, over, of_period, self._probabilities)
 
-    def _as_forecast(
-        self, joint: Joint, results: list[Result], probabilities: list[float]
-    ) -> SumsTable:
+    def _as_forecast(self, joint: Joint, results: list[Result]) -> SumsTable:
         """Steps that no override touches keep the very numbers of the plain forecast."""
         adjusted = adjust(joint, self.overrides or (), self._over)
-        quantiles = np.array([result.quantiles(probabilities) for result in results])
+        quantiles = np.array([result.quantiles(self._probabilities) for result in results])
         quantiles = moved_quantiles(adjusted.joint, quantiles)
-        return table_of(adjusted, None, quantiles, probabilities)
+        return table_of(adjusted, None, quantiles, self._probabilities)
 
-    @cached_property
-    def _reconciled(self) -> tuple[Joint, list[str]]:
+    def _reconciled(self, bases: dict[str, Base]) -> tuple[Joint, list[str]]:
         assert self.hierarchy is not None
-        timeline, bases = Timeline.of(self._parts), self._bases
+        timeline = Timeline.of(self._parts)
         steps = max(base.mean.size for base in bases.values())
         behind = [base for base in bases.values() if base.first < timeline.end]
         late = {base.series.id for base in behind if not timeline.has_ended(base.first)}
@@ -234,19 +224,12 @@ class JointForecast:
             totals = {total.id: total for total in self.series if total.is_total}
             joint = Joint.reconciled(self.hierarchy, self._parts, totals, ahead, self._method)
         parts = [series.id for series in self.series if not series.is_total]
-        caveats = [
-            _on(
-                [id_ for id_ in parts if id_ in stopped],
-                "ended well before the others, and so counts as zero",
-            ),
-            _on(
-                [id_ for id_ in parts if id_ in late],
-                "lacks the latest values, and is taken to go on",
-            ),
-            _on(
-                [id_ for id_ in parts if id_ not in bases], "has no forecast, and so counts as zero"
-            ),
-        ]
+        by_fate = {
+            "ended well before the others, and so counts as zero": stopped,
+            "lacks the latest values, and is taken to go on": late,
+            "has no forecast, and so counts as zero": set(parts) - set(bases),
+        }
+        caveats = (_on([id_ for id_ in parts if id_ in ids], fate) for fate, ids in by_fate.items())
         return replace(joint, year_starts=self._year_starts), list(filter(None, caveats))
 
     def _further(self, result: Result, horizon: int) -> Base:

@@ -11,7 +11,6 @@ from scipy import sparse
 from taef.errors import InputError
 from taef.forecast.totals.holding import HeldSums
 from taef.forecast.totals.joint import Joint
-from taef.forecast.totals.marginals import Marginals
 from taef.forecast.totals.periods import Over, check_period, period_edges, period_starts, ticks_from
 from taef.series import iso_times
 from taef.series.arrays import Floats, Ints
@@ -104,14 +103,13 @@ def adjust(joint: Joint, overrides: Sequence[Override], over: Over) -> Adjusted:
     is_percent = [each.override.is_percent for each in held]
     targets = np.where(is_percent, unadjusted + unadjusted * numbers / 100, numbers)
 
-    def within(marginals: Marginals) -> HeldSums:
-        floors, ceilings = (limit[cells // joint.steps] for limit in marginals.limits)
-        return HeldSums(adding, targets - so_far, forecasts[cells], (floors, ceilings))
+    def within(limits: Floats) -> HeldSums:
+        return HeldSums(adding, targets - so_far, forecasts[cells], limits[:, cells // joint.steps])
 
-    if (sums := within(joint.marginals)).in_conflict().size:
+    if (sums := within(joint.limits)).in_conflict().size:
         # The user may know of a new capacity, or of a meter that is reset.
-        joint = replace(joint, marginals=joint.marginals.lifted(cells // joint.steps))
-        sums = within(joint.marginals)
+        joint = joint.lifted(cells // joint.steps)
+        sums = within(joint.limits)
     if (conflict := sums.in_conflict()).size:
         raise InputError(_refusal([held[at].override for at in conflict], so_far[conflict[0]]))
     forecasts[cells] = sums.values()

@@ -5,7 +5,7 @@ copula). Each series so keeps its own distribution, with its bounds, closed step
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from taef.forecast.totals.covariance import Correlation
-from taef.forecast.totals.marginals import Marginals
 from taef.forecast.totals.persistence import MEMORY
+from taef.forecast.totals.tabulated import equally_likely, limits_of
+from taef.prepare.value_kind import ValueKind
 from taef.series.arrays import Floats
 
 Scores = NDArray[np.float32]
@@ -32,24 +33,30 @@ class Dependence:
 
 
 def paths_by_step(
-    marginals: Marginals, means: Floats, dependence: Dependence, count: int, seed: int
+    quantiles: Floats,
+    kinds: Sequence[ValueKind],
+    means: Floats,
+    dependence: Dependence,
+    count: int,
+    seed: int,
 ) -> Iterator[Floats]:
     """For each step, the parts' values as (parts, paths). `means` is (parts, steps)."""
     random = np.random.default_rng(seed)
     parts, steps = means.shape
     drawn = _scores(dependence, count, random)
-    rising, reached = marginals.never_fall, np.array(-np.inf)
+    limits, packs = limits_of(kinds), np.array([kind.pack for kind in kinds], float)
+    rising, reached = np.array([kind.never_falls for kind in kinds]), np.array(-np.inf)
     for step in range(steps):
         scores = next(drawn)
         if dependence.levels:
             scores = _following_totals(scores, dependence.deviations[:, step], dependence.levels)
         values, shared = np.empty((parts, count)), random.random((1, count), np.float32)
         for rows in row_blocks(parts, count):
-            of_block, block = marginals.of(rows), values[rows]
-            in_order = of_block.values(step, means[rows, step], count)
+            block, within = values[rows], limits[:, rows]
+            in_order = equally_likely(quantiles[rows, step], means[rows, step], within, count)
             np.put_along_axis(block, scores[rows].argsort(axis=1), in_order, axis=1)
             chances = random.random(block.shape, np.float32) if dependence.correlation else shared
-            values[rows] = of_block.in_whole_packs(block, chances)
+            _round_to_packs(block, packs[rows], within, chances)
         values[rising] = reached = np.maximum(values[rising], reached)
         del scores  # before the next are drawn
         yield values
@@ -59,6 +66,14 @@ def row_blocks(rows: int, count: int) -> Iterator[slice]:
     """Of an array of `count` paths, so that work on a block stays in the processor's cache."""
     size = max(_VALUES_IN_A_BLOCK // count, 1)
     return (slice(start, min(start + size, rows)) for start in range(0, rows, size))
+
+
+def _round_to_packs(values: Floats, packs: Floats, limits: Floats, chances: np.ndarray) -> None:
+    """Up or down by uniform `chances`, which keeps the mean."""
+    rows = np.flatnonzero(packs)
+    sizes, chances = packs[rows, None], chances[rows] if len(chances) > 1 else chances
+    whole = np.floor(np.round(values[rows] / sizes, 6) + chances)
+    values[rows] = np.clip(whole * sizes, *limits[:, rows, None])
 
 
 def _scores(dependence: Dependence, count: int, random: np.random.Generator) -> Iterator[Scores]:

@@ -59,7 +59,7 @@ def mint_within(
     forecasts: Floats,
     deviations: Floats,
     correlation: Correlation,
-    limits: tuple[Floats, Floats],
+    limits: Floats,
 ) -> Floats:
     """For one step, by active sets: parts that press on a limit are held there."""
     held = np.full(adding.shape[1], np.nan)

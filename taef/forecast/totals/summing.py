@@ -1,16 +1,18 @@
 """Make the totals as series of their own, to be fitted like any other."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from taef.ensemble.config import Config
+from taef.errors import InputError
 from taef.forecast.totals.checks import check_alike, check_no_total
 from taef.forecast.totals.covariates import CovariateTotals
 from taef.forecast.totals.hierarchy import ALL, Hierarchy
 from taef.forecast.totals.timeline import Timeline, ticks_of
-from taef.series import Series
+from taef.series import Series, extend
 from taef.series.arrays import Floats, Ints
 from taef.series.series import NOT_READ
 
@@ -50,6 +52,36 @@ def with_totals(
         check_no_total(with_values, timeline)
     origin = timeline.end if origin is None else origin
     return [*parts_of(series), *_totals(parts, hierarchy, timeline, earlier, origin)]
+
+
+def with_new_futures(
+    held: Sequence[Series], parts: Sequence[Series], config: Config
+) -> list[Series]:
+    """In the order of those `held`, with the totals made anew from parts whose futures changed."""
+    totals = [series for series in held if series.is_total]
+    newer = {part.id: part for part in parts}
+    if totals and any(newer.get(series.id, series) is not series for series in held):
+        fitted = {total.id for total in totals}
+        remade = with_totals([*parts, *totals], config)
+        newer |= {total.id: total for total in remade if total.id in fitted}
+    return list(({series.id: series for series in held} | newer).values())
+
+
+def rows_of_totals(held: Sequence[Series], rows: Sequence[Series], config: Config) -> list[Series]:
+    """The totals as they are once the parts have their new `rows`, to be taken in like those."""
+    if not config.totals:
+        return []
+    series = {old.id: old for old in held}
+    for new in rows:
+        if new.id in series and series[new.id].is_total:
+            raise InputError(
+                f"The new rows hold {new.id!r}, which is a total, and is worked out from its "
+                "parts. Remove its rows."
+            )
+        with suppress(InputError):  # the update itself says why such rows are left out
+            series[new.id] = extend(series[new.id], new) if new.id in series else new
+    made = with_totals(list(series.values()), config, check=len(series) > len(held))
+    return [total for total in made if total.is_total]
 
 
 def named_as_total(series: Series, hierarchy: Hierarchy, row: int, parts: list[Series]) -> Series:

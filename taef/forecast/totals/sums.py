@@ -8,13 +8,13 @@ import pandas as pd
 
 from taef.flags import worded
 from taef.forecast.totals.joint import Joint
-from taef.forecast.totals.marginals import moved
 from taef.forecast.totals.overrides import Adjusted, Held, Override
 from taef.forecast.totals.paths import row_blocks
 from taef.forecast.totals.periods import Over, Periods, check_period
+from taef.forecast.totals.tabulated import moved
 from taef.series import Series, iso_times
 from taef.series.arrays import Floats
-from taef.series.notes import Note, plural
+from taef.series.notes import plural
 
 _MOST_PATHS, _FEWEST_PATHS = 2000, 400
 _VALUES_AT_ONCE = 2_000_000
@@ -32,14 +32,14 @@ class Sums:
     unadjusted: Floats  # the forecast before any override
     so_far: Floats  # the actual values that a begun period holds
     reasons: Sequence[str]  # of the overrides that bear on each row
-    by_probability: Mapping[float, Floats]
-    notes: tuple[Note, ...] = ()
+    by_probability: Floats  # (probabilities, periods)
+    row_of: Mapping[float, int]  # each probability
     overrides: Sequence[Held] = ()  # its own, and then those of the others that moved it
     year_starts: int = 1
 
     def quantiles(self, probabilities: Sequence[float]) -> Floats:
         """Only those that the sums were asked for."""
-        return np.array([self.by_probability[round(chance, 12)] for chance in probabilities])
+        return self.by_probability[[self.row_of[round(chance, 12)] for chance in probabilities]]
 
     def bounds(self, level: float) -> tuple[Floats, Floats]:
         lower, upper = self.quantiles(tails([level]))
@@ -76,8 +76,6 @@ def quantiles_of_sums(
     """For each set of periods, as (rows, probabilities, periods), without any actual values."""
     shape = len(joint.series), len(probabilities)
     quantiles = [np.empty((*shape, each.edges.size - 1)) for each in periods]
-    if not probabilities:
-        return quantiles
     count, chances = path_count(joint), np.array(probabilities)
     # A path's own value, and never one between two, so that counts stay whole.
     ranks = np.where(chances < 0.5, np.ceil(chances * count) - 1, chances * count).astype(int)
@@ -99,10 +97,8 @@ def quantiles_of_sums(
 def moved_quantiles(joint: Joint, quantiles: Floats) -> Floats:
     """Of steps, as (parts, probabilities, steps), moved as the forecasts were by overrides."""
     old, new = joint.unadjusted[:, None], joint.forecasts[:, None]
-    shifted = moved(
-        quantiles, old, new, *(limit[:, None, None] for limit in joint.marginals.limits)
-    )
-    packs = joint.marginals.packs[:, None, None]
+    shifted = moved(quantiles, old, new, *joint.limits[..., None, None])
+    packs = np.array([kind.pack for kind in joint.kinds], float)[:, None, None]
     shifted = np.where(
         packs > 0, np.round(shifted / np.where(packs > 0, packs, 1)) * packs, shifted
     )
@@ -134,7 +130,8 @@ def table_of(
         mean = forecast
     bearing, none = _bearing(adjusted), [""] * so_far.shape[1]
     future = timeline.calendar.stamps(timeline.end + edges[:-1], timeline.zone)
-    keys = [round(chance, 12) for chance in probabilities]
+    row_of = {round(chance, 12): row for row, chance in enumerate(probabilities)}
+    quantiles = quantiles + so_far[:, None]
     rows = [
         Sums(
             series,
@@ -144,7 +141,8 @@ def table_of(
             unadjusted=unadjusted[row],
             so_far=so_far[row],
             reasons=_reasons(bearing[row], periods) if row in bearing else none,
-            by_probability=dict(zip(keys, quantiles[row] + so_far[row], strict=True)),
+            by_probability=quantiles[row],
+            row_of=row_of,
             overrides=bearing.get(row, ()),
             year_starts=joint.year_starts,
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from xlsxwriter.utility import xl_range
 
 from taef.ensemble.result import Result
+from taef.forecast.forecast import Forecast
 from taef.forecast.tables import Columns
 from taef.forecast.tables.budget import Ahead
 from taef.forecast.tables.styles import id_columns
@@ -17,7 +18,6 @@ from taef.forecast.totals import ALL, Sums
 from taef.reading.overrides import ALL_IN_WORDS
 from taef.report.dates import Grain, grain_of
 from taef.report.workbook.cells import HEADING, Sheet, width_of
-from taef.runner.issuing import Forecast
 from taef.series import Series
 from taef.series.arrays import Floats
 from taef.series.notes import Note, status_of
@@ -49,7 +49,7 @@ class Lines(list[Line]):
         """A series with no forecast has a line too, for its status."""
         rows: dict[str, Result | Sums] = {}
         if forecast.sums:
-            rows = {sums.series.id: sums for sums in forecast.sums.table.rows}
+            rows = {sums.series.id: sums for sums in forecast.sums.rows}
         self.steps = [
             Ahead(one.series, one.future, one.forecast) for one in forecast.steps.values()
         ]

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from taef.forecast.forecast import Forecast
 from taef.forecast.totals import Override
 from taef.reading.overrides import HEADINGS, SHEET
 from taef.report.dates import Grain, grain_of
 from taef.report.workbook.cells import HEADING, NUMBER_WIDTH, TIME_WIDTH, Sheet, width_of
 from taef.report.workbook.lines import Line, Lines
-from taef.runner.issuing import Forecast
 
 _TO_FILL_IN = {"bg_color": "#FFF9DB", "border": 1, "border_color": "#E5DDB3"}
 _AS_TEXT = _TO_FILL_IN | {"num_format": "@"}  # or Excel would turn a typed 10% into 0.1

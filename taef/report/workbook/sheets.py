@@ -10,6 +10,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from taef.errors import InputError
+from taef.forecast.forecast import Forecast
 from taef.forecast.tables.budget import Budget, budget_of
 from taef.forecast.tables.record import TrackRecord
 from taef.report.dates import Grain, grain_of
@@ -28,7 +29,6 @@ from taef.report.workbook.cells import (
 )
 from taef.report.workbook.lines import Line, Lines
 from taef.report.workbook.overrides import write_overrides
-from taef.runner.issuing import Forecast
 from taef.series.notes import Note, reasons_of
 
 _MOST_ROWS, _MOST_PERIODS = 1_000_000, 16_000  # Excel's limits, less room for headings
@@ -85,7 +85,7 @@ def write_workbook(
 def _write(book: Any, lines: Lines, forecast: Forecast, record: TrackRecord, summary: str) -> None:
     periods = {key: line.grain for line in lines for key in _keys(line)}
     check_size(sum(line.forecast.size for line in lines), len(periods))
-    about = [summary, *(forecast.sums.notes if forecast.sums else ()), ""]
+    about = [summary, *forecast.notes, ""]
     if budget := _budget(book, lines, forecast, record):
         unfinished = any(year.last_day is not None for year in budget.totals.values())
         about += [_BUDGET, *[_UNFINISHED] * unfinished]

@@ -17,7 +17,7 @@ from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
 from taef.ensemble.new_products.effects import SharedEffects
 from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.validation.summary import DatedErrors
-from taef.forecast.totals.marginals import PROBABILITIES, deviations_of
+from taef.forecast.totals.tabulated import PROBABILITIES, deviations_of
 from taef.models.naive import NaiveFit
 from taef.prepare.plan import InputPlan
 from taef.prepare.value_kind import ANY_VALUE, ValueKind

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taef.forecast.totals.marginals import moved
+from taef.forecast.totals.tabulated import moved
 from taef.storage.migrations.steps import Fields, migration
 
 

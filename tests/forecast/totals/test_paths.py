@@ -10,10 +10,10 @@ from scipy.special import ndtri
 
 import taef
 from taef.forecast.totals.covariance import Correlation
-from taef.forecast.totals.marginals import PROBABILITIES, Marginals
 from taef.forecast.totals.paths import Dependence, paths_by_step
 from taef.forecast.totals.periods import Periods
 from taef.forecast.totals.persistence import correlations, shares_of
+from taef.forecast.totals.tabulated import PROBABILITIES
 from taef.forecast.totals.timeline import Timeline
 from taef.prepare.value_kind import ANY_VALUE
 from taef.series.frequencies import every_span
@@ -25,8 +25,8 @@ NOISE = [1.0, 0, 0, 0]
 def normal_paths(parts, steps, dependence):
     """As (steps, parts, paths), each standard normal."""
     table = np.tile(ndtri(PROBABILITIES), (parts, steps, 1))
-    marginals = Marginals.of_kinds(table, [ANY_VALUE] * parts)
-    return np.array(list(paths_by_step(marginals, np.zeros((parts, steps)), dependence, 4000, 0)))
+    kinds, means = [ANY_VALUE] * parts, np.zeros((parts, steps))
+    return np.array(list(paths_by_step(table, kinds, means, dependence, 4000, 0)))
 
 
 @pytest.mark.parametrize("kind", range(4))

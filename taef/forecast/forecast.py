@@ -9,15 +9,14 @@ from typing import IO
 
 import pandas as pd
 
+from taef.ensemble.again import bygone_steps
 from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.forecast.tables import Columns, ForecastLayout
 from taef.forecast.tables.styles import styled
-from taef.forecast.tables.sums import samples_frames
-from taef.forecast.totals import JointForecast, Override, Sums
+from taef.forecast.tables.sums import samples_frames, sums_frame
+from taef.forecast.totals import JointForecast, Override, Sums, SumsTable, tails
 from taef.forecast.totals.lagging import Noted, lag_notes
-from taef.runner.ahead import bygone_steps
-from taef.runner.totalling import Totalled, totalled
 from taef.series import Series
 
 _BATCH = 200
@@ -40,9 +39,26 @@ class Forecast:
         return Noted(self.fitted, notes) if notes else self.fitted
 
     @cached_property
-    def sums(self) -> Totalled | None:
-        asked = self.columns, self.overrides, self.sample_count, self.bygone
-        return totalled(self.results, self.config, *asked)
+    def joint(self) -> JointForecast:
+        columns = self.columns
+        how = columns.reconcile, columns.over, columns.year_starts, self.bygone
+        probabilities = *columns.quantiles, *tails(columns.levels)
+        return JointForecast(self.results, self.config, self.overrides, *how, probabilities)
+
+    @property
+    def sums(self) -> SumsTable | None:
+        """The rows to publish in place of the results' own, if any are asked for."""
+        asked = self.config.totals or self.columns.over or self.overrides is not None
+        return self.joint.sums(self.columns.over) if asked else None
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.joint.notes, *self.sums.notes] if self.sums else []
+
+    @property
+    def caveats(self) -> list[str]:
+        """Those of the notes that call for a warning."""
+        return [*self.joint.caveats, *self.sums.notes] if self.sums else []
 
     @cached_property
     def bygone(self) -> Mapping[str, int]:
@@ -53,25 +69,25 @@ class Forecast:
     def distribution(self) -> JointForecast | None:
         """If the numbers shown are its own, and not the results'."""
         summed = self.config.totals or self.overrides or self.columns.over
-        return self.sums.distribution if self.sums and summed else None
+        return self.joint if summed else None
 
     @property
     def in_force(self) -> list[Override]:
         """The overrides whose time has not gone by."""
-        return self.sums.table.in_force if self.sums else []
+        return self.sums.in_force if self.sums else []
 
     @cached_property
     def steps(self) -> dict[str, Sums]:
         """By id, the numbers of its `distribution`, a step to a row."""
-        if not (self.sums and self.distribution):
-            return {}
-        table = self.distribution.sums() if self.columns.over else self.sums.table
-        return {sums.series.id: sums for sums in table.rows}
+        rows = self.distribution.sums().rows if self.distribution else ()
+        return {sums.series.id: sums for sums in rows}
 
     def frame(self, native: bool = False) -> pd.DataFrame:
         """If `native`, a polars table is answered with one."""
         if self.sums:
-            return self.shown(self.sums.frame, [] if self.columns.over else ["unique_id"], native)
+            overridden = self.overrides is not None
+            frame = sums_frame(self.sums, self.columns, self.results, overridden=overridden)
+            return self.shown(frame, [] if self.columns.over else ["unique_id"], native)
         frames = self._plain_frames(ForecastLayout(self.results, self.columns))
         return styled(pd.concat(frames, ignore_index=True), self.columns.style, self.series, native)
 
@@ -98,16 +114,13 @@ class Forecast:
 
     def samples(self) -> Iterator[pd.DataFrame]:
         """Drawn as they are taken. Only if a `sample_count` was given."""
-        assert self.sums is not None
         assert self.sample_count is not None
-        for frame in samples_frames(
-            self.sums.distribution.draw(self.sample_count, self.config.seed)
-        ):
+        for frame in samples_frames(self.joint.draw(self.sample_count, self.config.seed)):
             yield self.shown(frame, ["unique_id", "sample"], native=False)
 
     def shown(self, frame: pd.DataFrame, path_keys: list[str], native: bool) -> pd.DataFrame:
         """In the style asked for, less any bygone steps. Rows with like `path_keys` are a path."""
-        series = self.sums.series if self.sums else self.series
+        series = [row.series for row in self.sums.rows] if self.sums else self.series
         return styled(self._from_origin(frame, path_keys), self.columns.style, series, native)
 
     def _from_origin(self, frame: pd.DataFrame, path_keys: list[str]) -> pd.DataFrame:
