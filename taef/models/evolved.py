@@ -4,8 +4,6 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.holdout import Holdout
@@ -22,12 +20,10 @@ from taef.search.settings import PRESETS, Settings
 from taef.search.spaces.paper import PaperSpace
 from taef.search.spaces.recursive import RecursiveSpace
 from taef.series.arrays import Floats, Ints
-from taef.series.origins import spread_origins, targets_after
 from taef.series.records import require
 from taef.series.scaling import Scale
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
-_HELD_OUT_FORECASTS, _HELD_OUT_POWER, _LEAST_FACTOR = 300, 5, 0.05
 _LEAST_WINDOW = 40  # training values
 _SEARCH_SHARE = 0.8  # of the time left; the rest is for refitting
 
@@ -127,37 +123,21 @@ def evolve(
     chosen = [trial.network for trial, _ in outcome.elite]
     earlies = space.refitted(chosen, problem.cut)
     finals = space.refitted(chosen if alone else earlies, problem.y.size)
-    merits = np.array([merit for _, merit in outcome.elite])
-    if isinstance(space, RecursiveSpace) and not alone:  # the less the folds knew, the more
-        merits *= _by_held_out_errors(earlies, problem, _HELD_OUT_POWER * (1 - space.evidence))
+    merits = sum(merit for _, merit in outcome.elite)
 
     def as_fit(network: Network, adjusted: bool) -> RescaledFit:
         return RescaledFit(NetworkFit(network, adjusted, start), scale)
 
     elite: list[RecursiveNetwork] = []
-    for (trial, _), merit, early, final in zip(outcome.elite, merits, earlies, finals, strict=True):
+    for (trial, merit), early, final in zip(outcome.elite, earlies, finals, strict=True):
         plain = as_fit(early, adjusted=False)
         # The election says nothing of later steps, and a second pass would read the next inputs.
         eligible = task.horizon == 1 and not trial.genome.input_names
         adjusted = eligible and phase_of(plain, holdout).adjusted
-        lineage = Lineage(space.name, outcome, trial, merit / merits.sum(), adjusted)
+        lineage = Lineage(space.name, outcome, trial, merit / merits, adjusted)
         fits = as_fit(early, adjusted), as_fit(final, adjusted), plain
         elite.append(RecursiveNetwork(len(elite) + 1, *fits, lineage))
     return elite
-
-
-def _by_held_out_errors(networks: Sequence[Network], problem: Problem, power: float) -> Floats:
-    """A factor on each merit. The latest values did not choose the networks, so may weigh them."""
-    steps = min(problem.horizon, problem.origins.size)
-    if not steps:
-        return np.ones(len(networks))
-    origins = spread_origins(problem.origins, max(_HELD_OUT_FORECASTS // steps, 12))
-    actual = targets_after(problem.real, origins, steps)
-    paths = np.array(
-        [each.forecast(problem.y, origins, steps, problem.inputs) for each in networks]
-    )
-    errors = np.nan_to_num(np.abs(paths - actual)).sum(axis=(1, 2)) + 1e-300
-    return np.maximum((errors.min() / errors) ** power, _LEAST_FACTOR)
 
 
 def _recursive_space(problem: Problem, holdout: Holdout, seeds: Sequence[Genome]) -> RecursiveSpace:

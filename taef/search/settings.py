@@ -33,7 +33,7 @@ class Settings:
 
     # The recursive space.
     recursive_population: int = 10
-    budgets: tuple[int, int] = (10, 400)  # genomes trained, with the least and the most evidence
+    budgets: tuple[int, int] = (5, 400)  # genomes trained, with the least and the most evidence
     work: float = 1.5e10  # multiplications, after which no more generations are bred
     search_rows: int = 2500  # so many, from all over the history, are trained on during the search
     finalists: int = 3

@@ -8,15 +8,13 @@ import numpy as np
 from taef.features.screening import CYCLES_TO_LEARN
 from taef.features.tap_scan import Signal, signals_of
 from taef.features.taps import SERIES, delay_limit, memories_for
+from taef.prepare.sparsity import mostly_zero
 from taef.search.recursive.problem import Problem
-from taef.series.arrays import Floats
 from taef.series.season_profiles import usable_seasons
 
 LONGEST_RUN_OF_LAGS = 32  # MaxLags widens no further
 MAX_HIDDEN = 20
 _MEDIUM, LONG = 40, 400  # training values
-
-_OFTEN_ZERO = 0.25
 
 
 class Options:
@@ -43,6 +41,8 @@ class Options:
             signal
             for source in problem.inputs
             if size >= CYCLES_TO_LEARN * source.cycle
+            # In a short history, the seasonal genes learn all that the calendar could tell.
+            if size >= LONG or source.kind != "calendar"
             for signal in signals_of(source, max_delay)
             if np.ptp(source.columns[signal.column, :size])
         ]
@@ -60,20 +60,11 @@ class Options:
         return max((lag for lag in lags if lag not in self._seasonal_lags), default=1)
 
 
-def often_zero(y: Floats) -> bool:
-    return bool(y.min() >= 0 and np.mean(y == 0) >= _OFTEN_ZERO)
-
-
-def middle_power(options: dict[str, Sequence[Any]]) -> float:
-    """The transform that is never far from the right one: the square root, if it is on offer."""
-    return 0.5 if 0.5 in options["power"] else 1.0
-
-
 def _genes(
     problem: Problem, trainers: Sequence[str], max_hidden: int | None
 ) -> dict[str, Sequence[Any]]:
     size, train, seasons = problem.cut, problem.y[: problem.cut], problem.seasons
-    powers, sparse = [1.0], often_zero(train)
+    powers, sparse = [1.0], mostly_zero(train)
     # The square of a mean root falls far short of the mean where many values are zero.
     if train.min() >= 0 and not sparse:
         powers.append(0.5)

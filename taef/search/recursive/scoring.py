@@ -9,11 +9,11 @@ import numpy as np
 from taef.features.taps import Tap
 from taef.learners.cross_validation import without_each_fold
 from taef.learners.least_squares import ridge
+from taef.prepare.sparsity import mostly_zero
 from taef.search.evidence import FOLDS
 from taef.search.fitness import TrainedNetwork
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Network, Prepared, fading
-from taef.search.recursive.options import often_zero
 from taef.search.recursive.problem import UNUSABLE
 from taef.search.recursive.training import Trained
 from taef.search.recursive.views import Views
@@ -58,7 +58,7 @@ class Scorer:
         self._fading = fading(horizon)
         self._near_share = 1 / (1 + self.targets.size / horizon / _HORIZONS_OF_EVIDENCE)
         self.evidence = 1 - self._near_share  # from 0 to 1
-        self._order = 2 if often_zero(y) else 1  # sparse: aim at the mean
+        self._order = 2 if mostly_zero(y) else 1  # sparse: aim at the mean
         sizes = np.abs(y[self.targets])
         floor = _LEAST_VALUE * float(sizes.mean()) or 1.0
         self._geometric_mean = math.exp(np.log(np.maximum(sizes, floor)).mean())

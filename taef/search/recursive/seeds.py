@@ -1,20 +1,19 @@
 """The genomes that a search starts from: what least squares finds almost free."""
 
-import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from taef.features.tap_scan import Regressand, Scan, Signal, select_taps
 from taef.features.taps import SERIES, Tap
 from taef.learners.least_squares import forward_selection
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.mutation import ROWS_SCANNED, signal_values
-from taef.search.recursive.options import middle_power
 from taef.search.recursive.preparation import Recipe
 from taef.search.recursive.scoring import Scorer
 from taef.search.recursive.views import Views
@@ -46,13 +45,12 @@ class Seeds:
         self._found: dict[Recipe, tuple[float, Genome]] = {}
 
     def best(self, count: int) -> list[Genome]:
-        """The power hardly changes which level and season suit a series, so they go in turn."""
-        powers, middle = self._options["power"], middle_power(self._options)
-        levels, seasonals = self._options["level"], self._options["seasonal"]
-        filters = [(level, seasonal) for level in levels for seasonal in seasonals]
-        filters.sort(key=lambda pair: self._linear((middle, pair[0], pair[1]))[0])
-        for power, pair in itertools.product(powers, filters[: (count + 1) // 2]):
-            self._linear((power, *pair))
+        """The season, the level and the power hardly bear on each other, so they go in turn."""
+        # The square root is never far from the right transform.
+        power, level = 0.5 if 0.5 in self._options["power"] else 1.0, "smoothed"
+        seasonal = self._likeliest((power, level, each) for each in self._options["seasonal"])[2]
+        level = self._likeliest((power, each, seasonal) for each in self._options["level"])[1]
+        self._likeliest((each, level, seasonal) for each in self._options["power"])
         ranked = [genome for _, genome in sorted(self._found.values(), key=itemgetter(0))]
         return [*ranked[:1], *self._curved(ranked), *ranked[1:]][:count]
 
@@ -96,6 +94,9 @@ class Seeds:
         given = [np.ones(target.size), *(view.column(tap)[rows] for tap in kept)]
         taps = select_taps([Regressand(scan, target, given)], self._most_lags - len(kept) // 2)
         return genome.tapping([*kept, *taps]) if taps else None
+
+    def _likeliest(self, recipes: Iterable[Recipe]) -> Recipe:
+        return min(recipes, key=lambda recipe: self._linear(recipe)[0])
 
     def _linear(self, recipe: Recipe) -> tuple[float, Genome]:
         if recipe not in self._found:
@@ -154,10 +155,10 @@ class Seeds:
     def _in_order(self, gram: Floats) -> tuple[Ints, Floats]:
         """Columns from the nearest lag on, as in a plain autoregression, and the same sums."""
         count, total = min(len(gram) - 1, self._most_lags), gram[-1, -1] + 1e-100
-        kept = [*range(count), -1]
-        jitter = 1e-9 * gram.diagonal().max() + 1e-100
-        factor = np.linalg.cholesky(gram[kept][:, kept] + jitter * np.eye(count + 1))
-        return np.arange(count), np.maximum(total - (factor[-1, :-1] ** 2).cumsum(), 1e-12 * total)
+        jittered = gram.copy()
+        jittered.flat[:: len(gram) + 1] += 1e-9 * gram.diagonal().max() + 1e-100
+        explained = dpotrf(jittered, lower=True)[0][-1, :count] ** 2
+        return np.arange(count), np.maximum(total - explained.cumsum(), 1e-12 * total)
 
     def _best_prefix(self, order: Ints, squares: Floats, charge: float) -> tuple[Ints, float]:
         """The columns that are worth their charge, and the deviance that they leave."""

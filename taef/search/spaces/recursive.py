@@ -36,6 +36,7 @@ _PRUNING_SHARE = 0.1  # of a user's limit, left for trying the winner without ea
 _MOST_PRUNED_AGAIN = 6  # taps; a larger winner has had them dropped by mutation all along
 _GENOMES_PER_PRECISION = 0.1  # one step ahead, folds that tell errors 3% apart earn 111
 _FEWEST_WITH_TAPS, _MOST_COVARIATES = 60, 5
+_VALUES_PER_GENOME = 3  # independent ones, for each that is tried before any has earned more
 _NICHE = 0.4  # the most of a population that may prepare the series alike
 _MOST_STRANGERS = 2  # for each bred genome, however cheap they are
 _RESIZINGS, _BORROWED = 0.3, 0.3  # shares of the other mutations, and of the other parent's taps
@@ -59,11 +60,15 @@ class RecursiveSpace(Space):
         )
         # With the calendar alone, there is no delay or memory to search for.
         self._tapping = any(len(signal.delays) > 1 for signal in options.signals)
-        least, most = settings.budgets
+        self._training = Training(self._views, settings.search_rows, checked_trainers(settings))
+        self._scorer = Scorer(self._views, self._training.times, checked_loss(settings))
+        # The forecasts of a long horizon share their errors.
+        self._independent = self._scorer.targets.size / math.sqrt(problem.horizon)
+        (least, most), population = settings.budgets, settings.recursive_population
+        least = max(least, min(int(self._independent / _VALUES_PER_GENOME), population))
         leaders = {source.name for source in problem.inputs if source.leader}
         unscanned = any(len(s.delays) > 1 and s.input not in leaders for s in options.signals)
         budget = min(max(least, _FEWEST_WITH_TAPS * unscanned), most)
-        population = settings.recursive_population
         super().__init__(
             settings, controls, seed=problem.seed, budget=budget, population=population
         )
@@ -72,9 +77,6 @@ class RecursiveSpace(Space):
         else:
             self.evaluator.work_allowed = settings.work
         self.lag_limit = options.lag_limit
-        self._training = Training(self._views, settings.search_rows, checked_trainers(settings))
-        self._scorer = Scorer(self._views, self._training.times, checked_loss(settings))
-        self.evidence = self._scorer.evidence
         slots = min(problem.cut // _VALUES_PER_TAP + 1, _MOST_TAPS) * bool(options.signals)
         self._genes = Chromosome(
             options.lags(self.lag_limit),
@@ -100,7 +102,7 @@ class RecursiveSpace(Space):
     def _found(self, given: Sequence[Genome]) -> list[Genome]:
         options = self._options
         seeds = Seeds(self._genes.lags, options.genes, self._views, self._scorer)
-        plain = seeds.best(max(self.population // 2, 1))
+        plain = seeds.best(max(self.population // 2, 2))
         driven = seeds.driven(options.signals, options.memories) if options.signals else []
         # In turn from each source, since a small population has no room for all.
         mixed = itertools.chain(*itertools.zip_longest(plain, driven, given, driven[2:]))
@@ -151,7 +153,6 @@ class RecursiveSpace(Space):
         evaluator, leader = self.evaluator, population[0].trial
         if self.settings.evaluations or self._allowance:
             return
-        # The forecasts of a long horizon share their errors, and a few values can agree by luck.
         earned, overlap = 0.0, math.sqrt(self._problem.horizon)
         if self._milestone is None:
             # Each covariate is more to search among. A leader's delay has been found already.
@@ -162,7 +163,7 @@ class RecursiveSpace(Space):
             self._milestone = leader
         elif self.gained(self._milestone, leader) and borne_out(self._milestone, leader):
             self._milestone, earned = leader, 2 * len(evaluator.archive)
-        earned = min(earned, self._scorer.targets.size / overlap)
+        earned = min(earned, self._independent)  # a few values can agree by luck
         evaluator.budget = max(evaluator.budget, int(min(earned, self.settings.budgets[1])))
 
     def mate(self, a: Individual, b: Individual, chromosome: Chromosome) -> tuple[Individual, ...]:
