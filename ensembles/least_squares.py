@@ -1,7 +1,7 @@
 """Weights that minimise the combination's past squared error."""
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from ensembles.base import LinearCombiner
 from ensembles.checks import CombinerError, Floats, check_rows
@@ -64,4 +64,5 @@ def _solve(design: Floats, target: Floats, non_negative: bool) -> Floats:
         return np.linalg.lstsq(design, target, rcond=COLLINEAR)[0].astype(float)
     members = design.shape[1]
     ridged = np.vstack([design, RIDGE * np.eye(members)])
-    return nnls(ridged, np.append(target, np.zeros(members)), maxiter=100 * members)[0]
+    target = np.append(target, np.zeros(members))
+    return scipy.optimize.nnls(ridged, target, maxiter=100 * members)[0]

@@ -69,7 +69,9 @@ def memories_for(length: int) -> tuple[float, ...]:
 
 @kernel
 def _tapped(values: Floats, delay: int, gain: float) -> Floats:
-    tapped, average = np.empty(values.size), values[: int(1 / gain)].mean()
+    tapped, first, average = np.empty(values.size), min(int(1 / gain), values.size), 0.0
+    for t in range(first):
+        average += values[t] / first
     for t in range(values.size):
         if t == 0 or t > delay:
             average = (1.0 - gain) * average + gain * values[max(t - delay, 0)]

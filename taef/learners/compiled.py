@@ -8,9 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.types.misc import unliteral
 
 from taef.learners.kernel_cache import KernelCache, cache_folder
+from taef.learners.kernel_compiler import Kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Reordering lets sums use vector instructions. NaN and infinity keep their meaning.
@@ -19,20 +19,11 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use. The result releases the GIL, so threads can share the cores."""
-    # Without inlining, a kernel calls whichever copy of another was loaded first. Copies round
-    # differently, so the run that compiled them would disagree with every later one.
-    compile_ = numba.njit(
-        nogil=True,
-        fastmath=_FAST_MATH,
-        error_model="numpy",
-        forceinline=True,
-        no_cfunc_wrapper=True,
-    )
-    compiled = compile_(function)
-    # Numba would compile a kernel anew for each constant that another passes to it.
-    template = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
-    if (folder := cache_folder()) and not numba.config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT:
+        return function
+    options = {"nopython": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    compiled = Kernel(function, {}, options)
+    if folder := cache_folder():
         compiled._cache = KernelCache(function, folder)  # what `cache=True` sets
     return cast(_Function, compiled)
 
@@ -45,7 +36,7 @@ def _announcement(folder: Path | None) -> str:
         if folder
         else "No folder is writable: set NUMBA_CACHE_DIR to one, so that this happens once."
     )
-    return f"Compiling taef's kernels, up to half a minute. {outlook}"
+    return f"Compiling taef's kernels, up to a quarter of a minute. {outlook}"
 
 
 class _Announcer(event.Listener):

@@ -12,6 +12,7 @@ from typing import Any
 import filelock
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parents[1]
 # What unpickling an empty, cut or garbled file may raise.
@@ -41,11 +42,14 @@ class KernelCache(FunctionCache):
             numba.config.CACHE_DIR = theirs
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all that it needs to compile, which takes half a second."""
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(sig, target_context)
         except _DAMAGE:
             self.flush()  # Numba then compiles the kernel, and saves it anew
-            return None
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         """Two processes that saved at once could file one signature's code under another's."""

@@ -14,7 +14,9 @@ _JITTER = 1e-10  # of each diagonal entry, so that collinear inputs can be solve
 def ridge(inputs: Floats, targets: Floats, decay: Floats, weights: Floats) -> float:
     """Write a bias and then a slope for each input into `weights`, and return `mlp.loss`."""
     size, rows = weights.size, targets.size
-    gram, moments, ones = np.empty((size, size)), np.empty(size), np.ones(rows)
+    gram, moments, ones = np.empty((size, size)), np.empty(size), np.empty(rows)
+    for row in range(rows):
+        ones[row] = 1.0
     for i in range(size):
         column = inputs[i - 1] if i else ones
         for j in range(i + 1):

@@ -11,7 +11,6 @@ from taef.learners.compiled import kernel
 from taef.series.arrays import Floats
 
 _LN2 = math.log(2.0)
-_TAYLOR = tuple(1.0 / math.factorial(power) for power in range(12, -1, -1))
 
 
 @intrinsic
@@ -34,10 +33,10 @@ def sigmoid(values: Floats) -> None:
         x = 40.0 if x > 40.0 else x
         x = -40.0 if x < -40.0 else x
         doublings = np.floor(x / _LN2 + 0.5)
-        remainder = x - doublings * _LN2
-        series = 0.0
-        for coefficient in _TAYLOR:
-            series = series * remainder + coefficient
+        r = x - doublings * _LN2
+        series = 1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800 + r / 479001600))
+        series = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * series)))
+        series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * series))))
         power_of_two = _float_from_bits((np.int64(doublings) + 1023) << 52)
         values[i] = 1.0 / (1.0 + series * power_of_two)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import expit
 
 from taef.features.task import Task
@@ -43,7 +43,9 @@ class SeasonalMLP(Configurable):
         starts = np.random.default_rng(task.seed).normal(0, 0.5 / period**0.5, (_STARTS, size))
         arguments, options = (self.hidden, cycles[:-1], cycles[1:]), {"maxiter": _EPOCHS}
         runs = (
-            minimize(loss_and_gradient, start, arguments, "L-BFGS-B", jac=True, options=options)
+            scipy.optimize.minimize(
+                loss_and_gradient, start, arguments, "L-BFGS-B", jac=True, options=options
+            )
             for start in starts
         )
         return SeasonalMLPFit(window, self.hidden, min(runs, key=lambda run: run.fun).x)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from taef.features.task import Task
 from taef.models.lagged import MAX_LAGS, Window, default_lags
@@ -100,6 +100,8 @@ class SVRFit(Fit):
 
     def _predict(self, windows: Floats) -> Floats:
         chunks = np.array_split(windows, 1 + len(windows) // _CHUNK)  # bounds the memory
-        distances = (cdist(chunk, self.vectors, "sqeuclidean") for chunk in chunks)
+        distances = (
+            scipy.spatial.distance.cdist(chunk, self.vectors, "sqeuclidean") for chunk in chunks
+        )
         sums = [np.exp(-self.gamma * squares) @ self.weights for squares in distances]
         return np.concatenate(sums) + self.bias

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -43,3 +44,19 @@ check(taef.read(days, known="promo"), preset="fast", holidays="US")
 def test_after_warming_up_a_fit_compiles_nothing_more():
     run = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+
+
+def test_the_run_that_compiles_and_a_later_one_agree_exactly(tmp_path):
+    # Theta's fit calls in compiled code a kernel that its forecast then calls from Python.
+    script = (
+        "import numpy as np; from taef.features.task import Task; from taef.models.theta import *;"
+        "y = np.random.default_rng(0).random(99);"
+        "print(Theta().fit(y, Task()).forecast(y, np.array([99]), 3).tolist())"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    first, later = (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment)
+        for _ in range(2)
+    )
+    assert b"Compiling" in first.stderr and not later.stderr
+    assert first.stdout == later.stdout != b""

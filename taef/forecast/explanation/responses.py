@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from taef.ensemble.result import Result
 from taef.features.regression import Regression
@@ -114,7 +113,7 @@ def level_curve(result: Result, response: Response) -> tuple[Floats, Floats] | N
     probe = Probe(result, response.input, 0, response.delay_of(0.98) + cycle)
     # Only levels at which the input has stayed for as long as the series takes to follow.
     span = max(response.delay_of(0.8) - response.delay_of(0.05), 1)
-    stayed = fftconvolve(probe.history, np.ones(span) / span, "valid")
+    stayed = np.convolve(probe.history, np.ones(span) / span, "valid")
     levels = np.unique(np.quantile(stayed, _LEVELS).clip(probe.history.min(), None).round(12))
     with one_blas_thread():
         settled = np.array([probe.held_at(level)[-cycle:].mean() for level in levels])
@@ -169,7 +168,7 @@ def _refitted(prepared: PreparedSeries, pulses: list[_Pulse]) -> list[Floats]:
     length, shapes = prepared.y.size, [_shapes(pulse.effect) for pulse in pulses]
     columns = np.array(
         [
-            fftconvolve(pulse.probe.history - pulse.probe.history.mean(), shape)[:length]
+            np.convolve(pulse.probe.history - pulse.probe.history.mean(), shape)[:length]
             for pulse, of_pulse in zip(pulses, shapes, strict=True)
             for shape in of_pulse
         ]

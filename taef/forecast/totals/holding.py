@@ -1,8 +1,8 @@
 """Move values as little as can be, so that given sums of them take given values."""
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.optimize import brentq, linprog
 from scipy.sparse.linalg import spsolve
 
 from taef.series.arrays import Floats, Ints
@@ -38,7 +38,7 @@ class HeldSums:
         count, free = len(self._targets), np.flatnonzero(self._weights)
         units, misses = self._weights[free], sparse.eye_array(count)
         limits = np.column_stack([limit[free] / units for limit in self._limits])
-        solution = linprog(
+        solution = scipy.optimize.linprog(
             np.append(np.zeros(free.size), np.ones(2 * count)),
             A_eq=sparse.hstack(
                 [self._adding[:, free] @ sparse.diags_array(units), misses, -misses]
@@ -72,7 +72,9 @@ class HeldSums:
             return float(self._misses(multipliers + length * direction) @ direction)
 
         return (
-            1.0 if slope(1) >= 0 or slope(0) <= 0 else brentq(slope, 0, 1, xtol=1e-18, disp=False)
+            1.0
+            if slope(1) >= 0 or slope(0) <= 0
+            else scipy.optimize.brentq(slope, 0, 1, xtol=1e-18, disp=False)
         )
 
     def _unlimited(self, multipliers: Floats) -> Floats:

@@ -14,7 +14,9 @@ _GROW, _SHRINK = 1.2, 0.5
 @kernel
 def rprop(weights: Floats, batch: Batch, monitor: Monitor) -> None:
     slope, previous = np.empty(weights.size), np.zeros(weights.size)
-    steps = np.full(weights.size, _FIRST_STEP)
+    steps = np.empty(weights.size)
+    for i in range(weights.size):
+        steps[i] = _FIRST_STEP
     while keep_training(monitor, weights, loss(weights, batch)):
         gradient(weights, batch, slope)
         for i in range(weights.size):

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from taef.prepare.repairs.expectations import median_before
 from taef.prepare.repairs.spans import Span, spans_of
@@ -106,7 +106,7 @@ def _rises(y: Floats, week: int, year: int) -> Floats:
     # Near an end, the nearest whole window stands in, or a peak there would be its own level.
     middles = np.arange(times.size).clip(window // 2, times.size - 1 - window // 2)
     rises = np.full(y.size, np.nan)
-    rises[times] = logs - median_filter(logs, window)[middles]
+    rises[times] = logs - scipy.ndimage.median_filter(logs, window)[middles]
     for day in np.unique(times % week) if week < year else ():
         rises[day::week] -= np.nanmedian(rises[day::week])
     return rises
