@@ -146,13 +146,14 @@ def assemble(
     held_out = merge([each.held_out for each in tested], combination, prepared, table.origins)
     held_out = replace(held_out, paths=kind.clip(held_out.paths))
     errors = Calibration.of(prepared, held_out, table.targets, pool.evidence.size)
-    families = table.families
+    families, scores = table.families, rmse_and_mase(table, table.forecasts)
     fitted = tuple(
         FittedMember(
             each.name,
             each.member.kind,
             each.fit,
-            *rmse_and_mase(table, table.forecasts[..., place]),
+            rmse=scores[place][0],
+            mase=scores[place][1],
             family=each.member.family,
             pooled=each.member.pooled,
             error=float(families.errors[families.shares[place].argmax()]),

@@ -1,4 +1,4 @@
-"""Exponential smoothing: every usual form is fitted, and they are averaged by AICc.
+"""Exponential smoothing: the usual forms are fitted, and averaged by AICc.
 
 The recursion is taef's own, since one statsmodels fit of one form costs more than this whole
 family. The tests hold it to statsmodels' results.
@@ -68,11 +68,17 @@ class ETS(Member):
         if periods and positive:
             logs = seasonal_profiles(np.log(y), periods)
             profiles["M"] = np.exp(seasonal_component(logs, periods[-1]))
-        forms = itertools.product("AM" if positive else "A", ("N", "Ad", "A"), profiles)
+        # Additive errors under a multiplicative season have no bounded variance.
+        errors = {season: "MA"[: 1 + (season != "M")] if positive else "A" for season in profiles}
+        # One form shows whether a kind of season has any chance, which spares fitting the others.
+        scouts = {each: Form(errors[each][0], "Ad", each) for each in profiles}
+        scouted = {form: fit_form(y, form, profiles[form.season]) for form in scouts.values()}
+        limit = min(fit.aicc for fit in scouted.values()) - _TEMPERATURE * math.log(_MIN_WEIGHT)
         fits = [
-            fit_form(y, form, profiles[form.season])
-            for form in map(Form._make, forms)
-            if (form.error, form.season) != ("A", "M")  # its variance is unbounded
+            scouted.get(form) or fit_form(y, form, profiles[season])
+            for season, scout in scouts.items()
+            if not limit < scouted[scout].aicc < math.inf
+            for form in map(Form._make, itertools.product(errors[season], ("N", "Ad", "A"), season))
         ]
         fits.sort(key=lambda fit: fit.aicc)
         weights = np.exp([(fits[0].aicc - fit.aicc) / _TEMPERATURE for fit in fits])

@@ -65,7 +65,7 @@ def smape(actual: ArrayLike, forecast: ArrayLike) -> float:
 @_nan_when_undefined
 def mase(actual: ArrayLike, forecast: ArrayLike, history: ArrayLike, season: int = 1) -> float:
     """MAE over the seasonal naive forecast's MAE on `history`."""
-    return mae(actual, forecast) / _naive_error(history, season)
+    return mae(actual, forecast) / naive_error(history, season)
 
 
 @_nan_when_undefined
@@ -148,7 +148,7 @@ def msis(
         raise ValueError(f"level is a percentage between 0 and 100, such as 95; got {level}")
     y, low, high = _observed(actual, lower, upper)
     miss = np.maximum(low - y, 0) + np.maximum(y - high, 0)
-    return _mean(high - low + 200 / (100 - level) * miss) / _naive_error(history, season)
+    return _mean(high - low + 200 / (100 - level) * miss) / naive_error(history, season)
 
 
 def measures(
@@ -199,7 +199,8 @@ def _centre(y: Floats) -> np.float64:
     return y[0] + _mean(y - y[0]) if y.size else np.float64("nan")
 
 
-def _naive_error(history: ArrayLike, season: int) -> np.float64:
+def naive_error(history: ArrayLike, season: int) -> np.float64:
+    """The MAE of the seasonal naive forecast within `history`, by which MASE scales."""
     if season < 1:
         raise ValueError(f"season must be at least 1; got {season}")
     past = np.asarray(history, dtype=float)

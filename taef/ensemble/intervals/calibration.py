@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from taef.ensemble.intervals.counts import CountModel
 from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.error_model import ErrorModel
@@ -41,9 +39,8 @@ class Calibration:
 
     def deviations(self, forecasts: Forecasts) -> Floats:
         """The standard deviations of their errors, as (origins, steps)."""
-        return np.sum(
-            [share * model.deviations(forecasts) for share, model in self._models], axis=0
-        )
+        first, *second = (share * model.deviations(forecasts) for share, model in self._models)
+        return sum(second, first)
 
     def distribution(self, forecasts: Forecasts, steps: Ints, kind: ValueKind) -> Distribution:
         """Of those steps of the forecast from the first origin."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -23,9 +24,10 @@ def t_shape(freedom: float = FREEDOM) -> Floats:
 
 def shape_of(errors: Floats) -> Floats:
     """Their quantiles, around a median of zero. A bias may not last, so it counts as width."""
-    widths = np.quantile(np.abs(errors), 1 - 2 * TAILS)
-    quantiles = np.quantile(errors, LEVELS)
-    low, middle, high = quantiles[: TAILS.size], np.median(errors), quantiles[: TAILS.size : -1]
+    places = np.linspace(0, 1, errors.size)  # as `np.quantile` does, in a tenth of its time
+    widths = np.interp(1 - 2 * TAILS, places, np.sort(np.abs(errors)))
+    quantiles = np.interp(LEVELS, places, np.sort(errors))
+    low, middle, high = quantiles[: TAILS.size], quantiles[TAILS.size], quantiles[: TAILS.size : -1]
     lean = (high + low - 2 * middle) / np.maximum(high - low, 1e-300)
     return np.sort(np.concatenate([-widths * (1 - lean), [0], widths * (1 + lean)]))
 
@@ -44,7 +46,7 @@ class Continuous:
 
     def __post_init__(self) -> None:
         levels, steps = self.levels, self.centre.size
-        ordered = levels.ndim == 1 and (np.diff(levels, prepend=0, append=1) > 0).all()
+        ordered = levels.ndim == 1 and all(a < b for a, b in pairwise([0, *levels.tolist(), 1]))
         require(ordered and levels.size and levels[0] < 0.5 < levels[-1], "no range of quantiles")
         matched = self.shape.shape in ((levels.size, 1), (levels.size, steps))
         require(matched and self.deviations.shape == self.centre.shape, "a quantile is missing")

@@ -7,6 +7,7 @@ from many data sets. The held-out errors of the series and of its pool then corr
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import median
 from typing import Self
 
 import numpy as np
@@ -112,12 +113,14 @@ class ErrorModel:
         if not values:
             least = max(guess.noise.least, _LEAST_UNTESTED if y.any() else 0.0)
             return replace(guess, noise=replace(guess.noise, least=least), intercept=math.log(2))
-        bands = guess.features(held_out)[1][real][:, _BAND]
-        least_band = max(_SUREST * math.exp(np.median(bands)), _LEAST_BAND)
-        guess = replace(guess, intercept=first, least_band=min(least_band, 1.0))
+        noise, features = guess.features(held_out)
+        bands = features[..., _BAND]
+        least_band = min(max(_SUREST * math.exp(median(bands[real].tolist())), _LEAST_BAND), 1.0)
+        np.maximum(bands, math.log(least_band), out=bands)
+        guess = replace(guess, intercept=first, least_band=least_band)
         if not np.ptp(targets[real]):  # values that never moved say nothing of the next move
             return guess
-        model = guess._corrected(held_out, targets, values)
+        model = guess._corrected(held_out, targets, values, noise, features)
         known = evidence(model.measured, values, model.steps, pool_size)
         allowance = weighted(learnt["allowance"], known)
         return replace(model, intercept=model.intercept + allowance)
@@ -169,26 +172,25 @@ class ErrorModel:
         growth = (ahead + 1) ** by_step * (1 + ahead / self.length) ** by_share
         guess = np.exp(size + volatility) * growth * noise.factors(forecasts.paths, forecasts.times)
         latest = forecasts.observed[forecasts.origins[:, None] - period + ahead % period]
-        disagreement, move = (
-            np.log1p(np.nan_to_num(distance) / noise.unit / (_MEAN_ERROR * guess))
-            for distance in (forecasts.disagreement, np.abs(forecasts.paths - latest))
-        )
-        banded = (
-            guess if forecasts.bands is None else forecasts.bands.sum(axis=0) / noise.unit / _WIDTH
-        )
-        features = np.broadcast_arrays(
-            *(np.log(np.minimum(ahead + 1, min(knot, self.steps))) for knot in _STEP_KNOTS),
+        usual_miss, bands = _MEAN_ERROR * guess, forecasts.bands
+        banded = guess if bands is None else bands.sum(axis=0) / noise.unit / _WIDTH
+        log_step = np.log1p(ahead)
+        columns = (
+            *np.log(np.minimum(ahead + 1, np.minimum(_STEP_KNOTS, self.steps)[:, None])),
             np.log(noise.levels(forecasts.paths)),
             recent - volatility,
             usual - volatility,
-            disagreement,
-            move,
-            np.log(np.clip(banded / guess, self.least_band, 20)),
-            np.log1p(ahead),
-            np.log1p(ahead) * self.persistence,
+            np.log1p(np.fmax(forecasts.disagreement, 0) / noise.unit / usual_miss),
+            np.log1p(np.fmax(np.abs(forecasts.paths - latest), 0) / noise.unit / usual_miss),
+            np.log(np.minimum(np.maximum(banded / guess, self.least_band), 20)),
+            log_step,
+            log_step * self.persistence,
             np.log1p(ahead / self.length),
         )
-        return guess, np.stack(features, axis=-1)
+        features = np.empty((*guess.shape, len(FEATURES)))
+        for place, column in enumerate(columns):
+            features[..., place] = column
+        return guess, features
 
     def _log_places(self, forecasts: Forecasts) -> Floats:
         return np.log(self.noise.places)[forecasts.times % self.noise.places.size]
@@ -196,10 +198,11 @@ class ErrorModel:
     def _variance_features(self, forecasts: Forecasts, times: Ints) -> tuple[Floats, Floats]:
         return variance_features(forecasts.inputs, times, self.noise.places.size, self.length)
 
-    def _corrected(self, held_out: Forecasts, targets: Floats, values: int) -> Self:
+    def _corrected(
+        self, held_out: Forecasts, targets: Floats, values: int, noise: Floats, features: Floats
+    ) -> Self:
         """Fitted to the held-out errors: in size, in how it follows the features, and in shape."""
         real = np.isfinite(targets)
-        noise, features = self.features(held_out)
         guess = self.noise.unit * noise * np.exp(self.intercept + features @ self.first_slopes)
         errors = ((targets - held_out.paths) / guess)[real]
         others = self._log_places(held_out)[real], features[real][:, _BAND]
@@ -228,7 +231,7 @@ class ErrorModel:
             by_band=float(slopes[-1]),
             shape=_toward(self.shape, found, share, values / (values + _LEAN_WORTH)),
             skew=self.skew * (1 - share),
-            measured=float(np.average(logs, weights=weights)),
+            measured=float(logs @ weights / weights.sum()),
         )
 
 
@@ -239,15 +242,19 @@ def evidence(measured: float, values: int, steps: int, pool_size: float | None) 
     are drawn back toward the first guess, but only so far: it may have missed what makes a series
     hard or easy.
     """
-    gap = float(np.clip(measured, *_GAPS))
+    gap = _within_gaps(measured)
     # Errors far under the guess are no luck: the members have found what drives the series.
     gap = min(gap + max(gap - measured, 0), max(gap, 0))
     return {
         "always": 1.0,
         "few values": values**-0.5,
         "gap, of few horizons": gap * min(steps / values, 1) ** 0.25,
-        "the pool's gap": 0.0 if pool_size is None else float(np.clip(pool_size, *_GAPS)) - gap,
+        "the pool's gap": 0.0 if pool_size is None else _within_gaps(pool_size) - gap,
     }
+
+
+def _within_gaps(gap: float) -> float:
+    return min(max(gap, _GAPS[0]), _GAPS[1])
 
 
 def log_size(errors: Floats, deviations: Floats) -> float:

@@ -70,7 +70,7 @@ class Offer(NamedTuple):
             float(weight),
             trial.table.origins,
             trial.paths,
-            *rmse_and_mase(trial.table, trial.paths),
+            *rmse_and_mase(trial.table, trial.paths[..., None])[0],
             error_ratio=math.exp(trial.log_ratio),
         )
 

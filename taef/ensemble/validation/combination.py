@@ -1,9 +1,8 @@
 """Fit a combiner to the members' held-out forecasts."""
 
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from itertools import starmap
-from typing import cast
 
 import numpy as np
 
@@ -57,10 +56,9 @@ def combine(
     unit, scored = magnitude(table.prepared.y), ~np.isnan(table.targets)
     order = np.argsort((table.origins[:, None] + np.arange(table.steps))[scored], kind="stable")
     forecasts, actual = table.forecasts[scored][order] / unit, table.targets[scored][order] / unit
-    combiner = deepcopy(combiner)
-    if name_of(combiner) != "auto" or combiner.get_params()["prior"] is not None:
-        return Combination(combiner.fit(forecasts, actual), unit)
-    auto, families = cast(Auto, combiner), table.families
+    if type(combiner) is not Auto or combiner.prior is not None:
+        return Combination(deepcopy(combiner).fit(forecasts, actual), unit)
+    auto, families = copy(combiner), table.families
     pooled = any(tested.member.pooled for tested in table.members)
     evidence = amount_of_evidence(table.values, table.steps, pool)
     auto.prior = families.prior(traits_of(table.prepared, pooled), evidence, pool)

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
 from taef.ensemble.validation.weights import Families
@@ -54,6 +55,33 @@ class MemberFailure:
 
 
 @dataclass(frozen=True, eq=False)
+class Windows:
+    """The steps after each of some origins, with what is the same there for every member."""
+
+    prepared: PreparedSeries
+    origins: Ints
+    steps: int
+
+    @cached_property
+    def closed(self) -> NDArray[np.bool_]:
+        return self.prepared.closed(self.origins, self.steps)
+
+    @cached_property
+    def factors(self) -> Floats:
+        return self.prepared.factors(self.origins[:, None] + np.arange(self.steps))
+
+    def forecast_by(self, fit: Fit) -> Floats:
+        """As (quantiles, origins, steps), with zero where the series is sure to be."""
+        prepared, shape = self.prepared, (self.origins.size, self.steps)
+        quantiles = fit.quantiles_with(prepared.learnt, self.origins, self.steps, prepared.inputs)
+        if quantiles.shape[1:] != shape or len(quantiles) not in (1, 3):
+            raise MemberError(f"gave forecasts of shape {quantiles.shape[1:]}, not {shape}")
+        if not np.isfinite(quantiles).all():
+            raise MemberError("gave a forecast that is not a finite number")
+        return np.where(self.closed, 0.0, quantiles * self.factors)
+
+
+@dataclass(frozen=True, eq=False)
 class HeldOutTable:
     """One series' members, with their forecasts of its last part. It never changes."""
 
@@ -83,6 +111,8 @@ class HeldOutTable:
     def with_members(self, members: Iterable[Member]) -> Self:
         """Each is fitted before the cut, tested after it, and fitted to the whole series."""
         outcomes = [outcome for member in members for outcome in self._outcomes(member)]
+        if not outcomes:
+            return self
         tested = [*self.members, *(o for o in outcomes if isinstance(o, TestedMember))]
         tested.sort(key=lambda each: (not each.member.lineage, each.member.family != "recursive"))
         failures = (*self.failures, *(o for o in outcomes if isinstance(o, MemberFailure)))
@@ -92,7 +122,15 @@ class HeldOutTable:
     def steps(self) -> int:
         return self.targets.shape[1]
 
-    @property
+    @cached_property
+    def held_out(self) -> Windows:
+        return Windows(self.prepared, self.origins, self.steps)
+
+    @cached_property
+    def future(self) -> Windows:
+        return Windows(self.prepared, np.array([self.prepared.y.size]), self.prepared.task.horizon)
+
+    @cached_property
     def values(self) -> int:
         """How many of the held-out values are real, and not filled."""
         return int(np.isfinite(self.prepared.observed[self.holdout.cut :]).sum())
@@ -146,26 +184,18 @@ class HeldOutTable:
                 yield outcome
 
     def _test(self, member: Member, spent: float) -> TestedMember:
-        started, prepared = time.perf_counter(), self.prepared
+        started = time.perf_counter()
         early, fit = member.fit_twice(self.holdout)
         seconds = spent + time.perf_counter() - started + member.seconds
-        ahead = member_forecasts(fit, prepared, np.array([prepared.y.size]), prepared.task.horizon)
+        ahead = self.future.forecast_by(fit)
         held_out = np.empty((len(ahead), 0, self.steps))
         if self.origins.size:
-            held_out = member_forecasts(early, prepared, self.origins, self.steps)
+            held_out = self.held_out.forecast_by(early)
         return TestedMember(member, early, fit, held_out, ahead, seconds)
 
 
 def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: int) -> Floats:
-    """As (quantiles, origins, steps), with zero where the series is sure to be."""
-    quantiles = np.asarray(fit.quantiles_with(prepared.learnt, origins, steps, prepared.inputs))
-    if quantiles.shape[1:] != (origins.size, steps) or len(quantiles) not in (1, 3):
-        shape = quantiles.shape[1:]
-        raise MemberError(f"gave forecasts of shape {shape}, not {origins.size, steps}")
-    if not np.isfinite(quantiles).all():
-        raise MemberError("gave a forecast that is not a finite number")
-    factors = prepared.factors(origins[:, None] + np.arange(steps))
-    return np.where(prepared.closed(origins, steps), 0.0, quantiles * factors)
+    return Windows(prepared, origins, steps).forecast_by(fit)
 
 
 def with_inputs(prepared: PreparedSeries, inputs: Inputs) -> PreparedSeries:

@@ -54,11 +54,13 @@ class HeldOut:
         length, series = table.prepared.y.size, table.prepared.series
         rows = np.flatnonzero((origins + steps <= length) & (origins > repairs.shift_at))
         rows = rows[latest_apart(origins[rows], steps, _VALUES_DRAWN)]
-        kept = np.isin(origins, kept_origins(table))
+        kept = origins.searchsorted(kept_origins(table))
         times = micros(series.times)[origins[kept] + repairs.start]
         rule, rule_rmse = best_rule(table)
+        [(rmse, mase)] = rmse_and_mase(table, merged[..., None])
         return cls(
-            *rmse_and_mase(table, merged),
+            rmse,
+            mase,
             naive_rmse=rule_rmse,
             values=table.values,
             origins=origins[rows],
@@ -77,10 +79,11 @@ def kept_origins(table: HeldOutTable) -> Ints:
     return origins_from_the_end(table.origins, table.prepared.y.size, table.steps, most)
 
 
-def rmse_and_mase(table: HeldOutTable, forecasts: Floats) -> tuple[float, float]:
-    cut = table.holdout.cut
-    history, season = table.prepared.observed[:cut], table.scale_season(cut)
-    return (
-        metrics.rmse(table.targets, forecasts),
-        metrics.mase(table.targets, forecasts, history, season),
-    )
+def rmse_and_mase(table: HeldOutTable, forecasts: Floats) -> list[list[float]]:
+    """A pair for each forecaster along the last axis. What is undefined is NaN."""
+    cut, scored = table.holdout.cut, ~np.isnan(table.targets)
+    with np.errstate(all="ignore"):
+        misses, count = np.abs(forecasts[scored].T - table.targets[scored]), scored.sum()
+        scale = metrics.naive_error(table.prepared.observed[:cut], table.scale_season(cut))
+        pairs = np.sqrt(np.square(misses).sum(axis=1) / count), misses.sum(axis=1) / count / scale
+    return np.where(np.isfinite(pairs), pairs, np.nan).T.tolist()  # type: ignore[no-any-return]

@@ -7,6 +7,7 @@ on the series, and one for that over the series' pool. `learnt.json` has the num
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
@@ -103,10 +104,11 @@ def log_errors(misses: Floats, values: int, prepared: PreparedSeries) -> Floats:
         return np.zeros(misses.shape[-1])
     # Sales may pause by luck, and whoever then said zero must not seem perfect. So every member is
     # also charged for a few values of the usual noise.
-    noise = np.std(prepared.y / unit) ** (order := 1 + sparse) * sparse * _VALUES_OF_NOISE / values
+    order = 1 + sparse
+    noise = sparse and np.std(prepared.y / unit) ** order * sparse * _VALUES_OF_NOISE / values
     sizes = (np.mean(misses**order, axis=0) + noise) ** (1 / order)
     logs = np.log(sizes + 1e-9 * sizes.max())
-    return logs - np.median(logs)
+    return logs - median(logs.tolist())
 
 
 def traits_of(prepared: PreparedSeries, pooled: bool) -> dict[str, float]:
