@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from taef.flags import worded
+from taef.reading.layouts.rows import Cut
 from taef.series.calendars import micros, zone_of
 from taef.series.notes import plural
 from taef.series.series import Dataset, Series
@@ -15,30 +15,19 @@ from taef.series.stamps import Stamps, iso_times
 _NOTES_SHOWN = 20
 
 
-@dataclass(frozen=True)
-class Account:
-    source: str
-    columns: str  # a phrase that says which columns the series came from
-    details: tuple[str, ...]
-    remarks: tuple[str, ...]  # details that the summary repeats
-
-    def dataset(
-        self, series: list[Series], more_remarks: Sequence[str], stamps: Sequence[Stamps] = ()
-    ) -> Dataset:
-        """New transactions come summed with the old, so their `stamps` tell what was read."""
-        read = _within(series, stamps) if stamps and any(one.tally for one in series) else series
-        remarks = [worded(remark) for remark in dict.fromkeys([*self.remarks, *more_remarks])]
-        notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
-        details = [
-            f"Source: {self.source}",
-            *dict.fromkeys(self.details),
-            f"Columns: {self.columns}",
-        ]
-        details += [remark[0].upper() + remark[1:] for remark in remarks] + notes[:_NOTES_SHOWN]
-        if len(notes) > _NOTES_SHOWN:
-            details.append(f"And {len(notes) - _NOTES_SHOWN:,} more notes on series")
-        clauses = [_extent(read), self.columns, *remarks, *_noted(series)]
-        return Dataset(tuple(series), f"Read {self.source}: {'; '.join(clauses)}", tuple(details))
+def accounted(cut: Cut, series: list[Series], more_remarks: list[str], are_new: bool) -> Dataset:
+    """New transactions come summed with the old, so the stamps of `cut` tell what was read."""
+    table, read = cut.table, series
+    if are_new and any(one.tally for one in series):
+        read = _within(series, [part.timed for part in cut.parts])
+    remarks = [worded(remark) for remark in dict.fromkeys([*table.remarks, *more_remarks])]
+    notes = [f"Series {one.id!r}: {note}" for one in series for note in one.notes]
+    details = [f"Source: {table.source}", *dict.fromkeys(table.details), f"Columns: {cut.phrase}"]
+    details += [remark[0].upper() + remark[1:] for remark in remarks] + notes[:_NOTES_SHOWN]
+    if len(notes) > _NOTES_SHOWN:
+        details.append(f"And {len(notes) - _NOTES_SHOWN:,} more notes on series")
+    clauses = [_extent(read), cut.phrase, *remarks, *_noted(series)]
+    return Dataset(tuple(series), f"Read {table.source}: {'; '.join(clauses)}", tuple(details))
 
 
 def _within(series: list[Series], stamps: Sequence[Stamps]) -> list[Series]:

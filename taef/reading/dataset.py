@@ -1,12 +1,12 @@
 """Read any supported input as a dataset, check the result, and ask where it could be wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from taef.errors import InputError
-from taef.reading.account import Account
+from taef.reading.account import accounted
 from taef.reading.cells.availability import take_availability
 from taef.reading.cells.covariates import covariates_of, take_covariates
 from taef.reading.cells.table import Table, listed
@@ -16,8 +16,8 @@ from taef.reading.layouts.cutting import cut_series
 from taef.reading.layouts.repeated_files import without_repeated_rows
 from taef.reading.layouts.roles import check_roles
 from taef.reading.layouts.rows import Cut
-from taef.reading.options import AUTOMATIC, ReadOptions
-from taef.reading.plausibility import UNDATED, far_ahead, objection_to, other_times
+from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
+from taef.reading.plausibility import FAR_AHEAD, UNDATED, objection_to, other_times
 from taef.reading.question import Answer, QuestionError, command
 from taef.reading.recall import continuing, remembering, shared_schema
 from taef.reading.source import Source, naming_the_file
@@ -49,56 +49,44 @@ class _Reading:
 
     options: ReadOptions
     outcome: Dataset | InputError
-    table: Table | None = None
-    cut: Cut | None = None
-
-    @property
-    def objection(self) -> str | None:
-        if self.cut is None or isinstance(self.outcome, InputError):
-            return str(self.outcome)
-        return objection_to(self.cut, self.outcome.series)
-
-    @property
-    def time(self) -> list[str]:
-        return [column.name for column in self.cut.schema.times] if self.cut else []
-
-    def rivals(self) -> Iterator[Answer]:
-        if self.table:
-            yield from other_times(self.table, self.time, isinstance(self.outcome, InputError))
+    objection: str | None  # the error, or what is odd about the result
+    time: list[str]  # the columns that it took for the time
+    rivals: list[Answer]  # other ways to read that
 
 
 def _attempt(source: Source, options: ReadOptions, earlier: Sequence[Series] = ()) -> _Reading:
-    table = cut = None
+    table, time, rivals = None, [], []
     try:
         table, settled = source.open(options, shared_schema(earlier))
-        check_roles(table, settled)
-        static = static_columns(table, settled, earlier)
-        covariates = take_covariates(table, settled, covariates_of(earlier))
-        covariates += take_availability(table, settled, earlier)
-        cut = remembering(cut_series(table, settled, covariates, static), table, settled)
-        cut = without_repeated_rows(cut, settled)
-        account = Account(table.source, cut.phrase, tuple(table.details), tuple(table.remarks))
-        return _Reading(options, _dataset(cut, settled, account, earlier), table, cut)
+        cut = _cut(table, settled, earlier)
+        time = [column.name for column in cut.schema.times]
+        rivals = other_times(table, refused=False) if not earlier else []
+        table.columns = []  # their cells may be most of the memory
+        dataset = _dataset(cut, settled, earlier)
+        return _Reading(options, dataset, objection_to(cut, dataset.series), time, rivals)
     except InputError as error:
-        return _Reading(options, error, table, cut)
+        rivals = other_times(table, refused=True) if table and table.columns else rivals
+        return _Reading(options, error, str(error), time, rivals)
+
+
+def _cut(table: Table, options: ReadOptions, earlier: Sequence[Series]) -> Cut:
+    check_roles(table, options)
+    static = static_columns(table, options, earlier)
+    covariates = take_covariates(table, options, covariates_of(earlier))
+    covariates += take_availability(table, options, earlier)
+    cut = remembering(cut_series(table, options, covariates, static), options)
+    return without_repeated_rows(cut, options)
 
 
 def _dataset(
-    cut: Cut,
-    options: ReadOptions,
-    account: Account,
-    earlier: Sequence[Series],
-    overlap: str | None = None,
+    cut: Cut, options: ReadOptions, earlier: Sequence[Series], overlap: str | None = None
 ) -> Dataset:
-    if earlier:
-        options = replace(options, overlap=overlap or options.overlap)
-        cut, by_id = continuing(cut, earlier)
-        stamps = [part.stamps for part in cut.parts if part.stamps]
-        return account.dataset(*assemble(cut, options, by_id), stamps)
-    dataset = account.dataset(*assemble(cut, options, {}))
-    if not any(series.tally for series in dataset.series):
+    options = replace(options, overlap=overlap or options.overlap)
+    cut, by_id = continuing(cut, earlier) if earlier else (cut, {})
+    dataset = accounted(cut, *assemble(cut, options, by_id), are_new=bool(earlier))
+    if earlier or not any(series.tally for series in dataset.series):
         return dataset
-    return replace(dataset, as_new_rows=partial(_dataset, cut, options, account))
+    return replace(dataset, as_new_rows=partial(_dataset, cut, options))
 
 
 def _question(reading: _Reading, source: Source) -> str | None:
@@ -119,7 +107,7 @@ def _question(reading: _Reading, source: Source) -> str | None:
             f"{how}, the table {objection}. If that is right, pass {keep}. "
             f"This fits better: {command(source.paths, found)}"
         )
-    if reading.cut and far_ahead(reading.cut, outcome.series):
+    if objection.startswith(FAR_AHEAD):
         return f"{how}, the table {objection}. If that is right, pass {keep}, or else write dates."
     return None
 
@@ -137,8 +125,8 @@ class _Trials:
         return self.with_another_time(reading) if self.given.time is None else None
 
     def with_another_time(self, reading: _Reading) -> ReadOptions | None:
-        for answer in reading.rivals():
-            rival = self._try(reading, answer)
+        for answer in reading.rivals:
+            rival = as_texts(answer["time"]) != tuple(reading.time) and self._try(reading, answer)
             if rival and (rival := self._settled(rival)).objection is None:
                 return rival.options
         return None

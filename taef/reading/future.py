@@ -99,7 +99,8 @@ def _rows_of(
     columns = _id_columns(table, schema, options)
     if not columns:
         return [np.arange(len(table.lines))] * len(series)
-    codes, labels = row_ids(columns)
+    codes, cells = row_ids(columns)
+    labels = list(map("/".join, cells))
     groups = {labels[code]: rows for code, rows in pd.Series(codes).groupby(codes).indices.items()}
     groups = {canonical(label): rows for label, rows in groups.items()} | groups
     fitted = [table.get(column.name) for column in schema.ids]

@@ -10,7 +10,7 @@ import pandas as pd
 from taef.reading.cells.covariates import covariates_of
 from taef.reading.cells.table import Column, Table, canonical
 from taef.reading.layouts.attributes import static_columns
-from taef.reading.layouts.roles import labels_at, row_ids
+from taef.reading.layouts.roles import row_ids
 from taef.reading.layouts.rows import Rows
 from taef.reading.layouts.selection import selected
 from taef.reading.options import AUTOMATIC
@@ -32,14 +32,15 @@ def newcomers_in(
         return []
     held = {canonical(name) for each in series for name in (each.id, "/".join(each.labels))}
     measures = list(dict.fromkeys(each.value_name for each in series))
-    codes, labels = row_ids(ids)
+    codes, cells = row_ids(ids)
+    labels = list(map("/".join, cells))
     parts = [
         Rows(
             id=f"{labels[code]}/{measure}" if len(measures) > 1 else labels[code],
             values=np.full(len(rows), np.nan),
             stamps=stamps.take(rows[np.argsort(stamps.numbers[rows])]),
-            lines=table.lines[rows],
-            labels=labels_at(ids, rows[0]),
+            rows=rows,
+            labels=cells[code],
             value_name=measure,
             static=static.of(labels[code], rows),
         )
@@ -48,8 +49,7 @@ def newcomers_in(
         for measure in measures
     ]
     if schema.habits.only:
-        wanted = selected(parts, schema.habits.only, strict=False)
-        parts = [part for part in parts if part.id in wanted]
+        parts = selected(parts, schema.habits.only, strict=False)
     usual = Counter(each.calendar for each in placed).most_common(1)[0][0]
     like = next(each for each in placed if each.calendar == usual)
     blank = np.array([np.nan])

@@ -1,6 +1,6 @@
 """Judge a reading by its result as a whole, and name the other ways to read its time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,19 +9,19 @@ from taef.reading.cells.table import Table, listed
 from taef.reading.cells.time_columns import holds_hours, holds_years, is_cycle
 from taef.reading.cells.times import FROM_PLAIN_NUMBERS
 from taef.reading.layouts.rows import Cut
-from taef.reading.question import Answer
+from taef.reading.question import Answer, option_for
 from taef.series.calendars import DAY, micros
 from taef.series.series import Series
 from taef.series.stamps import iso_times
 
-UNDATED = "would have no dates"
+UNDATED, FAR_AHEAD = "would have no dates", "would begin in the future"
 _FEWEST_SERIES = 5  # below which one-value series are no sign of anything
 
 
 def objection_to(cut: Cut, series: Sequence[Series]) -> str | None:
     """What is odd about the result. Real data may be so, unless another reading is not."""
     return (
-        far_ahead(cut, series)
+        _far_ahead(cut, series)
         or _mostly_gaps(cut, series)
         or _mostly_single(series)
         or _take_turns(series)
@@ -29,7 +29,7 @@ def objection_to(cut: Cut, series: Sequence[Series]) -> str | None:
     )
 
 
-def far_ahead(cut: Cut, series: Sequence[Series]) -> str | None:
+def _far_ahead(cut: Cut, series: Sequence[Series]) -> str | None:
     """Any number is a count of days or seconds, but few such counts lie in the past."""
     stamps = cut.parts[0].stamps
     if stamps is None or stamps.form not in FROM_PLAIN_NUMBERS:
@@ -38,7 +38,7 @@ def far_ahead(cut: Cut, series: Sequence[Series]) -> str | None:
     next_year = np.datetime64("now", "us").astype(np.int64) + 366 * DAY
     if not starts or any(micros(start)[0] < next_year for start in starts):
         return None
-    return f"would begin in the future, at {iso_times(starts[0])[0]} ({stamps.form})"
+    return f"{FAR_AHEAD}, at {iso_times(starts[0])[0]} ({stamps.form})"
 
 
 def _mostly_gaps(cut: Cut, series: Sequence[Series]) -> str | None:
@@ -78,8 +78,8 @@ def _take_turns(series: Sequence[Series]) -> str | None:
     return f"would give yearly series, {ids}, that run on from each other as parts of a year do"
 
 
-def other_times(table: Table, used: Sequence[str], refused: bool) -> Iterator[Answer]:
-    """Columns that could tell the time, by their cells. `used` are the names of those that did."""
+def other_times(table: Table, refused: bool) -> list[Answer]:
+    """Columns that could tell the time, by their cells."""
     columns = [column for column in table.columns[:40] if column is not table.value]
     years = [column for column in columns if holds_years(column)]
     dates = [c for c in columns if c.kind == "date" and not words.LATER_DATE.search(c.key)]
@@ -88,6 +88,4 @@ def other_times(table: Table, used: Sequence[str], refused: bool) -> Iterator[An
     choices = [[year] for year in years if refused or pairs] + pairs
     choices += [[date, hour] for date in dates[:1] for hour in columns if holds_hours(hour)]
     choices += [[column] for column in dates]
-    for names in ([column.name for column in choice] for choice in choices):
-        if names != list(used):
-            yield {"time": names[0] if len(names) == 1 else names}
+    return [{"time": option_for(choice)} for choice in choices]

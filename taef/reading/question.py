@@ -6,6 +6,7 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.flags import on_command_line
+from taef.reading.cells.table import Column
 from taef.reading.options import ReadOptions, as_texts
 
 Answer = dict[str, Any]  # reading options
@@ -17,6 +18,10 @@ class QuestionError(InputError):
     def __init__(self, message: str, lead: str = "As in:", /, **answer: Any) -> None:
         super().__init__(message)
         self.lead, self.answer = lead, answer
+
+
+def option_for(columns: list[Column]) -> str | list[str]:
+    return columns[0].name if len(columns) == 1 else [column.name for column in columns]
 
 
 def command(paths: list[str], options: ReadOptions) -> str:

@@ -19,12 +19,12 @@ def shared_schema(series: Sequence[Series]) -> Schema:
     return next((one.schema for one in series if one.schema), Schema())
 
 
-def remembering(cut: Cut, table: Table, options: ReadOptions) -> Cut:
+def remembering(cut: Cut, options: ReadOptions) -> Cut:
     """`cut`, with the habits that the cells showed and the options that the user gave."""
     values = tuple(dict.fromkeys(part.value_name for part in cut.parts if part.value_name))
     picks_rows = not values and options.value != "all"
     habits = replace(
-        table.habits,
+        cut.table.habits,
         na=options.marks,
         in_order=options.time == "none",
         layout=options.layout,

@@ -29,6 +29,9 @@ class Grid:
     notes: tuple[str, ...]
 
     def fill(self, values: Floats) -> Floats:
+        """A grid with a row for each step gives `values` back, with no copy."""
+        if len(values) == len(self.positions) == len(self.times):
+            return values
         filled = np.full(len(self.times), np.nan)
         filled[self.positions] = values[self.kept]
         return filled

@@ -25,6 +25,12 @@ class Stamps:
     offsets: Ints | None = None  # from UTC, where each stamp gives its own and no zone is named
     months: Ints | None = None  # that each covers, where years, quarters and months are stacked
 
+    @property
+    def key(self) -> tuple[bytes, ...]:
+        """Equal for equal stamps of one column."""
+        columns = self.numbers, self.offsets, self.months
+        return tuple([column.tobytes() for column in columns if column is not None])
+
     def take(self, rows: np.ndarray) -> "Stamps":
         offsets = None if self.offsets is None else self.offsets[rows]
         months = None if self.months is None else self.months[rows]

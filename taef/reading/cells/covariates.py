@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.cells.missing_codes import without_far_codes
+from taef.reading.cells.missing_codes import blank_far_codes
 from taef.reading.cells.table import Column, Table, canonical, kind_of, spread
 from taef.reading.cells.values import read_values
 from taef.reading.options import ReadOptions, as_texts
@@ -46,10 +46,7 @@ def take_covariates(
         )
     if earlier:
         columns = [table.get(covariate.name) for covariate in earlier]
-        if extra := [column for column in known + past if column not in columns]:
-            raise InputError(
-                f"The model was fitted without {extra[0].name!r}. Fit it again to use that column."
-            )
+        check_fitted(known + past, columns)
         covariates = [
             _read_like(table, column, covariate, options)
             for column, covariate in zip(columns, earlier, strict=True)
@@ -63,6 +60,13 @@ def take_covariates(
     taken = set(columns) - values
     table.columns = [column for column in table.columns if column not in taken]
     return covariates
+
+
+def check_fitted(given: list[Column], fitted: Sequence[Column | None]) -> None:
+    if extra := [column for column in given if column not in fitted]:
+        raise InputError(
+            f"The model was fitted without {extra[0].name!r}. Fit it again to use that column."
+        )
 
 
 def _read(table: Table, column: Column, known: bool, options: ReadOptions) -> Covariate:
@@ -113,8 +117,7 @@ def as_numbers(table: Table, column: Column, like: Covariate, options: ReadOptio
         codes, texts = column.labels
         return replace(like, values=np.array([_FLAGS.get(t.lower(), np.nan) for t in texts])[codes])
     values = read_values(table, [column], options)[0]
-    if options.guesses_codes:
-        (values,) = without_far_codes(table, [values])
+    blank_far_codes(table, values, [values], options)
     return replace(like, values=np.where(np.isinf(values), np.nan, values))
 
 

@@ -38,6 +38,7 @@ _PLAIN_TIMES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)++",
 
 def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None, habits: Habits) -> Stamps:
     """Blank cells give NO_TIME. Each distinct day and time of day is parsed only once."""
+    cells = np.asarray(cells)
     if (instants := _plain_times(cells)) is not None:
         return Stamps(instants, "year-month-day")
     codes, texts = pd.factorize(cells)

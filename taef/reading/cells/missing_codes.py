@@ -49,27 +49,28 @@ def without_usual_codes(table: Table, values: Floats) -> Floats:
     return _blanked(table, values, coded)
 
 
-def without_far_codes(table: Table, series: list[Floats]) -> list[Floats]:
-    """A repeated extreme that lies far from the rest of one series is a code in all of them.
+def blank_far_codes(
+    table: Table, values: Floats, series: list[Floats], options: ReadOptions
+) -> None:
+    """A repeated extreme of `values`, far from the rest of one of its `series`, is a code in all.
 
     The numbers of a frame are taken at their word, so there it is only pointed out.
     """
-    for extreme in (np.fmin, np.fmax):
-        everything = np.concatenate(series)
-        code = float(extreme.reduce(everything))
-        if not _may_be_code(code, everything) or not any(_stands_apart(code, y) for y in series):
+    for extreme in (np.fmin, np.fmax) if options.guesses_codes else ():
+        code = float(extreme.reduce(values, axis=None))
+        if not _may_be_code(code, values) or not any(_stands_apart(code, y) for y in series):
             continue
         if table.typed:
             table.remarks.append(f"if {code:g} stands for a missing value, pass --na {code:g}")
             continue
         coded = [(y == code) & ~((y / code > 0.5) & (y != code)).any() for y in series]
-        series = [np.where(cells, np.nan, y) for cells, y in zip(coded, series, strict=True)]
+        for cells, y in zip(coded, series, strict=True):
+            y[cells] = np.nan
         table.remarks.append(
             f"{code:g} taken as missing in {sum(map(np.count_nonzero, coded)):,} of the cells "
             "(--na none keeps it)"
         )
         _remember(table, [code])
-    return series
 
 
 def _may_be_code(code: float, values: Floats) -> bool:
@@ -79,9 +80,8 @@ def _may_be_code(code: float, values: Floats) -> bool:
         return False
     if _CODE_LIKE.fullmatch(repr(code)) or (code < 0 and code.is_integer()):
         return True
-    return repeats > 2 and bool(
-        abs(code) > 100 * np.fmax.reduce(np.abs(values[values != code]), initial=0)
-    )
+    near = (values >= abs(code) / 100) | (values <= -abs(code) / 100)
+    return repeats > 2 and np.count_nonzero(near) == repeats
 
 
 def _stands_apart(code: float, values: Floats) -> bool:
@@ -101,7 +101,7 @@ def _blanked(table: Table, values: Floats, coded: np.ndarray) -> Floats:
         table.remarks.append(
             f"{values[coded][0]:g} taken as missing in {coded.sum():,} of the cells"
         )
-    return np.where(coded, np.nan, values)
+    return np.where(coded, np.nan, values) if coded.any() else values
 
 
 def _remember(table: Table, codes: list[float]) -> None:

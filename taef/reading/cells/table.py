@@ -45,21 +45,17 @@ def spread(items: Any, count: int) -> Any:
 @dataclass(eq=False)
 class Column:
     name: str
-    cells: Any  # an array of strings or of numbers, or a DatetimeIndex
+    cells: Any  # an array of strings or numbers, a Categorical of strings, or a DatetimeIndex
     named: bool = True  # False if the name is ours
     dtype: str = ""  # in the frame that it came from
     categorical: pd.CategoricalDtype | None = None
     in_index: bool = False  # of a frame, whose index labels the rows and holds no values
+    # Once `labels` are read, those that are written in several ways that look alike.
+    respelt: Sequence[str] = ()
 
     @property
     def is_text(self) -> bool:
-        return self.cells.dtype == object
-
-    def repeat(self, count: int) -> None:
-        """Make `count` rows of each row."""
-        self.cells = np.repeat(self.cells, count)
-        for cached in ("labels", "_typed"):
-            vars(self).pop(cached, None)
+        return self.cells.dtype.kind == "O"
 
     def head(self, count: int) -> "Column":
         return Column(self.name, self.cells[:count])
@@ -97,50 +93,26 @@ class Column:
     @cached_property
     def labels(self) -> tuple[Ints, list[str]]:
         """A code for each row, and the text, as typed, of each code."""
-        codes, typed = self._typed
-        texts = [text.strip() for text in typed]
-        if self.respelt:
-            plain = set(self.respelt)
-            texts = [same if (same := canonical(text)) in plain else text for text in texts]
-        merged, distinct = pd.factorize(np.array(texts, object))
-        return merged[codes], distinct.tolist()
-
-    @cached_property
-    def respelt(self) -> list[str]:
-        """The labels that are written in several ways that look alike."""
-        if "".join(self._typed[1]).isascii():
-            return []
-        counts = Counter(map(canonical, {text.strip(" ") for text in self._typed[1]}))
-        return sorted(label for label, count in counts.items() if count > 1)
-
-    @cached_property
-    def _typed(self) -> tuple[Ints, list[str]]:
         codes, distinct = pd.factorize(self.cells, use_na_sentinel=False)
-        return codes, [cell_text(value) for value in distinct]
-
-
-@dataclass(frozen=True)
-class Numbering:
-    """How the user knows a table's rows."""
-
-    word: str
-    files: tuple[str, ...]
-
-    def place(self, line: int) -> str:
-        file, line = divmod(int(line), LINES_PER_FILE)
-        return f"{self.word} {line}" + (f" of {self.files[file]!r}" if self.files else "")
-
-    def both(self, first: int, second: int) -> str:
-        if self.files:
-            return f"{self.place(first)} and {self.place(second)}"
-        return f"{self.word}s {first} and {second}"
+        typed = [cell_text(value) for value in distinct.tolist()]
+        texts = [text.strip() for text in typed]
+        if not all(map(str.isascii, typed)):
+            counts = Counter(map(canonical, {text.strip(" ") for text in typed}))
+            self.respelt = sorted(label for label, count in counts.items() if count > 1)
+            texts = [same if counts[same := canonical(text)] > 1 else text for text in texts]
+        merged, distinct = pd.factorize(np.array(texts, object))
+        if len(distinct) < len(texts):
+            codes = merged[codes]
+        elif isinstance(self.cells, pd.Categorical) and (codes == self.cells.codes).all():
+            codes = self.cells.codes  # so that a long table holds them once
+        return codes, distinct.tolist()
 
 
 @dataclass
 class Table:
     columns: list[Column]
     source: str
-    lines: Ints  # the number by which the user knows each row
+    lines: Ints | pd.RangeIndex  # the number by which the user knows each row
     line_word: str = "row"
     files: tuple[str, ...] = ()  # if it is made of several
     typed: bool = False  # from a frame or an array, where no column is there by accident
@@ -151,12 +123,13 @@ class Table:
     details: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # details that the summary repeats
 
-    @property
-    def numbering(self) -> Numbering:
-        return Numbering(self.line_word, self.files)
-
-    def place(self, row: int) -> str:
-        return self.numbering.place(self.lines[row])
+    def place(self, *rows: int) -> str:
+        """As the user knows them."""
+        lines = [int(self.lines[row]) for row in rows]
+        if not self.files:
+            return f"{self.line_word}{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}"
+        pairs = (divmod(line, LINES_PER_FILE) for line in lines)
+        return " and ".join(f"{self.line_word} {n} of {self.files[file]!r}" for file, n in pairs)
 
     def get(self, name: str) -> Column | None:
         """The column of this name, whatever its case and spaces, if there is one."""

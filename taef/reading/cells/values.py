@@ -22,15 +22,12 @@ _MARKED = re.compile(r"[.,]\d")
 
 def read_values(table: Table, columns: list[Column], options: ReadOptions) -> Floats:
     """An array of (columns, rows)."""
-    values = np.empty((len(columns), len(table.lines)))
-    for at, column in enumerate(columns):
-        if isinstance(column.cells, pd.DatetimeIndex):
-            raise InputError(f"Column {column.name!r} holds dates. Name another with --value.")
-        if not column.is_text:
-            values[at] = column.cells
-    if written := [at for at, column in enumerate(columns) if column.is_text]:
-        numbers = _parse(table, [columns[at] for at in written], options.decimal, options.marks)
-        values[written] = numbers.reshape(len(written), -1)
+    if dated := [column.name for column in columns if isinstance(column.cells, pd.DatetimeIndex)]:
+        raise InputError(f"Column {dated[0]!r} holds dates. Name another with --value.")
+    written = [column for column in columns if column.is_text]
+    parsed = iter(_parse(table, written, options).reshape(len(written), -1) if written else ())
+    rows = [next(parsed) if c.is_text else np.asarray(c.cells, np.float64) for c in columns]
+    values = np.array(rows) if len(rows) > 1 else rows[0][None]  # which is not copied
     values = without_named_codes(table, values, options)
     return (
         without_usual_codes(table, values) if options.guesses_codes and not table.typed else values
@@ -41,16 +38,14 @@ def percent_signs(columns: list[Column]) -> np.ndarray:
     """Which cells have one, as (columns, rows)."""
     signs = np.zeros((len(columns), len(columns[0].cells)), dtype=bool)
     for at, column in enumerate(columns):
-        if column.is_text and "%" in "".join(column.cells):
+        if column.is_text and "%" in "".join(np.asarray(column.cells)):
             signs[at] = ["%" in cell for cell in column.cells]
     return signs
 
 
-def _parse(
-    table: Table, columns: list[Column], decimal: str | None, given: tuple[str, ...]
-) -> Floats:
+def _parse(table: Table, columns: list[Column], options: ReadOptions) -> Floats:
     cells = np.concatenate([column.cells for column in columns])
-    decimal = decimal or evident_decimal(spread(cells, 300))
+    decimal, given = options.decimal or evident_decimal(spread(cells, 300)), options.marks
     if decimal and (plain := _plain_numbers(cells, decimal)) is not None:
         _settle(table, decimal)
         return plain

@@ -1,6 +1,5 @@
 """Open a text file, a workbook, a Parquet file or standard input as a table."""
 
-import io
 import re
 import sys
 from dataclasses import replace
@@ -8,7 +7,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from taef.errors import InputError
 from taef.reading.cells.table import Table, excerpt, listed
@@ -151,14 +149,29 @@ def _read_bytes(path: str | Path, count: int | None = None) -> bytes:
 
 
 def _parquet_table(raw: bytes, name: str) -> Table:
+    """Text is read as a dictionary, and each column is freed as soon as it is converted."""
     try:
-        import pyarrow
+        import pyarrow as pa
+        from pyarrow import parquet
     except ImportError:
         raise InputError("Parquet needs pyarrow: pip install pyarrow.") from None
+    pool = pa.default_memory_pool()
+    pa.set_memory_pool(pa.system_memory_pool())  # Arrow's own keeps what is freed
     try:
-        return frame_table(pd.read_parquet(io.BytesIO(raw)), name)
-    except (pyarrow.ArrowException, OSError) as error:
+        fields = parquet.read_schema(pa.BufferReader(raw))
+        texts = [field.name for field in fields if field.type in ("string", "large_string")]
+        file = parquet.ParquetFile(pa.BufferReader(raw), read_dictionary=texts)
+        frame = file.read(use_threads=False).to_pandas(self_destruct=True, split_blocks=True)
+    except (pa.ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}). Export it again.") from None
+    finally:
+        pa.system_memory_pool().release_unused()
+        pa.set_memory_pool(pool)
+    table = frame_table(frame, name)
+    for column in table.columns:
+        if column.name in texts:
+            column.dtype, column.categorical = "str", None
+    return table
 
 
 def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits) -> Table:

@@ -1,4 +1,4 @@
-"""Lists, arrays, and pandas and polars objects as tables. They are copied, never changed."""
+"""Lists, arrays, and pandas and polars objects as tables. They are never changed."""
 
 from typing import Any
 
@@ -60,15 +60,17 @@ def frame_table(frame: pd.DataFrame, source: str, index_is_time: bool = False) -
     ]
     for column, (name, _, _) in zip(columns[: len(parts) - frame.shape[1]], parts, strict=False):
         column.in_index = frame.index.nlevels > 1 or (name == _LABEL and column.is_text)
-    return Table(columns, source, np.arange(len(frame)), typed=True)
+    return Table(columns, source, pd.RangeIndex(len(frame)), typed=True)
 
 
 def _index_parts(index: pd.Index, is_time: bool) -> list[tuple[str, Any, bool]]:
     """The index as columns, unless it only numbers the rows."""
+    if index.name is None and index.equals(pd.RangeIndex(len(index))):
+        return []
     if index.nlevels == 1 and index.name is None and index.dtype.kind in "iu":
         gaps = np.diff(index)
         # Uneven numbers are left over from filtering a larger frame; even ones are steps.
-        steps = (gaps == gaps[:1]).all() and not (index[0] == 0 and (gaps == 1).all())
+        steps = (gaps == gaps[:1]).all()
         years = index.min() >= 1600 and index.max() <= 2200 and index.is_unique
         if years:
             return [("year", index, True)]
@@ -108,13 +110,17 @@ def _dtype(values: pd.Series | pd.Index) -> str:
 
 
 def _cells(name: str, values: pd.Series | pd.Index) -> Any:
+    if isinstance(values.dtype, pd.StringDtype):
+        values = values.astype("category")  # ids repeat, and a string for each row is costly
     if isinstance(values.dtype, pd.CategoricalDtype):
+        if values.dtype.categories.inferred_type == "string" and not values.hasnans:
+            return values.array
         values = pd.Series(np.asarray(values))
     if isinstance(values.dtype, pd.PeriodDtype):
         return pd.PeriodIndex(values).to_timestamp()
     kind = values.dtype.kind
     if kind == "M":
-        times = pd.DatetimeIndex(values)
+        times = pd.DatetimeIndex(values, copy=False)
         # A zone that cannot be named in a saved model is read from its offsets instead.
         if times.tz is None or zone_name(times.tz) is not None:
             return times

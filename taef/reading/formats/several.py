@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
+import pandas as pd
 
 from taef.errors import InputError
 from taef.reading.cells.table import LINES_PER_FILE, Column, Table, cell_text, listed, names_of
@@ -47,7 +48,7 @@ def with_labels(table: Table, path: Path, folder: Path | None, by_file: bool) ->
     if by_file:
         labels[FILE_COLUMN] = Path(_TABLE.sub(".csv", path.name)).stem
     added = [
-        Column(name, np.full(len(table.lines), text, object))
+        Column(name, pd.Categorical([text]).repeat(len(table.lines)))
         for name, text in labels.items()
         if table.get(name) is None
     ]
@@ -89,12 +90,12 @@ def stacked(tables: Mapping[str, Table], source: str) -> Table:
 
 def _joined(columns: list[Column]) -> Column:
     first, cells = columns[0], [column.cells for column in columns]
-    if all(isinstance(block, np.ndarray) and block.dtype != object for block in cells):
+    if all(block.dtype.kind in "iuf" for block in cells):
         joined: Any = np.concatenate(cells)
-    elif (
-        not isinstance(first.cells, np.ndarray) and len({str(block.dtype) for block in cells}) == 1
-    ):
+    elif len({str(block.dtype) for block in cells}) == 1 and isinstance(first.cells, pd.Index):
         joined = first.cells.append(cells[1:])
+    elif all(isinstance(block, pd.Categorical) for block in cells):
+        joined = pd.api.types.union_categoricals([b.rename_categories(str) for b in cells])
     else:
         joined = np.concatenate([_as_text(column) for column in columns])
     alike = all((c.dtype, c.categorical) == (first.dtype, first.categorical) for c in columns)

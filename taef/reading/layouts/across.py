@@ -9,12 +9,13 @@ from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.date_text import MONTHS, SEASONS
 from taef.reading.cells.dates import parse_dates
+from taef.reading.cells.missing_codes import blank_far_codes
 from taef.reading.cells.table import Column, Table, distinct_names, listed, match_names, names_of
 from taef.reading.cells.time_columns import are_times
 from taef.reading.cells.times import noting_habits
 from taef.reading.cells.values import percent_signs, read_values
 from taef.reading.layouts.attributes import StaticColumns
-from taef.reading.layouts.roles import given_id_columns, labels_at, numeric_columns, row_ids
+from taef.reading.layouts.roles import given_id_columns, numeric_columns, row_ids
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.layouts.schemas import schema_of
 from taef.reading.options import ReadOptions
@@ -61,19 +62,21 @@ def row_per_series(
 ) -> Cut:
     across = [column for column in across if column not in static.columns]
     names, stamps = [column.name for column in across], None
-    values, percents = read_values(table, across, options).T, percent_signs(across).T
+    values, percents = read_values(table, across, options).T.copy(), percent_signs(across).T
     if are_times(names):
         cells = np.array(names, dtype=object)
         stamps = parse_dates(cells, lambda _: "in the header", options.dayfirst, table.habits)
         # A download often ends with a period for which nothing is published yet.
         published = stamps.numbers[~np.isnan(values).all(axis=0)]
         kept = stamps.numbers <= (published if len(published) else stamps.numbers).max()
-        stamps, values = noting_habits(table, stamps).take(kept), values[:, kept]
+        stamps, values = noting_habits(table, stamps).take(kept), values.compress(kept, axis=1)
     id_columns = _row_labels(table, across, options, static.columns)
     ids = ["y"] if len(values) == 1 else [table.place(row) for row in range(len(values))]
+    labels: list[tuple[str, ...]] = [()] * len(ids)
     if id_columns:
-        codes, labels = row_ids(id_columns)
-        ids = distinct_names([labels[code] or ids[row] for row, code in enumerate(codes)])
+        codes, distinct = row_ids(id_columns)
+        labels = [distinct[code] for code in codes]
+    ids = distinct_names(["/".join(cells) or id for cells, id in zip(labels, ids, strict=True)])
     chosen: list[int] | range = range(len(ids))
     if options.value not in (None, "all"):
         chosen = match_names(options.value or "", ids, "--value", "series")
@@ -82,25 +85,26 @@ def row_per_series(
         # With no dates, trailing blanks only pad a row to the width of the longest.
         given = np.flatnonzero(~np.isnan(values[row]))
         end = values.shape[1] if stamps else given.max(initial=0) + 1
-        lines = np.broadcast_to(table.lines[row], end)
         series.append(
             Rows(
                 id=ids[row],
-                values=values[row, :end].copy(),
+                values=values[row, :end],
                 stamps=stamps,
-                lines=lines,
-                labels=labels_at(id_columns, row),
+                rows=np.broadcast_to(row, end),
+                labels=labels[row],
                 percent=bool(percents[row].any()),
                 static=static.of(ids[row], np.array([row])),
             )
         )
+    if options.duplicates != "sum":
+        blank_far_codes(table, values[chosen], [part.values for part in series], options)
     table.note_ignored([*across, *id_columns, *static.columns])
     if len(series) > 2 and words.TOTAL.fullmatch(series[-1].id):
         table.remarks.append(f"the last row, {series[-1].id!r}, is read as a series too")
     who = f", id {names_of(id_columns)}" if id_columns else ""
     who += f", static {names_of(static.columns)}" if static.columns else ""
     phrase = f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
-    return Cut(series, schema_of(table, id_columns, [], None), phrase, table.numbering)
+    return Cut(series, schema_of(table, id_columns, [], None), phrase, table)
 
 
 def _row_labels(
@@ -117,7 +121,7 @@ def _row_labels(
     return unique[:1] or [column for column in labels if len(column.labels[1]) > 1]
 
 
-def stack_months(table: Table, options: ReadOptions, static: list[Column]) -> ReadOptions:
+def stack_months(table: Table, options: ReadOptions, static_names: list[str]) -> ReadOptions:
     """Rewrite a row per year and a column per month as a row per month; likewise quarters."""
     months = [column for column in table.columns if column.key in MONTHS]
     months = months or [column for column in table.columns if column.key in SEASONS]
@@ -128,13 +132,12 @@ def stack_months(table: Table, options: ReadOptions, static: list[Column]) -> Re
         return options
     if len({part.is_text for part in parts}) > 1:
         return options
+    static = [table.get(name) for name in static_names]
     labels = [c for c in table.columns if (c.kind == "text" or c in static) and c not in parts]
     count, rows = len(parts), len(table.lines)
     names = [part.key if parts is months else part.key[-1] for part in parts]
-    for label in labels:
-        label.repeat(count)
     columns = [
-        *labels,
+        *(replace(label, cells=np.repeat(label.cells, count)) for label in labels),
         Column("year", np.repeat(year.cells, count)),
         Column("month" if parts is months else "quarter", np.tile(np.array(names, object), rows)),
         Column("y", np.column_stack([part.cells for part in parts]).ravel()),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.errors import InputError
+from taef.reading.cells.covariates import check_fitted
 from taef.reading.cells.table import Column, Table
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Ints
@@ -15,17 +16,17 @@ from taef.series.series import Attributes, Series
 @dataclass(frozen=True)
 class StaticColumns:
     table: Table
-    by_name: dict[str, Column | None]  # None for a model's that new rows do without
+    names: list[str]  # new rows may do without some of a model's
 
     @property
     def columns(self) -> list[Column]:
-        return [column for column in self.by_name.values() if column]
+        return [column for name in self.names if (column := self.table.get(name))]
 
     def of(self, label: str | None, rows: Ints) -> Attributes:
         """Those of the series that has these rows. One filled cell is enough."""
         return tuple(
-            (name, self._text(column, label, rows) if column else "")
-            for name, column in self.by_name.items()
+            (name, self._text(column, label, rows) if (column := self.table.get(name)) else "")
+            for name in self.names
         )
 
     def _text(self, column: Column, label: str | None, rows: Ints) -> str:
@@ -55,11 +56,6 @@ def static_names(series: Sequence[Series]) -> list[str]:
 def static_columns(table: Table, options: ReadOptions, earlier: Sequence[Series]) -> StaticColumns:
     """Those that the user names, or else those of a model's `earlier` series."""
     given = table.find(options.static, "--static") if options.static else []
-    if not earlier:
-        return StaticColumns(table, {column.name: column for column in given})
-    fitted = {name: table.get(name) for name in static_names(earlier)}
-    if extra := [column for column in given if column not in fitted.values()]:
-        raise InputError(
-            f"The model was fitted without {extra[0].name!r}. Fit it again to use that column."
-        )
-    return StaticColumns(table, fitted)
+    names = static_names(earlier) if earlier else [column.name for column in given]
+    check_fitted(given, [table.get(name) for name in names])
+    return StaticColumns(table, names)

@@ -1,13 +1,14 @@
 """Cut a table into series: long, a column per series, or a row per series."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from taef.errors import InputError
 from taef.reading.cells.availability import set_apart
-from taef.reading.cells.missing_codes import without_far_codes
+from taef.reading.cells.missing_codes import blank_far_codes
 from taef.reading.cells.table import Column, Table, listed, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
@@ -15,15 +16,14 @@ from taef.reading.cells.values import percent_signs, read_values
 from taef.reading.layouts.across import columns_across, row_per_series, stack_months
 from taef.reading.layouts.attributes import StaticColumns
 from taef.reading.layouts.questions import (
-    has_repeats,
     question_numbered_labels,
     question_order_lines,
     question_second_time,
 )
 from taef.reading.layouts.roles import (
+    count_steps,
     find_id_columns,
     find_value_columns,
-    labels_at,
     row_ids,
 )
 from taef.reading.layouts.rows import Cut, Rows
@@ -42,7 +42,7 @@ def cut_series(
 ) -> Cut:
     """`covariates` have a value for each row of the table."""
     if not covariates:
-        options = stack_months(table, options, static.columns)
+        options = stack_months(table, options, static.names)
     time = find_time_columns(table, options)
     across = columns_across(table, time, options)
     if across and covariates:
@@ -50,19 +50,9 @@ def cut_series(
             "Time runs across this table, and known, past and available columns need a row for "
             "each time. Give it in the long layout: id, time, value, and those columns."
         )
-    cut = (
-        row_per_series(table, across, options, static)
-        if across
-        else _cut_down(table, time, options, covariates, static)
-    )
-    # Among transactions, a refund or a large order may well repeat.
-    if not options.guesses_codes or options.duplicates == "sum":
-        return cut
-    values = without_far_codes(table, [part.values for part in cut.parts])
-    parts = [
-        p if y is p.values else replace(p, values=y) for p, y in zip(cut.parts, values, strict=True)
-    ]
-    return replace(cut, parts=parts)
+    if across:
+        return row_per_series(table, across, options, static)
+    return _cut_down(table, time, options, covariates, static)
 
 
 def _cut_down(
@@ -78,25 +68,38 @@ def _cut_down(
     if not table.typed and np.isnan(values).all():
         raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
     names = [c.name if c.named or len(columns) > 1 else "y" for c in columns]
+    rows, groups = _groups(table, ids, _timed_rows(table, stamps, values))
+    # Each series gets views of the table's columns, once those are in the order of `rows`.
+    in_order = len(rows) == len(table.lines) and (rows[1:] > rows[:-1]).all()
+    order = slice(None) if in_order else rows
+    values = np.ascontiguousarray(values[:, order])
+    covariates = [replace(one, values=one.values[order]) for one in covariates]
     parts, has_percents = [], percents.any()
-    for label, group in _groups(table, ids, _timed_rows(table, stamps, values)):
-        times, lines = stamps.take(group) if stamps else None, table.lines[group]
-        beside = tuple(replace(one, values=one.values[group]) for one in covariates)
-        attributes = static.of(label, group) if static.by_name else ()
-        parts += [
-            Rows(
-                id=name if label is None else f"{label}/{name}" if len(names) > 1 else label,
-                values=column[group],
-                stamps=times,
-                lines=lines,
-                covariates=beside,
-                labels=labels_at(ids, group[0]),
-                value_name=name,
-                percent=bool(has_percents and percent[group].any()),
-                static=attributes,
+    shared: dict[tuple[bytes, ...], Stamps] = {}
+    for labels, span in groups:
+        label, group = "/".join(labels) or None, rows[span]
+        times = stamps and stamps.take(group)
+        times = times and shared.setdefault(times.key, times)
+        beside = tuple([replace(one, values=one.values[span]) for one in covariates])
+        attributes = static.of(label, group) if static.names else ()
+        for at, name in enumerate(names):
+            id = name if label is None else f"{label}/{name}" if len(names) > 1 else label
+            percent = bool(has_percents and percents[at, group].any())
+            parts.append(
+                Rows(
+                    id,
+                    values[at, span],
+                    times,
+                    group,
+                    beside,
+                    labels,
+                    name,
+                    percent,
+                    attributes,
+                )
             )
-            for name, column, percent in zip(names, values, percents, strict=True)
-        ]
+    if options.duplicates != "sum":  # among transactions, a refund or a large order may well repeat
+        blank_far_codes(table, values, [part.values for part in parts], options)
     table.note_ignored([*time, *ids, *columns, *static.columns])
     if respelt := [label for column in ids for label in column.respelt]:
         table.remarks.append(
@@ -116,7 +119,7 @@ def _cut_down(
     phrase = ", ".join(
         [when, *(f"{role} {listed(in_role)}" for role, in_role in roles.items() if in_role)]
     )
-    return Cut(parts, schema_of(table, ids, time, stamps), phrase, table.numbering)
+    return Cut(parts, schema_of(table, ids, time, stamps), phrase, table)
 
 
 def _ids_and_values(
@@ -134,7 +137,12 @@ def _ids_and_values(
         times = stamps.numbers if stamps else None
         ids = find_id_columns(table, [c for c in free if c not in static], times, options)
         # A static column is an id too only if the others do not tell the series apart.
-        if static and not options.duplicates and stamps and has_repeats(stamps, ids):
+        if (
+            static
+            and not options.duplicates
+            and stamps
+            and count_steps(stamps.numbers, ids) < len(table.lines)
+        ):
             ids = find_id_columns(table, free, times, options)
     if stamps:
         question_order_lines(table, time, stamps, ids, options)
@@ -149,34 +157,39 @@ def _ids_and_values(
     return ids, columns
 
 
-def _timed_rows(table: Table, stamps: Stamps | None, values: Floats) -> Ints:
-    if stamps is None:
-        return np.arange(len(table.lines))
-    timed = stamps.numbers != NO_TIME
+def _timed_rows(table: Table, stamps: Stamps | None, values: Floats) -> np.ndarray:
+    rows = np.arange(len(table.lines), dtype=np.int32)  # in half the memory
+    if stamps is None or (timed := stamps.numbers != NO_TIME).all():
+        return rows
     lost = ~timed & ~np.isnan(values).all(axis=0)
     if lost.any() or not timed.any():
         raise InputError(
             f"The time is missing on {table.place(int(lost.argmax()))}. Fill it in or drop the row."
         )
-    return np.flatnonzero(timed)
+    return rows[timed]
 
 
-def _groups(table: Table, ids: list[Column], rows: Ints) -> list[tuple[str | None, Ints]]:
-    """Sorted by id, so that the order of the rows does not matter."""
+def _groups(
+    table: Table, ids: list[Column], rows: Ints
+) -> tuple[Ints, Iterable[tuple[tuple[str, ...], slice]]]:
+    """The `rows` series by series, and each one's labels and place in them, sorted by id."""
     if not ids:
-        return [(None, rows)]
+        return rows, [((), slice(None))]
     codes, labels = row_ids(ids)
-    # NumPy sorts small integers in linear time.
-    rows = rows[np.argsort(codes[rows].astype(np.min_scalar_type(len(labels))), kind="stable")]
-    groups = np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
-    named = [(labels[codes[group[0]]], group) for group in groups]
-    for label, group in named:
-        if not label:
-            raise InputError(
-                f"The id is missing on {table.place(group[0])}. Fill it in, or choose with --id."
-            )
-    return sorted(named, key=lambda pair: (_natural(pair[0]), pair[0]))
+    codes = codes[rows] if len(rows) < len(codes) else codes
+    if (codes[1:] < codes[:-1]).any():
+        # NumPy sorts small integers in linear time.
+        rows = rows[np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable")]
+        codes = np.sort(codes)
+    edges = codes.searchsorted(np.arange(len(labels) + 1, dtype=codes.dtype))
+    used = np.flatnonzero(np.diff(edges)).tolist()
+    if blank := [code for code in used if labels[code] == ("",)]:
+        place = table.place(rows[edges[blank[0]]])
+        raise InputError(f"The id is missing on {place}. Fill it in, or choose with --id.")
+    used.sort(key=lambda code: _natural("/".join(labels[code])))
+    return rows, ((labels[code], slice(edges[code], edges[code + 1])) for code in used)
 
 
-def _natural(label: str) -> str:
-    return _DIGITS.sub(lambda digits: digits[0].zfill(20), label)
+def _natural(id: str) -> str:
+    """Sorts S2 before S10."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), id) + "\0" + id

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.cells.table import Numbering
+from taef.reading.cells.table import Table
 from taef.reading.layouts.rows import Rows
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Floats, Ints
@@ -19,21 +19,19 @@ class RepeatedTimeError(InputError):
     """Unlike a series that fits no calendar, this stops the reading of the whole table."""
 
 
-def merge_rows(
-    part: Rows, steps: Ints, options: ReadOptions, numbering: Numbering
-) -> tuple[Rows, Ints, tuple[str, ...]]:
-    """One row for each of the sorted `steps`, the `starts`, and a note if any were merged."""
+def merge_rows(part: Rows, steps: Ints, options: ReadOptions, table: Table) -> Rows:
+    """One row for each of the sorted `steps`, with a note if any were merged."""
     goes_on = steps[1:] == steps[:-1]
     if not np.count_nonzero(goes_on):
-        return part, np.arange(len(steps)), ()
+        return part
     starts = np.concatenate(([True], ~goes_on)).nonzero()[0]
-    how, note = _rule(part, starts, options, numbering)
+    how, note = _rule(part, starts, options, table)
     covariates = tuple(
         replace(one, values=merge_covariate(one, starts, options.duplicates))
         for one in part.covariates
     )
     values = merge_values(part.values, starts, how)
-    return replace(part.take(starts), values=values, covariates=covariates), starts, (note,)
+    return replace(part.take(starts), values=values, covariates=covariates).noting(note)
 
 
 def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
@@ -75,9 +73,9 @@ def _groups(starts: Ints, rows: int) -> Ints:
     return np.arange(len(starts)).repeat(_sizes(starts, rows))
 
 
-def _rule(part: Rows, starts: Ints, options: ReadOptions, numbering: Numbering) -> tuple[str, str]:
+def _rule(part: Rows, starts: Ints, options: ReadOptions, table: Table) -> tuple[str, str]:
     """How to merge rows that share a time, and the note that says so."""
-    values, lines = part.values, part.lines
+    values = part.values
     sizes = _sizes(starts, len(values))
     count = f"{np.count_nonzero(sizes > 1):,} of the times had several rows"
     if how := options.duplicates:
@@ -90,10 +88,10 @@ def _rule(part: Rows, starts: Ints, options: ReadOptions, numbering: Numbering) 
         return "mean", "averaged the hour that repeats when the clocks go back"
     at = starts[differ.argmax() if differ.any() else sizes.argmax()]
     shared = "one step of --frequency" if options.frequency else "the same time"
-    by_file = " If each file is a series, pass --id 'file'." if numbering.files else ""
+    by_file = " If each file is a series, pass --id 'file'." if table.files else ""
     raise RepeatedTimeError(
         f"Series {part.id!r} has two rows for {shared}, {iso_times(times[at : at + 1])[0]} "
-        f"({numbering.both(lines[at], lines[at + 1])}). Pass --duplicates sum, mean, "
+        f"({table.place(*part.rows[at : at + 2])}). Pass --duplicates sum, mean, "
         f"first or last to merge them, or --id if a column tells several series apart.{by_file}"
     )
 

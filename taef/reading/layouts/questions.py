@@ -11,10 +11,9 @@ from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, names_of
 from taef.reading.cells.time_columns import holds_hours, likeliest_dates
 from taef.reading.cells.times import numbers_of, read_times
-from taef.reading.layouts.roles import joint_codes, numeric_columns
+from taef.reading.layouts.roles import count_steps, joint_codes, numeric_columns
 from taef.reading.options import ReadOptions
-from taef.reading.question import QuestionError
-from taef.series.arrays import Ints
+from taef.reading.question import QuestionError, option_for
 from taef.series.calendars import DAY, HOUR
 from taef.series.stamps import NO_TIME, Stamps
 
@@ -36,7 +35,7 @@ def question_order_lines(
     elif (
         numbered
         and not options.duplicates
-        and _step_codes(stamps, ids).max() + 1 < 0.9 * len(table.lines)
+        and count_steps(stamps.numbers, ids) < 0.9 * len(table.lines)
     ):
         cause = f"It lists orders ({numbered[0].name!r}), several to a time"
     else:
@@ -57,7 +56,7 @@ def _totals(
     goods = [c for c in goods if c.kind == "text" or words.is_named_as_id(c)]
     shares = {column: np.divide(*_lone_series([column], stamps)) for column in goods}
     chosen = [column for column in goods if shares[column] <= 0.5][:1]
-    answer: dict[str, Any] = {"time": _names(time), "id": _names(chosen) or "none"}
+    answer: dict[str, Any] = {"time": option_for(time), "id": option_for(chosen) or "none"}
     numeric = numeric_columns(table, [c for c in free if not words.is_named_as_id(c)])
     if numeric and options.value is None:
         amounts = [column for column in numeric if words.AMOUNTS.search(column.key)]
@@ -81,9 +80,9 @@ def question_second_time(
     ]
     if len(rivals) < 2 or (rivals[0] is time[0] and not (options.frequency or options.duplicates)):
         return
-    answer = {"time": rivals[0].name, "id": options.id or _names(ids) or "none"}
-    codes = joint_codes([rivals[0].labels[0], *(column.labels[0] for column in ids)])
-    if not options.duplicates and (options.frequency or len(pd.unique(codes)) < len(codes)):
+    answer = {"time": rivals[0].name, "id": options.id or option_for(ids) or "none"}
+    repeats = count_steps(rivals[0].labels[0], ids) < len(table.lines)
+    if not options.duplicates and (options.frequency or repeats):
         answer["duplicates"] = "sum"
     raise QuestionError(
         f"Several columns could be the time: {names_of(rivals)}. Choose one with --time.",
@@ -100,27 +99,25 @@ def question_numbered_labels(
     numeric = [c for c in table.columns if c.kind == "number" and c not in (*time, *ids)]
     if len(numeric) < 2:
         return
-    codes = _step_codes(stamps, ids)
-    rows, distinct = len(codes), int(codes.max()) + 1
+    rows, distinct = len(table.lines), count_steps(stamps.numbers, ids)
     if distinct > 0.6 * rows:
         return
     for column in numeric[:10]:
-        labels, texts = column.labels
-        if column.key in words.VALUE or distinct * len(texts) > 1.5 * rows:
+        if column.key in words.VALUE or distinct * len(column.labels[1]) > 1.5 * rows:
             continue
-        if joint_codes([codes, labels]).max() + 1 < rows:
+        if count_steps(stamps.numbers, [*ids, column]) < rows:
             continue
         if (
             len(time) == 1
             and stamps.form == "years"
             and set(numbers_of(column)) == set(range(1, 13))
         ):
-            meaning, answer = "it is the month", {"time": _names([*time, column])}
+            meaning, answer = "it is the month", {"time": option_for([*time, column])}
         elif len(time) == 1 and stamps.dated and holds_hours(column):
-            meaning, answer = "it is the hour", {"time": _names([*time, column])}
+            meaning, answer = "it is the hour", {"time": option_for([*time, column])}
         else:
             meaning = "it tells series apart"
-            answer = {"id": _names([*ids, column])}
+            answer = {"id": option_for([*ids, column])}
         raise QuestionError(
             f"Each time has a row for each {column.name!r}. Name it in --id or --time.",
             f"If {meaning}:",
@@ -128,26 +125,12 @@ def question_numbered_labels(
         )
 
 
-def _names(columns: list[Column]) -> str | list[str]:
-    return columns[0].name if len(columns) == 1 else [column.name for column in columns]
-
-
-def has_repeats(stamps: Stamps, ids: list[Column]) -> bool:
-    return bool(_step_codes(stamps, ids).max() + 1 < len(stamps.numbers))
-
-
-def _step_codes(stamps: Stamps, ids: list[Column]) -> Ints:
-    """A code for each row, which only those of one series and time share."""
-    return joint_codes([pd.factorize(stamps.numbers)[0], *(column.labels[0] for column in ids)])
-
-
 def _lone_series(ids: list[Column], stamps: Stamps) -> tuple[int, int]:
     """How many series would have a single time, and how many there would be."""
-    codes = joint_codes([column.labels[0] for column in ids])
+    codes = joint_codes(ids)
     some = np.empty(codes.max() + 1, dtype=np.int64)
     some[codes] = stamps.numbers
-    several = np.bincount(codes, weights=stamps.numbers != some[codes])
-    return int(np.count_nonzero(several == 0)), len(some)
+    return len(some) - len(pd.unique(codes[stamps.numbers != some[codes]])), len(some)
 
 
 def _fitting_frequency(stamps: Stamps, series: int) -> str:

@@ -14,12 +14,11 @@ from taef.series.ledger.rows import keys_of, rows_of, within
 
 def without_repeated_rows(cut: Cut, options: ReadOptions) -> Cut:
     """With `overlap="replace"`, a file replaces the rows of its time in the files before it."""
-    files, timed = cut.numbering.files, all(part.stamps for part in cut.parts)
+    files, timed = cut.table.files, all(part.stamps for part in cut.parts)
     if not (files and timed) or options.duplicates != "sum" or options.overlap == "add":
         return cut
-    pieces = [
-        rows_of(p.id, p.timed.numbers, p.values, p.lines // LINES_PER_FILE) for p in cut.parts
-    ]
+    file_of = cut.table.lines // LINES_PER_FILE
+    pieces = [rows_of(p.id, p.timed.numbers, p.values, file_of[p.rows]) for p in cut.parts]
     rows = np.concatenate(pieces)
     replaced, valued = np.zeros(len(rows), dtype=bool), ~np.isnan(rows["value"])
     for file in np.unique(rows["file"][valued]):

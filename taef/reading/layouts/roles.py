@@ -83,10 +83,9 @@ def find_id_columns(
         )
     if not labels:
         return sorted(chosen, key=table.columns.index)
-    time_codes = pd.factorize(times)[0]
 
     def repeats(columns: list[Column]) -> int:
-        return rows - 1 - int(joint_codes([time_codes, *(c.labels[0] for c in columns)]).max())
+        return rows - count_steps(times, columns)
 
     # A store that opens after another has closed repeats no time, but is still another series.
     by_name = [c for c in labels if c.key in words.ID_LIKE and c.kind == "text"][:1]
@@ -167,24 +166,29 @@ def numeric_columns(table: Table, free: list[Column]) -> list[Column]:
     return [column for column in free if column in kept or column.kind == "empty"]
 
 
-def joint_codes(codes: list[Ints]) -> Ints:
-    """One code for each distinct combination."""
-    joint = codes[0]
-    for more in codes[1:]:
-        joint = pd.factorize(joint * (more.max() + 1) + more)[0]
+def joint_codes(columns: list[Column]) -> Ints:
+    """A code for each row, which those with the same labels in all the `columns` share."""
+    joint = columns[0].labels[0]
+    for codes, texts in (column.labels for column in columns[1:]):
+        joint = pd.factorize(joint.astype(np.int64) * len(texts) + codes)[0]
     return joint
 
 
-def row_ids(columns: list[Column]) -> tuple[Ints, list[str]]:
-    """A code for each row, and each code's id: its labels joined by slashes."""
-    codes = joint_codes([column.labels[0] for column in columns])
-    firsts = np.unique(codes, return_index=True)[1]
-    parts = [[c.labels[1][code] for code in c.labels[0][firsts]] for c in columns]
-    return codes, ["/".join(labels) for labels in zip(*parts, strict=True)]
+def count_steps(times: Ints, ids: list[Column]) -> int:
+    """How many different pairs of a series and a time there are."""
+    keys, distinct = pd.factorize(times)
+    if ids:
+        keys += np.multiply(joint_codes(ids), len(distinct), dtype=np.int64)
+    keys.sort()  # which takes far less memory than hashing them
+    return 1 + int(np.count_nonzero(keys[1:] != keys[:-1]))
 
 
-def labels_at(ids: list[Column], row: int) -> tuple[str, ...]:
-    return tuple(texts[codes[row]] for codes, texts in (column.labels for column in ids))
+def row_ids(columns: list[Column]) -> tuple[Ints, list[tuple[str, ...]]]:
+    """A code for each row, and each code's labels. Joined by slashes, they are its id."""
+    codes = joint_codes(columns)
+    firsts = np.flatnonzero(~pd.Index(codes, copy=False).duplicated())
+    parts = [np.array(c.labels[1], object)[c.labels[0][firsts]] for c in columns]
+    return codes, list(zip(*parts, strict=True))
 
 
 def _restates_time(column: Column) -> bool:

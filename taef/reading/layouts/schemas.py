@@ -18,8 +18,8 @@ def schema_of(table: Table, ids: list[Column], time: list[Column], stamps: Stamp
     if stamps is None:
         return schema
     # By time, so that the order of the rows does not matter.
-    numbers, firsts = np.unique(stamps.numbers, return_index=True)
-    firsts = firsts[numbers != NO_TIME]
+    firsts = np.flatnonzero(~pd.Index(stamps.numbers, copy=False).duplicated())
+    firsts = firsts[stamps.numbers[firsts].argsort()][int(NO_TIME in stamps.numbers) :]
     # Evenly spread ones alone could all fall on 1 January, and not tell the day from the month.
     rows = pd.unique(np.append(firsts[:_EXAMPLES], spread(firsts, _EXAMPLES)))
     wall = stamps.numbers[rows] + (0 if stamps.offsets is None else stamps.offsets[rows])

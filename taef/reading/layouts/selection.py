@@ -8,8 +8,8 @@ from taef.reading.layouts.rows import Rows
 from taef.reading.options import as_texts
 
 
-def selected(parts: list[Rows], only: str | Sequence[str], *, strict: bool) -> set[str]:
-    """Ids. A name is an id or else a part of several: "north" picks north/tea and north/rye."""
+def selected(parts: list[Rows], only: str | Sequence[str], *, strict: bool) -> list[Rows]:
+    """A name is an id or else a part of several: "north" picks north/tea and north/rye."""
     exact = {part.id: [part.id] for part in parts}
     whole: dict[str, list[str]] = {}
     partial: dict[str, list[str]] = {}
@@ -26,4 +26,5 @@ def selected(parts: list[Rows], only: str | Sequence[str], *, strict: bool) -> s
     ]
     if strict and (unknown := [name for name in names if not name or not find(name)]):
         raise InputError(f"--only: there is no series {unknown[0]!r}. Use {listed(list(exact))}.")
-    return {id for name in names for id in find(name)}
+    wanted = {id for name in names for id in find(name)}
+    return [part for part in parts if part.id in wanted]

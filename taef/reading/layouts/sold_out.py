@@ -30,4 +30,4 @@ def with_sold_out_zeros(parts: list[Rows], fitted: Container[str]) -> list[Rows]
 
 
 def _times(part: Rows) -> Ints:
-    return part.stamps.numbers if part.stamps else part.lines
+    return part.stamps.numbers if part.stamps else part.rows

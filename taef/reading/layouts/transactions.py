@@ -10,14 +10,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from taef.reading.cells.table import Numbering
 from taef.reading.layouts.merging import merge_covariate, merge_rows, merge_values
-from taef.reading.layouts.rows import Rows
-from taef.reading.layouts.shared_calendar import distinct_times, shared_calendar, with_opened_days
+from taef.reading.layouts.rows import Cut, Rows
+from taef.reading.layouts.shared_calendar import (
+    by_pace,
+    distinct_times,
+    shared_calendar,
+    with_opened_days,
+)
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import micros, zone_of
 from taef.series.extension import in_zone
+from taef.series.frequencies import step_noun
 from taef.series.grid import check_spread, moved_note, span
 from taef.series.ledger.coverage import Steps, bulk_of
 from taef.series.ledger.merging import File, Ledger, latest_log
@@ -33,18 +38,37 @@ def are_transactions(parts: list[Rows], options: ReadOptions) -> bool:
     return valued and (options.duplicates == "sum" or options.absent == "zero")
 
 
-class Transactions:
+def from_transactions(
+    cut: Cut, kept: list[Rows], options: ReadOptions, earlier: Mapping[str, Series]
+) -> tuple[list[Series], list[str]]:
+    """The series of the `kept` parts, and remarks. The others still show where the table ends."""
+    wanted, remarks, zeros = {part.id for part in kept}, [], 0
+    series: list[Series] = []
+    for group in by_pace(cut.parts, options):
+        table = _Transactions(cut, group, earlier, options)
+        parts = [part for part in group if part.id in wanted] + table.without_rows(cut.parts)
+        series += map(table.build, parts)
+        remarks += table.ledger.remarks
+        zeros += sum(table.zeros.values())
+    nouns = {step_noun(each.calendar, "period") for each in series}
+    noun = nouns.pop() if len(nouns) == 1 else "period"
+    if options.duplicates:
+        remarks.insert(0, f"took the {options.duplicates} of each {noun}'s rows")
+    if zeros:
+        remarks.append(
+            f"{plural(zeros, noun)} with no row taken as zero (--absent missing changes it)"
+        )
+    order = {part.id: at for at, part in enumerate(cut.parts)}
+    return sorted(series, key=lambda each: order.get(each.id, len(order))), remarks
+
+
+class _Transactions:
     """Those of some series that share a calendar. `earlier` are a model's, if these are new."""
 
     def __init__(
-        self,
-        parts: list[Rows],
-        earlier: Mapping[str, Series],
-        options: ReadOptions,
-        numbering: Numbering,
+        self, cut: Cut, parts: list[Rows], earlier: Mapping[str, Series], options: ReadOptions
     ) -> None:
-        self.options, self.numbering = options, numbering
-        self.notes: dict[str, tuple[str, ...]] = {}
+        self.cut, self.options = cut, options
         # Steps filled so far. The value columns of one id share their rows, and count once.
         self.zeros: dict[tuple[str, ...] | str, int] = {}
         self.parts = {part.id: part for part in self._on_one_calendar(parts, earlier)}
@@ -65,10 +89,10 @@ class Transactions:
         rows, ticks, held = ledger.rows[id], ledger.ticks[id], len(ledger.held.get(id, ()))
         part, taken = self.parts.get(id, part), ledger.taken.get(id, slice(0))
         stray = ledger.strays[id]
-        notes = ledger.coverage.notes + self.notes.get(id, ())
+        notes = ledger.coverage.notes
         if stray.any():
-            lines = np.append(np.zeros(held, np.int64), part.lines[taken])
-            notes += (self._on_strays(rows["time"][stray], lines[stray]),)
+            places = np.append(np.full(held, -1), part.rows[taken])
+            notes += (self._on_strays(rows["time"][stray], places[stray]),)
         order = np.argsort(rows["time"], kind="stable")
         order = order[~stray[order]]
         ticks = ticks[order]
@@ -86,7 +110,7 @@ class Transactions:
 
     def without_rows(self, parts: list[Rows]) -> list[Rows]:
         """The model's series that the new rows do not mention: nothing happened to them."""
-        given, nothing = {part.id for part in parts}, parts[0].take(np.arange(0))
+        given, nothing = {part.id for part in parts}, replace(parts[0], notes=()).take(np.arange(0))
         return [
             replace(nothing, id=id, labels=one.labels, value_name=one.value_name, static=one.static)
             for id, one in self.earlier.items()
@@ -110,19 +134,16 @@ class Transactions:
         self.earlier = {id: old for id, old in earlier.items() if old.calendar == calendar}
         check_spread(int(np.ptp(ticks[usual])) + 1, times[usual], calendar)
         self.on_steps = calendar.holds(times, ticks)
-        placed = []
+        placed, options = [], self.options
         for part in parts:
             at = positions[part.id]
             part = replace(part, stamps=Stamps(instants[at], "", stamps.dated, self.steps.zone))
-            if self.options.duplicates != "sum":
+            if options.duplicates != "sum":
                 order = np.argsort(at, kind="stable")
-                merged = merge_rows(
-                    part.take(order), ticks[at[order]], self.options, self.numbering
-                )
-                part, self.notes[part.id] = merged[0], () if self.options.duplicates else merged[2]
-            if not self.options.frequency and (moved := np.count_nonzero(~self.on_steps[at])):
-                note = moved_note(calendar, f"{moved:,} of the rows")
-                self.notes[part.id] = (*self.notes.get(part.id, ()), note)
+                merged = merge_rows(part.take(order), ticks[at[order]], options, self.cut.table)
+                part = replace(merged, notes=part.notes) if options.duplicates else merged
+            if not options.frequency and (moved := np.count_nonzero(~self.on_steps[at])):
+                part = part.noting(moved_note(calendar, f"{moved:,} of the rows"))
             placed.append(part)
         return placed
 
@@ -140,10 +161,10 @@ class Transactions:
         is_ahead = min(part.timed.numbers.min() for part in parts) > before.until
         return bool(amount >= usual / 2 or (is_ahead and len(self.on_steps) > 1))
 
-    def _on_strays(self, times: Ints, lines: Ints) -> str:
+    def _on_strays(self, times: Ints, rows: Ints) -> str:
         named = ", ".join(
-            self.steps.text(time) + (f" on {self.numbering.place(line)}" if line else "")
-            for time, line in zip(times[:3], lines, strict=False)
+            self.steps.text(time) + (f" on {self.cut.table.place(row)}" if row >= 0 else "")
+            for time, row in zip(times[:3], rows, strict=False)
         )
         return f"left out {plural(len(times), 'row')} dated far from the rest ({named})"
 
@@ -178,15 +199,10 @@ class Transactions:
                 whole &= ~self._times(start, end).isin(old.times[old.present])
             values[whole] = 0
             self.zeros[part.labels if part.value_name else part.id] = int(np.count_nonzero(whole))
-        return Series(
-            id=part.id,
-            values=values,
-            times=self._times(start, end),
-            calendar=self.steps.calendar,
-            notes=notes,
-            tally=tally,
-            covariates=tuple(replace(one, values=laid(one.values)) for one in part.covariates),
+        series = self.cut.series(
+            part, self.steps.calendar, self._times(start, end), laid, notes, tally
         )
+        return replace(series, values=values)
 
     def _times(self, start: int, end: int) -> pd.Index:
         """A slice of the table's whole span, which is built once."""
