@@ -140,7 +140,7 @@ class Ensemble:
             ranking.append((self.pretrained, self.pretrained.weight))
             weights = weights * (1 - self.pretrained.weight)
         ranking += zip(self.members, weights.tolist(), strict=True)
-        return sorted(ranking, key=lambda pair: np.nan_to_num(pair[0].rmse, nan=np.inf))
+        return sorted(ranking, key=lambda pair: np.fmin(pair[0].rmse, np.inf))
 
     def modelled(self, series: Series) -> Series:
         """The series along which the repairs, the origins and the inputs count their steps."""

@@ -33,6 +33,7 @@ from taef.series.notes import STATUSES, Note
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000
+_MOST_VIEWS = 10_000  # about as many as the page has room for
 _VIEWS_PER_BLOCK = 50  # views pack well together, and the browser unpacks a block at a time
 _STEPS_PRINTED, _SERIES_PRINTED, _PARTS_NAMED = 24, 10, 4
 _STEPS_WITHOUT_SCRIPTS, _SERIES_WITHOUT_SCRIPTS = 400, 100
@@ -58,6 +59,8 @@ class ForecastReport:
         """The numbers are the `distribution`'s, if it is given, and the page opens on `over`."""
         self._review, self._record = review, Record()
         self._views = Views(distribution, over, by_period=True)
+        # Where the sizes are known beforehand, no view is drawn up only to be pushed out.
+        self._least_charted = self._views.size_of_largest(_MOST_VIEWS)
         self.notes: dict[str, tuple[Note, ...]] = {}  # by id, of the series that have any
         self._rows: Shortlist[bytes] = Shortlist(_ROWS_KEPT)
         self._charts: Shortlist[bytes] = Shortlist(_VIEWS_KEPT)
@@ -85,6 +88,8 @@ class ForecastReport:
         rank = -math.inf if view.level and not view.parents else -row.size, view.id
         self._rows.add(rank, page.script_json(row))
         self._largest.add(rank, view)
+        if self._least_charted and -rank[0] < self._least_charted:
+            return
         if view.fitted and (self._charts.wants(rank) or self._largest.wants(rank)):
             view.fitted.explain(unless=_TOO_SMALL)
         if self._charts.wants(rank):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import lru_cache
 from numbers import Integral
 from typing import Any, Self
 
@@ -87,6 +88,7 @@ class Periods:
         return np.add.reduceat(values[..., : self.edges[-1]], np.maximum(self.edges[:-1], 0), -1)
 
 
+@lru_cache(maxsize=256)  # the series of a table mostly share their dates
 def period_edges(name: str, timeline: Timeline, first: int, stop: int, year_starts: int) -> Ints:
     """The first tick of each period that the ticks up to `stop` touch, and of the one after.
 

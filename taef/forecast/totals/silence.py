@@ -16,8 +16,6 @@ def final_ends(ticks_by_part: Sequence[Ints], week: float) -> frozenset[int]:
     that the others' fates say less about them. `week` is in steps.
     """
     ends = Counter(int(ticks[-1]) + 1 for ticks in ticks_by_part)
-    if len(ends) == 1:
-        return frozenset()
     latest = max(ends)
     span = latest - min(int(ticks[0]) for ticks in ticks_by_part)
     gaps = np.concatenate([np.diff(ticks) - 1 for ticks in ticks_by_part])

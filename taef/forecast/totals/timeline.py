@@ -1,7 +1,7 @@
 """Parts of unequal length on one calendar, and what each counts for at a step with no value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Self
 
@@ -20,7 +20,7 @@ class Timeline:
     """Times are the calendar's ticks. An end is the tick after a last value."""
 
     calendar: Calendar
-    zone: tzinfo | None
+    zone: tzinfo | None = field(hash=False)  # some zones cannot be hashed
     start: int
     end: int  # where the forecast begins
     final_ends: frozenset[int] = frozenset()  # of parts that have ended, and are not just late
@@ -32,6 +32,8 @@ class Timeline:
         ticks = [ticks_of(part)[part.present] for part in with_values]
         start, end = min(int(each[0]) for each in ticks), max(int(each[-1]) for each in ticks) + 1
         calendar, zone = with_values[0].calendar, zone_of(with_values[0].times)
+        if all(each[-1] + 1 == end for each in ticks):
+            return cls(calendar, zone, start, end)
         week = 1.0
         if calendar.dated:
             first, last = micros(calendar.stamps(np.array([start, end]), zone))
