@@ -10,13 +10,20 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from chronos import BaseChronosPipeline, Chronos2Model, Chronos3Config, Chronos3Model
+from chronos import (
+    BaseChronosPipeline,
+    Chronos2Model,
+    Chronos3Config,
+    Chronos3Model,
+    Chronos3Pipeline,
+)
 from chronos.chronos2.config import Chronos2CoreConfig
 from chronos.chronos_bolt import ChronosBoltModelForForecasting
 from transformers import T5Config
 
 import taef
 from taef.ensemble.pretrained import model as models
+from taef.ensemble.pretrained.questions import Context
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 
@@ -57,6 +64,11 @@ def tiny(tmp_path_factory):
     return build("2", tmp_path_factory.mktemp("tiny"))
 
 
+@pytest.fixture(scope="module", params=["2", "3"])
+def multivariate(request, tmp_path_factory):
+    return build(request.param, tmp_path_factory.mktemp("multivariate"))
+
+
 @pytest.fixture(autouse=True)
 def fresh_model():
     """Or a test could be answered from what the model remembers of another."""
@@ -75,7 +87,10 @@ def alone(model, **options):
 
 def median(folder, inputs, horizon=4, **options):
     """Straight from the library."""
-    said = BaseChronosPipeline.from_pretrained(folder).predict(inputs, horizon, **options)
+    pipeline = BaseChronosPipeline.from_pretrained(folder)
+    if isinstance(pipeline, Chronos3Pipeline):
+        options = {"cross_learning": False, "clip_nonnegative": False} | options
+    said = pipeline.predict(inputs, horizon, **options)
     return np.concatenate([np.sort(own.reshape(9, horizon).numpy(), axis=0)[4] for own in said])
 
 
@@ -90,29 +105,50 @@ def test_a_batch_of_unequal_series_gets_what_the_library_gives_each_alone(kind, 
     assert alone(fit(data, folder)) == pytest.approx(expected, rel=1e-4)
 
 
-def test_known_and_past_columns_reach_the_model(tiny, panel):
+@pytest.mark.filterwarnings("ignore:We recommend keeping prediction length")
+@pytest.mark.parametrize(("length", "horizon"), [(14, 4), (48, 20)], ids=["upsampled", "unrolled"])
+def test_chronos_3_forecasts_counts_unrounded_at_any_length(length, horizon, panel, tmp_path):
+    folder, data = build("3", tmp_path), panel(1, length).round({"y": 0})
+    said = alone(fit(data, folder, horizon))
+    expected = median(folder, tensors(data), horizon, snap_integers=False)
+    assert said == pytest.approx(expected, rel=1e-4)
+    assert (said % 1).any()
+
+
+def test_the_time_limit_allows_for_what_chronos_3_reads(tmp_path):
+    model, read = models.load(str(build("3", tmp_path))), []
+    model._pipeline.model.register_forward_pre_hook(
+        lambda _, __, given: read.append(given["context"].numel()), with_kwargs=True
+    )
+    for shown, steps in (16, 4), (17, 4), (16, 5):
+        context = Context(np.arange(1.0, shown + 1, dtype=np.float32), {}, {}, 0.0, 1.0)
+        model._run([context], steps, together=False)
+        assert model._values_read(shown, steps) == read[-1] * (shown + steps) // shown + 32
+
+
+def test_known_and_past_columns_reach_the_model(multivariate, panel):
     rng = np.random.default_rng(0)
     data = panel(1, 52).assign(price=rng.uniform(1, 2, 52), visits=rng.uniform(5, 9, 52))
     past, future = data[:48], data[48:].drop(columns=["y", "visits"]).assign(price=1.5)
-    model = fit(past, tiny, known="price", past="visits")
+    model = fit(past, multivariate, known="price", past="visits")
     task = {
         "target": past["y"].to_numpy(),
         "past_covariates": {name: past[name].to_numpy() for name in ("price", "visits")},
         "future_covariates": {"price": future["price"].to_numpy()},
     }
-    assert alone(model, future=future) == pytest.approx(median(tiny, [task]), rel=1e-4)
+    assert alone(model, future=future) == pytest.approx(median(multivariate, [task]), rel=1e-4)
     assert alone(model, future=future.assign(price=1.1)) != pytest.approx(
         alone(model, future=future), rel=1e-4
     )
 
 
-def test_a_pool_is_forecast_jointly_but_not_with_a_series_that_runs_on(tiny, panel):
+def test_a_pool_is_forecast_jointly_but_not_with_a_series_that_runs_on(multivariate, panel):
     data = panel(4, 54)
     together = data[(data["unique_id"] != "s3") & (data["ds"] < "2019-01-01")]
-    model = fit(pd.concat([together, data[data["unique_id"] == "s3"]]), tiny, pool=True)
-    joint = median(tiny, tensors(together), cross_learning=True)
+    model = fit(pd.concat([together, data[data["unique_id"] == "s3"]]), multivariate, pool=True)
+    joint = median(multivariate, tensors(together), cross_learning=True)
     assert alone(model)[:12] == pytest.approx(joint, rel=1e-4)
-    assert joint != pytest.approx(median(tiny, tensors(together)), rel=1e-4)
+    assert joint != pytest.approx(median(multivariate, tensors(together)), rel=1e-4)
 
 
 @pytest.mark.parametrize("pool", [False, True])

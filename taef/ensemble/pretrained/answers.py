@@ -9,8 +9,6 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from taef.ensemble.config import Config
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained.model import MOST_ROWS, Model
@@ -81,18 +79,10 @@ class Asking:
                         joints[at, question.cutoff].append(question)
                 count, size = sum(map(len, joints.values())), sum(map(len, block))
                 answers = self.model.answers(joints.values(), self.deadline)
-                for number, (question, quantiles) in enumerate(answers, 1):
-                    yield question.id, question, self._checked(question, quantiles)
+                for number, (question, said) in enumerate(answers, 1):
+                    yield question.id, question, said
                     report(100 * (done * count + number * size) // (total * count), 100)
                 done += size
-
-    def _checked(self, question: Question, quantiles: Floats | Failure) -> Continuous | Failure:
-        if isinstance(quantiles, Failure):
-            return quantiles
-        if not np.isfinite(quantiles).all():
-            return Failure("gave a forecast that is not a finite number")
-        closed = question.prepared.closed(np.array([question.origin]), question.steps)
-        return Continuous.through(self.model.levels, np.where(closed, 0.0, quantiles))
 
 
 def holding(groups: Iterable[Group], ids: Collection[str]) -> list[Group]:

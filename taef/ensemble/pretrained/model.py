@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained.loading import Files, load_pipeline, locate
 from taef.ensemble.pretrained.questions import Context, Question
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure, attempt
@@ -33,7 +34,15 @@ class Model:
         self.longest: int = pipeline.model_context_length
         self._steps_in_a_pass: int = pipeline.model_prediction_length
         # Chronos-Bolt sees one series at a time, and no inputs.
-        self.multivariate = "cross_learning" in inspect.signature(pipeline.predict).parameters
+        options = inspect.signature(pipeline.predict).parameters
+        self.multivariate = "cross_learning" in options
+        # Chronos-3 would round and clip its quantiles, which is for the ensemble to do, at the end.
+        self._options = dict.fromkeys({"snap_integers", "clip_nonnegative"} & {*options}, False)
+        # It also repeats each value of a short history, to read it more finely.
+        self._repeats: int = getattr(pipeline, "upsampling_factor", 1)
+        self._short = min(
+            getattr(pipeline, "upsampling_max_history", 0), self.longest // self._repeats
+        )
         # A report, an explanation and the track record may all ask for the same forecast again.
         self._remembered: dict[bytes, np.ndarray] = {}
         self._bytes = 0
@@ -45,15 +54,24 @@ class Model:
 
     def answers(
         self, joints: Iterable[Joint], deadline: float
-    ) -> Iterator[tuple[Question, Floats | Failure]]:
-        """Quantiles as (levels, steps), in no fixed order. No batch starts that would end late."""
+    ) -> Iterator[tuple[Question, Continuous | Failure]]:
+        """In no fixed order. No batch starts that would end late."""
         for batch in self._batches(joints):
             questions = [question for joint in batch for question in joint]
             seconds = self._seconds_per_value * self._size(questions)
             late = time.monotonic() + seconds > deadline
             said = Failure(OUT_OF_TIME) if late else attempt(functools.partial(self._answer, batch))
             for place, question in enumerate(questions):
-                yield question, said if isinstance(said, Failure) else said[place]
+                yield (
+                    question,
+                    said if isinstance(said, Failure) else self._checked(question, said[place]),
+                )
+
+    def _checked(self, question: Question, quantiles: Floats) -> Continuous | Failure:
+        if not np.isfinite(quantiles).all():
+            return Failure("gave a forecast that is not a finite number")
+        closed = question.prepared.closed(np.array([question.origin]), question.steps)
+        return Continuous.through(self.levels, np.where(closed, 0.0, quantiles))
 
     def _batches(self, joints: Iterable[Joint]) -> Iterator[list[Joint]]:
         """Lone questions share a batch if they have the same inputs, and then do not mix."""
@@ -76,11 +94,13 @@ class Model:
 
     def _size(self, questions: Sequence[Question]) -> int:
         rows = sum(1 + self.multivariate * len(question.inputs) for question in questions)
-        shown = max(question.shown(self.longest) for question in questions)
-        return rows * self._values_read(shown, max(question.steps for question in questions))
+        steps = max(question.steps for question in questions)
+        return rows * max(self._values_read(each.shown(self.longest), steps) for each in questions)
 
     def _values_read(self, shown: int, steps: int) -> int:
         """For one row. A long horizon takes several passes, each fed the forecasts of the last."""
+        if shown <= self._short and self._repeats * steps <= self._steps_in_a_pass:
+            shown, steps = self._repeats * shown, self._repeats * steps
         first, *later = (
             min(shown + done, self.longest) + min(steps - done, self._steps_in_a_pass) + _PADDING
             for done in range(0, steps, self._steps_in_a_pass)
@@ -121,7 +141,7 @@ class Model:
             # On long horizons. The held-out forecasts judge how well it does on those.
             warnings.filterwarnings("ignore", "We recommend keeping prediction length")
             quantiles = self._predict(contexts, steps, together)
-        values = self._values_read(max(context.target.size for context in contexts), steps)
+        values = max(self._values_read(context.target.size, steps) for context in contexts)
         self._seconds_per_value = (time.monotonic() - started) / (rows * values)
         return np.sort(quantiles, axis=1)
 
@@ -133,7 +153,9 @@ class Model:
             return self._pipeline.predict(targets, steps).numpy()
         tasks = _tasks(contexts, steps)
         rows = len(tasks) * (1 + len(tasks[0]["past_covariates"]))
-        said = self._pipeline.predict(tasks, steps, batch_size=rows, cross_learning=together)
+        said = self._pipeline.predict(
+            tasks, steps, batch_size=rows, cross_learning=together, **self._options
+        )
         return torch.cat(said).numpy()
 
 
