@@ -24,9 +24,9 @@ from taef.forecast.totals.overrides import Override, adjust
 from taef.forecast.totals.periods import Over
 from taef.forecast.totals.summing import countable
 from taef.forecast.totals.sums import (
+    FEWEST_PATHS,
     SumsTable,
     moved_quantiles,
-    path_count,
     periods_of,
     quantiles_of_sums,
     table_of,
@@ -278,7 +278,7 @@ def checked_sample_count(count: object, rows_in_a_path: int, most_rows: int) -> 
 def _paths(joint: Joint, first: int, count: int, seed: int) -> Iterator[Paths]:
     values = np.empty((len(joint.series), count, joint.steps))
     with one_blas_thread():
-        for step, parts in enumerate(joint.paths_by_step(max(count, path_count(joint)), seed)):
+        for step, parts in enumerate(joint.paths_by_step(max(count, FEWEST_PATHS), seed)):
             values[..., step] = joint.summing @ parts[:, :count]
     future = joint.timeline.stamps(joint.timeline.end, joint.timeline.end + joint.steps)
     return map(Paths, joint.series, repeat(future), values, repeat(first))

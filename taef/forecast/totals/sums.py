@@ -16,7 +16,7 @@ from taef.series import Series, iso_times
 from taef.series.arrays import Floats
 from taef.series.notes import plural
 
-_MOST_PATHS, _FEWEST_PATHS = 2000, 400
+_MOST_PATHS, FEWEST_PATHS = 2000, 400
 _VALUES_AT_ONCE = 2_000_000
 _MOST_REASONS = 3
 
@@ -58,11 +58,11 @@ def tails(levels: Sequence[float]) -> list[float]:
     return [(100 + side * level) / 200 for level in levels for side in (-1, 1)]
 
 
-def path_count(joint: Joint) -> int:
+def _path_count(joint: Joint) -> int:
     """Fewer for many series, unless each is drawn as if it were alone."""
     if joint.dependence.correlation is None:
         return _MOST_PATHS
-    return min(max(_VALUES_AT_ONCE // len(joint.series), _FEWEST_PATHS), _MOST_PATHS)
+    return min(max(_VALUES_AT_ONCE // len(joint.series), FEWEST_PATHS), _MOST_PATHS)
 
 
 def periods_of(joint: Joint, over: Over) -> Periods:
@@ -76,7 +76,7 @@ def quantiles_of_sums(
     """For each set of periods, as (rows, probabilities, periods), without any actual values."""
     shape = len(joint.series), len(probabilities)
     quantiles = [np.empty((*shape, each.edges.size - 1)) for each in periods]
-    count, chances = path_count(joint), np.array(probabilities)
+    count, chances = _path_count(joint), np.array(probabilities)
     # A path's own value, and never one between two, so that counts stay whole.
     ranks = np.where(chances < 0.5, np.ceil(chances * count) - 1, chances * count).astype(int)
     running: dict[int, Floats] = {}
