@@ -26,7 +26,7 @@ from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.flags import worded
-from taef.forecast.explanation import responses
+from taef.forecast.explanation import Response, responses
 from taef.forecast.forecast import Forecast
 from taef.forecast.tables import (
     Columns,
@@ -289,7 +289,7 @@ class Forecaster(BaseEstimator):
         runs from `total_lo-80` to `total_hi-80`.
         """
         results = self._fitted()
-        return drivers_frame(results, map_each(responses, results, self._execution()))
+        return drivers_frame(results, self._responses())
 
     def responses(self) -> pd.DataFrame:
         """What one more unit of an `input`, for one step, adds to the series `delay` steps later.
@@ -298,7 +298,7 @@ class Forecaster(BaseEstimator):
         were kept. It describes the model, and proves no cause.
         """
         results = self._fitted()
-        return responses_frame(results, map_each(responses, results, self._execution()))
+        return responses_frame(results, self._responses())
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""
@@ -438,6 +438,11 @@ class Forecaster(BaseEstimator):
         if message := tally(unseen_notes(results, ahead)):
             warn(message)
         return ahead
+
+    def _responses(self) -> list[list[Response]]:
+        """Each worker would load a pretrained model for itself."""
+        how = Execution(jobs=1) if self._config.pretrained else self._execution()
+        return map_each(responses, self._results, how)
 
     def _styled(self, frame: pd.DataFrame, style: str) -> pd.DataFrame:
         return styled(frame, style, (result.series for result in self._results))

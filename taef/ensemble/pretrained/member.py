@@ -1,5 +1,7 @@
 """What is kept of a pretrained member: which model it is, its weight and its forecasts."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -7,7 +9,10 @@ import numpy as np
 
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.intervals.distribution import Distribution
+from taef.ensemble.pretrained.model import load
+from taef.ensemble.pretrained.questions import Question
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
+from taef.errors import InputError
 from taef.series.arrays import Floats, Ints
 from taef.series.notes import Note, plural
 from taef.series.records import require
@@ -55,6 +60,17 @@ class PretrainedMember:
         _, rows, tested = np.intersect1d(origins, self.origins, return_indices=True)
         paths[rows] = self.paths[tested]
         return paths
+
+    def points(self, questions: Sequence[Question]) -> Floats:
+        """As (questions, steps), each asked alone. Raises `InputError` if the model cannot say."""
+        model = load(self.source, self.revision)
+        said = dict(model.answers(([question] for question in questions), math.inf))
+        points = []
+        for question in questions:
+            if isinstance(answer := said[question], Failure):
+                raise InputError(f"The pretrained model failed: {answer.reason}")
+            points.append(answer.point(rate=question.prepared.sparse))
+        return np.array(points)
 
     def averaged(self, said: Floats, others: Floats) -> Floats:
         return self.weight * said + (1 - self.weight) * others

@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from taef.ensemble.pretrained.questions import Question
 from taef.ensemble.result import Result
+from taef.ensemble.validation.held_out import with_inputs
 from taef.features.inputs import Input, Inputs
 from taef.models.member import Fit, middle
 from taef.series.arrays import Floats
 
 _NEGLIGIBLE = 0.003  # a member's weight
 _MOST_PHASES = 7
+_SHOWN = 512  # values, to a pretrained model, whose time grows with them
 _ALIKE = 0.02  # of a response's peak
 _WATCHED = 2  # steps after a pulse of a past input, which show that it has not gone on
 
@@ -26,6 +29,7 @@ class Probe:
         count = cycle if cycle <= _MOST_PHASES else 4
         self._phases = [cycle * phase // count for phase in range(count)]
         prepared = ensemble.prepared(result.modelled, steps + self._phases[-1])
+        self._prepared = prepared
         self._y, self._inputs, self._steps = prepared.learnt, prepared.inputs, steps
         self._source, self._column = self._inputs[name], column
         self.history = self._source.columns[column, : self._y.size]
@@ -43,6 +47,14 @@ class Probe:
         lower, changes = pairs[:, 0], pairs[:, 1]
         merged = self._merged(lower + changes) - self._merged(lower)
         return merged / (high - low), changes / (high - low)
+
+    def pretrained_pulse(self) -> Floats:
+        """As a member's row of `pulses`, for a known input. It needs the model."""
+        assert self._ensemble.pretrained is not None
+        low, high = self._usual_range()
+        pulsed = (with_inputs(self._prepared, self._with(at, slice(1))) for at in (low, high))
+        questions = [Question(each, self._y.size, self._steps, _SHOWN) for each in pulsed]
+        return np.diff(self._ensemble.pretrained.points(questions), axis=0)[0] / (high - low)
 
     def held_at(self, level: float) -> Floats:
         """The forecast while a known input stays there."""

@@ -1,11 +1,13 @@
 """Each input's effect by delay, with a range from how far the members and the folds agree."""
 
+import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from taef.ensemble.result import Result
+from taef.errors import ForecastWarning, InputError
 from taef.features.regression import Regression
 from taef.features.taps import Tap, usual_max_delay
 from taef.forecast.explanation.probe import Probe
@@ -65,9 +67,10 @@ class Response:
 
 class _Pulse(NamedTuple):
     column: int
-    probe: Probe
+    history: Floats  # of the input
     effect: Floats
     members: Floats  # as (members, delays)
+    weights: Floats
     lasts: bool
 
 
@@ -91,12 +94,10 @@ def responses(result: Result) -> list[Response]:
             source.name,
             source.labels[pulse.column] if source.labels else None,
             pulse.effect,
-            _margin(pulse.effect, pulse.members, pulse.probe.weights, folds),
-            float(
-                _margin(pulse.effect.sum(), pulse.members.sum(1), pulse.probe.weights, folds.sum(1))
-            ),
+            _margin(pulse.effect, pulse.members, pulse.weights, folds),
+            float(_margin(pulse.effect.sum(), pulse.members.sum(1), pulse.weights, folds.sum(1))),
             pulse.lasts,
-            1.0 if source.flags else float(pulse.probe.history.std()),
+            1.0 if source.flags else float(pulse.history.std()),
             source.flags,
         )
         for (source, pulse), folds in zip(pulses, refits, strict=True)
@@ -148,8 +149,20 @@ def _pulse(result: Result, prepared: PreparedSeries, name: str, column: int) -> 
             end = min(end, _delay_of(_medians(members, probe.weights), _SETTLED) + 1)
         lasts = end > 0.9 * steps
         if not lasts or steps >= min(length, _LONGEST):
-            return _Pulse(column, probe, effect[:end], members[:, :end], lasts)
+            break
         steps = min(4 * steps, length, _LONGEST)
+    effect, members, weights = effect[:end], members[:, :end], probe.weights
+    # Like any member, a pretrained one has a say in the what-ifs of a known input.
+    pretrained = result.ensemble.pretrained if result.ensemble else None
+    if pretrained and prepared.inputs[name].kind == "known":
+        try:
+            said = probe.pretrained_pulse()[:end]
+        except InputError as error:
+            warnings.warn(f"The responses leave out a member. {error}", ForecastWarning, 1)
+        else:
+            effect, members = pretrained.averaged(said, effect), np.vstack([members, said])
+            weights = np.append((1 - pretrained.weight) * weights, pretrained.weight)
+    return _Pulse(column, probe.history, effect, members, weights, lasts)
 
 
 def _medians(rows: Floats, weights: Floats) -> Floats:
@@ -168,7 +181,7 @@ def _refitted(prepared: PreparedSeries, pulses: list[_Pulse]) -> list[Floats]:
     length, shapes = prepared.y.size, [_shapes(pulse.effect) for pulse in pulses]
     columns = np.array(
         [
-            np.convolve(pulse.probe.history - pulse.probe.history.mean(), shape)[:length]
+            np.convolve(pulse.history - pulse.history.mean(), shape)[:length]
             for pulse, of_pulse in zip(pulses, shapes, strict=True)
             for shape in of_pulse
         ]

@@ -92,6 +92,26 @@ def test_it_is_shown_holidays_and_categories_but_no_ignored_value(chronos):
     assert ((shown.known["kind"] > shown.known["kind"].mean()) == (kind == "high")).all()
 
 
+def test_a_response_is_the_what_if_with_its_share_in_it(chronos, uninstall):
+    rng = np.random.default_rng(0)
+    offer = (rng.random(84) < 0.3) * 1.0
+    y = np.resize(rng.normal(100, 20, 12), 84) + 4 * offer + rng.normal(0, 0.5, 84)
+    data = pd.DataFrame(
+        {"ds": pd.date_range("2015", periods=84, freq="MS"), "y": y, "offer": offer}
+    )
+    model, future = fit(data[:80], known="offer"), data[80:].drop(columns="y")
+    [result] = model._results  # the stand-in ignores the offer, and so earns no weight
+    ensemble = replace(result.ensemble, pretrained=replace(result.ensemble.pretrained, weight=0.4))
+    model._results = [replace(result, ensemble=ensemble)]
+    on, off = (model.predict(future=future.assign(offer=[first, 0, 0, 0])) for first in (1, 0))
+    effect = model.responses()["effect"][0]
+    assert effect == pytest.approx(on["forecast"][0] - off["forecast"][0], rel=0.02)
+    uninstall()
+    with pytest.warns(taef.ForecastWarning, match="leave out a member.*pip install"):
+        alone = model.responses()["effect"][0]
+    assert effect == pytest.approx(0.6 * alone)
+
+
 def test_an_update_asks_once_and_the_record_holds_what_was_predicted(chronos, panel):
     data = panel(1, 52).assign(price=np.random.default_rng(0).uniform(1, 2, 52))
     model = fit(data[:48], known="price")
