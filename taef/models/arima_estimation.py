@@ -1,4 +1,4 @@
-"""Maximum likelihood for an ARIMA model of known orders, by statsmodels."""
+"""Exact maximum likelihood for an ARIMA model of known orders. Tests hold it to statsmodels'."""
 
 import contextlib
 import math
@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taef.models.arima_fit import ArimaFit, is_stable
+from taef.learners.compiled import kernel
+from taef.learners.primitives import assign
+from taef.models.arima_fit import ArimaFit, kalman_filter, stationary_covariance
 from taef.models.differencing import difference_polynomial, is_flat
 from taef.models.member import MemberError, require_length
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
 
 # A likelihood costs the rows times the square of the longest lag.
 MAX_ROWS, _MAX_LAG = 2000, 200
 _SPARE_ROWS = 3
+_MAX_CORRELATION = 1 - 1e-6
 
 
 class Orders(NamedTuple):
@@ -79,42 +82,66 @@ def estimate_each(y: Floats, candidates: Iterable[Orders]) -> dict[Orders, Estim
 
 def _maximise(x: Floats, orders: Orders) -> tuple[Floats, Floats, float, float]:
     """The AR and MA polynomials, the mean and the deviance of a standardised ARMA series."""
-    from statsmodels.tsa.statespace.sarimax import SARIMAX  # slow to import
+    from scipy.optimize import leastsq  # slow to import
 
-    seasonal = orders.seasonal_p or orders.seasonal_q
-    if seasonal and (
-        (orders.seasonal_p and orders.p >= orders.period)
-        or (orders.seasonal_q and orders.q >= orders.period)
+    if (orders.seasonal_p and orders.p >= orders.period) or (
+        orders.seasonal_q and orders.q >= orders.period
     ):
         raise MemberError(f"has lag {orders.period} in both its seasonal and its ordinary terms")
-    model = SARIMAX(
-        x,
-        exog=np.ones(x.size) if orders.constant else None,
-        order=(orders.p, 0, orders.q),
-        seasonal_order=(orders.seasonal_p, 0, orders.seasonal_q, orders.period if seasonal else 0),
-        concentrate_scale=True,
+    shape = np.array([orders.p, orders.seasonal_p, orders.q, orders.seasonal_q, orders.period])
+    start, units = np.zeros(orders.estimated), np.ones(orders.estimated)
+    # A short first step, since the parameters are angles.
+    found, *_ = leastsq(
+        _errors, start, (x, shape), full_output=True, ftol=1e-7, factor=0.5, diag=units
     )
-    model.ssm.filter_chandrasekhar = bool(seasonal)  # quicker for a long state
-    # Our own start and no convergence notice keep statsmodels quiet. Catching its warnings would
-    # change the filters of every thread.
-    start = np.zeros(orders.estimated)
-    try:
-        with np.errstate(all="ignore"):
-            found = model.fit(
-                start, maxiter=200, disp=False, return_params=True, warn_convergence=False
-            )
-            deviance = -2 * float(model.loglike(found))
-    except np.linalg.LinAlgError as error:
-        raise MemberError(f"the likelihood of {orders.label} cannot be computed") from error
-    counts = int(orders.constant), orders.p, orders.q, orders.seasonal_p
-    mean, ar, ma, seasonal_ar, seasonal_ma = np.split(found, np.cumsum(counts))
-    ar, ma = _multiply(-ar, -seasonal_ar, orders.period), _multiply(ma, seasonal_ma, orders.period)
-    if not (math.isfinite(deviance) and is_stable(ar)):
+    errors, (ar, ma) = _errors(found, x, shape), _polynomials(found, shape)
+    deviance = x.size * (math.log(2 * math.pi * (errors @ errors / x.size + 1e-300)) + 1)
+    if not math.isfinite(deviance):
         raise MemberError(f"{orders.label} has no stationary estimate; it may need differencing")
-    return ar, ma, float(mean.sum()), deviance
+    return ar, ma, float(found[-1]) * orders.constant, deviance
 
 
-def _multiply(ordinary: Floats, seasonal: Floats, period: int) -> Floats:
-    spaced = np.zeros(seasonal.size * period + 1)
-    spaced[period * np.arange(seasonal.size + 1)] = np.r_[1.0, seasonal]
-    return np.convolve(np.r_[1.0, ordinary], spaced)
+@kernel
+def _errors(point: Floats, x: Floats, shape: Ints) -> Floats:
+    """Errors whose sum of squares ranks parameters as the likelihood does. Any mean is the last."""
+    ar, ma = _polynomials(point, shape)
+    size, errors = max(ar.size - 1, ma.size), x.copy()
+    feedback, shock = np.zeros(size), np.zeros(size)
+    assign(feedback[: ar.size - 1], -1.0, ar[1:])
+    assign(shock[: ma.size], 1.0, ma)
+    if point.size > shape[0] + shape[1] + shape[2] + shape[3]:
+        for t in range(x.size):
+            errors[t] -= point[-1]
+    covariance, origins = stationary_covariance(feedback, shock), np.empty(0, np.int64)
+    logs = kalman_filter(errors, feedback, shock, covariance, origins, np.empty((0, 0)))
+    assign(errors, math.exp(logs / x.size / 2), errors)
+    return errors
+
+
+@kernel
+def _polynomials(point: Floats, shape: Ints) -> tuple[Floats, Floats]:
+    """AR and MA. `shape` holds p, the seasonal p, q, the seasonal q and the period."""
+    ma, period = point[shape[0] + shape[1] :], shape[4]
+    return _product(point, shape[0], shape[1], period), _product(ma, shape[2], shape[3], period)
+
+
+@kernel
+def _product(angles: Floats, order: int, seasonal_order: int, period: int) -> Floats:
+    ordinary, seasonal = _stable(angles[:order]), _stable(angles[order : order + seasonal_order])
+    out = np.zeros(order + seasonal_order * period + 1)
+    for i in range(ordinary.size):
+        for j in range(seasonal.size):
+            out[i + j * period] += ordinary[i] * seasonal[j]
+    return out
+
+
+@kernel
+def _stable(angles: Floats) -> Floats:
+    """The polynomial whose partial autocorrelations are their sines (Jones, 1980)."""
+    out = np.zeros(angles.size + 1)
+    out[0] = 1.0
+    for order in range(1, out.size):
+        before, correlation = out.copy(), _MAX_CORRELATION * math.sin(angles[order - 1])
+        for j in range(1, order + 1):
+            out[j] -= correlation * before[order - j]
+    return out

@@ -38,7 +38,7 @@ from taef.series import Series
 from taef.series.notes import reasons_of
 
 _ROWS_KEPT = 500_000  # of forecasts, over all series: with the usual models, about 100 MB
-_FITS_IN_A_FOLD = 10  # in time, most of it for the ARIMA search
+_FITS_IN_A_FOLD = 4  # in time, with the rivals and the scores
 
 
 def backtest_all(

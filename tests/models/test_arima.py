@@ -9,6 +9,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from taef.models import MemberError, Task
+from taef.models.arima_estimation import Orders, estimate
 from taef.models.arima_fit import ArimaFit, is_stable
 from taef.models.arima_pool import average
 from taef.models.differencing import (
@@ -63,6 +64,14 @@ def test_estimates_match_statsmodels_own_fit(text, order, seasonal):
     y = 10 + lfilter([1, 0.4], [1, -0.6], NOISE)
     ours = parse_member(text).fit(y, Task()).forecast(y, np.array([y.size]), 5)[0]
     np.testing.assert_allclose(ours, ARIMA(y, None, order, seasonal).fit().forecast(5), atol=2e-3)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("orders", [Orders(2, 0, 1), Orders(1, 0, 1, 1, 0, 1, 4), Orders(0, 0, 3)])
+def test_the_likelihood_is_as_high_as_statsmodels(orders):
+    y = 10 + lfilter([1, 0.4, 0, 0, 0.5, 0.2], [1, -0.6, 0.2], NOISE[:80])
+    theirs = ARIMA(y, None, orders[:3], orders[3:7]).fit()
+    assert estimate(y, orders).deviance == pytest.approx(-2 * theirs.llf, abs=0.01)
 
 
 @pytest.mark.filterwarnings("ignore")
