@@ -16,7 +16,7 @@ from taef.reading.options import AUTOMATIC, ReadOptions
 from taef.reading.source import Source, naming_the_file
 from taef.series.arrays import Floats, Ints
 from taef.series.schema import Schema
-from taef.series.stamps import NO_TIME, iso_times
+from taef.series.stamps import iso_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,6 @@ def _labels(
     stamps = read_times(table, time, options.dayfirst)
     order = np.argsort(stamps.numbers, kind="stable")
     stamps = stamps.take(order)
-    if stamps.numbers[0] == NO_TIME:
-        raise InputError(f"The time is missing on {table.place(order[0])}. Fill it in.")
     labels = iso_times(stamps.index())
     if len(repeats := np.flatnonzero(np.diff(stamps.numbers) == 0)):
         at = repeats[0]

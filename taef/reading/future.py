@@ -26,7 +26,7 @@ from taef.series.closing_days import out_of_hours
 from taef.series.extension import extend, in_zone
 from taef.series.schema import Schema
 from taef.series.series import Covariate, Series
-from taef.series.stamps import NO_TIME, Stamps, iso_times
+from taef.series.stamps import Stamps, iso_times
 
 
 def with_future(
@@ -58,8 +58,6 @@ def with_future(
         covariates = take_covariates(table, options, wanted)
         time = find_time_columns(table, options, lone=True)
         stamps = read_times(table, time, options.dayfirst) if time else None
-        if stamps and (blank := stamps.numbers == NO_TIME).any():
-            raise InputError(f"The time is missing on {table.place(blank.argmax())}. Fill it in.")
         lengthened = partial(
             _lengthened, table=table, stamps=stamps, covariates=covariates, options=options
         )

@@ -25,7 +25,6 @@ from taef.reading.recall import shared_schema
 from taef.reading.source import naming_the_file
 from taef.series import Series
 from taef.series.schema import Schema
-from taef.series.stamps import NO_TIME
 
 SHEET = "Overrides"
 HEADINGS = ("over", "forecast", "value", "percent", "reason")  # of that sheet, after id and time
@@ -206,8 +205,6 @@ def _times(
         starts = [text[:10] if found else text for text, found in zip(starts, offsets, strict=True)]
         columns = [Column("ds", np.array(starts, object))]
     stamps = read_times(table, columns, None)
-    if (blank := stamps.numbers == NO_TIME).any():
-        raise InputError(f"The time is missing on {table.place(int(blank.argmax()))}. Fill it in.")
     periods: list[Over] = []
     for row, given in enumerate(_texts(table.get("over"), table)):
         day = parse_day(texts[row]) if dated and len(columns) == 1 else None

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from taef.reading.cells import vocabulary as words
+from taef.reading.cells.numbered_times import FROM_PLAIN_NUMBERS
 from taef.reading.cells.table import Table, listed
 from taef.reading.cells.time_columns import holds_hours, holds_years, is_cycle
-from taef.reading.cells.times import FROM_PLAIN_NUMBERS
 from taef.reading.layouts.rows import Cut
 from taef.reading.question import Answer, option_for
 from taef.series.calendars import DAY, micros

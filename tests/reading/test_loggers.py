@@ -179,3 +179,68 @@ def test_tsf_may_have_no_dates_but_no_bad_line(read_text):
 def test_a_table_of_replacements_may_have_titles(write):
     path = write("New products, spring\n\nOld SKU,New SKU\n007,008\n")
     assert read_replacements(str(path)) == [("008", "007")]
+
+
+NEW_YEAR = pd.date_range("2023-12-30", periods=96, freq="h")
+WINTER = pd.date_range("2023-11-20", periods=75)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "times"),
+    [
+        ("stamp", "%y%m%d", WINTER),
+        ("stamp", "%d%m%y", WINTER),
+        ("Date", "%d%m%Y", WINTER),
+        ("obs", "%m%d%Y", WINTER),
+        ("YEAR,DOY", "%Y,%j", WINTER),
+        ("vuosi,kk,pv", "%Y,%m,%d", WINTER),
+        ("a,b,c", "%d,%m,%Y", WINTER),
+        ("when", "%Y%m%dT%H%M", NEW_YEAR),
+        ("when", "%Y%m%d:%H%M", NEW_YEAR),
+        ("when", "%a %b %d %H:%M:%S %Y", NEW_YEAR),
+        ("when,at", "%Y%m%d,%H%M%S", NEW_YEAR),
+        ("when,at", "%m/%d/%Y,%H%M", NEW_YEAR),
+        ("Year,Day,HourMinute", "%Y,%j,%H%M", NEW_YEAR),
+        ("Year,Month,Day,Time", "%Y,%m,%d,%H:%M", NEW_YEAR),
+        ("#YY,MM,DD,hh,mm", "%y,%m,%d,%H,%M", NEW_YEAR + pd.Timedelta(minutes=50)),
+        ("logged", None, NEW_YEAR),
+    ],
+)
+def test_a_time_is_known_by_its_values_and_so_is_that_of_one_more_row(
+    tmp_path, header, form, times
+):
+    cells = times.strftime(form) if form else [int(time.timestamp()) for time in times]
+    values = np.random.default_rng(0).normal(20, 3, len(times)).round(2)
+    lines = [f"{cell},{value}\n" for cell, value in zip(cells, values, strict=True)]
+    for name, part in ("old", lines[:-1]), ("new", lines[-1:]):
+        (tmp_path / name).write_text(f"{header},level\n{''.join(part)}")
+    (old,) = read(tmp_path / "old").series
+    (new,) = read(tmp_path / "new", earlier=[old]).series
+    assert [*old.times, *new.times] == times.tolist()
+    assert [*old.values, *new.values] == values.tolist()
+
+
+@pytest.mark.parametrize("amounts", [np.arange(101_001, 101_031), 1.3e9 + np.arange(30) ** 2])
+def test_amounts_that_could_be_dates_but_keep_no_calendar_stay_amounts(amounts):
+    series = read(pd.DataFrame({"north": amounts, "south": amounts * 3})).series
+    assert [(each.id, each.calendar.dated) for each in series] == [("north", 0), ("south", 0)]
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"Messstelle": 4711, "quality": 3, "snow": 0}, ["snow", "level"]),
+        ({"rent": 1200, "jam": 0}, ["rent", "jam", "level"]),
+    ],
+)
+def test_beside_a_stations_number_a_constant_is_no_measurement(tmp_path, columns, expected):
+    levels = [f"{level:.1f} °C" for level in np.sin(np.arange(len(WINTER)))]
+    pd.DataFrame({"date": WINTER, **columns, "level": levels}).to_csv(tmp_path / "a", index=False)
+    assert [each.id for each in read(tmp_path / "a").series] == expected
+
+
+def test_a_space_inside_each_time_does_not_shift_the_names(tmp_path):
+    rows = "".join(f"{time:%Y-%m-%d %H:%M}  1{time.hour}.5  7{time.day}\n" for time in NEW_YEAR)
+    (tmp_path / "a").write_text(f"Timestamp  Temp  RH\n{rows}")
+    firsts = {each.id: each.values[0] for each in read(tmp_path / "a").series}
+    assert firsts == {"Temp": 10.5, "RH": 730}

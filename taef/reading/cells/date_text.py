@@ -46,6 +46,7 @@ _CLOCK = re.compile(
     rf"\s*({'|'.join(_ZONE_HOURS)})?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:utc)?",
     re.IGNORECASE,
 )
+_BARE_STAMP = re.compile(r"(\d{8})[T :_](\d\d)(\d\d)(\d\d)?(Z?)")
 # A dash with no spaces may belong to a date or an offset, unless a whole date follows it.
 _SPAN = re.compile(
     r"\s*(.+?)(?:\s(?:[-\u2013\u2014]|to)\s|[-/\u2013](?=\d{4}-\d\d-\d\d|\d\d[./]\d\d[./]\d{4}))"
@@ -79,7 +80,11 @@ def start_of(text: str) -> str:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day, which is empty if there is none."""
+    if text[:8].isdecimal() and (bare := _BARE_STAMP.fullmatch(text)):
+        return bare[1], f"{bare[2]}:{bare[3]}:{bare[4] or '00'}{bare[5]}"
     cut = text.find(":") - 2
+    if cut > 0 and text[-5:-4] == " " and text[-4:].isdecimal():  # Wed Mar 01 14:30:00 2023
+        return text[:cut] + text[-5:], text[cut:-5]
     return (text[:cut], text[cut:]) if cut > 0 else (text, "")
 
 

@@ -19,14 +19,14 @@ from taef.reading.cells.date_text import (
 )
 from taef.reading.cells.number_text import is_missing
 from taef.reading.cells.table import spread
-from taef.reading.cells.weeks import week_starts
 from taef.series.arrays import Ints
-from taef.series.calendars import DAY, HOUR, first_days, split_months
+from taef.series.calendars import DAY, HOUR, first_days, split_months, weekdays
 from taef.series.schema import Habits
 from taef.series.stamps import NO_TIME, Stamps
 
 Place = Callable[[int], str]  # names a row for the user
 
+US_WEEKS = "US epidemiological weeks"
 # Where the year, the month and the day stand.
 _ORDERS = {"day first": [2, 1, 0], "month first": [2, 0, 1], "year first": [0, 1, 2]}
 _QUARTERS_BY_MONTHS = {(1, 3), (4, 6), (7, 9), (10, 12)}  # as in 2020/4-6
@@ -36,12 +36,14 @@ _CLOCK_END = re.compile(r"(?<=[ T]\d\d:\d\d)-\d\d:\d\d$")
 _PLAIN_TIMES = re.compile(r"(?:[12]\d{3}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n)++", re.ASCII)
 
 
-def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None, habits: Habits) -> Stamps:
-    """Blank cells give NO_TIME. Each distinct day and time of day is parsed only once."""
+def parse_dates(
+    cells: np.ndarray, place: Place, dayfirst: bool | None, habits: Habits, timed: bool = False
+) -> Stamps:
+    """Blank cells give NO_TIME. `timed` says that another column has times of day."""
     cells = np.asarray(cells)
     if (instants := _plain_times(cells)) is not None:
         return Stamps(instants, "year-month-day")
-    codes, texts = pd.factorize(cells)
+    codes, texts = pd.factorize(cells)  # each distinct day and time of day is parsed only once
     starts = _starts(texts)
     halves = np.fromiter(chain.from_iterable(map(split_stamp, starts)), object, 2 * len(texts))
     day_codes, day_texts = pd.factorize(halves[0::2])
@@ -52,7 +54,7 @@ def parse_dates(cells: np.ndarray, place: Place, dayfirst: bool | None, habits: 
         row = int((codes == code).argmax())
         return f"{cells[row]!r} ({place(row)})"
 
-    timed = len(texts) >= 2 * len(day_texts)  # several times to a day
+    timed |= len(texts) >= 2 * len(day_texts)  # several times to a day
     given = np.flatnonzero([not is_missing(text) for text in day_texts])
     days = np.full(len(day_texts), NO_TIME)
     months = np.ones(len(day_texts), dtype=np.int64)
@@ -112,6 +114,22 @@ def compose_days(years: Ints, months: Ints, days: Ints) -> Ints:
     numbers = first_days(month_numbers) + days - 1
     real = (years >= 1) & (years <= 9999) & (months >= 1) & (months <= 12) & (days >= 1)
     return np.where(real & (numbers < first_days(month_numbers + 1)), numbers, NO_TIME)
+
+
+def week_starts(years: Ints, weeks: Ints, us: bool) -> tuple[Ints, str]:
+    """Days since 1970, or NO_TIME for no such week, and the system that they follow.
+
+    Week 1 holds 4 January. ISO weeks begin on Monday and US ones on Sunday, so the two have a
+    week 53 in different years, which overrules `us`.
+    """
+    january_4 = first_days((years.clip(0, 9999) + np.array([[0], [1]]) - 1970) * 12) + 3
+    systems = []
+    for days_early in 0, 1:
+        first, following = january_4 - weekdays(january_4 + days_early)
+        days = first + 7 * (weeks.clip(0, 54) - 1)
+        systems.append(np.where((years > 0) & (weeks > 0) & (days < following), days, NO_TIME))
+    us ^= bool((systems[us] == NO_TIME).sum() > (systems[not us] == NO_TIME).sum())
+    return systems[us], US_WEEKS if us else "ISO weeks"
 
 
 def _days(
@@ -186,9 +204,9 @@ def _orders_of_short_years(
     if (days == NO_TIME).any():
         return ["day first", "month first"]
     others = [np.unique(other) for other in others if (other != NO_TIME).all()]
-    if habits.year_first or (not others and _unevenness(days) <= 5):
+    if habits.year_first or (not others and unevenness(days) <= 5):
         return ["year first"]
-    is_daily = len(days) > 2 and np.median(np.diff(np.unique(days))) == 1 and _unevenness(days) <= 5
+    is_daily = len(days) > 2 and np.median(np.diff(np.unique(days))) == 1 and unevenness(days) <= 5
     if is_daily and all(np.ptp(other) > np.ptp(days) for other in others):
         # The days of one month also read as one day of many years, as 01/07/10, 01/07/11 are.
         yearly = [other for other in others if np.diff(other).min() >= 365]
@@ -196,8 +214,8 @@ def _orders_of_short_years(
             return ["year first"]
         if 1 < split_months(yearly[0])[1][0] < 28:
             return list(readings)
-    spaced = all(_unevenness(other) >= 4 * _unevenness(days) for other in others)
-    return list(readings)[: 3 if "-" in example or (spaced and _unevenness(days) <= 5) else 2]
+    spaced = all(unevenness(other) >= 4 * unevenness(days) for other in others)
+    return list(readings)[: 3 if "-" in example or (spaced and unevenness(days) <= 5) else 2]
 
 
 def _settle_order(
@@ -212,31 +230,34 @@ def _settle_order(
     if errors[best] or all((readings[order] == readings[best]).all() for order in orders):
         return readings[best], best if len(orders) == 1 or errors[best] else "either order"
     # First-of-month dates, read the wrong way, become twelve days in each January.
-    unevenness = {order: _unevenness(readings[order]) for order in orders}
-    best, second = sorted(orders, key=unevenness.__getitem__)[:2]
-    if unevenness[best] <= 5 and unevenness[second] >= 4 * unevenness[best]:
+    uneven = {order: unevenness(readings[order]) for order in orders}
+    best, second = sorted(orders, key=uneven.__getitem__)[:2]
+    if uneven[best] <= 5 and uneven[second] >= 4 * uneven[best]:
         return readings[best], f"{best}, the only order that spaces them evenly"
     if "." in example and "day first" in orders:
         return readings["day first"], "day first, as is the custom with dots"
     at = int((readings[best] != readings[second]).argmax())
+    in_full = "" if re.search(r"\d{4}", example) else ", or write the years in full"
     raise InputError(
         f"{cite(at)} could be {best} or {second}, and no other date settles it. "
-        "Pass --dayfirst or --monthfirst, or write the years in full."
+        f"Pass --dayfirst or --monthfirst{in_full}."
     )
 
 
-def _unevenness(days: Ints) -> float:
+def unevenness(days: Ints) -> float:
     gaps = np.diff(np.unique(days))
     return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
 
 
+def full_years(years: Ints) -> Ints:
+    """A series ends where the widest gap in its two-digit years begins: 49..60 is 1949 to 1960."""
+    if not (short := (years >= 0) & (years < 100)).any():
+        return years
+    distinct = np.unique(years[short])
+    end = 2000 + distinct[np.diff(distinct, append=distinct[0] + 100).argmax()]
+    end -= 100 * (end > _LAST_TWO_DIGIT_YEAR)
+    return np.where(short, end - (end - years.clip(0)) % 100, years)
+
+
 def _composed(parts: Ints) -> Ints:
-    years = parts[:, 0].copy()
-    short = years < 100
-    if short.any():
-        # The series ends where the widest gap in its years begins: 49..60 is 1949 to 1960.
-        distinct = np.unique(years[short])
-        end = 2000 + distinct[np.diff(distinct, append=distinct[0] + 100).argmax()]
-        end -= 100 * (end > _LAST_TWO_DIGIT_YEAR)
-        years[short] = end - (end - years[short]) % 100
-    return compose_days(years, parts[:, 1], parts[:, 2])
+    return compose_days(full_years(parts[:, 0]), parts[:, 1], parts[:, 2])

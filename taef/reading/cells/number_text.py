@@ -18,11 +18,12 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20bf]|z\u0142|K\u010d|kr\.?|Rs\.?"
     r"|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|BRL|RUB|SEK|NOK|DKK|PLN|MXN|ZAR)"
 )
+_UNIT = r"[\u00b0\u00ba] ?[CF]?|% ?RH|kWh?|mm|cm|hPa|mbar|ppm"
 _SIGN = r"[-+\u2212\u2013]"
 _DRESSED = re.compile(
     rf"'?(?P<before>(?:{_CURRENCY}\s*)?(?:\(|{_SIGN}|<)?\s*(?:{_CURRENCY}\s*)?)"
     r"(?P<digits>[.,]?\d(?:[\d.,'\u2019\s]*\d)?)(?P<exponent>[eE][-+]?\d+)?"
-    rf"\s*(?P<scale>[kKMB])?\s*(?:%|{_CURRENCY})?(?P<after>[-)]?)"
+    rf"\s*(?P<scale>[kKMB])?\s*(?:%|{_CURRENCY}|{_UNIT})?(?P<after>[-)]?)"
 )
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _SCALES = {"k": "e3", "K": "e3", "M": "e6", "B": "e9"}

@@ -15,7 +15,7 @@ from taef.errors import InputError
 from taef.reading.cells.date_text import is_date, parse_clock
 from taef.reading.cells.number_text import is_missing, is_number, parse_number
 from taef.reading.options import as_texts
-from taef.series.arrays import Ints
+from taef.series.arrays import Floats, Ints
 from taef.series.schema import Habits
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
@@ -59,6 +59,15 @@ class Column:
 
     def head(self, count: int) -> "Column":
         return Column(self.name, self.cells[:count])
+
+    @property
+    def numbers(self) -> Floats:
+        """NaN where blank, and infinity where it is no number."""
+        if not self.is_text:
+            return self.cells.astype(np.float64)
+        codes, texts = pd.factorize(self.cells)
+        numbers = [parse_number(text, "," if "," in text[-3:] else ".") for text in texts]
+        return np.array([np.inf if number is None else number for number in numbers])[codes]
 
     @cached_property
     def blanks(self) -> int:

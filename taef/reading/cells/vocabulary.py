@@ -5,9 +5,10 @@ import re
 from taef.reading.cells.table import Column
 
 YEAR = {"year", "yr", "yyyy", "jahr", "année", "annee", "año", "ano", "anno", "fiscalyear", "fy"}
-YEAR |= {"epiyear", "mmwryear"}
+YEAR |= {"epiyear", "mmwryear", "yy"}
 MONTH = {"month", "mon", "mo", "mm", "monat", "mois", "mes", "mês"}
 DAY = {"day", "dy", "dd", "tag", "jour", "dia", "día"}
+DAY_OF_YEAR = {"doy", "dayofyear", "yearday", "jday"}
 QUARTER = {"quarter", "qtr", "quartal", "trimestre"}
 US_WEEK = {"epiweek", "mmwrweek"}
 WEEK = {"week", "wk", "isoweek", "weeknumber", "kw", "woche"} | US_WEEK
@@ -21,7 +22,7 @@ DATE = {
 STEP = {"ds", "t", "step", "timestep", "index", "idx", "timeidx"}
 TIME = DATE | STEP | YEAR | MONTH | DAY | QUARTER | WEEK | HOUR
 # These restate the time, so they are never forecast unless asked for.
-CALENDAR = TIME | {"decimaldate", "decimalyear", "weekday", "dayofweek", "dayofyear", "rownames"}
+CALENDAR = TIME | {"decimaldate", "decimalyear", "weekday", "dayofweek", "rownames"} | DAY_OF_YEAR
 # Dates that follow from the main one, which is taken before them.
 LATER_DATE = re.compile(r"ship|deliver|dispatch|due|paid|settle|updat|modif|expir|releas|publi")
 
@@ -35,6 +36,7 @@ METADATA = {
 ID = {"uniqueid", "id", "series", "seriesid", "itemid", "sku", "ticker", "symbol"}
 ID_LIKE = {"store", "item", "product", "dept", "department", "shop", "station", "sensor", "key"}
 ID_LIKE |= {"stn"}
+STATION = re.compile(r"stat(ion|ie)|estaci|site|gauge|stelle|serial|nummer$|numero")
 VALUE = {"y", "value", "obsvalue"}
 ACTUAL = ("actual", "actuals", "y", "observed", "obs", "ytrue", "truth", "true", "target", "value")
 TOTAL = re.compile(r"\s*((grand )?totals?|sum):?\s*", re.IGNORECASE)  # the label of a row

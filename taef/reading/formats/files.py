@@ -191,5 +191,9 @@ def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits)
     best = max(map(merit, tables.values()))
     titles = [title for title, table in tables.items() if merit(table) == best]
     if len(titles) > 1:
-        raise InputError(f"Several sheets hold data: {listed(titles)}. Choose one with --sheet.")
+        raise QuestionError(
+            f"Several sheets hold data: {listed(titles)}. Choose one with --sheet.",
+            "For the longest:",
+            sheet=max(titles, key=lambda title: len(tables[title].lines)),
+        )
     return replace(tables[titles[0]], habits=replace(habits, sheet=titles[0], decimal=None))

@@ -79,6 +79,8 @@ def column_names(grid: np.ndarray, header: int, above: Ints, used: Ints, body: I
     extra = grid[body, used[-1]] != ""
     first_cells = grid[body[:20], 0].tolist()
     labelled = kind_of(first_cells[0]) == "date" or counts_up(first_cells)
+    if used[-1] == last + 1 and list(map(kind_of, grid[body[0], :2])) == ["date", "clock"]:
+        return [names[0], "", *names[1:-1]]  # a space cut each time in two
     if used[-1] == last + 1 and labelled and name_key(names[0]) not in vocabulary.TIME:
         return ["", *names[:-1]]  # R leaves its row names without a heading
     split_number = all(re.fullmatch(r"\d+", c) for c in grid[body[extra][:20], last + 1])

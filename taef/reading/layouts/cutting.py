@@ -11,7 +11,7 @@ from taef.reading.cells.availability import set_apart
 from taef.reading.cells.missing_codes import blank_far_codes
 from taef.reading.cells.table import Column, Table, listed, names_of
 from taef.reading.cells.time_columns import find_time_columns
-from taef.reading.cells.times import read_times
+from taef.reading.cells.times import read_times, require_times
 from taef.reading.cells.values import percent_signs, read_values
 from taef.reading.layouts.across import columns_across, row_per_series, stack_months
 from taef.reading.layouts.attributes import StaticColumns
@@ -62,7 +62,7 @@ def _cut_down(
     covariates: list[Covariate],
     static: StaticColumns,
 ) -> Cut:
-    stamps = read_times(table, time, options.dayfirst) if time else None
+    stamps = read_times(table, time, options.dayfirst, needed=False) if time else None
     ids, columns = _ids_and_values(table, time, stamps, options, static.columns)
     values, percents = read_values(table, columns, options), percent_signs(columns)
     if not table.typed and np.isnan(values).all():
@@ -150,8 +150,7 @@ def _ids_and_values(
     else:
         refuse_unused_times(table, ids, options)
     free = [column for column in free if column not in (*ids, *static)]
-    is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
-    columns = asked or find_value_columns(table, free, time, is_long, options)
+    columns = asked or find_value_columns(table, free, time, ids, options)
     if stamps:
         question_second_time(table, time, stamps, ids, options)
     return ids, columns
@@ -161,11 +160,7 @@ def _timed_rows(table: Table, stamps: Stamps | None, values: Floats) -> np.ndarr
     rows = np.arange(len(table.lines), dtype=np.int32)  # in half the memory
     if stamps is None or (timed := stamps.numbers != NO_TIME).all():
         return rows
-    lost = ~timed & ~np.isnan(values).all(axis=0)
-    if lost.any() or not timed.any():
-        raise InputError(
-            f"The time is missing on {table.place(int(lost.argmax()))}. Fill it in or drop the row."
-        )
+    require_times(table, stamps, ~np.isnan(values).all(axis=0) | ~timed.any())
     return rows[timed]
 
 

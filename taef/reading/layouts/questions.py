@@ -10,7 +10,7 @@ from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, names_of
 from taef.reading.cells.time_columns import holds_hours, likeliest_dates
-from taef.reading.cells.times import numbers_of, read_times
+from taef.reading.cells.times import read_times
 from taef.reading.layouts.roles import count_steps, joint_codes, numeric_columns
 from taef.reading.options import ReadOptions
 from taef.reading.question import QuestionError, option_for
@@ -107,11 +107,7 @@ def question_numbered_labels(
             continue
         if count_steps(stamps.numbers, [*ids, column]) < rows:
             continue
-        if (
-            len(time) == 1
-            and stamps.form == "years"
-            and set(numbers_of(column)) == set(range(1, 13))
-        ):
+        if len(time) == 1 and stamps.form == "years" and set(column.numbers) == set(range(1, 13)):
             meaning, answer = "it is the month", {"time": option_for([*time, column])}
         elif len(time) == 1 and stamps.dated and holds_hours(column):
             meaning, answer = "it is the hour", {"time": option_for([*time, column])}
@@ -145,7 +141,7 @@ def _fitting_frequency(stamps: Stamps, series: int) -> str:
 def _differs(table: Table, rival: Column, stamps: Stamps, options: ReadOptions) -> bool:
     """The end of a period, or local time beside UTC, keeps step with the time, and is no rival."""
     try:
-        other = read_times(dataclasses.replace(table), [rival], options.dayfirst).numbers
+        other = read_times(dataclasses.replace(table), [rival], options.dayfirst, False).numbers
     except InputError:
         return False
     both = (other != NO_TIME) & (stamps.numbers != NO_TIME)

@@ -9,7 +9,6 @@ import pandas as pd
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, loose, names_of, spread
-from taef.reading.cells.times import numbers_of
 from taef.reading.options import ReadOptions, as_texts
 from taef.reading.question import QuestionError
 from taef.series.arrays import Ints
@@ -101,18 +100,16 @@ def find_id_columns(
 
 
 def find_value_columns(
-    table: Table, free: list[Column], time: list[Column], is_long: bool, options: ReadOptions
+    table: Table, free: list[Column], time: list[Column], ids: list[Column], options: ReadOptions
 ) -> list[Column]:
     if table.value is not None:
         return [table.value]
     numeric = numeric_columns(table, free)
     if not numeric:
         raise InputError(_no_numbers_message(table, free))
+    is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
     if time and not table.typed and options.value != "all":
-        serials = [column for column in free if _numbers_rows(table, column, time[0])]
-        measured = [c for c in numeric if c.kind == "number" and c not in serials]
-        # In such a table of readings, a blank column is for remarks, and is no new product.
-        numeric = measured if serials and measured else numeric
+        numeric = _measurements(table, free, time[0], ids, numeric) or numeric
     wanted = {
         loose(name) for given in as_texts(options.only) for name in (given, *given.split(","))
     }
@@ -142,15 +139,29 @@ def _unlikeliness(column: Column) -> tuple[bool, bool, int]:
     return column.key != "close", len(column.head(1000).labels[1]) <= 2, column.blanks
 
 
-def _numbers_rows(table: Table, column: Column, time: Column) -> bool:
-    """A logger's counter, or the number of the one station. Sales that are all 0 are neither."""
-    if column.kind != "number" or len(numbers := numbers_of(column.head(1000))) < 10:
-        return False
-    steps = np.diff(numbers[np.isfinite(numbers)])
-    is_label = table.columns.index(column) < table.columns.index(time) or _is_label(column)
-    if is_label and np.nansum(numbers) and not steps.any():
-        return bool(np.nanmin(every := numbers_of(column)) == np.nanmax(every))
-    return bool(max(np.sum(steps == 1), np.sum(steps == -1)) >= 0.9 * (len(numbers) - 1))
+def _measurements(
+    table: Table, free: list[Column], time: Column, ids: list[Column], numeric: list[Column]
+) -> list[Column]:
+    """If the table has a logger's counter or a station's number, those of `numeric` that vary.
+
+    In such a table a blank column is for remarks, and is no new product. Sales that are all 0 stay.
+    """
+    counters, constants, before_time = set(), set(), table.columns[: table.columns.index(time)]
+    for column in free if len(table.lines) >= 10 else ():
+        numbers = column.head(1000).numbers if column.kind == "number" else np.zeros(2)
+        steps = np.diff(numbers[np.isfinite(numbers)])
+        counts = max(np.sum(steps == 1), np.sum(steps == -1)) >= 0.9 * (len(numbers) - 1)
+        if counts and not (numbers % 1 > 0).any():
+            counters.add(column)
+        elif np.nansum(numbers) and np.count_nonzero(steps) < 0.1 * len(numbers):
+            given = np.where(np.isnan(every := column.numbers), np.nanmax(every), every)
+            constants |= (
+                {column} if count_steps(given, ids) == count_steps(given * 0, ids) else set()
+            )
+    if not any(c in before_time or _is_label(c) or words.STATION.search(c.key) for c in constants):
+        constants.clear()  # with no station, such a column may be a rent
+    others = counters | constants
+    return [c for c in numeric if c.kind == "number" and c not in others] if others else []
 
 
 def numeric_columns(table: Table, free: list[Column]) -> list[Column]:
@@ -174,7 +185,7 @@ def joint_codes(columns: list[Column]) -> Ints:
     return joint
 
 
-def count_steps(times: Ints, ids: list[Column]) -> int:
+def count_steps(times: np.ndarray, ids: list[Column]) -> int:
     """How many different pairs of a series and a time there are."""
     keys, distinct = pd.factorize(times)
     if ids:
@@ -193,7 +204,7 @@ def row_ids(columns: list[Column]) -> tuple[Ints, list[tuple[str, ...]]]:
 
 def _restates_time(column: Column) -> bool:
     if column.key in words.MONTH | words.DAY | words.HOUR:  # "MO_N" or "HR" may be a measure
-        return not (numbers_of(column.head(20)) % 1 > 0).any()
+        return not (column.head(20).numbers % 1 > 0).any()
     return column.key in words.CALENDAR - {"t", "index"}
 
 

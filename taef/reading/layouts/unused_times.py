@@ -7,7 +7,6 @@ import numpy as np
 from taef.errors import InputError
 from taef.reading.cells.table import Column, Table, cell_text, kind_of, listed, spread
 from taef.reading.cells.time_columns import holds_years
-from taef.reading.cells.times import numbers_of
 from taef.reading.options import ReadOptions
 
 _YEAR = re.compile(r"(?<![\d.])(?:19|20)\d\d(?!\d)")
@@ -66,7 +65,7 @@ def _check_text(column: Column) -> None:
 def _check_years(column: Column) -> None:
     if not holds_years(column) or len(column.cells) < 6:
         return
-    gaps = np.diff(numbers_of(column))
+    gaps = np.diff(column.numbers)
     if np.isin(gaps, (0, 1)).all() or np.isin(gaps, (0, -1)).all():
         raise InputError(
             f"Column {column.name!r} looks like years. Name the time with --time, or {_DO_WITHOUT}."
