@@ -7,18 +7,16 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.reading.account import accounted
-from taef.reading.cells.availability import take_availability
-from taef.reading.cells.covariates import covariates_of, take_covariates
+from taef.reading.cells.covariates import covariates_of, take_availability, take_covariates
 from taef.reading.cells.table import Table, listed
 from taef.reading.layouts.assembly import assemble
 from taef.reading.layouts.attributes import static_columns
 from taef.reading.layouts.cutting import cut_series
-from taef.reading.layouts.repeated_files import without_repeated_rows
 from taef.reading.layouts.roles import check_roles
 from taef.reading.layouts.rows import Cut
-from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
+from taef.reading.layouts.sifting import without_repeated_rows
+from taef.reading.options import AUTOMATIC, Answer, QuestionError, ReadOptions, as_texts, command
 from taef.reading.plausibility import FAR_AHEAD, UNDATED, objection_to, other_times
-from taef.reading.question import Answer, QuestionError, command
 from taef.reading.recall import continuing, remembering, shared_schema
 from taef.reading.source import Source, naming_the_file
 from taef.series.series import Dataset, Series
@@ -91,56 +89,35 @@ def _dataset(
 
 def _question(reading: _Reading, source: Source) -> str | None:
     """Why to stop, with a command that has been tried. None leaves the outcome as it is."""
-    outcome, trials = reading.outcome, _Trials(source, reading.options)
-    if isinstance(outcome, QuestionError):
-        found = trials.answering(reading)
-        return f"{outcome} {outcome.lead} {command(source.paths, found)}" if found else None
-    if reading.options.time is not None or (objection := reading.objection) is None:
-        return None
-    found = trials.with_another_time(reading)
+    outcome, tried = reading.outcome, [reading.options]
+    found = last = _answered(reading, {}, source, tried)
+    is_settled = isinstance(last.outcome, Dataset) and last.objection in (None, UNDATED)
+    if last is reading or not is_settled:
+        rivals = last.rivals if last.objection and reading.options.time is None else []
+        rivals = [answer for answer in rivals if list(as_texts(answer["time"])) != last.time]
+        trials = (_answered(last, answer, source, tried) for answer in rivals)
+        found = next((trial for trial in trials if trial.objection is None), reading)
+    advice = found is not reading and command(source.paths, found.options)
     if isinstance(outcome, InputError):
-        return f"{outcome} Another time reads: {command(source.paths, found)}" if found else None
-    how = f"With {listed(reading.time)} as its time" if reading.time else "As it stands"
-    keep = f"--time {','.join(reading.time)!r}" if reading.time else "--time none"
-    if found:
-        return (
-            f"{how}, the table {objection}. If that is right, pass {keep}. "
-            f"This fits better: {command(source.paths, found)}"
-        )
-    if objection.startswith(FAR_AHEAD):
-        return f"{how}, the table {objection}. If that is right, pass {keep}, or else write dates."
-    return None
-
-
-class _Trials:
-    """Reads with other options until some work. One answer may lead to another question."""
-
-    def __init__(self, source: Source, given: ReadOptions) -> None:
-        self.source, self.given, self.tried = source, given, [given]
-
-    def answering(self, reading: _Reading) -> ReadOptions | None:
-        reading = self._settled(reading)
-        if isinstance(reading.outcome, Dataset) and reading.objection in (None, UNDATED):
-            return reading.options
-        return self.with_another_time(reading) if self.given.time is None else None
-
-    def with_another_time(self, reading: _Reading) -> ReadOptions | None:
-        for answer in reading.rivals:
-            rival = as_texts(answer["time"]) != tuple(reading.time) and self._try(reading, answer)
-            if rival and (rival := self._settled(rival)).objection is None:
-                return rival.options
+        lead = outcome.lead if isinstance(outcome, QuestionError) else "Another time reads:"
+        return f"{outcome} {lead} {advice}" if advice else None
+    is_far = str(reading.objection).startswith(FAR_AHEAD) and reading.options.time is None
+    if not advice and not is_far:
         return None
+    how = f"With {listed(reading.time)} as its time" if reading.time else "As it stands"
+    keep = repr(",".join(reading.time)) if reading.time else "none"
+    otherwise = f". This fits better: {advice}" if advice else ", or else write dates."
+    return f"{how}, the table {reading.objection}. If that is right, pass --time {keep}{otherwise}"
 
-    def _settled(self, reading: _Reading) -> _Reading:
-        while isinstance(reading.outcome, QuestionError) and (
-            answered := self._try(reading, reading.outcome.answer)
-        ):
-            reading = answered
+
+def _answered(
+    reading: _Reading, answer: Answer, source: Source, tried: list[ReadOptions]
+) -> _Reading:
+    """Read again with `answer`, and then with that of each question that follows."""
+    if not answer and isinstance(reading.outcome, QuestionError):
+        answer = reading.outcome.answer
+    options = replace(reading.options, **answer)
+    if options in tried or len(tried) > _MOST_TRIALS:
         return reading
-
-    def _try(self, reading: _Reading, answer: Answer) -> _Reading | None:
-        options = replace(reading.options, **answer)
-        if options in self.tried or len(self.tried) > _MOST_TRIALS:
-            return None
-        self.tried.append(options)
-        return _attempt(self.source, options)
+    tried.append(options)
+    return _answered(_attempt(source, options), {}, source, tried)

@@ -41,8 +41,8 @@ def read_forecast_table(
         time = [column for column in find_time_columns(table, options) if column is not truth]
         free = [column for column in table.columns if column not in (truth, *time)]
         members = [column for column in numeric_columns(table, free) if column.kind == "number"]
-        if options.value is not None and options.value != "all":
-            members = table.find(options.value, "--value")
+        if options.value != "all":
+            members = table.find(options.value, "--value") or members
         if not members:
             raise InputError(f"No column holds forecasts. Add one beside {truth.name!r}.")
         values = read_values(table, [truth, *members], options)
@@ -56,14 +56,7 @@ def read_forecast_table(
         *([f"ignored {names_of(ignored)}"] if ignored else []),
     ]
     summary = f"Read {table.source}: {'; '.join(clauses)}"
-    return ForecastTable(
-        labels=labels,
-        label_name=label_name,
-        actual=values[0, order],
-        forecasts=values[1:].T[order],
-        names=names,
-        summary=summary,
-    )
+    return ForecastTable(labels, label_name, values[0, order], values[1:].T[order], names, summary)
 
 
 def _actual_column(table: Table, name: str | None) -> Column:

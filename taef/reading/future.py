@@ -1,8 +1,8 @@
 """Give series the values of their known columns for the steps ahead."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,11 @@ from taef.reading.cells.covariates import covariates_of, take_covariates
 from taef.reading.cells.table import Column, Table, canonical, listed, loose, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
-from taef.reading.layouts.attributes import static_names
+from taef.reading.layouts.attributes import attributes_of, static_names
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import given_id_columns, row_ids
-from taef.reading.newcomers import newcomers_in
-from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
+from taef.reading.layouts.sifting import selected
+from taef.reading.options import AUTOMATIC, ReadOptions, names_in
 from taef.reading.recall import shared_schema
 from taef.reading.source import Source, naming_the_file
 from taef.series.arrays import Ints
@@ -54,53 +54,36 @@ def with_future(
                 f"The future lacks {listed(lacking)}, which the model takes as known; it has "
                 f"{names_of(table.columns)}. Add the values for every step ahead."
             )
-        options = _for_future(options, table, schema)
+        # The data's options may name id and time columns that a future does without.
+        absent = {loose(c.name) for c in schema.ids + schema.times if table.get(c.name) is None}
+        ids, times = (
+            None if absent & set(map(loose, names_in(given))) else given
+            for given in (options.id, options.time)
+        )
+        options = replace(options, id=ids, time=times, known=None, past=None, value=None)
         covariates = take_covariates(table, options, wanted)
         time = find_time_columns(table, options, lone=True)
         stamps = read_times(table, time, options.dayfirst) if time else None
-        lengthened = partial(
-            _lengthened, table=table, stamps=stamps, covariates=covariates, options=options
-        )
+        columns = _id_columns(table, schema, options)
         if newcomers and stamps:
-            series = [
-                *series,
-                *newcomers_in(table, stamps, series, _id_columns(table, schema, options)),
-            ]
+            series = [*series, *_newcomers(table, stamps, series, columns)]
+        # With neither values nor dates, nothing says where a series' future begins.
         return [
-            each if rows is None or _is_unplaced(each) else lengthened(each, rows)
-            for each, rows in zip(series, _rows_of(series, table, schema, options), strict=True)
+            _lengthened(each, rows, table, stamps, covariates, options.duplicates)
+            if rows is not None and (each.present.size or each.calendar.dated)
+            else each
+            for each, rows in zip(series, _rows_of(series, table, schema, columns), strict=True)
         ]
 
 
-def _is_unplaced(series: Series) -> bool:
-    """With neither values nor dates, nothing says where its future begins."""
-    return not series.present.size and not series.calendar.dated
-
-
-def _for_future(options: ReadOptions, table: Table, schema: Schema) -> ReadOptions:
-    """The data's options may name id and time columns that a future does without."""
-    lacking = {loose(c.name) for c in schema.ids + schema.times if table.get(c.name) is None}
-
-    def usable(given: str | Sequence[str] | None) -> str | Sequence[str] | None:
-        names = {loose(name) for text in as_texts(given) for name in (text, *text.split(","))}
-        return None if names & lacking else given
-
-    return replace(
-        options, id=usable(options.id), time=usable(options.time), known=None, past=None, value=None
-    )
-
-
 def _rows_of(
-    series: Sequence[Series], table: Table, schema: Schema, options: ReadOptions
+    series: Sequence[Series], table: Table, schema: Schema, columns: list[Column]
 ) -> list[Ints | None]:
-    """With only some of the id columns, a row serves all that agree: each item of a store."""
-    columns = _id_columns(table, schema, options)
+    """With only some of the id `columns`, a row serves all that agree: each item of a store."""
     if not columns:
         return [np.arange(len(table.lines))] * len(series)
-    codes, cells = row_ids(columns)
-    labels = list(map("/".join, cells))
-    groups = {labels[code]: rows for code, rows in pd.Series(codes).groupby(codes).indices.items()}
-    groups = {canonical(label): rows for label, rows in groups.items()} | groups
+    groups = {"/".join(labels): rows for labels, rows in _groups(columns).items()}
+    example, groups = next(iter(groups)), {canonical(id): v for id, v in groups.items()} | groups
     fitted = [table.get(column.name) for column in schema.ids]
 
     def label(one: Series) -> str:
@@ -111,7 +94,7 @@ def _rows_of(
     rows = [groups.get(name, groups.get(canonical(name))) for name in map(label, series)]
     if all(found is None for found in rows):
         raise InputError(
-            f"None of the future's ids, such as {labels[0]!r}, is in the model, which has ids such "
+            f"None of the future's ids, such as {example!r}, is in the model, which has ids such "
             f"as {series[0].id!r}. Give them the same names, or name their column with --id."
         )
     return rows
@@ -127,19 +110,16 @@ def _id_columns(table: Table, schema: Schema, options: ReadOptions) -> list[Colu
 def _lengthened(
     series: Series,
     rows: Ints,
-    *,
     table: Table,
     stamps: Stamps | None,
     covariates: list[Covariate],
-    options: ReadOptions,
+    duplicates: str | None,
 ) -> Series:
     calendar = series.calendar
     if calendar.clock == "order":
         calendar = Calendar(clock="steps")  # the steps that its forecasts are numbered by
-    if series.present.size:
-        last = int(calendar.ticks(series.times[series.present[-1:]])[0])
-    else:
-        last = int(calendar.ticks(series.times[:1])[0]) - 1
+    latest = series.present[-1:]
+    last = int(calendar.ticks(series.times[latest if latest.size else [0]])[0]) - (not latest.size)
     if stamps is None and series.calendar.clock == "order":
         if len(rows) > series.present[-1] + 1:
             raise InputError(
@@ -157,16 +137,16 @@ def _lengthened(
         times = in_zone(stamps.take(rows).index(), series)
         ticks = calendar.ticks(times)
         ahead = ticks > last
-        if calendar.slack is None or not options.duplicates:
+        if calendar.slack is None or not duplicates:
             ahead &= ~out_of_hours(calendar, times) | (calendar.slack not in (None, 0))
         rows, times, ticks = rows[ahead], times[ahead], ticks[ahead]
-        _check_times(series, table, rows, times, ticks, merging=bool(options.duplicates))
+        _check_times(series, table, rows, times, ticks, merging=bool(duplicates))
     if not len(rows):
         return series
     starts = np.flatnonzero(np.diff(ticks, prepend=last))
     known = [replace(covariate, values=covariate.values[rows]) for covariate in covariates]
     if len(starts) < len(rows):
-        known = [replace(c, values=merge_covariate(c, starts, options.duplicates)) for c in known]
+        known = [replace(c, values=merge_covariate(c, starts, duplicates)) for c in known]
     blanks = _steps_under_the_last_row(series, ticks[starts])
     known = [replace(c, values=np.append(c.values, np.full(len(blanks), np.nan))) for c in known]
     times = calendar.stamps(np.append(ticks[starts], blanks), zone_of(series.times))
@@ -202,3 +182,37 @@ def _check_times(
             f"{iso_times(times[at : at + 1])[0]} ({table.place(rows[at])} and "
             f"{table.place(rows[at + 1])}). Keep one, or name the id columns as the data did."
         )
+
+
+def _newcomers(
+    table: Table, stamps: Stamps, series: Sequence[Series], ids: list[Column]
+) -> list[Series]:
+    """New products, which are not among `series`, each as one blank step at its first row."""
+    schema, static = shared_schema(series), static_names(series)
+    placed = [each for each in series if each.present.size and each.calendar.dated]
+    whole_ids = bool(ids) and (len(ids) == len(schema.ids) or ids[0].key == "uniqueid")
+    if not (placed and stamps.dated and whole_ids and table.having(static)):
+        return []
+    held = {canonical(name) for each in series for name in (each.id, "/".join(each.labels))}
+    measures = list(dict.fromkeys(each.value_name for each in series))
+    usual = Counter(each.calendar for each in placed).most_common(1)[0][0]
+    like = next(each for each in placed if each.calendar == usual)
+    blank = np.array([np.nan])
+    covariates = tuple(replace(covariate, values=blank) for covariate in covariates_of(series))
+    like = Series("", blank, like.times, usual, (), covariates, like.schema, percent=like.percent)
+    found = []
+    for labels, rows in _groups(ids).items():
+        if (label := "/".join(labels)) and canonical(label) not in held:
+            times = in_zone(stamps.take(rows[np.argsort(stamps.numbers[rows])]).index(), like)
+            first = usual.stamps(usual.ticks(times[:1]), zone_of(like.times))
+            attributes = attributes_of(table, static, label, rows)
+            new = replace(like, times=first, labels=labels, static=attributes)
+            names = {f"{label}/{name}" if len(measures) > 1 else label: name for name in measures}
+            found += [replace(new, id=id, value_name=name) for id, name in names.items()]
+    only = schema.habits.only
+    return sorted(selected(found, only, strict=False) if only else found, key=lambda one: one.id)
+
+
+def _groups(ids: list[Column]) -> dict[tuple[str, ...], Ints]:
+    codes, labels = row_ids(ids)
+    return {labels[code]: rows for code, rows in pd.Series(codes).groupby(codes).indices.items()}

@@ -1,9 +1,12 @@
-"""The options that settle what a file leaves ambiguous."""
+"""The options that settle what a file leaves ambiguous, and refusals that suggest some."""
 
+import shlex
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from taef.errors import InputError
+from taef.flags import on_command_line
 
 _CHOICES = {
     "absent": ("zero", "missing"),
@@ -12,6 +15,7 @@ _CHOICES = {
     "layout": ("long", "columns", "rows"),
     "overlap": ("add", "replace"),
 }
+Answer = dict[str, Any]  # reading options
 
 
 @dataclass(frozen=True)
@@ -61,4 +65,35 @@ def as_texts(given: object) -> tuple[str, ...]:
     return () if given is None else (str(given),)
 
 
+def names_in(given: object) -> list[str]:
+    """All that an option could be naming, since a comma may part two names or belong to one."""
+    return [name for text in as_texts(given) for name in (text, *text.split(","))]
+
+
 AUTOMATIC = ReadOptions()
+
+
+class QuestionError(InputError):
+    """Its message stands alone. If the `answer` proves to work, `lead` and a command follow."""
+
+    def __init__(self, message: str, lead: str = "As in:", /, **answer: Any) -> None:
+        super().__init__(message)
+        self.lead, self.answer = lead, answer
+
+
+def command(paths: list[str], options: ReadOptions) -> str:
+    """What to type to read with `options`: in a shell, or in Python."""
+    given = {name: v for name, v in asdict(options).items() if v is not None}
+    if not on_command_line():
+        return f"`taef.read(data, {', '.join(f'{name}={v!r}' for name, v in given.items())})`"
+    parts = ["taef", "forecast", *paths]
+    for name, value in given.items():
+        if name == "dayfirst":
+            parts.append("--dayfirst" if value else "--monthfirst")
+        elif name == "na":
+            parts += [f"--na={mark}" for mark in as_texts(value)]
+        elif (text := ",".join(as_texts(value))).startswith("-"):
+            parts.append(f"--{name}={text}")
+        else:
+            parts += [f"--{name}", text]
+    return f"`{shlex.join(parts)}`"

@@ -6,16 +6,16 @@ import numpy as np
 
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.numbered_times import FROM_PLAIN_NUMBERS
-from taef.reading.cells.table import Table, listed
+from taef.reading.cells.table import Table, listed, option_for
 from taef.reading.cells.time_columns import holds_hours, holds_years, is_cycle
+from taef.reading.layouts.questions import FEWEST_SERIES
 from taef.reading.layouts.rows import Cut
-from taef.reading.question import Answer, option_for
+from taef.reading.options import Answer
 from taef.series.calendars import DAY, micros
 from taef.series.series import Series
 from taef.series.stamps import iso_times
 
 UNDATED, FAR_AHEAD = "would have no dates", "would begin in the future"
-_FEWEST_SERIES = 5  # below which one-value series are no sign of anything
 
 
 def objection_to(cut: Cut, series: Sequence[Series]) -> str | None:
@@ -50,7 +50,7 @@ def _mostly_gaps(cut: Cut, series: Sequence[Series]) -> str | None:
 
 def _mostly_single(series: Sequence[Series]) -> str | None:
     single = sum(len(each.values) == 1 for each in series)
-    if len(series) < _FEWEST_SERIES or single <= len(series) / 2:
+    if len(series) < FEWEST_SERIES or single <= len(series) / 2:
         return None
     return f"would give {len(series):,} series, {single:,} of them with one value or none"
 

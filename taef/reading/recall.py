@@ -4,15 +4,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from taef.reading.cells.table import Table, canonical
+import numpy as np
+import pandas as pd
+
+from taef.reading.cells.table import Column, Table, canonical, cell_text, spread
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.layouts.rows import Cut
 from taef.reading.options import ReadOptions, as_texts
+from taef.series.calendars import date_index, micros
 from taef.series.extension import products_of
-from taef.series.schema import Schema
+from taef.series.schema import Schema, SourceColumn
 from taef.series.series import Series
+from taef.series.stamps import NO_TIME, Stamps
 
 _UNNAMED = {"y", "value"}  # the id of a bare list or column
+_EXAMPLES = 12
 
 
 def shared_schema(series: Sequence[Series]) -> Schema:
@@ -82,3 +88,31 @@ def is_same_series(old: str, new: str) -> bool:
     """For the only series of a model and the only one of its new rows."""
     names = {old.casefold(), new.casefold()}
     return len(names) == 1 or bool(names & _UNNAMED)
+
+
+def schema_of(table: Table, ids: list[Column], time: list[Column], stamps: Stamps | None) -> Schema:
+    schema = Schema(ids=tuple(map(_source, ids)), polars=table.polars)
+    if stamps is None:
+        return schema
+    # By time, so that the order of the rows does not matter.
+    firsts = np.flatnonzero(~pd.Index(stamps.numbers, copy=False).duplicated())
+    firsts = firsts[stamps.numbers[firsts].argsort()][int(NO_TIME in stamps.numbers) :]
+    # Evenly spread ones alone could all fall on 1 January, and not tell the day from the month.
+    rows = pd.unique(np.append(firsts[:_EXAMPLES], spread(firsts, _EXAMPLES)))
+    wall = stamps.numbers[rows] + (0 if stamps.offsets is None else stamps.offsets[rows])
+    if stamps.zone is not None:
+        wall = micros(date_index(wall, stamps.zone), wall=True)
+    times = (replace(_source(c), examples=tuple(map(cell_text, c.cells[rows]))) for c in time)
+    return replace(schema, times=tuple(times), example_times=tuple(wall.tolist()))
+
+
+def _source(column: Column) -> SourceColumn:
+    if column.categorical is None:
+        return SourceColumn(column.name, column.dtype)
+    return SourceColumn(
+        name=column.name,
+        dtype=column.dtype,
+        categories=tuple(map(cell_text, column.categorical.categories)),
+        category_dtype=str(column.categorical.categories.dtype),
+        ordered=bool(column.categorical.ordered),
+    )

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from taef.errors import InputError
-from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import Table, kind_of, loose
+from taef.reading.cells.values import without_marks
 from taef.reading.formats.bundled import BUNDLED, bundled_path, henon
 from taef.reading.formats.files import NO_DATABASE, file_table, kind_of_path
 from taef.reading.formats.frames import object_table
 from taef.reading.formats.several import FILE_COLUMN, files_in, stacked, with_labels
-from taef.reading.options import AUTOMATIC, ReadOptions, as_texts
+from taef.reading.options import AUTOMATIC, ReadOptions, names_in
 from taef.reading.recall import recalled
 from taef.series.schema import Habits, Schema
 
@@ -44,8 +44,8 @@ class Source:
         name, *others = self.paths
         if not others and name in BUNDLED and not Path(name).is_file():
             return _bundled_table(name)
-        asked = [*as_texts(options.id), *as_texts(options.static), *(c.name for c in schema.ids)]
-        by_file = FILE_COLUMN in {loose(part) for text in asked for part in text.split(",")}
+        asked = [*names_in(options.id), *names_in(options.static), *(c.name for c in schema.ids)]
+        by_file = FILE_COLUMN in map(loose, asked)
         files = [pair for path in self.paths for pair in _files(path)]
         if len({os.path.realpath(file) for file, _ in files}) < len(files):
             raise InputError("A file is given twice. Give each once.")

@@ -1,16 +1,16 @@
-"""The columns beside the values, as numbers, flags or categories."""
+"""The columns beside the values, as numbers, flags or categories, and their availability."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.cells.missing_codes import blank_far_codes
-from taef.reading.cells.table import Column, Table, canonical, kind_of, spread
-from taef.reading.cells.values import read_values
-from taef.reading.options import ReadOptions, as_texts
+from taef.reading.cells.table import Column, Table, canonical, kind_of, listed, names_of, spread
+from taef.reading.cells.values import blank_far_codes, read_values
+from taef.reading.options import ReadOptions, names_in
+from taef.series.arrays import Floats
 from taef.series.limits import MAX_COVARIATES
 from taef.series.series import Covariate, Series
 
@@ -20,6 +20,11 @@ _FLAGS |= dict.fromkeys(("false", "no", "n", "f", "off", "0"), 0.0)
 _NO_CATEGORY = {"", "na", "n/a", "nan", "null", "<na>", "#n/a"}
 # Text beside more distinct numbers than this is a slip in a column of numbers.
 _MOST_NUMBERED_CATEGORIES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Availability(Covariate):
+    """Is sorted, merged and laid out among the covariates, and then set apart from them."""
 
 
 def covariates_of(series: Sequence[Series]) -> list[Covariate]:
@@ -37,27 +42,30 @@ def take_covariates(
 
     The `earlier` ones of a model are read as they were before, and are blank if they are absent.
     """
-    known = table.find(options.known, "--known") if options.known else []
-    past = table.find(options.past, "--past") if options.past else []
+    known, past = table.find(options.known, "--known"), table.find(options.past, "--past")
     if len(known + past) > MAX_COVARIATES:
         raise InputError(
             f"{len(known + past):,} columns are known or past, and the limit is "
             f"{MAX_COVARIATES:,}. Keep those most likely to matter."
         )
-    if earlier:
-        columns = [table.get(covariate.name) for covariate in earlier]
-        check_fitted(known + past, columns)
-        covariates = [
-            _read_like(table, column, covariate, options)
-            for column, covariate in zip(columns, earlier, strict=True)
-        ]
-    else:
-        columns = [*known, *past]
-        covariates = [_read(table, column, column in known, options) for column in known + past]
-    values = {
-        table.get(name) for text in as_texts(options.value) for name in (text, *text.split(","))
-    }
-    taken = set(columns) - values
+    blank = np.full(len(table.lines) if earlier else 0, np.nan)
+    likes = [replace(covariate, values=blank) for covariate in earlier]
+    likes = likes or [Covariate(column.name, blank, column in known) for column in known + past]
+    columns = [table.get(like.name) for like in likes]
+    check_fitted(known + past, columns)
+    covariates = []
+    for column, like in zip(columns, likes, strict=True):
+        if column and not earlier and column.kind == "date" and column.categorical is None:
+            raise InputError(
+                f"Column {column.name!r} holds dates, and a known or past column holds numbers, "
+                "flags or categories. Leave it out: the calendar is used unasked."
+            )
+        if column and (like.categories if earlier else _holds_categories(column)):
+            like = _as_categories(column, like)
+        elif column:
+            like = replace(like, values=_as_numbers(table, column, options))
+        covariates.append(like)
+    taken = set(columns) - set(map(table.get, names_in(options.value)))
     table.columns = [column for column in table.columns if column not in taken]
     return covariates
 
@@ -69,29 +77,35 @@ def check_fitted(given: list[Column], fitted: Sequence[Column | None]) -> None:
         )
 
 
-def _read(table: Table, column: Column, known: bool, options: ReadOptions) -> Covariate:
-    if column.kind == "date" and column.categorical is None:
+def take_availability(
+    table: Table, options: ReadOptions, earlier: Sequence[Series]
+) -> list[Availability]:
+    """The one column or none, taken out of the table. New rows may do without a model's."""
+    fitted = [series.available.name for series in earlier if series.available][:1]
+    if not (columns := table.find(options.available or table.having(fitted), "--available")):
+        return []
+    column = columns[0]
+    if len(columns) > 1:
+        raise InputError(f"--available takes one column, not {names_of(columns)}. Choose one.")
+    if column.kind == "date" or _holds_categories(replace(column, categorical=None)):
         raise InputError(
-            f"Column {column.name!r} holds dates, and a known or past column holds numbers, flags "
-            "or categories. Leave it out: the calendar is used unasked."
+            f"Column {column.name!r} holds {listed(column.labels[1], 3)}. For --available, write "
+            "false or 0 where sales could not show demand, and true or the stock elsewhere."
         )
-    covariate = Covariate(column.name, np.empty(0), known)
-    if holds_categories(column):
-        return _as_categories(column, covariate)
-    return as_numbers(table, column, covariate, options)
+    # A stock of -999 is no code for "missing", and is out of stock all the same.
+    stock = _as_numbers(table, column, replace(options, na=(*options.marks, "none")))
+    table.columns = [other for other in table.columns if other is not column]
+    return [Availability(column.name, np.where(np.isnan(stock), np.nan, stock > 0), False)]
 
 
-def _read_like(
-    table: Table, column: Column | None, earlier: Covariate, options: ReadOptions
-) -> Covariate:
-    if column is None:
-        return replace(earlier, values=np.full(len(table.lines), np.nan))
-    if earlier.categories:
-        return _as_categories(column, earlier)
-    return as_numbers(table, column, earlier, options)
+def set_apart(covariates: Sequence[Covariate]) -> tuple[tuple[Covariate, ...], Covariate | None]:
+    """The true covariates, and the availability if it is among them."""
+    if covariates and isinstance(last := covariates[-1], Availability):
+        return tuple(covariates[:-1]), Covariate(last.name, last.values, known=False)
+    return tuple(covariates), None
 
 
-def holds_categories(column: Column) -> bool:
+def _holds_categories(column: Column) -> bool:
     if column.categorical is not None:
         return True
     if not column.is_text or _count_numbers(spread(column.cells, 200)) > _MOST_NUMBERED_CATEGORIES:
@@ -112,13 +126,13 @@ def _are_flags(texts: Sequence[str]) -> bool:
     return all(text.lower() in _FLAGS or text.lower() in _NO_CATEGORY for text in texts)
 
 
-def as_numbers(table: Table, column: Column, like: Covariate, options: ReadOptions) -> Covariate:
+def _as_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
     if column.is_text and _are_flags(spread(column.cells, 20)) and _are_flags(column.labels[1]):
         codes, texts = column.labels
-        return replace(like, values=np.array([_FLAGS.get(t.lower(), np.nan) for t in texts])[codes])
+        return np.array([_FLAGS.get(text.lower(), np.nan) for text in texts])[codes]
     values = read_values(table, [column], options)[0]
     blank_far_codes(table, values, [values], options)
-    return replace(like, values=np.where(np.isinf(values), np.nan, values))
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def _as_categories(column: Column, like: Covariate) -> Covariate:

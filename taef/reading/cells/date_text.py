@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from taef.reading.cells.flags import without_flag
+from taef.reading.cells.number_text import without_flag
 from taef.series.calendars import HOUR, MINUTE, SECOND
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch.

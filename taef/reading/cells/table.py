@@ -158,12 +158,12 @@ class Table:
             if len(ignored) > 4:
                 self.details.append(f"Columns ignored: {listed(ignored, 50)}")
 
-    def find(self, wanted: str | Sequence[str], option: str) -> list[Column]:
+    def find(self, wanted: str | Sequence[str] | None, option: str) -> list[Column]:
         names = [column.name for column in self.columns]
-        return [self.columns[at] for at in match_names(wanted, names, option, "column")]
+        return [self.columns[at] for at in match_names(wanted or None, names, option, "column")]
 
 
-def match_names(wanted: str | Sequence[str], names: list[str], option: str, noun: str) -> list[int]:
+def match_names(wanted: object, names: list[str], option: str, noun: str) -> list[int]:
     """The positions of the names that an option gives, ignoring case and spaces if need be."""
     alike = {loose(name): at for at, name in reversed(list(enumerate(names)))}
     exact = {name: at for at, name in enumerate(names)}
@@ -183,6 +183,10 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 def names_of(columns: Sequence[Column]) -> str:
     return listed([column.name for column in columns])
+
+
+def option_for(columns: list[Column]) -> str | list[str]:
+    return columns[0].name if len(columns) == 1 else [column.name for column in columns]
 
 
 def excerpt(row: np.ndarray) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.date_text import PARTS_OF_A_YEAR
 from taef.reading.cells.dates import compose_days
-from taef.reading.cells.flags import without_flag
+from taef.reading.cells.number_text import without_flag
 from taef.reading.cells.numbered_times import (
     are_day_numbers,
     are_evident_times,

@@ -13,13 +13,12 @@ from taef.reading.cells.table import Table, excerpt, listed
 from taef.reading.formats.bundled import BUNDLED
 from taef.reading.formats.delimited import SEPARATORS, decode, split_cells
 from taef.reading.formats.frames import frame_table
-from taef.reading.formats.packed import check_size, check_unpacked, read_capped, unpacked
+from taef.reading.formats.packed import check_size, read_capped, unpacked
 from taef.reading.formats.sheet import SeveralTablesError, find_table
 from taef.reading.formats.sqlite import SQLITE, sqlite_table
 from taef.reading.formats.tsf import TSF, tsf_table
 from taef.reading.formats.workbooks import WORKBOOKS, sheets_of
-from taef.reading.options import ReadOptions
-from taef.reading.question import QuestionError
+from taef.reading.options import QuestionError, ReadOptions
 from taef.series.schema import Habits
 
 NO_DATABASE = "--query is for a SQLite file, and this is none. Leave it out."
@@ -42,7 +41,6 @@ def file_table(path: str, options: ReadOptions, habits: Habits, piped: dict[str,
         raise InputError("SQLite cannot be read from a pipe or an archive. Give the file itself.")
     if options.query:
         raise InputError(NO_DATABASE)
-    check_unpacked(raw)
     if raw.startswith(WORKBOOKS):
         return _workbook_table(raw, name, options, habits)
     if raw.startswith(b"PAR1"):
@@ -113,7 +111,6 @@ def kind_of_path(path: str) -> str | None:
 def file_cells(path: str | Path, sheet: str) -> tuple[np.ndarray, str | None]:
     """Every cell as text, and the separator. A workbook has none, and gives its `sheet`."""
     raw = unpacked(_read_bytes(path))
-    check_unpacked(raw)
     if not raw.startswith(WORKBOOKS):
         grid, separator = split_cells(decode(raw, None, None)[0], None)
         return grid, separator or ","

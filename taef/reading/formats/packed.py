@@ -23,16 +23,7 @@ _ZIP, _ZSTANDARD = b"PK\x03\x04", b"\x28\xb5\x2f\xfd"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _HIDDEN = re.compile(r"(^|/)(\.|__MACOSX)|/$")
 _ABOUT = re.compile(r"(meta_?data|read_?me|licen[cs]e)[^/]*$|\.(pdf|html?|md|xml|json)$", re.I)
-# RuntimeError is for a password, or a method of compression that Python lacks.
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-)
+_DAMAGE = zlib.error, lzma.LZMAError, zipfile.BadZipFile
 
 
 def read_capped(stream: IO[bytes] | io.BufferedIOBase, state: str = "") -> bytes:
@@ -54,24 +45,21 @@ def check_size(size: int, state: str = "") -> None:
 def unpacked(raw: bytes) -> bytes:
     """Anything that is not packed, a workbook included, comes back as it is."""
     try:
-        for signature, opener in _OPENERS.items():
-            if raw.startswith(signature):
-                with opener(io.BytesIO(raw)) as stream:
-                    return read_capped(stream, " once unpacked")
-        if raw.startswith(_ZIP) and zipfile.is_zipfile(io.BytesIO(raw)):
-            return _from_zip(raw)
+        if opener := next((o for start, o in _OPENERS.items() if raw.startswith(start)), None):
+            with opener(io.BytesIO(raw)) as stream:
+                raw = read_capped(stream, " once unpacked")
+        elif raw.startswith(_ZIP) and zipfile.is_zipfile(io.BytesIO(raw)):
+            raw = _from_zip(raw)
     except InputError:
         raise
-    except _DAMAGE as error:
+    # RuntimeError is for a password, or a method of compression that Python lacks.
+    except (OSError, EOFError, ValueError, RuntimeError, *_DAMAGE) as error:
         raise InputError(
             f"It is compressed, but cannot be unpacked ({error}). Copy it again, or unpack it."
         ) from None
-    return raw
-
-
-def check_unpacked(raw: bytes) -> None:
     if raw.startswith((*_OPENERS, _ZSTANDARD)):
         raise InputError("It is compressed twice, or with Zstandard. Unpack it first.")
+    return raw
 
 
 def _from_zip(raw: bytes) -> bytes:

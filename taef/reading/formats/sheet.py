@@ -9,7 +9,6 @@ import pandas as pd
 
 from taef.errors import InputError
 from taef.reading.cells import vocabulary
-from taef.reading.cells.missing_codes import without_marks
 from taef.reading.cells.table import (
     Column,
     Table,
@@ -20,8 +19,13 @@ from taef.reading.cells.table import (
     spread,
 )
 from taef.reading.cells.time_columns import are_times
-from taef.reading.formats.blocks import RowTest, find_breaks
-from taef.reading.formats.footnotes import split_footnotes, without_footnote_marks
+from taef.reading.cells.values import without_marks
+from taef.reading.formats.asides import (
+    RowTest,
+    find_breaks,
+    split_footnotes,
+    without_footnote_marks,
+)
 from taef.reading.formats.headers import column_names, counts_up, find_header
 from taef.reading.formats.implied_dates import date_counted_steps, with_every_year
 from taef.series.arrays import Ints

@@ -9,16 +9,15 @@ from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.date_text import MONTHS, SEASONS
 from taef.reading.cells.dates import parse_dates
-from taef.reading.cells.missing_codes import blank_far_codes
 from taef.reading.cells.table import Column, Table, distinct_names, listed, match_names, names_of
 from taef.reading.cells.time_columns import are_times
 from taef.reading.cells.times import noting_habits
-from taef.reading.cells.values import percent_signs, read_values
-from taef.reading.layouts.attributes import StaticColumns
+from taef.reading.cells.values import blank_far_codes, percent_signs, read_values
+from taef.reading.layouts.attributes import attributes_of
 from taef.reading.layouts.roles import given_id_columns, numeric_columns, row_ids
 from taef.reading.layouts.rows import Cut, Rows
-from taef.reading.layouts.schemas import schema_of
 from taef.reading.options import ReadOptions
+from taef.reading.recall import schema_of
 
 
 def columns_across(table: Table, time: list[Column], options: ReadOptions) -> list[Column]:
@@ -58,9 +57,10 @@ def _is_numbered(columns: list[Column]) -> bool:
 
 
 def row_per_series(
-    table: Table, across: list[Column], options: ReadOptions, static: StaticColumns
+    table: Table, across: list[Column], options: ReadOptions, static_names: list[str]
 ) -> Cut:
-    across = [column for column in across if column not in static.columns]
+    static = table.find(table.having(static_names), "--static")
+    across = [column for column in across if column not in static]
     names, stamps = [column.name for column in across], None
     values, percents = read_values(table, across, options).T.copy(), percent_signs(across).T
     if are_times(names):
@@ -70,7 +70,7 @@ def row_per_series(
         published = stamps.numbers[~np.isnan(values).all(axis=0)]
         kept = stamps.numbers <= (published if len(published) else stamps.numbers).max()
         stamps, values = noting_habits(table, stamps).take(kept), values.compress(kept, axis=1)
-    id_columns = _row_labels(table, across, options, static.columns)
+    id_columns = _row_labels(table, across, options, static)
     ids = ["y"] if len(values) == 1 else [table.place(row) for row in range(len(values))]
     labels: list[tuple[str, ...]] = [()] * len(ids)
     if id_columns:
@@ -93,16 +93,16 @@ def row_per_series(
                 rows=np.broadcast_to(row, end),
                 labels=labels[row],
                 percent=bool(percents[row].any()),
-                static=static.of(ids[row], np.array([row])),
+                static=attributes_of(table, static_names, ids[row], np.array([row])),
             )
         )
     if options.duplicates != "sum":
         blank_far_codes(table, values[chosen], [part.values for part in series], options)
-    table.note_ignored([*across, *id_columns, *static.columns])
+    table.note_ignored([*across, *id_columns, *static])
     if len(series) > 2 and words.TOTAL.fullmatch(series[-1].id):
         table.remarks.append(f"the last row, {series[-1].id!r}, is read as a series too")
     who = f", id {names_of(id_columns)}" if id_columns else ""
-    who += f", static {names_of(static.columns)}" if static.columns else ""
+    who += f", static {names_of(static)}" if static else ""
     phrase = f"a row per series{who}, time across from {names[0]!r} to {names[-1]!r}"
     return Cut(series, schema_of(table, id_columns, [], None), phrase, table)
 
@@ -132,7 +132,7 @@ def stack_months(table: Table, options: ReadOptions, static_names: list[str]) ->
         return options
     if len({part.is_text for part in parts}) > 1:
         return options
-    static = [table.get(name) for name in static_names]
+    static = list(map(table.get, static_names))
     labels = [c for c in table.columns if (c.kind == "text" or c in static) and c not in parts]
     count, rows = len(parts), len(table.lines)
     names = [part.key if parts is months else part.key[-1] for part in parts]

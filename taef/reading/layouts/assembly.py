@@ -13,13 +13,16 @@ from taef.reading.cells.table import distinct_names
 from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import RepeatedTimeError, merge_rows
 from taef.reading.layouts.rows import Cut, Rows
-from taef.reading.layouts.selection import selected
-from taef.reading.layouts.sold_out import with_sold_out_zeros
-from taef.reading.layouts.stacked_periods import one_kind_of_period
+from taef.reading.layouts.sifting import (
+    one_kind_of_period,
+    selected,
+    with_sold_out_zeros,
+    without_events,
+)
 from taef.reading.layouts.transactions import are_transactions, from_transactions
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Floats
-from taef.series.calendars import DAY, HOUR, Calendar
+from taef.series.calendars import Calendar
 from taef.series.closing_days import every_day
 from taef.series.frequencies import named_calendar
 from taef.series.grid import Grid, check_length, lay_out, span
@@ -75,19 +78,6 @@ def _borrows_calendar(part: Rows) -> bool:
     return len(values) < _ENOUGH_TO_TELL or bool(math.isnan(values[0]) and np.isnan(values).all())
 
 
-def _without_events(part: Rows) -> Rows:
-    """Without a logger's notes of what befell it, which have no value and keep to no pace."""
-    blank, stamps = np.isnan(part.values), part.timed.numbers
-    if not blank.any() or len(gaps := np.diff(stamps[~blank])) < 2 or not part.timed.dated:
-        return part
-    pace = int(np.gcd.reduce(gaps, initial=DAY))
-    if pace < min(np.median(gaps), HOUR) / 10:  # the clock drifts, so only rows ahead matter
-        apart = blank & (stamps < stamps[~blank][-1] + np.median(gaps) / 2)
-    else:  # a change of the clocks moves rows by an hour
-        apart = blank & ((stamps - stamps[~blank][0]) % np.gcd(pace, HOUR) > 0)
-    return part.take(~apart) if apart.any() and apart.mean() < 0.5 else part
-
-
 class _Assembler:
     """Gives each series the calendar that its own stamps show."""
 
@@ -141,7 +131,7 @@ class _Assembler:
         if not in_order:
             part = part.take(np.argsort(part.timed.numbers, kind="stable"))
         if not self.options.frequency:
-            part = _without_events(part)
+            part = without_events(part)
         calendar = self._given_calendar(part)
         named = calendar and self.options.frequency
         steps = calendar.ticks(part.timed.index()) if calendar and named else part.timed.numbers

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.question import QuestionError
+from taef.reading.options import QuestionError
 from taef.series.arrays import Ints
 from taef.series.calendars import (
     DAY,

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from taef.errors import InputError
-from taef.reading.cells.availability import set_apart
-from taef.reading.cells.missing_codes import blank_far_codes
+from taef.reading.cells.covariates import set_apart
 from taef.reading.cells.table import Column, Table, listed, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times, require_times
-from taef.reading.cells.values import percent_signs, read_values
+from taef.reading.cells.values import blank_far_codes, percent_signs, read_values
 from taef.reading.layouts.across import columns_across, row_per_series, stack_months
-from taef.reading.layouts.attributes import StaticColumns
+from taef.reading.layouts.attributes import attributes_of
 from taef.reading.layouts.questions import (
     question_numbered_labels,
     question_order_lines,
     question_second_time,
+    refuse_unused_times,
 )
 from taef.reading.layouts.roles import (
     count_steps,
@@ -27,9 +27,8 @@ from taef.reading.layouts.roles import (
     row_ids,
 )
 from taef.reading.layouts.rows import Cut, Rows
-from taef.reading.layouts.schemas import schema_of
-from taef.reading.layouts.unused_times import refuse_unused_times
 from taef.reading.options import ReadOptions
+from taef.reading.recall import schema_of
 from taef.series.arrays import Floats, Ints
 from taef.series.series import Covariate
 from taef.series.stamps import NO_TIME, Stamps
@@ -38,11 +37,11 @@ _DIGITS = re.compile(r"\d+")
 
 
 def cut_series(
-    table: Table, options: ReadOptions, covariates: list[Covariate], static: StaticColumns
+    table: Table, options: ReadOptions, covariates: list[Covariate], static_names: list[str]
 ) -> Cut:
     """`covariates` have a value for each row of the table."""
     if not covariates:
-        options = stack_months(table, options, static.names)
+        options = stack_months(table, options, static_names)
     time = find_time_columns(table, options)
     across = columns_across(table, time, options)
     if across and covariates:
@@ -51,8 +50,8 @@ def cut_series(
             "each time. Give it in the long layout: id, time, value, and those columns."
         )
     if across:
-        return row_per_series(table, across, options, static)
-    return _cut_down(table, time, options, covariates, static)
+        return row_per_series(table, across, options, static_names)
+    return _cut_down(table, time, options, covariates, static_names)
 
 
 def _cut_down(
@@ -60,10 +59,11 @@ def _cut_down(
     time: list[Column],
     options: ReadOptions,
     covariates: list[Covariate],
-    static: StaticColumns,
+    static_names: list[str],
 ) -> Cut:
+    static = table.find(table.having(static_names), "--static")
     stamps = read_times(table, time, options.dayfirst, needed=False) if time else None
-    ids, columns = _ids_and_values(table, time, stamps, options, static.columns)
+    ids, columns = _ids_and_values(table, time, stamps, options, static)
     values, percents = read_values(table, columns, options), percent_signs(columns)
     if not table.typed and np.isnan(values).all():
         raise InputError(f"Every value of {names_of(columns)} is missing. Fill some in.")
@@ -81,7 +81,7 @@ def _cut_down(
         times = stamps and stamps.take(group)
         times = times and shared.setdefault(times.key, times)
         beside = tuple([replace(one, values=one.values[span]) for one in covariates])
-        attributes = static.of(label, group) if static.names else ()
+        attributes = attributes_of(table, static_names, label, group) if static_names else ()
         for at, name in enumerate(names):
             id = name if label is None else f"{label}/{name}" if len(names) > 1 else label
             percent = bool(has_percents and percents[at, group].any())
@@ -100,7 +100,7 @@ def _cut_down(
             )
     if options.duplicates != "sum":  # among transactions, a refund or a large order may well repeat
         blank_far_codes(table, values, [part.values for part in parts], options)
-    table.note_ignored([*time, *ids, *columns, *static.columns])
+    table.note_ignored([*time, *ids, *columns, *static])
     if respelt := [label for column in ids for label in column.respelt]:
         table.remarks.append(
             "ids that differ only by a non-breaking space, or in how an accent is encoded, are "
@@ -112,7 +112,7 @@ def _cut_down(
         "value": names,
         "known": [covariate.name for covariate in inputs if covariate.known],
         "past": [covariate.name for covariate in inputs if not covariate.known],
-        "static": [column.name for column in static.columns],
+        "static": [column.name for column in static],
         "available": [available.name] if available else [],
     }
     when = f"time {names_of(time)} ({stamps.form})" if stamps else "no time column, rows in order"
@@ -129,7 +129,7 @@ def _ids_and_values(
     options: ReadOptions,
     static: list[Column],
 ) -> tuple[list[Column], list[Column]]:
-    asked = [] if options.value in (None, "all") else table.find(options.value or "", "--value")
+    asked = [] if options.value == "all" else table.find(options.value, "--value")
     taken = {*time, *asked, table.value}
     free = [column for column in table.columns if column not in taken]
     ids = []

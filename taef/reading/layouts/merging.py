@@ -52,10 +52,8 @@ def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
 def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Floats:
     """Prices and flags do not add up, so they take the mean, and categories the commonest."""
     values, count = covariate.values, len(covariate.categories)
-    if how in ("first", "last"):
-        return merge_values(values, starts, how)
-    if not count:
-        return merge_values(values, starts, "mean")
+    if how in ("first", "last") or not count:
+        return merge_values(values, starts, how if how in ("first", "last") else "mean")
     pairs = _groups(starts, len(values)) * count + values
     pairs, sizes = np.unique(pairs[~np.isnan(pairs)].astype(np.int64), return_counts=True)
     groups, codes = np.divmod(pairs[np.argsort(-sizes, kind="stable")], count)

@@ -1,6 +1,7 @@
 """Stop where a table could be read in several ways, and offer the options that read it well."""
 
 import dataclasses
+import re
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,28 @@ import pandas as pd
 
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
-from taef.reading.cells.table import Column, Table, names_of
-from taef.reading.cells.time_columns import holds_hours, likeliest_dates
+from taef.reading.cells.table import (
+    Column,
+    Table,
+    cell_text,
+    kind_of,
+    listed,
+    names_of,
+    option_for,
+    spread,
+)
+from taef.reading.cells.time_columns import holds_hours, holds_years, likeliest_dates
 from taef.reading.cells.times import read_times
 from taef.reading.layouts.roles import count_steps, joint_codes, numeric_columns
-from taef.reading.options import ReadOptions
-from taef.reading.question import QuestionError, option_for
+from taef.reading.options import QuestionError, ReadOptions
 from taef.series.calendars import DAY, HOUR
 from taef.series.stamps import NO_TIME, Stamps
 
-_FEWEST_SERIES = 5  # below which one-value series are no sign of anything
+FEWEST_SERIES = 5  # below which one-value series are no sign of anything
+_YEAR = re.compile(r"(?<![\d.])(?:19|20)\d\d(?!\d)")
+_DAY = re.compile(r"(?<!\d)\d\d?([-/.])\w{1,4}\1\d\d(?!\d)")
+_REWRITE = "Write them as in 2020-03-31"
+_DO_WITHOUT = "pass --time none to take the rows in order"
 
 
 def question_order_lines(
@@ -28,7 +41,7 @@ def question_order_lines(
         return
     lone, count = _lone_series(ids, stamps) if ids else (0, 1)
     numbered = [column for column in table.columns if words.ORDER.fullmatch(column.key)]
-    if count >= _FEWEST_SERIES and lone > count / 2 and len(pd.unique(stamps.numbers)) > 2:
+    if count >= FEWEST_SERIES and lone > count / 2 and len(pd.unique(stamps.numbers)) > 2:
         cause = (
             f"As ids, {names_of(ids)} would give {count:,} series, {lone:,} of them with one value"
         )
@@ -107,13 +120,11 @@ def question_numbered_labels(
             continue
         if count_steps(stamps.numbers, [*ids, column]) < rows:
             continue
-        if len(time) == 1 and stamps.form == "years" and set(column.numbers) == set(range(1, 13)):
-            meaning, answer = "it is the month", {"time": option_for([*time, column])}
-        elif len(time) == 1 and stamps.dated and holds_hours(column):
-            meaning, answer = "it is the hour", {"time": option_for([*time, column])}
-        else:
-            meaning = "it tells series apart"
-            answer = {"id": option_for([*ids, column])}
+        is_month = stamps.form == "years" and set(column.numbers) == set(range(1, 13))
+        meaning, answer = "it tells series apart", {"id": option_for([*ids, column])}
+        if len(time) == 1 and (is_month or (stamps.dated and holds_hours(column))):
+            meaning = f"it is the {'month' if is_month else 'hour'}"
+            answer = {"time": option_for([*time, column])}
         raise QuestionError(
             f"Each time has a row for each {column.name!r}. Name it in --id or --time.",
             f"If {meaning}:",
@@ -150,3 +161,64 @@ def _differs(table: Table, rival: Column, stamps: Stamps, options: ReadOptions) 
     lags = other[both] - stamps.numbers[both]
     same_day = np.ptp(lags) < DAY and np.abs(lags).max() < DAY
     return not same_day and bool(np.ptp(lags) > max(HOUR, 0.15 * np.median(np.diff(distinct))))
+
+
+def refuse_unused_times(table: Table, ids: list[Column], options: ReadOptions) -> None:
+    if options.time is not None:
+        return
+    if table.skipped_dates:
+        raise InputError(
+            f"No time was found for the values, yet there are dates on {table.skipped_dates}. "
+            f"Put them straight above their values, or {_DO_WITHOUT}."
+        )
+    if options.layout is None and options.value is None:
+        _check_header(table)
+    others = [column for column in table.columns[:40] if column not in (*ids, table.value)]
+    for column in others:
+        if column.kind in ("text", "date"):
+            _check_text(column)
+        elif column.kind == "number" and len(others) > 1 and not table.typed:
+            _check_years(column)
+
+
+def _check_header(table: Table) -> None:
+    numeric = [column for column in table.columns if column.kind == "number"]
+    names = [column.name for column in numeric if column.named and _is_timelike(column.name)]
+    if not names and len(table.lines) > 1:
+        # The header may have been taken for the first row of values.
+        years = [c for c in numeric if _YEAR.fullmatch(cell_text(c.cells[0]).strip())]
+        years = [c for c in years if not c.named and not _YEAR.match(cell_text(c.cells[1]))]
+        names = [cell_text(column.cells[0]) for column in years]
+    distinct_years = set(_YEAR.findall(" ".join(names)))
+    if len(names) >= max(3, len(numeric) / 2, len(distinct_years)):
+        raise InputError(
+            f"The columns {listed(names, 3)} look like times, but cannot all be read as such. "
+            f"{_REWRITE}, or pass --layout columns if each column is a series."
+        )
+
+
+def _check_text(column: Column) -> None:
+    cells = [cell_text(cell) for cell in spread(column.cells, 60)]
+    if len(set(cells)) < 3 or np.mean([_is_timelike(cell) for cell in cells]) < 0.8:
+        return
+    years = [int(year[0]) for cell in cells if (year := _YEAR.search(cell))]
+    cure = _DO_WITHOUT if years == sorted(years) else f"sort them oldest first and {_DO_WITHOUT}"
+    example = next((cell for cell in cells if kind_of(cell) == "text"), cells[0])
+    raise InputError(
+        f"Column {column.name!r} looks like times, but {example!r} cannot be read as one. "
+        f"{_REWRITE}, or {cure}."
+    )
+
+
+def _check_years(column: Column) -> None:
+    if not holds_years(column) or len(column.cells) < 6:
+        return
+    gaps = np.diff(column.numbers)
+    if np.isin(gaps, (0, 1)).all() or np.isin(gaps, (0, -1)).all():
+        raise InputError(
+            f"Column {column.name!r} looks like years. Name the time with --time, or {_DO_WITHOUT}."
+        )
+
+
+def _is_timelike(text: str) -> bool:
+    return len(text) <= 50 and bool(_YEAR.search(text) or _DAY.search(text))

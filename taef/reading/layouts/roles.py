@@ -1,7 +1,6 @@
 """Decide which columns tell the series apart, and which hold their values."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ import pandas as pd
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
 from taef.reading.cells.table import Column, Table, loose, names_of, spread
-from taef.reading.options import ReadOptions, as_texts
-from taef.reading.question import QuestionError
+from taef.reading.options import QuestionError, ReadOptions, names_in
 from taef.series.arrays import Ints
 
 
@@ -18,7 +16,7 @@ def check_roles(table: Table, options: ReadOptions) -> None:
     """A column beside the values has one role, but that an id may also be static."""
     beside: dict[Column, str] = {}
     for role in ("known", "past", "static", "available"):
-        for column in table.find(getattr(options, role) or (), f"--{role}"):
+        for column in table.find(getattr(options, role), f"--{role}"):
             if (first := beside.setdefault(column, role)) == role:
                 continue
             cure = f"Leave it out of --{first} or --{role}."
@@ -31,35 +29,24 @@ def check_roles(table: Table, options: ReadOptions) -> None:
         roles = " or ".join(dict.fromkeys(["known", "past", *beside.values()]))
         raise InputError(f"Every column is {roles}. Leave out the one to forecast.")
     target = [column for column in table.columns if column is table.value or column.key == "y"]
-    for flag, given, usual, meaning in (
-        ("--value", options.value, target, "the one to forecast"),
-        ("--time", options.time, [], "the time"),
-        ("--id", options.id, [], "an id"),
-    ):
-        # In the rows layout, which has no other role than static, --value names series.
-        if given in ("all", "none") or (flag == "--value" and not _names_columns(table, given)):
-            continue
-        columns = usual if given is None else table.find(given, flag)
-        for column in columns:
-            if flag == "--value" and len(columns) > 1 and beside.get(column) == "past":
-                continue  # it is an input of the other values
-            if column in beside and (flag, beside[column]) != ("--id", "static"):
-                its = ["known", "past"] if beside[column] in ("known", "past") else [beside[column]]
+    for option, meaning in ("value", "the one to forecast"), ("time", "the time"), ("id", "an id"):
+        given = getattr(options, option)
+        named = {table.get(name) for name in names_in(given) if given not in ("all", "none")}
+        columns = target if (option, given) == ("value", None) else [c for c in named if c]
+        # Of several values, one may be an input of the others.
+        allowed = "static" if option == "id" else option == "value" and len(columns) > 1 and "past"
+        for column, role in beside.items():
+            if column in columns and role != allowed:
+                its = ["known", "past"] if role in ("known", "past") else [role]
                 raise InputError(
                     f"Column {column.name!r} is {meaning}, so it cannot be {' or '.join(its)} too. "
-                    f"Leave it out of --{' and --'.join(its)}, or name another with {flag}."
+                    f"Leave it out of --{' and --'.join(its)}, or name another with --{option}."
                 )
-
-
-def _names_columns(table: Table, given: str | Sequence[str] | None) -> bool:
-    return all(table.get(text) or all(map(table.get, text.split(","))) for text in as_texts(given))
 
 
 def given_id_columns(table: Table, options: ReadOptions) -> list[Column]:
     """Those that the user named, if any."""
-    if options.id is None or options.id == "none":
-        return []
-    return table.find(options.id, "--id")
+    return [] if options.id == "none" else table.find(options.id, "--id")
 
 
 def find_id_columns(
@@ -80,21 +67,16 @@ def find_id_columns(
         return (
             chosen or [c for c in labels if long or _is_in_blocks(c) or words.is_named_as_id(c)][:1]
         )
-    if not labels:
-        return sorted(chosen, key=table.columns.index)
-
-    def repeats(columns: list[Column]) -> int:
-        return rows - count_steps(times, columns)
 
     # A store that opens after another has closed repeats no time, but is still another series.
     by_name = [c for c in labels if c.key in words.ID_LIKE and c.kind == "text"][:1]
-    while labels and (before := repeats(chosen)):
-        after = {column: repeats([*chosen, column]) for column in labels}
-        best = min(labels, key=after.__getitem__)
+    while labels and (before := count_steps(times, chosen)) < rows:
+        after = {column: count_steps(times, [*chosen, column]) for column in labels}
+        best = max(labels, key=after.__getitem__)
         # A stray duplicate must not turn a column of remarks into ids.
         needed = 1 if one_time or words.is_named_as_id(best) else max(0.1 * rows, 2)
         labels.remove(best)
-        if before - after[best] >= needed:
+        if after[best] - before >= needed:
             chosen.append(best)
     return sorted(chosen or by_name, key=table.columns.index)
 
@@ -106,13 +88,15 @@ def find_value_columns(
         return [table.value]
     numeric = numeric_columns(table, free)
     if not numeric:
-        raise InputError(_no_numbers_message(table, free))
+        texts = (f" {c.name!r} begins {c.cells[0]!r}." for c in free if c.kind == "text")
+        raise InputError(
+            f"No column holds numbers to forecast; the columns are {names_of(table.columns)}."
+            f"{next(texts, '')} Add one, or name it with --value."
+        )
     is_long = bool(ids) or options.layout == "long" or {"ds", "y"} <= {c.key for c in time + free}
     if time and not table.typed and options.value != "all":
         numeric = _measurements(table, free, time[0], ids, numeric) or numeric
-    wanted = {
-        loose(name) for given in as_texts(options.only) for name in (given, *given.split(","))
-    }
+    wanted = set(map(loose, names_in(options.only)))
     if not is_long and (picked := [c for c in numeric if loose(c.name) in wanted]):
         return picked
     if len(numeric) == 1 or options.value == "all" or options.layout == "columns":
@@ -241,11 +225,3 @@ def _is_row_number(table: Table, column: Column) -> bool:
 
 def _first_word(column: Column) -> str:
     return column.name.lower().partition(" ")[0]
-
-
-def _no_numbers_message(table: Table, free: list[Column]) -> str:
-    example = next((f" {c.name!r} begins {c.cells[0]!r}." for c in free if c.kind == "text"), "")
-    return (
-        f"No column holds numbers to forecast; the columns are {names_of(table.columns)}.{example} "
-        "Add one, or name it with --value."
-    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taef.flags import worded
-from taef.reading.cells.availability import set_apart
+from taef.reading.cells.covariates import set_apart
 from taef.reading.cells.table import Table
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import Calendar

@@ -10,19 +10,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from taef.errors import InputError
+from taef.reading.layouts.calendar_inference import infer_calendar
 from taef.reading.layouts.merging import merge_covariate, merge_rows, merge_values
 from taef.reading.layouts.rows import Cut, Rows
-from taef.reading.layouts.shared_calendar import (
-    by_pace,
-    distinct_times,
-    shared_calendar,
-    with_opened_days,
-)
 from taef.reading.options import ReadOptions
 from taef.series.arrays import Floats, Ints
-from taef.series.calendars import micros, zone_of
+from taef.series.calendars import Calendar, micros, zone_of
+from taef.series.closing_days import as_daily, every_day, out_of_hours
 from taef.series.extension import in_zone
-from taef.series.frequencies import step_noun
+from taef.series.frequencies import every_span, named_calendar, step_noun
 from taef.series.grid import check_spread, moved_note, span
 from taef.series.ledger.coverage import Steps, bulk_of
 from taef.series.ledger.merging import File, Ledger, latest_log
@@ -44,7 +41,7 @@ def from_transactions(
     """The series of the `kept` parts, and remarks. The others still show where the table ends."""
     wanted, remarks, zeros = {part.id for part in kept}, [], 0
     series: list[Series] = []
-    for group in by_pace(cut.parts, options):
+    for group in _by_pace(cut.parts, options):
         table = _Transactions(cut, group, earlier, options)
         parts = [part for part in group if part.id in wanted] + table.without_rows(cut.parts)
         series += map(table.build, parts)
@@ -119,7 +116,7 @@ class _Transactions:
 
     def _on_one_calendar(self, parts: list[Rows], earlier: Mapping[str, Series]) -> list[Rows]:
         """Sets the calendar. Unless they are to be summed, the rows of a step are merged now."""
-        stamps, positions = distinct_times(parts)
+        stamps, positions = _distinct_times(parts)
         fitted = [earlier[part.id] for part in parts if part.id in earlier] or earlier.values()
         latest = next((one for one in fitted if one.calendar.dated == stamps.dated), None)
         times = in_zone(stamps.index(), latest) if latest else stamps.index()
@@ -128,8 +125,8 @@ class _Transactions:
         since, until = bulk_of(instants[sales], stamps.dated)
         sold = np.bincount(sales, minlength=len(times)) > 0
         usual = ~sold | ((instants >= since) & (instants <= until))
-        earlier = with_opened_days(earlier, times[usual & sold])
-        calendar = shared_calendar(times[usual], self.options, latest and earlier[latest.id])
+        earlier = _with_opened_days(earlier, times[usual & sold])
+        calendar = _shared_calendar(times[usual], self.options, latest and earlier[latest.id])
         self.steps, ticks = Steps(calendar, zone_of(times)), calendar.ticks(times)
         self.earlier = {id: old for id, old in earlier.items() if old.calendar == calendar}
         check_spread(int(np.ptp(ticks[usual])) + 1, times[usual], calendar)
@@ -211,3 +208,70 @@ class _Transactions:
             whole = span(self.steps.calendar, low, high, self.steps.zone)
             self.spans[start, end] = whole[start - low : end - low + 1]
         return self.spans[start, end]
+
+
+def _by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
+    """One group, unless each series fills a calendar of its own, as a monthly and a daily may."""
+    if options.frequency or len(parts) == 1:
+        return [parts]
+    groups: dict[Calendar, list[Rows]] = {}
+    calendars: dict[bytes, Calendar | None] = {}
+    for part in parts:
+        stamps, _ = _distinct_times([part])
+        if (key := stamps.numbers.tobytes()) not in calendars:
+            calendars[key] = _filled_calendar(stamps.index())
+        if (calendar := calendars[key]) is None:
+            return [parts]
+        groups.setdefault(calendar, []).append(part)
+    return list(groups.values())
+
+
+def _distinct_times(parts: list[Rows]) -> tuple[Stamps, dict[str, Ints]]:
+    """The times that any of the series has, sorted, and each series' positions among them."""
+    shared = {id(part.stamps): part.timed for part in parts}
+    every = list(shared.values())
+    numbers, positions = np.unique(np.concatenate([s.numbers for s in every]), return_inverse=True)
+    ends = np.cumsum([len(stamps.numbers) for stamps in every])
+    split = dict(zip(shared, np.split(positions, ends[:-1]), strict=True))
+    offsets = [stamps.offsets for stamps in every if stamps.offsets is not None]
+    first_offsets = (
+        np.concatenate(offsets)[np.unique(positions, return_index=True)[1]] if offsets else None
+    )
+    distinct = replace(every[0], numbers=numbers, offsets=first_offsets, months=None)
+    return distinct, {part.id: split[id(part.stamps)] for part in parts}
+
+
+def _shared_calendar(times: pd.Index, options: ReadOptions, fitted: Series | None) -> Calendar:
+    if options.frequency:
+        return named_calendar(options.frequency, times, fitted.calendar if fitted else None)
+    if fitted and (fitted.tally or fitted.calendar.holds(times).all()):
+        return fitted.calendar
+    calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
+    if calendar.slack is not None or calendar.holds(times).all():
+        return calendar
+    # A rare sale on a closing day must have a step to go to.
+    wall = micros(times, wall=True)
+    return every_span(int(np.gcd.reduce(np.diff(wall))), int(wall[0]))
+
+
+def _with_opened_days(earlier: Mapping[str, Series], sales: pd.Index) -> Mapping[str, Series]:
+    """A model's series, made daily if there are now `sales` on a weekday that they lack."""
+    if not isinstance(sales, pd.DatetimeIndex):
+        return earlier
+    examples = {old.calendar: old for old in earlier.values()}
+    opened = {
+        calendar
+        for calendar, old in examples.items()
+        if every_day(calendar) and out_of_hours(calendar, in_zone(sales, old)).any()
+    }
+    return {id: as_daily(old) if old.calendar in opened else old for id, old in earlier.items()}
+
+
+def _filled_calendar(times: pd.Index) -> Calendar | None:
+    if len(times) < 8:
+        return None
+    try:
+        calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
+    except InputError:
+        return None
+    return calendar if len(times) >= 0.9 * (np.ptp(calendar.ticks(times)) + 1) else None
