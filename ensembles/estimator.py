@@ -1,5 +1,6 @@
 """scikit-learn's estimator conventions, without its import, which costs every process a second."""
 
+import functools
 import inspect
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ class Estimator:
     """The constructor's arguments are the parameters, so `clone` and grid searches work."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        return {name: getattr(self, name) for name in _parameters(type(self))}
 
     def set_params(self, **params: Any) -> Self:
         options = self.get_params()
@@ -30,3 +31,8 @@ class Estimator:
         from sklearn.utils import RegressorTags, Tags, TargetTags
 
         return Tags("regressor", TargetTags(required=True), regressor_tags=RegressorTags())
+
+
+@functools.cache
+def _parameters(cls: type) -> tuple[str, ...]:
+    return tuple(inspect.signature(cls).parameters)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from taef.ensemble.concluding import advance
 from taef.ensemble.config import Config
 from taef.ensemble.new_products.forecasting import NewProducts, forecast_new, is_new
 from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.pretrained.answers import Asking, groups_of, holding
 from taef.ensemble.pretrained.member import Answer
 from taef.ensemble.result import Result, has_future
-from taef.ensemble.updating import advance
 from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
 from taef.prepare.common_origin import steps_behind

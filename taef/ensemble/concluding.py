@@ -1,5 +1,6 @@
 """Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -11,19 +12,48 @@ from taef.ensemble.pretrained.member import Answer, notes_on
 from taef.ensemble.readings import other_readings
 from taef.ensemble.result import Result
 from taef.ensemble.validation.held_out import HeldOutTable
+from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
 from taef.features.excursions import Excursion
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
 from taef.prepare.input_notes import notes_on_inputs
+from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import explain_repairs
 from taef.prepare.value_kind import explain_kind
 from taef.series import Series
+from taef.series.arrays import Floats
 from taef.series.notes import Note, plural
 
+_NOTES_OF_THE_FIT = (
+    *("fallback", "combiner failed", "member failed", "cut short", "intermittent"),
+    *("all zero", "constant", "straight line"),
+)
 _WORSE_THAN_A_RULE = 1.25
 _LUCK = 6.0  # on few held-out values some rule wins by luck, so the margin is wider
+
+
+def advance(
+    result: Result, series: Series, config: Config, answer: Answer = None
+) -> Result | Failure:
+    """Forecast the result's own values again: to another horizon, or with another future."""
+    ensemble = result.ensemble
+    if ensemble is None:
+        return result
+    if answer is None and ensemble.pretrained and series is result.series:
+        answer = ensemble.pretrained.answer
+    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result), answer=answer))
+
+
+def lasting_notes(result: Result) -> list[Note]:
+    return [note for note in result.notes if note.status in _NOTES_OF_THE_FIT]
+
+
+def steps_to_model(series: Series, ensemble: Ensemble, config: Config) -> int:
+    """More than the horizon, if the clocks go forward."""
+    horizon = config.horizon_of(series)
+    return max(int(ensemble.steps(series, horizon).max()) + 1, horizon)
 
 
 def conclude(
@@ -32,26 +62,28 @@ def conclude(
     config: Config,
     notes: list[Note],
     *,
+    prepared: PreparedSeries | None = None,
+    members: Sequence[Floats] = (),
     fitted: HeldOutTable | None = None,
     answer: Answer = None,
 ) -> Result:
-    """Straight after a fit, its table holds the prepared series and the members' forecasts.
+    """A caller may have the series `prepared` already, and even its `members`' forecasts.
 
     A pretrained member runs in batches, so its `answer` is made beforehand.
     """
     ensemble, notes = ensemble.answered(answer), [*notes, *notes_on(answer)]
+    if fitted:
+        prepared, members = fitted.prepared, [tested.ahead for tested in fitted.members]
     horizon = config.horizon_of(series)
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
-    modelled, steps = ensemble.modelled(series), ensemble.steps(series, horizon)
-    furthest = max(int(steps.max()) + 1, horizon)  # further, if the clocks go forward
-    usual = fitted and not Excursion.of(fitted.prepared.inputs, fitted.prepared.y.size, horizon)
-    if fitted and usual and furthest == horizon:
-        prepared, end = fitted.prepared, np.array([fitted.prepared.y.size])
-        members = [tested.ahead for tested in fitted.members]
+    furthest = steps_to_model(series, ensemble, config)
+    if prepared is None or prepared.task.horizon != furthest:
+        prepared, members = ensemble.prepared(ensemble.modelled(series), furthest), ()
+    steps, end = ensemble.steps(series, horizon), np.array([prepared.y.size])
+    if members and not Excursion.of(prepared.inputs, prepared.y.size, furthest):
         forecasts = merge(members, ensemble.combination, prepared, end)
     else:
-        prepared = ensemble.prepared(modelled, furthest)
-        forecasts = ensemble.forecast(prepared, np.array([prepared.y.size]), furthest)
+        forecasts = ensemble.forecast(prepared, end, furthest)
     if not np.isfinite(ensemble.kind.clip(forecasts.paths)).all():
         raise MemberError("the combined forecast was not finite")
     distribution = ensemble.errors.distribution(forecasts, steps, ensemble.kind)
@@ -66,7 +98,7 @@ def conclude(
         *_too_short(prepared.y.size, ensemble.seasons, horizon),
         *ensemble.zeros.notes(prepared.learnt),
         *_worse_than_a_rule(ensemble.held_out),
-        *explain_repairs(ensemble.repairs, modelled),
+        *explain_repairs(ensemble.repairs, prepared.series),
         *notes_on_inputs(prepared, ensemble.length, ensemble.drivers),
         *explain_kind(series, config, ensemble.kind),
     ]

@@ -11,7 +11,7 @@ from taef.ensemble.intervals.forecasts import Forecasts
 from taef.ensemble.pretrained.member import Answer, PretrainedMember
 from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.drivers import Driver
-from taef.ensemble.validation.held_out import MemberFailure, member_forecasts, with_inputs
+from taef.ensemble.validation.held_out import MemberFailure, Windows, with_inputs
 from taef.ensemble.validation.isolation import Failure
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
@@ -161,15 +161,16 @@ class Ensemble:
 
     def member_forecasts(self, prepared: PreparedSeries, origins: Ints, steps: int) -> list[Floats]:
         """For each member, as (quantiles, origins, steps)."""
-        return [member_forecasts(member.fit, prepared, origins, steps) for member in self.members]
+        windows = Windows(prepared, origins, steps)
+        return [windows.forecast_by(member.fit) for member in self.members]
 
     def forecast(self, prepared: PreparedSeries, origins: Ints, steps: int) -> Forecasts:
         def merged(prepared: PreparedSeries) -> Forecasts:
             members = self.member_forecasts(prepared, origins, steps)
             return merge(members, self.combination, prepared, origins)
 
-        excursion = Excursion.of(prepared.inputs, int(origins[-1]), steps)
-        if excursion is None or origins.size > 1:
+        excursion = origins.size == 1 and Excursion.of(prepared.inputs, int(origins[0]), steps)
+        if not excursion:
             return merged(prepared)
         edge, inside = (
             merged(with_inputs(prepared, each)) for each in (excursion.edge, excursion.inside)

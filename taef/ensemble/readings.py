@@ -24,7 +24,7 @@ def other_readings(
     if last and unsettled and (chance := min(last.belief, 1 - last.belief)) >= _LEAST_CHANCE:
         reversed_ = replace(last, belief=float(not last.believed))
         other = replace(repairs, surprises=(*repairs.surprises[:-1], reversed_))
-        read = replace(prepared, repairs=other, observed=other.observed(prepared.series.values))
+        read = prepared.repaired(other)
         yield chance, ensemble.forecast(read, forecasts.origins, forecasts.paths.shape[1])
 
     # The peaks of last year that were expected may stay away, and the others may come.

@@ -1,8 +1,9 @@
 """A series with its ensemble, its forecast and its notes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from taef.features.excursions import Excursion
 from taef.features.inputs import Inputs
 from taef.models.member import middle
 from taef.prepare.prepared import PreparedSeries
+from taef.prepare.repairs.surprises import NO_JUDGEMENT, Judgement
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
 from taef.series.calendars import zone_of
@@ -27,6 +29,13 @@ from taef.series.records import require
 def has_future(series: Series, horizon: int) -> bool:
     """Without its known columns ahead, a forecast rests on stand-ins, and is not for showing."""
     return not isinstance(attempt(lambda: require_futures([series], [horizon])), Failure)
+
+
+class Checks(NamedTuple):
+    """What an update found, which spares the next one work. It is not saved."""
+
+    judgement: Judgement = NO_JUDGEMENT
+    on_track_until: int = 0  # a length up to which no values could show that the models are lost
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ class Result:
     distribution: Distribution = NO_FORECAST
     ensemble: Ensemble | None = None
     new_product: NewProduct | None = None
+    checks: Checks = field(default=Checks(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.ensemble:

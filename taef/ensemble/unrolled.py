@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.ensemble.search_alone import Evolution
-from taef.features.taps import SERIES, Tap
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.value_kind import ValueKind
-from taef.search.recursive.network import Feed, Prepared, fading
+from taef.search.recursive import free_run
+from taef.search.recursive.network import Network, Prepared, fading
 from taef.series.arrays import Floats
 
 
@@ -44,16 +44,9 @@ def unroll(evolution: Evolution, horizon: int, kind: ValueKind) -> Unrolled:
     origin, ahead = np.array([end]), end + np.arange(steps)
     table = view.table(genome, network.feeds)
 
-    readings, feedback = table[:, ahead].T.copy(), np.zeros((steps, genome.features))
-    feedback[:, : len(genome.lags)] = np.arange(steps)[:, None] == genome.lags
-    for place, (tap, feed) in enumerate(
-        zip(genome.taps, network.feeds, strict=True), len(genome.lags)
-    ):
-        if tap.input == SERIES:
-            ages = np.arange(steps - tap.delay)
-            feedback[tap.delay :, place] = tap.gain * (1 - tap.gain) ** ages / feed.unit
-        elif feed.persistence is not None:
-            _guess_ahead(readings[:, place], table[place, end - 2 :], tap, feed)
+    silence, impulse = np.zeros(steps), np.eye(1, steps)[0]
+    readings = _readings(network, table, end, silence)
+    feedback = _readings(network, 0 * table, end, impulse)
 
     known = (
         preparation.effects.total(prepared.inputs) if preparation.effects else np.zeros(end + steps)
@@ -64,7 +57,7 @@ def unroll(evolution: Evolution, horizon: int, kind: ValueKind) -> Unrolled:
     if network.correction.size:
         baseline += view.errors(network, table, origin)[0] @ network.correction @ fading(steps)
 
-    least, most = view.innovations.min(), view.innovations.max()
+    [(least, most)] = free_run.output_limits(view.innovations, origin).tolist()
     scale = evolution.scale.unit * prepared.factors(ahead) * ~prepared.closed(origin, steps)[0]
     fences = np.array(
         [view.values(np.full((1, steps), far), origin)[0] for far in (-np.inf, np.inf)]
@@ -75,7 +68,7 @@ def unroll(evolution: Evolution, horizon: int, kind: ValueKind) -> Unrolled:
         baseline,
         feedback,
         carry=struck - still,
-        limits=(float(least - (most - least) / 2), float(most + (most - least) / 2)),
+        limits=(least, most),
         damping=genome.damping,
         power=genome.power,
         scale=scale,
@@ -89,11 +82,12 @@ def _view(evolution: Evolution, prepared: PreparedSeries, steps: int) -> Prepare
     return Prepared(y, evolution.winner.network.preparation, prepared.inputs, steps)
 
 
-def _guess_ahead(readings: Floats, since: Floats, tap: Tap, feed: Feed) -> None:
-    """A past input fades from its last value. `since` is the tap from two steps earlier on."""
-    kept = 1 - tap.gain
-    if tap.delay < readings.size:
-        newest = since[tap.delay + 1] - kept * since[tap.delay]
-        for step in range(tap.delay, readings.size):
-            newest *= feed.persistence
-            readings[step] = kept * readings[step - 1] + newest
+def _readings(network: Network, table: Floats, origin: int, outputs: Floats) -> Floats:
+    """As (steps, taps): what the taps read in a run that has those outputs."""
+    readings, origins = np.empty((outputs.size, len(table))), np.array([origin])
+    for tap, (values, rule) in enumerate(zip(table, network.rules, strict=True)):
+        reading, newest = np.empty(1), np.empty(1)
+        for step in range(outputs.size):
+            free_run.advance(reading, newest, values, rule, outputs[:, None], origins, step)
+            readings[step, tap] = reading[0]
+    return readings

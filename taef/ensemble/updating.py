@@ -1,41 +1,28 @@
-"""Forecast again from a fitted ensemble: after new rows, or to another horizon."""
+"""Take new rows into a fitted ensemble, and forecast from their end."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from taef.ensemble.concluding import conclude
+from taef.ensemble.concluding import conclude, lasting_notes, steps_to_model
 from taef.ensemble.config import Config
-from taef.ensemble.pretrained.member import Answer
-from taef.ensemble.result import Ensemble, Result
+from taef.ensemble.result import Checks, Ensemble, Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.members import exact_rule
 from taef.features.calendar import step_days
 from taef.models.evolved import MIN_VALUES
+from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs.finding import as_told, first_step, review, with_stock_outs
 from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.value_kind import find_kind, order_cycle, takes_returns
 from taef.series import Series
+from taef.series.calendars import micros
 from taef.series.notes import Note, statuses
 
-_NOTES_OF_THE_FIT = ("fallback", "combiner failed", "member failed", "cut short", "intermittent")
-_EXACT_RULES = ("all zero", "constant", "straight line")
 _FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 3, 5
 _LOST_TRACK = "its latest values lie far outside the old models' intervals"
 _HOURS_TO_JUDGE = 24  # or finer steps
 _LOST = 4.0  # standard deviations
-
-
-def advance(
-    result: Result, series: Series, config: Config, answer: Answer = None
-) -> Result | Failure:
-    """Forecast the result's own values again: to another horizon, or with another future."""
-    ensemble = result.ensemble
-    if ensemble is None:
-        return result
-    if answer is None and ensemble.pretrained and series is result.series:
-        answer = ensemble.pretrained.answer
-    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result), answer=answer))
 
 
 def take_in(
@@ -58,19 +45,24 @@ def _take_in(
     result: Result, ensemble: Ensemble, series: Series, config: Config, shared: SharedPeaks
 ) -> Result | Failure:
     old, new = result.modelled, ensemble.modelled(series)
-    start = int(new.times.searchsorted(old.times[ensemble.repairs.start]))
+    start = int(micros(new.times).searchsorted(micros(old.times)[ensemble.repairs.start]))
     returns = takes_returns(series, config)
     peaked = tuple(sorted({*ensemble.repairs.shared, *shared.steps_of(new, start)}))
     told = replace(ensemble.repairs, start=start, returns=returns, shared=peaked)
     told = as_told(told, new, config.ignore)
     ensemble = replace(ensemble, repairs=told, kind=find_kind(series, config))
     ensemble, reopened = _without_false_closures(ensemble, new)
-    inputs, zeros = ensemble.inputs(new, 1), ensemble.zeros
+    prepared = ensemble.prepared(new, steps_to_model(series, ensemble, config))
+    inputs, zeros, (before, on_track_until) = prepared.inputs, ensemble.zeros, result.checks
     repairs = with_stock_outs(told, new, inputs, zeros)
-    ensemble = replace(
-        ensemble, repairs=review(repairs, new.values, inputs, zeros, ensemble.length)
+    repairs, judgement = review(repairs, new.values, inputs, zeros, ensemble.length, before)
+    ensemble, prepared = replace(ensemble, repairs=repairs), prepared.repaired(repairs)
+    only_longer = before.is_continued_by(judgement.y, peaked) and (
+        repairs.set_aside == told.set_aside
     )
-    notes, lost = lasting_notes(result), _has_lost_track(ensemble, new)
+    if not (only_longer and prepared.y.size <= on_track_until):
+        on_track_until = prepared.y.size + _misses_to_spare(ensemble, prepared)
+    notes, lost = lasting_notes(result), on_track_until < prepared.y.size
     # Fitting one series of a pool anew would mean fitting them all, which is for the user to ask.
     if ensemble.pooled:
         notes += [Note("hard to forecast", f"{_LOST_TRACK}, so it is time to fit anew")] * lost
@@ -80,7 +72,8 @@ def _take_in(
         config.task(new).seasons != ensemble.seasons
     ):
         return Failure("its orders took up or left a regular cycle")
-    return conclude(series, ensemble, config, notes)
+    concluded = conclude(series, ensemble, config, notes, prepared=prepared)
+    return replace(concluded, checks=Checks(judgement, on_track_until))
 
 
 def _without_false_closures(ensemble: Ensemble, series: Series) -> tuple[Ensemble, str]:
@@ -118,21 +111,20 @@ def _needs_no_search(result: Result, series: Series) -> bool:
     )
 
 
-def lasting_notes(result: Result) -> list[Note]:
-    return [note for note in result.notes if note.status in (*_NOTES_OF_THE_FIT, *_EXACT_RULES)]
+def _misses_to_spare(ensemble: Ensemble, prepared: PreparedSeries) -> int:
+    """How many more far misses would still leave them at most half of the latest. Or negative.
 
-
-def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
-    """A model that adapts misses a jump once. One that keeps missing no longer fits the series."""
+    A model that adapts misses a jump once. One that keeps missing no longer fits the series.
+    """
     # A few odd hours are an event, and only a whole day of them says that the models are lost.
-    sub_daily = series.calendar.dated and step_days(series.calendar) < 1
+    calendar = prepared.series.calendar
+    sub_daily = calendar.dated and step_days(calendar) < 1
     fewest, most = (_HOURS_TO_JUDGE,) * 2 if sub_daily else (_FEWEST_TO_JUDGE, _MOST_TO_JUDGE)
-    prepared = ensemble.prepared(series, 1)
     times = (
         ensemble.length + np.flatnonzero(np.isfinite(prepared.demand[ensemble.length :]))[-most:]
     )
     if times.size < fewest:
-        return False
+        return 0
     forecasts = ensemble.forecast(prepared, times, 1)
     # In deviations as they were at the fit, since the misses themselves widen the later ones.
     fitted = np.where(np.arange(prepared.y.size) < ensemble.length, forecasts.observed, np.nan)
@@ -141,4 +133,4 @@ def _has_lost_track(ensemble: Ensemble, series: Series) -> bool:
     # Members that have followed the series may hide those that have not, except by disagreeing.
     misses = np.abs(prepared.demand[times] - forecasts.paths[:, 0]) + forecasts.disagreement[:, 0]
     far = misses > _LOST * deviations
-    return bool(2 * (far & (deviations > 0)).sum() > times.size)
+    return times.size // 2 - int((far & (deviations > 0)).sum())

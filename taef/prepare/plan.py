@@ -1,10 +1,11 @@
 """Which inputs a series is offered. It is settled at the fit, and holds for every forecast."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from taef.errors import InputError
 from taef.features.calendar import calendar_inputs, cycles_of, is_daily_or_finer, step_days
@@ -17,7 +18,7 @@ from taef.features.inputs import Input, Inputs
 from taef.prepare.closures import Closure, find_closures, with_closures
 from taef.series import Calendar, Series
 from taef.series.arrays import Floats, Ints
-from taef.series.calendars import DAY, micros
+from taef.series.calendars import DAY, micros, zone_of
 
 # Inputs run on past the horizon, since some members read them beyond their target.
 _SPARE_STEPS = 26
@@ -43,12 +44,12 @@ class InputPlan:
         steps = end - start + horizon + _SPARE_STEPS
         offered = [_covariate(encoding, series, start, end, steps) for encoding in self.covariates]
         if _has_calendar(series.calendar):
-            wall = _wall_clock(series, start, end, steps)
+            # With steps to spare, the next values will find the same inputs made.
+            spare = -steps % 2 ** max(steps.bit_length() - 5, 0)
             taken = {one.name for one in offered}
-            offered += [
-                replace(one, name=f"{one.name} (calendar)") if one.name in taken else one
-                for one in _dated_inputs(wall, series.calendar, self._dates)
-            ]
+            for one in _dated_inputs(_Steps.of(series, start, end, steps + spare), self._dates):
+                name = f"{one.name} (calendar)" if one.name in taken else one.name
+                offered.append(replace(one, name=name, columns=one.columns[:, :steps]))
         inputs = Inputs(tuple(offered), self.cycles, static=series.static, max_delay=self.max_delay)
         return with_closures(inputs, self.closures)
 
@@ -95,10 +96,8 @@ def plan_inputs(
     if region and _has_calendar(series.calendar):
         # A year ahead too, since a pooled model may know holidays that a new series has not met.
         steps = end - start + int(366 / step_days(series.calendar))
-        wall = _wall_clock(series, start, end, steps)
-        days = np.frombuffer(wall, np.int64)[[0, end - start - 1]] // DAY
-        record = _record(region, *days.tolist())
-        labels = _informative_holidays(wall, series.calendar, region, record)
+        record = _record(region, *(micros(series.times[[start, end - 1]], True) // DAY).tolist())
+        labels = _informative_holidays(_Steps.of(series, start, end, steps), region, record)
         plan = replace(plan, holidays=labels, record=record)
     values = series.values[start:end]
     if not (values == 0).any():
@@ -124,16 +123,31 @@ def _covariate(encoding: Encoding, series: Series, start: int, end: int, steps: 
     return encoded if covariate in series.covariates else replace(encoded, leader=True)
 
 
-def _wall_clock(series: Series, start: int, end: int, steps: int) -> bytes:
-    """As bytes, by which the many series that share their times also share their inputs."""
-    times = series.times[start:end]
-    future = series.calendar.future(times, steps - len(times))
-    return micros(times, wall=True).tobytes() + micros(future, wall=True).tobytes()
+@dataclass(frozen=True)
+class _Steps:
+    """A stretch of a calendar. The many series that share it also share their dated inputs."""
+
+    calendar: Calendar
+    first: int
+    count: int
+    zone: str  # by name, since some cannot be hashed
+    extra: tuple[int, ...]  # times off the calendar, such as a special session
+    history: pd.Index = field(compare=False)  # the times of the first steps
+
+    @classmethod
+    def of(cls, series: Series, start: int, end: int, count: int) -> Self:
+        calendar, times = series.calendar, series.times[start:end]
+        extra = micros(times)[~calendar.holds(times)].tolist() if len(calendar.slots) > 1 else ()
+        return cls(calendar, micros(times)[0], count, str(zone_of(times)), tuple(extra), times)
+
+    def on_wall_clock(self) -> Ints:
+        future = self.calendar.future(self.history, self.count - len(self.history))
+        return np.append(micros(self.history, wall=True), micros(future, wall=True))
 
 
 @functools.lru_cache(maxsize=4)
-def _dated_inputs(wall: bytes, calendar: Calendar, plan: InputPlan) -> list[Input]:
-    readings: Ints = np.frombuffer(wall, np.int64)
+def _dated_inputs(steps: _Steps, plan: InputPlan) -> list[Input]:
+    readings, calendar = steps.on_wall_clock(), steps.calendar
     weekend = plan.record.weekend if plan.record else SATURDAY_AND_SUNDAY
     offered = calendar_inputs(readings, calendar, weekend)
     found = plan.holiday_columns(readings, calendar)
@@ -152,9 +166,10 @@ _record = functools.lru_cache(maxsize=4)(HolidayRecord.of)
 
 @functools.lru_cache(maxsize=4)
 def _informative_holidays(
-    wall: bytes, calendar: Calendar, region: str, record: HolidayRecord
+    steps: _Steps, region: str, record: HolidayRecord
 ) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    found = holiday_columns(np.frombuffer(wall, np.int64), calendar, region, record)
+    calendar = steps.calendar
+    found = holiday_columns(steps.on_wall_clock(), calendar, region, record)
     year = max(calendar.seasons, default=1) if calendar.clock == "months" else 0
     labels = {name: _informative(columns, year) for name, columns in found.items()}
     return tuple((name, kept) for name, kept in labels.items() if kept)

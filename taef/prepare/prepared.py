@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +51,10 @@ class PreparedSeries:
     def first_tick(self) -> int:
         """The number of its first step on its calendar."""
         return int(self.series.calendar.ticks(self.series.times[self.repairs.start :][:1])[0])
+
+    def repaired(self, repairs: Repairs) -> Self:
+        """By other repairs from the same start."""
+        return replace(self, repairs=repairs, observed=repairs.observed(self.series.values))
 
     @cached_property
     def y(self) -> Floats:
@@ -142,8 +146,9 @@ def _prepare(series: Series, start: int, config: Options, shared: SharedPeaks) -
     plan = replace(plan_inputs(series, start, seasons, config.holidays), max_delay=config.max_delay)
     inputs = plan.inputs(series, start, task.horizon)
     returns = value_kind.takes_returns(series, config)
-    told = Repairs(start, min(seasons, default=1), shared=shared.steps_of(series, start))
-    told = as_told(replace(told, returns=returns), series, config.ignore)
+    peaked = shared.steps_of(series, start)
+    told = Repairs(start, min(seasons, default=1), shared=peaked, returns=returns)
+    told = as_told(told, series, config.ignore)
     moving = [one.name for one in plan.covariates if one.known and one.persistence < 1]
     told = with_blank_inputs(told, series, inputs, moving, seasons)
     if told.unknown and told.unknown[0][0] == 0:  # a column that it needs starts late
@@ -154,10 +159,12 @@ def _prepare(series: Series, start: int, config: Options, shared: SharedPeaks) -
 
     # 2. Which of their values are not to be believed, once the known inputs have explained theirs.
     repairs = find_repairs(repairs, values, inputs, seasons)
-    zeros = find_zeros(inputs.when_open(repairs.observed(values)), seasons)
+    zeros = at_first
+    if repairs != told:
+        zeros = find_zeros(inputs.when_open(repairs.observed(values)), seasons)
     if repairs.stock_outs != told.stock_outs:  # it has come back from runs of zeros before
         zeros = replace(zeros, stop_after=max(zeros.stop_after, at_first.stop_after))
-    repairs = review(repairs, values, inputs, zeros, int(series.present[-1]) + 1 - start)
+    repairs, _ = review(repairs, values, inputs, zeros, int(series.present[-1]) + 1 - start)
     if repairs.set_aside:
         repairs = repairs.informed_by(inputs, values, seasons)
     repairs = with_peaks(repairs, values, inputs)

@@ -13,6 +13,8 @@ def sparsity(y: Floats, *, from_zero: bool = False) -> float:
 
     `from_zero` says that zeros came before `y`.
     """
+    if not from_zero and y.all():
+        return 0.0
     return float(np.interp(_zero_share(y, from_zero), _SOME_AND_MANY_ZEROS, (0, 1)))
 
 

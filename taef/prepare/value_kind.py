@@ -130,6 +130,8 @@ def seasons_of(series: Series) -> tuple[int, ...]:
 
 def order_cycle(values: Floats) -> int:
     """The steps from each order to the next, if the latest came that regularly. Or else 0."""
+    if values.all():
+        return 0
     values = values[: np.flatnonzero(np.isfinite(values)).max(initial=-1) + 1]
     orders = np.flatnonzero(values > 0)[-_ORDERS_JUDGED:]
     if orders.size < _FEWEST_ORDERS or (cycle := int(np.median(gaps := np.diff(orders)))) < 2:

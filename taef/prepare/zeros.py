@@ -19,7 +19,7 @@ _FALSE_CLOSURE = 1e-2, 1e-4
 _CYCLES_JUDGED = 10
 _STRAY_SALES = 0.1  # at a closed place, beside those at an open one
 _FEWEST_TO_STOP = 6
-_IN_A_LULL = 0.2
+_IN_A_LULL = 0.2  # the least share of its usual rate that a series is taken to keep
 _RESUMPTION = 0.25  # of the mean sale: the deviation of a series that has only just stopped
 _CYCLES_TO_STOP = 4  # are enough, however long the series
 
@@ -28,7 +28,6 @@ _CYCLES_TO_STOP = 4  # are enough, however long the series
 class Zeros:
     closed: tuple[NDArray[np.bool_], ...] = ()  # for some cycles, which of their places
     stop_after: int = 0  # so many zeros in a row at open places, or never
-    in_a_lull: float = 0.0  # the least share of its usual rate that it is taken to keep
 
     def __post_init__(self) -> None:
         require(all(one.ndim == 1 and one.size for one in self.closed), "a cycle has no places")
@@ -65,7 +64,7 @@ class Zeros:
         runs, sales = self._runs(y)[origins - 1], np.cumsum(y > 0)[origins - 1]
         # One sale of the usual size, spread over the lull and the usual gap between sales.
         rates = np.cumsum(y)[origins - 1] / (runs * sales + origins)
-        return self.in_a_lull * rates * (runs >= _FEWEST_TO_STOP)
+        return _IN_A_LULL * rates * (runs >= _FEWEST_TO_STOP)
 
     def _stopped(self, y: Floats, origins: Ints) -> Ints:
         """At each origin, the zeros since it stopped, or 0 if it has not."""
@@ -76,6 +75,8 @@ class Zeros:
 
     def when_open(self, observed: Floats) -> Floats:
         """With NaN for the zeros at closed places, and for those since the series stopped."""
+        if observed.all():
+            return observed
         observed = np.where(self._at_closed(observed), np.nan, observed)
         if self.stopped_for(observed):
             observed[np.flatnonzero(np.abs(observed) > 0).max(initial=0) + 1 :] = np.nan
@@ -83,11 +84,12 @@ class Zeros:
 
     def at_open_places(self, y: Floats) -> Floats:
         """As `when_open`, but without the few sales at closed places either."""
-        return np.where(self._at_closed(np.zeros(y.size)), np.nan, self.when_open(y))
+        y = self.when_open(y)
+        return np.where(self._at_closed(np.zeros(y.size)), np.nan, y) if self.closed else y
 
     def stopped_for(self, y: Floats) -> int:
         """The number of zeros that end a series that has stopped, and otherwise 0."""
-        run = int(self._runs(y)[-1]) if self.stop_after else 0
+        run = int(self._runs(y)[-1]) if self.stop_after and not y.all() else 0
         return run if run >= self.stop_after else 0
 
     def notes(self, y: Floats) -> list[Note]:
@@ -130,11 +132,7 @@ def find_zeros(observed: Floats, seasons: tuple[int, ...]) -> Zeros:
     lull = max(int(Zeros()._runs(active).max()), min(int(sales[0]), max(seasons, default=0) // 2))
     patience = min(_CYCLES_TO_STOP * min(seasons, default=1), observed.size // 10)
     by_luck = _run_that_stops(active[sales[0] + 1 :])  # the first sale shows no rate
-    return Zeros(
-        closed,
-        stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck),
-        in_a_lull=_IN_A_LULL,
-    )
+    return Zeros(closed, stop_after=max(_FEWEST_TO_STOP, patience, 2 * lull + 1, by_luck))
 
 
 def _closed_places(active: Floats, period: int) -> NDArray[np.bool_]:

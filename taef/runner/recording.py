@@ -7,9 +7,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from taef.ensemble.concluding import advance
 from taef.ensemble.config import Config
 from taef.ensemble.result import Result
-from taef.ensemble.updating import advance
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.forecast.forecast import Forecast
 from taef.forecast.tables import Columns

@@ -66,6 +66,8 @@ class Calendar:
             units = months
             if len(self.month_days) == 2:
                 units = 2 * months + (days > sum(self.month_days) / 2)
+        if len(self.slots) == 1:
+            return (units - self.slots[0]) // self.period
         cycles, within = np.divmod(units, self.period)
         return cycles * len(self.slots) + np.array(self.slots).searchsorted(within, "right") - 1
 
@@ -89,7 +91,8 @@ class Calendar:
 
     def _readings(self, ticks: Ints) -> Ints:
         """What the clock shows at each step, in microseconds if it is dated."""
-        cycles, slot = np.divmod(np.asarray(ticks, dtype=np.int64), len(self.slots))
+        ticks = np.asarray(ticks, dtype=np.int64)
+        cycles, slot = np.divmod(ticks, len(self.slots)) if len(self.slots) > 1 else (ticks, 0)
         units = cycles * self.period + np.array(self.slots)[slot]
         if self.clock != "months":
             return units

@@ -43,7 +43,7 @@ def extend(series: Series, new: Series) -> Series:
         series = replace(series, schema=new.schema, labels=new.labels, value_name=new.value_name)
     if new.calendar.clock == "order":
         return _append(series, new)
-    closed, last = closed_weekdays(series), series.times[series.present[-1:]]
+    closed, last = closed_weekdays(series), micros(series.times)[series.present[-1:]]
     if _opens_a_closed_day(series, new):
         note = "a row on a closed weekday made it a daily series"
         series = replace(as_daily(series), notes=(*series.notes, note))
@@ -52,7 +52,7 @@ def extend(series: Series, new: Series) -> Series:
     elif new.tally and series.tally:
         series = _without_retracted(series, new, series.tally.log)
     series = _merged(replace(series, tally=new.tally or _with_sums(series, new)), new)
-    since = int(series.times.searchsorted(last[0])) if len(last) else 0
+    since = int(micros(series.times).searchsorted(last[0])) if last.size else 0
     return with_closed_days(series, closed, since)
 
 
@@ -141,10 +141,14 @@ def _opens_a_closed_day(series: Series, new: Series) -> bool:
 def _merged(series: Series, new: Series) -> Series:
     times, kept = _on_calendar(series, new)
     old, added = micros(series.times), micros(times)
-    stamps = pd.Index(old).union(pd.Index(added).unique()).sort_values().to_numpy()
-    places = _Places(len(stamps), stamps.searchsorted(old), stamps.searchsorted(added), kept)
-    merged = places.merge(series.values, new.values)
-    revised = int((~np.isnan(series.values) & ~_same(series.values, merged[places.old])).sum())
+    added_at = old.searchsorted(fresh := np.unique(added))
+    unseen = old[np.minimum(added_at, old.size - 1)] != fresh
+    stamps = np.insert(old, added_at[unseen], fresh[unseen])
+    is_old = np.insert(np.ones(old.size, bool), added_at[unseen], False)
+    places = _Places(len(stamps), is_old, stamps.searchsorted(added), kept)
+    merged, held = places.merge(series.values, new.values), added_at[~unseen]
+    was, now = series.values[held], merged[stamps.searchsorted(old[held])]
+    revised = int((~np.isnan(was) & ~_same(was, now)).sum())
     index = date_index(stamps, zone_of(times)) if series.calendar.dated else pd.Index(stamps)
     grid = lay_out(index, ~np.isnan(merged), series.calendar)
     joined = replace(
@@ -170,7 +174,7 @@ class _Places:
     """Where the old steps and the `kept` new ones go among the merged."""
 
     length: int
-    old: Ints
+    old: np.ndarray | slice
     new: Ints
     kept: np.ndarray | slice
 
@@ -215,8 +219,8 @@ def _merged_covariates(series: Series, new: Series, places: _Places) -> tuple[Co
     given = {one.name: one for one in new.covariates}
     merged = []
     for old in series.covariates:
-        blank = replace(old, values=np.full(len(new.values), np.nan))
-        added = _coded_like(old, given.get(old.name, blank))
+        column = given.get(old.name) or replace(old, values=np.full(len(new.values), np.nan))
+        added = _coded_like(old, column)
         values = places.merge(old.values, added.values)
         merged.append(replace(old, values=values, categories=added.categories))
     return tuple(merged)
@@ -256,7 +260,7 @@ def _append(series: Series, new: Series) -> Series:
         start -= len(values)
     length = max(len(old), start + len(values))
     check_length(length)
-    places = _Places(length, np.arange(len(old)), start + np.arange(len(values)), slice(None))
+    places = _Places(length, slice(len(old)), start + np.arange(len(values)), slice(None))
     return replace(
         series,
         values=places.merge(old, values),
@@ -297,7 +301,7 @@ def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, np.ndarray]:
         )
     held, observed = calendar.holds(times), ~np.isnan(new.values)
     kept = held | observed
-    stray = np.zeros_like(held) if calendar.holds(series.times).sum() < len(series.times) else ~held
+    stray = ~held if held.all() or calendar.holds(series.times).all() else np.zeros_like(held)
     times, stray = times[kept], stray[kept]
     if calendar.slack is not None:
         moved = calendar.stamps(calendar.ticks(times), zone)

@@ -16,6 +16,7 @@ from taef.storage.numbers import STORED, Numbers
 
 _KINDS = {"f": "float64", "i": "int64", "b": "bool"}
 _PLAIN = {str, int, bool, type(None)}
+_NESTED = {list, dict}
 
 
 class Encoder:
@@ -71,9 +72,9 @@ class Decoder:
         self._numbers, self._shared, self.format = numbers, shared, format_
 
     def decode(self, saved: Any) -> Any:
-        if isinstance(saved, list):
-            return tuple(map(self.decode, saved))
-        if not isinstance(saved, dict):
+        if type(saved) is list:
+            return tuple([self.decode(item) if type(item) in _NESTED else item for item in saved])
+        if type(saved) is not dict:
             return saved
         tag = saved["$"]
         if tag == "float":
@@ -86,7 +87,8 @@ class Decoder:
             return self._shared(saved["key"])
         if tag == "combiner":
             return self._combiner(saved["name"], saved["state"])
-        fields = self.decode_each({name: item for name, item in saved.items() if name != "$"})
+        fields = self.decode_each(saved)
+        del fields["$"]
         today = migrated(tag, fields, self.format)
         if not isinstance(today, dict):
             return today
@@ -94,7 +96,10 @@ class Decoder:
         return BY_TAG[tag].build(today)
 
     def decode_each(self, saved: dict[str, Any]) -> dict[str, Any]:
-        return {name: self.decode(item) for name, item in saved.items()}
+        return {
+            name: self.decode(item) if type(item) in _NESTED else item
+            for name, item in saved.items()
+        }
 
     def _combiner(self, name: str, state: dict[str, Any]) -> ensembles.Combiner:
         combiner = ensembles.get(name)

@@ -1,5 +1,6 @@
 """The arrays of a model file: one after another, as float64, in the `.npy` format."""
 
+import io
 import math
 import shutil
 from typing import IO, Any
@@ -31,7 +32,8 @@ class Numbers:
         require(npy.read_magic(file) == (1, 0), "its numbers have an unknown header")
         shape, _, kind = npy.read_array_header_1_0(file)
         require(len(shape) == 1 and kind == STORED, "its numbers are not a list of float64")
-        self._file, self._count = file, shape[0]
+        # A zip's entry is slow to read in small pieces.
+        self._file, self._count = io.BufferedReader(file, 2**16), shape[0]  # type: ignore[type-var]
         self.position = 0
 
     def take(self, shape: Any, kind: str) -> np.ndarray:
@@ -40,9 +42,10 @@ class Numbers:
         size = math.prod(shape)
         require(size <= min(self._count - self.position, _LARGEST_ARRAY), "an array is too long")
         self.position += size
-        stored = np.frombuffer(self._file.read(size * STORED.itemsize), STORED).reshape(shape)
+        stored = np.empty(shape, STORED)
+        require(self._file.readinto(stored) == stored.nbytes, "the numbers end too soon")
         if kind == "float64":
-            return stored.astype(kind)
+            return stored.astype(kind, copy=False)
         with np.errstate(invalid="ignore"):
             array = stored.astype(kind)
         require((array == stored).all(), f"an array of {kind} holds other numbers")

@@ -18,6 +18,7 @@ from taef.series.calendars import (
     micros,
     zone_of,
 )
+from taef.series.grid import span
 from taef.series.limits import MAX_HORIZON
 from taef.series.records import require
 from taef.series.series import Series
@@ -54,7 +55,7 @@ def times_from_json(saved: dict[str, Any], length: int) -> tuple[pd.Index, Calen
     _check_calendar(calendar)
     _check_range(calendar, first, length)
     require(len(extra) < length and (calendar.dated or not extra), "a time is off its calendar")
-    times = calendar.stamps(first + np.arange(length - len(extra), dtype=np.int64), zone)
+    times = span(calendar, first, first + length - len(extra) - 1, zone)
     if extra:
         times = date_index(np.union1d(micros(times), extra), zone)
     return times, calendar

@@ -76,3 +76,15 @@ def test_a_few_odd_hours_do_not_force_a_refit():
     y = pd.Series(100 + NOISE, pd.date_range("2023-01-01", periods=130, freq="h"))
     y.iloc[-5:] += [30, -40, 35, -50, 45]
     assert "refitted" not in status(fast().fit(y[:100]).update(y[100:]))
+
+
+def test_a_model_that_skips_needless_checks_is_fitted_anew_at_the_same_row(tmp_path):
+    y = daily(NOISE + np.where(np.arange(130) < 107, 100, 115))
+    running = fast().fit(y[:100])
+    for day in range(100, 114):
+        running.save(tmp_path / "model.taef")
+        loaded = taef.load(tmp_path / "model.taef").update(y[day : day + 1])
+        assert running.update(y[day : day + 1]).predict().equals(loaded.predict())
+        if "refitted" in status(running):
+            break
+    assert "refitted" in status(loaded) and day > 107

@@ -6,7 +6,7 @@ import pytest
 
 import taef
 from taef.prepare.repairs.belief import belief_in_move, belief_in_record
-from taef.prepare.repairs.surprises import find_surprises
+from taef.prepare.repairs.surprises import NO_JUDGEMENT, Judgement, find_surprises
 from taef.prepare.zeros import find_zeros
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -92,3 +92,20 @@ def test_a_swing_through_zero_is_no_surprise_but_a_slipped_point_there_is():
     at = 2000 + int(both[2000:2100].argmin())
     both[at] *= 10
     assert [one.at for one in find_surprises(both, 500, ()) if not one.believed] == [at]
+
+
+@pytest.mark.parametrize("fitted", [40, 1000])
+def test_values_judged_as_they_come_are_judged_as_if_all_came_at_once(fitted):
+    rng = np.random.default_rng(fitted)
+    y = 100 + 10 * np.sin(np.arange(fitted + 60) * 2 * np.pi / 12) + rng.normal(size=fitted + 60)
+    y[fitted + np.array([-2, 7, 8, 23, 40])] *= [10, 3, 3, 0.1, 6]
+    y[fitted + np.array([15, 24, 25])] = np.nan
+    before = NO_JUDGEMENT
+    for end in range(fitted, y.size + 1):
+        if end == fitted + 50:
+            y[fitted + 40] /= 6  # a correction, which takes back a verdict
+        found = find_surprises(y[:end], fitted, (12,), before=before)
+        assert found == find_surprises(y[:end], fitted, (12,))
+        before = Judgement(y[:end].copy(), (), found)
+    assert {one.at - fitted for one in found if not one.believed} >= {-2, 23}
+    assert fitted + 40 not in {one.at for one in found}

@@ -14,7 +14,7 @@ from taef.learners.cross_validation import without_each_fold
 from taef.models.evolved import evolve
 from taef.models.holdout import Holdout
 from taef.search.recursive.genome import Genome
-from taef.search.recursive.network import Feed, Network
+from taef.search.recursive.network import Feed, Network, Prepared
 from taef.search.recursive.preparation import Preparer
 from taef.search.settings import PRESETS
 
@@ -136,3 +136,25 @@ def test_a_long_series_with_no_input_and_nothing_to_tap_is_searched():
     y = np.random.default_rng(0).normal(size=2500)
     elite = evolve(Holdout(y, y, 2000, Task((), 5), replace(PRESETS["fast"], evaluations=4)))
     assert np.abs(elite[0].final.forecast(y, np.array([2500]), 5)).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "recipe",
+    [("mean", "fixed"), ("smoothed", "none"), ("mean", "smoothed"), ("smoothed", "difference")],
+)
+def test_taps_that_start_late_in_a_long_history_read_what_they_would_from_its_start(recipe):
+    rng = np.random.default_rng(0)
+    u, v = 5 + rng.normal(size=(2, 9010)).cumsum(axis=1) / 30
+    y, origins = u[:9000] + rng.normal(size=9000), np.array([8990, 9000])
+    inputs = Inputs((Input("u", "known", u[None]), Input("v", "past", v[None])))
+    preparation = Preparer(y, (7,)).prepare((1.0, *recipe))
+    taps = Tap(SERIES, 2, 20.0), Tap("u", 30, 8.0), Tap("v", 2, 1.0)
+    genome, whole = (
+        Genome((1, 7), 2, "lm", skip=True, taps=taps),
+        Prepared(y, preparation, inputs, 6),
+    )
+    weights, feeds = rng.normal(size=genome.weight_count) / 4, tuple(map(whole.feed, taps))
+    network = Network(genome, preparation, weights, feeds, rng.normal(size=(3, 3)))
+    assert network.memory < 5000 or recipe == ("smoothed", "difference")
+    expected = whole.forecast(network, origins, 6)
+    assert network.forecast(y, origins, 6, inputs) == pytest.approx(expected, abs=1e-10)

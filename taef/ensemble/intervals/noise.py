@@ -100,10 +100,12 @@ class Noise:
         The estimate moves toward each shorter window as far as chance cannot explain the gap.
         Roots are averaged, which mutes a spike.
         """
-        times, values, residuals = self._residuals(observed)
+        windows = _WINDOWS[:, None] * max(self.places.size, _SHORTEST_CYCLE)
+        first = origins.min(initial=observed.size)
+        times, values, residuals = self._residuals(observed, first, windows.max())
         sums = np.append(0.0, np.cumsum(np.sqrt(residuals / self.factors(values, times))))
         ends = times.searchsorted(origins)
-        starts = np.maximum(ends - _WINDOWS[:, None] * max(self.places.size, _SHORTEST_CYCLE), 0)
+        starts = np.maximum(ends - windows, 0)
         counts = ends - starts + 1
         means = ((sums[ends] - sums[starts] + np.sqrt(self.usual)) / counts) ** 2
         logs = np.log(np.maximum(means, self.least))
@@ -114,11 +116,14 @@ class Noise:
             best = best + (window - best) * evidence / (evidence + half)
         return best, logs[-1], logs[0]
 
-    def _residuals(self, observed: Floats) -> tuple[Ints, Floats, Floats]:
-        """Their times, the values around which they happened, and their sizes."""
+    def _residuals(
+        self, observed: Floats, origin: int = 0, count: int = 0
+    ) -> tuple[Ints, Floats, Floats]:
+        """Their times, values and sizes: at least the `count` before that origin, and all since."""
         period = self.places.size
         now, before = observed[period:], observed[:-period]
         real = np.flatnonzero(np.isfinite(now - before))
+        real = real[max(real.searchsorted(origin - period) - count - _TREND_STEPS, 0) :]
         now, before = now[real], before[real]
         changes, values = (now - before) / self.unit, np.abs(now) / 2 + np.abs(before) / 2
         # The trend is a share of the level, or a peak's noise would pass to the trough after it.

@@ -22,7 +22,7 @@ def merge(
     certain, weights = prepared.closed(origins, points.shape[1]), combination.shares(len(members))
     silenced = outvoted(points, prepared, origins)
     paths = combination.merge(np.where(silenced[:, None], np.nan, points))
-    if prepared.sparse and prepared.zeros.in_a_lull:
+    if prepared.sparse and prepared.zeros.stop_after:
         paths = np.maximum(paths, prepared.zeros.least_rate(prepared.learnt, origins)[:, None])
     paths = np.where(certain, 0.0, paths)
     shares = np.abs(weights) * ~silenced

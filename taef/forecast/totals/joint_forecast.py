@@ -10,9 +10,9 @@ from itertools import islice, repeat
 import numpy as np
 import pandas as pd
 
+from taef.ensemble.concluding import advance
 from taef.ensemble.config import Config, whole_number
 from taef.ensemble.result import Result
-from taef.ensemble.updating import advance
 from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
 from taef.forecast.totals.base import Base

@@ -10,12 +10,12 @@ from taef.errors import InputError
 from taef.features.inputs import Inputs
 from taef.prepare.ignored_periods import Period, steps_within
 from taef.prepare.repairs.blank_inputs import with_new_blanks
-from taef.prepare.repairs.peaks import find_peaks
+from taef.prepare.repairs.peaks import YEARS, find_peaks
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.shifts import find_shift
 from taef.prepare.repairs.shocks import find_shocks
 from taef.prepare.repairs.spans import Span, spans_of
-from taef.prepare.repairs.surprises import find_outliers, find_surprises
+from taef.prepare.repairs.surprises import NO_JUDGEMENT, Judgement, find_outliers, find_surprises
 from taef.prepare.repairs.zero_runs import find_stock_outs, zeros_before_launch
 from taef.prepare.zeros import Zeros
 from taef.series import Series
@@ -64,33 +64,45 @@ def find_repairs(
     given: Repairs, values: Floats, inputs: Inputs, seasons: tuple[int, ...]
 ) -> Repairs:
     """Values are judged without the effects of known inputs, so what those explain is kept."""
-    given = given.informed_by(inputs, values, seasons)
-    outliers = find_outliers(given.unexplained(values, inputs), given.shared)
-    plain = replace(given, surprises=tuple(outliers))
-    at, by, factor = find_shift(plain.unexplained(values, inputs), plain.season)
-    repairs = replace(plain, shift_at=at, shift_by=by, shift_factor=factor)
-    if seasons:
-        with_outliers = replace(repairs, surprises=()).unexplained(values, inputs)
-        shocks = find_shocks(with_outliers, inputs.cycles)
+    repairs = given = given.informed_by(inputs, values, seasons)
+    y = without_outliers = given.unexplained(values, inputs)
+    if outliers := tuple(find_outliers(y, given.shared)):
+        repairs = replace(repairs, surprises=outliers)
+        without_outliers = repairs.unexplained(values, inputs)
+    at, by, factor = find_shift(without_outliers, given.season)
+    if at:
+        repairs = replace(repairs, shift_at=at, shift_by=by, shift_factor=factor)
+        y = replace(repairs, surprises=()).unexplained(values, inputs)
+    if seasons and (shocks := find_shocks(y, inputs.cycles)):
         repairs = replace(repairs, shocks=shocks)
-    return repairs if repairs == given else repairs.informed_by(inputs, values, seasons)
+    return repairs if repairs is given else repairs.informed_by(inputs, values, seasons)
 
 
-def review(repairs: Repairs, values: Floats, inputs: Inputs, zeros: Zeros, fitted: int) -> Repairs:
+def review(
+    repairs: Repairs,
+    values: Floats,
+    inputs: Inputs,
+    zeros: Zeros,
+    fitted: int,
+    before: Judgement = NO_JUDGEMENT,
+) -> tuple[Repairs, Judgement]:
     """Judge the `fitted` values and all that have come since, as if for the first time."""
     y = zeros.at_open_places(replace(repairs, surprises=()).unexplained(values, inputs))
+    found = find_surprises(y, fitted, inputs.cycles, repairs.shared, before)
     # A decimal point slips in the value as it was written, and not in what the inputs leave of it.
-    found = (
+    as_written = (
         replace(one, meant=float(one.meant / y[one.at] * values[repairs.start + one.at]))
         if one.meant
         else one
-        for one in find_surprises(y, fitted, inputs.cycles, repairs.shared)
+        for one in found
     )
-    return replace(repairs, surprises=tuple(found))
+    return replace(repairs, surprises=tuple(as_written)), Judgement(y, repairs.shared, found)
 
 
 def with_peaks(repairs: Repairs, values: Floats, inputs: Inputs) -> Repairs:
     """With those of last year that may return."""
+    if max(inputs.cycles, default=0) not in YEARS:
+        return repairs
     y = replace(repairs, surprises=()).unexplained(values, inputs)
     set_aside = [one for one in repairs.surprises if not one.believed]
     return replace(repairs, peaks=find_peaks(y, inputs.cycles, set_aside, repairs.shared))
@@ -107,7 +119,7 @@ def as_of(
     for spans, group in itertools.groupby(origins.tolist(), stock_outs):
         ends = list(group)
         values = series.values[: told.start + ends[-1]]
-        last = review(replace(told, stock_outs=spans), values, inputs, zeros, int(origins[0]))
+        last, _ = review(replace(told, stock_outs=spans), values, inputs, zeros, int(origins[0]))
         for origin in ends:
             seen = (one.as_of(origin) for one in last.surprises if one.at < origin)
             yield replace(last, surprises=tuple(one for one in seen if not one.believed))

@@ -22,7 +22,7 @@ def fill_gaps(y: Floats, season: int) -> Floats:
     x, rules = y / unit, [carried, *_fading_means(y, season)]
     steps = np.diff(x, prepend=np.nan)
     misses = (np.array(rules) / unit - x) ** 2
-    misses[0] = np.where(merit > 0, steps - _earlier(steps, season), steps) ** 2
+    misses[0] = np.where(merit > 0, steps - earlier_by(steps, season), steps) ** 2
     judged = ~np.isnan(misses).any(axis=0)
     squares = np.cumsum(np.where(judged, misses, 0), axis=1) + 1e-30
     # Few misses cannot tell the rules apart, so they share the weight.
@@ -40,11 +40,11 @@ def carry_on(y: Floats, season: int) -> Floats:
 def _fading_means(y: Floats, season: int) -> Iterator[Floats]:
     """At each time, from the values before it: with and without one for each place in the cycle."""
     floor = np.where(np.fmin.accumulate(y) >= 0, 0, -np.inf)
-    yield from (_earlier(_faded(y, alpha, 1), 1) for alpha in _ALPHAS)
+    yield from (earlier_by(_faded(y, alpha, 1), 1) for alpha in _ALPHAS)
     if season > 1:
-        places = _earlier(_faded(y, _ALPHA_OF_A_PLACE, season), season)
+        places = earlier_by(_faded(y, _ALPHA_OF_A_PLACE, season), season)
         for alpha in _ALPHAS:
-            lately = _earlier(_faded(y - places, alpha, 1), 1)
+            lately = earlier_by(_faded(y - places, alpha, 1), 1)
             yield np.maximum(places + lately * (places != 0), floor)
 
 
@@ -62,8 +62,8 @@ def _faded(values: Floats, alpha: float, season: int) -> Floats:
     return means
 
 
-def _earlier(values: Floats, steps: int) -> Floats:
-    return np.append(np.full(steps, np.nan), values)[: values.size]
+def earlier_by(values: Floats, steps: int) -> Floats:
+    return np.concatenate([np.full(steps, np.nan), values])[: values.size]
 
 
 def _carried_on(y: Floats, season: int) -> tuple[Floats, Floats]:
@@ -78,7 +78,7 @@ def _carried_on(y: Floats, season: int) -> tuple[Floats, Floats]:
     merit = np.zeros(y.size)
     merit[season:] = np.nancumsum(np.abs(steps[season:]) - np.abs(steps[season:] - steps[:-season]))
     trends = _clear_trends(steps)
-    growth = _clear_trends(np.append(np.full(season, np.nan), y[season:] - y[:-season]))
+    growth = _clear_trends(y - earlier_by(y, season))
     ages = np.arange(y.size) - np.maximum.accumulate(np.where(np.isnan(y), 0, np.arange(y.size)))
     lowest = np.fmin.accumulate(y)
     filled = y.copy()

@@ -20,7 +20,7 @@ from taef.series.records import require
 _EDGE, _SHARP = 2.0, 6.0  # standard deviations: of every value of a peak, and of its top
 # For a year of weeks and one of days: the steps after which a peak may return, and the chance that
 # an untested one does. Among days, it is open whether it keeps to its weekday or to its date.
-_RETURNS = {52: ((52,), 0.7), 364: ((364, 365, 366), 0.1)}
+YEARS = {52: ((52,), 0.7), 364: ((364, 365, 366), 0.1)}
 _MOST_PEAKS = 8  # in a year. More, such as paydays, are enough for the members to learn from
 _CALM = 0.2  # a deviation of the logs. In a noisier series, a peak is more often a promotion
 
@@ -63,7 +63,7 @@ def find_peaks(
 ) -> tuple[Peak, ...]:
     """`y` still holds the values `set_aside`. At the `shared` steps, its pool peaked too."""
     year = max(cycles, default=0)
-    if year not in _RETURNS or not year <= y.size < 2 * year:
+    if year not in YEARS or not year <= y.size < 2 * year:
         return ()
     if mostly_zero(y) or (y < 0).any() or (y > 0).sum() < year / 2:
         return ()
@@ -76,7 +76,7 @@ def find_peaks(
     ]
     if sum(first < year for first, _ in spans) > _MOST_PEAKS:
         return ()
-    periods, prior = _RETURNS[year]
+    periods, prior = YEARS[year]
     period = min(periods, key=lambda period: _mismatch(rises, spans, period))
     returned = {span: _returned(rises, span, period) for span in spans}
     tested = [outcome for outcome in returned.values() if outcome is not None]

@@ -60,10 +60,12 @@ class Repairs:
         y[~np.isfinite(y)] = np.nan
         if self.returns:
             y[y < 0] = 0
-        y[list(self.set_aside)] = np.nan
+        for at in self.set_aside:
+            y[at] = np.nan
         for first, stop in self._spans:
             y[first:stop] = np.nan
-        y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
+        if self.shift_at:
+            y[: self.shift_at] = y[: self.shift_at] * self.shift_factor + self.shift_by
         return y
 
     def unexplained(self, values: Floats, inputs: Inputs) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from taef.prepare.repairs.gaps import carry_on
 from taef.prepare.repairs.surprises import FEWEST_TO_JUDGE
 from taef.prepare.sparsity import mostly_zero
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, median
 
 _SHIFT_STEPS = 4.0  # how many times larger than any other step
 _VALUES_AFTER_A_SHIFT = 5  # fewer may be a promotion or a stock-out
@@ -41,7 +41,7 @@ def _lasting_change(y: Floats, at: int, season: int) -> float:
     lag = season if at >= 2 * season else 1
     filled = carry_on(y, season)
     changes = filled[lag:] - filled[:-lag]
-    by = float(np.median(changes[at - lag : at]) - np.median(changes))
+    by = median(changes[at - lag : at]) - median(changes)
     trend = (filled[at - 1] - filled[0]) / max(at - 1, 1) * (y.size - at)
     stayed = (filled[-1] - filled[at - 1] - trend) * by > by**2 / 2
     return by if stayed else 0.0
@@ -53,5 +53,5 @@ def _steps_scaled(y: Floats, at: int, factor: float, season: int) -> bool:
     before, after = steps[: at - 1], steps[at:]
     if after.size < season <= at:
         before = steps[at - season : at - season + after.size]
-    then, now = np.median(before) if before.size else 0.0, np.median(after)
+    then, now = median(before) if before.size else 0.0, median(after)
     return bool(then and now and np.log(now / then) / np.log(factor) > 0.5)

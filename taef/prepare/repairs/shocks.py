@@ -4,7 +4,7 @@ import numpy as np
 
 from taef.prepare.repairs.spans import Span, is_one_off, spans_of
 from taef.prepare.sparsity import mostly_zero
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, median
 
 _MOST_SHOCKS = 3  # more are the series' habit
 # Each is a share of the usual value and a number of standard deviations. Both must be passed.
@@ -24,7 +24,7 @@ def find_shocks(y: Floats, cycles: tuple[int, ...]) -> tuple[Span, ...]:
     if times.size < period:
         return ()
     logs = np.log(np.maximum(y[times] / usual[times], _NEARLY_NOTHING))
-    deviation = 1.48 * np.median(np.abs(logs))
+    deviation = 1.48 * median(np.abs(logs))
 
     def depth(share: float, deviations: float) -> float:
         return max(-np.log(share), deviations * deviation)
@@ -48,7 +48,8 @@ def find_shocks(y: Floats, cycles: tuple[int, ...]) -> tuple[Span, ...]:
 def _usual(y: Floats, period: int) -> Floats:
     """The lower median of the values at the same place in nearby cycles, if there are two."""
     around = 3 if period in (4, 12, 52) else 12  # years, or else days or weeks
-    padded = np.pad(y, around * period, constant_values=np.nan)
+    blanks = np.full(around * period, np.nan)
+    padded = np.concatenate([blanks, y, blanks])
     starts = (cycle * period for cycle in range(2 * around + 1) if cycle != around)
     others = np.sort([padded[start : start + y.size] for start in starts], axis=0)
     counts = np.isfinite(others).sum(axis=0)

@@ -6,6 +6,8 @@ Span = tuple[int, int]  # the first position, and the one after the last
 
 
 def spans_of(marks: np.ndarray) -> tuple[Span, ...]:
+    if not marks.any():
+        return ()
     edges = np.flatnonzero(np.diff(marks, prepend=False, append=False)).tolist()
     return tuple(zip(edges[::2], edges[1::2], strict=True))
 

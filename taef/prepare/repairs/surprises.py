@@ -4,16 +4,16 @@ It takes no fitted model, so a fit and an update judge alike, and it does not ma
 come at once.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from taef.prepare.repairs.belief import belief_in_move, belief_in_record
-from taef.prepare.repairs.expectations import FEWEST_MISSES, Expectations
+from taef.prepare.repairs.expectations import BLOCK, FEWEST_MISSES, Expectations
 from taef.prepare.sparsity import mostly_zero
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, median
 from taef.series.records import require
 
 LATEST = 6  # of a fit's values. An earlier one has little say in the forecast, unless it is extreme
@@ -46,20 +46,45 @@ class Surprise:
         return self if self.next_at < origin else replace(self, next_at=0, borne_out=False)
 
 
+class Judgement(NamedTuple):
+    """What `find_surprises` was given and found, so that it need not judge the same again."""
+
+    y: Floats = np.empty(0)
+    shared: Collection[int] = ()
+    surprises: tuple[Surprise, ...] = ()
+
+    def is_continued_by(self, y: Floats, shared: Collection[int]) -> bool:
+        return shared == self.shared and np.array_equal(y[: self.y.size], self.y, equal_nan=True)
+
+
+NO_JUDGEMENT = Judgement()
+
+
 def find_surprises(
-    y: Floats, fitted: int, cycles: tuple[int, ...], shared: Collection[int] = ()
+    y: Floats,
+    fitted: int,
+    cycles: tuple[int, ...],
+    shared: Collection[int] = (),
+    before: Judgement = NO_JUDGEMENT,
 ) -> tuple[Surprise, ...]:
     """The outliers of the `fitted` values, and any among the latest of those and all since.
 
     At the `shared` steps most series of the pool moved alike, so those values are real.
     """
-    found = {one.at: one for one in find_outliers(y[:fitted], shared)}
     present = np.flatnonzero(~np.isnan(y))
-    earlier = max(int((present < fitted).sum()) - LATEST, FEWEST_MISSES + 1)
+    # All that was judged `before` stands but its last value, which had no next one.
+    since = int(present[: present.searchsorted(before.y.size)].max(initial=0))
+    if since >= fitted and before.is_continued_by(y, shared):
+        found = {one.at: one for one in before.surprises if one.at < since}
+    else:
+        found, since = {one.at: one for one in find_outliers(y[:fitted], shared)}, 0
+    earlier = max(int(present.searchsorted(fitted)) - LATEST, FEWEST_MISSES + 1)
     if earlier < present.size:
-        y = y.copy()
-        y[[at for at in found if at < present[earlier]]] = np.nan
-        for one in _one_at_a_time(y, int(present[earlier]), cycles, shared):
+        y, first = y.copy(), int(present[earlier])
+        y[[at for at in found if at < first]] = np.nan
+        settled = [one for one in found.values() if one.next_at]
+        times = present[present.searchsorted(max(first, since)) :].tolist()
+        for one in _one_at_a_time(y, first, times, cycles, shared, settled):
             found[one.at] = replace(one, outlier=one.at in found)
     return tuple(found[at] for at in sorted(found))
 
@@ -68,7 +93,7 @@ def find_outliers(y: Floats, shared: Collection[int] = ()) -> Iterator[Surprise]
     """Spikes that recur protect each other, since each is judged against all other values."""
     times = np.flatnonzero(~np.isnan(y))
     while times.size >= FEWEST_TO_JUDGE:
-        centre = np.median(y[times])
+        centre = median(y[times])
         sizes = np.abs(y[times] - centre)
         worst = int(sizes.argmax())
         at, times, others = int(times[worst]), np.delete(times, worst), np.delete(sizes, worst)
@@ -83,7 +108,7 @@ def find_outliers(y: Floats, shared: Collection[int] = ()) -> Iterator[Surprise]
 
 def _factor(value: float, others: Floats) -> float:
     """By which it is larger or smaller than the usual value that is not zero."""
-    usual = float(np.median(others[others != 0])) if others.any() else 0.0
+    usual = median(others[others != 0]) if others.any() else 0.0
     return max(value / usual, usual / value) if np.sign(value) * usual > 0 else np.inf
 
 
@@ -96,26 +121,40 @@ def _meant(value: float, expected: float, unit: float) -> float | None:
 
 
 def _one_at_a_time(
-    y: Floats, first: int, cycles: tuple[int, ...], shared: Collection[int]
+    y: Floats,
+    first: int,
+    times: list[int],
+    cycles: tuple[int, ...],
+    shared: Collection[int],
+    settled: Sequence[Surprise],
 ) -> Iterator[Surprise]:
-    """From position `first` on, each by the values before it, and then by the next."""
+    """Each by the values before it, and then by the next. Those before `first` set the scale."""
     earlier = y[:first][~np.isnan(y[:first])]
     # Nearly the log for a series that has always been positive, so that a zero lies far off.
     unit = float(np.abs(np.diff(earlier)).mean()) * (0.1 if earlier.min() > 0 else 1.0)
     if not unit:
         return
-    x, times = np.arcsinh(y / unit), first + np.flatnonzero(~np.isnan(y[first:]))
-    expected, sparse = Expectations(x, cycles), mostly_zero(earlier)
-    for at, next_at in zip(times.tolist(), [*times[1:].tolist(), 0], strict=True):
+
+    def in_place_of(meant: float | None) -> float:
+        return np.nan if meant is None else np.arcsinh(meant / unit)
+
+    x, sparse, start = np.arcsinh(y / unit), mostly_zero(earlier), None
+    for one in (one for one in settled if not one.believed):
+        x[one.at] = in_place_of(one.meant)
+    for at, next_at in zip(times, [*times[1:], 0], strict=True):
+        if start != (start := (at // BLOCK - 1) * BLOCK):
+            expected = Expectations(x[: start + 2 * BLOCK], cycles, max(start, 0))
         if at in shared or not (expected.is_record(at) or (not sparse and expected.is_far(at))):
             continue
-        usual = expected.usual_miss(at)
-        lower, upper = unit * np.sinh(expected.middle[at] + np.array([-usual, usual]))
-        belief = belief_in_move(expected.moves[at], *expected.precedents(at))
-        meant, without = _meant(y[at], expected.middle[at], unit), x.copy()
-        without[at] = np.nan if meant is None else np.arcsinh(meant / unit)
-        otherwise = Expectations(without, cycles)
-        borne_out = bool(next_at and otherwise.moves[next_at] / expected.moves[at] > 0.5)
+        usual, middle, move = expected.usual_miss(at), expected.middle(at), expected.move(at)
+        lower, upper = unit * np.sinh([middle - usual, middle + usual])
+        ever = Expectations(x[:at], cycles) if start > 0 else expected
+        belief = belief_in_move(move, *ever.precedents(at))
+        meant, without = _meant(y[at], middle, unit), x.copy()
+        without[at] = in_place_of(meant)
+        end = max(start + 2 * BLOCK, next_at + 1)
+        otherwise = Expectations(without[:end], cycles, max(start, 0))
+        borne_out = bool(next_at and otherwise.move(next_at) / move > 0.5)
         surprise = Surprise(at, float(lower), float(upper), belief, next_at, borne_out, meant=meant)
         if not surprise.believed:
             x, expected = without, otherwise

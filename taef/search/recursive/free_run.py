@@ -21,17 +21,17 @@ def run_freely(
     hidden: int,
     table: Floats,
     rules: Floats,
-    innovations: Floats,
+    limits: Floats,
     origins: Ints,
     horizon: int,
     damping: float,
 ) -> Floats:
     """The innovations expected after each origin. Row k of `weights` serves from edges[k] on.
 
-    `table` holds each tap at each step, and is read only as far as the origin allows. Outputs stay
-    near the range of the innovations before their origin, so that none explodes.
+    `table` holds each tap at each step, and is read only as far as the origin allows. Each origin
+    has a row of `limits` on the outputs.
     """
-    paths, seen = np.empty((origins.size, horizon)), ranges_before(innovations, origins)
+    paths = np.empty((origins.size, horizon))
     for fold in range(edges.size - 1):
         first, starts = edges[fold], origins[edges[fold] : edges[fold + 1]]
         features, newest = np.empty((len(table), starts.size)), np.empty((len(table), starts.size))
@@ -39,20 +39,30 @@ def run_freely(
         fading = 1.0
         for step in range(horizon):
             for tap in range(len(table)):
-                _advance(features[tap], newest[tap], table[tap], rules[tap], outputs, starts, step)
+                advance(features[tap], newest[tap], table[tap], rules[tap], outputs, starts, step)
             output = outputs[step]
             mlp.forward(weights[fold], features, activations, output)
             for row in range(starts.size):
-                low, high = seen[first + row, 0], seen[first + row, 1]
-                slack = (high - low) / 2
-                output[row] = fading * min(max(output[row], low - slack), high + slack)
+                low, high = limits[first + row, 0], limits[first + row, 1]
+                output[row] = fading * min(max(output[row], low), high)
                 paths[first + row, step] = output[row]
             fading *= damping
     return paths
 
 
 @kernel
-def _advance(
+def output_limits(innovations: Floats, origins: Ints) -> Floats:
+    """As (origins, 2): near the range of the innovations before each, so that no run explodes."""
+    limits = ranges_before(innovations, origins)
+    for row in range(origins.size):
+        slack = (limits[row, 1] - limits[row, 0]) / 2
+        limits[row, 0] -= slack
+        limits[row, 1] += slack
+    return limits
+
+
+@kernel
+def advance(
     feature: Floats,
     newest: Floats,
     values: Floats,

@@ -17,6 +17,7 @@ from taef.series.records import require
 # A run is corrected by these averages of the latest one-step errors, each fading at these rates.
 _ERROR_GAINS = np.array([1.0, 0.25, 0.03])
 _FADING = np.array([0.5, 0.9, 0.99])
+_FORGOTTEN = 30  # after so many times its memory, an average keeps 1e-13 of a value
 _NONE = np.empty(0)
 
 
@@ -63,26 +64,46 @@ class Network:
         last = int(origins[-1])
         if origins[0] < max(self.genome.lags) or last > y.size:
             raise ValueError("an origin lies outside the values that the network needs")
-        return Prepared(y[:last], self.preparation, inputs, horizon).forecast(
-            self, origins, horizon
-        )
+        start = int(max(origins[0] - self.memory, 0))
+        view = Prepared(y[:last], self.preparation, inputs, horizon, start)
+        return view.forecast(self, origins, horizon)
+
+    @property
+    def rules(self) -> Floats:
+        """For each tap, how it goes on past an origin. See `free_run`."""
+        lags = [(free_run.FED_BACK, lag, 1.0, 1.0) for lag in self.genome.lags]
+        return np.array([*lags, *map(_rule, self.genome.taps, self.feeds)], float)
+
+    @property
+    def memory(self) -> float:
+        """How many steps before an origin its taps must start, to read there what they would."""
+        taps, preparation = self.genome.all_taps, self.preparation
+        steps = max(tap.delay + _FORGOTTEN * (1 + tap.memory) for tap in taps)
+        if any(tap.input != SERIES for tap in taps):
+            steps += _FORGOTTEN * preparation.memory
+        return steps + _FORGOTTEN / _ERROR_GAINS.min() * bool(self.correction.size)
 
 
 class Prepared:
     """A series seen through one preparation, shared by all the networks that use it."""
 
     def __init__(
-        self, y: Floats, preparation: Preparation, inputs: Inputs = NO_INPUTS, horizon: int = 0
+        self,
+        y: Floats,
+        preparation: Preparation,
+        inputs: Inputs = NO_INPUTS,
+        horizon: int = 0,
+        start: int = 0,
     ) -> None:
-        """The inputs are read up to `horizon` steps past the series."""
-        self.y, self.preparation, self._inputs = y, preparation, inputs
+        """Taps run from `start`, which is 0 for training, to `horizon` steps past the series."""
+        self.y, self.preparation, self._inputs, self._start = y, preparation, inputs, start
         self._steps = y.size + max(horizon, 2)  # the phase test takes two
         self._x, self._known = preparation.transform(y), _NONE
         if preparation.effects:
             self._known = preparation.effects.total(inputs)
             self._x = self._x - self._known[: y.size]
         self.innovations = preparation.innovations(self._x)
-        self._padded = np.concatenate([self.innovations, np.zeros(self._steps - y.size)])
+        self._padded = np.concatenate([self.innovations[start:], np.zeros(self._steps - y.size)])
         self._tapped: dict[Tap, tuple[Feed, Floats]] = {}
 
     def feed(self, tap: Tap) -> Feed:
@@ -146,18 +167,16 @@ class Prepared:
     ) -> Floats:
         """On the transformed scale, without the known effects. See `free_run.run_freely`."""
         genome, end = network.genome, origins[-1] + horizon
-        if end > table.shape[1] or 0 < self._known.size < end:
+        if end > self._start + table.shape[1] or 0 < self._known.size < end:
             raise ValueError("the inputs end before the forecast")
-        rules = [(free_run.FED_BACK, lag, 1.0, 1.0) for lag in genome.lags]
-        rules += map(_rule, genome.taps, network.feeds)
         innovations = free_run.run_freely(
             weights,
             edges,
             genome.hidden,
             table,
-            np.array(rules, float),
-            self.innovations,
-            origins,
+            network.rules,
+            free_run.output_limits(self.innovations, origins),
+            origins - self._start,
             horizon,
             float(genome.damping),
         )
@@ -166,12 +185,12 @@ class Prepared:
     def residuals(self, network: Network, table: Floats) -> Floats:
         """The one-step errors, in the units of the innovations."""
         outputs = mlp.predict(network.weights, table, network.genome.hidden)
-        return self.innovations - outputs[: self.y.size]
+        return self.innovations[self._start :] - outputs[: self.y.size - self._start]
 
     def errors(self, network: Network, table: Floats, origins: Ints) -> Floats:
         """As (origins, averages): the latest one-step errors, on the transformed scale."""
         errors = self.residuals(network, table) * self.preparation.unit
-        return free_run.averages_before(errors, _ERROR_GAINS, origins)
+        return free_run.averages_before(errors, _ERROR_GAINS, origins - self._start)
 
     def targets(self, origins: Ints, horizon: int) -> Floats:
         """What `run` aims at. Past the end of the series, its last value stands in."""
@@ -186,10 +205,10 @@ class Prepared:
             return tap.of(self._padded)
         columns = self._inputs[tap.input].columns
         require(len(columns) == feed.mix.size, f"the input {tap.input!r} has other columns")
-        signal = np.zeros(self._steps)
+        signal = np.zeros(self._steps - self._start)
         given = min(self._steps, columns.shape[1])
         require(given >= self._steps - 1, f"the input {tap.input!r} ends before the forecast")
-        signal[:given] = feed.mix @ columns[:, :given] - feed.centre
+        signal[: given - self._start] = feed.mix @ columns[:, self._start : given] - feed.centre
         return self.preparation.alike(tap.of(signal))
 
 

@@ -52,6 +52,13 @@ class Preparation:
         require(matching, "the seasonal profiles do not match their periods")
         require(self.unit > 0 and self.warm_up >= 0, "a preparation is out of range")
 
+    @property
+    def memory(self) -> float:
+        """The steps in which its filter forgets much of its state. Coupled parts hardly do."""
+        if self.alpha == 1 or not (self.gamma and self.periods.size):
+            return self.alpha and 1 / self.alpha
+        return np.inf if self.alpha or self.periods.size > 1 else self.periods[0] / self.gamma
+
     def transform(self, y: Floats) -> Floats:
         return box_cox(y, self.power, self.floor)
 

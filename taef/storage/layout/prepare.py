@@ -7,7 +7,7 @@ from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.surprises import Surprise
 from taef.prepare.zeros import Zeros
 from taef.storage.layout.declaration import stored
-from taef.storage.migrations.prepare import CarriedRepairs, FadingClosure, FinalZeros
+from taef.storage.migrations.prepare import CarriedRepairs, FadingClosure, FinalZeros, Format3Zeros
 
 _REPAIRS = (
     "start season shift_at shift_by shift_factor shocks ignored surprises gap_effects stock_outs "
@@ -22,6 +22,7 @@ LAYOUTS = (
     stored("carried-repairs", CarriedRepairs, _REPAIRS),
     stored("peak", Peak, "first heights period belief"),
     stored("surprise", Surprise, "at lower upper belief next_at borne_out outlier meant"),
-    stored("zeros", Zeros, "closed stop_after in_a_lull"),
-    stored("final-zeros", FinalZeros, "closed stop_after in_a_lull"),
+    stored("zeros", Zeros, "closed stop_after"),
+    stored("format-3-zeros", Format3Zeros, "closed stop_after"),
+    stored("final-zeros", FinalZeros, "closed stop_after"),
 )

@@ -22,7 +22,15 @@ class CarriedRepairs(Repairs):
 
 
 @dataclass(frozen=True)
-class FinalZeros(Zeros):
+class Format3Zeros(Zeros):
+    """In a lull, its rate could fall to nothing."""
+
+    def least_rate(self, y: Floats, origins: Ints) -> Floats:
+        return np.full(origins.size, -np.inf)
+
+
+@dataclass(frozen=True)
+class FinalZeros(Format3Zeros):
     """Format 2 was sure that a series that had stopped would never sell again."""
 
     def resumption(self, y: Floats, origins: Ints) -> Floats:
@@ -41,8 +49,7 @@ class FadingClosure(Closure):
 
 @migration("zeros", until=3)
 def _final_unless_it_may_resume(fields: Fields) -> Zeros:
-    kind = Zeros if fields.pop("may_resume", False) else FinalZeros
-    return build(kind, fields | {"in_a_lull": 0.0})
+    return build(Format3Zeros if fields.pop("may_resume", False) else FinalZeros, fields)
 
 
 @migration("closure", until=3)

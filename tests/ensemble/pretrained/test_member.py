@@ -10,10 +10,10 @@ import pytest
 from scipy.stats import norm, t
 
 import taef
+from taef.ensemble.concluding import advance
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained import model as models
 from taef.ensemble.pretrained import testing
-from taef.ensemble.updating import advance
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 QUICK = {"preset": "fast", "members": ["theta"], "progress": False}
