@@ -211,3 +211,29 @@ def test_rows_of_a_product_and_of_the_one_it_replaces_add_up_in_any_order(option
         for file in files:
             model.update(file)
         assert model.history()["y"].tolist()[-5:] == [50, 55, 50, 50, 50]
+
+
+THIN = orders("2024-04-01", "2024-06-30")[::13]
+
+
+@pytest.mark.parametrize("wrong", ["2025-07-01", "2023-07-01"])
+def test_a_lone_line_heals_its_mistyped_year(wrong):
+    jam, tea = updated(updated(clean(THIN), lines(wrong)), lines("2024-07-01"))
+    assert sums([jam, tea]) == sums(clean(THIN, lines("2024-07-01")))
+    assert jam.tally.values.size + tea.tally.values.size == len(THIN) + 1
+
+
+@pytest.mark.parametrize("wrong", [{"product": "tea"}, {"units": 200}])
+def test_a_lone_line_that_may_correct_another_is_asked_about(wrong):
+    first, second = lines("2024-07-01", **wrong), lines("2024-07-01")
+    series = updated(clean(THIN), first)
+    with pytest.raises(InputError, match="--overlap add"):
+        updated(series, second)
+    assert sums(updated(series, second, "replace")) == sums(clean(THIN, second))
+    assert sums(updated(series, second, "add")) == sums(clean(THIN, first, second))
+
+
+def test_a_thin_day_that_comes_again_with_one_product_corrected_needs_no_question():
+    day, later = lines("2024-07-01", "2024-07-01", units=[3, 5]), lines("2024-07-02")
+    series = clean(THIN, day.assign(product=["jam", "tea"]), later)
+    assert sums(updated(series, day)) == sums(clean(THIN, day, later))

@@ -34,7 +34,7 @@ def are_day_numbers(numbers: Floats, named: bool) -> bool:
 
 def are_evident_times(numbers: Floats) -> bool:
     """Whether they keep a calendar's pace as amounts would not, whatever they are called."""
-    if len(numbers) < 3 or not np.isfinite(numbers).all():
+    if len(numbers := numbers[np.isfinite(numbers)]) < 3:
         return False
     gaps = np.diff(numbers)
     if are_years(numbers // 100) and np.isin(numbers % 100, range(1, 13)).all():

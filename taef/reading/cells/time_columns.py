@@ -87,7 +87,8 @@ def likeliest_dates(dated: list[Column]) -> list[Column]:
     counts = {column: len(pd.unique(column.cells)) for column in dated}
     # A date such as a shop's opening has few distinct values.
     main = [column for column in main if counts[column] > min(max(counts.values()) / 2, 20)]
-    return sorted(named or main or dated, key=lambda column: (column.blanks, -counts[column]))
+    # A period is dated by its start.
+    return sorted(named or main or dated, key=lambda c: (c.blanks, -counts[c], "end" in c.key))
 
 
 def holds_years(column: Column) -> bool:

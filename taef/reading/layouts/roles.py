@@ -140,7 +140,9 @@ def _measurements(
         elif np.nansum(numbers) and np.count_nonzero(steps) < 0.1 * len(numbers):
             given = np.where(np.isnan(every := column.numbers), np.nanmax(every), every)
             constants |= (
-                {column} if count_steps(given, ids) == count_steps(given * 0, ids) else set()
+                {column}
+                if count_steps(given, ids) == count_steps(np.zeros_like(given), ids)
+                else set()
             )
     if not any(c in before_time or _is_label(c) or words.STATION.search(c.key) for c in constants):
         constants.clear()  # with no station, such a column may be a rent

@@ -17,6 +17,7 @@ from taef.series.tally import WHOLE_STEP, FileLog
 
 _SENT_AGAIN = 0.75  # the share of the old rows that must come again
 _MINUTES_OPEN = 480  # in a day. Far fewer different times of day are slots, which orders share
+_YEAR = 365.25 * DAY
 _FEW = 2  # lines: so many may have been cancelled, or be equal by chance
 
 
@@ -48,7 +49,11 @@ class Overlap:
         self.dropped = beyond & (within(held, *self.span) | found_in(held, new))
         if self.timed and how != "add":  # an order whose product was corrected
             self.dropped |= found_in(held, new, "time", "value") & ~found_in(held, new)
-        if how != "add" and (self._replace_edited_file() or self._replace_export(how)):
+        if how != "add" and (
+            self._replace_edited_file()
+            or self._replace_edited_product(how)
+            or self._replace_export(how)
+        ):
             self.dropped |= beyond & (self.span[0] <= self.log.until <= self.span[1])
             return
         self.late = self.early.copy()
@@ -61,14 +66,7 @@ class Overlap:
         if how == "replace":
             self.dropped |= corrected
         elif corrected.any() or not self._are_late(new[self.late]):
-            raise InputError(
-                f"The model has rows up to {self.steps.text(self.log.until)}, and the new ones "
-                f"begin at {self.steps.text(self.span[0])}. Those dated among the old "
-                f"({plural(int(self.late.sum()), 'row')}) could be late lines or a new export of "
-                "that time. Pass --overlap add to count them beside the old rows, or --overlap "
-                "replace to drop the old rows of that time. If they are some of each, send the "
-                "two apart."
-            )
+            raise self._question(int(self.late.sum()))
 
     def _replace_edited_file(self) -> bool:
         """An earlier file with some of its amounts, products or dates corrected takes its place."""
@@ -77,17 +75,49 @@ class Overlap:
         for file in files[(sizes == len(new)) & (files != WHOLE_STEP)][::-1]:
             old = held[is_old := held["file"] == file]
             edited = new[~found_in(new, old)]
-            if len(edited) > max(len(new) > 1 or self.timed, (1 - _SENT_AGAIN) * len(new)):
-                continue
             only_dates = found_in(new, old, "series", "value").all()
-            only_dates &= new["time"].max() <= old["time"].max()
-            if found_in(new, old, "time").all() or (
-                only_dates and not found_in(edited, held[~is_old]).any()
-            ):
+            only_dates &= not found_in(edited, held[~is_old]).any()
+            is_edit = found_in(new, old, "time").all()
+            is_edit |= only_dates and new["time"].max() <= old["time"].max()
+            is_edit &= len(edited) <= max(len(new) > 1 or self.timed, (1 - _SENT_AGAIN) * len(new))
+            if is_edit or (only_dates and self._had_wrong_year(old[~found_in(old, new)], edited)):
                 self.dropped |= is_old
                 self.late = np.isin(new["time"], old["time"][old["late"]]) | old["late"].all()
                 return True
         return False
+
+    def _replace_edited_product(self, how: str | None) -> bool:
+        """All the lines of some days come again, one of them under another product."""
+        held, new = self.held, self.new
+        is_old = np.isin(self.steps.days(held["time"]), self.steps.days(new["time"]))
+        if len(new) == 1:  # it may also be a file of its own, on a day of several
+            files, sizes = np.unique(held["file"], return_counts=True)
+            alone = np.isin(held["file"], files[sizes == 1]) & found_in(held, new, "time", "value")
+            is_old = alone if alone.any() else is_old
+        old = held[is_old & (held["file"] != WHOLE_STEP)]
+        if len(old) != len(new) or not found_in(new, old, "time", "value").all():
+            return False
+        if np.count_nonzero(~found_in(new, old)) != 1:
+            return False
+        if len(new) == 1 and how is None and not self.timed:  # it may be a second order
+            raise self._question(1)
+        self.dropped |= is_old
+        return True
+
+    def _had_wrong_year(self, old: np.ndarray, edited: np.ndarray) -> bool:
+        """Whether they were left out as far from the rest, and are now whole years from there."""
+        years = np.abs(np.sort(old["time"]) - np.sort(edited["time"])) / _YEAR
+        are_years = (years > 0.5) & (np.abs(years - years.round()) < 0.01)
+        return bool(len(old) == 1 and (are_years & ~self.log.covers(old["time"])).all())
+
+    def _question(self, count: int) -> InputError:
+        return InputError(
+            f"The model has rows up to {self.steps.text(self.log.until)}, and the new ones begin "
+            f"at {self.steps.text(self.span[0])}. Those dated among the old "
+            f"({plural(count, 'row')}) could be late lines or a new export of that time. Pass "
+            "--overlap add to count them beside the old rows, or --overlap replace to drop the "
+            "old rows of that time. If they are some of each, send the two apart."
+        )
 
     def _replace_export(self, how: str | None) -> bool:
         """If the new rows are all those of their time, they take the place of the old ones."""
