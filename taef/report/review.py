@@ -22,6 +22,7 @@ from taef.runner.updating import NOT_UPDATED
 from taef.series import Series, iso_times
 from taef.series.calendars import micros
 from taef.series.notes import Note, plural
+from taef.series.series import CHECK_DATES
 
 MISSES_HEADING = (
     "The model's largest misses, ranked by how far outside the likely range they fell, "
@@ -228,6 +229,7 @@ class Review:
         surprised = track.cutoff_before is None or state.surprised_at > track.cutoff_before
         alarming = (*_ALARMING, *["surprise"] * surprised)
         yield from (note.reason for note in state.notes if note.status in alarming)
+        yield from (note.reason for note in state.notes if note.reason.endswith(CHECK_DATES))
         if id_ in self._newly_ended:
             yield self._newly_ended[id_].reason
         if (score := self._scores.get(id_)) and _mostly_missed(score):

@@ -8,12 +8,16 @@ from pathlib import Path
 import pandas as pd
 
 from taef.ensemble.config import Config
+from taef.forecast.forecast import Forecast
+from taef.forecast.tables.record import TrackRecord
 from taef.forecast.totals import Override
 from taef.reading.overrides import lists_all, read_overrides
 from taef.runner.folder import OutputFolder
 from taef.series import Series, iso_times
+from taef.series.calendars import DAY, micros
 
 IN_FORCE, FORECAST, WORKBOOK = "overrides-in-force.csv", "forecast.csv", "forecast.xlsx"
+_LEAST_DAYS: dict[object, int] = {"week": 6, "month": 27, "quarter": 89, "year": 364}
 
 
 def with_kept(
@@ -36,6 +40,19 @@ def with_kept(
     staying = [old for old in kept if not is_whole and name not in (old.file, IN_FORCE)]
     present = {_key(override) for override in (*given, *staying)}
     return [*staying, *given], [old for old in kept if _key(old) not in present]
+
+
+def never_applied(forecast: Forecast, record: TrackRecord) -> list[Override]:
+    """Those that this forecast leaves out, unless an earlier one had them until their time."""
+
+    def has_served(override: Override) -> bool:
+        end = micros(pd.Index([override.time]))[0] + _LEAST_DAYS.get(override.over, 0) * DAY
+        issued = record.of(override.id).issued
+        return any(one.cutoff < end for one in issued if one.adjusted is not None)
+
+    in_force = {(override.id, override.place) for override in forecast.in_force}
+    given = (override for override in forecast.overrides or () if not override.kept)
+    return [one for one in given if (one.id, one.place) not in in_force and not has_served(one)]
 
 
 def in_force_frame(overrides: Sequence[Override]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from taef.series.closing_days import (
     with_closed_days,
 )
 from taef.series.grid import check_length, lay_out
-from taef.series.series import NOT_READ, Attributes, Covariate, Series
+from taef.series.series import CHECK_DATES, NOT_READ, Attributes, Covariate, Series
 from taef.series.stamps import iso_times
 from taef.series.tally import FileLog, Share, Tally
 
@@ -151,10 +151,11 @@ def _merged(series: Series, new: Series) -> Series:
     revised = int((~np.isnan(was) & ~_same(was, now)).sum())
     index = date_index(stamps, zone_of(times)) if series.calendar.dated else pd.Index(stamps)
     grid = lay_out(index, ~np.isnan(merged), series.calendar)
+    strays = (note for note in new.notes if note.endswith(CHECK_DATES))
     joined = replace(
         series,
         values=merged,
-        notes=series.notes + _revision_note(revised),
+        notes=(*series.notes, *strays, *_revision_note(revised)),
         covariates=_merged_covariates(series, new, places),
         available=_merged_availability(series, new, places),
     )

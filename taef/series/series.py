@@ -16,6 +16,7 @@ from taef.series.stamps import iso_times
 from taef.series.tally import Share, Tally
 
 NOT_READ = "not read: "  # begins the note of a series that is kept empty
+CHECK_DATES = "; check the dates"  # ends the note on rows just read that were left out
 # A month that was out of stock for a day or two still shows its demand, and a week does not.
 _LEAST_SHARE_AVAILABLE = 0.9
 

@@ -84,3 +84,28 @@ def test_a_workbook_that_libreoffice_saved_again_is_read_back(command):
     assert found.loc["Köln"].tolist() == pytest.approx([11, 12.5, 10], rel=0.01)
     assert found.loc["007"].tolist() == pytest.approx([33, 30, 15], rel=0.01)
     assert set(table["reason"].dropna()) == {"Straßenfest", "ein Auftrag", "Umbau"}
+
+
+@pytest.mark.usefixtures("started")
+def test_check_hears_of_an_override_that_was_left_out_but_not_of_one_that_served(command, panel):
+    write("typo.csv", ("s1", "2016-03", 9, "the wrong year"))
+    code, _, errors = command(*PREDICT, "--overrides", "typo.csv", "--check")
+    assert (code, "s1: the override 's1' = 9 for 2016-03-01" in errors) == (3, True)
+    rows = panel(2, 26)
+    rows[rows["ds"] >= "2017"].to_csv("new.csv", index=False)
+    errors = command("predict", PREDICT[1], "new.csv", "--overrides", "sales.csv", "--check")[2]
+    assert "Dropped 1 override" in errors and "was left out" not in errors
+
+
+def test_check_hears_once_of_an_order_line_that_was_left_out(command):
+    def orders(name, *dates):
+        days = [day for date in dates for day in pd.date_range(*date).repeat(3)]
+        pd.DataFrame({"date": days, "units": 2}).to_csv(name, index=False)
+
+    orders("data.csv", ("2024-01-01", "2024-02-29"), ("2034-02-03", "2034-02-03"))
+    code, _, errors = command(*FORECAST, "--frequency", "daily", "--duplicates", "sum", "--check")
+    assert (code, "left out 3 rows" in errors.split("needs a look")[1]) == (3, True)
+    orders("a.csv", ("2024-03-01", "2024-03-02"))
+    orders("b.csv", ("2024-03-03", "2024-03-04"), ("2042-03-04", "2042-03-04"))
+    codes = [command(*PREDICT[:2], f, *PREDICT[2:], "--check")[0] for f in ("a.csv", "b.csv")]
+    assert codes == [0, 3]

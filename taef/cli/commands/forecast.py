@@ -26,6 +26,7 @@ from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.forecasting import fit_chunks, require_a_forecast
 from taef.runner.inputs import series_to_fit
+from taef.runner.kept_overrides import never_applied
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import with_issued
 from taef.runner.replaced_model import replaced_by_data
@@ -86,4 +87,4 @@ def run(arguments: Namespace) -> int:
             arguments,
         )
         checkpoints.finish()
-        return check(review) if arguments.check else 0
+        return check(review, never_applied(forecast, replaced.record)) if arguments.check else 0

@@ -21,6 +21,7 @@ from taef.runner.ahead import check_samples, checked_overrides, forecast_ahead, 
 from taef.runner.checkpoints import MODEL
 from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
+from taef.runner.kept_overrides import never_applied
 from taef.runner.recording import after_update, with_issued
 from taef.runner.replaced_model import (
     PREVIOUS,
@@ -71,7 +72,7 @@ def run(arguments: Namespace) -> int:
                 Run(forecast, model.record, write, report, reviewed, summary, how.deadline),
                 arguments,
             )
-    return check(review) if arguments.check else 0
+    return check(review, never_applied(forecast, loaded.record)) if arguments.check else 0
 
 
 def _check_output(arguments: Namespace) -> None:

@@ -25,7 +25,7 @@ from taef.series.ledger.coverage import Steps, bulk_of
 from taef.series.ledger.merging import File, Ledger, latest_log
 from taef.series.ledger.rows import rows_of, tally_of
 from taef.series.notes import plural
-from taef.series.series import Series
+from taef.series.series import CHECK_DATES, Series
 from taef.series.stamps import Stamps
 from taef.series.tally import Tally
 
@@ -163,7 +163,8 @@ class _Transactions:
             self.steps.text(time) + (f" on {self.cut.table.place(row)}" if row >= 0 else "")
             for time, row in zip(times[:3], rows, strict=False)
         )
-        return f"left out {plural(len(times), 'row')} dated far from the rest ({named})"
+        note = f"left out {plural(len(times), 'row')} dated far from the rest ({named})"
+        return note + CHECK_DATES * bool(rows.max() >= 0)
 
     def _lay_out(
         self, part: Rows, ticks: Ints, notes: tuple[str, ...], tally: Tally | None
