@@ -9,7 +9,9 @@ from taef.errors import InputError
 from taef.forecast.tables.columns import Columns
 from taef.forecast.tables.stacking import Block, model_column, stack
 from taef.forecast.tables.styles import Style
+from taef.forecast.totals import Sums
 from taef.learners.threads import one_blas_thread
+from taef.series.arrays import Floats
 
 
 class ForecastLayout:
@@ -38,10 +40,7 @@ class ForecastLayout:
 
     def _block(self, result: Result) -> Block:
         columns = self._columns
-        bounds = [bound for level in columns.levels for bound in result.bounds(level)]
-        quantiles = list(result.quantiles(columns.quantiles)) if columns.quantiles else []
-        centres = [result.forecast, result.mean] if columns.mean else [result.forecast]
-        numbers = dict(zip(self._names, [*centres, *bounds, *quantiles], strict=True))
+        numbers = dict(zip(self._names, column_values(result, columns), strict=True))
         if columns.members:
             numbers |= {
                 self._members[name]: path for name, path in result.member_forecasts().items()
@@ -58,6 +57,13 @@ def column_names(columns: Columns) -> list[str]:
     if columns.style == "utilsforecast":
         return ["taef", *(f"taef-{name}" for name in (*bounds, *map(_as_bound, columns.quantiles)))]
     return ["forecast", *bounds, *(f"q-{one:.10g}" for one in columns.quantiles)]
+
+
+def column_values(row: Result | Sums, columns: Columns) -> list[Floats]:
+    """In the order of the `column_names`."""
+    centres = [row.forecast, row.mean] if columns.mean else [row.forecast]
+    bounds = (bound for level in columns.levels for bound in row.bounds(level))
+    return [*centres, *bounds, *(row.quantiles(columns.quantiles) if columns.quantiles else ())]
 
 
 def _as_bound(probability: float) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from taef.ensemble.result import Result
 from taef.forecast.tables.columns import Columns
-from taef.forecast.tables.forecasts import column_names
+from taef.forecast.tables.forecasts import column_names, column_values
 from taef.forecast.tables.stacking import Block, model_column, stack
 from taef.forecast.totals import Paths, SumsTable
 from taef.forecast.totals.joint_forecast import ROWS_IN_A_FRAME
@@ -23,13 +23,7 @@ def sums_frame(
     members = _members(results, table, [*names, "reason"]) if columns.members else {}
     blocks = []
     for sums in table.rows:
-        numbers = [
-            sums.forecast,
-            *[sums.mean] * columns.mean,
-            *(bound for level in columns.levels for bound in sums.bounds(level)),
-            *sums.quantiles(columns.quantiles),
-            *[sums.unadjusted] * overridden,
-        ]
+        numbers = [*column_values(sums, columns), *[sums.unadjusted] * overridden]
         cells = dict(zip(names, numbers, strict=True)) | members.get(sums.series.id, {})
         blocks.append(Block(sums.series.id, {"ds": sums.future}, cells))
     frame = stack(blocks, times=["ds"], numbers=names)
