@@ -56,6 +56,9 @@ def _last_time(series: Series) -> int:
 
 def _with_a_future(series: Series, horizon: int, latest: int) -> Series:
     end = int(series.present[-1]) + 1
+    aheads = (one.values[end : end + horizon] for one in series.covariates if one.known)
+    if all(ahead.size == horizon and not np.isnan(ahead).any() for ahead in aheads):
+        return series
     times = series.calendar.future(series.times[:end], horizon)
     bygone = (micros(times) <= latest) & series.calendar.dated
     no_row = np.arange(horizon) >= series.values.size - end

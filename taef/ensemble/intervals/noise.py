@@ -42,7 +42,6 @@ class Noise:
     places: Floats  # a factor for each place in the cycle
     usual: float  # volatility
     least: float
-    discount: float = 2.0  # the power of its factor by which a noisy place counts less in the trend
 
     def __post_init__(self) -> None:
         require(self.places.ndim == 1 and self.places.size, "the noise has no cycle")
@@ -116,6 +115,10 @@ class Noise:
             best = best + (window - best) * evidence / (evidence + half)
         return best, logs[-1], logs[0]
 
+    def _weights_in_the_trend(self) -> Floats:
+        """A noisy place counts less."""
+        return (self.places.max() / self.places) ** 2
+
     def _residuals(
         self, observed: Floats, origin: int = 0, count: int = 0
     ) -> tuple[Ints, Floats, Floats]:
@@ -128,7 +131,7 @@ class Noise:
         changes, values = (now - before) / self.unit, np.abs(now) / 2 + np.abs(before) / 2
         # The trend is a share of the level, or a peak's noise would pass to the trough after it.
         levels = self.levels(values)
-        weights = (self.places.max() / self.places[real % period]) ** self.discount
+        weights = self._weights_in_the_trend()[real % period]
         growth = _sums_before(changes * weights) / np.maximum(
             _sums_before(levels * weights), self.base
         )

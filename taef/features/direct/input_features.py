@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taef.features.direct.rate_rows import RateRows
-from taef.features.direct.rows import Rows, running_sums, trailing_mean
+from taef.features.direct.rows import Rows, trailing_mean
 from taef.features.inputs import Input, Kind
 from taef.features.taps import Tap
 from taef.series.arrays import Floats
@@ -51,7 +51,7 @@ class InputFeatures:
         tapped, last_cycle = tap.of(x), rows.seasonal_times[rows.cycle][0]
         # Of a past input, the latest reading that is known stands in for later ones.
         known = rows.origins - 1 + tap.delay if self.kind == "past" else rows.targets
-        now, sums = tapped[np.minimum(rows.targets, known)], running_sums(tapped)
+        now, sums = tapped[np.minimum(rows.targets, known)], rows.recent_sums(tapped)
         others = (
             trailing_mean(sums, rows.origins, 1),
             trailing_mean(sums, rows.origins, rows.window),
@@ -81,7 +81,7 @@ class InputFeatures:
         return np.vstack([columns, season * (rows.seasonal_times[rows.cycle][0] < 0)])
 
     def _of_known(self, rows: Rows, x: Floats) -> list[Floats]:
-        sums, now, targets = running_sums(x), x[rows.targets], rows.targets
+        sums, now, targets = rows.recent_sums(x), x[rows.targets], rows.targets
         unit = 1.0 if self.flags else _recent_spread(x, rows)
         others = [
             x[np.maximum(targets - 1, 0)],
@@ -107,7 +107,7 @@ class InputFeatures:
     def _for_a_rate(self, rows: RateRows, x: Floats) -> list[Floats]:
         """Beside the values behind the level. A number's gaps are in proportion."""
         now, targets = x[rows.targets], rows.targets
-        lately = trailing_mean(running_sums(x), rows.origins, 6)
+        lately = trailing_mean(rows.recent_sums(x), rows.origins, 6)
         others = np.array([rows.level_of(x), lately, x[np.maximum(targets - 1, 0)], x[targets + 1]])
         gaps = now - others
         if not self.flags:
@@ -116,7 +116,7 @@ class InputFeatures:
         return [np.clip(now, -_FAR, _FAR), *gaps, *rows.responses(x)]
 
     def _of_past(self, rows: Rows, x: Floats) -> list[Floats]:
-        sums, last = running_sums(x), rows.origins - 1
+        sums, last = rows.recent_sums(x), rows.origins - 1
         usual = trailing_mean(sums, rows.origins, 2 * rows.window)
         leading = rows.targets - self.lead
         latest = x[np.maximum(last - np.arange(2)[:, None], 0)]
@@ -135,8 +135,8 @@ class InputFeatures:
 def _recent_spread(x: Floats, rows: Rows) -> Floats:
     """Over the series' own recent past, since a price may be 5 in one series and 500 in another."""
     count, x = 16 * rows.window, x - x[0]
-    mean = trailing_mean(running_sums(x), rows.origins, count)
-    variance = trailing_mean(running_sums(x * x), rows.origins, count) - mean**2
+    mean = trailing_mean(rows.recent_sums(x), rows.origins, count)
+    variance = trailing_mean(rows.recent_sums(x * x), rows.origins, count) - mean**2
     return np.where(variance > 1e-10, np.sqrt(np.abs(variance)), 1.0)
 
 
@@ -153,10 +153,10 @@ def _local_effect(rows: Rows, x: Floats, unit: Floats | float) -> list[Floats]:
     )
     ends = np.maximum(rows.origins - stride, 0)
     starts = np.maximum(ends - count, 0)
-    products, squares = (running_sums(moves * other) for other in (responses, moves))
+    products, squares = (rows.recent_sums(moves * other) for other in (responses, moves))
     slope = (products[ends] - products[starts]) / (squares[ends] - squares[starts] + unit**2 / 2)
     times = rows.seasonal_times[rows.cycle][:4]
-    lately = trailing_mean(running_sums(x), rows.origins, rows.window)
+    lately = trailing_mean(rows.recent_sums(x), rows.origins, rows.window)
     behind_anchor = np.where(times >= 0, x[np.maximum(times, 0)], lately).mean(axis=0)
     gaps = x[rows.targets] - np.array([behind_anchor, lately])
     return [np.clip(gaps[0] / unit, -_FAR, _FAR), *np.arcsinh(slope * gaps / rows.scale)]

@@ -12,6 +12,7 @@ from taef.series.arrays import Floats, Ints
 _LARGEST_LOG, _LARGEST_OUTPUT = 4.0, 24.0
 _LARGEST_FEATURE = 30.0  # in scales: a larger one only says that a calm spell has ended
 _CYCLES_BACK = 8
+_WINDOWS_BACK = 16  # the most that a feature of the recent past covers
 RECENT_VALUES = 4
 
 
@@ -44,6 +45,7 @@ class Rows(ABC):
         self.cycle = min(cycles, default=1)
         # The values behind the level: whole cycles that cover half the horizon.
         self.window = self.cycle * -(-max(horizon // 2, 3) // self.cycle)
+        self._first = max(int(origins.min(initial=y.size)) - _WINDOWS_BACK * self.window, 0)
         self._sums = running_sums(y)
         self.level, self.scale = self.mean(origins, self.window), self._scale()
         # For each cycle, the latest times before the origin at the target's place in it.
@@ -67,6 +69,10 @@ class Rows(ABC):
 
     def mean(self, ends: Ints, count: int) -> Floats:
         return trailing_mean(self._sums, ends, count)
+
+    def recent_sums(self, values: Floats) -> Floats:
+        """Running sums that leave out the values before any origin's recent past."""
+        return running_sums(values, self._first)
 
     @abstractmethod
     def groups(self) -> list[Floats]:
@@ -106,12 +112,12 @@ class Rows(ABC):
         """The usual change over a step or a cycle, lately. It is never zero."""
         total, counts = np.zeros(self.origins.size), np.zeros(self.origins.size)
         for lag in {1, self.cycle}:
-            changes = running_sums(np.abs(self.y[lag:] - self.y[:-lag]))
+            changes = self.recent_sums(np.abs(self.y[lag:] - self.y[:-lag]))
             ends = np.maximum(self.origins - lag, 0)
             starts = np.maximum(ends - 8 * self.window, 0)
             total += changes[ends] - changes[starts]
             counts += ends - starts
-        size = trailing_mean(running_sums(np.abs(self.y)), self.origins, 8 * self.window)
+        size = trailing_mean(self.recent_sums(np.abs(self.y)), self.origins, 8 * self.window)
         # Few changes may be small by chance, so one of a tenth of the size is counted in.
         guess = size / 10 * (counts < 8)
         return np.maximum((total + guess) / (counts + 1), 1e-9 * size + 1e-300)
@@ -121,8 +127,10 @@ def bounded(features: ArrayLike) -> Floats:
     return np.clip(np.asarray(features), -_LARGEST_FEATURE, _LARGEST_FEATURE)
 
 
-def running_sums(values: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(values)])
+def running_sums(values: Floats, first: int = 0) -> Floats:
+    sums = np.zeros(values.size + 1)
+    np.cumsum(values[first:], out=sums[first + 1 :])
+    return sums
 
 
 def trailing_mean(sums: Floats, ends: Ints, count: int) -> Floats:

@@ -19,6 +19,7 @@ from taef.ensemble.validation.simple_rules import SimpleRule
 from taef.ensemble.validation.summary import DatedErrors, HeldOut
 from taef.prepare.value_kind import ValueKind
 from taef.storage.layout.declaration import stored
+from taef.storage.migrations.intervals import UnweightedNoise
 from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble, Format3Kind
 
 # What a line of the file holds beside its series: a Forecaster's fit, or a TAEF's.
@@ -45,7 +46,8 @@ LAYOUTS = (
         "noise persistence length shift_at steps skew shape intercept slopes growth "
         "first_slopes measured by_place by_reach:by_band widest least_reach:least_band",
     ),
-    stored("noise", Noise, "unit base power places usual least discount"),
+    stored("noise", Noise, "unit base power places usual least"),
+    stored("unweighted-noise", UnweightedNoise, "unit base power places usual least"),
     stored("value-kind", ValueKind, "floor ceiling pack never_falls at_capacity"),
     stored("format-3-kind", Format3Kind, "floor ceiling pack never_falls at_capacity"),
     stored("distribution", Distribution, "forecast kind parts alternatives"),

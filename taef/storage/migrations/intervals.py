@@ -1,9 +1,23 @@
 """The size and shape of errors in earlier formats."""
 
 import math
+from dataclasses import dataclass
+
+import numpy as np
 
 from taef.ensemble.intervals.error_model import FEATURES
+from taef.ensemble.intervals.noise import Noise
+from taef.series.arrays import Floats
+from taef.storage.annotations import build
 from taef.storage.migrations.steps import Fields, migration
+
+
+@dataclass(frozen=True)
+class UnweightedNoise(Noise):
+    """In format 2, all places counted alike in the trend."""
+
+    def _weights_in_the_trend(self) -> Floats:
+        return np.ones(self.places.size)
 
 
 @migration("error-model", until=2)
@@ -19,6 +33,5 @@ def _first_guess(fields: Fields) -> Fields:
 
 
 @migration("noise", until=3)
-def _discount(fields: Fields) -> Fields:
-    weighted = fields.pop("weighted", False)
-    return fields | {"discount": 2.0 if weighted else 0.0}
+def _unweighted(fields: Fields) -> Noise:
+    return build(Noise if fields.pop("weighted", False) else UnweightedNoise, fields)
