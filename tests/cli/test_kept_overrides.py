@@ -90,7 +90,7 @@ def test_a_workbook_that_libreoffice_saved_again_is_read_back(command):
 def test_check_hears_of_an_override_that_was_left_out_but_not_of_one_that_served(command, panel):
     write("typo.csv", ("s1", "2016-03", 9, "the wrong year"))
     code, _, errors = command(*PREDICT, "--overrides", "typo.csv", "--check")
-    assert (code, "s1: the override 's1' = 9 for 2016-03-01" in errors) == (3, True)
+    assert (code, "s1: the override 's1' = 9 for the month" in errors) == (3, True)
     rows = panel(2, 26)
     rows[rows["ds"] >= "2017"].to_csv("new.csv", index=False)
     errors = command("predict", PREDICT[1], "new.csv", "--overrides", "sales.csv", "--check")[2]
