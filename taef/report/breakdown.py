@@ -54,8 +54,7 @@ def moving_parts(fitted: FittedFigures, least: float = _NEGLIGIBLE) -> list[Part
 
 def _least_move(fitted: FittedFigures, share: float = _NEGLIGIBLE) -> float:
     """A series that varies little around a high level is judged by its range."""
-    width = float((fitted.high - fitted.low).mean())
-    return share * min(fitted.size, 10 * width or fitted.size) + fitted.rounding
+    return share * min(fitted.size, 10 * fitted.width or fitted.size) + fitted.rounding
 
 
 def _extreme(fitted: FittedFigures, part: Part, side: int) -> str:

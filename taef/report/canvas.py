@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -19,13 +20,16 @@ from taef.series.arrays import Floats
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ACTUAL, FORECAST, EVOLVED, PICKED, MUTED = "#222222", "#0072b2", "#009e73", "#d55e00", "#8a8a8a"
 KIND_COLOURS = {"evolved": EVOLVED, "hand-picked": PICKED, "combiner": FORECAST}
+_DPI = 150
 
 
 class Canvas(Figure):
     """A figure that a notebook shows even when pyplot has not been imported."""
 
     def _repr_png_(self) -> bytes:
-        return _png(self)
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=_DPI)
+        return buffer.getvalue()
 
 
 def check_kind(kind: str, kinds: Sequence[str]) -> None:
@@ -85,10 +89,8 @@ def time_axis(axes: Axes, times: pd.Index, unit: str = "") -> None:
 
 
 def data_uri(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(_png(figure)).decode()
-
-
-def _png(figure: Figure) -> bytes:
+    """Straight from the canvas, since `savefig` draws a figure twice to lay it out."""
+    figure.set_dpi(_DPI)
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150, pil_kwargs={"compress_level": 3})
-    return buffer.getvalue()
+    FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -114,10 +114,10 @@ def _past_forecasts(fitted: FittedFigures) -> Floats:
     # Whole forecasts go on top of the overlapping ones, which fill in the values they leave out.
     rows = np.flatnonzero(dated.origins > repairs.shift_at)[::-1]
     scored = np.where(np.isfinite(dated.actual), dated.paths, np.nan)[rows]
-    origins = np.append(dated.origins[rows], held_out.origins) + repairs.start
-    for origin, path in zip(origins, [*scored, *held_out.paths], strict=True):
-        steps = np.flatnonzero(np.isfinite(path[: max(fitted.end - origin, 0)]))
-        forecasts[origin + steps] = path[steps]
+    for starts, paths in (dated.origins[rows], scored), (held_out.origins, held_out.paths):
+        places = repairs.start + starts[:, None] + np.arange(paths.shape[1])
+        drawn = np.isfinite(paths) & (places < fitted.end)
+        forecasts[places[drawn]] = paths[drawn]  # of two for one place, the later stays
     for issued in fitted.earlier[:-1]:
         said = _over_history(fitted, issued, issued.forecast)
         forecasts = np.where(np.isnan(said), forecasts, said)

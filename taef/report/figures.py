@@ -1,7 +1,7 @@
 """A forecast's numbers and times, by step or by period, and how they are written."""
 
 import math
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -61,13 +61,14 @@ class Figures:
         if (self.wide_high - self.wide_low).max() <= self.rounding:
             self.low = self.high = self.wide_low = self.wide_high = self.forecast
         widths = self.high - self.low
+        self.width = float(widths.mean())
         self._notation = (
-            notation(size=self.size or float(widths.max()), width=float(widths.mean()))
+            notation(size=self.size or float(widths.max()), width=self.width)
             if widths.any()
             else partial(number, digits=self._digits)
         )
 
-    @property
+    @cached_property
     def overridden(self) -> np.ndarray:
         """For each step or period, whether a person's overrides changed it."""
         return np.abs(self.forecast - self.unadjusted) > self.rounding
@@ -77,7 +78,8 @@ class Figures:
         return self._notation(value) + self.unit
 
     def written(self, values: Floats) -> list[str]:
-        return ["" if math.isnan(value) else self.write(value) for value in values.tolist()]
+        write, unit = self._notation, self.unit
+        return ["" if value != value else write(value) + unit for value in values.tolist()]
 
     def write_change(self, value: float) -> str:
         written = self.write(value)

@@ -13,6 +13,7 @@ from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import needs_what_ifs
 from taef.forecast.totals import JointForecast, Over
+from taef.learners.threads import one_blas_thread
 from taef.report import page
 from taef.report.breakdown import moving_parts
 from taef.report.dates import page_times
@@ -69,8 +70,9 @@ class ForecastReport:
         self._statuses: Counter[str] = Counter()
         for view in self._views.unfitted():
             self._add(view)
-        for result in results:
-            self.add(result)
+        with one_blas_thread():  # once, and not for each series that is explained
+            for result in results:
+                self.add(result)
 
     def add(self, result: Result) -> None:
         earlier = self._review.earlier(result.series.id) if self._review else ()
