@@ -19,6 +19,7 @@ from taef.ensemble.validation.weights import (
 )
 from taef.series.arrays import Floats
 
+_LARGEST_CHARGE = 200.0  # on the log of a weight
 _RECENCY = 2.0  # a new value says more of the next ones than a value held out at the fit
 
 
@@ -64,12 +65,14 @@ def weighed_again(
     if combination.name != "auto" or combination.weights is None:
         return combination
     evidence = amount_of_evidence(of_series.values, steps, PoolEvidence({}, pool.values))
-    scores = np.zeros(len(families))
+    before, after = np.zeros((2, len(families)))
     for source, new in ("own", of_series), ("pool", pool):
         shifts = np.array([new.shifts.get(family, 0) for family in families])
-        scores -= sharpness(source, evidence) * (charges(errors + shifts) - charges(errors))
-    # A weight that had rounded to zero may yet come back.
-    scores += np.log(combination.weights + 1e-100)
+        power = sharpness(source, evidence) * bool(new.shifts)
+        before, after = before + power * charges(errors), after + power * charges(errors + shifts)
+    # A weight that had rounded to zero may yet come back, but only once its charge is that small.
+    scores = np.log(combination.weights + np.exp(-_LARGEST_CHARGE))
+    scores += np.minimum(before, _LARGEST_CHARGE) - np.minimum(after, _LARGEST_CHARGE)
     weights = np.exp(scores - scores.max())
     combiner = deepcopy(combination.combiner)
     vars(combiner)["weights_"] = weights / weights.sum()
