@@ -25,7 +25,6 @@ LARGEST_GAP = 1.0  # in logs: one series cannot say more than this against a fam
 SHARPEST = 40.0
 _VALUES_OF_NOISE = 10
 _USUAL_VALUES, _USUAL_STEPS = 50, 12
-_TAPS_START = 0.7  # added for networks that have covariates to tap: set on the driven tasks
 _CURVATURE, _HOPELESS = 4.0, 5.0  # chosen by leaving sources out of `runs.learn`
 
 
@@ -64,9 +63,6 @@ class Families:
         """A weight for each member."""
         starts = (LEARNT["weights"]["start"].get(name, {}) for name in self.names)
         scores = np.array([weighted(start, traits) for start in starts])
-        scores += [
-            _TAPS_START * traits["covariates"] * (name == "recursive") for name in self.names
-        ]
         scores -= np.log([self.names.count(name) for name in self.names])
         scores -= sharpness("own", evidence) * charges(self.errors)
         pooled = np.array([pool.errors.get(name, 0.0) for name in self.names])
