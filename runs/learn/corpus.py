@@ -11,7 +11,7 @@ from runs.learn.generated import generated
 from runs.learn.panels import panels
 from runs.learn.public import public_sets
 from taef.features.calendar import cycles_of
-from taef.features.direct.design import raised
+from taef.features.general.power import raised
 from taef.features.general.view import view_of
 from taef.prepare.repairs.gaps import carry_on
 from taef.prepare.sparsity import sparsity

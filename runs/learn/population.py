@@ -81,10 +81,7 @@ def direct_scores(
     def errors(genome: DirectGenome) -> Floats:
         found = []
         for trial, training in zip(trials, sets, strict=True):
-            power = max(genome.power, training.power)
-            adapted = replace(
-                genome, lags=training.design.lags, inputs=training.useful, power=power
-            )
+            adapted = replace(genome, lags=training.design.lags, inputs=training.useful)
             found.append(trial.error([network_fit(training, adapted, 1)]))
         return np.array(found)
 
@@ -93,7 +90,7 @@ def direct_scores(
     lengths = np.array([max(past.y.size for past in trial.pasts) for trial in trials])
     long = lengths >= np.quantile(lengths, 0.8)
     spaces = [AcrossDataSets(genes, errors, budget, niche) for niche in (long, ~long)]
-    return _scores(spaces, sources, unset=("lags", "inputs"))
+    return _scores(spaces, sources, unset=("lags", "inputs", "power"))
 
 
 def recursive_scores(panels: Sequence[Panel], budget: int) -> Scores:

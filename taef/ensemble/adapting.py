@@ -10,7 +10,7 @@ from taef.ensemble.concluding import conclude
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
 from taef.ensemble.intervals.error_model import log_size
-from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool
+from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool, is_due
 from taef.ensemble.result import Result
 from taef.ensemble.updating import lasting_notes
 from taef.ensemble.validation.held_out import usual_cut
@@ -23,7 +23,7 @@ from taef.ensemble.validation.new_errors import (
     weighed_again,
 )
 from taef.ensemble.validation.weights import family_shares, log_errors
-from taef.models.continuing import Continued, continue_direct, continue_recursive, for_going_on
+from taef.models.continuing import Continued, continue_direct, continue_recursive
 from taef.models.direct import direct_regressors, training_set
 from taef.models.holdout import Holdout
 from taef.models.member import RescaledFit, middle
@@ -92,14 +92,17 @@ def adapt(
     )
     ensemble = replace(ensemble, errors=calibration, zeros=replace(ensemble.zeros, stop_after=lull))
 
-    # 2. The elites train on and breed, and the hand-picked models that matter are fitted again.
-    task = replace(prepared.task, seed=config.task(prepared.series).seed + prepared.y.size)
-    settings = for_going_on(config.settings)
-    holdout = Holdout(prepared.learnt, prepared.learnable, usual_cut(prepared), task, settings)
-    for record in ensemble.searches:
-        if continued := _continued(ensemble, record, holdout, pool):
-            ensemble = _with_elite(ensemble, record, continued)
-    ensemble = ensemble.with_fits(dict(_refitted(ensemble, prepared, holdout, config)))
+    # 2. The elites train on, and the hand-picked models that matter are fitted again.
+    if (due := is_due(ensemble, prepared.y.size)) or pool.elites:
+        task = replace(prepared.task, seed=config.task(prepared.series).seed + prepared.y.size)
+        cut = usual_cut(prepared)
+        holdout = Holdout(prepared.learnt, prepared.learnable, cut, task, config.settings)
+        for record in ensemble.searches:
+            wanted = due or ensemble.elite(record)[0].pooled
+            if wanted and (continued := _continued(ensemble, record, holdout, pool)):
+                ensemble = _with_elite(ensemble, record, continued)
+        if due:
+            ensemble = ensemble.with_fits(dict(_refitted(ensemble, prepared, holdout, config)))
 
     # 3. Forecast.
     note = Note("adapted", f"its models went on learning from {plural(new_values, 'new step')}")
@@ -115,14 +118,15 @@ def _continued(
     rate, length = members[0].family == "rate", holdout.y.size
     regressors = direct_regressors(rate, pooled=members[0].pooled)
     if members[0].pooled:
-        continued = pool.elites.get(tuple(member.name for member in members))
+        fits = pool.elites.get(tuple(member.name for member in members))
+        continued = Continued(fits) if fits else None
     elif sum(weights[member.name] for member in members) < _WORTH_TRAINING:
         return None
     elif record.space == "recursive":
         return continue_recursive(elite, holdout, breed=not ensemble.pooled)
     else:
         training = training_set(holdout, length, rate, like=elite[0].design)
-        continued = continue_direct(elite, training, holdout.settings)
+        continued = Continued(continue_direct(elite, training))
     if continued is None:
         return None
     rest, scale = holdout.adjusted(regressors, length), Scale.of(holdout.y)

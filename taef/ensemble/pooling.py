@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,8 +25,8 @@ from taef.ensemble.validation.weights import PoolEvidence, pool_evidence
 from taef.features.direct.design import Design
 from taef.features.direct.training_set import TrainingSet
 from taef.features.screening import History
-from taef.models.direct import DirectMember, Linear, PresetTrees, direct_regressors
-from taef.models.direct_networks import elite_size, ranked_networks
+from taef.models.direct import DirectMember, Linear, PresetTrees, direct_regressors, rows_to_go_on
+from taef.models.direct_networks import ranked_networks
 from taef.models.general import General
 from taef.models.member import MemberError
 from taef.models.pool_season import PoolSeason
@@ -42,7 +43,9 @@ from taef.series.notes import Note
 from taef.series.scaling import Scale
 from taef.series.wall_clock import on_wall_clock
 
-_MOST_SERIES = 3000  # learnt from; all of a pool's series get its members
+_Item = TypeVar("_Item")
+_MOST_SERIES = 3000  # looked at; all of a pool's series get its members
+_FEWEST_TEACHERS, _SHARE_OF_TEACHERS = 200, 0.15
 _FEWEST_VALUES = 4  # of a series, to teach anything
 _FEWEST_TARGETS = 100  # of all the series together
 _LEAST_SECONDS = 6.0  # with fewer, drawing the rows could use up the series' own time
@@ -75,6 +78,16 @@ def related_series(series: Iterable[Series], config: Config) -> dict[PoolKey, li
     return {key: groups[key][:_MOST_SERIES] for key in sorted(groups)}
 
 
+def teachers(related: list[_Item]) -> list[_Item]:
+    """Those that the members learn from. Each costs some time, and the next adds ever less."""
+    return related[: _FEWEST_TEACHERS + int(_SHARE_OF_TEACHERS * len(related))]
+
+
+def rows_for(prepared: Sequence[PreparedSeries], config: Config) -> int:
+    """A large pool's members are a small part of its cost, so they get more."""
+    return int(config.settings.rows * max(len(prepared) / _FEWEST_TEACHERS, 1))
+
+
 def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Controls) -> Pool:
     # 1. Settle the dates before which the early fits, and the final ones, may learn.
     cuts, ends = [_own_cut(each, config) for each in related], [s.values.size for s in related]
@@ -85,15 +98,18 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
         cuts = [steps_before(each, early_until) for each in related]
         ends = [steps_before(each, final_until) for each in related]
     peaks = SharedPeaks.of(related)
-    early, final = (prepared_heads(related, lengths, config, peaks) for lengths in (cuts, ends))
+    early, final = (
+        prepared_heads(teachers(related), teachers(lengths), config, peaks)
+        for lengths in (cuts, ends)
+    )
 
     # 2. Search and fit, once for the series that want a median and once for those that want a rate.
     outcomes: list[PooledMember | MemberFailure] = []
-    rows, seed = config.settings.rows, config.seed
+    rows, seed = rows_for(final, config), config.seed
     for rate in False, True:
         if first := pooled_set(early, key, rows, seed, rate):
-            last = pooled_set(final, key, rows, seed, rate, like=first.design) or first
-            outcomes += _members(first, last, config, controls, served=len(related))
+            last = pooled_set(final, key, rows_to_go_on(rows), seed, rate, like=first.design)
+            outcomes += _members(first, last or first, config, controls, served=len(related))
     if not outcomes:
         raise MemberError(f"pooling needs {_FEWEST_TARGETS} earlier values that vary")
     pool = Pool(
@@ -129,7 +145,7 @@ def _members(
 
     settings, started, rate = config.settings, time.perf_counter(), early.design.rate
     ranked = list(ranked_networks(early, settings, controls.sharing(0.4), pooled=True))
-    wanted, spent = elite_size(early, settings), time.perf_counter() - started
+    wanted, spent = settings.direct_elite, time.perf_counter() - started
     for network in ranked[: wanted + _SPARE_NETWORKS]:
         if wanted:  # a network that fails is replaced by the next best
             yield (outcome := fitted(network, spent))

@@ -54,11 +54,11 @@ def grow_forest(sample: Sample, trees: int, seed: int, rate: bool = False) -> Fo
     booster = HistGradientBoostingRegressor(
         loss="poisson" if rate else "absolute_error",
         max_iter=trees,
-        learning_rate=min(16 / trees, 0.2),
-        max_leaf_nodes=int(np.clip(rows // 800, 6, 48)),
+        learning_rate=min(16 / trees, 0.35),
+        max_leaf_nodes=int(np.clip(rows // 600, 6, 48)),
         min_samples_leaf=int(np.clip(rows // 20, 2, 20)),
         max_features=0.3,
-        max_bins=63,
+        max_bins=31,
         early_stopping=False,
         random_state=seed % 2**32,
     )
@@ -72,6 +72,23 @@ def grow_forest(sample: Sample, trees: int, seed: int, rate: bool = False) -> Fo
     with threadpool_limits(1, "openmp"):
         booster.fit(sample.features, sample.targets, sample.weights if rate else None)
     return as_forest(booster)
+
+
+def regrown(forest: Forest, sample: Sample, seed: int, rate: bool) -> Forest:
+    """With its last third grown anew, on what the other trees miss in these rows."""
+    kept = 2 * forest.roots.size // 3
+    nodes = forest.roots[kept]
+    arrays = forest.features[:nodes], forest.numbers[:nodes], forest.children[:nodes]
+    said = Forest(forest.baseline, forest.roots[:kept], *arrays).predict(sample.features.T)
+    rest = sample._replace(targets=sample.targets - said)
+    if rate:
+        means = np.exp(said)
+        rest = sample._replace(targets=sample.targets / means, weights=sample.weights * means)
+    more = grow_forest(rest, forest.roots.size - kept, seed, rate)
+    added = more.features, more.numbers, more.children + nodes
+    roots = np.append(forest.roots[:kept], more.roots + nodes)
+    joined = map(np.concatenate, zip(arrays, added, strict=True))
+    return Forest(forest.baseline + more.baseline, roots, *joined)
 
 
 def as_forest(booster: object) -> Forest:

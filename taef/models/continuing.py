@@ -1,4 +1,4 @@
-"""Stored networks go on: they train on the new values, and breed a little."""
+"""Stored networks go on: they train on the new values, and recursive ones breed a little."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,13 +11,9 @@ from taef.models.evolved import NetworkFit, problem_of
 from taef.models.holdout import Holdout
 from taef.models.member import RescaledFit
 from taef.search.fitness import Controls
-from taef.search.settings import Settings
-from taef.search.spaces.direct import DirectSpace
 from taef.search.spaces.recursive import RecursiveSpace, refit
 from taef.search.succession import Succession, briefly, succession
 from taef.series.scaling import Scale
-
-_SHARE_OF_THE_ROWS = 0.3  # the networks have met the older values already
 
 
 class Continued(NamedTuple):
@@ -25,24 +21,10 @@ class Continued(NamedTuple):
     bred: Succession | None = None
 
 
-def for_going_on(settings: Settings) -> Settings:
-    return replace(settings, rows=round(settings.rows * _SHARE_OF_THE_ROWS))
-
-
-def continue_direct(
-    elite: Sequence[DirectFit], training: TrainingSet, settings: Settings
-) -> Continued:
-    genomes, bred = [fit.genome for fit in elite if fit.genome], None
-    earlier: list[DirectFit | None] = list(elite)
-    if len(elite) > 1:
-        space = DirectSpace(training, briefly(settings, len(elite)), Controls(), genomes)
-        bred = succession(space, genomes)
-        if bred.child_at:
-            genomes[bred.child_at], earlier[bred.child_at] = bred.trials[bred.child_at].genome, None
-    pairs = enumerate(zip(genomes, earlier, strict=True), 1)
-    return Continued(
-        [network_fit(training, new, number, old) for number, (new, old) in pairs], bred
-    )
+def continue_direct(elite: Sequence[DirectFit], training: TrainingSet) -> list[DirectFit]:
+    """They do not breed, since a few new values cannot rank their children."""
+    numbered = enumerate(elite, 1)
+    return [network_fit(training, fit.genome, at, fit) for at, fit in numbered if fit.genome]
 
 
 def continue_recursive(elite: Sequence[NetworkFit], holdout: Holdout, *, breed: bool) -> Continued:

@@ -12,7 +12,7 @@ from taef.features.effects import EffectFinder
 from taef.features.inputs import Inputs
 from taef.features.screening import History
 from taef.features.task import Task
-from taef.learners.boosting import grow_forest
+from taef.learners.boosting import Forest, grow_forest, regrown
 from taef.learners.learner import Learner
 from taef.learners.ridge import fit_ridge
 from taef.models.holdout import Holdout
@@ -33,7 +33,8 @@ from taef.series.records import require
 from taef.series.scaling import Scale
 
 _FEWEST_VALUES = 12
-_USUAL_TREES, _FEWEST_TREE_ROWS = 100, 10_000
+_USUAL_TREES = 100
+_FEWEST_ROWS = 6000  # for a ridge or trees, which gain less than a network from having them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +109,9 @@ class Linear(DirectMember):
     family = "linear"
 
     def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
-        sample, kept = training.drawn().sample, training.screened
-        ridge = fit_ridge(sample.take(slice(max(sample.ages.size // 2, 5000))).only(kept))
-        return DirectFit("ridge regression", training.drawn().design, kept, ridge)
+        sample, kept = training.drawn.sample, training.screened
+        ridge = fit_ridge(sample.take(slice(max(sample.ages.size // 3, _FEWEST_ROWS))).only(kept))
+        return DirectFit("ridge regression", training.design, kept, ridge)
 
 
 @dataclass(frozen=True)
@@ -126,18 +127,20 @@ class Trees(DirectMember, Configurable):
         self._check_range(1, 5000, "count")
 
     def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
-        sample, kept, count = (
-            training.drawn().sample,
-            training.screened,
-            self.count or _USUAL_TREES,
-        )
-        rows = max(sample.ages.size // 3, _FEWEST_TREE_ROWS)  # they cost the most per row
+        sample, kept, count = training.drawn.sample, training.screened, self.count or _USUAL_TREES
+        rows = max(sample.ages.size // 3, _FEWEST_ROWS)
         # Weighted medians are slow, so a row's weight becomes its chance to be taken. Without it,
         # leaves would learn the huge targets of calm spells, whose scale is nearly zero.
         luck = np.random.default_rng(training.seed).random(sample.weights.size)
-        taken = np.flatnonzero(self.rate | (luck < sample.weights))[:rows]
-        forest = grow_forest(sample.take(taken).only(kept), count, training.seed, self.rate)
-        return DirectFit(f"{count} boosted trees", training.drawn().design, kept, forest)
+        taken = np.flatnonzero(self.rate | (luck < sample.weights))
+        if earlier and isinstance(earlier.learner, Forest) and earlier.design == training.design:
+            sample, kept = sample.take(taken[: rows // 2]), earlier.kept
+            forest = regrown(earlier.learner, sample.only(kept), training.seed, self.rate)
+        else:
+            forest = grow_forest(
+                sample.take(taken[:rows]).only(kept), count, training.seed, self.rate
+            )
+        return DirectFit(f"{count} boosted trees", training.design, kept, forest)
 
 
 @dataclass(frozen=True)
@@ -166,12 +169,17 @@ def training_set(
         holdout.shared[key] = _checked_set(
             History(y, holdout.task.inputs, observed),
             holdout.task,
-            holdout.settings.rows,
+            rows_to_go_on(holdout.settings.rows) if early or like else holdout.settings.rows,
             rate,
             like=early.design if early else like,
             finder=holdout.effects,
         )
     return holdout.shared[key]
+
+
+def rows_to_go_on(rows: int) -> int:
+    """Networks that have met the older values need fewer."""
+    return rows // 2
 
 
 def training_set_of(y: Floats, task: Task, rows: int, rate: bool = False) -> TrainingSet:

@@ -21,8 +21,7 @@ from taef.search.settings import Settings
 from taef.search.spaces.direct import DirectSpace
 from taef.series.arrays import Floats
 
-_PASSES, _BATCHES = 6, (250, 1200)
-_SHARE_TO_GO_ON = 0.5  # of the batches, for a network that has learnt the earlier values
+_PASSES, _BATCHES = 4, (100, 1200)
 _SEARCH_SHARE = 0.3  # of the time left
 
 
@@ -53,12 +52,13 @@ class DirectNetwork(DirectMember):
 def network_fit(
     training: TrainingSet, genome: DirectGenome, number: int, earlier: DirectFit | None = None
 ) -> DirectFit:
-    design, sample, *_ = training.drawn(genome.power)
+    design, sample, *_ = training.drawn
+    genome = replace(genome, power=design.power)
     batches = int(np.clip(_PASSES * sample.ages.size // BATCH, *_BATCHES))
     start = earlier.learner if earlier and earlier.design == design else None
-    if start:
-        batches = round(batches * _SHARE_TO_GO_ON)
-    elif earlier:  # a longer history has added features, which the search could not judge
+    if (
+        earlier and not start
+    ):  # a longer history has added features, which the search could not judge
         added = {features.name for features in design.inputs} - {
             features.name for features in earlier.design.inputs
         }
@@ -89,7 +89,7 @@ class DirectSearch(Member):
     def choose_on(self, holdout: Holdout) -> list[DirectNetwork]:
         training, settings = training_set(holdout, holdout.cut, self.rate), holdout.settings
         ranked = ranked_networks(training, settings, holdout.controls.sharing(_SEARCH_SHARE))
-        return list(islice(ranked, elite_size(training, settings)))
+        return list(islice(ranked, settings.direct_elite))
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         training = training_set_of(y, task, Settings.rows, self.rate)
@@ -97,23 +97,12 @@ class DirectSearch(Member):
 
 
 def ranked_networks(
-    training: TrainingSet,
-    settings: Settings,
-    controls: Controls,
-    *,
-    pooled: bool = False,
-    seeds: tuple[DirectGenome, ...] = (),
+    training: TrainingSet, settings: Settings, controls: Controls, *, pooled: bool = False
 ) -> Iterator[DirectNetwork]:
     """Every genome that a search tried, best first, as a member that is yet to be trained."""
-    outcome = search(space := DirectSpace(training, settings, controls, seeds))
+    outcome = search(space := DirectSpace(training, settings, controls))
     if pooled:
         outcome = outcome._replace(trials=PooledTrials.sharing(outcome.trials))
     for number, (trial, merit) in enumerate(outcome.elite, 1):
         lineage = Lineage(space.name, outcome, trial, merit)
         yield DirectNetwork(number, lineage, "pooled" if pooled else "direct", training.design.rate)
-
-
-def elite_size(training: TrainingSet, settings: Settings) -> int:
-    """Few rows are soon learnt, and networks that learn them differ little."""
-    filled = training.drawn().actual.size / settings.rows
-    return max(round(settings.direct_elite * min(2 * filled, 1)), min(settings.direct_elite, 2))

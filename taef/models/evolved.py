@@ -1,7 +1,7 @@
 """The search for recursive networks, and its elite, as members."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from taef.features.inputs import Inputs
@@ -105,7 +105,12 @@ def problem_of(holdout: Holdout, start: int) -> Problem:
 
 
 def evolve(
-    holdout: Holdout, start: int = 0, seeds: Sequence[Genome] = (), *, alone: bool = False
+    holdout: Holdout,
+    start: int = 0,
+    seeds: Sequence[Genome] = (),
+    *,
+    alone: bool = False,
+    beside_rivals: Callable[[Fit], float] | None = None,
 ) -> list[RecursiveNetwork]:
     """The best networks for y[start:], best first.
 
@@ -113,24 +118,25 @@ def evolve(
     """
     task, scale = holdout.task, Scale.of(holdout.y)
     problem = problem_of(holdout, start)
+
+    def as_fit(network: Network, adjusted: bool = False) -> RescaledFit:
+        return RescaledFit(NetworkFit(network, adjusted, start), scale)
+
     space: PaperSpace | RecursiveSpace
     if holdout.settings.paper:
         space = PaperSpace(problem, holdout.settings, holdout.controls)
     else:
         evidence = replace(problem, cut=problem.y.size) if alone else problem
-        space = _recursive_space(evidence, holdout, seeds)
+        standing = (lambda network: beside_rivals(as_fit(network))) if beside_rivals else None
+        space = _recursive_space(evidence, holdout, seeds, standing)
     outcome = search(space)
     chosen = [trial.network for trial, _ in outcome.elite]
     earlies = space.refitted(chosen, problem.cut)
     finals = space.refitted(chosen if alone else earlies, problem.y.size)
     merits = sum(merit for _, merit in outcome.elite)
-
-    def as_fit(network: Network, adjusted: bool) -> RescaledFit:
-        return RescaledFit(NetworkFit(network, adjusted, start), scale)
-
     elite: list[RecursiveNetwork] = []
     for (trial, merit), early, final in zip(outcome.elite, earlies, finals, strict=True):
-        plain = as_fit(early, adjusted=False)
+        plain = as_fit(early)
         # The election says nothing of later steps, and a second pass would read the next inputs.
         eligible = task.horizon == 1 and not trial.genome.input_names
         adjusted = eligible and phase_of(plain, holdout).adjusted
@@ -140,14 +146,18 @@ def evolve(
     return elite
 
 
-def _recursive_space(problem: Problem, holdout: Holdout, seeds: Sequence[Genome]) -> RecursiveSpace:
+def _recursive_space(
+    problem: Problem,
+    holdout: Holdout,
+    seeds: Sequence[Genome],
+    standing: Callable[[Network], float] | None,
+) -> RecursiveSpace:
     """Breeding earns its budget as it goes, so random search is given what breeding would take."""
     settings, controls = holdout.settings, holdout.controls
-    space = RecursiveSpace(problem, settings, controls, seeds)
+    space = RecursiveSpace(problem, settings, controls, seeds, beside_rivals=standing)
     if not (settings.breeding or settings.evaluations):
-        bred = RecursiveSpace(
-            problem, replace(settings, breeding=True), Controls(controls.deadline), seeds
-        )
+        breeding, unwatched = replace(settings, breeding=True), Controls(controls.deadline)
+        bred = RecursiveSpace(problem, breeding, unwatched, seeds, beside_rivals=standing)
         search(bred)
         space.allow_as_much_as(bred)
     return space
@@ -189,6 +199,7 @@ class RecursiveSearch(Member):
 
     settings: Settings
     seeds: tuple[Genome, ...] = ()  # from the series' pool
+    beside_rivals: Callable[[Fit], float] | None = None  # a fit's error over the best member's
 
     name = "evolved"
     kind = "evolved"
@@ -207,6 +218,7 @@ class RecursiveSearch(Member):
                 replace(holdout, task=seeded, settings=self.settings, controls=controls),
                 start,
                 self.seeds,
+                beside_rivals=self.beside_rivals,
             )
             networks += [replace(each, number=len(networks) + each.number) for each in elite]
         return networks

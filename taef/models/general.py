@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.features.direct.design import raised
 from taef.features.general.network import GeneralNetwork, general_network
+from taef.features.general.power import raised, steadying_power
 from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.member import Fit, FitWithQuantiles, Member, require_length
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
-
-_CLEARLY = 2.0  # in log-likelihood, for Laplace's errors; chosen on the early windows
 
 
 @dataclass(frozen=True)
@@ -26,18 +24,7 @@ class General(Member):
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 3)
         cycles = tuple(task.inputs.cycles or task.seasons)
-        return GeneralFit(general_network(), cycles, _power(y, min(cycles, default=1)))
-
-
-def _power(y: Floats, cycle: int) -> float:
-    """Roots steady the noise of most series, unless its size clearly does not follow the level."""
-    lag = cycle if y.size > 2 * cycle else 1
-    changes = np.abs(y[lag:] - y[:-lag])
-    if y.min() < 0 or not changes.any():
-        return 1.0
-    roots = np.sqrt((y[lag:] + y[:-lag]) / 2 + 0.01 * y.mean())
-    gain = np.log((changes / roots).mean() / changes.mean()) + np.log(roots).mean()
-    return 1.0 if changes.size * gain > _CLEARLY else 0.5
+        return GeneralFit(general_network(), cycles, steadying_power(y, min(cycles, default=1)))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 import taef
+from ensembles import get
 from taef.cli import main
+from taef.ensemble.validation.combination import Combination
+from taef.ensemble.validation.new_errors import NO_NEW_ERRORS, NewErrors, weighed_again
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 DAYS = pd.date_range("2021-01-04", periods=560)
@@ -77,6 +80,29 @@ def test_an_adapted_model_is_saved_whole_and_goes_on_alike(pooled, tmp_path):
     model.report(tmp_path / "report.html")
     assert statuses(model).str.contains("adapted").all()
     assert model.plot("s0", "search").axes
+
+
+def test_members_train_on_once_the_history_has_grown_by_a_twentieth_in_any_steps(pooled):
+    frame, model = pooled
+    model, keys = deepcopy(model), []
+    for start in range(150, 158, 2):
+        model.update(between(frame, start, start + 2), adapt=True)
+        members = model._results[0].ensemble.members
+        keys.append(next(m.fit for m in members if m.name == "evolved pooled 1").inner.key)
+    assert keys[0] == keys[1] == keys[2] != keys[3]
+
+
+def test_a_hopeless_member_does_not_come_back_for_being_a_little_less_so():
+    auto = get("auto")
+    auto.weights_ = np.array([1.0, 0.0])
+    combination, families, gaps = Combination(auto, 1.0), ["recursive", "ets"], np.array([0, 4.0])
+
+    def weight_after(shift):
+        errors = NewErrors({"ets": shift}, 0.0, 2000)
+        return weighed_again(combination, families, gaps, 10, errors, NO_NEW_ERRORS).weights[1]
+
+    assert weight_after(-1.0) < 1e-6
+    assert weight_after(-4.5) > 0.99
 
 
 def test_a_series_that_lags_learns_nothing_from_the_others_later_rows(pooled):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
-from taef.ensemble.validation.weights import Families
+from taef.ensemble.validation.weights import Families, log_errors
 from taef.features.inputs import Inputs
 from taef.features.task import Task
 from taef.models.evolved import MIN_VALUES
@@ -143,6 +143,15 @@ class HeldOutTable:
     @cached_property
     def families(self) -> Families:
         return Families.of(self)
+
+    def beside_the_best(self, early: Fit) -> float:
+        """That fit's held-out error over the best family's. It is 0 if there is none to beat."""
+        if not (self.members and np.isfinite(self.targets).any()):
+            return 0.0
+        best = self.forecasts @ self.families.shares[:, self.families.errors.argmin()]
+        misses = np.stack([middle(self.held_out.forecast_by(early)), best], axis=-1)
+        logs = log_errors(misses - self.targets[..., None], max(self.values, 1), self.prepared)
+        return float(np.exp(logs[0] - logs[1]))
 
     def scale_season(self, length: int) -> int:
         """The season of the naive forecast by which MASE scales a history of this length."""

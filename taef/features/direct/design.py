@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import statistics
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from taef.features.direct.input_features import InputFeatures
 from taef.features.direct.rate_rows import RateRows
 from taef.features.direct.rows import RECENT_VALUES, Frame, Rows
 from taef.features.general.network import GeneralNetwork, general_network
+from taef.features.general.power import raised, steadying_power
 from taef.features.inputs import Inputs
 from taef.features.screening import History, likely_taps, useful_inputs
 from taef.series.arrays import Floats, Ints
@@ -120,10 +122,6 @@ class Design:
         return [np.vstack([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
 
 
-def raised(y: Floats, power: float) -> Floats:
-    return y if power == 1 else np.sign(y) * np.abs(y) ** power
-
-
 # This and `_every_step` are cached, since the members ask for the same rows in turn. The latter
 # takes its arrays as bytes, which can be hashed.
 _input_group = functools.lru_cache(maxsize=48)(InputFeatures.features)
@@ -166,6 +164,7 @@ def design_for(
                 replace(_features_of(name, sample), lead=lead, seasonal=seasonal, taps=tapped)
             )
     cycles = tuple(cycle for cycle in cycles if cycle < longest)
+    powers = (steadying_power(history.y, shortest) for history in sample)
     design = Design(
         cycles,
         horizon,
@@ -173,6 +172,7 @@ def design_for(
         attributes=attribute_features([history.inputs.static for history in histories]),
         general=None if rate else general_network(),
         unlearnt=tuple(cycle for cycle in cycles if longest < _CYCLES_TO_LEARN * cycle),
+        power=1.0 if rate else statistics.median_low(powers),
     )
     return design, tuple(features.name for features in chosen if features.name not in unproven)
 

@@ -11,12 +11,12 @@ from taef.features.screening import History
 from taef.learners.sample import Sample
 from taef.series.arrays import Floats
 
-_ROWS_PER_VALUE = 8  # more only repeat the same targets
+_ROWS_PER_VALUE = 4  # more only repeat the same targets
 _HALVINGS = 2.5  # of a value's chance, from the end of a long series to its start
 _LARGEST_TARGET = 30.0
 _LARGEST_RATIO = 300.0  # to a rate: any sale of a slow mover is many times its rate
 _FIRST_ORIGIN = 3
-_MOST_COLD_STARTS, _ROWS_PER_COLD_START = 300, 500
+_ROWS_PER_COLD_START, _FEWEST_COLD_STARTS = 20, 30
 
 
 class Drawn(NamedTuple):
@@ -52,11 +52,11 @@ def draw(
         for history, first, count in zip(histories, firsts, counts, strict=True)
         if count
     ]
-    if len(histories) > 1:  # a pool gets a tenth more rows, from series cut short
-        cold_starts = min(total // _ROWS_PER_COLD_START + 1, _MOST_COLD_STARTS)
+    if len(histories) > 1:  # a pool gets a twentieth more rows, from series cut short
+        cold_starts = max(total // (20 * _ROWS_PER_COLD_START), _FEWEST_COLD_STARTS)
         for at in rng.choice(len(histories), cold_starts, p=usable / usable.sum()):
             short, first, age = _cold_start(design, histories[at], firsts[at], rng)
-            parts.append(_from_one(design, short, first, max(total // (10 * cold_starts), 3), rng))
+            parts.append(_from_one(design, short, first, _ROWS_PER_COLD_START, rng))
             parts[-1].sample.ages[:] = age
     _, samples, frames, *rest = zip(*parts, strict=True)
     features, targets, weights, ages = map(np.concatenate, list(zip(*samples, strict=True))[:4])

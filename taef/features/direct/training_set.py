@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,24 +37,16 @@ class TrainingSet:
         """
         self.histories, self.seed, self._rows = histories, seed, rows
         self.design, self.useful = design_for(histories, seasons, horizon, rate=rate)
-        # Roots steady the noise of most series, but make little sense of negative values.
-        signed = np.mean([history.y.min() < 0 for history in histories]) > 0.5
-        self.power = 1.0 if rate or signed else 0.5
         if rate:
             self.useful = _useful_to_a_rate(self.design, self.useful, histories, finder)
         if like:  # a few more series may rank the labels otherwise
             self.design = replace(self.design, attributes=like.attributes)
         if like and like.layout == self.design.layout:
-            self.design = replace(like, power=1.0)
-        self._drawn: dict[float, Drawn] = {}
+            self.design = like
 
-    def drawn(self, power: float | None = None) -> Drawn:
-        """The same rows under every power. The usual one is the set's own."""
-        power = power or self.power
-        if power not in self._drawn:
-            design, rng = replace(self.design, power=power), np.random.default_rng(self.seed)
-            self._drawn[power] = draw(design, self.histories, self._rows, rng)
-        return self._drawn[power]
+    @cached_property
+    def drawn(self) -> Drawn:
+        return draw(self.design, self.histories, self._rows, np.random.default_rng(self.seed))
 
     @property
     def screened(self) -> np.ndarray:

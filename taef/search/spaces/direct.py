@@ -25,7 +25,7 @@ from taef.search.space import Space
 
 _POPULATION = 6
 _VALIDATION_SHARE, _MOST_VALIDATION_VALUES, _MOST_VALIDATION_ROWS = 0.25, 2000, 5000
-_TRIAL_PASSES, _TRIAL_BATCHES = 3, (30, 400)  # fewer would favour small networks
+_TRIAL_BATCHES = 20, 400  # a trial is one pass over the rows, within these
 # A short trial is noisy, so going against the screen, or dropping a lag, takes a clear gain.
 _CHARGE_TO_DROP, _CHARGE_TO_ADD = 0.005, 0.015
 _MERIT_POWER = 10
@@ -36,31 +36,17 @@ class DirectSpace(Space):
 
     name = "direct"
 
-    def __init__(
-        self,
-        training: TrainingSet,
-        settings: Settings,
-        controls: Controls,
-        seeds: Sequence[DirectGenome] = (),
-    ) -> None:
-        """Without `seeds`, the search starts from the population that the package ships."""
-        rows = training.drawn().actual.size
+    def __init__(self, training: TrainingSet, settings: Settings, controls: Controls) -> None:
+        budget, design = settings.direct_budget, training.design
         super().__init__(
-            settings,
-            controls,
-            seed=training.seed,
-            budget=settings.direct_budget,
-            population=_POPULATION,
+            settings, controls, seed=training.seed, budget=budget, population=_POPULATION
         )
-        self._training, self._seeds, design = training, seeds, training.design
-        self._batches = int(np.clip(_TRIAL_PASSES * rows / BATCH, *_TRIAL_BATCHES))
-        self._splits: dict[float, tuple[Drawn, Drawn]] = {}
-        self.useful_inputs = training.useful
+        self._training, self.useful_inputs = training, training.useful
+        self._early, self._late = _split(training)
+        self._batches = int(np.clip(self._early.actual.size / BATCH, *_TRIAL_BATCHES))
         self._lags = tuple(lag for lag in design.lags if lag <= (settings.max_lags or lag))
         self.first_max_lags = self.lag_limit = self._lags[-1]
-        self._options = options_for(settings, rate=design.rate)
-        if training.power == 1 or not settings.both_powers:
-            self._options["power"] = (training.power,)
+        self._options = options_for(settings, rate=design.rate, power=design.power)
 
     def chromosome(self, max_lags: int) -> Chromosome:
         inputs = tuple(features.name for features in self._training.design.inputs)
@@ -68,9 +54,7 @@ class DirectSpace(Space):
 
     def seeds(self) -> Sequence[DirectGenome]:
         shipped = LEARNT["first population"]["rate" if self._training.design.rate else "direct"]
-        return self._seeds or [
-            DirectGenome(self._lags, inputs=self.useful_inputs, **genes) for genes in shipped
-        ]
+        return [DirectGenome(self._lags, inputs=self.useful_inputs, **genes) for genes in shipped]
 
     def random_genes(self, chromosome: Chromosome) -> Genes:
         """With every lag, since these networks have rows enough for them all."""
@@ -78,7 +62,7 @@ class DirectSpace(Space):
         return chromosome.encode(replace(genome, lags=self._lags))
 
     def train(self, genome: DirectGenome, parent: None = None) -> TrainedNetwork:
-        early, late = self._split(genome.power)
+        early, late = self._early, self._late
         network = genome.train(early.design, early.sample, self._batches, self._training.seed)
         rows = late.sample.only(late.design.kept(genome.lags, genome.inputs))
         misses = late.errors(network.predict(rows.features.T))
@@ -90,53 +74,38 @@ class DirectSpace(Space):
         charge = _CHARGE_TO_DROP * len(useful - chosen) + _CHARGE_TO_ADD * len(chosen - useful)
         mse = float(np.mean(np.square(misses / late.spans)))
         error, mse = (value if math.isfinite(value) else 1e100 for value in (error, mse))
-        folds = np.array(
-            [
-                part.mean()
-                for part in np.array_split(
-                    sizes[late.sample.ages.argsort()], min(FOLDS, sizes.size)
-                )
-            ]
-        )
+        parts = np.array_split(sizes[late.sample.ages.argsort()], min(FOLDS, sizes.size))
+        folds = np.array([part.mean() for part in parts])
         return TrainedNetwork(genome, None, mse, error, error * (1 + charge), 1e-6, folds)
 
     def mutate(self, individual: Individual, chromosome: Chromosome) -> tuple[Individual]:
         """Only in what it sees. So short a trial cannot judge how it is sized and tied down."""
-        power = chromosome.switches + list(chromosome.options).index("power")
-        individual[random.choice([*range(chromosome.switches), power])] = random.random()
+        individual[random.randrange(chromosome.switches)] = random.random()
         return (individual,)
 
     def elite(self) -> list[tuple[TrainedNetwork, float]]:
         """All the genomes, so that one that fails in full training can be replaced by the next.
 
-        The first population keeps its order, but for those that the folds show to be worse. A
-        child comes before it only if they bear out its gain.
+        A child comes before the first population only if the folds bear out its gain.
         """
-        trials = list(self.evaluator.archive.values())
-        first, children = trials[: self.population], sorted(trials[self.population :], key=by_rank)
-        best = min(first, key=by_rank)
+        trials, size = list(self.evaluator.archive.values()), self.population
+        first, children = sorted(trials[:size], key=by_rank), sorted(trials[size:], key=by_rank)
+        best = first[0]
         proven = [child for child in children if child.rank < best.rank and borne_out(best, child)]
-        beaten = sorted((trial for trial in first if borne_out(trial, best)), key=by_rank)
-        ranked = dict.fromkeys(
-            [*proven, *(t for t in first if t not in beaten), *beaten, *children]
-        )
+        ranked = dict.fromkeys([*proven, *first, *children])
         least = self.evaluator.best.cost + 1e-300
         return [(trial, min(least / (trial.cost + 1e-300), 1) ** _MERIT_POWER) for trial in ranked]
 
-    def _split(self, power: float) -> tuple[Drawn, Drawn]:
-        if power not in self._splits:
-            drawn = self._training.drawn(power)
-            longest = max(history.y.size for history in self._training.histories)
-            ages, share = drawn.sample.ages, _MOST_VALIDATION_VALUES / longest
-            late = ages <= min(ages.min() + min(share, _VALIDATION_SHARE), np.median(ages))
-            self._splits[power] = (
-                drawn.take(np.flatnonzero(~late)),
-                drawn.take(np.flatnonzero(late)[:_MOST_VALIDATION_ROWS]),
-            )
-        return self._splits[power]
+
+def _split(training: TrainingSet) -> tuple[Drawn, Drawn]:
+    """The rows that a trial learns from, and the latest ones, on which it is scored."""
+    drawn, longest = training.drawn, max(history.y.size for history in training.histories)
+    ages, share = drawn.sample.ages, min(_MOST_VALIDATION_VALUES / longest, _VALIDATION_SHARE)
+    late = ages <= min(ages.min() + share, np.median(ages))
+    return drawn.take(~late), drawn.take(np.flatnonzero(late)[:_MOST_VALIDATION_ROWS])
 
 
-def options_for(settings: Settings, *, rate: bool) -> dict[str, Sequence[Any]]:
+def options_for(settings: Settings, *, rate: bool, power: float = 1.0) -> dict[str, Sequence[Any]]:
     """Trainers that take small batches are preferred. The others get the paper's small network."""
     allowed = [name for name in settings.trainers or () if isinstance(name, str)] or list(TRAINERS)
     trainers = [name for name in allowed if TRAINERS[name].step]
@@ -150,7 +119,7 @@ def options_for(settings: Settings, *, rate: bool) -> dict[str, Sequence[Any]]:
         "decay": (0.001, 0.005, 0.02, 0.06),
         "dropout": (0.0, 0.05, 0.15, 0.35) if trainers else (0.0,),
         "history": (1.0, 0.5, 0.25),
-        "power": (1.0,) if rate else (1.0, 0.5),
+        "power": (power,),
         "loss": losses if trainers else losses[:1],
         "trust": (1.0, 0.7, 0.35) if trainers and not rate else (1.0,),
     }

@@ -4,7 +4,7 @@ import itertools
 import math
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from taef.learners.learnt import LEARNT
@@ -37,6 +37,7 @@ _MOST_PRUNED_AGAIN = 6  # taps; a larger winner has had them dropped by mutation
 _GENOMES_PER_PRECISION = 0.1  # one step ahead, folds that tell errors 3% apart earn 111
 _FEWEST_WITH_TAPS, _MOST_COVARIATES = 60, 5
 _VALUES_PER_GENOME = 3  # independent ones, for each that is tried before any has earned more
+_SHARE_AT_PAR, _STEEPNESS = 0.2, 8  # of the budget: all at 0.8 of the rivals' error, 5% at 1.2
 _NICHE = 0.4  # the most of a population that may prepare the series alike
 _MOST_STRANGERS = 2  # for each bred genome, however cheap they are
 _RESIZINGS, _BORROWED = 0.3, 0.3  # shares of the other mutations, and of the other parent's taps
@@ -52,8 +53,12 @@ class RecursiveSpace(Space):
         controls: Controls,
         seeds: Sequence[Genome] = (),
         stored: Sequence[Network] = (),
+        beside_rivals: Callable[[Network], float] | None = None,
     ) -> None:
-        """`seeds` join the first population. `stored` networks are all of it, weights too."""
+        """`seeds` join the first population. `stored` networks are all of it, weights too.
+
+        `beside_rivals` gives a network's error over that of the best of the ensemble's others.
+        """
         self._problem, self._views = problem, Views(problem, problem.cut)
         self._options = options = Options(
             problem, settings.recursive_trainers, settings.max_lags, settings.max_hidden
@@ -90,7 +95,9 @@ class RecursiveSpace(Space):
         self.first_max_lags = max(options.first_max_lags, seeded)
         self._finished: set[Genome] = set()
         self._milestone: TrainedNetwork | None = None  # the last leader whose gain was borne out
-        self._allowance = False
+        self._allowance, self._beside_rivals = False, beside_rivals
+        self._earned: float = self.evaluator.budget
+        self._standing = math.inf  # the least ratio that `beside_rivals` has given
 
     def allow_as_much_as(self, other: Space) -> None:
         """For a control: it may train as many genomes as that search did, and do as much work."""
@@ -163,8 +170,20 @@ class RecursiveSpace(Space):
             self._milestone = leader
         elif self.gained(self._milestone, leader) and borne_out(self._milestone, leader):
             self._milestone, earned = leader, 2 * len(evaluator.archive)
+        else:
+            return
         earned = min(earned, self._independent)  # a few values can agree by luck
-        evaluator.budget = max(evaluator.budget, int(min(earned, self.settings.budgets[1])))
+        self._earned = max(self._earned, earned)
+        worthwhile = max(self._worthwhile(leader.network), self.population + 2)
+        evaluator.budget = int(min(self._earned, worthwhile))
+
+    def _worthwhile(self, leader: Network) -> float:
+        """So many genomes. Networks that trail the other members would get little weight anyway."""
+        most = self.settings.budgets[1]
+        if self._beside_rivals is None or self._earned <= 2 * self.population:
+            return most
+        self._standing = min(self._standing, max(self._beside_rivals(leader), 0.1))
+        return most * min(_SHARE_AT_PAR / self._standing**_STEEPNESS, 1)
 
     def mate(self, a: Individual, b: Individual, chromosome: Chromosome) -> tuple[Individual, ...]:
         """Each also borrows a few of the other's taps."""

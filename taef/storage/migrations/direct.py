@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.features.direct.design import Design, raised
+from taef.features.direct.design import Design
 from taef.features.direct.rows import RECENT_VALUES, Rows, bounded, running_sums, trailing_mean
+from taef.features.general.power import raised
 from taef.models.direct import DirectFit
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require

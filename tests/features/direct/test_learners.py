@@ -3,7 +3,7 @@ import pytest
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from taef.learners import wide as network
-from taef.learners.boosting import Forest, as_forest
+from taef.learners.boosting import Forest, as_forest, grow_forest, regrown
 from taef.learners.losses import LOSSES
 from taef.learners.ridge import fit_ridge
 from taef.learners.sample import Sample
@@ -29,6 +29,16 @@ def test_an_exported_forest_forecasts_as_scikit_learn_does():
 def test_a_tree_whose_paths_could_leave_it_or_never_end_is_refused(children):
     with pytest.raises(ValueError, match="not sound"):
         Forest(0.0, np.array([0]), np.array([0, -1]), np.zeros(2), np.array([children, [0, 0]]))
+
+
+@pytest.mark.parametrize("rate", [False, True])
+def test_a_regrown_forest_keeps_what_it_knew_and_learns_what_is_new(rate):
+    old, new = 1.0 * (X[:, 0] > 0), 1.0 * (X[:, 0] > 0) + (X[:, 1] > 0)
+    link = np.exp if rate else np.asarray
+    forest = grow_forest(sample(link(old)), 45, 0, rate)
+    later = regrown(forest, sample(link(new)), 0, rate)
+    assert later.roots.size == 45
+    assert np.median(np.abs(later.predict(X.T) - new)) < 0.1
 
 
 def test_ridge_recovers_a_line_despite_wild_targets():
