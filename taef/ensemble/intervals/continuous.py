@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Self
 
@@ -20,6 +21,11 @@ EVEN_LEVELS = (np.arange(200) + 0.5) / 200  # whose quantiles are averaged for a
 def t_shape(freedom: float = FREEDOM) -> Floats:
     """The quantiles of Student's t at `LEVELS`, scaled to a standard deviation of 1."""
     return stdtrit(freedom, LEVELS) * math.sqrt(1 - 2 / freedom)
+
+
+@lru_cache(maxsize=64)  # every series is asked for the same few sets of probabilities
+def _t_scores(freedom: float, *probabilities: float) -> Floats:
+    return stdtrit(freedom, probabilities)
 
 
 def shape_of(errors: Floats) -> Floats:
@@ -63,7 +69,9 @@ class Continuous:
         return cls(median, ones, quantiles - median, levels)
 
     def quantile(self, probabilities: Floats) -> Floats:
-        known, wanted = stdtrit(self.freedom, self.levels), stdtrit(self.freedom, probabilities)
+        known, wanted = (
+            _t_scores(self.freedom, *at.tolist()) for at in (self.levels, probabilities)
+        )
         places = np.interp(wanted, known, np.arange(known.size))
         below = np.minimum(places.astype(int), known.size - 2)
         low, high = self.shape[below], self.shape[below + 1]
