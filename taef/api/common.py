@@ -10,9 +10,8 @@ from taef.ensemble.config import Config, configure
 from taef.ensemble.result import Result
 from taef.errors import ForecastWarning, InputError
 from taef.reading import ReadOptions, read
-from taef.reading.cells.covariates import covariates_of
+from taef.reading.cells.covariates import covariates_of, static_names
 from taef.reading.cells.table import match_names
-from taef.reading.layouts.attributes import static_names
 from taef.series import Dataset, Series
 from taef.series.notes import Note, tally
 

@@ -33,12 +33,8 @@ def accounted(cut: Cut, series: list[Series], more_remarks: list[str], are_new: 
 def _within(series: list[Series], stamps: Sequence[Stamps]) -> list[Series]:
     """Their steps from that of the earliest stamp to that of the latest."""
     is_local = zone_of(series[0].times) is None
-    times = np.concatenate(
-        [
-            one.numbers + (one.offsets if is_local and one.offsets is not None else 0)
-            for one in stamps
-        ]
-    )
+    shifts = (one.offsets if is_local and one.offsets is not None else 0 for one in stamps)
+    times = np.concatenate([one.numbers + by for one, by in zip(stamps, shifts, strict=True)])
     ends = times.min(), times.max()
 
     def cut(one: Series) -> Series:

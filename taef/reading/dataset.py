@@ -7,12 +7,9 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.reading.account import accounted
-from taef.reading.cells.covariates import covariates_of, take_availability, take_covariates
-from taef.reading.cells.table import Table, listed
+from taef.reading.cells.table import listed
 from taef.reading.layouts.assembly import assemble
-from taef.reading.layouts.attributes import static_columns
 from taef.reading.layouts.cutting import cut_series
-from taef.reading.layouts.roles import check_roles
 from taef.reading.layouts.rows import Cut
 from taef.reading.layouts.sifting import without_repeated_rows
 from taef.reading.options import AUTOMATIC, Answer, QuestionError, ReadOptions, as_texts, command
@@ -56,7 +53,8 @@ def _attempt(source: Source, options: ReadOptions, earlier: Sequence[Series] = (
     table, time, rivals = None, [], []
     try:
         table, settled = source.open(options, shared_schema(earlier))
-        cut = _cut(table, settled, earlier)
+        cut = remembering(cut_series(table, settled, earlier), settled)
+        cut = without_repeated_rows(cut, settled)
         time = [column.name for column in cut.schema.times]
         rivals = other_times(table, refused=False) if not earlier else []
         table.columns = []  # their cells may be most of the memory
@@ -65,15 +63,6 @@ def _attempt(source: Source, options: ReadOptions, earlier: Sequence[Series] = (
     except InputError as error:
         rivals = other_times(table, refused=True) if table and table.columns else rivals
         return _Reading(options, error, str(error), time, rivals)
-
-
-def _cut(table: Table, options: ReadOptions, earlier: Sequence[Series]) -> Cut:
-    check_roles(table, options)
-    static = static_columns(table, options, earlier)
-    covariates = take_covariates(table, options, covariates_of(earlier))
-    covariates += take_availability(table, options, earlier)
-    cut = remembering(cut_series(table, options, covariates, static), options)
-    return without_repeated_rows(cut, options)
 
 
 def _dataset(

@@ -9,11 +9,15 @@ import numpy as np
 import pandas as pd
 
 from taef.errors import InputError
-from taef.reading.cells.covariates import covariates_of, take_covariates
+from taef.reading.cells.covariates import (
+    attributes_of,
+    covariates_of,
+    static_names,
+    take_covariates,
+)
 from taef.reading.cells.table import Column, Table, canonical, listed, loose, names_of
 from taef.reading.cells.time_columns import find_time_columns
 from taef.reading.cells.times import read_times
-from taef.reading.layouts.attributes import attributes_of, static_names
 from taef.reading.layouts.merging import merge_covariate
 from taef.reading.layouts.roles import given_id_columns, row_ids
 from taef.reading.layouts.sifting import selected
@@ -64,7 +68,10 @@ def with_future(
         covariates = take_covariates(table, options, wanted)
         time = find_time_columns(table, options, lone=True)
         stamps = read_times(table, time, options.dayfirst) if time else None
-        columns = _id_columns(table, schema, options)
+        columns = given_id_columns(table, options)
+        if options.id is None:
+            columns = [column for id in schema.ids if (column := table.get(id.name))]
+            columns = columns or [column for column in table.columns if column.key == "uniqueid"]
         if newcomers and stamps:
             series = [*series, *_newcomers(table, stamps, series, columns)]
         # With neither values nor dates, nothing says where a series' future begins.
@@ -98,13 +105,6 @@ def _rows_of(
             f"as {series[0].id!r}. Give them the same names, or name their column with --id."
         )
     return rows
-
-
-def _id_columns(table: Table, schema: Schema, options: ReadOptions) -> list[Column]:
-    if options.id is not None:
-        return given_id_columns(table, options)
-    found = [column for id in schema.ids if (column := table.get(id.name))]
-    return found or [column for column in table.columns if column.key == "uniqueid"]
 
 
 def _lengthened(
@@ -146,7 +146,7 @@ def _lengthened(
     starts = np.flatnonzero(np.diff(ticks, prepend=last))
     known = [replace(covariate, values=covariate.values[rows]) for covariate in covariates]
     if len(starts) < len(rows):
-        known = [replace(c, values=merge_covariate(c, starts, duplicates)) for c in known]
+        known = [merge_covariate(c, starts, duplicates) for c in known]
     blanks = _steps_under_the_last_row(series, ticks[starts])
     known = [replace(c, values=np.append(c.values, np.full(len(blanks), np.nan))) for c in known]
     times = calendar.stamps(np.append(ticks[starts], blanks), zone_of(series.times))
@@ -188,10 +188,10 @@ def _newcomers(
     table: Table, stamps: Stamps, series: Sequence[Series], ids: list[Column]
 ) -> list[Series]:
     """New products, which are not among `series`, each as one blank step at its first row."""
-    schema, static = shared_schema(series), static_names(series)
+    schema, table.static_names = shared_schema(series), static_names(series)
     placed = [each for each in series if each.present.size and each.calendar.dated]
     whole_ids = bool(ids) and (len(ids) == len(schema.ids) or ids[0].key == "uniqueid")
-    if not (placed and stamps.dated and whole_ids and table.having(static)):
+    if not (placed and stamps.dated and whole_ids and table.static):
         return []
     held = {canonical(name) for each in series for name in (each.id, "/".join(each.labels))}
     measures = list(dict.fromkeys(each.value_name for each in series))
@@ -205,7 +205,7 @@ def _newcomers(
         if (label := "/".join(labels)) and canonical(label) not in held:
             times = in_zone(stamps.take(rows[np.argsort(stamps.numbers[rows])]).index(), like)
             first = usual.stamps(usual.ticks(times[:1]), zone_of(like.times))
-            attributes = attributes_of(table, static, label, rows)
+            attributes = attributes_of(table, label, rows)
             new = replace(like, times=first, labels=labels, static=attributes)
             names = {f"{label}/{name}" if len(measures) > 1 else label: name for name in measures}
             found += [replace(new, id=id, value_name=name) for id, name in names.items()]

@@ -48,20 +48,24 @@ def read_overrides(
     with naming_the_file(data):
         schema = shared_schema(series)
         table, is_workbook = _table(data, schema)
-        table = _with_changes(table)
-        if not table.lines.size:
+        if not (changes := table.find(table.having(_CHANGES), "")):
+            raise InputError(
+                f"The overrides have no column 'value' or 'percent'; they have "
+                f"{names_of(table.columns) or 'none'}. Add one, with the changes in it."
+            )
+        kept = np.array([_texts(column, table) for column in changes], object).astype(bool).any(0)
+        if not kept.any():
             return []
+        table.columns = [replace(column, cells=column.cells[kept]) for column in table.columns]
+        table.lines = table.lines[kept]
         values, percents = (_numbers(table, name, is_workbook) for name in _CHANGES)
         if (both := np.isfinite(values + percents)).any():
             place = table.place(int(both.argmax()))
             raise InputError(f"The override on {place} has a value and a percent. Keep one.")
-        ids, (times, periods) = (
-            _ids(table, series, config),
-            _times(table, schema, series, year_starts),
-        )
-        reasons, files, months = (
-            _texts(table.get(name), table) for name in ("reason", "file", "year_starts")
-        )
+        ids = _ids(table, series, config)
+        times, periods = _times(table, schema, series, year_starts)
+        reasons, files = (_texts(table.get(name), table) for name in ("reason", "file"))
+        months = [int(m) if m.isdecimal() else m for m in _texts(table.get("year_starts"), table)]
         return [
             Override(
                 ids[row],
@@ -72,7 +76,7 @@ def read_overrides(
                 reason=re.sub(r"^'(?=[-=+@])", "", reasons[row]),  # as our CSV files quote it
                 place=table.place(row),
                 file=files[row],
-                year_starts=_month(months[row]),
+                year_starts=None if months[row] == "" else checked_year_start(months[row]),
             )
             for row in range(table.lines.size)
         ]
@@ -82,10 +86,6 @@ def lists_all(path: str | os.PathLike[str]) -> bool:
     """Whether it is the sheet of a workbook of ours, which lists every override in force."""
     grid, _ = file_cells(os.fspath(path), SHEET)
     return any({*map(loose, row)} >= {*HEADINGS} for row in grid[:20])
-
-
-def _month(text: str) -> int | None:
-    return checked_year_start(int(text) if text.isdecimal() else text) if text else None
 
 
 def _table(data: Any, schema: Schema) -> tuple[Table, bool]:
@@ -104,22 +104,8 @@ def _table(data: Any, schema: Schema) -> tuple[Table, bool]:
     return table, separator is None
 
 
-def _with_changes(table: Table) -> Table:
-    changes = [column for name in _CHANGES if (column := table.get(name))]
-    if not changes:
-        raise InputError(
-            f"The overrides have no column 'value' or 'percent'; they have "
-            f"{names_of(table.columns) or 'none'}. Add one, with the changes in it."
-        )
-    kept = np.array([_texts(column, table) for column in changes], object).astype(bool).any(axis=0)
-    columns = [replace(column, cells=column.cells[kept]) for column in table.columns]
-    return replace(table, columns=columns, lines=table.lines[kept])
-
-
 def _texts(column: Column | None, table: Table) -> list[str]:
-    if column is None:
-        return [""] * table.lines.size
-    return [cell_text(cell).strip() for cell in column.cells]
+    return [cell_text(cell).strip() for cell in column.cells] if column else [""] * len(table.lines)
 
 
 def _numbers(table: Table, name: str, is_workbook: bool) -> np.ndarray:
@@ -158,7 +144,7 @@ def _ids(table: Table, series: Sequence[Series], config: Config) -> list[str]:
     else:
         keys, labels = id_columns(parts)
         named = {tuple(cell or ALL for cell in cells): id_ for id_, cells in labels.items()}
-    others = [column for name in ("id", "series") if (column := table.get(name))]
+    others = table.find(table.having(["id", "series"]), "")
     has_keys = len(table.having(keys)) == len(keys) > 0 and len(named) >= len(parts)
     if column := table.get("unique_id") or (others[0] if others and not has_keys else None):
         # Our own CSV files put a quote before a would-be formula.
@@ -176,9 +162,7 @@ def _ids(table: Table, series: Sequence[Series], config: Config) -> list[str]:
     is_taken = any(ALL_IN_WORDS in cells for cells in named)
     summed = ("", ALL) if is_taken or not config.totals else ("", ALL_IN_WORDS)
     columns = (_texts(table.get(key), table) for key in keys)
-    rows = zip(
-        *([ALL if text in summed else text for text in texts] for texts in columns), strict=True
-    )
+    rows = (tuple(ALL if c in summed else c for c in row) for row in zip(*columns, strict=True))
     return [named.get(cells, "/".join(cells)) for cells in rows]
 
 
@@ -186,11 +170,10 @@ def _times(
     table: Table, schema: Schema, series: Sequence[Series], year_starts: int
 ) -> tuple[list[Any], list[Over]]:
     """With the period that each stands for, by the column `over` or by how it is written."""
-    as_fitted = [table.get(column.name) for column in schema.times]
-    named = [column for name in ("ds", "time", "date", "period") if (column := table.get(name))]
-    columns = (
-        [column for column in as_fitted if column] if as_fitted and all(as_fitted) else named[:1]
-    )
+    names = [column.name for column in schema.times]
+    if not names or table.having(names) != names:
+        names = table.having(["ds", "time", "date", "period"])[:1]
+    columns = table.find(names, "")
     if not columns:
         raise InputError("The overrides do not say when they apply. Add a column 'ds' of times.")
     texts, dated = _texts(columns[0], table), any(part.calendar.dated for part in series)
@@ -222,8 +205,5 @@ def _times(
                 f"{given!r} ({table.place(row)}, 'over') is no period. Write step, week, month, "
                 "quarter, year or a number of steps."
             ) from None
-    times = stamps.index().tolist()
-    return [
-        pd.Timestamp(found[0]) if found else time
-        for time, found in zip(times, offsets, strict=True)
-    ], periods
+    pairs = zip(stamps.index().tolist(), offsets, strict=True)
+    return [pd.Timestamp(found[0]) if found else time for time, found in pairs], periods

@@ -20,39 +20,19 @@ UNDATED, FAR_AHEAD = "would have no dates", "would begin in the future"
 
 def objection_to(cut: Cut, series: Sequence[Series]) -> str | None:
     """What is odd about the result. Real data may be so, unless another reading is not."""
-    return (
-        _far_ahead(cut, series)
-        or _mostly_gaps(cut, series)
-        or _mostly_single(series)
-        or _take_turns(series)
-        or (None if any(each.calendar.dated for each in series) else UNDATED)
-    )
-
-
-def _far_ahead(cut: Cut, series: Sequence[Series]) -> str | None:
-    """Any number is a count of days or seconds, but few such counts lie in the past."""
-    stamps = cut.parts[0].stamps
-    if stamps is None or stamps.form not in FROM_PLAIN_NUMBERS:
-        return None
-    starts = [each.times[:1] for each in series if each.calendar.dated]
-    next_year = np.datetime64("now", "us").astype(np.int64) + 366 * DAY
-    if not starts or any(micros(start)[0] < next_year for start in starts):
-        return None
-    return f"{FAR_AHEAD}, at {iso_times(starts[0])[0]} ({stamps.form})"
-
-
-def _mostly_gaps(cut: Cut, series: Sequence[Series]) -> str | None:
-    if any(each.tally for each in series):
-        return None
+    stamps, dated = cut.parts[0].stamps, [each for each in series if each.calendar.dated]
+    # Any number is a count of days or seconds, but few such counts lie in the past.
+    if stamps and stamps.form in FROM_PLAIN_NUMBERS and dated:
+        next_year = np.datetime64("now", "us").astype(np.int64) + 366 * DAY
+        if all(micros(each.times)[0] >= next_year for each in dated):
+            return f"{FAR_AHEAD}, at {iso_times(dated[0].times[:1])[0]} ({stamps.form})"
     rows, steps = sum(len(p.values) for p in cut.parts), sum(len(each.values) for each in series)
-    return f"would have a row for only {rows:,} of {steps:,} steps" if rows < steps / 2 else None
-
-
-def _mostly_single(series: Sequence[Series]) -> str | None:
+    if rows < steps / 2 and not any(each.tally for each in series):
+        return f"would have a row for only {rows:,} of {steps:,} steps"
     single = sum(len(each.values) == 1 for each in series)
-    if len(series) < FEWEST_SERIES or single <= len(series) / 2:
-        return None
-    return f"would give {len(series):,} series, {single:,} of them with one value or none"
+    if len(series) >= FEWEST_SERIES and single > len(series) / 2:
+        return f"would give {len(series):,} series, {single:,} of them with one value or none"
+    return _take_turns(series) if dated else UNDATED
 
 
 def _take_turns(series: Sequence[Series]) -> str | None:

@@ -79,9 +79,8 @@ def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Seri
     parts = [replace(p, id=ids.get(p.id) or ids.get(canonical(p.id), p.id)) for p in cut.parts]
     if len(earlier) == len(parts) == 1 and is_same_series(earlier[0].id, parts[0].id):
         parts = [replace(parts[0], id=earlier[0].id)]
-    return replace(cut, parts=parts), {
-        one.id: one for one in earlier if one.present.size or one.tally
-    }
+    by_id = {one.id: one for one in earlier if one.present.size or one.tally}
+    return replace(cut, parts=parts), by_id
 
 
 def is_same_series(old: str, new: str) -> bool:
@@ -107,12 +106,7 @@ def schema_of(table: Table, ids: list[Column], time: list[Column], stamps: Stamp
 
 
 def _source(column: Column) -> SourceColumn:
-    if column.categorical is None:
+    if (dtype := column.categorical) is None:
         return SourceColumn(column.name, column.dtype)
-    return SourceColumn(
-        name=column.name,
-        dtype=column.dtype,
-        categories=tuple(map(cell_text, column.categorical.categories)),
-        category_dtype=str(column.categorical.categories.dtype),
-        ordered=bool(column.categorical.ordered),
-    )
+    names, ordered = tuple(map(cell_text, dtype.categories)), bool(dtype.ordered)
+    return SourceColumn(column.name, column.dtype, names, str(dtype.categories.dtype), ordered)

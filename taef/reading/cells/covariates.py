@@ -1,4 +1,4 @@
-"""The columns beside the values, as numbers, flags or categories, and their availability."""
+"""The columns beside the values, known, past, static, and their availability."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +10,9 @@ from taef.errors import InputError
 from taef.reading.cells.table import Column, Table, canonical, kind_of, listed, names_of, spread
 from taef.reading.cells.values import blank_far_codes, read_values
 from taef.reading.options import ReadOptions, names_in
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
 from taef.series.limits import MAX_COVARIATES
-from taef.series.series import Covariate, Series
+from taef.series.series import Attributes, Covariate, Series
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "on", "1"), 1.0)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "f", "off", "0"), 0.0)
@@ -52,7 +52,7 @@ def take_covariates(
     likes = [replace(covariate, values=blank) for covariate in earlier]
     likes = likes or [Covariate(column.name, blank, column in known) for column in known + past]
     columns = [table.get(like.name) for like in likes]
-    check_fitted(known + past, columns)
+    _check_fitted(known + past, columns)
     covariates = []
     for column, like in zip(columns, likes, strict=True):
         if column and not earlier and column.kind == "date" and column.categorical is None:
@@ -70,7 +70,7 @@ def take_covariates(
     return covariates
 
 
-def check_fitted(given: list[Column], fitted: Sequence[Column | None]) -> None:
+def _check_fitted(given: list[Column], fitted: Sequence[Column | None]) -> None:
     if extra := [column for column in given if column not in fitted]:
         raise InputError(
             f"The model was fitted without {extra[0].name!r}. Fit it again to use that column."
@@ -131,7 +131,7 @@ def _as_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
         codes, texts = column.labels
         return np.array([_FLAGS.get(text.lower(), np.nan) for text in texts])[codes]
     values = read_values(table, [column], options)[0]
-    blank_far_codes(table, values, [values], options)
+    blank_far_codes(table, values, [values], replace(options, duplicates=None))
     return np.where(np.isinf(values), np.nan, values)
 
 
@@ -145,3 +145,37 @@ def _as_categories(column: Column, like: Covariate) -> Covariate:
     positions = {category: float(at) for at, category in enumerate(categories)}
     values = np.array([positions.get(text, np.nan) for text in texts])[codes]
     return replace(like, values=values, categories=categories)
+
+
+def attributes_of(table: Table, label: str | None, rows: Ints) -> Attributes:
+    """The static cells of the series that has these rows."""
+    columns = ((name, table.get(name)) for name in table.static_names)
+    return tuple((name, _static_text(table, c, label, rows) if c else "") for name, c in columns)
+
+
+def _static_text(table: Table, column: Column, label: str | None, rows: Ints) -> str:
+    """One filled cell is enough."""
+    codes, texts = column.labels
+    first, *others = [code for code in pd.unique(codes[rows]) if texts[code]] or [codes[rows[0]]]
+    if others:
+        places = {
+            code: table.place(rows[(codes[rows] == code).argmax()]) for code in (first, others[0])
+        }
+        cited = " and ".join(f"{texts[code]!r} on {place}" for code, place in places.items())
+        raise InputError(
+            f"Column {column.name!r} is static, but changes within "
+            f"{'the series' if label is None else f'series {label!r}'}: {cited}. Correct it, or "
+            "name it in --id if it tells series apart, or in --known if it changes over time."
+        )
+    return texts[first]
+
+
+def static_names(series: Sequence[Series]) -> list[str]:
+    return list(dict.fromkeys(name for each in series for name, _ in each.static))
+
+
+def note_static(table: Table, options: ReadOptions, earlier: Sequence[Series]) -> None:
+    """The columns that the user names, or else those of a model's `earlier` series."""
+    given = table.find(options.static, "--static")
+    table.static_names = static_names(earlier) if earlier else [column.name for column in given]
+    _check_fitted(given, table.static)

@@ -177,7 +177,6 @@ def _numbered_period(letter: str, digits: list[str]) -> Day | None:
     if (letter, count) == ("m", 13):
         return Day("years", year, 1, 1)
     if letter in _MONTHS_IN:
-        return Day(
-            f"periods like 2020{letter.upper()}1", year, (count - 1) * _MONTHS_IN[letter] + 1, 1
-        )
+        month = (count - 1) * _MONTHS_IN[letter] + 1
+        return Day(f"periods like 2020{letter.upper()}1", year, month, 1)
     return Day(WEEKS, year, count, 1) if letter == "w" else None

@@ -18,7 +18,7 @@ _EXCEL_DAYS, _JULIAN_DAYS, _UNIX_TIME = FROM_PLAIN_NUMBERS
 _JULIAN_1970 = 2_440_587.5  # as SQLite's julianday() counts
 
 
-def are_years(numbers: Floats) -> bool:
+def are_years(numbers: np.ndarray) -> bool:
     return bool(((numbers >= 1600) & (numbers <= 2200)).all())
 
 

@@ -69,7 +69,7 @@ class Column:
         numbers = [parse_number(text, "," if "," in text[-3:] else ".") for text in texts]
         return np.array([np.inf if number is None else number for number in numbers])[codes]
 
-    @cached_property
+    @property
     def blanks(self) -> int:
         return int(np.count_nonzero(self.cells == "" if self.is_text else pd.isna(self.cells)))
 
@@ -127,10 +127,15 @@ class Table:
     typed: bool = False  # from a frame or an array, where no column is there by accident
     polars: bool = False
     value: Column | None = None  # if the source itself says which column holds the values
+    static_names: Sequence[str] = ()  # new rows may do without some of a model's
     skipped_dates: str | None = None  # cites a row of dates that is not part of the table
     habits: Habits = field(default_factory=Habits)  # a model's at first, and then its own
     details: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # details that the summary repeats
+
+    @property
+    def static(self) -> list[Column]:
+        return [column for name in self.static_names if (column := self.get(name))]
 
     def place(self, *rows: int) -> str:
         """As the user knows them."""

@@ -34,9 +34,8 @@ def are_times(names: list[str]) -> bool:
     gaps = np.diff(years)
     if len(gaps) > 2 and ((gaps > 0) & (gaps <= 10)).all():
         return True  # such as 1990, 2000, 2005, 2010
-    return bool(
-        (gaps == gaps[0]).mean() >= 0.8 and 1 <= abs(gaps[0]) <= (10 if len(gaps) > 1 else 1)
-    )
+    widest = 10 if len(gaps) > 1 else 1
+    return bool((gaps == gaps[0]).mean() >= 0.8 and 1 <= abs(gaps[0]) <= widest)
 
 
 def find_time_columns(table: Table, options: ReadOptions, lone: bool = False) -> list[Column]:
@@ -182,10 +181,7 @@ def _names_periods(column: Column) -> bool:
     """Whether it holds months or quarters, whatever it is called."""
     if column.kind != "text" or not 4 <= len(texts := column.labels[1]) <= 17:
         return False
-    return (
-        sum(t.lower() in PARTS_OF_A_YEAR or bool(re.fullmatch("Q[1-4]", t)) for t in texts)
-        >= len(texts) - 1
-    )
+    return sum(not (t.lower() in PARTS_OF_A_YEAR or re.fullmatch("Q[1-4]", t)) for t in texts) <= 1
 
 
 def _is_counter(column: Column, share: float) -> bool:

@@ -77,7 +77,8 @@ def counts_days(column: Column) -> bool:
     """Whether a column that follows a year holds days of the year."""
     if column.kind != "number" or column.key in words.WEEK | words.MONTH:
         return False
-    return column.key in words.DAY | words.DAY_OF_YEAR or 53 < np.nanmax(column.numbers) <= 366
+    named = column.key in words.DAY | words.DAY_OF_YEAR
+    return named or bool(53 < np.nanmax(column.numbers) <= 366)
 
 
 def _times_of_day(table: Table, column: Column) -> Ints:
@@ -139,18 +140,13 @@ def _numbered_in_turn(years: Column, part: Column) -> Column:
         return part
     # They are numbered by their order within each year, which must be the same in all.
     numbers = years.numbers
-    whole = next(
-        (c for y in pd.unique(numbers) if len(c := pd.unique(codes[numbers == y])) == len(texts)),
-        None,
-    )
-    if whole is None:
+    by_year = (pd.unique(codes[numbers == year]) for year in pd.unique(numbers))
+    if (whole := next((turn for turn in by_year if len(turn) == len(texts)), None)) is None:
         return part
     turns = np.argsort(whole)[codes]
     if (np.diff(numbers * len(texts) + turns) == 1).mean() < 0.9:
         return part
-    return Column(
-        part.name, np.array([f"{prefix}{n + 1}" for n in range(len(texts))], object)[turns]
-    )
+    return Column(part.name, np.array([f"{prefix}{turn + 1}" for turn in turns], object))
 
 
 def _months_covered(column: Column) -> Ints:

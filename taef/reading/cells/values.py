@@ -166,7 +166,9 @@ def blank_far_codes(
 
     The numbers of a frame are taken at their word, so there it is only pointed out.
     """
-    for extreme in (np.fmin, np.fmax) if options.guesses_codes else ():
+    # Among transactions, a refund or a large order may well repeat.
+    guesses = options.guesses_codes and options.duplicates != "sum"
+    for extreme in (np.fmin, np.fmax) if guesses else ():
         code = float(extreme.reduce(values, axis=None))
         if not _may_be_code(code, values) or not any(_stands_apart(code, y) for y in series):
             continue

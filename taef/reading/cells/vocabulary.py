@@ -61,13 +61,11 @@ def is_named_as_id(column: Column) -> bool:
 def is_named_as_serial(column: Column) -> bool:
     """Numbers that name an order or a customer, and are never amounts."""
     is_order = column.key != "order" and ORDER.fullmatch(column.key)
-    return column.key in ID or bool(
-        is_order or re.search(r"(?i:[\s_.-]id)$|[a-z]I[dD]$", column.name)
-    )
+    suffixed = re.search(r"(?i:[\s_.-]id)$|[a-z]I[dD]$", column.name)
+    return column.key in ID or bool(is_order or suffixed)
 
 
 def is_named_as_date(column: Column) -> bool:
     bounds = re.fullmatch(r"(period|week|month|quarter)(end|start|beginn)(ing)?", column.key)
-    return column.key in DATE or bool(
-        bounds or re.search(r"(?i)(^|[\s_])date($|[\s_])", column.name)
-    )
+    worded = re.search(r"(?i)(^|[\s_])date($|[\s_])", column.name)
+    return column.key in DATE or bool(bounds or worded)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Set
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,17 +19,14 @@ _MARKS = re.compile(r"(?: \d{1,3}| ?[(\[]\d{1,3}[)\]])+$")
 _MOST_LINES = 500
 
 
-@dataclass
-class Breaks:
-    titles: list[int] = field(default_factory=list)  # rows above a header that is repeated
-    tables: list[int] = field(default_factory=list)  # the first row of each further table
-
-
 def find_breaks(
     grid: np.ndarray, above: Ints, body: Ints, asides: list[int], is_data: RowTest
-) -> Breaks:
-    """A heading follows a blank line, or holds one of the `asides`."""
-    breaks, top = Breaks(), grid[above[-_LONGEST_HEADING:]]
+) -> tuple[list[int], list[int]]:
+    """The titles above a header that is repeated, and the first row of each further table.
+
+    A heading follows a blank line, or holds one of the `asides`.
+    """
+    repeated, tables, top = [], [], grid[above[-_LONGEST_HEADING:]]
     headers = [row for row in top if np.count_nonzero(row != "") > 1]
     titles = {_timeless(row) for row in top}
     after_gaps = np.flatnonzero(np.diff(body) > 1)[:_MOST_GAPS] + 1
@@ -46,11 +42,11 @@ def find_breaks(
             leading = [row for row in leading if not any(grid[row, 1:])]
             # Titles that differ only in their dates head parts of one table.
             if all(_timeless(grid[row]) in titles for row in leading):
-                breaks.titles += leading
+                repeated += leading
                 continue
         if end < len(body) and _is_header(grid[run[-1]], grid[body[end]]):
-            breaks.tables.append(int(run[0]))
-    return breaks
+            tables.append(int(run[0]))
+    return repeated, tables
 
 
 def _extent(grid: np.ndarray, body: Ints, at: int, is_data: RowTest) -> tuple[int, int]:
@@ -79,7 +75,8 @@ def split_footnotes(grid: np.ndarray, rows: Ints, spaced: bool) -> tuple[Ints, f
     ends = range(len(rows), max(len(rows) - _MOST_LINES, 1), -1)
     end = next((end for end in ends if not _is_prose(grid[rows[end - 1]], spaced)), None)
     # A table of numbers and remarks is all prose.
-    if end is None or not _is_data(grid[rows[end - 1]]):
+    kinds = {kind_of(cell) for cell in grid[rows[end - 1], 1:] if cell} if end else set()
+    if end is None or not kinds & {"number", "empty"}:
         return rows, frozenset()
     numbered = {
         at: int(match[1])
@@ -117,7 +114,3 @@ def _is_prose(row: np.ndarray, spaced: bool) -> bool:
     if figures and not spaced and kind_of(row[0]) != "text":
         return False
     return kinds.count("text") >= max(2 * figures, 1)
-
-
-def _is_data(row: np.ndarray) -> bool:
-    return any(kind_of(cell) in ("number", "empty") for cell in row[1:] if cell)

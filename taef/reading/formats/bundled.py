@@ -7,10 +7,7 @@ import numpy as np
 from taef.series.arrays import Floats
 
 BUNDLED = ("lynx", "sunspots", "airline", "henon")
-
-
-def bundled_path(name: str) -> Path:
-    return Path(__file__).with_name("classics") / f"{name}.csv"
+CLASSICS = Path(__file__).with_name("classics")
 
 
 def henon(length: int = 10_000, burn_in: int = 1_000) -> Floats:

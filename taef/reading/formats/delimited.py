@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from functools import partial
 from itertools import pairwise
 
 import chardet
@@ -103,8 +104,9 @@ def _extent(content: bytes, separator: str) -> tuple[int, int]:
 def _choose_separator(lines: list[str], decimal: str | None) -> str:
     """The separator under which the most text reads as numbers and dates."""
     lines = [line[:2000] for line in lines]
+    split = partial(csv.reader, skipinitialspace=True)
     rows = {
-        separator: [_split(line, separator) for line in lines]
+        separator: [next(split([line.strip(" ")], delimiter=separator)) for line in lines]
         for separator in [_NO_SEPARATOR, *SEPARATORS]
         if separator == _NO_SEPARATOR or any(separator in line for line in lines)
     }
@@ -154,10 +156,6 @@ def _is_several_columns(rows: list[list[str]], separator: str, decimal: str | No
     return counts_up or separator == ","
 
 
-def _split(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
-
-
 def single_spaced(lines: list[str]) -> list[str]:
     """Lines that spaces separate, without the flags, which would shift the next values."""
     lines = [" ".join(line.split()) for line in lines]
@@ -181,10 +179,6 @@ def _is_data(fields: list[str]) -> bool:
 
 
 def _bare(fields: list[str]) -> list[str]:
-    return [
-        field
-        for before, field in zip(["start", *fields], fields, strict=False)
-        if not (
-            is_flag(field) and kind_of(field) == "text" and kind_of(before) in ("number", "empty")
-        )
-    ]
+    follows_value = [False, *(kind_of(field) in ("number", "empty") for field in fields)]
+    pairs = zip(fields, follows_value, strict=False)
+    return [c for c, after in pairs if not (after and is_flag(c) and kind_of(c) == "text")]

@@ -3,18 +3,17 @@
 import re
 import sys
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from taef.errors import InputError
-from taef.reading.cells.table import Table, excerpt, listed
+from taef.reading.cells.table import Table, listed
 from taef.reading.formats.bundled import BUNDLED
 from taef.reading.formats.delimited import SEPARATORS, decode, split_cells
 from taef.reading.formats.frames import frame_table
 from taef.reading.formats.packed import check_size, read_capped, unpacked
-from taef.reading.formats.sheet import SeveralTablesError, find_table
+from taef.reading.formats.sheet import find_table
 from taef.reading.formats.sqlite import SQLITE, sqlite_table
 from taef.reading.formats.tsf import TSF, tsf_table
 from taef.reading.formats.workbooks import WORKBOOKS, sheets_of
@@ -53,50 +52,19 @@ def file_table(path: str, options: ReadOptions, habits: Habits, piped: dict[str,
     lone_commas = habits.separator is None and habits.decimal == ","
     grid, separator = split_cells(text, options.decimal or ("," if lone_commas else None))
     sheet = str(options.sheet or habits.sheet or "")
-    try:
-        table = find_table(grid, name, "line", options.marks, spaced=separator == " ", single=True)
-        sheet = ""
-    except SeveralTablesError as several:
-        grid = _one_table(grid, several.starts, sheet)
-        source = f"{name}, table {sheet}"
-        table = find_table(grid, source, "line", options.marks, spaced=separator == " ")
+    table = find_table(grid, name, "line", options.marks, separator == " ", sheet)
     table.habits = replace(
         habits,
         separator=separator,
-        sheet=sheet or habits.sheet,
+        sheet=table.habits.sheet or habits.sheet,
         encoding=options.encoding,
         decimal=habits.decimal if separator == habits.separator else None,
     )
-    table.details[:0] = [
-        f"Encoding: {encoding}",
-        f"Separator: {SEPARATORS[separator] if separator else 'none'}",
-    ]
+    by = SEPARATORS[separator] if separator else "none"
+    table.details[:0] = f"Encoding: {encoding}", f"Separator: {by}"
     if not (options.encoding or habits.encoding or encoding.startswith(("utf", "ascii"))):
         table.remarks.append(f"encoding taken as {encoding} (--encoding changes it)")
     return table
-
-
-def _one_table(grid: np.ndarray, starts: list[int], sheet: str) -> np.ndarray:
-    """The other tables are blanked, so that the lines keep their numbers."""
-    spans = dict(enumerate(pairwise([0, *starts, len(grid)]), 1))
-    if not sheet.isdecimal() or int(sheet) not in spans:
-        tables = [f"{number}, {_heading(grid, *span)}" for number, span in list(spans.items())[:8]]
-        raise QuestionError(
-            f"It holds {len(spans):,} tables: {'; '.join(tables)}. Choose one with --sheet.",
-            "For the first:",
-            sheet=1,
-        )
-    start, end = spans[int(sheet)]
-    grid = grid[:end].copy()
-    grid[:start] = ""
-    return grid
-
-
-def _heading(grid: np.ndarray, start: int, end: int) -> str:
-    """Its first line that is no comment."""
-    rows = (row for row in range(start, end) if any(grid[row]) and grid[row, 0][:1] != "#")
-    row = next(rows, start)
-    return f"{excerpt(grid[row])} on line {row + 1}"
 
 
 def kind_of_path(path: str) -> str | None:
@@ -175,7 +143,8 @@ def _workbook_table(raw: bytes, name: str, options: ReadOptions, habits: Habits)
     tables, failures = {}, []
     for title, grid in sheets_of(raw, options.sheet, habits.sheet).items():
         try:
-            tables[title] = find_table(grid, f"{name}, sheet {title!r}", "row", options.marks)
+            source = f"{name}, sheet {title!r}"
+            tables[title] = find_table(grid, source, "row", options.marks, False, None)
         except InputError as error:
             failures.append(f"Sheet {title!r}: {error}")
     if not tables:

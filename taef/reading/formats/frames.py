@@ -48,16 +48,12 @@ def frame_table(frame: pd.DataFrame, source: str, index_is_time: bool = False) -
     parts = _index_parts(frame.index, index_is_time)
     parts += [(_label(label), cells, named) for label, cells in frame.items()]
     names = distinct_names([name for name, _, _ in parts])
-    columns = [
-        Column(
-            name,
-            _cells(name, cells),
-            named=named and not name.startswith("Unnamed: "),
-            dtype=_dtype(cells),
-            categorical=cells.dtype if isinstance(cells.dtype, pd.CategoricalDtype) else None,
-        )
-        for name, (_, cells, named) in zip(names, parts, strict=True)
-    ]
+    columns = []
+    for name, (_, cells, named) in zip(names, parts, strict=True):
+        dtype, named = cells.dtype, named and not name.startswith("Unnamed: ")
+        held = f"[{pd.api.types.infer_dtype(cells)}]" if str(dtype) == "object" else ""
+        categorical = dtype if isinstance(dtype, pd.CategoricalDtype) else None
+        columns.append(Column(name, _cells(name, cells), named, f"{dtype}{held}", categorical))
     for column, (name, _, _) in zip(columns[: len(parts) - frame.shape[1]], parts, strict=False):
         column.in_index = frame.index.nlevels > 1 or (name == _LABEL and column.is_text)
     return Table(columns, source, pd.RangeIndex(len(frame)), typed=True)
@@ -71,17 +67,12 @@ def _index_parts(index: pd.Index, is_time: bool) -> list[tuple[str, Any, bool]]:
         gaps = np.diff(index)
         # Uneven numbers are left over from filtering a larger frame; even ones are steps.
         steps = (gaps == gaps[:1]).all()
-        years = index.min() >= 1600 and index.max() <= 2200 and index.is_unique
-        if years:
+        if index.min() >= 1600 and index.max() <= 2200 and index.is_unique:
             return [("year", index, True)]
         return [("step", index, True)] if is_time and steps and (gaps > 0).all() else []
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    names = [_label(level.name) for level in levels]
-    guesses = _guess_levels(levels)
-    return [
-        (name or guess, level, True)
-        for name, guess, level in zip(names, guesses, levels, strict=True)
-    ]
+    pairs = zip(levels, _guess_levels(levels), strict=True)
+    return [(_label(level.name) or guess, level, True) for level, guess in pairs]
 
 
 def _guess_levels(levels: list[pd.Index]) -> list[str]:
@@ -102,11 +93,6 @@ def _guess_levels(levels: list[pd.Index]) -> list[str]:
 def _label(label: Any) -> str:
     parts = label if isinstance(label, tuple) else (label,)
     return " ".join(map(cell_text, parts)).strip()
-
-
-def _dtype(values: pd.Series | pd.Index) -> str:
-    name = str(values.dtype)
-    return f"object[{pd.api.types.infer_dtype(values)}]" if name == "object" else name
 
 
 def _cells(name: str, values: pd.Series | pd.Index) -> Any:
@@ -136,24 +122,21 @@ def _cells(name: str, values: pd.Series | pd.Index) -> Any:
     return np.array([cell_text(value) for value in cells], dtype=object)
 
 
-def _polars_cells(column: Any) -> np.ndarray:
-    """Types that NumPy lacks become text, as they would be in a file."""
-    family = str(column.dtype.base_type())
-    if column.dtype.is_nested() or family in ("Int128", "UInt128"):
-        return np.array(["" if cell is None else str(cell) for cell in column.to_list()], object)
-    return column.to_numpy()
-
-
 def _polars_table(data: Any) -> Table:
     """Column by column, since `to_pandas` needs pyarrow."""
     if hasattr(data, "collect"):
         data = data.collect()
     columns, dtypes = {}, []
     for column in data.get_columns() if hasattr(data, "get_columns") else [data]:
-        values = pd.Series(_polars_cells(column))
+        # Types that NumPy lacks become text, as they would be in a file.
+        family = str(column.dtype.base_type())
+        if column.dtype.is_nested() or family in ("Int128", "UInt128"):
+            values = pd.Series(["" if one is None else str(one) for one in column.to_list()])
+        else:
+            values = pd.Series(column.to_numpy())
         if zone := getattr(column.dtype, "time_zone", None):
             values = values.dt.tz_localize("UTC").dt.tz_convert(zone)
-        if (family := str(column.dtype.base_type())) in ("Categorical", "Enum"):
+        if family in ("Categorical", "Enum"):
             categories = column.dtype.categories.to_list() if family == "Enum" else None
             values = values.astype(pd.CategoricalDtype(categories))
         columns[column.name or "y"] = values

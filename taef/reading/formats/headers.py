@@ -30,19 +30,9 @@ def find_header(grid: np.ndarray, above: Ints, used: Ints, body: Ints, spaced: b
         has_time = any(name_key(cell) in vocabulary.TIME for cell in grid[row, used[:5]])
         corner = not grid[row, used[0]]
         # A cell that is only "#" heads a column of row numbers.
-        comment = (
-            grid[row, 0].startswith("#")
-            and not has_time
-            and (spaced or grid[row, 0].strip() != "#")
-        )
-        return (
-            named > 0 and not comment,
-            named,
-            not about,
-            has_time,
-            corner,
-            -row if corner or runs_on else row,
-        )
+        hashed = grid[row, 0].startswith("#") and (spaced or grid[row, 0].strip() != "#")
+        usable = named > 0 and (has_time or not hashed)
+        return usable, named, not about, has_time, corner, -row if corner or runs_on else row
 
     best = max(above[-200:], key=merit, default=None)
     if best is None:

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -28,17 +30,13 @@ from taef.reading.formats.asides import (
 )
 from taef.reading.formats.headers import column_names, counts_up, find_header
 from taef.reading.formats.implied_dates import date_counted_steps, with_every_year
+from taef.reading.options import QuestionError
 from taef.series.arrays import Ints
 from taef.series.notes import plural
+from taef.series.schema import Habits
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
 _SEARCHED_COLUMNS = 40
-
-
-class SeveralTablesError(InputError):
-    def __init__(self, starts: list[int]) -> None:
-        super().__init__("It holds several tables. Keep one.")
-        self.starts = starts  # the first row of each but the first
 
 
 def find_table(
@@ -46,14 +44,13 @@ def find_table(
     source: str,
     line_word: str,
     marks: Sequence[str],
-    *,
-    spaced: bool = False,
-    single: bool = False,
+    spaced: bool,
+    sheet: str | None,
 ) -> Table:
     """The rows that hold data, named from the header above them if there is one.
 
     `marks` are the user's for a missing value, and `spaced` says that spaces separated the cells.
-    If `single`, a further table below the first is an error of its own kind.
+    Unless it is None, `sheet` must give the number of a table if there are several.
     """
     if marks:
         grid = np.column_stack([without_marks(cells, marks) for cells in grid.T])
@@ -69,17 +66,15 @@ def find_table(
     if further and 20 * body.searchsorted(further[0]) <= min(len(body), 100):
         below = below[below >= further[0]]  # a few rows about the station, above the main body
         body, further = _body(grid, below, _data_row_test(grid, below), False)
-    if further and single:
-        raise SeveralTablesError(further)
+    if further and sheet is not None:
+        grid, source = _one_table(grid, further, sheet), f"{source}, table {sheet}"
+        table = find_table(grid, source, line_word, marks, spaced, None)
+        return replace(table, habits=Habits(sheet=sheet))
     totals = across is None and vocabulary.TOTAL.fullmatch(grid[body[-1], 0])
     if totals and len(body) > 2 and (grid[body, 0] == grid[body[-1], 0]).sum() == 1:
         body = body[:-1]
     used = np.flatnonzero(filled[body].any(axis=0))
-    blanks = (
-        body[0] + np.flatnonzero(~filled[body[0] : body[-1]].any(axis=1))
-        if len(used) == 1
-        else body[:0]
-    )
+    blanks = body[0] + np.flatnonzero(~filled[body[0] : body[-1]].any(axis=1) & (len(used) == 1))
     # A spreadsheet saves a blank cell of a lone column as a blank line. Even ones are spacing.
     if len(blanks) == 1 or (len(blanks) and np.ptp(np.diff(blanks, prepend=body[0] - 1))):
         body, blanks = np.union1d(body, blanks), blanks[:0]
@@ -95,9 +90,7 @@ def find_table(
         for name, at in zip(unique, kept, strict=True)
     ]
     if footnotes and across is not None:
-        columns[0].cells = np.array(
-            without_footnote_marks(columns[0].cells.tolist(), footnotes), object
-        )
+        columns[0].cells[:] = without_footnote_marks(columns[0].cells.tolist(), footnotes)
     table = Table(columns, source, body + 1, line_word)
     date_counted_steps(table, grid[above[-20:]])
     skipped = np.setdiff1d(rows[rows != header], body, assume_unique=True)
@@ -106,6 +99,19 @@ def find_table(
     if len(blanks):
         table.remarks.append(f"skipped {plural(len(blanks), f'blank {line_word}')}")
     return table
+
+
+def _one_table(grid: np.ndarray, starts: list[int], sheet: str) -> np.ndarray:
+    """The other tables are blanked, so that the lines keep their numbers."""
+    spans = list(pairwise([0, *starts, len(grid)]))
+    if not sheet.isdecimal() or not 1 <= int(sheet) <= len(spans):
+        worded = np.flatnonzero((grid != "").any(axis=1) & (grid[:, 0].astype("U1") != "#"))
+        rows = (next(iter(worded[worded >= start]), start) for start, _ in spans[:8])
+        tables = [f"{n}, {excerpt(grid[row])} on line {row + 1}" for n, row in enumerate(rows, 1)]
+        message = f"It holds {len(spans):,} tables: {'; '.join(tables)}. Choose one with --sheet."
+        raise QuestionError(message, "For the first:", sheet=1)
+    start, end = spans[int(sheet) - 1]
+    return np.where(np.arange(end)[:, None] < start, "", grid[:end])
 
 
 def _kinds(row: np.ndarray) -> list[str]:
@@ -219,8 +225,8 @@ def _body(grid: np.ndarray, rows: Ints, is_data: RowTest, headed: bool) -> tuple
         for row in worded[suspect[codes]]
         if (grid[row, 0] or (grid[row] == grid[rows[start - 1]]).all()) and not is_data(grid[row])
     ]
-    breaks = find_breaks(grid, rows[:start], body, asides, is_data)
-    return np.setdiff1d(body, [*{*asides, *breaks.titles}], assume_unique=True), breaks.tables
+    titles, further = find_breaks(grid, rows[:start], body, asides, is_data)
+    return np.setdiff1d(body, [*{*asides, *titles}], assume_unique=True), further
 
 
 def _account_for_lines(table: Table, grid: np.ndarray, header: int | None, skipped: Ints) -> None:

@@ -7,13 +7,13 @@ import numpy as np
 
 from taef.errors import InputError
 from taef.reading.cells import vocabulary as words
+from taef.reading.cells.covariates import attributes_of
 from taef.reading.cells.date_text import MONTHS, SEASONS
 from taef.reading.cells.dates import parse_dates
 from taef.reading.cells.table import Column, Table, distinct_names, listed, match_names, names_of
 from taef.reading.cells.time_columns import are_times
 from taef.reading.cells.times import noting_habits
 from taef.reading.cells.values import blank_far_codes, percent_signs, read_values
-from taef.reading.layouts.attributes import attributes_of
 from taef.reading.layouts.roles import given_id_columns, numeric_columns, row_ids
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.options import ReadOptions
@@ -56,10 +56,8 @@ def _is_numbered(columns: list[Column]) -> bool:
     return len({re.sub(r"\d+$", "#", column.name) for column in columns}) == 1
 
 
-def row_per_series(
-    table: Table, across: list[Column], options: ReadOptions, static_names: list[str]
-) -> Cut:
-    static = table.find(table.having(static_names), "--static")
+def row_per_series(table: Table, across: list[Column], options: ReadOptions) -> Cut:
+    static = table.static
     across = [column for column in across if column not in static]
     names, stamps = [column.name for column in across], None
     values, percents = read_values(table, across, options).T.copy(), percent_signs(across).T
@@ -70,34 +68,24 @@ def row_per_series(
         published = stamps.numbers[~np.isnan(values).all(axis=0)]
         kept = stamps.numbers <= (published if len(published) else stamps.numbers).max()
         stamps, values = noting_habits(table, stamps).take(kept), values.compress(kept, axis=1)
-    id_columns = _row_labels(table, across, options, static)
+    id_columns = _row_labels(table, across, options)
     ids = ["y"] if len(values) == 1 else [table.place(row) for row in range(len(values))]
     labels: list[tuple[str, ...]] = [()] * len(ids)
     if id_columns:
         codes, distinct = row_ids(id_columns)
         labels = [distinct[code] for code in codes]
     ids = distinct_names(["/".join(cells) or id for cells, id in zip(labels, ids, strict=True)])
-    chosen: list[int] | range = range(len(ids))
-    if options.value not in (None, "all"):
-        chosen = match_names(options.value or "", ids, "--value", "series")
+    asked = None if options.value == "all" else options.value
+    chosen = match_names(asked, ids, "--value", "series") or list(range(len(ids)))
     series = []
     for row in chosen:
         # With no dates, trailing blanks only pad a row to the width of the longest.
         given = np.flatnonzero(~np.isnan(values[row]))
         end = values.shape[1] if stamps else given.max(initial=0) + 1
-        series.append(
-            Rows(
-                id=ids[row],
-                values=values[row, :end],
-                stamps=stamps,
-                rows=np.broadcast_to(row, end),
-                labels=labels[row],
-                percent=bool(percents[row].any()),
-                static=attributes_of(table, static_names, ids[row], np.array([row])),
-            )
-        )
-    if options.duplicates != "sum":
-        blank_far_codes(table, values[chosen], [part.values for part in series], options)
+        part = Rows(ids[row], values[row, :end], stamps, np.broadcast_to(row, end), (), labels[row])
+        attributes = attributes_of(table, part.id, np.array([row]))
+        series.append(replace(part, percent=bool(percents[row].any()), static=attributes))
+    blank_far_codes(table, values[chosen], [part.values for part in series], options)
     table.note_ignored([*across, *id_columns, *static])
     if len(series) > 2 and words.TOTAL.fullmatch(series[-1].id):
         table.remarks.append(f"the last row, {series[-1].id!r}, is read as a series too")
@@ -107,21 +95,18 @@ def row_per_series(
     return Cut(series, schema_of(table, id_columns, [], None), phrase, table)
 
 
-def _row_labels(
-    table: Table, across: list[Column], options: ReadOptions, static: list[Column]
-) -> list[Column]:
+def _row_labels(table: Table, across: list[Column], options: ReadOptions) -> list[Column]:
     if options.id is not None:
         return given_id_columns(table, options)
-    timed = set(across)
+    timed, leading = set(across), table.columns[: table.columns.index(across[0])]
     others = [column for column in table.columns if column not in timed]
-    leading = table.columns[: table.columns.index(across[0])]
     labels = [c for c in others if c.kind == "text" or words.is_named_as_id(c)] or leading
     unique = [column for column in labels if len(column.labels[1]) == len(table.lines)]
-    unique.sort(key=lambda column: column in static)
+    unique.sort(key=lambda column: column in table.static)
     return unique[:1] or [column for column in labels if len(column.labels[1]) > 1]
 
 
-def stack_months(table: Table, options: ReadOptions, static_names: list[str]) -> ReadOptions:
+def stack_months(table: Table, options: ReadOptions) -> bool:
     """Rewrite a row per year and a column per month as a row per month; likewise quarters."""
     months = [column for column in table.columns if column.key in MONTHS]
     months = months or [column for column in table.columns if column.key in SEASONS]
@@ -129,11 +114,12 @@ def stack_months(table: Table, options: ReadOptions, static_names: list[str]) ->
     parts = months if len(months) == 12 else quarters if len(quarters) == 4 else []
     year = next((c for c in table.columns if c.key in words.YEAR), table.columns[0])
     if not parts or year.kind != "number" or year in parts or options.layout or options.value:
-        return options
+        return False
     if len({part.is_text for part in parts}) > 1:
-        return options
-    static = list(map(table.get, static_names))
-    labels = [c for c in table.columns if (c.kind == "text" or c in static) and c not in parts]
+        return False
+    labels = [
+        c for c in table.columns if (c.kind == "text" or c in table.static) and c not in parts
+    ]
     count, rows = len(parts), len(table.lines)
     names = [part.key if parts is months else part.key[-1] for part in parts]
     columns = [
@@ -145,4 +131,4 @@ def stack_months(table: Table, options: ReadOptions, static_names: list[str]) ->
     table.note_ignored([year, *labels, *parts])
     table.remarks.append(f"columns {listed([p.name for p in parts], 2)} stacked into one")
     table.columns, table.lines = columns, np.repeat(table.lines, count)
-    return replace(options, time=None)
+    return True

@@ -19,9 +19,8 @@ from taef.reading.layouts.sifting import (
     with_sold_out_zeros,
     without_events,
 )
-from taef.reading.layouts.transactions import are_transactions, from_transactions
+from taef.reading.layouts.transactions import from_transactions
 from taef.reading.options import ReadOptions
-from taef.series.arrays import Floats
 from taef.series.calendars import Calendar
 from taef.series.closing_days import every_day
 from taef.series.frequencies import named_calendar
@@ -50,7 +49,8 @@ def assemble(
             "--overlap add is for transactions, but this model does not sum its rows. Send each "
             "step's whole value, or fit again with --duplicates sum."
         )
-    if are_transactions(parts, options):
+    summed = options.duplicates == "sum" or options.absent == "zero"
+    if summed and any(part.stamps and not np.isnan(part.values).all() for part in parts):
         series, more = from_transactions(replace(cut, parts=parts), kept, options, earlier)
         return series, remarks + more
     series = _Assembler(cut, options, earlier).build_all(kept)
@@ -63,13 +63,10 @@ def _hint_at_zeros(parts: list[Rows], series: list[Series]) -> list[str]:
     absent = sum(max(len(s.values) - len(p.values), 0) for p, s in zip(parts, series, strict=True))
     if absent < max(0.15 * rows, 3) or not all((part.values > 0).all() for part in parts):
         return []
-    if any(len(s.present) > 5 and _only_rises(s.values[s.present]) for s in series):
+    changes = (np.diff(each.values[each.present]) for each in series)
+    if any(len(one) > 4 and one.sum() > 0 and (one >= 0).mean() >= 0.95 for one in changes):
         return []  # a meter does not drop to zero between its readings
     return ["many dates have no row and no value is 0: if they had no sales, pass --absent zero"]
-
-
-def _only_rises(values: Floats) -> bool:
-    return bool(values[-1] > values[0] and (np.diff(values) >= 0).mean() >= 0.95)
 
 
 def _borrows_calendar(part: Rows) -> bool:
@@ -88,11 +85,8 @@ class _Assembler:
 
     def build_all(self, parts: list[Rows]) -> list[Series]:
         """Among many series, one that fits no calendar is kept empty, with the reason."""
-        order, series, failures = (
-            np.argsort(list(map(_borrows_calendar, parts)), kind="stable"),
-            [],
-            [],
-        )
+        order = np.argsort(list(map(_borrows_calendar, parts)), kind="stable")
+        series, failures = [], []
         for part in map(parts.__getitem__, order):
             try:
                 series.append(self._build(part))

@@ -49,7 +49,9 @@ def infer_calendar(times: pd.Index, observed: np.ndarray, in_order: bool = False
     `in_order` says that the table has them oldest first, so that it could do without them.
     """
     if not isinstance(times, pd.DatetimeIndex):
-        calendar = _of_steps(micros(times))
+        step = int(np.gcd.reduce(gaps := np.diff(times))) or 1
+        steps = Calendar(clock="steps", period=step, slots=(int(times[0] % step),))
+        calendar = steps if not len(gaps) or _is_dense(gaps, step) else None
     elif len(times) == 1:
         calendar = _guess(times[0], int(micros(times, wall=True)[0]))
     elif are_eastern_midnights(wall := micros(times, wall=True)):
@@ -65,18 +67,7 @@ def infer_calendar(times: pd.Index, observed: np.ndarray, in_order: bool = False
 def _is_one_a_day(wall: Ints) -> bool:
     """A few stamps at different hours may be sparse hourly data, so they are not moved."""
     days, clock_times = np.divmod(wall, DAY)
-    if (days[1:] == days[:-1]).any():
-        return False
-    spread = clock_times.max() - clock_times.min()
-    return bool(spread < HOUR or len(wall) >= 8)
-
-
-def _of_steps(steps: Ints) -> Calendar | None:
-    gaps = np.diff(steps)
-    step = int(np.gcd.reduce(gaps)) or 1
-    if len(gaps) and not _is_dense(gaps, step):
-        return None
-    return Calendar(clock="steps", period=step, slots=(int(steps[0] % step),))
+    return bool(np.diff(days).all() and (np.ptp(clock_times) < HOUR or len(wall) >= 8))
 
 
 def _guess(stamp: pd.Timestamp, wall: int) -> Calendar:
@@ -260,9 +251,5 @@ def _irregular(times: pd.Index, in_order: bool) -> InputError:
     # The finest that leaves few steps empty.
     usual = 0.9 * np.quantile(gaps, 0.75)
     pace = next((name for name, step in paces if step >= usual), "yearly")
-    return QuestionError(
-        f"{cause} Pass --frequency (with --duplicates to merge the rows of one step), or {cure}",
-        "For the mean of each step:",
-        frequency=pace,
-        duplicates="mean",
-    )
+    cause += f" Pass --frequency (with --duplicates to merge the rows of one step), or {cure}"
+    return QuestionError(cause, "For the mean of each step:", frequency=pace, duplicates="mean")

@@ -26,19 +26,16 @@ def merge_rows(part: Rows, steps: Ints, options: ReadOptions, table: Table) -> R
         return part
     starts = np.concatenate(([True], ~goes_on)).nonzero()[0]
     how, note = _rule(part, starts, options, table)
-    covariates = tuple(
-        replace(one, values=merge_covariate(one, starts, options.duplicates))
-        for one in part.covariates
-    )
+    covariates = tuple(merge_covariate(one, starts, options.duplicates) for one in part.covariates)
     values = merge_values(part.values, starts, how)
     return replace(part.take(starts), values=values, covariates=covariates).noting(note)
 
 
 def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
     """Blanks are passed over; a step with nothing else stays blank."""
-    sizes = _sizes(starts, len(values))
+    sizes = np.concatenate((starts[1:], [len(values)])) - starts
     if how in ("first", "last"):
-        groups = _groups(starts, len(values))
+        groups = np.arange(len(starts)).repeat(sizes)
         return pd.Series(values).groupby(groups).agg(how).to_numpy(copy=True)
     if (at := (sizes > 2).repeat(sizes).nonzero()[0]).size:  # so that rounding ignores row order
         values = values.copy()
@@ -49,32 +46,24 @@ def merge_values(values: Floats, starts: Ints, how: str) -> Floats:
         return np.add.reduceat(values, starts) / (sizes > 0 if how == "sum" else sizes)
 
 
-def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Floats:
+def merge_covariate(covariate: Covariate, starts: Ints, how: str | None) -> Covariate:
     """Prices and flags do not add up, so they take the mean, and categories the commonest."""
     values, count = covariate.values, len(covariate.categories)
     if how in ("first", "last") or not count:
-        return merge_values(values, starts, how if how in ("first", "last") else "mean")
-    pairs = _groups(starts, len(values)) * count + values
+        how = how if how in ("first", "last") else "mean"
+        return replace(covariate, values=merge_values(values, starts, how))
+    pairs = (starts.searchsorted(np.arange(len(values)), "right") - 1) * count + values
     pairs, sizes = np.unique(pairs[~np.isnan(pairs)].astype(np.int64), return_counts=True)
     groups, codes = np.divmod(pairs[np.argsort(-sizes, kind="stable")], count)
     groups, commonest = np.unique(groups, return_index=True)
     merged = np.full(len(starts), np.nan)
     merged[groups] = codes[commonest]
-    return merged
-
-
-def _sizes(starts: Ints, rows: int) -> Ints:
-    return np.concatenate((starts[1:], [rows])) - starts
-
-
-def _groups(starts: Ints, rows: int) -> Ints:
-    return np.arange(len(starts)).repeat(_sizes(starts, rows))
+    return replace(covariate, values=merged)
 
 
 def _rule(part: Rows, starts: Ints, options: ReadOptions, table: Table) -> tuple[str, str]:
     """How to merge rows that share a time, and the note that says so."""
-    values = part.values
-    sizes = _sizes(starts, len(values))
+    values, sizes = part.values, np.diff(starts, append=len(part.values))
     count = f"{np.count_nonzero(sizes > 1):,} of the times had several rows"
     if how := options.duplicates:
         return how, f"{count}; took the {how}"

@@ -1,7 +1,7 @@
 """Stop where a table could be read in several ways, and offer the options that read it well."""
 
-import dataclasses
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ _REWRITE = "Write them as in 2020-03-31"
 _DO_WITHOUT = "pass --time none to take the rows in order"
 
 
-def question_order_lines(
+def about_order_lines(
     table: Table, time: list[Column], stamps: Stamps, ids: list[Column], options: ReadOptions
 ) -> None:
     """Order numbers are not series, and the lines of orders are to be summed."""
@@ -41,15 +41,12 @@ def question_order_lines(
         return
     lone, count = _lone_series(ids, stamps) if ids else (0, 1)
     numbered = [column for column in table.columns if words.ORDER.fullmatch(column.key)]
+    numbered = [] if options.duplicates else numbered
     if count >= FEWEST_SERIES and lone > count / 2 and len(pd.unique(stamps.numbers)) > 2:
         cause = (
             f"As ids, {names_of(ids)} would give {count:,} series, {lone:,} of them with one value"
         )
-    elif (
-        numbered
-        and not options.duplicates
-        and count_steps(stamps.numbers, ids) < 0.9 * len(table.lines)
-    ):
+    elif numbered and count_steps(stamps.numbers, ids) < 0.9 * len(table.lines):
         cause = f"It lists orders ({numbered[0].name!r}), several to a time"
     else:
         return
@@ -80,7 +77,7 @@ def _totals(
     return answer | {"duplicates": options.duplicates or "sum"}
 
 
-def question_second_time(
+def about_second_time(
     table: Table, time: list[Column], stamps: Stamps, ids: list[Column], options: ReadOptions
 ) -> None:
     """Two dates, such as a booking's and its arrival's, give different series when rows merge."""
@@ -103,7 +100,7 @@ def question_second_time(
     )
 
 
-def question_numbered_labels(
+def about_numbered_labels(
     table: Table, time: list[Column], stamps: Stamps, ids: list[Column], options: ReadOptions
 ) -> None:
     """Where a column of plain numbers explains why each time repeats, merging would be wrong."""
@@ -152,7 +149,7 @@ def _fitting_frequency(stamps: Stamps, series: int) -> str:
 def _differs(table: Table, rival: Column, stamps: Stamps, options: ReadOptions) -> bool:
     """The end of a period, or local time beside UTC, keeps step with the time, and is no rival."""
     try:
-        other = read_times(dataclasses.replace(table), [rival], options.dayfirst, False).numbers
+        other = read_times(replace(table), [rival], options.dayfirst, False).numbers
     except InputError:
         return False
     both = (other != NO_TIME) & (stamps.numbers != NO_TIME)

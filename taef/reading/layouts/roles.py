@@ -64,10 +64,12 @@ def find_id_columns(
     labels.sort(key=lambda column: not words.is_named_as_id(column))
     if times is None:
         long = options.layout == "long"
+        in_blocks = [
+            c for c in labels if 0 < np.count_nonzero(np.diff(c.labels[0])) < len(c.labels[1])
+        ]
         return (
-            chosen or [c for c in labels if long or _is_in_blocks(c) or words.is_named_as_id(c)][:1]
+            chosen or [c for c in labels if long or c in in_blocks or words.is_named_as_id(c)][:1]
         )
-
     # A store that opens after another has closed repeats no time, but is still another series.
     by_name = [c for c in labels if c.key in words.ID_LIKE and c.kind == "text"][:1]
     while labels and (before := count_steps(times, chosen)) < rows:
@@ -104,8 +106,9 @@ def find_value_columns(
     named = [column for column in numeric if column.key in words.VALUE]
     if named and is_long:
         return named[:1]
-    measures = [c for c in numeric if c.key in words.MEASURES or _first_word(c) in words.MEASURES]
-    if len({_first_word(column) for column in measures}) == 1:
+    firsts = {column: column.name.lower().partition(" ")[0] for column in numeric}
+    measures = [first for c, first in firsts.items() if {c.key, first} & words.MEASURES]
+    if len(set(measures)) == 1:
         measures = []  # "Price north" and "Price south" are one measure
     partly_named = len({column.named for column in numeric}) > 1
     one_stands_out = any(column.key != "y" for column in named)
@@ -139,11 +142,8 @@ def _measurements(
             counters.add(column)
         elif np.nansum(numbers) and np.count_nonzero(steps) < 0.1 * len(numbers):
             given = np.where(np.isnan(every := column.numbers), np.nanmax(every), every)
-            constants |= (
-                {column}
-                if count_steps(given, ids) == count_steps(np.zeros_like(given), ids)
-                else set()
-            )
+            if count_steps(given, ids) == count_steps(np.zeros_like(given), ids):
+                constants.add(column)
     if not any(c in before_time or _is_label(c) or words.STATION.search(c.key) for c in constants):
         constants.clear()  # with no station, such a column may be a rent
     others = counters | constants
@@ -153,10 +153,8 @@ def _measurements(
 def numeric_columns(table: Table, free: list[Column]) -> list[Column]:
     """Those that are not ids or restatements of the time, and blank ones that stand among them."""
     numeric = [column for column in free if column.kind == "number"]
-    proper = [c for c in numeric if not _restates_time(c)]
-    proper = [
-        c for c in proper if not _is_row_number(table, c) and not words.is_named_as_serial(c)
-    ] or numeric
+    serials = [c for c in numeric if _is_row_number(table, c) or words.is_named_as_serial(c)]
+    proper = [c for c in numeric if c not in serials and not _restates_time(c)] or numeric
     if len(proper) == 1 or (not proper and len(free) > 1):
         return proper
     kept = set(proper)
@@ -211,19 +209,8 @@ def _groups_rows(column: Column, one_time: bool) -> bool:
     return not mostly_blank and (len(texts) < len(codes) or one_time)
 
 
-def _is_in_blocks(column: Column) -> bool:
-    codes, texts = column.labels
-    return len(texts) > 1 and np.count_nonzero(np.diff(codes)) == len(texts) - 1
-
-
 def _is_row_number(table: Table, column: Column) -> bool:
     """The unnamed index that pandas and R write first."""
-    if column is not table.columns[0] or (
-        column.named and column.key not in ("", "no", "n", "row", "index")
-    ):
+    if column is not table.columns[0] or column.key not in ("", "no", "n", "row", "index"):
         return False
     return any(c.named for c in table.columns) and all(map(str.isdecimal, column.labels[1][:50]))
-
-
-def _first_word(column: Column) -> str:
-    return column.name.lower().partition(" ")[0]

@@ -12,7 +12,6 @@ from taef.reading.cells.covariates import set_apart
 from taef.reading.cells.table import LINES_PER_FILE, listed, loose
 from taef.reading.layouts.rows import Cut, Rows
 from taef.reading.options import ReadOptions, as_texts
-from taef.series.arrays import Ints
 from taef.series.calendars import DAY, HOUR, split_months
 from taef.series.ledger.rows import keys_of, rows_of, within
 from taef.series.series import Series
@@ -85,21 +84,18 @@ def with_sold_out_zeros(parts: list[Rows], fitted: Container[str]) -> list[Rows]
     stock = [column.values for column in columns if column]
     if not stock:
         return parts
-    times = np.concatenate([_times(part) for part in parts])
+    stamps = [part.stamps.numbers if part.stamps else part.rows for part in parts]
+    times = np.concatenate(stamps)
     blank = np.isnan(np.concatenate([part.values for part in parts]))
     later = times > times[~blank].max(initial=times.min() - 1)
     ahead = times[later & (np.concatenate(stock) != 0)].min(initial=times.max() + 1)
     filled = []
-    for part, in_stock in zip(parts, stock, strict=True):
+    for part, in_stock, when in zip(parts, stock, stamps, strict=True):
         blank = np.isnan(part.values)
         on_sale = part.id in fitted or not blank.all()
-        sold_out = blank & (in_stock == 0) & (_times(part) < ahead) & on_sale
+        sold_out = blank & (in_stock == 0) & (when < ahead) & on_sale
         filled.append(replace(part, values=np.where(sold_out, 0.0, part.values)))
     return filled
-
-
-def _times(part: Rows) -> Ints:
-    return part.stamps.numbers if part.stamps else part.rows
 
 
 def without_repeated_rows(cut: Cut, options: ReadOptions) -> Cut:
@@ -117,10 +113,8 @@ def without_repeated_rows(cut: Cut, options: ReadOptions) -> Cut:
         spanned[spanned] = np.isin(rows["series"][spanned], later["series"]) & valued[spanned]
         # Files of two shops share their times too, but few of their rows.
         again = pd.Series(np.isin(keys_of(rows[spanned]), keys_of(later)))
-        if (
-            not options.overlap
-            and (shares := again.groupby(rows["file"][spanned]).mean()).max() >= 0.8
-        ):
+        shares = again.groupby(rows["file"][spanned]).mean()
+        if not options.overlap and shares.max() >= 0.8:
             raise InputError(
                 f"{files[file]!r} repeats rows of {files[shares.idxmax()]!r}. Pass --overlap "
                 "replace if each file replaces the rows of its time in those before it, or "
@@ -128,6 +122,4 @@ def without_repeated_rows(cut: Cut, options: ReadOptions) -> Cut:
             )
         replaced |= spanned & bool(options.overlap)
     kept = np.split(~replaced, np.cumsum([len(piece) for piece in pieces])[:-1])
-    return replace(
-        cut, parts=[part.take(places) for part, places in zip(cut.parts, kept, strict=True)]
-    )
+    return replace(cut, parts=list(map(Rows.take, cut.parts, kept)))

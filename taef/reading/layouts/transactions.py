@@ -5,6 +5,7 @@ A model keeps their rows. New ones are merged with those, and all are summed afr
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -28,11 +29,6 @@ from taef.series.notes import plural
 from taef.series.series import CHECK_DATES, Series
 from taef.series.stamps import Stamps
 from taef.series.tally import Tally
-
-
-def are_transactions(parts: list[Rows], options: ReadOptions) -> bool:
-    valued = any(part.stamps and not np.isnan(part.values).all() for part in parts)
-    return valued and (options.duplicates == "sum" or options.absent == "zero")
 
 
 def from_transactions(
@@ -85,8 +81,7 @@ class _Transactions:
         ledger, id = self.ledger, part.id
         rows, ticks, held = ledger.rows[id], ledger.ticks[id], len(ledger.held.get(id, ()))
         part, taken = self.parts.get(id, part), ledger.taken.get(id, slice(0))
-        stray = ledger.strays[id]
-        notes = ledger.coverage.notes
+        stray, notes = ledger.strays[id], ledger.coverage.notes
         if stray.any():
             places = np.append(np.full(held, -1), part.rows[taken])
             notes += (self._on_strays(rows["time"][stray], places[stray]),)
@@ -98,8 +93,7 @@ class _Transactions:
         for one in part.covariates:
             values = np.append(np.full(held, np.nan), one.values[taken])
             values[rows["late"]] = np.nan  # a late line does not speak for its whole step's price
-            merged = merge_covariate(replace(one, values=values[order]), starts, "sum")
-            covariates.append(replace(one, values=merged))
+            covariates.append(merge_covariate(replace(one, values=values[order]), starts, "sum"))
         sums = merge_values(rows["value"][order], starts, "sum")
         tally = None if self.totals else tally_of(rows, ledger.log)
         part = replace(part, values=sums, covariates=tuple(covariates))
@@ -181,6 +175,10 @@ class _Transactions:
         end = max(start, end)
         inside = (ticks >= start) & (ticks <= end)
         places = ticks[inside] - start
+        if (times := self.spans.get((start, end))) is None:  # a slice of the table's whole span
+            low = min(start, first)
+            every = span(self.steps.calendar, low, max(end, last), self.steps.zone)
+            times = self.spans[start, end] = every[start - low : end - low + 1]
 
         def laid(values: Floats) -> Floats:
             column = np.full(end - start + 1, np.nan)
@@ -188,27 +186,16 @@ class _Transactions:
             return column
 
         values, whole = laid(part.values), np.arange(start, end + 1) <= last
-        if missing.size:
-            whole[missing[(missing >= start) & (missing <= end)] - start] = False
+        whole[missing[(missing >= start) & (missing <= end)] - start] = False
         values[~whole] = np.nan
         if self.options.absent != "missing" and not unsold:
             whole[places] = False
             if self.totals and (old := self.earlier.get(part.id)):  # a zero replaces no value
-                whole &= ~self._times(start, end).isin(old.times[old.present])
+                whole &= ~times.isin(old.times[old.present])
             values[whole] = 0
             self.zeros[part.labels if part.value_name else part.id] = int(np.count_nonzero(whole))
-        series = self.cut.series(
-            part, self.steps.calendar, self._times(start, end), laid, notes, tally
-        )
+        series = self.cut.series(part, self.steps.calendar, times, laid, notes, tally)
         return replace(series, values=values)
-
-    def _times(self, start: int, end: int) -> pd.Index:
-        """A slice of the table's whole span, which is built once."""
-        if (start, end) not in self.spans:
-            low, high = min(start, self.ledger.coverage.first), max(end, self.ledger.coverage.last)
-            whole = span(self.steps.calendar, low, high, self.steps.zone)
-            self.spans[start, end] = whole[start - low : end - low + 1]
-        return self.spans[start, end]
 
 
 def _by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
@@ -235,10 +222,8 @@ def _distinct_times(parts: list[Rows]) -> tuple[Stamps, dict[str, Ints]]:
     ends = np.cumsum([len(stamps.numbers) for stamps in every])
     split = dict(zip(shared, np.split(positions, ends[:-1]), strict=True))
     offsets = [stamps.offsets for stamps in every if stamps.offsets is not None]
-    first_offsets = (
-        np.concatenate(offsets)[np.unique(positions, return_index=True)[1]] if offsets else None
-    )
-    distinct = replace(every[0], numbers=numbers, offsets=first_offsets, months=None)
+    kept = np.concatenate(offsets)[np.unique(positions, return_index=True)[1]] if offsets else None
+    distinct = replace(every[0], numbers=numbers, offsets=kept, months=None)
     return distinct, {part.id: split[id(part.stamps)] for part in parts}
 
 
@@ -269,10 +254,8 @@ def _with_opened_days(earlier: Mapping[str, Series], sales: pd.Index) -> Mapping
 
 
 def _filled_calendar(times: pd.Index) -> Calendar | None:
-    if len(times) < 8:
-        return None
-    try:
-        calendar = infer_calendar(times, np.ones(len(times), dtype=bool))
-    except InputError:
-        return None
-    return calendar if len(times) >= 0.9 * (np.ptp(calendar.ticks(times)) + 1) else None
+    with suppress(InputError):
+        calendar = infer_calendar(times, np.ones(len(times), bool)) if len(times) >= 8 else None
+        if calendar and len(times) >= 0.9 * (np.ptp(calendar.ticks(times)) + 1):
+            return calendar
+    return None
