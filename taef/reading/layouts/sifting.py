@@ -16,7 +16,7 @@ from taef.series.calendars import DAY, HOUR, split_months
 from taef.series.ledger.rows import keys_of, rows_of, within
 from taef.series.series import Series
 
-_Named = TypeVar("_Named", Rows, Series)
+_Named = TypeVar("_Named", bound=Rows | Series)
 _NAMES = {12: "yearly", 6: "half-yearly", 3: "quarterly"}
 
 
