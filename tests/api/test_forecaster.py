@@ -27,7 +27,7 @@ def test_the_airline_forecast_beats_repeating_last_year():
 
 
 def test_the_leaderboard_has_both_kinds_and_weights_that_sum_to_one(panel):
-    board = fast().fit(panel()).leaderboard()
+    board = taef.Forecaster(4).fit(panel()).leaderboard()
     assert set(board["kind"]) == {"combiner", "evolved", "hand-picked"}
     assert board.groupby("unique_id")["weight"].sum().tolist() == pytest.approx([1, 1, 1])
     assert set(board["status"]) == {"ok"}
@@ -38,7 +38,8 @@ def test_a_forecast_depends_only_on_its_data_its_id_and_the_seed(panel):
     alone = frame[frame["unique_id"] == "s1"]
 
     def of_s1(data, **options):
-        return fast(**options).fit(data).predict().query("unique_id == 's1'")["forecast"].tolist()
+        model = taef.Forecaster(4, **options).fit(data)
+        return model.predict().query("unique_id == 's1'")["forecast"].tolist()
 
     expected = of_s1(alone)
     assert of_s1(frame.sample(frac=1, random_state=0)) == expected

@@ -20,7 +20,7 @@ def test_no_model_or_combiner_sees_the_future(cut, refit):
     """Change the data from `cut` on, and every forecast made up to then stays the same."""
     gappy = np.where(np.isin(np.arange(80), [20, 59, 66]), np.nan, Y)
     before, after = (
-        taef.compare(y, 3, test=20, refit=refit, preset="fast").forecasts()
+        taef.compare(y, 3, test=20, refit=refit).forecasts()
         for y in (gappy, np.where(np.arange(80) < cut, gappy, -50 * Y))
     )
     models = {*ensembles.names(), "ensemble", "evolved winner", "evolved elite", "arima"}

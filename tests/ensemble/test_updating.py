@@ -50,7 +50,7 @@ def test_overlapping_rows_of_a_numbered_frame_are_not_repeated():
 
 def test_a_series_that_was_skipped_or_starved_of_time_gets_its_search_with_new_rows():
     frame = pd.DataFrame({"a": daily(100 + NOISE[:60]), "b": np.nan})
-    model = fast(time_limit=1e-6).fit(frame[:30]).set_params(time_limit=None)
+    model = taef.Forecaster(1, time_limit=1e-6).fit(frame[:30]).set_params(time_limit=None)
     board = model.update(frame[30:].assign(b=NOISE[:30])).leaderboard()
     assert set(board[board["kind"] == "evolved"]["unique_id"]) == {"a", "b"}
 
