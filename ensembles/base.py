@@ -108,7 +108,8 @@ def fill_gaps(F: Floats, weights: Floats) -> Floats:
     For a weighted mean this equals sharing out the missing weight. Unlike that, it stays stable
     when the remaining weights have mixed signs and nearly cancel.
     """
-    present = ~np.isnan(F)
+    if (present := ~np.isnan(F)).all():
+        return F
     shares = present * weights
     shares = np.where(shares.any(axis=1, keepdims=True), shares, present)
     stand_in = np.nansum(F * shares, axis=1) / shares.sum(axis=1)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -73,7 +74,14 @@ class Inputs:
         return next((one for one in self.offered if one.name == name), None)
 
     def of_kind(self, *kinds: Kind) -> "Inputs":
-        return replace(self, offered=tuple(one for one in self.offered if one.kind in kinds))
+        if kinds not in self._by_kinds:
+            offered = tuple(one for one in self.offered if one.kind in kinds)
+            self._by_kinds[kinds] = replace(self, offered=offered)
+        return self._by_kinds[kinds]
+
+    @cached_property
+    def _by_kinds(self) -> dict[tuple[Kind, ...], "Inputs"]:
+        return {}
 
     def matrix(self, names: Iterable[str], steps: int) -> Floats:
         """The first `steps` steps of those inputs, as (columns, steps)."""

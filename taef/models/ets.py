@@ -71,13 +71,13 @@ class ETS(Member):
         # Additive errors under a multiplicative season have no bounded variance.
         errors = {season: "MA"[: 1 + (season != "M")] if positive else "A" for season in profiles}
         # One form shows whether a kind of season has any chance, which spares fitting the others.
-        scouts = {each: Form(errors[each][0], "Ad", each) for each in profiles}
-        scouted = {form: fit_form(y, form, profiles[form.season]) for form in scouts.values()}
-        limit = min(fit.aicc for fit in scouted.values()) - _TEMPERATURE * math.log(_MIN_WEIGHT)
+        probes = {each: Form(errors[each][0], "Ad", each) for each in profiles}
+        probed = {form: fit_form(y, form, profiles[form.season]) for form in probes.values()}
+        limit = min(fit.aicc for fit in probed.values()) - _TEMPERATURE * math.log(_MIN_WEIGHT)
         fits = [
-            scouted.get(form) or fit_form(y, form, profiles[season])
-            for season, scout in scouts.items()
-            if not limit < scouted[scout].aicc < math.inf
+            probed.get(form) or fit_form(y, form, profiles[season], probed[probe])
+            for season, probe in probes.items()
+            if not limit < probed[probe].aicc < math.inf
             for form in map(Form._make, itertools.product(errors[season], ("N", "Ad", "A"), season))
         ]
         fits.sort(key=lambda fit: fit.aicc)
@@ -108,8 +108,8 @@ class ETSFit(Fit):
         return (self.weights[:, None, None] * forecasts).sum(axis=0)
 
 
-def fit_form(y: Floats, form: Form, profile: Floats) -> FormFit:
-    """Maximum likelihood, given the first seasonal profile."""
+def fit_form(y: Floats, form: Form, profile: Floats, like: FormFit | None = None) -> FormFit:
+    """Maximum likelihood, given the first seasonal profile and perhaps a related fit."""
     multiplicative = form.season == "M"
     free = [LEVEL, ALPHA]
     free += [SLOPE, BETA] * (form.trend != "N") + [PHI] * (form.trend == "Ad")
@@ -123,8 +123,9 @@ def fit_form(y: Floats, form: Form, profile: Floats) -> FormFit:
     slope = 0.0 if form.trend == "N" else float(head[-1] - head[0]) / (head.size - 1)
     level = float(head.sum()) / head.size - slope * (head.size + 1) / 2
     places, relative = np.array(free), form.error == "M"
-    # The likelihood often has a smooth and a jumpy optimum.
-    starts = (np.array([level, alpha, slope, -0.9, 0.5, -0.9])[places] for alpha in (-0.7, 0.7))
+    # The likelihood often has a smooth and a jumpy optimum. Related forms prefer the same one.
+    alphas = [math.copysign(0.7, like.values[ALPHA] - 0.5)] if like else [-0.7, 0.7]
+    starts = (np.array([level, alpha, slope, -0.9, 0.5, -0.9])[places] for alpha in alphas)
     optima = (most_likely(start, y, places, profile, multiplicative, relative) for start in starts)
     least, values = min(optima, key=lambda optimum: optimum[0])
     spare = max(y.size - estimated - 1, 0.5)

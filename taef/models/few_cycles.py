@@ -13,12 +13,13 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from taef.features.task import Task
+from taef.models.mean import means_before
 from taef.models.member import Fit, Member, require_length
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 from taef.series.season_profiles import seasonal_component, seasonal_profiles
 
-_MOST_CYCLES, _MOST_MONTHLY_CYCLES = 4, 6
+_MOST_CYCLES = 4
 _MOST_PLACES = 53  # a longer cycle is averaged in blocks
 # Variances beside the noise's.
 _WALKS = (0.01, 0.1, 0.5, 3.0)
@@ -39,16 +40,11 @@ def few_cycles_degree(task: Task, length: int) -> float:
         return 0.0
     # Over a few days, the time of year matters little beside the weekday.
     matters = 1.0 if period == min(task.seasons) else min(2 * task.horizon / period, 1.0)
-    return matters * float(np.clip(2 - 2 * length / _few(period), 0, 1))
+    return matters * float(np.clip(2 - 2 * length / (_MOST_CYCLES * period), 0, 1))
 
 
 def _longest_seen(seasons: tuple[int, ...], length: int) -> int:
     return max((season for season in seasons if season <= length), default=1)
-
-
-def _few(period: int) -> int:
-    """The length below which cycles are few. Monthly series gain from this member for longer."""
-    return (_MOST_MONTHLY_CYCLES if period == 12 else _MOST_CYCLES) * period
 
 
 @dataclass(frozen=True)
@@ -102,21 +98,15 @@ class FewCyclesFit(Fit):
         x = x - season[: y.size] - self.slope * np.arange(y.size)
         steps = np.arange(horizon)
         trend = self.slope * np.cumsum(_DAMPING ** (steps / max(self.profiles[-1].size, 12)))
-        levels = _smoothed(x, self.alpha)[origins - 1] + self.slope * (origins - 1)
+        levels = means_before(x, np.array([self.alpha]), origins)[:, 0] + self.slope * (origins - 1)
         ahead = levels[:, None] + trend + season[origins[:, None] + steps]
         return ahead if self.lowest is None else np.exp(ahead)
-
-
-def _smoothed(x: Floats, alpha: float) -> Floats:
-    """At each time, the mean of the values so far, with weights that fade by `1 - alpha`."""
-    sums = itertools.accumulate(x.tolist(), lambda total, value: total * (1 - alpha) + value)
-    return np.fromiter(sums, float) / np.cumsum((1 - alpha) ** np.arange(x.size))
 
 
 def _decompose(x: Floats, period: int) -> tuple[Floats, float, float]:
     """The next cycle's profile, the slope, and the variance of the walk beside the noise's."""
     block = -(-period // _MOST_PLACES)
-    count = min(x.size, _few(max(period, 12))) // block
+    count = min(x.size, _MOST_CYCLES * max(period, 12)) // block
     times = np.arange(x.size - count * block, x.size).reshape(count, block).mean(axis=1)
     # Differences drop the unknown level, and leave the walk's steps independent.
     changes = np.diff(x[x.size - count * block :].reshape(count, block).mean(axis=1))
@@ -147,7 +137,7 @@ def _mixes(period: int, block: int) -> tuple[Floats, Floats]:
 
     The top left corner of a factor serves any shorter series, so all series share them.
     """
-    size, places = _few(max(period, 12)) // block - 1, max(period / block, 4)
+    size, places = _MOST_CYCLES * max(period, 12) // block - 1, max(period / block, 4)
     times = np.arange(0, (size + 1) * block, block, dtype=float)
     within = np.diff(np.diff(_covariances(times, times, period, block), axis=1), axis=2)
     slopes = _SLOPE * (2 + _WALK * places) / places**2

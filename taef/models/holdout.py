@@ -25,8 +25,9 @@ class Holdout:
 
     @property
     def effects(self) -> EffectFinder:
-        fresh = EffectFinder(self.y, self.task.inputs, self.task.seasons)
-        finder: EffectFinder = self.shared.setdefault(EffectFinder, fresh)
+        if EffectFinder not in self.shared:
+            self.shared[EffectFinder] = EffectFinder(self.y, self.task.inputs, self.task.seasons)
+        finder: EffectFinder = self.shared[EffectFinder]
         return finder
 
     def adjusted(self, regressors: Regressors, length: int) -> Adjusted:

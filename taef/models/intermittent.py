@@ -1,12 +1,12 @@
 """Intermittent demand: Croston's idea, in the form of Teunter, Syntetos and Babai (TSB)."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from taef.models.mean import Average, FadingMeanFit
 from taef.models.member import Fit, MemberError
+from taef.search.recursive.free_run import averages_before
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
@@ -49,14 +49,10 @@ class CrostonFit(Fit):
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         demanded = y > 0
-        chances = self._smooth(demanded.astype(float), self.first_chance)
-        sizes = self._smooth(y[demanded], self.first_size)
-        rates = chances[origins] * sizes[np.cumsum(demanded)[origins - 1]]
-        return np.repeat(rates[:, None], horizon, axis=1)
+        chances = self._levels(demanded.astype(float), self.first_chance, origins)
+        sizes = self._levels(y[demanded], self.first_size, np.cumsum(demanded)[origins - 1])
+        return np.repeat(chances * sizes, horizon, axis=1)
 
-    def _smooth(self, x: Floats, first: float) -> Floats:
-        """Element i is the level after i values."""
-        levels = itertools.accumulate(
-            x.tolist(), lambda level, value: level + self.smoothing * (value - level), initial=first
-        )
-        return np.fromiter(levels, float)
+    def _levels(self, x: Floats, first: float, counts: Ints) -> Floats:
+        """After each count of values, as a column."""
+        return first + averages_before(x - first, np.array([float(self.smoothing)]), counts)

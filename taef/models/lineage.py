@@ -10,7 +10,9 @@ from taef.search.engine import Outcome
 from taef.search.fitness import TrainedNetwork
 from taef.search.phase import Phase, assess_phase
 from taef.search.record import SearchRecord
+from taef.series.arrays import Floats
 from taef.series.origins import scorable
+from taef.series.scaling import magnitude
 
 _PHASE_VALUES_KEPT = 60
 
@@ -40,16 +42,13 @@ class Lineage:
     def record(self, early: Fit, holdout: Holdout) -> SearchRecord:
         """With this network as the winner. `early` is its fit, without any phase adjustment."""
         y, trial, outcome = holdout.y, self.trial, self.outcome
-        last = np.arange(max(holdout.cut, y.size - _PHASE_VALUES_KEPT), y.size)
-        one_step = (
-            early.forecast_with(y, last, 1, holdout.task.inputs)[:, 0] if last.size else y[:0]
-        )
-        phase = phase_of(early, holdout)
+        two_steps = _two_steps(early, holdout)
+        phase, one_step = _phase(two_steps, holdout), two_steps[-_PHASE_VALUES_KEPT:, 0].copy()
         return SearchRecord(
             genome=trial.genome,
             fitness=trial.fitness,
             phase=Phase(phase.p_value, self.adjusted, phase.theil_u),
-            actual=y[last],
+            actual=y[y.size - one_step.size :].copy(),
             one_step=one_step,
             history=outcome.history,
             evaluations=len(outcome.order),
@@ -61,9 +60,23 @@ class Lineage:
 
 def phase_of(early: Fit, holdout: Holdout) -> Phase:
     """The paper's test, on the held-out values."""
+    return _phase(_two_steps(early, holdout), holdout)
+
+
+def _two_steps(early: Fit, holdout: Holdout) -> Floats:
+    """From each origin after the cut."""
+    y, origins = holdout.y, np.arange(holdout.cut, holdout.y.size)
+    return (
+        early.forecast_with(y, origins, 2, holdout.task.inputs)
+        if origins.size
+        else np.empty((0, 2))
+    )
+
+
+def _phase(two_steps: Floats, holdout: Holdout) -> Phase:
     y, origins = holdout.y, scorable(holdout.observed, holdout.cut, holdout.y.size)
     if not origins.size:
         return Phase(p_value=1.0, adjusted=False)
-    unit = float(np.abs(y).max()) or 1.0  # or the squares could overflow
-    two_steps = early.forecast_with(y, origins, 2, holdout.task.inputs)
-    return assess_phase(two_steps / unit, y[origins] / unit, y[origins - 1] / unit)
+    unit = magnitude(y)  # or the squares could overflow
+    forecasts = two_steps[origins - holdout.cut]
+    return assess_phase(forecasts / unit, y[origins] / unit, y[origins - 1] / unit)

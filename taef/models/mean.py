@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.features.direct.rate_rows import fading_means
 from taef.features.direct.rows import running_sums
 from taef.features.effects import EffectFinder, Effects
 from taef.features.inputs import Inputs
@@ -13,6 +12,7 @@ from taef.features.task import Task
 from taef.models.holdout import Holdout
 from taef.models.member import Fit, Member, RescaledFit, require_length
 from taef.models.regressors import RegressionFit
+from taef.search.recursive.free_run import averages_before
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 from taef.series.scaling import Scale
@@ -106,9 +106,14 @@ class FadingMeanFit(Fit):
         return 2
 
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
-        lives = (1 / pace if pace else np.inf for pace in self.paces.tolist())
-        means = self.weights @ [fading_means(y[: origins[-1]], life)[origins - 1] for life in lives]
+        means = means_before(y, 1 - 0.5**self.paces, origins) @ self.weights
         return np.repeat(means[:, None], horizon, axis=1)
+
+
+def means_before(y: Floats, gains: Floats, origins: Ints, exposure: Floats | None = None) -> Floats:
+    """As (origins, gains): y per exposure, with weights that lose that share at each step."""
+    gains, exposure = np.maximum(gains, 1e-15), np.ones(y.size) if exposure is None else exposure
+    return averages_before(y, gains, origins) / averages_before(exposure, gains, origins)
 
 
 def _weights(y: Floats, exposure: Floats, horizon: int) -> Floats:
@@ -118,8 +123,8 @@ def _weights(y: Floats, exposure: Floats, horizon: int) -> Floats:
     if origins.size > 2:
         ends = np.minimum(origins + horizon, y.size)
         sales, exposed = (sums[ends] - sums[origins] for sums in map(running_sums, (y, exposure)))
-        rates = np.array([fading_means(y, n) / fading_means(exposure, n) for n in _HALF_LIVES])
-        errors = np.square(sales / exposed - rates[:, origins - 1]) @ exposed
+        rates = means_before(y, 1 - 0.5 ** (1 / _HALF_LIVES), origins, exposure)
+        errors = np.square(sales / exposed - rates.T) @ exposed
         scores -= origins.size / horizon / 2 * np.log(errors + 1e-12 * (y @ y) + 1e-300)
     weights = np.exp(scores - scores.max())
     return weights / weights.sum()

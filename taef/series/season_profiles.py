@@ -1,5 +1,7 @@
 """Seasonal profiles: how far each position in a cycle lies from the trend."""
 
+import functools
+
 import numpy as np
 
 from taef.series.arrays import Floats
@@ -36,16 +38,22 @@ def _profile(x: Floats, period: int, half_life: float) -> Floats:
     trend = (sums[period:] - sums[:-period]) / period
     if period % 2 == 0:
         trend = (trend[1:] + trend[:-1]) / 2
-    # A row for each cycle. Where the trend is unknown, the weight stays zero.
-    cycles, weights = np.zeros((2, -(-x.size // period), period))
+    weights, counted = _weights(x.size, period, half_life)
+    cycles = np.zeros(weights.shape)
     centred = slice(period // 2, period // 2 + trend.size)
     cycles.ravel()[centred] = x[centred] - trend
-    weights.ravel()[centred] = 0.5 ** (np.arange(trend.size, 0, -1) / half_life)
-    weights /= weights.sum(axis=0)
     profile = (weights * cycles).sum(axis=0)
     profile -= profile.sum() / period
-    counted = min(float((1 / (weights**2).sum(axis=0)).sum()), trend.size) / period
     return _denoise(profile, (cycles - profile) * np.sqrt(weights * counted), counted)
+
+
+@functools.lru_cache(maxsize=16)
+def _weights(length: int, period: int, half_life: float) -> tuple[Floats, float]:
+    """A row for each cycle, with zero where the trend is unknown, and how many cycles count."""
+    weights, known = np.zeros((-(-length // period), period)), length - period // 2 * 2
+    weights.ravel()[period // 2 :][:known] = 0.5 ** (np.arange(known, 0, -1) / half_life)
+    weights /= weights.sum(axis=0)
+    return weights, min(float((1 / (weights**2).sum(axis=0)).sum()), known) / period
 
 
 def _denoise(profile: Floats, deviations: Floats, cycles: float) -> Floats:

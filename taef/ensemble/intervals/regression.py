@@ -1,6 +1,7 @@
 """Fit the size of errors to what they go with."""
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from taef.series.arrays import Floats
 
@@ -17,14 +18,14 @@ def fit_sizes(
     each slope has a normal prior around zero whose standard deviation is its `prior_sd`.
     """
     centre = weights @ features / weights.sum()
-    design = np.column_stack([np.ones(sizes.size), features - centre])
-    precision = np.append(0.0, prior_sd**-2.0)
-    weighted = design.T * weights
-    inverse = np.linalg.inv(weighted @ design + np.diag(precision))
+    design, precision = np.ones((sizes.size, 1 + centre.size)), np.zeros(1 + centre.size)
+    design[:, 1:], precision[1:] = features - centre, prior_sd**-2.0
+    weighted, prior = design.T * weights, np.diag(precision)
+    _, inverse, _ = dposv(weighted @ design + prior, np.eye(precision.size))
     found = np.zeros(precision.size)
     # The mean of the roots is a start that one spike cannot throw far off.
     found[0] = 2 * np.log(weights @ np.sqrt(sizes) / weights.sum() + 1e-8)
     for _ in range(_ROUNDS):
-        pull = np.minimum(sizes * np.exp(-design @ found), LARGEST_PULL) - 1
+        pull = np.minimum(sizes * np.exp(design @ -found), LARGEST_PULL) - 1
         found += inverse @ (weighted @ pull - precision * found)
     return float(found[0] - centre @ found[1:]), found[1:]

@@ -10,7 +10,6 @@ from taef.ensemble.validation.held_out import HeldOutTable, member_forecasts, wi
 from taef.features.inputs import Input, Inputs
 from taef.features.screening import History, useful_inputs
 from taef.models.member import middle
-from taef.series.arrays import Ints
 from taef.series.origins import spread_origins
 from taef.series.scaling import Scale
 
@@ -31,13 +30,11 @@ class Driver:
 def find_drivers(table: HeldOutTable, combination: Combination) -> tuple[Driver, ...]:
     """An input is taken away by holding it at its mean, with the members as they were fitted."""
     inputs, shares = table.prepared.inputs, np.abs(combination.shares(len(table.members)))
-    most = max(_FORECASTS // table.steps, _FEWEST_ORIGINS)
-    rows = spread_origins(np.arange(table.origins.size), most)
     drivers = []
     for given in inputs:
         weight = shares @ [given.name in tested.fit.input_names for tested in table.members]
         kept = bool(weight >= _LEAST_WEIGHT) or given.name in inputs.closed_by
-        saves = _saving(table, combination, rows, given) if kept else 0.0
+        saves = _saving(table, combination, given) if kept else 0.0
         drivers.append(Driver(given.name, given.kind, kept, saves))
     strays = _strays(table, [one.name for one in drivers if one.kept and not one.saves >= _PROOF])
     return tuple(
@@ -63,7 +60,9 @@ def _strays(table: HeldOutTable, unproven: list[str]) -> set[str]:
     return suspect.difference(useful_inputs([history], prepared.task.seasons))
 
 
-def _saving(table: HeldOutTable, combination: Combination, rows: Ints, gone: Input) -> float:
+def _saving(table: HeldOutTable, combination: Combination, gone: Input) -> float:
+    most = max(_FORECASTS // table.steps, _FEWEST_ORIGINS)
+    rows = spread_origins(np.arange(table.origins.size), most)
     targets, origins, forecasts = table.targets[rows], table.origins[rows], table.forecasts[rows]
     if np.isnan(targets).all():
         return math.nan
