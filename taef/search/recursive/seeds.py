@@ -1,7 +1,8 @@
 """The genomes that a search starts from: what least squares finds almost free."""
 
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -45,12 +46,13 @@ class Seeds:
         self._found: dict[Recipe, tuple[float, Genome]] = {}
 
     def best(self, count: int) -> list[Genome]:
-        """The season, the level and the power hardly bear on each other, so they go in turn."""
-        # The square root is never far from the right transform.
-        power, level = 0.5 if 0.5 in self._options["power"] else 1.0, "smoothed"
-        seasonal = self._likeliest((power, level, each) for each in self._options["seasonal"])[2]
-        level = self._likeliest((power, each, seasonal) for each in self._options["level"])[1]
-        self._likeliest((each, level, seasonal) for each in self._options["power"])
+        """The power hardly changes which level and season suit a series, so they go in turn."""
+        powers, levels, seasonals = (self._options[gene] for gene in ("power", "level", "seasonal"))
+        middle = 0.5 if 0.5 in powers else 1.0  # the square root is never far from right
+        if self._rows < _ROWS_FOR_A_CURVE:  # too few to show how level and season interact
+            seasonals = [self._ranked([middle], ["smoothed"], seasonals)[0][2]]
+        for _, level, seasonal in self._ranked([middle], levels, seasonals)[: (count + 1) // 2]:
+            self._ranked(powers, [level], [seasonal])
         ranked = [genome for _, genome in sorted(self._found.values(), key=itemgetter(0))]
         return [*ranked[:1], *self._curved(ranked), *ranked[1:]][:count]
 
@@ -95,8 +97,9 @@ class Seeds:
         taps = select_taps([Regressand(scan, target, given)], self._most_lags - len(kept) // 2)
         return genome.tapping([*kept, *taps]) if taps else None
 
-    def _likeliest(self, recipes: Iterable[Recipe]) -> Recipe:
-        return min(recipes, key=lambda recipe: self._linear(recipe)[0])
+    def _ranked(self, *options: Sequence[Any]) -> list[Any]:
+        """The recipes with those powers, levels and seasons, from the likeliest."""
+        return sorted(itertools.product(*options), key=lambda recipe: self._linear(recipe)[0])
 
     def _linear(self, recipe: Recipe) -> tuple[float, Genome]:
         if recipe not in self._found:
