@@ -178,7 +178,7 @@ def _fitted(
 
 def _references(config: Config, table: HeldOutTable) -> list[Member]:
     """Models to be beaten that take no part in the ensemble."""
-    if config.members is not None or not any(each.member.lineage for each in table.members):
+    if config.members is not None or len(table.members) == 1 or not table.values:
         return []
     rivals = ["linear", "trees"] * suits_direct_members(table.prepared) + ["arima"]
     names = {tested.name for tested in table.members}

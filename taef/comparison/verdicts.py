@@ -39,7 +39,9 @@ def verdict(tested: Sequence[Backtest], scores: pd.DataFrame) -> list[str]:
     """Sentences on the ensemble and on the evolved networks."""
     lines = list(_on_one(tested[0]) if len(tested) == 1 else _on_many(scores))
     if not any(score.model == WINNER for one in tested for score in one.scores):
-        lines.append("No networks were evolved; the leaderboard says why.")
+        lines.append(
+            "No networks were evolved: `fast` spares short series, or see the leaderboard."
+        )
     if any(score.model == WITHOUT_PRETRAINED for test in tested for score in test.scores):
         lines.append(_SEEN_BEFORE)
     return lines

@@ -124,7 +124,7 @@ def validate(
     if not pooled:
         table = table.with_members(members.direct(prepared, config))
     seeds = pool.seeds_for(prepared.series) if pooled else None
-    table = table.with_members(members.recursive(prepared.y.size, settings, seeds))
+    table = table.with_members(members.recursive(table, config, seeds))
     holdout.shared.clear()
 
     notes += members.notes_on(table, config)

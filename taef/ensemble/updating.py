@@ -36,7 +36,7 @@ def take_in(
         # Orders that do not yet complete a step must still be kept.
         return replace(result, series=replace(old, tally=series.tally, static=series.static))
     ensemble = result.ensemble
-    if ensemble is None or not (ensemble.search or _needs_no_search(result, series)):
+    if ensemble is None or not (ensemble.search or _needs_no_search(result, series, config)):
         return Failure("it had no networks before the new rows")
     return attempt(lambda: _take_in(result, ensemble, series, config, shared))
 
@@ -97,10 +97,14 @@ def _launch(ensemble: Ensemble, series: Series, config: Config) -> str:
     return "its first zeros turned out to precede its launch" * bool(early)
 
 
-def _needs_no_search(result: Result, series: Series) -> bool:
-    """An exact rule may still hold, or a new product still be too short for networks of its own."""
+def _needs_no_search(result: Result, series: Series, config: Config) -> bool:
+    """An exact rule may still hold, or the series still be too short for networks of its own."""
     assert result.ensemble is not None
-    if result.ensemble.pooled:
+    ensemble = result.ensemble
+    whole = ensemble.length >= MIN_VALUES and len(ensemble.members) > 1 and not ensemble.failures
+    if whole and series.present.size < config.settings.fewest_searched:
+        return True
+    if ensemble.pooled:
         return series.present.size < MIN_VALUES
     values = series.values[series.present[0] : series.present[-1] + 1]
     exact = exact_rule(np.where(np.isfinite(values), values, np.nan))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from taef.features.inputs import LOG, Inputs
+from taef.features.inputs import LOG, Input, Inputs
 from taef.features.screening import Term, terms_of
 from taef.series.arrays import Floats, Ints
 
@@ -32,10 +32,15 @@ def poisson_terms(y: Floats, inputs: Inputs) -> tuple[list[Term], Floats]:
 
 def _terms(inputs: Inputs, size: int) -> list[Term]:
     """A positive number acts in proportion, and so by its log."""
-    terms = list(terms_of(inputs, size))
+    # A month's count of working days moves a rate too little to show, so any effect would be luck.
+    terms = [term for term in terms_of(inputs, size) if not _counts_days(term.source)]
     logged = {term.source.name for term in terms if term.column == LOG}
     terms = [term for term in terms if term.column == LOG or term.source.name not in logged]
     return terms[:_MOST_TERMS]
+
+
+def _counts_days(source: Input) -> bool:
+    return source.kind == "calendar" and source.name.startswith("weekday") and not source.flags
 
 
 def believed_slopes(y: Floats, terms: Sequence[Term], rows: Ints, stretches: Ints) -> Floats:

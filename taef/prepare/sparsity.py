@@ -3,9 +3,11 @@
 import numpy as np
 
 from taef.series.arrays import Floats
+from taef.series.scaling import magnitude
 
 _SOME_AND_MANY_ZEROS = 0.15, 0.45
 _SIZE_WORTH = 8  # values
+_CLEARLY = 3  # standard errors of an autocorrelation
 
 
 def sparsity(y: Floats, *, from_zero: bool = False) -> float:
@@ -21,6 +23,14 @@ def sparsity(y: Floats, *, from_zero: bool = False) -> float:
 def mostly_zero(y: Floats) -> bool:
     """Whether this looks like intermittent demand."""
     return sparsity(y) >= 0.5
+
+
+def has_memory(y: Floats, seasons: tuple[int, ...]) -> bool:
+    """Whether, since the first sale, values clearly resemble those a step or a cycle before."""
+    x = y[np.argmax(y > 0) :]
+    x = (x - x.mean()) / magnitude(x)
+    products = (x[lag:] @ x[:-lag] for lag in (1, *seasons))
+    return bool(max(products) * np.sqrt(x.size) > _CLEARLY * (x @ x))
 
 
 def _zero_share(y: Floats, from_zero: bool) -> float:

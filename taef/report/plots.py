@@ -57,7 +57,7 @@ def _chosen(kind: str, plots: dict[str, Callable[[], Figure]], result: Result) -
     if ensemble and kind in plots:
         return plots[kind]()
     if ensemble is None or ensemble.search is None:
-        why = reasons_of(result.notes)
+        why = reasons_of(result.notes) or "`fast` evolves no network for so short a series"
         raise InputError(f"Series {result.series.id!r} has no {kind} plot: {why}.")
     return plot_search(ensemble.search, ensemble.elite_lags, kind)
 

@@ -32,6 +32,7 @@ class Settings:
     stale_rounds: int = 4  # rounds without gain that end the search
 
     # The recursive space.
+    fewest_searched: int = 0  # values; see `ensemble.validation.members.is_brief`
     recursive_population: int = 10
     budgets: tuple[int, int] = (5, 400)  # genomes trained, with the least and the most evidence
     work: float = 1.5e10  # multiplications, after which no more generations are bred
@@ -57,6 +58,7 @@ class Settings:
 
 PRESETS = {
     "fast": Settings(
+        fewest_searched=72,
         recursive_population=6,
         budgets=(8, 80),
         work=2e9,

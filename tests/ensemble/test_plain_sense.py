@@ -179,3 +179,38 @@ def test_a_forecast_that_loses_to_a_simple_rule_says_so_and_names_the_rule():
     with pytest.warns(taef.ForecastWarning, match="hard to forecast.*the same month last year"):
         model = fit(dated(SALES[:60]), members=["drift", "mean", "random_walk"], combiner="mean")
     assert status(model) == ["hard to forecast"]
+
+
+def kinds(model):
+    return set(model.leaderboard()["kind"])
+
+
+def test_fast_evolves_nothing_for_a_short_noisy_series_until_it_has_grown():
+    model = fit(dated(SALES)[:60])
+    weights = model.leaderboard()["weight"]
+    assert "evolved" not in kinds(model)
+    with pytest.raises(taef.InputError, match="evolves no network"):
+        model.plot(kind="search")
+    assert model.update(dated(SALES)[60:62]).leaderboard()["weight"].equals(weights)
+    assert "evolved" in kinds(model.update(dated(SALES)[62:80]))
+    assert "evolved" in kinds(fit(dated(SALES)[:60], search=taef.Search(max_lags=3)))
+
+
+def test_fast_searches_a_short_series_whose_law_the_other_members_miss():
+    wave = 100 + 10 * np.sin(np.arange(66) / 1.5) + NOISE[:66] / 20
+    model = fit(wave[:60], 6, season=1)
+    assert "evolved" in kinds(model) and forecast(model) == pytest.approx(wave[60:], abs=1.5)
+
+
+@pytest.mark.parametrize("preset", ["fast", "default"])
+def test_a_lucky_cluster_of_sales_is_no_new_level(preset):
+    rng = np.random.default_rng(1)
+    y = (rng.random(48) < 0.3) * rng.integers(1, 20, 48)
+    y[-3:] = 17, 0, 18
+    model = taef.Forecaster(12, preset=preset).fit(dated(y))
+    assert forecast(model) == pytest.approx(y.mean(), rel=0.35)
+
+
+def test_sparse_demand_that_clearly_moved_is_followed():
+    y = np.random.default_rng(0).poisson(np.repeat([0.4, 6.0], [48, 12]))
+    assert forecast(fit(dated(y))).mean() == pytest.approx(6, rel=0.35)

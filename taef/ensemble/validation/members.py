@@ -5,6 +5,7 @@ import numpy as np
 from taef.ensemble.config import Config
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import OUT_OF_TIME
+from taef.learners.least_squares import ridge
 from taef.models.direct import Linear, PresetTrees
 from taef.models.direct_networks import DirectSearch
 from taef.models.ets import ETS
@@ -17,14 +18,17 @@ from taef.models.member import Member
 from taef.models.naive import Drift, Naive, RandomWalk, SeasonalDrift
 from taef.models.theta import Theta
 from taef.prepare.prepared import PreparedSeries
+from taef.prepare.sparsity import has_memory
 from taef.search.recursive.genome import Genome
-from taef.search.settings import Settings, following_a_pool
+from taef.search.settings import following_a_pool
 from taef.series.arrays import Floats
 from taef.series.notes import Note, plural
+from taef.series.scaling import magnitude
 
 # The fewest values on which a member repays its time.
 _FOR_A_TREND, _FOR_LINEAR, MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES = 6, 60, 400, 2000
 _SCARCE = 0.1  # with less, the member for few cycles would get too little weight to matter
+_FAR_BETTER = 2  # times
 
 
 def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
@@ -35,14 +39,29 @@ def hand_picked(prepared: PreparedSeries, config: Config) -> list[Member]:
     if length < _FOR_A_TREND:
         return [Naive()]
     sparse = prepared.sparsity
-    members = [Theta(), Naive(), SeasonalDrift() if task.seasons else Drift()]
+    steady: list[Member] = [Follower()] * bool(prepared.series.leaders) + [General()]
+    members = [*steady * (sparse < 1), *[FadingMean(), Mean()] * (sparse > 0)]
+    # The others follow the latest values or the last cycle, and would take a lucky cluster of sales
+    # for a new level.
+    if prepared.sparse and not has_memory(prepared.learnt, task.seasons):
+        return members
+    following = [Theta(), Naive(), SeasonalDrift() if task.seasons else Drift()]
     if min(task.seasons, default=length + 1) <= length:
-        members.append(RandomWalk())
-    if few_cycles_degree(task, length) > _SCARCE and sparse < 1:
-        members.append(FewCycles())
-    if prepared.series.leaders and sparse < 1:
-        members.append(Follower())
-    return [*members, *[General()] * (sparse < 1), *[FadingMean(), Mean()] * (sparse > 0), ETS()]
+        following.append(RandomWalk())
+    brief = is_brief(prepared, config)
+    if few_cycles_degree(task, length) > (1 - _SCARCE if brief else _SCARCE) and sparse < 1:
+        following.append(FewCycles())
+    return [*following, *members, *[ETS()] * (not brief)]
+
+
+def is_brief(prepared: PreparedSeries, config: Config) -> bool:
+    """Whether the preset spares a series the slow members, and as a rule the search.
+
+    With few values and no covariates, they add almost nothing to the general network.
+    """
+    usual = config.members is None and config.search is None
+    short = prepared.y.size < config.settings.fewest_searched
+    return usual and short and not prepared.inputs.of_kind("known", "past", "holiday")
 
 
 def direct(prepared: PreparedSeries, config: Config) -> list[Member]:
@@ -60,15 +79,35 @@ def direct(prepared: PreparedSeries, config: Config) -> list[Member]:
     return members
 
 
-def recursive(length: int, settings: Settings, seeds: tuple[Genome, ...] | None) -> list[Member]:
+def recursive(
+    table: HeldOutTable, config: Config, seeds: tuple[Genome, ...] | None
+) -> list[Member]:
     """With `seeds`, its pool has searched for it."""
-    if length < MIN_VALUES:
+    prepared = table.prepared
+    if prepared.y.size < MIN_VALUES or (is_brief(prepared, config) and not _miss_a_law(table)):
         return []
+    settings = config.settings
     return [
         RecursiveSearch(settings)
         if seeds is None
         else RecursiveSearch(following_a_pool(settings), seeds)
     ]
+
+
+def _miss_a_law(table: HeldOutTable) -> bool:
+    """Whether a rule on the last two values, as of steady growth or a wave, does far better."""
+    if not table.members:
+        return True
+    unit, cut, weights = magnitude(table.prepared.y), table.holdout.cut, np.empty(3)
+    y, real = table.prepared.learnt / unit, np.isfinite(table.targets)
+    ridge(np.array([y[: cut - 2], y[1 : cut - 1]]), y[2:cut], np.zeros(3), weights)
+    constant, second_last, last = weights.tolist()
+    path = [y[table.origins - 2], y[table.origins - 1]]
+    for _ in range(table.steps):
+        path.append(constant + second_last * path[-2] + last * path[-1])
+    forecasts = np.column_stack([np.array(path[2:]).T[real], table.forecasts[real] / unit])
+    errors = np.abs(forecasts.T - table.targets[real] / unit).sum(axis=1)
+    return bool(_FAR_BETTER * errors[0] < errors[1:].min())
 
 
 def aims(prepared: PreparedSeries) -> list[bool]:

@@ -8,7 +8,7 @@ import numpy as np
 from taef.features.screening import CYCLES_TO_LEARN
 from taef.features.tap_scan import Signal, signals_of
 from taef.features.taps import SERIES, delay_limit, memories_for
-from taef.prepare.sparsity import mostly_zero
+from taef.prepare.sparsity import has_memory, mostly_zero
 from taef.search.recursive.problem import Problem
 from taef.series.season_profiles import usable_seasons
 
@@ -37,12 +37,12 @@ class Options:
         self.genes = _genes(problem, trainers, max_hidden)
         self.memories = memories_for(size)
         max_delay = delay_limit(problem.inputs.max_delay, size)
+        # In a short history, the seasonal genes learn all that the calendar alone could tell.
+        tapped = size >= LONG or problem.inputs.of_kind("known", "past", "holiday")
         self.signals = [
             signal
-            for source in problem.inputs
+            for source in (problem.inputs if tapped else ())
             if size >= CYCLES_TO_LEARN * source.cycle
-            # In a short history, the seasonal genes learn all that the calendar could tell.
-            if size >= LONG or source.kind != "calendar"
             for signal in signals_of(source, max_delay)
             if np.ptp(source.columns[signal.column, :size])
         ]
@@ -72,7 +72,7 @@ def _genes(
     if train.min() > 0 and size >= _MEDIUM:
         powers.append(0.0)
     seasonal = ["none"]
-    if usable_seasons(seasons, size):
+    if usable_seasons(seasons, size) and (not sparse or has_memory(train, seasons)):
         seasonal += ["fixed", "smoothed"]
     levels = ["mean"] * (size >= _MEDIUM or sparse) + ["smoothed"]
     if not sparse:  # where one value says little of the next
