@@ -3,7 +3,9 @@
 Tens of thousands of rows are too many for a trainer that reads them all at each step.
 """
 
+import functools
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -46,11 +48,8 @@ class WideNetwork(Learner):
 
     def layers(self, weights: np.ndarray) -> list[np.ndarray]:
         """Views of an array that is laid out as the weights are."""
-        layers, end = [], 0
-        for rows, columns in _shapes(self.centres.size, self.widths, self.outputs):
-            start, end = end, end + rows * columns
-            layers.append(weights[start:end].reshape(rows, columns))
-        return layers
+        layout = _layout(self.centres.size, self.widths, self.outputs)
+        return [weights[places].reshape(shape) for places, shape in layout]
 
     def shrunk(self, share: float) -> "WideNetwork":
         """With that share of its forecast, and the same range around it."""
@@ -182,13 +181,17 @@ def backpropagate(
             delta *= activations[depth] > 0
 
 
-def _shapes(features: int, widths: tuple[int, ...], outputs: int) -> list[tuple[int, int]]:
+@functools.cache
+def _layout(
+    features: int, widths: tuple[int, ...], outputs: int
+) -> list[tuple[slice, tuple[int, int]]]:
+    """Each array's places among the weights, and its shape."""
     sizes = itertools.pairwise((features, *widths, outputs))
-    return [
-        *(shape for rows, columns in sizes for shape in ((rows, columns), (1, columns))),
-        (features, outputs),
-    ]
+    shapes = [shape for rows, columns in sizes for shape in ((rows, columns), (1, columns))]
+    shapes.append((features, outputs))
+    ends = itertools.accumulate(map(math.prod, shapes), initial=0)
+    return list(zip(itertools.starmap(slice, itertools.pairwise(ends)), shapes, strict=True))
 
 
 def _size(features: int, widths: tuple[int, ...], outputs: int) -> int:
-    return sum(rows * columns for rows, columns in _shapes(features, widths, outputs))
+    return int(_layout(features, widths, outputs)[-1][0].stop)

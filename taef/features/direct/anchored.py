@@ -1,5 +1,7 @@
 """Features for a learner that corrects the general network: how other forecasts differ from it."""
 
+from itertools import accumulate, pairwise
+
 import numpy as np
 
 from taef.features.direct.rows import Rows, bounded
@@ -10,7 +12,7 @@ from taef.series.arrays import Floats, Ints
 
 _SHOWN = *candidates.LATEST, candidates.KEY_LEVELS, candidates.KEY_SEASON, candidates.KEY_LONG_AGO
 _COLUMNS = np.concatenate(_SHOWN)
-_ENDS = np.cumsum([len(columns) for columns in _SHOWN])[:-1]
+_PLACES = [slice(*ends) for ends in pairwise(accumulate(map(len, _SHOWN), initial=0))]
 _IS_VALUE = (_COLUMNS < candidates.VALUES)[:, None]
 
 
@@ -37,10 +39,11 @@ class AnchoredRows(Rows):
         view, anchor = self._view, self.anchor
         unit = np.clip(view.units / self.scale, 1e-3, 1e3)
         others = self._low - anchor, self._high - anchor, anchor, self._seasonal_naive - anchor
-        first = np.vstack([*others, np.log(unit), *self._step, view.features.T[KEY_TRAITS]])
+        first = np.array([*others, np.log(unit), *self._step, *view.features.T[KEY_TRAITS]])
         median = (self._quantiles[1] - view.base) / view.units
         gaps = view.candidates.T[_COLUMNS] - _IS_VALUE * median
-        *recent, season, long_ago = np.split(squashed(gaps * unit), _ENDS)
+        gaps = squashed(gaps * unit)
+        *recent, season, long_ago = (gaps[places] for places in _PLACES)
         cycles = [season, long_ago] if len(self.cycles) > 1 else [np.vstack([season, long_ago])]
         cycles += [bounded(self.cycle_features(cycle)) for cycle in self.cycles[2:]]
         return [bounded(first), *recent, *cycles[: len(self.cycles)]]

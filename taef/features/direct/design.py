@@ -102,24 +102,28 @@ class Design:
         kept: np.ndarray,
     ) -> Floats:
         """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
-        paths = []
-        wanted = list(itertools.compress(self.inputs, kept[len(self.group_lags) :]))
-        bare = replace(self, inputs=(), attributes=(), unlearnt=())
-        at_once = max(_ROWS_AT_ONCE // horizon, 1)
-        for some in np.split(origins, range(at_once, origins.size, at_once)):
-            rows, past = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, bare)
+        paths, at_once = [], max(_ROWS_AT_ONCE // horizon, 1)
+        for start in range(0, origins.size, at_once):
+            some = origins[start : start + at_once]
+            rows, past = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, self._bare)
             groups = list(itertools.compress(self._with_attributes(past, inputs), kept))
+            wanted = itertools.compress(self.inputs, kept[len(past) :])
             groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
-            values = self.values(rows.frame, predict(np.vstack(groups)))
+            values = self.values(rows.frame, predict(np.concatenate(groups)))
             paths.append(values.reshape(-1, some.size, horizon))
         return np.concatenate(paths, axis=1)
+
+    @functools.cached_property
+    def _bare(self) -> "Design":
+        """All that the features from the series' own past depend on."""
+        return replace(self, inputs=(), attributes=(), unlearnt=())
 
     def _with_attributes(self, groups: list[Floats], inputs: Inputs) -> list[Floats]:
         if not self.attributes:
             return groups
         first, *others = groups
         values = np.concatenate([each.features(inputs.static) for each in self.attributes])
-        return [np.vstack([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
+        return [np.concatenate([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
 
 
 # This and `_every_step` are cached, since the members ask for the same rows in turn. The latter

@@ -27,7 +27,7 @@ class Frame(NamedTuple):
         """Undoes the link, which for a `rate` is the log of a ratio to the level."""
         if rate:
             return self.level * np.exp(np.minimum(outputs, _LARGEST_LOG))
-        distances = np.clip(outputs + self.anchor, -_LARGEST_OUTPUT, _LARGEST_OUTPUT)
+        distances = (outputs + self.anchor).clip(-_LARGEST_OUTPUT, _LARGEST_OUTPUT)
         return self.level + self.scale * expanded(distances)
 
 
@@ -124,7 +124,7 @@ class Rows(ABC):
 
 
 def bounded(features: ArrayLike) -> Floats:
-    return np.clip(np.asarray(features), -_LARGEST_FEATURE, _LARGEST_FEATURE)
+    return np.asarray(features).clip(-_LARGEST_FEATURE, _LARGEST_FEATURE)
 
 
 def running_sums(values: Floats, first: int = 0) -> Floats:

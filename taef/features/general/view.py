@@ -66,19 +66,16 @@ def view_of(
     block = max(_BLOCK, 3 * long)
     # Before a whole cycle there is no profile, though the target's place may have been seen.
     groups = np.where(origins < cycle, -1, np.maximum(origins // block - 1, 0))
-    view = View(
-        np.empty((origins.size, FEATURES), precision),
-        np.empty((origins.size, CANDIDATES), precision),
-        *np.empty((2, origins.size)),
-    )
-    for group in range(groups.min(), groups.max() + 1):
-        if (rows := np.flatnonzero(groups == group)).size:
-            start, periods = (0, (1, cycle)) if group < 0 else (group * block, (cycle, long))
-            past = y[start : origins[rows].max()]
-            part = _view(past, origins[rows] - start, steps[rows], periods, precision)
-            for whole, columns in zip(view, part, strict=True):
-                whole[rows] = columns
-    return view
+    parts = {}
+    for group in sorted(set(groups.tolist())):
+        rows = np.flatnonzero(groups == group)
+        start, periods = (0, (1, cycle)) if group < 0 else (group * block, (cycle, long))
+        past = y[start : origins[rows].max()]
+        parts[group] = _view(past, origins[rows] - start, steps[rows], periods, precision)
+    if len(parts) == 1:
+        return parts[group]
+    order = np.argsort(np.argsort(groups, kind="stable"))
+    return View(*(np.concatenate(column)[order] for column in zip(*parts.values(), strict=True)))
 
 
 def _view(y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, int], precision: type) -> View:
