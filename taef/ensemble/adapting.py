@@ -51,7 +51,12 @@ def new_errors(result: Result) -> NewErrors:
     counts = ensemble.errors.counts
     most = min(max(values // steps, _ORIGINS), _ORIGINS_FOR_COUNTS) if counts else _ORIGINS
     origins = spread_origins(fair_origins(prepared.observed, first), most)
-    said = ensemble.member_forecasts(prepared, origins, steps)
+    if is_due(ensemble, prepared.y.size):
+        said, ahead = ensemble.member_forecasts(prepared, origins, steps), []
+    else:  # the members will stay as they are, and one more origin costs less than another pass
+        every = np.append(origins, prepared.y.size)
+        both = ensemble.member_forecasts(prepared, every, prepared.task.horizon)
+        said, ahead = [each[:, :-1, :steps] for each in both], [each[:, -1:] for each in both]
     targets = targets_after(prepared.demand, origins, steps)
 
     members, weights = ensemble.members, ensemble.combination.shares(len(said))
@@ -66,7 +71,7 @@ def new_errors(result: Result) -> NewErrors:
     merged = merge(said, ensemble.combination, prepared, origins)
     size = log_size(targets - merged.paths, ensemble.deviations(merged))
     counts = counts and counts.tested(merged, targets, share)
-    return NewErrors(shifts, share * size, max(held_out, values), counts)
+    return NewErrors(shifts, share * size, max(held_out, values), counts, ahead)
 
 
 def adapt(
@@ -90,6 +95,7 @@ def adapt(
     lull = max(
         ensemble.zeros.stop_after, find_zeros(prepared.learnable, ensemble.seasons).stop_after
     )
+    ahead = errors.ahead if lull == ensemble.zeros.stop_after and not pool.elites else ()
     ensemble = replace(ensemble, errors=calibration, zeros=replace(ensemble.zeros, stop_after=lull))
 
     # 2. The elites train on, and the hand-picked models that matter are fitted again.
@@ -107,7 +113,9 @@ def adapt(
     # 3. Forecast.
     note = Note("adapted", f"its models went on learning from {plural(new_values, 'new step')}")
     ensemble = replace(ensemble, adapted_to=prepared.y.size)
-    return conclude(result.series, ensemble, config, [*lasting_notes(result), note])
+    prepared, notes = replace(prepared, zeros=ensemble.zeros), [*lasting_notes(result), note]
+    concluded = conclude(result.series, ensemble, config, notes, prepared=prepared, members=ahead)
+    return replace(concluded, checks=result.checks._replace(on_track_until=0))
 
 
 def _continued(

@@ -42,11 +42,10 @@ class Settings:
     windows: tuple[float, ...] = (1.0,)  # an ensemble searches each of these latest shares
 
     # The direct space, and the hand-picked members that learn from the same rows.
-    rows: int = 50_000
-    direct_budget: int = 8  # genomes
-    direct_elite: int = 4
-    trees: int = 60
-    both_powers: bool = True  # if not, rows are drawn only once, under the usual power
+    rows: int = 16_000
+    direct_budget: int = 5  # genomes
+    direct_elite: int = 2
+    trees: int = 30
 
     held_out_forecasts: int = 1500  # of each member; more come from origins that err alike
 
@@ -66,10 +65,7 @@ PRESETS = {
         finalists=1,
         elite=4,
         rows=8_000,
-        direct_budget=5,
-        direct_elite=2,
-        trees=30,
-        both_powers=False,
+        trees=20,
         held_out_forecasts=500,
     ),
     "default": Settings(),

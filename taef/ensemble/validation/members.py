@@ -86,12 +86,8 @@ def recursive(
     prepared = table.prepared
     if prepared.y.size < MIN_VALUES or (is_brief(prepared, config) and not _miss_a_law(table)):
         return []
-    settings = config.settings
-    return [
-        RecursiveSearch(settings)
-        if seeds is None
-        else RecursiveSearch(following_a_pool(settings), seeds)
-    ]
+    settings = config.settings if seeds is None else following_a_pool(config.settings)
+    return [RecursiveSearch(settings, seeds or (), table.beside_the_best)]
 
 
 def _miss_a_law(table: HeldOutTable) -> bool:

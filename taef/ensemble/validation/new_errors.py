@@ -30,6 +30,7 @@ class NewErrors(NamedTuple):
     size: float  # of the ensemble's errors, beside what its intervals expect
     values: float  # that the evidence rests on
     counts: CountModel | None = None  # one series' own, as corrected
+    ahead: Sequence[Floats] = ()  # its members' next forecasts, if they were made in the same pass
 
 
 NO_NEW_ERRORS = NewErrors({}, 0.0, 0.0)
