@@ -203,13 +203,14 @@ WINTER = pd.date_range("2023-11-20", periods=75)
         ("Year,Day,HourMinute", "%Y,%j,%H%M", NEW_YEAR),
         ("Year,Month,Day,Time", "%Y,%m,%d,%H:%M", NEW_YEAR),
         ("#YY,MM,DD,hh,mm", "%y,%m,%d,%H,%M", NEW_YEAR + pd.Timedelta(minutes=50)),
-        ("logged", None, NEW_YEAR),
+        ("logged", lambda time: int(time.timestamp()), NEW_YEAR),
+        ("x", pd.Timestamp.to_julian_date, WINTER),
     ],
 )
 def test_a_time_is_known_by_its_values_and_so_is_that_of_one_more_row(
     tmp_path, header, form, times
 ):
-    cells = times.strftime(form) if form else [int(time.timestamp()) for time in times]
+    cells = map(form, times) if callable(form) else times.strftime(form)
     values = np.random.default_rng(0).normal(20, 3, len(times)).round(2)
     lines = [f"{cell},{value}\n" for cell, value in zip(cells, values, strict=True)]
     for name, part in ("old", lines[:-1]), ("new", lines[-1:]):
@@ -244,3 +245,10 @@ def test_a_space_inside_each_time_does_not_shift_the_names(tmp_path):
     (tmp_path / "a").write_text(f"Timestamp  Temp  RH\n{rows}")
     firsts = {each.id: each.values[0] for each in read(tmp_path / "a").series}
     assert firsts == {"Temp": 10.5, "RH": 730}
+
+
+def test_a_time_may_have_a_decimal_comma_with_any_number_of_digits(tmp_path):
+    rows = "".join(f"{1949 + month / 12:.4f};{month % 5}.5\n" for month in range(24))
+    (tmp_path / "a").write_text(f"year;level\n{rows}".replace(".", ","))
+    (series,) = read(tmp_path / "a").series
+    assert series.times.tolist() == pd.date_range("1949", periods=24, freq="MS").tolist()

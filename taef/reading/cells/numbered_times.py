@@ -39,9 +39,10 @@ def are_evident_times(numbers: Floats) -> bool:
     gaps = np.diff(numbers)
     if are_years(numbers // 100) and np.isin(numbers % 100, range(1, 13)).all():
         return bool(abs(np.sign(gaps).mean()) > 0.9)
-    if per_second := _unix_unit(numbers):
-        pace = np.median(gaps)
-        return bool(pace and 86_400 * per_second % pace == 0 and (gaps == pace).mean() > 0.5)
+    if (per_second := _unix_unit(numbers)) and (pace := np.median(gaps)):
+        return bool(86_400 * per_second % pace == 0 and (gaps == pace).mean() > 0.5)
+    if ((numbers > 2.4e6) & (numbers < 2.5e6) & (numbers % 1 == 0.5)).all():
+        return True  # midnights, as Julian days
     return are_day_numbers(numbers, False) or _short_dates(numbers, None, Habits()) is not None
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from taef.errors import InputError
 from taef.reading.cells.date_text import is_date, parse_clock
-from taef.reading.cells.number_text import is_missing, is_number, parse_number
+from taef.reading.cells.number_text import evident_decimal, is_missing, is_number, parse_number
 from taef.reading.options import as_texts
 from taef.series.arrays import Floats, Ints
 from taef.series.schema import Habits
@@ -66,7 +66,8 @@ class Column:
         if not self.is_text:
             return self.cells.astype(np.float64)
         codes, texts = pd.factorize(self.cells)
-        numbers = [parse_number(text, "," if "," in text[-3:] else ".") for text in texts]
+        decimal = evident_decimal(spread(texts, 50)) or "."
+        numbers = [parse_number(text, decimal) for text in texts]
         return np.array([np.inf if number is None else number for number in numbers])[codes]
 
     @property

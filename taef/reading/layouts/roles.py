@@ -140,7 +140,7 @@ def _measurements(
         counts = max(np.sum(steps == 1), np.sum(steps == -1)) >= 0.9 * (len(numbers) - 1)
         if counts and not (numbers % 1 > 0).any():
             counters.add(column)
-        elif np.nansum(numbers) and np.count_nonzero(steps) < 0.1 * len(numbers):
+        elif 0 < abs(np.nansum(numbers)) < np.inf and np.count_nonzero(steps) < 0.1 * len(numbers):
             given = np.where(np.isnan(every := column.numbers), np.nanmax(every), every)
             if count_steps(given, ids) == count_steps(np.zeros_like(given), ids):
                 constants.add(column)

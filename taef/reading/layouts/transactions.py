@@ -186,7 +186,8 @@ class _Transactions:
             return column
 
         values, whole = laid(part.values), np.arange(start, end + 1) <= last
-        whole[missing[(missing >= start) & (missing <= end)] - start] = False
+        if missing.size:
+            whole[missing[(missing >= start) & (missing <= end)] - start] = False
         values[~whole] = np.nan
         if self.options.absent != "missing" and not unsold:
             whole[places] = False
@@ -194,8 +195,9 @@ class _Transactions:
                 whole &= ~times.isin(old.times[old.present])
             values[whole] = 0
             self.zeros[part.labels if part.value_name else part.id] = int(np.count_nonzero(whole))
-        series = self.cut.series(part, self.steps.calendar, times, laid, notes, tally)
-        return replace(series, values=values)
+        part.values = values
+        part.covariates = tuple(replace(one, values=laid(one.values)) for one in part.covariates)
+        return self.cut.series(part, self.steps.calendar, times, notes=notes, tally=tally)
 
 
 def _by_pace(parts: list[Rows], options: ReadOptions) -> list[list[Rows]]:
