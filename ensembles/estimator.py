@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from ensembles.checks import CombinerError
 
@@ -11,7 +11,7 @@ class Estimator:
     """The constructor's arguments are the parameters, so `clone` and grid searches work."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _parameters(type(self))}
+        return {name: getattr(self, name) for name in _parameters(cast(type, type(self)))}
 
     def set_params(self, **params: Any) -> Self:
         options = self.get_params()

@@ -28,6 +28,12 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def never_inlined(compiled: _Function) -> _Function:
+    """For a loop that is called in many places, each of which would be optimised anew."""
+    compiled.inlined = False  # type: ignore[attr-defined]
+    return compiled
+
+
 def _announcement(folder: Path | None) -> str:
     if folder and any(folder.rglob("*.nbi")):
         return "Compiling the kernels that no earlier run needed."

@@ -17,9 +17,12 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NopythonRewrites, NopythonTypeInference
+from numba.core.types.misc import unliteral
 
 
 class Kernel(CPUDispatcher):
+    inlined = True  # whether its callers may get a copy of it at each call
+
     def __init__(self, function: Callable[..., Any], locals_: Any, options: dict[str, Any]) -> None:
         super().__init__(function, locals_, options, partial(_EntryCompiler, self))
         self._bodies: dict[tuple[types.Type, ...], compiler.CompileResult] = {}
@@ -36,13 +39,15 @@ class Kernel(CPUDispatcher):
 
     def body(self, arguments: tuple[types.Type, ...]) -> compiler.CompileResult:
         """One for each set of types, where Numba would make one for each constant passed."""
-        if (arguments := tuple(map(types.unliteral, arguments))) not in self._bodies:
+        if (arguments := tuple(map(unliteral, arguments))) not in self._bodies:
             flags = self.targetdescr.options.parse_as_flags(compiler.Flags(), self.targetoptions)
             flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
             library = _Body(self.targetctx.codegen(), self.__name__)
             body = _BodyCompiler(
                 self.typingctx, self.targetctx, library, arguments, None, flags, {}
             ).compile_extra(self.py_func)
+            if not self.inlined:
+                library.get_function(body.fndesc.llvm_func_name).add_function_attribute("noinline")
             self.targetctx.insert_user_function(body.fndesc, body.fndesc, [library])
             self._bodies[arguments] = body._replace(type_annotation="", metadata={})
         return self._bodies[arguments]
@@ -116,13 +121,12 @@ class _Library(JITCodeLibrary):
         module.data_layout = self.codegen._data_layout
         passes = llvm.create_new_module_pass_manager()
         passes.add_sroa_pass()
-        passes.add_instruction_combine_pass()
         passes.add_simplify_cfg_pass()
         passes.add_refprune_pass()
         passes.run(module, self._pass_builder())
 
     def _pass_builder(self) -> llvm.PassBuilder:
-        """Unrolled loops and the third level would take half as long again, for no faster code."""
+        """Unrolled loops and the third level take longer to compile, and run no faster."""
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = True
         options.loop_unrolling = options.slp_vectorization = False

@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from taef.learners.compiled import kernel
+from taef.learners.compiled import kernel, never_inlined
 from taef.series.arrays import Floats
 
 _LN2 = math.log(2.0)
@@ -41,6 +41,7 @@ def sigmoid(values: Floats) -> None:
         values[i] = 1.0 / (1.0 + series * power_of_two)
 
 
+@never_inlined
 @kernel
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
@@ -49,6 +50,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
+@never_inlined
 @kernel
 def add_scaled(out: Floats, base: Floats, factor: float, direction: Floats) -> None:
     """out = base + factor * direction; an array expression would allocate and compile slowly."""
@@ -56,6 +58,7 @@ def add_scaled(out: Floats, base: Floats, factor: float, direction: Floats) -> N
         out[i] = base[i] + factor * direction[i]
 
 
+@never_inlined
 @kernel
 def assign(out: Floats, factor: float, source: Floats) -> None:
     """out = factor * source."""

@@ -48,7 +48,8 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
         yield [outcome]
         return
     workers = workers_for(how.jobs_for(job.fits_each * seconds_to_fit(series)), len(series))
-    how.warm_up(job.config, series)
+    if how.time_limit or workers.count > 1:
+        how.warm_up(job.config, series)
     least = _least_seconds(job, series) if how.time_limit else 0.0
     deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
     allowance = Allowance(series, deadline, workers.count, least)

@@ -26,6 +26,7 @@ from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
 from taef.search.overrides import cannot_search, require_functions
 from taef.series import Dataset, Series, extend
+from taef.series.calendars import micros
 from taef.series.notes import Note, reasons_of
 from taef.series.wall_clock import on_wall_clock
 
@@ -160,8 +161,8 @@ def _update(
 
 
 def _is_cut_back(old: Series, new: Series) -> bool:
-    ends_sooner = new.times[new.present[-1]] < old.times[old.present[-1]]
-    return bool(new.times[0] > old.times[0] or ends_sooner)
+    then, now = micros(old.times), micros(new.times)
+    return bool(now[0] > then[0] or now[new.present[-1]] < then[old.present[-1]])
 
 
 def _without_refusal(result: Result) -> Result:

@@ -167,7 +167,7 @@ def in_zone(times: pd.Index, series: Series) -> pd.Index:
     zone = zone_of(series.times)
     if zone is not None and zone_of(times) is not None:
         return times.tz_convert(zone)
-    return localise(times, zone) if series.calendar.dated else times
+    return times if zone is zone_of(times) else localise(times, zone)
 
 
 @dataclass(frozen=True)
@@ -303,7 +303,8 @@ def _on_calendar(series: Series, new: Series) -> tuple[pd.Index, np.ndarray]:
     held, observed = calendar.holds(times), ~np.isnan(new.values)
     kept = held | observed
     stray = ~held if held.all() or calendar.holds(series.times).all() else np.zeros_like(held)
-    times, stray = times[kept], stray[kept]
+    if not kept.all():
+        times, stray = times[kept], stray[kept]
     if calendar.slack is not None:
         moved = calendar.stamps(calendar.ticks(times), zone)
         stray = moved.duplicated()

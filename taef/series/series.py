@@ -96,7 +96,7 @@ class Series:
     @property
     def present(self) -> Ints:
         """The positions of the finite values."""
-        return np.flatnonzero(np.isfinite(self.values))
+        return np.isfinite(self.values).nonzero()[0]
 
     @property
     def seasons(self) -> tuple[int, ...]:

@@ -43,7 +43,7 @@ class Numbers:
         require(size <= min(self._count - self.position, _LARGEST_ARRAY), "an array is too long")
         self.position += size
         stored = np.empty(shape, STORED)
-        require(self._file.readinto(stored) == stored.nbytes, "the numbers end too soon")
+        require(self._file.readinto(stored.data) == stored.nbytes, "the numbers end too soon")
         if kind == "float64":
             return stored.astype(kind, copy=False)
         with np.errstate(invalid="ignore"):
