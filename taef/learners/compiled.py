@@ -42,7 +42,7 @@ def _announcement(folder: Path | None) -> str:
         if folder
         else "No folder is writable: set NUMBA_CACHE_DIR to one, so that this happens once."
     )
-    return f"Compiling taef's kernels, up to a quarter of a minute. {outlook}"
+    return f"Compiling taef's kernels, about 15 seconds. {outlook}"
 
 
 class _Announcer(event.Listener):

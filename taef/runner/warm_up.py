@@ -10,6 +10,7 @@ from taef.ensemble.config import Config, configure
 from taef.ensemble.fitting import fit_series
 from taef.ensemble.intervals.negative_binomial import count_quantiles
 from taef.ensemble.validation.members import MIN_FOR_DIRECT_NETWORKS, MIN_FOR_TREES
+from taef.features.tap_scan import Scan, Signal
 from taef.features.task import Task
 from taef.learners.mlp import initial_weights
 from taef.learners.stopping import Stopping
@@ -22,7 +23,6 @@ from taef.models.registry import parse_member
 from taef.prepare.repairs import fill_gaps
 from taef.search.fitness import Controls
 from taef.search.recursive.free_run import averages_before
-from taef.search.recursive.options import LONG
 from taef.series import Series
 
 # A small member that uses the same kernels as any whose name starts so. A user's own has none.
@@ -59,8 +59,8 @@ def warm_up(config: Config, series: Sequence[Series]) -> None:
             _warm_trees()
         if config.pool or size >= MIN_FOR_DIRECT_NETWORKS:
             _warm_direct_networks()
-        if size >= LONG:  # only then is a network's run corrected
-            averages_before(_Y, _Y[:1], np.array([1]))
+        averages_before(_Y, _Y[:1], np.array([1]))
+        Scan([Signal("", 0, range(1))], _Y[None], [0.0]).explained(_Y, [_Y])
         fill_gaps(np.append(_Y, np.nan), 1)
         count_quantiles(_Y[:1], _Y[:1], np.array([0.5]))
 

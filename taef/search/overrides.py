@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from taef.errors import InputError, PluginError
 from taef.learners.trainers import TRAINERS
-from taef.learners.trainers.own import name_of
+from taef.learners.trainers.custom import name_of
 from taef.search.settings import Settings
 from taef.series.records import fields_of
 

@@ -15,7 +15,7 @@ import numpy as np
 from deap import base
 
 from taef.errors import PluginError
-from taef.learners.trainers.own import Objective, OwnTrainer, name_of
+from taef.learners.trainers.custom import CustomTrainer, Objective, name_of
 from taef.search.individual import Individual
 from taef.search.settings import Settings
 from taef.series.arrays import Floats
@@ -58,7 +58,7 @@ def checked_loss(settings: Settings) -> Callable[[Floats, Floats], float] | None
     return settings.loss and partial(_loss, _Plugin("loss", settings.loss))
 
 
-def checked_trainers(settings: Settings) -> dict[str, OwnTrainer]:
+def checked_trainers(settings: Settings) -> dict[str, CustomTrainer]:
     functions = (each for each in settings.trainers or () if not isinstance(each, str))
     return {name_of(each): partial(_trained, _Plugin("trainer", each)) for each in functions}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from taef.errors import InputError
 from taef.learners.trainers import PUBLISHED_TRAINERS
-from taef.learners.trainers.own import name_of
+from taef.learners.trainers.custom import name_of
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from taef.ensemble.config import Config, configure
-from taef.learners.trainers.own import name_of
+from taef.learners.trainers.custom import name_of
 from taef.models.member import Member
 from taef.models.naming import Renamed
 from taef.models.registry import MEMBERS

@@ -10,10 +10,10 @@ from taef.learners.mlp import Batch, make_batch
 from taef.learners.stopping import REASONS, Monitor, Stopping, make_monitor
 from taef.learners.trainers.adam import adam, adam_step
 from taef.learners.trainers.backpropagation import backpropagation
+from taef.learners.trainers.custom import CustomTrainer, run_custom
 from taef.learners.trainers.levenberg_marquardt import levenberg_marquardt
 from taef.learners.trainers.momentum import momentum, momentum_step
 from taef.learners.trainers.one_step_secant import one_step_secant
-from taef.learners.trainers.own import OwnTrainer, run_own
 from taef.learners.trainers.rprop import rprop
 from taef.learners.trainers.scaled_conjugate_gradient import scaled_conjugate_gradient
 from taef.series.arrays import Floats
@@ -52,7 +52,7 @@ class Trained(NamedTuple):
 
 
 def train(
-    trainer: str | OwnTrainer,
+    trainer: str | CustomTrainer,
     weights: Floats,
     hidden: int,
     rows: tuple[Floats, Floats],
@@ -66,7 +66,7 @@ def train(
     batch = make_batch(*rows, hidden, decay, emphasis)
     held_out = _NO_ROWS if validation is None else make_batch(*validation, hidden, np.empty(0))
     monitor = make_monitor(weights, held_out, stopping)
-    run = TRAINERS[trainer].run if isinstance(trainer, str) else partial(run_own, trainer)
+    run = TRAINERS[trainer].run if isinstance(trainer, str) else partial(run_custom, trainer)
     run(weights.copy(), batch, monitor)
     recorded, reason = monitor.status.tolist()
     return Trained(

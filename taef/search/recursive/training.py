@@ -11,7 +11,7 @@ from taef.learners import mlp
 from taef.learners.least_squares import ridge
 from taef.learners.stopping import Stopping
 from taef.learners.trainers import train
-from taef.learners.trainers.own import OwnTrainer
+from taef.learners.trainers.custom import CustomTrainer
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Network
 from taef.search.recursive.views import Views
@@ -39,7 +39,7 @@ class Trained(NamedTuple):
 
 
 class Training:
-    def __init__(self, views: Views, rows: int, trainers: Mapping[str, OwnTrainer]) -> None:
+    def __init__(self, views: Views, rows: int, trainers: Mapping[str, CustomTrainer]) -> None:
         """On at most so many `rows`, from all over the history. `trainers` are the user's own."""
         real = views.problem.scorable(1, views.y.size)
         self.times: Ints = spread_origins(real, rows)

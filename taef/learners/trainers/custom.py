@@ -10,7 +10,7 @@ from taef.learners.stopping import Monitor, keep_training
 from taef.series.arrays import Floats
 
 Objective = Callable[[Floats], tuple[float, Floats]]
-OwnTrainer = Callable[[Objective, Floats, int], Floats]  # takes the first weights, and the epochs
+CustomTrainer = Callable[[Objective, Floats, int], Floats]  # takes first weights, and epochs
 
 
 def name_of(function: Callable[..., object]) -> str:
@@ -19,7 +19,7 @@ def name_of(function: Callable[..., object]) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def run_own(trainer: OwnTrainer, weights: Floats, batch: Batch, monitor: Monitor) -> None:
+def run_custom(trainer: CustomTrainer, weights: Floats, batch: Batch, monitor: Monitor) -> None:
     def objective(trial: Floats) -> tuple[float, Floats]:
         trial, slope = np.array(trial, float).reshape(weights.shape), np.empty(weights.size)
         error = loss(trial, batch)
