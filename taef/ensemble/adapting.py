@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from taef.ensemble.concluding import conclude
+from taef.ensemble.concluding import conclude, lasting_notes
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
 from taef.ensemble.intervals.error_model import log_size
 from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool, is_due
 from taef.ensemble.result import Result
-from taef.ensemble.updating import lasting_notes
 from taef.ensemble.validation.held_out import usual_cut
 from taef.ensemble.validation.members import hand_picked
 from taef.ensemble.validation.merging import merge

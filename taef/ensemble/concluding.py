@@ -11,7 +11,6 @@ from taef.ensemble.intervals.forecasts import Forecasts
 from taef.ensemble.pretrained.member import Answer, notes_on
 from taef.ensemble.readings import other_readings
 from taef.ensemble.result import Result
-from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
@@ -64,7 +63,6 @@ def conclude(
     *,
     prepared: PreparedSeries | None = None,
     members: Sequence[Floats] = (),
-    fitted: HeldOutTable | None = None,
     answer: Answer = None,
 ) -> Result:
     """A caller may have the series `prepared` already, and even its `members`' forecasts.
@@ -72,8 +70,6 @@ def conclude(
     A pretrained member runs in batches, so its `answer` is made beforehand.
     """
     ensemble, notes = ensemble.answered(answer), [*notes, *notes_on(answer)]
-    if fitted:
-        prepared, members = fitted.prepared, [tested.ahead for tested in fitted.members]
     horizon = config.horizon_of(series)
     series.calendar.future(series.times, horizon)  # raises if the dates would run out
     furthest = steps_to_model(series, ensemble, config)

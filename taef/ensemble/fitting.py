@@ -93,7 +93,10 @@ def _concluded(
 
     # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
     ensemble = assemble(table, combination, kind, pool, pretrained)
-    return conclude(series, ensemble, config, notes, fitted=table, answer=answer)
+    prepared, ahead = table.prepared, [tested.ahead for tested in table.members]
+    return conclude(
+        series, ensemble, config, notes, prepared=prepared, members=ahead, answer=answer
+    )
 
 
 def weigh(table: HeldOutTable, config: Config, pool: Pool) -> tuple[Combination, list[Note]]:

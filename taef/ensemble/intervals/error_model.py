@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 from statistics import median
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -36,7 +36,6 @@ _STEP_KNOTS = (2, 4, 12, 48, np.inf)  # where the growth with the step may bend
 # How far held-out errors may be expected to move the slopes of the first features.
 _PRIOR_SD = np.array([*[0.1] * len(_STEP_KNOTS), 0.25, 0.15, 0.15, 0.3, 0.2])
 _BY_PLACE_SD, _BY_BAND_SD = 0.3, 0.6
-_WIDEST = 3.0  # a miss that dwarfs a calm history's noise must not be multiplied on without end
 _LEAST_BAND, _SUREST = 0.05, 0.5  # a network may be sure by mistake, so at most twice as usual
 FEATURES = (
     *(f"log step, up to {knot}" for knot in _STEP_KNOTS),
@@ -55,6 +54,9 @@ _BAND = FEATURES.index("members' quantiles")
 
 @dataclass(frozen=True)
 class ErrorModel:
+    # Over the largest value or forecast: a miss that dwarfs a calm history must not multiply on.
+    widest: ClassVar[float] = 3.0
+
     noise: Noise
     persistence: float  # 0 for noise around a level, 0.5 for a random walk, 1 for a trend
     length: int  # of the values fitted
@@ -72,7 +74,6 @@ class ErrorModel:
     # The correction's slope on the noise's own places, which the members' quantiles may even out.
     by_place: float = 0.0
     by_band: float = 0.0  # and on those quantiles, which may follow what is only luck here
-    widest: float = _WIDEST  # over the largest value or forecast
     least_band: float = _LEAST_BAND  # of the members' quantiles, over the noise's own guess
 
     def __post_init__(self) -> None:

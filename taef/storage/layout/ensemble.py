@@ -19,7 +19,7 @@ from taef.ensemble.validation.simple_rules import SimpleRule
 from taef.ensemble.validation.summary import DatedErrors, HeldOut
 from taef.prepare.value_kind import ValueKind
 from taef.storage.layout.declaration import stored
-from taef.storage.migrations.intervals import UnweightedNoise
+from taef.storage.migrations.intervals import UnboundedErrorModel, UnweightedNoise
 from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble, Format3Kind
 
 # What a line of the file holds beside its series: a Forecaster's fit, or a TAEF's.
@@ -28,6 +28,10 @@ EVOLUTION = stored("evolution", Evolution, "winner scale record candidates repai
 _ENSEMBLE = (
     "seasons repairs length members failures combination held_out searches plan errors kind "
     "zeros drivers pretrained adapted_to"
+)
+_ERROR_MODEL = (
+    "noise persistence length shift_at steps skew shape intercept slopes growth "
+    "first_slopes measured by_place by_band least_band"
 )
 
 LAYOUTS = (
@@ -40,12 +44,8 @@ LAYOUTS = (
         "format-1-calibration", Format1Calibration, "steady counts sparsity by_step freedom skew"
     ),
     stored("count-model", CountModel, "pack dispersion rate_deviation"),
-    stored(
-        "error-model",
-        ErrorModel,
-        "noise persistence length shift_at steps skew shape intercept slopes growth "
-        "first_slopes measured by_place by_reach:by_band widest least_reach:least_band",
-    ),
+    stored("error-model", ErrorModel, _ERROR_MODEL),
+    stored("unbounded-error-model", UnboundedErrorModel, _ERROR_MODEL),
     stored("noise", Noise, "unit base power places usual least"),
     stored("unweighted-noise", UnweightedNoise, "unit base power places usual least"),
     stored("value-kind", ValueKind, "floor ceiling pack never_falls at_capacity"),

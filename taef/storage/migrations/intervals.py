@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from taef.ensemble.intervals.error_model import FEATURES
+from taef.ensemble.intervals.error_model import FEATURES, ErrorModel
 from taef.ensemble.intervals.noise import Noise
 from taef.series.arrays import Floats
 from taef.storage.annotations import build
@@ -20,6 +21,13 @@ class UnweightedNoise(Noise):
         return np.ones(self.places.size)
 
 
+@dataclass(frozen=True)
+class UnboundedErrorModel(ErrorModel):
+    """Format 2 set no limit to a range's width."""
+
+    widest: ClassVar[float] = math.inf
+
+
 @migration("error-model", until=2)
 def _first_guess(fields: Fields) -> Fields:
     """Format 2 left the intervals' first guess to the code of its time."""
@@ -30,6 +38,12 @@ def _first_guess(fields: Fields) -> Fields:
         "growth": (-0.23 - 0.15 * seasonal + 0.2 * persistence, 0.1 + 0.7 * persistence, 0.6),
         "first_slopes": tuple(0.3 * (name == "disagreement") for name in FEATURES),
     }
+
+
+@migration("error-model", until=3)
+def _renamed_and_bounded_or_not(fields: Fields) -> ErrorModel:
+    kind = UnboundedErrorModel if fields.pop("widest", None) == math.inf else ErrorModel
+    return build(kind, {name.replace("_reach", "_band"): value for name, value in fields.items()})
 
 
 @migration("noise", until=3)
