@@ -11,7 +11,6 @@ import numpy as np
 from taef.features.direct.anchored import AnchoredRows
 from taef.features.direct.attributes import AttributeFeatures, attribute_features
 from taef.features.direct.input_features import InputFeatures
-from taef.features.direct.rate_rows import RateRows
 from taef.features.direct.rows import RECENT_VALUES, Frame, Rows
 from taef.features.general.network import GeneralNetwork, general_network
 from taef.features.general.power import raised, steadying_power
@@ -34,18 +33,14 @@ class Design:
     horizon: int
     inputs: tuple[InputFeatures, ...]
     attributes: tuple[AttributeFeatures, ...]  # of a pool, whose models all get them
-    general: GeneralNetwork | None  # whose forecast is corrected, unless a rate is learnt
+    general: GeneralNetwork
     unlearnt: tuple[int, ...]  # cycles seen too seldom for any but the general network
     power: float = 1.0  # to which the values are raised
+    rate: bool = False  # whether the mean of sparse demand is learnt, through the log link
 
     def __post_init__(self) -> None:
         require(min([*self.cycles, self.horizon]) > 0, "a cycle or the horizon is not positive")
         require(0 < self.power <= 1, "the values are raised to an impossible power")
-
-    @property
-    def rate(self) -> bool:
-        """Whether the mean of sparse demand is learnt through the log link, and not the median."""
-        return self.general is None
 
     @property
     def group_lags(self) -> tuple[int, ...]:
@@ -73,11 +68,9 @@ class Design:
 
     def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
         """Single `precision` halves the general network's work, and is enough for training."""
+        y = np.maximum(y, 0) if self.rate else raised(y, self.power)  # a return is no demand
         shape = origins, steps, self.cycles, self.horizon
-        if self.general:
-            y = raised(y, self.power)
-            return AnchoredRows(y, *shape, general=self.general, precision=precision)
-        return RateRows(np.maximum(y, 0), *shape)  # returns may come after the fit: no demand
+        return AnchoredRows(y, *shape, general=self.general, precision=precision, rate=self.rate)
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:
         """What a learner's outputs come to, in the series' own units."""
@@ -174,9 +167,10 @@ def design_for(
         horizon,
         tuple(chosen),
         attributes=attribute_features([history.inputs.static for history in histories]),
-        general=None if rate else general_network(),
+        general=general_network(),
         unlearnt=tuple(cycle for cycle in cycles if longest < _CYCLES_TO_LEARN * cycle),
         power=1.0 if rate else statistics.median_low(powers),
+        rate=rate,
     )
     return design, tuple(features.name for features in chosen if features.name not in unproven)
 

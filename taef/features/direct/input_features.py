@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taef.features.direct.rate_rows import RateRows
 from taef.features.direct.rows import Rows, trailing_mean
 from taef.features.inputs import Input, Kind
 from taef.features.taps import Tap
@@ -41,10 +40,7 @@ class InputFeatures:
         tapped = [feature for tap in self.taps for feature in self._of_tap(rows, x, tap)]
         if self.kind == "past":
             return np.array([*self._of_past(rows, x), *tapped])
-        instant = (
-            self._for_a_rate(rows, x) if isinstance(rows, RateRows) else self._of_known(rows, x)
-        )
-        return np.vstack([*instant, *tapped, columns[1:, rows.targets]])
+        return np.vstack([*self._of_known(rows, x), *tapped, columns[1:, rows.targets]])
 
     def _of_tap(self, rows: Rows, x: Floats, tap: Tap) -> list[Floats]:
         """What it reads at the target, and how far that is from what it has lately read."""
@@ -103,17 +99,6 @@ class InputFeatures:
             *changes,
             *_local_effect(rows, x, unit),
         ]
-
-    def _for_a_rate(self, rows: RateRows, x: Floats) -> list[Floats]:
-        """Beside the values behind the level. A number's gaps are in proportion."""
-        now, targets = x[rows.targets], rows.targets
-        lately = trailing_mean(rows.recent_sums(x), rows.origins, 6)
-        others = np.array([rows.level_of(x), lately, x[np.maximum(targets - 1, 0)], x[targets + 1]])
-        gaps = now - others
-        if not self.flags:
-            zero = -self.centre / self.spread
-            gaps = np.arcsinh(20 * gaps / (np.abs(now - zero) + np.abs(others - zero) + 1e-9))
-        return [np.clip(now, -_FAR, _FAR), *gaps, *rows.responses(x)]
 
     def _of_past(self, rows: Rows, x: Floats) -> list[Floats]:
         sums, last = rows.recent_sums(x), rows.origins - 1

@@ -56,10 +56,6 @@ class Rows(ABC):
         # A seasonal naive forecast from the last four cycles, which the models correct.
         self.anchor = _mean_of_known(self._at(self.seasonal_times[self.cycle][:4]))
 
-    def encode(self, values: Floats) -> Floats:
-        """What a model learns: a value's distance from the last few at its place in the cycle."""
-        return self.relative(values) - self.anchor
-
     @property
     def frame(self) -> Frame:
         return Frame(self.level, self.scale, self.anchor)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taef.features.direct.anchored import AnchoredRows
 from taef.features.direct.design import Design
 from taef.features.direct.rows import Frame
 from taef.features.screening import History
@@ -98,6 +99,7 @@ def _from_one(
         aligned = steps - steps % cycle + (targets - y.size) % cycle
         steps = np.where((rng.random(count) < 0.5) & (targets - aligned >= first), aligned, steps)
     rows = design.rows(y, targets - steps, steps, np.float32)
+    assert isinstance(rows, AnchoredRows)  # others only forecast
     features, groups = design.features(rows, history.inputs)
     largest = _LARGEST_RATIO if design.rate else _LARGEST_TARGET
     sample = Sample(

@@ -11,11 +11,13 @@ from taef.features.taps import Tap
 from taef.storage.layout.declaration import stored
 from taef.storage.migrations.direct import UnanchoredDesign
 from taef.storage.migrations.inputs import UncountedEncoding, UndatedPlan
+from taef.storage.migrations.rates import RateDesign, RateInputFeatures
 
 _ENCODING = (
     "name known low high flag categories occasions seen elasticity mean persistence memories room"
 )
-_DESIGN = "cycles horizon inputs power attributes general unlearnt"
+_DESIGN = "cycles horizon inputs power attributes general unlearnt rate"
+_INPUT_FEATURES = "name kind flags labels centre spread lead seasonal taps"
 
 LAYOUTS = (
     stored("encoding", Encoding, _ENCODING),
@@ -26,9 +28,9 @@ LAYOUTS = (
     stored("attribute-features", AttributeFeatures, "name labels deciles"),
     stored("design", Design, _DESIGN),
     stored("unanchored-design", UnanchoredDesign, _DESIGN),
-    stored(
-        "input-features", InputFeatures, "name kind flags labels centre spread lead seasonal taps"
-    ),
+    stored("rate-design", RateDesign, _DESIGN),
+    stored("input-features", InputFeatures, _INPUT_FEATURES),
+    stored("rate-input-features", RateInputFeatures, _INPUT_FEATURES),
     stored("effects", Effects, "taps centres slopes multiplicative low high"),
     stored("tap", Tap, "input delay memory column"),
     stored("general-network", GeneralNetwork, "key network"),

@@ -9,8 +9,9 @@ from taef.features.direct.rows import RECENT_VALUES, Rows, bounded, running_sums
 from taef.features.general.power import raised
 from taef.models.direct import DirectFit
 from taef.series.arrays import Floats, Ints
-from taef.series.records import require
+from taef.series.records import fields_of, require
 from taef.storage.annotations import build
+from taef.storage.migrations.rates import RateDesign, RateInputFeatures
 from taef.storage.migrations.steps import Fields, migration
 
 _MEMORY = 0.8  # from one cycle to the next
@@ -20,7 +21,7 @@ _MEMORY = 0.8  # from one cycle to the next
 class UnanchoredDesign(Design):
     """Format 2 corrected a seasonal naive forecast, since it had no general network."""
 
-    rate = False
+    general: None  # type: ignore[assignment]
 
     def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
         return _UnanchoredRows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
@@ -80,9 +81,11 @@ def _running_profile(deviations: Floats, cycle: int) -> Floats:
 
 @migration("design", until=3)
 def _rate_or_unanchored(fields: Fields) -> Design:
-    today = fields.pop("rate", False) or fields.get("general")
-    absent = {"attributes": (), "general": None, "unlearnt": ()}
-    return build(Design if today else UnanchoredDesign, absent | fields)
+    fields = {"attributes": (), "general": None, "unlearnt": (), "rate": False} | fields
+    if fields["rate"]:
+        inputs = tuple(RateInputFeatures(**fields_of(each)) for each in fields["inputs"])
+        return build(RateDesign, fields | {"inputs": inputs})
+    return build(Design if fields["general"] else UnanchoredDesign, fields)
 
 
 @migration("direct", until=2)
