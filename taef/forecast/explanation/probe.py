@@ -59,7 +59,7 @@ class Probe:
     def held_at(self, level: float) -> Floats:
         """The forecast while a known input stays there."""
         inputs = self._with(level, slice(None))
-        return self._merged(np.array([self._path(self._fit(at), inputs, 0) for at in self._asked]))
+        return self._merged(np.array([self._path(self._fit(at), inputs) for at in self._asked]))
 
     def _usual_range(self) -> tuple[float, float]:
         if self._source.flags:
@@ -71,7 +71,7 @@ class Probe:
         """The forecast after a low value, and what a high one changes."""
         fit = self._fit(place)
         if not self._reads[place]:
-            return self._path(fit, self._inputs, 0), np.zeros(self._steps)
+            return self._path(fit, self._inputs), np.zeros(self._steps)
         changes: list[Floats] = []
         # An effect in proportion follows the season, so it is averaged over the cycle.
         for lower, higher in self._pairs(fit, low, high):
@@ -81,18 +81,20 @@ class Probe:
         return lower, np.mean(changes, axis=0)
 
     def _pairs(self, fit: Fit, low: float, high: float) -> Iterator[list[Floats]]:
+        """A past input is read only once it is past, so a forecast first becomes history."""
+        past, y = self._source.kind == "past", self._y
+        if past:
+            y = _continued(fit, y, self._inputs, self._phases[-1] + 1)
         for phase in self._phases:
-            at = slice(phase, phase + 1)
-            yield [self._path(fit, self._with(value, at), phase) for value in (low, high)]
+            seen, strides = y, [phase + self._steps]
+            if past:
+                seen = y[: self._y.size + phase + 1]
+                strides = [*[1] * _WATCHED, self._steps - 1 - _WATCHED]
+            pulsed = (self._with(value, slice(phase, phase + 1)) for value in (low, high))
+            yield [_continued(fit, seen, inputs, *strides)[-self._steps :] for inputs in pulsed]
 
-    def _path(self, fit: Fit, inputs: Inputs, since: int) -> Floats:
-        """A past input is read only once it is past, so the forecast first becomes history."""
-        y, end = self._y, self._y.size + since + self._steps
-        strides = [since + 1, *[1] * _WATCHED] if self._source.kind == "past" else []
-        for stride in [*strides, end - y.size - sum(strides)]:
-            path = middle(fit.quantiles_with(y, np.array([y.size]), stride, inputs))[0]
-            y = np.append(y, path)
-        return y[-self._steps :]
+    def _path(self, fit: Fit, inputs: Inputs) -> Floats:
+        return _continued(fit, self._y, inputs, self._steps)[-self._steps :]
 
     def _with(self, value: float, steps: slice) -> Inputs:
         """With that value at those steps ahead, and the usual one at the others."""
@@ -116,6 +118,13 @@ class Probe:
         points = np.full((self._steps, len(self._ensemble.members)), np.nan)
         points[:, self._asked] = paths.T
         return self._ensemble.combination.merge(points)
+
+
+def _continued(fit: Fit, y: Floats, inputs: Inputs, *strides: int) -> Floats:
+    """The values, and then a forecast of each stride from all that precedes it."""
+    for stride in strides:
+        y = np.append(y, middle(fit.quantiles_with(y, np.array([y.size]), stride, inputs))[0])
+    return y
 
 
 def _usual(source: Input, origin: int) -> Floats:
