@@ -75,9 +75,9 @@ class Views:
         return (self._view(id_, None, ()) for id_ in self._twins.get(None, ()))
 
     def size_of_largest(self, count: int) -> float:
-        """The least size among so many largest forecasts. It is 0 if they are yet to come."""
+        """A size that only so many forecasts exceed. It is 0 if they are yet to come."""
         sizes = sorted(np.abs(sums[None].forecast).mean() for sums in self._sums.values())
-        return float(sizes[-count]) if len(sizes) > count else 0.0
+        return float(sizes[-count - 1] + sizes[-count]) / 2 if len(sizes) > count else 0.0
 
     def _view(self, id_: str, result: Result | None, earlier: Sequence[Issued]) -> SeriesView:
         sums, notes = dict(self._sums.get(id_, {})), result.notes if result else ()

@@ -286,3 +286,15 @@ def test_the_command_writes_sums_and_samples_and_resumes(sales, command, tmp_pat
     assert command("predict", "taef-output/model.taef", *asked)[1] == written
     row = pd.read_csv("taef-output/forecast.csv").query("unique_id == 'S/*'").iloc[-1]
     assert (row["forecast"] / row["unadjusted"], row["reason"]) == (pytest.approx(1.025), "'=fair")
+
+
+def test_a_page_with_too_many_series_charts_the_largest_and_lists_all(model, monkeypatch, tmp_path):
+    charted = []
+    monkeypatch.setattr("taef.report.forecast_report._MOST_VIEWS", 3)
+    monkeypatch.setattr(
+        "taef.report.forecast_report.page_data", lambda view: charted.append(view.id)
+    )
+    model.report(tmp_path / "page.html")
+    sizes = model.predict().groupby("unique_id")["forecast"].mean()
+    assert set(charted) == set(sizes.nlargest(3).index)
+    assert '"N/3"' in (tmp_path / "page.html").read_text(encoding="utf-8")
