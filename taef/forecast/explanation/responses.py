@@ -13,10 +13,12 @@ from taef.features.taps import Tap, usual_max_delay
 from taef.forecast.explanation.probe import Probe
 from taef.learners.threads import one_blas_thread
 from taef.prepare.prepared import PreparedSeries
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
 
 _SHORTEST, _LONGEST = 12, 3000  # steps over which a response is followed
 _SETTLED = 0.995  # of a response's area
+_FADED = 0.9  # of the steps followed, by when a response that fades has settled
+_FAIR_SHARE = 0.2  # of the weight
 _TRACE = 0.1  # of its peak
 _FOLDS = 8
 _Z_80 = 1.28
@@ -136,22 +138,25 @@ def _drivers(result: Result) -> list[str]:
 
 def _pulse(result: Result, prepared: PreparedSeries, name: str, column: int) -> _Pulse:
     """Followed until it has faded in most of the members."""
-    length = prepared.y.size
+    length, past = prepared.y.size, prepared.inputs[name].kind == "past"
     steps = max(2 * (prepared.inputs.max_delay or usual_max_delay(length)), _SHORTEST)
     while True:
         probe = Probe(result, name, column, steps)
-        effect, members = probe.pulses()
-        ends = np.array([_delay_of(member, _SETTLED) for member in members])
-        order, votes = ends.argsort(), probe.weights * np.abs(members).max(axis=1)
-        end = int(ends[order][_delay_of(votes[order], 0.6)]) + 1
-        if prepared.inputs[name].kind == "past":
-            # Each member guesses in its own way how the input goes on, which leaves a false tail.
-            end = min(end, _delay_of(_medians(members, probe.weights), _SETTLED) + 1)
-        lasts = end > 0.9 * steps
-        if not lasts or steps >= min(length, _LONGEST):
+        (effect, members), weights = probe.pulses(), probe.weights
+        ends = np.array([_delay_of(member, _SETTLED) + 1 for member in members])
+        votes = weights * np.abs(members).max(axis=1)
+        end = _by_vote(ends, votes)
+        if past:
+            end = min(end, _delay_of(_agreed(members, weights), _SETTLED) + 1)
+        if end <= _FADED * steps or steps >= min(length, _LONGEST):
             break
         steps = min(4 * steps, length, _LONGEST)
-    effect, members, weights = effect[:end], members[:, :end], probe.weights
+    # Some members take a past input to stay where it went, which leaves a tail that never fades.
+    fading = ends <= _FADED * steps
+    if past and votes @ fading > _FAIR_SHARE * votes.sum():
+        effect = np.average(members, axis=0, weights=weights * fading)
+        end = _by_vote(ends, votes * fading)
+    effect, members, lasts = effect[:end], members[:, :end], end > _FADED * steps
     # Like any member, a pretrained one has a say in the what-ifs of a known input.
     pretrained = result.ensemble.pretrained if result.ensemble else None
     if pretrained and prepared.inputs[name].kind == "known":
@@ -165,10 +170,19 @@ def _pulse(result: Result, prepared: PreparedSeries, name: str, column: int) -> 
     return _Pulse(column, probe.history, effect, members, weights, lasts)
 
 
-def _medians(rows: Floats, weights: Floats) -> Floats:
+def _by_vote(ends: Ints, votes: Floats) -> int:
+    order = ends.argsort()
+    return int(ends[order][_delay_of(votes[order], 0.6)])
+
+
+def _agreed(rows: Floats, weights: Floats) -> Floats:
+    """The members' median, but zero where, after its peak, it is within their disagreement."""
     order = rows.argsort(axis=0)
     middle = (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)
-    return np.take_along_axis(rows, order, axis=0)[middle, np.arange(rows.shape[1])]
+    delays = np.arange(rows.shape[1])
+    medians = np.take_along_axis(rows, order, axis=0)[middle, delays]
+    sizes = np.abs(medians)
+    return medians * ((sizes > weights @ np.abs(rows - medians)) | (delays <= sizes.argmax()))
 
 
 def _delay_of(effect: Floats, share: float) -> int:
