@@ -18,6 +18,7 @@ _MOST_STEPS = 256
 _GRID, _LEAST_SHARE = 10, 0.01  # the shares tried are tenths, and none is quite zero
 # Dirichlet's weights for the kinds, chosen on the tuning windows of `runs.totals`.
 _PRIOR, _PRIOR_BY_GROWTH = np.array([1, 0.6, 0, 0.2]), np.array([0, 0, 3.5, 3.5])
+_LEAST_COVERED = 0.7  # of a block's steps, for it to count
 
 
 def shares_of(scores: Floats, dates: int, growth: float) -> Floats:
@@ -34,9 +35,10 @@ def shares_of(scores: Floats, dates: int, growth: float) -> Floats:
     if scores.shape[1] > 1 and np.any(scores[real]):
         contrasts, scales, lengths, expected = _contrasts(scores.shape[1])
         covered = real @ np.square(contrasts)
+        counts = covered > _LEAST_COVERED
         squares = np.square(np.where(real, scores, 0) @ contrasts) / np.maximum(covered, 1e-9)
-        seen = np.count_nonzero(covered, axis=0) @ scales
-        variances = squares.sum(axis=0) @ scales / np.maximum(seen, 1)
+        seen = counts.sum(axis=0) @ scales
+        variances = (squares * counts).sum(axis=0) @ scales / np.maximum(seen, 1)
         freedom = np.minimum(seen, dates / lengths)
         if (variances * freedom).any():
             size = np.log((variances / expected) @ freedom)
