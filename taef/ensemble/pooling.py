@@ -52,7 +52,6 @@ _LEAST_SECONDS = 6.0  # with fewer, drawing the rows could use up the series' ow
 _SERIES_FOR_EVIDENCE, _VALUES_FOR_EVIDENCE = 40, 60_000  # at most
 _SCOUTS = 3
 _SERIES_FOR_A_SEASON = 500
-_SPARE_NETWORKS = 3  # tried in the place of any that fail
 
 
 def fit_pools(series: Sequence[Series], config: Config, deadline: float) -> Pools:
@@ -146,7 +145,7 @@ def _members(
     settings, started, rate = config.settings, time.perf_counter(), early.design.rate
     ranked = list(ranked_networks(early, settings, controls.sharing(0.4), pooled=True))
     wanted, spent = settings.direct_elite, time.perf_counter() - started
-    for network in ranked[: wanted + _SPARE_NETWORKS]:
+    for network in ranked:
         if wanted:  # a network that fails is replaced by the next best
             yield (outcome := fitted(network, spent))
             wanted -= isinstance(outcome, PooledMember) or outcome.reason == OUT_OF_TIME

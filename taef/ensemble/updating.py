@@ -26,9 +26,17 @@ _LOST = 4.0  # standard deviations
 
 
 def take_in(
-    result: Result, series: Series, config: Config, shared: SharedPeaks = NO_PEAKS
+    result: Result,
+    series: Series,
+    config: Config,
+    shared: SharedPeaks = NO_PEAKS,
+    *,
+    adapting: bool = False,
 ) -> Result | Failure:
-    """Parameters and weights stay fixed. A failure says why they will not do for the new rows."""
+    """Parameters and weights stay fixed. A failure says why they will not do for the new rows.
+
+    If it is `adapting` next, a result with `unlearnt` values is left to be forecast by that step.
+    """
     old = result.series
     pairs = zip(series.columns, old.columns, strict=True)
     alike = len(series.columns) == len(old.columns)
@@ -38,11 +46,16 @@ def take_in(
     ensemble = result.ensemble
     if ensemble is None or not (ensemble.search or _needs_no_search(result, series, config)):
         return Failure("it had no networks before the new rows")
-    return attempt(lambda: _take_in(result, ensemble, series, config, shared))
+    return attempt(lambda: _take_in(result, ensemble, series, config, shared, adapting))
 
 
 def _take_in(
-    result: Result, ensemble: Ensemble, series: Series, config: Config, shared: SharedPeaks
+    result: Result,
+    ensemble: Ensemble,
+    series: Series,
+    config: Config,
+    shared: SharedPeaks,
+    adapting: bool,
 ) -> Result | Failure:
     old, new = result.modelled, ensemble.modelled(series)
     start = int(micros(new.times).searchsorted(micros(old.times)[ensemble.repairs.start]))
@@ -72,8 +85,11 @@ def _take_in(
         config.task(new).seasons != ensemble.seasons
     ):
         return Failure("its orders took up or left a regular cycle")
-    concluded = conclude(series, ensemble, config, notes, prepared=prepared)
-    return replace(concluded, checks=Checks(judgement, on_track_until))
+    checks = Checks(judgement, on_track_until)
+    if adapting and prepared.y.size > ensemble.learnt:
+        ensemble = ensemble.answered(None)
+        return replace(result, series=series, notes=tuple(notes), ensemble=ensemble, checks=checks)
+    return replace(conclude(series, ensemble, config, notes, prepared=prepared), checks=checks)
 
 
 def _without_false_closures(ensemble: Ensemble, series: Series) -> tuple[Ensemble, str]:

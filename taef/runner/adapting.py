@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from taef.ensemble.adapting import adapt, new_errors
+from taef.ensemble.concluding import advance
 from taef.ensemble.config import Config
+from taef.ensemble.fitting import fall_back
 from taef.ensemble.pool_adapting import AdaptedPool, adapt_pools, pool_for
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
@@ -54,8 +56,9 @@ def _adapt(
         outcome = errors
     else:
         outcome = attempt(lambda: adapt(result, config, errors, pool_for(result, pools, config)))
-    if isinstance(outcome, Failure):
-        return result.noting(
-            Note("not adapted", f"its models stay as they were ({outcome.reason})")
-        )
-    return outcome
+    if not isinstance(outcome, Failure):
+        return outcome
+    note = Note("not adapted", f"its models stay as they were ({outcome.reason})")
+    if isinstance(plain := advance(result, result.series, config), Failure):
+        return fall_back(config, result.series, plain.reason)
+    return plain.noting(note)

@@ -71,7 +71,7 @@ def update_all(
         pairs = _with_leaders_rows(pairs, results)
     refused: dict[str, str] = {}
     unfitted: list[_NeedsFit] = []
-    outcomes = map_each(partial(_update, config, _shared_peaks(pairs, config)), pairs, how)
+    outcomes = map_each(partial(_update, config, _shared_peaks(pairs, config), adapt), pairs, how)
     for (old, new), outcome in zip(pairs, outcomes, strict=True):
         if isinstance(outcome, Failure):
             refused[new.id] = outcome.reason
@@ -130,7 +130,7 @@ def _longer(pairs: Sequence[_Pair]) -> list[Series]:
 
 
 def _update(
-    config: Config, shared: SharedPeaks, pair: _Pair
+    config: Config, shared: SharedPeaks, adapt: bool, pair: _Pair
 ) -> Result | _NeedsFit | Failure | None:
     """None if all the series' rows were taken back, as those of a mistyped product are."""
     old, new = pair
@@ -149,7 +149,8 @@ def _update(
             outcome = Failure("its calendar changed")
         else:
             held = replace(old.series, shares=series.shares)  # they may change, and their sum not
-            outcome = take_in(replace(_without_refusal(old), series=held), series, config, shared)
+            old = replace(_without_refusal(old), series=held)
+            outcome = take_in(old, series, config, shared, adapting=adapt)
         if isinstance(outcome, Result):
             return outcome
         check_columns([series], config.holidays)

@@ -105,6 +105,16 @@ def test_a_hopeless_member_does_not_come_back_for_being_a_little_less_so():
     assert weight_after(-4.5) > 0.99
 
 
+def test_a_series_that_cannot_adapt_is_forecast_as_by_a_plain_update(pooled, monkeypatch):
+    frame, model = pooled
+    monkeypatch.setattr("taef.runner.adapting.adapt", lambda *_: 1 / 0)
+    plain, failed = (
+        deepcopy(model).update(between(frame, 150, 153), adapt=adapt) for adapt in (False, True)
+    )
+    assert statuses(failed).str.contains("not adapted").all()
+    pd.testing.assert_frame_equal(failed.predict(), plain.predict())
+
+
 def test_a_series_that_lags_learns_nothing_from_the_others_later_rows(pooled):
     frame, model = pooled
     rows = between(frame, 150, 170)
