@@ -142,7 +142,7 @@ def _merged(series: Series, new: Series) -> Series:
     times, kept = _on_calendar(series, new)
     old, added = micros(series.times), micros(times)
     added_at = old.searchsorted(fresh := np.unique(added))
-    unseen = old[np.minimum(added_at, old.size - 1)] != fresh
+    unseen = old.searchsorted(fresh, "right") == added_at
     stamps = np.insert(old, added_at[unseen], fresh[unseen])
     is_old = np.insert(np.ones(old.size, bool), added_at[unseen], False)
     places = _Places(len(stamps), is_old, stamps.searchsorted(added), kept)
