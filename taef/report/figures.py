@@ -15,12 +15,7 @@ from taef.series.frequencies import step_noun
 
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent
 _ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is only rounding
-_GRAINS: dict[Over, Grain] = {
-    "week": "week",
-    "month": "month",
-    "quarter": "quarter",
-    "year": "year",
-}
+_PERIODS: tuple[Grain, ...] = ("week", "month", "quarter", "year")
 
 
 class Figures:
@@ -39,11 +34,13 @@ class Figures:
         self.start, self.end = (int(present[0]), int(present[-1]) + 1) if present.size else (0, 0)
         self.stamps = shown.future
         self.future = micros(self.stamps, wall=True)
-        self.grain = _GRAINS.get(over) or grain_of(series.calendar)
+        period = next((name for name in _PERIODS if name == over), None)
+        self.grain = period or grain_of(series.calendar)
         if year_starts > 1 and over in ("quarter", "year"):
             self.grain = "month"  # firms number fiscal periods differently, so the first is named
         self.named_by_start = over is not None and (over == "week" or self.grain != over)
-        self.noun = step_noun(series.calendar) if over is None else _GRAINS.get(over, "period")
+        self.noun = step_noun(series.calendar) if over is None else period or "period"
+        self.step = self.noun.replace("value", "step")
         zone = zone_of(shown.series.times)
         self.zone = label(str(zone)) if zone and self.grain in CLOCK_DIGITS else ""
         self.unit = "%" if series.percent else ""

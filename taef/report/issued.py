@@ -1,13 +1,19 @@
 """The report and the explanation of a forecast, with the numbers that its other files have."""
 
+from itertools import chain
+
+import numpy as np
 import pandas as pd
 
-from taef.forecast.explanation import responses
+from taef.ensemble.validation.isolation import Failure
+from taef.errors import InputError
+from taef.forecast.explanation import LEVEL, Part, responses, with_adjustments
 from taef.forecast.forecast import Forecast
 from taef.forecast.tables import responses_frame
+from taef.forecast.tables.stacking import Block, stack
 from taef.report.forecast_report import ForecastReport
-from taef.report.parts_frame import parts_frame
 from taef.report.review import Review
+from taef.report.views import SeriesView, Views
 
 
 def report_of(forecast: Forecast, review: Review | None) -> ForecastReport:
@@ -15,11 +21,33 @@ def report_of(forecast: Forecast, review: Review | None) -> ForecastReport:
     return ForecastReport(forecast.results, review=review, distribution=distribution, over=over)
 
 
-def explanation_of(forecast: Forecast, native: bool = False) -> pd.DataFrame:
-    """Always by step."""
-    parts = parts_frame(forecast.results, forecast.distribution)
-    return forecast.shown(parts, ["unique_id", "part"], native)
-
-
 def responses_of(forecast: Forecast) -> pd.DataFrame:
     return responses_frame(forecast.results, map(responses, forecast.results))
+
+
+def explanation_of(forecast: Forecast, native: bool = False) -> pd.DataFrame:
+    """`unique_id`, `ds`, `part` and `value`, which adds up to the forecast, always by step."""
+    blocks, names = [], []
+    views = Views(forecast.distribution)
+    for view in chain(views.unfitted(), chain.from_iterable(map(views.of, forecast.results))):
+        if view.figures:
+            parts, times = _parts(view), view.figures.stamps
+            values = np.column_stack([part.values for part in parts]).ravel()
+            blocks.append(Block(view.id, {"ds": times.repeat(len(parts))}, {"value": values}))
+            names += [part.name for part in parts] * len(times)
+    frame = stack(blocks, times=["ds"], numbers=["value"])
+    frame.insert(2, "part", np.array(names, object))
+    return forecast.shown(frame, ["unique_id", "part"], native)
+
+
+def _parts(view: SeriesView) -> list[Part]:
+    """A forecast that is no fit's own is all level."""
+    figures, fitted = view.figures, view.fitted
+    assert figures
+    if fitted is None or not fitted.follows_on:
+        level = Part(LEVEL, "level", figures.unadjusted)
+        return with_adjustments([level], level.values, figures.unadjusted, figures.forecast)
+    fitted.explain()
+    if isinstance(fitted.parts, Failure):
+        raise InputError(f"Series {view.id!r} cannot be explained: {fitted.parts.reason}")
+    return fitted.parts

@@ -23,11 +23,11 @@ def responses_plot(result: Result, responses: list[Response]) -> Figure:
     shown = responses[:_MOST_INPUTS]
     curves = [level_curve(result, response) for response in shown]
     figure = Canvas(figsize=(6, 0.4 + 2 * len(shown)), layout="constrained")
-    grid, noun = figure.add_gridspec(len(shown), 5), step_noun(result.series.calendar)
+    grid, noun = figure.add_gridspec(len(shown), 5), step_noun(result.series.calendar, "step")
     for row, (response, curve) in enumerate(zip(shown, curves, strict=True)):
         axes = _plain(figure.add_subplot(grid[row, : 3 if curve else 5]))
         _draw_response(axes, response)
-        axes.set_xlabel(f"{'step' if noun == 'value' else noun}s later")
+        axes.set_xlabel(f"{noun}s later")
         if curve:
             axes = _plain(figure.add_subplot(grid[row, 3:]))
             axes.plot(*curve, color=FORECAST, marker=".")

@@ -24,8 +24,8 @@ def responses_section(fitted: FittedFigures) -> list[Section]:
         return [Section(TITLE, [f"It was not worked out: {label(fitted.responses.reason, 2000)}."])]
     if not fitted.responses:
         return []
-    lines = [_turn(fitted, one) or sentence(one, fitted.noun) for one in fitted.responses]
-    rows = [_row(response, fitted.noun) for response in fitted.responses if response.clear]
+    lines = [_turn(fitted, one) or sentence(one, fitted.step) for one in fitted.responses]
+    rows = [_row(response, fitted.step) for response in fitted.responses if response.clear]
     table = TextTable(_HEADER, "lrrrl", rows) if rows else None
     return [Section(TITLE, [*lines, CAUTION], table)]
 
@@ -33,7 +33,7 @@ def responses_section(fitted: FittedFigures) -> list[Section]:
 def main_drivers(series: Iterable[FittedFigures]) -> list[str]:
     """A line for each series whose most useful input acts clearly, and later than at once."""
     lines = [
-        f"{name_of(fitted.series.id)}: {sentence(first, fitted.noun)}"
+        f"{name_of(fitted.series.id)}: {sentence(first, fitted.step)}"
         for fitted in series
         if not isinstance(fitted.responses, Failure)
         for first in fitted.responses[:1]
@@ -44,7 +44,7 @@ def main_drivers(series: Iterable[FittedFigures]) -> list[str]:
 
 def sentence(response: Response, noun: str) -> str:
     """`noun` is that of a step, such as "day"."""
-    name, noun = label(response.name), _step(noun)
+    name = label(response.name)
     if not response.clear:
         return f"The models use {name}, but do not agree on what it does."
     start, half = response.onset, response.delay_of(0.5)
@@ -74,15 +74,11 @@ def _turn(fitted: FittedFigures, response: Response) -> str:
     return ""
 
 
-def _step(noun: str) -> str:
-    return "step" if noun == "value" else noun
-
-
 def _row(response: Response, noun: str) -> list[str]:
     total, margin = response.total, response.total_margin
     return [
         label(response.name),
-        plural(response.peak, _step(noun)),
+        plural(response.peak, noun),
         number(total, 3),
         f"{number(total - margin, 3)} to {number(total + margin, 3)}",
         _bars(response),

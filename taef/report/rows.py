@@ -58,7 +58,7 @@ def row_of(view: SeriesView) -> Row:
         row = row._replace(
             size=_short(figures.size, digits=6),
             average=figures.write(figures.forecast.mean()),
-            step=figures.noun.replace("value", "step"),
+            step=figures.step,
             first_time=headline.time_of(0),
             first=headline.write(headline.forecast[0]),
             first_range=headline.likely_range(0),

@@ -39,7 +39,7 @@ def stock_outs_section(fitted: FittedFigures) -> list[Section]:
         return []
     sold = np.nan_to_num(fitted.values[: fitted.end], posinf=0, neginf=0)
     lost = np.nan_to_num(probable_demand(fitted) - sold)
-    noun = fitted.noun.replace("value", "step")
+    noun = fitted.step
     rows = [
         [
             " to ".join(dict.fromkeys(times_at(fitted.times[[first, stop - 1]], fitted.grain))),
