@@ -13,6 +13,7 @@ from taef.series.arrays import Floats, Ints
 LEVEL, ALPHA, SLOPE, BETA, PHI, GAMMA = range(6)
 _MOST_STEPS = 30
 _LEAST_GAIN = 2e-4  # relative, in the sum of squares
+_LEAST_DEVIANCE = 0.1  # gained; on a short series this ends the search sooner
 _NUDGE = 1e-7
 
 
@@ -84,7 +85,7 @@ def most_likely(
         if gain > 0:
             assign(point, 1.0, trial)
             errors, squares = tried, dot(tried, tried)
-        if abs(gain) < _LEAST_GAIN:
+        if abs(gain) < max(_LEAST_GAIN, _LEAST_DEVIANCE / y.size):
             break
         damping *= 0.4 if gain > 0 else 6.0
     return squares, _constrain(point, free)

@@ -50,7 +50,9 @@ class CrostonFit(Fit):
     def forecast(self, y: Floats, origins: Ints, horizon: int) -> Floats:
         demanded = y > 0
         chances = self._levels(demanded.astype(float), self.first_chance, origins)
-        sizes = self._levels(y[demanded], self.first_size, np.cumsum(demanded)[origins - 1])
+        sizes = self._levels(
+            y[demanded], self.first_size, np.cumsum(demanded, dtype=np.int64)[origins - 1]
+        )
         return np.repeat(chances * sizes, horizon, axis=1)
 
     def _levels(self, x: Floats, first: float, counts: Ints) -> Floats:

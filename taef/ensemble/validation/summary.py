@@ -79,11 +79,11 @@ def kept_origins(table: HeldOutTable) -> Ints:
     return origins_from_the_end(table.origins, table.prepared.y.size, table.steps, most)
 
 
-def rmse_and_mase(table: HeldOutTable, forecasts: Floats) -> list[list[float]]:
+def rmse_and_mase(table: HeldOutTable, forecasts: Floats) -> list[tuple[float, float]]:
     """A pair for each forecaster along the last axis. What is undefined is NaN."""
     cut, scored = table.holdout.cut, ~np.isnan(table.targets)
     with np.errstate(all="ignore"):
         misses, count = np.abs(forecasts[scored].T - table.targets[scored]), scored.sum()
         scale = metrics.naive_error(table.prepared.observed[:cut], table.scale_season(cut))
         pairs = np.sqrt(np.square(misses).sum(axis=1) / count), misses.sum(axis=1) / count / scale
-    return np.where(np.isfinite(pairs), pairs, np.nan).T.tolist()  # type: ignore[no-any-return]
+    return list(zip(*np.where(np.isfinite(pairs), pairs, np.nan).tolist(), strict=True))

@@ -23,6 +23,7 @@ from taef.series.arrays import Floats, Ints
 # In deviance. AIC's 2 is too little for the best of many lags, above all when errors feed back.
 _CHARGE_PER_LAG = {"one step": 3.0, "further": 5.0}
 _MOST_LAGS, _MOST_ROWS = 12, 1000
+_FEW_ROWS = 50  # cannot show how level and season interact, nor bear a long run of lags
 _ROWS_FOR_A_CURVE, _UNITS_FOR_A_CURVE = 100, 4
 _DECAY = {"one step": 10.0, "further": 40.0}
 
@@ -49,7 +50,7 @@ class Seeds:
         """The power hardly changes which level and season suit a series, so they go in turn."""
         powers, levels, seasonals = (self._options[gene] for gene in ("power", "level", "seasonal"))
         middle = 0.5 if 0.5 in powers else 1.0  # the square root is never far from right
-        if self._rows < _ROWS_FOR_A_CURVE:  # too few to show how level and season interact
+        if self._rows < _FEW_ROWS:
             seasonals = [self._ranked([middle], ["smoothed"], seasonals)[0][2]]
         for _, level, seasonal in self._ranked([middle], levels, seasonals)[: (count + 1) // 2]:
             self._ranked(powers, [level], [seasonal])
@@ -106,10 +107,11 @@ class Seeds:
             view = self._views.of(recipe, True)
             gram, fits = _gram(view.innovations[self._times]), []
             log_scale = math.log(view.preparation.unit * self._scorer.jacobian(recipe[0]))
-            subset = self._best_prefix(
-                *self._by_forward_selection(gram), _CHARGE_PER_LAG[self._how_far]
-            )
-            for chosen, deviance in subset, self._best_prefix(*self._in_order(gram), charge=2.0):
+            charge = _CHARGE_PER_LAG[self._how_far]
+            choices = [self._best_prefix(*self._by_forward_selection(gram), charge)]
+            if self._rows >= _FEW_ROWS:
+                choices.append(self._best_prefix(*self._in_order(gram), charge=2.0))
+            for chosen, deviance in choices:
                 genome = self._genome(recipe, chosen)
                 charge = 2 * (chosen.size + self._scorer.recipe_charge(genome))
                 fits.append((deviance + 2 * self._rows * log_scale + charge, genome))

@@ -38,6 +38,7 @@ _GENOMES_PER_PRECISION = 0.1  # one step ahead, folds that tell errors 3% apart 
 _FEWEST_WITH_TAPS, _MOST_COVARIATES = 60, 5
 _VALUES_PER_GENOME = 3  # independent ones, for each that is tried before any has earned more
 _SHARE_AT_PAR, _STEEPNESS = 0.2, 8  # of the budget: all at 0.8 of the rivals' error, 5% at 1.2
+_VALUES_TO_PRUNE = 15  # fewer cannot show what one tap adds
 _NICHE = 0.4  # the most of a population that may prepare the series alike
 _MOST_STRANGERS = 2  # for each bred genome, however cheap they are
 _RESIZINGS, _BORROWED = 0.3, 0.3  # shares of the other mutations, and of the other parent's taps
@@ -227,7 +228,8 @@ class RecursiveSpace(Space):
 
     def elite(self) -> list[tuple[TrainedNetwork, float]]:
         self._finish(self.evaluator.ranked()[: self.settings.finalists])
-        self._prune()
+        if self._independent >= _VALUES_TO_PRUNE:
+            self._prune()
         return averaging_well(self.evaluator.ranked(), self._scorer, self.settings.elite)
 
     def refitted(self, networks: Sequence[Network], length: int) -> list[Network]:
