@@ -23,7 +23,7 @@ from taef.series.arrays import Floats, Ints
 from taef.series.origins import fair_origins, origins_from_the_end, targets_after
 
 _LONGEST_VALIDATION = 2000
-_FEWEST_ORIGINS = 12
+_FEWEST_ORIGINS, _FEWEST_IF_BRIEF = 12, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +97,10 @@ class HeldOutTable:
         length, shift_at = prepared.y.size, prepared.repairs.shift_at
         steps = max(min(holdout.task.horizon, length - holdout.cut), 1)
         fair = fair_origins(prepared.observed, holdout.cut)
-        most = holdout.settings.held_out_forecasts // steps
-        origins = origins_from_the_end(fair, length, steps, max(most, _FEWEST_ORIGINS))
+        most = max(holdout.settings.held_out_forecasts // steps, _FEWEST_ORIGINS)
+        if length < holdout.settings.fewest_searched:
+            most = max(length // steps, _FEWEST_IF_BRIEF)
+        origins = origins_from_the_end(fair, length, steps, most)
         targets = targets_after(prepared.observed, origins, steps)
         # No forecast from before a level shift could have known the level that followed.
         times = origins[:, None] + np.arange(steps)
