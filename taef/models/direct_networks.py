@@ -21,7 +21,8 @@ from taef.search.settings import Settings
 from taef.search.spaces.direct import DirectSpace
 from taef.series.arrays import Floats
 
-_PASSES, _BATCHES = 4, (100, 1200)
+_PASSES, _BATCHES = 4.0, (100, 1200)
+_FULL_GAIN = 0.15  # a trial that saves so much has more to learn, and trains three times as long
 _SEARCH_SHARE = 0.3  # of the time left
 
 
@@ -31,6 +32,7 @@ class DirectNetwork(DirectMember):
     lineage: Lineage = field()
     where: str = "direct"  # or "pooled"
     rate: bool = False
+    passes: float = _PASSES  # over the rows
 
     @property
     def family(self) -> str:  # type: ignore[override]
@@ -46,15 +48,19 @@ class DirectNetwork(DirectMember):
 
     def learn(self, training: TrainingSet, earlier: DirectFit | None = None) -> DirectFit:
         """Each place in the elite gets a fresh seed, so the luck of the search is not reused."""
-        return network_fit(training, self.lineage.trial.genome, self.number, earlier)
+        return network_fit(training, self.lineage.trial.genome, self.number, earlier, self.passes)
 
 
 def network_fit(
-    training: TrainingSet, genome: DirectGenome, number: int, earlier: DirectFit | None = None
+    training: TrainingSet,
+    genome: DirectGenome,
+    number: int,
+    earlier: DirectFit | None = None,
+    passes: float = _PASSES,
 ) -> DirectFit:
     design, sample, *_ = training.drawn
     genome = replace(genome, power=design.power)
-    batches = int(np.clip(_PASSES * sample.ages.size // BATCH, *_BATCHES))
+    batches = int(np.clip(passes * sample.ages.size // BATCH, *_BATCHES))
     start = earlier.learner if earlier and earlier.design == design else None
     if (
         earlier and not start
@@ -103,6 +109,8 @@ def ranked_networks(
     outcome = search(space := DirectSpace(training, settings, controls))
     if pooled:
         outcome = outcome._replace(trials=PooledTrials.sharing(outcome.trials))
+    where = "pooled" if pooled else "direct"
+    passes = _PASSES * (1 + 2 * min(space.gain / _FULL_GAIN, 1) ** 2)
     for number, (trial, merit) in enumerate(outcome.elite, 1):
         lineage = Lineage(space.name, outcome, trial, merit)
-        yield DirectNetwork(number, lineage, "pooled" if pooled else "direct", training.design.rate)
+        yield DirectNetwork(number, lineage, where, training.design.rate, passes)

@@ -75,10 +75,10 @@ def test_the_verdict_is_of_the_search_whose_networks_carry_the_weight():
 def test_a_pooled_network_that_fails_in_its_final_fit_is_replaced(monkeypatch):
     real = direct_networks.network_fit
 
-    def failing(training, genome, number, earlier=None):
+    def failing(training, genome, number, earlier, passes):
         if earlier and number == 1:
             raise taef.models.MemberError("diverged in training")
-        return real(training, genome, number, earlier)
+        return real(training, genome, number, earlier, passes)
 
     monkeypatch.setattr(direct_networks, "network_fit", failing)
     board = fitted(pool=True).leaderboard().query("unique_id == '0'").set_index("model")["status"]

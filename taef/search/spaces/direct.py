@@ -24,6 +24,7 @@ from taef.search.settings import Settings
 from taef.search.space import Space
 
 _POPULATION = 6
+_ROWS_FOR_TWO_LAYERS = 2000  # fewer are learnt by heart, which so short a trial does not show
 _VALIDATION_SHARE, _MOST_VALIDATION_VALUES, _MOST_VALIDATION_ROWS = 0.25, 2000, 5000
 _TRIAL_BATCHES = 20, 400  # a trial is one pass over the rows, within these
 # A short trial is noisy, so going against the screen, or dropping a lag, takes a clear gain.
@@ -54,6 +55,8 @@ class DirectSpace(Space):
 
     def seeds(self) -> Sequence[DirectGenome]:
         shipped = LEARNT["first population"]["rate" if self._training.design.rate else "direct"]
+        if self._training.drawn.actual.size < _ROWS_FOR_TWO_LAYERS:
+            shipped = sorted(shipped, key=lambda genes: genes["layers"])
         return [DirectGenome(self._lags, inputs=self.useful_inputs, **genes) for genes in shipped]
 
     def random_genes(self, chromosome: Chromosome) -> Genes:
@@ -77,6 +80,15 @@ class DirectSpace(Space):
         parts = np.array_split(sizes[late.sample.ages.argsort()], min(FOLDS, sizes.size))
         folds = np.array([part.mean() for part in parts])
         return TrainedNetwork(genome, None, mse, error, error * (1 + charge), 1e-6, folds)
+
+    @property
+    def gain(self) -> float:
+        """The share of the latest rows' error that the best trial saves by its correction."""
+        late = self._late
+        without = np.abs(late.errors(np.zeros(late.actual.size)) / late.units).mean()
+        return (
+            0.0 if late.design.rate else max(1 - self.evaluator.best.error / (without + 1e-300), 0)
+        )
 
     def mutate(self, individual: Individual, chromosome: Chromosome) -> tuple[Individual]:
         """Only in what it sees. So short a trial cannot judge how it is sized and tied down."""
