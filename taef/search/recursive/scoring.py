@@ -26,7 +26,6 @@ _CHARGE_PER_TAP = 0.002
 _CORRECTION_SHRINKAGE = 10.0  # in origins
 _REVERSION_FREEDOM = 6
 _DICKEY_FULLER_LIMIT = 20  # n (1 - rho) passes it for one random walk in a hundred
-_NEAR_LAGS = 6
 _LEAST_VALUE = 0.05  # of the mean. At zero a root's slope is infinite, and so is its likelihood
 
 
@@ -116,8 +115,7 @@ class Scorer:
         reverts = genome.level == "mean" and genome.seasonal != "difference"
         habits = _REVERSION_FREEDOM * float(reverts and self._may_wander)
         if self._views.problem.horizon > 1:  # these fit the past better than they forecast
-            stray_lag = any(_NEAR_LAGS < lag < (self._season or math.inf) for lag in genome.lags)
-            habits += 1.5 * stray_lag + 1.5 * (genome.power == 1) + (genome.level != "smoothed")
+            habits += 1.5 * (genome.power == 1) + (genome.level != "smoothed")
         return charge + 2 * habits
 
     def _charge(self, genome: Genome) -> float:
