@@ -38,7 +38,7 @@ class Forest(Learner):
     def parameters(self) -> int:
         return int((self.features == _LEAF).sum())
 
-    def predict(self, features: Floats) -> Floats:
+    def predict(self, features: np.ndarray) -> Floats:
         require(self.features.max(initial=0) < len(features), "a tree reads a feature that is not")
         rows = np.ascontiguousarray(features.T, np.float32)  # as they were when the trees grew
         return self.baseline + _add_trees(
@@ -87,7 +87,7 @@ def regrown(forest: Forest, sample: Sample, seed: int, rate: bool) -> Forest:
     more = grow_forest(rest, forest.roots.size - kept, seed, rate)
     added = more.features, more.numbers, more.children + nodes
     roots = np.append(forest.roots[:kept], more.roots + nodes)
-    joined = map(np.concatenate, zip(arrays, added, strict=True))
+    joined: list[np.ndarray] = [np.concatenate(pair) for pair in zip(arrays, added, strict=True)]
     return Forest(forest.baseline + more.baseline, roots, *joined)
 
 

@@ -36,12 +36,10 @@ class Regressor(Member):
                 part.random_state = task.seed % 2**32
         if has_candidates(task.inputs, ("known", "past", "holiday", "calendar")):
             training = training_set_of(y, task, _MAX_ROWS)
-            sample = training.drawn().sample.only(training.screened)
+            sample = training.drawn.sample.only(training.screened)
             with reported(estimator):
                 estimator.fit(sample.features.astype(float), sample.targets)
-            return DirectFit(
-                self.name, training.drawn().design, training.screened, _Learner(estimator)
-            )
+            return DirectFit(self.name, training.design, training.screened, _Learner(estimator))
         window = Window.of(y, default_lags(y, task))
         with reported(estimator):
             estimator.fit(*window.rows(y, _MAX_ROWS))

@@ -24,7 +24,7 @@ from taef.search.settings import Settings
 from taef.search.space import Space
 
 _POPULATION = 6
-_ROWS_FOR_TWO_LAYERS = 2000  # fewer are learnt by heart, which so short a trial does not show
+_ROWS_FOR_TWO_LAYERS = 1500  # fewer are learnt by heart, which so short a trial does not show
 _VALIDATION_SHARE, _MOST_VALIDATION_VALUES, _MOST_VALIDATION_ROWS = 0.25, 2000, 5000
 _TRIAL_BATCHES = 20, 400  # a trial is one pass over the rows, within these
 # A short trial is noisy, so going against the screen, or dropping a lag, takes a clear gain.
