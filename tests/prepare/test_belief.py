@@ -109,3 +109,14 @@ def test_values_judged_as_they_come_are_judged_as_if_all_came_at_once(fitted):
         before = Judgement(y[:end].copy(), (), found)
     assert {one.at - fitted for one in found if not one.believed} >= {-2, 23}
     assert fitted + 40 not in {one.at for one in found}
+
+
+@pytest.mark.parametrize(("peaks", "status"), [("every", "ok"), ("last", "surprise")])
+def test_a_peak_that_every_month_ended_with_is_no_surprise(peaks, status):
+    days = pd.date_range("2023-11-01", "2024-04-30")
+    raised = days.is_month_end if peaks == "every" else days == days[-1]
+    frame = pd.DataFrame({"ds": days, "y": 100 * NOISE[: days.size] + 80 * raised})
+    model = taef.Forecaster(31, preset="fast").fit(frame)
+    assert model.leaderboard()["status"][0] == status
+    expected = 180 if peaks == "every" else 100
+    assert model.predict()["forecast"].iloc[-1] == pytest.approx(expected, rel=0.1)

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from taef.features.effects import Effects, find_effects
-from taef.features.inputs import Inputs
+from taef.features.effects import AHEAD, Effects, find_effects
+from taef.features.inputs import Input, Inputs
 from taef.prepare.repairs.gaps import fill_gaps
 from taef.series.arrays import Floats
 
@@ -17,19 +17,25 @@ _ROUNDS = 2  # the first estimate rests partly on plainly filled neighbours
 def effects_despite_gaps(
     observed: Floats, inputs: Inputs, seasons: tuple[int, ...]
 ) -> Effects | None:
-    """None if no known column or holiday has a clear effect."""
-    if not inputs.of_kind("known", "holiday"):
+    """None if no known column, holiday or day of the month has a clear effect."""
+    if not (inputs := replace(inputs, offered=tuple(filter(_comes_in_no_cycle, inputs)))):
         return None
     gappy, fill = np.isnan(observed).any(), partial(fill_gaps, season=min(seasons, default=1))
     # Marked as closed, the filled steps teach the regression nothing.
     real = replace(inputs, closed=np.isnan(inputs.when_open(observed))) if gappy else inputs
     found, y = None, fill(observed)
     for _ in range(_ROUNDS if gappy else 1):
-        effects = find_effects(inputs.as_if_open(y), real, ("known", "holiday"), seasons)
+        effects = find_effects(inputs.as_if_open(y), real, AHEAD, seasons)
         if effects is None:
             break
         found, y = effects, filled_around(effects, observed, inputs, fill)
     return found
+
+
+def _comes_in_no_cycle(source: Input) -> bool:
+    """Repairs allow for cycles of a fixed length themselves, but months differ in their days."""
+    by_days = source.name.startswith("day of month") and 20 < source.cycle < 31
+    return source.kind in ("known", "holiday") or by_days
 
 
 def without(effects: Effects, observed: Floats, inputs: Inputs) -> Floats:
