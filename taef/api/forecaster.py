@@ -285,8 +285,8 @@ class Forecaster(BaseEstimator):
         """A row per series and `input`: whether it was `kept`, and the `error_saved` by it.
 
         That is the share of the held-out absolute error that the input saves, beside the others.
-        Where its response is clear, `delay` is the peak and `total_effect` the sum, whose 80% range
-        runs from `total_lo-80` to `total_hi-80`.
+        Where its response is clear and fades, `delay` is the peak and `total_effect` the sum, whose
+        80% range runs from `total_lo-80` to `total_hi-80`.
         """
         results = self._fitted()
         return drivers_frame(results, self._responses())

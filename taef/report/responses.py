@@ -25,7 +25,7 @@ def responses_section(fitted: FittedFigures) -> list[Section]:
     if not fitted.responses:
         return []
     lines = [_turn(fitted, one) or sentence(one, fitted.step) for one in fitted.responses]
-    rows = [_row(response, fitted.step) for response in fitted.responses if response.clear]
+    rows = [_row(one, fitted.step) for one in fitted.responses if one.clear and not one.lasts]
     table = TextTable(_HEADER, "lrrrl", rows) if rows else None
     return [Section(TITLE, [*lines, CAUTION], table)]
 
@@ -87,7 +87,7 @@ def _row(response: Response, noun: str) -> list[str]:
 
 def _bars(response: Response) -> str:
     """The response as a line of text, which a terminal can show."""
-    effect = np.append(response.effect, [] if response.lasts else [0])
+    effect = np.append(response.effect, 0)
     means = np.array([some.mean() for some in np.array_split(effect, min(effect.size, _MOST_BARS))])
     low, high = min(means.min(), 0), max(means.max(), 0)
     heights = np.rint((means - low) / (high - low or 1) * (len(_BARS) - 1)).astype(int)

@@ -153,10 +153,11 @@ def _pulse(result: Result, prepared: PreparedSeries, name: str, column: int) -> 
         steps = min(4 * steps, length, _LONGEST)
     # Some members take a past input to stay where it went, which leaves a tail that never fades.
     fading = ends <= _FADED * steps
-    if past and votes @ fading > _FAIR_SHARE * votes.sum():
+    fades = bool(votes @ fading > _FAIR_SHARE * votes.sum())
+    if past and fades:
         effect = np.average(members, axis=0, weights=weights * fading)
         end = _by_vote(ends, votes * fading)
-    effect, members, lasts = effect[:end], members[:, :end], end > _FADED * steps
+    effect, members, lasts = effect[:end], members[:, :end], end > _FADED * steps or not fades
     # Like any member, a pretrained one has a say in the what-ifs of a known input.
     pretrained = result.ensemble.pretrained if result.ensemble else None
     if pretrained and prepared.inputs[name].kind == "known":

@@ -38,7 +38,8 @@ def responses_frame(results: Iterable[Result], found: Iterable[Sequence[Response
 def _summary(name: str, responses: Sequence[Response]) -> tuple[float, float, float, float]:
     """Of a column of categories, that with the largest effect."""
     clear = [response for response in responses if response.input == name and response.clear]
-    if not clear:
+    one = max(clear, key=lambda response: abs(response.total), default=None)
+    # The peak and the sum of one that has not faded tell only how long it was followed.
+    if one is None or one.lasts:
         return nan, nan, nan, nan
-    one = max(clear, key=lambda response: abs(response.total))
     return one.peak, one.total, one.total - one.total_margin, one.total + one.total_margin

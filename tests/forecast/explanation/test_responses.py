@@ -62,6 +62,22 @@ def test_a_past_input_has_a_response_too(of_past):
     assert ads["delay"] == DELAY and ads["total_effect"] == pytest.approx(TOTAL, rel=0.15)
 
 
+def of_slow_response(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.gamma(2, 5, LENGTH) * (rng.random(LENGTH) < 0.4)
+    y = 600 + lfilter([0, 0, 0.5], [1, -0.985], x - x.mean()) + rng.normal(size=LENGTH)
+    return fitted(pd.DataFrame({"ds": DAYS[:LENGTH], "y": y, "x": x}), past="x").drivers().iloc[0]
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_the_total_of_a_very_slow_response_is_blank_or_its_range_holds_the_truth(seed):
+    found, truth = of_slow_response(seed), 0.5 / (1 - 0.985)
+    assert found["kept"]
+    if not found[["delay", "total_effect", "total_lo-80", "total_hi-80"]].isna().all():
+        assert found["total_lo-80"] < truth < found["total_hi-80"]
+        assert found["total_effect"] < 2 * truth
+
+
 def test_a_category_is_measured_against_the_commonest():
     sky = np.random.default_rng(1).choice(["sun", "rain", "snow"], 200, p=[0.6, 0.2, 0.2])
     y = (
