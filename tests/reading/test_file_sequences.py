@@ -237,3 +237,13 @@ def test_a_thin_day_that_comes_again_with_one_product_corrected_needs_no_questio
     day, later = lines("2024-07-01", "2024-07-01", units=[3, 5]), lines("2024-07-02")
     series = clean(THIN, day.assign(product=["jam", "tea"]), later)
     assert sums(updated(series, day)) == sums(clean(THIN, day, later))
+
+
+def test_a_lone_order_on_the_first_day_of_a_thin_week_is_not_the_weeks_total():
+    options = ReadOptions(**DAILY | {"frequency": "weekly"})
+    old = lines(*pd.date_range("2024-04-02", "2024-06-30", freq="3D"), units=4)
+    monday = lines("2024-06-03", units=5)
+    series = updated(read(old, options).series, monday)
+    assert sums(series) == sums(read(pd.concat([old, monday]), options).series)
+    (jam,) = updated(read(old, options).series, monday.assign(units=11))
+    assert sums([jam])["jam"][pd.Timestamp("2024-06-03")] == 11

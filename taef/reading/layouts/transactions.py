@@ -23,7 +23,7 @@ from taef.series.extension import in_zone
 from taef.series.frequencies import every_span, named_calendar, step_noun
 from taef.series.grid import check_spread, moved_note, span
 from taef.series.ledger.coverage import Steps, bulk_of
-from taef.series.ledger.merging import File, Ledger, latest_log
+from taef.series.ledger.merging import File, Ledger, latest_log, most_at_once
 from taef.series.ledger.rows import rows_of, tally_of
 from taef.series.notes import plural
 from taef.series.series import CHECK_DATES, Series
@@ -146,11 +146,13 @@ class _Transactions:
         parts = self.parts.values()
         if any(len(np.unique(part.timed.numbers)) < len(part.values) for part in parts):
             return False
-        fitted = (self.earlier[id] for id in self.parts if id in self.earlier)
+        fitted = [self.earlier[id] for id in self.parts if id in self.earlier]
         usual = sum(np.abs(s.values[s.present[-6:]]).mean() for s in fitted if s.present.size)
         amount = sum(np.nansum(np.abs(part.values)) for part in parts) / len(self.on_steps)
         is_ahead = min(part.timed.numbers.min() for part in parts) > before.until
-        return bool(amount >= usual / 2 or (is_ahead and len(self.on_steps) > 1))
+        if len(self.on_steps) == 1:  # where orders are few, one day's may be of a step's size
+            return bool(amount >= max(usual / 2, most_at_once(fitted)))
+        return bool(amount >= usual / 2 or is_ahead)
 
     def _on_strays(self, times: Ints, rows: Ints) -> str:
         named = ", ".join(

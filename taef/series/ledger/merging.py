@@ -34,6 +34,15 @@ def latest_log(earlier: Mapping[str, Series]) -> FileLog | None:
     return max(logs, key=lambda log: (len(log.digests), log.until), default=None)
 
 
+def most_at_once(series: Sequence[Series]) -> float:
+    """An amount that the lines of any one time, or date, are unlikely to add up to."""
+    tallies = (old.tally for old in series if old.tally)
+    rows = joined(rows_of("", one.times, one.values, one.files) for one in tallies)
+    rows = rows[(rows["file"] != WHOLE_STEP) & ~np.isnan(rows["value"])]
+    sums = np.bincount(np.unique(rows["time"], return_inverse=True)[1], np.abs(rows["value"]))
+    return 1.5 * float(np.quantile(sums, 0.9)) if sums.size else 0.0
+
+
 class Ledger:
     """By id, the `rows` that count: the model's that are still `held`, then the file's `taken`."""
 
