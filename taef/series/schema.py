@@ -26,8 +26,9 @@ class Habits:
     sheet: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
-    # It stays out of the text that `Schema.key` digests, which saved models hold.
+    # These two stay out of the text that `Schema.key` digests, which saved models hold.
     year_first: bool = field(default=False, repr=False)
+    half_hours: str | None = field(default=None, repr=False)  # the column that numbers them
     us_weeks: bool = False
     codes: tuple[float, ...] = ()  # found to stand for a missing value
     na: tuple[str, ...] = ()

@@ -252,3 +252,70 @@ def test_a_time_may_have_a_decimal_comma_with_any_number_of_digits(tmp_path):
     (tmp_path / "a").write_text(f"year;level\n{rows}".replace(".", ","))
     (series,) = read(tmp_path / "a").series
     assert series.times.tolist() == pd.date_range("1949", periods=24, freq="MS").tolist()
+
+
+@pytest.mark.parametrize("mark", [".", ",", "\u00a0"])
+@pytest.mark.parametrize(
+    ("head", "times", "cells"),
+    [
+        ("Vuosi;Kuukausi;Päivä", DAYS, lambda t: [t.year, t.month, t.day]),
+        ("Year;Day;HourMinute", HOURS, lambda t: [t.year, t.day_of_year, 100 * t.hour]),
+        ("Year;Month", pd.date_range("2020", periods=30, freq="MS"), lambda t: [t.year, t.month]),
+        ("Year", pd.date_range("1990", periods=30, freq="YS"), lambda t: [t.year]),
+        ("Vuosi", pd.date_range("1990", periods=30, freq="YS"), lambda t: [t.year]),
+        ("stamp", DAYS, lambda t: [int(f"{t:%y%m%d}")]),
+        ("stamp", DAYS, lambda t: [int(f"{t:%Y%m%d}")]),
+    ],
+)
+def test_times_may_be_written_with_a_thousands_mark(read_text, mark, head, times, cells):
+    def line(n, time, y):
+        return ";".join(f"{x:,}".replace(",", mark) for x in [*cells(time), int(10 * y)])
+
+    (series,) = read_text(table(f"{head};flow", times, line)).series
+    assert list(series.times) == list(times)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_years_in_the_header_may_have_a_thousands_mark(read_text, mark):
+    a, _ = read_text("c;2.019;2.020;2.021\na;1;2;3\nb;4;5;7\n".replace(".", mark)).series
+    assert list(a.times.year) == [2019, 2020, 2021] and list(a.values) == [1, 2, 3]
+
+
+def test_a_measure_with_three_decimals_is_no_time(read_text):
+    text = table("date,HR,flow", DAYS, lambda n, t, y: f"{t:%F},{y + 0.001:.3f},{y}")
+    assert [series.id for series in read_text(text).series] == ["HR", "flow"]
+
+
+def half_hours(start, end, name="Settlement Period"):
+    """As in Britain, where the days on which the clocks change have 46 and 50."""
+    times = pd.date_range(start, end, freq="30min", tz="Europe/London", inclusive="left")
+    frame = pd.DataFrame({"date": times.strftime("%F")})
+    frame[name] = frame.groupby("date").cumcount() + 1
+    return frame.assign(load=(times.hour + times.minute / 60 - 12) ** 2)
+
+
+@pytest.mark.parametrize("name", ["Settlement Period", "Period", "SP"])
+@pytest.mark.parametrize("month", ["2023-03", "2023-06", "2023-10"])
+def test_half_hours_that_are_numbered_are_times_of_day(read_text, month, name):
+    frame = half_hours(f"{month}-24", f"{month}-30", name)
+    (series,) = read_text(frame.to_csv(index=False)).series
+    times = pd.date_range(f"{month}-24", periods=6 * 48, freq="30min")
+    assert list(series.times) == list(times)
+    skipped = times.floor("h") == "2023-03-26 01:00"
+    expected = np.where(skipped, np.nan, (times.hour + times.minute / 60 - 12) ** 2)
+    np.testing.assert_array_equal(series.values, expected)
+
+
+@pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
+def test_a_saved_model_takes_a_few_more_half_hours_as_such(tmp_path):
+    frame = half_hours("2023-06-01", "2023-06-05 03:00")
+    taef.Forecaster(3, preset="fast", members=["naive"]).fit(frame[:-6]).save(tmp_path / "m.taef")
+    forecast = taef.load(tmp_path / "m.taef").update(frame[-6:]).predict()
+    assert forecast["ds"].iloc[0] == pd.Timestamp("2023-06-05 03:00")
+
+
+def test_48_numbered_shops_are_not_half_hours(read_text):
+    frame = half_hours("2023-06-01", "2023-06-09", "branch")
+    frame["load"] = np.tile(np.random.default_rng(0).integers(10, 99, 48), 8)
+    with pytest.raises(InputError, match="Name it in --id or --time"):
+        read_text(frame.to_csv(index=False))

@@ -62,11 +62,12 @@ class Column:
 
     @property
     def numbers(self) -> Floats:
-        """NaN where blank, and infinity where it is no number."""
+        """NaN where blank, and infinity where it is no number. As a time, 2.023 is 2023."""
         if not self.is_text:
             return self.cells.astype(np.float64)
         codes, texts = pd.factorize(self.cells)
-        decimal = evident_decimal(spread(texts, 50)) or "."
+        some = spread(texts, 50)
+        decimal = evident_decimal(some) or ("," if re.search(r"\d\.\d", " ".join(some)) else ".")
         numbers = [parse_number(text, decimal) for text in texts]
         return np.array([np.inf if number is None else number for number in numbers])[codes]
 
@@ -83,7 +84,7 @@ class Column:
     def is_compact(self) -> bool:
         """Whether it holds dates such as 20250301, which several amounts would not all be."""
         cells = [cell_text(cell) for cell in spread(self.cells, 15)]
-        texts = {cell_text(parse_number(cell, ".") or cell) for cell in cells} - {""}
+        texts = {cell_text(parse_number(c, ".") or parse_number(c, ",") or c) for c in cells} - {""}
         return len(texts) > 2 and all(map(_COMPACT_DATE.fullmatch, texts))
 
     @cached_property

@@ -19,6 +19,7 @@ from taef.reading.cells.table import Column, Table, kind_of
 from taef.reading.cells.times import counts_days
 from taef.reading.options import ReadOptions
 from taef.series.calendars import DAY
+from taef.series.half_hours import are_half_hours
 from taef.series.stamps import NO_TIME
 
 
@@ -113,12 +114,14 @@ def is_cycle(part: Column, years: Column) -> bool:
 
 
 def holds_hours(column: Column) -> bool:
-    """Whether its numbers go evenly round the clock: 24 hours, or such as 0, 30, 100, 130."""
+    """Whether its numbers go evenly round the clock: 24 hours, 48 halves, or 0, 30, 100, 130."""
     if column.kind != "number":
         return False
     for cells in (column.head(200), column):
         if not ((numbers := np.unique(cells.numbers)) < 1e6).all() or (numbers % 1).any():
             return False
+        if are_half_hours(numbers):
+            return True
         digits = 2 if numbers[-1] < 25 else 4 if numbers[-1] <= 2400 else 6
         if NO_TIME in (times := clock_times(numbers.astype(np.int64), digits)):
             return False
@@ -136,11 +139,11 @@ def _time_of_day(columns: list[Column]) -> list[Column]:
 
 
 def _are_no_labels(hours: Column, columns: list[Column]) -> bool:
-    """24 numbers may also be shops, but those do not go smoothly round in any other column."""
+    """24 or 48 numbers may also be shops, but those go smoothly round in no other column."""
     measures = (c.numbers for c in columns if c is not hours and c.kind == "number")
     profiles = (pd.Series(y).groupby(hours.numbers).median().to_numpy() for y in measures)
     is_smooth = (np.abs(p - np.roll(p, 1)).max() < 0.4 * np.ptp(p) for p in profiles)
-    return hours.numbers.max() > 24 or any(is_smooth)
+    return hours.numbers.max() > 50 or "period" in hours.key or any(is_smooth)
 
 
 def _named(columns: list[Column], names: set[str]) -> list[Column]:

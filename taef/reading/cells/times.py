@@ -14,6 +14,7 @@ from taef.reading.cells.numbered_times import clock_times, numbered_times
 from taef.reading.cells.table import Column, Table, cell_text, kind_of, names_of
 from taef.series.arrays import Ints
 from taef.series.calendars import DAY, MINUTE, micros
+from taef.series.half_hours import are_half_hours, half_hour_times
 from taef.series.stamps import NO_TIME, Stamps
 
 _NUMBERED = re.compile(r"[a-zA-Z]?(\d{1,6})(?:\.0)?[年月日]?")
@@ -65,10 +66,10 @@ def _read(table: Table, columns: list[Column], dayfirst: bool | None) -> Stamps:
         filled = np.where(blank, 0 if blank.all() else np.nanmin(numbers), numbers)
         stamps = numbered_times(table, first, filled, dayfirst)
         stamps = replace(stamps, numbers=np.where(blank, NO_TIME, stamps.numbers))
-    for column in rest[:2]:
-        time = _times_of_day(table, column) if column is rest[0] else _whole_numbers(table, column)
+    for at, column in enumerate(rest[:2]):
+        time = _whole_numbers(table, column) if at else _times_of_day(table, column, stamps)
         blank = (stamps.numbers == NO_TIME) | (time == NO_TIME)
-        later = stamps.numbers + time * (1 if column is rest[0] else MINUTE)
+        later = stamps.numbers + time * (MINUTE if at else 1)
         stamps = replace(stamps, numbers=np.where(blank, NO_TIME, later))
     return stamps
 
@@ -81,11 +82,14 @@ def counts_days(column: Column) -> bool:
     return named or bool(53 < np.nanmax(column.numbers) <= 366)
 
 
-def _times_of_day(table: Table, column: Column) -> Ints:
-    """From 14:30, 14, 1430 or 143000."""
+def _times_of_day(table: Table, column: Column, days: Stamps) -> Ints:
+    """From 14:30, 14, 1430, 143000, or the day's 30th half hour."""
     codes, texts = column.labels
     if column.kind == "clock":
         times = np.array([(parse_clock(text) or [NO_TIME])[0] for text in texts])[codes]
+    elif column.name == table.habits.half_hours or are_half_hours(column.numbers):
+        table.habits = replace(table.habits, half_hours=column.name)
+        times = half_hour_times(_whole_numbers(table, column), days.numbers)
     else:
         numbers = _whole_numbers(table, column)
         digits = max(len(str(numbers.max(initial=0))), *(len(t) * t.isdecimal() for t in texts))
@@ -161,9 +165,9 @@ def _months_covered(column: Column) -> Ints:
 def _whole_numbers(table: Table, column: Column, stacked: bool = False) -> Ints:
     """Also from month names and from codes such as Q1 or M03."""
     codes, texts = column.labels
-    numbers = []
+    numbers, plain = [], Column("", np.array(texts, object)).numbers
     for code, text in enumerate(texts):
-        digits = _NUMBERED.fullmatch(text)
+        digits = _NUMBERED.fullmatch(text) or _NUMBERED.fullmatch(str(plain[code]))
         number = int(digits[1]) if digits else PARTS_OF_A_YEAR.get(text.lower().rstrip("."))
         if stacked and _WHOLE_YEAR.fullmatch(text):
             number = 1

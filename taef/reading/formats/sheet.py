@@ -36,6 +36,7 @@ from taef.series.notes import plural
 from taef.series.schema import Habits
 
 _ASIDE = re.compile(r"\s*(#|//|(grand |sub-?)?total|sum\b)", re.IGNORECASE)
+_GROUPED_YEAR = re.compile(r"^([12])[.,\s](\d{3})$")
 _SEARCHED_COLUMNS = 40
 
 
@@ -126,6 +127,7 @@ def _header_of_times(grid: np.ndarray, rows: Ints) -> int | None:
         at = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
         if len(at) >= 2 and width > widest and row != rows[-1]:
             cells = [cell.strip() for cell in grid[row, at]]
+            cells = [_GROUPED_YEAR.sub(r"\1\2", c) for c in cells] if len(at) > 2 else cells
             counts = at[0] > 0 and len(at) > 2 and cells[0] in ("0", "1") and counts_up(cells)
             below = Counter(
                 kind_of(c) for r in spread(rows[position + 1 :], 9) for c in grid[r, at]
@@ -136,6 +138,7 @@ def _header_of_times(grid: np.ndarray, rows: Ints) -> int | None:
             dated_below = middle[0] == "date" or ("date" in middle and others)
             numbers_below = below["number"] > below["date"] and not dated_below
             if numbers_below and (counts or are_times(cells)):
+                grid[row, at] = cells
                 return int(row)
         if not grid[row, 0].startswith("#"):
             widest = max(widest, width)

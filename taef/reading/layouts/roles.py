@@ -188,7 +188,7 @@ def row_ids(columns: list[Column]) -> tuple[Ints, list[tuple[str, ...]]]:
 
 def _restates_time(column: Column) -> bool:
     if column.key in words.MONTH | words.DAY | words.HOUR:  # "MO_N" or "HR" may be a measure
-        return not (column.head(20).numbers % 1 > 0).any()
+        return not re.search(r"[.,]\d*[1-9]", " ".join(column.head(20).labels[1]))
     return column.key in words.CALENDAR - {"t", "index"}
 
 

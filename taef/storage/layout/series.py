@@ -24,7 +24,7 @@ LAYOUTS = (
         "habits",
         Habits,
         "separator encoding sheet decimal dayfirst year_first us_weeks codes na in_order "
-        "layout values values_chosen only frequency duplicates absent",
+        "layout values values_chosen only frequency duplicates absent half_hours",
     ),
     stored("schema", Schema, "ids times example_times polars habits key"),
     stored("covariate", Covariate, "name values known categories summed"),

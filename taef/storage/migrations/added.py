@@ -10,6 +10,7 @@ from taef.storage.migrations.steps import Fields, migration
 _ADDED: dict[str, Fields] = {
     "wide-network": {"outputs": 1},
     "candidate": {"error": math.nan},
+    "habits": {"half_hours": None},
     "search": {"space": "recursive"},
     "entry": {"pooled": False, "error": 0.0},
     "ensemble": {"zeros": NO_ZEROS, "drivers": (), "pretrained": None},
