@@ -23,8 +23,6 @@ from taef.models.regressors import RegressionFit, bare
 from taef.series.arrays import Floats
 from taef.series.scaling import magnitude
 
-_BY_LUCK = 0.01  # a gap between two log errors
-
 
 @dataclass(frozen=True)
 class Combination:
@@ -84,7 +82,8 @@ def combine(
 def _undiluted(table: HeldOutTable, weights: Floats) -> Floats:
     """Members that ignore a known column with a clear effect would water down every what-if.
 
-    So they keep their weight only if the held-out forecasts are worse without them.
+    So they keep their weight only if the held-out forecasts are worse without them, by more than
+    a standard error.
     """
     prepared, found = table.prepared, table.prepared.repairs.gap_effects
     clear = [
@@ -96,8 +95,16 @@ def _undiluted(table: HeldOutTable, weights: Floats) -> Floats:
             both = np.column_stack([weights, readers / readers.sum()])
             misses = table.forecasts @ both - table.targets[..., None]
             mixed, alone = log_errors(misses, max(table.values, 1), prepared)
-            weights = both[:, int(alone <= mixed + _BY_LUCK)]
+            weights = both[:, int(alone <= mixed + _luck(misses, table.values))]
     return weights
+
+
+def _luck(misses: Floats, values: int) -> float:
+    """The standard error of the gap between two log errors. Forecasts of one value count once."""
+    errors = np.abs(misses[np.isfinite(misses[..., 0])])
+    if not errors.any():
+        return 0.0
+    return float(np.diff(errors / errors.mean()).std() / np.sqrt(max(values, 1)))
 
 
 def _know_the_season(table: HeldOutTable) -> list[bool]:

@@ -114,9 +114,10 @@ def test_a_saved_model_follows_the_same_what_if(model, tmp_path):
     pd.testing.assert_frame_equal(first, again)
 
 
-def test_members_that_ignore_a_price_do_not_dilute_it():
+@pytest.mark.parametrize("seed", [3, 7])
+def test_members_that_ignore_a_price_do_not_dilute_it(seed):
     """It has not moved among the held-out values, which so cannot tell the members apart."""
-    rng, steps = np.random.default_rng(3), np.arange(200)
+    rng, steps = np.random.default_rng(seed), np.arange(200)
     price = np.where(steps < 130, rng.choice([8.0, 10.0, 12.0], 200), 10)
     history = pd.DataFrame({"y": 100 - 5 * price + rng.normal(size=200), "price": price})
     model = fitted(history, known="price", members=["mean", "naive", "ets"])
