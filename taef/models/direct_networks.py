@@ -110,7 +110,8 @@ def ranked_networks(
     if pooled:
         outcome = outcome._replace(trials=PooledTrials.sharing(outcome.trials))
     where = "pooled" if pooled else "direct"
-    passes = _PASSES * (1 + 2 * min(space.gain / _FULL_GAIN, 1) ** 2)
+    filled = min(training.drawn.actual.size / settings.rows, 1)  # few would be learnt by heart
+    passes = _PASSES * (1 + 2 * (filled * min(space.gain / _FULL_GAIN, 1)) ** 2)
     for number, (trial, merit) in enumerate(outcome.elite, 1):
         lineage = Lineage(space.name, outcome, trial, merit)
         yield DirectNetwork(number, lineage, where, training.design.rate, passes)
