@@ -88,7 +88,7 @@ class Forecast:
             overridden = self.overrides is not None
             frame = sums_frame(self.sums, self.columns, self.results, overridden=overridden)
             return self.shown(frame, [] if self.columns.over else ["unique_id"], native)
-        frames = self._plain_frames(ForecastLayout(self.results, self.columns))
+        frames = self._plain_frames(ForecastLayout(self.results, self.series, self.columns))
         return styled(pd.concat(frames, ignore_index=True), self.columns.style, self.series, native)
 
     def pieces(self, scratch: IO[bytes]) -> tuple[Iterable[pd.DataFrame], pd.Index | None]:
@@ -98,7 +98,7 @@ class Forecast:
         """
         if self.sums:
             return [self.frame()], None
-        layout, distinct = ForecastLayout(self.results, self.columns), []
+        layout, distinct = ForecastLayout(self.results, self.series, self.columns), []
         for frame in self._plain_frames(layout):
             distinct.append(pd.Index(frame["ds"].unique()))
             pickle.dump(frame, scratch)

@@ -11,15 +11,18 @@ from taef.forecast.tables.stacking import Block, model_column, stack
 from taef.forecast.tables.styles import Style
 from taef.forecast.totals import Sums
 from taef.learners.threads import one_blas_thread
+from taef.series import Series
 from taef.series.arrays import Floats
 
 
 class ForecastLayout:
     """Settles the columns from all the results, so that they can be written a batch at a time."""
 
-    def __init__(self, results: Iterable[Result], columns: Columns) -> None:
+    def __init__(
+        self, results: Iterable[Result], series: Sequence[Series], columns: Columns
+    ) -> None:
         self._columns = columns
-        self.style = Style(columns.style, (result.series for result in results))
+        self.style = Style(columns.style, series)
         self._names = column_names(columns)
         taken = (*self._names, *self.style.names)
         if clash := set(self._names) & set(self.style.names):

@@ -1,7 +1,7 @@
 """What the workbook shows of each series."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,24 +47,18 @@ class Lines(list[Line]):
 
     def __init__(self, forecast: Forecast, notes: Mapping[str, tuple[Note, ...]]) -> None:
         """A series with no forecast has a line too, for its status."""
-        rows: dict[str, Result | Sums] = {}
-        if forecast.sums:
-            rows = {sums.series.id: sums for sums in forecast.sums.rows}
+        rows: Iterable[Result | Sums] = forecast.results
+        if sums := forecast.sums:
+            summed = {row.series.id for row in sums.rows}
+            rows = [*sums.rows, *(Result(one) for one in forecast.series if one.id not in summed)]
         self.steps = [
             Ahead(one.series, one.future, one.forecast) for one in forecast.steps.values()
         ]
-
-        def add(row: Result | Sums) -> None:
+        for row in rows:
             bygone = 0 if forecast.columns.over else forecast.bygone.get(row.series.id, 0)
             self.append(_line(row, notes.get(row.series.id, ()), forecast.columns, bygone))
-
-        for sums in rows.values():
-            add(sums)
-        for result in forecast.results:
-            if result.series.id not in rows:
-                add(result if forecast.sums is None else Result(result.series))
-            if result.has_forecast and not forecast.steps:
-                self.steps.append(Ahead(result.series, result.future, result.forecast))
+            if row.forecast.size and not forecast.steps:
+                self.steps.append(Ahead(row.series, row.future, row.forecast))
 
         series = [line.series for line in self]
         self.names, self.cells = id_columns(series)
