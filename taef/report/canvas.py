@@ -76,7 +76,7 @@ def positions(times: pd.Index) -> Floats:
     return np.asarray(times, dtype=float)
 
 
-def time_axis(axes: Axes, times: pd.Index, unit: str = "") -> None:
+def time_axis(axes: Axes, times: pd.Index, unit: str) -> None:
     axes.margins(x=0.0)
     # The default puts a multiplier above the axis, where the legend is.
     axes.yaxis.set_major_formatter(lambda value, _: number(value, 13) + unit)

@@ -122,24 +122,24 @@ class Review:
         }
         return json.dumps(content, indent=2, allow_nan=False)
 
-    def lines(self, advice: bool = True) -> list[str]:
-        """The account, a sentence or two at a time. With `advice`, it says when to learn again."""
+    def lines(self) -> list[str]:
+        """The account, a sentence or two at a time."""
         misses = [f"  {miss.where}: {miss.what}" for miss in self.misses]
         heading = [MISSES_HEADING] if misses else []
-        return [*self.score_lines(), *heading, *misses, *self.other_lines(advice)]
+        return [*self.score_lines(), *heading, *misses, *self.other_lines()]
 
     def score_lines(self) -> list[str]:
         if not self._scores_of_parts:
             return ["No new value lies in the period that was last forecast."]
         return [self._error(), self._cover(), *self._overrides()]
 
-    def other_lines(self, advice: bool = True) -> list[str]:
+    def other_lines(self) -> list[str]:
         lines = []
         if ids := self.not_updated:
             lines.append(f"Not updated: {_named(ids)}. Their status gives the reason.")
         if ids := self.without_new_rows:
             lines.append(f"No new rows for {_named(ids)}.")
-        return [*lines, *self._advice()] if advice else lines
+        return [*lines, *self._advice()]
 
     @cached_property
     def misses(self) -> list[Miss]:
@@ -154,8 +154,8 @@ class Review:
             found += [(ranks[step], id_, step) for step in np.flatnonzero(beyond > 0).tolist()]
         return [self._miss(id_, step) for _, id_, step in heapq.nlargest(_MISSES_SHOWN, found)]
 
-    def text(self, advice: bool = True) -> str:
-        return "\n".join(map(paragraph, self.lines(advice)))
+    def text(self) -> str:
+        return "\n".join(map(paragraph, self.lines()))
 
     def __repr__(self) -> str:
         return self.text()

@@ -116,7 +116,7 @@ def ticks_from(wall: pd.DatetimeIndex, calendar: Calendar, zone: tzinfo | None) 
     return near[:, 0] + (stamps < micros(wall)[:, None]).sum(axis=1)
 
 
-def history_over(series: Series, over: Over, year_starts: int = 1) -> tuple[pd.Index, Floats]:
+def history_over(series: Series, over: Over, year_starts: int) -> tuple[pd.Index, Floats]:
     """The first step and the sum of each whole period of the past. A gap is guessed."""
     if over is None or not series.present.size:
         return series.times, series.values
