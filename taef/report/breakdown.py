@@ -4,8 +4,8 @@ import numpy as np
 
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import ADDING_UP, Part
-from taef.report.fitted import FittedFigures
 from taef.report.tables import Section, TextTable
+from taef.report.view import SeriesView
 from taef.report.words import label, listed, percent
 
 TITLE = "What makes up the forecast"
@@ -14,15 +14,15 @@ _GIVEN = ("holiday", "known", "past")
 _HEADER = ["part", "adds most", "takes away most", "on average"]
 
 
-def breakdown_section(fitted: FittedFigures) -> list[Section]:
+def breakdown_section(view: SeriesView) -> list[Section]:
     """None if the forecast is only its level, and the user gave no input to ask about."""
-    if isinstance(fitted.parts, Failure):
-        return [Section(TITLE, [f"It was not worked out: {label(fitted.parts.reason, 2000)}."])]
-    moving = moving_parts(fitted)
-    lines = _idle_inputs(fitted, {part.name for part in moving})
+    if isinstance(view.parts, Failure):
+        return [Section(TITLE, [f"It was not worked out: {label(view.parts.reason, 2000)}."])]
+    moving = moving_parts(view)
+    lines = _idle_inputs(view, {part.name for part in moving})
     if not moving:
         return [Section(TITLE, ["It is all level and trend.", *lines])] if lines else []
-    first, last = fitted.written(fitted.parts[0].values[[0, -1]])
+    first, last = view.written(view.parts[0].values[[0, -1]])
     level = f"of {first}" if first == last else f"that runs from {first} to {last}"
     opening = f"The forecast is a level {level}, plus these parts."
     if any(part.kind in _GIVEN for part in moving):
@@ -32,46 +32,46 @@ def breakdown_section(fitted: FittedFigures) -> list[Section]:
     rows = [
         [
             label(part.name),
-            _extreme(fitted, part, side=1),
-            _extreme(fitted, part, side=-1),
-            fitted.write_change(float(part.values.mean())),
+            _extreme(view, part, side=1),
+            _extreme(view, part, side=-1),
+            view.write_change(float(part.values.mean())),
         ]
         for part in moving
     ]
     return [Section(TITLE, [" ".join([opening, *lines])], TextTable(_HEADER, "lrrr", rows))]
 
 
-def moving_parts(fitted: FittedFigures, least: float = _NEGLIGIBLE) -> list[Part]:
+def moving_parts(view: SeriesView, least: float = _NEGLIGIBLE) -> list[Part]:
     """Those but the level that move some step by that share of the forecast, the furthest first.
 
     So a promotion on one day comes before an input that moves every day a little.
     """
-    parts = [] if isinstance(fitted.parts, Failure) else fitted.parts[1:]
+    parts = [] if isinstance(view.parts, Failure) else view.parts[1:]
     moves = [(float(np.abs(part.values).max()), part) for part in parts]
     ranked = sorted(moves, key=lambda pair: -pair[0])
-    return [part for move, part in ranked if move > _least_move(fitted, least)]
+    return [part for move, part in ranked if move > _least_move(view, least)]
 
 
-def _least_move(fitted: FittedFigures, share: float = _NEGLIGIBLE) -> float:
+def _least_move(view: SeriesView, share: float = _NEGLIGIBLE) -> float:
     """A series that varies little around a high level is judged by its range."""
-    return share * min(fitted.size, 10 * fitted.width or fitted.size) + fitted.rounding
+    return share * min(view.size, 10 * float(view.widths.mean()) or view.size) + view.rounding
 
 
-def _extreme(fitted: FittedFigures, part: Part, side: int) -> str:
+def _extreme(view: SeriesView, part: Part, side: int) -> str:
     """With its share of what the step would be without it."""
     step = int((side * part.values).argmax())
     value = float(part.values[step])
-    if side * value <= _least_move(fitted):
+    if side * value <= _least_move(view):
         return ""
-    without = float(fitted.forecast[step]) - value
+    without = float(view.forecast[step]) - value
     share = f" ({percent(abs(value) / without)})" if without > abs(value) / 10 else ""
-    return f"{fitted.write_change(value)}{share}, {fitted.time_of(step)}"
+    return f"{view.write_change(value)}{share}, {view.time_of(step)}"
 
 
-def _idle_inputs(fitted: FittedFigures, moving: set[str]) -> list[str]:
-    assert not isinstance(fitted.parts, Failure)
-    idle = [part for part in fitted.parts if part.kind in _GIVEN and part.name not in moving]
-    kept = [driver for driver in fitted.ensemble.drivers if driver.kept]
+def _idle_inputs(view: SeriesView, moving: set[str]) -> list[str]:
+    assert not isinstance(view.parts, Failure)
+    idle = [part for part in view.parts if part.kind in _GIVEN and part.name not in moving]
+    kept = [driver for driver in view.ensemble.drivers if driver.kept]
 
     def is_used(part: Part) -> bool:
         alike = (driver for driver in kept if driver.kind == part.kind)

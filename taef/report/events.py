@@ -1,13 +1,13 @@
 """Holidays, promotions and the like: the steps that a reader would want marked."""
 
-import functools
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
 
 from taef.features.calendar import is_daily_or_finer, step_days
 from taef.features.holidays import holidays_of
-from taef.report.fitted import FittedFigures
+from taef.report.view import SeriesView
 from taef.report.words import label, number
 from taef.series import Calendar, Covariate
 from taef.series.arrays import Floats, Ints
@@ -25,18 +25,18 @@ class Events(NamedTuple):
     labels: list[str]
 
 
-def events_of(fitted: FittedFigures, start: int) -> list[Events]:
+def events_of(view: SeriesView, start: int) -> list[Events]:
     """From that step of the history to the end of the forecast."""
-    series, plan = fitted.series, fitted.ensemble.plan
+    series, plan = view.series, view.ensemble.plan
     found = []
     known = [covariate for covariate in series.covariates if covariate.known]
-    if known and fitted.follows_on:
-        ahead = fitted.ensemble.steps(fitted.result.series, fitted.future.size)
-        places = np.append(np.arange(start, fitted.end), fitted.end + ahead)
+    if known and view.follows_on:
+        ahead = view.ensemble.steps(view.result.series, view.future.size)
+        places = np.append(np.arange(start, view.end), view.end + ahead)
         found += [_departures(covariate, places, series.is_total) for covariate in known]
     if plan.region and series.calendar.dated and step_days(series.calendar) <= 7:
-        wall = np.append(micros(series.times[start : fitted.end], wall=True), fitted.future)
-        found.append(_holidays(wall.tobytes(), series.calendar, plan.region))
+        wall = np.append(micros(series.times[start : view.end], wall=True), view.future)
+        found.append(_holidays(wall // DAY, series.calendar, plan.region))
     return [events for events in found if events.steps]
 
 
@@ -83,19 +83,17 @@ def _texts(covariate: Covariate, values: Floats) -> list[str]:
     return [number(value) for value in values.tolist()]
 
 
-@functools.lru_cache(maxsize=4)
-def _holidays(wall: bytes, calendar: Calendar, region: str) -> Events:
-    """The times are bytes, so that series which share them share the answer."""
-    days = np.frombuffer(wall, np.int64) // DAY
+def _holidays(days: Ints, calendar: Calendar, region: str) -> Events:
     daily = is_daily_or_finer(calendar)
-    ends = days + (1 if daily else round(step_days(calendar)))
+    starts, ends = days.tolist(), (days + (1 if daily else round(step_days(calendar)))).tolist()
     years = days[[0, -1]].astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
     named, _ = holidays_of(region, range(int(years[0]), min(int(years[1]) + 1, 9999) + 1))
-    found: dict[int, list[str]] = {}
+    found: dict[int, dict[str, str]] = {}
     for name, dates in named.items():
-        for step in np.flatnonzero(dates.searchsorted(ends) > dates.searchsorted(days)).tolist():
+        for day in dates.tolist():
             # A week's stamp may open it or close it, so the day itself is named.
-            day = dates[dates.searchsorted(days[step])].astype("datetime64[D]")
-            found.setdefault(step, []).append(name if daily else f"{name} ({day})")
+            text = name if daily else f"{name} ({np.datetime64(day, 'D')})"
+            for step in range(bisect_right(ends, day), bisect_right(starts, day)):
+                found.setdefault(step, {}).setdefault(name, text)
     steps = sorted(found)
-    return Events("holidays", steps, [", ".join(found[step]) for step in steps])
+    return Events("holidays", steps, [", ".join(found[step].values()) for step in steps])

@@ -17,20 +17,20 @@ from taef.learners.threads import one_blas_thread
 from taef.report import page
 from taef.report.breakdown import moving_parts
 from taef.report.dates import page_times
-from taef.report.fitted import FittedFigures
 from taef.report.page_data import page_data
 from taef.report.printable import printable
 from taef.report.record import Record
 from taef.report.responses import main_drivers
 from taef.report.review import MISSES_HEADING, Review
-from taef.report.rows import Row, key_of, row_of
+from taef.report.rows import Row, key_of, row_of, size_of
 from taef.report.sections import forecast_table, sections_of
 from taef.report.shortlist import Shortlist
 from taef.report.tables import TextTable, and_more, paragraph
 from taef.report.trust import Standing, lead_lines, standing_of, trust_of_many
-from taef.report.views import SeriesView, Views
+from taef.report.view import SeriesView
+from taef.report.views import Views
 from taef.report.words import label, listed
-from taef.series.notes import STATUSES, Note
+from taef.series.notes import STATUSES, Note, statuses
 
 # In bytes. The page holds the rows kept, and then as many packed views as there is room for.
 _PAGE_DATA, _ROWS_KEPT, _VIEWS_KEPT = 24_500_000, 15_000_000, 80_000_000
@@ -82,18 +82,18 @@ class ForecastReport:
             self._add(view)
 
     def _add(self, view: SeriesView) -> None:
-        row = row_of(view)
         if view.notes:
             self.notes[view.id] = view.notes
-        self._standings[standing_of(view.figures)] += 1
-        self._statuses.update(row.statuses or ["ok"])
-        rank = -math.inf if view.level and not view.parents else -row.size, view.id
-        self._rows.add(rank, page.script_json(row))
+        self._standings[standing_of(view)] += 1
+        self._statuses.update(statuses(view.notes) or ["ok"])
+        rank = -math.inf if view.level and not view.parents else -size_of(view), view.id
+        if self._rows.wants(rank):
+            self._rows.add(rank, page.script_json(row_of(view, self._views.over)))
         self._largest.add(rank, view)
         if self._least_charted and -rank[0] < self._least_charted:
             return
-        if view.fitted and (self._charts.wants(rank) or self._largest.wants(rank)):
-            view.fitted.explain(unless=_TOO_SMALL)
+        if view.is_fitted and (self._charts.wants(rank) or self._largest.wants(rank)):
+            view.explain(unless=_TOO_SMALL)
         if self._charts.wants(rank):
             self._charts.add(rank, page.script_json(page_data(view)))
 
@@ -101,7 +101,7 @@ class ForecastReport:
         """The summary for the terminal."""
         largest = self._explained()
         if only := self._only(largest):
-            return _text_of_one(only, details)
+            return _text_of_one(only, self._views.over, details)
         table = self._table(_SERIES_PRINTED, details)
         rest = and_more(self._standings.total() - len(table.rows), "series, none of them larger")
         delays = map(paragraph, main_drivers(_fitted(largest)))
@@ -113,7 +113,7 @@ class ForecastReport:
         room = _PAGE_DATA - sum(map(len, rows))
         largest, charts = self._explained(deadline), self._charts.records()[: len(rows)]
         for place, view in enumerate(largest[: len(charts)]):
-            if view.fitted and needs_what_ifs(view.fitted.result):
+            if view.is_fitted and needs_what_ifs(view.result):
                 charts[place] = page.script_json(page_data(view))
         blocks, charted = _packed(charts, room)
         hierarchy, review = self._views.hierarchy, self._review
@@ -140,7 +140,7 @@ class ForecastReport:
             "review": review.lines() if review else [],
         }
         if only := self._only(largest):
-            return _page_of_one(only, deadline, context)
+            return _page_of_one(only, self._views.over, deadline, context)
         return page.render(
             "many_series.html",
             total=self._standings.total(),
@@ -155,19 +155,19 @@ class ForecastReport:
     def _explained(self, deadline: float = math.inf) -> list[SeriesView]:
         """The largest series, with their parts. The first few also get their responses."""
         largest = self._largest.records()
-        for fitted in _fitted(largest):
-            if fitted.parts == _TOO_SMALL:
-                fitted.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
-        for fitted in _fitted(largest[:_SERIES_PRINTED]):
+        for view in _fitted(largest):
+            if view.parts == _TOO_SMALL:
+                view.explain(unless=_OUT_OF_TIME if time.monotonic() > deadline else None)
+        for view in _fitted(largest[:_SERIES_PRINTED]):
             if time.monotonic() <= deadline:
-                fitted.respond()
+                view.respond()
         return largest
 
     def _only(self, largest: list[SeriesView]) -> SeriesView | None:
-        return largest[0] if self._standings.total() == 1 and largest[0].fitted else None
+        return largest[0] if self._standings.total() == 1 and largest[0].is_fitted else None
 
     def _lead(self, largest: list[SeriesView]) -> list[str]:
-        moving = (moving_parts(fitted, _CLEAR_MOVE) for fitted in _fitted(largest))
+        moving = (moving_parts(view, _CLEAR_MOVE) for view in _fitted(largest))
         moves = Counter(
             part.name for parts in moving for part in parts if part.kind != "adjustment"
         )
@@ -214,8 +214,8 @@ def _review_data(review: Review) -> dict[str, Any]:
     }
 
 
-def _fitted(views: list[SeriesView]) -> Iterator[FittedFigures]:
-    return (view.fitted for view in views if view.fitted)
+def _fitted(views: list[SeriesView]) -> Iterator[SeriesView]:
+    return (view for view in views if view.is_fitted)
 
 
 def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
@@ -231,12 +231,12 @@ def _packed(views: list[bytes], room: int) -> tuple[list[str], int]:
     return blocks, len(views)
 
 
-def _text_of_one(view: SeriesView, details: bool) -> str:
-    assert view.headline
-    table = forecast_table(view.headline, _STEPS_PRINTED)
-    rest = and_more(view.headline.forecast.size - _STEPS_PRINTED, "in forecast.csv")
-    parts = [paragraph(" ".join(lead_lines(view.figures, view.headline))), f"{table}{rest}"]
-    for section in sections_of(view.notes, view.figures):
+def _text_of_one(view: SeriesView, over: Over, details: bool) -> str:
+    headline = view.by(over)
+    table = forecast_table(headline, _STEPS_PRINTED)
+    rest = and_more(headline.forecast.size - _STEPS_PRINTED, "in forecast.csv")
+    parts = [paragraph(" ".join(lead_lines(view, over))), f"{table}{rest}"]
+    for section in sections_of(view):
         # The notes, which have no table, have been given as a warning.
         if (section.folded and details) or (not section.folded and section.table):
             parts += map(paragraph, section.paragraphs)
@@ -246,20 +246,19 @@ def _text_of_one(view: SeriesView, details: bool) -> str:
     return "\n\n".join(parts)
 
 
-def _page_of_one(view: SeriesView, deadline: float, context: dict[str, Any]) -> bytes:
+def _page_of_one(view: SeriesView, over: Over, deadline: float, context: dict[str, Any]) -> bytes:
     from taef.report import pictures  # matplotlib is slow to import
 
-    fitted, headline = view.fitted, view.headline
-    assert fitted and headline
+    headline = view.by(over)
     return page.render(
         "one_series.html",
         name=label(view.id),
-        lead=lead_lines(fitted, headline),
+        lead=lead_lines(view, over),
         forecast=forecast_table(headline, _STEPS_WITHOUT_SCRIPTS),
         steps=headline.forecast.size,
-        sections=sections_of(view.notes, fitted),
-        chart=pictures.of_forecast(fitted, deadline),
-        response_pictures=pictures.of_responses(fitted, deadline),
-        search_pictures=pictures.of_search(fitted.ensemble, deadline),
+        sections=sections_of(view),
+        chart=pictures.of_forecast(view, deadline),
+        response_pictures=pictures.of_responses(view, deadline),
+        search_pictures=pictures.of_search(view.ensemble, deadline),
         **context,
     )

@@ -13,7 +13,8 @@ from taef.forecast.tables import responses_frame
 from taef.forecast.tables.stacking import Block, stack
 from taef.report.forecast_report import ForecastReport
 from taef.report.review import Review
-from taef.report.views import SeriesView, Views
+from taef.report.view import SeriesView
+from taef.report.views import Views
 
 
 def report_of(forecast: Forecast, review: Review | None) -> ForecastReport:
@@ -30,8 +31,8 @@ def explanation_of(forecast: Forecast, native: bool = False) -> pd.DataFrame:
     blocks, names = [], []
     views = Views(forecast.distribution)
     for view in chain(views.unfitted(), chain.from_iterable(map(views.of, forecast.results))):
-        if view.figures:
-            parts, times = _parts(view), view.figures.stamps
+        if view.has_forecast:
+            parts, times = _parts(view), view.stamps
             values = np.column_stack([part.values for part in parts]).ravel()
             blocks.append(Block(view.id, {"ds": times.repeat(len(parts))}, {"value": values}))
             names += [part.name for part in parts] * len(times)
@@ -42,12 +43,10 @@ def explanation_of(forecast: Forecast, native: bool = False) -> pd.DataFrame:
 
 def _parts(view: SeriesView) -> list[Part]:
     """A forecast that is no fit's own is all level."""
-    figures, fitted = view.figures, view.fitted
-    assert figures
-    if fitted is None or not fitted.follows_on:
-        level = Part(LEVEL, "level", figures.unadjusted)
-        return with_adjustments([level], level.values, figures.unadjusted, figures.forecast)
-    fitted.explain()
-    if isinstance(fitted.parts, Failure):
-        raise InputError(f"Series {view.id!r} cannot be explained: {fitted.parts.reason}")
-    return fitted.parts
+    if not (view.is_fitted and view.follows_on):
+        level = Part(LEVEL, "level", view.unadjusted)
+        return with_adjustments([level], level.values, view.unadjusted, view.forecast)
+    view.explain()
+    if isinstance(view.parts, Failure):
+        raise InputError(f"Series {view.id!r} cannot be explained: {view.parts.reason}")
+    return view.parts

@@ -9,17 +9,15 @@ import numpy as np
 
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.tables.record import Issued
-from taef.forecast.totals import Sums
+from taef.forecast.totals import Over, Sums
 from taef.report.breakdown import moving_parts
 from taef.report.dates import page_times, plain_times, times_at
 from taef.report.events import events_of
-from taef.report.figures import Figures
-from taef.report.fitted import FittedFigures, outliers_of
 from taef.report.rows import key_of
 from taef.report.sections import extra_columns, forecast_header, sections_of
 from taef.report.stock_outs import probable_demand, stock_out_spans
 from taef.report.trust import expectation, lead_lines
-from taef.report.views import SeriesView
+from taef.report.view import LIKELY, WIDE, SeriesView, outliers_of
 from taef.report.words import label, name_of
 from taef.series.arrays import Floats
 from taef.series.calendars import date_index, micros, zone_of
@@ -29,33 +27,32 @@ _LEAST_STEPS, _LEAST_PERIODS, _MOST_HISTORY = 120, 26, 750  # or as many as are 
 
 
 def page_data(view: SeriesView) -> dict[str, Any]:
-    data = {
-        "lead": lead_lines(view.figures),
-        "sections": sections_of(view.notes, view.figures),
-        "chart": view.figures and _chart(view.figures),
+    data: dict[str, Any] = {
+        "lead": lead_lines(view),
+        "sections": sections_of(view),
+        "chart": _chart(view) if view.has_forecast else None,
     }
-    if view.sums:
-        data["periods"] = {
-            over: _by_period(view, Figures(sums, over)) for over, sums in view.sums.items()
-        }
+    if periods := {over: _by_period(view, over) for over in view.sums if over}:
+        data["periods"] = periods
     return data
 
 
-def _by_period(view: SeriesView, figures: Figures) -> dict[str, Any]:
+def _by_period(view: SeriesView, over: Over) -> dict[str, Any]:
+    summed = view.by(over)
     splits = [
-        [label(level), _side_by_side(figures, [sums[figures.over] for sums in parts])]
+        [label(level), _side_by_side(summed, [sums[over] for sums in parts])]
         for level, parts in view.splits.items()
     ]
-    prefix = "from " * figures.named_by_start
+    prefix = "from " * summed.named_by_start
     return {
-        "expectation": expectation(figures),
-        "chart": _chart(figures),
-        "times": [prefix + time for time in times_at(figures.future, figures.grain) if splits],
+        "expectation": expectation(summed),
+        "chart": _chart(summed),
+        "times": [prefix + time for time in times_at(summed.future, summed.grain) if splits],
         "splits": splits,
     }
 
 
-def _side_by_side(total: Figures, parts: list[Sums]) -> list[list[str]]:
+def _side_by_side(total: SeriesView, parts: list[Sums]) -> list[list[str]]:
     """Rows that add up to the last: each has an address, a name, and its cells as one text."""
     parts = sorted(parts, key=lambda sums: -np.abs(sums.forecast).sum())
     rows = [
@@ -68,112 +65,108 @@ def _side_by_side(total: Figures, parts: list[Sums]) -> list[list[str]]:
     return [[key, name, " ".join(total.written(values))] for key, name, values in rows]
 
 
-def _chart(figures: Figures) -> dict[str, Any]:
-    steps, end = figures.forecast.size, figures.end
-    least = _LEAST_PERIODS if figures.over else _LEAST_STEPS
-    tried = figures.ensemble.held_out.values if isinstance(figures, FittedFigures) else 0
-    start = max(end - max(min(max(4 * steps, tried), _MOST_HISTORY), least, steps), figures.start)
-    times = np.append(page_times(figures.times[start:end]), page_times(figures.stamps))
-    columns = {
-        "forecast": figures.forecast,
-        "low": figures.low,
-        "high": figures.high,
-        "wideLow": figures.wide_low,
-        "wideHigh": figures.wide_high,
-    }
-    if figures.overridden.any():
-        columns["unadjusted"] = figures.unadjusted
+def _chart(view: SeriesView) -> dict[str, Any]:
+    steps, end = view.forecast.size, view.end
+    least = _LEAST_PERIODS if view.over else _LEAST_STEPS
+    tried = view.ensemble.held_out.values if view.is_fitted else 0
+    start = max(end - max(min(max(4 * steps, tried), _MOST_HISTORY), least, steps), view.start)
+    times = np.append(page_times(view.times[start:end]), page_times(view.stamps))
+    columns = {"forecast": view.forecast}
+    columns["low"], columns["high"] = view.bounds[LIKELY]
+    columns["wideLow"], columns["wideHigh"] = view.bounds[WIDE]
+    if view.overridden.any():
+        columns["unadjusted"] = view.unadjusted
     chart = {
-        "header": forecast_header(figures),
-        "extraColumns": extra_columns(figures),
-        "grain": figures.grain,
-        "noun": figures.noun,
-        "unit": figures.unit,
-        "zone": figures.zone,
+        "header": forecast_header(view),
+        "extraColumns": extra_columns(view),
+        "grain": view.grain,
+        "noun": view.noun,
+        "unit": view.unit,
+        "zone": view.zone,
         "now": end - start,
         "timeSteps": np.diff(times, prepend=0).tolist(),
-        "actual": " ".join(map(figures.write_actual, figures.values[start:end].tolist())),
+        "actual": " ".join(map(view.write_actual, view.values[start:end].tolist())),
     }
-    if isinstance(figures, FittedFigures):
-        chart |= _from_the_fit(figures, start)
-        past = _past_columns(figures)
+    if view.is_fitted:
+        chart |= _from_the_fit(view, start)
+        past = _past_columns(view)
         columns |= {name: values[start:] for name, values in past.items()}
         if not (drawn := np.isfinite(columns["tried"]).sum()):
-            chart["untried"] = _why_untried(figures)
-        elif drawn < tried and not figures.last:
+            chart["untried"] = _why_untried(view)
+        elif drawn < tried and not view.last:
             chart["partlyTried"] = f"Of the {tried:,} values that were tried, {drawn:,} are drawn."
-    return chart | {name: " ".join(figures.written(values)) for name, values in columns.items()}
+    return chart | {name: " ".join(view.written(values)) for name, values in columns.items()}
 
 
-def _from_the_fit(fitted: FittedFigures, start: int) -> dict[str, Any]:
-    repairs = fitted.ensemble.repairs
+def _from_the_fit(view: SeriesView, start: int) -> dict[str, Any]:
+    repairs = view.ensemble.repairs
     offset = repairs.start - start
     found = {
-        "seasons": fitted.ensemble.seasons,
-        "events": events_of(fitted, start),
-        "parts": _parts(fitted),
-        "outliers": [at - start for at in outliers_of(fitted.result) if at >= start],
+        "seasons": view.ensemble.seasons,
+        "events": events_of(view, start),
+        "parts": _parts(view),
+        "outliers": [at - start for at in outliers_of(view.result) if at >= start],
         "spells": [
             [first + offset, stop + offset] for first, stop in repairs.shocks + repairs.ignored
         ],
         "stockOuts": [
-            [first - start, stop - start] for first, stop in stock_out_spans(fitted) if stop > start
+            [first - start, stop - start] for first, stop in stock_out_spans(view) if stop > start
         ],
     }
     return {name: content for name, content in found.items() if content}
 
 
-def _past_columns(fitted: FittedFigures) -> dict[str, Floats]:
-    columns = {"tried": _past_forecasts(fitted)}
-    if last := fitted.last:
+def _past_columns(view: SeriesView) -> dict[str, Floats]:
+    columns = {"tried": _past_forecasts(view)}
+    if last := view.last:
         said = {"last": last.forecast, "lastLow": last.lower, "lastHigh": last.upper}
         said |= {} if last.adjusted is None else {"lastAdjusted": last.adjusted}
-        columns |= {name: _over_history(fitted, last, values) for name, values in said.items()}
-    if stock_out_spans(fitted):
-        columns["demand"] = probable_demand(fitted)
+        columns |= {name: _over_history(view, last, values) for name, values in said.items()}
+    if stock_out_spans(view):
+        columns["demand"] = probable_demand(view)
     return columns
 
 
-def _parts(fitted: FittedFigures) -> list[list[str]]:
+def _parts(view: SeriesView) -> list[list[str]]:
     """The level, those that move the forecast, and the rest as one, so that they add up."""
-    if isinstance(fitted.parts, Failure) or not (moving := moving_parts(fitted)):
+    if isinstance(view.parts, Failure) or not (moving := moving_parts(view)):
         return []
-    shown = {label(part.name): part.values for part in (fitted.parts[0], *moving)}
-    columns = [(name, fitted.written(values)) for name, values in shown.items()]
-    rest = fitted.written(fitted.forecast - sum(shown.values()))
-    if any(cell.strip("0.%") for cell in rest) and len(shown) < len(fitted.parts):
+    shown = {label(part.name): part.values for part in (view.parts[0], *moving)}
+    columns = [(name, view.written(values)) for name, values in shown.items()]
+    rest = view.written(view.forecast - sum(shown.values()))
+    if any(cell.strip("0.%") for cell in rest) and len(shown) < len(view.parts):
         columns.append(("all else", rest))
     return [[name, " ".join(cells)] for name, cells in columns]
 
 
-def _over_history(fitted: FittedFigures, issued: Issued, column: Floats) -> Floats:
+def _over_history(view: SeriesView, issued: Issued, column: Floats) -> Floats:
     """One of its columns beside the series' values, with NaN elsewhere."""
-    zone = zone_of(fitted.result.series.times)
+    zone = zone_of(view.result.series.times)
     wanted = micros(date_index(issued.times, zone), wall=True) if zone else issued.times
-    times = micros(fitted.series.times[: fitted.end], wall=True)
+    times = micros(view.series.times[: view.end], wall=True)
     places = np.minimum(wanted.searchsorted(times), wanted.size - 1)
     return np.where(wanted[places] == times, column[places], np.nan)
 
 
-def _past_forecasts(fitted: FittedFigures) -> Floats:
+def _past_forecasts(view: SeriesView) -> Floats:
     """Of the held-out values, and those issued before the last. NaN where there is none."""
-    held_out, forecasts = fitted.ensemble.held_out, np.full(fitted.end, np.nan)
-    repairs, dated = fitted.ensemble.repairs, held_out.dated
+    held_out, forecasts = view.ensemble.held_out, np.full(view.end, np.nan)
+    repairs, dated = view.ensemble.repairs, held_out.dated
     # Whole forecasts go on top of the overlapping ones, which fill in the values they leave out.
     rows = np.flatnonzero(dated.origins > repairs.shift_at)[::-1]
     scored = np.where(np.isfinite(dated.actual), dated.paths, np.nan)[rows]
     for starts, paths in (dated.origins[rows], scored), (held_out.origins, held_out.paths):
         places = repairs.start + starts[:, None] + np.arange(paths.shape[1])
-        drawn = np.isfinite(paths) & (places < fitted.end)
+        drawn = np.isfinite(paths) & (places < view.end)
         forecasts[places[drawn]] = paths[drawn]  # of two for one place, the later stays
-    for issued in fitted.earlier[:-1]:
-        said = _over_history(fitted, issued, issued.forecast)
+    for issued in view.earlier[:-1]:
+        said = _over_history(view, issued, issued.forecast)
         forecasts = np.where(np.isnan(said), forecasts, said)
     return forecasts
 
 
-def _why_untried(fitted: FittedFigures) -> str:
-    ensemble, series = fitted.ensemble, fitted.series
+def _why_untried(view: SeriesView) -> str:
+    ensemble, series = view.ensemble, view.series
     if ensemble.held_out.origins.size:
         why = "they lie before the history shown"
     elif ensemble.repairs.shift_at:

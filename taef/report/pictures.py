@@ -13,9 +13,9 @@ from taef.ensemble.result import Ensemble
 from taef.ensemble.validation.isolation import Failure
 from taef.report import plots
 from taef.report.canvas import data_uri
-from taef.report.fitted import FittedFigures
 from taef.report.response_plots import responses_plot
 from taef.report.search_plots import plot_search
+from taef.report.view import SeriesView
 
 _SEARCH_CAPTIONS = {
     "search": "Fitness by generation. It is 1 / (1 + validation MSE), {scored}. The leader "
@@ -31,19 +31,19 @@ class Picture(NamedTuple):
     uri: str | None  # None if there was no time to draw it
 
 
-def of_forecast(fitted: FittedFigures, deadline: float) -> Picture:
+def of_forecast(view: SeriesView, deadline: float) -> Picture:
     caption = "The forecast, with its likely and wide ranges."
-    return picture(caption, partial(plots.forecast_plot, fitted), deadline)
+    return picture(caption, partial(plots.forecast_plot, view), deadline)
 
 
-def of_responses(fitted: FittedFigures, deadline: float) -> list[Picture]:
-    if isinstance(fitted.responses, Failure) or not fitted.responses:
+def of_responses(view: SeriesView, deadline: float) -> list[Picture]:
+    if isinstance(view.responses, Failure) or not view.responses:
         return []
     caption = (
         "What one more unit of each input, for one step, adds later on, with its likely range. "
         "Beside it, where the series settles if a known number stays at one level."
     )
-    return [picture(caption, partial(responses_plot, fitted.result, fitted.responses), deadline)]
+    return [picture(caption, partial(responses_plot, view.result, view.responses), deadline)]
 
 
 def of_backtest(backtest: Backtest, deadline: float) -> Picture:

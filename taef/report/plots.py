@@ -18,10 +18,9 @@ from taef.forecast.explanation import responses
 from taef.forecast.totals import Sums
 from taef.report import canvas
 from taef.report.canvas import ACTUAL, EVOLVED, FORECAST, KIND_COLOURS, MUTED, PICKED
-from taef.report.figures import LIKELY, WIDE, Figures
-from taef.report.fitted import FittedFigures, figures_of, outliers_of
 from taef.report.response_plots import responses_plot
 from taef.report.search_plots import SEARCH_KINDS, plot_search
+from taef.report.view import LIKELY, WIDE, SeriesView, outliers_of
 from taef.report.words import label, number
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
@@ -33,8 +32,9 @@ _MOST_CYCLES = 45  # across a plot; any more merge into a block
 
 def plot_result(result: Result, kind: str, sums: Sums | None = None) -> Figure:
     """`sums` are drawn in place of the result's own forecast."""
-    if kind == "forecast" and (figures := figures_of(result, sums=sums)):
-        return canvas.titled(forecast_plot(figures), result.series.id)
+    if kind == "forecast" and result.has_forecast:
+        view = SeriesView(result, sums={None: sums} if sums else None)
+        return canvas.titled(forecast_plot(view), result.series.id)
     plots = {
         "held_out": lambda: held_out_plot(result),
         "responses": lambda: responses_plot(result, responses(result)),
@@ -62,17 +62,16 @@ def _chosen(kind: str, plots: dict[str, Callable[[], Figure]], result: Result) -
     return plot_search(ensemble.search, ensemble.elite_lags, kind)
 
 
-def forecast_plot(figures: Figures) -> Figure:
+def forecast_plot(view: SeriesView) -> Figure:
     figure, axes = canvas.new_axes(3.6)
-    series, forecast, end = figures.series, figures.forecast, figures.end
+    series, forecast, end = view.series, view.forecast, view.end
     start = max(end - min(max(3 * forecast.size, 60), _MOST_HISTORY), 0)
-    span = _hidden_season(figures, history=end - start)
-    outliers = outliers_of(figures.result) if isinstance(figures, FittedFigures) else []
-    history = _draw_actual(axes, series, start, end, outliers, span=span)
-    x = canvas.positions(figures.stamps)
+    span = _hidden_season(view, history=end - start)
+    history = _draw_actual(axes, series, start, end, outliers_of(view.result), span=span)
+    x = canvas.positions(view.stamps)
     if span > 1:
         axes.plot(x, forecast, color=FORECAST, linewidth=0.4, alpha=0.25)
-        axes.set_xlabel(f"averaged over {span} {figures.noun}s", color=MUTED)
+        axes.set_xlabel(f"averaged over {span} {view.noun}s", color=MUTED)
     elif end:
         [last] = canvas.positions(series.times[end - 1 : end])
         bridge = [np.asarray(history.get_ydata())[-1], forecast[0]]
@@ -81,22 +80,21 @@ def forecast_plot(figures: Figures) -> Figure:
     [line] = axes.plot(x, _averaged(forecast, span), color=FORECAST, linewidth=2, marker=marker)
     edge = 10 if forecast.size == 1 else 0  # the band of a single step has no width but its edge's
 
-    def band(low: Floats, high: Floats, colour: str) -> Artist:
-        sides = _averaged(low, span), _averaged(high, span)
-        return axes.fill_between(x, *sides, color=colour, linewidth=edge)
+    def band(level: int, colour: str) -> Artist:
+        low, high = (_averaged(side, span) for side in view.bounds[level])
+        return axes.fill_between(x, low, high, color=colour, linewidth=edge)
 
-    wide = band(figures.wide_low, figures.wide_high, "#d3e6f2")
-    likely = band(figures.low, figures.high, "#9fc8e2")
+    wide, likely = band(WIDE, "#d3e6f2"), band(LIKELY, "#9fc8e2")
     axes.margins(x=0.02)
     bands = {f"{LIKELY}% interval": likely, f"{WIDE}% interval": wide}
     canvas.legend(axes, {"history": history, "forecast": line, **bands})
     return figure
 
 
-def _hidden_season(figures: Figures, history: int) -> int:
+def _hidden_season(view: SeriesView, history: int) -> int:
     """The longest season too narrow to see, or 1."""
-    steps = figures.forecast.size
-    seasons = figures.ensemble.seasons if isinstance(figures, FittedFigures) else ()
+    steps = view.forecast.size
+    seasons = view.ensemble.seasons if view.is_fitted else ()
     longest = min((history + steps) / _MOST_CYCLES, history / 2, steps / 2)
     return max((season for season in seasons if season < longest), default=1)
 

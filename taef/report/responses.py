@@ -7,8 +7,8 @@ import numpy as np
 
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.explanation import Response, level_curve
-from taef.report.fitted import FittedFigures
 from taef.report.tables import Section, TextTable
+from taef.report.view import SeriesView
 from taef.report.words import label, name_of, number
 from taef.series.notes import plural
 
@@ -19,24 +19,24 @@ _BARS, _MOST_BARS = "▁▂▃▄▅▆▇█", 24
 _CLEAR_TURN = 0.2  # of the curve's height, on its lower side
 
 
-def responses_section(fitted: FittedFigures) -> list[Section]:
-    if isinstance(fitted.responses, Failure):
-        return [Section(TITLE, [f"It was not worked out: {label(fitted.responses.reason, 2000)}."])]
-    if not fitted.responses:
+def responses_section(view: SeriesView) -> list[Section]:
+    if isinstance(view.responses, Failure):
+        return [Section(TITLE, [f"It was not worked out: {label(view.responses.reason, 2000)}."])]
+    if not view.responses:
         return []
-    lines = [_turn(fitted, one) or sentence(one, fitted.step) for one in fitted.responses]
-    rows = [_row(one, fitted.step) for one in fitted.responses if one.clear and not one.lasts]
+    lines = [_turn(view, one) or sentence(one, view.step) for one in view.responses]
+    rows = [_row(one, view.step) for one in view.responses if one.clear and not one.lasts]
     table = TextTable(_HEADER, "lrrrl", rows) if rows else None
     return [Section(TITLE, [*lines, CAUTION], table)]
 
 
-def main_drivers(series: Iterable[FittedFigures]) -> list[str]:
+def main_drivers(series: Iterable[SeriesView]) -> list[str]:
     """A line for each series whose most useful input acts clearly, and later than at once."""
     lines = [
-        f"{name_of(fitted.series.id)}: {sentence(first, fitted.step)}"
-        for fitted in series
-        if not isinstance(fitted.responses, Failure)
-        for first in fitted.responses[:1]
+        f"{name_of(view.series.id)}: {sentence(first, view.step)}"
+        for view in series
+        if not isinstance(view.responses, Failure)
+        for first in view.responses[:1]
         if first.clear and first.delay_of(0.5)
     ]
     return [*lines, CAUTION] if lines else []
@@ -62,9 +62,9 @@ def sentence(response: Response, noun: str) -> str:
     return f"{text}. {cause} {change} {number(abs(response.total) * amount, 3)} in all."
 
 
-def _turn(fitted: FittedFigures, response: Response) -> str:
+def _turn(view: SeriesView, response: Response) -> str:
     """An input that acts both ways, as temperature does on load, has no one response."""
-    if response.clear or not (curve := level_curve(fitted.result, response)):
+    if response.clear or not (curve := level_curve(view.result, response)):
         return ""
     levels, settled = curve
     for word, turn, values in (("lowest", "rises", settled), ("highest", "falls", -settled)):

@@ -9,84 +9,82 @@ from taef.report.breakdown import breakdown_section
 from taef.report.combiners import combiner_description
 from taef.report.dates import times_at
 from taef.report.events import events_of, labels_by_step
-from taef.report.figures import LIKELY, WIDE, Figures
-from taef.report.fitted import FittedFigures
 from taef.report.record import Record
 from taef.report.responses import responses_section
 from taef.report.searches import searches_section
 from taef.report.stock_outs import stock_outs_section
 from taef.report.tables import Section, TextTable
+from taef.report.view import LIKELY, WIDE, SeriesView
 from taef.report.words import label, name_of, number
-from taef.series.arrays import Floats
 from taef.series.notes import Note
 
 _LONGEST_REASON = 2000
 
 
-def sections_of(notes: tuple[Note, ...], figures: Figures | None) -> list[Section]:
-    overrides = _overrides_section(figures) if figures else []
-    others = tuple(note for note in notes if not (overrides and note.status == "overridden"))
+def sections_of(view: SeriesView) -> list[Section]:
+    overrides = _overrides_section(view)
+    others = tuple(note for note in view.notes if not (overrides and note.status == "overridden"))
     sections = [*notes_section(others), *overrides]
-    if not isinstance(figures, FittedFigures):
+    if not view.is_fitted:
         return sections
     return [
         *sections,
-        *_record_sections(figures),
-        *breakdown_section(figures),
-        *responses_section(figures),
-        *stock_outs_section(figures),
-        _members_section(figures.ensemble),
-        *searches_section(figures.ensemble.searches),
+        *_record_sections(view),
+        *breakdown_section(view),
+        *responses_section(view),
+        *stock_outs_section(view),
+        _members_section(view.ensemble),
+        *searches_section(view.ensemble.searches),
     ]
 
 
-def forecast_header(figures: Figures) -> list[str]:
-    time = "time" if figures.noun in ("value", "hour") else figures.noun
-    time += " from" if figures.named_by_start else ""
-    time += f" ({figures.zone})" if figures.zone else ""
+def forecast_header(view: SeriesView) -> list[str]:
+    time = "time" if view.noun in ("value", "hour") else view.noun
+    time += " from" if view.named_by_start else ""
+    time += f" ({view.zone})" if view.zone else ""
     return [time, "forecast", f"likely range ({LIKELY}%)", f"wide range ({WIDE}%)"]
 
 
-def extra_columns(figures: Figures) -> list[tuple[str, list[str], str]]:
+def extra_columns(view: SeriesView) -> list[tuple[str, list[str], str]]:
     """Those of the forecast's table that most series do without: a name, cells and their side."""
     columns = []
-    if figures.so_far.any():
-        actual = [figures.write_actual(value) if value else "" for value in figures.so_far.tolist()]
+    if view.so_far.any():
+        actual = [view.write_actual(value) if value else "" for value in view.so_far.tolist()]
         columns.append(("of which actual", actual, "r"))
-    if (changed := figures.overridden).any():
-        unadjusted = figures.written(np.where(changed, figures.unadjusted, np.nan))
+    if (changed := view.overridden).any():
+        unadjusted = view.written(np.where(changed, view.unadjusted, np.nan))
         columns.append(("before overrides", unadjusted, "r"))
     return columns
 
 
-def forecast_table(figures: Figures, steps: int) -> TextTable:
-    def ranges(*sides: Floats) -> list[str]:
-        lows, highs = (figures.written(side[:steps]) for side in sides)
+def forecast_table(view: SeriesView, steps: int) -> TextTable:
+    def ranges(level: int) -> list[str]:
+        lows, highs = (view.written(side[:steps]) for side in view.bounds[level])
         width = max(map(len, highs))
         return [f"{low} to {high:>{width}}" for low, high in zip(lows, highs, strict=True)]
 
-    times = times_at(figures.future[:steps], figures.grain)
-    likely, wide = ranges(figures.low, figures.high), ranges(figures.wide_low, figures.wide_high)
-    columns = times, figures.written(figures.forecast[:steps]), likely, wide
-    table = TextTable(forecast_header(figures), "lrrr", list(zip(*columns, strict=True)))
-    for name, cells, side in extra_columns(figures):
+    times = times_at(view.future[:steps], view.grain)
+    likely, wide = ranges(LIKELY), ranges(WIDE)
+    columns = times, view.written(view.forecast[:steps]), likely, wide
+    table = TextTable(forecast_header(view), "lrrr", list(zip(*columns, strict=True)))
+    for name, cells, side in extra_columns(view):
         table = table.with_column(name, cells[:steps], side)
-    events = events_of(figures, figures.end) if isinstance(figures, FittedFigures) else []
-    return table.with_column("events", labels_by_step(events, figures.future.size)[:steps])
+    events = events_of(view, view.end) if view.is_fitted else []
+    return table.with_column("events", labels_by_step(events, view.future.size)[:steps])
 
 
-def _overrides_section(figures: Figures) -> list[Section]:
+def _overrides_section(view: SeriesView) -> list[Section]:
     """A row for each override that moves the series, with the sums of the steps that it covers."""
     rows = []
-    for held in figures.overrides:
+    for held in view.overrides:
         override, steps = held.override, np.arange(max(held.start, 0), held.stop)
-        when = " to ".join(dict.fromkeys(map(figures.time_of, steps[[0, -1]])))
+        when = " to ".join(dict.fromkeys(map(view.time_of, steps[[0, -1]])))
         given = number(override.number, 10)
         change = f"{'+' * (override.number > 0)}{given}%" if override.is_percent else f"= {given}"
         change += f" for the {override.over}" if isinstance(override.over, str) else ""
-        sums = (column[steps].sum() for column in (figures.unadjusted, figures.forecast))
+        sums = (column[steps].sum() for column in (view.unadjusted, view.forecast))
         reason = label(override.reason, _LONGEST_REASON)
-        rows.append([when, f"{name_of(override.id)} {change}", *map(figures.write, sums), reason])
+        rows.append([when, f"{name_of(override.id)} {change}", *map(view.write, sums), reason])
     table = TextTable(["when", "override", "before", "after", "reason"], "llrrl", rows)
     meaning = "The numbers before and after are for this series, summed over each override's dates."
     return [Section("Overrides", [meaning], table)] if rows else []
@@ -99,9 +97,9 @@ def notes_section(notes: tuple[Note, ...]) -> list[Section]:
     return [Section("Worth knowing", lines)] if notes else []
 
 
-def _record_sections(fitted: FittedFigures) -> list[Section]:
+def _record_sections(view: SeriesView) -> list[Section]:
     record = Record()
-    record.add(fitted.result.series, fitted.earlier)
+    record.add(view.result.series, view.earlier)
     return record.sections()
 
 

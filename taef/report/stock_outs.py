@@ -3,8 +3,8 @@
 import numpy as np
 
 from taef.report.dates import times_at
-from taef.report.fitted import FittedFigures
 from taef.report.tables import Section, TextTable
+from taef.report.view import SeriesView
 from taef.report.words import number
 from taef.series.arrays import Floats
 from taef.series.notes import plural
@@ -12,39 +12,39 @@ from taef.series.notes import plural
 _SPELLS_LISTED = 12
 
 
-def stock_out_spans(fitted: FittedFigures) -> list[tuple[int, int]]:
+def stock_out_spans(view: SeriesView) -> list[tuple[int, int]]:
     """Along the series, within its history."""
-    repairs = fitted.ensemble.repairs
+    repairs = view.ensemble.repairs
     spans = ((repairs.start + first, repairs.start + stop) for first, stop in repairs.stock_outs)
-    return [(first, min(stop, fitted.end)) for first, stop in spans if first < fitted.end]
+    return [(first, min(stop, view.end)) for first, stop in spans if first < view.end]
 
 
-def probable_demand(fitted: FittedFigures) -> Floats:
+def probable_demand(view: SeriesView) -> Floats:
     """What the models took for demand at each step out of stock, and NaN at the others."""
-    repairs, demand = fitted.ensemble.repairs, np.full(fitted.end, np.nan)
-    prepared = fitted.ensemble.prepared(fitted.series, 1)
+    repairs, demand = view.ensemble.repairs, np.full(view.end, np.nan)
+    prepared = view.ensemble.prepared(view.series, 1)
     filled = prepared.inputs.shut(prepared.y[None], np.array([0]))[0].copy()
     # The repairs move earlier values to the level after a shift, which is not what was lost then.
     filled[: repairs.shift_at] = (
         filled[: repairs.shift_at] - repairs.shift_by
     ) / repairs.shift_factor
-    for first, stop in stock_out_spans(fitted):
+    for first, stop in stock_out_spans(view):
         estimate = filled[first - repairs.start : stop - repairs.start]
-        demand[first:stop] = np.fmax(estimate, fitted.values[first:stop])
+        demand[first:stop] = np.fmax(estimate, view.values[first:stop])
     return demand
 
 
-def stock_outs_section(fitted: FittedFigures) -> list[Section]:
-    if not (spans := stock_out_spans(fitted)):
+def stock_outs_section(view: SeriesView) -> list[Section]:
+    if not (spans := stock_out_spans(view)):
         return []
-    sold = np.nan_to_num(fitted.values[: fitted.end], posinf=0, neginf=0)
-    lost = np.nan_to_num(probable_demand(fitted) - sold)
-    noun = fitted.step
+    sold = np.nan_to_num(view.values[: view.end], posinf=0, neginf=0)
+    lost = np.nan_to_num(probable_demand(view) - sold)
+    noun = view.step
     rows = [
         [
-            " to ".join(dict.fromkeys(times_at(fitted.times[[first, stop - 1]], fitted.grain))),
+            " to ".join(dict.fromkeys(times_at(view.times[[first, stop - 1]], view.grain))),
             f"{stop - first:,}",
-            fitted.write_actual(float(sold[first:stop].sum())),
+            view.write_actual(float(sold[first:stop].sum())),
             number(float(lost[first:stop].sum()), 2),
         ]
         for first, stop in spans[::-1][:_SPELLS_LISTED]

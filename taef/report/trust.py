@@ -5,9 +5,9 @@ from collections import Counter
 from typing import Literal
 
 from taef.ensemble.result import Result
-from taef.report.figures import Figures
-from taef.report.fitted import FittedFigures, figures_of
+from taef.forecast.totals import Over
 from taef.report.record import cutoff_text
+from taef.report.view import SeriesView
 from taef.report.words import gap, label, listed, number
 from taef.series.frequencies import step_noun
 from taef.series.notes import plural
@@ -21,32 +21,32 @@ _FLATTERED = "The same values helped to choose the models, so future errors may 
 
 
 def trust(result: Result) -> str:
-    return " ".join(lead_lines(figures_of(result)))
+    return " ".join(lead_lines(SeriesView(result)))
 
 
-def lead_lines(figures: Figures | None, headline: Figures | None = None) -> list[str]:
+def lead_lines(view: SeriesView, over: Over = None) -> list[str]:
     """Once a forecast has met new values, how it did comes first."""
-    if figures is None:
+    if not view.has_forecast:
         return ["This series has no forecast."]
-    lines = [expectation(headline or figures), track_record(figures)]
-    return lines[::-1] if isinstance(figures, FittedFigures) and figures.last else lines
+    lines = [expectation(view.by(over)), track_record(view)]
+    return lines[::-1] if view.last else lines
 
 
-def expectation(figures: Figures) -> str:
-    forecast = figures.forecast
-    period = f"{figures.over} steps" if figures.noun == "period" else figures.noun
-    prefix = f"the {period} from " if figures.named_by_start else ""
-    steps = {prefix + figures.time_of(at): at for at in (0, forecast.size - 1)}
-    remarks = f" Times are in {figures.zone}." if figures.zone else ""
-    if figures.overridden.any():
+def expectation(view: SeriesView) -> str:
+    forecast = view.forecast
+    period = f"{view.over} steps" if view.noun == "period" else view.noun
+    prefix = f"the {period} from " if view.named_by_start else ""
+    steps = {prefix + view.time_of(at): at for at in (0, forecast.size - 1)}
+    remarks = f" Times are in {view.zone}." if view.zone else ""
+    if view.overridden.any():
         remarks += (
             " It includes overrides, which are a person's judgement and have not been tested."
         )
-    if (figures.low == figures.high).all():
-        values = [f"{figures.write(forecast[at])} for {time}" for time, at in steps.items()]
+    if not view.widths.any():
+        values = [f"{view.write(forecast[at])} for {time}" for time, at in steps.items()]
         return f"The forecast is {listed(values)}.{remarks}"
     values = [
-        f"{figures.write(forecast[at])} for {time} (likely {figures.likely_range(at)})"
+        f"{view.write(forecast[at])} for {time} (likely {view.likely_range(at)})"
         for time, at in steps.items()
     ]
     return (
@@ -55,28 +55,44 @@ def expectation(figures: Figures) -> str:
     )
 
 
-def standing_of(fitted: Figures | None) -> Standing:
-    if fitted is None:
+def standing_of(view: SeriesView) -> Standing:
+    if not view.has_forecast:
         return "no forecast"
-    if not isinstance(fitted, FittedFigures):
+    if not view.is_fitted:
         return "untested"
-    statuses, ratio = {note.status for note in fitted.result.notes}, fitted.error_ratio
-    if fitted.last:
+    statuses, ratio = {note.status for note in view.result.notes}, error_ratio(view)
+    if view.last:
         return "better" if ratio < 1 else "worse" if ratio > 1 else "no better"
     if "stopped" in statuses or (statuses & _EXACT_RULES and "short" not in statuses):
         return "exact"
     if math.isnan(ratio):
-        return "unjudged" if fitted.outdated else "untested"
+        return "unjudged" if _outdated(view) else "untested"
     return "better" if ratio < _CLEARLY_BETTER else "worse" if ratio > _WORSE else "no better"
 
 
-def track_record(fitted: Figures) -> str:
-    if not isinstance(fitted, FittedFigures):
+def error_ratio(view: SeriesView) -> float:
+    """Its error over the best simple rule's: on new values, or else on the held-out ones."""
+    if score := view.last_score:
+        error, rule = score.error / score.values, score.simple_error / score.values
+    elif _outdated(view):
+        return math.nan
+    else:
+        error, rule = view.ensemble.held_out.rmse, view.ensemble.held_out.naive_rmse
+    return max(error, view.rounding) / max(rule, view.rounding)
+
+
+def _outdated(view: SeriesView) -> bool:
+    """Whether values have come since the fit, of which its held-out errors say nothing."""
+    return view.end > view.ensemble.repairs.start + view.ensemble.length
+
+
+def track_record(view: SeriesView) -> str:
+    if not view.is_fitted:
         return "It has no history yet. The forecast rests on other series, so treat it as a guess."
-    standing, held_out = standing_of(fitted), fitted.ensemble.held_out
-    statuses = {note.status for note in fitted.result.notes}
-    if fitted.last:
-        return _last_forecast(fitted)
+    standing, held_out = standing_of(view), view.ensemble.held_out
+    statuses = {note.status for note in view.result.notes}
+    if view.last:
+        return _last_forecast(view)
     if standing == "unjudged":
         return "No forecast is on record for the values that came after the fit, to judge it by."
     if "stopped" in statuses:
@@ -87,25 +103,23 @@ def track_record(fitted: Figures) -> str:
         return "Treat this forecast as a guess: there were too few values to test it."
     if "fallback" in statuses:
         return "Treat this forecast with caution: it only repeats the past."
-    tried = f"Tried on {plural(held_out.values, 'past ' + step_noun(fitted.series.calendar))}"
+    tried = f"Tried on {plural(held_out.values, 'past ' + step_noun(view.series.calendar))}"
     rule = f"the best simple rule, repeating {label(held_out.rule.name)}"
-    it = "the model's own forecast" if fitted.overridden.any() else "it"
+    it = "the model's own forecast" if view.overridden.any() else "it"
     if standing == "no better":
         return f"{tried}, {it} did little or no better than {rule}."
-    outcome = (
-        f"{tried}, {it} did {standing} than {rule}: its errors were {gap(fitted.error_ratio)}."
-    )
+    outcome = f"{tried}, {it} did {standing} than {rule}: its errors were {gap(error_ratio(view))}."
     return f"{outcome} {_FLATTERED}" if standing == "better" else outcome
 
 
-def _last_forecast(fitted: FittedFigures) -> str:
-    issued, score = fitted.last, fitted.last_score
+def _last_forecast(view: SeriesView) -> str:
+    issued, score = view.last, view.last_score
     assert issued and score
-    series, standing = fitted.result.series, standing_of(fitted)
+    series, standing = view.result.series, standing_of(view)
 
     def off(error: float) -> str:
         mean = error / score.values
-        return number(mean if mean > fitted.rounding else 0, 3) + (fitted.unit and " points")
+        return number(mean if mean > view.rounding else 0, 3) + (view.unit and " points")
 
     only = "only " if 0 < score.inside < score.values / 2 else ""
     overrides = f" With the overrides, the forecast was off by {off(score.adjusted_error)}."

@@ -1,41 +1,15 @@
-"""The one view of a series, from which the page, the terminal and the workbook all speak."""
+"""Each series' view, with the numbers of any sums and its place among the totals."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
 from taef.ensemble.result import Result
 from taef.forecast.tables.record import Issued
 from taef.forecast.totals import JointForecast, Over, Sums, SumsTable, periods_for
-from taef.report.figures import Figures
-from taef.report.fitted import FittedFigures, figures_of
-from taef.series.notes import Note
-
-
-@dataclass(frozen=True, eq=False)
-class SeriesView:
-    id: str
-    notes: tuple[Note, ...]
-    figures: Figures | None  # by step. None if it has no forecast
-    sums: dict[Over, Sums] = field(default_factory=dict)  # by each longer period that has any
-    over: Over = None  # the periods that the user asked for
-    level: str = ""
-    parents: Sequence[str] = ()
-    # Of a total: for each level below it, its parts' sums.
-    splits: dict[str, list[dict[Over, Sums]]] = field(default_factory=dict)
-
-    @property
-    def fitted(self) -> FittedFigures | None:
-        """None too for a new product, or a total of such, which has no fit of its own."""
-        return self.figures if isinstance(self.figures, FittedFigures) else None
-
-    @cached_property
-    def headline(self) -> Figures | None:
-        """As in forecast.csv."""
-        return Figures(self.sums[self.over], self.over) if self.over in self.sums else self.figures
+from taef.report.view import SeriesView
 
 
 class Views:
@@ -66,37 +40,28 @@ class Views:
 
     def of(self, result: Result, earlier: Sequence[Issued] = ()) -> Iterator[SeriesView]:
         """Its own, and those of the totals that have the same history, and so no fit of theirs."""
-        yield self._view(result.series.id, result, earlier)
-        for id_ in self._twins.get(result.series.id, ()):
-            yield self._view(id_, replace(result, series=replace(result.series, id=id_)), earlier)
+        shown = self._sums if result.has_forecast else {}
+        twins = self._twins.get(result.series.id, ())
+        for each in result, *(replace(result, series=replace(result.series, id=i)) for i in twins):
+            yield self._placed(SeriesView(each, earlier, shown.get(each.series.id)))
 
     def unfitted(self) -> Iterator[SeriesView]:
         """The totals of products that have no history yet."""
-        return (self._view(id_, None, ()) for id_ in self._twins.get(None, ()))
+        for sums in (self._sums[id_] for id_ in self._twins.get(None, ())):
+            yield self._placed(SeriesView(Result(sums[None].series), sums=sums))
 
     def size_of_largest(self, count: int) -> float:
         """A size that only so many forecasts exceed. It is 0 if they are yet to come."""
         sizes = sorted(np.abs(sums[None].forecast).mean() for sums in self._sums.values())
         return float(sizes[-count - 1] + sizes[-count]) / 2 if len(sizes) > count else 0.0
 
-    def _view(self, id_: str, result: Result | None, earlier: Sequence[Issued]) -> SeriesView:
-        sums, notes = dict(self._sums.get(id_, {})), result.notes if result else ()
-        steps = sums.pop(None, None)
-        unfitted = Figures(steps) if steps and not result else None
-        figures = figures_of(result, earlier, steps) if result else unfitted
-        if figures and figures.overridden.any():
-            notes += (Note("overridden", _overridden(figures)),)
-        view = SeriesView(id_, notes, figures, sums if figures else {}, self.over)
-        if self.hierarchy is None or id_ not in self.hierarchy.row_of:
-            return view
-        is_total = self.hierarchy.row_of[id_] < self.hierarchy.totals
-        children = self.hierarchy.children(id_) if is_total else {}
-        return replace(
-            view,
-            level=self.hierarchy.level_of(id_),
-            parents=self.hierarchy.parents(id_),
-            splits={level: [self._sums[part] for part in ids] for level, ids in children.items()},
-        )
+    def _placed(self, view: SeriesView) -> SeriesView:
+        if (hierarchy := self.hierarchy) and view.id in hierarchy.row_of:
+            view.level, view.parents = hierarchy.level_of(view.id), hierarchy.parents(view.id)
+            if hierarchy.row_of[view.id] < hierarchy.totals:
+                for level, ids in hierarchy.children(view.id).items():
+                    view.splits[level] = [self._sums[id_] for id_ in ids]
+        return view
 
     def _totals_by_twin(self) -> dict[str | None, list[str]]:
         twins = defaultdict(list)
@@ -107,9 +72,3 @@ class Views:
                 if twin != row:
                     twins[None if twin is None else hierarchy.ids[twin]].append(hierarchy.ids[row])
         return twins
-
-
-def _overridden(figures: Figures) -> str:
-    change = figures.write_change(float((figures.forecast - figures.unadjusted).sum()))
-    changed, steps = figures.overridden.sum(), figures.forecast.size
-    return f"overrides change {changed:,} of its {steps:,} steps, by {change} in all"

@@ -13,8 +13,8 @@ import taef
 from taef.report import forecast_report
 from taef.report.breakdown import breakdown_section
 from taef.report.events import events_of
-from taef.report.fitted import FittedFigures
 from taef.report.forecast_report import ForecastReport
+from taef.report.view import SeriesView
 from tests.report.test_forecast_report import views_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
@@ -37,9 +37,9 @@ def bakery():
 
 
 def section_of(result):
-    fitted = FittedFigures(result)
-    fitted.explain()
-    [section] = breakdown_section(fitted)
+    view = SeriesView(result)
+    view.explain()
+    [section] = breakdown_section(view)
     return section
 
 
@@ -87,7 +87,7 @@ def test_a_total_names_an_event_of_some_of_its_parts_without_their_average():
     )
     frame = pd.concat(shops).assign(y=lambda rows: rows["y"].where(rows["ds"].dt.day < 11))
     model = taef.Forecaster(2, preset="fast", known="promo", totals=True).fit(frame)
-    [events] = events_of(FittedFigures(model._results[-1]), start=10)
+    [events] = events_of(SeriesView(model._results[-1]), start=10)
     assert events.labels == ["promo in some parts", "promo"]
 
 
