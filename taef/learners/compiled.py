@@ -1,5 +1,6 @@
 """`@kernel` compiles a numerical function with Numba, once."""
 
+import gc
 import multiprocessing
 import sys
 from collections.abc import Callable
@@ -8,9 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types.misc import unliteral
 
 from taef.learners.kernel_cache import KernelCache, cache_folder
-from taef.learners.kernel_compiler import Kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Reordering lets sums use vector instructions. NaN and infinity keep their meaning.
@@ -19,19 +20,22 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use. The result releases the GIL, so threads can share the cores."""
-    if numba.config.DISABLE_JIT:
-        return function
-    options = {"nopython": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    compiled = Kernel(function, {}, options)
-    if folder := cache_folder():
+    # Without inlining, a kernel calls whichever copy of another was loaded first. Copies round
+    # differently, so the run that compiled them would disagree with every later one.
+    compile_ = numba.njit(
+        nogil=True,
+        fastmath=_FAST_MATH,
+        error_model="numpy",
+        forceinline=True,
+        no_cfunc_wrapper=True,
+    )
+    compiled = compile_(function)
+    # Numba would compile a kernel anew for each constant that another passes to it.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    if (folder := cache_folder()) and not numba.config.DISABLE_JIT:
         compiled._cache = KernelCache(function, folder)  # what `cache=True` sets
     return cast(_Function, compiled)
-
-
-def never_inlined(compiled: _Function) -> _Function:
-    """For a loop that is called in many places, each of which would be optimised anew."""
-    compiled.inlined = False  # type: ignore[attr-defined]
-    return compiled
 
 
 def _announcement(folder: Path | None) -> str:
@@ -42,7 +46,7 @@ def _announcement(folder: Path | None) -> str:
         if folder
         else "No folder is writable: set NUMBA_CACHE_DIR to one, so that this happens once."
     )
-    return f"Compiling taef's kernels, about 15 seconds. {outlook}"
+    return f"Compiling taef's kernels, up to half a minute. {outlook}"
 
 
 class _Announcer(event.Listener):
@@ -51,9 +55,8 @@ class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, compilation: event.Event) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
         in_worker = multiprocessing.current_process().name != "MainProcess"
-        if self.announced or in_worker or not module.startswith("taef."):
+        if self.announced or in_worker or not _is_ours(compilation):
             return
         self.announced = True
         print(_announcement(cache_folder()), file=sys.stderr)
@@ -62,4 +65,25 @@ class _Announcer(event.Listener):
         """Numba requires this method; there is nothing to report."""
 
 
+class _CollectorPause(event.Listener):
+    """Compiling makes millions of objects, and the collector would search them many times."""
+
+    def __init__(self) -> None:
+        self._was_enabled: list[bool] = []  # a kernel's callees are compiled within it
+
+    def on_start(self, compilation: event.Event) -> None:
+        self._was_enabled.append(gc.isenabled())
+        if _is_ours(compilation):
+            gc.disable()
+
+    def on_end(self, compilation: event.Event) -> None:
+        if self._was_enabled.pop():
+            gc.enable()
+
+
+def _is_ours(compilation: event.Event) -> bool:
+    return (compilation.data["dispatcher"].py_func.__module__ or "").startswith("taef.")
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CollectorPause())

@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from taef.learners.compiled import kernel, never_inlined
+from taef.learners.compiled import kernel
 from taef.series.arrays import Floats
 
 _LN2 = math.log(2.0)
@@ -41,7 +41,6 @@ def sigmoid(values: Floats) -> None:
         values[i] = 1.0 / (1.0 + series * power_of_two)
 
 
-@never_inlined
 @kernel
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
@@ -50,7 +49,6 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@never_inlined
 @kernel
 def add_scaled(out: Floats, base: Floats, factor: float, direction: Floats) -> None:
     """out = base + factor * direction; an array expression would allocate and compile slowly."""
@@ -58,7 +56,6 @@ def add_scaled(out: Floats, base: Floats, factor: float, direction: Floats) -> N
         out[i] = base[i] + factor * direction[i]
 
 
-@never_inlined
 @kernel
 def assign(out: Floats, factor: float, source: Floats) -> None:
     """out = factor * source."""
