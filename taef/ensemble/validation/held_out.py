@@ -98,9 +98,11 @@ class HeldOutTable:
         steps = max(min(holdout.task.horizon, length - holdout.cut), 1)
         fair = fair_origins(prepared.observed, holdout.cut)
         most = max(holdout.settings.held_out_forecasts // steps, _FEWEST_ORIGINS)
-        if length < holdout.settings.fewest_searched:
-            most = max(length // steps, _FEWEST_IF_BRIEF)
         origins = origins_from_the_end(fair, length, steps, most)
+        if length < holdout.settings.fewest_searched:
+            # Neighbours err alike, so a few will do. With the first, every value is forecast.
+            few = origins_from_the_end(fair, length, steps, max(length // steps, _FEWEST_IF_BRIEF))
+            origins = np.union1d(fair[:1], few)
         targets = targets_after(prepared.observed, origins, steps)
         # No forecast from before a level shift could have known the level that followed.
         times = origins[:, None] + np.arange(steps)
