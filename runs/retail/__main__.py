@@ -1,8 +1,4 @@
-"""Retail demand, beside Chronos-2, ADIDA, IMAPA and the release before.
-
-For that release, run `--only accuracy --model released` with its `taef` and `ensembles` in the
-place of these.
-"""
+"""Retail demand, beside Chronos-2, ADIDA and IMAPA."""
 
 import argparse
 from collections.abc import Callable
@@ -17,12 +13,11 @@ from runs.harness import (
     kept,
     print_table,
 )
-from runs.retail import forecasters
+from runs.retail import forecasters, situations
 from runs.retail.sets import SETS, RetailSet, load, scores, window
 
 _MODELS: dict[str, Callable[..., pd.DataFrame]] = {
     "taef": forecasters.ours,
-    "released": forecasters.released,
     "Chronos-2": forecasters.chronos_2,
     "ADIDA": partial(forecasters.aggregating, "ADIDA"),
     "IMAPA": partial(forecasters.aggregating, "IMAPA"),
@@ -49,7 +44,7 @@ def _accuracy(sets: list[RetailSet], options: argparse.Namespace) -> None:
     for chosen in sets:
         for model in _MODELS:
             file = options.scores / f"{chosen.name} {model}.json"
-            if file.is_file() or model in (options.model or {*_MODELS} - {"released"}):
+            if file.is_file() or model in (options.model or _MODELS):
                 rows = kept(file, partial(_score, chosen, model, options))
                 means[chosen.name, model] = pd.DataFrame(rows).mean()
     table = pd.DataFrame(means).T
@@ -67,8 +62,6 @@ def _accuracy(sets: list[RetailSet], options: argparse.Namespace) -> None:
 
 
 def _situation(part: str, sets: list[RetailSet], options: argparse.Namespace) -> None:
-    from runs.retail import situations  # which the release before cannot import
-
     if part == "stock-outs":
         header = ["Mean over the true rate", "Items that were out", "The others"]
         seed = options.seed + 100 * options.tuning

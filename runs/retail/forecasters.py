@@ -42,15 +42,6 @@ def ours(chosen: RetailSet, case: Window, **settings: Any) -> pd.DataFrame:
     return steps.merge(totals[[*KEYS, "q-0.95"]].rename(columns={"q-0.95": "stock"}), "left", KEYS)
 
 
-def released(chosen: RetailSet, case: Window, **settings: Any) -> pd.DataFrame:
-    """With only the arguments that 9dbe48b had. It gave no mean, so its forecast stands in."""
-    known = list(chosen.known) or None
-    model = taef.Forecaster(chosen.horizon, known=known, pool=True, progress=False, **settings)
-    model.fit(case.history[[*KEYS, "y", *chosen.known]])
-    steps = model.predict(level=None, future=future_of(chosen, case), quantiles=QUANTILES)
-    return steps.assign(mean=steps["forecast"])
-
-
 def chronos_2(chosen: RetailSet, case: Window, **settings: Any) -> pd.DataFrame:
     """Stock-outs are blank to it. Its mean is that of its deciles, cut off at zero."""
     history = case.history[[*KEYS, "y", *chosen.known]]
