@@ -97,12 +97,13 @@ class HeldOutTable:
         length, shift_at = prepared.y.size, prepared.repairs.shift_at
         steps = max(min(holdout.task.horizon, length - holdout.cut), 1)
         fair = fair_origins(prepared.observed, holdout.cut)
-        most = max(holdout.settings.held_out_forecasts // steps, _FEWEST_ORIGINS)
-        origins = origins_from_the_end(fair, length, steps, most)
         if length < holdout.settings.fewest_searched:
             # Neighbours err alike, so a few will do. With the first, every value is forecast.
             few = origins_from_the_end(fair, length, steps, max(length // steps, _FEWEST_IF_BRIEF))
             origins = np.union1d(fair[:1], few)
+        else:
+            most = max(holdout.settings.held_out_forecasts // steps, _FEWEST_ORIGINS)
+            origins = origins_from_the_end(fair, length, steps, most)
         targets = targets_after(prepared.observed, origins, steps)
         # No forecast from before a level shift could have known the level that followed.
         times = origins[:, None] + np.arange(steps)

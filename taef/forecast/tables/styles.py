@@ -49,14 +49,20 @@ class Style:
     def names(self) -> list[str]:
         return [column.name for column in (*self._ids, *self._times)]
 
+    @property
+    def _changes_nothing(self) -> bool:
+        return self._ids == (_ID,) and not self._times
+
     def apply(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if self._changes_nothing:
+            return frame
         return next(self.apply_to_each([frame], pd.Index(frame[_TIME.name].unique())))
 
     def apply_to_each(
         self, frames: Iterable[pd.DataFrame], times: pd.Index
     ) -> Iterator[pd.DataFrame]:
         """To the pieces of one table. Its distinct `times` settle the columns of them all."""
-        if times.empty or (self._ids == (_ID,) and not self._times):
+        if times.empty or self._changes_nothing:
             return iter(frames)
         return map(partial(self._restyled, times, self._time_columns(times)), frames)
 
