@@ -28,6 +28,7 @@ from taef.errors import InputError
 from taef.flags import worded
 from taef.forecast.explanation import Response, responses
 from taef.forecast.forecast import Forecast
+from taef.forecast.results import Results
 from taef.forecast.tables import (
     Columns,
     checked_columns,
@@ -43,7 +44,7 @@ from taef.forecast.tables.styles import styled
 from taef.forecast.tables.sums import samples_frame
 from taef.forecast.tables.track import track_frame
 from taef.forecast.totals import with_totals
-from taef.forecast.totals.lagging import Noted, lag_notes
+from taef.forecast.totals.lagging import lag_notes
 from taef.reading import ReadOptions
 from taef.report.issued import explanation_of, report_of
 from taef.report.notebook import forecaster_html
@@ -249,7 +250,7 @@ class Forecaster(BaseEstimator):
         results = self._ahead(self._fitted(), future, horizon)
         series = [result.series for result in results]
         changes = checked_overrides(overrides, series, self._config, columns)
-        distribution = Forecast(results, series, self._config, columns, changes).joint
+        distribution = Forecast(Results.of(results), self._config, columns, changes).joint
         sampled = distribution.sample(n, seed)
         if distribution.caveats:
             warn(" ".join(distribution.caveats))
@@ -302,8 +303,8 @@ class Forecaster(BaseEstimator):
 
     def leaderboard(self) -> pd.DataFrame:
         """A row per series and member, under an `ensemble` row that holds the series' status."""
-        results = self._fitted()
-        return leaderboard_frame(list(Noted(results, lag_notes(each.series for each in results))))
+        results = Results.of(self._fitted())
+        return leaderboard_frame(list(results.noting(lag_notes(results.series))))
 
     def candidates(self) -> pd.DataFrame:
         """A row per genome that any search tried, as in `TAEF.candidates_`.
@@ -419,7 +420,7 @@ class Forecaster(BaseEstimator):
         results = self._ahead(self._fitted(), future, horizon, columns.common_origin)
         series = [result.series for result in results]
         changes = checked_overrides(overrides, series, self._config, columns)
-        forecast = Forecast(results, series, self._config, columns, changes)
+        forecast = Forecast(Results.of(results), self._config, columns, changes)
         if forecast.caveats:
             warn(" ".join(forecast.caveats))
         return forecast

@@ -3,18 +3,17 @@
 import contextlib
 import tempfile
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-
-import pandas as pd
 
 from taef.cli.output import LEADERBOARD, REPORT, say, warn
 from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.errors import InputError
-from taef.forecast.forecast import Forecast, batches
+from taef.forecast.forecast import Forecast
+from taef.forecast.results import Results
 from taef.forecast.tables import leaderboard_frame
 from taef.forecast.tables.record import TrackRecord
 from taef.forecast.totals import Override
@@ -22,13 +21,13 @@ from taef.report.forecast_report import ForecastReport
 from taef.report.issued import explanation_of, responses_of
 from taef.report.printable import printable
 from taef.report.review import Review
-from taef.report.spreadsheets import write_csv
+from taef.report.spreadsheets import csv_piece, write_csv, write_pieces
 from taef.report.workbook import write_workbook
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder, claim
 from taef.runner.kept_overrides import FORECAST, IN_FORCE, WORKBOOK, in_force_frame, with_kept
 from taef.series import Series
-from taef.series.notes import Note, plural
+from taef.series.notes import plural
 
 REVIEW, SAMPLES, EXPLANATION = "review.json", "samples.csv", "explanation.csv"
 RESPONSES = "responses.csv"
@@ -88,10 +87,9 @@ def overrides_in(
 
 def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
     forecast = run.forecast
-    notes: list[tuple[Note, ...]] = []
     folder.stage(MODEL, run.write_model)
     folder.stage(FORECAST, partial(_write_forecast, forecast))
-    folder.stage(LEADERBOARD, partial(write_csv, _leaderboards(forecast.results, notes)))
+    folder.stage(LEADERBOARD, partial(_write_leaderboard, forecast.results))
     folder.stage(
         REPORT, lambda draft: draft.write_bytes(run.report.page(run.summary, run.deadline))
     )
@@ -106,7 +104,7 @@ def publish(folder: OutputFolder, run: Run, arguments: Namespace) -> None:
         say(f"Your edited workbook is kept as {folder.keep_copy(WORKBOOK)}.")
         folder.adopt(WORKBOOK)
     extras = [name for name in folder.commit() if name not in _ALWAYS]
-    warn(notes)
+    warn([run.report.notes.get(series.id, ()) for series in forecast.series])
     say(*forecast.notes)
     if forecast.in_force:
         count = plural(len(forecast.in_force), "override")
@@ -143,17 +141,16 @@ def _reads_workbook(arguments: Namespace) -> bool:
 def _write_forecast(forecast: Forecast, draft: Path) -> None:
     with tempfile.TemporaryFile(dir=draft.parent) as scratch:
         pieces, times = forecast.pieces(scratch)
-        write_csv(pieces, draft, times)
+        write_csv(pieces, draft, times, forecast.results.map_batches)
 
 
 def _write_review(review: Review, draft: Path) -> None:
     draft.write_text(review.to_json(), encoding="utf-8")
 
 
-def _leaderboards(
-    results: Iterable[Result], notes: list[tuple[Note, ...]]
-) -> Iterator[pd.DataFrame]:
-    """Gathers the notes on the way, which saves reading the results from disk again."""
-    for batch in batches(results):
-        yield leaderboard_frame(batch)
-        notes.extend(result.notes for result in batch)
+def _write_leaderboard(results: Results, draft: Path) -> None:
+    write_pieces(results.in_batches(partial(_leaderboard_piece, results.series[0].id)), draft)
+
+
+def _leaderboard_piece(first_id: str, batch: list[Result]) -> str:
+    return csv_piece(leaderboard_frame(batch), first=batch[0].series.id == first_id)

@@ -4,39 +4,36 @@ import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import IO
 
 import pandas as pd
 
 from taef.ensemble.again import bygone_steps
 from taef.ensemble.config import Config
-from taef.ensemble.result import Result
+from taef.forecast.results import Results
 from taef.forecast.tables import Columns, ForecastLayout
 from taef.forecast.tables.styles import styled
 from taef.forecast.tables.sums import samples_frames, sums_frame
 from taef.forecast.totals import JointForecast, Override, Sums, SumsTable, tails
-from taef.forecast.totals.lagging import Noted, lag_notes
+from taef.forecast.totals.lagging import lag_notes
 from taef.series import Series
-
-_BATCH = 200
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """`fitted` may be on disk: it is gone through more than once, and never held whole."""
-
-    fitted: Iterable[Result]
-    series: Sequence[Series]
+    fitted: Results
     config: Config
     columns: Columns
     overrides: list[Override] | None = None
     sample_count: int | None = None
 
+    @property
+    def series(self) -> Sequence[Series]:
+        return self.fitted.series
+
     @cached_property
-    def results(self) -> Iterable[Result]:
-        notes = lag_notes(self.series)
-        return Noted(self.fitted, notes) if notes else self.fitted
+    def results(self) -> Results:
+        return self.fitted.noting(lag_notes(self.series))
 
     @cached_property
     def joint(self) -> JointForecast:
@@ -108,8 +105,8 @@ class Forecast:
         return layout.style.apply_to_each(frames, times), times
 
     def _plain_frames(self, layout: ForecastLayout) -> Iterator[pd.DataFrame]:
-        for batch in batches(self.results):
-            if len(frame := self._from_origin(layout.plain_frame(batch), ["unique_id"])):
+        for whole in self.results.in_batches(layout.plain_frames):
+            if len(frame := self._from_origin(whole, ["unique_id"])):
                 yield frame
 
     def samples(self) -> Iterator[pd.DataFrame]:
@@ -128,9 +125,3 @@ class Forecast:
             steps = frame.groupby(path_keys, sort=False).cumcount()
             frame = frame[steps >= frame["unique_id"].map(self.bygone).fillna(0)]
         return frame.reset_index(drop=True)
-
-
-def batches(results: Iterable[Result]) -> Iterator[list[Result]]:
-    remaining = iter(results)
-    while batch := list(islice(remaining, _BATCH)):
-        yield batch

@@ -1,7 +1,5 @@
 """The report and the explanation of a forecast, with the numbers that its other files have."""
 
-from itertools import chain
-
 import numpy as np
 import pandas as pd
 
@@ -14,7 +12,7 @@ from taef.forecast.tables.stacking import Block, stack
 from taef.report.forecast_report import ForecastReport
 from taef.report.review import Review
 from taef.report.view import SeriesView
-from taef.report.views import Views
+from taef.report.views import Subject, Views
 
 
 def report_of(forecast: Forecast, review: Review | None) -> ForecastReport:
@@ -28,17 +26,25 @@ def responses_of(forecast: Forecast) -> pd.DataFrame:
 
 def explanation_of(forecast: Forecast, native: bool = False) -> pd.DataFrame:
     """`unique_id`, `ds`, `part` and `value`, which adds up to the forecast, always by step."""
+    views = Views(forecast.results, forecast.distribution)
+    explained = forecast.results.mapper(_explained, map(views.subject, views), len(views))
     blocks, names = [], []
-    views = Views(forecast.distribution)
-    for view in chain(views.unfitted(), chain.from_iterable(map(views.of, forecast.results))):
-        if view.has_forecast:
-            parts, times = _parts(view), view.stamps
-            values = np.column_stack([part.values for part in parts]).ravel()
-            blocks.append(Block(view.id, {"ds": times.repeat(len(parts))}, {"value": values}))
-            names += [part.name for part in parts] * len(times)
+    for block, parts in filter(None, explained):
+        blocks.append(block)
+        names += parts
     frame = stack(blocks, times=["ds"], numbers=["value"])
     frame.insert(2, "part", np.array(names, object))
     return forecast.shown(frame, ["unique_id", "part"], native)
+
+
+def _explained(subject: Subject) -> tuple[Block, list[str]] | None:
+    """With the name of each row's part."""
+    if not (view := subject.view()).has_forecast:
+        return None
+    parts, times = _parts(view), view.stamps
+    values = np.column_stack([part.values for part in parts]).ravel()
+    block = Block(view.id, {"ds": times.repeat(len(parts))}, {"value": values})
+    return block, [part.name for part in parts] * len(times)
 
 
 def _parts(view: SeriesView) -> list[Part]:

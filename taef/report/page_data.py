@@ -9,7 +9,7 @@ import numpy as np
 
 from taef.ensemble.validation.isolation import Failure
 from taef.forecast.tables.record import Issued
-from taef.forecast.totals import Over, Sums
+from taef.forecast.totals import Over
 from taef.report.breakdown import moving_parts
 from taef.report.dates import page_times, plain_times, times_at
 from taef.report.events import events_of
@@ -17,7 +17,7 @@ from taef.report.rows import key_of
 from taef.report.sections import extra_columns, forecast_header, sections_of
 from taef.report.stock_outs import probable_demand, stock_out_spans
 from taef.report.trust import expectation, lead_lines
-from taef.report.view import LIKELY, WIDE, SeriesView, outliers_of
+from taef.report.view import LIKELY, WIDE, SeriesView, Split, outliers_of
 from taef.report.words import label, name_of
 from taef.series.arrays import Floats
 from taef.series.calendars import date_index, micros, zone_of
@@ -40,8 +40,7 @@ def page_data(view: SeriesView) -> dict[str, Any]:
 def _by_period(view: SeriesView, over: Over) -> dict[str, Any]:
     summed = view.by(over)
     splits = [
-        [label(level), _side_by_side(summed, [sums[over] for sums in parts])]
-        for level, parts in view.splits.items()
+        [label(level), _side_by_side(summed, parts[over])] for level, parts in view.splits.items()
     ]
     prefix = "from " * summed.named_by_start
     return {
@@ -52,14 +51,11 @@ def _by_period(view: SeriesView, over: Over) -> dict[str, Any]:
     }
 
 
-def _side_by_side(total: SeriesView, parts: list[Sums]) -> list[list[str]]:
+def _side_by_side(total: SeriesView, split: Split) -> list[list[str]]:
     """Rows that add up to the last: each has an address, a name, and its cells as one text."""
-    parts = sorted(parts, key=lambda sums: -np.abs(sums.forecast).sum())
-    rows = [
-        (key_of(sums.series.id), name_of(sums.series.id), sums.forecast)
-        for sums in parts[:_PARTS_SUMMED]
-    ]
-    if rest := [sums.forecast for sums in parts[_PARTS_SUMMED:]]:
+    parts = sorted(zip(*split, strict=True), key=lambda part: -np.abs(part[1]).sum())
+    rows = [(key_of(id_), name_of(id_), forecast) for id_, forecast in parts[:_PARTS_SUMMED]]
+    if rest := [forecast for _, forecast in parts[_PARTS_SUMMED:]]:
         rows.append(("", f"{len(rest):,} more", np.sum(rest, axis=0)))
     rows.append(("", "Total", total.forecast))
     return [[key, name, " ".join(total.written(values))] for key, name, values in rows]

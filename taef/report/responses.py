@@ -1,7 +1,6 @@
 """When each input acts and what it adds, in words and as a table."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -30,16 +29,11 @@ def responses_section(view: SeriesView) -> list[Section]:
     return [Section(TITLE, [*lines, CAUTION], table)]
 
 
-def main_drivers(series: Iterable[SeriesView]) -> list[str]:
-    """A line for each series whose most useful input acts clearly, and later than at once."""
-    lines = [
-        f"{name_of(view.series.id)}: {sentence(first, view.step)}"
-        for view in series
-        if not isinstance(view.responses, Failure)
-        for first in view.responses[:1]
-        if first.clear and first.delay_of(0.5)
-    ]
-    return [*lines, CAUTION] if lines else []
+def main_driver(view: SeriesView) -> list[str]:
+    """A line, if the series' most useful input acts clearly, and later than at once."""
+    found = [] if isinstance(view.responses, Failure) else view.responses[:1]
+    late = (first for first in found if first.clear and first.delay_of(0.5))
+    return [f"{name_of(view.series.id)}: {sentence(first, view.step)}" for first in late]
 
 
 def sentence(response: Response, noun: str) -> str:

@@ -57,7 +57,7 @@ class Review:
     def __init__(
         self, record: TrackRecord, series: Iterable[Series], results: Iterable[Result]
     ) -> None:
-        """`results` is gone through once, as late as can be, so they may still be coming in."""
+        """`results` is gone through once."""
         self._record, self._results = record, results
         self._series = {held.id: held for held in series}
         # Totals are left out of every summary, which would otherwise count each value twice.

@@ -14,13 +14,10 @@ class Shortlist(Generic[_Record]):
     def __init__(self, budget: int, cost: Callable[[Any], int] = len) -> None:
         self._budget, self._cost, self._spent = budget, cost, 0
         self._kept: list[tuple[Rank, _Record]] = []
-        self._first_dropped: Rank | None = None
-
-    def wants(self, rank: Rank) -> bool:
-        return self._first_dropped is None or rank < self._first_dropped
+        self.first_dropped: Rank | None = None
 
     def add(self, rank: Rank, record: _Record) -> None:
-        if self.wants(rank):
+        if self.first_dropped is None or rank < self.first_dropped:
             self._kept.append((rank, record))
             self._spent += self._cost(record)
         if self._spent > 1.1 * self._budget:  # the slack saves sorting at every record
@@ -35,6 +32,6 @@ class Shortlist(Generic[_Record]):
         totals = accumulate(self._cost(record) for _, record in self._kept)
         fitting = sum(total <= self._budget for total in totals)
         if fitting < len(self._kept):
-            self._first_dropped = self._kept[fitting][0]
+            self.first_dropped = self._kept[fitting][0]
             del self._kept[fitting:]
         self._spent = sum(self._cost(record) for _, record in self._kept)

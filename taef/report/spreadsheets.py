@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -21,6 +22,7 @@ def write_csv(
     table: pd.DataFrame | Iterable[pd.DataFrame],
     target: Path | TextIO,
     times: pd.Index | None = None,
+    mapper: Callable[..., Iterable[str]] = map,
 ) -> None:
     """Dates are ISO, an undefined number is blank, and a would-be formula gets a leading quote.
 
@@ -29,15 +31,14 @@ def write_csv(
     unit = finest_unit(times) if isinstance(times, pd.DatetimeIndex) else None
     frames = [table] if isinstance(table, pd.DataFrame) else table
     shown = not isinstance(target, Path) and target.isatty()  # an id must not drive a terminal
-    as_text = (lambda cell: printable(_as_text(cell))) if shown else _as_text
-    texts = (_csv(frame, as_text, unit, header=not at) for at, frame in enumerate(frames))
+    texts = mapper(partial(_piece, _as_shown if shown else _as_text, unit), enumerate(frames))
     if isinstance(target, Path):
-        _write_file(texts, target)
+        write_pieces(texts, target)
     else:
         target.writelines(texts)
 
 
-def _write_file(texts: Iterable[str], path: Path) -> None:
+def write_pieces(texts: Iterable[str], path: Path) -> None:
     """Excel needs a byte-order mark to read accents. Without any, other programs are spared it."""
     with tempfile.TemporaryFile(dir=path.parent) as body, path.open("wb") as file:
         plain = True
@@ -49,13 +50,19 @@ def _write_file(texts: Iterable[str], path: Path) -> None:
         shutil.copyfileobj(body, file)
 
 
-def _csv(
-    frame: pd.DataFrame, as_text: Callable[[object], str], unit: Unit | None, header: bool
+def csv_piece(frame: pd.DataFrame, *, first: bool) -> str:
+    """For `write_pieces`. Only the first has the header."""
+    return _piece(_as_text, None, (not first, frame))
+
+
+def _piece(
+    as_text: Callable[[object], str], unit: Unit | None, numbered: tuple[int, pd.DataFrame]
 ) -> str:
+    number, frame = numbered
     columns = [_cells(frame.iloc[:, place], as_text, unit) for place in range(frame.shape[1])]
     table = pd.DataFrame(dict(enumerate(columns)))
     names = [as_text(name) for name in frame.columns]
-    text: str = table.to_csv(header=header and names, index=False, lineterminator="\n")
+    text: str = table.to_csv(header=not number and names, index=False, lineterminator="\n")
     return text.encode(errors="backslashreplace").decode()
 
 
@@ -68,6 +75,10 @@ def _cells(column: pd.Series, as_text: Callable[[object], str], unit: Unit | Non
     else:
         texts = [as_text(cell) for cell in distinct]
     return pd.Series(pd.Index(texts, dtype=object)[codes])
+
+
+def _as_shown(cell: object) -> str:
+    return printable(_as_text(cell))
 
 
 def _as_text(cell: object) -> str:

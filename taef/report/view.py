@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,13 @@ from taef.series.notes import Note
 LIKELY, WIDE = 80, 95  # the intervals shown, in percent
 _ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is only rounding
 _PERIODS: tuple[Grain, ...] = ("week", "month", "quarter", "year")
+
+
+class Split(NamedTuple):
+    """A total's parts at one level."""
+
+    ids: list[str]
+    forecasts: Floats  # a row for each
 
 
 class SeriesView:
@@ -87,7 +95,7 @@ class SeriesView:
         # Among totals: its level, the totals above it, and its parts' sums at each level below.
         self.level = ""
         self.parents: Sequence[str] = ()
-        self.splits: dict[str, list[Mapping[Over, Sums]]] = {}
+        self.splits: Mapping[str, Mapping[Over, Split]] = {}
 
     def by(self, over: Over) -> "SeriesView":
         """By those periods, or by step if it has none."""
@@ -159,8 +167,8 @@ class SeriesView:
             )
 
     def respond(self) -> None:
-        """Works out the `responses`, once."""
-        self.responses = self.responses or attempt(partial(responses, self.result))
+        """Works out the `responses`."""
+        self.responses = attempt(partial(responses, self.result))
 
     def write(self, value: float) -> str:
         """A forecast, with no more digits than its range justifies."""

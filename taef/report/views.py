@@ -1,24 +1,58 @@
 """Each series' view, with the numbers of any sums and its place among the totals."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from taef.ensemble.result import Result
+from taef.forecast.results import Loader, Results
 from taef.forecast.tables.record import Issued
 from taef.forecast.totals import JointForecast, Over, Sums, SumsTable, periods_for
-from taef.report.view import SeriesView
+from taef.report.review import Review
+from taef.report.view import SeriesView, Split
+
+Address = tuple[int | None, str]  # of a view: the place of the result that it shows, and its id
+
+
+class Subject(NamedTuple):
+    """All that a view is made from, which can be sent to a worker."""
+
+    id: str
+    loader: Loader
+    earlier: Sequence[Issued]
+    sums: Mapping[Over, Sums] | None
+    level: str = ""
+    parents: Sequence[str] = ()
+    splits: Mapping[str, Mapping[Over, Split]] = {}
+
+    def view(self) -> SeriesView:
+        result = self.loader()
+        if result.series.id != self.id:
+            result = replace(result, series=replace(result.series, id=self.id))
+        shown = result.has_forecast or result.series.is_total
+        view = SeriesView(result, self.earlier, self.sums if shown else None)
+        view.level, view.parents, view.splits = self.level, self.parents, self.splits
+        return view
 
 
 class Views:
     """Gives each result its view, with the numbers of any distribution in place of its own."""
 
     def __init__(
-        self, distribution: JointForecast | None, over: Over = None, by_period: bool = False
+        self,
+        results: Results,
+        distribution: JointForecast | None,
+        over: Over = None,
+        *,
+        by_period: bool = False,
+        review: Review | None = None,
     ) -> None:
         """`by_period` also sums a hierarchy by every calendar period."""
+        self._results, self._review = results, review
         self.hierarchy, self.over = distribution.hierarchy if distribution else None, over
         tables: dict[Over, SumsTable] = {}
         self.notes: list[str] = []
@@ -38,30 +72,39 @@ class Views:
                     self._sums[sums.series.id][period] = sums
         self._twins = self._totals_by_twin()
 
-    def of(self, result: Result, earlier: Sequence[Issued] = ()) -> Iterator[SeriesView]:
-        """Its own, and those of the totals that have the same history, and so no fit of theirs."""
-        shown = self._sums if result.has_forecast else {}
-        twins = self._twins.get(result.series.id, ())
-        for each in result, *(replace(result, series=replace(result.series, id=i)) for i in twins):
-            yield self._placed(SeriesView(each, earlier, shown.get(each.series.id)))
+    def __len__(self) -> int:
+        return len(self._results.series) + sum(map(len, self._twins.values()))
 
-    def unfitted(self) -> Iterator[SeriesView]:
-        """The totals of products that have no history yet."""
-        for sums in (self._sums[id_] for id_ in self._twins.get(None, ())):
-            yield self._placed(SeriesView(Result(sums[None].series), sums=sums))
+    def __iter__(self) -> Iterator[Address]:
+        """A total of products with no history has no result. One like its twin shows that one's."""
+        yield from ((None, id_) for id_ in self._twins.get(None, ()))
+        for place, series in enumerate(self._results.series):
+            yield from ((place, id_) for id_ in (series.id, *self._twins.get(series.id, ())))
 
-    def size_of_largest(self, count: int) -> float:
-        """A size that only so many forecasts exceed. It is 0 if they are yet to come."""
-        sizes = sorted(np.abs(sums[None].forecast).mean() for sums in self._sums.values())
-        return float(sizes[-count - 1] + sizes[-count]) / 2 if len(sizes) > count else 0.0
+    def subject(self, address: Address, *, split: bool = False) -> Subject:
+        """If `split`, a total comes with its parts' forecasts."""
+        (place, id_), hierarchy = address, self.hierarchy
+        if place is None:
+            subject = Subject(
+                id_, partial(Result, self._sums[id_][None].series), (), self._sums[id_]
+            )
+        else:
+            earlier = self._review.earlier(self._results.series[place].id) if self._review else ()
+            subject = Subject(id_, self._results.loader(place), earlier, self._sums.get(id_))
+        if not (hierarchy and id_ in hierarchy.row_of):
+            return subject
+        finer = (
+            hierarchy.children(id_) if split and hierarchy.row_of[id_] < hierarchy.totals else {}
+        )
+        splits = {level: self._splits(ids) for level, ids in finer.items()}
+        level, parents = hierarchy.level_of(id_), hierarchy.parents(id_)
+        return subject._replace(level=level, parents=parents, splits=splits)
 
-    def _placed(self, view: SeriesView) -> SeriesView:
-        if (hierarchy := self.hierarchy) and view.id in hierarchy.row_of:
-            view.level, view.parents = hierarchy.level_of(view.id), hierarchy.parents(view.id)
-            if hierarchy.row_of[view.id] < hierarchy.totals:
-                for level, ids in hierarchy.children(view.id).items():
-                    view.splits[level] = [self._sums[id_] for id_ in ids]
-        return view
+    def _splits(self, ids: list[str]) -> dict[Over, Split]:
+        return {
+            over: Split(ids, np.array([self._sums[id_][over].forecast for id_ in ids]))
+            for over in self._sums[ids[0]]
+        }
 
     def _totals_by_twin(self) -> dict[str | None, list[str]]:
         twins = defaultdict(list)

@@ -1,7 +1,7 @@
 """Forecast again from fitted results: to another horizon, or with other known values ahead."""
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
@@ -12,6 +12,7 @@ from taef.ensemble.config import Config, checked_horizon
 from taef.ensemble.leaders import with_latest_leaders
 from taef.ensemble.result import Result, has_future
 from taef.features.checks import require_futures
+from taef.forecast.results import Results
 from taef.forecast.tables import Columns
 from taef.forecast.totals import Override, check_period, parts_of
 from taef.forecast.totals.joint_forecast import MOST_ROWS_WRITTEN, checked_sample_count
@@ -111,21 +112,15 @@ def check_samples(count: int | None, series: Sequence[Series], config: Config) -
         checked_sample_count(count, steps, MOST_ROWS_WRITTEN)
 
 
-class FromCommonOrigin:
-    """Results that may be on disk. Those that end early are forecast as far as the others."""
-
-    def __init__(self, results: Iterable[Result], series: Sequence[Series], config: Config) -> None:
-        self._results, bygone = results, bygone_steps(series, config)
-        requests = [
-            Request(result, result.series, config.horizon_of(result.series) + steps)
-            for result in results
-            if (steps := bygone.get(result.series.id))
-        ]
-        further = _met(requests, config, Execution(jobs=1))
-        self._further = {result.series.id: result for result in further}
-
-    def __iter__(self) -> Iterator[Result]:
-        return (self._further.get(result.series.id, result) for result in self._results)
+def from_common_origin(results: Results, config: Config, how: Execution) -> Results:
+    """Those that end early are forecast as far as the others."""
+    bygone = bygone_steps(results.series, config)
+    requests = [
+        Request(results.loader(place)(), series, config.horizon_of(series) + steps)
+        for place, series in enumerate(results.series)
+        if (steps := bygone.get(series.id))
+    ]
+    return results.replacing({each.series.id: each for each in _met(requests, config, how)})
 
 
 def lacks_future(result: Result) -> bool:

@@ -11,11 +11,10 @@ import ensembles
 import taef
 from taef.ensemble.config import Config
 from taef.ensemble.pretrained.loading import locate
-from taef.ensemble.result import Result
 from taef.errors import InputError
 from taef.forecast.tables.record import TrackRecord
 from taef.runner.folder import OutputFolder
-from taef.runner.spool import Spool
+from taef.runner.spool import Packed, Spool
 from taef.series import Series
 from taef.storage.archive import open_model, write_records
 from taef.storage.atomic import replacing
@@ -38,7 +37,7 @@ class Checkpoints:
         self._folder, self._done, self._config = folder, done, config
         self._settings = _digest(config)
         if config.pool:  # every result then depends on every series
-            prints = (hashlib.sha256(_fingerprint(one)).digest() for one in done.series.values())
+            prints = (hashlib.sha256(_fingerprint(one)).digest() for one in done.series)
             self._settings += hashlib.sha256(b"".join(sorted(prints))).hexdigest()
         if config.pretrained:  # a folder may hold another model by now
             self._settings += locate(config.pretrained).revision
@@ -55,8 +54,10 @@ class Checkpoints:
             stale |= self._recover_from(self._folder.path / MODEL, {})
         return sum(not self._done.has(id_) for id_ in stale)
 
-    def keep(self, results: Sequence[Result]) -> None:
-        records = [self._done.add(result) for result in results]
+    def keep(self, chunk: Sequence[Packed]) -> None:
+        records = [packed.record for packed in chunk]
+        for packed in chunk:
+            self._done.add(packed)
         self._count += 1
         with replacing(self._folder.private / f"part-{self._count:08}.taef") as draft:
             write_records(
@@ -84,7 +85,7 @@ class Checkpoints:
         try:
             with open_model(file, shared) as model:
                 for result in model.results():
-                    series = self._done.series.get(result.series.id)
+                    series = self._done.get(result.series.id)
                     if series is None or self._done.has(series.id):
                         continue
                     statuses = {note.status for note in result.notes}
@@ -94,7 +95,7 @@ class Checkpoints:
                         stale.add(series.id)
                     # Any other fallback may have come from a dead worker, so it earns another try.
                     elif "cut short" in statuses or "fallback" not in statuses:
-                        self._done.add(replace(result, series=series))
+                        self._done.add(Packed.of(replace(result, series=series)))
                         taken.append(series.id)
         except InputError:
             self._done.discard(taken)  # the series of a damaged file are simply fitted again

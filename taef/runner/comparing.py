@@ -125,13 +125,10 @@ def _backtests(
 
 
 def _job(plan: FoldPlan, fits_each: int) -> Job[tuple[str, Fold | Failure]]:
-    return Job(
-        partial(forecast_fold, plan),
-        failed_fold,
-        plan.config,
-        fits_each,
-        work_for=lambda chunk: partial(forecast_fold, plan.narrowed_to(chunk)),
-    )
+    def work_for(chunk: Sequence[Series]) -> Callable[..., tuple[str, Fold | Failure]]:
+        return partial(forecast_fold, plan.narrowed_to(chunk))
+
+    return Job(work_for, failed_fold, plan.config, fits_each)
 
 
 def _led(plan: FoldPlan, series: Sequence[Series]) -> list[Series]:

@@ -25,6 +25,7 @@ class Execution:
     writes_files: bool = False  # if so, part of the time limit is kept back for that
     eager: bool = False  # whether, when `jobs` is None, a job takes the cores that it can use
     started: float = field(default_factory=time.monotonic)
+    running_jobs: int = 1  # workers that it has started, which joblib keeps for the next job
 
     def __post_init__(self) -> None:
         if self.jobs is not None and not (_is(self.jobs, Integral) and 0 < abs(self.jobs) <= 4096):

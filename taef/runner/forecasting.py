@@ -1,8 +1,9 @@
 """Fit every series of a dataset."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any, TypeVar
 
 from taef.ensemble.batch_members import BatchMembers
 from taef.ensemble.config import Config
@@ -22,12 +23,19 @@ from taef.search.fitness import Controls
 from taef.search.overrides import require_functions
 from taef.series import Series
 from taef.series.notes import reasons_of
+from taef.series.records import fields_of
+
+_Packed = TypeVar("_Packed")
 
 
 def fit_chunks(
-    series: Sequence[Series], config: Config, how: Execution, pooled_with: Sequence[Series] = ()
-) -> Generator[list[Result], None, None]:
-    """Yield results a few at a time, as they are ready.
+    series: Sequence[Series],
+    config: Config,
+    how: Execution,
+    pooled_with: Sequence[Series],
+    pack: Callable[[Result], _Packed],
+) -> Generator[list[_Packed], None, None]:
+    """Yield results a few at a time, as they are ready, and as the workers `pack` them.
 
     A pool learns from `pooled_with`, which includes `series`, or else from `series` alone.
     """
@@ -46,26 +54,24 @@ def fit_chunks(
     blocks = [series] if at_once else batches.blocks(series)
     with progress("series", how.progress and not at_once) as report:
         for block in blocks:
-            job = replace(_job(config, pools, batches.offers(block)), fits_each=len(blocks))
-            for chunk in _fitted(block, job, each_block):
+            job = replace(_job(config, pools, batches.offers(block), pack), fits_each=len(blocks))
+            for chunk in run(job, block, each_block):
                 yield chunk
                 report(done := done + len(chunk), len(series))
 
 
-def _job(config: Config, pools: Pools, offers: Offers) -> Job[Result]:
-    def work_for(chunk: Sequence[Series]) -> Callable[[Series, Controls], Result]:
+def _job(
+    config: Config, pools: Pools, offers: Offers, pack: Callable[[Result], _Packed]
+) -> Job[_Packed]:
+    def work_for(chunk: Sequence[Series]) -> Callable[[Series, Controls], _Packed]:
         theirs = {each.id: offers[each.id] for each in chunk if each.id in offers}
-        return partial(fit_series, config, pools=pools, offers=theirs)
+        return partial(_packed, pack, partial(fit_series, config, pools=pools, offers=theirs))
 
-    work = partial(fit_series, config, pools=pools, offers=offers)
-    return Job(work, partial(fall_back, config, offers=offers), config, work_for=work_for)
+    return Job(work_for, partial(_packed, pack, partial(fall_back, config, offers=offers)), config)
 
 
-def _fitted(series: Sequence[Series], job: Job[Result], how: Execution) -> Iterator[list[Result]]:
-    by_id = {one.id: one for one in series}
-    for chunk in run(job, series, how):
-        # A worker sends back a copy of the series, which need not be kept.
-        yield [replace(each, series=by_id[each.series.id]) for each in chunk]
+def _packed(pack: Callable[[Result], _Packed], fit: Callable[..., Result], *given: Any) -> _Packed:
+    return pack(fit(*given))
 
 
 def fit_all(
@@ -73,9 +79,15 @@ def fit_all(
 ) -> list[Result]:
     """In the order of `series`."""
     series = with_leaders(series, pooled_with or series, config)
-    chunks = fit_chunks(series, config, how, pooled_with)
-    by_id = {result.series.id: result for chunk in chunks for result in chunk}
-    return [by_id[one.id] for one in series]
+    chunks = fit_chunks(series, config, how, pooled_with, _without_series)
+    by_id = dict(pair for chunk in chunks for pair in chunk)
+    return [Result(one, **by_id[one.id]) for one in series]
+
+
+def _without_series(result: Result) -> tuple[str, dict[str, Any]]:
+    """The main process has the series already, and needs no copy from a worker."""
+    fields = fields_of(result)
+    return fields.pop("series").id, fields
 
 
 def require_a_forecast(results: Iterable[Result]) -> None:

@@ -30,12 +30,11 @@ _WRITING = 1.2  # writing a series' files takes this many times as long as its q
 
 @dataclass(frozen=True)
 class Job(Generic[_Outcome]):
-    work: Callable[[Series, Controls], _Outcome]  # must not raise
+    # The work for each series of a chunk, with only what those need. It must not raise.
+    work_for: Callable[[Sequence[Series]], Callable[[Series, Controls], _Outcome]]
     rescue: Callable[[Series, str], _Outcome]  # a quick stand-in, given the reason for it
     config: Config
     fits_each: int = 1  # what a series will cost the workers, as a number of plain fits
-    # The work for a chunk, if that needs to be sent less than all the series would.
-    work_for: Callable[[Sequence[Series]], Callable[[Series, Controls], _Outcome]] | None = None
 
 
 def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterator[list[_Outcome]]:
@@ -44,12 +43,13 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
         return
     if len(series) == 1 and not Cluster.active():
         with lone_controls(series[0], how, job.config) as controls:
-            outcome = job.work(series[0], controls)
+            outcome = job.work_for(series)(series[0], controls)
         yield [outcome]
         return
     workers = workers_for(how.jobs_for(job.fits_each * seconds_to_fit(series)), len(series))
     if how.time_limit or workers.count > 1:
         how.warm_up(job.config, series)
+    how.running_jobs = workers.count
     least = _least_seconds(job, series) if how.time_limit else 0.0
     deadline = _deadline(how) - how.writes_files * _WRITING * least * len(series)
     allowance = Allowance(series, deadline, workers.count, least)
@@ -88,7 +88,7 @@ def _least_seconds(job: Job[_Outcome], series: Sequence[Series]) -> float:
     durations = []
     for one in series[:: len(series) // 7 + 1]:
         started = time.perf_counter()
-        job.work(one, Controls(deadline=0.0))
+        job.work_for([one])(one, Controls(deadline=0.0))
         durations.append(time.perf_counter() - started)
     return sorted(durations)[len(durations) // 2]
 
@@ -136,7 +136,7 @@ def _dispatch(
         for number, chunk in enumerate(batch):
             sent.append(chunk)
             running.update((one.id, one) for one in chunk)
-            work = job.work_for(chunk) if job.work_for else job.work
+            work = job.work_for(chunk)
             yield partial(_run_chunk, work, flags, number, chunk, allowance.seconds_for(chunk))
 
     for number, outcomes in workers.run(calls()):

@@ -12,6 +12,7 @@ from taef.ensemble.config import Config
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.forecast.forecast import Forecast
+from taef.forecast.results import Results
 from taef.forecast.tables import Columns
 from taef.forecast.tables.record import Issued, Track, TrackRecord, cutoff_of, places_of
 from taef.forecast.tables.track import Tracked
@@ -41,12 +42,10 @@ def issue(result: Result) -> Issued | None:
     )
 
 
-def with_issued(
-    record: TrackRecord, forecast: Forecast, how: Execution | None = None
-) -> TrackRecord:
+def with_issued(record: TrackRecord, forecast: Forecast) -> TrackRecord:
     """With a forecast as it was given out, which need not be the one that the model stores."""
     tracks = {}
-    for series, issued in _as_issued(forecast, how):
+    for series, issued in _as_issued(forecast):
         track = record.of(series.id)
         if series.calendar.dated:
             began = _year_began(
@@ -64,11 +63,9 @@ def _year_began(time: int, zone: tzinfo | None, year_starts: int) -> int:
     return int(micros(first.tz_localize(zone, True, "shift_forward"))[0])
 
 
-def _as_issued(forecast: Forecast, how: Execution | None) -> Iterator[tuple[Series, Issued]]:
-    """Results are issued here unless `how` is given, since they may be on disk."""
-    results = forecast.results
+def _as_issued(forecast: Forecast) -> Iterator[tuple[Series, Issued]]:
     with one_blas_thread():
-        plain = map_each(issue, list(results), how) if how else list(map(issue, results))
+        plain = list(forecast.results.each(issue))
     published = unadjusted = forecast.steps
     if forecast.distribution and forecast.in_force:
         rows = forecast.distribution.without_overrides().sums().rows
@@ -102,7 +99,7 @@ def with_reconciled(record: TrackRecord, results: Sequence[Result], config: Conf
     missing = {each.id for each in series if not record.of(each.id).at(cutoff_of(each))}
     if not (config.totals and missing) or any(map(lacks_future, results)):
         return record
-    reconciled = _as_issued(Forecast(results, series, config, Columns()), None)
+    reconciled = _as_issued(Forecast(Results.of(results), config, Columns()))
     tracks = {
         one.id: record.of(one.id).adding(issued) for one, issued in reconciled if one.id in missing
     }

@@ -1,17 +1,38 @@
 """Results that wait on disk, so that a run's memory does not grow with their number."""
 
+import io
 import pickle
-from collections.abc import Iterable, Iterator, Sequence
-from typing import IO, Any
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import IO, Any, NamedTuple
+
+import numpy as np
 
 from taef.ensemble.result import Result
+from taef.forecast.results import Loader, Mapper, Results
 from taef.series import Series
 from taef.series.records import fields_of
 from taef.series.shared import Shared, interned
-from taef.storage.layout import BY_CLASS
 from taef.storage.records import Record, result_record
 
-_SHARED = [cls for cls in BY_CLASS if issubclass(cls, Shared)]
+_LINE, _NUMBERS, _PICKLE = range(3)
+
+
+class Packed(NamedTuple):
+    """A result as bytes. The worker that fits it packs it, so the main process only files it."""
+
+    id: str
+    record: Record  # for the model file
+    pickled: bytes  # without its series and the record's shared objects; far quicker to read back
+
+    @classmethod
+    def of(cls, result: Result) -> "Packed":
+        record, file = result_record(result), io.BytesIO()
+        pickler = pickle.Pickler(file, pickle.HIGHEST_PROTOCOL)
+        pickler.dispatch_table = dict.fromkeys(map(type, record.shared.values()), _by_key)
+        pickler.dump(fields_of(result) | {"series": None})
+        return cls(result.series.id, record, file.getvalue())
 
 
 class Spool:
@@ -21,49 +42,58 @@ class Spool:
     """
 
     def __init__(self, series: Sequence[Series], file: IO[bytes]) -> None:
-        self.series = {one.id: one for one in series}
-        self._file, self._end = file, 0
-        self._places: dict[str, int] = {}  # of each result's record, which its fields follow
-        self._shared: dict[str, Any] = {}  # kept alive here, since the pickles hold only keys
+        self.series, self._file = series, file
+        self._lock = threading.Lock()  # joblib takes the workers' next items on a thread of its own
+        self._places = {one.id: place for place, one in enumerate(series)}
+        # Where each result's three pieces start and the last ends, or zeros while it is awaited.
+        self._edges = np.zeros((len(series), 4), np.int64)
+        self._shared: list[dict[str, Shared]] = [{}] * len(series)
+        self._distinct: dict[tuple[str, ...], dict[str, Shared]] = {}  # most share the same
 
     def __len__(self) -> int:
-        return len(self._places)
+        return int(np.count_nonzero(self._edges[:, -1]))
 
-    def __iter__(self) -> Iterator[Result]:
-        for id_, series in self.series.items():
-            if self.has(id_):
-                self._record(id_)
-                yield Result(**pickle.load(self._file) | {"series": series})
+    def get(self, id_: str) -> Series | None:
+        return self.series[self._places[id_]] if id_ in self._places else None
 
     def has(self, id_: str) -> bool:
-        return id_ in self._places
+        return id_ in self._places and bool(self._edges[self._places[id_], -1])
 
-    def add(self, result: Result) -> Record:
-        record = result_record(result)
-        fields = fields_of(result) | {"series": None}
-        self._places[result.series.id] = self._file.seek(self._end)
-        self._write(record)
-        self._write(fields)
-        return record
+    def add(self, packed: Packed) -> None:
+        place, record = self._places[packed.id], packed.record
+        pieces = record.line, record.numbers, packed.pickled
+        self._edges[place] = np.cumsum([self._file.seek(0, io.SEEK_END), *map(len, pieces)])
+        self._file.writelines(pieces)
+        self._shared[place] = self._distinct.setdefault(tuple(record.shared), record.shared)
 
     def discard(self, ids: Iterable[str]) -> None:
-        for id_ in ids:
-            del self._places[id_]
+        self._edges[[self._places[id_] for id_ in ids]] = 0
 
     def records(self) -> Iterator[Record]:
-        return (self._record(id_) for id_ in self.series if self.has(id_))
+        """As `results`, only once all have come."""
+        for place, shared in enumerate(self._shared):
+            yield Record(self._read(place, _LINE), self._read(place, _NUMBERS), shared)
 
-    def _write(self, content: object) -> None:
-        pickler = pickle.Pickler(self._file, pickle.HIGHEST_PROTOCOL)
-        pickler.dispatch_table = dict.fromkeys(_SHARED, self._by_key)
-        pickler.dump(content)
-        self._end = self._file.tell()
+    def results(self, mapper: Mapper) -> Results:
+        return Results(self.series, self._loader, mapper)
 
-    def _record(self, id_: str) -> Record:
-        self._file.seek(self._places[id_])
-        record: Record = pickle.load(self._file)
-        return record
+    def _loader(self, place: int) -> Loader:
+        return partial(
+            _unpacked, self._read(place, _PICKLE), self.series[place], self._shared[place]
+        )
 
-    def _by_key(self, instance: Any) -> tuple[Any, ...]:
-        self._shared[instance.key] = interned(instance.key, instance)
-        return interned, (instance.key,)
+    def _read(self, place: int, piece: int) -> bytes:
+        start, stop = self._edges[place, piece : piece + 2].tolist()
+        with self._lock:
+            self._file.seek(start)
+            return self._file.read(stop - start)
+
+
+def _by_key(instance: Shared) -> tuple[Any, ...]:
+    return interned, (instance.key,)
+
+
+def _unpacked(pickled: bytes, series: Series, shared: Mapping[str, Shared]) -> Result:
+    for key, instance in shared.items():
+        interned(key, instance)
+    return Result(**pickle.loads(pickled) | {"series": series})

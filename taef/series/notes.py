@@ -72,7 +72,8 @@ def reasons_of(notes: Iterable[Note]) -> str:
 
 def tally(notes_by_series: list[tuple[Note, ...]]) -> str | None:
     """One warning for a whole run, or None if there is nothing to say."""
-    unasked = ([note for note in notes if note.status != "adapted"] for notes in notes_by_series)
+    asked = "adapted", "overridden"
+    unasked = ([note for note in notes if note.status not in asked] for notes in notes_by_series)
     noted = [notes for notes in unasked if notes]
     if not noted:
         return None

@@ -194,7 +194,8 @@ def test_each_of_ten_thousand_series_has_a_chart_in_under_25_megabytes(visit):
 
 
 def test_a_series_with_no_room_for_its_chart_says_so(visit, monkeypatch):
-    monkeypatch.setattr(forecast_report, "_VIEWS_KEPT", 30_000)
+    monkeypatch.setattr(forecast_report, "_PAGE_DATA", 25_000)
+    monkeypatch.setattr(forecast_report, "_VIEWS_PER_BLOCK", 5)
     page = visit(page_of(replicas(passengers()._results, 40)))
     expect(page.locator("#left-out")).to_contain_text("lists all series and has charts of the")
     page.locator("#rows a").last.click()

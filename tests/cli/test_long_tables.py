@@ -4,12 +4,12 @@ import pandas as pd
 import pytest
 
 from taef.cli import main
-from taef.forecast import forecast
+from taef.forecast import results
 
 
 @pytest.mark.parametrize("style", ["taef", "input"])
 def test_times_have_one_form_and_a_late_accent_is_marked(tmp_path, monkeypatch, style):
-    monkeypatch.setattr(forecast, "_BATCH", 1)
+    monkeypatch.setattr(results, "_BATCH", 1)
     hours = pd.date_range("2024-01-01", periods=30, freq="h")
     rows = [("a", hour, 5.0) for hour in hours[:24]] + [("é", hour, 7.0) for hour in hours]
     pd.DataFrame(rows, columns=["site", "at", "load"]).to_parquet(data := tmp_path / "x.parquet")

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import taef
-from taef.report import forecast_report
+from taef.report import entries
 from taef.report.breakdown import breakdown_section
 from taef.report.events import events_of
 from taef.report.forecast_report import ForecastReport
@@ -92,7 +92,7 @@ def test_a_total_names_an_event_of_some_of_its_parts_without_their_average():
 
 
 def test_what_ifs_are_kept_to_the_largest_series_and_to_the_time_limit(bakery, monkeypatch):
-    monkeypatch.setattr(forecast_report, "_SERIES_WITH_WHAT_IFS", 1)
+    monkeypatch.setattr(entries, "SERIES_WITH_WHAT_IFS", 1)
     halved = replace(bakery.distribution, forecast=bakery.forecast / 2)
     smaller = replace(bakery, distribution=halved)
     first, second = views_in(ForecastReport([smaller, bakery]).page(""))

@@ -6,6 +6,7 @@ import sys
 import weakref
 import zlib
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -14,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taef
+from taef.forecast.results import Results
 from taef.prepare.repairs.surprises import Surprise
 from taef.report import forecast_report
 from taef.report.forecast_report import ForecastReport
@@ -115,10 +117,12 @@ def test_every_value_that_was_tried_is_drawn():
 
 
 def test_the_order_of_the_results_has_no_effect(airline, monkeypatch):
-    monkeypatch.setattr(forecast_report, "_VIEWS_KEPT", 30_000)
+    monkeypatch.setattr(forecast_report, "_PAGE_DATA", 25_000)
+    monkeypatch.setattr(forecast_report, "_VIEWS_PER_BLOCK", 5)
     results = list(scaled(airline, 40))
     forwards, backwards = ForecastReport(results), ForecastReport(results[::-1])
     assert forwards.page("") == backwards.page("")
+    assert 0 < len(views_in(forwards.page(""))) < 40
     assert forwards.text() == backwards.text()
 
 
@@ -135,13 +139,18 @@ def test_a_full_page_keeps_the_largest_series_and_says_so(airline, monkeypatch):
     )
 
 
-def test_the_report_lets_go_of_all_but_the_largest_results(airline, monkeypatch):
-    monkeypatch.setattr(forecast_report, "_SERIES_WITH_WHAT_IFS", 1)
-    report, references = ForecastReport(), []
-    for result in scaled(airline, 5):
-        report.add(result)
-        references.append(weakref.ref(result))
-    assert [reference() for reference in references[:-1]] == [None] * 4
+def test_the_report_holds_a_block_of_results_at_most(airline, monkeypatch):
+    monkeypatch.setattr(forecast_report, "_VIEWS_PER_BLOCK", 2)
+    stored, alive, counts = list(scaled(airline, 7)), weakref.WeakValueDictionary(), []
+
+    def load(place):
+        counts.append(len(alive))
+        alive[len(counts)] = result = replace(stored[place])
+        return result
+
+    results = Results([one.series for one in stored], lambda place: partial(load, place))
+    assert len(views_in(ForecastReport(results).page(""))) == 7
+    assert (max(counts), len(alive)) == (1, 0)
 
 
 @given(st.lists(st.tuples(st.integers(0, 999), st.binary(min_size=1)), unique_by=lambda x: x[0]))

@@ -130,7 +130,7 @@ def test_batches_do_not_show_in_the_files(command, panel, monkeypatch):
     frame.loc[frame["unique_id"] < "s2", "y"] = np.nan  # a whole batch with no forecast
     frame.to_csv("data.csv", index=False)
     with monkeypatch.context() as patch:
-        patch.setattr("taef.forecast.forecast._BATCH", 2)
+        patch.setattr("taef.forecast.results._BATCH", 2)
         assert command(*RUN, "out")[0] == 0
     assert_same_as_unbroken(command)
 
@@ -138,7 +138,6 @@ def test_batches_do_not_show_in_the_files(command, panel, monkeypatch):
 def test_results_are_not_kept_in_memory(command, panel, monkeypatch):
     panel(30, 8).to_csv("data.csv", index=False)
     finish, alive = checkpoints.Checkpoints.finish, []
-    monkeypatch.setattr("taef.report.forecast_report._SERIES_WITH_WHAT_IFS", 1)
 
     def count():
         gc.collect()
@@ -147,7 +146,7 @@ def test_results_are_not_kept_in_memory(command, panel, monkeypatch):
     monkeypatch.setattr(checkpoints.Checkpoints, "finish", lambda self: count() or finish(self))
     count()
     assert command(*RUN, "out", "--jobs", 1)[0] == 0
-    assert alive[1] - alive[0] in range(1, 5)  # the last chunk's, and the report's first
+    assert alive[1] - alive[0] == 0
 
 
 def test_a_damaged_checkpoint_is_passed_over(command, panel):

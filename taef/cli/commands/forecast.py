@@ -2,7 +2,7 @@
 
 import tempfile
 from argparse import Namespace
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 
 from taef.cli.output import check, say
@@ -17,20 +17,25 @@ from taef.cli.settings import (
 from taef.ensemble.leaders import with_leaders
 from taef.forecast.forecast import Forecast
 from taef.forecast.totals import with_totals
-from taef.report.forecast_report import ForecastReport
 from taef.report.issued import report_of
 from taef.report.review import Review
 from taef.report.workbook import check_size
-from taef.runner.ahead import FromCommonOrigin, check_samples, checked_overrides, ready_to_forecast
+from taef.runner.ahead import (
+    check_samples,
+    checked_overrides,
+    from_common_origin,
+    ready_to_forecast,
+)
 from taef.runner.checkpoints import Checkpoints
 from taef.runner.cluster import on_cluster
 from taef.runner.forecasting import fit_chunks, require_a_forecast
 from taef.runner.inputs import series_to_fit
 from taef.runner.kept_overrides import never_applied
+from taef.runner.mapping import map_lazily
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import with_issued
 from taef.runner.replaced_model import replaced_by_data
-from taef.runner.spool import Spool
+from taef.runner.spool import Packed, Spool
 
 
 def run(arguments: Namespace) -> int:
@@ -46,7 +51,11 @@ def run(arguments: Namespace) -> int:
     series = with_leaders(series, series, config)
     if hint := pooling_hint(len(series), config):
         say(hint)
-    with claim_folder(arguments) as folder, tempfile.TemporaryFile(dir=folder.private) as scratch:
+    with (
+        claim_folder(arguments) as folder,
+        tempfile.TemporaryFile(dir=folder.private) as scratch,
+        ExitStack() as cluster,
+    ):
         done = Spool(series, scratch)
         checkpoints = Checkpoints(folder, done, config, how.time_limit)
         if stale := checkpoints.recover():
@@ -55,23 +64,20 @@ def run(arguments: Namespace) -> int:
             say(f"Resuming: {len(done):,} of {len(series):,} series are already done.")
         replaced = replaced_by_data(folder, series)
         overrides = overrides_in(folder, overrides, series, config, arguments, replaced.other_data)
-        review = Review(replaced.record, series, done)
-        reviewed = review if replaced.record.updated else None
-        # Where it can, the report is gathered while the workers fit.
-        as_fitted = not (config.totals or overrides or columns.over or columns.common_origin)
-        report = ForecastReport(done, review=reviewed) if as_fitted else None
+
+        cluster.enter_context(on_cluster(arguments.scheduler))
         waiting = [each for each in series if not done.has(each.id)]
-        chunks = fit_chunks(waiting, config, how, pooled_with=series)
-        with on_cluster(arguments.scheduler), closing(chunks):
+        with closing(fit_chunks(waiting, config, how, series, Packed.of)) as chunks:
             for chunk in chunks:
                 checkpoints.keep(chunk)
-                for result in chunk:
-                    if report:
-                        report.add(result)
-        require_a_forecast(done)
-        shown = FromCommonOrigin(done, series, config) if columns.common_origin else done
-        forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)
-        report = report or report_of(forecast, reviewed)  # first, as its paths serve all the sums
+        results = done.results(partial(map_lazily, how=how))
+        require_a_forecast(results)
+
+        review = Review(replaced.record, series, results)
+        reviewed = review if replaced.record.updated else None
+        shown = from_common_origin(results, config, how) if columns.common_origin else results
+        forecast = Forecast(shown, config, columns, overrides, arguments.samples)
+        report = report_of(forecast, reviewed)  # first, as its paths serve all the sums
         # The model's own forecast can go on the record later, unless a budget needs it now.
         record = replaced.record
         if forecast.distribution or arguments.excel:

@@ -13,6 +13,7 @@ from taef.cli.settings import columns_of, execution_of, future_options_of, read_
 from taef.ensemble.config import checked_horizon
 from taef.errors import InputError
 from taef.forecast.forecast import Forecast
+from taef.forecast.results import Results
 from taef.forecast.tables import Columns
 from taef.report.issued import explanation_of, report_of
 from taef.report.review import Review
@@ -22,6 +23,7 @@ from taef.runner.checkpoints import MODEL
 from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
 from taef.runner.kept_overrides import never_applied
+from taef.runner.mapping import map_lazily
 from taef.runner.recording import after_update, with_issued
 from taef.runner.replaced_model import (
     PREVIOUS,
@@ -54,7 +56,8 @@ def run(arguments: Namespace) -> int:
             overrides = overrides_in(
                 folder, overrides, series, config, arguments, replaced.other_data
             )
-        forecast = Forecast(shown, series, config, columns, overrides, arguments.samples)
+        results = Results.of(shown, partial(map_lazily, how=how))
+        forecast = Forecast(results, config, columns, overrides, arguments.samples)
         review = Review(model.record, (result.series for result in model.results), model.results)
         if arguments.data is not None:
             print(review.text(), end="\n\n", file=sys.stdout if folder else sys.stderr)
@@ -63,7 +66,7 @@ def run(arguments: Namespace) -> int:
         if folder is None:
             _print(forecast, arguments.explain)
         else:
-            model = replace(model, record=with_issued(model.record, forecast, how))
+            model = replace(model, record=with_issued(model.record, forecast))
             reviewed = review if model.record.updated else None
             report, write = report_of(forecast, reviewed), partial(write_model, saved=model)
             _keep_old_model(folder, replaced, loaded, model, arguments)

@@ -1,6 +1,7 @@
 """Forecasts, with their intervals, quantiles and members, as a data frame."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -23,9 +24,9 @@ class ForecastLayout:
     ) -> None:
         self._columns = columns
         self.style = Style(columns.style, series)
-        self._names = column_names(columns)
-        taken = (*self._names, *self.style.names)
-        if clash := set(self._names) & set(self.style.names):
+        names = column_names(columns)
+        taken = (*names, *self.style.names)
+        if clash := set(names) & set(self.style.names):
             raise InputError(
                 f"The data's column {min(clash)!r} has the name of one of the forecast's. "
                 "Rename it, or do without --style."
@@ -35,20 +36,26 @@ class ForecastLayout:
         members = (member.name for group in groups for member in group if member)
         self._members = {name: model_column(name, taken) for name in members}
 
-    def plain_frame(self, batch: Sequence[Result]) -> pd.DataFrame:
-        """With `unique_id` and `ds`, whatever the style."""
-        with one_blas_thread():
-            blocks = [self._block(result) for result in batch if result.has_forecast]
-        return stack(blocks, times=["ds"], numbers=[*self._names, *self._members.values()])
+    @property
+    def plain_frames(self) -> Callable[[Sequence[Result]], pd.DataFrame]:
+        """Makes one of a batch, with `unique_id` and `ds` whatever the style."""
+        return partial(_plain_frame, self._columns, self._members)
 
-    def _block(self, result: Result) -> Block:
-        columns = self._columns
-        numbers = dict(zip(self._names, column_values(result, columns), strict=True))
+
+def _plain_frame(
+    columns: Columns, members: Mapping[str, str], batch: Sequence[Result]
+) -> pd.DataFrame:
+    names = column_names(columns)
+
+    def block(result: Result) -> Block:
+        numbers = dict(zip(names, column_values(result, columns), strict=True))
         if columns.members:
-            numbers |= {
-                self._members[name]: path for name, path in result.member_forecasts().items()
-            }
+            numbers |= {members[name]: path for name, path in result.member_forecasts().items()}
         return Block(result.series.id, {"ds": result.future}, numbers)
+
+    with one_blas_thread():
+        blocks = [block(result) for result in batch if result.has_forecast]
+    return stack(blocks, times=["ds"], numbers=[*names, *members.values()])
 
 
 def column_names(columns: Columns) -> list[str]:

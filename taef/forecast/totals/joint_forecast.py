@@ -15,6 +15,7 @@ from taef.ensemble.config import Config, whole_number
 from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
+from taef.forecast.results import Results
 from taef.forecast.totals.base import Base
 from taef.forecast.totals.checks import grid_of
 from taef.forecast.totals.choosing import METHODS
@@ -74,19 +75,14 @@ class JointForecast:
         probabilities: Iterable[float] = (),
     ) -> None:
         self._year_starts, self._bygone = year_starts, bygone or {}
-        self._results, self._config, self._method = results, config, method
+        self._results, self._config, self._method = Results.of(results), config, method
         self.overrides, self._over = overrides, over
         self._probabilities = sorted({*probabilities, *tails(_USUAL_LEVELS)})
         self._summed: dict[Over, SumsTable] = {}
-        self.series: list[Series] = []
-        bases, forecast = {}, set()
+        self.series = self._results.series
         with one_blas_thread():
-            for result in results:
-                self.series.append(result.series)
-                if result.has_forecast:
-                    forecast.add(result.series.id)
-                if result.has_forecast and config.totals:
-                    bases[result.series.id] = Base.of(result)
+            bases = self._bases() if config.totals else {}
+        forecast = set(bases) or {each.series.id for each in self._results if each.has_forecast}
         self._parts = [p for p in countable(self.series) if p.present.size or p.id in forecast]
         self.hierarchy = Hierarchy.of(self._parts, config.totals) if config.totals else None
         self._lapsed = self._check_ids(set(self.hierarchy.ids) if self.hierarchy else forecast)
@@ -165,6 +161,11 @@ class JointForecast:
                 drawn += _paths(joint, first, min(at_once, count - first), stream)
             yield from sorted(drawn, key=lambda paths: self._order[paths.series.id])
 
+    def _bases(self) -> dict[str, Base]:
+        """By id. A worker sends back a copy of each series, which need not be kept."""
+        pairs = zip(self.series, self._results.each(_base_of), strict=True)
+        return {series.id: replace(base, series=series) for series, base in pairs if base}
+
     def _tables(self, overs: list[Over]) -> Iterator[tuple[Over, SumsTable]]:
         if self._joint:
             yield from self._from_paths(self._joint, overs)
@@ -211,8 +212,9 @@ class JointForecast:
         late = {base.series.id for base in behind if not timeline.has_ended(base.first)}
         stopped = {base.series.id for base in behind} - late
         with one_blas_thread():
-            for result in self._results if late else ():
-                if (id_ := result.series.id) in late:
+            for place, id_ in enumerate(each.id for each in self.series):
+                if id_ in late:
+                    result = self._results.loader(place)()
                     bases[id_] = self._further(result, steps + timeline.end - bases[id_].first)
             # A total is ahead of its parts if it took in rows that one of them could not.
             early = {
@@ -273,6 +275,10 @@ def checked_sample_count(count: object, rows_in_a_path: int, most_rows: int) -> 
             "--horizon."
         )
     return paths
+
+
+def _base_of(result: Result) -> Base | None:
+    return Base.of(result) if result.has_forecast else None
 
 
 def _paths(joint: Joint, first: int, count: int, seed: int) -> Iterator[Paths]:

@@ -1,8 +1,7 @@
 """The statuses of parts that lack the latest values, which only the whole table can give."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 
-from taef.ensemble.result import Result
 from taef.forecast.totals.summing import countable
 from taef.forecast.totals.timeline import Timeline, ticks_of
 from taef.series import Series, iso_times
@@ -28,15 +27,3 @@ def lag_notes(series: Iterable[Series]) -> dict[str, Note]:
             else:
                 notes[part.id] = Note(LATE, f"{silent}, and is taken to go on")
     return notes
-
-
-class Noted:
-    """Results that may be on disk, each with its note if it has one."""
-
-    def __init__(self, results: Iterable[Result], notes: Mapping[str, Note]) -> None:
-        self._results, self._notes = results, notes
-
-    def __iter__(self) -> Iterator[Result]:
-        for result in self._results:
-            note = self._notes.get(result.series.id)
-            yield result.noting(note) if note else result

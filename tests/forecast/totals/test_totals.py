@@ -1,6 +1,7 @@
 """Totals over series, from the table to the forecast."""
 
 import io
+import os
 from copy import copy
 
 import numpy as np
@@ -290,11 +291,15 @@ def test_the_command_writes_sums_and_samples_and_resumes(sales, command, tmp_pat
 
 def test_a_page_with_too_many_series_charts_the_largest_and_lists_all(model, monkeypatch, tmp_path):
     charted = []
-    monkeypatch.setattr("taef.report.forecast_report._MOST_VIEWS", 3)
-    monkeypatch.setattr(
-        "taef.report.forecast_report.page_data", lambda view: charted.append(view.id)
-    )
+
+    def half_a_page(view):
+        charted.append(view.id)
+        return os.urandom(10_000).hex()
+
+    monkeypatch.setattr("taef.report.forecast_report._PAGE_DATA", 40_000)
+    monkeypatch.setattr("taef.report.forecast_report._VIEWS_PER_BLOCK", 1)
+    monkeypatch.setattr("taef.report.entries.page_data", half_a_page)
     model.report(tmp_path / "page.html")
     sizes = model.predict().groupby("unique_id")["forecast"].mean()
-    assert set(charted) == set(sizes.nlargest(3).index)
+    assert set(charted) == set(sizes.nlargest(3).index)  # the third finds the page full
     assert '"N/3"' in (tmp_path / "page.html").read_text(encoding="utf-8")
