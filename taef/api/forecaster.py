@@ -57,6 +57,7 @@ from taef.runner.mapping import map_each
 from taef.runner.pooling import pooling_hint
 from taef.runner.recording import (
     after_update,
+    as_foreseen,
     every_forecast,
     with_issued,
     with_reconciled,
@@ -225,6 +226,8 @@ class Forecaster(BaseEstimator):
             year_starts=year_starts,
         )
         forecast = self._forecast(columns, future, horizon, overrides)
+        if future is not None and horizon is None and not common_origin:
+            self._given = list(forecast.fitted)
         if overrides is not None:
             self._record = with_issued(self._record, forecast)
         return forecast.frame(native=True)
@@ -339,7 +342,8 @@ class Forecaster(BaseEstimator):
         before, config, how = self._fitted(), self._with_functions(), self._execution()
         dataset = read_new_rows(before, new_rows, ReadOptions(overlap=overlap))
         results = update_all(before, dataset.series, config, how, adapt=adapt)
-        record = after_update(self._record, before, results, config, how)
+        standing = as_foreseen(before, self._given, results)
+        record = after_update(self._record, standing, results, config, how)
         self._keep(Saved(config, results, record=record), f"Updated. {dataset.summary}")
         warn_once([result.notes for result in results])
         return self
@@ -450,6 +454,7 @@ class Forecaster(BaseEstimator):
 
     def _keep(self, saved: Saved, summary: str) -> None:
         self._config, self._results, self._record = saved.config, saved.results, saved.record
+        self._given: Sequence[Result] = ()  # the latest forecasts from a `future`, for the record
         series = [result.series for result in saved.results]
         self._review = Review(saved.record, series, saved.results) if saved.record.updated else None
         self.ids_ = [result.series.id for result in saved.results]

@@ -163,7 +163,7 @@ class TAEF(BaseEstimator):
         kept = replace(
             series, covariates=tuple(c for c in series.covariates if c.name in self.inputs_)
         )
-        reasons = guesses(evolution.plan, kept, int(series.present[-1]) + 1, steps)
+        reasons = guesses(evolution.plan, kept, series.end, steps)
         warn_once([tuple(Note("covariates", reason) for reason in reasons)])
         return replace(evolution, series=series), steps
 

@@ -30,14 +30,14 @@ def with_tested_totals(
 ) -> tuple[list[Series], Splitter]:
     """Totals and parts are tested on the same dates, however long each is."""
     series = with_totals(parts, config)
-    totals = [total for total in series if total.is_total and total.present.size]
+    totals = [total for total in series if total.is_total and total.has_values]
     if not totals:
         return series, splitter
     if (test := splitter.test) is None:
         split = splitter.split(totals[0], config)
         test = split.end - split.start
     if any(column.known for column in totals[0].covariates):
-        origin = min(int(ticks_of(total)[total.present[-1]]) for total in totals) + 1 - test
+        origin = min(int(ticks_of(total)[total.end - 1]) for total in totals) + 1 - test
         series = with_totals(parts, config, origin=origin)
     return series, replace(splitter, test=test)
 
@@ -47,7 +47,7 @@ def scores_by_level(backtests: Sequence[Backtest], config: Config) -> pd.DataFra
     tested = {test.series.id: test for test in backtests if ENSEMBLE in test.kept}
     if not config.totals or ALL not in tested:
         return None
-    parts = [part for part in countable(test.series for test in backtests) if part.present.size]
+    parts = [part for part in countable(test.series for test in backtests) if part.has_values]
     hierarchy, timeline = Hierarchy.of(parts, config.totals), Timeline.of(parts)
     twins = hierarchy.twins(np.ones(len(parts), dtype=bool))
     fitted = [row for row, twin in enumerate(twins) if twin == row and hierarchy.ids[row] in tested]

@@ -32,7 +32,6 @@ from taef.prepare.zeros import find_zeros
 from taef.search.record import SearchRecord
 from taef.series.notes import Note, plural
 from taef.series.origins import fair_origins, spread_origins, targets_after
-from taef.series.scaling import Scale
 
 _ORIGINS = 5  # at most, from which the new values are forecast
 _ORIGINS_FOR_COUNTS = 30  # since few of their values are sales
@@ -46,7 +45,7 @@ def new_errors(result: Result) -> NewErrors:
     first, held_out = ensemble.learnt, ensemble.held_out.values
     if not (values := int(np.isfinite(prepared.demand[first:]).sum())):
         return NO_NEW_ERRORS
-    steps = min(result.forecast.size, prepared.y.size - first)
+    steps = min(result.horizon, prepared.y.size - first)
     counts = ensemble.errors.counts
     most = min(max(values // steps, _ORIGINS), _ORIGINS_FOR_COUNTS) if counts else _ORIGINS
     origins = spread_origins(fair_origins(prepared.observed, first), most)
@@ -82,7 +81,7 @@ def adapt(
     new_values = prepared.y.size - ensemble.learnt
 
     # 1. Weigh the members again, and widen or narrow the intervals.
-    families, steps = [member.family for member in ensemble.members], result.forecast.size
+    families, steps = [member.family for member in ensemble.members], result.horizon
     before = np.array([member.error for member in ensemble.members])
     combination = weighed_again(ensemble.combination, families, before, steps, errors, pool.errors)
     members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
@@ -113,7 +112,9 @@ def adapt(
     note = Note("adapted", f"its models went on learning from {plural(new_values, 'new step')}")
     ensemble = replace(ensemble, adapted_to=prepared.y.size)
     prepared, notes = replace(prepared, zeros=ensemble.zeros), [*lasting_notes(result), note]
-    concluded = conclude(result.series, ensemble, config, notes, prepared=prepared, members=ahead)
+    concluded = conclude(
+        result.series, ensemble, config, notes, prepared=prepared, members=ahead, may_wait=True
+    )
     return replace(concluded, checks=result.checks._replace(on_track_until=0))
 
 
@@ -136,7 +137,7 @@ def _continued(
         continued = Continued(continue_direct(elite, training))
     if continued is None:
         return None
-    rest, scale = holdout.adjusted(regressors, length), Scale.of(holdout.y)
+    rest, scale = holdout.adjusted(regressors, length), holdout.scale
     return continued._replace(fits=[rest.restoring(RescaledFit(f, scale)) for f in continued.fits])
 
 

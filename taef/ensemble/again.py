@@ -11,9 +11,10 @@ from taef.ensemble.new_products.forecasting import NewProducts, forecast_new, is
 from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.pretrained.answers import Asking, groups_of, holding
 from taef.ensemble.pretrained.member import Answer
-from taef.ensemble.result import Result, has_future
+from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
+from taef.features.checks import has_future
 from taef.prepare.common_origin import steps_behind
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
@@ -29,15 +30,17 @@ class Request(NamedTuple):
     series: Series
     horizon: int
     said: Answer | NewProduct = None  # anew, by a member that runs in batches
+    may_wait: bool = False  # for known columns that the series lacks
 
     @property
     def is_same(self) -> bool:
-        return self.series is self.result.series and self.horizon == self.result.forecast.size
+        return self.series is self.result.series and self.horizon == self.result.horizon
 
     @property
     def is_met(self) -> bool:
         """Whether the result is already what is asked for."""
-        return self.is_same and self.said is None
+        waits = self.result.awaited and self.may_wait and not has_future(self.series, self.horizon)
+        return self.is_same and self.said is None and bool(waits or not self.result.awaited)
 
 
 def bygone_steps(all_series: Sequence[Series], config: Config) -> dict[str, int]:
@@ -64,13 +67,13 @@ def with_batch_members(
     by_id = {request.series.id: request for request in requests}
     unanswered: dict[tuple[str, str], set[str]] = defaultdict(set)
     for id_, request in by_id.items():
-        result, series, horizon, _ = request
+        result, series, horizon, *_ = request
         if result.ensemble is None:
             old = result.new_product
             if is_new(series) and (updated or not old or old.traits != old.effects.traits(series)):
                 by_id[id_] = request._replace(said=products.fit(series, known=bool(old)))
         elif member := result.ensemble.pretrained:
-            held = member.answer and series is result.series and horizon <= result.forecast.size
+            held = member.answer and series is result.series and horizon <= result.horizon
             if not held and has_future(series, horizon):
                 unanswered[member.source, member.revision].add(id_)
 
@@ -89,10 +92,10 @@ def with_batch_members(
 
 
 def forecast_again(config: Config, request: Request) -> Result:
-    result, series, horizon, said = request
+    result, series, horizon, said, may_wait = request
     config = replace(config, horizon=horizon)
     if result.ensemble and not isinstance(said, NewProduct):
-        again = advance(result, series, config, said)
+        again = advance(result, series, config, said, may_wait=may_wait)
     elif isinstance(product := said or result.new_product, NewProduct | Failure):
         refusals = (note for note in result.notes if note.status == "not updated")
         again = forecast_new(series, product, config)

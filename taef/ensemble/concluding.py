@@ -1,12 +1,14 @@
 """Forecast from the end of a series with a fitted ensemble, and say what there is to say of it."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
+from taef.ensemble.intervals.distribution import Distribution
 from taef.ensemble.intervals.forecasts import Forecasts
 from taef.ensemble.pretrained.member import Answer, notes_on
 from taef.ensemble.readings import other_readings
@@ -14,6 +16,7 @@ from taef.ensemble.result import Result
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.summary import HeldOut
+from taef.features.checks import has_future
 from taef.features.excursions import Excursion
 from taef.models.evolved import MIN_VALUES
 from taef.models.member import MemberError
@@ -22,7 +25,7 @@ from taef.prepare.prepared import PreparedSeries
 from taef.prepare.repairs import explain_repairs
 from taef.prepare.value_kind import explain_kind
 from taef.series import Series
-from taef.series.arrays import Floats
+from taef.series.arrays import Floats, Ints
 from taef.series.notes import Note, plural
 
 _NOTES_OF_THE_FIT = (
@@ -34,7 +37,7 @@ _LUCK = 6.0  # on few held-out values some rule wins by luck, so the margin is w
 
 
 def advance(
-    result: Result, series: Series, config: Config, answer: Answer = None
+    result: Result, series: Series, config: Config, answer: Answer = None, *, may_wait: bool = False
 ) -> Result | Failure:
     """Forecast the result's own values again: to another horizon, or with another future."""
     ensemble = result.ensemble
@@ -42,7 +45,8 @@ def advance(
         return result
     if answer is None and ensemble.pretrained and series is result.series:
         answer = ensemble.pretrained.answer
-    return attempt(lambda: conclude(series, ensemble, config, lasting_notes(result), answer=answer))
+    again = partial(conclude, series, ensemble, config, lasting_notes(result), answer=answer)
+    return attempt(partial(again, may_wait=may_wait))
 
 
 def lasting_notes(result: Result) -> list[Note]:
@@ -64,41 +68,48 @@ def conclude(
     prepared: PreparedSeries | None = None,
     members: Sequence[Floats] = (),
     answer: Answer = None,
+    may_wait: bool = False,
 ) -> Result:
     """A caller may have the series `prepared` already, and even its `members`' forecasts.
 
     A pretrained member runs in batches, so its `answer` is made beforehand.
+    If it `may_wait`, a series that lacks its known columns ahead gets only its notes.
     """
     ensemble, notes = ensemble.answered(answer), [*notes, *notes_on(answer)]
     horizon = config.horizon_of(series)
-    series.calendar.future(series.times, horizon)  # raises if the dates would run out
+    series.calendar.future_to_read(series.times, horizon)  # raises if the dates would run out
     furthest = steps_to_model(series, ensemble, config)
     if prepared is None or prepared.task.horizon != furthest:
         prepared, members = ensemble.prepared(ensemble.modelled(series), furthest), ()
-    steps, end = ensemble.steps(series, horizon), np.array([prepared.y.size])
-    if members and not Excursion.of(prepared.inputs, prepared.y.size, furthest):
-        forecasts = merge(members, ensemble.combination, prepared, end)
-    else:
-        forecasts = ensemble.forecast(prepared, end, furthest)
-    if not np.isfinite(ensemble.kind.clip(forecasts.paths)).all():
-        raise MemberError("the combined forecast was not finite")
-    distribution = ensemble.errors.distribution(forecasts, steps, ensemble.kind)
-    for chance, reading in other_readings(ensemble, prepared, forecasts):
-        other = ensemble.errors.distribution(reading, steps, ensemble.kind)
-        distribution = distribution.or_else(chance, other)
-    if ensemble.pretrained:
-        distribution = ensemble.pretrained.joined(distribution)
-    notes = [
-        *notes,
-        *_outvoted(ensemble, forecasts),
+    of_the_series = (
         *_too_short(prepared.y.size, ensemble.seasons, horizon),
         *ensemble.zeros.notes(prepared.learnt),
         *_worse_than_a_rule(ensemble.held_out),
         *explain_repairs(ensemble.repairs, prepared.series),
         *notes_on_inputs(prepared, ensemble.length, ensemble.drivers),
         *explain_kind(series, config, ensemble.kind),
-    ]
-    return Result(series, tuple(notes), distribution, ensemble)
+    )
+    if may_wait and not has_future(series, horizon):
+        return Result(series, (*notes, *of_the_series), ensemble=ensemble, awaited=horizon)
+    if members and not Excursion.of(prepared.inputs, prepared.y.size, furthest):
+        forecasts = merge(members, ensemble.combination, prepared, prepared.end)
+    else:
+        forecasts = ensemble.forecast(prepared, prepared.end, furthest)
+    distribution = _distribution(ensemble, prepared, forecasts, ensemble.steps(series, horizon))
+    notes += _outvoted(ensemble, forecasts)
+    return Result(series, (*notes, *of_the_series), distribution, ensemble)
+
+
+def _distribution(
+    ensemble: Ensemble, prepared: PreparedSeries, forecasts: Forecasts, steps: Ints
+) -> Distribution:
+    if not np.isfinite(ensemble.kind.clip(forecasts.paths)).all():
+        raise MemberError("the combined forecast was not finite")
+    distribution = ensemble.errors.distribution(forecasts, steps, ensemble.kind)
+    for chance, reading in other_readings(ensemble, prepared, forecasts):
+        other = ensemble.errors.distribution(reading, steps, ensemble.kind)
+        distribution = distribution.or_else(chance, other)
+    return ensemble.pretrained.joined(distribution) if ensemble.pretrained else distribution
 
 
 def _outvoted(ensemble: Ensemble, forecasts: Forecasts) -> list[Note]:

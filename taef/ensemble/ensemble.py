@@ -161,8 +161,7 @@ class Ensemble:
 
     def member_forecasts(self, prepared: PreparedSeries, origins: Ints, steps: int) -> list[Floats]:
         """For each member, as (quantiles, origins, steps)."""
-        windows = Windows(prepared, origins, steps)
-        return [windows.forecast_by(member.fit) for member in self.members]
+        return Windows(prepared, origins, steps).forecasts_by(each.fit for each in self.members)
 
     def forecast(self, prepared: PreparedSeries, origins: Ints, steps: int) -> Forecasts:
         def merged(prepared: PreparedSeries) -> Forecasts:

@@ -44,7 +44,7 @@ def fit_series(
     """Never fails: at worst the result is a naive forecast, or a skipped series, and says why."""
     if isinstance(offer := offers.get(series.id), NewProduct | Failure):
         return forecast_new(series, offer, config)
-    if not series.present.size:
+    if not series.has_values:
         return _skipped(series, "; ".join(series.notes) or "it has no values")
     result = attempt(lambda: fit_and_validate(series, config, controls, pools, offers)[0])
     if isinstance(result, Failure):
@@ -93,6 +93,7 @@ def _concluded(
 
     # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
     ensemble = assemble(table, combination, kind, pool, pretrained)
+    table.work.clear()
     prepared, ahead = table.prepared, [tested.ahead for tested in table.members]
     return conclude(
         series, ensemble, config, notes, prepared=prepared, members=ahead, answer=answer

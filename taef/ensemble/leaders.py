@@ -25,7 +25,7 @@ def with_leaders(series: Sequence[Series], among: Sequence[Series], config: Conf
     """Screened anew. `among` has the id of each, and may hold later values, which are not read."""
     if not config.leaders:
         return list(series)
-    followers = {each.id: on_wall_clock(each) for each in series if each.present.size}
+    followers = {each.id: on_wall_clock(each) for each in series if each.has_values}
     found: dict[str, tuple[Leader, ...]] = {}
     with one_blas_thread():
         for block in _blocks(among):
@@ -40,7 +40,7 @@ def with_latest_leaders(series: Sequence[Series]) -> list[Series]:
     sources = {each.id: on_wall_clock(each) for each in series if each.id in wanted}
 
     def latest(follower: Series) -> Series:
-        if not (follower.leaders and follower.present.size):
+        if not (follower.leaders and follower.has_values):
             return follower
         modelled = on_wall_clock(follower)
         leaders = tuple(
@@ -58,7 +58,7 @@ def _blocks(all_series: Iterable[Series]) -> Iterator[list[Series]]:
     """Of series that share their times. Rows with no times can be matched only in one table."""
     groups: dict[object, list[Series]] = defaultdict(list)
     for each in sorted(all_series, key=lambda each: each.id):
-        if each.present.size and not each.is_total:
+        if each.has_values and not each.is_total:
             rows = each.times.size if each.calendar.clock == "order" else None
             groups[each.calendar, str(zone_of(each.times)), rows].append(each)
     for group in groups.values():
@@ -75,7 +75,7 @@ def _screened(
     for row, each in enumerate(block):
         if (follower := followers.get(each.id)) and follower.present.size > FEWEST_PAIRS:
             task, first = config.task(follower), int(follower.present[0])
-            length = validation_cut(int(follower.present[-1]) + 1 - first, task)
+            length = validation_cut(follower.end - first, task)
             stop = int(follower.calendar.ticks(follower.times[first : first + 1])[0]) + length
             # Rounded down, so that series of about the same dates share one scan.
             stop -= stop % (1 << (length // 32).bit_length())
@@ -124,13 +124,13 @@ def _seen_by(follower: Series, leader: Series) -> tuple[Ints, Floats]:
     kept = (
         np.isfinite(leader.values)
         & (times >= follower_times[0])
-        & (times <= follower_times[follower.present[-1]])
+        & (times <= follower_times[follower.end - 1])
     )
     return times[kept], leader.values[kept]
 
 
 def _serves(leader: Leader, follower: Series, config: Config) -> bool:
     """Not one that has long ended, or whose name is already that of a column."""
-    late = leader.steps_late(follower.times)[follower.present[-1]]
+    late = leader.steps_late(follower.times)[follower.end - 1]
     recent = bool(late <= leader.delay + config.horizon_of(follower))
     return recent and all(column.name != leader.id for column in follower.covariates)

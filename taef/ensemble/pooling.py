@@ -71,7 +71,7 @@ def related_series(series: Iterable[Series], config: Config) -> dict[PoolKey, li
     groups: dict[PoolKey, list[Series]] = defaultdict(list)
     # By a hash of the ids, so that neither the sample nor the fits depend on the series' order.
     for each in sorted(series, key=lambda each: hashlib.sha256(ascii(each.id).encode()).digest()):
-        if each.present.size:
+        if each.has_values:
             alone = replace(on_wall_clock(each), leaders=())  # each has others, so none is shared
             groups[pool_key(each, config.task(each))].append(alone)
     return {key: groups[key][:_MOST_SERIES] for key in sorted(groups)}
@@ -123,7 +123,7 @@ def _fit_pool(related: list[Series], key: PoolKey, config: Config, controls: Con
         pool = replace(pool, early_season=_season_of(early), final_season=_season_of(final))
 
     # 3. Validate a sample of the series, whose errors then count in the weights of all.
-    whole = {each.id for each, end in zip(related, ends, strict=True) if end > each.present[-1]}
+    whole = {each.id for each, end in zip(related, ends, strict=True) if end >= each.end}
     return _with_evidence(pool, final, whole, config, controls)
 
 
@@ -218,7 +218,7 @@ def prepared_heads(
 ) -> list[PreparedSeries]:
     """One that cannot be prepared says why in its own fit."""
     heads = (
-        each if length > each.present[-1] else each.head(length)
+        each if length >= each.end else each.head(length)
         for each, length in zip(related, lengths, strict=True)
     )
     usable = (head for head in heads if head.present.size >= _FEWEST_VALUES)
@@ -261,6 +261,6 @@ def _usual_cut(related: list[Series], cuts: list[int]) -> int | None:
     times = [
         int(micros(each.times[cut : cut + 1])[0])
         for each, cut in zip(related, cuts, strict=True)
-        if cut <= each.present[-1]
+        if cut < each.end
     ]
     return statistics.median_low(times) if times else None

@@ -12,8 +12,6 @@ from taef.ensemble.ensemble import Ensemble as Ensemble
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
 from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.validation.held_out import with_inputs
-from taef.ensemble.validation.isolation import Failure, attempt
-from taef.features.checks import require_futures
 from taef.features.excursions import Excursion
 from taef.features.inputs import Inputs
 from taef.models.member import middle
@@ -24,11 +22,6 @@ from taef.series.arrays import Floats, Ints
 from taef.series.calendars import zone_of
 from taef.series.notes import Note
 from taef.series.records import require
-
-
-def has_future(series: Series, horizon: int) -> bool:
-    """Without its known columns ahead, a forecast rests on stand-ins, and is not for showing."""
-    return not isinstance(attempt(lambda: require_futures([series], [horizon])), Failure)
 
 
 class Checks(NamedTuple):
@@ -50,17 +43,22 @@ class Result:
     distribution: Distribution = NO_FORECAST
     ensemble: Ensemble | None = None
     new_product: NewProduct | None = None
+    awaited: int = 0  # the steps of a forecast that is put off, and so is empty for now
     checks: Checks = field(default=Checks(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.ensemble:
             started = self.ensemble.repairs.start < self.series.values.size
             require(
-                started and self.series.present.size and self.forecast.size,
+                started and self.series.has_values and self.horizon > 0,
                 "a fit has no values or forecast",
             )
         if self.new_product:
             require(self.series.values.size and self.forecast.size, "a new product has no forecast")
+
+    @property
+    def horizon(self) -> int:
+        return self.forecast.size or self.awaited
 
     @property
     def has_forecast(self) -> bool:
@@ -86,8 +84,7 @@ class Result:
         if self.new_product:
             ticks = self.new_product.first + np.arange(self.forecast.size)
             return self.series.calendar.stamps(ticks, zone_of(self.series.times))
-        end = self.series.present[-1] + 1
-        return self.series.calendar.future(self.series.times[:end], self.forecast.size)
+        return self.series.future(self.horizon)
 
     @property
     def modelled(self) -> Series:
@@ -98,7 +95,7 @@ class Result:
         """How many steps it has taken in that its models have not learnt from."""
         if self.ensemble is None:
             return 0
-        length = int(self.modelled.present[-1]) + 1 - self.ensemble.repairs.start
+        length = self.modelled.end - self.ensemble.repairs.start
         return max(length - self.ensemble.learnt, 0)
 
     def noting(self, note: Note) -> "Result":
@@ -107,7 +104,7 @@ class Result:
     def prepared(self) -> tuple[PreparedSeries, Ints]:
         """The series as the members get it, and which steps after it `forecast` covers."""
         assert self.ensemble is not None
-        steps = self.ensemble.steps(self.series, self.forecast.size)
+        steps = self.ensemble.steps(self.series, self.horizon)
         return self.ensemble.prepared(self.modelled, int(steps.max()) + 1), steps
 
     def member_forecasts(self) -> dict[str, Floats]:
@@ -115,8 +112,8 @@ class Result:
         if self.ensemble is None:
             return {}
         prepared, steps = self.prepared()
-        end, horizon = np.array([prepared.y.size]), prepared.task.horizon
-        ask = partial(self.ensemble.member_forecasts, origins=end, steps=horizon)
+        horizon = prepared.task.horizon
+        ask = partial(self.ensemble.member_forecasts, origins=prepared.end, steps=horizon)
 
         def said(inputs: Inputs) -> Floats:
             return np.array([middle(each)[0, steps] for each in ask(with_inputs(prepared, inputs))])
@@ -136,8 +133,6 @@ class Result:
         if self.ensemble is None:
             return self.forecast
         prepared, steps = self.prepared()
-        end = np.array([prepared.y.size])
-        paths = self.ensemble.held_out.rule.forecast(
-            prepared.as_if_open, end, prepared.task.horizon
-        )
+        end, rule = prepared.end, self.ensemble.held_out.rule
+        paths = rule.forecast(prepared.as_if_open, end, prepared.task.horizon)
         return prepared.inputs.shut(paths, end)[0, steps]

@@ -47,7 +47,7 @@ class Evolution:
     @property
     def length(self) -> int:
         """From the first value in use, where origins count from, to the last."""
-        return int(self.series.present[-1]) + 1 - self.repairs.start
+        return self.series.end - self.repairs.start
 
     @property
     def first_origin(self) -> int:
@@ -98,7 +98,7 @@ class Evolution:
                 f"The history has {present.size:,} values. Give it at least {self.first_origin:,}, "
                 "as the network reads that far back."
             )
-        fitted, moved = old.values[: old.present[-1] + 1], None
+        fitted, moved = old.values[: old.end], None
         shared = min(fitted.size, stretch.values.size)
         starts_alike = np.array_equal(stretch.values[:shared], fitted[:shared], equal_nan=True)
         if dated[0] == dated[1] and "order" not in (old.calendar.clock, stretch.calendar.clock):

@@ -18,7 +18,7 @@ class Staleness(NamedTuple):
         if (ensemble := result.ensemble) is None:
             return cls()
         unlearnt, quarter = result.unlearnt, max(ensemble.length / 4, _FEWEST_NEW_VALUES)
-        should_adapt = unlearnt >= min(max(result.forecast.size, _FEWEST_NEW_VALUES), quarter)
+        should_adapt = unlearnt >= min(max(result.horizon, _FEWEST_NEW_VALUES), quarter)
         if ensemble.learnt >= 2 * ensemble.length:
             return cls(unlearnt, should_adapt, "the history has doubled since the fit")
         outgrown = "the history has grown by a quarter or more since the models last learnt"

@@ -89,7 +89,8 @@ def _take_in(
     if adapting and prepared.y.size > ensemble.learnt:
         ensemble = ensemble.answered(None)
         return replace(result, series=series, notes=tuple(notes), ensemble=ensemble, checks=checks)
-    return replace(conclude(series, ensemble, config, notes, prepared=prepared), checks=checks)
+    concluded = conclude(series, ensemble, config, notes, prepared=prepared, may_wait=True)
+    return replace(concluded, checks=checks)
 
 
 def _without_false_closures(ensemble: Ensemble, series: Series) -> tuple[Ensemble, str]:
@@ -122,7 +123,7 @@ def _needs_no_search(result: Result, series: Series, config: Config) -> bool:
         return True
     if ensemble.pooled:
         return series.present.size < MIN_VALUES
-    values = series.values[series.present[0] : series.present[-1] + 1]
+    values = series.values[series.present[0] : series.end]
     exact = exact_rule(np.where(np.isfinite(values), values, np.nan))
     return (
         exact is not None

@@ -1,13 +1,14 @@
 """What is wrong with a series' covariates."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from taef.errors import InputError
 from taef.series import Covariate, Series, iso_times
+from taef.series.arrays import Ints
 from taef.series.calendars import micros
 
 _FEWEST_TO_COMPARE = 6
@@ -17,7 +18,7 @@ _MOST_CATEGORIES = 100
 def check_columns(all_series: Iterable[Series], region: str | None) -> None:
     """Before any fit, since these faults would be the same in every series."""
     for series in all_series:
-        if region and series.present.size and not series.calendar.dated:
+        if region and series.has_values and not series.calendar.dated:
             raise InputError(
                 f"--holidays needs dates, and series {series.id!r} has none. Name them with --time."
             )
@@ -41,7 +42,7 @@ def require_futures(all_series: Sequence[Series], horizons: Sequence[int]) -> li
     A series that stopped before the others cannot be expected to have them for the time since.
     It is returned with a note instead.
     """
-    wanted = [any(one.known for one in s.covariates) and s.present.size for s in all_series]
+    wanted = [any(one.known for one in s.covariates) and s.has_values for s in all_series]
     lasts = (_last_time(series) for series in itertools.compress(all_series, wanted))
     latest = max(lasts, default=0)
     return [
@@ -51,35 +52,44 @@ def require_futures(all_series: Sequence[Series], horizons: Sequence[int]) -> li
 
 
 def _last_time(series: Series) -> int:
-    return int(micros(series.times)[series.present[-1]])
+    return int(micros(series.times)[series.end - 1])
+
+
+def has_future(series: Series, horizon: int) -> bool:
+    """Without its known columns ahead, a forecast rests on stand-ins, and is not for showing."""
+    return not (series.has_values and any(_missing_ahead(series, horizon, bygone=0)))
 
 
 def _with_a_future(series: Series, horizon: int, latest: int) -> Series:
-    end = int(series.present[-1]) + 1
-    aheads = (one.values[end : end + horizon] for one in series.covariates if one.known)
-    if all(ahead.size == horizon and not np.isnan(ahead).any() for ahead in aheads):
-        return series
-    times = series.calendar.future(series.times[:end], horizon)
-    bygone = (micros(times) <= latest) & series.calendar.dated
-    no_row = np.arange(horizon) >= series.values.size - end
-    for one in series.covariates:
-        gappy = np.isnan(one.values[series.present]).any() or bygone.any()
-        ahead = np.append(one.values[end:], np.full(horizon, np.nan))[:horizon]
-        missing = (no_row if gappy else np.isnan(ahead)) & ~bygone
-        if one.known and missing.any():
-            first, wanted, last = iso_times(times[[0, missing.argmax(), -1]])
-            raise InputError(
-                f"Series {series.id!r} has no {one.name!r} for {missing.sum():,} of its "
-                f"{horizon:,} steps ahead, the first at {wanted}. Give the known columns from "
-                f"{first} to {last} with --future, or as rows of the data with a blank value."
-            )
+    bygone = 0
+    if series.calendar.dated and _last_time(series) < latest:
+        bygone = int((micros(series.future(horizon)) <= latest).sum())
+    for name, missing in _missing_ahead(series, horizon, bygone):
+        first, wanted, last = iso_times(series.future(horizon)[[0, missing[0], -1]])
+        raise InputError(
+            f"Series {series.id!r} has no {name!r} for {missing.size:,} of its "
+            f"{horizon:,} steps ahead, the first at {wanted}. Give the known columns from "
+            f"{first} to {last} with --future, or as rows of the data with a blank value."
+        )
     note = "stopped before the other series, and its known columns are guessed for the time since"
-    unsaid = no_row.any() and note not in series.notes
+    unsaid = series.values.size < series.end + horizon and note not in series.notes
     return replace(series, notes=(*series.notes, note)) if unsaid else series
+
+
+def _missing_ahead(series: Series, horizon: int, bygone: int) -> Iterator[tuple[str, Ints]]:
+    """Each known column that lacks steps after the first `bygone`, and which those are."""
+    for one in (one for one in series.covariates if one.known):
+        ahead = one.values[series.end : series.end + horizon]
+        blank = np.isnan(ahead)
+        if blank.any() and (bygone or np.isnan(one.values[series.present]).any()):
+            blank[:] = False
+        missing = np.append(np.flatnonzero(blank), np.arange(ahead.size, horizon))
+        if (missing := missing[missing >= bygone]).size:
+            yield one.name, missing
 
 
 def paired(covariate: Covariate, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """A number and the series, where both are given, if that is often enough to compare them."""
     both = np.isfinite(covariate.values) & np.isfinite(series.values)
-    both &= both.sum() >= _FEWEST_TO_COMPARE and not covariate.categories
+    both &= np.count_nonzero(both) >= _FEWEST_TO_COMPARE and not covariate.categories
     return covariate.values[both], series.values[both]

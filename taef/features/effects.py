@@ -112,6 +112,9 @@ class Effects:
         return forecasts * np.exp(total) if self.multiplicative else forecasts + total
 
     def total(self, inputs: Inputs) -> Floats:
+        return inputs.once(Effects._total, self, inputs)
+
+    def _total(self, inputs: Inputs) -> Floats:
         values, instant = self._tapped(inputs), np.array([tap.plain for tap in self.taps])
         at_once = np.clip((self.slopes * instant) @ values, self.low, self.high)
         return at_once if instant.all() else at_once + (self.slopes * ~instant) @ values

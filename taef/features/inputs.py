@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from taef.features.shared_work import Once, unshared
 from taef.series.arrays import Floats, Ints
 
 Kind = Literal["calendar", "holiday", "known", "past"]
@@ -58,6 +59,7 @@ class Inputs:
     stand_ins: Ints | None = None  # for each step, itself or, if it is closed, an open one
     static: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # attributes, by name
     max_delay: int | None = field(default=None, repr=False)  # the user's limit on an input's delay
+    once: Once = field(default=unshared, repr=False)  # for the members that forecast from these
 
     def __iter__(self) -> Iterator[Input]:
         return iter(self.offered)

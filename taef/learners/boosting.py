@@ -1,6 +1,6 @@
 """Boosted trees: grown by scikit-learn, and kept as plain arrays so that they can be saved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,6 +12,7 @@ from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
 _LEAF = -1
+_BINS, _ROWS_FOR_BINS = 31, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def grow_forest(sample: Sample, trees: int, seed: int, rate: bool = False) -> Fo
         max_leaf_nodes=int(np.clip(rows // 600, 6, 48)),
         min_samples_leaf=int(np.clip(rows // 20, 2, 20)),
         max_features=0.3,
-        max_bins=31,
+        max_bins=_BINS,
         early_stopping=False,
         random_state=seed % 2**32,
     )
@@ -69,9 +70,31 @@ def grow_forest(sample: Sample, trees: int, seed: int, rate: bool = False) -> Fo
             min_samples_leaf=int(np.clip(rows // 40, 2, 200)),
             l2_regularization=50.0,
         )
+    bins, edges = _binned(sample.features)
     with threadpool_limits(1, "openmp"):
-        booster.fit(sample.features, sample.targets, sample.weights if rate else None)
-    return as_forest(booster)
+        booster.fit(bins, sample.targets, sample.weights if rate else None)
+    forest = as_forest(booster)
+    inner, numbers = forest.features != _LEAF, forest.numbers.copy()
+    numbers[inner] = edges[numbers[inner].astype(np.int64), forest.features[inner]]
+    return replace(forest, numbers=numbers)
+
+
+def _binned(features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each value's bin, and the bins' upper edges as (bins, features). The rows are in no order.
+
+    scikit-learn's own binning, a feature at a time, takes longer than growing the trees.
+    """
+    ordered = np.sort(features[:_ROWS_FOR_BINS], axis=0)
+    edges = ordered[np.arange(1, _BINS) * len(ordered) // _BINS]
+    # A rare flag is the same at every quantile, but must still be split from its usual value.
+    edges[0] = np.where(edges[0] == edges[-1], features.min(axis=0), edges[0])
+    # An edge lies halfway to the next value, so that rounding cannot move a value across it.
+    for edge, column, most in zip(edges.T, ordered.T, features.max(axis=0), strict=True):
+        edge += (np.append(column, most)[column.searchsorted(edge, "right")] - edge) / 2
+    bins = np.zeros(features.shape, np.uint8)
+    for edge in edges:
+        bins += features > edge
+    return bins, edges
 
 
 def regrown(forest: Forest, sample: Sample, seed: int, rate: bool) -> Forest:

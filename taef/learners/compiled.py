@@ -1,5 +1,6 @@
 """`@kernel` compiles a numerical function with Numba, once."""
 
+import functools
 import gc
 import multiprocessing
 import sys
@@ -38,8 +39,23 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def is_first_run() -> bool:
+    """Whether no kernel is compiled yet, and there is a folder in which to keep them."""
+    return (folder := cache_folder()) is not None and not _has_kernels(folder)
+
+
+@functools.cache
+def announce() -> None:
+    """Explains the pause, once."""
+    print(_announcement(cache_folder()), file=sys.stderr)
+
+
+def _has_kernels(folder: Path) -> bool:
+    return any(folder.rglob("*.nbi"))
+
+
 def _announcement(folder: Path | None) -> str:
-    if folder and any(folder.rglob("*.nbi")):
+    if folder and _has_kernels(folder):
         return "Compiling the kernels that no earlier run needed."
     outlook = (
         "This happens once."
@@ -50,16 +66,11 @@ def _announcement(folder: Path | None) -> str:
 
 
 class _Announcer(event.Listener):
-    """Explains the pause the first time a kernel is compiled rather than loaded."""
-
-    announced = False
+    """Speaks up when a kernel is compiled rather than loaded."""
 
     def on_start(self, compilation: event.Event) -> None:
-        in_worker = multiprocessing.current_process().name != "MainProcess"
-        if self.announced or in_worker or not _is_ours(compilation):
-            return
-        self.announced = True
-        print(_announcement(cache_folder()), file=sys.stderr)
+        if multiprocessing.current_process().name == "MainProcess" and _is_ours(compilation):
+            announce()
 
     def on_end(self, compilation: event.Event) -> None:
         """Numba requires this method; there is nothing to report."""

@@ -26,7 +26,7 @@ class Stopping:
 class Monitor(NamedTuple):
     """What `keep_training` remembers between epochs."""
 
-    validation: Batch
+    validation: Batch | None
     max_generalisation_loss: float
     min_progress: float
     training_errors: Floats
@@ -35,16 +35,24 @@ class Monitor(NamedTuple):
     status: Ints  # errors recorded so far; index into REASONS
 
 
-def make_monitor(weights: Floats, validation: Batch, stopping: Stopping) -> Monitor:
+def make_monitor(weights: Floats, validation: Batch | None, stopping: Stopping) -> Monitor:
     return Monitor(
         validation,
-        float(stopping.generalisation_loss),
+        float(stopping.generalisation_loss) if validation else np.inf,
         float(stopping.progress),
         np.empty(stopping.epochs + 1),
         weights.copy(),
         np.array([np.inf]),
         np.zeros(2, np.int64),
     )
+
+
+@kernel
+def _judged_error(weights: Floats, validation: Batch | None, training_error: float) -> float:
+    """Numba leaves out the branch that an argument of None rules out, and so has less to compile."""
+    if validation is None:
+        return training_error
+    return loss(weights, validation)
 
 
 @kernel
@@ -57,8 +65,7 @@ def keep_training(monitor: Monitor, weights: Floats, training_error: float) -> b
     monitor.status[0] = epoch + 1
     errors = monitor.training_errors
     errors[epoch] = training_error
-    validated = monitor.validation.targets.size > 0
-    error = loss(weights, monitor.validation) if validated else training_error
+    error = _judged_error(weights, monitor.validation, training_error)
     if error < monitor.best_error[0]:
         monitor.best_error[0] = error
         assign(monitor.best_weights, 1.0, weights)
@@ -71,7 +78,7 @@ def keep_training(monitor: Monitor, weights: Floats, training_error: float) -> b
             total += errors[earlier]
             least = min(least, errors[earlier])
         # Judged once a strip: RPROP's first steps overshoot, and would end most runs at once.
-        judged = validated and epoch % _STRIP == 0
+        judged = epoch % _STRIP == 0
         if judged and 100 * (error / monitor.best_error[0] - 1) > monitor.max_generalisation_loss:
             monitor.status[1] = 2
         elif not 1000 * (total / _STRIP / least - 1) >= monitor.min_progress:  # NaN stops too

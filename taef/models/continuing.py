@@ -13,7 +13,6 @@ from taef.models.member import RescaledFit
 from taef.search.fitness import Controls
 from taef.search.spaces.recursive import RecursiveSpace, refit
 from taef.search.succession import Succession, briefly, succession
-from taef.series.scaling import Scale
 
 
 class Continued(NamedTuple):
@@ -49,5 +48,5 @@ def continue_recursive(elite: Sequence[NetworkFit], holdout: Holdout, *, breed: 
         refit([fit.network for fit in fits], problem, problem.y.size, holdout.settings),
         strict=True,
     )
-    scale = Scale.of(holdout.y)
+    scale = holdout.scale
     return Continued([RescaledFit(replace(fit, network=new), scale) for fit, new in pairs], bred)

@@ -30,7 +30,6 @@ from taef.search.direct_genome import DirectGenome
 from taef.search.settings import Settings
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
-from taef.series.scaling import Scale
 
 _FEWEST_VALUES = 12
 _USUAL_TREES = 100
@@ -89,7 +88,7 @@ class DirectMember(Member):
         """`earlier` is its own fit to fewer values, from which it may go on."""
 
     def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
-        scale, learnt = Scale.of(holdout.y), None
+        scale, learnt = holdout.scale, None
         fits = []
         for length in dict.fromkeys((holdout.cut, holdout.y.size)):
             learnt = self.learn(training_set(holdout, length, self.rate), learnt)
@@ -164,7 +163,7 @@ def training_set(
     """Of the first `length` values. A series' direct members share it."""
     if (key := (TrainingSet, length, rate)) not in holdout.shared:
         rest = holdout.adjusted(direct_regressors(rate), length)
-        y, observed = Scale.of(holdout.y).apply(rest.y), holdout.observed[:length]
+        y, observed = holdout.scale.apply(rest.y), holdout.observed[:length]
         early = holdout.shared.get((TrainingSet, holdout.cut, rate))
         holdout.shared[key] = _checked_set(
             History(y, holdout.task.inputs, observed),

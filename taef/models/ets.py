@@ -21,6 +21,7 @@ from taef.series.season_profiles import seasonal_component, seasonal_profiles, u
 _MIN_WEIGHT = 0.1  # beside 1 for the best form
 # Akaike's weights divide by 2. Every form is wrong, and a broader average forecasts better.
 _TEMPERATURE = 10.0
+_MOST_VALUES, _CYCLES_TO_LEARN = 2000, 12  # the latest settle a form's few parameters
 
 
 class Form(NamedTuple):
@@ -117,6 +118,10 @@ def fit_form(y: Floats, form: Form, profile: Floats, like: FormFit | None = None
     estimated = len(free) + profile.size
     if y.size < len(free) + 3:
         return FormFit("", np.zeros(6), profile, multiplicative, estimated, math.inf)
+    # Whole cycles are passed over, so that the profile stays in step.
+    skipped = max(y.size - max(_MOST_VALUES, _CYCLES_TO_LEARN * profile.size), 0)
+    skipped -= skipped % profile.size
+    y = y[skipped:]
     head = y[: max(10, min(profile.size, 24))]
     season = profile[np.arange(head.size) % profile.size]
     head = head / season if multiplicative else head - season
@@ -128,6 +133,8 @@ def fit_form(y: Floats, form: Form, profile: Floats, like: FormFit | None = None
     starts = (np.array([level, alpha, slope, -0.9, 0.5, -0.9])[places] for alpha in alphas)
     optima = (most_likely(start, y, places, profile, multiplicative, relative) for start in starts)
     least, values = min(optima, key=lambda optimum: optimum[0])
+    if form.trend == "A":  # a line that hardly bends must still meet those values
+        values[LEVEL] -= skipped * values[SLOPE]
     spare = max(y.size - estimated - 1, 0.5)
     aicc = y.size * math.log(least + 1e-24) + 2 * estimated * y.size / spare
     return FormFit(",".join(form), values, profile, multiplicative, estimated, aicc)

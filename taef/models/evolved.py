@@ -21,7 +21,6 @@ from taef.search.spaces.paper import PaperSpace
 from taef.search.spaces.recursive import RecursiveSpace
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
-from taef.series.scaling import Scale
 
 MIN_VALUES = MIN_TRAINING_VALUES + 3
 _LEAST_WINDOW = 40  # training values
@@ -90,7 +89,7 @@ class RecursiveNetwork(Member):
 
 
 def problem_of(holdout: Holdout, start: int) -> Problem:
-    task, scale = holdout.task, Scale.of(holdout.y)
+    task, scale = holdout.task, holdout.scale
     return Problem(
         scale.apply(holdout.y[start:]),
         holdout.cut - start,
@@ -116,7 +115,7 @@ def evolve(
 
     They are chosen before the cut, which leaves the rest to weigh them, unless they stand `alone`.
     """
-    task, scale = holdout.task, Scale.of(holdout.y)
+    task, scale = holdout.task, holdout.scale
     problem = problem_of(holdout, start)
 
     def as_fit(network: Network, adjusted: bool = False) -> RescaledFit:

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from taef.features.general.network import GeneralNetwork, general_network
 from taef.features.general.power import raised, steadying_power
 from taef.features.inputs import Inputs
 from taef.features.task import Task
-from taef.models.member import Fit, FitWithQuantiles, Member, require_length
+from taef.models.holdout import Holdout
+from taef.models.member import Fit, FitWithQuantiles, Member, RescaledFit, require_length
 from taef.series.arrays import Floats, Ints
+from taef.series.origins import every_step
 from taef.series.records import require
 
 
@@ -20,6 +20,11 @@ class General(Member):
     name = "general"
     family = "general"
     regressors = ("known", "holiday")
+
+    def fit_on(self, holdout: Holdout, length: int) -> Fit:
+        """On the direct members' scale, so that it shares the network's forecasts with them."""
+        rest, scale = holdout.adjusted(self.regressors, length), holdout.scale
+        return rest.restoring(RescaledFit(self._fit(scale.apply(rest.y), holdout.task), scale))
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 3)
@@ -46,6 +51,7 @@ class GeneralFit(FitWithQuantiles):
         return 0
 
     def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        rows = np.repeat(origins, horizon), np.tile(np.arange(horizon), origins.size)
-        _, quantiles = self.general.forecast(raised(y, self.power), *rows, self.cycles)
+        once = inputs.once
+        rows = once(raised, y, self.power), *once(every_step, origins, horizon)
+        _, quantiles = self.general.forecast(*rows, self.cycles, once=once)
         return raised(quantiles, 1 / self.power).reshape(-1, origins.size, horizon)

@@ -1,6 +1,7 @@
 """What a member is given to be validated: a series whose last part is held out."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from taef.features.effects import EffectFinder
@@ -9,6 +10,7 @@ from taef.models.regressors import Adjusted, Regressors
 from taef.search.fitness import Controls
 from taef.search.settings import Settings
 from taef.series.arrays import Floats
+from taef.series.scaling import Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,10 @@ class Holdout:
     settings: Settings = field(default_factory=Settings)
     controls: Controls = field(default_factory=Controls)
     shared: dict[Any, Any] = field(default_factory=dict)  # work that several members need
+
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale.of(self.y)
 
     @property
     def effects(self) -> EffectFinder:

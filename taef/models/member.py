@@ -158,7 +158,7 @@ class RescaledFit(FitWithQuantiles):
         return self.inner.parameters
 
     def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        scaled, origins = self.scale.apply(y), np.array(origins, dtype=np.int64)
+        scaled, origins = inputs.once(Scale.apply, self.scale, y), np.asarray(origins, np.int64)
         return self.inner.quantiles_with(scaled, origins, horizon, inputs) * self.scale.unit
 
     @property

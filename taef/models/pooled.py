@@ -13,7 +13,6 @@ from taef.models.holdout import Holdout
 from taef.models.member import Fit, FitWithQuantiles, Member, RescaledFit
 from taef.models.regressors import Regressors
 from taef.series.arrays import Floats, Ints
-from taef.series.scaling import Scale
 from taef.series.shared import Shared
 
 
@@ -68,7 +67,7 @@ class PooledMember(Member):
 
     def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
         scale, stages = (
-            Scale.of(holdout.y),
+            holdout.scale,
             ((self.early, holdout.cut), (self.final, holdout.y.size)),
         )
         early, final = (

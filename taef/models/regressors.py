@@ -66,5 +66,6 @@ class RegressionFit(FitWithQuantiles):
         return tuple(dict.fromkeys((*self.inner.input_names, *self.effects.names)))
 
     def quantiles_with(self, y: Floats, origins: Ints, horizon: int, inputs: Inputs) -> Floats:
-        rest = self.inner.quantiles_with(self.effects.removed(y, inputs), origins, horizon, inputs)
+        removed = inputs.once(Effects.removed, self.effects, y, inputs)
+        rest = self.inner.quantiles_with(removed, origins, horizon, inputs)
         return self.effects.restored(rest, origins[:, None] + np.arange(horizon), inputs)

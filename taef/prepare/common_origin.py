@@ -17,7 +17,7 @@ def steps_behind(all_series: Sequence[Series]) -> list[int]:
     """
     lasts = [
         int(micros(series.times[series.present[-1:]])[0])
-        if series.calendar.dated and series.present.size
+        if series.calendar.dated and series.has_values
         else None
         for series in all_series
     ]
@@ -29,7 +29,7 @@ def steps_behind(all_series: Sequence[Series]) -> list[int]:
 
 
 def _steps_until(series: Series, time: int) -> int:
-    history, count = series.times[: series.present[-1] + 1], 8
+    history, count = series.times[: series.end], 8
     while (ahead := micros(series.calendar.future(history, count)))[-1] <= time:
         if count > MAX_HORIZON:
             break

@@ -44,7 +44,7 @@ def notes_on_inputs(
             reason = f"it sold at {when}, though {closure.name!r} had always meant zero: fit anew"
             yield Note("covariates", reason)
     if plan.region and series.calendar.dated:
-        history = series.times[start : series.present[-1] + 1]
+        history = series.times[start : series.end]
         years = history[0].year, series.calendar.future(history, horizon)[-1].year
         yield from (Note("holidays", reason) for reason in omissions(plan.region, *years))
     effects = prepared.repairs.gap_effects
@@ -67,7 +67,7 @@ def _excursions(prepared: PreparedSeries) -> Iterator[tuple[str, str]]:
     for source in prepared.inputs:
         if not (held := hold(source, origin, steps)):
             continue
-        times = series.calendar.future(series.times[: series.present[-1] + 1], steps)
+        times = series.future(steps)
         values, history = (held.edge + held.excess)[:steps], source.columns[0, :origin]
         outside = np.abs(values - values.clip(history.min(), history.max())) / np.ptp(history)
         if outside.max() > _WORTH_A_NOTE:
@@ -98,7 +98,7 @@ def guesses(
     The future of the `followed` columns is not guessed at.
     """
     encodings = {encoding.name: encoding for encoding in plan.covariates}
-    end = int(series.present[-1]) + 1
+    end = series.end
     for column in series.all_covariates:
         if column.name not in encodings:
             yield f"left out {column.name!r}, which had no value in the history"
@@ -142,10 +142,14 @@ def _guess(encoding: Encoding, history: np.ndarray) -> str:
 
 
 def _mirrors(values: np.ndarray, target: np.ndarray) -> bool:
-    if not (values.size and np.ptp(values) and np.ptp(target)):
+    if not (values.size and (span := np.ptp(values)) and (range_ := np.ptp(target))):
         return False
-    moves, responses = np.diff(values) / np.ptp(values), np.diff(target) / np.ptp(target)
-    return bool(min(np.abs(moves - responses).max(), np.abs(moves + responses).max()) < 1e-3)
+
+    def within(steps: slice) -> bool:
+        moves, responses = np.diff(values[steps]) / span, np.diff(target[steps]) / range_
+        return bool(min(np.abs(moves - responses).max(), np.abs(moves + responses).max()) < 1e-3)
+
+    return within(slice(50)) and within(slice(None))  # the first few nearly always settle it
 
 
 def _odd(encoding: Encoding, covariate: Covariate, values: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ def error_of_late_leaders(series: Series, origins: Ints, steps: int) -> Floats:
 
 
 def notes_on_late_leaders(series: Series) -> Iterator[Note]:
-    last = int(series.present[-1])
+    last = series.end - 1
     for leader in series.leaders:
         if late := int(leader.steps_late(series.times)[last]):
             since = iso_times(series.times[[last + 1 - late]])[0]

@@ -40,7 +40,7 @@ class InputPlan:
 
     def inputs(self, series: Series, start: int, horizon: int) -> Inputs:
         """From step `start` to `horizon` steps past the last value."""
-        end = int(series.present[-1]) + 1
+        end = series.end
         steps = end - start + horizon + _SPARE_STEPS
         offered = [_covariate(encoding, series, start, end, steps) for encoding in self.covariates]
         if _has_calendar(series.calendar):
@@ -66,8 +66,7 @@ class InputPlan:
     def with_effects(self, effects: Effects, mean: float, series: Series, start: int) -> Self:
         """With the numbers marked that have one. `mean` is the series', in the effects' units."""
         history = {
-            column.name: column.values[start : series.present[-1] + 1]
-            for column in series.all_covariates
+            column.name: column.values[start : series.end] for column in series.all_covariates
         }
         encodings = (
             encoding.acting(
@@ -86,7 +85,7 @@ def plan_inputs(
     series: Series, start: int, seasons: tuple[int, ...], region: str | None
 ) -> InputPlan:
     """From the history that begins at step `start`. A column with no value there is left out."""
-    end = int(series.present[-1]) + 1
+    end = series.end
     encodings = []
     for covariate in series.all_covariates:
         history = covariate.values[start:end]

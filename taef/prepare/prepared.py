@@ -62,6 +62,11 @@ class PreparedSeries:
         return self.repairs.filled(self.observed, self.inputs)
 
     @cached_property
+    def end(self) -> Ints:
+        """As the only origin of a forecast."""
+        return np.array([self.observed.size])
+
+    @cached_property
     def learnt(self) -> Floats:
         """The series as the members see it: always open, and without the `factors`."""
         return without_peaks(self.as_if_open, self.repairs.returning)
@@ -164,7 +169,7 @@ def _prepare(series: Series, start: int, config: Options, shared: SharedPeaks) -
         zeros = find_zeros(inputs.when_open(repairs.observed(values)), seasons)
     if repairs.stock_outs != told.stock_outs:  # it has come back from runs of zeros before
         zeros = replace(zeros, stop_after=max(zeros.stop_after, at_first.stop_after))
-    repairs, _ = review(repairs, values, inputs, zeros, int(series.present[-1]) + 1 - start)
+    repairs, _ = review(repairs, values, inputs, zeros, series.end - start)
     if repairs.set_aside:
         repairs = repairs.informed_by(inputs, values, seasons)
     repairs = with_peaks(repairs, values, inputs)

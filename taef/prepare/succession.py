@@ -72,7 +72,7 @@ def _joined(old: Series, new: Series) -> Series:
     note = f"took over the history of {old.id!r}, which is not forecast"
     inherited = (note for note in old.notes if note.startswith("took over"))
     new = replace(new, notes=(*new.notes, *inherited, note), shares=old.shares + new.shares)
-    if not old.present.size:
+    if not old.has_values:
         return new
     if not np.nansum(np.abs(new.values)):
         # The zeros with which the old product ran out say nothing of the new one's demand.

@@ -152,7 +152,7 @@ def common_factor(sales: Floats) -> float:
 
 def _pack(values: Floats) -> float:
     """Only sparse demand is looked at for another than 1, which says little of a steady series."""
-    whole = values.size > 0 and not (values % 1).any()
+    whole = values.size > 0 and (values == np.floor(values)).all()
     return (sparsity(values) and common_factor(values[values > 0])) or float(whole)
 
 

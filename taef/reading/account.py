@@ -53,7 +53,7 @@ def _extent(series: list[Series]) -> str:
     steps = sum(len(one.values) for one in series)
     missing = sum(int(np.count_nonzero(np.isnan(each.values))) for each in series)
     text = f"{len(series):,} series ({kinds}), {plural(steps - missing, 'value')}"
-    if len(series) == 1 and series[0].calendar.clock != "order" and series[0].present.size:
+    if len(series) == 1 and series[0].calendar.clock != "order" and series[0].has_values:
         text += " from {} to {}".format(*iso_times(series[0].times[series[0].present[[0, -1]]]))
     return f"{text}, {missing:,} missing" if missing else text
 

@@ -77,7 +77,7 @@ def with_future(
         # With neither values nor dates, nothing says where a series' future begins.
         return [
             _lengthened(each, rows, table, stamps, covariates, options.duplicates)
-            if rows is not None and (each.present.size or each.calendar.dated)
+            if rows is not None and (each.has_values or each.calendar.dated)
             else each
             for each, rows in zip(series, _rows_of(series, table, schema, columns), strict=True)
         ]
@@ -121,7 +121,7 @@ def _lengthened(
     latest = series.present[-1:]
     last = int(calendar.ticks(series.times[latest if latest.size else [0]])[0]) - (not latest.size)
     if stamps is None and series.calendar.clock == "order":
-        if len(rows) > series.present[-1] + 1:
+        if len(rows) > series.end:
             raise InputError(
                 f"Series {series.id!r} has no times, so the future's {len(rows):,} rows would all "
                 "be steps ahead, more than it has behind. Give only the rows after its last value."
@@ -169,7 +169,7 @@ def _check_times(
 ) -> None:
     calendar = series.calendar
     if calendar.slack is None and (stray := ~calendar.holds(times, ticks)).any():
-        at, latest = int(stray.argmax()), series.present[-1:] if series.present.size else [-1]
+        at, latest = int(stray.argmax()), series.present[-1:] if series.has_values else [-1]
         raise InputError(
             f"The future's {iso_times(times[at : at + 1])[0]} ({table.place(rows[at])}) is not a "
             f"step of series {series.id!r} ({calendar.frequency}, last at "
@@ -189,7 +189,7 @@ def _newcomers(
 ) -> list[Series]:
     """New products, which are not among `series`, each as one blank step at its first row."""
     schema, table.static_names = shared_schema(series), static_names(series)
-    placed = [each for each in series if each.present.size and each.calendar.dated]
+    placed = [each for each in series if each.has_values and each.calendar.dated]
     whole_ids = bool(ids) and (len(ids) == len(schema.ids) or ids[0].key == "uniqueid")
     if not (placed and stamps.dated and whole_ids and table.static):
         return []

@@ -79,7 +79,7 @@ def continuing(cut: Cut, earlier: Sequence[Series]) -> tuple[Cut, dict[str, Seri
     parts = [replace(p, id=ids.get(p.id) or ids.get(canonical(p.id), p.id)) for p in cut.parts]
     if len(earlier) == len(parts) == 1 and is_same_series(earlier[0].id, parts[0].id):
         parts = [replace(parts[0], id=earlier[0].id)]
-    by_id = {one.id: one for one in earlier if one.present.size or one.tally}
+    by_id = {one.id: one for one in earlier if one.has_values or one.tally}
     return replace(cut, parts=parts), by_id
 
 

@@ -12,6 +12,7 @@ from typing import TextIO
 import pandas as pd
 
 from taef.report.printable import printable
+from taef.series.calendars import micros
 from taef.series.stamps import Unit, finest_unit, iso_times
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
@@ -28,7 +29,7 @@ def write_csv(
 
     A long table may come as several frames. Given all its `times`, they are written in one form.
     """
-    unit = finest_unit(times) if isinstance(times, pd.DatetimeIndex) else None
+    unit = finest_unit(micros(times)) if isinstance(times, pd.DatetimeIndex) else None
     frames = [table] if isinstance(table, pd.DataFrame) else table
     shown = not isinstance(target, Path) and target.isatty()  # an id must not drive a terminal
     texts = mapper(partial(_piece, _as_shown if shown else _as_text, unit), enumerate(frames))

@@ -110,7 +110,7 @@ class Views:
         twins = defaultdict(list)
         if hierarchy := self.hierarchy:
             parts = (self._sums[id_][None].series for id_ in hierarchy.ids[hierarchy.totals :])
-            has_values = np.array([part.present.size > 0 for part in parts])
+            has_values = np.array([part.has_values for part in parts])
             for row, twin in enumerate(hierarchy.twins(has_values)):
                 if twin != row:
                     twins[None if twin is None else hierarchy.ids[twin]].append(hierarchy.ids[row])

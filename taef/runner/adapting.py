@@ -59,6 +59,6 @@ def _adapt(
     if not isinstance(outcome, Failure):
         return outcome
     note = Note("not adapted", f"its models stay as they were ({outcome.reason})")
-    if isinstance(plain := advance(result, result.series, config), Failure):
+    if isinstance(plain := advance(result, result.series, config, may_wait=True), Failure):
         return fall_back(config, result.series, plain.reason)
     return plain.noting(note)

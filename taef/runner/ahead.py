@@ -10,8 +10,8 @@ from typing import Any
 from taef.ensemble.again import Request, bygone_steps, forecast_again, with_batch_members
 from taef.ensemble.config import Config, checked_horizon
 from taef.ensemble.leaders import with_latest_leaders
-from taef.ensemble.result import Result, has_future
-from taef.features.checks import require_futures
+from taef.ensemble.result import Result
+from taef.features.checks import has_future, require_futures
 from taef.forecast.results import Results
 from taef.forecast.tables import Columns
 from taef.forecast.totals import Override, check_period, parts_of
@@ -45,7 +45,7 @@ def forecast_ahead(
     series = ready_to_forecast(held, config, future, options, common_origin)
     bygone = bygone_steps(series, config) if common_origin else {}
     unchanged = len(series) == len(held) and all(map(operator.is_, series, held))
-    if unchanged and horizon is None and not bygone:
+    if unchanged and horizon is None and not (bygone or any(one.awaited for one in results)):
         return results
     results = [*results, *map(Result, series[len(held) :])]
     requests = [
@@ -59,7 +59,7 @@ def completed(results: Sequence[Result], config: Config, how: Execution) -> list
     """With what no worker can give them: their leaders' values, and the batch members' say."""
     pairs = zip(results, with_latest_leaders([result.series for result in results]), strict=True)
     requests = [
-        Request(old, series, old.forecast.size or config.horizon_of(series))
+        Request(old, series, old.horizon or config.horizon_of(series), may_wait=True)
         for old, series in pairs
     ]
     return _met(requests, config, how, updated=True)
@@ -89,7 +89,7 @@ def ready_to_forecast(
     if future is not None:
         parts = with_future(parts, future, options, newcomers=config.pool)
         replaced = {old for _, old in config.replaces}
-        parts = [part for part in parts if part.present.size or part.id not in replaced]
+        parts = [part for part in parts if part.has_values or part.id not in replaced]
     bygone = bygone_steps(parts, config) if common_origin else {}
     horizons = [config.horizon_of(part) + bygone.get(part.id, 0) for part in parts]
     return with_new_futures(series, require_futures(parts, horizons), config)
@@ -100,7 +100,7 @@ def checked_overrides(
 ) -> list[Override] | None:
     """Call before a long fit: it also checks that the series can be summed as asked."""
     for each in series:
-        if each.present.size:
+        if each.has_values:
             check_period(each, columns.over)
     return read_overrides(data, series, config, columns.year_starts)
 
@@ -108,7 +108,7 @@ def checked_overrides(
 def check_samples(count: int | None, series: Sequence[Series], config: Config) -> None:
     """Call before a long fit."""
     if count is not None:
-        steps = sum(config.horizon_of(each) for each in series if each.present.size)
+        steps = sum(config.horizon_of(each) for each in series if each.has_values)
         checked_sample_count(count, steps, MOST_ROWS_WRITTEN)
 
 
@@ -124,7 +124,7 @@ def from_common_origin(results: Results, config: Config, how: Execution) -> Resu
 
 
 def lacks_future(result: Result) -> bool:
-    return not has_future(result.series, result.forecast.size)
+    return not has_future(result.series, result.horizon)
 
 
 def unseen_notes(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:

@@ -11,7 +11,7 @@ import joblib
 
 from taef.ensemble.config import Config
 from taef.errors import InputError
-from taef.runner.warm_up import warm_up
+from taef.runner.warm_up import compile_side_by_side, warm_up
 from taef.series import Series
 
 SECONDS_TO_START = 5.0  # that a worker spends on importing, and on loading the kernels
@@ -55,10 +55,15 @@ class Execution:
             return 1
         return self.jobs_worth_starting(seconds) if self.eager and not self.jobs else self.most_jobs
 
-    def warm_up(self, config: Config, series: Sequence[Series]) -> None:
-        """Compiling counts as start-up: it must not use up the time limit of a first run."""
+    def warm_up(self, config: Config, series: Sequence[Series] = ()) -> None:
+        """Compiling counts as start-up: it must not use up the time limit of a first run.
+
+        Only a first run's workers compile anything, unless there are `series` to rehearse on.
+        """
         before = time.monotonic()
-        warm_up(config, series)
+        compile_side_by_side(config, min(self.most_jobs, joblib.cpu_count()))
+        if series:
+            warm_up(config, series)
         self.started += time.monotonic() - before
 
 

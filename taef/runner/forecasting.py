@@ -43,7 +43,7 @@ def fit_chunks(
     if not series:
         return
     require_functions(config.search)
-    related, has_values = pooled_with or series, any(each.present.size for each in series)
+    related, has_values = pooled_with or series, any(each.has_values for each in series)
     model = model_for(config, how)
     pools = pools_for(related, config, how) if has_values else NO_POOLS
     # A pretrained model and the workers take turns. Under a time limit its share comes first.

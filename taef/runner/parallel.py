@@ -66,8 +66,7 @@ def run(job: Job[_Outcome], series: Sequence[Series], how: Execution) -> Iterato
 @contextlib.contextmanager
 def lone_controls(series: Series, how: Execution, config: Config) -> Iterator[Controls]:
     """One series has the cores, and the progress bar, to itself."""
-    if how.time_limit:
-        how.warm_up(config, [series])
+    how.warm_up(config, [series] if how.time_limit else ())
     threads = min(how.most_jobs, joblib.cpu_count())
     shared = threads > 1 and series.values.size >= _LONG_ENOUGH_FOR_THREADS
     with (

@@ -17,8 +17,7 @@ _WORTH_POOLING = 20  # series
 def pools_for(series: Sequence[Series], config: Config, how: Execution) -> Pools:
     if not config.pool:
         return NO_POOLS
-    if how.time_limit:
-        how.warm_up(config, series)
+    how.warm_up(config, series if how.time_limit else ())
     now = time.monotonic()
     with one_blas_thread():
         return fit_pools(series, config, now + (how.deadline - now) * _SHARE_OF_THE_TIME)

@@ -113,6 +113,35 @@ def without_standing(record: TrackRecord, results: Iterable[Result]) -> TrackRec
     return replace(record, tracks=tracks)
 
 
+def as_foreseen(
+    before: Sequence[Result], given: Sequence[Result], after: Sequence[Result]
+) -> list[Result]:
+    """A forecast that awaited its known columns stands as last `given`, if they came as it assumed."""
+    told, longer = ({one.series.id: one for one in results} for results in (given, after))
+
+    def standing(old: Result) -> Result:
+        said, new = told.get(old.series.id), longer.get(old.series.id)
+        if not (said and new and cutoff_of(new.series) != cutoff_of(old.series)):
+            return old
+        return said if lacks_future(old) and _came(said, new.series) else old
+
+    return list(map(standing, before))
+
+
+def _came(said: Result, longer: Series) -> bool:
+    """Whether the known columns that the longer series has over the forecast are those assumed."""
+    times = micros(said.future)
+    now = places_of(longer, times)
+    then, now = places_of(said.series, times)[now >= 0], now[now >= 0]
+    pairs = zip(said.series.covariates, longer.covariates, strict=True)
+    return all(
+        new.categories == old.categories
+        and np.array_equal(old.values[then], new.values[now], equal_nan=True)
+        for old, new in pairs
+        if old.known
+    )
+
+
 def after_update(
     record: TrackRecord,
     before: Sequence[Result],
@@ -200,7 +229,7 @@ def _completed(
 
 def _with_future(old: Result, longer: Series) -> Series:
     """The old values, and after them the known columns as they came in the longer series."""
-    past = old.series.head(int(old.series.present[-1]) + 1)
+    past = old.series.head(old.series.end)
     places = places_of(longer, micros(old.future))
     blanks = np.full(places.size, np.nan)
     padded = past.on_times(past.times.append(old.future), lambda held: np.append(held, blanks))

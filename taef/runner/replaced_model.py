@@ -103,7 +103,7 @@ def _lost(old: Series, new: Series | None) -> int:
 
 def _is_same(old: Series, new: Series) -> bool:
     """By its values, since other data may well have the same id."""
-    if old.calendar.frequency != new.calendar.frequency or not old.present.size:
+    if old.calendar.frequency != new.calendar.frequency or not old.has_values:
         return False
     held, now = _held_and_now(old, new)
     same = np.isclose(held, now, _ROUNDING, 0)[np.isfinite(now)]

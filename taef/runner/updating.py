@@ -126,7 +126,7 @@ def _shared_peaks(pairs: Sequence[_Pair], config: Config) -> SharedPeaks:
 def _longer(pairs: Sequence[_Pair]) -> list[Series]:
     """The model's series with their new rows. One whose rows cannot be used is refused later."""
     longer = (attempt(partial(extend, old.series, new)) for old, new in pairs if old)
-    return [each for each in longer if isinstance(each, Series) and each.present.size]
+    return [each for each in longer if isinstance(each, Series) and each.has_values]
 
 
 def _update(
@@ -138,10 +138,10 @@ def _update(
         series = extend(replace(old.series, notes=()), new) if old else new
         if old is None:
             outcome: Result | Failure = Failure("it is new")
-        elif not old.series.present.size:
+        elif not old.series.has_values:
             waiting = replace(_without_refusal(old), series=series)
-            outcome = Failure("its first values came") if series.present.size else waiting
-        elif not series.present.size:
+            outcome = Failure("its first values came") if series.has_values else waiting
+        elif not series.has_values:
             return None
         elif _is_cut_back(old.series, series):
             outcome = Failure("some of its first or last rows were taken back")
@@ -163,7 +163,7 @@ def _update(
 
 def _is_cut_back(old: Series, new: Series) -> bool:
     then, now = micros(old.times), micros(new.times)
-    return bool(now[0] > then[0] or now[new.present[-1]] < then[old.present[-1]])
+    return bool(now[0] > then[0] or now[new.end - 1] < then[old.end - 1])
 
 
 def _without_refusal(result: Result) -> Result:

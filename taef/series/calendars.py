@@ -52,11 +52,15 @@ class Calendar:
     def dated(self) -> bool:
         return self.clock not in ("order", "steps")
 
-    def future(self, times: pd.Index, n: int) -> pd.Index:
-        """The `n` stamps that follow the last of `times`."""
+    def future(self, times: pd.Index, n: int, end: int = 0) -> pd.Index:
+        """The `n` stamps that follow the last of `times`, or the last before place `end`."""
+        return self.future_to_read(times, n, end).copy(deep=True)
+
+    def future_to_read(self, times: pd.Index, n: int, end: int = 0) -> pd.Index:
+        """The same, and quicker. It is shared, so it must not reach a user's frame."""
         if zone_of(times) is None:  # some zones cannot be hashed
-            return _shared_future(self, int(micros(times)[-1]), n).copy(deep=True)
-        return _future(self, times[-1:], n)
+            return _shared_future(self, int(micros(times)[end - 1]), n)
+        return _future(self, times[[end - 1]], n)
 
     def ticks(self, times: pd.Index) -> Ints:
         """The number of the step that each stamp falls in."""

@@ -30,7 +30,7 @@ def extend(series: Series, new: Series) -> Series:
     if new.notes and new.notes[0].startswith(NOT_READ):
         raise InputError(f"Series {series.id!r}: its new rows were {new.notes[0]}")
     static = _merged_attributes(series, new)
-    if not series.present.size and not _lies_on(series, new):
+    if not series.has_values and not _lies_on(series, new):
         return replace(new, id=series.id, static=static)
     if series.calendar.dated != new.calendar.dated:
         had, has = ("dates", "none") if series.calendar.dated else ("no dates", "dates")
@@ -114,7 +114,7 @@ def _without_retracted(series: Series, new: Series, log: FileLog) -> Series:
 
 def _with_sums(series: Series, new: Series) -> Tally | None:
     """Its tally, where values that are given for whole steps stand in for their rows."""
-    if (tally := series.tally) is None or new.shares or not new.present.size:
+    if (tally := series.tally) is None or new.shares or not new.has_values:
         return tally
     ticks = series.calendar.ticks(in_zone(new.times[new.present], series))
     starts = micros(series.calendar.stamps(ticks, zone_of(series.times)))
@@ -252,7 +252,7 @@ def _append(series: Series, new: Series) -> Series:
     old, values, notes = series.values, new.values, series.notes
     # Blank steps that carry known columns are still to come.
     waiting = any(one.known for one in series.covariates)
-    start = int(series.present.max(initial=-1)) + 1 if waiting else len(old)
+    start = series.end if waiting else len(old)
     if len(values) >= start and _is_sent_again(old[:start], values[:start]):
         changed = ~np.isnan(old[:start]) & ~_same(old[:start], values[:start])
         old, start = np.full(len(old), np.nan), 0

@@ -10,6 +10,11 @@ def targets_after(y: Floats, origins: Ints, horizon: int) -> Floats:
     return np.concatenate([y, np.full(horizon, np.nan)])[origins[:, None] + np.arange(horizon)]
 
 
+def every_step(origins: Ints, horizon: int) -> tuple[Ints, Ints]:
+    """A row for each origin and step: its origin, and its step from 0."""
+    return origins.repeat(horizon), np.arange(origins.size * horizon) % horizon
+
+
 def spread_origins(origins: Ints, most: int) -> Ints:
     """At most `most` origins, the first included.
 

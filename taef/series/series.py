@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,19 @@ class Series:
     def present(self) -> Ints:
         """The positions of the finite values."""
         return np.isfinite(self.values).nonzero()[0]
+
+    @cached_property
+    def end(self) -> int:
+        """The step after its last finite value, or 0 if it has none."""
+        return int(self.present.max(initial=-1)) + 1
+
+    @property
+    def has_values(self) -> bool:
+        return self.end > 0
+
+    def future(self, steps: int) -> pd.Index:
+        """The times that follow its last value."""
+        return self.calendar.future(self.times, steps, self.end)
 
     @property
     def seasons(self) -> tuple[int, ...]:

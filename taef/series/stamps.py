@@ -70,10 +70,20 @@ def iso_times(index: pd.Index, unit: Unit | None = None) -> list[str]:
         return [str(step) for step in index]
     if index.tz is not None:
         return [stamp.isoformat() for stamp in index]
-    stamps = micros(index).view("datetime64[us]")
-    return np.datetime_as_string(stamps, unit or finest_unit(index)).tolist()
+    return _as_text(micros(index), unit)
 
 
-def finest_unit(index: pd.DatetimeIndex) -> Unit:
-    numbers = micros(index)
+def iso_time(index: pd.Index, place: int) -> str:
+    """Of one stamp. Unless it has a zone, that takes no index of its own, which is slow to make."""
+    if isinstance(index, pd.DatetimeIndex) and index.tz is None:
+        return _as_text(micros(index)[[place]])[0]
+    return iso_times(index[[place]])[0]
+
+
+def _as_text(numbers: Ints, unit: Unit | None = None) -> list[str]:
+    stamps = numbers.view("datetime64[us]")
+    return np.datetime_as_string(stamps, unit or finest_unit(numbers)).tolist()
+
+
+def finest_unit(numbers: Ints) -> Unit:
     return "us" if (numbers % SECOND).any() else "s" if (numbers % DAY).any() else "D"

@@ -22,7 +22,7 @@ _FEWEST_PEERS = 3
 def is_new(series: Series) -> bool:
     """Whether it is a product with attributes and no values."""
     unread = any(note.startswith(NOT_READ) for note in series.notes)
-    return bool(series.static and series.values.size) and not (series.present.size or unread)
+    return bool(series.static and series.values.size) and not (series.has_values or unread)
 
 
 def forecast_new(series: Series, product: NewProduct | Failure, config: Config) -> Result:
@@ -77,7 +77,7 @@ class NewProducts:
             for series in sorted(self._all, key=lambda series: series.id)
             if series.calendar == calendar
             and value_name in ("", series.value_name)
-            and series.present.size
+            and series.has_values
             and not series.is_total
         ]
         if not related or calendar.clock == "order":

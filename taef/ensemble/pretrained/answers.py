@@ -97,7 +97,7 @@ def groups_of(
 
     The `first` ids lead, and the longest series follow, so that groups waste little on padding.
     """
-    present = [each for each in series if each.present.size]
+    present = [each for each in series if each.has_values]
     if not (config.pool and model.multivariate):
         return [(each,) for each in present]
 
@@ -109,7 +109,7 @@ def groups_of(
 
     related: dict[object, list[Series]] = defaultdict(list)
     for each in sorted(present, key=order):
-        end = int(micros(each.times)[each.present[-1]])
+        end = int(micros(each.times)[each.end - 1])
         related[pool_key(each, config.task(each)), end].append(each)
     groups = []
     for alike in related.values():

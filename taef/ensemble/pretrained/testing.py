@@ -12,13 +12,13 @@ from taef.ensemble.fitting import weigh
 from taef.ensemble.pretrained.answers import Asking, groups_of, holding, in_blocks
 from taef.ensemble.pretrained.offer import FAMILIES, Offer
 from taef.ensemble.pretrained.questions import Question
-from taef.ensemble.result import has_future
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.members import exact_rule_of
 from taef.ensemble.validation.pool import Pool, PoolKey, Pools, pool_key, pool_of
 from taef.ensemble.validation.summary import kept_origins
 from taef.ensemble.validation.weights import LARGEST_GAP
+from taef.features.checks import has_future
 from taef.models.holdout import Holdout
 from taef.prepare.prepared import PreparedSeries, prepare
 from taef.prepare.value_kind import find_kind
@@ -55,7 +55,7 @@ class Tester:
     def offers(self, series: Sequence[Series], *, ahead: bool = True) -> dict[str, Offer]:
         """With a deadline, all forecasts come before any test."""
         config, model = self._config, self._asking.model
-        series = [each for each in series if each.present.size]
+        series = [each for each in series if each.has_values]
         ids = {each.id for each in series}
         shown = {s.id for s in series if ahead and has_future(s, config.horizon_of(s))}
         answers = self._asking.ahead(holding(self.groups, shown), self._with_steps)

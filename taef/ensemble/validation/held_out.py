@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Self
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
 from taef.ensemble.validation.weights import Families, log_errors
 from taef.features.inputs import Inputs
+from taef.features.shared_work import SharedWork
 from taef.features.task import Task
 from taef.models.evolved import MIN_VALUES
 from taef.models.holdout import Holdout
@@ -23,7 +24,7 @@ from taef.series.arrays import Floats, Ints
 from taef.series.origins import fair_origins, origins_from_the_end, targets_after
 
 _LONGEST_VALIDATION = 2000
-_FEWEST_ORIGINS, _FEWEST_IF_BRIEF = 12, 8
+_FORECASTS_PER_VALUE, _FEWEST_ORIGINS, _FEWEST_IF_MANY = 4, 8, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,15 @@ class Windows:
     prepared: PreparedSeries
     origins: Ints
     steps: int
+    work: SharedWork = field(default_factory=SharedWork)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return replace(self.prepared.inputs, once=self.work)
+
+    def given(self, inputs: Inputs) -> "Windows":
+        """With other inputs. What does not depend on those is still shared."""
+        return replace(self, prepared=with_inputs(self.prepared, inputs))
 
     @cached_property
     def closed(self) -> NDArray[np.bool_]:
@@ -70,10 +80,16 @@ class Windows:
     def factors(self) -> Floats:
         return self.prepared.factors(self.origins[:, None] + np.arange(self.steps))
 
+    def forecasts_by(self, fits: Iterable[Fit]) -> list[Floats]:
+        """For a last use: the work that they shared is then let go."""
+        forecasts = list(map(self.forecast_by, fits))
+        self.work.clear()
+        return forecasts
+
     def forecast_by(self, fit: Fit) -> Floats:
         """As (quantiles, origins, steps), with zero where the series is sure to be."""
         prepared, shape = self.prepared, (self.origins.size, self.steps)
-        quantiles = fit.quantiles_with(prepared.learnt, self.origins, self.steps, prepared.inputs)
+        quantiles = fit.quantiles_with(prepared.learnt, self.origins, self.steps, self.inputs)
         if quantiles.shape[1:] != shape or len(quantiles) not in (1, 3):
             raise MemberError(f"gave forecasts of shape {quantiles.shape[1:]}, not {shape}")
         if not np.isfinite(quantiles).all():
@@ -91,19 +107,19 @@ class HeldOutTable:
     targets: Floats  # (origins, steps), with NaN for what is not to be scored
     members: tuple[TestedMember, ...] = ()  # the networks first
     failures: tuple[MemberFailure, ...] = ()
+    work: SharedWork = field(default_factory=SharedWork)  # of the members' forecasts
 
     @classmethod
     def empty(cls, prepared: PreparedSeries, holdout: Holdout) -> Self:
         length, shift_at = prepared.y.size, prepared.repairs.shift_at
         steps = max(min(holdout.task.horizon, length - holdout.cut), 1)
         fair = fair_origins(prepared.observed, holdout.cut)
-        if length < holdout.settings.fewest_searched:
-            # Neighbours err alike, so a few will do. With the first, every value is forecast.
-            few = origins_from_the_end(fair, length, steps, max(length // steps, _FEWEST_IF_BRIEF))
-            origins = np.union1d(fair[:1], few)
-        else:
-            most = max(holdout.settings.held_out_forecasts // steps, _FEWEST_ORIGINS)
-            origins = origins_from_the_end(fair, length, steps, most)
+        # Neighbours err alike, so a few will do. With the first, every value is forecast.
+        enough = max(_FORECASTS_PER_VALUE * (length - holdout.cut) // steps, _FEWEST_ORIGINS)
+        most = max(holdout.settings.held_out_forecasts // steps, _FEWEST_IF_MANY)
+        origins = origins_from_the_end(fair, length, steps, min(enough, most))
+        if enough <= most:
+            origins = np.union1d(fair[:1], origins)
         targets = targets_after(prepared.observed, origins, steps)
         # No forecast from before a level shift could have known the level that followed.
         times = origins[:, None] + np.arange(steps)
@@ -129,11 +145,11 @@ class HeldOutTable:
 
     @cached_property
     def held_out(self) -> Windows:
-        return Windows(self.prepared, self.origins, self.steps)
+        return Windows(self.prepared, self.origins, self.steps, self.work)
 
     @cached_property
     def future(self) -> Windows:
-        return Windows(self.prepared, np.array([self.prepared.y.size]), self.prepared.task.horizon)
+        return Windows(self.prepared, self.prepared.end, self.prepared.task.horizon, self.work)
 
     @cached_property
     def values(self) -> int:
@@ -209,7 +225,7 @@ class HeldOutTable:
 
 
 def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: int) -> Floats:
-    return Windows(prepared, origins, steps).forecast_by(fit)
+    return Windows(prepared, origins, steps).forecasts_by([fit])[0]
 
 
 def with_inputs(prepared: PreparedSeries, inputs: Inputs) -> PreparedSeries:

@@ -120,4 +120,4 @@ def steps_before(series: Series, instant: int) -> int:
 
 def end_of(series: Series) -> int:
     """The time of the first step after the last value."""
-    return int(micros(series.calendar.future(series.times[: series.present[-1] + 1], 1))[0])
+    return int(micros(series.calendar.future_to_read(series.times, 1, series.end))[0])

@@ -6,8 +6,7 @@ import numpy as np
 
 from taef.features.direct.rows import Rows, bounded
 from taef.features.general import candidates
-from taef.features.general.network import GeneralNetwork
-from taef.features.general.view import KEY_TRAITS, squashed
+from taef.features.general.view import KEY_TRAITS, View, squashed
 from taef.series.arrays import Floats, Ints
 
 _SHOWN = *candidates.LATEST, candidates.KEY_LEVELS, candidates.KEY_SEASON, candidates.KEY_LONG_AGO
@@ -33,12 +32,12 @@ class AnchoredRows(Rows):
         cycles: tuple[int, ...],
         horizon: int,
         *,
-        general: GeneralNetwork,
-        precision: type,
+        general: tuple[View, Floats],
         rate: bool,
     ) -> None:
+        """`general` is what that network was shown of these rows, and what it said."""
         super().__init__(y, origins, steps, cycles, horizon)
-        self._view, self._quantiles = general.forecast(y, origins, steps, cycles, precision)
+        self._view, self._quantiles = general
         *self._step, self._seasonal_naive = self.step_features()
         self._rate, self._usual_change = rate, self.scale
         if rate:

@@ -16,12 +16,14 @@ from taef.features.general.network import GeneralNetwork, general_network
 from taef.features.general.power import raised, steadying_power
 from taef.features.inputs import Inputs
 from taef.features.screening import History, likely_taps, useful_inputs
+from taef.features.shared_work import Once, unshared
 from taef.series.arrays import Floats, Ints
+from taef.series.origins import every_step
 from taef.series.records import require
 
 # Of a cycle or a calendar input, or it only tells when in the history a row lies.
 _CYCLES_TO_LEARN = 1.3
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE, _MOST_ROWS_SHARED = 5000, 20_000  # which bound the memory
 _SERIES_SAMPLED = 200
 _MOST_UNSCREENED = 10  # of the user's flags and categories
 _MOST_UNPROVEN = 3  # inputs that failed the screen, and are still offered to the search
@@ -66,11 +68,14 @@ class Design:
         marks = kept[len(self.group_lags) :]
         return tuple(one.name for one, mark in zip(self.inputs, marks, strict=True) if mark)
 
-    def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
+    def rows(
+        self, y: Floats, origins: Ints, steps: Ints, precision: type = float, once: Once = unshared
+    ) -> Rows:
         """Single `precision` halves the general network's work, and is enough for training."""
-        y = np.maximum(y, 0) if self.rate else raised(y, self.power)  # a return is no demand
+        y = np.maximum(y, 0) if self.rate else once(raised, y, self.power)  # a return is no demand
+        general = self.general.forecast(y, origins, steps, self.cycles, precision, once)
         shape = origins, steps, self.cycles, self.horizon
-        return AnchoredRows(y, *shape, general=self.general, precision=precision, rate=self.rate)
+        return AnchoredRows(y, *shape, general=general, rate=self.rate)
 
     def values(self, frame: Frame, outputs: Floats) -> Floats:
         """What a learner's outputs come to, in the series' own units."""
@@ -96,12 +101,15 @@ class Design:
     ) -> Floats:
         """As (quantiles, origins, steps). `predict` takes the `kept` groups' features."""
         paths, at_once = [], max(_ROWS_AT_ONCE // horizon, 1)
-        for start in range(0, origins.size, at_once):
-            some = origins[start : start + at_once]
-            rows, past = _every_step(y[: some[-1]].tobytes(), some.tobytes(), horizon, self._bare)
+        once = inputs.once if origins.size * horizon <= _MOST_ROWS_SHARED else unshared
+        for some in once(_in_pieces, origins, at_once):
+            rows = once(
+                type(self).rows, self._bare, y, *once(every_step, some, horizon), float, once
+            )
+            past = once(type(rows).groups, rows)
             groups = list(itertools.compress(self._with_attributes(past, inputs), kept))
             wanted = itertools.compress(self.inputs, kept[len(past) :])
-            groups += [_input_group(one, rows, inputs.get(one.name)) for one in wanted]
+            groups += [once(type(one).features, one, rows, inputs.get(one.name)) for one in wanted]
             values = self.values(rows.frame, predict(np.concatenate(groups)))
             paths.append(values.reshape(-1, some.size, horizon))
         return np.concatenate(paths, axis=1)
@@ -119,17 +127,8 @@ class Design:
         return [np.concatenate([first, values[:, None].repeat(first.shape[1], axis=1)]), *others]
 
 
-# This and `_every_step` are cached, since the members ask for the same rows in turn. The latter
-# takes its arrays as bytes, which can be hashed.
-_input_group = functools.lru_cache(maxsize=48)(InputFeatures.features)
-
-
-@functools.lru_cache(maxsize=4)
-def _every_step(y: bytes, origins: bytes, steps: int, design: Design) -> tuple[Rows, list[Floats]]:
-    starts = np.frombuffer(origins, np.int64)
-    each = np.tile(np.arange(steps), starts.size)
-    rows = design.rows(np.frombuffer(y), np.repeat(starts, steps), each)
-    return rows, rows.groups()
+def _in_pieces(origins: Ints, size: int) -> list[Ints]:
+    return np.split(origins, range(size, origins.size, size)) if origins.size > size else [origins]
 
 
 def design_for(

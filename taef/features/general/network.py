@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from taef.features.general.view import FEATURES, View, view_of
+from taef.features.shared_work import Once, unshared
 from taef.learners.learnt import FILE, LEARNT
 from taef.learners.wide import WideNetwork
 from taef.series.arrays import Floats, Ints
@@ -35,11 +36,17 @@ class GeneralNetwork(Shared):
         steps: Ints,
         cycles: tuple[int, ...],
         precision: type = float,
+        once: Once = unshared,
     ) -> tuple[View, Floats]:
         """What it was shown, and its quantiles as (quantiles, rows), in the units of `y`."""
+        shortest = tuple(sorted(cycles)[:2])
+        return once(GeneralNetwork._forecast, self, y, origins, steps, shortest, precision)
+
+    def _forecast(
+        self, y: Floats, origins: Ints, steps: Ints, cycles: tuple[int, ...], precision: type
+    ) -> tuple[View, Floats]:
         # Copies, since the kernels would be compiled again for arrays that are read-only.
-        past, cycles = y[: origins.max()].copy(), tuple(sorted(cycles)[:2])
-        view = view_of(past, origins.copy(), steps.copy(), cycles, precision)
+        view = view_of(y[: origins.max()].copy(), origins.copy(), steps.copy(), cycles, precision)
         return view, view.decode(self.network.quantiles(view.features.T, precision))
 
 

@@ -62,10 +62,10 @@ def budget_of(
     starts = period_starts(period, np.array([before, after - 1]), year_starts)
     series = [ahead.series for ahead in forecasts]
     # Data that begin within last year cannot give its total, though a new product can.
-    has_last_year = min(_day_before(one) for one in series if one.present.size) < before
+    has_last_year = min(_day_before(one) for one in series if one.has_values) < before
     tracks = [record.of(one.id) for one in series]
     if hierarchy:
-        has_values = np.array([part.present.size > 0 for part in series[hierarchy.totals :]])
+        has_values = np.array([part.has_values for part in series[hierarchy.totals :]])
         twins = hierarchy.twins(has_values)
         tracks[: len(twins)] = [Track() if twin is None else tracks[twin] for twin in twins]
     pasts = _pasts(series, hierarchy)
@@ -82,7 +82,7 @@ def _pasts(
     """Times and values, counted as sums over time count them, so that totals add up."""
     if hierarchy is None:
         for one in series:
-            timeline = Timeline.of([one]) if one.present.size else None
+            timeline = Timeline.of([one]) if one.has_values else None
             yield _counted(one, timeline) if timeline else (one.times[:0], np.empty(0))
         return
     parts = series[hierarchy.totals :]

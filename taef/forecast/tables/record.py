@@ -95,8 +95,7 @@ NO_RECORD = TrackRecord()
 
 
 def cutoff_of(series: Series) -> int | None:
-    present = series.present
-    return int(micros(series.times)[present[-1]]) if present.size else None
+    return int(micros(series.times)[series.end - 1]) if series.has_values else None
 
 
 def places_of(series: Series, times: Ints) -> Ints:

@@ -41,7 +41,7 @@ class Base:
         quantiles = result.quantiles(PROBABILITIES).T
         series, deviations, mean = result.series, deviations_of(quantiles), result.mean
         new = result.new_product
-        first = new.first if new else ticks_of(series)[series.present[-1]] + 1
+        first = new.first if new else ticks_of(series)[series.end - 1] + 1
         origins, errors, sizes = _held_out(result)
         # Most of a new product's error is its level, which is unknown from the first step on.
         growth = 1.0 if result.new_product else _growth(sizes if sizes.size else deviations[None])

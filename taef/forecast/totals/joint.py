@@ -81,7 +81,7 @@ class Joint:
         """A part that has no base forecast counts as zero."""
         timeline = Timeline.of(parts)
         steps = min(base.mean.size for base in bases.values() if base.first == timeline.end)
-        has_values = np.array([part.present.size > 0 for part in parts])
+        has_values = np.array([part.has_values for part in parts])
         twins = hierarchy.twins(has_values)
         fitted = [r for r, twin in enumerate(twins) if twin == r and hierarchy.ids[r] in bases]
         by_row = [bases[hierarchy.ids[row]] for row in fitted] + [bases.get(p.id) for p in parts]

@@ -83,7 +83,7 @@ class JointForecast:
         with one_blas_thread():
             bases = self._bases() if config.totals else {}
         forecast = set(bases) or {each.series.id for each in self._results if each.has_forecast}
-        self._parts = [p for p in countable(self.series) if p.present.size or p.id in forecast]
+        self._parts = [p for p in countable(self.series) if p.has_values or p.id in forecast]
         self.hierarchy = Hierarchy.of(self._parts, config.totals) if config.totals else None
         self._lapsed = self._check_ids(set(self.hierarchy.ids) if self.hierarchy else forecast)
         self._joint: Joint | None = None

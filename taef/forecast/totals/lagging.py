@@ -13,7 +13,7 @@ ENDED, LATE = "ended", "late"
 def lag_notes(series: Iterable[Series]) -> dict[str, Note]:
     """By id. Without totals there are none, since each series is forecast from its own end."""
     series = list(series)
-    parts = [part for part in countable(series) if part.present.size]
+    parts = [part for part in countable(series) if part.has_values]
     if not (parts and any(each.is_total for each in series)):
         return {}
     timeline, notes = Timeline.of(parts), {}

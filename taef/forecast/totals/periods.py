@@ -118,7 +118,7 @@ def ticks_from(wall: pd.DatetimeIndex, calendar: Calendar, zone: tzinfo | None) 
 
 def history_over(series: Series, over: Over, year_starts: int) -> tuple[pd.Index, Floats]:
     """The first step and the sum of each whole period of the past. A gap is guessed."""
-    if over is None or not series.present.size:
+    if over is None or not series.has_values:
         return series.times, series.values
     timeline = Timeline.of([series])
     if isinstance(over, str):

@@ -41,7 +41,7 @@ def with_totals(
     `origin` is the tick from which a backtest forecasts first.
     """
     parts = countable(series)
-    with_values = [part for part in parts if part.present.size]
+    with_values = [part for part in parts if part.has_values]
     if not (config.totals and with_values):
         return list(series)
     check_alike(with_values)
@@ -104,7 +104,7 @@ def _totals(
     earlier: Series | None,
     origin: int,
 ) -> list[Series]:
-    has_values = np.array([part.present.size > 0 for part in parts])
+    has_values = np.array([part.has_values for part in parts])
     with_values = [parts[at] for at in np.flatnonzero(has_values)]
     rows_of_parts = hierarchy.rows_of_parts[has_values, :-1]
     model = with_values[0]

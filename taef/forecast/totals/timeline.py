@@ -28,7 +28,7 @@ class Timeline:
     @classmethod
     def of(cls, parts: Sequence[Series]) -> Self:
         """At least one of the parts has values."""
-        with_values = [part for part in parts if part.present.size]
+        with_values = [part for part in parts if part.has_values]
         ticks = [ticks_of(part)[part.present] for part in with_values]
         start, end = min(int(each[0]) for each in ticks), max(int(each[-1]) for each in ticks) + 1
         calendar, zone = with_values[0].calendar, zone_of(with_values[0].times)

@@ -36,7 +36,6 @@ TRAINERS = {
     "momentum": Trainer("Nesterov's momentum", momentum, momentum_step),
 }
 PUBLISHED_TRAINERS = ("rprop", "lm", "scg", "oss")  # those among which the search chooses
-_NO_ROWS = make_batch(np.empty((0, 0)), np.empty(0), 0, np.empty(0))
 
 
 def title_of(trainer: str) -> str:
@@ -64,7 +63,9 @@ def train(
     """Train a copy of `weights` on (inputs, targets). `decay` has one factor per weight."""
     decay = np.zeros(weights.size) if decay is None else decay
     batch = make_batch(*rows, hidden, decay, emphasis)
-    held_out = _NO_ROWS if validation is None else make_batch(*validation, hidden, np.empty(0))
+    held_out = None
+    if validation and validation[1].size:
+        held_out = make_batch(*validation, hidden, np.empty(0))
     monitor = make_monitor(weights, held_out, stopping)
     run = TRAINERS[trainer].run if isinstance(trainer, str) else partial(run_custom, trainer)
     run(weights.copy(), batch, monitor)

@@ -19,7 +19,7 @@ def with_blank_inputs(
     told: Repairs, series: Series, inputs: Inputs, moving: list[str], seasons: tuple[int, ...]
 ) -> Repairs:
     """With those of the `moving` numbers whose blanks leave the series far less clear."""
-    size = int(series.present[-1]) + 1 - told.start
+    size = series.end - told.start
     blanks = {name: _blank(series, [name])[told.start :][:size] for name in moving}
     blanks = {name: at for name, at in blanks.items() if _FEWEST_KNOWN <= (~at).sum() < size}
     if not blanks or (~(unknown := np.any([*blanks.values()], axis=0))).sum() < _FEWEST_KNOWN:
@@ -46,7 +46,7 @@ def with_new_blanks(repairs: Repairs, series: Series) -> Repairs:
     """A column that stays blank must not blind the model for good, so only its first blanks do."""
     if not repairs.needs:
         return replace(repairs, unknown=())
-    blank = _blank(series, repairs.needs)[repairs.start : series.present[-1] + 1]
+    blank = _blank(series, repairs.needs)[repairs.start : series.end]
     allowed = np.zeros(blank.size, bool)
     for first, stop in (
         *repairs.unknown,

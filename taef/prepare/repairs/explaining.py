@@ -5,8 +5,9 @@ import numpy as np
 from taef.prepare.repairs.record import Repairs
 from taef.prepare.repairs.spans import Span
 from taef.prepare.repairs.surprises import Surprise
-from taef.series import Series, iso_times
+from taef.series import Series
 from taef.series.notes import Note, plural
+from taef.series.stamps import iso_time
 
 _SURPRISES_TOLD = 3  # the latest
 
@@ -15,7 +16,7 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
     values = series.values[repairs.start :]
 
     def when(position: int) -> str:
-        return iso_times(series.times[[repairs.start + position]])[0]
+        return iso_time(series.times, repairs.start + position)
 
     def during(span: Span) -> str:
         first, last = when(span[0]), when(span[1] - 1)
@@ -30,7 +31,7 @@ def explain_repairs(repairs: Repairs, series: Series) -> list[Note]:
             return f"believed {seen}, since most such moves in its past have lasted"
         if one.meant is not None:
             seen += f" and put {one.meant:.6g} in its place"
-        if one.at == series.present[-1] - repairs.start:
+        if one.at == series.end - 1 - repairs.start:
             return f"set aside {seen}, until a later value bears it out"
         return f"set aside {seen}, since the next value did not bear it out"
 
@@ -89,7 +90,7 @@ def _blanks(series: Series, start: int) -> list[Note]:
     if first:
         notes.append(Note("trimmed", f"ignored {plural(first, 'leading blank')}"))
     if start > first:
-        since = iso_times(series.times[[start]])[0]
+        since = iso_time(series.times, start)
         why = "" if np.nansum(np.abs(values[first:start])) else ", since it sold nothing before"
         notes.append(Note("trimmed", f"modelled the values from {since} on{why}"))
     # Blank rows that carry known columns are the future.
@@ -98,5 +99,5 @@ def _blanks(series: Series, start: int) -> list[Note]:
     )
     if (count := values.size - 1 - last) and not future:
         reason = f"it ends in {plural(count, 'blank')}, so the forecast starts after"
-        notes.append(Note("trimmed", f"{reason} {iso_times(series.times[[last]])[0]}"))
+        notes.append(Note("trimmed", f"{reason} {iso_time(series.times, last)}"))
     return notes

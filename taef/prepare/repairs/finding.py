@@ -41,7 +41,7 @@ def as_told(repairs: Repairs, series: Series, ignore: tuple[Period, ...]) -> Rep
     ignored, unavailable = steps_within(ignore, series), series.unavailable.copy()
     # Values that never could show demand are all there is to go on.
     unavailable &= not unavailable[repairs.start]
-    unavailable[series.present[-1] + 1 :] = False
+    unavailable[series.end :] = False
     return replace(
         with_new_blanks(repairs, series),
         ignored=spans_of(ignored[repairs.start :]),

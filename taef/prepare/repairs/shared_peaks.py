@@ -6,8 +6,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from taef.series import Series
+from taef.series.arrays import Floats
 from taef.series.calendars import micros
 
 _BEFORE = 24  # values, of which a peak must pass the highest
@@ -22,10 +24,11 @@ class SharedPeaks:
     @classmethod
     def of(cls, pool: Iterable[Series]) -> Self:
         """Each time is judged by no later one."""
-        dated = [_rises(series) for series in pool if series.calendar.dated]
+        dated = [series for series in pool if series.calendar.dated]
         if len(dated) < 2:
             return cls()
-        by_time = pd.concat(dated).groupby(level=0)
+        times = np.concatenate([micros(series.times) for series in dated])
+        by_time = pd.Series(np.concatenate([_rises(one.values) for one in dated])).groupby(times)
         middle = by_time.quantile(0.5, interpolation="lower")[by_time.count() > 1]
         return cls(middle[middle > _PEAK].to_dict())
 
@@ -33,15 +36,20 @@ class SharedPeaks:
         """Those at which this series took part, counted from `start`."""
         if not self.rises:
             return ()
-        rises = _rises(series).iloc[start:]
-        joined = (rises > 1) & (rises < _ALIKE * rises.index.map(self.rises).to_numpy(float))
-        return tuple(np.flatnonzero(joined).tolist())
+        rises, times = _rises(series.values)[start:], micros(series.times)[start:]
+        steps = np.flatnonzero(rises > 1).tolist()
+        return tuple(at for at in steps if rises[at] < _ALIKE * self.rises.get(int(times[at]), 0))
 
 
 NO_PEAKS = SharedPeaks()
 
 
-def _rises(series: Series) -> "pd.Series[float]":
-    values = pd.Series(series.values, micros(series.times))
-    highest = values.rolling(_BEFORE, min_periods=3).max().shift()
-    return values / highest.where(highest > 0)
+def _rises(values: Floats) -> Floats:
+    """Each value over the highest before it. It is NaN unless three came, and one above zero."""
+    real = np.isfinite(values)
+    padded = np.concatenate([np.zeros(_BEFORE), np.where(real, values, 0)[:-1]])
+    highest = sliding_window_view(padded, _BEFORE).max(axis=1)[: values.size]
+    counts = np.concatenate([np.zeros(_BEFORE + 1), real.cumsum()])
+    enough = counts[_BEFORE:-1] - counts[: values.size] >= 3
+    with np.errstate(over="ignore"):
+        return values / np.where(enough & (highest > 0), highest, np.nan)

@@ -83,6 +83,8 @@ class Column:
     @cached_property
     def is_compact(self) -> bool:
         """Whether it holds dates such as 20250301, which several amounts would not all be."""
+        if isinstance(self.cells, pd.DatetimeIndex):
+            return False
         cells = [cell_text(cell) for cell in spread(self.cells, 15)]
         texts = {cell_text(parse_number(c, ".") or parse_number(c, ",") or c) for c in cells} - {""}
         return len(texts) > 2 and all(map(_COMPACT_DATE.fullmatch, texts))

@@ -147,7 +147,7 @@ class _Transactions:
         if any(len(np.unique(part.timed.numbers)) < len(part.values) for part in parts):
             return False
         fitted = [self.earlier[id] for id in self.parts if id in self.earlier]
-        usual = sum(np.abs(s.values[s.present[-6:]]).mean() for s in fitted if s.present.size)
+        usual = sum(np.abs(s.values[s.present[-6:]]).mean() for s in fitted if s.has_values)
         amount = sum(np.nansum(np.abs(part.values)) for part in parts) / len(self.on_steps)
         is_ahead = min(part.timed.numbers.min() for part in parts) > before.until
         if len(self.on_steps) == 1:  # where orders are few, one day's may be of a step's size

@@ -20,23 +20,27 @@ def run_filter(
     """Return the innovations in x. At each origin, turn that row of `paths` into values."""
     gain = gamma * (1.0 - alpha) / max(periods.size, 1)
     seasons, branch = profiles.copy(), profiles.copy()
-    innovations = np.empty(x.size)
-    row = 0
+    places, places_ahead = periods.copy(), periods.copy()  # each profile's entry for the time
+    innovations, row, first = np.empty(x.size), 0, 0
+    for i in range(periods.size):
+        places[i], first = first, first + periods[i]
     for t in range(x.size + 1):
         if row < origins.size and origins[row] == t:
             ahead = level
             for i in range(seasons.size):
                 branch[i] = seasons[i]
+            for i in range(places.size):
+                places_ahead[i] = places[i]
             for step in range(paths.shape[1]):
                 innovation = paths[row, step]
-                paths[row, step] += ahead + _move(branch, periods, t + step, gain * innovation)
+                paths[row, step] += ahead + _season(branch, places_ahead)
+                _move_on(branch, places_ahead, periods, gain * innovation)
                 ahead += alpha * innovation
             row += 1
         if t < x.size:
-            innovations[t] = x[t] - _move(seasons, periods, t, 0.0) - level
-            if gain:
-                _move(seasons, periods, t, gain * innovations[t])
-            level += alpha * innovations[t]
+            innovations[t] = innovation = x[t] - _season(seasons, places) - level
+            _move_on(seasons, places, periods, gain * innovation)
+            level += alpha * innovation
     return innovations
 
 
@@ -71,12 +75,18 @@ def best_smoothing(
 
 
 @kernel
-def _move(seasons: Floats, periods: Ints, t: int, shift: float) -> float:
-    """Shift each profile's entry for time t, and return their sum from before."""
-    total, first = 0.0, 0
-    for i in range(periods.size):
-        place = first + np.uint32(t) % np.uint32(periods[i])  # far quicker than a signed remainder
-        total += seasons[place]
-        seasons[place] += shift
-        first += periods[i]
+def _season(seasons: Floats, places: Ints) -> float:
+    total = 0.0
+    for i in range(places.size):
+        total += seasons[np.uint64(places[i])]
     return total
+
+
+@kernel
+def _move_on(seasons: Floats, places: Ints, periods: Ints, shift: float) -> None:
+    """Shift each profile's entry, and go on to the next. A remainder would take far longer."""
+    end = 0
+    for i in range(places.size):
+        end += periods[i]
+        seasons[np.uint64(places[i])] += shift
+        places[i] = places[i] + 1 if places[i] + 1 < end else end - periods[i]

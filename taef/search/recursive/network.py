@@ -10,7 +10,7 @@ from taef.features.taps import SERIES, Tap
 from taef.learners import mlp
 from taef.search.recursive import free_run
 from taef.search.recursive.genome import Genome
-from taef.search.recursive.preparation import Preparation
+from taef.search.recursive.preparation import Preparation, box_cox
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
 
@@ -65,7 +65,7 @@ class Network:
         if origins[0] < max(self.genome.lags) or last > y.size:
             raise ValueError("an origin lies outside the values that the network needs")
         start = int(max(origins[0] - self.memory, 0))
-        view = Prepared(y[:last], self.preparation, inputs, horizon, start)
+        view = Prepared(inputs.once(_head, y, last), self.preparation, inputs, horizon, start)
         return view.forecast(self, origins, horizon)
 
     @property
@@ -98,11 +98,7 @@ class Prepared:
         """Taps run from `start`, which is 0 for training, to `horizon` steps past the series."""
         self.y, self.preparation, self._inputs, self._start = y, preparation, inputs, start
         self._steps = y.size + max(horizon, 2)  # the phase test takes two
-        self._x, self._known = preparation.transform(y), _NONE
-        if preparation.effects:
-            self._known = preparation.effects.total(inputs)
-            self._x = self._x - self._known[: y.size]
-        self.innovations = preparation.innovations(self._x)
+        self._x, self._known, self.innovations = inputs.once(_filtered, preparation, y, inputs)
         self._padded = np.concatenate([self.innovations[start:], np.zeros(self._steps - y.size)])
         self._tapped: dict[Tap, tuple[Feed, Floats]] = {}
 
@@ -210,6 +206,19 @@ class Prepared:
         require(given >= self._steps - 1, f"the input {tap.input!r} ends before the forecast")
         signal[: given - self._start] = feed.mix @ columns[:, self._start : given] - feed.centre
         return self.preparation.alike(tap.of(signal))
+
+
+def _head(y: Floats, length: int) -> Floats:
+    return y[:length]
+
+
+def _filtered(preparation: Preparation, y: Floats, inputs: Inputs) -> tuple[Floats, Floats, Floats]:
+    """The transformed series without the known effects, those effects, and its innovations."""
+    x, known = inputs.once(box_cox, y, preparation.power, preparation.floor), _NONE
+    if preparation.effects:
+        known = preparation.effects.total(inputs)
+        x = x - known[: y.size]
+    return x, known, preparation.innovations(x)
 
 
 def fading(horizon: int) -> Floats:

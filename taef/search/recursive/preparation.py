@@ -33,7 +33,7 @@ _GAMMAS = {"smoothed": np.array([0.1, 0.2, 0.35, 0.5]), "difference": np.ones(1)
 _NO_ORIGINS, _NO_PATHS = np.empty(0, np.int64), np.empty((0, 0))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Preparation:
     power: float
     floor: float  # later values may fall below what the transform can take

@@ -23,7 +23,7 @@ from taef.storage.migrations.intervals import UnboundedErrorModel, UnweightedNoi
 from taef.storage.retired import Format1Calibration, Format1Ensemble, Format2Ensemble, Format3Kind
 
 # What a line of the file holds beside its series: a Forecaster's fit, or a TAEF's.
-RESULT = stored("result", Result, "notes distribution ensemble new_product")
+RESULT = stored("result", Result, "notes distribution ensemble new_product awaited")
 EVOLUTION = stored("evolution", Evolution, "winner scale record candidates repairs plan notes")
 _ENSEMBLE = (
     "seasons repairs length members failures combination held_out searches plan errors kind "

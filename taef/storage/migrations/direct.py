@@ -7,6 +7,7 @@ import numpy as np
 from taef.features.direct.design import Design
 from taef.features.direct.rows import RECENT_VALUES, Rows, bounded, running_sums, trailing_mean
 from taef.features.general.power import raised
+from taef.features.shared_work import Once, unshared
 from taef.models.direct import DirectFit
 from taef.series.arrays import Floats, Ints
 from taef.series.records import fields_of, require
@@ -23,7 +24,9 @@ class UnanchoredDesign(Design):
 
     general: None  # type: ignore[assignment]
 
-    def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
+    def rows(
+        self, y: Floats, origins: Ints, steps: Ints, precision: type = float, once: Once = unshared
+    ) -> Rows:
         return _UnanchoredRows(raised(y, self.power), origins, steps, self.cycles, self.horizon)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from taef.features.direct.design import Design
 from taef.features.direct.input_features import InputFeatures
 from taef.features.direct.rows import RECENT_VALUES, Rows, bounded, running_sums, trailing_mean
+from taef.features.shared_work import Once, unshared
 from taef.series.arrays import Floats, Ints
 
 _HALF_LIVES = (2.0, 6.0, 18.0, 54.0, 160.0, np.inf)  # in steps
@@ -19,7 +20,9 @@ _SALES_WORTH = 3.0  # sales at a place in the cycle that weigh as much as having
 class RateDesign(Design):
     general: None  # type: ignore[assignment]
 
-    def rows(self, y: Floats, origins: Ints, steps: Ints, precision: type = float) -> Rows:
+    def rows(
+        self, y: Floats, origins: Ints, steps: Ints, precision: type = float, once: Once = unshared
+    ) -> Rows:
         return _RateRows(np.maximum(y, 0), origins, steps, self.cycles, self.horizon)
 
 

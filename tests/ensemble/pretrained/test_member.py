@@ -10,6 +10,7 @@ import pytest
 from scipy.stats import norm, t
 
 import taef
+from taef.runner.checkpoints import Checkpoints
 from taef.ensemble.concluding import advance
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained import model as models
@@ -169,11 +170,14 @@ def test_a_resumed_pool_gives_what_an_unbroken_run_does(chronos, command, panel,
     arguments = "forecast", "data.csv", "--pretrained", "--pool", "--preset", "fast", "--jobs", 1
     assert command(*arguments, "--out", "whole")[0] == 0
 
-    def interrupt(self, result):
+    keep = Checkpoints.keep
+
+    def interrupt(self, chunk):
+        keep(self, chunk)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("taef.report.forecast_report.ForecastReport.add", interrupt)
+        patch.setattr(Checkpoints, "keep", interrupt)
         assert command(*arguments, "--out", "broken")[0] != 0
     assert "Resuming: 1 of 3" in "".join(command(*arguments, "--out", "broken")[1:])
     whole, resumed = (pd.read_csv(f"{out}/forecast.csv") for out in ("whole", "broken"))
