@@ -28,6 +28,13 @@ from taef.errors import InputError
 from taef.flags import worded
 from taef.forecast.explanation import Response, responses
 from taef.forecast.forecast import Forecast
+from taef.forecast.recording import (
+    as_foreseen,
+    every_forecast,
+    with_issued,
+    with_reconciled,
+    without_standing,
+)
 from taef.forecast.results import Results
 from taef.forecast.tables import (
     Columns,
@@ -55,14 +62,7 @@ from taef.runner.forecasting import fit_all, require_a_forecast
 from taef.runner.inputs import series_to_fit
 from taef.runner.mapping import map_each
 from taef.runner.pooling import pooling_hint
-from taef.runner.recording import (
-    after_update,
-    as_foreseen,
-    every_forecast,
-    with_issued,
-    with_reconciled,
-    without_standing,
-)
+from taef.runner.recording import after_update
 from taef.runner.updating import read_new_rows, refit_all, update_all
 from taef.search.overrides import Search, as_search
 from taef.series.notes import tally
@@ -111,6 +111,7 @@ class Forecaster(BaseEstimator):
     """
 
     _record: TrackRecord
+    _given: Sequence[Result]  # the latest forecasts from a `future`, for the record
 
     def __init__(
         self,
@@ -454,7 +455,7 @@ class Forecaster(BaseEstimator):
 
     def _keep(self, saved: Saved, summary: str) -> None:
         self._config, self._results, self._record = saved.config, saved.results, saved.record
-        self._given: Sequence[Result] = ()  # the latest forecasts from a `future`, for the record
+        self._given = ()
         series = [result.series for result in saved.results]
         self._review = Review(saved.record, series, saved.results) if saved.record.updated else None
         self.ids_ = [result.series.id for result in saved.results]

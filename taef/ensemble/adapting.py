@@ -1,26 +1,32 @@
 """After an update, the models go on learning: measure the new errors, train on, and weigh again."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from taef.ensemble.concluding import conclude, lasting_notes
+from taef.ensemble.concluding import advance, conclude, lasting_notes
 from taef.ensemble.config import Config
 from taef.ensemble.ensemble import Ensemble
+from taef.ensemble.fitting import fall_back
 from taef.ensemble.intervals.error_model import log_size
-from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool, is_due
+from taef.ensemble.pool_adapting import NOTHING_POOLED, AdaptedPool, is_due, pool_for
+from taef.ensemble.pretrained.trial import Trial
 from taef.ensemble.result import Result
 from taef.ensemble.validation.held_out import usual_cut
+from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.members import hand_picked
 from taef.ensemble.validation.merging import merge
 from taef.ensemble.validation.new_errors import (
     NO_NEW_ERRORS,
     NewErrors,
+    new_windows,
     share_of_the_evidence,
     weighed_again,
 )
+from taef.ensemble.validation.pool import PoolKey
 from taef.ensemble.validation.weights import family_shares, log_errors
 from taef.models.continuing import Continued, continue_direct, continue_recursive
 from taef.models.direct import direct_regressors, training_set
@@ -30,25 +36,25 @@ from taef.models.regressors import bare
 from taef.prepare.prepared import PreparedSeries
 from taef.prepare.zeros import find_zeros
 from taef.search.record import SearchRecord
+from taef.series.arrays import Floats
 from taef.series.notes import Note, plural
-from taef.series.origins import fair_origins, spread_origins, targets_after
+from taef.series.origins import targets_after
 
-_ORIGINS = 5  # at most, from which the new values are forecast
-_ORIGINS_FOR_COUNTS = 30  # since few of their values are sales
 _WORTH_TRAINING = 0.1  # the least weight of an elite, or of a hand-picked member
 
 
-def new_errors(result: Result) -> NewErrors:
-    """The members have not seen these values, so they are as good as held out."""
+def new_errors(result: Result, retests: Mapping[int, Floats | Failure]) -> NewErrors:
+    """The members have not seen these values, so they are as good as held out.
+
+    `retests` are any pretrained member's forecasts of them, by origin.
+    """
     ensemble, prepared = result.ensemble, result.prepared()[0]
     assert ensemble is not None
     first, held_out = ensemble.learnt, ensemble.held_out.values
     if not (values := int(np.isfinite(prepared.demand[first:]).sum())):
         return NO_NEW_ERRORS
-    steps = min(result.horizon, prepared.y.size - first)
     counts = ensemble.errors.counts
-    most = min(max(values // steps, _ORIGINS), _ORIGINS_FOR_COUNTS) if counts else _ORIGINS
-    origins = spread_origins(fair_origins(prepared.observed, first), most)
+    origins, steps = new_windows(prepared, first, result.horizon, bool(counts))
     if is_due(ensemble, prepared.y.size):
         said, ahead = ensemble.member_forecasts(prepared, origins, steps), []
     else:  # the members will stay as they are, and one more origin costs less than another pass
@@ -67,6 +73,10 @@ def new_errors(result: Result) -> NewErrors:
     shifts = {name: share * gap for name, gap in zip(names, gaps, strict=True) if name != "other"}
 
     merged = merge(said, ensemble.combination, prepared, origins)
+    if member := ensemble.pretrained:
+        trial = Trial.of(retests, origins, targets, merged.paths, prepared, ensemble.kind)
+        gap = trial.log_ratio - math.log(member.error_ratio)
+        shifts[member.name] = share_of_the_evidence(trial.values, member.evidence) * gap
     size = log_size(targets - merged.paths, ensemble.deviations(merged))
     counts = counts and counts.tested(merged, targets, share)
     return NewErrors(shifts, share * size, max(held_out, values), counts, ahead)
@@ -81,11 +91,7 @@ def adapt(
     new_values = prepared.y.size - ensemble.learnt
 
     # 1. Weigh the members again, and widen or narrow the intervals.
-    families, steps = [member.family for member in ensemble.members], result.horizon
-    before = np.array([member.error for member in ensemble.members])
-    combination = weighed_again(ensemble.combination, families, before, steps, errors, pool.errors)
-    members = (replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in ensemble.members)
-    ensemble = replace(ensemble, combination=combination, members=tuple(members))
+    ensemble = _weighed_again(ensemble, result.horizon, errors, pool.errors)
     size = (errors.size + pool.errors.size) / 2 if pool.errors.values else errors.size
     steady, counts = ensemble.errors.steady, errors.counts or ensemble.errors.counts
     calibration = replace(ensemble.errors, steady=steady and steady.widened(size), counts=counts)
@@ -116,6 +122,46 @@ def adapt(
         result.series, ensemble, config, notes, prepared=prepared, members=ahead, may_wait=True
     )
     return replace(concluded, checks=result.checks._replace(on_track_until=0))
+
+
+def adapted_or_kept(
+    config: Config, pools: Mapping[PoolKey, AdaptedPool], pair: tuple[Result, NewErrors | Failure]
+) -> Result:
+    """A series that cannot adapt keeps the model that it has, and says why."""
+    result, errors = pair
+    outcome: Result | Failure
+    if isinstance(errors, Failure):
+        outcome = errors
+    else:
+        outcome = attempt(lambda: adapt(result, config, errors, pool_for(result, pools, config)))
+    if not isinstance(outcome, Failure):
+        return outcome
+    if isinstance(plain := advance(result, result.series, config, may_wait=True), Failure):
+        return fall_back(config, result.series, plain.reason)
+    return plain.noting(Note("not adapted", f"its models stay as they were ({outcome.reason})"))
+
+
+def can_adapt(result: Result, config: Config) -> bool:
+    """The paper's preset and the oldest saved models keep no networks to breed from."""
+    return not config.settings.paper and (result.ensemble is None or result.ensemble.can_adapt)
+
+
+def _weighed_again(ensemble: Ensemble, steps: int, errors: NewErrors, pool: NewErrors) -> Ensemble:
+    """Other combiners than `auto` stay as they were fitted."""
+    members, combination, pretrained = ensemble.members, ensemble.combination, ensemble.pretrained
+    if combination.name == "auto" and combination.weights is not None:
+        families, before = [one.family for one in members], np.array([one.error for one in members])
+        weights = weighed_again(combination.weights, families, before, steps, errors, pool)
+        combination = combination.weighted(weights)
+    members = tuple(replace(m, error=m.error + errors.shifts.get(m.family, 0)) for m in members)
+    if pretrained:  # its one rival is the others' ensemble
+        name, weight, ratio = pretrained.name, pretrained.weight, pretrained.error_ratio
+        weights, before = np.array([weight, 1 - weight]), np.array([math.log(ratio), 0])
+        tested = errors._replace(values=pretrained.evidence)
+        weight = float(weighed_again(weights, (name, ""), before, steps, tested, pool)[0])
+        ratio *= math.exp(errors.shifts.get(name, 0))
+        pretrained = replace(pretrained, weight=weight, error_ratio=ratio)
+    return replace(ensemble, members=members, combination=combination, pretrained=pretrained)
 
 
 def _continued(

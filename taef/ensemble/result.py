@@ -12,6 +12,7 @@ from taef.ensemble.ensemble import Ensemble as Ensemble
 from taef.ensemble.intervals.distribution import NO_FORECAST, Distribution
 from taef.ensemble.new_products.member import NewProduct
 from taef.ensemble.validation.held_out import with_inputs
+from taef.features.checks import has_future
 from taef.features.excursions import Excursion
 from taef.features.inputs import Inputs
 from taef.models.member import middle
@@ -63,6 +64,10 @@ class Result:
     @property
     def has_forecast(self) -> bool:
         return bool(self.forecast.size)
+
+    @property
+    def lacks_future(self) -> bool:
+        return not has_future(self.series, self.horizon)
 
     @property
     def forecast(self) -> Floats:

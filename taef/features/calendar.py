@@ -61,6 +61,7 @@ def calendar_inputs(wall: Ints, calendar: Calendar, weekend: tuple[int, ...]) ->
             values.take(time_of_step if name == "hour" else day_of_step, axis=1),
             flags=name == "weekday" and daily,
             cycle=_DAYS[name] / length,
+            uneven=name == "day of month" and daily and length >= 1,
             counter=name in ("day of month", "time of year"),
         )
         for name, values in columns.items()

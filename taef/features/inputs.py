@@ -29,6 +29,7 @@ class Input:
     flags: bool = False  # whether the columns hold only 0 and 1
     labels: tuple[str, ...] = ()  # of the columns, if they can differ from series to series
     cycle: float = 0.0  # of a calendar input, in steps: a shorter history cannot teach it
+    uneven: bool = False  # whether that cycle varies in steps, so that no season can stand for it
     counter: bool = False  # whether the first column counts through the cycle, for trees to split
     leader: bool = False  # whether it is another series, which was found to run ahead
     # For each step, where a known column leaves what the fit saw. `columns` stop at that edge.

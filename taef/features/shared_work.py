@@ -19,7 +19,7 @@ def unshared(function: Callable[..., _Value], /, *arguments: Any) -> _Value:
 
 
 class SharedWork:
-    """A `Once` that knows an array by its identity, so each step must take the last one's answer."""
+    """A `Once` that knows arrays by identity, so each step must take the last one's answer."""
 
     def __init__(self) -> None:
         # The arguments are kept with each answer, so that no other array can take their identity.

@@ -49,7 +49,7 @@ def make_monitor(weights: Floats, validation: Batch | None, stopping: Stopping) 
 
 @kernel
 def _judged_error(weights: Floats, validation: Batch | None, training_error: float) -> float:
-    """Numba leaves out the branch that an argument of None rules out, and so has less to compile."""
+    """Numba does not compile a branch that an argument of None rules out."""
     if validation is None:
         return training_error
     return loss(weights, validation)

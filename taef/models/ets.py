@@ -7,12 +7,13 @@ family. The tests hold it to statsmodels' results.
 import itertools
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from taef.features.task import Task
 from taef.models.ets_recursion import ALPHA, BETA, GAMMA, LEVEL, PHI, SLOPE, most_likely, smooth
+from taef.models.holdout import Holdout
 from taef.models.member import Fit, Member, require_length
 from taef.series.arrays import Floats, Ints
 from taef.series.records import require
@@ -56,6 +57,14 @@ class ETS(Member):
     name = "ets"
     family = "ets"
     regressors = ("known", "holiday", "calendar")
+    trends: ClassVar[tuple[str, ...]] = ("N", "Ad", "A")
+
+    def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
+        """The early fit only has to show how well the family does, and a few forms show that."""
+        final = self.fit_on(holdout, holdout.y.size)
+        if holdout.cut == holdout.y.size:
+            return final, final
+        return _DampedETS().fit_on(holdout, holdout.cut), final
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 5)
@@ -79,12 +88,16 @@ class ETS(Member):
             probed.get(form) or fit_form(y, form, profiles[season], probed[probe])
             for season, probe in probes.items()
             if not limit < probed[probe].aicc < math.inf
-            for form in map(Form._make, itertools.product(errors[season], ("N", "Ad", "A"), season))
+            for form in map(Form._make, itertools.product(errors[season], self.trends, season))
         ]
         fits.sort(key=lambda fit: fit.aicc)
         weights = np.exp([(fits[0].aicc - fit.aicc) / _TEMPERATURE for fit in fits])
         weights = weights[weights >= _MIN_WEIGHT]
         return ETSFit(tuple(fits[: weights.size]), weights / weights.sum())
+
+
+class _DampedETS(ETS):
+    trends = ("Ad",)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from taef.report.printable import printable
 from taef.report.tables import TextTable
 from taef.report.trust import trust
 from taef.report.words import label, number
-from taef.runner.ahead import lacks_future
 from taef.series import Dataset, describe
 from taef.series.notes import status_of
 
@@ -72,7 +71,7 @@ def comparison_html(findings: Findings) -> str:
 
 
 def _why_no_numbers(results: Sequence[Result]) -> str:
-    if any(map(lacks_future, results[:_ROWS])):
+    if any(result.lacks_future for result in results[:_ROWS]):
         return "To forecast, give the known columns ahead: predict(future=...)."
     if any(result.series.is_total for result in results):
         return "predict() makes the totals and their parts agree, and gives the forecasts."

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from taef.ensemble.new_rows import NOT_UPDATED
 from taef.ensemble.result import Result
 from taef.ensemble.staleness import Staleness
 from taef.flags import on_command_line
@@ -18,7 +19,6 @@ from taef.forecast.totals.lagging import ENDED, lag_notes
 from taef.report.dates import plain_times
 from taef.report.tables import paragraph
 from taef.report.words import gap, label, listed, number
-from taef.runner.updating import NOT_UPDATED
 from taef.series import Series, iso_times
 from taef.series.calendars import micros
 from taef.series.notes import Note, plural

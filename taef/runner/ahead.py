@@ -11,7 +11,7 @@ from taef.ensemble.again import Request, bygone_steps, forecast_again, with_batc
 from taef.ensemble.config import Config, checked_horizon
 from taef.ensemble.leaders import with_latest_leaders
 from taef.ensemble.result import Result
-from taef.features.checks import has_future, require_futures
+from taef.features.checks import require_futures
 from taef.forecast.results import Results
 from taef.forecast.tables import Columns
 from taef.forecast.totals import Override, check_period, parts_of
@@ -121,10 +121,6 @@ def from_common_origin(results: Results, config: Config, how: Execution) -> Resu
         if (steps := bygone.get(series.id))
     ]
     return results.replacing({each.series.id: each for each in _met(requests, config, how)})
-
-
-def lacks_future(result: Result) -> bool:
-    return not has_future(result.series, result.horizon)
 
 
 def unseen_notes(before: Sequence[Result], after: Sequence[Result]) -> list[tuple[Note, ...]]:

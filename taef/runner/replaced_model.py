@@ -7,11 +7,11 @@ import numpy as np
 
 from taef.ensemble.result import Result
 from taef.errors import InputError
+from taef.forecast.recording import overtaken
 from taef.forecast.tables.record import NO_RECORD, TrackRecord, cutoff_of, values_at
 from taef.learners.threads import one_blas_thread
 from taef.runner.checkpoints import MODEL
 from taef.runner.folder import OutputFolder
-from taef.runner.recording import overtaken
 from taef.series import Series
 from taef.series.calendars import micros
 from taef.series.notes import plural

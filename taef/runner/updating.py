@@ -1,20 +1,25 @@
 """Take new rows into every series of a model. One bad series never stops the others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from taef.ensemble.config import Config
-from taef.ensemble.leaders import with_latest_leaders
+from taef.ensemble.new_rows import (
+    NOT_UPDATED,
+    NeedsFit,
+    Pair,
+    after_new_rows,
+    shared_peaks,
+    with_leaders_rows,
+    without_refusal,
+)
 from taef.ensemble.result import Result
-from taef.ensemble.updating import take_in
-from taef.ensemble.validation.isolation import Failure, attempt
+from taef.ensemble.validation.isolation import Failure
 from taef.errors import InputError
-from taef.features.checks import check_columns
 from taef.forecast.totals import parts_of
 from taef.forecast.totals.summing import rows_of_totals
-from taef.prepare.repairs.shared_peaks import NO_PEAKS, SharedPeaks
 from taef.prepare.succession import hand_over_rows
 from taef.reading import ReadOptions, read
 from taef.reading.options import AUTOMATIC
@@ -24,20 +29,9 @@ from taef.runner.ahead import completed
 from taef.runner.execution import Execution
 from taef.runner.forecasting import fit_all
 from taef.runner.mapping import map_each
-from taef.search.overrides import cannot_search, require_functions
-from taef.series import Dataset, Series, extend
-from taef.series.calendars import micros
+from taef.search.overrides import require_functions
+from taef.series import Dataset, Series
 from taef.series.notes import Note, reasons_of
-from taef.series.wall_clock import on_wall_clock
-
-NOT_UPDATED = "not updated"
-_Pair = tuple[Result | None, Series]  # what the model has of a series, and its new rows
-
-
-@dataclass(frozen=True)
-class _NeedsFit:
-    series: Series  # with its new rows
-    reason: str
 
 
 def read_new_rows(
@@ -68,17 +62,19 @@ def update_all(
     totals = rows_of_totals([result.series for result in results], rows, config)
     pairs += [(updated.get(total.id), total) for total in totals]
     if config.leaders:
-        pairs = _with_leaders_rows(pairs, results)
+        pairs = with_leaders_rows(pairs, results)
     refused: dict[str, str] = {}
-    unfitted: list[_NeedsFit] = []
-    outcomes = map_each(partial(_update, config, _shared_peaks(pairs, config), adapt), pairs, how)
+    unfitted: list[NeedsFit] = []
+    outcomes = map_each(
+        partial(after_new_rows, config, shared_peaks(pairs, config), adapt), pairs, how
+    )
     for (old, new), outcome in zip(pairs, outcomes, strict=True):
         if isinstance(outcome, Failure):
             refused[new.id] = outcome.reason
             updated[new.id] = old or Result(new)
         elif outcome is None:
             del updated[new.id]
-        elif isinstance(outcome, _NeedsFit):
+        elif isinstance(outcome, NeedsFit):
             unfitted.append(outcome)
         else:
             updated[new.id] = outcome
@@ -97,7 +93,7 @@ def update_all(
         raise InputError(next(iter(refused.values())))
     for id_, reason in refused.items():
         note = Note(NOT_UPDATED, f"its new rows were left out. {reason.rstrip('.')}")
-        updated[id_] = _without_refusal(updated[id_]).noting(note)
+        updated[id_] = without_refusal(updated[id_]).noting(note)
     results = list(updated.values())
     return completed(adapt_all(results, config, how) if adapt else results, config, how)
 
@@ -111,66 +107,7 @@ def refit_all(results: Sequence[Result], config: Config, how: Execution) -> list
     ]
 
 
-def _with_leaders_rows(pairs: Sequence[_Pair], results: Sequence[Result]) -> list[_Pair]:
-    """Each series' new rows bring its leaders' values up to the same time."""
-    series = {result.series.id: result.series for result in results}
-    series |= {longer.id: longer for longer in _longer(pairs)}
-    leaders = {each.id: each.leaders for each in with_latest_leaders(list(series.values()))}
-    return [(old, replace(new, leaders=leaders.get(new.id, ()))) for old, new in pairs]
-
-
-def _shared_peaks(pairs: Sequence[_Pair], config: Config) -> SharedPeaks:
-    return SharedPeaks.of(map(on_wall_clock, _longer(pairs))) if config.pool else NO_PEAKS
-
-
-def _longer(pairs: Sequence[_Pair]) -> list[Series]:
-    """The model's series with their new rows. One whose rows cannot be used is refused later."""
-    longer = (attempt(partial(extend, old.series, new)) for old, new in pairs if old)
-    return [each for each in longer if isinstance(each, Series) and each.has_values]
-
-
-def _update(
-    config: Config, shared: SharedPeaks, adapt: bool, pair: _Pair
-) -> Result | _NeedsFit | Failure | None:
-    """None if all the series' rows were taken back, as those of a mistyped product are."""
-    old, new = pair
-    try:
-        series = extend(replace(old.series, notes=()), new) if old else new
-        if old is None:
-            outcome: Result | Failure = Failure("it is new")
-        elif not old.series.has_values:
-            waiting = replace(_without_refusal(old), series=series)
-            outcome = Failure("its first values came") if series.has_values else waiting
-        elif not series.has_values:
-            return None
-        elif _is_cut_back(old.series, series):
-            outcome = Failure("some of its first or last rows were taken back")
-        elif series.calendar != old.series.calendar:
-            outcome = Failure("its calendar changed")
-        else:
-            held = replace(old.series, shares=series.shares)  # they may change, and their sum not
-            old = replace(_without_refusal(old), series=held)
-            outcome = take_in(old, series, config, shared, adapting=adapt)
-        if isinstance(outcome, Result):
-            return outcome
-        check_columns([series], config.holidays)
-    except InputError as error:
-        return Failure(str(error))
-    if lack := cannot_search(config.search):
-        return Failure(f"Series {new.id!r} needs a search, since {outcome.reason}. {lack}")
-    return _NeedsFit(series, outcome.reason)
-
-
-def _is_cut_back(old: Series, new: Series) -> bool:
-    then, now = micros(old.times), micros(new.times)
-    return bool(now[0] > then[0] or now[new.end - 1] < then[old.end - 1])
-
-
-def _without_refusal(result: Result) -> Result:
-    return replace(result, notes=tuple(note for note in result.notes if note.status != NOT_UPDATED))
-
-
-def _paired(known: dict[str, Result], rows: Sequence[Series]) -> list[_Pair]:
+def _paired(known: dict[str, Result], rows: Sequence[Series]) -> list[Pair]:
     first = next(iter(known))
     if len(known) == len(rows) == 1 and is_same_series(first, rows[0].id):
         return [(known[first], replace(rows[0], id=first))]

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -56,7 +56,7 @@ def compile_side_by_side(config: Config, jobs: int) -> None:
         settings = config.settings
         members = _USUAL_MEMBERS if config.members is None else _stand_ins(config.members)
         trainers = [name for name in settings.recursive_trainers if name in _USUAL_TRAINERS]
-        parts = [  # the slowest first
+        parts: list[Callable[[], None]] = [  # the slowest first
             *[_warm_search] * (not settings.paper),
             *(partial(_warm_member, name) for name in members),
             *(partial(_warm_trainer, name, settings.paper) for name in trainers),

@@ -99,7 +99,7 @@ def test_a_hopeless_member_does_not_come_back_for_being_a_little_less_so():
 
     def weight_after(shift):
         errors = NewErrors({"ets": shift}, 0.0, 2000)
-        return weighed_again(combination, families, gaps, 10, errors, NO_NEW_ERRORS).weights[1]
+        return weighed_again(combination.weights, families, gaps, 10, errors, NO_NEW_ERRORS)[1]
 
     assert weight_after(-1.0) < 1e-6
     assert weight_after(-4.5) > 0.99
@@ -107,7 +107,7 @@ def test_a_hopeless_member_does_not_come_back_for_being_a_little_less_so():
 
 def test_a_series_that_cannot_adapt_is_forecast_as_by_a_plain_update(pooled, monkeypatch):
     frame, model = pooled
-    monkeypatch.setattr("taef.runner.adapting.adapt", lambda *_: 1 / 0)
+    monkeypatch.setattr("taef.ensemble.adapting.adapt", lambda *_: 1 / 0)
     plain, failed = (
         deepcopy(model).update(between(frame, 150, 153), adapt=adapt) for adapt in (False, True)
     )

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-from taef.models.ets import Form, fit_form
+from taef.features.task import Task
+from taef.models.ets import ETS, Form, fit_form
 
 rng = np.random.default_rng(0)
 LEVEL = 1 + np.cumsum(0.01 + rng.normal(0, 0.02, 80))
@@ -55,3 +56,11 @@ def test_the_likelihood_matches_statsmodels(label):
 def test_the_optimum_is_as_good_as_statsmodels():
     _, ours = both("A,N,N")
     assert ours.llf > ETSModel(Y).fit(disp=False).llf - 0.05
+
+
+def test_a_long_series_keeps_its_trend_and_season_though_only_its_end_is_fitted():
+    steps = np.arange(9012)
+    truth = 50 + 0.01 * steps + 5 * np.sin(2 * np.pi * steps / 7)
+    y = (truth + np.random.default_rng(0).normal(0, 1, steps.size))[:9000]
+    [forecast] = ETS().fit(y, Task((7,), 12)).forecast(y, np.array([9000]), 12)
+    assert forecast == pytest.approx(truth[9000:], abs=0.4)

@@ -16,6 +16,7 @@ from taef.cli.settings import (
 )
 from taef.ensemble.leaders import with_leaders
 from taef.forecast.forecast import Forecast
+from taef.forecast.recording import with_issued
 from taef.forecast.totals import with_totals
 from taef.report.issued import report_of
 from taef.report.review import Review
@@ -33,7 +34,6 @@ from taef.runner.inputs import series_to_fit
 from taef.runner.kept_overrides import never_applied
 from taef.runner.mapping import map_lazily
 from taef.runner.pooling import pooling_hint
-from taef.runner.recording import with_issued
 from taef.runner.replaced_model import replaced_by_data
 from taef.runner.spool import Packed, Spool
 

@@ -13,6 +13,7 @@ from taef.cli.settings import columns_of, execution_of, future_options_of, read_
 from taef.ensemble.config import checked_horizon
 from taef.errors import InputError
 from taef.forecast.forecast import Forecast
+from taef.forecast.recording import with_issued
 from taef.forecast.results import Results
 from taef.forecast.tables import Columns
 from taef.report.issued import explanation_of, report_of
@@ -24,7 +25,7 @@ from taef.runner.execution import Execution
 from taef.runner.folder import OutputFolder
 from taef.runner.kept_overrides import never_applied
 from taef.runner.mapping import map_lazily
-from taef.runner.recording import after_update, with_issued
+from taef.runner.recording import after_update
 from taef.runner.replaced_model import (
     PREVIOUS,
     Replaced,

@@ -54,6 +54,11 @@ class PretrainedMember:
         tested = plural(self.origins.size, "origin")
         return f"{model}, tested on {tested}, with {self.error_ratio:.2f} times the others' error"
 
+    @property
+    def evidence(self) -> int:
+        """About how many values it was tested on."""
+        return self.paths.size
+
     def paths_from(self, origins: Ints, steps: int) -> Floats:
         """With NaN for an origin on which it was not tested."""
         paths = np.full((origins.size, steps), np.nan)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taef.ensemble.pretrained.member import Answer, PretrainedMember
+from taef.ensemble.pretrained.trial import Trial
 from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import OUT_OF_TIME, Failure
@@ -21,7 +22,6 @@ from taef.ensemble.validation.weights import (
     Families,
     PoolEvidence,
     amount_of_evidence,
-    log_errors,
     traits_of,
 )
 from taef.prepare.value_kind import ValueKind
@@ -30,16 +30,6 @@ from taef.series.notes import Note
 
 FAMILIES = {True: "pretrained", False: "univariate pretrained"}  # by whether it reads inputs
 _UNTESTED = Note("cut short", "the time limit left no room to test the pretrained model in full")
-
-
-class Trial(NamedTuple):
-    table: HeldOutTable  # with only the origins on which the model was tested
-    paths: Floats  # its forecasts, as (origins, steps)
-    log_ratio: float  # of its error to that of the other members' ensemble
-
-    @property
-    def values(self) -> int:
-        return int(np.isfinite(self.table.targets).sum())
 
 
 class Offer(NamedTuple):
@@ -64,26 +54,18 @@ class Offer(NamedTuple):
         pool = pool._replace(errors={self.family: self.pool_log_ratio})
         traits = traits_of(table.prepared, any(each.member.pooled for each in table.members))
         weight, _ = rivals.prior(traits, amount_of_evidence(trial.values, table.steps, pool), pool)
+        tested = replace(table, origins=trial.origins, targets=trial.targets)
         return PretrainedMember(
             self.source,
             self.revision,
             float(weight),
-            trial.table.origins,
+            trial.origins,
             trial.paths,
-            *rmse_and_mase(trial.table, trial.paths[..., None])[0],
+            *rmse_and_mase(tested, trial.paths[..., None])[0],
             error_ratio=math.exp(trial.log_ratio),
         )
 
     def trial(self, table: HeldOutTable, combination: Combination, kind: ValueKind) -> Trial:
-        # A fallback may have held out other values than those that the model was asked for.
-        points = {at: path for at, path in self.tests.items() if not isinstance(path, Failure)}
-        points = {at: path for at, path in points.items() if path.size == table.steps}
-        rows = np.isin(table.origins, list(points)) & np.isfinite(table.targets).any(axis=1)
-        origins, actual = table.origins[rows], table.targets[rows]
-        paths = kind.clip(np.reshape([points[at] for at in origins], actual.shape))
         members = [tested.held_out for tested in table.members]
-        others = kind.clip(merge(members, combination, table.prepared, table.origins).paths[rows])
-        misses = np.stack([paths - actual, others - actual], axis=-1)
-        logs = log_errors(misses, max(int(np.isfinite(actual).sum()), 1), table.prepared)
-        tested = replace(table, origins=origins, targets=actual)
-        return Trial(tested, paths, float(logs[0] - logs[1]))
+        others = merge(members, combination, table.prepared, table.origins).paths
+        return Trial.of(self.tests, table.origins, table.targets, others, table.prepared, kind)

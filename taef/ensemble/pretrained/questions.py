@@ -13,6 +13,7 @@ from taef.series.scaling import magnitude
 
 # The model works in 32 bits, which cannot square sizes beyond these, or see finer changes.
 _SMALLEST, _LARGEST, _FINEST = 1e-6, 1e12, 1e-3
+LONGEST_TEST = 2048  # values shown: more origins tell more than a longer history does
 
 
 class Context(NamedTuple):

@@ -11,7 +11,7 @@ from taef.ensemble.config import Config
 from taef.ensemble.fitting import weigh
 from taef.ensemble.pretrained.answers import Asking, groups_of, holding, in_blocks
 from taef.ensemble.pretrained.offer import FAMILIES, Offer
-from taef.ensemble.pretrained.questions import Question
+from taef.ensemble.pretrained.questions import LONGEST_TEST, Question
 from taef.ensemble.validation.held_out import HeldOutTable
 from taef.ensemble.validation.isolation import Failure, attempt
 from taef.ensemble.validation.members import exact_rule_of
@@ -28,7 +28,6 @@ from taef.series.wall_clock import wall_steps
 
 # The tests cost as much as so many forecasts. Long horizons need fewer for the same evidence.
 _MOST_COST, _LEAST_COST, _AMPLE_VALUES = 4, 2, 400
-_LONGEST_TEST = 2048  # values shown: more origins tell more than a longer history does
 
 
 class Tester:
@@ -106,8 +105,8 @@ class Tester:
         table, length = HeldOutTable.empty(prepared, holdout), prepared.y.size
         steps, origins = table.steps, kept_origins(table)
         forecasts = min(max(_AMPLE_VALUES // steps, _LEAST_COST), _MOST_COST)
-        per_forecast = (min(length, self._asking.model.longest) + steps) / (_LONGEST_TEST + steps)
+        per_forecast = (min(length, self._asking.model.longest) + steps) / (LONGEST_TEST + steps)
         back = length - origins[origins + steps <= length][::-1]
         back = back[np.argsort(back % steps > 0, kind="stable")]
         chosen = length - back[: round(forecasts * max(per_forecast, 1))]
-        return [Question(prepared, origin, steps, _LONGEST_TEST) for origin in chosen.tolist()]
+        return [Question(prepared, origin, steps, LONGEST_TEST) for origin in chosen.tolist()]

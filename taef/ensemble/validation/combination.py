@@ -41,6 +41,11 @@ class Combination:
         """The weights, or equal ones for a combiner that is not a weighted sum."""
         return np.full(members, 1 / members) if self.weights is None else self.weights
 
+    def weighted(self, weights: Floats) -> "Combination":
+        combiner = copy(self.combiner)
+        vars(combiner)["weights_"] = weights
+        return Combination(combiner, self.unit)
+
     def merge(self, forecasts: Floats) -> Floats:
         """Merge the last axis, which runs over the members."""
         rows = forecasts.reshape(-1, forecasts.shape[-1]) / self.unit

@@ -1,15 +1,12 @@
 """The errors of a stored ensemble on the values that have come since it learnt."""
 
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from taef.ensemble.intervals.counts import CountModel
-from taef.ensemble.validation.combination import Combination
 from taef.ensemble.validation.weights import (
     LARGEST_GAP,
     PoolEvidence,
@@ -17,8 +14,12 @@ from taef.ensemble.validation.weights import (
     charges,
     sharpness,
 )
-from taef.series.arrays import Floats
+from taef.prepare.prepared import PreparedSeries
+from taef.series.arrays import Floats, Ints
+from taef.series.origins import fair_origins, spread_origins
 
+_ORIGINS = 5  # at most, from which the new values are forecast
+_ORIGINS_FOR_COUNTS = 30  # since few of their values are sales
 _LARGEST_CHARGE = 200.0  # on the log of a weight
 _RECENCY = 2.0  # a new value says more of the next ones than a value held out at the fit
 
@@ -34,6 +35,17 @@ class NewErrors(NamedTuple):
 
 
 NO_NEW_ERRORS = NewErrors({}, 0.0, 0.0)
+
+
+def new_windows(
+    prepared: PreparedSeries, first: int, horizon: int, counts: bool
+) -> tuple[Ints, int]:
+    """The origins from which the values from `first` on are forecast, and how many steps."""
+    steps, most = min(horizon, prepared.y.size - first), _ORIGINS
+    if counts:
+        values = int(np.isfinite(prepared.demand[first:]).sum())
+        most = min(max(values // steps, _ORIGINS), _ORIGINS_FOR_COUNTS)
+    return spread_origins(fair_origins(prepared.observed, first), most), steps
 
 
 def share_of_the_evidence(new: int, held_out: int) -> float:
@@ -52,19 +64,17 @@ def over_a_pool(series: Sequence[NewErrors]) -> NewErrors:
 
 
 def weighed_again(
-    combination: Combination,
+    weights: Floats,
     families: Sequence[str],
     errors: Floats,
     steps: int,
     of_series: NewErrors,
     pool: NewErrors,
-) -> Combination:
-    """Errors move the weights of `auto` as they did at the fit. Other combiners stay as fitted.
+) -> Floats:
+    """Errors move the weights as they did at the fit.
 
     `errors` are the members' families' so far. The pool's are taken to have been the same.
     """
-    if combination.name != "auto" or combination.weights is None:
-        return combination
     evidence = amount_of_evidence(of_series.values, steps, PoolEvidence({}, pool.values))
     before, after = np.zeros((2, len(families)))
     for source, new in ("own", of_series), ("pool", pool):
@@ -72,9 +82,7 @@ def weighed_again(
         power = sharpness(source, evidence) * bool(new.shifts)
         before, after = before + power * charges(errors), after + power * charges(errors + shifts)
     # A weight that had rounded to zero may yet come back, but only once its charge is that small.
-    scores = np.log(combination.weights + np.exp(-_LARGEST_CHARGE))
+    scores = np.log(weights + np.exp(-_LARGEST_CHARGE))
     scores += np.minimum(before, _LARGEST_CHARGE) - np.minimum(after, _LARGEST_CHARGE)
     weights = np.exp(scores - scores.max())
-    combiner = deepcopy(combination.combiner)
-    vars(combiner)["weights_"] = weights / weights.sum()
-    return replace(combination, combiner=combiner)
+    return weights / weights.sum()

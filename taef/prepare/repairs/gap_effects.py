@@ -33,9 +33,8 @@ def effects_despite_gaps(
 
 
 def _comes_in_no_cycle(source: Input) -> bool:
-    """Repairs allow for cycles of a fixed length themselves, but months differ in their days."""
-    by_days = source.name.startswith("day of month") and 20 < source.cycle < 31
-    return source.kind in ("known", "holiday") or by_days
+    """Repairs allow for cycles of a fixed length themselves."""
+    return source.kind in ("known", "holiday") or source.uneven
 
 
 def without(effects: Effects, observed: Floats, inputs: Inputs) -> Floats:

@@ -10,11 +10,11 @@ import pytest
 from scipy.stats import norm, t
 
 import taef
-from taef.runner.checkpoints import Checkpoints
 from taef.ensemble.concluding import advance
 from taef.ensemble.intervals.continuous import Continuous
 from taef.ensemble.pretrained import model as models
 from taef.ensemble.pretrained import testing
+from taef.runner.checkpoints import Checkpoints
 
 pytestmark = pytest.mark.filterwarnings("ignore::taef.ForecastWarning")
 QUICK = {"preset": "fast", "members": ["theta"], "progress": False}
@@ -62,8 +62,23 @@ def test_it_is_tested_on_the_latest_held_out_values_and_weighed_by_them(chronos,
     assert row(fit(data))["weight"] < 0.03 < row(good)["weight"]
 
 
+@pytest.mark.parametrize("known", [None, "price"])
+def test_adapt_weighs_it_again_by_its_errors_on_the_new_values(chronos, panel, known):
+    rng = np.random.default_rng(0)
+    data = panel(1, 80).assign(y=np.resize(rng.normal(100, 20, 12), 80) + rng.normal(0, 1, 80))
+    data = data.assign(price=rng.random(80)) if known else data
+    steady, failing, plain = (fit(data[:68], known=known) for _ in range(3))
+    before = row(plain)["weight"]
+    assert row(plain.update(data[68:]))["weight"] == before > 0.05
+    assert row(steady.update(data[68:], adapt=True))["weight"] > before / 2
+    chronos.bias = 300.0
+    models._loaded.cache_clear()
+    assert row(failing.update(data[68:], adapt=True))["weight"] < before / 10
+    assert failing.leaderboard()["weight"].sum() == pytest.approx(1)
+
+
 def test_a_long_series_is_tested_from_more_origins_on_less_history(chronos, monkeypatch):
-    monkeypatch.setattr(testing, "_LONGEST_TEST", 125)
+    monkeypatch.setattr(testing, "LONGEST_TEST", 125)
     fit(np.random.default_rng(0).normal(100, 5, 700))
     assert sorted(own.target.size for own in chronos.asked) == [125] * 16 + [512]
 

@@ -126,3 +126,12 @@ def test_a_shrunk_network_keeps_a_share_of_its_forecast_and_the_whole_of_its_ran
     before, after = whole.quantiles(X.T), whole.shrunk(0.35).quantiles(X.T)
     assert after[1] == pytest.approx(0.35 * before[1])
     assert after - after[1] == pytest.approx(before - before[1])
+
+
+@pytest.mark.parametrize("usual", [0.0, 1.0])
+def test_trees_learn_a_flag_that_is_rarer_than_a_bin(usual):
+    rng = np.random.default_rng(0)
+    x = np.column_stack([np.where(rng.random(6000) < 0.01, 1 - usual, usual), rng.random(6000)])
+    rows = Sample(x.astype(np.float32), 5 * x[:, 0], np.ones(6000), np.zeros(6000), np.arange(2))
+    said = grow_forest(rows, 30, 0).predict(np.array([[0.0, 1.0], [0.5, 0.5]]))
+    assert said == pytest.approx([0, 5], abs=0.1)
