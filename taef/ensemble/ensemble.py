@@ -161,7 +161,8 @@ class Ensemble:
 
     def member_forecasts(self, prepared: PreparedSeries, origins: Ints, steps: int) -> list[Floats]:
         """For each member, as (quantiles, origins, steps)."""
-        return Windows(prepared, origins, steps).forecasts_by(each.fit for each in self.members)
+        windows = Windows(prepared, origins, steps)
+        return [windows.forecast_by(member.fit) for member in self.members]
 
     def forecast(self, prepared: PreparedSeries, origins: Ints, steps: int) -> Forecasts:
         def merged(prepared: PreparedSeries) -> Forecasts:

@@ -93,7 +93,6 @@ def _concluded(
 
     # 4 and 5. Learn the size of the errors from the same forecasts, and forecast the future.
     ensemble = assemble(table, combination, kind, pool, pretrained)
-    table.work.clear()
     prepared, ahead = table.prepared, [tested.ahead for tested in table.members]
     return conclude(
         series, ensemble, config, notes, prepared=prepared, members=ahead, answer=answer

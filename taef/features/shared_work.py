@@ -1,11 +1,15 @@
 """What several members need for the same forecasts is worked out once, and passed among them."""
 
+import weakref
+from collections import deque
 from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 _Value = TypeVar("_Value")
+_ANSWERS_KEPT, _ARRAYS_KEPT = 200, 8  # the latest, which are those of a few forecasts by all
 
 
 class Once(Protocol):
@@ -19,18 +23,45 @@ def unshared(function: Callable[..., _Value], /, *arguments: Any) -> _Value:
 
 
 class SharedWork:
-    """A `Once` that knows arrays by identity, so each step must take the last one's answer."""
+    """Its `once` knows arrays by identity, so each step must take the last one's answer."""
 
     def __init__(self) -> None:
-        # The arguments are kept with each answer, so that no other array can take their identity.
-        self._done: dict[tuple[Any, ...], tuple[Any, tuple[Any, ...]]] = {}
+        self._answers = lru_cache(_ANSWERS_KEPT)(_answer)
+        self._arrays: deque[np.ndarray] = deque(maxlen=_ARRAYS_KEPT)
+        # The answers hold inputs, which hold this. Were it strong, none would be freed in time.
+        self.once: Once = partial(_once, weakref.ref(self))
 
-    def __call__(self, function: Callable[..., _Value], /, *arguments: Any) -> _Value:
-        key = function, *[(id(one),) if type(one) is np.ndarray else one for one in arguments]
-        if (done := self._done.get(key)) is None:
-            done = self._done[key] = function(*arguments), arguments
-        answer: _Value = done[0]
-        return answer
+    def alike(self, array: np.ndarray) -> np.ndarray:
+        """An equal array that it has met, or else this one."""
+        for known in self._arrays:
+            if known is array or (known.dtype == array.dtype and np.array_equal(known, array)):
+                return known
+        self._arrays.append(array)
+        return array
 
-    def clear(self) -> None:
-        self._done.clear()
+
+class _Same:
+    """Equal only for the very same array, which it keeps alive."""
+
+    __slots__ = ("array",)
+
+    def __init__(self, array: np.ndarray) -> None:
+        self.array = array
+
+    def __hash__(self) -> int:
+        return id(self.array)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is _Same and other.array is self.array
+
+
+def _once(
+    owner: weakref.ref[SharedWork], function: Callable[..., _Value], /, *arguments: Any
+) -> _Value:
+    keys = [_Same(one) if type(one) is np.ndarray else one for one in arguments]
+    answer: _Value = (work._answers if (work := owner()) else _answer)(function, *keys)
+    return answer
+
+
+def _answer(function: Callable[..., Any], *keys: Any) -> Any:
+    return function(*[one.array if type(one) is _Same else one for one in keys])

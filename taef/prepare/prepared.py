@@ -1,6 +1,6 @@
 """A series made ready for the members: repaired, with its inputs, and with its open steps known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taef.features.inputs import Inputs
+from taef.features.shared_work import SharedWork
 from taef.features.task import Task
 from taef.prepare import value_kind
 from taef.prepare.ignored_periods import Period
@@ -42,10 +43,16 @@ class PreparedSeries:
     plan: InputPlan
     zeros: Zeros
     observed: Floats  # NaN for all that is missing or not believed
+    work: SharedWork = field(default_factory=SharedWork, compare=False)  # also of its what-ifs
 
     @property
     def inputs(self) -> Inputs:
         return self.task.inputs
+
+    @cached_property
+    def for_forecasts(self) -> tuple[Floats, Inputs]:
+        """The `learnt` values and the inputs, through which the members share their work."""
+        return self.work.alike(self.learnt), replace(self.inputs, once=self.work.once)
 
     @property
     def first_tick(self) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taef.ensemble.validation.combination import Combination
-from taef.ensemble.validation.held_out import HeldOutTable, Windows
+from taef.ensemble.validation.held_out import HeldOutTable, Windows, with_inputs
 from taef.features.inputs import Input, Inputs
 from taef.features.screening import History, useful_inputs
 from taef.models.member import middle
@@ -30,15 +30,11 @@ class Driver:
 def find_drivers(table: HeldOutTable, combination: Combination) -> tuple[Driver, ...]:
     """An input is taken away by holding it at its mean, with the members as they were fitted."""
     inputs, shares = table.prepared.inputs, np.abs(combination.shares(len(table.members)))
-    most = max(_FORECASTS // table.steps, _FEWEST_ORIGINS)
-    rows, windows = spread_origins(np.arange(table.origins.size), most), table.held_out
-    if rows.size < table.origins.size:
-        windows = replace(windows, origins=table.origins[rows])
     drivers = []
     for given in inputs:
         weight = shares @ [given.name in tested.fit.input_names for tested in table.members]
         kept = bool(weight >= _LEAST_WEIGHT) or given.name in inputs.closed_by
-        saves = _saving(table, combination, windows, given) if kept else 0.0
+        saves = _saving(table, combination, given) if kept else 0.0
         drivers.append(Driver(given.name, given.kind, kept, saves))
     strays = _strays(table, [one.name for one in drivers if one.kept and not one.saves >= _PROOF])
     return tuple(
@@ -64,15 +60,16 @@ def _strays(table: HeldOutTable, unproven: list[str]) -> set[str]:
     return suspect.difference(useful_inputs([history], prepared.task.seasons))
 
 
-def _saving(table: HeldOutTable, combination: Combination, windows: Windows, gone: Input) -> float:
-    """On the `windows`, which are some of the table's."""
-    rows = table.origins.searchsorted(windows.origins)
+def _saving(table: HeldOutTable, combination: Combination, gone: Input) -> float:
+    most = max(_FORECASTS // table.steps, _FEWEST_ORIGINS)
+    rows = spread_origins(np.arange(table.origins.size), most)
     targets, forecasts = table.targets[rows], table.forecasts[rows]
     if np.isnan(targets).all():
         return math.nan
     inputs = table.prepared.inputs
     informed = float(np.nansum(np.abs(combination.merge(forecasts) - targets)))
-    blind = windows.given(_without(inputs, gone, table.holdout.cut))
+    without = with_inputs(table.prepared, _without(inputs, gone, table.holdout.cut))
+    blind = Windows(without, table.origins[rows], table.steps)
     shares = np.abs(combination.shares(len(table.members)))
     for place, tested in enumerate(table.members):
         reads = gone.name in (*inputs.closed_by, *tested.early.input_names)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
 
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from taef.ensemble.validation.isolation import Failure, attempt, attempt_in_time
 from taef.ensemble.validation.weights import Families, log_errors
 from taef.features.inputs import Inputs
-from taef.features.shared_work import SharedWork
 from taef.features.task import Task
 from taef.models.evolved import MIN_VALUES
 from taef.models.holdout import Holdout
@@ -62,15 +61,10 @@ class Windows:
     prepared: PreparedSeries
     origins: Ints
     steps: int
-    work: SharedWork = field(default_factory=SharedWork)
 
     @cached_property
-    def inputs(self) -> Inputs:
-        return replace(self.prepared.inputs, once=self.work)
-
-    def given(self, inputs: Inputs) -> "Windows":
-        """With other inputs. What does not depend on those is still shared."""
-        return replace(self, prepared=with_inputs(self.prepared, inputs))
+    def _origins(self) -> Ints:
+        return self.prepared.work.alike(self.origins)
 
     @cached_property
     def closed(self) -> NDArray[np.bool_]:
@@ -80,16 +74,10 @@ class Windows:
     def factors(self) -> Floats:
         return self.prepared.factors(self.origins[:, None] + np.arange(self.steps))
 
-    def forecasts_by(self, fits: Iterable[Fit]) -> list[Floats]:
-        """For a last use: the work that they shared is then let go."""
-        forecasts = list(map(self.forecast_by, fits))
-        self.work.clear()
-        return forecasts
-
     def forecast_by(self, fit: Fit) -> Floats:
         """As (quantiles, origins, steps), with zero where the series is sure to be."""
-        prepared, shape = self.prepared, (self.origins.size, self.steps)
-        quantiles = fit.quantiles_with(prepared.learnt, self.origins, self.steps, self.inputs)
+        (y, inputs), shape = self.prepared.for_forecasts, (self.origins.size, self.steps)
+        quantiles = fit.quantiles_with(y, self._origins, self.steps, inputs)
         if quantiles.shape[1:] != shape or len(quantiles) not in (1, 3):
             raise MemberError(f"gave forecasts of shape {quantiles.shape[1:]}, not {shape}")
         if not np.isfinite(quantiles).all():
@@ -107,7 +95,6 @@ class HeldOutTable:
     targets: Floats  # (origins, steps), with NaN for what is not to be scored
     members: tuple[TestedMember, ...] = ()  # the networks first
     failures: tuple[MemberFailure, ...] = ()
-    work: SharedWork = field(default_factory=SharedWork)  # of the members' forecasts
 
     @classmethod
     def empty(cls, prepared: PreparedSeries, holdout: Holdout) -> Self:
@@ -145,11 +132,11 @@ class HeldOutTable:
 
     @cached_property
     def held_out(self) -> Windows:
-        return Windows(self.prepared, self.origins, self.steps, self.work)
+        return Windows(self.prepared, self.origins, self.steps)
 
     @cached_property
     def future(self) -> Windows:
-        return Windows(self.prepared, self.prepared.end, self.prepared.task.horizon, self.work)
+        return Windows(self.prepared, self.prepared.end, self.prepared.task.horizon)
 
     @cached_property
     def values(self) -> int:
@@ -225,7 +212,7 @@ class HeldOutTable:
 
 
 def member_forecasts(fit: Fit, prepared: PreparedSeries, origins: Ints, steps: int) -> Floats:
-    return Windows(prepared, origins, steps).forecasts_by([fit])[0]
+    return Windows(prepared, origins, steps).forecast_by(fit)
 
 
 def with_inputs(prepared: PreparedSeries, inputs: Inputs) -> PreparedSeries:
