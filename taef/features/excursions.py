@@ -59,13 +59,13 @@ class Excursion:
         return further, _RELATIVE_ERROR * np.abs(further)
 
 
-class Held(NamedTuple):
+class WithinHistory(NamedTuple):
     edge: Floats  # from the origin on
     excess: Floats
     factor: float
 
 
-def hold(source: Input, origin: int, steps: int) -> Held | None:
+def hold(source: Input, origin: int, steps: int) -> WithinHistory | None:
     """The future as far as the history bears it out, or None if it bears out all those steps."""
     if source.excess is None or not np.ptp(history := source.columns[0, :origin]):
         return None
@@ -87,7 +87,7 @@ def hold(source: Input, origin: int, steps: int) -> Held | None:
     for gain, low, high, _ in ranges:
         averaged = Tap(source.name, 0, 1 / gain - 1).of(np.append(np.zeros(origin), excess[:steps]))
         factors.append(np.abs(averaged).max() / (_SECANT * (high - low)))
-    return Held(edge, excess, float(max(factors)))
+    return WithinHistory(edge, excess, float(max(factors)))
 
 
 def _range(history: Floats, memory: float) -> _Range:

@@ -43,7 +43,7 @@ def entry_of(over: Over, task: tuple[Subject, Rank | None]) -> Entry:
     return Entry(rank, view.notes, standing_of(view), row)
 
 
-class Block(NamedTuple):
+class Charts(NamedTuple):
     """Views pack well together, and the browser unpacks a block at a time."""
 
     packed: str  # deflated, and in base64
@@ -51,13 +51,13 @@ class Block(NamedTuple):
     drivers: list[str]  # a line for each of the first few that has one
 
 
-def block_of(task: tuple[Sequence[Subject], int, float]) -> Block:
+def block_of(task: tuple[Sequence[Subject], int, float]) -> Charts:
     """The task also has the first one's place in the list, and the seconds left for what-ifs."""
     subjects, first, seconds = task
     return drawn([subject.view() for subject in subjects], first, time.monotonic() + seconds)
 
 
-def drawn(views: Sequence[SeriesView], first: int, deadline: float) -> Block:
+def drawn(views: Sequence[SeriesView], first: int, deadline: float) -> Charts:
     moves, drivers = [], []
     for place, view in enumerate(views, first):
         if view.is_fitted and place >= SERIES_WITH_WHAT_IFS:
@@ -71,4 +71,4 @@ def drawn(views: Sequence[SeriesView], first: int, deadline: float) -> Block:
             view.respond()
             drivers += main_driver(view)
     data = page.script_json(list(map(page_data, views)))
-    return Block(base64.b64encode(zlib.compress(data)).decode(), moves, drivers)
+    return Charts(base64.b64encode(zlib.compress(data)).decode(), moves, drivers)

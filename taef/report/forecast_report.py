@@ -15,9 +15,9 @@ from taef.forecast.totals import JointForecast, Over
 from taef.learners.threads import one_blas_thread
 from taef.report import entries, page
 from taef.report.dates import page_times
-from taef.report.entries import Block
+from taef.report.entries import Charts
 from taef.report.printable import printable
-from taef.report.record import Record
+from taef.report.record import RecordScores
 from taef.report.responses import CAUTION
 from taef.report.review import MISSES_HEADING, Review
 from taef.report.rows import Row, key_of
@@ -50,7 +50,7 @@ class ForecastReport:
     ) -> None:
         """The numbers are the `distribution`'s, if it is given, and the page opens on `over`."""
         results = Results.of(results)
-        self._review, self._record, self._map = review, Record(), results.mapper
+        self._review, self._record, self._map = review, RecordScores(), results.mapper
         self._views = views = Views(results, distribution, over, by_period=True, review=review)
         for series in results.series:
             if review and not series.is_total:  # whose values its parts have counted
@@ -70,7 +70,7 @@ class ForecastReport:
         self._rows, self._listed = zip(*rows.records(), strict=True)
         only = views.subject(self._listed[0]).view() if len(views) == 1 else None
         self._only = only if only and only.is_fitted else None
-        self._blocks: list[Block] | None = None
+        self._blocks: list[Charts] | None = None
 
     def text(self, details: bool = False) -> str:
         """The summary for the terminal."""
@@ -123,7 +123,7 @@ class ForecastReport:
             **context,
         )
 
-    def _drawn(self, deadline: float = math.inf) -> list[Block]:
+    def _drawn(self, deadline: float = math.inf) -> list[Charts]:
         """The views of as many of the largest series as the page has room for."""
         if self._blocks is None:
             with one_blas_thread():
@@ -131,7 +131,7 @@ class ForecastReport:
                 self._blocks = only or self._blocks_that_fit(deadline)
         return self._blocks
 
-    def _blocks_that_fit(self, deadline: float) -> list[Block]:
+    def _blocks_that_fit(self, deadline: float) -> list[Charts]:
         blocks, room = [], _PAGE_DATA - sum(map(len, self._rows))
         firsts = range(0, len(self._listed), _VIEWS_PER_BLOCK)
 

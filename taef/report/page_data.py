@@ -17,7 +17,7 @@ from taef.report.rows import key_of
 from taef.report.sections import extra_columns, forecast_header, sections_of
 from taef.report.stock_outs import probable_demand, stock_out_spans
 from taef.report.trust import expectation, lead_lines
-from taef.report.view import LIKELY, WIDE, SeriesView, Split, outliers_of
+from taef.report.view import LIKELY, WIDE, PartForecasts, SeriesView, outliers_of
 from taef.report.words import label, name_of
 from taef.series.arrays import Floats
 from taef.series.calendars import date_index, micros, zone_of
@@ -51,7 +51,7 @@ def _by_period(view: SeriesView, over: Over) -> dict[str, Any]:
     }
 
 
-def _side_by_side(total: SeriesView, split: Split) -> list[list[str]]:
+def _side_by_side(total: SeriesView, split: PartForecasts) -> list[list[str]]:
     """Rows that add up to the last: each has an address, a name, and its cells as one text."""
     parts = sorted(zip(*split, strict=True), key=lambda part: -np.abs(part[1]).sum())
     rows = [(key_of(id_), name_of(id_), forecast) for id_, forecast in parts[:_PARTS_SUMMED]]

@@ -58,7 +58,8 @@ def _chosen(kind: str, plots: dict[str, Callable[[], Figure]], result: Result) -
         return plots[kind]()
     if ensemble is None or ensemble.search is None:
         why = reasons_of(result.notes) or "`fast` evolves no network for so short a series"
-        raise InputError(f"Series {result.series.id!r} has no {kind} plot: {why}.")
+        cure = ' If it was fitted under `fast`, fit it with preset="default".' * bool(ensemble)
+        raise InputError(f"Series {result.series.id!r} has no {kind} plot: {why}.{cure}")
     return plot_search(ensemble.search, ensemble.elite_lags, kind)
 
 

@@ -21,7 +21,7 @@ _FORECASTS_LISTED = 12
 _SPANS, _SPANS_OF_DAYS = (1, 2, 3, 6), (1, 2, 3, 7)
 
 
-class Record:
+class RecordScores:
     """Scores by lead time and by forecast. Those of several series can be added."""
 
     def __init__(self) -> None:

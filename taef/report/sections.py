@@ -9,7 +9,7 @@ from taef.report.breakdown import breakdown_section
 from taef.report.combiners import combiner_description
 from taef.report.dates import times_at
 from taef.report.events import events_of, labels_by_step
-from taef.report.record import Record
+from taef.report.record import RecordScores
 from taef.report.responses import responses_section
 from taef.report.searches import searches_section
 from taef.report.stock_outs import stock_outs_section
@@ -98,7 +98,7 @@ def notes_section(notes: tuple[Note, ...]) -> list[Section]:
 
 
 def _record_sections(view: SeriesView) -> list[Section]:
-    record = Record()
+    record = RecordScores()
     record.add(view.result.series, view.earlier)
     return record.sections()
 

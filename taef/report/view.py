@@ -33,7 +33,7 @@ _ROUNDING = 1e-4  # of a series' usual change: a range or an error this small is
 _PERIODS: tuple[Grain, ...] = ("week", "month", "quarter", "year")
 
 
-class Split(NamedTuple):
+class PartForecasts(NamedTuple):
     """A total's parts at one level."""
 
     ids: list[str]
@@ -95,7 +95,7 @@ class SeriesView:
         # Among totals: its level, the totals above it, and its parts' sums at each level below.
         self.level = ""
         self.parents: Sequence[str] = ()
-        self.splits: Mapping[str, Mapping[Over, Split]] = {}
+        self.splits: Mapping[str, Mapping[Over, PartForecasts]] = {}
 
     def by(self, over: Over) -> "SeriesView":
         """By those periods, or by step if it has none."""

@@ -13,7 +13,7 @@ from taef.forecast.results import Loader, Results
 from taef.forecast.tables.record import Issued
 from taef.forecast.totals import JointForecast, Over, Sums, SumsTable, periods_for
 from taef.report.review import Review
-from taef.report.view import SeriesView, Split
+from taef.report.view import PartForecasts, SeriesView
 
 Address = tuple[int | None, str]  # of a view: the place of the result that it shows, and its id
 
@@ -27,7 +27,7 @@ class Subject(NamedTuple):
     sums: Mapping[Over, Sums] | None
     level: str = ""
     parents: Sequence[str] = ()
-    splits: Mapping[str, Mapping[Over, Split]] = {}
+    splits: Mapping[str, Mapping[Over, PartForecasts]] = {}
 
     def view(self) -> SeriesView:
         result = self.loader()
@@ -100,9 +100,9 @@ class Views:
         level, parents = hierarchy.level_of(id_), hierarchy.parents(id_)
         return subject._replace(level=level, parents=parents, splits=splits)
 
-    def _splits(self, ids: list[str]) -> dict[Over, Split]:
+    def _splits(self, ids: list[str]) -> dict[Over, PartForecasts]:
         return {
-            over: Split(ids, np.array([self._sums[id_][over].forecast for id_ in ids]))
+            over: PartForecasts(ids, np.array([self._sums[id_][over].forecast for id_ in ids]))
             for over in self._sums[ids[0]]
         }
 

@@ -15,7 +15,7 @@ from taef.models.evolved import problem_of
 from taef.models.holdout import Holdout
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.training import Training
-from taef.search.recursive.views import Views
+from taef.search.recursive.views import Preparations
 from taef.search.settings import PRESETS
 
 LYNX = taef.read("lynx").series[0].values
@@ -47,7 +47,7 @@ def with_genome(shop, **genes):
     prepared = evolution.prepared(1)
     y, task = prepared.learnt, replace(prepared.task, seasons=(12,))
     training = Training(
-        Views(problem_of(Holdout(y, y, 120, task, PRESETS["fast"]), 0), 120), 120, {}
+        Preparations(problem_of(Holdout(y, y, 120, task, PRESETS["fast"]), 0), 120), 120, {}
     )
     taps = Tap(SERIES, 2, 3.0), Tap("promo", 1, 1.0), Tap("visits", 2, 2.0), Tap("visits", 1)
     genome = Genome((1, 3), 2, "lm", inputs=("promo",), taps=taps, skip=True, **genes)

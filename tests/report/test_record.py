@@ -7,7 +7,7 @@ import pytest
 import taef
 from taef.forecast.tables.record import Issued
 from taef.report.forecast_report import ForecastReport
-from taef.report.record import Record
+from taef.report.record import RecordScores
 from taef.report.trust import trust
 from taef.series.calendars import micros
 from tests.report.test_forecast_report import views_in
@@ -27,7 +27,7 @@ def test_scores_by_lead_and_by_forecast_by_hand():
             times[origin - 1], ahead, said, said - 15, said + 15, 0 * said + 50, "", adjusted
         )
 
-    record = Record()
+    record = RecordScores()
     record.add(series, [issued(1, [110, 120, 0, 90]), issued(4, [70, 200], np.array([100.0, 200]))])
     by_lead, by_forecast = (section.table for section in record.sections())
     assert by_lead.header[-1] == "error after overrides"

@@ -10,7 +10,7 @@ from taef.models import Task
 from taef.models.evolved import RecursiveSearch, evolve
 from taef.models.holdout import Holdout
 from taef.search.recursive.problem import Problem
-from taef.search.recursive.views import Views
+from taef.search.recursive.views import Preparations
 from taef.search.settings import PRESETS
 
 
@@ -114,7 +114,7 @@ def test_a_steady_series_regresses_as_ordinary_least_squares_with_seasonal_dummi
     columns = rng.normal(size=(2, 203)) + dummies[:, 0]
     y = np.array([3.0, -1.0]) @ columns + dummies @ [5, 0, 2, 1] + rng.normal(size=203)
     inputs = [Input(name, "known", row[None]) for name, row in zip("ab", columns, strict=True)]
-    views = Views(Problem(y, y.size, (4,), 1, seed=0, inputs=Inputs(tuple(inputs))), y.size)
+    views = Preparations(Problem(y, y.size, (4,), 1, seed=0, inputs=Inputs(tuple(inputs))), y.size)
     effects = views.of((1.0, "mean", "none"), adjusted=True).preparation.effects
     expected = np.linalg.lstsq(np.column_stack([columns.T, dummies]), y, rcond=None)[0][:2]
     assert effects.slopes == pytest.approx(expected, abs=0.02)

@@ -9,7 +9,7 @@ import numpy as np
 from taef.features.tap_scan import Scan, Signal
 from taef.features.taps import SERIES, Tap
 from taef.search.recursive.network import Network, Prepared
-from taef.search.recursive.views import Views
+from taef.search.recursive.views import Preparations
 from taef.series.arrays import Floats
 
 ROWS_SCANNED = 6000  # the latest
@@ -19,7 +19,7 @@ _MOVES = {"add": 5, "drop": 3, "move": 3, "replace": 2}
 
 class TapMutation:
     def __init__(
-        self, views: Views, signals: Sequence[Signal], memories: Sequence[float], rng: Random
+        self, views: Preparations, signals: Sequence[Signal], memories: Sequence[float], rng: Random
     ) -> None:
         self._views, self._memories, self._rng = views, memories, rng
         self._signals = {(signal.input, signal.column): signal for signal in signals}

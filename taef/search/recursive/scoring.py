@@ -15,8 +15,8 @@ from taef.search.fitness import TrainedNetwork
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Network, Prepared, fading
 from taef.search.recursive.problem import UNUSABLE
-from taef.search.recursive.training import Trained
-from taef.search.recursive.views import Views
+from taef.search.recursive.training import TrainedOnRows
+from taef.search.recursive.views import Preparations
 from taef.series.arrays import Floats, Ints
 from taef.series.origins import spread_origins, targets_after
 
@@ -33,7 +33,10 @@ class Scorer:
     """Scores every genome on the same targets, with the training range scaled to [0, 1]."""
 
     def __init__(
-        self, views: Views, times: Ints, loss: Callable[[Floats, Floats], float] | None = None
+        self,
+        views: Preparations,
+        times: Ints,
+        loss: Callable[[Floats, Floats], float] | None = None,
     ) -> None:
         """`times` are those of the training rows. `loss` is the user's own."""
         problem, y = views.problem, views.y
@@ -62,7 +65,7 @@ class Scorer:
         floor = _LEAST_VALUE * float(sizes.mean()) or 1.0
         self._geometric_mean = math.exp(np.log(np.maximum(sizes, floor)).mean())
 
-    def score(self, trained: Trained) -> TrainedNetwork:
+    def score(self, trained: TrainedOnRows) -> TrainedNetwork:
         network, table, batch, work = trained
         genome, origins, problem = network.genome, self._origins, self._views.problem
         view = self._views.of_genome(genome)

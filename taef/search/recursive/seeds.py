@@ -17,7 +17,7 @@ from taef.search.recursive.genome import Genome
 from taef.search.recursive.mutation import ROWS_SCANNED, signal_values
 from taef.search.recursive.preparation import Recipe
 from taef.search.recursive.scoring import Scorer
-from taef.search.recursive.views import Views
+from taef.search.recursive.views import Preparations
 from taef.series.arrays import Floats, Ints
 
 # In deviance. AIC's 2 is too little for the best of many lags, above all when errors feed back.
@@ -35,7 +35,7 @@ class Seeds:
         self,
         lags: tuple[int, ...],
         options: dict[str, Sequence[Any]],
-        views: Views,
+        views: Preparations,
         scorer: Scorer,
     ) -> None:
         self._options, self._views, self._scorer = options, views, scorer

@@ -14,7 +14,7 @@ from taef.learners.trainers import train
 from taef.learners.trainers.custom import CustomTrainer
 from taef.search.recursive.genome import Genome
 from taef.search.recursive.network import Network
-from taef.search.recursive.views import Views
+from taef.search.recursive.views import Preparations
 from taef.series.arrays import Floats, Ints
 from taef.series.origins import spread_origins
 
@@ -29,7 +29,7 @@ _FROM_SCRATCH, _INHERITED, _FURTHER, _FULLY = 10, 4, 8, 1000
 _SETTLED = 2.0  # training progress, in thousandths, under which more epochs are not worth it
 
 
-class Trained(NamedTuple):
+class TrainedOnRows(NamedTuple):
     """A network, with what it was trained on."""
 
     network: Network
@@ -39,21 +39,23 @@ class Trained(NamedTuple):
 
 
 class Training:
-    def __init__(self, views: Views, rows: int, trainers: Mapping[str, CustomTrainer]) -> None:
+    def __init__(
+        self, views: Preparations, rows: int, trainers: Mapping[str, CustomTrainer]
+    ) -> None:
         """On at most so many `rows`, from all over the history. `trainers` are the user's own."""
         real = views.problem.scorable(1, views.y.size)
         self.times: Ints = spread_origins(real, rows)
         self._views, self._trainers = views, trainers
         self._starts: dict[tuple[int, int, bool], Floats] = {}
 
-    def briefly(self, genome: Genome, parent: Network | None = None) -> Trained:
+    def briefly(self, genome: Genome, parent: Network | None = None) -> TrainedOnRows:
         """A child starts from its parent's weights, if it sees the series in the same way."""
         start = self._random_start(genome)
         if parent and (parent.genome.recipe, parent.genome.skip) == (genome.recipe, genome.skip):
             return self._trained(genome, _inherited(parent, genome, start), _INHERITED)
         return self._trained(genome, start, _FROM_SCRATCH, fresh=True)
 
-    def fully(self, network: Network) -> Trained:
+    def fully(self, network: Network) -> TrainedOnRows:
         return self._trained(network.genome, network.weights, _FULLY, _SETTLED)
 
     def further(self, network: Network) -> Network:
@@ -64,7 +66,7 @@ class Training:
 
     def _trained(
         self, genome: Genome, start: Floats, epochs: int, progress: float = 0.1, fresh: bool = False
-    ) -> Trained:
+    ) -> TrainedOnRows:
         view, hidden = self._views.of_genome(genome), genome.hidden
         table = view.table(genome)
         rows = features, targets = view.rows(genome, self.times, table)
@@ -88,7 +90,7 @@ class Training:
             targets.size * start.size * (start.size / 2 + 20 if genome.trainer == "lm" else 8)
         )
         work = per_epoch * (trained.epochs + 1)
-        return Trained(Network(genome, view.preparation, weights, feeds), table, batch, work)
+        return TrainedOnRows(Network(genome, view.preparation, weights, feeds), table, batch, work)
 
     def _random_start(self, genome: Genome) -> Floats:
         """The same for all networks of one shape, so that they differ by their genes alone."""

@@ -9,7 +9,7 @@ from taef.search.recursive.preparation import Preparer, Recipe
 from taef.search.recursive.problem import Problem
 
 
-class Views:
+class Preparations:
     def __init__(self, problem: Problem, length: int, *, effects: bool = True) -> None:
         """Of the first `length` values."""
         self.problem, self.y = problem, problem.y[:length]

@@ -23,7 +23,7 @@ from taef.search.recursive.problem import Problem
 from taef.search.recursive.scoring import Scorer
 from taef.search.recursive.seeds import Seeds
 from taef.search.recursive.training import Training
-from taef.search.recursive.views import Views
+from taef.search.recursive.views import Preparations
 from taef.search.settings import Settings
 from taef.search.space import Aim, Space
 
@@ -60,7 +60,7 @@ class RecursiveSpace(Space):
 
         `beside_rivals` gives a network's error over that of the best of the ensemble's others.
         """
-        self._problem, self._views = problem, Views(problem, problem.cut)
+        self._problem, self._views = problem, Preparations(problem, problem.cut)
         self._options = options = Options(
             problem, settings.recursive_trainers, settings.max_lags, settings.max_hidden
         )
@@ -270,10 +270,10 @@ def refit(
     problem: Problem,
     length: int,
     settings: Settings,
-    views: Views | None = None,
+    views: Preparations | None = None,
 ) -> list[Network]:
     """Go on training on the first `length` values."""
     adjusted = any(network.genome.inputs for network in networks)
-    views = views or Views(problem, length, effects=adjusted)
+    views = views or Preparations(problem, length, effects=adjusted)
     training = Training(views, _MORE_ROWS * settings.search_rows, checked_trainers(settings))
     return list(map(training.further, networks))
