@@ -3,7 +3,7 @@
 import weakref
 from collections import deque
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -26,10 +26,13 @@ class SharedWork:
     """Its `once` knows arrays by identity, so each step must take the last one's answer."""
 
     def __init__(self) -> None:
-        self._answers = lru_cache(_ANSWERS_KEPT)(_answer)
+        self.answers = lru_cache(_ANSWERS_KEPT)(_answer)
         self._arrays: deque[np.ndarray] = deque(maxlen=_ARRAYS_KEPT)
-        # The answers hold inputs, which hold this. Were it strong, none would be freed in time.
-        self.once: Once = partial(_once, weakref.ref(self))
+        self.once: Once = _Asker(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy starts empty."""
+        return SharedWork, ()
 
     def alike(self, array: np.ndarray) -> np.ndarray:
         """An equal array that it has met, or else this one."""
@@ -55,12 +58,19 @@ class _Same:
         return type(other) is _Same and other.array is self.array
 
 
-def _once(
-    owner: weakref.ref[SharedWork], function: Callable[..., _Value], /, *arguments: Any
-) -> _Value:
-    keys = [_Same(one) if type(one) is np.ndarray else one for one in arguments]
-    answer: _Value = (work._answers if (work := owner()) else _answer)(function, *keys)
-    return answer
+class _Asker:
+    """The answers hold inputs, which hold this. Unless it is weak, all of them linger."""
+
+    def __init__(self, work: SharedWork) -> None:
+        self._work = weakref.ref(work)
+
+    def __call__(self, function: Callable[..., _Value], /, *arguments: Any) -> _Value:
+        keys = [_Same(one) if type(one) is np.ndarray else one for one in arguments]
+        answer: _Value = (work.answers if (work := self._work()) else _answer)(function, *keys)
+        return answer
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Asker, (SharedWork(),)
 
 
 def _answer(function: Callable[..., Any], *keys: Any) -> Any:

@@ -1,4 +1,5 @@
 import gc
+import pickle
 import weakref
 
 import numpy as np
@@ -33,3 +34,10 @@ def test_answers_are_freed_at_once_with_the_work_though_they_refer_to_it():
     finally:
         gc.enable()
     assert once(abs, -1) == 1
+
+
+def test_it_can_be_sent_to_another_process():
+    work = SharedWork()
+    work.once(abs, -1)
+    copy, once = pickle.loads(pickle.dumps((work, work.once)))
+    assert copy.once(abs, -2) == once(abs, -2) == 2
