@@ -2,10 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from taef.learners.compiled import kernel
 from taef.learners.primitives import assign
@@ -18,6 +19,7 @@ from taef.series.arrays import Floats, Ints
 MAX_ROWS, _MAX_LAG = 2000, 200
 _SPARE_ROWS = 3
 _MAX_CORRELATION = 1 - 1e-6
+_MOST_STEPS, _NUDGE, _LEAST_GAIN = 200, 1e-7, 1e-7  # the gain is a share of the sum of squares
 
 
 class Orders(NamedTuple):
@@ -82,23 +84,38 @@ def estimate_each(y: Floats, candidates: Iterable[Orders]) -> dict[Orders, Estim
 
 def _maximise(x: Floats, orders: Orders) -> tuple[Floats, Floats, float, float]:
     """The AR and MA polynomials, the mean and the deviance of a standardised ARMA series."""
-    from scipy.optimize import leastsq  # slow to import
-
     if (orders.seasonal_p and orders.p >= orders.period) or (
         orders.seasonal_q and orders.q >= orders.period
     ):
         raise MemberError(f"has lag {orders.period} in both its seasonal and its ordinary terms")
     shape = np.array([orders.p, orders.seasonal_p, orders.q, orders.seasonal_q, orders.period])
-    start, units = np.zeros(orders.estimated), np.ones(orders.estimated)
-    # A short first step, since the parameters are angles.
-    found, *_ = leastsq(
-        _errors, start, (x, shape), full_output=True, ftol=1e-7, factor=0.5, diag=units
-    )
+    found = _least_squares(lambda point: _errors(point, x, shape), np.zeros(orders.estimated))
     errors, (ar, ma) = _errors(found, x, shape), _polynomials(found, shape)
     deviance = x.size * (math.log(2 * math.pi * (errors @ errors / x.size + 1e-300)) + 1)
     if not math.isfinite(deviance):
         raise MemberError(f"{orders.label} has no stationary estimate; it may need differencing")
     return ar, ma, float(found[-1]) * orders.constant, deviance
+
+
+def _least_squares(errors_at: Callable[[Floats], Floats], point: Floats) -> Floats:
+    """By Levenberg-Marquardt. Where slopes are collinear, SciPy's can differ from run to run."""
+    errors, identity = errors_at(point), np.eye(point.size)
+    damping, slopes = 1.0, None  # a short first step, since the parameters are angles
+    for _ in range(_MOST_STEPS):
+        if slopes is None:  # after a failed step they still hold
+            slopes = (np.array(list(map(errors_at, point + _NUDGE * identity))) - errors) / _NUDGE
+        squares = errors @ errors
+        system = slopes @ slopes.T + damping * squares * identity
+        _, step, failed = dposv(system, slopes @ errors)
+        if failed or not np.isfinite(step).all():
+            break
+        tried = errors_at(point - step)
+        if (gain := 1 - tried @ tried / squares) > 0:
+            point, errors, slopes = point - step, tried, None
+        if abs(gain) < _LEAST_GAIN:
+            break
+        damping *= 0.3 if gain > 0 else 5.0
+    return point
 
 
 @kernel

@@ -147,3 +147,14 @@ def test_roots_at_the_unit_circle_continue_a_sine():
     y = np.sin(np.arange(40.0))
     forecasts = model([1, -2 * np.cos(1), 1]).forecast(y, np.array([30]), 10)
     np.testing.assert_allclose(forecasts[0], y[30:], atol=1e-6)
+
+
+def test_an_overfitted_model_does_not_depend_on_what_memory_held_before():
+    y, found = np.random.default_rng(0).normal(size=60).cumsum(), set()
+    for power in range(4):
+        litter = [np.full(size, 10.0**power) for size in range(1, 500) for _ in range(3)]
+        del litter
+        found.add(
+            tuple(estimate(y, Orders(p, 1, q)).deviance for p in (1, 2, 3) for q in (1, 2, 3))
+        )
+    assert len(found) == 1
