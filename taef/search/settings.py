@@ -35,7 +35,7 @@ class Settings:
     fewest_searched: int = 0  # values; see `ensemble.validation.members.is_brief`
     recursive_population: int = 10
     budgets: tuple[int, int] = (5, 400)  # genomes trained, with the least and the most evidence
-    work: float = 1.5e10  # multiplications, after which no more generations are bred
+    work: float = 3e10  # multiplications, after which no more generations are bred
     search_rows: int = 2500  # so many, from all over the history, are trained on during the search
     finalists: int = 3
     elite: int = 8
