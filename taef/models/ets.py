@@ -22,6 +22,7 @@ from taef.series.season_profiles import seasonal_component, seasonal_profiles, u
 _MIN_WEIGHT = 0.1  # beside 1 for the best form
 # Akaike's weights divide by 2. Every form is wrong, and a broader average forecasts better.
 _TEMPERATURE = 10.0
+_FEWEST_FOR_EVERY_FORM = 9  # values
 _MOST_VALUES, _CYCLES_TO_LEARN = 2000, 12  # the latest settle a form's few parameters
 
 
@@ -61,10 +62,9 @@ class ETS(Member):
 
     def fit_twice(self, holdout: Holdout) -> tuple[Fit, Fit]:
         """The early fit only has to show how well the family does, and a few forms show that."""
-        final = self.fit_on(holdout, holdout.y.size)
-        if holdout.cut == holdout.y.size:
-            return final, final
-        return _DampedETS().fit_on(holdout, holdout.cut), final
+        if not _FEWEST_FOR_EVERY_FORM <= holdout.cut < holdout.y.size:
+            return super().fit_twice(holdout)
+        return _DampedETS().fit_on(holdout, holdout.cut), self.fit_on(holdout, holdout.y.size)
 
     def _fit(self, y: Floats, task: Task) -> Fit:
         require_length(y, 5)

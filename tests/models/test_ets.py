@@ -5,6 +5,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 from taef.features.task import Task
 from taef.models.ets import ETS, Form, fit_form
+from taef.models.holdout import Holdout
 
 rng = np.random.default_rng(0)
 LEVEL = 1 + np.cumsum(0.01 + rng.normal(0, 0.02, 80))
@@ -64,3 +65,10 @@ def test_a_long_series_keeps_its_trend_and_season_though_only_its_end_is_fitted(
     y = (truth + np.random.default_rng(0).normal(0, 1, steps.size))[:9000]
     [forecast] = ETS().fit(y, Task((7,), 12)).forecast(y, np.array([9000]), 12)
     assert forecast == pytest.approx(truth[9000:], abs=0.4)
+
+
+@pytest.mark.parametrize("cut", range(5, 12))
+def test_it_can_be_tested_on_any_history_that_it_can_be_fitted_to(cut):
+    y = Y[: cut + 3]
+    early, _ = ETS().fit_twice(Holdout(y, y, cut, Task((4,), 3)))
+    assert np.isfinite(early.forecast(y, np.array([cut]), 3)).all()
