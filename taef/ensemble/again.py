@@ -39,8 +39,9 @@ class Request(NamedTuple):
     @property
     def is_met(self) -> bool:
         """Whether the result is already what is asked for."""
-        waits = self.result.awaited and self.may_wait and not has_future(self.series, self.horizon)
-        return self.is_same and self.said is None and bool(waits or not self.result.awaited)
+        if not self.is_same or self.said is not None:
+            return False
+        return not self.result.awaited or (self.may_wait and self.result.lacks_future)
 
 
 def bygone_steps(all_series: Sequence[Series], config: Config) -> dict[str, int]:

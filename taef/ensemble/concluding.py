@@ -45,8 +45,10 @@ def advance(
         return result
     if answer is None and ensemble.pretrained and series is result.series:
         answer = ensemble.pretrained.answer
-    again = partial(conclude, series, ensemble, config, lasting_notes(result), answer=answer)
-    return attempt(partial(again, may_wait=may_wait))
+    notes = lasting_notes(result)
+    return attempt(
+        partial(conclude, series, ensemble, config, notes, answer=answer, may_wait=may_wait)
+    )
 
 
 def lasting_notes(result: Result) -> list[Note]:
