@@ -78,8 +78,7 @@ def after_new_rows(
 
 
 def _is_cut_back(old: Series, new: Series) -> bool:
-    then, now = micros(old.times), micros(new.times)
-    return bool(now[0] > then[0] or now[new.end - 1] < then[old.end - 1])
+    return bool(micros(new.times)[0] > micros(old.times)[0] or new.last_time < old.last_time)
 
 
 def without_refusal(result: Result) -> Result:

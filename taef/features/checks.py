@@ -43,16 +43,12 @@ def require_futures(all_series: Sequence[Series], horizons: Sequence[int]) -> li
     It is returned with a note instead.
     """
     wanted = [any(one.known for one in s.covariates) and s.has_values for s in all_series]
-    lasts = (_last_time(series) for series in itertools.compress(all_series, wanted))
+    lasts = (series.last_time for series in itertools.compress(all_series, wanted))
     latest = max(lasts, default=0)
     return [
         _with_a_future(series, horizon, latest) if wants else series
         for series, horizon, wants in zip(all_series, horizons, wanted, strict=True)
     ]
-
-
-def _last_time(series: Series) -> int:
-    return int(micros(series.times)[series.end - 1])
 
 
 def has_future(series: Series, horizon: int) -> bool:
@@ -62,7 +58,7 @@ def has_future(series: Series, horizon: int) -> bool:
 
 def _with_a_future(series: Series, horizon: int, latest: int) -> Series:
     bygone = 0
-    if series.calendar.dated and _last_time(series) < latest:
+    if series.calendar.dated and series.last_time < latest:
         bygone = int((micros(series.future(horizon)) <= latest).sum())
     for name, missing in _missing_ahead(series, horizon, bygone):
         first, wanted, last = iso_times(series.future(horizon)[[0, missing[0], -1]])

@@ -16,9 +16,7 @@ def steps_behind(all_series: Sequence[Series]) -> list[int]:
     intervals then widen as they should. Series without dates or values are never behind.
     """
     lasts = [
-        int(micros(series.times[series.present[-1:]])[0])
-        if series.calendar.dated and series.has_values
-        else None
+        series.last_time if series.calendar.dated and series.has_values else None
         for series in all_series
     ]
     latest = max((last for last in lasts if last is not None), default=0)
@@ -29,8 +27,8 @@ def steps_behind(all_series: Sequence[Series]) -> list[int]:
 
 
 def _steps_until(series: Series, time: int) -> int:
-    history, count = series.times[: series.end], 8
-    while (ahead := micros(series.calendar.future(history, count)))[-1] <= time:
+    count = 8
+    while (ahead := micros(series.future(count)))[-1] <= time:
         if count > MAX_HORIZON:
             break
         count *= 2

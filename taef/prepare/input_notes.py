@@ -44,8 +44,7 @@ def notes_on_inputs(
             reason = f"it sold at {when}, though {closure.name!r} had always meant zero: fit anew"
             yield Note("covariates", reason)
     if plan.region and series.calendar.dated:
-        history = series.times[start : series.end]
-        years = history[0].year, series.calendar.future(history, horizon)[-1].year
+        years = series.times[start].year, series.future(horizon)[-1].year
         yield from (Note("holidays", reason) for reason in omissions(plan.region, *years))
     effects = prepared.repairs.gap_effects
     clear = (*prepared.inputs.closed_by, *(effects.names if effects else ()))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from taef.series.arrays import Floats, Ints
-from taef.series.calendars import Calendar
+from taef.series.calendars import Calendar, micros
 from taef.series.leader import Leader
 from taef.series.schema import Schema
 from taef.series.season_detection import detect_seasons
@@ -107,6 +107,11 @@ class Series:
     @property
     def has_values(self) -> bool:
         return self.end > 0
+
+    @property
+    def last_time(self) -> int:
+        """Of its last value, as `micros` gives it. Ask only if it `has_values`."""
+        return int(micros(self.times)[self.end - 1])
 
     def future(self, steps: int) -> pd.Index:
         """The times that follow its last value."""

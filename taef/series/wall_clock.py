@@ -39,9 +39,8 @@ def wall_steps(series: Series, horizon: int) -> Ints:
     """For each step after the last value, which step of a forecast on the wall clock it is."""
     if not _changes_clock(series):
         return np.arange(horizon)
-    times = series.times[: series.end]
-    ahead = micros(series.calendar.future(times, horizon), wall=True)
-    last = micros(times[series.present], wall=True).max()
+    ahead = micros(series.future(horizon), wall=True)
+    last = micros(series.times[series.present], wall=True).max()
     return np.maximum((ahead - last) // series.calendar.period - 1, 0)
 
 

@@ -19,7 +19,6 @@ from taef.ensemble.validation.pool import pool_key
 from taef.prepare.prepared import PreparedSeries
 from taef.series import Series
 from taef.series.arrays import Floats, Ints
-from taef.series.calendars import micros
 
 Group = tuple[Series, ...]
 Questions = Callable[[Series], Sequence[Question]]
@@ -109,8 +108,7 @@ def groups_of(
 
     related: dict[object, list[Series]] = defaultdict(list)
     for each in sorted(present, key=order):
-        end = int(micros(each.times)[each.end - 1])
-        related[pool_key(each, config.task(each)), end].append(each)
+        related[pool_key(each, config.task(each)), each.last_time].append(each)
     groups = []
     for alike in related.values():
         rows = 1 + max(len(each.all_covariates) for each in alike) + bool(config.holidays)

@@ -95,7 +95,7 @@ NO_RECORD = TrackRecord()
 
 
 def cutoff_of(series: Series) -> int | None:
-    return int(micros(series.times)[series.end - 1]) if series.has_values else None
+    return series.last_time if series.has_values else None
 
 
 def places_of(series: Series, times: Ints) -> Ints:
